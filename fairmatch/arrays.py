@@ -1,0 +1,57 @@
+"""Array types, and sums and maxima along ragged lists."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.signedinteger[Any]]
+Bools = NDArray[np.bool_]
+
+
+def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
+    """A contiguous read-only view. Numba compiles once for each array flavour, so keep to one."""
+    view = np.ascontiguousarray(values, dtype=dtype).view()
+    view.flags.writeable = False
+    return view
+
+
+def starts_of(lengths: ArrayLike) -> Ints:
+    """The offsets of consecutive lists with these lengths; the last entry is their total."""
+    return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
+
+
+def owners_of(starts: Ints) -> Ints:
+    """For each entry of ragged lists, the number of its list."""
+    return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
+
+
+def sums_by(labels: Ints, values: NDArray[Any], size: int) -> NDArray[Any]:
+    """Totals by label. Unlike `np.bincount`, exact for integers."""
+    totals = np.zeros(size, dtype=values.dtype)
+    np.add.at(totals, labels, values)
+    return totals
+
+
+def running_sums(values: Ints, starts: Ints) -> Ints:
+    """Cumulative sums of integers that restart with each list."""
+    sums = starts_of(values)
+    return sums[1:] - np.repeat(sums[starts[:-1]], np.diff(starts))
+
+
+def running_maxima(values: NDArray[Any], starts: Ints) -> NDArray[Any]:
+    """Cumulative maxima that restart with each list."""
+    maxima = np.empty_like(values)
+    for start, stop in pairwise(starts.tolist()):
+        np.maximum.accumulate(values[start:stop], out=maxima[start:stop])
+    return maxima
+
+
+def steps(cumulative: NDArray[Any], starts: Ints) -> NDArray[Any]:
+    """The inverse of a cumulative sum that restarts with each list."""
+    differences = np.diff(cumulative, prepend=0)
+    first = starts[:-1][np.diff(starts) > 0]
+    differences[first] = cumulative[first]
+    return differences
