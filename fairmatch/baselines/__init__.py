@@ -1,0 +1,1 @@
+"""Gale–Shapley on revealed merits: the outcomes that define what is fair."""

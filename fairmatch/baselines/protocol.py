@@ -1,0 +1,19 @@
+"""What a baseline must offer."""
+
+from typing import Protocol
+
+import numpy as np
+
+from fairmatch.arrays import Floats, Ints
+from fairmatch.market import Market
+
+
+class Baseline(Protocol):
+    """A rule that is fair when merits are known.
+
+    A baseline that reads merits one at a time may also offer `match_lazily(market, path, rng,
+    size)`, which takes Γ's `FastPath` in place of drawn merits.
+    """
+
+    def match(self, market: Market, merits: Floats, rng: np.random.Generator) -> Ints:
+        """From (size, pairs) merits to (size, individuals) pair numbers; −1 is unmatched."""

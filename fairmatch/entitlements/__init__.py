@@ -1,0 +1,1 @@
+"""From Γ and a baseline to each individual's entitlements."""

@@ -1,0 +1,1 @@
+"""Γ: distributions over merits, one model to a file."""
