@@ -1,0 +1,1 @@
+"""From requirements to the marginals of highest utility."""

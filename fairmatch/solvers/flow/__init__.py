@@ -1,0 +1,1 @@
+"""The fair program as a min-cost flow, priced and pruned."""

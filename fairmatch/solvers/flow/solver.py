@@ -1,0 +1,59 @@
+"""Guess the prices, solve the options that matter, and let the exact prices call for more."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.arrays import Ints
+from fairmatch.lottery.marginals import GRID
+from fairmatch.solvers.bottlenecks import Bottlenecks
+from fairmatch.solvers.flow.network import build_network, misses_better, restrict, shortlist
+from fairmatch.solvers.flow.prices import guess_prices
+from fairmatch.solvers.flow.simplex import solve_network
+from fairmatch.solvers.program import InfeasibleError, Program, Solution
+
+_SAFETY = 3
+_BAND_GROWTH = 1.1
+_BOX_GROWTH = 4
+
+
+@dataclass(frozen=True)
+class Flow:
+    """Exact: the guess decides only how soon it ends, never where."""
+
+    def solve(self, program: Program) -> Solution:
+        network, unit = build_network(program)
+        # Dearer than any way to make room by moving others along.
+        prohibitive = (int(np.ptp(network.gain)) + 1) * (len(program.room) + 2)
+        for guess in guess_prices(network, program.room, prohibitive):
+            if not guess.at_rest:
+                _raise_if_blocked(program, guess.prices)
+
+        # Each round keeps the options within `band` of the best, and holds prices within `box` of
+        # the last ones: options that are still missing would otherwise send them far astray.
+        kept, linked = np.zeros((2, len(network.gain)), dtype=np.bool_)
+        prices, band, box = guess.prices, _SAFETY * guess.error, _SAFETY * guess.error
+        while True:
+            shortlist(network, prices, band, kept, linked)
+            restricted = restrict(network, kept, linked)
+            centre = np.minimum(prices[:-1], prohibitive)
+            lowest = np.maximum(centre - box, 0)
+            flows = solve_network(restricted, program.room, lowest, centre + box)
+            prices, overfull = flows.prices, (flows.excess > 0).any()
+            if overfull:
+                _raise_if_blocked(program, prices)
+            if overfull or ((flows.excess < 0) & (lowest > 0)).any():
+                box = min(_BOX_GROWTH * box, prohibitive)
+            elif not misses_better(network, prices, kept, linked):
+                break
+            band = min(int(_BAND_GROWTH * band), prohibitive)
+
+        probabilities = np.zeros(program.market.pairs)
+        matched = restricted.pair >= 0
+        probabilities[restricted.pair[matched]] = flows.units[matched] / GRID
+        return Solution(probabilities, prices[:-1] * unit)
+
+
+def _raise_if_blocked(program: Program, prices: Ints) -> None:
+    if Bottlenecks.of(program.market, prices[:-1]).block(program):
+        raise InfeasibleError(crowding=prices[:-1])

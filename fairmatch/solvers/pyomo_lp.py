@@ -1,0 +1,89 @@
+"""The paper's linear program, written to be read beside it."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from fairmatch.errors import ConfigError, SolverError
+from fairmatch.lottery.marginals import GRID
+from fairmatch.solvers.program import InfeasibleError, Program, Solution
+
+# Solvers allow absolute errors near 1e-7. Chances in millionths, and utilities scaled up to a
+# million, put those errors below one unit of the grid.
+_SCALE = 1e6
+_UNIT = _SCALE / GRID
+
+
+@dataclass(frozen=True)
+class Pyomo:
+    """`name` is any LP solver that Pyomo knows; `options` are passed on to it."""
+
+    name: str = "highs"
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        known = isinstance(self.name, str) and self.name in pyo.SolverFactory
+        if not (known and pyo.SolverFactory(self.name).available(exception_flag=False)):
+            raise ConfigError(f"solver.name: Pyomo finds no solver {self.name!r} on this machine")
+
+    def solve(self, program: Program) -> Solution:
+        utility_unit = (np.abs(program.utilities).max() or 1.0) / _SCALE
+        model = _model(program, utility_unit)
+        solver = pyo.SolverFactory(self.name)
+        results = solver.solve(model, load_solutions=False, options=dict(self.options))
+        status = results.solver.termination_condition
+        if status in ("infeasible", "infeasibleOrUnbounded"):
+            raise InfeasibleError
+        if status != "optimal":
+            raise SolverError(f"solver {self.name} stopped without an optimum: {status}")
+        model.solutions.load_from(results)
+        probabilities = np.array([chance.value or 0.0 for chance in model.p.values()]) / _SCALE
+        if not model.dual:
+            return Solution(probabilities)
+        prices = np.zeros(len(program.room))
+        for y, constraint in model.seats.items():
+            # Solvers disagree on the sign of a dual.
+            prices[y] = abs(model.dual.get(constraint, 0.0)) * utility_unit
+        return Solution(probabilities, prices)
+
+
+def _model(program: Program, utility_unit: float) -> pyo.ConcreteModel:
+    market = program.market
+    lists = {x: range(*span) for x, span in enumerate(pairwise(market.starts)) if span[0] < span[1]}
+    applicants: dict[int, list[int]] = {}
+    for pair, y in enumerate(market.pair_resource.tolist()):
+        applicants.setdefault(y, []).append(pair)
+    mu = (program.utilities / utility_unit).tolist()
+    required, budgets, room = (
+        (units * _UNIT).tolist() for units in (program.required, program.budgets, program.room)
+    )
+
+    model = pyo.ConcreteModel()
+    model.p = p = pyo.Var(range(market.pairs), domain=pyo.NonNegativeReals)
+
+    def chance(pairs: range | list[int]) -> Any:
+        return pyo.quicksum(p[pair] for pair in pairs)
+
+    def fair(_: object, statistic: int) -> Any:
+        end = market.tier_ends[statistic]
+        top_k = range(market.starts[market.pair_individual[end - 1]], end)
+        return chance(top_k) >= required[statistic]
+
+    def one_place(_: object, x: int) -> Any:
+        placed = chance(lists[x])
+        return placed == budgets[x] if market.places_everyone else placed <= budgets[x]
+
+    def seats(_: object, y: int) -> Any:
+        return chance(applicants[y]) <= room[y]
+
+    utility = pyo.quicksum(mu[pair] * p[pair] for pair in range(market.pairs))
+    model.utility = pyo.Objective(expr=utility, sense=pyo.maximize)
+    # A statistic that adds nothing to the one before it is implied by that one.
+    model.fair = pyo.Constraint(np.flatnonzero(program.increments).tolist(), rule=fair)
+    model.one_place = pyo.Constraint(list(lists), rule=one_place)
+    model.seats = pyo.Constraint(list(applicants), rule=seats)
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    return model
