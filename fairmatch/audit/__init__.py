@@ -1,0 +1,1 @@
+"""What a lottery delivers, and what can be proven of it."""

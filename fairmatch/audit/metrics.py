@@ -1,0 +1,76 @@
+"""What marginals deliver, judged against entitlements. Needs no solver, so `verify` can use it."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from fairmatch.arrays import Bools, Floats
+from fairmatch.entitlements.value import Entitlements
+from fairmatch.lottery.marginals import Marginals
+from fairmatch.market import Market
+
+PHI_TOLERANCE = 1e-6
+_SHUT_OUT = {"shut_out": 0.1, "shut_out_1pct": 0.01}
+
+
+def least_share(received: Floats, entitled: Floats) -> float:
+    """The least received / entitled over the statistics with an entitlement; at most 1."""
+    owed = entitled > 0
+    return float((received[owed] / entitled[owed]).min(initial=1.0))
+
+
+def delivery_metrics(
+    market: Market,
+    marginals: Marginals,
+    utilities: Floats,
+    entitlements: Entitlements,
+    audit: Entitlements,
+    delta: float,
+) -> dict[str, float]:
+    received, entitled = marginals.received(market), audit.estimates(market)
+    chances, owner = marginals.probabilities, market.pair_individual
+    statistic_owner = owner[market.tier_ends - 1]
+    individuals = len(market.individuals)
+    unmatched = 1 - marginals.by_individual(market) / marginals.total
+    first_choice = np.bincount(owner, chances * (market.pair_tier == 0), individuals)
+    rank = np.bincount(owner, chances * (market.pair_tier + 1), individuals)
+    rank += unmatched * (np.diff(market.statistic_starts) + 1)
+    listing = np.diff(market.starts) > 0
+
+    metrics = {
+        "utility": marginals.utility(utilities),
+        "utility_thompson": entitlements.outcomes.utility(utilities),
+        "phi_certified": least_share(received, entitlements.upper(market, delta)),
+        "samples": entitlements.samples,
+        "audit_samples": audit.samples,
+    }
+    for prefix, members in _populations(market):
+        theirs = members[statistic_owner]
+        metrics[f"{prefix}fairness_ratio"] = least_share(received[theirs], entitled[theirs])
+        metrics[f"{prefix}first_choice"] = float(first_choice[members].mean())
+        metrics[f"{prefix}unmatched"] = float(unmatched[members].sum())
+        if (members & listing).any():
+            metrics[f"{prefix}mean_rank"] = float(rank[members & listing].mean())
+        for name, threshold in _SHUT_OUT.items():
+            denied = theirs & (received == 0) & (entitled >= threshold)
+            metrics[prefix + name] = len(np.unique(statistic_owner[denied]))
+    return metrics
+
+
+def group_prefixes(market: Market) -> dict[str, str]:
+    """For each group, the start of its metrics' names, in the characters that MLflow allows."""
+    prefixes: dict[str, str] = {}
+    for group in sorted(set(market.groups or ())):
+        label = re.sub(r"[^\w-]+", "_", group)[:100] or "_"
+        while f"group.{label}." in prefixes.values():
+            label += "_"
+        prefixes[group] = f"group.{label}."
+    return prefixes
+
+
+def _populations(market: Market) -> Iterator[tuple[str, Bools]]:
+    yield "", np.ones(len(market.individuals), dtype=np.bool_)
+    groups = np.array(market.groups or (), dtype=object)
+    for group, prefix in group_prefixes(market).items():
+        yield prefix, groups == group

@@ -1,0 +1,116 @@
+"""An exact Birkhoff–von Neumann decomposition, with seats and unmatched individuals.
+
+Think of the lottery as a day of `total` ticks. Everyone sits at one of her resources until her
+time there is used up; then a few people change seats. Each change uses up an edge, so there are at
+most as many matchings as edges.
+"""
+
+from heapq import heappop, heappush
+
+import numpy as np
+
+from fairmatch.arrays import Ints, owners_of, starts_of, sums_by
+from fairmatch.compiled import kernel
+from fairmatch.lottery.cycles import Search, Seating, Support, find_cycle
+from fairmatch.lottery.lottery import Lottery
+from fairmatch.lottery.marginals import Marginals
+from fairmatch.market import UNMATCHED, Market
+
+_NO_EDGE = -1
+
+
+def decompose(market: Market, marginals: Marginals) -> Lottery:
+    support, seats = _balanced_support(market, marginals)
+    times, movers, places = _sweep(support, _any_seating(support, seats), marginals.total)
+    real = movers < len(market.individuals)
+    times, movers, places = times[real], movers[real], places[real]
+    begins, change_starts = np.unique(times, return_index=True)
+    return Lottery(
+        market.individuals,
+        market.resources,
+        marginals.total,
+        np.diff(begins, append=marginals.total),
+        np.append(change_starts, len(times)),
+        movers,
+        np.where(places < len(market.resources), places, UNMATCHED),
+    )
+
+
+def _balanced_support(market: Market, marginals: Marginals) -> tuple[Support, Ints]:
+    """Edges in which each holder has exactly one whole and each place a whole number of seats.
+
+    One more place takes the unmatched, and stand-in holders take each place's last part-seat.
+    """
+    (individuals, resources), total = market.shape, marginals.total
+    pairs = np.flatnonzero(marginals.units)
+    idle = total - marginals.by_individual(market)
+    loads = np.append(marginals.by_resource(market), idle.sum())
+    vacancy_ends = np.cumsum(-loads % total)
+    cuts = np.union1d(np.arange(0, vacancy_ends[-1] + 1, total), vacancy_ends)
+    idlers = np.flatnonzero(idle)
+    kinds = [
+        (market.pair_individual[pairs], market.pair_resource[pairs], marginals.units[pairs]),
+        (idlers, np.full(len(idlers), resources), idle[idlers]),
+        (individuals + cuts[:-1] // total, np.searchsorted(vacancy_ends, cuts[1:]), np.diff(cuts)),
+    ]
+    holder, place, weight = (np.concatenate(c, dtype=np.int64) for c in zip(*kinds, strict=True))
+    order = np.argsort(holder, kind="stable")
+    holder, place, weight = holder[order], place[order], weight[order]
+    support = Support(
+        holder,
+        place,
+        weight,
+        starts_of(np.bincount(holder)),
+        np.argsort(place, kind="stable"),
+        starts_of(np.bincount(place, minlength=resources + 1)),
+    )
+    return support, sums_by(place, weight, resources + 1) // total
+
+
+def _any_seating(support: Support, seats: Ints) -> Seating:
+    """A start that need not use real edges: the sweep repairs everyone at time 0."""
+    seat_starts = starts_of(seats)
+    heaviest = np.lexsort((support.remaining, support.holder))[support.holder_starts[1:] - 1]
+    seat_holder = np.argsort(support.place[heaviest], kind="stable")
+    holder_seat = np.argsort(seat_holder)
+    holder_place = owners_of(seat_starts)[holder_seat].astype(np.int64)
+    return Seating(seat_starts, seat_holder, holder_seat, holder_place)
+
+
+@kernel
+def _sweep(support: Support, seating: Seating, total: int) -> tuple[Ints, Ints, Ints]:
+    """Every change of place, in order: when, who, and where to."""
+    holders, places = len(seating.holder_seat), len(seating.seat_starts) - 1
+    scratch = np.zeros((3, 2, places), dtype=np.int64)
+    search, cycle = Search(scratch[0], scratch[1], scratch[2]), np.empty(places + 1, dtype=np.int64)
+    current, due = np.full(holders, _NO_EDGE), np.zeros(holders, dtype=np.int64)
+    agenda = [(0, holder) for holder in range(holders)]
+    latest_change = np.full(holders, -1)
+    times, movers, destinations = [0][:0], [0][:0], [0][:0]
+    mark = 0
+    while agenda[0][0] < total:
+        now, leaver = heappop(agenda)
+        if due[leaver] != now:  # She has been moved since this was noted.
+            continue
+        if current[leaver] != _NO_EDGE:
+            support.remaining[current[leaver]] = 0
+        mark += 1
+        length = find_cycle(support, seating, search, leaver, mark, cycle)
+        seat = seating.holder_seat[leaver]
+        for step in range(length - 1, -1, -1):
+            edge = cycle[step]
+            mover, place = support.holder[edge], support.place[edge]
+            if current[mover] != _NO_EDGE:
+                support.remaining[current[mover]] = due[mover] - now
+            seating.seat_holder[seat], seating.holder_place[mover] = mover, place
+            seating.holder_seat[mover], seat = seat, seating.holder_seat[mover]
+            current[mover], due[mover] = edge, now + support.remaining[edge]
+            heappush(agenda, (due[mover], mover))
+            if latest_change[mover] >= 0 and times[latest_change[mover]] == now:
+                destinations[latest_change[mover]] = place
+            else:
+                latest_change[mover] = len(times)
+                times.append(now)
+                movers.append(mover)
+                destinations.append(place)
+    return np.array(times), np.array(movers), np.array(destinations)

@@ -1,0 +1,148 @@
+"""A lottery over matchings, its canonical bytes, and the public rule for drawing from it."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from hashlib import sha256
+from itertools import count, pairwise
+
+import numpy as np
+
+from fairmatch.arrays import Ints, owners_of, starts_of, sums_by
+from fairmatch.errors import ConfigError, StoreError
+from fairmatch.lottery.marginals import Marginals
+from fairmatch.market import UNMATCHED, Market
+
+LOTTERY_FORMAT = 1
+Matching = dict[str, str | None]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lottery:
+    """Matching t has chance `weights[t] / total`.
+
+    It is stored as its difference from the one before: in changes `change_starts[t]` to
+    `change_starts[t + 1]`, each of `movers` goes to one of `destinations`. All begin unmatched.
+    """
+
+    individuals: tuple[str, ...]
+    resources: tuple[str, ...]
+    total: int
+    weights: Ints
+    change_starts: Ints
+    movers: Ints
+    destinations: Ints
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def __repr__(self) -> str:
+        return f"Lottery({len(self):,} matchings of {len(self.individuals):,} individuals)"
+
+    def __iter__(self) -> Iterator[tuple[float, Matching]]:
+        """Each matching with its probability."""
+        places = np.full(len(self.individuals), UNMATCHED)
+        for weight, (start, stop) in zip(self.weights, pairwise(self.change_starts), strict=True):
+            places[self.movers[start:stop]] = self.destinations[start:stop]
+            yield int(weight) / self.total, self._named(places)
+
+    def draw(self, seed: str) -> Matching:
+        """The matching that `seed` picks: each individual's resource, or None."""
+        return self._named(self._places(self.pick(seed)))
+
+    def pick(self, seed: str) -> int:
+        """The number of the matching that `seed` picks. This rule may never change."""
+        if not isinstance(seed, str):
+            raise ConfigError(f"the seed of a draw must be text, not {seed!r}")
+        unbiased = 2**256 - 2**256 % self.total
+        texts = (f"fairmatch-draw-1\n{self.digest}\n{attempt}\n{seed}" for attempt in count())
+        numbers = (int(sha256(text.encode()).hexdigest(), 16) for text in texts)
+        ticket = next(number for number in numbers if number < unbiased) % self.total
+        return int(np.searchsorted(np.cumsum(self.weights), ticket, side="right"))
+
+    @cached_property
+    def digest(self) -> str:
+        """The SHA-256 of `lottery.json`."""
+        return sha256(self.to_bytes()).hexdigest()
+
+    def to_bytes(self) -> bytes:
+        content = {
+            "format": LOTTERY_FORMAT,
+            "individuals": self.individuals,
+            "resources": self.resources,
+            "total": self.total,
+            "weights": self.weights.tolist(),
+            "changes": np.diff(self.change_starts).tolist(),
+            "movers": self.movers.tolist(),
+            "destinations": self.destinations.tolist(),
+        }
+        return json.dumps(content, separators=(",", ":")).encode("ascii") + b"\n"
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Lottery":
+        content = json.loads(data)
+        if content["format"] != LOTTERY_FORMAT:
+            raise StoreError(f"it has format {content['format']}; upgrade fairmatch to read it")
+        weights, changes, movers, destinations = (
+            np.array(content[key], dtype=np.int64)
+            for key in ("weights", "changes", "movers", "destinations")
+        )
+        names = tuple(content["individuals"]), tuple(content["resources"])
+        lottery = cls(
+            *names, int(content["total"]), weights, starts_of(changes), movers, destinations
+        )
+        if lottery.digest != sha256(data).hexdigest():
+            raise StoreError("it is not in the canonical form on which draws depend")
+        if (weights <= 0).any() or sum(weights.tolist()) != lottery.total:
+            raise StoreError("its weights are not positive numbers that add up to its total")
+        sizes_agree = len(changes) == len(weights) and changes.sum() == len(movers)
+        if not (sizes_agree and len(movers) == len(destinations) and (changes >= 0).all()):
+            raise StoreError("its changes do not fit its matchings")
+        if not ((movers >= 0) & (movers < len(names[0]))).all():
+            raise StoreError("it moves an individual who does not exist")
+        if not ((destinations >= UNMATCHED) & (destinations < len(names[1]))).all():
+            raise StoreError("it uses a resource that does not exist")
+        return lottery
+
+    def marginals(self, market: Market, weights: Ints | None = None) -> Marginals:
+        """What the matchings add up to, under their own weights or under others.
+
+        Raises `StoreError` unless each matching uses only acceptable pairs and existing seats.
+        """
+        weights = self.weights if weights is None else weights
+        mover, place, begin, end = self._stays()
+        if (begin == end).any():
+            raise StoreError("a matching moves one individual twice")
+        keys = market.pair_individual.astype(np.int64) * len(self.resources) + market.pair_resource
+        by_key, wanted = np.argsort(keys), mover * len(self.resources) + place
+        pair = by_key[np.minimum(np.searchsorted(keys[by_key], wanted), market.pairs - 1)]
+        if (keys[pair] != wanted).any():
+            raise StoreError("a matching holds a pair that is not acceptable")
+        # Each stay ends, so one running total serves every resource. Leavers go first.
+        places, arrives = np.tile(place, 2), np.repeat([0, 1], len(place))
+        events = np.argsort((places * (len(self) + 1) + np.append(end, begin)) * 2 + arrives)
+        if (np.cumsum(2 * arrives[events] - 1) > market.capacities[places[events]]).any():
+            raise StoreError("a matching fills a resource beyond its seats")
+        clock = starts_of(weights)
+        return Marginals(sums_by(pair, clock[end] - clock[begin], market.pairs), int(clock[-1]))
+
+    def _stays(self) -> tuple[Ints, Ints, Ints, Ints]:
+        """Who stays at which resource, from which matching up to which."""
+        order = np.argsort(self.movers, kind="stable")
+        mover, place = self.movers[order], self.destinations[order]
+        begin = owners_of(self.change_starts)[order]
+        end = np.where(np.roll(mover, -1) == mover, np.roll(begin, -1), len(self))
+        end[-1:] = len(self)
+        listed = (place != UNMATCHED) | (begin == end)
+        return mover[listed], place[listed], begin[listed], end[listed]
+
+    def _places(self, matching: int) -> Ints:
+        stop = self.change_starts[matching + 1]
+        latest = np.full(len(self.individuals), -1)
+        np.maximum.at(latest, self.movers[:stop], np.arange(stop))
+        return np.append(self.destinations, UNMATCHED)[latest]
+
+    def _named(self, places: Ints) -> Matching:
+        names = (*self.resources, None)
+        return dict(zip(self.individuals, (names[place] for place in places), strict=True))

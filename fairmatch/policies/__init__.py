@@ -1,0 +1,1 @@
+"""Ways to choose marginals: the optimum, and what it is compared with."""
