@@ -1,0 +1,1 @@
+"""Markets from users' files, from ratings and from generators."""

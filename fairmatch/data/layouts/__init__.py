@@ -1,0 +1,1 @@
+"""What a table's cells mean: matrices, ranked choices, long tables and PrefLib."""
