@@ -1,0 +1,72 @@
+"""Folders and files that appear whole or not at all."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from secrets import token_hex
+
+from fairmatch.errors import StoreError
+from fairmatch.store.manifest import MANIFEST
+
+
+def require_writable(folder: Path, overwrite: bool) -> None:
+    """Refuses early what `whole_folder` would refuse after the work is done."""
+    if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
+        if not (folder / MANIFEST).is_file():
+            raise StoreError(f"output: {folder} exists and is not a run; choose another folder")
+        if not overwrite:
+            raise StoreError(
+                f"output: {folder} already holds a run; choose another folder, "
+                "or set overwrite=true to replace it"
+            )
+    nearest = next(parent for parent in folder.resolve().parents if parent.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise StoreError(f"output: cannot make {folder}, as {nearest} is no writable folder")
+
+
+@contextmanager
+def whole_folder(folder: Path, overwrite: bool) -> Iterator[Path]:
+    """Gives a hidden folder to fill, and renames it to `folder` once it is safely on disk."""
+    require_writable(folder, overwrite)
+    target = folder.resolve()
+    draft, replaced = _sibling(target, "partial"), _sibling(target, "replaced")
+    try:
+        draft.mkdir(parents=True)
+        yield draft
+        for path in draft.iterdir():
+            _flush(path)
+        require_writable(folder, overwrite)
+        if overwrite and target.exists():
+            target.rename(replaced)
+        elif os.name == "nt" and target.exists():
+            target.rmdir()
+        draft.rename(target)  # Fails if another run has taken the name meanwhile.
+    except OSError as error:
+        raise StoreError(f"could not write {folder}: {error.strerror or error}") from error
+    finally:
+        if replaced.exists() and not target.exists():
+            replaced.rename(target)
+        for leftover in (draft, replaced):
+            shutil.rmtree(leftover, ignore_errors=True)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    draft = _sibling(path, "partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        if draft.exists():
+            draft.unlink()
+
+
+def _sibling(path: Path, kind: str) -> Path:
+    return path.with_name(f".{path.name[:100]}.{kind}-{token_hex(4)}")
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())

@@ -1,0 +1,125 @@
+"""Reads a run's folder. Each file is checked against the manifest when it is first used."""
+
+import json
+import os
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from zipfile import BadZipFile
+
+import yaml
+
+from fairmatch.errors import FairmatchError, StoreError
+from fairmatch.lottery.lottery import Lottery
+from fairmatch.lottery.marginals import Marginals
+from fairmatch.market import Market
+from fairmatch.settings import Settings
+from fairmatch.store.archives import Arrays, market_from_arrays, unpack
+from fairmatch.store.manifest import Manifest
+
+if TYPE_CHECKING:
+    from fairmatch.entitlements.value import Entitlements
+
+_MALFORMED = (
+    FairmatchError,
+    ValueError,
+    LookupError,
+    TypeError,
+    ArithmeticError,
+    BadZipFile,
+    zlib.error,
+    yaml.YAMLError,
+)
+
+
+def load_lottery(folder: str | os.PathLike[str]) -> Lottery:
+    """The lottery of a stored run."""
+    return StoredRun(Path(folder)).lottery
+
+
+class StoredRun:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.manifest = Manifest.read(folder)
+
+    @contextmanager
+    def blaming(self, name: str) -> Iterator[None]:
+        """Reports any fault met in the block as this file's, unless it is known to be another's."""
+        try:
+            yield
+        except _MALFORMED as error:
+            if isinstance(error, StoreError) and str(error).startswith(str(self.folder / "_")[:-1]):
+                raise
+            raise StoreError(f"{self.folder / name} is wrong: {error}") from error
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        with self.blaming("config.yaml"):
+            return dict(yaml.safe_load(self._bytes("config.yaml")))
+
+    @cached_property
+    def settings(self) -> Settings:
+        with self.blaming("config.yaml"):
+            return Settings(**{field.name: self.config[field.name] for field in fields(Settings)})
+
+    @cached_property
+    def metrics(self) -> dict[str, float]:
+        with self.blaming("metrics.json"):
+            return dict(json.loads(self._bytes("metrics.json")))
+
+    @cached_property
+    def certificate(self) -> dict[str, Any]:
+        with self.blaming("certificate.json"):
+            return dict(json.loads(self._bytes("certificate.json")))
+
+    @cached_property
+    def lottery(self) -> Lottery:
+        with self.blaming("lottery.json"):
+            return Lottery.from_bytes(self._bytes("lottery.json"))
+
+    @cached_property
+    def market(self) -> Market:
+        with self.blaming("market.npz"):
+            return market_from_arrays(unpack(self._bytes("market.npz")))
+
+    @cached_property
+    def evidence(self) -> Arrays:
+        with self.blaming("evidence.npz"):
+            return unpack(self._bytes("evidence.npz"))
+
+    @cached_property
+    def marginals(self) -> Marginals:
+        """What the stored matchings add up to; an error if one of them is not valid."""
+        market, lottery = self.market, self.lottery
+        with self.blaming("lottery.json"):
+            if (lottery.individuals, lottery.resources) != (market.individuals, market.resources):
+                raise StoreError("its names are not those of the market")
+            return lottery.marginals(market)
+
+    def entitlements(self, which: str = "entitlements") -> "Entitlements":
+        """Those that the solver saw, or those of the "audit"."""
+        # Imported late, with SciPy behind it: a draw needs neither.
+        from fairmatch.entitlements.value import Entitlements
+
+        with self.blaming("certificate.json"):
+            terms = dict(self.certificate[which])
+            total = int(terms.pop("total"))
+            if total < 1 or terms["rounds"] < 1 or terms["error"] < 0:
+                raise StoreError(f"the terms of the {which} are impossible")
+        with self.blaming("evidence.npz"):
+            outcomes = Marginals(self.evidence[which], total)
+            if fault := outcomes.fault(self.market):
+                raise StoreError(f"the table of {which} {fault}")
+            return Entitlements(outcomes, **terms)
+
+    def part(self, role: str) -> str:
+        """The name of the class that filled a role."""
+        with self.blaming("config.yaml"):
+            return str(self.config[role]["_target_"])
+
+    def _bytes(self, name: str) -> bytes:
+        return self.manifest.checked(name).read_bytes()

@@ -1,0 +1,73 @@
+"""Parts as plain data, in the shape of their config, and back."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairmatch.errors import ConfigError, did_you_mean
+
+BUILT_IN = "fairmatch.parts."
+Spec = dict[str, Any]
+
+
+def describe(part: object, key: str, arrays: dict[str, NDArray[Any]]) -> Spec:
+    """The part's class and arguments. Arrays go to `arrays`, and leave their name behind."""
+    kind = type(part)
+    module = BUILT_IN if kind.__module__.startswith("fairmatch.") else f"{kind.__module__}."
+    if is_dataclass(part):
+        names = [field.name for field in fields(part) if field.init]
+    else:
+        names = [name for name in inspect.signature(kind).parameters if hasattr(part, name)]
+    arguments = {name: _plain(getattr(part, name), f"{key}.{name}", arrays) for name in names}
+    return {"_target_": module + kind.__qualname__, **arguments}
+
+
+def build(spec: Any, key: str, arrays: Mapping[str, NDArray[Any]] | None = None) -> Any:
+    """The object that a config node describes. Errors name the key."""
+    if isinstance(spec, list):
+        return [build(item, key, arrays) for item in spec]
+    if not isinstance(spec, dict):
+        return spec
+    if arrays is not None and "_array_" in spec:
+        return arrays[spec["_array_"]]
+    arguments = {k: build(v, f"{key}.{k}", arrays) for k, v in spec.items() if k != "_target_"}
+    if "_target_" not in spec:
+        return arguments
+    target = locate(spec["_target_"], key)
+    signature = inspect.signature(target)
+    if not any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values()):
+        for name in arguments.keys() - signature.parameters.keys():
+            raise ConfigError(
+                f"{key}.{name} is not a key{did_you_mean(name, signature.parameters)}"
+            )
+    try:
+        return target(**arguments)
+    except ConfigError:
+        raise
+    except Exception as error:
+        raise ConfigError(f"{key}: {spec['_target_']} refuses its settings: {error}") from error
+
+
+def locate(target: str, key: str) -> Any:
+    try:
+        return resolve_name(str(target))
+    except (ImportError, AttributeError, ValueError, SyntaxError) as error:
+        raise ConfigError(f"{key}._target_: cannot import {target}: {error}") from error
+
+
+def _plain(value: object, key: str, arrays: dict[str, NDArray[Any]]) -> object:
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        arrays[key] = value
+        return {"_array_": key}
+    if isinstance(value, Mapping):
+        return {str(name): _plain(item, f"{key}.{name}", arrays) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, f"{key}.{place}", arrays) for place, item in enumerate(value)]
+    return value if value is None or type(value) in (bool, int, float, str) else str(value)
