@@ -1,0 +1,45 @@
+defaults:
+  - schema
+  - _self_
+  - gamma: gaussian
+  - baseline: individual_proposing
+  - estimator: monte_carlo
+  - margin: certified
+  - solver: flow
+  - policy: optimal
+  - tracking: mlflow
+  # After the parts above, so that the paper's examples can choose their own.
+  - market: synthetic
+  - experiment: null
+  - override hydra/help: fairmatch
+  - override hydra/hydra_logging: none
+  - override hydra/job_logging: none
+
+phi: 0.9
+epsilon: 0.01
+kappa: 1
+delta: 0.01
+seed: 0
+
+output: null
+overwrite: false
+cache: outputs/cache
+max_hours: 1
+
+figure:
+  title: null
+  x: null
+  panels:
+    - [utility, utility_mix]
+    - [phi_certified, fairness_ratio]
+
+hydra:
+  run:
+    dir: outputs/runs/${now:%Y-%m-%d_%H-%M-%S_%f}
+  sweep:
+    # A sweep's folder is named after its content, so that the same command resumes it.
+    dir: ""
+    subdir: .
+  output_subdir: null
+  job:
+    chdir: false

@@ -1,0 +1,4 @@
+_target_: fairmatch.parts.Grouped
+sigmas:  # add a group with +gamma.sigmas.NAME=2
+  a: 1
+  b: 3

@@ -1,0 +1,2 @@
+_target_: fairmatch.parts.Ranking
+sigma: null

@@ -1,0 +1,2 @@
+_target_: fairmatch.parts.SampleFile
+path: ???

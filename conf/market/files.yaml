@@ -1,0 +1,27 @@
+# docs/input.md explains every key. A null is detected from the file.
+_target_: fairmatch.parts.Files
+preferences: ???
+merits: null
+capacities: null
+utilities: null
+sigmas: null
+groups: null
+rating_counts: null
+layout: auto
+values: auto
+merit_layout: auto
+merit_values: auto
+threshold: null
+merit_threshold: null
+max_rank: null
+individual_column: null
+resource_column: null
+value_column: null
+merit_column: null
+transpose: []
+sheet: null
+sheets: {}
+encoding: null
+delimiter: null
+decimal: null
+header_row: null

@@ -1,0 +1,8 @@
+_target_: fairmatch.parts.Synthetic
+n: 100
+resources: null  # n
+capacity: null  # just enough for everyone
+list_length: null  # complete lists
+correlation: 0.5  # of tastes: 0 is independent, 1 identical
+groups: 0
+seed: ${seed}

@@ -1,0 +1,2 @@
+_target_: fairmatch.parts.SerialDictatorship
+samples: 10000

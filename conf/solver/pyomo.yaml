@@ -1,0 +1,3 @@
+_target_: fairmatch.parts.Pyomo
+name: highs
+options: {}

@@ -1,0 +1,3 @@
+from fairmatch.running.cli import main
+
+raise SystemExit(main())

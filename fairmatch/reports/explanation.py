@@ -1,0 +1,103 @@
+"""One individual's entitlements and chances, for her to read."""
+
+import textwrap
+
+import numpy as np
+
+from fairmatch.data.tables.names import name_key
+from fairmatch.errors import InputError, did_you_mean
+from fairmatch.lottery.marginals import GRID
+from fairmatch.reports.summary import fairness_sentence
+from fairmatch.result import statistics_columns
+from fairmatch.store.reading import StoredRun
+from fairmatch.store.spreadsheet import unguarded
+
+_HEADER = ("rank", "choice", "chance", "entitled", "guaranteed", "received", "")
+
+
+def explanation(run: StoredRun, name: str) -> str:
+    market, marginals = run.market, run.marginals
+    x = _find(market.individuals, name)
+    name, pairs = market.individuals[x], range(market.starts[x], market.starts[x + 1])
+    dropped = market.metrics.get("pairs_one_sided") or market.metrics.get("pairs_without_seats")
+    absent = "A choice that is not shown had no seats, or did not accept you." if dropped else ""
+    if not pairs:
+        return _paragraphs(f"{name}: no resource was open to you, so you stay unmatched. {absent}")
+
+    columns = statistics_columns(
+        market, run.entitlements(), run.evidence["requirements"], marginals
+    )
+    tier, entitled, required, received = (columns[key][pairs] for key in columns)
+    enforced = run.certificate["phi_solved"] is not None
+    opens_tier = np.diff(tier, prepend=0) > 0
+    binds = opens_tier & enforced & (required > 0) & (received - required < 1.5 / GRID)
+    chances = marginals.units[pairs] / marginals.total
+    rows: list[tuple[str, ...]] = [_HEADER]
+    for at, pair in enumerate(pairs):
+        shown = [
+            _percent(column[at]) if opens_tier[at] else ""
+            for column in (entitled, required, received)
+        ]
+        resource = market.resources[market.pair_resource[pair]]
+        promised = shown[1] if enforced else "-"
+        mark = "binds" if binds[at] else ""
+        rows.append(
+            (str(tier[at]), resource, _percent(chances[at]), shown[0], promised, shown[2], mark)
+        )
+
+    if not enforced:
+        binding = "This run's policy makes no guarantees, so none binds."
+    elif binds.any():
+        binding = (
+            f"Your guarantee binds at rank {_ranges(tier[binds].tolist())}: there you get exactly "
+            "what is guaranteed. At any other rank you get more."
+        )
+    else:
+        binding = "None of your guarantees binds: you get more than each of them asks."
+    opening = (
+        f"{name}: the lottery gives you a first choice with chance {_percent(received[0])}, where "
+        f"you are entitled to {_percent(entitled[0])}. You stay unmatched with chance "
+        f"{_percent(1 - received[-1])}."
+    )
+    legend = (
+        "'chance' is that of this very choice. The next three are chances of this rank or better: "
+        "'entitled' is what you would get if all merits were revealed and places went by merit, "
+        "'guaranteed' the least that the lottery had to give you, and 'received' what it gives. "
+        + absent
+    )
+    closing = _paragraphs(binding, legend, fairness_sentence(run))
+    return f"{_paragraphs(opening)}\n\n{_aligned(rows)}\n\n{closing}"
+
+
+def _find(names: tuple[str, ...], wanted: str) -> int:
+    for spelling in (wanted, unguarded(wanted)):
+        if spelling in names:
+            return names.index(spelling)
+    alike = [x for x, name in enumerate(names) if name_key(name) == name_key(unguarded(wanted))]
+    if len(alike) != 1:
+        raise InputError(f"no individual is named {wanted!r}{did_you_mean(wanted, names)}")
+    return alike[0]
+
+
+def _percent(chance: float) -> str:
+    """A chance that is small, or nearly certain, must not read as none or as certain."""
+    if 0 < chance < 1e-4:
+        return "<0.01%"
+    return ">99.99%" if 1 - 1e-4 < chance < 1 else f"{chance:.2%}"
+
+
+def _ranges(ranks: list[int]) -> str:
+    runs = np.split(np.array(ranks), np.flatnonzero(np.diff(ranks) > 1) + 1)
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def _aligned(rows: list[tuple[str, ...]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    layout = "  ".join(f"{{:{side}{max(w, 1)}}}" for side, w in zip("><>>>><", widths, strict=True))
+    return "\n".join(layout.format(*row).rstrip() for row in rows)
+
+
+def _paragraphs(*texts: str) -> str:
+    return "\n\n".join(
+        textwrap.fill(text, 88, break_long_words=False, break_on_hyphens=False) for text in texts
+    )

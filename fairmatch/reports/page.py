@@ -1,0 +1,83 @@
+"""One self-contained HTML page for a run or a sweep."""
+
+from base64 import b64encode
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from fairmatch.errors import StoreError
+from fairmatch.reports.run_figures import run_figures
+from fairmatch.reports.summary import certificate_lines
+from fairmatch.reports.sweep_figure import sweep_figure
+from fairmatch.reports.sweep_table import SWEEP_INDEX, Sweep
+from fairmatch.store.atomic import write_whole
+from fairmatch.store.reading import StoredRun
+
+_WORST_SHOWN = 10
+_NOTABLE = 0.01
+_SWEEP_COLUMNS = ("utility", "utility_mix", "phi_certified", "fairness_ratio", "shut_out")
+_SIGNATURE = b'<meta name="generator" content="fairmatch">'
+
+
+def write_page(folder: Path, page: Path) -> None:
+    if page.exists() and not (page.is_file() and _SIGNATURE in page.read_bytes()[:500]):
+        raise StoreError(f"{page} exists and is not a report; choose another with --output")
+    if (folder / SWEEP_INDEX).exists() or (folder / ".sweep").exists():
+        sweep = Sweep.read(folder)
+        # The run that asks most of fairness is the one shown in detail.
+        run = max(sweep.runs.values(), key=lambda run: run.settings.phi, default=None)
+        overview = _sweep_section(sweep)
+    else:
+        run, overview = StoredRun(folder), None
+    pages = Environment(
+        loader=PackageLoader("fairmatch.reports", "."), autoescape=True, undefined=StrictUndefined
+    )
+    pages.filters["embedded"] = lambda png: f"data:image/png;base64,{b64encode(png).decode()}"
+    content = {"title": folder.resolve().name, "sweep": overview, "run": run and _run_section(run)}
+    write_whole(page, pages.get_template("page.html").render(content).encode())
+
+
+def _sweep_section(sweep: Sweep) -> dict[str, Any]:
+    def cells(row: dict[str, Any]) -> list[str]:
+        results = [f"{row[name]:.5g}" for name in _SWEEP_COLUMNS if name in row]
+        return [*(str(row[key]) for key in sweep.keys), *(results or [f"failed: {row['error']}"])]
+
+    return {
+        "figure": sweep_figure(sweep),
+        "header": [*sweep.keys, *_SWEEP_COLUMNS],
+        "rows": [cells(row) for row in sweep.rows],
+        "warnings": sweep.warnings(),
+    }
+
+
+def _run_section(run: StoredRun) -> dict[str, Any]:
+    return {
+        "name": run.folder.name,
+        "certificate": certificate_lines(run),
+        "warnings": run.certificate["warnings"],
+        "figures": run_figures(run),
+        "worst": _worst_served(run),
+        "digest": run.manifest.files["lottery.json"],
+    }
+
+
+def _worst_served(run: StoredRun) -> list[list[str]]:
+    """Each individual's least share of a notable entitlement; of equal shares, the largest loss."""
+    market = run.market
+    entitled, received = run.entitlements().estimates(market), run.marginals.received(market)
+    notable = np.flatnonzero(entitled >= _NOTABLE)
+    share, last_pair = received[notable] / entitled[notable], market.tier_ends[notable] - 1
+    order = np.lexsort((-entitled[notable], share.round(9)))
+    _, first = np.unique(market.pair_individual[last_pair[order]], return_index=True)
+    return [
+        [
+            market.individuals[market.pair_individual[last_pair[at]]],
+            str(market.pair_tier[last_pair[at]] + 1),
+            f"{entitled[notable[at]]:.2%}",
+            f"{received[notable[at]]:.2%}",
+            f"{share[at]:.4f}",
+        ]
+        for at in order[np.sort(first)[:_WORST_SHOWN]]
+    ]

@@ -1,0 +1,44 @@
+"""The look that all figures share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
+
+import matplotlib
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which stays distinct under colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+GREY = "#555555"
+LABELS = {
+    "phi": "fairness asked, φ",
+    "epsilon": "ε",
+    "utility": "utility",
+    "utility_mix": "Thompson mixed with the maximum",
+    "utility_fair_ratio": "utility / best truly fair utility",
+    "utility_theorem": "the theorem's bound",
+    "phi_theorem": "the theorem's bound",
+    "phi_certified": "certified fairness",
+    "fairness_ratio": "audited fairness",
+    "mean_rank": "mean rank",
+    "first_choice": "chance of a first choice",
+    "shut_out": "individuals shut out of a tier",
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    with matplotlib.rc_context():
+        matplotlib.rcParams["text.parse_math"] = False  # Users' names may hold dollar signs.
+        matplotlib.rcParams["axes.spines.top"] = matplotlib.rcParams["axes.spines.right"] = False
+        matplotlib.rcParams["axes.grid"], matplotlib.rcParams["grid.alpha"] = True, 0.25
+        matplotlib.rcParams["axes.axisbelow"] = True
+        matplotlib.rcParams["axes.formatter.useoffset"] = False
+        matplotlib.rcParams["legend.frameon"], matplotlib.rcParams["legend.fontsize"] = False, 9
+        yield
+
+
+def png(figure: Figure) -> bytes:
+    buffer = BytesIO()
+    figure.savefig(buffer, format="png", dpi=120, metadata={"Software": None})
+    return buffer.getvalue()

@@ -1,0 +1,83 @@
+"""The figures of one stored run."""
+
+from contextlib import suppress
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fairmatch.reports.plotting import COLOURS, GREY, LABELS, house_style, png
+from fairmatch.solvers.checked import solve_checked
+from fairmatch.solvers.flow.solver import Flow
+from fairmatch.solvers.program import InfeasibleError, Program
+from fairmatch.store.reading import StoredRun
+
+_MOST_POINTS = 40_000
+_MOST_PAIRS_SOLVED = 200_000
+_MOST_RANKS = 20
+
+
+def run_figures(run: StoredRun) -> dict[str, bytes]:
+    """PNGs by caption."""
+    drawings = {
+        "The frontier": _frontier,
+        "Received against entitled": _received_against_entitled,
+        "Rank distributions": _ranks,
+    }
+    pictures = {}
+    with house_style():
+        for caption, draw in drawings.items():
+            figure = Figure(figsize=(7.5, 4), layout="constrained")
+            axes = figure.subplots()
+            draw(axes, run)
+            axes.legend()
+            if run.market.generated:
+                axes.set_title("generated data", loc="right", fontsize=9, color=GREY)
+            pictures[caption] = png(figure)
+    return pictures
+
+
+def _frontier(axes: Axes, run: StoredRun) -> None:
+    market, metrics, utilities = run.market, run.metrics, run.evidence["utilities"]
+    if market.pairs <= _MOST_PAIRS_SOLVED:
+        upper, best = run.entitlements().upper(market, run.settings.delta), {}
+        for phi in sorted({*np.linspace(0, 1, 11), metrics["phi_certified"]}):
+            with suppress(InfeasibleError):
+                optimum = solve_checked(Flow(), Program.fair(market, utilities, phi * upper))
+                best[phi] = optimum.marginals.utility(utilities)
+        axes.plot(list(best), list(best.values()), color=COLOURS[0], label="best certified lottery")
+    ends = metrics["utility_max"], metrics["utility_thompson"]
+    axes.plot([0, 1], ends, "--", color=COLOURS[1], label=LABELS["utility_mix"])
+    axes.plot(metrics["phi_certified"], metrics["utility"], "ko", label="this lottery")
+    axes.set(xlabel="fairness, φ", ylabel="utility")
+
+
+def _received_against_entitled(axes: Axes, run: StoredRun) -> None:
+    entitled, received = (
+        run.entitlements().estimates(run.market),
+        run.marginals.received(run.market),
+    )
+    shown = np.random.default_rng(0).permutation(len(entitled))[:_MOST_POINTS]
+    what = "one individual's tier" + (" (a sample)" if len(shown) < len(entitled) else "")
+    size, alpha = (20, 0.7) if len(shown) < 500 else (5, 0.3)
+    axes.scatter(entitled[shown], received[shown], size, COLOURS[0], alpha=alpha, lw=0, label=what)
+    phi = run.settings.phi
+    axes.plot([0, 1], [0, 1], ":", color=GREY, label="the full entitlement")
+    axes.plot([0, 1], [0, phi], color=COLOURS[1], lw=1, label=f"the share asked, φ = {phi:g}")
+    axes.set(xlabel="entitled: chance of that tier or better", ylabel="received")
+
+
+def _ranks(axes: Axes, run: StoredRun) -> None:
+    market, people = run.market, len(run.market.individuals)
+    tiers = int(market.pair_tier.max()) + 1
+    width = -(-tiers // _MOST_RANKS)
+    starts = np.arange(1, tiers + 1, width)
+    lotteries = {"entitled": run.entitlements().outcomes, "received": run.marginals}
+    for number, (label, marginals) in enumerate(lotteries.items()):
+        shares = np.bincount(market.pair_tier // width, marginals.probabilities) / people
+        heights = np.append(shares, max(1 - shares.sum(), 0))
+        places = np.arange(len(heights)) + 0.4 * number - 0.2
+        axes.bar(places, heights, 0.4, color=COLOURS[1 - number], label=label)
+    names = [str(s) if width == 1 else f"{s}–{min(s + width - 1, tiers)}" for s in starts]
+    axes.set_xticks(range(len(names) + 1), [*names, "none"], rotation=0 if width == 1 else 60)
+    axes.set(xlabel="rank of the resource received", ylabel="share of individuals")

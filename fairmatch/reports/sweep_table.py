@@ -1,0 +1,95 @@
+"""A finished sweep: its index file, and its runs as a table."""
+
+import json
+import os
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from io import StringIO
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fairmatch.errors import StoreError
+from fairmatch.store.reading import StoredRun
+from fairmatch.store.spreadsheet import write_csv
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SWEEP_FORMAT = 1
+SWEEP_INDEX = "sweep.json"
+_WARNINGS_SHOWN = 5
+
+
+def load_sweep(folder: str | os.PathLike[str]) -> "pd.DataFrame":
+    """A row for each job: the swept keys, every metric, its `folder`, and its `error` if any."""
+    import pandas as pd
+
+    return pd.DataFrame(Sweep.read(Path(folder)).rows)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    values: dict[str, Any]
+    folder: str | None = None
+    error: str | None = None
+    tracking_fault: str | None = None
+
+
+@dataclass(frozen=True)
+class Sweep:
+    folder: Path
+    name: str
+    keys: list[str]
+    figure: dict[str, Any]
+    outcomes: list[Outcome]
+
+    @classmethod
+    def read(cls, folder: Path) -> "Sweep":
+        path = folder / SWEEP_INDEX
+        if not path.is_file():
+            raise StoreError(f"{path} is missing; if the sweep was cut short, run it again")
+        try:
+            index = json.loads(path.read_bytes())
+            if index["format"] > SWEEP_FORMAT:
+                raise StoreError(f"{path} has format {index['format']}; upgrade fairmatch")
+            outcomes = [Outcome(**outcome) for outcome in index["outcomes"]]
+            return cls(folder, index["name"], index["keys"], index["figure"], outcomes)
+        except (ValueError, KeyError, TypeError) as error:
+            raise StoreError(f"{path} is damaged; run the sweep again to rewrite it") from error
+
+    def to_bytes(self) -> bytes:
+        index = {"format": SWEEP_FORMAT, **asdict(self)}
+        del index["folder"]
+        return json.dumps(index, indent=2).encode()
+
+    def to_csv(self) -> bytes:
+        columns = list(dict.fromkeys(column for row in self.rows for column in row))
+        text = StringIO()
+        write_csv(text, columns, ([row.get(column) for column in columns] for row in self.rows))
+        return text.getvalue().encode()
+
+    @cached_property
+    def runs(self) -> dict[str, StoredRun]:
+        """The finished runs, by folder."""
+        folders = [outcome.folder for outcome in self.outcomes if outcome.folder]
+        return {folder: StoredRun(self.folder / folder) for folder in folders}
+
+    @cached_property
+    def rows(self) -> list[dict[str, Any]]:
+        return [
+            {
+                **outcome.values,
+                **(self.runs[outcome.folder].metrics if outcome.folder else {}),
+                "folder": outcome.folder,
+                "error": outcome.error,
+            }
+            for outcome in self.outcomes
+        ]
+
+    def warnings(self) -> list[str]:
+        """The runs' distinct warnings, or the first few of them."""
+        found = [warning for run in self.runs.values() for warning in run.certificate["warnings"]]
+        distinct = list(dict.fromkeys(found))
+        hidden = len(distinct) - _WARNINGS_SHOWN
+        more = [f"{hidden} more stand in the runs' certificate.json."] if hidden > 0 else []
+        return distinct[:_WARNINGS_SHOWN] + more

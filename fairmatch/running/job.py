@@ -1,0 +1,132 @@
+"""One run from the command line: load, solve, store, track."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fairmatch.compiled import available_threads
+from fairmatch.entitlements.sampler import Progress, Sampler, no_progress
+from fairmatch.errors import ConfigError, PluginError
+from fairmatch.market import Market
+from fairmatch.pipeline import Method, run
+from fairmatch.reports.summary import market_account, run_summary
+from fairmatch.running.cache import CachedSampler, load_market
+from fairmatch.running.fingerprints import fingerprint
+from fairmatch.running.plan import ROLES, Plan, flattened
+from fairmatch.running.progress import terminal_progress
+from fairmatch.running.tracking import TrackedRun, Values, without_password
+from fairmatch.store.archives import market_digest
+from fairmatch.store.atomic import require_writable
+from fairmatch.store.reading import StoredRun
+from fairmatch.store.writing import write_run
+
+
+@dataclass
+class Job:
+    plan: Plan
+    folder: Path
+    name: str
+    tracked: TrackedRun
+    tags: Values = field(default_factory=dict)
+    stale: Sequence[str] = ()
+    progress: Progress = no_progress
+    drawn: Sequence[int] | None = None
+    """The sample counts that the cache did not hold; None without a cache."""
+
+    def compute(self) -> None:
+        """Fill the folder. The MLflow run stays open for `log`."""
+        plan = self.plan
+        try:
+            sampler = self._sampler(_market(plan, self.progress))
+            self._require_reasonable_time(sampler)
+            self._start()
+            method = Method(
+                *(plan.parts[role] for role in ("estimator", "margin", "solver", "policy"))
+            )
+            result = run(sampler, method, plan.settings)
+            with self.progress("save", 0):
+                write_run(result, self.folder, plan.config, {}, plan.config["overwrite"])
+        except BaseException as error:
+            if not isinstance(error, ConfigError | KeyboardInterrupt):
+                self._start()
+            self.tracked.fail(error)
+            raise
+
+    def log(self, stored: StoredRun) -> None:
+        if self.tracked.tracking.uri is None:
+            return
+        self._start()
+        tags = {
+            "input_digest": market_digest(stored.market),
+            "lottery_digest": stored.manifest.files["lottery.json"],
+            "generated": stored.market.generated,
+            "folder": self.folder.absolute(),
+            **({} if self.drawn is None else {"samples_drawn": sum(self.drawn)}),
+        }
+        self.tracked.finish("FINISHED", tags, stored.metrics, stored.manifest.paths())
+
+    def _start(self) -> None:
+        plan = self.plan
+        params = flattened({key: value for key, value in plan.config.items() if key != "figure"})
+        params |= {
+            role: plan.choices[role] for role in (*ROLES, "experiment") if plan.choices.get(role)
+        }
+        self.tracked.start(self.name, {"seed": plan.settings.seed, **self.tags}, params, self.stale)
+
+    def _sampler(self, market: Market) -> Sampler:
+        plan = self.plan
+        fields = market, plan.parts["gamma"], plan.parts["baseline"], plan.settings.seed
+        if plan.cache is None:
+            return Sampler(*fields, self.progress)
+        context = fingerprint([plan.config["gamma"], plan.config["baseline"]])
+        sampler = CachedSampler(*fields, self.progress, folder=plan.cache, context=context)
+        self.drawn = sampler.drawn
+        return sampler
+
+    def _require_reasonable_time(self, sampler: Sampler) -> None:
+        estimator, allowed = self.plan.parts["estimator"], self.plan.config["max_hours"]
+        samples = estimator.planned_samples(sampler.market, self.plan.settings)
+        cores = min(getattr(estimator, "threads", None) or sys.maxsize, available_threads())
+        with self.progress("compile", 0):
+            hours = min(sum(samples), 1e300) * sampler.seconds_per_sample() / cores / 3600
+        if hours > allowed:
+            raise ConfigError(
+                f"estimator: {samples[0]:,} samples, and {samples[1]:,} for the audit, would take "
+                f"about {hours:,.1f} hours; ask for fewer (estimator.samples, epsilon), "
+                f"or raise max_hours from {allowed:g}"
+            )
+
+
+def run_single(plan: Plan, folder: Path) -> None:
+    require_writable(folder, plan.config["overwrite"])
+    name = f"{plan.choices['market']} {plan.choices['policy']} phi={plan.settings.phi:g}"
+    job = Job(plan, folder, name, TrackedRun(plan.tracking), progress=terminal_progress())
+    job.compute()
+    stored = StoredRun(folder)
+    print(run_summary(stored), flush=True)
+    if job.drawn == [] and stored.metrics["samples"]:
+        print(f"{'Cache':<10}The samples came from {plan.cache}.")
+    job.log(stored)
+    if job.tracked.fault:
+        print(f"Warning: {job.tracked.fault}. The result is safe in {folder}", file=sys.stderr)
+    elif plan.tracking.uri:
+        print(f"{'MLflow':<10}run {job.tracked.run_id} in {without_password(plan.tracking.uri)}")
+    for warning in stored.certificate["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def check_input(plan: Plan) -> None:
+    print(market_account(_loaded(plan.parts["market"], plan.parts["market"].load())))
+
+
+def _market(plan: Plan, progress: Progress) -> Market:
+    source = plan.parts["market"]
+    with progress("read", 0):
+        return _loaded(source, load_market(source, plan.config["market"], plan.cache))
+
+
+def _loaded(source: object, market: object) -> Market:
+    if not isinstance(market, Market):
+        raise PluginError(source, f"must load a fairmatch.Market, not {type(market).__name__}")
+    return market
