@@ -43,8 +43,8 @@ def _shortfall(asked: float, reached: float, certified: bool, metrics: dict[str,
         remedy = f"About {int(needed):,} samples would reach {asked:g}."
     else:
         remedy = (
-            f"No number of samples will reach {asked:g}: the entitlements already use every "
-            "contested seat, which leaves none to pay for the confidence bounds."
+            f"No number of samples will reach {asked:g}: as estimated, the entitlements use "
+            "every contested seat, which leaves none to pay for the confidence bounds."
         )
     return (
         f"phi = {asked:g} cannot be certified from these samples. The run was solved at the "

@@ -120,10 +120,10 @@ def _propose(
                 merit = mean[pair] + offset + sd[pair] * z
                 root = np.uint64(seat_starts[resource])
                 rival = seat_pairs[root]
-                if not is_lower(bar[resource], rival, merit, np.int32(pair), key):
+                if not is_lower(bar[resource], rival, merit, int(pair), key):
                     continue
                 last = np.uint64(seat_starts[resource + ONE])
-                sift_down(seat_merits, seat_pairs, root, last, root, merit, np.int32(pair), key)
+                sift_down(seat_merits, seat_pairs, root, last, root, merit, int(pair), key)
                 bar[resource], next_choice[proposer] = seat_merits[root], choice
                 if rival == UNMATCHED:
                     break

@@ -29,7 +29,8 @@ def complete(ratings: Floats, rank: int, sweeps: int, rng: np.random.Generator) 
     seen = ~np.isnan(ratings)
     centre, scale = ratings[seen].mean(), ratings[seen].std() or 1.0
     mask, values = seen.astype(np.float64), np.where(seen, (ratings - centre) / scale, 0)
-    rows, columns = (0.1 * rng.standard_normal((count, rank)) for count in ratings.shape)
+    rows: Floats = 0.1 * rng.standard_normal((ratings.shape[0], rank))
+    columns: Floats = 0.1 * rng.standard_normal((ratings.shape[1], rank))
     burn_in, precision = sweeps // 3, 2.0
     thinning = -(-(sweeps - burn_in) * ratings.size // _STORED_VALUES)
     total, variance, states = np.zeros(ratings.shape), 0.0, []

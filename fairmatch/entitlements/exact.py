@@ -51,7 +51,7 @@ def exact_entitlements(sampler: Sampler) -> Entitlements:
     rng = Stream.ESTIMATE.generator(sampler.seed)
     units = np.zeros(market.pairs, dtype=np.int64)
     # Rounding the running total keeps the sum exact, so the outcomes stay a valid lottery.
-    scale, reached, spent = GRID / sum(map(Fraction, chances)), Fraction(0), 0
+    scale, reached, spent = GRID / sum(map(Fraction, chances), Fraction(0)), Fraction(0), 0
     for order, strict in _strict_markets(market, tiers):
         for merits, chance, ties, count in zip(scenarios, chances, merit_ties, cases, strict=True):
             ranking = np.argsort(np.lexsort((merits, market.pair_resource))).astype(np.float64)

@@ -102,7 +102,7 @@ def _over_pairs(
     gamma: Gamma, source: str, values: ArrayLike, market: Market, leading: tuple[int, ...] = ()
 ) -> Floats:
     try:
-        array = np.asarray(values, dtype=np.float64)
+        array: Floats = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError):
         raise PluginError(gamma, f"gave something other than numbers from {source}") from None
     flat, dense = (*leading, market.pairs), (*leading, *market.shape)

@@ -66,46 +66,37 @@ def _colour(number: int) -> str:
 def _panel(axes: Axes, x: str, metrics: list[str], series: dict[str, list[Row]]) -> None:
     everything = [row for rows in series.values() for row in rows]
     numeric = _numeric(everything, x)
-    ticks = (
-        sorted({row[x] for row in everything})
-        if numeric
-        else list(dict.fromkeys(str(row[x]) for row in everything))
-    )
+    ticks = list(dict.fromkeys(row[x] for row in everything))
+    places = {tick: tick if numeric else place for place, tick in enumerate(ticks)}
     handles = []
     for order, metric in enumerate(metrics):
         line, marker = _STYLES[order % len(_STYLES)]
+        style: dict[str, Any] = {"linestyle": line if numeric else "", "marker": marker}
         for number, rows in enumerate(series.values()):
-            groups = defaultdict(list)
-            for row in rows:
-                if metric in row:
-                    groups[row[x] if numeric else ticks.index(str(row[x]))].append(row[metric])
-            places = sorted(groups)
-            means = np.array([np.mean(groups[place]) for place in places])
-            errors = np.array([_half_interval(groups[place]) for place in places])
-            colour = _colour(number if len(series) > 1 else order)
-            style: dict[str, Any] = {
-                "color": colour,
-                "marker": marker,
-                "markersize": 4 + 3 * bool(order),
-            }
-            if numeric:
-                axes.plot(places, means, linestyle=line, **style)
-                axes.fill_between(
-                    places, means - errors, means + errors, color=colour, alpha=0.13, lw=0
-                )
-            else:
-                axes.errorbar(places, means, errors, linestyle="", capsize=3, **style)
-        shade = GREY if len(series) > 1 else _colour(order)
-        handles.append(Line2D([], [], color=shade, linestyle=line * numeric, marker=marker))
+            points = [(places[row[x]], row[metric]) for row in rows if metric in row]
+            _series(axes, points, _colour(number if len(series) > 1 else order), style)
+        handles.append(Line2D([], [], color=GREY if len(series) > 1 else _colour(order), **style))
     if not numeric:
-        axes.set_xticks(range(len(ticks)), ticks, rotation=25, ha="right")
-    elif ticks[0] > 0 and ticks[-1] >= 8 * ticks[0] and x not in ("phi", "seed") and len(ticks) < 9:
+        axes.set_xticks(range(len(ticks)), list(map(str, ticks)), rotation=25, ha="right")
+    elif 0 < 8 * min(ticks) <= max(ticks) and x not in ("phi", "seed") and len(ticks) < 9:
         axes.set_xscale("log")
         axes.set_xticks(ticks, [f"{tick:,g}" for tick in ticks])
         axes.minorticks_off()
-    axes.set(xlabel=LABELS.get(x, x), ylabel=_label(metrics[0].rpartition(".")[2]))
+    axes.set(xlabel=_label(x), ylabel=_label(metrics[0].rpartition(".")[2]))
     if len(metrics) > 1:
         axes.legend(handles, [_legend(metric, metrics) for metric in metrics])
+
+
+def _series(axes: Axes, points: list[tuple[float, float]], colour: str, style: Row) -> None:
+    places = sorted({place for place, _ in points})
+    repeats = [[value for at, value in points if at == place] for place in places]
+    means = np.array([np.mean(values) for values in repeats])
+    errors = np.array([_half_interval(values) for values in repeats])
+    if style["linestyle"]:
+        axes.plot(places, means, color=colour, markersize=5, **style)
+        axes.fill_between(places, means - errors, means + errors, color=colour, alpha=0.13, lw=0)
+    else:
+        axes.errorbar(places, means, errors, color=colour, capsize=3, **style)
 
 
 def _half_interval(values: list[float]) -> float:
@@ -121,4 +112,6 @@ def _label(metric: str) -> str:
 def _legend(metric: str, panel: list[str]) -> str:
     if metric.startswith("group."):
         return metric.rpartition(".")[0].replace(".", " ")
-    return "this policy" if metric == "utility" and "utility_mix" in panel else _label(metric)
+    return (
+        "fairmatch's lottery" if metric == "utility" and "utility_mix" in panel else _label(metric)
+    )

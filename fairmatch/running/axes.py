@@ -1,6 +1,6 @@
 """What a sweep varies."""
 
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 from hydra.core.config_loader import ConfigLoader
@@ -19,12 +19,12 @@ def swept_axes(master: DictConfig, loader: ConfigLoader) -> Axes:
         [*registered, *master.hydra.overrides.task]
     )
     latest = {override.key_or_group: override for override in overrides}
-    axes = {
+    axes: Axes = {
         key: list(override.sweep_iterator()) if override.is_discrete_sweep() else []
         for key, override in latest.items()
         if override.is_sweep_override()
     }
     for key in axes.keys() & {entry.name for entry in fields(Settings)}:
         for value in axes[key]:
-            replace(Settings(), **{key: value})  # Refuses a bad value before any job starts.
+            Settings(**{key: value})  # Refuses a bad value before any job starts.
     return axes

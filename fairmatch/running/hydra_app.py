@@ -124,7 +124,7 @@ class _App:
         choices = [word for word in self.options.overrides if word.partition("=")[0] in groups]
         config: Any = OmegaConf.to_container(self.compose(choices, RunMode.MULTIRUN))
         keys = [key for key in flattened(config) if not key.startswith("hydra.")]
-        return [key for key in keys + groups if not key.endswith("_target_")]
+        return [key for key in (*keys, *groups) if not key.endswith("_target_")]
 
 
 def _search_path(folders: list[str]) -> ConfigSearchPath:

@@ -98,7 +98,7 @@ def settings_of(config: dict[str, Any]) -> Settings:
 
 
 def flattened(config: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in config.items():
         if isinstance(value, dict) and value:
             flat |= flattened(value, f"{prefix}{key}.")

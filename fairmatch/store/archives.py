@@ -47,7 +47,8 @@ def market_to_arrays(market: Market) -> Arrays:
 def market_from_arrays(arrays: Arrays) -> Market:
     words = json.loads(arrays["json"].tobytes())
     fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in words.items()}
-    market = Market(**fields, **{name: array for name, array in arrays.items() if name != "json"})
+    fields |= {name: array for name, array in arrays.items() if name != "json"}
+    market = Market(**fields)
     # The kernels trust these indices.
     individuals, resources = market.shape
     lengths, places = np.diff(market.starts), market.pair_resource

@@ -75,8 +75,9 @@ def _layout(sheet: Sheet, hints: Hints, known: Roster | None) -> str:
         return "single"
     if not hints.prefix and others and all(map(sheet.holds_text, range(1, len(headers)))):
         raise InputError(
-            f"{sheet.head.name}: the cells hold text, but no header reads like 'First choice'. "
-            "If the columns are choices in order, set market.layout=choices"
+            f"{sheet.body.where(0, 1)}: {sheet.body.text(0, 1)!r} is not a number, and no header "
+            "reads like 'First choice'. If the columns are choices in order, set "
+            "market.layout=choices"
         )
     return "matrix"
 

@@ -53,7 +53,7 @@ def read_preflib(path: Path, encoding: str | None, problems: Problems) -> Entrie
     labels = list(names.values())
     resources = Roster([name for name, _ in labels], lambda at: f"{path}, row {labels[at][1]}")
     for position in np.flatnonzero(resources.find(resources.names) != np.arange(len(labels))):
-        problems.add(resources.where(position), f"duplicate resource {labels[position][0]!r}")
+        problems.add(resources.where(int(position)), f"duplicate resource {labels[position][0]!r}")
     positions = {alternative: position for position, alternative in enumerate(names)}
     lengths, blocks = [], []
     for row, copies, ranked in ballots:

@@ -42,8 +42,8 @@ def read_frame(name: str, data: "pd.DataFrame | pd.Series") -> Table:
     columns += frame.items()
     cells, texts = np.zeros((len(frame) + 1, len(columns)), dtype=np.int32), [""]
     for number, (label, values) in enumerate(columns):
-        codes, distinct = pd.factorize(values.astype(str).where(pd.notna(values)))
+        codes, distinct = pd.factorize(values.astype(str))
         cells[0, number] = len(texts)
-        cells[1:, number] = np.where(codes < 0, 0, codes + len(texts) + 1)
+        cells[1:, number] = np.where(values.isna(), 0, codes + len(texts) + 1)
         texts += ["" if label is None else str(label), *distinct]
     return Table.from_cells(name, cells, texts)

@@ -40,7 +40,8 @@ class Roster:
         used = np.flatnonzero(first_cell[1:] < len(codes)) + 1
         position_of_code = np.full(len(table.texts), -1, dtype=np.int32)
         positions: dict[str, int] = {}
-        names, places = [], []
+        names: list[str] = []
+        places = []
         for code in used[np.argsort(first_cell[used])].tolist():
             position = positions.setdefault(name_key(table.texts[code]), len(names))
             if position == len(names):

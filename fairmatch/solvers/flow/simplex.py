@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pylmcf
+from numpy.typing import ArrayLike
 
 from fairmatch.arrays import Ints, sums_by
 from fairmatch.solvers.flow.network import Network, settle
@@ -32,7 +33,7 @@ def solve_network(network: Network, room: Ints, lowest: Ints, highest: Ints) -> 
     climbing, places = node[opens & ~first], nodes + np.arange(len(room))
     sink = nodes + len(room)  # Also the resource that stands for staying unmatched.
     ceiling = int(network.gain.max())  # The wrapper takes no negative costs.
-    arcs = [
+    arcs: list[tuple[ArrayLike, ...]] = [  # Tails, heads, costs and limits.
         (node, nodes + resource, ceiling - gain, _UNLIMITED),
         (climbing, climbing - 1, 0, _UNLIMITED),
         (places, sink, lowest, np.maximum(left, 0)),

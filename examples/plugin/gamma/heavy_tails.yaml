@@ -1,0 +1,3 @@
+_target_: heavy_tails.HeavyTails
+scale: 2
+freedom: 4

@@ -1,0 +1,56 @@
+import os
+import shlex
+import sys
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import settings
+
+from fairmatch.running.cli import main
+from tests.support import SHARED
+
+os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+os.environ.pop("MLFLOW_TRACKING_URI", None)
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.register_profile("thorough", deadline=None, max_examples=3000, database=None)
+settings.load_profile("quick")
+
+
+@dataclass
+class Output:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs the command in this process and in an empty folder. It must exit with `code`."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+    def run(line, *words, code=0):
+        capsys.readouterr()
+        output = Output(main([*shlex.split(line), *map(str, words)]), *capsys.readouterr())
+        assert output.code == code, output
+        return output
+
+    return run
+
+
+@pytest.fixture
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("the outside data (FAIRMATCH_DATA, or ../shared/data) is not here")
+    return SHARED
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write_file

@@ -1,0 +1,142 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+import yaml
+from hypothesis import given
+
+import fairmatch
+from fairmatch import FairmatchError, Finite, Gaussian, parts
+from fairmatch.store.archives import pack, unpack
+from fairmatch.store.manifest import MANIFEST, write_manifest
+from tests.support import random_market, rngs
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    result = fairmatch.solve(parts.Synthetic(6, correlation=1).load(), Gaussian(), 1)
+    return fairmatch.save(result, tmp_path_factory.mktemp("stored") / "run")
+
+
+@pytest.fixture
+def folder(original, tmp_path):
+    return shutil.copytree(original, tmp_path / "run")
+
+
+@given(rngs)
+def test_every_honest_run_verifies_and_replays(tmp_path_factory, rng):
+    market = random_market(rng, most=3)
+    finite = Finite(rng.normal(size=(2, *market.shape)) * 10 ** rng.uniform(-6, 9))
+    gamma, estimator = [
+        (Gaussian(rng.random(market.shape)), parts.MonteCarlo(300, audit_samples=700)),
+        (parts.Ranking(1), parts.Target(budget=5000)),
+        (finite, parts.Exact()),
+    ][rng.integers(3)]
+    margins = [parts.CertifiedMargin, parts.PaperMargin, parts.NoMargin]
+    policies = [
+        *[parts.Optimal] * 4,
+        parts.Mix,
+        parts.Thompson,
+        parts.MaxUtility,
+        parts.PointEstimate,
+    ]
+    result = fairmatch.solve(
+        market,
+        gamma,
+        rng.choice([0, 1, rng.random()]),
+        estimator=estimator,
+        margin=rng.choice(margins)(),
+        policy=rng.choice(policies)(),
+        solver=rng.choice([parts.Flow, parts.Pyomo])(),
+    )
+    folder = fairmatch.save(result, tmp_path_factory.mktemp("run"))
+    assert "replay" in fairmatch.verify(folder, replay=True)[-1]
+    assert fairmatch.load_lottery(folder).draw("s") == result.lottery.draw("s")
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: data[:-1],
+        lambda data: b"",
+        lambda data: data + b"\n",
+        lambda data: data[:150] + bytes([data[150] ^ 1]) + data[151:],
+        lambda data: None,
+    ],
+)
+def test_any_damaged_file_is_named(cli, folder, damage):
+    paths = sorted(folder.iterdir())
+    assert len(paths) == 9
+    for path in paths:
+        data = path.read_bytes()
+        path.unlink()
+        if damage(data) is not None:
+            path.write_bytes(damage(data))
+        error = cli("verify", folder, code=1).err
+        assert [other.name for other in paths if other.name in error] == [path.name]
+        path.write_bytes(data)
+    cli("verify", folder)
+
+
+def forge(folder, name, change):
+    """Alters a file and reseals the manifest, so that only the mathematics can tell."""
+    read, write = {
+        "json": (json.loads, lambda data: json.dumps(data, separators=(",", ":")).encode() + b"\n"),
+        "npz": (unpack, pack),
+        "yaml": (yaml.safe_load, lambda data: yaml.safe_dump(data).encode()),
+    }[name.partition(".")[2]]
+    content = read((folder / name).read_bytes())
+    (folder / name).write_bytes(write(content | change(content)))
+    (folder / MANIFEST).unlink()
+    write_manifest(folder)
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "fault"),
+    [
+        ("metrics.json", lambda m: {"phi_certified": 1.0}, "metrics.json.*phi_certified"),
+        ("metrics.json", lambda m: {"utility_max": m["utility"]}, "metrics.json.*utility_max"),
+        ("metrics.json", lambda m: {"phi_theorem": 1.0}, "metrics.json.*phi_theorem"),
+        ("lottery.json", lambda c: {"total": c["total"] + 1}, "lottery.json.*weights"),
+        ("lottery.json", lambda c: {"weights": c["weights"][::-1]}, "marginals.csv"),
+        ("lottery.json", lambda c: {"destinations": [0] * len(c["movers"])}, "beyond its seats"),
+        ("lottery.json", lambda c: {"individuals": c["individuals"][::-1]}, "lottery.json.*names"),
+        ("evidence.npz", lambda e: {"prices": 0 * e["prices"]}, "evidence.npz.*optimal"),
+        ("evidence.npz", lambda e: {"requirements": e["requirements"] / 2}, "do not follow"),
+        ("evidence.npz", lambda e: {"crowded": e["crowded"][::-1]}, "not ruled out"),
+        ("evidence.npz", lambda e: {"entitlements": 2 * e["entitlements"]}, "evidence.npz"),
+        ("certificate.json", lambda c: {"phi_solved": None}, "certificate.json.*no proof"),
+        ("config.yaml", lambda c: {"delta": 1e-9}, "do not follow"),
+        ("market.npz", lambda m: {"pair_resource": m["pair_resource"] + 9}, "market.npz"),
+    ],
+)
+def test_a_consistent_forgery_is_caught(folder, name, change, fault):
+    forge(folder, name, change)
+    with pytest.raises(FairmatchError, match=fault):
+        fairmatch.verify(folder)
+
+
+def test_only_a_replay_can_tell_that_counts_came_from_another_seed(folder):
+    forge(folder, "config.yaml", lambda config: {"seed": 1})
+    fairmatch.verify(folder)
+    with pytest.raises(FairmatchError, match="a replay does not give"):
+        fairmatch.verify(folder, replay=True)
+
+
+def test_a_replay_runs_no_foreign_code_unasked(folder, tmp_path):
+    call = {"_target_": "os.mkdir", "path": str(tmp_path / "ran")}
+    forge(folder, "config.yaml", lambda config: {"gamma": config["gamma"] | {"sigma": [call]}})
+    with pytest.raises(FairmatchError, match=r"os.mkdir.*--trust-plugins"):
+        fairmatch.verify(folder, replay=True)
+    assert not (tmp_path / "ran").exists()
+
+
+def test_saved_statistics_have_the_documented_columns(original):
+    import pandas as pd
+
+    table = pd.read_parquet(original / "statistics.parquet")
+    assert list(table) == ["individual", "resource", "tier", "entitled", "required", "received"]
+    chances = pd.read_csv(original / "marginals.csv")
+    merged = table.merge(chances, how="left").fillna(0)
+    assert np.allclose(merged.groupby("individual")["probability"].cumsum(), merged["received"])

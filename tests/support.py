@@ -1,0 +1,69 @@
+"""Random markets, and views of a market that do not depend on how it is stored."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies
+
+from fairmatch import Market
+
+ROOT = Path(__file__).parents[1]
+SHARED = Path(os.environ.get("FAIRMATCH_DATA", ROOT.parent / "shared" / "data")).resolve()
+SMALL = "market.n=6 estimator.samples=600"
+COMMAND = [sys.executable, "-m", "fairmatch"]
+rngs = strategies.integers(0, 2**32).map(np.random.default_rng)
+
+
+def random_market(rng, most=6, ties=None, short=None):
+    """Unequal sides and seats from 0 to 3; ties and short lists at random unless stated."""
+    shape = rng.integers(1, most + 1, size=2)
+    ties = rng.random() < 0.5 if ties is None else ties
+    short = rng.random() < 0.5 if short is None else short
+    scores = rng.integers(0, 3, shape) * 1.0 if ties else rng.random(shape) + rng.random(shape[1])
+    if short:
+        scores[rng.random(shape) < 0.3] = np.nan
+    capacities = rng.choice([0, 1, 1, 1, 2, 3], shape[1])
+    scores[0, 0], capacities[0] = 1, max(capacities[0], 1)
+    return Market.from_arrays(scores, rng.random(shape) * 5, capacities)
+
+
+def pairs_of(market):
+    """{(individual, resource): (tier, merit)}"""
+    columns = market.pair_individual, market.pair_resource, market.pair_tier, market.merits
+    return {
+        (market.individuals[x], market.resources[y]): (int(tier), float(merit))
+        for x, y, tier, merit in zip(*columns, strict=True)
+    }
+
+
+def content_of(market):
+    seats = dict(zip(market.resources, market.capacities.tolist(), strict=True))
+    return set(market.individuals), seats, pairs_of(market)
+
+
+def metrics_of(folder):
+    return json.loads((Path(folder) / "metrics.json").read_text())
+
+
+def mlflow_runs(uri=None):
+    from mlflow import MlflowClient
+
+    client = MlflowClient(uri or f"sqlite:///{Path('mlflow.db').absolute()}")
+    return client, client.search_runs([client.get_experiment_by_name("fairmatch").experiment_id])
+
+
+def run_process(*words, **options):
+    done = subprocess.run([*map(str, words)], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]

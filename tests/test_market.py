@@ -1,0 +1,50 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from fairmatch import FairmatchError, Market
+from tests.support import pairs_of
+
+NAN = np.nan
+
+
+def test_impossible_pairs_are_dropped_and_tiers_close_up():
+    market = Market.from_arrays(
+        [[9, 5, 5, 1], [NAN, NAN, NAN, NAN], [1, 2, 3, NAN]],
+        [[1, 2, 3, 4], [1, 1, 1, 1], [5, 6, NAN, 8]],
+        [0, 1, 2, 1],
+    )
+    assert pairs_of(market) == {
+        ("1", "2"): (0, 2),
+        ("1", "3"): (0, 3),
+        ("1", "4"): (1, 4),
+        ("3", "2"): (0, 6),
+    }
+    assert market.statistic_starts.tolist() == [0, 2, 2, 3]
+    assert market.cumulative(np.array([1, 2, 4, 8])).tolist() == [3, 7, 8]
+    assert market.has_ties
+    assert not market.places_everyone
+
+
+@pytest.mark.parametrize(
+    ("arguments", "fault"),
+    [
+        ({"preferences": [1, 2]}, "must be a matrix"),
+        ({"preferences": [["a"]]}, "array of numbers"),
+        ({"preferences": [[NAN]]}, "no pair can be matched"),
+        ({"preferences": pd.DataFrame([[1]])}, "read_market"),
+        ({"merits": [[1, 2]]}, "merits has shape"),
+        ({"merits": [[np.inf, 1], [1, 1]]}, "merits must be finite"),
+        ({"capacities": [1, -1]}, "whole numbers"),
+        ({"capacities": 1.5}, "whole numbers"),
+        ({"individuals": ["a", "a"]}, "'a' more than once"),
+    ],
+)
+def test_bad_arrays_are_refused(arguments, fault):
+    with pytest.raises(FairmatchError, match=fault):
+        Market.from_arrays(**{"preferences": np.eye(2)} | arguments)
+
+
+def test_a_plugin_cannot_change_the_market_by_accident():
+    with pytest.raises(ValueError, match="read-only"):
+        Market.from_arrays(np.eye(2)).merits[0] = 5
