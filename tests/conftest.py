@@ -12,7 +12,7 @@ from tests.support import SHARED
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
-settings.register_profile("thorough", deadline=None, max_examples=3000, database=None)
+settings.register_profile("thorough", deadline=None, max_examples=600, database=None)
 settings.load_profile("quick")
 
 

@@ -54,8 +54,9 @@ def market_rosters(
     if seated is not None:
         for roster in filter(None, (chosen, judging)):
             _require_known(roster, seated, "resource", "the capacities", problems)
-    elif judging is None and not wishes.declares_resources:
-        _note_lookalikes(chosen, problems)
+    elif not (wishes.declares_resources or (merits and merits.declares_resources)):
+        for roster in filter(None, (chosen, judging)):
+            _note_lookalikes(roster, problems)
     # A long table lists only some pairs; the other layouts have a place for every name.
     if merits is not None and merits.layout == "long":
         _require_no_near_misses(wishes.individuals, merits.individuals, "individual", problems)
@@ -91,6 +92,13 @@ def _require_known(
 ) -> None:
     """Names that are not `among` those of the market have been reported already."""
     unknown = (known.find(used.names) < 0) & ((among or used).find(used.names) >= 0)
+    if unknown.all() and len(unknown) > 1:
+        problems.add(
+            used.where(0),
+            f"no {side} here, such as {used.names[0]!r}, is in {source}, which has "
+            f"{', '.join(map(repr, known.names[:3]))}; see market.{side}_column",
+        )
+        return
     for position in problems.first_few(np.flatnonzero(unknown)):
         name = used.names[position]
         fault = (

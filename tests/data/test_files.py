@@ -123,6 +123,8 @@ def test_problems_in_several_files_are_reported_together(read):
             "preferences": FORM.upper().replace("ADA", "Ada").replace("BEN", "Ben"),
             "capacities": SEATS,
         },
+        {"preferences": "South,North,Student\n0.2,0.9,Ada\n0.7,0.5,Ben\n# exported today\n"},
+        {"preferences": "Name,Student ID,North,South\nAda,17,9,2\nBen,18,5,7\n"},
         {"capacities": "South,1\nNorth,1.0\n"},
     ],
 )
@@ -139,6 +141,12 @@ def test_names_match_across_spellings_and_identifiers_stay(read):
         ("2", "2"): (1, 0.1),
     }
     assert set(read("id,A\n007,1\n7,1\nNA,1\nNone,1\n").individuals) == {"007", "7", "NA", "None"}
+
+
+def test_a_column_of_numbers_is_a_resource_whatever_it_is_called(read):
+    market = read("name,Time,Doctor,Email\nAda,5,6,a@example.org\n")
+    assert market.resources == ("Doctor", "Time")
+    assert "other columns: 'Email'" in market.notes[-1]
 
 
 def test_a_code_page_is_either_named_or_noted(read):
@@ -185,9 +193,10 @@ def test_workbook_sheets_formats_and_uncalculated_formulas(tmp_path):
         sheet.append(["id", "North"])
         sheet.append([7, score])
         sheet["A2"].number_format = "000"
+    book.active.append(["Read me first"])
     book.save(path)
     assert read_market(path, sheet="good").individuals == ("007",)
-    with pytest.raises(FairmatchError, match=r"several sheets.*market.sheet"):
+    with pytest.raises(FairmatchError, match=r"among 'Sheet', 'Good', 'Bad' with market.sheet"):
         read_market(path)
     with pytest.raises(FairmatchError, match="sheet Bad, row 2, column 2: '=1"):
         read_market(path, sheets={"preferences": "Bad"})

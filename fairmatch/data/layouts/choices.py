@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fairmatch.data.layouts.entries import Entries, Hints, row_names, with_name_column
+from fairmatch.data.layouts.entries import Entries, Hints, note_unread, row_names, with_name_column
 from fairmatch.data.layouts.vocabulary import choice_position, is_bookkeeping
 from fairmatch.data.tables.headers import Sheet
 from fairmatch.data.tables.names import Roster, repeats
@@ -32,21 +32,19 @@ def read_choices(sheet: Sheet, hints: Hints, problems: Problems) -> Entries:
     for cell in problems.first_few(repeats(row * len(resources.names) + places)):
         who, what = individuals.names[rows[row[cell]]], resources.names[places[cell]]
         problems.add(body.where(row[cell], column[cell]), f"{who!r} chose {what!r} twice")
-    ignored = [c for c in range(sheet.head.width) if c != labels and c not in columns]
-    for stray in ignored:
-        header, texts = sheet.headers[stray], np.unique(sheet.body.cells[:, stray])
-        held = [sheet.body.texts[code] for code in texts if code]
-        if stray > min(columns) and not header:
+    note_unread(sheet, labels, columns, problems)
+    for stray in set(range(sheet.head.width)) - {labels, *columns}:
+        codes = np.unique(sheet.body.cells[:, stray])
+        held = [sheet.body.texts[code] for code in codes if code]
+        if stray > min(columns, default=0) and not sheet.headers[stray]:
             problems.add(sheet.head.where(0, stray), "this column holds text but has no header")
-        elif held and 2 * resources.overlap(held) > len(held) and sheet.holds_text(stray):
+        elif 2 * resources.overlap(held) > len(held) and sheet.holds_text(stray):
             problems.notes.append(
-                f"{sheet.head.where(0, stray)}: {header!r} holds names of resources but was not "
-                "read as a choice; if it is one, call it something like '4th choice'."
+                f"{sheet.head.where(0, stray)}: {sheet.headers[stray]!r} holds names of resources "
+                "but was not read as a choice; if it is one, call it something like '4th choice'."
             )
-    layout = "choices"
-    return Entries(
-        body.name, layout, individuals, resources, rows[row], places, column + 1.0, "ranks"
-    )
+    found = rows[row], places, column + 1.0, "ranks"
+    return Entries(body.name, "choices", individuals, resources, *found)
 
 
 def _require_unbroken_order(sheet: Sheet, columns: list[int]) -> None:

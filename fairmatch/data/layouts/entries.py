@@ -100,6 +100,15 @@ def row_names(sheet: Sheet, column: int, side: str, problems: Problems) -> tuple
     return roster, positions
 
 
+def note_unread(sheet: Sheet, labels: int, read: Sequence[int], problems: Problems) -> None:
+    used = {labels, *read}
+    if unread := [header for column, header in enumerate(sheet.headers) if column not in used]:
+        problems.notes.append(
+            f"{sheet.head.name}: names are from column {sheet.headers[labels]!r}; "
+            f"other columns: {', '.join(map(repr, unread))}."
+        )
+
+
 def _joined(sheet: Sheet, columns: list[int]) -> Sheet:
     if len(columns) == 1:
         return sheet

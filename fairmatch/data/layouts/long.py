@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairmatch.arrays import Floats
-from fairmatch.data.layouts.entries import Entries, Hints, row_names, with_name_column
+from fairmatch.data.layouts.entries import Entries, Hints, note_unread, row_names, with_name_column
 from fairmatch.data.layouts.vocabulary import (
     MERITS,
     RANKS,
@@ -71,6 +71,7 @@ def read_long(sheet: Sheet, hints: Hints, problems: Problems) -> Entries:
         )
     spread = _spread_column(sheet, hints)
     sheet, labels = with_name_column(sheet, hints, taken=(value, place, spread or value))
+    note_unread(sheet, labels, (value, place, spread or value), problems)
     body = sheet.body
     (individuals, who), (resources, what) = (Roster.of_column(body, c) for c in (labels, place))
     values, sd = _values(sheet, value, spread, hints, problems)
@@ -96,6 +97,7 @@ def read_single(sheet: Sheet, hints: Hints, problems: Problems) -> Entries:
         numeric = [c for c in range(1, sheet.head.width) if c != spread and not sheet.holds_text(c)]
         value = sheet.only(numeric, "market.merit_column") or sheet.head.width - 1
     sheet, labels = with_name_column(sheet, hints, taken=(value, spread or value))
+    note_unread(sheet, labels, (value, spread or value), problems)
     individuals, who = row_names(sheet, labels, "individual", problems)
     values, sd = _values(sheet, value, spread, hints, problems)
     for row in problems.first_few(np.flatnonzero((sheet.body.cells[:, value] == 0) & (who >= 0))):

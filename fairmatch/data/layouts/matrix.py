@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from fairmatch.data.layouts.entries import Entries, Hints, row_names, with_name_column
+from fairmatch.data.layouts.entries import Entries, Hints, note_unread, row_names, with_name_column
 from fairmatch.data.layouts.vocabulary import (
     IDENTIFIERS,
     NAMES,
     PEOPLE,
     TOTALS,
     is_bookkeeping,
-    is_just,
     mentions,
 )
 from fairmatch.data.tables.headers import Sheet, words
@@ -19,6 +18,9 @@ from fairmatch.data.tables.table import Problems
 from fairmatch.errors import InputError
 from fairmatch.market import require_pairs_within_limit
 
+# What pandas and R write above their row numbers.
+_UNLABELLED = ("", "Unnamed: 0", "#")
+
 
 def read_matrix(sheet: Sheet, hints: Hints, problems: Problems) -> Entries:
     if hints.individual_column is not None:
@@ -27,13 +29,14 @@ def read_matrix(sheet: Sheet, hints: Hints, problems: Problems) -> Entries:
         labels = _label_column(sheet)
     columns = [
         column
-        for column, header in enumerate(sheet.headers)
-        if column != labels and not _describes_rows(header, column, labels)
+        for column in range(sheet.head.width)
+        if column != labels and not _describes_rows(sheet, column, labels)
     ]
     if not columns:
         raise InputError(f"{sheet.head.name} has only one column; see market.delimiter")
     require_pairs_within_limit(int(np.count_nonzero(sheet.body.cells[:, columns])))
     individuals, rows = row_names(sheet, labels, "individual", problems)
+    note_unread(sheet, labels, columns, problems)
     head = sheet.head.take_columns(columns)
     resources, places = Roster.of_cells(head, np.zeros(head.width, np.int64), np.arange(head.width))
     require_once_each(resources, places, lambda column: head.where(0, column), "resource", problems)
@@ -56,23 +59,33 @@ def read_matrix(sheet: Sheet, hints: Hints, problems: Problems) -> Entries:
 
 
 def _label_column(sheet: Sheet) -> int:
-    """The first column, past a timestamp or the row numbers that pandas and R write."""
+    """The first column, unless a header names another or it is a timestamp or row numbers."""
     headers = sheet.headers
-    first = next((c for c, header in enumerate(headers) if not is_bookkeeping(header)), 0)
-    numbers_rows = headers[first] in ("", "Unnamed: 0", "#") and not sheet.holds_text(first)
-    if numbers_rows and first + 2 < len(headers):
-        following = headers[first + 1]
-        if sheet.holds_text(first + 1) or _describes_rows(following, first + 1, first):
-            return first + 1
-    names = (c for c in range(first, len(headers)) if sheet.holds_text(c) or not headers[c])
-    return first if first == 0 or _describes_rows(headers[first], first, 0) else next(names, 0)
+    plain = [column for column, header in enumerate(headers) if not is_bookkeeping(header)] or [0]
+    first, textual = plain[0], [column for column in plain if sheet.holds_text(column)]
+    if first in textual or _names_people(headers[first]):
+        return first
+    named = [c for c in plain if _names_people(headers[c]) and (c in textual or _is_id(headers[c]))]
+    if named:
+        return named[0]
+    if headers[first] in _UNLABELLED and first + 1 in textual and len(plain) > 2:
+        return first + 1
+    return first if first == 0 or sheet.holds_text(0) else 0
 
 
-def _describes_rows(header: str, column: int, labels: int) -> bool:
-    about_a_person = bool(header) and set(words(header)) <= NAMES | IDENTIFIERS | {"first", "last"}
-    return (
-        is_bookkeeping(header)
-        or is_just(header, PEOPLE)
-        or (about_a_person and bool(set(words(header)) & (NAMES | {"id"})))
-        or (column < labels and header in ("", "Unnamed: 0", "#"))
-    )
+def _describes_rows(sheet: Sheet, column: int, labels: int) -> bool:
+    """A column of numbers is a resource whatever it is called, unless it holds identifiers."""
+    header = sheet.headers[column]
+    if _is_id(header) or (column < labels and header in _UNLABELLED):
+        return True
+    wordy = sheet.holds_text(column) or not sheet.body.cells[:, column].any()
+    return wordy and (is_bookkeeping(header) or _names_people(header))
+
+
+def _names_people(header: str) -> bool:
+    allowed = PEOPLE | NAMES | IDENTIFIERS | {"first", "last", "full", "your"}
+    return set(words(header)) <= allowed and mentions(header, PEOPLE | NAMES | {"id"})
+
+
+def _is_id(header: str) -> bool:
+    return _names_people(header) and mentions(header, IDENTIFIERS)

@@ -32,6 +32,8 @@ class Sheet:
         cls, table: Table, header_row: int | None, is_header: Callable[[list[str]], bool]
     ) -> "Sheet":
         """At `header_row`, or the first row that `is_header`, or the first that spans the table."""
+        while table.height > 1 and _is_remark(table.row(table.height - 1)):
+            table = table.take_rows(slice(-1))
         if header_row is not None:
             top = int(np.searchsorted(table.row_numbers, header_row))
         else:
@@ -78,6 +80,11 @@ class Sheet:
         codes = self.body.cells[:_ROWS_GLANCED, column]
         texts = [self.body.texts[code] for code in codes if code]
         return 2 * sum(not is_number(text) for text in texts) > len(texts)
+
+
+def _is_remark(row: list[str]) -> bool:
+    """A comment or a code fence, alone on its line."""
+    return row[0].startswith(("# ", "```")) and not any(row[1:])
 
 
 def _first_wide_row(table: Table) -> int:

@@ -18,7 +18,7 @@ _PLAIN_QUOTES = str.maketrans("‘’“”", "''\"\"")
 
 def name_key(name: str) -> str:
     """Equal for spellings that differ in case, spacing, Unicode form, quote style or a `.0`."""
-    text = " ".join(unicodedata.normalize("NFC", name).casefold().translate(_PLAIN_QUOTES).split())
+    text = " ".join(unicodedata.normalize("NFKC", name).casefold().translate(_PLAIN_QUOTES).split())
     whole = _WHOLE_NUMBER.fullmatch(text)
     return whole[1] if whole else text
 

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -35,12 +36,7 @@ def read_workbook(path: Path, sheet: str | int | None, role: str) -> Table:
 def _choose_sheet(path: Path, book: Any, wanted: str | int | None, role: str) -> str:
     titles = {name_key(sheet.title): sheet.title for sheet in book.worksheets}
     if wanted is None:
-        used = [
-            sheet.title
-            for sheet in book.worksheets
-            if sheet.sheet_state == "visible"
-            and any(cell is not None for row in sheet.values for cell in row)
-        ]
+        used = [sheet.title for sheet in book.worksheets if _holds_a_table(sheet)]
         if len(used) <= 1:
             return used[0] if used else book.worksheets[0].title
     if title := titles.get(name_key(role if wanted is None else str(wanted))):
@@ -50,6 +46,13 @@ def _choose_sheet(path: Path, book: Any, wanted: str | int | None, role: str) ->
         f"{path} {fault}; choose among {', '.join(map(repr, titles.values()))} "
         f"with market.sheet, or with +market.sheets.{role}=NAME for this table alone"
     )
+
+
+def _holds_a_table(sheet: Any) -> bool:
+    """Hidden sheets do not count, and nor do empty ones or those with one column of remarks."""
+    sheet.reset_dimensions()
+    wide = (row for row in sheet.values if sum(cell is not None for cell in row) > 1)
+    return sheet.sheet_state == "visible" and len(list(islice(wide, 2))) == 2
 
 
 def _rows(values: Any, formulas: Any) -> Iterator[list[str]]:
