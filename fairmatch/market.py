@@ -213,6 +213,11 @@ class Market:
         return frozen(owners_of(np.append(0, self.tier_ends)), np.int32)
 
     @cached_property
+    def tier_remainders(self) -> Ints:
+        """For each pair, how many of its tier stand at or after it."""
+        return frozen(self.tier_ends[self.pair_statistic] - np.arange(self.pairs), np.int32)
+
+    @cached_property
     def statistic_starts(self) -> Ints:
         """Individual x owns statistics `statistic_starts[x]` to `statistic_starts[x + 1]`."""
         return frozen(np.searchsorted(self.tier_ends, self.starts, side="right"), np.int64)

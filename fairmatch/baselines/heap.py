@@ -1,8 +1,14 @@
-"""Heaps of pairs with the lowest value at the root, stored end to end in two shared arrays."""
+"""Heaps with the lowest value at the root, stored end to end in two shared arrays.
+
+An entry is any whole number that is unique in its sample. Its ticket breaks ties in value.
+"""
+
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fairmatch.arrays import Floats, Ints
+from fairmatch.arrays import Floats
 from fairmatch.baselines.randomness import ticket
 from fairmatch.compiled import inlined
 
@@ -10,30 +16,34 @@ ONE = np.uint64(1)
 
 
 @inlined
-def is_lower(value: float, pair: int, other_value: float, other: int, key: np.uint64) -> bool:
+def is_lower(value: float, entry: Any, other_value: float, other: Any, key: np.uint64) -> bool:
     if value == other_value:
-        return bool(ticket(key, pair) < ticket(key, other))
+        return bool(ticket(key, entry) < ticket(key, other))
     return value < other_value
 
 
 @inlined
 def sift_down(
     values: Floats,
-    pairs: Ints,
+    entries: NDArray[Any],
     root: np.uint64,
     end: np.uint64,
     hole: np.uint64,
     value: float,
-    pair: int,
+    entry: Any,
     key: np.uint64,
 ) -> None:
-    """Put (value, pair) in place of the entry at `hole` of the heap that spans `root` to `end`."""
+    """Put (value, entry) in place of what is at `hole`, in the heap from `root` to `end`."""
     while hole + hole - root + ONE < end:
         child = hole + hole - root + ONE
         right = min(child + ONE, end - ONE)
-        child += np.uint64(is_lower(values[right], pairs[right], values[child], pairs[child], key))
-        if not is_lower(values[child], pairs[child], value, pair, key):
+        # A branch on which child is lower would be mispredicted half the time; a true tie is rare.
+        if (values[child] == values[right]) & (entries[child] != entries[right]):
+            child += np.uint64(ticket(key, entries[right]) < ticket(key, entries[child]))
+        else:
+            child += np.uint64(values[right] < values[child])
+        if not is_lower(values[child], entries[child], value, entry, key):
             break
-        values[hole], pairs[hole] = values[child], pairs[child]
+        values[hole], entries[hole] = values[child], entries[child]
         hole = child
-    values[hole], pairs[hole] = value, pair
+    values[hole], entries[hole] = value, entry

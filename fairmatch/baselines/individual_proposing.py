@@ -3,17 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairmatch.arrays import Floats, Ints, frozen, starts_of
 from fairmatch.baselines.heap import ONE, is_lower, sift_down
 from fairmatch.baselines.randomness import (
     EDGES,
     STEP,
+    below,
     kernel_seed,
     normal_within,
     refill_slices,
     scramble,
-    uniform,
 )
 from fairmatch.compiled import kernel
 from fairmatch.gamma.protocol import FastPath
@@ -21,6 +22,7 @@ from fairmatch.market import UNMATCHED, Market
 
 _CEILINGS = EDGES[1:].copy()
 _SPARE_SLICES = 2048
+_HALF, _LOW_HALF, _NO_ONE = np.uint64(32), np.uint64(2**32 - 1), np.uint64(0)
 
 
 @dataclass(frozen=True)
@@ -42,15 +44,12 @@ def _match(
     market: Market, means: Floats, sd: Floats, shared: Floats, rng: np.random.Generator, size: int
 ) -> Ints:
     matchings = np.full((size, market.shape[0]), UNMATCHED, dtype=np.int32)
-    ties = None
-    if market.has_ties:
-        ties = (np.arange(market.pairs, dtype=np.int32), market.pair_statistic, market.tier_ends)
     _propose(
         market.starts,
-        market.pair_individual,
         market.pair_resource,
         starts_of(market.usable_seats),
-        ties,
+        np.arange(market.pairs, dtype=np.uint32) if market.has_ties else None,
+        market.tier_remainders,
         frozen(means, np.float64),
         frozen(sd, np.float64),
         frozen(shared, np.float64),
@@ -63,10 +62,10 @@ def _match(
 @kernel
 def _propose(
     starts: Ints,
-    pair_individual: Ints,
     pair_resource: Ints,
     seat_starts: Ints,
-    ties: tuple[Ints, Ints, Ints] | None,
+    order: NDArray[np.uint32] | None,
+    tier_remainders: Ints,
     means: Floats,
     sd: Floats,
     shared: Floats,
@@ -75,60 +74,64 @@ def _propose(
 ) -> None:
     """Fill each row of `matchings`. `means` and `shared` have one row, or one for each sample.
 
-    Each resource keeps its seats as a heap, in which an empty seat has merit −∞; `bar` is the merit
-    to beat. Indices are unsigned, which spares Numba's test for negative ones.
+    A suitor is one word: an individual in its high half, and in its low half the position of her
+    next choice. Each resource keeps its suitors as a heap, in which an empty seat has merit −∞;
+    `bar` is the merit to beat. Those who lose a seat wait for the next round, so that the lists are
+    read nearly in order. Indices are unsigned, which spares Numba's test for negative ones.
     """
-    seat_merits = np.empty(seat_starts[-1])
-    seat_pairs = np.empty(seat_starts[-1], dtype=np.int32)
+    individuals = len(starts) - 1
+    newcomers = (np.arange(individuals) << 32 | starts[:-1]).astype(np.uint64)
+    waiting = np.empty(individuals, dtype=np.uint64)
+    seat_merits, seated = np.empty(seat_starts[-1]), np.empty(seat_starts[-1], dtype=np.uint64)
     bar = np.empty(len(seat_starts) - 1)
-    next_choice = np.empty(len(starts) - 1, dtype=np.uint64)
-    longest = np.max(starts[1:] - starts[:-1])
-    words = np.empty((longest + _SPARE_SLICES) // 4 + 1, dtype=np.uint64)
+    words = np.empty((np.diff(starts).max() + _SPARE_SLICES) // 4 + 1, dtype=np.uint64)
     slices = words.view(np.uint16)
     cursor = np.uint64(len(slices))
 
     for sample in range(len(matchings)):
         mean, offsets = means[sample % len(means)], shared[sample % len(shared)]
         seat_merits.fill(-np.inf)
-        seat_pairs.fill(UNMATCHED)
+        seated.fill(_NO_ONE)
         bar.fill(-np.inf)
+        for individual in range(individuals):
+            waiting[individual] = newcomers[individual]
         state += STEP
-        key = scramble(state)
-        for newcomer in range(len(starts) - 1):
-            proposer, choice = np.uint64(newcomer), np.uint64(starts[newcomer])
-            while True:
+        key, still_waiting = scramble(state), np.uint64(individuals)
+        while still_waiting:
+            turns, still_waiting = still_waiting, np.uint64(0)
+            for turn in range(turns):
                 if cursor > _SPARE_SLICES:
                     state, cursor = refill_slices(words, state), np.uint64(0)
+                proposer, choice = waiting[turn] >> _HALF, waiting[turn] & _LOW_HALF
                 end, offset = np.uint64(starts[proposer + ONE]), offsets[proposer]
-                hopeful = False
-                while choice < end and not hopeful:
+                left = np.uint64(0)
+                while choice < end:
                     pair = choice
-                    if ties is not None:  # Shuffle a tier only as far as it is read.
-                        order, pair_statistic, tier_ends = ties
+                    if order is not None:  # Shuffle a tier only as far as it is read.
+                        if not left:
+                            left = np.uint64(tier_remainders[choice])
                         state += STEP
-                        left = tier_ends[np.uint32(pair_statistic[choice])] - np.int64(choice)
-                        other = choice + np.uint64(np.int64(uniform(state) * left))
-                        order[choice], order[other] = order[other], order[choice]
-                        pair = np.uint64(order[choice])
+                        other, left = choice + below(left, state), left - ONE
+                        pair = np.uint64(order[other])
+                        order[other], order[choice] = order[choice], pair
                     resource, index = np.uint32(pair_resource[pair]), slices[cursor]
-                    hopeful = mean[pair] + offset + sd[pair] * _CEILINGS[index] >= bar[resource]
-                    choice += ONE
-                    cursor += ONE
-                if not hopeful:
+                    choice, cursor = choice + ONE, cursor + ONE
+                    if mean[pair] + offset + sd[pair] * _CEILINGS[index] < bar[resource]:
+                        continue
+                    z, state = normal_within(index, state)
+                    merit, loser = mean[pair] + offset + sd[pair] * z, proposer << _HALF | choice
+                    root = np.uint64(seat_starts[resource])
+                    if is_lower(bar[resource], seated[root], merit, loser, key):
+                        winner, loser = loser, seated[root]
+                        last = np.uint64(seat_starts[resource + ONE])
+                        sift_down(seat_merits, seated, root, last, root, merit, winner, key)
+                        bar[resource] = seat_merits[root]
+                    waiting[still_waiting] = loser
+                    still_waiting += np.uint64(loser != _NO_ONE)
                     break
-                z, state = normal_within(index, state)
-                merit = mean[pair] + offset + sd[pair] * z
-                root = np.uint64(seat_starts[resource])
-                rival = seat_pairs[root]
-                if not is_lower(bar[resource], rival, merit, int(pair), key):
-                    continue
-                last = np.uint64(seat_starts[resource + ONE])
-                sift_down(seat_merits, seat_pairs, root, last, root, merit, int(pair), key)
-                bar[resource], next_choice[proposer] = seat_merits[root], choice
-                if rival == UNMATCHED:
-                    break
-                proposer = np.uint64(pair_individual[np.uint32(rival)])
-                choice = next_choice[proposer]
-        for held in seat_pairs:
-            if held != UNMATCHED:
-                matchings[sample, np.uint32(pair_individual[np.uint32(held)])] = held
+        for suitor in seated:
+            if suitor != _NO_ONE:
+                held = (suitor & _LOW_HALF) - ONE
+                if order is not None:
+                    held = np.uint64(order[held])
+                matchings[sample, suitor >> _HALF] = held

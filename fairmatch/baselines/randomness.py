@@ -6,6 +6,7 @@ the slice, so the distribution of every merit that matters is exactly normal.
 """
 
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,9 +45,16 @@ def uniform(state: np.uint64) -> float:
 
 
 @inlined
-def ticket(key: np.uint64, pair: int) -> np.uint64:
-    """A pair's lottery number in the sample with this key. Breaks ties, so it is rarely needed."""
-    return scramble(key + STEP * np.uint64(pair))
+def below(bound: np.uint64, state: np.uint64) -> np.uint64:
+    """A whole number under `bound`, which is less than 2³²: the top of a 96-bit product."""
+    bits, half = scramble(state), np.uint64(32)
+    return ((bits >> half) * bound + ((bits << half >> half) * bound >> half)) >> half
+
+
+@inlined
+def ticket(key: np.uint64, entry: Any) -> np.uint64:
+    """An entry's lottery number in the sample with this key. Only a tie calls for it."""
+    return scramble(key + STEP * np.uint64(entry))
 
 
 @inlined
