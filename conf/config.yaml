@@ -11,7 +11,6 @@ defaults:
   # After the parts above, so that the paper's examples can choose their own.
   - market: synthetic
   - experiment: null
-  - override hydra/help: fairmatch
   - override hydra/hydra_logging: none
   - override hydra/job_logging: none
 

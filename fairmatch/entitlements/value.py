@@ -1,6 +1,7 @@
 """Entitlements ℓ as estimated, and the confidence bounds around them."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import betainccinv, betaincinv
@@ -41,20 +42,27 @@ class Entitlements:
         """
         if not self.sampled:
             return np.minimum(self.estimates(market) + self.error, 1)
-        samples = samples or self.samples
-        counts, where = np.unique(market.cumulative(self.outcomes.units), return_inverse=True)
-        hits = counts * (samples / self.samples)
-        bounds = betainccinv(hits + 1, samples - hits, self._level(market, delta))
-        return np.where(counts == self.samples, 1.0, bounds)[where]
+        return self._bounds(market, delta, samples or self.samples, upper=True)
 
     def lower(self, market: Market, delta: float) -> Floats:
         """The bounds from below that mirror `upper`."""
         if not self.sampled:
             return np.maximum(self.estimates(market) - self.error, 0)
-        hits, where = np.unique(market.cumulative(self.outcomes.units), return_inverse=True)
-        bounds = betaincinv(hits, self.samples - hits + 1, self._level(market, delta))
-        return np.where(hits == 0, 0.0, bounds)[where]
+        return self._bounds(market, delta, self.samples, upper=False)
 
-    def _level(self, market: Market, delta: float) -> float:
-        """Each one-sided Clopper–Pearson bound's share of δ."""
-        return delta / (market.statistics * self.rounds)
+    def _bounds(self, market: Market, delta: float, samples: float, upper: bool) -> Floats:
+        counts, where = np.unique(market.cumulative(self.outcomes.units), return_inverse=True)
+        hits = counts / self.samples * samples if samples != self.samples else counts
+        level = delta / (market.statistics * self.rounds)
+        return _clopper_pearson(tuple(hits.tolist()), samples, level, upper)[where]
+
+
+@lru_cache(maxsize=4)  # Every job of a sweep over φ asks for the same ones.
+def _clopper_pearson(
+    counts: tuple[float, ...], samples: float, level: float, upper: bool
+) -> Floats:
+    """One-sided bounds on chances that were hit so many times."""
+    hits = np.array(counts)
+    if upper:
+        return np.where(hits == samples, 1.0, betainccinv(hits + 1, samples - hits, level))
+    return np.where(hits == 0, 0.0, betaincinv(hits, samples - hits + 1, level))

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fairmatch.arrays import Ints
+from fairmatch.arrays import Bools, Ints
 from fairmatch.compiled import inlined
 
 
@@ -12,10 +12,12 @@ class Support(NamedTuple):
     holder: Ints
     place: Ints
     remaining: Ints
-    """An edge is live while this is positive."""
+    live: Bools
+    """Whether any weight remains. Searches read this, as it stays in the cache."""
     holder_starts: Ints
     incoming: Ints
     """The edges in the places' order."""
+    incoming_holder: Ints
     incoming_starts: Ints
 
 
@@ -80,7 +82,7 @@ def _meet(support: Support, seating: Seating, search: Search, leaver: int, mark:
             holder, seat = seating.seat_holder[seat], seat + 1
             for edge in range(support.holder_starts[holder], support.holder_starts[holder + 1]):
                 place, balance = support.place[edge], balance + 1
-                if (support.remaining[edge] > 0) & (seen[0, place] != mark):
+                if support.live[edge] & (seen[0, place] != mark):
                     seen[0, place], search.edge[0, place] = mark, edge
                     if seen[1, place] == mark:
                         return place
@@ -89,8 +91,8 @@ def _meet(support: Support, seating: Seating, search: Search, leaver: int, mark:
             target, behind = queue[1, behind], behind + 1
             for i in range(support.incoming_starts[target], support.incoming_starts[target + 1]):
                 edge, balance = support.incoming[i], balance - 1
-                place = seating.holder_place[support.holder[edge]]
-                if (support.remaining[edge] > 0) & (seen[1, place] != mark):
+                place = seating.holder_place[support.incoming_holder[i]]
+                if support.live[edge] & (seen[1, place] != mark):
                     seen[1, place], search.edge[1, place] = mark, edge
                     if seen[0, place] == mark:
                         return place

@@ -56,12 +56,15 @@ def _balanced_support(market: Market, marginals: Marginals) -> tuple[Support, In
     holder, place, weight = (np.concatenate(c, dtype=np.int64) for c in zip(*kinds, strict=True))
     order = np.argsort(holder, kind="stable")
     holder, place, weight = holder[order], place[order], weight[order]
+    incoming = np.argsort(place, kind="stable")
     support = Support(
-        holder,
-        place,
+        holder.astype(np.int32),
+        place.astype(np.int32),
         weight,
+        np.ones(len(weight), dtype=np.bool_),
         starts_of(np.bincount(holder)),
-        np.argsort(place, kind="stable"),
+        incoming.astype(np.int32),
+        holder[incoming].astype(np.int32),
         starts_of(np.bincount(place, minlength=resources + 1)),
     )
     return support, sums_by(place, weight, resources + 1) // total
@@ -73,7 +76,7 @@ def _any_seating(support: Support, seats: Ints) -> Seating:
     heaviest = np.lexsort((support.remaining, support.holder))[support.holder_starts[1:] - 1]
     seat_holder = np.argsort(support.place[heaviest], kind="stable")
     holder_seat = np.argsort(seat_holder)
-    holder_place = owners_of(seat_starts)[holder_seat].astype(np.int64)
+    holder_place = owners_of(seat_starts)[holder_seat]
     return Seating(seat_starts, seat_holder, holder_seat, holder_place)
 
 
@@ -93,15 +96,16 @@ def _sweep(support: Support, seating: Seating, total: int) -> tuple[Ints, Ints, 
         if due[leaver] != now:  # She has been moved since this was noted.
             continue
         if current[leaver] != _NO_EDGE:
-            support.remaining[current[leaver]] = 0
+            support.live[current[leaver]] = False
         mark += 1
         length = find_cycle(support, seating, search, leaver, mark, cycle)
         seat = seating.holder_seat[leaver]
         for step in range(length - 1, -1, -1):
             edge = cycle[step]
-            mover, place = support.holder[edge], support.place[edge]
+            mover, place = np.int64(support.holder[edge]), np.int64(support.place[edge])
             if current[mover] != _NO_EDGE:
                 support.remaining[current[mover]] = due[mover] - now
+                support.live[current[mover]] = due[mover] > now
             seating.seat_holder[seat], seating.holder_place[mover] = mover, place
             seating.holder_seat[mover], seat = seat, seating.holder_seat[mover]
             current[mover], due[mover] = edge, now + support.remaining[edge]

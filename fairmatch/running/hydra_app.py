@@ -9,6 +9,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from importlib.metadata import entry_points
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 from hydra._internal.hydra import Hydra
@@ -17,6 +18,7 @@ from hydra.core.config_search_path import ConfigSearchPath, SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.object_type import ObjectType
 from hydra.types import RunMode
 from hydra.version import setbase
 from omegaconf import DictConfig, OmegaConf
@@ -71,7 +73,7 @@ class _App:
         """Serves Hydra's flags that only print something, if one was given."""
         options, overrides = self.options, self.options.overrides
         if options.help:
-            self.hydra.app_help(self.name, parser, options)
+            print(self.help(), end="")
         elif options.hydra_help:
             self.hydra.hydra_help(self.name, parser, options)
         elif options.cfg:
@@ -118,9 +120,26 @@ class _App:
         HydraConfig.instance().set_config(config)
         return config
 
+    def groups(self) -> dict[str, list[str]]:
+        """Each group's options. Hydra's own listing copies every config once for each group."""
+        loader: Any = self.hydra.config_loader
+        names = loader.repository.get_group_options("", ObjectType.GROUP)
+        return {n: loader.repository.get_group_options(n) for n in names if n != "hydra"}
+
+    def help(self) -> str:
+        parts = [
+            f"  {group}: {', '.join(options)}"
+            for group, options in self.groups().items()
+            if options
+        ]
+        text = Path(__file__).with_name("help.txt").read_text(encoding="utf-8")
+        return text.format(
+            parts="\n".join(fill(line, 100, subsequent_indent="    ") for line in parts)
+        )
+
     def known_keys(self) -> list[str]:
         """The keys that the chosen parts have, to suggest in place of a misspelt one."""
-        groups = self.hydra.list_all_config_groups()
+        groups = self.groups()
         choices = [word for word in self.options.overrides if word.partition("=")[0] in groups]
         config: Any = OmegaConf.to_container(self.compose(choices, RunMode.MULTIRUN))
         keys = [key for key in flattened(config) if not key.startswith("hydra.")]

@@ -21,10 +21,12 @@ _COOLING = 0.3
 # In temperatures: how far behind an option may be and still matter.
 _REACH = 9
 # The simplex is quick with this many undecided options for each resource, or this many in all.
-_FEW_EACH = 15
+_FEW_EACH = 3
 _FEW = 2500
+_LEASH = 30
 _NEWTON_STEPS = 20
 _BACKTRACKS = 8
+_OVERSHOOT = 0.5
 _AT_REST = 0.02
 _CG_TOLERANCE = 0.1
 
@@ -54,7 +56,9 @@ def guess_prices(network: Network, room: Ints, highest: int) -> Iterator[Guess]:
     while True:
         gain = network.gain / temperature
         chains = _Chains(network.first, network.resource, gain, network.supply / GRID, room / GRID)
-        prices, at_rest = _minimise(chains, start / temperature)
+        # Further off, the options that were dropped would come into play.
+        reach = highest / temperature if previous is None else _LEASH
+        prices, at_rest = _minimise(chains, start / temperature, reach)
         prices = np.minimum(prices * temperature, highest)
         guess = Guess(prices.astype(np.int64), int(temperature), at_rest)
         yield guess
@@ -65,45 +69,48 @@ def guess_prices(network: Network, room: Ints, highest: int) -> Iterator[Guess]:
         if len(network.gain) < max(_FEW_EACH * len(room), _FEW) or temperature < 1:
             return
         # Prices move about in step with the temperature.
-        trend = prices - previous if at_rest and previous is not None else 0
+        trend = prices - previous if previous is not None else 0
         start, previous = np.maximum(prices + _COOLING * trend, 0), prices
 
 
 @kernel
-def _minimise(chains: _Chains, prices: Floats) -> tuple[Floats, bool]:
-    """Damped Newton steps, projected onto prices ≥ 0. The price of staying unmatched remains 0."""
+def _minimise(chains: _Chains, prices: Floats, reach: float) -> tuple[Floats, bool]:
+    """Damped Newton steps on prices that stay at 0 or more, and within `reach` of their start."""
+    lowest, highest = np.maximum(prices - reach, 0), prices + reach
+    highest[-1] = 0  # Staying unmatched is free.
     shares, flows = np.empty(len(chains.gain)), np.empty(len(chains.gain))
-    value, excess, curvature = _dual(chains, prices, shares, flows)
+    excess, curvature = _demand(chains, prices, shares, flows)
     caution = 0.1
     for _ in range(_NEWTON_STEPS):
-        free = (prices > 0) | (excess > 0)
-        free[-1] = False
+        free = np.where(excess > 0, prices < highest, prices > lowest)
         damping = caution * np.abs(excess) + 1e-9
         step = _newton_step(chains, shares, flows, excess * free, curvature, damping, free)
-        if 0 <= (step * excess).sum() < _AT_REST * (curvature * free).sum() + 1e-6:
-            return np.maximum(prices + step, 0), True
+        trial = np.minimum(np.maximum(prices + step, lowest), highest)
+        slope = (step * excess).sum()
+        if 0 <= slope < _AT_REST * (curvature * free).sum() + 1e-6:
+            return trial, bool((trial[:-1] < highest[:-1]).all())
+        # Judged by slopes: the dual's own value is too large to show a small step.
         for _ in range(_BACKTRACKS):
-            trial = np.maximum(prices + step, 0)
-            lower, excess, curvature = _dual(chains, trial, shares, flows)
-            if lower < value:
+            there, curvature = _demand(chains, trial, shares, flows)
+            if ((trial - prices) * (there + _OVERSHOOT * excess)).sum() > 0:
                 break
             step, caution = step / 3, caution * 5
+            trial = np.minimum(np.maximum(prices + step, lowest), highest)
         else:
             break
-        prices, value, caution = trial, lower, caution / 2
+        prices, excess, caution = trial, there, caution / 2
     return prices, False
 
 
 @kernel
-def _dual(
+def _demand(
     chains: _Chains, prices: Floats, shares: Floats, flows: Floats
-) -> tuple[float, Floats, Floats]:
-    """The soft dual, each resource's excess demand, and about the Hessian's diagonal.
+) -> tuple[Floats, Floats]:
+    """Each resource's excess demand, which is the dual's slope, and about the Hessian's diagonal.
 
     Fills `shares`, each option's share of the supply that reaches it, and `flows`.
     """
     first, resource, gain, supply, room = chains
-    value = (prices[:-1] * room).sum()
     best = weight = 0.0
     for option in range(len(gain)):
         worth = gain[option] - prices[np.uint32(resource[option])]
@@ -115,8 +122,6 @@ def _dual(
             own = np.exp(worth - best)
             weight += own
         shares[option] = own / weight
-        if supply[option] > 0:
-            value += supply[option] * (best + np.log(weight))
     excess, curvature = np.append(-room, 0.0), np.zeros(len(prices))
     reaching = squared = 0.0
     for option in range(len(gain) - 1, -1, -1):
@@ -126,7 +131,7 @@ def _dual(
         excess[y] += flows[option]
         curvature[y] += share * max(reaching - share * squared, 0.0)
         reaching, squared = reaching * (1 - share), squared * (1 - share) ** 2
-    return value, excess, curvature
+    return excess, curvature
 
 
 @kernel

@@ -12,9 +12,8 @@ from fairmatch.solvers.flow.prices import guess_prices
 from fairmatch.solvers.flow.simplex import solve_network
 from fairmatch.solvers.program import InfeasibleError, Program, Solution
 
-_SAFETY = 3
+_SAFETY = 5
 _BAND_GROWTH = 1.1
-_BOX_GROWTH = 4
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,7 @@ class Flow:
         # the last ones: options that are still missing would otherwise send them far astray.
         kept, linked = np.zeros((2, len(network.gain)), dtype=np.bool_)
         prices, band, box = guess.prices, _SAFETY * guess.error, _SAFETY * guess.error
+        growth = 4
         while True:
             shortlist(network, prices, band, kept, linked)
             restricted = restrict(network, kept, linked)
@@ -43,7 +43,7 @@ class Flow:
             if overfull:
                 _raise_if_blocked(program, prices)
             if overfull or ((flows.excess < 0) & (lowest > 0)).any():
-                box = min(_BOX_GROWTH * box, prohibitive)
+                box, growth = min(growth * box, prohibitive), 2 * growth
             elif not misses_better(network, prices, kept, linked):
                 break
             band = min(int(_BAND_GROWTH * band), prohibitive)
