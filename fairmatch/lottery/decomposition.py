@@ -6,6 +6,7 @@ most as many matchings as edges.
 """
 
 from heapq import heappop, heappush
+from typing import Any
 
 import numpy as np
 
@@ -102,7 +103,9 @@ def _sweep(support: Support, seating: Seating, total: int) -> tuple[Ints, Ints, 
         seat = seating.holder_seat[leaver]
         for step in range(length - 1, -1, -1):
             edge = cycle[step]
-            mover, place = np.int64(support.holder[edge]), np.int64(support.place[edge])
+            # Numba needs the agenda's entries to be of one width.
+            mover: Any = np.int64(support.holder[edge])
+            place = support.place[edge]
             if current[mover] != _NO_EDGE:
                 support.remaining[current[mover]] = due[mover] - now
                 support.live[current[mover]] = due[mover] > now

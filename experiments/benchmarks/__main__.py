@@ -1,0 +1,21 @@
+"""Prints the table of docs/performance.md. It stops if two sides ever disagree."""
+
+from argparse import ArgumentParser
+
+from experiments.benchmarks import commands, decomposing, sampling, solving
+from experiments.benchmarks.harness import Row
+
+STAGES = {
+    "sampling": sampling.rows,
+    "solving": solving.rows,
+    "decomposing": decomposing.rows,
+    "commands": commands.rows,
+}
+
+parser = ArgumentParser("python -m experiments.benchmarks", description=__doc__)
+parser.add_argument("--only", nargs="+", choices=STAGES, default=list(STAGES))
+chosen = parser.parse_args().only
+print(Row.HEADER)
+for stage in chosen:
+    for row in STAGES[stage]():
+        print(row, flush=True)
