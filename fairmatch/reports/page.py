@@ -67,7 +67,7 @@ def _worst_served(run: StoredRun) -> list[list[str]]:
     """Each individual's least share of a notable entitlement; of equal shares, the largest loss."""
     market = run.market
     entitled, received = run.entitlements().estimates(market), run.marginals.received(market)
-    notable = np.flatnonzero(entitled >= _NOTABLE)
+    notable = np.flatnonzero((entitled >= _NOTABLE) & (received < 1))
     share, last_pair = received[notable] / entitled[notable], market.tier_ends[notable] - 1
     order = np.lexsort((-entitled[notable], share.round(9)))
     _, first = np.unique(market.pair_individual[last_pair[order]], return_index=True)

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fairmatch.arrays import Bools, Floats, Ints
-from fairmatch.compiled import kernel
+from fairmatch.compiled import inlined, kernel
 from fairmatch.lottery.marginals import GRID
 from fairmatch.solvers.flow.network import Network, restrict, settle, shortlist
 
 # The first temperature, in standard deviations of the gains, and its ratio from stage to stage.
-_HEAT = 0.3
+_HEAT = 0.15
 _COOLING = 0.3
 # In temperatures: how far behind an option may be and still matter.
 _REACH = 9
@@ -25,6 +25,8 @@ _FEW_EACH = 3
 _FEW = 2500
 _LEASH = 30
 _NEWTON_STEPS = 20
+# How many more times the first stage may run: with identical lists, prices have far to go.
+_PATIENCE = 10
 _BACKTRACKS = 8
 _OVERSHOOT = 0.5
 _AT_REST = 0.02
@@ -52,16 +54,20 @@ class _Chains(NamedTuple):
 def guess_prices(network: Network, room: Ints, highest: int) -> Iterator[Guess]:
     """Ever finer guesses, none above `highest`."""
     temperature = max(_HEAT * float(network.gain.std()), 1.0)
-    start, previous = np.zeros(len(room) + 1), None
+    start, previous, patience = np.zeros(len(room) + 1), None, _PATIENCE
     while True:
         gain = network.gain / temperature
         chains = _Chains(network.first, network.resource, gain, network.supply / GRID, room / GRID)
         # Further off, the options that were dropped would come into play.
-        reach = highest / temperature if previous is None else _LEASH
+        # But where prices had far to go, their small steps add up along the lists.
+        reach = highest / temperature if previous is None or patience < _PATIENCE else _LEASH
         prices, at_rest = _minimise(chains, start / temperature, reach)
         prices = np.minimum(prices * temperature, highest)
         guess = Guess(prices.astype(np.int64), int(temperature), at_rest)
         yield guess
+        if previous is None and not at_rest and patience:
+            start, patience = prices, patience - 1
+            continue
         kept, linked = np.zeros((2, len(gain)), dtype=np.bool_)
         shortlist(network, guess.prices, _REACH * guess.error, kept, linked)
         network, room, _ = settle(restrict(network, kept, linked), room)
@@ -115,12 +121,10 @@ def _demand(
     for option in range(len(gain)):
         worth = gain[option] - prices[np.uint32(resource[option])]
         if first[option]:
-            best, weight, own = worth, 1.0, 1.0
-        elif worth > best:
-            best, weight, own = worth, weight * np.exp(best - worth) + 1, 1.0
-        else:
-            own = np.exp(worth - best)
-            weight += own
+            best, weight = worth, 0.0
+        lesser, leads = _fading(abs(worth - best)), worth > best
+        own = 1.0 if leads else lesser
+        best, weight = max(best, worth), weight * (lesser if leads else 1.0) + own
         shares[option] = own / weight
     excess, curvature = np.append(-room, 0.0), np.zeros(len(prices))
     reaching = squared = 0.0
@@ -132,6 +136,15 @@ def _demand(
         curvature[y] += share * max(reaching - share * squared, 0.0)
         reaching, squared = reaching * (1 - share), squared * (1 - share) ** 2
     return excess, curvature
+
+
+@inlined
+def _fading(gap: float) -> float:
+    """About exp(−gap), at a third of the cost."""
+    power = max(1 - gap / 256, 0.0)
+    for _ in range(8):
+        power *= power
+    return power
 
 
 @kernel
