@@ -1,0 +1,67 @@
+"""The docs run as written, the wheel is complete, and the layers hold."""
+
+import ast
+import os
+import re
+import shutil
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from fairmatch.running.hydra_app import CONF
+from tests.support import ROOT, run_process
+
+BLOCK = re.compile(r"```(sh|python)\n(.*?)```", re.S)
+PAGES = {p.name: p.read_text("utf-8") for p in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
+OUTER = ["data", "store", "reports", "running"]
+
+
+@pytest.mark.parametrize("page", sorted(page for page in PAGES if BLOCK.search(PAGES[page])))
+def test_the_examples_in_the_docs_run(page, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for language, code in BLOCK.findall(PAGES[page]):
+        interpreter = ["bash", "-e"] if language == "sh" else [sys.executable]
+        run_process(*interpreter, "-c", code, cwd=tmp_path, env=env)
+
+
+def test_the_reference_names_every_option():
+    options = {path.stem for path in CONF.glob("*/*.yaml") if path.parent.name != "experiment"}
+    assert not [option for option in options if f"{option}`" not in PAGES["reference.md"]]
+
+
+def test_the_wheel_works_from_another_folder(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    for folder in ("fairmatch", "conf"):
+        shutil.copytree(
+            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    for file in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / file, source)
+    expected = {str(p.relative_to(source)) for p in source.glob("*/**/*") if p.is_file()}
+    run_process(sys.executable, "-m", "build", "--wheel", "--no-isolation", cwd=source)
+    with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
+        assert expected <= {name.replace("fairmatch/conf/", "conf/") for name in wheel.namelist()}
+        wheel.extractall(site)
+    (site / "fairmatch/conf/market/only_here.yaml").write_text(
+        "defaults: [synthetic, _self_]\nn: 7"
+    )
+    command = [sys.executable, "-m", "fairmatch", "check", "market=only_here"]
+    done = run_process(*command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
+    assert done.stdout.startswith("7 individuals")
+
+
+def test_nothing_imports_upwards():
+    for path in (ROOT / "fairmatch").rglob("*.py"):
+        layer = path.relative_to(ROOT / "fairmatch").parts[0]
+        if layer == "__main__.py":
+            continue
+        above = OUTER[OUTER.index(layer) + 1 :] if layer in OUTER else OUTER
+        banned = [f"fairmatch.{name}" for name in above]
+        banned += [] if layer in OUTER else ["hydra", "omegaconf", "mlflow", "pandas", "matplotlib"]
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                module = getattr(node, "module", None) or node.names[0].name
+                assert not module.startswith(tuple(banned)), f"{path} imports {module}"
