@@ -54,6 +54,10 @@ def _hard_to_prune() -> Iterator[tuple[str, Program]]:
     usual, alike = samplers["correlated"], samplers["identical"]
     constant = np.ones(usual.market.pairs)
     yield "constant utilities", Program.whole(usual.market, constant, paper_program(usual).required)
+    yield (
+        "identical, constant utilities",
+        Program.whole(alike.market, constant, paper_program(alike).required),
+    )
     yield "φ = 0", paper_program(usual, 0)
     market, entitlements = alike.market, entitlements_of(alike)
     claims = entitlements.upper(market, 0.01)
@@ -145,8 +149,11 @@ def _at_resources(market: Market) -> Any:
     )
 
 
-def _model(costs: Any, matrix: Any, rows: tuple[Floats, Floats], columns: tuple[Any, Any]) -> Any:
-    model, matrix = highspy.HighsLp(), sparse.csc_array(matrix)
+def _model(
+    costs: Floats, matrix: Any, rows: tuple[Floats, Floats], columns: tuple[Any, Any]
+) -> Any:
+    model: Any = highspy.HighsLp()
+    matrix = sparse.csc_array(matrix)
     model.num_row_, model.num_col_ = matrix.shape
     model.col_cost_, (model.row_lower_, model.row_upper_) = costs, rows
     model.col_lower_, model.col_upper_ = (np.zeros(len(costs)) + bound for bound in columns)

@@ -24,10 +24,14 @@ class Bottlenecks:
         furthest = running_maxima(np.argsort(order)[market.pair_resource], market.starts)
         return cls(market, order, furthest[market.tier_ends - 1])
 
+    def slack(self, program: Program) -> Ints:
+        """Each set's room, less the units confined to it."""
+        confined = sums_by(self.smallest_set, program.increments, len(self.order))
+        return np.cumsum(program.room[self.order] - confined)
+
     def block(self, program: Program) -> bool:
         """Whether one of the sets proves the program infeasible."""
-        confined = np.cumsum(sums_by(self.smallest_set, program.increments, len(self.order)))
-        return bool((confined > np.cumsum(program.room[self.order])).any())
+        return bool((self.slack(program) < 0).any())
 
     def highest_share(self, claims: Floats) -> float:
         """The largest φ, perhaps above 1, for which every set can hold φ·claims."""

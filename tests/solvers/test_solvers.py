@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from fairmatch.entitlements.monte_carlo import sampled
 from fairmatch.entitlements.sampler import Sampler
 from fairmatch.settings import Stream
 from fairmatch.solvers.checked import solve_checked
+from fairmatch.solvers.flow import solver as solver_module
 from fairmatch.solvers.program import Program
 from tests.oracles import best_utility
 from tests.support import random_market, rngs
@@ -66,6 +68,19 @@ def test_pruning_loses_nothing_in_a_larger_market(correlation, phi, kind):
     program = Program.fair(market, utilities, phi * entitlements_of(market).estimates(market))
     flow, pyomo = (solve_checked(s, program).marginals.utility(utilities) for s in SOLVERS)
     assert flow == pytest.approx(pyomo, rel=1e-6)
+
+
+@pytest.mark.parametrize("phi", [0.95, 1 - 1e-3, 1 - 1e-5, 1 - 1e-11])
+@pytest.mark.parametrize("constant", [False, True])
+def test_identical_lists_with_little_room_to_spare_take_few_rounds(phi, constant):
+    market = parts.Synthetic(60, correlation=1).load()
+    utilities = np.ones(market.pairs) if constant else market.merits
+    requirements = phi * entitlements_of(market).estimates(market)
+    with patch.object(solver_module, "solve_network", wraps=solver_module.solve_network) as simplex:
+        optimum = solve_checked(parts.Flow(), Program.fair(market, utilities, requirements))
+    expected = best_utility(market, utilities, requirements)
+    assert optimum.marginals.utility(utilities) == pytest.approx(expected, rel=1e-6)
+    assert simplex.call_count <= 8
 
 
 def test_among_equally_useful_lotteries_individuals_get_what_they_prefer():

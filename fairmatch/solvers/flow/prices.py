@@ -13,7 +13,8 @@ import numpy as np
 from fairmatch.arrays import Bools, Floats, Ints
 from fairmatch.compiled import inlined, kernel
 from fairmatch.lottery.marginals import GRID
-from fairmatch.solvers.flow.network import Network, restrict, settle, shortlist
+from fairmatch.solvers.flow.network import Network
+from fairmatch.solvers.flow.pruning import restrict, settle, shortlist
 
 # The first temperature, in standard deviations of the gains, and its ratio from stage to stage.
 _HEAT = 0.15
@@ -23,7 +24,9 @@ _REACH = 9
 # The simplex is quick with this many undecided options for each resource, or this many in all.
 _FEW_EACH = 3
 _FEW = 2500
-_LEASH = 30
+# How far a later stage may move a price: this many temperatures, or times the first stage's move.
+_LEASH = 30.0
+_FAR = 2
 _NEWTON_STEPS = 20
 # How many more times the first stage may run: with identical lists, prices have far to go.
 _PATIENCE = 10
@@ -51,16 +54,13 @@ class _Chains(NamedTuple):
     room: Floats
 
 
-def guess_prices(network: Network, room: Ints, highest: int) -> Iterator[Guess]:
+def guess_prices(network: Network, room: Ints, start: Floats, highest: int) -> Iterator[Guess]:
     """Ever finer guesses, none above `highest`."""
     temperature = max(_HEAT * float(network.gain.std()), 1.0)
-    start, previous, patience = np.zeros(len(room) + 1), None, _PATIENCE
+    previous, patience, reach = None, _PATIENCE, highest / temperature
     while True:
         gain = network.gain / temperature
         chains = _Chains(network.first, network.resource, gain, network.supply / GRID, room / GRID)
-        # Further off, the options that were dropped would come into play.
-        # But where prices had far to go, their small steps add up along the lists.
-        reach = highest / temperature if previous is None or patience < _PATIENCE else _LEASH
         prices, at_rest = _minimise(chains, start / temperature, reach)
         prices = np.minimum(prices * temperature, highest)
         guess = Guess(prices.astype(np.int64), int(temperature), at_rest)
@@ -68,6 +68,10 @@ def guess_prices(network: Network, room: Ints, highest: int) -> Iterator[Guess]:
         if previous is None and not at_rest and patience:
             start, patience = prices, patience - 1
             continue
+        if previous is None:
+            # From here on, a long move would bring the options that were dropped into play.
+            # But where prices had far to go, their small steps add up along the lists.
+            reach = max(_LEASH, _FAR * float(prices.max()) / temperature)
         kept, linked = np.zeros((2, len(gain)), dtype=np.bool_)
         shortlist(network, guess.prices, _REACH * guess.error, kept, linked)
         network, room, _ = settle(restrict(network, kept, linked), room)

@@ -7,7 +7,8 @@ import pylmcf
 from numpy.typing import ArrayLike
 
 from fairmatch.arrays import Ints, sums_by
-from fairmatch.solvers.flow.network import Network, settle
+from fairmatch.solvers.flow.network import Network
+from fairmatch.solvers.flow.pruning import settle
 
 _UNLIMITED = np.iinfo(np.int64).max
 

@@ -4,16 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.arrays import Ints
+from fairmatch.arrays import Floats, Ints, sums_by
 from fairmatch.lottery.marginals import GRID
 from fairmatch.solvers.bottlenecks import Bottlenecks
-from fairmatch.solvers.flow.network import build_network, misses_better, restrict, shortlist
+from fairmatch.solvers.flow.network import Network, build_network
 from fairmatch.solvers.flow.prices import guess_prices
+from fairmatch.solvers.flow.pruning import admit_nearest, misses_better, restrict, shortlist
 from fairmatch.solvers.flow.simplex import solve_network
 from fairmatch.solvers.program import InfeasibleError, Program, Solution
 
 _SAFETY = 5
 _BAND_GROWTH = 1.1
+# A set of resources with less room to spare than this counts as full.
+_SLIVER = GRID // 10**6
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,8 @@ class Flow:
         network, unit = build_network(program)
         # Dearer than any way to make room by moving others along.
         prohibitive = (int(np.ptp(network.gain)) + 1) * (len(program.room) + 2)
-        for guess in guess_prices(network, program.room, prohibitive):
+        opening = _opening_prices(program, network)
+        for guess in guess_prices(network, program.room, opening, prohibitive):
             if not guess.at_rest:
                 _raise_if_blocked(program, guess.prices)
 
@@ -35,6 +39,7 @@ class Flow:
         growth = 4
         while True:
             shortlist(network, prices, band, kept, linked)
+            admit_nearest(network, prices, kept, linked)
             restricted = restrict(network, kept, linked)
             centre = np.minimum(prices[:-1], prohibitive)
             lowest = np.maximum(centre - box, 0)
@@ -52,6 +57,23 @@ class Flow:
         matched = restricted.pair >= 0
         probabilities[restricted.pair[matched]] = flows.units[matched] / GRID
         return Solution(probabilities, prices[:-1] * unit)
+
+
+def _opening_prices(program: Program, network: Network) -> Floats:
+    """Zero, except that a full set of the most popular resources is priced out of others' reach.
+
+    With identical lists at φ = 1 every such set is full, and Newton's method would crawl there.
+    """
+    market, resources = program.market, len(program.room)
+    listings = np.maximum(np.bincount(market.pair_resource, minlength=resources), 1)
+    popularity = -sums_by(market.pair_resource, market.pair_tier, resources) / listings
+    sets = Bottlenecks.of(market, popularity)
+    slack = sets.slack(program)
+    if (slack < 0).any():
+        raise InfeasibleError(crowding=np.argsort(sets.order[::-1]))
+    prices = np.zeros(resources + 1)
+    prices[sets.order[-2::-1]] = np.cumsum(slack[-2::-1] < _SLIVER) * float(np.ptp(network.gain))
+    return prices
 
 
 def _raise_if_blocked(program: Program, prices: Ints) -> None:
