@@ -76,14 +76,15 @@ def _propose(
 
     A suitor is one word: an individual in its high half, and in its low half the position of her
     next choice. Each resource keeps its suitors as a heap, in which an empty seat has merit −∞;
-    `bar` is the merit to beat. Those who lose a seat wait for the next round, so that the lists are
-    read nearly in order. Indices are unsigned, which spares Numba's test for negative ones.
+    `bar` is the merit to beat. A winner enters at `holes`: the last empty seat, or else the root.
+    Those who lose a seat wait for the next round, so that the lists are read nearly in order.
+    Indices are unsigned, which spares Numba's test for negative ones.
     """
     individuals = len(starts) - 1
     newcomers = (np.arange(individuals) << 32 | starts[:-1]).astype(np.uint64)
     waiting = np.empty(individuals, dtype=np.uint64)
     seat_merits, seated = np.empty(seat_starts[-1]), np.empty(seat_starts[-1], dtype=np.uint64)
-    bar = np.empty(len(seat_starts) - 1)
+    bar, holes = np.empty(len(seat_starts) - 1), np.empty(len(seat_starts) - 1, dtype=np.uint64)
     words = np.empty((np.diff(starts).max() + _SPARE_SLICES) // 4 + 1, dtype=np.uint64)
     slices = words.view(np.uint16)
     cursor = np.uint64(len(slices))
@@ -92,7 +93,8 @@ def _propose(
         mean, offsets = means[sample % len(means)], shared[sample % len(shared)]
         seat_merits.fill(-np.inf)
         seated.fill(_NO_ONE)
-        bar.fill(-np.inf)
+        for y in range(len(bar)):
+            bar[y], holes[y] = -np.inf, seat_starts[y + 1] - 1
         for individual in range(individuals):
             waiting[individual] = newcomers[individual]
         state += STEP
@@ -124,8 +126,13 @@ def _propose(
                     if is_lower(bar[resource], seated[root], merit, loser, key):
                         winner, loser = loser, seated[root]
                         last = np.uint64(seat_starts[resource + ONE])
-                        sift_down(seat_merits, seated, root, last, root, merit, winner, key)
-                        bar[resource] = seat_merits[root]
+                        if last == root + ONE:
+                            bar[resource], seated[root] = merit, winner
+                        else:
+                            hole = holes[resource]
+                            holes[resource] = hole - np.uint64(hole > root)
+                            sift_down(seat_merits, seated, root, last, hole, merit, winner, key)
+                            bar[resource] = seat_merits[root]
                     waiting[still_waiting] = loser
                     still_waiting += np.uint64(loser != _NO_ONE)
                     break
