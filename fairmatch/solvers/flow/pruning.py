@@ -38,11 +38,13 @@ def shortlist(network: Network, prices: Ints, band: int, kept: Bools, linked: Bo
 
 
 @kernel
-def admit_nearest(network: Network, prices: Ints, kept: Bools, linked: Bools) -> None:
-    """Open each resource to the one supply, of those shut out, that comes nearest to wanting it.
+def admit_nearest(network: Network, prices: Ints, wanting: Bools, kept: Bools, linked: Bools) -> None:
+    """Open each `wanting` resource to the shut-out supply that comes nearest to choosing it.
 
     A resource that nothing else can reach has no price, however far it is beyond any band.
     """
+    if not wanting.any():
+        return
     first, resource, gain, supply, _ = network
     best, least = _best_so_far(network, prices), np.full(len(prices), -_LOWEST)
     spans = np.full((len(prices), 2), -1)
@@ -55,7 +57,7 @@ def admit_nearest(network: Network, prices: Ints, kept: Bools, linked: Bools) ->
             least[y], spans[y, 0], spans[y, 1] = loss, option, source
         nearest = -1 if first[option] else nearest
         cut_off = cut_off if linked[option] else nearest
-    for option, source in spans:
+    for option, source in spans[:-1][wanting]:
         if option >= 0:
             kept[option], linked[option + 1 : source + 1] = True, True
 

@@ -15,6 +15,7 @@ from fairmatch.solvers.program import InfeasibleError, Program, Solution
 
 _SAFETY = 5
 _BAND_GROWTH = 1.1
+_LONG_LIST = 30
 # A set of resources with less room to spare than this counts as full.
 _SLIVER = GRID // 10**6
 
@@ -36,10 +37,12 @@ class Flow:
         # the last ones: options that are still missing would otherwise send them far astray.
         kept, linked = np.zeros((2, len(network.gain)), dtype=np.bool_)
         prices, band, box = guess.prices, _SAFETY * guess.error, _SAFETY * guess.error
-        growth = 4
+        growth, wanting = 4, np.zeros(len(program.room), dtype=np.bool_)
+        # Along long lists, the resource that lacks supply need not be the one that is cut off.
+        long_lists = program.market.pairs > _LONG_LIST * len(program.budgets)
         while True:
             shortlist(network, prices, band, kept, linked)
-            admit_nearest(network, prices, kept, linked)
+            admit_nearest(network, prices, wanting, kept, linked)
             restricted = restrict(network, kept, linked)
             centre = np.minimum(prices[:-1], prohibitive)
             lowest = np.maximum(centre - box, 0)
@@ -47,7 +50,9 @@ class Flow:
             prices, overfull = flows.prices, (flows.excess > 0).any()
             if overfull:
                 _raise_if_blocked(program, prices)
-            if overfull or ((flows.excess < 0) & (lowest > 0)).any():
+            starved = (flows.excess < 0) & (lowest > 0)
+            wanting = starved | long_lists
+            if overfull or starved.any():
                 box, growth = min(growth * box, prohibitive), 2 * growth
             elif not misses_better(network, prices, kept, linked):
                 break
