@@ -38,7 +38,9 @@ def shortlist(network: Network, prices: Ints, band: int, kept: Bools, linked: Bo
 
 
 @kernel
-def admit_nearest(network: Network, prices: Ints, wanting: Bools, kept: Bools, linked: Bools) -> None:
+def admit_nearest(
+    network: Network, prices: Ints, wanting: Bools, kept: Bools, linked: Bools
+) -> None:
     """Open each `wanting` resource to the shut-out supply that comes nearest to choosing it.
 
     A resource that nothing else can reach has no price, however far it is beyond any band.

@@ -1,0 +1,148 @@
+"""Newton's method on the smoothed dual.
+
+The dual is a sum of running maxima of gain − price. Softening each maximum into a log-sum-exp at
+some temperature makes it smooth.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairmatch.arrays import Bools, Floats, Ints
+from fairmatch.compiled import inlined, kernel
+
+_NEWTON_STEPS = 20
+_BACKTRACKS = 8
+_OVERSHOOT = 0.5
+_AT_REST = 0.02
+_CG_TOLERANCE = 0.1
+_LEAST_SHARE = 1e-3
+
+
+class Chains(NamedTuple):
+    """A network in floats: gains in temperatures, supplies and room in whole places."""
+
+    first: Bools
+    resource: Ints
+    gain: Floats
+    supply: Floats
+    room: Floats
+
+
+@kernel
+def minimise(chains: Chains, prices: Floats, reach: float) -> tuple[Floats, bool]:
+    """Damped Newton steps on prices that stay at 0 or more, and within `reach` of their start."""
+    lowest, highest = np.maximum(prices - reach, 0), prices + reach
+    highest[-1] = 0  # Staying unmatched is free.
+    shares = np.empty(len(chains.gain))
+    excess, curvature = _demand(chains, prices, shares)
+    caution = 0.1
+    for _ in range(_NEWTON_STEPS):
+        free = np.where(excess > 0, prices < highest, prices > lowest)
+        damping = caution * np.abs(excess) + 1e-9
+        step = _newton_step(chains, shares, excess * free, curvature, damping, free)
+        trial = np.minimum(np.maximum(prices + step, lowest), highest)
+        slope = (step * excess).sum()
+        if 0 <= slope < _AT_REST * (curvature * free).sum() + 1e-6:
+            return trial, bool((trial[:-1] < highest[:-1]).all())
+        # Judged by slopes: the dual's own value is too large to show a small step.
+        for _ in range(_BACKTRACKS):
+            there, curvature = _demand(chains, trial, shares)
+            if ((trial - prices) * (there + _OVERSHOOT * excess)).sum() > 0:
+                break
+            step, caution = step / 3, caution * 5
+            trial = np.minimum(np.maximum(prices + step, lowest), highest)
+        else:
+            break
+        prices, excess, caution = trial, there, caution / 2
+    return prices, False
+
+
+@kernel
+def _demand(chains: Chains, prices: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """Each resource's excess demand, which is the dual's slope, and about the Hessian's diagonal.
+
+    Fills `shares`, each option's share of the supply that reaches it.
+    """
+    first, resource, gain, supply, room = chains
+    best = weight = 0.0
+    for option in range(len(gain)):
+        worth = gain[option] - prices[np.uint32(resource[option])]
+        if first[option]:
+            best, weight = worth, 0.0
+        lesser, leads = _fading(abs(worth - best)), worth > best
+        own = 1.0 if leads else lesser
+        best, weight = max(best, worth), weight * (lesser if leads else 1.0) + own
+        shares[option] = own / weight
+    excess, curvature = np.append(-room, 0.0), np.zeros(len(prices))
+    reaching = squared = 0.0
+    for option in range(len(gain) - 1, -1, -1):
+        share, y = shares[option], np.uint32(resource[option])
+        reaching, squared = reaching + supply[option], squared + supply[option]
+        excess[y] += share * reaching
+        curvature[y] += share * max(reaching - share * squared, 0.0)
+        reaching, squared = reaching * (1 - share), squared * (1 - share) ** 2
+    return excess, curvature
+
+
+@inlined
+def _fading(gap: float) -> float:
+    """About exp(−gap), at a third of the cost."""
+    power = max(1 - gap / 256, 0.0)
+    for _ in range(8):
+        power *= power
+    return power
+
+
+@kernel
+def _in_play(chains: Chains, shares: Floats) -> tuple[Ints, Floats, Floats]:
+    """The resource, supply and share of the options that take enough to bend the dual."""
+    resource, supply = np.empty_like(chains.resource), np.empty_like(chains.supply)
+    share, at, passed_over = np.empty_like(shares), len(shares) - 1, 0.0
+    for option in range(len(shares) - 1, -1, -1):
+        passed_over += chains.supply[option]
+        resource[at], supply[at], share[at] = chains.resource[option], passed_over, shares[option]
+        in_play = shares[option] > _LEAST_SHARE
+        at, passed_over = at - in_play, passed_over * (not in_play)
+    return resource[at + 1 :], supply[at + 1 :], share[at + 1 :]
+
+
+@kernel
+def _newton_step(
+    chains: Chains,
+    shares: Floats,
+    excess: Floats,
+    curvature: Floats,
+    damping: Floats,
+    free: Bools,
+) -> Floats:
+    """Solve (Hessian + damping)·step = excess over the free prices, by conjugate gradients."""
+    resource, supply, shares = _in_play(chains, shares)
+    scale = free / (curvature + damping)
+    step, residual = np.zeros(len(excess)), excess.copy()
+    direction = scale * residual
+    size = start = (residual * direction).sum()
+    means = np.empty(len(shares))
+    for _ in range(len(excess)):
+        if size <= _CG_TOLERANCE**2 * start:
+            break
+        mean = 0.0
+        for option in range(len(shares)):
+            share = shares[option]
+            mean = (1 - share) * mean + share * direction[np.uint32(resource[option])]
+            means[option] = mean
+        product, reaching, weighted = damping * direction, 0.0, 0.0
+        for option in range(len(shares) - 1, -1, -1):
+            share, y = shares[option], np.uint32(resource[option])
+            reaching, weighted = (
+                reaching + supply[option],
+                weighted + supply[option] * means[option],
+            )
+            product[y] += share * (reaching * direction[y] - weighted)
+            reaching, weighted = reaching * (1 - share), weighted * (1 - share)
+        length = size / (direction * product).sum()
+        step += length * direction
+        residual -= length * product
+        size, previous = (scale * residual * residual).sum(), size
+        direction = scale * residual + (size / previous) * direction
+    return step
