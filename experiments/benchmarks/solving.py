@@ -78,11 +78,15 @@ def _row(
     formulations: dict[str, Formulation],
     goals: tuple[float, float] | tuple[()] = (),
 ) -> Row:
-    """The peer is the fastest of the formulations under simplex and under interior points."""
-    [(ours, optimum)] = race(partial(solve_checked, parts.Flow(), program), rounds=7)
-    theirs, beside = _PATIENCE, None
+    """The peer is the fastest of the formulations under simplex and under interior points.
+
+    We are timed before each of its runs, as one short spell says more of the machine than of us.
+    """
+    ours, theirs, beside = [], _PATIENCE, None
     for method in ("simplex", "ipm"):
         for label, formulation in formulations.items():
+            [(seconds, optimum)] = race(partial(solve_checked, parts.Flow(), program), rounds=7)
+            ours.append(seconds)
             highs = highspy.Highs()
             for option in {"output_flag": False, "solver": method, "time_limit": theirs}.items():
                 highs.setOptionValue(*option)
@@ -96,7 +100,7 @@ def _row(
                 if seconds < theirs:
                     theirs, beside = seconds, f"HiGHS, {label}, {method}"
     require_agreement(beside, f"HiGHS gave none on {name}")
-    return Row(stage, name, str(beside), ours, theirs, *goals)
+    return Row(stage, name, str(beside), float(np.median(ours)), theirs, *goals)
 
 
 def _as_written(program: Program) -> Any:
