@@ -87,7 +87,7 @@ def market_account(market: Market) -> str:
     sd = market.merit_sd
     spread = "none given (set gamma.sigma)" if sd is None else f"{sd.min():g} to {sd.max():g}"
     places = [
-        f"{name} ({seats:,} seats, {applicants:,} applicants)"
+        f"{name} (seats: {seats:,}, applicants: {applicants:,})"
         for name, seats, applicants in zip(
             market.resources[:_CHOICES_SHOWN], market.capacities, market.applicants, strict=False
         )

@@ -53,8 +53,10 @@ def run_sweep(master: DictConfig, axes: Axes, plugin_folders: list[str], launch:
     parent.finish("FAILED" if failed else "FINISHED", {"folder": folder.absolute()}, counts, files)
     _conclude(sweep, files, parent)
     if failed:
+        errors = {outcome.error for outcome in outcomes} - {None}
+        cause = f". The cause: {errors.pop()}" if len(errors) == 1 else ""
         raise FairmatchError(
-            f"{failed} of {len(outcomes)} jobs failed; the same command retries them"
+            f"{failed} of {len(outcomes)} jobs failed; the same command retries them{cause}"
         )
 
 

@@ -64,7 +64,9 @@ def test_an_interrupted_sweep_resumes(cli, monkeypatch):
 def test_one_failing_job_loses_no_other_and_is_retried_alone(cli):
     line = "-m market.n=4,-1,5 estimator.samples=100 output=sweep"
     for _ in range(2):
-        assert "1 of 3 jobs failed" in cli(line, code=1).err
+        verdict = cli(line, code=1).err.splitlines()[-1]
+        assert "1 of 3 jobs failed" in verdict
+        assert "market.n must be" in verdict
         parent, children, files = family()
         assert [run.info.status for run in children] == ["FAILED", "FINISHED", "FINISHED"]
     assert parent.info.status == "FAILED"
