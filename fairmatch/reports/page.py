@@ -26,8 +26,8 @@ def write_page(folder: Path, page: Path) -> None:
         raise StoreError(f"{page} exists and is not a report; choose another with --output")
     if (folder / SWEEP_INDEX).exists() or (folder / ".sweep").exists():
         sweep = Sweep.read(folder)
-        # The run that asks most of fairness is the one shown in detail.
-        run = max(sweep.runs.values(), key=lambda run: run.settings.phi, default=None)
+        # The run that proves most fairness is the one shown in detail.
+        run = max(sweep.runs.values(), key=lambda run: run.metrics["phi_certified"], default=None)
         overview = _sweep_section(sweep)
     else:
         run, overview = StoredRun(folder), None

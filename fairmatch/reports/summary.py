@@ -69,9 +69,9 @@ def certificate_lines(run: StoredRun) -> dict[str, list[str]]:
 
 
 def run_summary(run: StoredRun) -> str:
-    digest = run.manifest.files["lottery.json"]
+    digest, matchings = run.manifest.files["lottery.json"], run.metrics["matchings"]
     sections = certificate_lines(run) | {
-        "Lottery": [f"{run.metrics['matchings']:,} matchings, digest {digest}"],
+        "Lottery": [f"{matchings:,} matching{'s' * (matchings > 1)}, digest {digest}"],
         "Files": [str(run.folder)],
     }
     return "\n".join(

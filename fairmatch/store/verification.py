@@ -69,8 +69,8 @@ def _lottery(run: StoredRun) -> str:
         stated = [(unguarded(x), unguarded(y), float(chance)) for x, y, chance in rows]
         _require(stated == expected, "it is not what the matchings add up to")
     return (
-        f"All {len(run.lottery):,} matchings are valid; their weights add up to 1 and to the "
-        "marginals, exactly."
+        f"Every matching is valid, {len(run.lottery):,} in all; their weights add up to 1 and to "
+        "the marginals, exactly."
     )
 
 
