@@ -15,6 +15,9 @@ from fairmatch.solvers.program import InfeasibleError, Program, Solution
 # million, put those errors below one unit of the grid.
 _SCALE = 1e6
 _UNIT = _SCALE / GRID
+# HiGHS disowns an optimum near zero for the rounding error in its duality gap. The simplex does not
+# stop by this tolerance, and the gap is checked afterwards in any case.
+_DEFAULT_OPTIONS = {"highs": {"optimality_tolerance": 1e-2}}
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,8 @@ class Pyomo:
         utility_unit = (np.abs(program.utilities).max() or 1.0) / _SCALE
         model = _model(program, utility_unit)
         solver = pyo.SolverFactory(self.name)
-        results = solver.solve(model, load_solutions=False, options=dict(self.options))
+        options = _DEFAULT_OPTIONS.get(self.name, {}) | dict(self.options)
+        results = solver.solve(model, load_solutions=False, options=options)
         status = results.solver.termination_condition
         if status in ("infeasible", "infeasibleOrUnbounded"):
             raise InfeasibleError

@@ -3,7 +3,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 
 from fairmatch import FairmatchError, Gaussian, Market, parts
 from fairmatch.entitlements.monte_carlo import sampled
@@ -34,7 +34,9 @@ def entitlements_of(market):
 
 @pytest.mark.parametrize("kind", UTILITIES)
 @given(rng=rngs)
+@example(rng=2319)  # With "wide", the optimum is 10⁻¹³ of the largest utility.
 def test_both_solvers_agree_with_scipy(kind, rng):
+    rng = np.random.default_rng(rng)
     market = random_market(rng, most=8)
     utilities = UTILITIES[kind](rng, market.pairs)
     requirements = rng.choice([0, 1, rng.random()]) * entitlements_of(market).estimates(market)
