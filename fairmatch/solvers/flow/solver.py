@@ -53,7 +53,9 @@ class Flow:
             starved = (flows.excess < 0) & (lowest > 0)
             wanting = starved | long_lists
             if overfull or starved.any():
-                box, growth = min(growth * box, prohibitive), 2 * growth
+                box = min(growth * box, prohibitive)
+                # There, too, the box must not outrun the supplies that each round admits.
+                growth *= 1 if long_lists else 2
             elif not misses_better(network, prices, kept, linked):
                 break
             band = min(int(_BAND_GROWTH * band), prohibitive)
