@@ -72,7 +72,7 @@ def _opening_prices(program: Program, network: Network) -> Floats:
     With identical lists at φ = 1 every such set is full, and Newton's method would crawl there.
     """
     market, resources = program.market, len(program.room)
-    listings = np.maximum(np.bincount(market.pair_resource, minlength=resources), 1)
+    listings = np.maximum(market.applicants, 1)
     popularity = -sums_by(market.pair_resource, market.pair_tier, resources) / listings
     sets = Bottlenecks.of(market, popularity)
     slack = sets.slack(program)
