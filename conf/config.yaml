@@ -24,6 +24,7 @@ output: null
 overwrite: false
 cache: outputs/cache
 max_hours: 1
+optimise: null  # the metric for a sweeper that searches, such as hydra/sweeper=optuna
 
 figure:
   title: null

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fairmatch.data.ratings import GENERATED_MARKER
+from fairmatch.markets.ratings import GENERATED_MARKER
 
 FULL_ROWS, _FULL_RATERS, _FULL_PROFILES = 17_359_346, 135_359, 220_970
 _CHUNK = 1_000_000

@@ -1,32 +1,79 @@
-"""Numba decorators with the project's options.
+"""Numba decorators with the project's options, and a disk cache that an upgrade cannot outlive.
 
-Numba's cache watches only the file that defines a kernel. After editing an `inlined` helper,
-delete the `__pycache__` folders of the kernels that call it.
+Only this file touches Numba's internals. Where one is missing, kernels are slower, never stale.
 """
 
 import os
+import re
+import sys
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.cpu import CPUTargetOptions
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL, and cache on disk wherever that is possible."""
-    try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:  # Neither the install nor the user's cache folder can be written.
-        return numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    # Numba raises this where neither the install nor the user's cache folder can be written.
+    with suppress(RuntimeError, AttributeError):
+        dispatcher._cache = _SourceCache(function)
+    return dispatcher
 
 
 def inlined(function: Function) -> Function:
     """A helper of kernels that allocates nothing, so it need not count references to arrays."""
-    return numba.njit(forceinline=True, _nrt=False, error_model="numpy")(function)
+    uncounted = {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
+    return numba.njit(forceinline=True, error_model="numpy", **uncounted)(function)
 
 
 def available_threads() -> int:
     """The cores granted to this process. Slurm narrows them, and joblib shares them out."""
     cores = int(numba.config.NUMBA_NUM_THREADS)
     return min(cores, int(os.environ.get("SLURM_CPUS_ON_NODE", cores)))
+
+
+class _SourceCache(FunctionCache):  # type: ignore[misc]
+    """Numba's own watches only the kernel's file, though helpers and constants are built in."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        index = self._cache_file
+        index._source_stamp = index._source_stamp, _source_digest(function.__module__)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):  # A full disk, or an index that could not be flushed.
+            super().save_overload(signature, compiled)
+
+
+@cache
+def _source_digest(module: str) -> str:
+    """Of the module, and of every module of its package that it imports, however indirectly."""
+    package = module.partition(".")[0]
+    sources: dict[str, bytes] = {}
+    pending = [module]
+    while pending:
+        name = pending.pop()
+        if name not in sources and (file := getattr(sys.modules.get(name), "__file__", None)):
+            sources[name] = Path(file).read_bytes()
+            imports = re.findall(
+                rf"^(?:from|import) ({package}[\w.]*)", sources[name].decode(), re.M
+            )
+            pending += imports
+    return sha256(b"".join(sources[name] for name in sorted(sources))).hexdigest()

@@ -19,26 +19,26 @@ from fairmatch.audit.references import (
     sharper,
     unconstrained_program,
 )
-from fairmatch.audit.theorem import theorem_metrics
 from fairmatch.baselines.individual_proposing import IndividualProposing
 from fairmatch.baselines.protocol import Baseline
-from fairmatch.entitlements.monte_carlo import MonteCarlo
-from fairmatch.entitlements.protocol import Estimator
-from fairmatch.entitlements.sampler import Progress, Sampler
-from fairmatch.entitlements.value import Entitlements
 from fairmatch.errors import ConfigError
+from fairmatch.estimators.monte_carlo import MonteCarlo
+from fairmatch.estimators.protocol import Estimator
+from fairmatch.estimators.sampler import Progress, Sampler
 from fairmatch.gamma.protocol import Gamma, expected_merits
 from fairmatch.lottery.decomposition import decompose
-from fairmatch.lottery.marginals import GRID, Marginals
-from fairmatch.margins import CertifiedMargin, Margin, PaperMargin, checked_claims
-from fairmatch.market import Market
+from fairmatch.margins.protocol import CertifiedMargin, Margin, PaperMargin, checked_claims
 from fairmatch.policies.optimal import Optimal
 from fairmatch.policies.protocol import Allocation, Policy, Task
 from fairmatch.result import Evidence, Result
-from fairmatch.settings import Settings
 from fairmatch.solvers.checked import snap_to_grid, solve_checked
 from fairmatch.solvers.flow.solver import Flow
-from fairmatch.solvers.program import Solver
+from fairmatch.values.entitlements import Entitlements
+from fairmatch.values.marginals import GRID, Marginals
+from fairmatch.values.market import Market
+from fairmatch.values.program import Solver
+from fairmatch.values.settings import Settings
+from fairmatch.values.theorem import theorem_metrics
 
 PART_METHODS = {
     "market": "load",

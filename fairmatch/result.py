@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from fairmatch.arrays import Floats
-from fairmatch.entitlements.value import Entitlements
 from fairmatch.lottery.lottery import Lottery
-from fairmatch.lottery.marginals import Marginals
-from fairmatch.market import Market
-from fairmatch.settings import Settings
-from fairmatch.solvers.bottlenecks import Bottlenecks
-from fairmatch.solvers.program import Program
+from fairmatch.values.bottlenecks import Bottlenecks
+from fairmatch.values.entitlements import Entitlements
+from fairmatch.values.marginals import Marginals
+from fairmatch.values.market import Market
+from fairmatch.values.program import Program
+from fairmatch.values.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,11 @@ from hypothesis import given
 import fairmatch
 from fairmatch import Finite, Gaussian, Market, parts
 from fairmatch.audit.metrics import least_share
-from fairmatch.audit.theorem import samples_needed
-from fairmatch.entitlements.exact import exact_entitlements
-from fairmatch.entitlements.value import Entitlements
-from fairmatch.lottery.marginals import Marginals
-from fairmatch.settings import Settings
+from fairmatch.estimators.exact import exact_entitlements
+from fairmatch.values.entitlements import Entitlements
+from fairmatch.values.marginals import Marginals
+from fairmatch.values.settings import Settings
+from fairmatch.values.theorem import samples_needed
 from tests.support import random_market, rngs
 
 SOLVERS = pytest.mark.parametrize("solver", [parts.Flow(), parts.Pyomo()], ids=["flow", "pyomo"])

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from fairmatch import Gaussian, Market, parts, read_market
-from fairmatch.entitlements.monte_carlo import sampled
-from fairmatch.entitlements.sampler import Sampler
-from fairmatch.entitlements.value import Entitlements
-from fairmatch.settings import Stream
+from fairmatch.estimators.monte_carlo import sampled
+from fairmatch.estimators.sampler import Sampler
+from fairmatch.values.entitlements import Entitlements
+from fairmatch.values.settings import Stream
 
 PREFERENCES = {"independent": 0.0, "correlated": 0.5, "identical": 1.0}
 _DATA = Path(os.environ.get("FAIRMATCH_DATA", Path(__file__).parents[3] / "shared" / "data"))

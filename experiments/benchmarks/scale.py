@@ -16,7 +16,7 @@ from unittest.mock import patch
 
 from experiments.benchmarks.harness import duration
 from fairmatch import Market, parts
-from fairmatch.entitlements.sampler import Advance
+from fairmatch.estimators.sampler import Advance
 from fairmatch.running.cli import main as fairmatch
 
 # The second of each has ten times the pairs of the first.

@@ -19,12 +19,12 @@ from experiments.benchmarks.harness import (
 )
 from fairmatch import Market, parts
 from fairmatch.arrays import Floats
-from fairmatch.entitlements.sampler import Sampler
-from fairmatch.lottery.marginals import GRID
+from fairmatch.estimators.sampler import Sampler
 from fairmatch.policies.protocol import Task
-from fairmatch.settings import Settings
 from fairmatch.solvers.checked import solve_checked
-from fairmatch.solvers.program import Program
+from fairmatch.values.marginals import GRID
+from fairmatch.values.program import Program
+from fairmatch.values.settings import Settings
 
 _PATIENCE = 120.0
 Formulation = Callable[[Program], Any]

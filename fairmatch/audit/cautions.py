@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from fairmatch.audit.metrics import PHI_TOLERANCE
-from fairmatch.audit.theorem import fairness_promised, market_size, samples_needed
-from fairmatch.margins import CertifiedMargin, NoMargin, PaperMargin
-from fairmatch.market import Market
+from fairmatch.margins.protocol import CertifiedMargin, NoMargin, PaperMargin
 from fairmatch.result import Evidence
+from fairmatch.values.market import Market
+from fairmatch.values.theorem import fairness_promised, market_size, samples_needed
 
 _FAR_LESS = 0.9
 

@@ -2,11 +2,11 @@
 
 import math
 
-from fairmatch.entitlements.value import Entitlements
-from fairmatch.market import Market
-from fairmatch.settings import Settings
-from fairmatch.solvers.bottlenecks import Bottlenecks
 from fairmatch.solvers.checked import find_bottlenecks
+from fairmatch.values.bottlenecks import Bottlenecks
+from fairmatch.values.entitlements import Entitlements
+from fairmatch.values.market import Market
+from fairmatch.values.settings import Settings
 
 MOST_SAMPLES = 1e13
 _PRECISION = 1.1

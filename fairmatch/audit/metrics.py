@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from fairmatch.arrays import Bools, Floats
-from fairmatch.entitlements.value import Entitlements
-from fairmatch.lottery.marginals import Marginals
-from fairmatch.market import Market
+from fairmatch.values.entitlements import Entitlements
+from fairmatch.values.marginals import Marginals
+from fairmatch.values.market import Market
 
 PHI_TOLERANCE = 1e-6
 _SHUT_OUT = {"shut_out": 0.1, "shut_out_1pct": 0.01}

@@ -3,10 +3,10 @@
 import numpy as np
 
 from fairmatch.arrays import Floats
-from fairmatch.entitlements.value import Entitlements
-from fairmatch.market import Market
-from fairmatch.settings import Settings
-from fairmatch.solvers.program import Program
+from fairmatch.values.entitlements import Entitlements
+from fairmatch.values.market import Market
+from fairmatch.values.program import Program
+from fairmatch.values.settings import Settings
 
 
 def unconstrained_program(market: Market, utilities: Floats) -> Program:

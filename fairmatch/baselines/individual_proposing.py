@@ -18,7 +18,7 @@ from fairmatch.baselines.randomness import (
 )
 from fairmatch.compiled import kernel
 from fairmatch.gamma.protocol import FastPath
-from fairmatch.market import UNMATCHED, Market
+from fairmatch.values.market import UNMATCHED, Market
 
 _CEILINGS = EDGES[1:].copy()
 _SPARE_SLICES = 2048

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from fairmatch.arrays import Floats, Ints
-from fairmatch.market import Market
+from fairmatch.values.market import Market
 
 
 class Baseline(Protocol):

@@ -8,7 +8,7 @@ from fairmatch.arrays import Floats, Ints, frozen, starts_of
 from fairmatch.baselines.heap import ONE, is_lower, sift_down
 from fairmatch.baselines.randomness import STEP, kernel_seed, scramble
 from fairmatch.compiled import kernel
-from fairmatch.market import UNMATCHED, Market
+from fairmatch.values.market import UNMATCHED, Market
 
 
 @dataclass(frozen=True)

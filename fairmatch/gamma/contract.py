@@ -8,7 +8,7 @@ from scipy.stats import ks_2samp
 from fairmatch.arrays import Floats
 from fairmatch.errors import PluginError
 from fairmatch.gamma.protocol import Gamma, draw_merits, expected_merits, fast_path_of
-from fairmatch.market import Market
+from fairmatch.values.market import Market
 
 _PAIRS_EXAMINED = 200
 _STANDARD_ERRORS = 7

@@ -7,8 +7,8 @@ import numpy as np
 from fairmatch.arrays import Floats
 from fairmatch.gamma.protocol import FastPath
 from fairmatch.gamma.ranking import list_averages
-from fairmatch.market import Market
-from fairmatch.settings import require_number, require_whole
+from fairmatch.values.market import Market
+from fairmatch.values.settings import require_number, require_whole
 
 
 @dataclass(frozen=True)

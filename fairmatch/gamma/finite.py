@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fairmatch.arrays import Floats
 from fairmatch.errors import ConfigError
-from fairmatch.market import Market
+from fairmatch.values.market import Market
 
 
 @dataclass(frozen=True, eq=False)

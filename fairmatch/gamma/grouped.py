@@ -8,8 +8,8 @@ import numpy as np
 from fairmatch.arrays import Floats
 from fairmatch.errors import ConfigError
 from fairmatch.gamma.protocol import FastPath
-from fairmatch.market import Market
-from fairmatch.settings import require_number
+from fairmatch.values.market import Market
+from fairmatch.values.settings import require_number
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from fairmatch.arrays import Floats
 from fairmatch.errors import ConfigError
 from fairmatch.gamma.finite import Finite
-from fairmatch.market import Market
+from fairmatch.values.market import Market
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from fairmatch.arrays import Floats, frozen
 from fairmatch.errors import FairmatchError, PluginError
-from fairmatch.market import Market
-from fairmatch.settings import Stream
+from fairmatch.values.market import Market
+from fairmatch.values.settings import Stream
 
 _BATCH_VALUES = 1 << 20
 _MEAN_SAMPLES = 20_000

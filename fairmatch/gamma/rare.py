@@ -6,8 +6,8 @@ import numpy as np
 
 from fairmatch.arrays import Floats
 from fairmatch.gamma.gaussian import Gaussian
-from fairmatch.market import Market
-from fairmatch.settings import require_number
+from fairmatch.values.market import Market
+from fairmatch.values.settings import require_number
 
 
 @dataclass(frozen=True)

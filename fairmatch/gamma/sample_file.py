@@ -8,7 +8,7 @@ import numpy as np
 from fairmatch.arrays import Floats
 from fairmatch.errors import InputError
 from fairmatch.gamma.protocol import batch_size
-from fairmatch.market import Market
+from fairmatch.values.market import Market
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from fairmatch.arrays import Ints, owners_of, starts_of, sums_by
 from fairmatch.compiled import kernel
 from fairmatch.lottery.cycles import Search, Seating, Support, find_cycle
 from fairmatch.lottery.lottery import Lottery
-from fairmatch.lottery.marginals import Marginals
-from fairmatch.market import UNMATCHED, Market
+from fairmatch.values.marginals import Marginals
+from fairmatch.values.market import UNMATCHED, Market
 
 _NO_EDGE = -1
 

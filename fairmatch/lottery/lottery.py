@@ -11,8 +11,8 @@ import numpy as np
 
 from fairmatch.arrays import Ints, owners_of, starts_of, sums_by
 from fairmatch.errors import ConfigError, StoreError
-from fairmatch.lottery.marginals import Marginals
-from fairmatch.market import UNMATCHED, Market
+from fairmatch.values.marginals import Marginals
+from fairmatch.values.market import UNMATCHED, Market
 
 LOTTERY_FORMAT = 1
 Matching = dict[str, str | None]
@@ -53,7 +53,7 @@ class Lottery:
 
     def pick(self, seed: str) -> int:
         """The number of the matching that `seed` picks. This rule may never change."""
-        if not isinstance(seed, str):
+        if not isinstance(seed, str) or seed != seed.encode(errors="replace").decode():
             raise ConfigError(f"the seed of a draw must be text, not {seed!r}")
         unbiased = 2**256 - 2**256 % self.total
         texts = (f"fairmatch-draw-1\n{self.digest}\n{attempt}\n{seed}" for attempt in count())

@@ -6,12 +6,12 @@ import numpy as np
 
 from fairmatch.arrays import Floats
 from fairmatch.errors import PluginError
-from fairmatch.lottery.marginals import GRID
 from fairmatch.policies.protocol import Allocation, Task
 from fairmatch.result import Proof
-from fairmatch.solvers.bottlenecks import Bottlenecks
 from fairmatch.solvers.checked import find_bottlenecks, solve_checked
-from fairmatch.solvers.program import InfeasibleError, Program
+from fairmatch.values.bottlenecks import Bottlenecks
+from fairmatch.values.marginals import GRID
+from fairmatch.values.program import InfeasibleError, Program
 
 # Rounding a smaller requirement down could cost over a millionth of it.
 _TINY = 1e6 / GRID

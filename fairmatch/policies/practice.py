@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fairmatch.baselines.individual_proposing import IndividualProposing
-from fairmatch.entitlements.monte_carlo import sampled
+from fairmatch.estimators.monte_carlo import sampled
 from fairmatch.gamma.gaussian import Gaussian
 from fairmatch.gamma.protocol import expected_merits
 from fairmatch.gamma.ranking import Ranking
 from fairmatch.policies.protocol import Allocation, Task
-from fairmatch.settings import Stream, require_whole
+from fairmatch.values.settings import Stream, require_whole
 
 
 @dataclass(frozen=True)

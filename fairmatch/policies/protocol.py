@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from fairmatch.arrays import Floats
-from fairmatch.entitlements.sampler import Sampler
-from fairmatch.entitlements.value import Entitlements
-from fairmatch.lottery.marginals import Marginals
-from fairmatch.market import Market
+from fairmatch.estimators.sampler import Sampler
 from fairmatch.result import Proof
-from fairmatch.settings import Settings
-from fairmatch.solvers.program import Solver
+from fairmatch.values.entitlements import Entitlements
+from fairmatch.values.marginals import Marginals
+from fairmatch.values.market import Market
+from fairmatch.values.program import Solver
+from fairmatch.values.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)

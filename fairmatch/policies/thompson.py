@@ -6,10 +6,10 @@ import numpy as np
 
 from fairmatch.arrays import Ints
 from fairmatch.lottery.decomposition import decompose
-from fairmatch.lottery.marginals import GRID, Marginals
-from fairmatch.market import Market
 from fairmatch.policies.optimal import MaxUtility
 from fairmatch.policies.protocol import Allocation, Task
+from fairmatch.values.marginals import GRID, Marginals
+from fairmatch.values.market import Market
 
 
 @dataclass(frozen=True)

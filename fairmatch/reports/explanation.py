@@ -4,13 +4,13 @@ import textwrap
 
 import numpy as np
 
-from fairmatch.data.tables.names import name_key
 from fairmatch.errors import InputError, did_you_mean
-from fairmatch.lottery.marginals import GRID
+from fairmatch.reading.tables.names import name_key
 from fairmatch.reports.summary import fairness_sentence
 from fairmatch.result import statistics_columns
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.spreadsheet import unguarded
+from fairmatch.values.marginals import GRID
 
 _HEADER = ("rank", "choice", "chance", "entitled", "guaranteed", "received", "")
 

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from fairmatch.reports.plotting import COLOURS, GREY, LABELS, house_style, png
 from fairmatch.solvers.checked import solve_checked
 from fairmatch.solvers.flow.solver import Flow
-from fairmatch.solvers.program import InfeasibleError, Program
 from fairmatch.store.reading import StoredRun
+from fairmatch.values.program import InfeasibleError, Program
 
 _MOST_POINTS = 40_000
 _MOST_PAIRS_SOLVED = 200_000

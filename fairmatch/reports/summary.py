@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from fairmatch.audit.metrics import group_prefixes
-from fairmatch.market import Market
 from fairmatch.store.reading import StoredRun
+from fairmatch.values.market import Market
 
 _LISTS_SHOWN = 5
 _CHOICES_SHOWN = 8

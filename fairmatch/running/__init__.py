@@ -1,1 +1,1 @@
-"""The command line, Hydra, MLflow and the cache."""
+"""The command line, Hydra and the cache."""

@@ -13,12 +13,10 @@ from filelock import FileLock
 from numpy.typing import NDArray
 
 from fairmatch.arrays import Ints
-from fairmatch.entitlements.sampler import Sampler
+from fairmatch.estimators.sampler import Sampler
 from fairmatch.gamma.protocol import draw_merits
-from fairmatch.market import Market
 from fairmatch.running.fingerprints import code_digest, digest, source_fingerprint
 from fairmatch.running.plan import MarketSource
-from fairmatch.settings import Stream
 from fairmatch.store.archives import (
     Arrays,
     market_digest,
@@ -29,6 +27,8 @@ from fairmatch.store.archives import (
 )
 from fairmatch.store.atomic import write_whole
 from fairmatch.store.specs import describe
+from fairmatch.values.market import Market
+from fairmatch.values.settings import Stream
 from fairmatch.version import VERSION
 
 

@@ -6,23 +6,18 @@ from argparse import ArgumentParser
 from collections.abc import Callable
 from pathlib import Path
 
-from fairmatch.errors import ConfigError
+from fairmatch.running.arguments import as_text, seed_text, with_seed_joined
 
 
 def draw(words: list[str]) -> None:
     parser = _parser("draw", "Draw one matching from a run's lottery, and print it as CSV.")
     parser.add_argument("--seed", help="any text; without it, one comes from the operating system")
-    if "--seed" in words[:-1]:  # Joined, so that a seed may begin with a dash.
-        at = words.index("--seed")
-        words = [*words[:at], f"--seed={words[at + 1]}", *words[at + 2 :]]
-    options = parser.parse_args(words)
+    options = parser.parse_args(with_seed_joined(words))
     from fairmatch.store.reading import load_lottery
     from fairmatch.store.spreadsheet import write_csv
 
     lottery = load_lottery(options.folder)
-    seed = secrets.token_hex(16) if options.seed is None else options.seed
-    if not seed:
-        raise ConfigError("--seed is empty; give some text, or leave the option out")
+    seed = secrets.token_hex(16) if options.seed is None else seed_text(options.seed)
     number = lottery.pick(seed) + 1
     record = f"seed: {seed}\nlottery: {lottery.digest}\nmatching: {number} of {len(lottery)}"
     print(record, file=sys.stderr)
@@ -53,7 +48,7 @@ def explain(words: list[str]) -> None:
     from fairmatch.reports.explanation import explanation
     from fairmatch.store.reading import StoredRun
 
-    print(explanation(StoredRun(options.folder), options.name))
+    print(explanation(StoredRun(options.folder), as_text(options.name)))
 
 
 def report(words: list[str]) -> None:
@@ -72,7 +67,7 @@ def ui(words: list[str]) -> None:
     parser.add_argument("store", nargs="?", help="tracking.uri=URI, as given to the runs")
     parser.add_argument("--port", type=int, default=5000)
     options = parser.parse_args(words)
-    from fairmatch.running.ui import serve
+    from fairmatch.tracking.ui import serve
 
     serve(options.store and options.store.removeprefix("tracking.uri="), options.port)
 

@@ -19,11 +19,13 @@ from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.object_type import ObjectType
+from hydra.errors import HydraException
 from hydra.types import RunMode
 from hydra.version import setbase
 from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
-from fairmatch.errors import ConfigError, did_you_mean
+from fairmatch.errors import ConfigError, FairmatchError, did_you_mean
 from fairmatch.running.commands import COMMANDS
 from fairmatch.running.overrides import forgiving, plain_errors, quoted
 from fairmatch.running.plan import Plan, Schema, flattened
@@ -112,7 +114,13 @@ class _App:
 
     def launch(self, job: Callable[[DictConfig], Any], folder: Path) -> list[Any]:
         overrides = [*self.options.overrides, f"hydra.sweep.dir={quoted(str(folder))}"]
-        batches = self.hydra.multirun(self.name, job, overrides, with_log_configuration=False)
+        try:
+            batches = self.hydra.multirun(self.name, job, overrides, with_log_configuration=False)
+        except (FairmatchError, HydraException, OmegaConfBaseException):
+            raise
+        except Exception as error:  # No job raises, so this is the launcher's or the sweeper's.
+            chosen = [word for word in self.options.overrides if word.startswith("hydra/")]
+            raise FairmatchError(f"{' '.join(chosen) or 'the sweep'} failed: {error}") from error
         return [result.return_value for batch in batches or [] for result in batch]
 
     def compose(self, overrides: list[str], mode: RunMode) -> DictConfig:

@@ -6,20 +6,21 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fairmatch.compiled import available_threads
-from fairmatch.entitlements.sampler import Progress, Sampler, no_progress
 from fairmatch.errors import ConfigError, PluginError
-from fairmatch.market import Market
+from fairmatch.estimators.sampler import Progress, Sampler, no_progress
 from fairmatch.pipeline import Method, run
 from fairmatch.reports.summary import market_account, run_summary
 from fairmatch.running.cache import CachedSampler, load_market
 from fairmatch.running.fingerprints import fingerprint
 from fairmatch.running.plan import ROLES, Plan, flattened
 from fairmatch.running.progress import terminal_progress
-from fairmatch.running.tracking import TrackedRun, Values, without_password
 from fairmatch.store.archives import market_digest
 from fairmatch.store.atomic import require_writable
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.writing import write_run
+from fairmatch.tracking.runs import TrackedRun, Values
+from fairmatch.tracking.store import without_password
+from fairmatch.values.market import Market
 
 
 @dataclass

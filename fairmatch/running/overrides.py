@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
@@ -13,6 +14,14 @@ from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 from fairmatch.errors import ConfigError, did_you_mean
 
 _ALWAYS_PATHS = ("output", "cache", "hydra.run.dir", "hydra.sweep.dir")
+# Keys whose values are names of files, columns or sheets, however much they look like numbers.
+_TEXT_KEYS = re.compile(
+    r"\+*(tracking\.(uri|experiment)|figure\.title|\w+\.(path|\w+_column|sheets?(\.\w+)?)|market\."
+    r"(preferences|merits|utilities|sigmas|rating_counts|limits|priorities|fixed"
+    r"|forbidden|scores|sides|rater|rated|rating|side|person|individual_side))"
+)
+# Keys that take a number or a file.
+_EITHER = ("market.capacities", "market.groups")
 
 
 def quoted(text: str) -> str:
@@ -22,8 +31,13 @@ def quoted(text: str) -> str:
 def forgiving(override: str) -> str:
     """Quotes a value that Hydra's grammar would refuse or split: a path, or a column's name."""
     key, _, value = override.partition("=")
-    if not value or value[0] in "'\"" or re.fullmatch(r"[\w./:-]+", value, re.ASCII):
+    if not value or value[0] in "'\"" or value == "null":
         return override
+    items = value.split(",")
+    if all(re.fullmatch(r"[\w./:+-]+", item, re.ASCII) for item in items):
+        if key in _ALWAYS_PATHS or (len(items) > 1 and os.path.exists(value)):  # noqa: PTH110
+            return f"{key}={quoted(value)}"
+        return f"{key}={','.join(quoted(i) if _is_text(key, i) else i for i in items)}"
     if os.path.exists(value) or (key in _ALWAYS_PATHS and "${" not in value):  # noqa: PTH110
         return f"{key}={quoted(value)}"
     try:
@@ -33,6 +47,13 @@ def forgiving(override: str) -> str:
         sweeps_files = all(map(os.path.exists, files))
         return f"{key}={','.join(map(quoted, files if sweeps_files else [value]))}"
     return override
+
+
+def _is_text(key: str, item: str) -> bool:
+    """Whether Hydra would turn a name into a number or a truth value."""
+    if not re.fullmatch(r"[\d_.e+-]+|true|false|[+-]?inf|nan", item, re.IGNORECASE):
+        return False
+    return bool(_TEXT_KEYS.fullmatch(key)) or (key in _EITHER and Path(item).is_file())
 
 
 @contextmanager

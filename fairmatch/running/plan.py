@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, Protocol, cast
 from omegaconf import MISSING, DictConfig, OmegaConf
 
 from fairmatch.errors import ConfigError, did_you_mean
-from fairmatch.running.tracking import Tracking, without_password
-from fairmatch.settings import Settings, require_number
+from fairmatch.tracking.runs import Tracking
+from fairmatch.tracking.store import without_password
+from fairmatch.values.settings import Settings, require_number
 
 if TYPE_CHECKING:
-    from fairmatch.market import Market
+    from fairmatch.values.market import Market
 
 ROLES = ("market", "gamma", "baseline", "estimator", "margin", "solver", "policy")
 
@@ -44,6 +45,7 @@ class Schema:
     overwrite: bool = MISSING
     cache: str | None = None
     max_hours: float = MISSING
+    optimise: str | None = None
     figure: FigureSchema = field(default_factory=FigureSchema)
 
 

@@ -1,7 +1,7 @@
 """A sweep: one MLflow parent, a folder of runs, a table and a figure. Run it again to resume."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
@@ -11,16 +11,17 @@ from filelock import FileLock, Timeout
 from omegaconf import DictConfig, OmegaConf
 
 from fairmatch.errors import FairmatchError, StoreError
-from fairmatch.reports.sweep_table import Outcome, Sweep
+from fairmatch.reports.sweep_table import Sweep
 from fairmatch.running.axes import Axes
 from fairmatch.running.fingerprints import digest, fingerprint
 from fairmatch.running.plan import ROLES, Plan
+from fairmatch.running.search import Launch, metric_sought, search
 from fairmatch.running.sweep_job import JOB_TAG, SweepJob
-from fairmatch.running.tracking import PARENT_TAG, TrackedRun, Tracking, without_password
-from fairmatch.settings import Settings
-from fairmatch.store.atomic import write_whole
+from fairmatch.store.atomic import is_vacant, write_whole
+from fairmatch.tracking.runs import PARENT_TAG, TrackedRun, Tracking
+from fairmatch.tracking.store import without_password
+from fairmatch.values.settings import Settings
 
-Launch = Callable[[SweepJob, Path], list[Outcome]]
 _SWEEP_TAG = "sweep_digest"
 
 
@@ -31,6 +32,7 @@ def run_sweep(master: DictConfig, axes: Axes, plugin_folders: list[str], launch:
     Settings(**{key: master[key] for key in plain_keys})
     if set(axes) <= set(plain_keys):
         Plan.of(master, {})
+    metric = metric_sought(master)
     identity = digest(fingerprint(config), fingerprint(axes))
     name = master.hydra.runtime.choices.get("experiment") or "sweep"
     default = f"outputs/sweeps/{name}-{identity[:8]}"
@@ -41,7 +43,7 @@ def run_sweep(master: DictConfig, axes: Axes, plugin_folders: list[str], launch:
         title = f"{name}: {', '.join(axes)}"
         job = _with_parent(job, parent, title, digest(identity, folder.resolve()), axes)
         try:
-            outcomes = launch(job, folder.absolute())
+            outcomes = search(launch, job, metric) if metric else launch(job, job.folder)
             figure: Any = OmegaConf.to_container(master.figure, resolve=True)
             sweep = Sweep(folder, name, list(axes), figure, outcomes)
             files = _write_results(sweep)
@@ -63,7 +65,7 @@ def run_sweep(master: DictConfig, axes: Axes, plugin_folders: list[str], launch:
 @contextmanager
 def _sole_use(folder: Path) -> Iterator[None]:
     mark = folder / ".sweep"
-    if folder.exists() and not mark.exists() and any(folder.iterdir()):
+    if not (mark.exists() or is_vacant(folder)):
         raise StoreError(f"output: {folder} exists and is not a sweep; choose another folder")
     folder.mkdir(parents=True, exist_ok=True)
     mark.touch()
@@ -113,6 +115,8 @@ def _conclude(sweep: Sweep, files: list[Path], parent: TrackedRun) -> None:
     print(f"Runs      {len(sweep.runs)} of {len(sweep.outcomes)} finished, in {sweep.folder}")
     for label, file in zip(("Table", "Figure"), files[1:], strict=False):
         print(f"{label:<10}{file}")
+    if (best := sweep.folder / "optimization_results.yaml").is_file():
+        print(f"Best      {best}")
     faults = filter(None, [parent.fault, *(outcome.tracking_fault for outcome in sweep.outcomes)])
     if fault := next(faults, None):
         safe = f"The results are safe in {sweep.folder}; the same command logs them later."

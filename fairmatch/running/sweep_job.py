@@ -16,9 +16,9 @@ from fairmatch.running.job import Job
 from fairmatch.running.overrides import plain_errors
 from fairmatch.running.plan import ROLES, Plan
 from fairmatch.running.progress import terminal_progress
-from fairmatch.running.tracking import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.store.manifest import MANIFEST
 from fairmatch.store.reading import StoredRun
+from fairmatch.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 
 JOB_TAG = "job_digest"
 

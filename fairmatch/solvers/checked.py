@@ -6,11 +6,11 @@ import numpy as np
 
 from fairmatch.arrays import Floats, Ints, running_maxima
 from fairmatch.errors import PluginError
-from fairmatch.lottery.marginals import GRID, Marginals
-from fairmatch.market import Market
-from fairmatch.solvers.bottlenecks import Bottlenecks
 from fairmatch.solvers.flow.solver import Flow
-from fairmatch.solvers.program import InfeasibleError, Program, Solver
+from fairmatch.values.bottlenecks import Bottlenecks
+from fairmatch.values.marginals import GRID, Marginals
+from fairmatch.values.market import Market
+from fairmatch.values.program import InfeasibleError, Program, Solver
 
 _ROUNDING_ERRORS = (1e-11, 1e-9, 1e-7, 1e-6)
 

@@ -8,8 +8,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from fairmatch.errors import ConfigError, SolverError
-from fairmatch.lottery.marginals import GRID
-from fairmatch.solvers.program import InfeasibleError, Program, Solution
+from fairmatch.values.marginals import GRID
+from fairmatch.values.program import InfeasibleError, Program, Solution
 
 # Solvers allow absolute errors near 1e-7. Chances in millionths, and utilities scaled up to a
 # million, put those errors below one unit of the grid.

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairmatch.errors import StoreError
-from fairmatch.market import Market
+from fairmatch.values.market import Market
 
 Arrays = Mapping[str, NDArray[Any]]
 

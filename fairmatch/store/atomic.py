@@ -10,10 +10,21 @@ from secrets import token_hex
 from fairmatch.errors import StoreError
 from fairmatch.store.manifest import MANIFEST
 
+# What file managers leave in any folder that they show.
+LITTER = (".DS_Store", "Thumbs.db", "desktop.ini", ".directory")
+# Git would otherwise rewrite line ends on Windows, and so change the digests.
+GIT_ATTRIBUTES = ".gitattributes", b"* -text\n"
+
+
+def is_vacant(folder: Path) -> bool:
+    if not folder.exists():
+        return True
+    return folder.is_dir() and all(path.name in LITTER for path in folder.iterdir())
+
 
 def require_writable(folder: Path, overwrite: bool) -> None:
     """Refuses early what `whole_folder` would refuse after the work is done."""
-    if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
+    if not is_vacant(folder):
         if not (folder / MANIFEST).is_file():
             raise StoreError(f"output: {folder} exists and is not a run; choose another folder")
         if not overwrite:
@@ -35,12 +46,15 @@ def whole_folder(folder: Path, overwrite: bool) -> Iterator[Path]:
     try:
         draft.mkdir(parents=True)
         yield draft
-        for path in draft.iterdir():
+        (draft / GIT_ATTRIBUTES[0]).write_bytes(GIT_ATTRIBUTES[1])
+        for path in filter(Path.is_file, draft.rglob("*")):
             _flush(path)
         require_writable(folder, overwrite)
         if overwrite and target.exists():
             target.rename(replaced)
-        elif os.name == "nt" and target.exists():
+        elif target.exists():
+            for name in LITTER:
+                (target / name).unlink(missing_ok=True)
             target.rmdir()
         draft.rename(target)  # Fails if another run has taken the name meanwhile.
     except OSError as error:
@@ -57,6 +71,7 @@ def write_whole(path: Path, content: bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.write_bytes(content)
+        _flush(draft)
         draft.replace(path)
     finally:
         if draft.exists():

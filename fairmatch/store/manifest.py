@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import cache
 from hashlib import file_digest, sha256
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,13 @@ from typing import Any
 from fairmatch.errors import StoreError
 from fairmatch.version import VERSION
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "manifest.json"
+_LIBRARIES = ("numpy", "scipy", "numba", "pylmcf")
+_LINE_ENDS = (
+    "has had its line ends changed to CRLF, as Git does on Windows; check it out again with "
+    "core.autocrlf=false, or with '* -text' in a .gitattributes"
+)
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,9 @@ class Manifest:
     folder: Path
     files: dict[str, str]
     version: str
+    libraries: dict[str, str]
+    """The versions that wrote the folder. Format 1 has none."""
+    format: int
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
@@ -30,7 +39,10 @@ class Manifest:
             if content["format"] > FORMAT:
                 raise StoreError(f"{path} has format {content['format']}; upgrade fairmatch")
             if stated and data == _sealed(content):
-                return cls(folder, dict(content["files"]), content["fairmatch"])
+                versions = content["fairmatch"], dict(content.get("libraries", {}))
+                return cls(folder, dict(content["files"]), *versions, content["format"])
+            if stated and data.replace(b"\r\n", b"\n") == _sealed(content):
+                raise StoreError(f"{path} {_LINE_ENDS}")
         except (ValueError, KeyError, TypeError, AttributeError):
             pass
         raise StoreError(f"{path} has been altered or cut short")
@@ -41,23 +53,41 @@ class Manifest:
         if name not in self.files or Path(name).name != name or not path.is_file():
             raise StoreError(f"{path} is missing")
         if digest_of(path) != self.files[name]:
-            raise StoreError(f"{path} has been altered or cut short")
+            restored = sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
+            fault = _LINE_ENDS if restored == self.files[name] else "has been altered or cut short"
+            raise StoreError(f"{path} {fault}")
         return path
 
     def paths(self) -> list[Path]:
         """Every file of the run, each checked."""
         return [*map(self.checked, self.files), self.folder / MANIFEST]
 
+    def other_versions(self) -> list[str]:
+        """How this installation differs from the one that wrote the folder, in words."""
+        here = {"fairmatch": VERSION, **_installed()}
+        return [
+            f"{name} {then} (here {here[name]})"
+            for name, then in {"fairmatch": self.version, **self.libraries}.items()
+            if here.get(name, then) != then
+        ]
+
 
 def write_manifest(folder: Path) -> None:
-    files = {path.name: digest_of(path) for path in sorted(folder.iterdir())}
-    content = {"format": FORMAT, "fairmatch": VERSION, "files": files}
+    files = {path.name: digest_of(path) for path in sorted(folder.glob("[!.]*"))}
+    content = {"format": FORMAT, "fairmatch": VERSION, "libraries": _installed(), "files": files}
     (folder / MANIFEST).write_bytes(_sealed(content))
 
 
 def digest_of(path: Path) -> str:
     with path.open("rb") as file:
         return file_digest(file, "sha256").hexdigest()
+
+
+@cache
+def _installed() -> dict[str, str]:
+    from importlib.metadata import version  # Late: a draw does not need it.
+
+    return {name: version(name) for name in _LIBRARIES}
 
 
 def _sealed(content: dict[str, Any]) -> bytes:

@@ -8,10 +8,10 @@ import pyarrow
 from numpy.typing import NDArray
 
 from fairmatch.arrays import Floats, starts_of
-from fairmatch.entitlements.value import Entitlements
-from fairmatch.lottery.marginals import Marginals
-from fairmatch.market import Market
 from fairmatch.result import statistics_columns
+from fairmatch.values.entitlements import Entitlements
+from fairmatch.values.marginals import Marginals
+from fairmatch.values.market import Market
 
 
 def marginal_rows(market: Market, marginals: Marginals) -> Iterator[tuple[str, str, float]]:

@@ -15,14 +15,14 @@ import yaml
 
 from fairmatch.errors import FairmatchError, StoreError
 from fairmatch.lottery.lottery import Lottery
-from fairmatch.lottery.marginals import Marginals
-from fairmatch.market import Market
-from fairmatch.settings import Settings
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
 from fairmatch.store.manifest import Manifest
+from fairmatch.values.marginals import Marginals
+from fairmatch.values.market import Market
+from fairmatch.values.settings import Settings
 
 if TYPE_CHECKING:
-    from fairmatch.entitlements.value import Entitlements
+    from fairmatch.values.entitlements import Entitlements
 
 _MALFORMED = (
     FairmatchError,
@@ -103,7 +103,7 @@ class StoredRun:
     def entitlements(self, which: str = "entitlements") -> "Entitlements":
         """Those that the solver saw, or those of the "audit"."""
         # Imported late, with SciPy behind it: a draw needs neither.
-        from fairmatch.entitlements.value import Entitlements
+        from fairmatch.values.entitlements import Entitlements
 
         with self.blaming("certificate.json"):
             terms = dict(self.certificate[which])

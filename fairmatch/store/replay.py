@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fairmatch.entitlements.exact import exact_entitlements
-from fairmatch.entitlements.sampler import Sampler
 from fairmatch.errors import StoreError
-from fairmatch.settings import Stream
+from fairmatch.estimators.exact import exact_entitlements
+from fairmatch.estimators.sampler import Sampler
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.specs import BUILT_IN, build
+from fairmatch.values.settings import Stream
 
 
 def replay_samples(run: StoredRun, trust_plugins: bool) -> str:
@@ -29,9 +29,10 @@ def replay_samples(run: StoredRun, trust_plugins: bool) -> str:
             )
             agree = bool(np.abs(errors).max() <= stored.error + 1e-11)
         if not agree:
-            raise StoreError(
-                f"{run.folder / 'evidence.npz'} is wrong: a replay does not give its {which}"
-            )
+            fault = f"{run.folder / 'evidence.npz'} is wrong: a replay does not give its {which}"
+            if others := run.manifest.other_versions():
+                fault += f". The likely cause is that it was made with {', '.join(others)}"
+            raise StoreError(fault)
     return "A replay from the stored inputs gives the stored counts."
 
 

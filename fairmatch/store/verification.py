@@ -17,16 +17,16 @@ from fairmatch.audit.references import (
     sharper,
     unconstrained_program,
 )
-from fairmatch.audit.theorem import theorem_metrics
 from fairmatch.errors import StoreError
-from fairmatch.lottery.marginals import GRID
-from fairmatch.margins import checked_claims
-from fairmatch.solvers.bottlenecks import Bottlenecks
-from fairmatch.solvers.program import Program
+from fairmatch.margins.protocol import checked_claims
 from fairmatch.store.public_tables import marginal_rows, statistics_table
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.specs import BUILT_IN, build
 from fairmatch.store.spreadsheet import unguarded
+from fairmatch.values.bottlenecks import Bottlenecks
+from fairmatch.values.marginals import GRID
+from fairmatch.values.program import Program
+from fairmatch.values.theorem import theorem_metrics
 
 # Room for other versions of SciPy and NumPy, whose last digits may differ.
 _SLACK = 1e-9

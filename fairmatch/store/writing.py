@@ -11,7 +11,6 @@ import pyarrow.parquet
 import yaml
 from numpy.typing import NDArray
 
-from fairmatch.entitlements.value import Entitlements
 from fairmatch.result import Result
 from fairmatch.store.archives import market_to_arrays, pack
 from fairmatch.store.atomic import whole_folder
@@ -19,6 +18,7 @@ from fairmatch.store.manifest import write_manifest
 from fairmatch.store.public_tables import marginal_rows, statistics_table
 from fairmatch.store.specs import describe
 from fairmatch.store.spreadsheet import write_csv
+from fairmatch.values.entitlements import Entitlements
 
 
 def save(result: Result, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:

@@ -5,8 +5,8 @@ from scipy import stats
 
 from fairmatch import Gaussian, Market, parts
 from fairmatch.baselines.randomness import EDGES, SLICES, normal_within
-from fairmatch.entitlements.sampler import Sampler
-from fairmatch.settings import Stream
+from fairmatch.estimators.sampler import Sampler
+from fairmatch.values.settings import Stream
 
 
 @numba.njit

@@ -6,9 +6,9 @@ from scipy import stats
 
 import fairmatch
 from fairmatch import FairmatchError, FastPath, Gaussian, check_gamma, parts
-from fairmatch.entitlements.sampler import Sampler
+from fairmatch.estimators.sampler import Sampler
 from fairmatch.running.hydra_app import CONF
-from fairmatch.settings import Stream
+from fairmatch.values.settings import Stream
 
 RNG = np.random.default_rng(0)
 MATRICES = RNG.normal(size=(30, 6, 4))

@@ -6,7 +6,7 @@ from hypothesis import given
 
 from fairmatch import FairmatchError, Lottery, Market
 from fairmatch.lottery.decomposition import decompose
-from fairmatch.lottery.marginals import Marginals
+from fairmatch.values.marginals import Marginals
 from tests.support import pairs_of, random_market, rngs
 
 

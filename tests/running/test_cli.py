@@ -1,3 +1,4 @@
+import os
 import re
 import sys
 from pathlib import Path
@@ -110,3 +111,20 @@ def test_quick_commands_import_nothing_heavy(cli, command):
     imported = set(re.findall(r"\| +(\w+)", log))
     assert "fairmatch" in imported
     assert not imported & {"mlflow", "pyomo", "numba", "pandas", "matplotlib"}
+
+
+@pytest.mark.parametrize("name", ["2025.10", "2024_01", "007", "1e3", "true"])
+def test_a_path_that_looks_like_a_number_stays_as_typed(cli, write, name):
+    write("2024", "name,First choice\nAda,North\nBen,North\n")
+    write("1.50", "school,seats\nNorth,2\n")
+    cli(f"market=files market.preferences=2024 market.capacities=1.50 tracking=none output={name}")
+    assert metrics_of(name)["unmatched"] == 0
+
+
+def test_a_seed_is_utf8_whatever_the_locale(cli):
+    cli(f"{SMALL} tracking=none output=run")
+    plain = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    done = run_process(*COMMAND, "draw", "run", "--seed", "é1", env=plain)
+    expected = cli("draw run --seed é1")
+    assert (done.stdout, done.stderr) == (expected.out, expected.err)
+    assert "is not UTF-8" in cli("draw run --seed", "\udce9", code=2).err

@@ -1,4 +1,6 @@
 import os
+import re
+import shutil
 import subprocess
 import sys
 import time
@@ -7,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+import yaml
 
 from fairmatch import load_sweep
 from fairmatch.running import job
@@ -140,3 +143,20 @@ def test_the_ui_serves_the_store_of_the_runs(cli):
     cli(f"{SMALL} phi=0.25")
     with serving(*COMMAND, "ui") as address:
         assert [run.data.params["phi"] for run in mlflow_runs(address)[1]] == ["0.25"]
+
+
+@pytest.mark.skipif(bool(shutil.which("srun")), reason="it would submit jobs to this Slurm")
+def test_a_launcher_that_cannot_start_says_why(cli):
+    line = f"-m phi=0,1 {SMALL} tracking=none hydra/launcher=submitit_slurm"
+    assert re.fullmatch("fairmatch: .*submitit_slurm failed.*srun.*\n", cli(line, code=1).err)
+
+
+def test_optuna_optimises_the_named_metric(cli):
+    line = f"-m hydra/sweeper=optuna phi=interval(0,1) hydra.sweeper.n_trials=4 {SMALL}"
+    assert "give, say, optimise=" in cli(line, code=2).err
+    wrong = cli(f"{line} optimise=utilty tracking=none", code=1).err
+    assert "no metric 'utilty' (did you mean 'utility'" in wrong
+    cli(f"{line} optimise=utility hydra.sweeper.direction=maximize output=sweep")
+    best = yaml.safe_load(Path("sweep/optimization_results.yaml").read_text())
+    assert best["best_value"] == load_sweep("sweep")["utility"].max()
+    assert len(family()[1]) == 4

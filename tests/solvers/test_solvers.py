@@ -6,12 +6,12 @@ import pytest
 from hypothesis import example, given
 
 from fairmatch import FairmatchError, Gaussian, Market, parts
-from fairmatch.entitlements.monte_carlo import sampled
-from fairmatch.entitlements.sampler import Sampler
-from fairmatch.settings import Stream
+from fairmatch.estimators.monte_carlo import sampled
+from fairmatch.estimators.sampler import Sampler
 from fairmatch.solvers.checked import solve_checked
 from fairmatch.solvers.flow import solver as solver_module
-from fairmatch.solvers.program import Program
+from fairmatch.values.program import Program
+from fairmatch.values.settings import Stream
 from tests.oracles import best_utility
 from tests.support import random_market, rngs
 

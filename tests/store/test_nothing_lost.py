@@ -66,3 +66,10 @@ def test_the_result_survives_a_broken_tracking_store(cli, write, uri):
     write("blocked", "neither a folder nor a database, though long enough to be read as one")
     assert "The result is safe in run" in cli(f"{SMALL} output=run tracking.uri={uri}").err
     cli("verify run")
+
+
+@pytest.mark.parametrize("sweep", ["", "-m phi=0,1"])
+def test_a_folder_with_only_a_file_managers_litter_counts_as_empty(cli, write, sweep):
+    write("run/.DS_Store", "")
+    cli(f"{sweep} {RUN}")
+    assert list(Path("run").rglob("lottery.json"))

@@ -8,9 +8,10 @@ from hypothesis import given
 
 import fairmatch
 from fairmatch import FairmatchError, Finite, Gaussian, parts
+from fairmatch.store import manifest
 from fairmatch.store.archives import pack, unpack
 from fairmatch.store.manifest import MANIFEST, write_manifest
-from tests.support import random_market, rngs
+from tests.support import random_market, rngs, run_process
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +67,7 @@ def test_every_honest_run_verifies_and_replays(tmp_path_factory, rng):
     ],
 )
 def test_any_damaged_file_is_named(cli, folder, damage):
-    paths = sorted(folder.iterdir())
+    paths = sorted(folder.glob("[!.]*"))
     assert len(paths) == 9
     for path in paths:
         data = path.read_bytes()
@@ -140,3 +141,23 @@ def test_saved_statistics_have_the_documented_columns(original):
     chances = pd.read_csv(original / "marginals.csv")
     merged = table.merge(chances, how="left").fillna(0)
     assert np.allclose(merged.groupby("individual")["probability"].cumsum(), merged["received"])
+
+
+def test_a_failed_replay_names_the_versions_that_differ(folder, monkeypatch):
+    forge(folder, "config.yaml", lambda config: {"seed": 1})
+    monkeypatch.setattr(manifest, "_installed", lambda: {"numpy": "9.9"})
+    with pytest.raises(FairmatchError, match=r"likely cause.*numpy .* \(here 9.9\)"):
+        fairmatch.verify(folder, replay=True)
+
+
+def test_git_keeps_a_runs_line_ends_and_changed_ones_are_named(folder, tmp_path):
+    def checkout(name):
+        git = ["git", "-c", "core.autocrlf=true", "-C", folder]
+        for step in ("init", "add -A", f"checkout-index -a --prefix={tmp_path / name}/"):
+            run_process(*git, *step.split())
+        return tmp_path / name
+
+    fairmatch.verify(checkout("guarded"))
+    (folder / ".gitattributes").unlink()
+    with pytest.raises(FairmatchError, match="line ends changed to CRLF"):
+        fairmatch.verify(checkout("bare"))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fairmatch.arrays import Bools, Ints
-from fairmatch.market import Market
-from fairmatch.solvers.program import NEGLIGIBLE, Program
+from fairmatch.values.market import Market
+from fairmatch.values.program import NEGLIGIBLE, Program
 
 # Prices add up the gains along a path through every resource, and must stay within 64 bits.
 _GAIN_BUDGET = 2**57

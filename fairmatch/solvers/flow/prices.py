@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fairmatch.arrays import Floats, Ints
-from fairmatch.lottery.marginals import GRID
 from fairmatch.solvers.flow.network import Network
 from fairmatch.solvers.flow.newton import Chains, minimise
 from fairmatch.solvers.flow.pruning import restrict, settle, shortlist
+from fairmatch.values.marginals import GRID
 
 # The first temperature, in standard deviations of the gains, and its ratio from stage to stage.
 _HEAT = 0.15

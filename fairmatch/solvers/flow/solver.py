@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairmatch.arrays import Floats, Ints, sums_by
-from fairmatch.lottery.marginals import GRID
-from fairmatch.solvers.bottlenecks import Bottlenecks
 from fairmatch.solvers.flow.network import Network, build_network
 from fairmatch.solvers.flow.prices import guess_prices
 from fairmatch.solvers.flow.pruning import admit_nearest, misses_better, restrict, shortlist
 from fairmatch.solvers.flow.simplex import solve_network
-from fairmatch.solvers.program import InfeasibleError, Program, Solution
+from fairmatch.values.bottlenecks import Bottlenecks
+from fairmatch.values.marginals import GRID
+from fairmatch.values.program import InfeasibleError, Program, Solution
 
 _SAFETY = 5
 _BAND_GROWTH = 1.1

@@ -1,1 +1,0 @@
-"""Markets from users' files, from ratings and from generators."""

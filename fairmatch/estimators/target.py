@@ -1,0 +1,50 @@
+"""Entitlements from as many samples as it takes to certify φ."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.estimators.monte_carlo import require_optional_counts, sampled
+from fairmatch.estimators.sampler import BLOCK, Sampler
+from fairmatch.values.entitlements import Entitlements
+from fairmatch.values.marginals import Marginals
+from fairmatch.values.market import Market
+from fairmatch.values.settings import Settings, Stream, require_number, require_whole
+
+_FIRST_ROUND = 4 * BLOCK
+_GROWTH = 2
+
+
+@dataclass(frozen=True)
+class Target:
+    """Doubles the samples until φ is certified and the utility gap is within `tolerance`.
+
+    `tolerance` is a share of the utility. The rounds that `budget` allows split δ equally, whether
+    or not they are drawn, so the certificate holds wherever the run stops.
+    """
+
+    tolerance: float = 0.01
+    budget: int = 1_000_000
+    audit_samples: int | None = None
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        require_number("estimator.tolerance", self.tolerance, 0)
+        require_whole("estimator.budget", self.budget, 1)
+        require_optional_counts(audit_samples=self.audit_samples, threads=self.threads)
+
+    def estimate(self, sampler: Sampler, settings: Settings) -> Iterator[Entitlements]:
+        stops = [min(_FIRST_ROUND, int(self.budget))]
+        while stops[-1] < self.budget:
+            stops.append(min(_GROWTH * stops[-1], int(self.budget)))
+        counts = np.zeros(sampler.market.pairs, dtype=np.int64)
+        for start, stop in zip([0, *stops], stops, strict=False):
+            counts = counts + sampler.count(Stream.ESTIMATE, stop, start, self.threads)
+            yield Entitlements(Marginals(counts, stop), rounds=len(stops))
+
+    def audit(self, sampler: Sampler, used: Entitlements) -> Entitlements:
+        return sampled(sampler, Stream.AUDIT, int(self.audit_samples or used.samples), self.threads)
+
+    def planned_samples(self, market: Market, settings: Settings) -> tuple[int, int]:
+        return int(self.budget), int(self.audit_samples or self.budget)

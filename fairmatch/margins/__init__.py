@@ -1,0 +1,1 @@
+"""Margins: what to require, given that the entitlements are only estimates."""

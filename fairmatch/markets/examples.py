@@ -1,0 +1,67 @@
+"""The paper's small instances. Each carries a finite Γ, for `gamma=finite estimator=exact`."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fairmatch.values.market import Market, require_pairs_within_limit
+from fairmatch.values.settings import require_number, require_whole
+
+
+@dataclass(frozen=True)
+class ThreeByThree:
+    """The appendix's example: several lotteries are 1-fair, and only one pair has utility."""
+
+    def load(self) -> Market:
+        scores = [[3, 1, 2], [3, 1, 2], [2, 1, 3]]
+        likely, unlikely = [[0, 0, 1], [1, 1, 2], [2, 2, 0]], [[2, 0, 0], [1, 1, 1], [0, 2, 2]]
+        return _finite_market(scores, [likely, unlikely], [0.9, 0.1], valued=(1, 0))
+
+
+@dataclass(frozen=True)
+class Tight:
+    """All rank alike. Individual i has the i-th merit, but the first two swap with chance `swap`.
+
+    Only individual 1 at resource 2 has utility. The paper's instance for utility has swap = ε;
+    its instance for fairness has swap = 0.
+    """
+
+    n: int = 10
+    swap: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_whole("market.n", self.n, 2)
+        require_number("market.swap", self.swap, 0, 1)
+
+    def load(self) -> Market:
+        n = int(self.n)
+        require_pairs_within_limit(n * n)
+        scores = np.tile(np.arange(n, 0, -1), (n, 1))
+        swapped = scores.T[[1, 0, *range(2, n)]]
+        return _finite_market(scores, [scores.T, swapped], [1 - self.swap, self.swap], (0, 1))
+
+
+@dataclass(frozen=True)
+class RareEvent:
+    """Two want the same resource. The weaker deserves it with a `probability` that samples miss."""
+
+    probability: float = 1e-6
+
+    def __post_init__(self) -> None:
+        require_number("market.probability", self.probability, 0, 1)
+
+    def load(self) -> Market:
+        usual, rare = [[2, 1], [1, 2]], [[1, 1], [2, 2]]
+        chances = [1 - self.probability, self.probability]
+        return _finite_market([[2, 1], [2, 1]], [usual, rare], chances, valued=(0, 0))
+
+
+def _finite_market(
+    scores: ArrayLike, matrices: ArrayLike, chances: list[float], valued: tuple[int, int]
+) -> Market:
+    utilities = np.zeros(np.shape(scores))
+    utilities[valued] = 1
+    means = np.average(np.asarray(matrices, dtype=np.float64), axis=0, weights=chances)
+    market = Market.from_arrays(scores, means, utilities=utilities)
+    return replace(market, scenarios=market.at_pairs(matrices), scenario_weights=np.array(chances))

@@ -1,0 +1,105 @@
+"""The paper's protocol: from two-sided ratings to a market of the most active people."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fairmatch.arrays import Bools, Floats, Ints
+from fairmatch.errors import InputError
+from fairmatch.markets.completion import complete, held_out_errors
+from fairmatch.reading.tables.names import Roster, in_natural_order
+from fairmatch.values.market import Market, require_pairs_within_limit
+from fairmatch.values.settings import Stream, require_whole
+
+INDIVIDUAL, RESOURCE, NEITHER = 0, 1, -1
+_MOST_LEVELS = 21
+
+
+@dataclass(frozen=True, eq=False)
+class RatingLog:
+    """`rater` gave `rated` a rating. Both are positions in `people`, and so is `side`'s index."""
+
+    people: Roster
+    side: Ints
+    rater: Ints
+    rated: Ints
+    rating: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatedMarket:
+    """Keep the `n` most active on each side; complete with `rank` factors in `sweeps` sweeps."""
+
+    n: int = 100
+    rank: int = 6
+    sweeps: int = 300
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name, least in (("n", 1), ("rank", 1), ("sweeps", 3), ("seed", 0)):
+            require_whole(f"market.{name}", getattr(self, name), least)
+
+    def market_of(self, log: RatingLog, notes: list[str]) -> Market:
+        across = (log.side[log.rater] + log.side[log.rated] == 1) & ~np.isnan(log.rating)
+        activity = np.bincount(log.rater[across], minlength=len(log.side))
+        individuals, resources = (
+            self._most_active(log, activity, s) for s in (INDIVIDUAL, RESOURCE)
+        )
+        require_pairs_within_limit(len(individuals) * len(resources))
+        observed = {
+            "preferences": _block(log, across, individuals, resources),
+            "merits": _block(log, across, resources, individuals).T,
+        }
+        rng, fit = Stream.MARKET.generator(int(self.seed)), (int(self.rank), int(self.sweeps))
+        completed, metrics = {}, {}
+        for role, ratings in observed.items():
+            if np.isnan(ratings).all():
+                raise InputError(f"the chosen people gave no ratings for {role}; raise market.n")
+            completed[role] = complete(ratings, *fit, rng)
+            metrics[f"{role}_observed"] = share = float(np.mean(~np.isnan(ratings)))
+            note = f"{role.capitalize()}: {share:.1%} observed, the rest completed"
+            if errors := held_out_errors(ratings, *fit, rng):
+                metrics[f"{role}_rmse"], metrics[f"{role}_rmse_mean"] = errors
+                note += f"; held-out error {errors[0]:.3f}, against {errors[1]:.3f} for the mean"
+            notes.append(f"{note}.")
+
+        merits, received = completed["merits"], observed["merits"]
+        market = Market.from_arrays(
+            completed["preferences"].mean,
+            merits.mean,
+            individuals=individuals,
+            resources=resources,
+        )
+        levels = np.unique(received[~np.isnan(received)])
+        counted = len(levels) <= _MOST_LEVELS
+        return replace(
+            market,
+            # A third of the scale, which is the paper's σ = 3 for ratings from 1 to 10.
+            merit_sd=np.full(market.pairs, np.ptp(levels) / 3),
+            scenarios=market.at_pairs(merits.states),
+            scenario_sd=market.at_pairs(merits.noise * np.isnan(received)),
+            rating_counts=(received[..., np.newaxis] == levels).sum(axis=1) if counted else None,
+            rating_levels=levels if counted else None,
+            notes=tuple(notes),
+            metrics=metrics,
+        )
+
+    def _most_active(self, log: RatingLog, activity: Ints, side: int) -> list[str]:
+        """Those who rated most people on the other side; equals are taken in order of name."""
+        names = in_natural_order([log.people.names[at] for at in np.flatnonzero(log.side == side)])
+        ranked = np.argsort(-activity[log.people.find(names)], kind="stable")
+        return [names[at] for at in np.sort(ranked[: int(self.n)])]
+
+
+def _block(log: RatingLog, usable: Bools, raters: list[str], rated: list[str]) -> Floats:
+    """The ratings among these people: NaN where there is none, the mean where there are several."""
+    row, column = np.full((2, len(log.side)), -1, dtype=np.int32)
+    row[log.people.find(raters)] = np.arange(len(raters))
+    column[log.people.find(rated)] = np.arange(len(rated))
+    inside = np.flatnonzero(usable & (row[log.rater] >= 0) & (column[log.rated] >= 0))
+    cells = row[log.rater[inside]] * len(rated) + column[log.rated[inside]]
+    totals, counts = (
+        np.bincount(cells, weights, len(raters) * len(rated)).reshape(len(raters), len(rated))
+        for weights in (log.rating[inside], None)
+    )
+    return np.where(counts > 0, totals / np.maximum(counts, 1), np.nan)

@@ -1,0 +1,156 @@
+"""Markets from two-sided ratings: any table of them, and the Libimseti files."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fairmatch.arrays import Ints
+from fairmatch.errors import InputError
+from fairmatch.markets.rated_market import INDIVIDUAL, NEITHER, RESOURCE, RatedMarket, RatingLog
+from fairmatch.reading.tables.headers import Sheet
+from fairmatch.reading.tables.names import Roster, in_natural_order, name_key
+from fairmatch.reading.tables.numbers import read_numbers
+from fairmatch.reading.tables.options import Reading
+from fairmatch.reading.tables.source import read_table
+from fairmatch.reading.tables.table import Problems, Table
+from fairmatch.values.market import Market
+from fairmatch.values.settings import require_choice
+
+GENERATED_MARKER = "GENERATED"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ratings(RatedMarket, Reading):
+    """A table with a row for each rating. `rater`, `rated`, `rating` and `side` name its columns.
+
+    `side` is the rater's side, or that of each `person` in a second table, `sides`. Only rows whose
+    `filter_column` holds one of `filter_values` are read.
+    """
+
+    path: Any
+    sides: Any = None
+    rater: str = "rater"
+    rated: str = "rated"
+    rating: str = "rating"
+    side: str = "side"
+    person: str = "person"
+    individual_side: str | None = None
+    filter_column: str | None = None
+    filter_values: Any = None
+
+    def __post_init__(self) -> None:
+        RatedMarket.__post_init__(self)
+        Reading.__post_init__(self)
+
+    def files(self) -> list[Path]:
+        return [Path(path).expanduser() for path in (self.path, self.sides) if path is not None]
+
+    def load(self) -> Market:
+        problems = Problems()
+        sheet = self._filtered(self._sheet("path", self.rater, self.header_row, problems))
+        ratings = self._columns(sheet, "rater", "rated", "rating")
+        if self.sides is None:
+            sides = self._columns(sheet, "rater", "side")
+        else:
+            sides = self._columns(
+                self._sheet("sides", self.person, None, problems), "person", "side"
+            )
+        names = in_natural_order(Roster.of_column(sides, 1)[0].names)
+        first = name_key(
+            str(names[0] if self.individual_side is None and names else self.individual_side)
+        )
+        names.sort(key=lambda name: name_key(name) != first)
+        if len(names) != 2 or name_key(names[0]) != first:
+            raise InputError(
+                f"{sides.name}: market.side must name a column with two sides, of which "
+                f"market.individual_side is one; it holds {', '.join(map(repr, names[:9]))}"
+            )
+        log = _rating_log(ratings, sides, names, self.decimal, problems)
+        return self.market_of(log, [f"The individuals are side {names[0]}.", *problems.notes])
+
+    def _sheet(self, role: str, column: str, header_row: int | None, problems: Problems) -> Sheet:
+        table = read_table(getattr(self, role), role, self, problems)
+        return Sheet.split(
+            table, header_row, lambda row: name_key(str(column)) in map(name_key, row)
+        )
+
+    def _columns(self, sheet: Sheet, *keys: str) -> Table:
+        columns = [sheet.required(getattr(self, key), f"market.{key}") for key in keys]
+        return sheet.body.take_columns(columns)
+
+    def _filtered(self, sheet: Sheet) -> Sheet:
+        if self.filter_column is None:
+            return sheet
+        column = sheet.required(self.filter_column, "market.filter_column")
+        given = self.filter_values
+        wanted = [str(value) for value in (given if isinstance(given, list | tuple) else [given])]
+        held, positions = Roster.of_column(sheet.body, column)
+        if (found := held.find(wanted)).min(initial=0) < 0 or not wanted:
+            raise InputError(
+                f"{sheet.head.where(0, column)}: market.filter_values must be among the values "
+                f"of this column ({', '.join(held.names[:30])}); not {given!r}"
+            )
+        return replace(sheet, body=sheet.body.take_rows(np.isin(positions, found)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Libimseti(RatedMarket):
+    """The paper's data set: `ratings.dat` and `gender.dat` in the folder `path`."""
+
+    path: str
+    individual_side: str = "F"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("market.individual_side", self.individual_side, ("F", "M"))
+
+    def files(self) -> list[Path]:
+        folder = Path(str(self.path)).expanduser()
+        return [folder / "ratings.dat", folder / "gender.dat", folder / GENERATED_MARKER]
+
+    def load(self) -> Market:
+        *paths, marker = self.files()
+        if missing := [path.name for path in paths if not path.is_file()]:
+            raise InputError(
+                f"market.path: {self.path} has no {' or '.join(missing)}. The Libimseti data "
+                "(Brozovsky and Petricek, 2007) may not be redistributed: obtain ratings.dat "
+                "(UserID,ProfileID,Rating) and gender.dat (UserID,Gender) from its authors, and "
+                "set market.path to their folder"
+            )
+        problems = Problems()
+        ratings, sides = (read_table(path, "path", Reading(), problems) for path in paths)
+        for table, width in ((ratings, 3), (sides, 2)):
+            if table.width != width:
+                raise InputError(f"{table.name} has {table.width} columns; expected {width}")
+        names = ["F", "M"] if self.individual_side == "F" else ["M", "F"]
+        log = _rating_log(ratings, sides, names, "point", problems)
+        return replace(self.market_of(log, problems.notes), generated=marker.exists())
+
+
+def _rating_log(
+    ratings: Table, sides: Table, names: list[str], decimal: str | None, problems: Problems
+) -> RatingLog:
+    """From tables of (rater, rated, rating) and (person, side). `names` are the two sides."""
+    people, person = Roster.of_column(sides, 0)
+    stated = _positions(sides, 1, Roster(names, str))
+    side = np.full(len(people.names) + 1, NEITHER, dtype=np.int8)  # The last is for strangers.
+    known = (person >= 0) & np.isin(stated, (INDIVIDUAL, RESOURCE))
+    side[person[known][::-1]] = stated[known][::-1]
+    for row in problems.first_few(np.flatnonzero(known & (side[person] != stated))):
+        problems.add(sides.where(row, 1), f"{people.names[person[row]]!r} is on both sides")
+    rating = read_numbers(ratings.take_columns([2]), decimal, problems)[:, 0]
+    problems.raise_if_any()
+    if not {INDIVIDUAL, RESOURCE} <= set(side.tolist()):
+        raise InputError(f"{sides.name} must have people on both sides, {' and '.join(names)}")
+    rater, rated = (_positions(ratings, column, people) % len(side) for column in (0, 1))
+    usable = (side[rater] != NEITHER) & (side[rated] != NEITHER) & ~np.isnan(rating)
+    if skipped := int((~usable).sum()):
+        problems.notes.append(f"Rows skipped for a blank or for a person of no side: {skipped:,}.")
+    return RatingLog(people, side, rater, rated, rating)
+
+
+def _positions(table: Table, column: int, roster: Roster) -> Ints:
+    """Each cell's position in the roster, or −1."""
+    return roster.find(table.texts).astype(np.int32)[table.cells[:, column]]

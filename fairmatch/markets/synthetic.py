@@ -1,0 +1,83 @@
+"""Generated markets of any size and shape."""
+
+from dataclasses import dataclass, replace
+from string import ascii_lowercase
+
+import numpy as np
+
+from fairmatch.arrays import Floats, Ints
+from fairmatch.errors import ConfigError
+from fairmatch.values.market import Market, require_pairs_within_limit
+from fairmatch.values.settings import Stream, require_number, require_whole
+
+_PAPER_SIGMA = 3.0
+
+
+@dataclass(frozen=True)
+class Synthetic:
+    """`n` individuals whose tastes have the given `correlation`: 0 independent, 1 identical.
+
+    Merits lie on a scale of 1 to 10, part ability and part fit, with the paper's σ = 3. By default
+    there are `n` resources, just enough seats, and complete lists. Groups are dealt in turn.
+    """
+
+    n: int = 100
+    resources: int | None = None
+    capacity: int | None = None
+    list_length: int | None = None
+    correlation: float = 0.5
+    groups: int = 0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_whole("market.n", self.n, 1)
+        for name in ("resources", "capacity", "list_length"):
+            if getattr(self, name) is not None:
+                require_whole(f"market.{name}", getattr(self, name), 1)
+        require_number("market.correlation", self.correlation, 0, 1)
+        require_whole("market.seed", self.seed, 0)
+        if self.groups not in range(len(ascii_lowercase) + 1):
+            raise ConfigError(f"market.groups must be from 0 to 26, not {self.groups!r}")
+
+    def load(self) -> Market:
+        rng = Stream.MARKET.generator(int(self.seed))
+        n = int(self.n)
+        resources = int(self.resources or n)
+        length = min(int(self.list_length or resources), resources)
+        require_pairs_within_limit(max(n * length, resources))
+        quality = rng.standard_normal(resources)
+        listed = self._lists(rng, quality, n, length)
+        taste = rng.standard_normal(listed.shape)
+        scores = np.sqrt(self.correlation) * quality[listed] + np.sqrt(1 - self.correlation) * taste
+        ability, fit = rng.standard_normal((n, 1)), rng.standard_normal(listed.shape)
+        market = Market.from_pairs(
+            [f"x{number + 1}" for number in range(n)],
+            [f"y{number + 1}" for number in range(resources)],
+            self.capacity or -(-n // resources),
+            individual=np.repeat(np.arange(n), length),
+            resource=listed.ravel(),
+            score=scores.ravel(),
+            merits=np.clip(5.5 + ability + fit, 1, 10).ravel(),
+            merit_sd=np.full(listed.size, _PAPER_SIGMA),
+        )
+        groups = None
+        if self.groups:
+            groups = tuple(ascii_lowercase[number % int(self.groups)] for number in range(n))
+        return replace(market, generated=True, groups=groups)
+
+    def _lists(self, rng: np.random.Generator, quality: Floats, n: int, length: int) -> Ints:
+        """Which resources each individual lists, (n, length). Better ones are listed more often."""
+        if length == len(quality):
+            return np.tile(np.arange(length), (n, 1))
+        appeal = self.correlation * quality
+        if 4 * length > len(quality):
+            return np.argsort(-appeal - rng.gumbel(size=(n, len(quality))))[:, :length]
+        # Redrawing repeats keeps the cost in step with the pairs, not with n × resources.
+        chances = np.exp(appeal) / np.exp(appeal).sum()
+        listed = np.zeros((n, length), dtype=np.int64)
+        redraw = np.ones((n, length), dtype=np.bool_)
+        while redraw.any():
+            listed[redraw] = rng.choice(len(quality), int(redraw.sum()), p=chances)
+            listed.sort(axis=1)
+            redraw = np.diff(listed, axis=1, prepend=-1) == 0
+        return listed

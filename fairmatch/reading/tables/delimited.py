@@ -1,0 +1,67 @@
+"""CSV and its relatives, with any delimiter, encoding and line end."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from fairmatch.errors import InputError
+from fairmatch.reading.tables.encodings import detect_encoding
+from fairmatch.reading.tables.options import DELIMITERS, Reading
+from fairmatch.reading.tables.table import Problems, Table
+
+_SNIFFED_LINES = 60
+_LONGEST_LINE = 1 << 26
+
+
+def read_delimited(path: Path, reading: Reading, problems: Problems) -> Table:
+    encoding = detect_encoding(path, reading.encoding, problems)
+    with path.open(encoding=encoding, newline="") as file:
+        lines = list(islice(iter(lambda: file.readline(_LONGEST_LINE), ""), _SNIFFED_LINES))
+        if any(len(line) == _LONGEST_LINE or "\0" in line for line in lines):
+            raise InputError(f"{path} is not a table of text; save it as CSV, xlsx or Parquet")
+        declared = bool(lines) and lines[0].lower().startswith("sep=") and len(lines[0]) > 4
+        if reading.delimiter:
+            delimiter = DELIMITERS.get(reading.delimiter, reading.delimiter)
+        else:
+            delimiter = lines[0][4] if declared else _likeliest_delimiter(lines)
+        file.seek(0)
+        if declared:
+            file.readline()
+        table = Table.from_rows(str(path), _rows(path, file, delimiter))
+    _require_closed_quotes(table, delimiter)
+    return replace(table, delimiter=delimiter, row_numbers=table.row_numbers + declared)
+
+
+def _rows(path: Path, lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    try:
+        yield from reader
+    except csv.Error as error:
+        raise InputError(f"{path}, row {reader.line_num}: {error}; is a quote left open?") from None
+
+
+def _likeliest_delimiter(lines: list[str]) -> str:
+    """The one that splits most lines, and most alike. The comma is last: it also marks decimals."""
+
+    def merit(delimiter: str) -> tuple[bool, int]:
+        try:
+            widths = [len(row) for row in csv.reader(lines, delimiter=delimiter) if any(row)]
+        except csv.Error:
+            return False, 0
+        split = Counter(width for width in widths if width > 1)
+        return 2 * split.total() > len(widths), max(split.values(), default=0)
+
+    best = max(DELIMITERS.values(), key=merit)
+    return best if merit(best)[1] else ","
+
+
+def _require_closed_quotes(table: Table, delimiter: str) -> None:
+    """A quote left open swallows the rest of the file into its last cell."""
+    last = table.height - 1
+    column = int(table.cells[last].nonzero()[0][-1])
+    further_lines = table.text(last, column).splitlines()[1:]
+    if further_lines and all(delimiter in line for line in further_lines if line):
+        raise InputError(f"{table.where(last, column)}: a quote opens here and never closes")

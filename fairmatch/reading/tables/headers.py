@@ -1,0 +1,100 @@
+"""Finding a table's header, and its columns by what the header calls them."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.errors import InputError, did_you_mean
+from fairmatch.reading.tables.names import name_key
+from fairmatch.reading.tables.numbers import is_number
+from fairmatch.reading.tables.table import Table
+
+_ROWS_SEARCHED = 30
+_ROWS_GLANCED = 200
+
+
+def words(header: str) -> list[str]:
+    """ "StudentID" and "student_id" both give student, id."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][A-Za-z])", " ", header).casefold())
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A table split into its header and the rows below it."""
+
+    head: Table
+    body: Table
+
+    @classmethod
+    def split(
+        cls, table: Table, header_row: int | None, is_header: Callable[[list[str]], bool]
+    ) -> "Sheet":
+        """At `header_row`, or the first row that `is_header`, or the first that spans the table."""
+        while table.height > 1 and _is_remark(table.row(table.height - 1)):
+            table = table.take_rows(slice(-1))
+        if header_row is not None:
+            top = int(np.searchsorted(table.row_numbers, header_row))
+        else:
+            top = _first_wide_row(table)
+            known = (row for row in range(min(top + 3, table.height)) if is_header(table.row(row)))
+            top = next(known, top)
+        if top >= table.height - 1:
+            raise InputError(f"{table.name} has no rows under its header")
+        table = table.take_rows(slice(top, None))
+        if not (used := table.cells.any(axis=0)).all():
+            table = table.take_columns(np.flatnonzero(used))
+        return cls(table.take_rows(slice(1)), table.take_rows(slice(1, None)))
+
+    @property
+    def headers(self) -> list[str]:
+        return self.head.row(0)
+
+    def named(self, name: object) -> int | None:
+        keys = [name_key(header) for header in self.headers]
+        if name is None or (key := name_key(str(name))) not in keys:
+            return None
+        return self.only([column for column, other in enumerate(keys) if other == key], None)
+
+    def required(self, name: object, key: str) -> int:
+        if (column := self.named(name)) is None:
+            raise InputError(
+                f"{self.head.name} has no column {name!r}{did_you_mean(str(name), self.headers)}; "
+                f"set {key} to one of {', '.join(map(repr, self.headers[:20]))}"
+            )
+        return column
+
+    def only(self, columns: Sequence[int], key: str | None) -> int | None:
+        """The one candidate, if there is one. Several are for the user to choose among."""
+        if len(columns) > 1:
+            raise InputError(
+                f"{self.head.where(0, columns[1])}: cannot tell which column to read, "
+                f"{' or '.join(repr(self.headers[column]) for column in columns)}; "
+                + (f"name it with {key}" if key else "rename one")
+            )
+        return columns[0] if columns else None
+
+    def holds_text(self, column: int) -> bool:
+        """Whether most of the column's first cells are not numbers."""
+        codes = self.body.cells[:_ROWS_GLANCED, column]
+        texts = [self.body.texts[code] for code in codes if code]
+        return 2 * sum(not is_number(text) for text in texts) > len(texts)
+
+
+def _is_remark(row: list[str]) -> bool:
+    """A comment or a code fence, alone on its line."""
+    return row[0].startswith(("# ", "```")) and not any(row[1:])
+
+
+def _first_wide_row(table: Table) -> int:
+    """A title fills fewer cells than the rows below. A header may lack only its corner."""
+    filled = (table.cells[: _ROWS_SEARCHED + _ROWS_GLANCED] != 0).sum(axis=1)
+    for row in range(min(_ROWS_SEARCHED, table.height - 1)):
+        corner = table.cells[row, 0] == 0
+        texts = [text for text in table.row(row) if text]
+        labels_a_value = texts[0].endswith(":")
+        widest = filled[row + 1 :].max()
+        if not labels_a_value and filled[row] + corner >= max(2, widest - (widest > 3)):
+            return row
+    return int(np.argmax(filled > 1))

@@ -1,0 +1,90 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+
+import numpy as np
+
+from fairmatch.arrays import Floats
+from fairmatch.errors import InputError
+from fairmatch.reading.tables.options import DECIMAL_MARKS
+from fairmatch.reading.tables.table import Problems, Table
+
+_LARGEST = 1e100  # Beyond it, squares and sums of merits could overflow.
+
+
+def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{grouping} \xa0\u202f'’]\d{{3}})+"
+    digits = rf"(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    return re.compile(rf"'?([-+−]?)({digits})([eE][-+]?\d+)?\s*(%?)")
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def parse_number(text: str, mark: str) -> float:
+    """NaN where the text is no number under this decimal mark."""
+    match = _PATTERNS[mark].fullmatch(text)
+    if match is None:
+        return math.nan
+    sign, digits, exponent, percent = match.groups()
+    plain = re.sub(rf"[^\d{mark}]", "", digits).replace(mark, ".")
+    if percent and not exponent:
+        exponent = "e-2"
+    return float(f"{sign.replace('−', '-')}{plain}{exponent or ''}")
+
+
+def is_number(text: str) -> bool:
+    return any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
+
+
+def read_numbers(table: Table, decimal: str | None, problems: Problems) -> Floats:
+    """Every cell as a number; NaN where it is blank, or wrong and reported."""
+    used = np.zeros(len(table.texts), dtype=np.bool_)
+    used[table.cells] = True
+    codes = np.flatnonzero(used[1:]) + 1
+    texts = [table.texts[code] for code in codes.tolist()]
+    values = np.full(len(table.texts), np.nan)
+    mark = DECIMAL_MARKS.get(decimal, decimal) if decimal else _decimal_mark(table, texts)
+    values[codes] = _parse_all(texts, mark)
+    wrong = ~(np.abs(values) <= _LARGEST) & used
+    wrong[0], values[wrong] = False, np.nan
+    for row, column in problems.first_few(np.argwhere(wrong[table.cells])):
+        text = table.text(row, column)
+        if is_number(text) and math.isnan(parse_number(text, mark)):
+            fault = f"does not use the decimal mark {mark!r} (see market.decimal)"
+        else:
+            fault = "is not a finite number; leave the cell blank if there is none"
+        problems.add(table.where(row, column), f"{text!r} {fault}")
+    return values[table.cells]
+
+
+def _parse_all(texts: list[str], mark: str) -> Floats:
+    if mark == "." and "_" not in "".join(texts):
+        try:
+            return np.fromiter(map(float, texts), np.float64, len(texts))
+        except ValueError:
+            pass
+    return np.array([parse_number(text, mark) for text in texts])
+
+
+def _decimal_mark(table: Table, texts: list[str]) -> str:
+    """The mark that the table's own numbers show. 1,234 and 1.234 show neither."""
+    if table.delimiter != ";" and "," not in "".join(texts):
+        return "."
+    votes, doubtful = dict.fromkeys(_PATTERNS, 0), None
+    for text in texts:
+        fits = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
+        if len(fits) == 1:
+            votes[fits[0]] += 1
+        elif fits and ("." if table.delimiter == ";" else ",") in text:
+            doubtful = doubtful or text
+    if any(votes.values()):
+        return max(votes, key=votes.__getitem__)
+    if doubtful:
+        row, column = np.argwhere(table.cells == table.texts.index(doubtful))[0]
+        raise InputError(
+            f"{table.where(row, column)}: {doubtful!r} could be a decimal or over a thousand; "
+            "set market.decimal to point or comma"
+        )
+    return "," if table.delimiter == ";" else "."

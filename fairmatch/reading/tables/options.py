@@ -1,0 +1,35 @@
+"""The keys that settle what a file does not say of itself."""
+
+import codecs
+from dataclasses import dataclass
+
+from fairmatch.errors import ConfigError
+from fairmatch.values.settings import require_choice, require_whole
+
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """Each is detected where it is None."""
+
+    sheet: str | int | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header_row: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, marks in (("delimiter", DELIMITERS), ("decimal", DECIMAL_MARKS)):
+            if getattr(self, name) not in (None, *marks.values()):
+                require_choice(f"market.{name}", getattr(self, name), marks)
+        if self.header_row is not None:
+            require_whole("market.header_row", self.header_row, 1)
+        if self.encoding is not None:
+            try:
+                codecs.lookup(str(self.encoding))
+            except LookupError:
+                raise ConfigError(
+                    f"market.encoding: no encoding is named {self.encoding}"
+                ) from None

@@ -1,0 +1,49 @@
+"""From a path or a frame to a table, by what the content is and not by what it is called."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from fairmatch.errors import InputError, did_you_mean
+from fairmatch.reading.tables.delimited import read_delimited
+from fairmatch.reading.tables.options import Reading
+from fairmatch.reading.tables.table import Problems, Table, require_bytes_within_limit
+
+
+def read_table(source: Any, role: str, reading: Reading, problems: Problems) -> Table:
+    """`role` is the key under `market` that names this table."""
+    # The readers of workbooks and frames are imported late: each costs more than a small run.
+    if not isinstance(source, str | os.PathLike):
+        if not hasattr(source, "to_numpy"):
+            kind = type(source).__name__
+            raise InputError(f"market.{role} must be a path, a frame or a dictionary, not {kind}")
+        from fairmatch.reading.tables.frames import read_frame
+
+        return read_frame(role, source)
+    path = existing_file(source, role)
+    with path.open("rb") as file:
+        signature = file.read(4)
+    if signature == b"PK\x03\x04":
+        from fairmatch.reading.tables.workbook import read_workbook
+
+        return read_workbook(path, reading.sheet, role)
+    if signature == b"PAR1":
+        from fairmatch.reading.tables.frames import read_parquet
+
+        return read_parquet(path)
+    if signature == b"\xd0\xcf\x11\xe0":
+        raise InputError(f"{path} is an old or encrypted Excel file; save it as plain xlsx or CSV")
+    return read_delimited(path, reading, problems)
+
+
+def existing_file(source: str | os.PathLike[str], role: str) -> Path:
+    path = Path(source).expanduser()
+    if not path.is_file():
+        siblings = (entry.name for entry in path.parent.glob("*") if entry != path)
+        raise InputError(
+            f"market.{role}: there is no file {path}{did_you_mean(path.name, siblings)}"
+        )
+    if not os.access(path, os.R_OK):
+        raise InputError(f"market.{role}: no permission to read {path}")
+    require_bytes_within_limit(str(path), path.stat().st_size)
+    return path

@@ -1,0 +1,25 @@
+"""Words from the command line that must arrive exactly as they were typed."""
+
+from fairmatch.errors import ConfigError
+
+
+def as_text(word: str) -> str:
+    """Where the locale could not decode a word, its bytes are read as UTF-8."""
+    try:
+        return word.encode(errors="surrogateescape").decode()
+    except UnicodeError:
+        raise ConfigError(f"{word!a} is not UTF-8; set the terminal to UTF-8") from None
+
+
+def seed_text(word: str) -> str:
+    if not word:
+        raise ConfigError("--seed is empty; give some text")
+    return as_text(word)
+
+
+def with_seed_joined(words: list[str]) -> list[str]:
+    """So that a seed may begin with a dash."""
+    if "--seed" not in words[:-1]:
+        return words
+    at = words.index("--seed")
+    return [*words[:at], f"--seed={words[at + 1]}", *words[at + 2 :]]
