@@ -4,7 +4,9 @@ defaults:
   - gamma: gaussian
   - baseline: individual_proposing
   - estimator: monte_carlo
+  - executor: threads
   - margin: certified
+  - objective: merit
   - solver: flow
   - policy: optimal
   - tracking: mlflow
@@ -19,6 +21,9 @@ epsilon: 0.01
 kappa: 1
 delta: 0.01
 seed: 0
+ties: pair
+keep_sure: false
+audit: true
 
 output: null
 overwrite: false

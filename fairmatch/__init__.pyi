@@ -5,10 +5,10 @@ from .gamma.finite import Finite as Finite
 from .gamma.gaussian import Gaussian as Gaussian
 from .gamma.protocol import FastPath as FastPath
 from .lottery.lottery import Lottery as Lottery
-from .pipeline import solve as solve
 from .reading.files import read_market as read_market
 from .reports.sweep_table import load_sweep as load_sweep
 from .result import Result as Result
+from .solving import solve as solve
 from .store.reading import load_lottery as load_lottery
 from .store.verification import verify as verify
 from .store.writing import save as save

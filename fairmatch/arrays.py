@@ -43,10 +43,28 @@ def running_sums(values: Ints, starts: Ints) -> Ints:
 
 def running_maxima(values: NDArray[Any], starts: Ints) -> NDArray[Any]:
     """Cumulative maxima that restart with each list."""
-    maxima = np.empty_like(values)
-    for start, stop in pairwise(starts.tolist()):
-        np.maximum.accumulate(values[start:stop], out=maxima[start:stop])
+    maxima, lengths = values.copy(), np.diff(starts)
+    if len(lengths) <= 30 * lengths.max(initial=0):
+        for start, stop in pairwise(starts.tolist()):
+            np.maximum.accumulate(values[start:stop], out=maxima[start:stop])
+        return maxima
+    at, ends = starts[:-1], starts[1:]  # Many short lists: advance along all of them at once.
+    while len(at):
+        longer = at + 1 < ends
+        at, ends = at[longer] + 1, ends[longer]
+        maxima[at] = np.maximum(maxima[at], maxima[at - 1])
     return maxima
+
+
+def spans(firsts: Ints, lengths: Ints) -> Ints:
+    """The ranges that begin at `firsts` and have these lengths, end to end."""
+    starts = starts_of(lengths)
+    return np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], lengths)
+
+
+def grouped(labels: Ints, size: int) -> tuple[Ints, Ints]:
+    """The positions in order of their labels, and where each label's begin."""
+    return np.argsort(labels, kind="stable"), starts_of(np.bincount(labels, minlength=size))
 
 
 def steps(cumulative: NDArray[Any], starts: Ints) -> NDArray[Any]:

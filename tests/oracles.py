@@ -48,3 +48,41 @@ def best_utility(market, utilities, requirements, maximise_share=False):
     bounds = [(0, None)] * market.pairs + [(0 if maximise_share else 1, 1)]
     answer = linprog(costs, matrix, limits, bounds=bounds)
     return None if answer.status else -answer.fun * (1 if maximise_share else scale)
+
+
+def all_matchings(market, keeps=lambda pairs: True):
+    """Each as the pairs that it holds."""
+    for choice in product(*([*pairs, None] for pairs in lists_of(market))):
+        pairs = [pair for pair in choice if pair is not None]
+        load = Counter(market.pair_resource[pairs].tolist())
+        if all(load[y] <= market.capacities[y] for y in load) and keeps(pairs):
+            yield pairs
+
+
+def tiers_of(market, pairs):
+    """Each individual's tier; infinite where she is unmatched."""
+    tiers = np.full(market.shape[0], np.inf)
+    tiers[market.pair_individual[pairs]] = market.pair_tier[pairs]
+    return tiers
+
+
+def best_mixture(market, matchings, aims, requirements, maximise_share=False):
+    """The best lottery over these whole matchings, aim by aim; None if there is none."""
+    ends = market.tier_ends - 1
+    met = np.array(
+        [
+            tiers_of(market, m)[market.pair_individual[ends]] <= market.pair_tier[ends]
+            for m in matchings
+        ]
+    )
+    rows, limits, best = np.column_stack([-1.0 * met.T, requirements]), 0 * requirements, []
+    total = {"A_eq": [[1] * len(matchings) + [0]], "b_eq": [1]}
+    bounds = [(0, None)] * len(matchings) + [(0 if maximise_share else 1, 1)]
+    costs = [[-aim[m].sum() for m in matchings] + [0] for aim in aims]
+    for cost in [[0] * len(matchings) + [-1]] if maximise_share else costs:
+        answer = linprog(cost, rows, limits, bounds=bounds, **total)
+        if answer.status:
+            return None
+        best.append(-answer.fun)
+        rows, limits = np.vstack([rows, cost]), np.append(limits, answer.fun + 1e-9)
+    return best

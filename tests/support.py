@@ -67,3 +67,12 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def matchings_of(result):
+    """Each matching of the lottery, as its probability and the pairs that it holds."""
+    numbers = {pair: number for number, pair in enumerate(pairs_of(result.market))}
+    return [
+        (chance, [numbers[pair] for pair in matching.items() if pair[1] is not None])
+        for chance, matching in result.lottery
+    ]

@@ -15,7 +15,12 @@ from tests.support import ROOT, run_process
 
 BLOCK = re.compile(r"```(sh|python)\n(.*?)```", re.S)
 PAGES = {p.name: p.read_text("utf-8") for p in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
-OUTER = ["data", "store", "reports", "running"]
+LAYERS = [
+    *("version", "errors", "arrays", "compiled", "values"),
+    *("gamma", "baselines", "executors", "estimators", "margins", "objectives", "solvers"),
+    *("lottery", "policies", "method", "result", "audit", "pipeline", "solving"),
+    *("reading", "markets", "store", "reports", "rounds", "tracking", "running"),
+]
 
 
 @pytest.mark.parametrize("page", sorted(page for page in PAGES if BLOCK.search(PAGES[page])))
@@ -55,13 +60,19 @@ def test_the_wheel_works_from_another_folder(tmp_path):
 
 def test_nothing_imports_upwards():
     for path in (ROOT / "fairmatch").rglob("*.py"):
-        layer = path.relative_to(ROOT / "fairmatch").parts[0]
-        if layer == "__main__.py":
+        layer = path.relative_to(ROOT / "fairmatch").parts[0].removesuffix(".py")
+        if layer in ("__init__", "__main__", "parts"):
             continue
-        above = OUTER[OUTER.index(layer) + 1 :] if layer in OUTER else OUTER
-        banned = [f"fairmatch.{name}" for name in above]
-        banned += [] if layer in OUTER else ["hydra", "omegaconf", "mlflow", "pandas", "matplotlib"]
+        banned = {f"fairmatch.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :]}
+        if LAYERS.index(layer) < LAYERS.index("reading"):
+            banned |= {"hydra", "omegaconf", "mlflow", "pandas", "matplotlib"}
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
-                module = getattr(node, "module", None) or node.names[0].name
-                assert not module.startswith(tuple(banned)), f"{path} imports {module}"
+                words = (getattr(node, "module", None) or node.names[0].name).split(".")
+                assert not {words[0], ".".join(words[:2])} & banned, f"{path} imports {words}"
+
+
+def test_each_group_of_the_config_has_a_folder_of_its_name():
+    folders = {path.name for path in (ROOT / "fairmatch").iterdir() if path.is_dir()}
+    for group in {path.name for path in CONF.iterdir() if path.is_dir()} - {"experiment"}:
+        assert {group, f"{group}s", f"{group[:-1]}ies"} & folders

@@ -11,7 +11,8 @@ from scipy.stats import binom
 from experiments.benchmarks.harness import Row, generated, race, require_agreement, wpi
 from experiments.benchmarks.sampling_peers import with_algmatch, with_matching, with_whole_matrices
 from fairmatch import parts
-from fairmatch.estimators.sampler import BLOCK, Sampler
+from fairmatch.estimators.sampler import Sampler
+from fairmatch.values.entitlements import BLOCK
 from fairmatch.values.settings import Stream
 
 

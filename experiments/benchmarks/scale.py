@@ -16,8 +16,8 @@ from unittest.mock import patch
 
 from experiments.benchmarks.harness import duration
 from fairmatch import Market, parts
-from fairmatch.estimators.sampler import Advance
 from fairmatch.running.cli import main as fairmatch
+from fairmatch.values.progress import Advance
 
 # The second of each has ten times the pairs of the first.
 SHAPES = {

@@ -61,7 +61,9 @@ def _hard_to_prune() -> Iterator[tuple[str, Program]]:
     yield "φ = 0", paper_program(usual, 0)
     market, entitlements = alike.market, entitlements_of(alike)
     claims = entitlements.upper(market, 0.01)
-    task = Task(market, market.merits, entitlements, claims, Settings(1), parts.Flow(), alike)
+    task = Task(
+        market, market.merits[np.newaxis], entitlements, claims, Settings(1), parts.Flow(), alike
+    )
     proof = parts.Optimal().allocate(task).proof
     assert proof is not None
     yield "identical, highest certified φ", proof.program

@@ -1,12 +1,14 @@
 """How many samples it would take to certify a φ that is now out of reach."""
 
 import math
+from collections.abc import Callable
 
+import numpy as np
+
+from fairmatch.arrays import Floats
+from fairmatch.policies.protocol import Task
 from fairmatch.solvers.checked import find_bottlenecks
 from fairmatch.values.bottlenecks import Bottlenecks
-from fairmatch.values.entitlements import Entitlements
-from fairmatch.values.market import Market
-from fairmatch.values.settings import Settings
 
 MOST_SAMPLES = 1e13
 _PRECISION = 1.1
@@ -14,7 +16,7 @@ _CONFIRMATIONS = 3
 
 
 def samples_to_certify(
-    market: Market, entitlements: Entitlements, settings: Settings, bottlenecks: Bottlenecks
+    task: Task, forecast: Callable[..., Floats], bottlenecks: Bottlenecks
 ) -> int | None:
     """About the fewest samples at which φ·u is feasible, if the estimates stay as they are.
 
@@ -22,9 +24,11 @@ def samples_to_certify(
     themselves use every seat of some set of resources.
     """
 
+    market, entitlements, settings = task.market, task.entitlements, task.settings
+
     def clears(samples: float) -> bool:
-        claims = entitlements.upper(market, settings.delta, samples)
-        return bottlenecks.highest_share(claims) >= settings.phi
+        claims = forecast(market, entitlements, settings, samples)
+        return bottlenecks.highest_share(claims, task.sure) >= settings.phi
 
     enough = float(entitlements.samples)
     for _ in range(_CONFIRMATIONS):
@@ -34,7 +38,9 @@ def samples_to_certify(
         while enough > _PRECISION * too_few:
             middle = math.sqrt(too_few * enough)
             too_few, enough = (too_few, middle) if clears(middle) else (middle, enough)
-        requirements = settings.phi * entitlements.upper(market, settings.delta, enough)
+        requirements = np.maximum(
+            settings.phi * forecast(market, entitlements, settings, enough), task.sure
+        )
         if (tighter := find_bottlenecks(market, requirements)) is None:
             break
         bottlenecks = tighter

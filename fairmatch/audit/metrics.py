@@ -9,8 +9,8 @@ from fairmatch.arrays import Bools, Floats
 from fairmatch.values.entitlements import Entitlements
 from fairmatch.values.marginals import Marginals
 from fairmatch.values.market import Market
+from fairmatch.values.settings import Settings
 
-PHI_TOLERANCE = 1e-6
 _SHUT_OUT = {"shut_out": 0.1, "shut_out_1pct": 0.01}
 
 
@@ -24,13 +24,15 @@ def delivery_metrics(
     market: Market,
     marginals: Marginals,
     utilities: Floats,
+    merits: Floats,
     entitlements: Entitlements,
-    audit: Entitlements,
-    delta: float,
+    audit: Entitlements | None,
+    settings: Settings,
 ) -> dict[str, float]:
-    received, entitled = marginals.received(market), audit.estimates(market)
+    received, entitled = marginals.received(market), (audit or entitlements).estimates(market)
+    upper, baseline = entitlements.upper(market, settings.delta), entitlements.outcomes
     chances, owner = marginals.probabilities, market.pair_individual
-    statistic_owner = owner[market.tier_ends - 1]
+    statistic_owner = market.statistic_individual
     individuals = len(market.individuals)
     unmatched = 1 - marginals.by_individual(market) / marginals.total
     first_choice = np.bincount(owner, chances * (market.pair_tier == 0), individuals)
@@ -41,13 +43,18 @@ def delivery_metrics(
     metrics = {
         "utility": marginals.utility(utilities),
         "utility_thompson": entitlements.outcomes.utility(utilities),
-        "phi_certified": least_share(received, entitlements.upper(market, delta)),
+        "phi_certified": least_share(received, upper),
+        "shortfall_bound": float((settings.phi * upper - received).max(initial=0)),
+        "merit_total": marginals.utility(merits),
+        "first_choice_thompson": baseline.utility(1.0 * (market.pair_tier == 0)) / individuals,
+        "unmatched_thompson": individuals - int(baseline.units.sum()) / baseline.total,
         "samples": entitlements.samples,
-        "audit_samples": audit.samples,
+        "audit_samples": audit.samples if audit else 0,
     }
     for prefix, members in _populations(market):
         theirs = members[statistic_owner]
-        metrics[f"{prefix}fairness_ratio"] = least_share(received[theirs], entitled[theirs])
+        if audit:
+            metrics[f"{prefix}fairness_ratio"] = least_share(received[theirs], entitled[theirs])
         metrics[f"{prefix}first_choice"] = float(first_choice[members].mean())
         metrics[f"{prefix}unmatched"] = float(unmatched[members].sum())
         if (members & listing).any():

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairmatch.arrays import Floats
-from fairmatch.baselines.randomness import ticket
+from fairmatch.baselines.randomness import Key, ticket
 from fairmatch.compiled import inlined
 
 ONE = np.uint64(1)
 
 
 @inlined
-def is_lower(value: float, entry: Any, other_value: float, other: Any, key: np.uint64) -> bool:
+def is_lower(value: float, entry: Any, other_value: float, other: Any, key: Key) -> bool:
     if value == other_value:
         return bool(ticket(key, entry) < ticket(key, other))
     return value < other_value
@@ -31,7 +31,7 @@ def sift_down(
     hole: np.uint64,
     value: float,
     entry: Any,
-    key: np.uint64,
+    key: Key,
 ) -> None:
     """Put (value, entry) in place of what is at `hole`, in the heap from `root` to `end`."""
     while hole + hole - root + ONE < end:

@@ -6,13 +6,17 @@ the slice, so the distribution of every merit that matters is exactly normal.
 """
 
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fairmatch.arrays import Floats
 from fairmatch.compiled import inlined
 
+Key = tuple[np.uint64, np.uint64]
+"""A sample's random word, and the bits of an entry on which its ticket depends."""
+ALL_BITS = np.uint64(2**64 - 1)
 SLICES = 1024
 STEP = np.uint64(0x9E3779B97F4A7C15)
 # The outer edges stand in for infinity: 53 random bits cannot reach 16 standard deviations.
@@ -24,6 +28,15 @@ _HEIGHTS = 2048
 _SURE_HEIGHTS = np.floor(np.exp((_PEAKS - _TROUGHS) / 2) * _HEIGHTS).astype(np.int16)
 _TAIL = float(EDGES[-2])
 _SLICE_BITS = np.uint64((SLICES - 1) * 0x0001_0001_0001_0001)
+
+
+class Merits(NamedTuple):
+    """means + shared + sd·z, to be drawn when read. Each table has one row, or one a sample."""
+
+    means: Floats
+    sd: Floats
+    shared: Floats
+    tied_by_individual: bool
 
 
 def kernel_seed(rng: np.random.Generator) -> np.uint64:
@@ -52,9 +65,9 @@ def below(bound: np.uint64, state: np.uint64) -> np.uint64:
 
 
 @inlined
-def ticket(key: np.uint64, entry: Any) -> np.uint64:
+def ticket(key: Key, entry: Any) -> np.uint64:
     """An entry's lottery number in the sample with this key. Only a tie calls for it."""
-    return scramble(key + STEP * np.uint64(entry))
+    return scramble(key[0] + STEP * (np.uint64(entry) & key[1]))
 
 
 @inlined

@@ -1,12 +1,14 @@
 """Deferred acceptance with resources proposing: the most lenient stable baseline."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from fairmatch.arrays import Floats, Ints, frozen, starts_of
 from fairmatch.baselines.heap import ONE, is_lower, sift_down
-from fairmatch.baselines.randomness import STEP, kernel_seed, scramble
+from fairmatch.baselines.randomness import ALL_BITS, STEP, kernel_seed, scramble
+from fairmatch.baselines.ties import has_no_ties
 from fairmatch.compiled import kernel
 from fairmatch.values.market import UNMATCHED, Market
 
@@ -14,6 +16,8 @@ from fairmatch.values.market import UNMATCHED, Market
 @dataclass(frozen=True)
 class ResourceProposing:
     """The stable matching that is worst for every individual. It reads every merit."""
+
+    stable: ClassVar[bool] = True
 
     def match(self, market: Market, merits: Floats, rng: np.random.Generator) -> Ints:
         matchings = np.full((len(merits), market.shape[0]), UNMATCHED, dtype=np.int32)
@@ -28,6 +32,9 @@ class ResourceProposing:
             matchings,
         )
         return matchings
+
+    def is_settled(self, market: Market, merits: Floats) -> bool:
+        return has_no_ties(market, merits)
 
 
 @kernel
@@ -46,7 +53,8 @@ def _offer(
     waiting = np.empty(len(pair_resource), dtype=np.int32)
     for sample in range(len(matchings)):
         held = matchings[sample]
-        merit_key, taste_key = scramble(state + STEP), scramble(state + STEP + STEP)
+        merit_key = scramble(state + STEP), ALL_BITS
+        taste_key = scramble(state + STEP + STEP), ALL_BITS
         state += STEP + STEP
         ends = roots[:-1].copy()
         for pair, resource in enumerate(pair_resource):

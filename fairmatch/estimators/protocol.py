@@ -9,8 +9,18 @@ from fairmatch.values.market import Market
 from fairmatch.values.settings import Settings
 
 
+class Attempt(Protocol):
+    """What one round's estimate achieved."""
+
+    def within(self, tolerance: float) -> bool:
+        """Whether φ is certified, with at most this share of utility lost to sampling."""
+
+
 class Estimator(Protocol):
-    """One that yields several rounds also has a `tolerance`, which tells the run when to stop."""
+    """One that yields several rounds also has a `tolerance`: see `is_done`.
+
+    One whose estimate has the true entitlements as its mean may declare itself `unbiased`.
+    """
 
     def estimate(self, sampler: Sampler, settings: Settings) -> Iterator[Entitlements]:
         """Ever better estimates; usually just one."""
@@ -20,3 +30,9 @@ class Estimator(Protocol):
 
     def planned_samples(self, market: Market, settings: Settings) -> tuple[int, int]:
         """The most samples that `estimate` and `audit` each draw."""
+
+
+def is_done(estimator: Estimator, attempt: Attempt) -> bool | None:
+    """Whether the estimator has met its target; None if it has none, and gives all its rounds."""
+    tolerance = getattr(estimator, "tolerance", None)
+    return None if tolerance is None else attempt.within(tolerance)

@@ -1,34 +1,57 @@
-"""Runs the baseline on draws from Γ and counts the outcomes, on any number of threads."""
+"""Runs the baseline on draws from Γ, in blocks, wherever the executor says."""
 
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
-from functools import cached_property
-from threading import Event
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 
-from fairmatch.arrays import Ints, frozen
+from fairmatch.arrays import Ints
 from fairmatch.baselines.protocol import Baseline
-from fairmatch.compiled import available_threads, kernel
-from fairmatch.errors import PluginError
+from fairmatch.baselines.ties import untied_by_individual
+from fairmatch.errors import ConfigError, PluginError
+from fairmatch.estimators.tally import Tally
+from fairmatch.executors.protocol import Executor
+from fairmatch.executors.threads import Threads
 from fairmatch.gamma.protocol import FastPath, Gamma, batch_size, draw_merits, fast_path_of
+from fairmatch.values.declarations import declared
+from fairmatch.values.entitlements import BLOCK
 from fairmatch.values.marginals import Marginals
-from fairmatch.values.market import UNMATCHED, Market
+from fairmatch.values.market import Market
+from fairmatch.values.progress import Advance, Progress, no_progress
 from fairmatch.values.settings import Stream
 
-# Each block has its own random stream, so counts do not depend on which thread draws it.
-BLOCK = 512
 
-Advance = Callable[[int], object]
-Progress = Callable[[str, int], AbstractContextManager[Advance]]
-"""Opens a display for a stage, given its name and its number of steps (0 if unknown)."""
+@dataclass(frozen=True)
+class Request:
+    """Samples `start`, a multiple of `block`, to `stop`.
 
+    Each block has its own random stream, so counts do not depend on who draws it.
+    """
 
-def no_progress(stage: str, steps: int) -> AbstractContextManager[Advance]:
-    return nullcontext(lambda done: None)
+    stream: Stream
+    stop: int
+    start: int = 0
+    block: int = BLOCK
+
+    @property
+    def blocks(self) -> range:
+        return range(self.start // self.block, -(-self.stop // self.block))
+
+    def matchings(self, sampler: "Sampler", blocks: Iterable[int]) -> Iterator[Ints]:
+        """In batches of (samples, individuals)."""
+        for number in blocks:
+            rng = self.stream.generator(sampler.seed, number)
+            yield from sampler.batches(rng, min(self.block, self.stop - number * self.block))
+
+    def tally(self, sampler: "Sampler", blocks: Iterable[int], advance: Advance) -> Tally:
+        tally = Tally.empty(sampler.market)
+        for matchings in self.matchings(sampler, blocks):
+            tally.add(sampler.market, matchings, sampler.baseline)
+            advance(len(matchings))
+        return tally
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,80 +61,75 @@ class Sampler:
     baseline: Baseline
     seed: int = 0
     progress: Progress = no_progress
+    ties: str = "pair"
+    executor: Executor = field(default_factory=Threads)
+
+    def __post_init__(self) -> None:
+        if self.market.rules and not declared(self.baseline, "honours_rules", "match"):
+            raise ConfigError(
+                f"baseline: {type(self.baseline).__name__} cannot honour this market's rules; "
+                "use baseline=individual_proposing"
+            )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker gets what defines the samples, and no display, executor or cache."""
+        return Sampler, (self.market, self.gamma, self.baseline, self.seed, no_progress, self.ties)
 
     def count(self, stream: Stream, stop: int, start: int = 0, threads: int | None = None) -> Ints:
-        """How often each pair is matched in samples `start` (a multiple of `BLOCK`) to `stop`."""
-        firsts = range(start, stop, BLOCK)
-        queue, cancelled = iter(firsts), Event()
+        """How often each pair is matched."""
+        return self.tally(Request(stream, stop, start), threads).counts
 
-        def work(advance: Advance) -> Ints:
-            counts = np.zeros(self.market.pairs, dtype=np.int64)
-            for first in queue:
-                rng = stream.generator(self.seed, first // BLOCK)
-                for matchings in self._batches(rng, min(BLOCK, stop - first)):
-                    if cancelled.is_set():
-                        return counts
-                    self.tally(matchings, counts)
-                    advance(len(matchings))
-            return counts
-
-        workers = max(1, min(int(threads or available_threads()), len(firsts)))
-        with (
-            self.progress(stream.name.lower(), stop - start) as advance,
-            ThreadPoolExecutor(workers) as pool,
-        ):
-            try:
-                jobs = [pool.submit(work, advance) for _ in range(workers)]
-                counts = np.sum([job.result() for job in as_completed(jobs)], axis=0)
-            finally:
-                cancelled.set()
-        if fault := Marginals(counts, stop - start).fault(self.market):
+    def tally(self, request: Request, threads: int | None = None) -> Tally:
+        samples = request.stop - request.start
+        with self.progress(request.stream.name.lower(), samples) as advance:
+            parts = self.executor.gather(request.tally, self, request.blocks, threads, advance)
+            tally = reduce(Tally.merge, parts, Tally.empty(self.market))
+        if fault := Marginals(tally.counts, samples).fault(self.market):
             raise PluginError(self.baseline, fault)
-        return counts
-
-    def tally(self, matchings: Ints, counts: Ints) -> None:
-        """Add the baseline's matchings to `counts`."""
-        if not _tally(frozen(matchings, np.int32), self.market.starts, counts):
-            raise PluginError(self.baseline, "gave an individual a pair that is not hers")
-
-    def seconds_per_sample(self) -> float:
-        """A rough time on one thread. The first call also compiles the kernels."""
-        rng = Stream.ESTIMATE.generator(self.seed)
-        self.tally(next(self._batches(rng, 1)), np.zeros(self.market.pairs, dtype=np.int64))
-        size = min(BLOCK, batch_size(self.market.pairs))
-        started = time.perf_counter()
-        size = len(next(self._batches(rng, size)))
-        return (time.perf_counter() - started) / size
+        return tally
 
     @cached_property
-    def _fast_path(self) -> FastPath | None:
-        lazy = hasattr(self.baseline, "match_lazily")
-        return fast_path_of(self.gamma, self.market) if lazy else None
+    def is_settled(self) -> bool:
+        """Whether it is proven that every sample gives everyone the same tier."""
+        is_certain = declared(self.gamma, "is_certain", "sample")
+        is_settled = declared(self.baseline, "is_settled", "match")
+        if not (is_certain and is_settled and is_certain(self.market)):
+            return False
+        merits = draw_merits(self.gamma, self.market, np.random.default_rng(0), 1)
+        return bool(is_settled(self.market, merits[0]))
 
-    def _batches(self, rng: np.random.Generator, samples: int) -> Iterator[Ints]:
-        market, path = self.market, self._fast_path
-        individuals, resources = market.shape
-        most = batch_size(individuals if path else individuals * resources)
+    @cached_property
+    def seconds_per_sample(self) -> float:
+        """A rough time on one thread. Finding it also compiles the kernels."""
+        rng = Stream.ESTIMATE.generator(self.seed)
+        Tally.empty(self.market).add(self.market, next(self.batches(rng, 1)), self.baseline)
+        size = min(BLOCK // 8, batch_size(self.market.pairs))
+        started = time.perf_counter()
+        size = len(next(self.batches(rng, size)))
+        return (time.perf_counter() - started) / size
+
+    def batches(self, rng: np.random.Generator, samples: int) -> Iterator[Ints]:
+        individuals, resources = self.market.shape
+        most = batch_size(individuals if self._fast_path else individuals * resources)
         for done in range(0, samples, most):
             size = min(most, samples - done)
-            if path and hasattr(self.baseline, "match_lazily"):
-                matchings = self.baseline.match_lazily(market, path, rng, size)
-            else:
-                merits = draw_merits(self.gamma, market, rng, size)
-                matchings = self.baseline.match(market, merits, rng)
+            matchings = self._match(rng, size)
             if np.shape(matchings) != (size, individuals):
                 fault = f"gave shape {np.shape(matchings)}; expected {(size, individuals)}"
                 raise PluginError(self.baseline, fault)
             yield matchings
 
+    def _match(self, rng: np.random.Generator, size: int) -> Ints:
+        market, by_individual = self.market, self.ties == "individual"
+        if self._fast_path and hasattr(self.baseline, "match_lazily"):
+            ties = {"ties": self.ties} if by_individual else {}
+            return self.baseline.match_lazily(market, self._fast_path, rng, size, **ties)
+        merits = draw_merits(self.gamma, market, rng, size)
+        if by_individual:
+            merits = untied_by_individual(market, merits, rng)
+        return self.baseline.match(market, merits, rng)
 
-@kernel
-def _tally(matchings: Ints, starts: Ints, counts: Ints) -> bool:
-    for sample in range(len(matchings)):
-        for individual in range(len(starts) - 1):
-            pair = matchings[sample, individual]
-            if starts[individual] <= pair < starts[individual + 1]:
-                counts[np.uint32(pair)] += 1
-            elif pair != UNMATCHED:
-                return False
-    return True
+    @cached_property
+    def _fast_path(self) -> FastPath | None:
+        lazy = hasattr(self.baseline, "match_lazily")
+        return fast_path_of(self.gamma, self.market) if lazy else None

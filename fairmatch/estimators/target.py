@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
-from fairmatch.estimators.monte_carlo import require_optional_counts, sampled
-from fairmatch.estimators.sampler import BLOCK, Sampler
-from fairmatch.values.entitlements import Entitlements
+from fairmatch.estimators.monte_carlo import audited, require_optional_counts, sampled
+from fairmatch.estimators.sampler import Request, Sampler
+from fairmatch.estimators.tally import Tally
+from fairmatch.values.entitlements import BLOCK, Entitlements
 from fairmatch.values.marginals import Marginals
 from fairmatch.values.market import Market
 from fairmatch.values.settings import Settings, Stream, require_number, require_whole
@@ -38,13 +37,17 @@ class Target:
         stops = [min(_FIRST_ROUND, int(self.budget))]
         while stops[-1] < self.budget:
             stops.append(min(_GROWTH * stops[-1], int(self.budget)))
-        counts = np.zeros(sampler.market.pairs, dtype=np.int64)
+        if sampler.is_settled:
+            yield sampled(sampler, Stream.ESTIMATE, stops[0], self.threads)
+            return
+        tally = Tally.empty(sampler.market)
         for start, stop in zip([0, *stops], stops, strict=False):
-            counts = counts + sampler.count(Stream.ESTIMATE, stop, start, self.threads)
-            yield Entitlements(Marginals(counts, stop), rounds=len(stops))
+            tally = tally.merge(sampler.tally(Request(Stream.ESTIMATE, stop, start), self.threads))
+            outcomes = Marginals(tally.counts, stop)
+            yield Entitlements(outcomes, rounds=len(stops), reserved=tally.reserved)
 
     def audit(self, sampler: Sampler, used: Entitlements) -> Entitlements:
-        return sampled(sampler, Stream.AUDIT, int(self.audit_samples or used.samples), self.threads)
+        return audited(sampler, used, self.audit_samples, self.threads)
 
     def planned_samples(self, market: Market, settings: Settings) -> tuple[int, int]:
         return int(self.budget), int(self.audit_samples or self.budget)

@@ -40,6 +40,9 @@ class Correlated:
     def mean(self, market: Market) -> Floats:
         return market.merits
 
+    def is_certain(self, market: Market) -> bool:
+        return not sd_at_pairs(self.sigma, market).any()
+
     def fast_path(self, market: Market) -> FastPath | None:
         """Under one σ, b[y] moves all of y's applicants alike and so changes no ranking."""
         sd = sd_at_pairs(self.sigma, market)

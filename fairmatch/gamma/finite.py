@@ -36,6 +36,9 @@ class Finite:
         scenarios, probabilities = self.support(market)
         return probabilities @ scenarios
 
+    def is_certain(self, market: Market) -> bool:
+        return not np.ptp(self.support(market)[0], axis=0).any()
+
     def support(self, market: Market) -> tuple[Floats, Floats]:
         weights = self.probabilities
         if self.matrices is not None:

@@ -31,6 +31,9 @@ class Gaussian:
     def mean(self, market: Market) -> Floats:
         return market.merits
 
+    def is_certain(self, market: Market) -> bool:
+        return not sd_at_pairs(self.sigma, market).any()
+
     def fast_path(self, market: Market) -> FastPath:
         return FastPath(market.merits, sd_at_pairs(self.sigma, market))
 

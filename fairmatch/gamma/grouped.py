@@ -30,6 +30,9 @@ class Grouped:
     def mean(self, market: Market) -> Floats:
         return market.merits
 
+    def is_certain(self, market: Market) -> bool:
+        return not self.fast_path(market).sd.any()
+
     def fast_path(self, market: Market) -> FastPath:
         if market.groups is None:
             raise ConfigError("gamma=grouped needs a market with groups: set market.groups")

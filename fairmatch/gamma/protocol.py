@@ -19,8 +19,9 @@ _MEAN_SAMPLES = 20_000
 class Gamma(Protocol):
     """A distribution over merits.
 
-    Three more methods are optional: `mean(market)`, the expected merits; `fast_path(market)`, a
-    `FastPath`; and `support(market)`, the (scenarios, probabilities) of a finite Γ.
+    More methods are optional: `mean(market)`, the expected merits; `fast_path(market)`, a
+    `FastPath`; `support(market)`, the (scenarios, probabilities) of a finite Γ;
+    `is_certain(market)`, true where all draws are equal; and `fit_metrics(market)`, figures to log.
     """
 
     def sample(self, market: Market, rng: np.random.Generator, size: int) -> ArrayLike:

@@ -27,6 +27,9 @@ class Ranking:
     def mean(self, market: Market) -> Floats:
         return list_averages(market, market.merits)[market.pair_individual]
 
+    def is_certain(self, market: Market) -> bool:
+        return not sd_at_pairs(self.sigma, market).any()
+
     def fast_path(self, market: Market) -> FastPath:
         sd = list_averages(market, sd_at_pairs(self.sigma, market))
         return FastPath(

@@ -1,4 +1,4 @@
-"""An exact Birkhoff–von Neumann decomposition, with seats and unmatched individuals.
+"""An exact Birkhoff–von Neumann decomposition, with nested limits and unmatched individuals.
 
 Think of the lottery as a day of `total` ticks. Everyone sits at one of her resources until her
 time there is used up; then a few people change seats. Each change uses up an edge, so there are at
@@ -25,6 +25,8 @@ def decompose(market: Market, marginals: Marginals) -> Lottery:
     times, movers, places = _sweep(support, _any_seating(support, seats), marginals.total)
     real = movers < len(market.individuals)
     times, movers, places = times[real], movers[real], places[real]
+    resource_of = np.full(len(market.limits) + 1, UNMATCHED)
+    resource_of[market.limits.pair_set] = market.pair_resource
     begins, change_starts = np.unique(times, return_index=True)
     return Lottery(
         market.individuals,
@@ -33,26 +35,28 @@ def decompose(market: Market, marginals: Marginals) -> Lottery:
         np.diff(begins, append=marginals.total),
         np.append(change_starts, len(times)),
         movers,
-        np.where(places < len(market.resources), places, UNMATCHED),
+        resource_of[places],
     )
 
 
 def _balanced_support(market: Market, marginals: Marginals) -> tuple[Support, Ints]:
     """Edges in which each holder has exactly one whole and each place a whole number of seats.
 
-    One more place takes the unmatched, and stand-in holders take each place's last part-seat.
+    Each set is a place, and the outside takes the unmatched. A set's last part-seat goes to a
+    stand-in, who leaves it for the set around whenever one more is admitted. So in every matching
+    each set holds its mean load, rounded up or down, and keeps its limits.
     """
-    (individuals, resources), total = market.shape, marginals.total
-    pairs = np.flatnonzero(marginals.units)
+    rules, individuals, total = market.limits, len(market.individuals), marginals.total
+    pairs, resources = np.flatnonzero(marginals.units), len(rules)
     idle = total - marginals.by_individual(market)
-    loads = np.append(marginals.by_resource(market), idle.sum())
-    vacancy_ends = np.cumsum(-loads % total)
-    cuts = np.union1d(np.arange(0, vacancy_ends[-1] + 1, total), vacancy_ends)
-    idlers = np.flatnonzero(idle)
+    parts = rules.totals(marginals.units) % total
+    idlers, uneven = np.flatnonzero(idle), np.flatnonzero(parts)
+    stand_ins = individuals + np.arange(len(uneven))
     kinds = [
-        (market.pair_individual[pairs], market.pair_resource[pairs], marginals.units[pairs]),
+        (market.pair_individual[pairs], rules.pair_set[pairs], marginals.units[pairs]),
         (idlers, np.full(len(idlers), resources), idle[idlers]),
-        (individuals + cuts[:-1] // total, np.searchsorted(vacancy_ends, cuts[1:]), np.diff(cuts)),
+        (stand_ins, uneven, total - parts[uneven]),
+        (stand_ins, rules.parent[uneven], parts[uneven]),
     ]
     holder, place, weight = (np.concatenate(c, dtype=np.int64) for c in zip(*kinds, strict=True))
     order = np.argsort(holder, kind="stable")

@@ -1,7 +1,7 @@
 """A lottery over matchings, its canonical bytes, and the public rule for drawing from it."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
@@ -11,6 +11,7 @@ import numpy as np
 
 from fairmatch.arrays import Ints, owners_of, starts_of, sums_by
 from fairmatch.errors import ConfigError, StoreError
+from fairmatch.lottery.loads import load_range
 from fairmatch.values.marginals import Marginals
 from fairmatch.values.market import UNMATCHED, Market
 
@@ -34,6 +35,21 @@ class Lottery:
     movers: Ints
     destinations: Ints
 
+    @classmethod
+    def of_matchings(cls, market: Market, matchings: Iterable[tuple[int, Ints]]) -> "Lottery":
+        """From whole weights, each with every individual's pair or −1."""
+        resource_of = np.append(market.pair_resource, UNMATCHED).astype(np.int64)
+        before = np.full(market.shape[0], UNMATCHED)
+        weights, movers, destinations = [], [], []
+        for weight, matching in matchings:
+            weights.append(weight)
+            movers.append(np.flatnonzero(matching != before))
+            destinations.append(resource_of[matching[movers[-1]]])
+            before = matching
+        starts = starts_of([len(moved) for moved in movers])
+        changes = starts, np.concatenate(movers), np.concatenate(destinations)
+        return cls(market.individuals, market.resources, sum(weights), np.array(weights), *changes)
+
     def __len__(self) -> int:
         return len(self.weights)
 
@@ -49,7 +65,7 @@ class Lottery:
 
     def draw(self, seed: str) -> Matching:
         """The matching that `seed` picks: each individual's resource, or None."""
-        return self._named(self._places(self.pick(seed)))
+        return self._named(self.places(self.pick(seed)))
 
     def pick(self, seed: str) -> int:
         """The number of the matching that `seed` picks. This rule may never change."""
@@ -108,36 +124,39 @@ class Lottery:
     def marginals(self, market: Market, weights: Ints | None = None) -> Marginals:
         """What the matchings add up to, under their own weights or under others.
 
-        Raises `StoreError` unless each matching uses only acceptable pairs and existing seats.
+        Raises `StoreError` unless each matching uses only acceptable pairs and keeps every limit.
         """
         weights = self.weights if weights is None else weights
-        mover, place, begin, end = self._stays()
-        if (begin == end).any():
-            raise StoreError("a matching moves one individual twice")
-        keys = market.pair_individual.astype(np.int64) * len(self.resources) + market.pair_resource
-        by_key, wanted = np.argsort(keys), mover * len(self.resources) + place
-        pair = by_key[np.minimum(np.searchsorted(keys[by_key], wanted), market.pairs - 1)]
-        if (keys[pair] != wanted).any():
-            raise StoreError("a matching holds a pair that is not acceptable")
-        # Each stay ends, so one running total serves every resource. Leavers go first.
-        places, arrives = np.tile(place, 2), np.repeat([0, 1], len(place))
-        events = np.argsort((places * (len(self) + 1) + np.append(end, begin)) * 2 + arrives)
-        if (np.cumsum(2 * arrives[events] - 1) > market.capacities[places[events]]).any():
+        rules, (pair, begin, end) = market.limits, self._stays(market)
+        lowest, highest = load_range(rules, pair, begin, end, len(self))
+        if (highest[: len(self.resources)] > market.capacities).any():
             raise StoreError("a matching fills a resource beyond its seats")
+        if len(broken := np.flatnonzero((highest > rules.most) | (lowest < rules.least))):
+            raise StoreError(f"a matching breaks the rule {rules.listed(broken)}")
         clock = starts_of(weights)
         return Marginals(sums_by(pair, clock[end] - clock[begin], market.pairs), int(clock[-1]))
 
-    def _stays(self) -> tuple[Ints, Ints, Ints, Ints]:
-        """Who stays at which resource, from which matching up to which."""
+    def load_range(self, market: Market) -> tuple[Ints, Ints]:
+        """The least and the greatest load of each set of the market's limits."""
+        return load_range(market.limits, *self._stays(market), len(self))
+
+    def _stays(self, market: Market) -> tuple[Ints, Ints, Ints]:
+        """Which pair is held, from which matching up to which."""
         order = np.argsort(self.movers, kind="stable")
         mover, place = self.movers[order], self.destinations[order]
         begin = owners_of(self.change_starts)[order]
         end = np.where(np.roll(mover, -1) == mover, np.roll(begin, -1), len(self))
         end[-1:] = len(self)
-        listed = (place != UNMATCHED) | (begin == end)
-        return mover[listed], place[listed], begin[listed], end[listed]
+        if (begin == end).any():
+            raise StoreError("a matching moves one individual twice")
+        placed = place != UNMATCHED
+        pair = market.find_pairs(mover[placed], place[placed])
+        if (pair < 0).any():
+            raise StoreError("a matching holds a pair that is not acceptable")
+        return pair, begin[placed], end[placed]
 
-    def _places(self, matching: int) -> Ints:
+    def places(self, matching: int) -> Ints:
+        """Each individual's resource in the matching of this number, or −1."""
         stop = self.change_starts[matching + 1]
         latest = np.full(len(self.individuals), -1)
         np.maximum.at(latest, self.movers[:stop], np.arange(stop))

@@ -1,6 +1,5 @@
-"""Margins: what to require, given that the entitlements are only estimates."""
+"""What a margin must offer, what it may say of itself, and the checked call."""
 
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -10,38 +9,15 @@ from fairmatch.errors import PluginError
 from fairmatch.values.entitlements import Entitlements
 from fairmatch.values.market import Market
 from fairmatch.values.settings import Settings
-from fairmatch.values.theorem import market_size
 
 
 class Margin(Protocol):
+    """Three more members are optional: `unbiased`, true where the claims are ℓ̃ itself; `proves`,
+    as in `PaperMargin`; and `forecast`, as in `CertifiedMargin`.
+    """
+
     def claims(self, market: Market, entitlements: Entitlements, settings: Settings) -> Floats:
         """For each statistic, the chance of which a share φ is required."""
-
-
-@dataclass(frozen=True)
-class CertifiedMargin:
-    """u, the upper confidence bound: φ-fair with probability 1 − δ at any sample count."""
-
-    def claims(self, market: Market, entitlements: Entitlements, settings: Settings) -> Floats:
-        return entitlements.upper(market, settings.delta)
-
-
-@dataclass(frozen=True)
-class PaperMargin:
-    """(ℓ̃ + kε) / (nε + 1), where k counts the seats in that tier or better."""
-
-    def claims(self, market: Market, entitlements: Entitlements, settings: Settings) -> Floats:
-        seats = market.cumulative(market.capacities[market.pair_resource])
-        padded = entitlements.estimates(market) + seats * settings.epsilon
-        return padded / (market_size(market) * settings.epsilon + 1)
-
-
-@dataclass(frozen=True)
-class NoMargin:
-    """ℓ̃ as it stands. It guarantees nothing unless the estimator is exact."""
-
-    def claims(self, market: Market, entitlements: Entitlements, settings: Settings) -> Floats:
-        return entitlements.estimates(market)
 
 
 def checked_claims(

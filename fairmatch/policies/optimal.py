@@ -1,17 +1,24 @@
 """The lottery of highest utility that honours a share φ of every claim."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fairmatch.arrays import Floats
 from fairmatch.errors import PluginError
+from fairmatch.margins.protocol import Margin
 from fairmatch.policies.protocol import Allocation, Task
-from fairmatch.result import Proof
-from fairmatch.solvers.checked import find_bottlenecks, solve_checked
+from fairmatch.solvers.checked import Optimum, find_bottlenecks
+from fairmatch.solvers.feasibility import rules_error
+from fairmatch.solvers.ordered import solve_in_order
+from fairmatch.solvers.protocol import InfeasibleError
 from fairmatch.values.bottlenecks import Bottlenecks
+from fairmatch.values.declarations import declared
 from fairmatch.values.marginals import GRID
-from fairmatch.values.program import InfeasibleError, Program
+from fairmatch.values.program import Program
+from fairmatch.values.proof import Proof
+from fairmatch.values.settings import Settings
 
 # Rounding a smaller requirement down could cost over a millionth of it.
 _TINY = 1e6 / GRID
@@ -22,16 +29,26 @@ class Optimal:
     """Where φ is infeasible, solves at the highest φ that is feasible."""
 
     def allocate(self, task: Task) -> Allocation:
-        phi, bottlenecks = task.settings.phi, None
+        phi, sure, cuts, sure_denied = task.settings.phi, task.sure, None, None
         while True:  # Dinkelbach's method: each bottleneck gives the next φ to try.
+            requirements = np.maximum(phi * task.claims, sure)
             try:
-                return _solve(task, phi, bottlenecks)
+                optimum, program = _solve(task, requirements)
             except InfeasibleError as error:
-                if error.crowding is not None:
-                    bottlenecks = Bottlenecks.of(task.market, error.crowding)
-                elif (bottlenecks := find_bottlenecks(task.market, phi * task.claims)) is None:
-                    raise PluginError(task.solver, "called a feasible program infeasible") from None
-            phi = min(bottlenecks.highest_share(task.claims), phi * (1 - 1 / GRID))
+                cuts = _bottlenecks(task, requirements, error)
+            else:
+                proof = Proof(phi, program, optimum.prices, cuts, sure_denied)
+                return Allocation(optimum.marginals, proof)
+            if (highest := cuts.highest_share(task.claims, sure)) >= 0 and phi > 0:
+                phi = min(highest, phi * (1 - 1 / GRID))
+            elif sure.any():  # A minimum is a rule, so it goes before what was sure.
+                phi, sure, cuts, sure_denied = task.settings.phi, 0 * sure, None, cuts
+            else:
+                raise rules_error(cuts)
+
+    def share_of_estimate(self, settings: Settings, margin: Margin) -> float | None:
+        """φ·ℓ̃ is feasible, as the mean of the sampled matchings meets it."""
+        return settings.phi if declared(margin, "unbiased", "claims") else None
 
 
 @dataclass(frozen=True)
@@ -42,17 +59,21 @@ class MaxUtility:
         return Optimal().allocate(replace(task, settings=replace(task.settings, phi=0)))
 
 
-def _solve(task: Task, phi: float, bottlenecks: Bottlenecks | None) -> Allocation:
-    def meeting(requirements: Floats) -> Allocation:
+def _solve(task: Task, requirements: Floats) -> tuple[Optimum, Program]:
+    def meeting(requirements: Floats) -> tuple[Optimum, Program]:
         program = Program.fair(task.market, task.utilities, requirements)
-        optimum = solve_checked(task.solver, program)
-        return Allocation(optimum.marginals, Proof(phi, program, optimum.prices, bottlenecks))
+        return solve_in_order(task.solver, program, task.gains, task.settings.seed), program
 
-    requirements = phi * task.claims
     tiny = (requirements > 0) & (requirements < _TINY)
     if tiny.any():
-        try:
+        with suppress(InfeasibleError):
             return meeting(np.where(tiny, np.ceil(requirements * GRID) / GRID, requirements))
-        except InfeasibleError:
-            pass
     return meeting(requirements)
+
+
+def _bottlenecks(task: Task, requirements: Floats, error: InfeasibleError) -> Bottlenecks:
+    if error.crowding is not None:
+        return Bottlenecks.of(task.market, error.crowding)
+    if (cuts := find_bottlenecks(task.market, requirements)) is None:
+        raise PluginError(task.solver, "called a feasible program infeasible") from None
+    return cuts

@@ -10,6 +10,7 @@ from fairmatch.gamma.gaussian import Gaussian
 from fairmatch.gamma.protocol import expected_merits
 from fairmatch.gamma.ranking import Ranking
 from fairmatch.policies.protocol import Allocation, Task
+from fairmatch.values.marginals import Marginals
 from fairmatch.values.settings import Stream, require_whole
 
 
@@ -22,7 +23,7 @@ class PointEstimate:
         certain = replace(
             task.sampler, market=replace(task.market, merits=means), gamma=Gaussian(0)
         )
-        return Allocation(sampled(certain, Stream.POLICY, 1, threads=1).outcomes)
+        return Allocation(Marginals(certain.count(Stream.POLICY, 1, threads=1), 1))
 
 
 @dataclass(frozen=True)

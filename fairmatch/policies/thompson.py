@@ -1,15 +1,17 @@
 """The paper's two simple policies: Thompson sampling, and its mix with the best matching."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fairmatch.arrays import Ints
 from fairmatch.lottery.decomposition import decompose
+from fairmatch.margins.protocol import Margin
 from fairmatch.policies.optimal import MaxUtility
 from fairmatch.policies.protocol import Allocation, Task
 from fairmatch.values.marginals import GRID, Marginals
 from fairmatch.values.market import Market
+from fairmatch.values.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,9 @@ class Thompson:
 
     def allocate(self, task: Task) -> Allocation:
         return Allocation(task.entitlements.outcomes)
+
+    def share_of_estimate(self, settings: Settings, margin: Margin) -> float:
+        return 1.0
 
 
 @dataclass(frozen=True)
@@ -30,11 +35,18 @@ class Mix:
         best = _rescaled(task.market, MaxUtility().allocate(task).marginals, GRID - fair_share)
         return Allocation(Marginals(fair + best))
 
+    def share_of_estimate(self, settings: Settings, margin: Margin) -> float:
+        return settings.phi
+
 
 def _rescaled(market: Market, marginals: Marginals, total: int) -> Ints:
     """The units out of another total. Rounding whole matchings' weights keeps them valid."""
     if total % marginals.total == 0:
         return marginals.units * (total // marginals.total)
+    # The baseline may miss a minimum. That is judged of the mix, not here.
+    market = replace(
+        market, rules=market.rules and replace(market.rules, least=0 * market.rules.least)
+    )
     lottery = decompose(market, marginals)
     ends = np.rint(np.cumsum(lottery.weights) / marginals.total * total).astype(np.int64)
     return lottery.marginals(market, np.diff(ends, prepend=0)).units

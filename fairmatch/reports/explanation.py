@@ -4,13 +4,16 @@ import textwrap
 
 import numpy as np
 
+from fairmatch.arrays import Ints
 from fairmatch.errors import InputError, did_you_mean
 from fairmatch.reading.tables.names import name_key
-from fairmatch.reports.summary import fairness_sentence
-from fairmatch.result import statistics_columns
+from fairmatch.reports.guarantee import fairness_sentence
+from fairmatch.reports.rules import rules_as_kept
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.spreadsheet import unguarded
+from fairmatch.values.evidence import statistics_columns
 from fairmatch.values.marginals import GRID
+from fairmatch.values.rules import FIXED
 
 _HEADER = ("rank", "choice", "chance", "entitled", "guaranteed", "received", "")
 
@@ -28,21 +31,23 @@ def explanation(run: StoredRun, name: str) -> str:
         market, run.entitlements(), run.evidence["requirements"], marginals
     )
     tier, entitled, required, received = (columns[key][pairs] for key in columns)
-    enforced = run.certificate["phi_solved"] is not None
+    enforced = run.certificate["phi_solved"] is not None or "phi_exact" in run.metrics
+    if run.certificate["phi_solved"] is None:
+        required = run.metrics.get("phi_exact", 0) * entitled
     opens_tier = np.diff(tier, prepend=0) > 0
     binds = opens_tier & enforced & (required > 0) & (received - required < 1.5 / GRID)
     chances = marginals.units[pairs] / marginals.total
     rows: list[tuple[str, ...]] = [_HEADER]
     for at, pair in enumerate(pairs):
         shown = [
-            _percent(column[at]) if opens_tier[at] else ""
+            percent(column[at]) if opens_tier[at] else ""
             for column in (entitled, required, received)
         ]
         resource = market.resources[market.pair_resource[pair]]
         promised = shown[1] if enforced else "-"
         mark = "binds" if binds[at] else ""
         rows.append(
-            (str(tier[at]), resource, _percent(chances[at]), shown[0], promised, shown[2], mark)
+            (str(tier[at]), resource, percent(chances[at]), shown[0], promised, shown[2], mark)
         )
 
     if not enforced:
@@ -55,9 +60,9 @@ def explanation(run: StoredRun, name: str) -> str:
     else:
         binding = "None of your guarantees binds: you get more than each of them asks."
     opening = (
-        f"{name}: the lottery gives you a first choice with chance {_percent(received[0])}, where "
-        f"you are entitled to {_percent(entitled[0])}. You stay unmatched with chance "
-        f"{_percent(1 - received[-1])}."
+        f"The lottery gives you a first choice with chance {percent(received[0])}, where "
+        f"you are entitled to {percent(entitled[0])}. You stay unmatched with chance "
+        f"{percent(1 - received[-1])}."
     )
     legend = (
         "'chance' is that of this very choice. The next three are chances of this rank or better: "
@@ -65,8 +70,23 @@ def explanation(run: StoredRun, name: str) -> str:
         "'guaranteed' the least that the lottery had to give you, and 'received' what it gives. "
         + absent
     )
-    closing = _paragraphs(binding, legend, fairness_sentence(run))
-    return f"{_paragraphs(opening)}\n\n{_aligned(rows)}\n\n{closing}"
+    closing = _paragraphs(binding, legend, *_rules_for(run, np.array(pairs)))
+    lead = _paragraphs(f"{name}: {fairness_sentence(run)} {opening}")
+    return f"{lead}\n\n{_aligned(rows)}\n\n{closing}"
+
+
+def _rules_for(run: StoredRun, pairs: Ints) -> list[str]:
+    market, rules = run.market, run.market.limits
+    priority = rules.pair_priority[pairs]
+    if priority[0] == FIXED:
+        return ["Your place was fixed beforehand."]
+    sets = np.concatenate([around for _, around in rules.enclosing(rules.pair_set[pairs])])
+    lines = rules_as_kept(run, sets)
+    if rules.has_classes:
+        places = (market.resources[y] for y in market.pair_resource[pairs])
+        classes = ", ".join(f"{c + 1} at {y}" for c, y in zip(priority, places, strict=True))
+        lines.append(f"Your class, where 1 goes first: {classes}.")
+    return [" ".join(["The rules on your choices:", *lines])] if lines else []
 
 
 def _find(names: tuple[str, ...], wanted: str) -> int:
@@ -79,7 +99,7 @@ def _find(names: tuple[str, ...], wanted: str) -> int:
     return alike[0]
 
 
-def _percent(chance: float) -> str:
+def percent(chance: float) -> str:
     """A chance that is small, or nearly certain, must not read as none or as certain."""
     if 0 < chance < 1e-4:
         return "<0.01%"

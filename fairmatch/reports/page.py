@@ -8,6 +8,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fairmatch.errors import StoreError
+from fairmatch.reports.guarantee import guaranteed_share
 from fairmatch.reports.run_figures import run_figures
 from fairmatch.reports.summary import certificate_lines
 from fairmatch.reports.sweep_figure import sweep_figure
@@ -17,7 +18,14 @@ from fairmatch.store.reading import StoredRun
 
 _WORST_SHOWN = 10
 _NOTABLE = 0.01
-_SWEEP_COLUMNS = ("utility", "utility_mix", "phi_certified", "fairness_ratio", "shut_out")
+_SWEEP_COLUMNS = (
+    "utility",
+    "utility_mix",
+    "phi_exact",
+    "phi_certified",
+    "fairness_ratio",
+    "shut_out",
+)
 _SIGNATURE = b'<meta name="generator" content="fairmatch">'
 
 
@@ -27,7 +35,7 @@ def write_page(folder: Path, page: Path) -> None:
     if (folder / SWEEP_INDEX).exists() or (folder / ".sweep").exists():
         sweep = Sweep.read(folder)
         # The run that proves most fairness is the one shown in detail.
-        run = max(sweep.runs.values(), key=lambda run: run.metrics["phi_certified"], default=None)
+        run = max(sweep.runs.values(), key=guaranteed_share, default=None)
         overview = _sweep_section(sweep)
     else:
         run, overview = StoredRun(folder), None
@@ -41,12 +49,15 @@ def write_page(folder: Path, page: Path) -> None:
 
 def _sweep_section(sweep: Sweep) -> dict[str, Any]:
     def cells(row: dict[str, Any]) -> list[str]:
-        results = [f"{row[name]:.5g}" for name in _SWEEP_COLUMNS if name in row]
-        return [*(str(row[key]) for key in sweep.keys), *(results or [f"failed: {row['error']}"])]
+        results = [f"{row[name]:.5g}" if name in row else "" for name in columns]
+        failure = [f"failed: {row['error']}"]
+        return [*(str(row[key]) for key in sweep.keys), *(results if row["folder"] else failure)]
+
+    columns = [name for name in _SWEEP_COLUMNS if any(name in row for row in sweep.rows)]
 
     return {
         "figure": sweep_figure(sweep),
-        "header": [*sweep.keys, *_SWEEP_COLUMNS],
+        "header": [*sweep.keys, *columns],
         "rows": [cells(row) for row in sweep.rows],
         "warnings": sweep.warnings(),
     }

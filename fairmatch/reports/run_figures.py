@@ -6,11 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fairmatch.reports.guarantee import guaranteed_share
 from fairmatch.reports.plotting import COLOURS, GREY, LABELS, house_style, png
 from fairmatch.solvers.checked import solve_checked
 from fairmatch.solvers.flow.solver import Flow
+from fairmatch.solvers.protocol import InfeasibleError
 from fairmatch.store.reading import StoredRun
-from fairmatch.values.program import InfeasibleError, Program
+from fairmatch.values.program import Program
 
 _MOST_POINTS = 40_000
 _MOST_PAIRS_SOLVED = 200_000
@@ -39,16 +41,23 @@ def run_figures(run: StoredRun) -> dict[str, bytes]:
 
 def _frontier(axes: Axes, run: StoredRun) -> None:
     market, metrics, utilities = run.market, run.metrics, run.evidence["utilities"]
+    exact, share = "phi_exact" in metrics, guaranteed_share(run)
     if market.pairs <= _MOST_PAIRS_SOLVED:
-        upper, best = run.entitlements().upper(market, run.settings.delta), {}
-        for phi in sorted({*np.linspace(0, 1, 11), metrics["phi_certified"]}):
+        entitlements, best = run.entitlements(), {}
+        upper = entitlements.upper(market, run.settings.delta)
+        claims = entitlements.estimates(market) if exact else upper
+        for phi in sorted({*np.linspace(0, 1, 11), share}):
             with suppress(InfeasibleError):
-                optimum = solve_checked(Flow(), Program.fair(market, utilities, phi * upper))
+                optimum = solve_checked(Flow(), Program.fair(market, utilities, phi * claims))
                 best[phi] = optimum.marginals.utility(utilities)
-        axes.plot(list(best), list(best.values()), color=COLOURS[0], label="best certified lottery")
-    ends = metrics["utility_max"], metrics["utility_thompson"]
-    axes.plot([0, 1], ends, "--", color=COLOURS[1], label=LABELS["utility_mix"])
-    axes.plot(metrics["phi_certified"], metrics["utility"], "ko", label="this lottery")
+        label = f"highest utility, {'exactly fair' if exact else 'certified'}"
+        axes.plot(list(best), list(best.values()), color=COLOURS[0], label=label)
+    if "utility_max" in metrics:
+        ends = metrics["utility_max"], metrics["utility_thompson"]
+        axes.plot([0, 1], ends, "--", color=COLOURS[1], label=LABELS["utility_mix"])
+    else:
+        axes.plot(1, metrics["utility_thompson"], "x", color=COLOURS[1], label="Gale–Shapley")
+    axes.plot(share, metrics["utility"], "ko", label="this lottery")
     axes.set(xlabel="fairness, φ", ylabel="utility")
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
@@ -12,8 +12,8 @@ import numpy as np
 from filelock import FileLock
 from numpy.typing import NDArray
 
-from fairmatch.arrays import Ints
-from fairmatch.estimators.sampler import Sampler
+from fairmatch.estimators.sampler import Request, Sampler
+from fairmatch.estimators.tally import Tally
 from fairmatch.gamma.protocol import draw_merits
 from fairmatch.running.fingerprints import code_digest, digest, source_fingerprint
 from fairmatch.running.plan import MarketSource
@@ -28,7 +28,6 @@ from fairmatch.store.archives import (
 from fairmatch.store.atomic import write_whole
 from fairmatch.store.specs import describe
 from fairmatch.values.market import Market
-from fairmatch.values.settings import Stream
 from fairmatch.version import VERSION
 
 
@@ -64,12 +63,12 @@ class CachedSampler(Sampler):
     drawn: list[int] = field(default_factory=list)
     """The sizes of the requests that the cache did not hold."""
 
-    def count(self, stream: Stream, stop: int, start: int = 0, threads: int | None = None) -> Ints:
+    def tally(self, request: Request, threads: int | None = None) -> Tally:
         def compute() -> Arrays:
-            self.drawn.append(stop - start)
-            return {"counts": Sampler.count(self, stream, stop, start, threads)}
+            self.drawn.append(request.stop - request.start)
+            return vars(Sampler.tally(self, request, threads))
 
-        return cached(self.folder, digest(self._key, stream.value, start, stop), compute)["counts"]
+        return Tally(**cached(self.folder, digest(self._key, astuple(request)), compute))
 
     @cached_property
     def _key(self) -> str:
@@ -81,7 +80,7 @@ class CachedSampler(Sampler):
         content = [sha256(array.tobytes()).hexdigest() for array in (probe, *arrays.values())]
         versions = VERSION, np.__version__
         market = market_digest(self.market)
-        return digest(market, self.seed, self.context, parts, code, content, versions)
+        return digest(market, self.seed, self.ties, self.context, parts, code, content, versions)
 
 
 def _seal(key: str, content: bytes) -> bytes:

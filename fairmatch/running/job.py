@@ -2,18 +2,21 @@
 
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 
-from fairmatch.compiled import available_threads
 from fairmatch.errors import ConfigError, PluginError
-from fairmatch.estimators.sampler import Progress, Sampler, no_progress
-from fairmatch.pipeline import Method, run
-from fairmatch.reports.summary import market_account, run_summary
+from fairmatch.estimators.sampler import Sampler
+from fairmatch.executors.threads import Threads
+from fairmatch.method import Method
+from fairmatch.pipeline import run
+from fairmatch.reports.market_account import market_account
+from fairmatch.reports.summary import run_summary
 from fairmatch.running.cache import CachedSampler, load_market
 from fairmatch.running.fingerprints import fingerprint
-from fairmatch.running.plan import ROLES, Plan, flattened
+from fairmatch.running.plan import Plan, flattened
 from fairmatch.running.progress import terminal_progress
+from fairmatch.solvers.feasibility import require_feasible_rules
 from fairmatch.store.archives import market_digest
 from fairmatch.store.atomic import require_writable
 from fairmatch.store.reading import StoredRun
@@ -21,6 +24,8 @@ from fairmatch.store.writing import write_run
 from fairmatch.tracking.runs import TrackedRun, Values
 from fairmatch.tracking.store import without_password
 from fairmatch.values.market import Market
+from fairmatch.values.progress import Progress, no_progress
+from fairmatch.values.roles import ROLES
 
 
 @dataclass
@@ -42,9 +47,7 @@ class Job:
             sampler = self._sampler(_market(plan, self.progress))
             self._require_reasonable_time(sampler)
             self._start()
-            method = Method(
-                *(plan.parts[role] for role in ("estimator", "margin", "solver", "policy"))
-            )
+            method = Method(*(plan.parts[role.name] for role in fields(Method)))
             result = run(sampler, method, plan.settings)
             with self.progress("save", 0):
                 write_run(result, self.folder, plan.config, {}, plan.config["overwrite"])
@@ -77,20 +80,23 @@ class Job:
 
     def _sampler(self, market: Market) -> Sampler:
         plan = self.plan
-        fields = market, plan.parts["gamma"], plan.parts["baseline"], plan.settings.seed
+        what = market, plan.parts["gamma"], plan.parts["baseline"], plan.settings.seed
+        how = self.progress, plan.settings.ties, plan.parts["executor"]
         if plan.cache is None:
-            return Sampler(*fields, self.progress)
+            return Sampler(*what, *how)
         context = fingerprint([plan.config["gamma"], plan.config["baseline"]])
-        sampler = CachedSampler(*fields, self.progress, folder=plan.cache, context=context)
+        sampler = CachedSampler(*what, *how, folder=plan.cache, context=context)
         self.drawn = sampler.drawn
         return sampler
 
     def _require_reasonable_time(self, sampler: Sampler) -> None:
         estimator, allowed = self.plan.parts["estimator"], self.plan.config["max_hours"]
-        samples = estimator.planned_samples(sampler.market, self.plan.settings)
-        cores = min(getattr(estimator, "threads", None) or sys.maxsize, available_threads())
+        wanted, fresh = estimator.planned_samples(sampler.market, self.plan.settings)
+        samples = wanted, fresh * self.plan.settings.audit
+        cores_of = getattr(sampler.executor, "cores", Threads().cores)
+        cores = cores_of(getattr(estimator, "threads", None))
         with self.progress("compile", 0):
-            hours = min(sum(samples), 1e300) * sampler.seconds_per_sample() / cores / 3600
+            hours = min(sum(samples), 1e300) * sampler.seconds_per_sample / cores / 3600
         if hours > allowed:
             raise ConfigError(
                 f"estimator: {samples[0]:,} samples, and {samples[1]:,} for the audit, would take "
@@ -118,7 +124,9 @@ def run_single(plan: Plan, folder: Path) -> None:
 
 
 def check_input(plan: Plan) -> None:
-    print(market_account(_loaded(plan.parts["market"], plan.parts["market"].load())))
+    market = _loaded(plan.parts["market"], plan.parts["market"].load())
+    print(market_account(market))
+    require_feasible_rules(market)
 
 
 def _market(plan: Plan, progress: Progress) -> Market:

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any, Protocol, cast
 from omegaconf import MISSING, DictConfig, OmegaConf
 
 from fairmatch.errors import ConfigError, did_you_mean
+from fairmatch.store.specs import build
 from fairmatch.tracking.runs import Tracking
 from fairmatch.tracking.store import without_password
+from fairmatch.values.roles import ROLES, require_role
 from fairmatch.values.settings import Settings, require_number
 
 if TYPE_CHECKING:
     from fairmatch.values.market import Market
-
-ROLES = ("market", "gamma", "baseline", "estimator", "margin", "solver", "policy")
 
 
 @dataclass
@@ -32,7 +32,9 @@ class Schema:
     gamma: Any = MISSING
     baseline: Any = MISSING
     estimator: Any = MISSING
+    executor: Any = MISSING
     margin: Any = MISSING
+    objective: Any = MISSING
     solver: Any = MISSING
     policy: Any = MISSING
     tracking: Any = MISSING
@@ -41,6 +43,9 @@ class Schema:
     kappa: float = MISSING
     delta: float = MISSING
     seed: int = MISSING
+    ties: str = MISSING
+    keep_sure: bool = MISSING
+    audit: bool = MISSING
     output: str | None = None
     overwrite: bool = MISSING
     cache: str | None = None
@@ -68,10 +73,10 @@ class Plan:
 
     @classmethod
     def of(cls, composed: DictConfig, choices: dict[str, str]) -> "Plan":
-        from fairmatch.pipeline import require_role  # Late, so that --help needs no Numba.
-        from fairmatch.store.specs import build
+        return cls.of_config(plain_config(composed), choices)
 
-        config = plain_config(composed)
+    @classmethod
+    def of_config(cls, config: dict[str, Any], choices: dict[str, str]) -> "Plan":
         settings = settings_of(config)
         require_number("max_hours", config["max_hours"], 0, exclusive=True)
         tracking = Tracking.of(config["tracking"])

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Event, Thread
 
-from fairmatch.estimators.sampler import Advance, Progress, no_progress
+from fairmatch.values.progress import Advance, Progress, no_progress
 
 _PATIENCE = 0.5
 

@@ -14,12 +14,13 @@ from fairmatch.errors import FairmatchError, StoreError
 from fairmatch.reports.sweep_table import Sweep
 from fairmatch.running.axes import Axes
 from fairmatch.running.fingerprints import digest, fingerprint
-from fairmatch.running.plan import ROLES, Plan
+from fairmatch.running.plan import Plan
 from fairmatch.running.search import Launch, metric_sought, search
 from fairmatch.running.sweep_job import JOB_TAG, SweepJob
 from fairmatch.store.atomic import is_vacant, write_whole
 from fairmatch.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.tracking.store import without_password
+from fairmatch.values.roles import ROLES
 from fairmatch.values.settings import Settings
 
 _SWEEP_TAG = "sweep_digest"

@@ -14,11 +14,12 @@ from fairmatch.reports.sweep_table import Outcome
 from fairmatch.running.fingerprints import digest, fingerprint, source_fingerprint
 from fairmatch.running.job import Job
 from fairmatch.running.overrides import plain_errors
-from fairmatch.running.plan import ROLES, Plan
+from fairmatch.running.plan import Plan
 from fairmatch.running.progress import terminal_progress
 from fairmatch.store.manifest import MANIFEST
 from fairmatch.store.reading import StoredRun
 from fairmatch.tracking.runs import PARENT_TAG, TrackedRun, Tracking
+from fairmatch.values.roles import ROLES
 
 JOB_TAG = "job_digest"
 
@@ -55,12 +56,15 @@ class SweepJob:
             tracked.fail(error)
             return Outcome(values, error=message)
         metrics = stored.metrics
-        figures = f"utility {metrics['utility']:.6g}, phi_certified {metrics['phi_certified']:.4f}"
+        share = "phi_exact" if "phi_exact" in metrics else "phi_certified"
+        figures = f"utility {metrics['utility']:.6g}, {share} {metrics[share]:.4f}"
         print(f"{name}: {figures}{note}", flush=True)
         return Outcome(values, stored.folder.name, tracking_fault=tracked.fault)
 
     def _run(self, plan: Plan, name: str, tracked: TrackedRun) -> tuple[StoredRun, str]:
-        parts = [fingerprint(plan.config[role]) for role in ROLES if role != "market"]
+        parts = [
+            fingerprint(plan.config[role]) for role in ROLES if role not in ("market", "executor")
+        ]
         market = source_fingerprint(plan.config["market"], plan.parts["market"])
         identity = digest(name, market, parts, plan.settings)
         label = re.sub(r"[^\w.=-]+", "_", name)[:80]

@@ -7,10 +7,11 @@ import numpy as np
 from fairmatch.arrays import Floats, Ints, running_maxima
 from fairmatch.errors import PluginError
 from fairmatch.solvers.flow.solver import Flow
+from fairmatch.solvers.protocol import InfeasibleError, Solution, Solver
 from fairmatch.values.bottlenecks import Bottlenecks
 from fairmatch.values.marginals import GRID, Marginals
 from fairmatch.values.market import Market
-from fairmatch.values.program import InfeasibleError, Program, Solver
+from fairmatch.values.program import Program
 
 _ROUNDING_ERRORS = (1e-11, 1e-9, 1e-7, 1e-6)
 
@@ -25,11 +26,15 @@ class Optimum:
 def solve_checked(solver: Solver, program: Program) -> Optimum:
     solution = solver.solve(program)
     units = snap_to_grid(solver, program, solution.probabilities)
-    prices = Flow().solve(program).prices if solution.prices is None else solution.prices
-    prices = np.asarray(prices, dtype=np.float64)
+    prices = prices_of(solution, program)
     if fault := program.suboptimality(units, prices):
         raise PluginError(solver, f"gave a solution that {fault}")
     return Optimum(Marginals(units), prices)
+
+
+def prices_of(solution: Solution, program: Program) -> Floats:
+    prices = Flow().solve(program).prices if solution.prices is None else solution.prices
+    return np.asarray(prices, dtype=np.float64)
 
 
 def snap_to_grid(source: object, program: Program, probabilities: Floats) -> Ints:
@@ -56,14 +61,17 @@ def snap_to_grid(source: object, program: Program, probabilities: Floats) -> Int
 def _complete(program: Program, kept: Marginals) -> Ints | None:
     market = program.market
     shortfall = np.maximum(program.required - market.cumulative(kept.units), 0)
+    taken = market.limits.totals(kept.units)
     rest = replace(
         program,
         required=running_maxima(shortfall, market.statistic_starts),
         budgets=program.budgets - kept.by_individual(market),
-        room=program.room - kept.by_resource(market),
+        room=program.room - taken,
+        floors=np.maximum(program.floors - taken, 0),
     )
     try:
-        return None if (rest.free < 0).any() else _units(Flow().solve(rest).probabilities)
+        overspent = (rest.free < 0).any() or (rest.room < 0).any()
+        return None if overspent else _units(Flow().solve(rest).probabilities)
     except InfeasibleError:
         return None
 

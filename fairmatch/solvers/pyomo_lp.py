@@ -8,8 +8,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from fairmatch.errors import ConfigError, SolverError
+from fairmatch.solvers.protocol import InfeasibleError, Solution
 from fairmatch.values.marginals import GRID
-from fairmatch.values.program import InfeasibleError, Program, Solution
+from fairmatch.values.program import Program
 
 # Solvers allow absolute errors near 1e-7. Chances in millionths, and utilities scaled up to a
 # million, put those errors below one unit of the grid.
@@ -48,9 +49,10 @@ class Pyomo:
         if not model.dual:
             return Solution(probabilities)
         prices = np.zeros(len(program.room))
-        for y, constraint in model.seats.items():
-            # Solvers disagree on the sign of a dual.
-            prices[y] = abs(model.dual.get(constraint, 0.0)) * utility_unit
+        for constraints, sign in ((model.seats, 1), (model.floors, -1)):
+            for y, constraint in constraints.items():
+                # Solvers disagree on the sign of a dual.
+                prices[y] += sign * abs(model.dual.get(constraint, 0.0)) * utility_unit
         return Solution(probabilities, prices)
 
 
@@ -58,8 +60,12 @@ def _model(program: Program, utility_unit: float) -> pyo.ConcreteModel:
     market = program.market
     lists = {x: range(*span) for x, span in enumerate(pairwise(market.starts)) if span[0] < span[1]}
     applicants: dict[int, list[int]] = {}
-    for pair, y in enumerate(market.pair_resource.tolist()):
-        applicants.setdefault(y, []).append(pair)
+    for pairs, sets in market.limits.enclosing(market.limits.pair_set):
+        for pair, y in zip(pairs.tolist(), sets.tolist(), strict=True):
+            applicants.setdefault(y, []).append(pair)
+    floored = np.flatnonzero(program.floors).tolist()
+    if not applicants.keys() >= set(floored):
+        raise InfeasibleError
     mu = (program.utilities / utility_unit).tolist()
     required, budgets, room = (
         (units * _UNIT).tolist() for units in (program.required, program.budgets, program.room)
@@ -83,11 +89,15 @@ def _model(program: Program, utility_unit: float) -> pyo.ConcreteModel:
     def seats(_: object, y: int) -> Any:
         return chance(applicants[y]) <= room[y]
 
+    def floor(_: object, y: int) -> Any:
+        return chance(applicants[y]) >= float(program.floors[y] * _UNIT)
+
     utility = pyo.quicksum(mu[pair] * p[pair] for pair in range(market.pairs))
     model.utility = pyo.Objective(expr=utility, sense=pyo.maximize)
     # A statistic that adds nothing to the one before it is implied by that one.
     model.fair = pyo.Constraint(np.flatnonzero(program.increments).tolist(), rule=fair)
     model.one_place = pyo.Constraint(list(lists), rule=one_place)
     model.seats = pyo.Constraint(list(applicants), rule=seats)
+    model.floors = pyo.Constraint(floored, rule=floor)
     model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     return model

@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 
 from fairmatch.errors import StoreError
 from fairmatch.values.market import Market
+from fairmatch.values.rules import Rules
 
 Arrays = Mapping[str, NDArray[Any]]
+_RULES = "rules."
 
 
 def pack(arrays: Arrays) -> bytes:
@@ -41,13 +43,21 @@ def market_to_arrays(market: Market) -> Arrays:
         "notes": market.notes,
         "metrics": dict(market.metrics),
     }
-    return {"json": np.frombuffer(json.dumps(words).encode(), dtype=np.uint8), **market.arrays()}
+    words |= {"rules": market.rules.names} if market.rules else {}
+    return {"json": as_bytes(words), **_arrays_of(market)}
+
+
+def as_bytes(words: object) -> NDArray[np.uint8]:
+    return np.frombuffer(json.dumps(words).encode(), dtype=np.uint8)
 
 
 def market_from_arrays(arrays: Arrays) -> Market:
     words = json.loads(arrays["json"].tobytes())
     fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in words.items()}
-    fields |= {name: array for name, array in arrays.items() if name != "json"}
+    rules = {k.removeprefix(_RULES): v for k, v in arrays.items() if k.startswith(_RULES)}
+    fields |= {k: v for k, v in arrays.items() if k != "json" and not k.startswith(_RULES)}
+    if rules:
+        fields["rules"] = Rules(fields["rules"], **rules)
     market = Market(**fields)
     # The kernels trust these indices.
     individuals, resources = market.shape
@@ -59,6 +69,7 @@ def market_from_arrays(arrays: Arrays) -> Market:
         and market.pair_tier.shape == market.merits.shape == places.shape
         and ((places >= 0) & (places < resources)).all()
         and (market.capacities[places] > 0).all()
+        and (market.rules is None or _rules_fit(market, market.rules))
     ):
         raise StoreError("its lists do not fit its individuals and resources")
     return market
@@ -67,7 +78,33 @@ def market_from_arrays(arrays: Arrays) -> Market:
 def market_digest(market: Market) -> str:
     """A digest of the content alone: the same market from another file has the same one."""
     digest = sha256(json.dumps([market.individuals, market.resources, market.groups]).encode())
-    for name, array in market.arrays().items():
+    for name, array in _arrays_of(market).items():
         digest.update(f"{name}{array.shape}".encode())
         digest.update(array.data)
     return digest.hexdigest()
+
+
+def _arrays_of(market: Market) -> dict[str, NDArray[Any]]:
+    rules = market.rules.arrays() if market.rules else {}
+    return market.arrays() | {_RULES + name: array for name, array in rules.items()}
+
+
+def _rules_fit(market: Market, rules: Rules) -> bool:
+    sets, resources = len(rules), len(market.resources)
+    sizes = {len(rules.names), len(rules.least), len(rules.most), len(rules.reserve)}
+    if not (
+        sizes == {sets}
+        and rules.pair_set.shape == rules.pair_priority.shape == (market.pairs,)
+        and ((rules.pair_set >= 0) & (rules.pair_set < sets)).all()
+        and ((rules.parent >= 0) & (rules.parent <= sets)).all()
+        and (rules.most >= 0).all()
+        # A set on a cycle of parents is in no layer.
+        and sum(map(len, rules.layers)) == (rules.parent < sets).sum()
+    ):
+        return False
+    numbers = np.arange(sets)
+    resource = rules.inherited((numbers + 1) * (numbers < resources))[rules.pair_set] - 1
+    seats = rules.most[:resources]
+    return np.array_equal(resource, market.pair_resource) and np.array_equal(
+        seats, market.capacities
+    )

@@ -8,8 +8,8 @@ import pyarrow
 from numpy.typing import NDArray
 
 from fairmatch.arrays import Floats, starts_of
-from fairmatch.result import statistics_columns
 from fairmatch.values.entitlements import Entitlements
+from fairmatch.values.evidence import statistics_columns
 from fairmatch.values.marginals import Marginals
 from fairmatch.values.market import Market
 

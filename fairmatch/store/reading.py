@@ -11,12 +11,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from zipfile import BadZipFile
 
+import numpy as np
 import yaml
 
+from fairmatch.arrays import Floats
 from fairmatch.errors import FairmatchError, StoreError
 from fairmatch.lottery.lottery import Lottery
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
 from fairmatch.store.manifest import Manifest
+from fairmatch.store.specs import build, foreign_targets
 from fairmatch.values.marginals import Marginals
 from fairmatch.values.market import Market
 from fairmatch.values.settings import Settings
@@ -34,11 +37,23 @@ _MALFORMED = (
     zlib.error,
     yaml.YAMLError,
 )
+# What format 1 had no keys for.
+_FORMAT_1_CONFIG = {
+    "objective": {"_target_": "fairmatch.parts.Merit"},
+    "ties": "pair",
+    "keep_sure": False,
+    "audit": True,
+}
 
 
 def load_lottery(folder: str | os.PathLike[str]) -> Lottery:
     """The lottery of a stored run."""
     return StoredRun(Path(folder)).lottery
+
+
+def require(holds: object, fault: str) -> None:
+    if not holds:
+        raise StoreError(fault)
 
 
 class StoredRun:
@@ -59,7 +74,8 @@ class StoredRun:
     @cached_property
     def config(self) -> dict[str, Any]:
         with self.blaming("config.yaml"):
-            return dict(yaml.safe_load(self._bytes("config.yaml")))
+            stated = dict(yaml.safe_load(self._bytes("config.yaml")))
+        return _FORMAT_1_CONFIG | stated if self.manifest.format == 1 else stated
 
     @cached_property
     def settings(self) -> Settings:
@@ -92,9 +108,22 @@ class StoredRun:
             return unpack(self._bytes("evidence.npz"))
 
     @cached_property
+    def floored_market(self) -> Market:
+        """With each reserve's floor among its minimums."""
+        if not self.market.limits.reserve.any():
+            return self.market
+        with self.blaming("evidence.npz"):
+            return self.market.with_floors(self.evidence.get("reserved"))
+
+    @cached_property
+    def gains(self) -> Floats:
+        with self.blaming("evidence.npz"):
+            return np.vstack((*self.evidence.get("aims", ()), self.evidence["utilities"]))
+
+    @cached_property
     def marginals(self) -> Marginals:
         """What the stored matchings add up to; an error if one of them is not valid."""
-        market, lottery = self.market, self.lottery
+        market, lottery = self.floored_market, self.lottery
         with self.blaming("lottery.json"):
             if (lottery.individuals, lottery.resources) != (market.individuals, market.resources):
                 raise StoreError("its names are not those of the market")
@@ -108,18 +137,27 @@ class StoredRun:
         with self.blaming("certificate.json"):
             terms = dict(self.certificate[which])
             total = int(terms.pop("total"))
-            if total < 1 or terms["rounds"] < 1 or terms["error"] < 0:
+            if total < 1 or terms["rounds"] < 1 or terms["error"] < 0 or terms.get("block", 1) < 1:
                 raise StoreError(f"the terms of the {which} are impossible")
         with self.blaming("evidence.npz"):
             outcomes = Marginals(self.evidence[which], total)
             if fault := outcomes.fault(self.market):
                 raise StoreError(f"the table of {which} {fault}")
-            return Entitlements(outcomes, **terms)
+            found = Entitlements(outcomes, **terms, reserved=self.evidence.get("reserved"))
+            if found.settled and (self.market.cumulative(outcomes.units) % total).any():
+                raise StoreError(f"the {which} are called certain, yet the samples differ")
+            return found
 
     def part(self, role: str) -> str:
         """The name of the class that filled a role."""
         with self.blaming("config.yaml"):
             return str(self.config[role]["_target_"])
+
+    def built_in(self, role: str) -> Any:
+        """The part itself if it is fairmatch's own, and so is safe to build; otherwise None."""
+        with self.blaming("config.yaml"):
+            spec = self.config[role]
+            return None if foreign_targets(spec) else build(spec, role, self.evidence)
 
     def _bytes(self, name: str) -> bytes:
         return self.manifest.checked(name).read_bytes()

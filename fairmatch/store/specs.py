@@ -71,3 +71,15 @@ def _plain(value: object, key: str, arrays: dict[str, NDArray[Any]]) -> object:
     if isinstance(value, list | tuple):
         return [_plain(item, f"{key}.{place}", arrays) for place, item in enumerate(value)]
     return value if value is None or type(value) in (bool, int, float, str) else str(value)
+
+
+def foreign_targets(node: object) -> list[str]:
+    """The code from outside fairmatch that building this config node would run."""
+    if isinstance(node, list):
+        return [target for item in node for target in foreign_targets(item)]
+    if not isinstance(node, dict):
+        return []
+    target = str(node.get("_target_", f"{BUILT_IN}Own"))
+    name = target.removeprefix(BUILT_IN)
+    own = target.startswith(BUILT_IN) and name.isalpha() and name[0].isupper()
+    return ([] if own else [target]) + foreign_targets(list(node.values()))

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow.parquet
 import yaml
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ from fairmatch.store.public_tables import marginal_rows, statistics_table
 from fairmatch.store.specs import describe
 from fairmatch.store.spreadsheet import write_csv
 from fairmatch.values.entitlements import Entitlements
+from fairmatch.values.evidence import Evidence
 
 
 def save(result: Result, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
@@ -35,34 +37,26 @@ def write_run(
     config: Mapping[str, Any],
     arrays: Mapping[str, NDArray[Any]],
     overwrite: bool,
+    extras: Mapping[str, bytes] | None = None,
 ) -> None:
-    """`arrays` are those that `config` refers to."""
-    evidence, proof = result.evidence, result.evidence.proof
+    """`arrays` are those that `config` refers to, and `extras` more files for the manifest."""
+    evidence, proof, references = result.evidence, result.evidence.proof, result.evidence.references
     certificate = {
         "entitlements": _terms(evidence.entitlements),
-        "audit": _terms(evidence.audit),
+        "audit": references and _terms(references.audit),
+        "stable": references and references.stable,
         "phi_solved": proof.phi if proof else None,
         "warnings": result.warnings,
     }
-    numbers = {
-        "utilities": evidence.utilities,
-        "entitlements": evidence.entitlements.outcomes.units,
-        "audit": evidence.audit.outcomes.units,
-        "requirements": evidence.requirements,
-        "max_prices": evidence.max_prices,
-        "fair_prices": evidence.fair_prices,
-        **({"prices": proof.prices} if proof else {}),
-        **({"crowded": proof.bottlenecks.order} if proof and proof.bottlenecks else {}),
-        **arrays,
-    }
+    numbers = {name: array for name, array in _numbers(evidence).items() if array is not None}
     with whole_folder(folder, overwrite) as draft:
         settings = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
         (draft / "config.yaml").write_bytes(settings.encode())
-        (draft / "metrics.json").write_bytes(_json(result.metrics))
-        (draft / "certificate.json").write_bytes(_json(certificate))
+        (draft / "metrics.json").write_bytes(json_bytes(result.metrics))
+        (draft / "certificate.json").write_bytes(json_bytes(certificate))
         (draft / "lottery.json").write_bytes(result.lottery.to_bytes())
         (draft / "market.npz").write_bytes(pack(market_to_arrays(result.market)))
-        (draft / "evidence.npz").write_bytes(pack(numbers))
+        (draft / "evidence.npz").write_bytes(pack(numbers | dict(arrays)))
         with (draft / "marginals.csv").open("w", encoding="utf-8", newline="") as file:
             rows = marginal_rows(result.market, evidence.marginals)
             write_csv(file, ("individual", "resource", "probability"), rows)
@@ -70,7 +64,33 @@ def write_run(
         pyarrow.parquet.write_table(
             statistics_table(result.market, *chances), draft / "statistics.parquet"
         )
+        for name, content in (extras or {}).items():
+            (draft / name).write_bytes(content)
         write_manifest(draft)
+
+
+def _numbers(evidence: Evidence) -> dict[str, NDArray[Any] | None]:
+    proof, references, reserved = (
+        evidence.proof,
+        evidence.references,
+        evidence.entitlements.reserved,
+    )
+    numbers = {
+        "utilities": evidence.utilities,
+        "aims": evidence.gains[:-1].astype(np.int32) if len(evidence.gains) > 1 else None,
+        "merits": None if np.array_equal(evidence.merits, evidence.utilities) else evidence.merits,
+        "entitlements": evidence.entitlements.outcomes.units,
+        "reserved": reserved if reserved is not None and reserved.any() else None,
+        "requirements": evidence.requirements,
+    }
+    if proof:
+        numbers["prices"] = proof.prices
+        for name, cuts in (("crowded", proof.bottlenecks), ("sure_denied", proof.sure_denied)):
+            numbers[name] = cuts.order if cuts else None
+    if references:
+        numbers["audit"] = references.audit.outcomes.units
+        numbers |= {name: value for name, value in vars(references).items() if "prices" in name}
+    return numbers
 
 
 def _terms(entitlements: Entitlements) -> dict[str, object]:
@@ -79,8 +99,10 @@ def _terms(entitlements: Entitlements) -> dict[str, object]:
         "sampled": entitlements.sampled,
         "rounds": entitlements.rounds,
         "error": entitlements.error,
+        "settled": entitlements.settled,
+        "block": entitlements.block,
     }
 
 
-def _json(content: object) -> bytes:
+def json_bytes(content: object) -> bytes:
     return json.dumps(content, indent=2, allow_nan=False).encode() + b"\n"

@@ -62,6 +62,7 @@ def connect(uri: str, experiment: str) -> tuple["MlflowClient", str]:
     from mlflow.exceptions import MlflowException
 
     database = database_of(uri)
+    artifacts = artifact_root(database) if database else None
     if database:
         database.parent.mkdir(parents=True, exist_ok=True)
     # Parallel jobs would race to create the database.
@@ -73,13 +74,13 @@ def connect(uri: str, experiment: str) -> tuple["MlflowClient", str]:
             _require_answer(lambda: client.get_experiment_by_name(experiment))
         if client.get_experiment_by_name(experiment) is None:
             with suppress(MlflowException):  # On a server, another job may have won the race.
-                client.create_experiment(experiment, database and artifact_root(database))
+                client.create_experiment(experiment, artifacts)
         found = client.get_experiment_by_name(experiment)
         if found is None:
             raise RuntimeError(f"the experiment {experiment!r} could not be created")
         if found.lifecycle_stage == "deleted":
             _set_aside(client, found.experiment_id, experiment)
-            created = client.create_experiment(experiment, database and artifact_root(database))
+            created = client.create_experiment(experiment, artifacts)
             found = client.get_experiment(created)
         if _KIND[0] not in found.tags:
             client.set_experiment_tag(found.experiment_id, *_KIND)

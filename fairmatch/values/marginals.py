@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from fairmatch.arrays import Floats, Ints, sums_by
 from fairmatch.values.market import Market
 
@@ -31,9 +33,6 @@ class Marginals:
     def by_individual(self, market: Market) -> Ints:
         return sums_by(market.pair_individual, self.units, len(market.individuals))
 
-    def by_resource(self, market: Market) -> Ints:
-        return sums_by(market.pair_resource, self.units, len(market.resources))
-
     def fault(self, market: Market) -> str | None:
         """Why no lottery over matchings has these marginals, if none has."""
         if self.units.shape != (market.pairs,):
@@ -42,6 +41,14 @@ class Marginals:
             return "has a chance outside 0 to 1"
         if (self.by_individual(market) > self.total).any():
             return "gives an individual more than one place"
-        if (self.by_resource(market) > market.usable_seats * self.total).any():
+        rules = market.limits
+        over = np.flatnonzero(rules.totals(self.units) > rules.usable * self.total)
+        if len(over) and over[0] < len(market.resources):
             return "fills a resource beyond its seats"
-        return None
+        return f"breaks the rule {rules.listed(over)}" if len(over) else None
+
+    def shortage(self, market: Market) -> str | None:
+        """Which minimums they fall short of, if any."""
+        rules = market.limits
+        under = np.flatnonzero(rules.totals(self.units) < rules.least * self.total)
+        return f"breaks the rule {rules.listed(under)}" if len(under) else None

@@ -1,8 +1,7 @@
 """The one market type: seats, unequal sides, incomplete lists and ties."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from fairmatch.arrays import Floats, Ints, frozen, owners_of, running_sums, starts_of
 from fairmatch.errors import InputError
+from fairmatch.values.checks import as_finite, as_names, as_numbers, as_positions, as_seats
+from fairmatch.values.rules import FIXED, UNLIMITED, Rules
 
 MAX_PAIRS = 25_000_000
-MAX_SEATS = 10**9
+MAX_SEATS = UNLIMITED
 UNMATCHED = -1
 _INDEX_TYPES = {
     "capacities": np.int64,
@@ -58,6 +59,10 @@ class Market:
     """What the user should know of how the input was read."""
     metrics: Mapping[str, float] = field(default_factory=dict)
     """Figures on the input, logged with every run."""
+    rules: Rules | None = None
+    """Any rules beyond the seats. `limits` has those and the seats alike."""
+    scores: Floats | None = None
+    """A panel's scores, a row each: individual, resource (or −1), rater, and the score."""
 
     def __post_init__(self) -> None:
         for name, array in self.arrays().items():
@@ -81,17 +86,19 @@ class Market:
         """
         if hasattr(preferences, "columns") or hasattr(merits, "columns"):
             raise InputError("give data frames to read_market, which matches them by label")
-        scores = _numbers("preferences", preferences)
+        scores = as_numbers("preferences", preferences)
         if scores.ndim != 2:
             raise InputError(f"preferences must be a matrix, not an array of shape {scores.shape}")
         means = (
-            np.ones(scores.shape) if merits is None else _numbers("merits", merits, scores.shape)
+            np.ones(scores.shape) if merits is None else as_numbers("merits", merits, scores.shape)
         )
         pairs = np.nonzero(~np.isnan(scores) & ~np.isnan(means))
-        worth = None if utilities is None else _numbers("utilities", utilities, scores.shape)[pairs]
+        worth = (
+            None if utilities is None else as_numbers("utilities", utilities, scores.shape)[pairs]
+        )
         return cls.from_pairs(
-            _names("individuals", individuals, scores.shape[0]),
-            _names("resources", resources, scores.shape[1]),
+            as_names("individuals", individuals, scores.shape[0]),
+            as_names("resources", resources, scores.shape[1]),
             capacities,
             individual=pairs[0],
             resource=pairs[1],
@@ -120,12 +127,12 @@ class Market:
         `individual` and `resource` are positions in the lists of names. An individual prefers a
         higher `score`. Pairs at a resource with no seats are dropped.
         """
-        seats = _seats(capacities, len(resources))
-        owner = _positions("individual", individual, len(individuals))
-        place = _positions("resource", resource, len(resources))
+        seats = as_seats(capacities, len(resources))
+        owner = as_positions("individual", individual, len(individuals), None)
+        place = as_positions("resource", resource, len(resources), owner.shape)
         require_pairs_within_limit(len(owner))
         given = {"score": score, "merits": merits, "merit_sd": merit_sd, "utilities": utilities}
-        values = {k: _finite(k, v, owner.shape) for k, v in given.items() if v is not None}
+        values = {k: as_finite(k, v, owner.shape) for k, v in given.items() if v is not None}
         keys = owner * len(resources) + place
         order = np.argsort(keys, kind="stable")
         if (np.diff(keys[order]) == 0).any():
@@ -139,8 +146,8 @@ class Market:
         worse[starts[:-1][np.diff(starts) > 0]] = False
         known: dict[str, Any] = {name: array[order] for name, array in values.items()}
         return cls(
-            _names("individuals", individuals, len(individuals)),
-            _names("resources", resources, len(resources)),
+            as_names("individuals", individuals, len(individuals)),
+            as_names("resources", resources, len(resources)),
             seats,
             starts,
             place[order],
@@ -169,6 +176,27 @@ class Market:
         """From a whole amount for each pair to the amount in each statistic's tier or better."""
         return running_sums(amounts, self.starts)[self.tier_ends - 1]
 
+    def find_pairs(self, individual: Ints, resource: Ints) -> Ints:
+        """The number of each of these pairs, or −1 where it is not acceptable."""
+        by_key, keys = self._pair_index
+        wanted = individual.astype(np.int64) * len(self.resources) + resource
+        at = np.minimum(np.searchsorted(keys, wanted), self.pairs - 1)
+        return np.where((keys[at] == wanted) & (resource >= 0), by_key[at], -1)
+
+    def selection(self, pairs: Ints, starts: Ints, tiers: Ints, owners: Ints) -> "Market":
+        """These pairs as new lists of these `owners`, with what a solver needs to know of them."""
+        names = tuple(np.array(self.individuals, dtype=object)[owners])
+        lists = starts, self.pair_resource[pairs], tiers, self.merits[pairs]
+        groups = self.groups and tuple(np.array(self.groups, dtype=object)[owners])
+        rules = self.rules and self.rules.at(pairs)
+        return Market(names, self.resources, self.capacities, *lists, groups=groups, rules=rules)
+
+    def with_floors(self, floors: Ints | None) -> "Market":
+        """With each set's minimum raised to its floor."""
+        if floors is None or self.rules is None or not floors.any():
+            return self
+        return replace(self, rules=replace(self.rules, least=np.maximum(self.rules.least, floors)))
+
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.individuals), len(self.resources)
@@ -196,7 +224,29 @@ class Market:
 
     @property
     def places_everyone(self) -> bool:
-        return self.is_complete and self.seats >= len(self.individuals)
+        return self.rules is None and self.is_complete and self.seats >= len(self.individuals)
+
+    @cached_property
+    def limits(self) -> Rules:
+        return self.rules or Rules.of_seats(self.resources, self.capacities, self.pair_resource)
+
+    @cached_property
+    def minimums_assured(self) -> bool:
+        """Whether every stable matching meets every minimum, by a condition that suffices.
+
+        Fixed pairs always count. So do sole first choices, in a set that no outer one can squeeze.
+        """
+        rules = self.limits
+        if not rules.least.any():
+            return True
+        fixed = rules.totals((rules.pair_priority == FIXED).astype(np.int64))
+        first = self.starts[:-1][np.diff(self.starts) > 0]
+        keen = np.bincount(
+            rules.pair_set[first[self.tier_remainders[first] == 1]], None, len(rules)
+        )
+        squeezed = rules.inherited(rules.can_refuse.astype(np.int64)) > rules.can_refuse
+        assured = np.where(squeezed, fixed, rules.gathered(keen, rules.most))
+        return bool((assured >= rules.least).all())
 
     @cached_property
     def pair_individual(self) -> Ints:
@@ -232,48 +282,17 @@ class Market:
         """Capacities cut to the number of applicants, so that "unlimited" costs nothing."""
         return frozen(np.minimum(self.capacities, self.applicants), np.int64)
 
+    @cached_property
+    def statistic_individual(self) -> Ints:
+        return frozen(self.pair_individual[self.tier_ends - 1], np.int32)
+
+    @cached_property
+    def _pair_index(self) -> tuple[Ints, Ints]:
+        keys = self.pair_individual.astype(np.int64) * len(self.resources) + self.pair_resource
+        by_key = np.argsort(keys, kind="stable")
+        return by_key.astype(np.int32), keys[by_key]
+
 
 def require_pairs_within_limit(pairs: int) -> None:
     if pairs > MAX_PAIRS:
         raise InputError(f"the market has {pairs:,} pairs; the limit is {MAX_PAIRS:,}")
-
-
-def _numbers(name: str, values: ArrayLike, shape: tuple[int, ...] | None = None) -> Floats:
-    try:
-        array = np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of numbers: {error}") from None
-    if shape is not None and array.shape != shape:
-        raise InputError(f"{name} has shape {array.shape}; expected {shape}")
-    return array
-
-
-def _finite(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    array = _numbers(name, values, shape)
-    if not np.isfinite(array).all():
-        raise InputError(f"{name} must be finite at every acceptable pair")
-    return array
-
-
-def _positions(name: str, values: ArrayLike, count: int) -> Ints:
-    positions = np.asarray(values, dtype=np.int64)
-    if ((positions < 0) | (positions >= count)).any():
-        raise InputError(f"{name} must hold positions from 0 to {count - 1}")
-    return positions
-
-
-def _seats(capacities: ArrayLike, resources: int) -> Ints:
-    seats = _numbers("capacities", capacities)
-    seats = _numbers("capacities", seats if seats.ndim else np.full(resources, seats), (resources,))
-    if not ((seats >= 0) & (seats <= MAX_SEATS) & (seats == np.floor(seats))).all():
-        raise InputError(f"capacities must be whole numbers from 0 to {MAX_SEATS:,}")
-    return seats.astype(np.int64)
-
-
-def _names(side: str, given: Sequence[object] | None, count: int) -> tuple[str, ...]:
-    names = tuple(str(name) for name in (range(1, count + 1) if given is None else given))
-    if len(names) != count:
-        raise InputError(f"{side} has {len(names)} names; expected {count}")
-    if repeated := [name for name, times in Counter(names).items() if times > 1]:
-        raise InputError(f"{side} names {repeated[0]!r} more than once")
-    return names

@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
 from fairmatch.arrays import Floats, Ints, running_maxima, steps, sums_by
-from fairmatch.errors import SolverError
 from fairmatch.values.marginals import GRID, Marginals
 from fairmatch.values.market import Market
 
@@ -29,7 +27,11 @@ class Program:
     budgets: Ints
     """The most for each individual; the exact amount where the market places everyone."""
     room: Ints
-    """The most for each resource."""
+    """The most for each set of `market.limits`: the resources, then any others."""
+    floors: Ints
+    """The least for each set."""
+    prices_only: bool = False
+    """Whether the utilities are whole numbers, and only exact prices are wanted."""
 
     @classmethod
     def fair(cls, market: Market, utilities: Floats, requirements: Floats) -> "Program":
@@ -43,7 +45,8 @@ class Program:
     def whole(cls, market: Market, utilities: Floats, required: Ints) -> "Program":
         """With every individual and every seat still to give."""
         budgets = np.full(len(market.individuals), GRID)
-        return cls(market, utilities, required, budgets, market.usable_seats * GRID)
+        rules = market.limits
+        return cls(market, utilities, required, budgets, rules.usable * GRID, rules.least * GRID)
 
     @cached_property
     def increments(self) -> Ints:
@@ -53,24 +56,32 @@ class Program:
     @cached_property
     def free(self) -> Ints:
         """The units of each individual that no requirement ties down."""
-        owners = self.market.pair_individual[self.market.tier_ends - 1]
+        owners = self.market.statistic_individual
         return self.budgets - sums_by(owners, self.increments, len(self.budgets))
 
     def bound(self, prices: Floats) -> float:
-        """An upper bound on the utility, valid for any resource prices π ≥ 0.
+        """An upper bound on the utility, valid for any prices π of the sets.
 
         Charge π for each seat instead of limiting seats. Each supply then takes the best μ − π
         among the tiers open to it. The prices of an optimum make the bound tight.
         """
+        best, anywhere = self.best_values(prices)
+        supplies = (self.increments * best).sum() + (self.free * anywhere).sum()
+        return (
+            float(supplies + (np.where(prices > 0, self.room, self.floors) * prices).sum()) / GRID
+        )
+
+    def charges(self, prices: Floats) -> Floats:
+        """For each pair, the prices of all the sets that hold it."""
+        return self.market.limits.inherited(prices)[self.market.limits.pair_set]
+
+    def best_values(self, prices: Floats) -> tuple[Floats, Floats]:
+        """The best μ − π open to each statistic's supply, and to each individual's free supply."""
         market = self.market
-        best = running_maxima(self.utilities - prices[market.pair_resource], market.starts)
-        listing = np.diff(market.starts) > 0
-        anywhere = best[market.starts[1:][listing] - 1]
-        if not market.places_everyone:
-            anywhere = np.maximum(anywhere, 0)
-        tied_down = (self.increments * best[market.tier_ends - 1]).sum()
-        value = tied_down + (self.free[listing] * anywhere).sum() + (self.room * prices).sum()
-        return float(value) / GRID
+        best = running_maxima(self.utilities - self.charges(prices), market.starts)
+        anywhere = np.where(np.diff(market.starts) > 0, best[market.starts[1:] - 1], 0)
+        least = -np.inf if market.places_everyone else 0
+        return best[market.tier_ends - 1], np.maximum(anywhere, least)
 
     def infeasibility(self, units: Ints) -> str | None:
         """The first constraint that `units` breaks, in exact arithmetic."""
@@ -79,15 +90,20 @@ class Program:
             return fault
         if (self.market.cumulative(units) < self.required).any():
             return "gives an individual less than is required"
+        loads, rules = self.market.limits.totals(units), self.market.limits
+        if len(broken := np.flatnonzero((loads < self.floors) | (loads > self.room))):
+            return f"does not keep the load due to {rules.listed(broken)}"
         placed = marginals.by_individual(self.market)
+        if (placed > self.budgets).any():
+            return "gives an individual more than is left of her"
         if self.market.places_everyone and (placed < self.budgets).any():
             return "leaves an individual unplaced though there is a seat for everyone"
         return None
 
     def suboptimality(self, units: Ints, prices: Floats) -> str | None:
         """Why `prices` do not prove `units` optimal, if they do not."""
-        if prices.shape != self.room.shape or not (np.isfinite(prices) & (prices >= 0)).all():
-            return "has prices that are not one finite, non-negative number for each resource"
+        if prices.shape != self.room.shape or not np.isfinite(prices).all():
+            return "has prices that are not one finite number for each resource and limit"
         marginals = Marginals(units)
         gap = self.bound(prices) - marginals.utility(self.utilities)
         if gap <= self.tolerance(marginals.utility(np.abs(self.utilities))):
@@ -101,26 +117,3 @@ class Program:
         # What can be resolved for each individual, which matters where the optimum is near zero.
         resolution = 1e-11 * largest + 2 * NEGLIGIBLE * sizes.min(initial=largest, where=sizes > 0)
         return float(OPTIMALITY_TOLERANCE * magnitude + resolution * len(self.budgets))
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    probabilities: Floats
-    """For each pair."""
-    prices: Floats | None = None
-    """The dual value of a seat at each resource, if the solver knows it."""
-
-
-class Solver(Protocol):
-    def solve(self, program: Program) -> Solution:
-        """An optimum. Raises `InfeasibleError` where there is none."""
-
-
-class InfeasibleError(SolverError):
-    """No lottery meets the requirements. `crowding`, if known, orders the resources to blame."""
-
-    def __init__(
-        self, message: str = "no lottery meets the requirements", crowding: Ints | None = None
-    ) -> None:
-        super().__init__(message)
-        self.crowding = crowding

@@ -19,6 +19,8 @@ class Stream(IntEnum):
     MEAN = 3
     POLICY = 4
     MARKET = 5
+    SOLVER = 6
+    STRESS = 7
 
     def generator(self, seed: int, block: int = 0) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(self.value, block)))
@@ -26,13 +28,19 @@ class Stream(IntEnum):
 
 @dataclass(frozen=True)
 class Settings:
-    """φ, the paper's ε and κ, the certificate's chance of failure δ, and the seed."""
+    """φ, the paper's ε and κ, the certificate's chance of failure δ, the seed, and switches."""
 
     phi: float = 0.9
     epsilon: float = 0.01
     kappa: float = 1.0
     delta: float = 0.01
     seed: int = 0
+    ties: str = "pair"
+    """Whether tied merits are broken once for each "pair", or once for each "individual"."""
+    keep_sure: bool = False
+    """Whether what every sample gave someone is hers with certainty."""
+    audit: bool = True
+    """Whether to draw fresh samples, and to solve for the utilities that one compares with."""
 
     def __post_init__(self) -> None:
         require_number("phi", self.phi, 0, 1)
@@ -40,6 +48,10 @@ class Settings:
         require_number("kappa", self.kappa, 0, exclusive=True)
         require_number("delta", self.delta, 0, 1, exclusive=True)
         require_whole("seed", self.seed, 0)
+        require_choice("ties", self.ties, ("pair", "individual"))
+        for name in ("keep_sure", "audit"):
+            require_flag(name, getattr(self, name))
+            object.__setattr__(self, name, bool(getattr(self, name)))
         for name in ("phi", "epsilon", "kappa", "delta"):
             object.__setattr__(self, name, float(getattr(self, name)))
         object.__setattr__(self, "seed", int(self.seed))
@@ -74,6 +86,11 @@ def require_whole(key: str, value: object, low: int) -> None:
 def require_choice(key: str, value: object, choices: Collection[str]) -> None:
     if not (isinstance(value, str) and value in choices):
         raise ConfigError(f"{key} must be one of {', '.join(choices)}; not {value!r}")
+
+
+def require_flag(key: str, value: object) -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise ConfigError(f"{key} must be true or false, not {value!r}")
 
 
 def _as_finite(value: object) -> float:

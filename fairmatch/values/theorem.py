@@ -27,10 +27,13 @@ def fairness_promised(market: Market, settings: Settings) -> float:
 
 
 def theorem_metrics(
-    market: Market, entitlements: Entitlements, utilities: Floats, settings: Settings
+    market: Market, entitlements: Entitlements, settings: Settings, utilities: Floats | None
 ) -> dict[str, float]:
-    """What the theorem proves of the optimum under the paper's margin, where it applies."""
-    if entitlements.sampled:
+    """What the theorem proves of the optimum under the paper's margin, where it applies.
+
+    `utilities` is None unless they alone were maximised, under the margin's requirements alone.
+    """
+    if entitlements.samples:
         accurate = entitlements.samples >= samples_needed(market, settings)
     else:
         accurate = entitlements.error <= settings.epsilon / 2
@@ -38,6 +41,7 @@ def theorem_metrics(
         return {}
     metrics = {"phi_theorem": fairness_promised(market, settings)}
     # The proof for utility needs each pair's chance within ε, which takes complete strict lists.
-    if market.is_complete and not market.has_ties and (utilities >= 0).all():
+    plain = market.is_complete and not market.has_ties and market.rules is None
+    if plain and utilities is not None and (utilities >= 0).all():
         metrics["utility_theorem"] = 1 / (settings.phi * market_size(market) * settings.epsilon + 1)
     return metrics

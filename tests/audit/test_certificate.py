@@ -46,3 +46,17 @@ def test_groups_are_reported_apart():
     a, b = (metrics[f"group.{group}.first_choice"] for group in "ab")
     assert a < b
     assert (a + b) / 2 == pytest.approx(metrics["first_choice"])
+
+
+@pytest.mark.parametrize("phi", [0.9, 1])
+def test_the_bound_on_fair_utility_is_within_two_percent_on_identical_lists(phi):
+    market = parts.Synthetic(100, correlation=1).load()
+    bound = fairmatch.solve(market, Gaussian(), phi).metrics["utility_fair_bound"]
+    many = {"estimator": parts.MonteCarlo(100_000), "margin": parts.UnbiasedMargin()}
+    best = fairmatch.solve(market, Gaussian(), phi, seed=1, audit=False, **many).metrics["utility"]
+    assert best < bound < 1.02 * best
+
+
+def test_a_shortfall_names_the_exact_margin():
+    result = fairmatch.solve(parts.Synthetic(8, correlation=1).load(), Gaussian(), 1)
+    assert "margin=unbiased" in result.warnings[0]

@@ -1,5 +1,6 @@
 import tracemalloc
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -9,8 +10,8 @@ from scipy import stats
 import fairmatch
 from fairmatch import FairmatchError, Finite, Gaussian, Market, parts
 from fairmatch.estimators.exact import exact_entitlements
-from fairmatch.estimators.sampler import BLOCK, Sampler
-from fairmatch.values.entitlements import Entitlements
+from fairmatch.estimators.sampler import Sampler
+from fairmatch.values.entitlements import BLOCK, Entitlements
 from fairmatch.values.marginals import Marginals
 from fairmatch.values.settings import Stream
 from tests.support import random_market, rngs
@@ -98,3 +99,45 @@ def test_a_target_out_of_reach_spends_its_budget_and_says_so():
     result = fairmatch.solve(market, Gaussian(), 1, estimator=parts.Target(budget=5000))
     assert result.metrics["samples"] == 5000
     assert "budget was spent" in result.warnings[-1]
+
+
+@BASELINES
+@pytest.mark.parametrize("lazy", [False, True])
+@given(rng=rngs)
+def test_ties_by_individual_are_broken_as_every_order_of_individuals_would(baseline, lazy, rng):
+    market = random_market(rng, most=4, ties=False)
+    market = replace(market, merits=rng.integers(-1, 1, market.pairs) * 1.0)
+    orders = np.array(list(permutations(range(market.shape[0]))))
+    held = baseline.match(market, market.merits + orders[:, market.pair_individual] / 9, rng)
+    expected = np.bincount(held[held >= 0], minlength=market.pairs) / len(orders)
+    finite = Finite([np.zeros(market.shape)])
+    finite.matrices[0, market.pair_individual, market.pair_resource] = market.merits
+    sampler = Sampler(market, finite, baseline, ties="individual")
+    assert exact_entitlements(sampler).outcomes.probabilities == pytest.approx(expected)
+    counts = replace(sampler, gamma=Gaussian(0) if lazy else finite).count(Stream.ESTIMATE, 2000)
+    low, high = stats.binom.interval(1 - 1e-9, 2000, expected)
+    assert ((low <= counts) & (counts <= high)).all()
+
+
+@BASELINES
+@given(rng=rngs)
+def test_entitlements_are_called_exact_only_where_no_tie_break_changes_them(baseline, rng):
+    market = random_market(rng, most=3)
+    gamma = Finite(rng.integers(0, 4, (1, *market.shape)))
+    result = fairmatch.solve(market, gamma, 1, baseline=baseline, estimator=parts.MonteCarlo(20))
+    if result.metrics["samples"] == 0:
+        truth = exact_entitlements(Sampler(market, gamma, baseline)).estimates(market)
+        assert result.evidence.entitlements.estimates(market).tolist() == truth.tolist()
+        assert result.metrics["phi_certified"] == 1
+
+
+@pytest.mark.parametrize("gamma", [Gaussian(0), parts.Ranking(0), parts.Correlated(0)])
+@pytest.mark.parametrize("estimator", [parts.MonteCarlo(), parts.Target()])
+def test_ties_that_decide_nothing_leave_phi_proven_in_full(tmp_path, gamma, estimator):
+    marks = np.repeat([[5], [5], [3], [1]], 2, axis=1)
+    market = Market.from_arrays([[2, 1]] * 4, marks, [2, 1])
+    result = fairmatch.solve(market, gamma, 1, estimator=estimator)
+    assert (result.metrics["phi_certified"], result.warnings) == (1, ())
+    fairmatch.verify(fairmatch.save(result, tmp_path), replay=True)
+    contested = Market.from_arrays([[2, 1]] * 4, marks, [1, 2])
+    assert fairmatch.solve(contested, gamma, 1).metrics["samples"] > 0

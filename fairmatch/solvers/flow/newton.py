@@ -10,6 +10,7 @@ import numpy as np
 
 from fairmatch.arrays import Bools, Floats, Ints
 from fairmatch.compiled import inlined, kernel
+from fairmatch.solvers.flow.network import gathered, inherited
 
 _NEWTON_STEPS = 20
 _BACKTRACKS = 8
@@ -27,44 +28,57 @@ class Chains(NamedTuple):
     gain: Floats
     supply: Floats
     room: Floats
+    floors: Floats
+    parent: Ints
+    inner: Ints
 
 
 @kernel
 def minimise(chains: Chains, prices: Floats, reach: float) -> tuple[Floats, bool]:
-    """Damped Newton steps on prices that stay at 0 or more, and within `reach` of their start."""
-    lowest, highest = np.maximum(prices - reach, 0), prices + reach
-    highest[-1] = 0  # Staying unmatched is free.
-    shares = np.empty(len(chains.gain))
-    excess, curvature = _demand(chains, prices, shares)
+    """Damped Newton steps on prices that stay within `reach` of their start.
+
+    A price is above 0 only at a set's room and below only at its floor, so no step crosses 0.
+    """
+    room, floors = np.append(chains.room, 0.0), np.append(chains.floors, 0.0)
+    bottom, top = prices - reach, prices + reach
+    bottom[-1] = top[-1] = 0  # Staying unmatched is free.
+    shares, pinned = np.empty(len(chains.gain)), floors >= room
+    load, curvature = _demand(chains, prices, shares)
     caution = 0.1
     for _ in range(_NEWTON_STEPS):
+        starved = (prices < 0) | ((prices == 0) & (load < floors))
+        target = np.where(starved, floors, room)
+        lowest = np.where(starved | (pinned & (floors > 0)), bottom, np.maximum(bottom, 0))
+        highest = np.where(starved & ~pinned, np.minimum(top, 0), top)
+        excess = load - target
         free = np.where(excess > 0, prices < highest, prices > lowest)
         damping = caution * np.abs(excess) + 1e-9
         step = _newton_step(chains, shares, excess * free, curvature, damping, free)
         trial = np.minimum(np.maximum(prices + step, lowest), highest)
         slope = (step * excess).sum()
         if 0 <= slope < _AT_REST * (curvature * free).sum() + 1e-6:
-            return trial, bool((trial[:-1] < highest[:-1]).all())
+            return trial, bool(((bottom < trial) & (trial < top))[:-1].all())
         # Judged by slopes: the dual's own value is too large to show a small step.
         for _ in range(_BACKTRACKS):
             there, curvature = _demand(chains, trial, shares)
-            if ((trial - prices) * (there + _OVERSHOOT * excess)).sum() > 0:
+            if ((trial - prices) * (there - target + _OVERSHOOT * excess)).sum() > 0:
                 break
             step, caution = step / 3, caution * 5
             trial = np.minimum(np.maximum(prices + step, lowest), highest)
         else:
             break
-        prices, excess, caution = trial, there, caution / 2
+        prices, load, caution = trial, there, caution / 2
     return prices, False
 
 
 @kernel
 def _demand(chains: Chains, prices: Floats, shares: Floats) -> tuple[Floats, Floats]:
-    """Each resource's excess demand, which is the dual's slope, and about the Hessian's diagonal.
+    """Each set's load, from which the dual's slope follows, and about the Hessian's diagonal.
 
     Fills `shares`, each option's share of the supply that reaches it.
     """
-    first, resource, gain, supply, room = chains
+    first, resource, gain, supply, _, _, parent, inner = chains
+    prices = inherited(parent, inner, prices)
     best = weight = 0.0
     for option in range(len(gain)):
         worth = gain[option] - prices[np.uint32(resource[option])]
@@ -74,15 +88,15 @@ def _demand(chains: Chains, prices: Floats, shares: Floats) -> tuple[Floats, Flo
         own = 1.0 if leads else lesser
         best, weight = max(best, worth), weight * (lesser if leads else 1.0) + own
         shares[option] = own / weight
-    excess, curvature = np.append(-room, 0.0), np.zeros(len(prices))
+    load, curvature = np.zeros(len(prices)), np.zeros(len(prices))
     reaching = squared = 0.0
     for option in range(len(gain) - 1, -1, -1):
         share, y = shares[option], np.uint32(resource[option])
         reaching, squared = reaching + supply[option], squared + supply[option]
-        excess[y] += share * reaching
+        load[y] += share * reaching
         curvature[y] += share * max(reaching - share * squared, 0.0)
         reaching, squared = reaching * (1 - share), squared * (1 - share) ** 2
-    return excess, curvature
+    return gathered(parent, inner, load), gathered(parent, inner, curvature)
 
 
 @inlined
@@ -126,20 +140,21 @@ def _newton_step(
     for _ in range(len(excess)):
         if size <= _CG_TOLERANCE**2 * start:
             break
-        mean = 0.0
+        mean, charges = 0.0, inherited(chains.parent, chains.inner, direction)
         for option in range(len(shares)):
             share = shares[option]
-            mean = (1 - share) * mean + share * direction[np.uint32(resource[option])]
+            mean = (1 - share) * mean + share * charges[np.uint32(resource[option])]
             means[option] = mean
-        product, reaching, weighted = damping * direction, 0.0, 0.0
+        product, reaching, weighted = np.zeros(len(excess)), 0.0, 0.0
         for option in range(len(shares) - 1, -1, -1):
             share, y = shares[option], np.uint32(resource[option])
             reaching, weighted = (
                 reaching + supply[option],
                 weighted + supply[option] * means[option],
             )
-            product[y] += share * (reaching * direction[y] - weighted)
+            product[y] += share * (reaching * charges[y] - weighted)
             reaching, weighted = reaching * (1 - share), weighted * (1 - share)
+        product = gathered(chains.parent, chains.inner, product) + damping * direction
         length = size / (direction * product).sum()
         step += length * direction
         residual -= length * product

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairmatch.arrays import Floats, Ints
-from fairmatch.solvers.flow.network import Network
+from fairmatch.solvers.flow.network import Network, Sets
 from fairmatch.solvers.flow.newton import Chains, minimise
 from fairmatch.solvers.flow.pruning import restrict, settle, shortlist
 from fairmatch.values.marginals import GRID
@@ -38,15 +38,16 @@ class Guess(NamedTuple):
     """False where the prices were still moving, as they do for ever in an infeasible program."""
 
 
-def guess_prices(network: Network, room: Ints, start: Floats, highest: int) -> Iterator[Guess]:
-    """Ever finer guesses, none above `highest`."""
+def guess_prices(network: Network, sets: Sets, start: Floats, highest: int) -> Iterator[Guess]:
+    """Ever finer guesses, none beyond `highest`."""
     temperature = max(_HEAT * float(network.gain.std()), 1.0)
     previous, patience, reach = None, _PATIENCE, highest / temperature
     while True:
         gain = network.gain / temperature
-        chains = Chains(network.first, network.resource, gain, network.supply / GRID, room / GRID)
+        limits = sets.room / GRID, sets.floors / GRID, sets.parent, sets.inner
+        chains = Chains(network.first, network.resource, gain, network.supply / GRID, *limits)
         prices, at_rest = minimise(chains, start / temperature, reach)
-        prices = np.minimum(prices * temperature, highest)
+        prices = np.clip(prices * temperature, -highest, highest)
         guess = Guess(prices.astype(np.int64), int(temperature), at_rest)
         yield guess
         if previous is None and not at_rest and patience:
@@ -55,13 +56,14 @@ def guess_prices(network: Network, room: Ints, start: Floats, highest: int) -> I
         if previous is None:
             # From here on, a long move would bring the options that were dropped into play.
             # But where prices had far to go, their small steps add up along the lists.
-            reach = max(_LEASH, _FAR * float(prices.max()) / temperature)
+            reach = max(_LEASH, _FAR * float(np.abs(prices).max()) / temperature)
         kept, linked = np.zeros((2, len(gain)), dtype=np.bool_)
-        shortlist(network, guess.prices, _REACH * guess.error, kept, linked)
-        network, room, _ = settle(restrict(network, kept, linked), room)
+        shortlist(network, sets.charges(guess.prices), _REACH * guess.error, kept, linked)
+        network, sets, _ = settle(restrict(network, kept, linked), sets)
         temperature *= _COOLING
-        if len(network.gain) < max(_FEW_EACH * len(room), _FEW) or temperature < 1:
+        if len(network.gain) < max(_FEW_EACH * len(sets.room), _FEW) or temperature < 1:
             return
         # Prices move about in step with the temperature.
         trend = prices - previous if previous is not None else 0
-        start, previous = np.maximum(prices + _COOLING * trend, 0), prices
+        start, previous = prices + _COOLING * trend, prices
+        start[start * prices <= 0] = 0

@@ -2,21 +2,22 @@
 
 import numpy as np
 
-from fairmatch.arrays import Bools, Ints, sums_by
+from fairmatch.arrays import Bools, Ints
 from fairmatch.compiled import kernel
-from fairmatch.solvers.flow.network import Network
+from fairmatch.solvers.flow.network import Network, Sets
 
 _LOWEST = -(2**62)
 
 
-def settle(network: Network, room: Ints) -> tuple[Network, Ints, Bools]:
+def settle(network: Network, sets: Sets) -> tuple[Network, Sets, Bools]:
     """Take out the chains of one option, which have no choice to make.
 
-    Gives the rest of the network, the room that is left for it, and which options it holds.
+    Gives the rest of the network, the limits that are left for it, and which options it holds.
     """
     undecided = ~(network.first & np.append(network.first[1:], True))
-    taken = sums_by(network.resource[~undecided], network.supply[~undecided], len(room) + 1)
-    return Network(*(column[undecided] for column in network)), room - taken[:-1], undecided
+    taken = sets.loads(network.resource[~undecided], network.supply[~undecided])
+    left = sets._replace(room=sets.room - taken, floors=sets.floors - taken)
+    return Network(*(column[undecided] for column in network)), left, undecided
 
 
 @kernel

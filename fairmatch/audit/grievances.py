@@ -1,0 +1,30 @@
+"""How many, in a draw, could point at a seat that should be theirs.
+
+Someone is *wasted* if she could move to a resource that she prefers, alone, and break no rule. She
+has a *complaint* if she could take such a seat from someone of a lower class, and break no rule.
+"""
+
+import numpy as np
+
+from fairmatch.arrays import running_maxima
+from fairmatch.lottery.lottery import Lottery
+from fairmatch.values.marginals import Marginals
+from fairmatch.values.market import Market
+
+
+def grievance_metrics(market: Market, lottery: Lottery, marginals: Marginals) -> dict[str, float]:
+    """`market` has each reserve's floor among its minimums."""
+    wasted = complaints = 0.0
+    if market.rules or _vacancy_is_envied(market, marginals):
+        from fairmatch.audit.envy import count_grievances  # Late, with Numba behind it.
+
+        wasted, complaints = (lottery.weights / lottery.total) @ count_grievances(market, lottery)
+    classes = {"priority_complaints": float(complaints)} if market.limits.has_classes else {}
+    return {"wasted": float(wasted), **classes}
+
+
+def _vacancy_is_envied(market: Market, marginals: Marginals) -> bool:
+    """Whether anyone ever does worse than a resource that is not always full."""
+    vacant = market.limits.totals(marginals.units) < market.usable_seats * marginals.total
+    within_reach = running_maxima(vacant[market.pair_resource], market.starts)[market.tier_ends - 1]
+    return bool(np.any(within_reach & (market.cumulative(marginals.units) < marginals.total)))

@@ -1,0 +1,1 @@
+"""Executors: where blocks of samples are drawn. The counts do not depend on it."""

@@ -1,0 +1,64 @@
+"""The parts of a run, and the task that they set a policy."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from fairmatch.arrays import Floats
+from fairmatch.errors import ConfigError
+from fairmatch.estimators.protocol import Estimator
+from fairmatch.estimators.sampler import Sampler
+from fairmatch.lottery.decomposition import decompose
+from fairmatch.margins.protocol import Margin, checked_claims
+from fairmatch.objectives.protocol import Objective
+from fairmatch.policies.protocol import Policy, Task
+from fairmatch.solvers.checked import solve_checked
+from fairmatch.solvers.feasibility import require_feasible_rules
+from fairmatch.solvers.flow.solver import Flow
+from fairmatch.solvers.protocol import Solver
+from fairmatch.values.entitlements import Entitlements
+from fairmatch.values.market import Market
+from fairmatch.values.program import Program
+from fairmatch.values.roles import require_role
+from fairmatch.values.settings import Settings
+
+
+@dataclass(frozen=True)
+class Method:
+    """The parts that act after the sampler."""
+
+    estimator: Estimator
+    margin: Margin
+    objective: Objective
+    solver: Solver
+    policy: Policy
+
+    def parts(self, sampler: Sampler) -> dict[str, object]:
+        sampling = {role: getattr(sampler, role) for role in ("gamma", "baseline", "executor")}
+        return sampling | vars(self)
+
+    def prepare(self, sampler: Sampler) -> None:
+        """Refuses what cannot work, and compiles, so that stage times leave that out."""
+        for role, part in self.parts(sampler).items():
+            require_role(role, part)
+        _compile()
+        require_feasible_rules(sampler.market)
+        _ = sampler.seconds_per_sample
+
+    def task(
+        self, sampler: Sampler, gains: Floats, entitlements: Entitlements, settings: Settings
+    ) -> Task:
+        market = sampler.market
+        if market.limits.reserve.any() and entitlements.reserved is None:
+            raise ConfigError(f"estimator: {type(self.estimator).__name__} cannot honour reserves")
+        claims = checked_claims(self.margin, market, entitlements, settings)
+        floored = market.with_floors(entitlements.reserved)
+        return Task(floored, gains, entitlements, claims, settings, self.solver, sampler)
+
+
+@cache
+def _compile() -> None:
+    market = Market.from_arrays(np.eye(2))
+    program = Program.fair(market, market.merits, np.zeros(market.statistics))
+    decompose(market, solve_checked(Flow(), program).marginals)

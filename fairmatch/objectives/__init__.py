@@ -1,0 +1,1 @@
+"""Objectives: what is maximised once every requirement is met."""

@@ -1,0 +1,77 @@
+"""A market's rules, and which of them bind, in plain words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fairmatch.arrays import Ints
+from fairmatch.store.reading import StoredRun
+from fairmatch.values.market import Market
+from fairmatch.values.rules import FIXED, UNLIMITED
+
+_SHOWN = 12
+
+
+def stated_limits(market: Market) -> Ints:
+    """The sets that are rules of their own: neither plain seats nor fixed pairs."""
+    rules = market.limits
+    stated = (np.arange(len(rules)) >= len(market.resources)) | (rules.least > 0)
+    # Fixed pairs are the last sets.
+    stated[len(rules) - np.count_nonzero(rules.pair_priority == FIXED) :] = False
+    return np.flatnonzero(stated)
+
+
+def rules_in_force(market: Market) -> list[str]:
+    """Before any solve, all that is known of a maximum is whether enough apply to reach it."""
+    rules, limits = market.limits, stated_limits(market)
+    outlook = {True: "can bind", False: "cannot bind, as too few apply or fit"}
+    can_bind = rules.can_refuse | (rules.least > 0) | (rules.reserve > 0)
+    limits = limits[np.argsort(~can_bind[limits], kind="stable")]
+    lines = [f"{rules.in_words(s)}: {outlook[bool(can_bind[s])]}." for s in limits[:_SHOWN]]
+    return [*lines, *_more(len(limits)), *_classes_and_pairs(market)]
+
+
+def verdicts(run: StoredRun) -> dict[int, str]:
+    """For each stated limit, how it binds in the lottery; empty where it does not."""
+    rules, floors = run.market.limits, run.floored_market.limits.least
+    limits = stated_limits(run.market)
+    if not len(limits):
+        return {}
+    lowest, highest = run.lottery.load_range(run.market)
+
+    def verdict(s: int) -> str:
+        reached = []
+        if highest[s] == rules.most[s] < UNLIMITED and rules.can_refuse[s]:
+            reached.append(f"full in {'every draw' if lowest[s] == highest[s] else 'some draws'}")
+        if lowest[s] == floors[s] > 0:
+            draws = "every draw" if lowest[s] == highest[s] else "some draws"
+            reached.append(f"at its floor of {floors[s]:,} in {draws}")
+        return ", and ".join(reached)
+
+    return {s: verdict(s) for s in limits.tolist()}
+
+
+def rules_as_kept(run: StoredRun, among: Ints | None = None, shown: int = _SHOWN) -> list[str]:
+    """Those that bind come first. `among` keeps only the limits on these sets."""
+    found = verdicts(run)
+    limits = sorted((s for s in found if among is None or s in among), key=lambda s: not found[s])
+    lines = [
+        f"{run.market.limits.in_words(s)}: {f'binds, {found[s]}' if found[s] else 'does not bind'}."
+        for s in limits[:shown]
+    ]
+    return [*lines, *_more(len(limits), shown), *_classes_and_pairs(run.market)]
+
+
+def _more(count: int, shown: int = _SHOWN) -> list[str]:
+    return [f"And {count - shown:,} more limits."] if count > shown else []
+
+
+def _classes_and_pairs(market: Market) -> Iterator[str]:
+    priority = market.limits.pair_priority
+    if market.limits.has_classes:
+        classes = np.count_nonzero(np.bincount(priority[priority >= 0]))
+        yield f"Priority classes: {classes:,}. A higher class goes before any merit."
+    if fixed := np.count_nonzero(priority == FIXED):
+        yield f"Fixed pairs, which are in every draw: {fixed:,}."
+    if forbidden := market.metrics.get("pairs_forbidden"):
+        yield f"Forbidden pairs, which are in no draw: {forbidden:,}."

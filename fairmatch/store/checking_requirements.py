@@ -1,0 +1,93 @@
+"""Rechecks that a stored lottery meets its requirements, and is the best that does."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fairmatch.arrays import Floats
+from fairmatch.margins.certified import KEPT_BITS
+from fairmatch.margins.protocol import checked_claims
+from fairmatch.objectives.protocol import checked_gains
+from fairmatch.store.reading import StoredRun, require
+from fairmatch.store.specs import BUILT_IN
+from fairmatch.values.bottlenecks import Bottlenecks
+from fairmatch.values.faces import Face
+from fairmatch.values.marginals import GRID
+from fairmatch.values.program import Program
+
+# Room for a confidence bound that was rounded to the next step, or in format 1 not at all.
+_SLACK = 4 * 2.0**-KEPT_BITS
+
+
+def check_requirements(run: StoredRun) -> Iterator[str]:
+    market, settings, entitlements = run.floored_market, run.settings, run.entitlements()
+    optimal = run.part("policy") == f"{BUILT_IN}Optimal"
+    with run.blaming("certificate.json"):
+        solved = run.certificate["phi_solved"]
+        require(solved is not None or not optimal, "it holds no proof")
+        phi = settings.phi if solved is None else float(solved)
+    margin = run.built_in("margin")
+    with run.blaming("evidence.npz"):
+        _check_gains(run)
+        requirements, claims = run.evidence["requirements"], None
+        sure = 1.0 * (settings.keep_sure & entitlements.sure(market))
+        if "sure_denied" in run.evidence:
+            highest = _cuts(run, "sure_denied").highest_share(0 * sure, sure)
+            require(highest < 0, "it does not show that keep_sure conflicts with the rules")
+            sure = 0 * sure
+        require((run.marginals.received(market) >= sure).all(), "what was sure is not kept")
+        if margin:
+            claims = checked_claims(margin, run.market, entitlements, settings)
+            due = phi * claims if solved is None else np.maximum(phi * claims, sure)
+            agree = np.allclose(requirements, due, rtol=_SLACK, atol=2 / GRID)
+            require(agree, "the requirements do not follow from the counts")
+        if solved is None:
+            yield "This policy does not optimise, so there is no optimality to check."
+            return
+        required = np.rint(requirements * GRID).astype(np.int64)
+        program = Program.whole(market, run.evidence["utilities"], required)
+    with run.blaming("lottery.json"):
+        require(run.marginals.total == GRID, f"its total is not {GRID}")
+        fault = program.infeasibility(run.marginals.units)
+        require(not fault, f"it {fault}")
+    with run.blaming("evidence.npz"):
+        _check_optimality(run, program, np.atleast_2d(run.evidence["prices"]))
+        yield f"Every requirement is met at phi = {phi:.6g}, and the dual prices prove optimality."
+        if phi < settings.phi and claims is not None and optimal:
+            highest = _cuts(run, "crowded").highest_share(claims, sure)
+            require(highest <= phi + _SLACK, "a higher phi is not ruled out")
+            yield "The stored bottleneck proves that no higher phi is feasible."
+
+
+def _check_gains(run: StoredRun) -> None:
+    market, objective = run.market, run.built_in("objective")
+    merits = run.evidence.get("merits", run.evidence["utilities"])
+    if run.part("gamma") == f"{BUILT_IN}Gaussian" and (
+        run.manifest.format > 1 or market.utilities is None
+    ):
+        require(np.array_equal(merits, market.merits), "its merits are not the market's")
+    if objective:
+        gains = checked_gains(
+            objective, market, merits if market.utilities is None else market.utilities
+        )
+        require(np.array_equal(gains, run.gains), "its utilities are not the market's")
+
+
+def _check_optimality(run: StoredRun, program: Program, prices: Floats) -> None:
+    """A solution on the face of whole prices reaches their bound exactly, and so is optimal."""
+    face, unproven = Face.whole(program), "its prices do not prove the lottery optimal"
+    require(prices.shape == (len(run.gains), len(program.room)), unproven)
+    for aim, whole in zip(run.gains[:-1], prices, strict=False):
+        require((whole == np.rint(whole)).all() and np.abs(whole).max() < 2**48, unproven)
+        face = face.narrowed(aim, whole)
+    units = face.units_within(run.marginals.units)
+    require(units is not None, f"{unproven} for its first aims")
+    fault = face.seeking(run.gains[-1]).suboptimality(np.asarray(units), prices[-1])
+    require(not fault, f"{unproven}: it {fault}")
+
+
+def _cuts(run: StoredRun, name: str) -> Bottlenecks:
+    order, sets = run.evidence[name], len(run.market.limits)
+    order = np.append(order, sets) if run.manifest.format == 1 else order
+    require(np.array_equal(np.sort(order), np.arange(sets + 1)), f"{name} is no order of the sets")
+    return Bottlenecks.in_order(run.floored_market, order)

@@ -1,0 +1,37 @@
+"""Showing and timing the stages of a run."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Advance = Callable[[int], object]
+Progress = Callable[[str, int], AbstractContextManager[Advance]]
+"""Opens a display for a stage, given its name and its number of steps (0 if unknown)."""
+
+
+def no_progress(stage: str, steps: int) -> AbstractContextManager[Advance]:
+    return nullcontext(lambda done: None)
+
+
+class Clock:
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self.seconds: dict[str, float] = defaultdict(float)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        started = time.perf_counter()
+        with self._progress(name, 0):
+            yield
+        self.seconds[f"seconds_{name}"] += time.perf_counter() - started
+
+    def each(self, name: str, rounds: Iterable[Item]) -> Iterator[Item]:
+        """Times the work of making each round, not the work done with it."""
+        started = time.perf_counter()
+        for item in rounds:
+            self.seconds[f"seconds_{name}"] += time.perf_counter() - started
+            yield item
+            started = time.perf_counter()
