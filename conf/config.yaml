@@ -9,6 +9,7 @@ defaults:
   - objective: merit
   - solver: flow
   - policy: optimal
+  - study: null
   - tracking: mlflow
   # After the parts above, so that the paper's examples can choose their own.
   - market: synthetic

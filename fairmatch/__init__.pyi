@@ -8,9 +8,9 @@ from .lottery.lottery import Lottery as Lottery
 from .reading.files import read_market as read_market
 from .reports.sweep_table import load_sweep as load_sweep
 from .result import Result as Result
+from .rounds.verification import verify as verify
 from .solving import solve as solve
 from .store.reading import load_lottery as load_lottery
-from .store.verification import verify as verify
 from .store.writing import save as save
 from .values.market import Market as Market
 

@@ -1,5 +1,6 @@
 """Array types, and sums and maxima along ragged lists."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -73,3 +74,7 @@ def steps(cumulative: NDArray[Any], starts: Ints) -> NDArray[Any]:
     first = starts[:-1][np.diff(starts) > 0]
     differences[first] = cumulative[first]
     return differences
+
+
+def texts_at(texts: Sequence[str], positions: Ints) -> list[str]:
+    return np.array(texts, dtype=object)[positions].tolist()

@@ -1,7 +1,9 @@
 """The parts of a run, and the task that they set a policy."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +35,10 @@ class Method:
     objective: Objective
     solver: Solver
     policy: Policy
+
+    @classmethod
+    def of(cls, parts: Mapping[str, Any]) -> "Method":
+        return cls(*(parts[role.name] for role in fields(cls)))
 
     def parts(self, sampler: Sampler) -> dict[str, object]:
         sampling = {role: getattr(sampler, role) for role in ("gamma", "baseline", "executor")}

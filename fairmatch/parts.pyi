@@ -4,6 +4,7 @@ from .estimators.adversarial import Adversarial as Adversarial
 from .estimators.exact import Exact as Exact
 from .estimators.monte_carlo import MonteCarlo as MonteCarlo
 from .estimators.target import Target as Target
+from .executors.dask import Dask as Dask
 from .executors.threads import Threads as Threads
 from .gamma.correlated import Correlated as Correlated
 from .gamma.dirichlet import Dirichlet as Dirichlet
@@ -14,6 +15,7 @@ from .gamma.posterior import Posterior as Posterior
 from .gamma.ranking import Ranking as Ranking
 from .gamma.rare import Rare as Rare
 from .gamma.sample_file import SampleFile as SampleFile
+from .gamma.scores import Scores as Scores
 from .margins.certified import CertifiedMargin as CertifiedMargin
 from .margins.paper import PaperMargin as PaperMargin
 from .margins.unbiased import NoMargin as NoMargin
@@ -21,6 +23,7 @@ from .margins.unbiased import UnbiasedMargin as UnbiasedMargin
 from .markets.examples import RareEvent as RareEvent
 from .markets.examples import ThreeByThree as ThreeByThree
 from .markets.examples import Tight as Tight
+from .markets.panel import Panel as Panel
 from .markets.ratings import Libimseti as Libimseti
 from .markets.ratings import Ratings as Ratings
 from .markets.synthetic import Synthetic as Synthetic
@@ -28,6 +31,7 @@ from .objectives.merit import Merit as Merit
 from .objectives.satisfaction import Satisfaction as Satisfaction
 from .policies.optimal import MaxUtility as MaxUtility
 from .policies.optimal import Optimal as Optimal
+from .policies.practice import CutOff as CutOff
 from .policies.practice import PointEstimate as PointEstimate
 from .policies.practice import SerialDictatorship as SerialDictatorship
 from .policies.stable import Stable as Stable
@@ -38,3 +42,6 @@ from .solvers.flow.solver import Flow as Flow
 from .solvers.protocol import InfeasibleError as InfeasibleError
 from .solvers.protocol import Solution as Solution
 from .solvers.pyomo_lp import Pyomo as Pyomo
+from .studies.incentives import Incentives as Incentives
+from .studies.repeated import Repeated as Repeated
+from .studies.truth import Truth as Truth

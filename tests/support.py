@@ -8,9 +8,12 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import yaml
 from hypothesis import strategies
 
 from fairmatch import Market
+from fairmatch.store.archives import pack, unpack
+from fairmatch.store.manifest import MANIFEST, write_manifest
 
 ROOT = Path(__file__).parents[1]
 SHARED = Path(os.environ.get("FAIRMATCH_DATA", ROOT.parent / "shared" / "data")).resolve()
@@ -76,3 +79,24 @@ def matchings_of(result):
         (chance, [numbers[pair] for pair in matching.items() if pair[1] is not None])
         for chance, matching in result.lottery
     ]
+
+
+def lists_by_name(market):
+    """Each individual's tiers, best first."""
+    lists = {name: {} for name in market.individuals}
+    for (name, resource), (tier, _) in pairs_of(market).items():
+        lists[name].setdefault(tier, []).append(resource)
+    return {name: [sorted(tier) for tier in tiers.values()] for name, tiers in lists.items()}
+
+
+def forge(folder, name, change):
+    """Alters a file and reseals the manifest, so that only the mathematics can tell."""
+    read, write = {
+        "json": (json.loads, lambda data: json.dumps(data, separators=(",", ":")).encode() + b"\n"),
+        "npz": (unpack, pack),
+        "yaml": (yaml.safe_load, lambda data: yaml.safe_dump(data).encode()),
+    }[name.partition(".")[2]]
+    content = read((folder / name).read_bytes())
+    (folder / name).write_bytes(write(content | change(content)))
+    (folder / MANIFEST).unlink()
+    write_manifest(folder)

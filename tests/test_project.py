@@ -18,7 +18,7 @@ PAGES = {p.name: p.read_text("utf-8") for p in (ROOT / "README.md", *(ROOT / "do
 LAYERS = [
     *("version", "errors", "arrays", "compiled", "values"),
     *("gamma", "baselines", "executors", "estimators", "margins", "objectives", "solvers"),
-    *("lottery", "policies", "method", "result", "audit", "pipeline", "solving"),
+    *("lottery", "policies", "method", "result", "audit", "pipeline", "solving", "studies"),
     *("reading", "markets", "store", "reports", "rounds", "tracking", "running"),
 ]
 

@@ -4,14 +4,15 @@ import pytest
 
 from tests.support import metrics_of
 
+WPI = {
+    "preferences": "student_preference",
+    "merits": "project_preference",
+    "capacities": "project_capacity",
+}
+
 
 def test_wpi_2017(cli, shared):
-    names = {
-        "preferences": "student_preference",
-        "merits": "project_preference",
-        "capacities": "project_capacity",
-    }
-    files = [f"market.{key}={shared / 'wpi_2017' / name}.csv" for key, name in names.items()]
+    files = [f"market.{key}={shared / 'wpi_2017' / name}.csv" for key, name in WPI.items()]
 
     def run(output, keys):
         common = "market=files gamma.sigma=0.1 tracking=none estimator.samples=20000"
@@ -31,3 +32,22 @@ def test_wpi_2017(cli, shared):
     cli("verify certified")
     # The published count, 166, is for one way of breaking the students' ties.
     assert 140 <= run("point", "policy=point_estimate")["shut_out"] <= 200
+
+
+def test_satisfaction_on_wpi_gives_more_first_tiers_and_more_merit(cli, shared):
+    files = [f"market.{key}={shared / 'wpi_2017' / name}.csv" for key, name in WPI.items()]
+    keys = "gamma.sigma=0.1 phi=1 margin=unbiased objective=satisfaction estimator.samples=1024"
+    cli(f"market=files {keys} tracking=none output=run", *files)
+    metrics = metrics_of("run")
+    assert metrics["first_choice"] >= 0.95
+    assert metrics["first_choice_thompson"] == pytest.approx(0.685, abs=0.003)
+    assert metrics["merit_total"] > metrics["utility_thompson"] + 5
+    cli("verify run")
+
+
+def test_chile_without_noise_is_the_published_matching_and_proven_in_full(cli, shared):
+    names = {"preferences": "pref_students", "merits": "pref_schools", "capacities": "capacities"}
+    files = [f"market.{key}={shared / 'chile_2023' / name}.csv" for key, name in names.items()]
+    cli("market=files gamma.sigma=0 phi=1 tracking=none output=run", *files)
+    metrics = metrics_of("run")
+    assert (metrics["phi_certified"], 5113 - metrics["unmatched_thompson"]) == (1, 4305)

@@ -18,5 +18,5 @@ hydra:
   sweeper:
     params:
       epsilon: 0.1,0.05,0.02,0.01
-      margin: certified,paper,none
+      margin: certified,paper,unbiased
       seed: range(5)

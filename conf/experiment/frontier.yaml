@@ -1,14 +1,16 @@
 # @package _global_
 figure:
-  title: Utility against fairness
+  title: Utility against fairness, on mixed tastes (correlation 0.5) and identical lists (1)
   x: phi
   panels:
     - [utility, utility_mix]
-    - [phi_certified]
+    - [phi_guaranteed]
 
 hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      phi: 0,0.1,0.2,0.3,0.4,0.5,0.6,0.7,0.8,0.9,1
-      seed: range(5)
+      phi: 0,0.2,0.4,0.6,0.8,0.9,1
+      market.correlation: 0.5,1
+      margin: certified,unbiased
+      seed: range(3)

@@ -1,8 +1,7 @@
 # @package _global_
 defaults:
-  - override /margin: none
+  - override /margin: unbiased
 
-# No margin: identical preferences leave no slack to certify phi = 1.
 market:
   n: 50
 

@@ -19,5 +19,5 @@ hydra:
   sweeper:
     params:
       estimator.samples: 300,3000,40000,400000
-      margin: certified,paper,none
+      margin: certified,paper,unbiased
       seed: range(5)

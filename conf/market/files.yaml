@@ -1,12 +1,17 @@
 # docs/input.md explains every key. A null is detected from the file.
 _target_: fairmatch.parts.Files
-preferences: ???
+preferences: null
 merits: null
+scores: null
 capacities: null
 utilities: null
 sigmas: null
 groups: null
 rating_counts: null
+limits: null
+priorities: null
+fixed: null
+forbidden: null
 layout: auto
 values: auto
 merit_layout: auto
@@ -18,6 +23,13 @@ individual_column: null
 resource_column: null
 value_column: null
 merit_column: null
+rater_column: null
+capacity_column: null
+columns: null
+ignore_columns: null
+grades: null
+unlisted: unacceptable
+strict: false
 transpose: []
 sheet: null
 sheets: {}

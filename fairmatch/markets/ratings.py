@@ -13,8 +13,9 @@ from fairmatch.reading.tables.headers import Sheet
 from fairmatch.reading.tables.names import Roster, in_natural_order, name_key
 from fairmatch.reading.tables.numbers import read_numbers
 from fairmatch.reading.tables.options import Reading
+from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.source import read_table
-from fairmatch.reading.tables.table import Problems, Table
+from fairmatch.reading.tables.table import Table
 from fairmatch.values.market import Market
 from fairmatch.values.settings import require_choice
 
@@ -153,4 +154,6 @@ def _rating_log(
 
 def _positions(table: Table, column: int, roster: Roster) -> Ints:
     """Each cell's position in the roster, or −1."""
-    return roster.find(table.texts).astype(np.int32)[table.cells[:, column]]
+    return roster.find(table.texts.at(np.arange(table.cells[:, column].max() + 1))).astype(
+        np.int32
+    )[table.cells[:, column]]

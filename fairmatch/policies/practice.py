@@ -4,14 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fairmatch.arrays import Floats
 from fairmatch.baselines.individual_proposing import IndividualProposing
+from fairmatch.errors import ConfigError
 from fairmatch.estimators.monte_carlo import sampled
 from fairmatch.gamma.gaussian import Gaussian
 from fairmatch.gamma.protocol import expected_merits
 from fairmatch.gamma.ranking import Ranking
 from fairmatch.policies.protocol import Allocation, Task
 from fairmatch.values.marginals import Marginals
-from fairmatch.values.settings import Stream, require_whole
+from fairmatch.values.settings import Stream, require_number, require_whole
 
 
 @dataclass(frozen=True)
@@ -45,3 +47,26 @@ class SerialDictatorship:
             task.sampler, market=equals, gamma=Ranking(sigma=1), baseline=IndividualProposing()
         )
         return Allocation(sampled(orders, Stream.POLICY, int(self.samples), None).outcomes)
+
+
+@dataclass(frozen=True)
+class CutOff:
+    """For one resource: places by the marks as they stand, with a lottery near the line.
+
+    The lottery is for a share `band` of the seats, among twice as many and any tied with them.
+    """
+
+    band: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_number("policy.band", self.band, 0, 1)
+
+    def allocate(self, task: Task) -> Floats:
+        market = task.market
+        if market.shape[1] != 1:
+            raise ConfigError("policy=cut_off and near_line need a market of one resource")
+        seats, marks = int(market.usable_seats[0]), np.sort(market.merits)[::-1]
+        drawn = round(self.band * seats)
+        top, bottom = marks[seats - max(drawn, 1)], marks[min(seats + drawn, len(marks)) - 1]
+        above, near = market.merits > top, (market.merits <= top) & (market.merits >= bottom)
+        return above + near * (seats - above.sum()) / near.sum()

@@ -1,14 +1,16 @@
 """Matches the tables of one market to each other by name, never by position."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fairmatch.arrays import Floats, Ints
+from fairmatch.arrays import Bools, Floats, Ints
 from fairmatch.errors import InputError, did_you_mean
 from fairmatch.reading.layouts.entries import Entries
-from fairmatch.reading.tables.names import Roster, in_natural_order
-from fairmatch.reading.tables.table import Problems
+from fairmatch.reading.tables.headers import words
+from fairmatch.reading.tables.names import WHOLE_NUMBER, Roster, natural_order
+from fairmatch.reading.tables.problems import Problems
 
 _NAMES_COMPARED = 200
 
@@ -24,16 +26,31 @@ class Pairs:
 
     def look_up(self, entries: Entries) -> Ints:
         """For each pair, the number of its entry in another table, or −1."""
-        who = self.individuals.find(entries.individuals.names)[entries.individual]
-        keys, wanted = who, self.individual
-        if entries.resources is not None:
-            what = self.resources.find(entries.resources.names)[entries.resource]
-            width = len(self.resources.names)
-            keys = np.where((who < 0) | (what < 0), -1, who * width + what)
-            wanted = self.individual * width + self.resource
+        who = self.individuals.find_all(entries.individuals)[entries.individual]
+        if entries.resources is None:
+            rows = np.full(len(self.individuals.names) + 1, -1)
+            rows[who] = np.arange(len(who))
+            return rows[self.individual]
+        what, width = (
+            self.resources.find_all(entries.resources)[entries.resource],
+            len(self.resources.names),
+        )
+        keys = np.where((who < 0) | (what < 0), -1, who * width + what)
+        wanted = self.individual * width + self.resource
+        if np.array_equal(keys, wanted):  # One table often serves both sides.
+            return np.arange(len(keys))
         order = np.append(np.argsort(keys), -1)
         found = order[np.searchsorted(keys[order[:-1]], wanted)]
         return np.where(np.append(keys, -1)[found] == wanted, found, -1)
+
+    def among(self, individual: Ints, resource: Ints) -> Bools:
+        width = len(self.resources.names)
+        if not len(individual):
+            return np.zeros(len(self.individual), dtype=np.bool_)
+        return np.isin(self.individual * width + self.resource, individual * width + resource)
+
+    def take(self, kept: Bools) -> "Pairs":
+        return replace(self, individual=self.individual[kept], resource=self.resource[kept])
 
     def values_from(self, entries: Entries, problems: Problems) -> Floats:
         """Another table's value for each pair, all of which it must have."""
@@ -79,7 +96,13 @@ def _merged(*rosters: Roster | None) -> Roster:
     for roster in filter(None, rosters):
         for key, position in roster.positions.items():
             names.setdefault(key, roster.names[position])
-    return Roster(in_natural_order(list(names.values())), lambda _: "the market")
+    keys, spelt = list(names), list(names.values())
+    if all(map(WHOLE_NUMBER.fullmatch, spelt)):
+        spelt = keys
+    order = natural_order(keys)
+    merged = Roster([spelt[at] for at in order], lambda _: "the market")
+    vars(merged)["positions"] = {keys[at]: position for position, at in enumerate(order)}
+    return merged
 
 
 def _require_known(
@@ -91,11 +114,12 @@ def _require_known(
     among: Roster | None = None,
 ) -> None:
     """Names that are not `among` those of the market have been reported already."""
-    unknown = (known.find(used.names) < 0) & ((among or used).find(used.names) >= 0)
-    if unknown.all() and len(unknown) > 1:
+    unknown = (known.find_all(used) < 0) & (among is None or among.find_all(used) >= 0)
+    if unknown.mean() > 0.8 and len(unknown) > 1:
         problems.add(
             used.where(0),
-            f"no {side} here, such as {used.names[0]!r}, is in {source}, which has "
+            f"{'no' if unknown.all() else 'hardly any'} {side} here, such as "
+            f"{used.names[int(unknown.argmax())]!r}, is in {source}, which has "
             f"{', '.join(map(repr, known.names[:3]))}; see market.{side}_column",
         )
         return
@@ -109,8 +133,8 @@ def _require_known(
 
 def _require_no_near_misses(ours: Roster, theirs: Roster, side: str, problems: Problems) -> None:
     """Names that only one table has are allowed, unless one looks like a slip for another."""
-    strays = [theirs.names[at] for at in np.flatnonzero(ours.find(theirs.names) < 0)]
-    for position in np.flatnonzero(theirs.find(ours.names) < 0)[:_NAMES_COMPARED]:
+    strays = [theirs.names[at] for at in np.flatnonzero(ours.find_all(theirs) < 0)]
+    for position in np.flatnonzero(theirs.find_all(ours) < 0)[:_NAMES_COMPARED]:
         name = ours.names[position]
         alike = [stray for stray in strays if _digits(stray) == _digits(name)]
         if hint := did_you_mean(name, alike, cutoff=0.8):
@@ -121,12 +145,15 @@ def _require_no_near_misses(ours: Roster, theirs: Roster, side: str, problems: P
 
 def _note_lookalikes(resources: Roster, problems: Problems) -> None:
     """With no list of resources to check against, a slip would pass as one more resource."""
-    names = resources.names[:_NAMES_COMPARED]
-    for position, name in enumerate(names):
-        alike = [other for other in names[:position] if _digits(other) == _digits(name)]
-        if hint := did_you_mean(name, alike, cutoff=0.9):
-            where = resources.where(position)
-            problems.notes.append(f"{where}: {name!r} was taken as a resource of its own{hint}.")
+    earlier: dict[str, list[str]] = defaultdict(list)
+    bare: dict[str, str] = {}
+    for position, name in enumerate(resources.names):
+        alike, twin = earlier[_digits(name)], bare.setdefault("".join(words(name)) or name, name)
+        near = did_you_mean(name, alike, cutoff=0.85) if position < _NAMES_COMPARED else ""
+        if hint := f" (did you mean {twin!r}?)" if twin != name else near:
+            what = f"{name!r} is nearly another resource's name{hint}"
+            problems.slip(resources.where(position), what, "it was taken as a resource of its own")
+        alike.append(name)
 
 
 def upright(
@@ -140,20 +167,14 @@ def upright(
     if entries.layout != "matrix" or entries.resources is None:
         return entries
     if flip:
-        entries = replace(
-            entries,
-            individuals=entries.resources,
-            resources=entries.individuals,
-            individual=entries.resource,
-            resource=entries.individual,
-        )
+        entries = entries.turned()
     assert entries.resources is not None
-    rows, columns = entries.individuals.names, entries.resources.names
+    rows, columns = entries.individuals, entries.resources
 
-    def fit(as_individuals: list[str], as_resources: list[str]) -> float:
+    def fit(as_individuals: Roster, as_resources: Roster) -> float:
         sides = ((individuals, as_individuals), (resources, as_resources))
         return sum(
-            known.overlap(names) / max(len(known.names), len(names), 1)
+            (known.find_all(names) >= 0).sum() / max(len(known.names), len(names.names), 1)
             for known, names in sides
             if known
         )

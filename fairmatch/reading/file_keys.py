@@ -7,18 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from fairmatch.errors import ConfigError
-from fairmatch.reading.layouts import preflib
-from fairmatch.reading.layouts.detect import read_entries
-from fairmatch.reading.layouts.entries import Entries, Hints
-from fairmatch.reading.layouts.mappings import mapping_table
-from fairmatch.reading.tables.names import Roster
+from fairmatch.reading.layouts.entries import Hints
 from fairmatch.reading.tables.options import Reading
-from fairmatch.reading.tables.source import existing_file, read_table
-from fairmatch.reading.tables.table import Problems, Table
-from fairmatch.values.settings import require_choice, require_number, require_whole
+from fairmatch.reading.tables.problems import Problems
+from fairmatch.values.settings import require_choice, require_flag, require_number, require_whole
 
-ROLES = ("preferences", "merits", "capacities", "utilities", "sigmas", "groups", "rating_counts")
-_PREFIXES = {"preferences": "", "merits": "merit_", "utilities": "utility_", "sigmas": "sigma_"}
+ROLES = (
+    *("preferences", "merits", "scores", "capacities", "utilities", "sigmas", "groups"),
+    *("rating_counts", "limits", "priorities", "fixed", "forbidden"),
+)
+VALUED = ("preferences", "merits", "utilities", "sigmas")
 _MEANINGS = ("auto", "scores", "ranks")
 
 
@@ -26,13 +24,18 @@ _MEANINGS = ("auto", "scores", "ranks")
 class FileKeys(Reading):
     """Each table is a path, a pandas frame or a dictionary. docs/input.md explains every key."""
 
-    preferences: Any
+    preferences: Any = None
     merits: Any = None
+    scores: Any = None
     capacities: Any = None
     utilities: Any = None
     sigmas: Any = None
     groups: Any = None
     rating_counts: Any = None
+    limits: Any = None
+    priorities: Any = None
+    fixed: Any = None
+    forbidden: Any = None
     layout: str = "auto"
     values: str = "auto"
     merit_layout: str = "auto"
@@ -44,16 +47,29 @@ class FileKeys(Reading):
     resource_column: str | None = None
     value_column: str | None = None
     merit_column: str | None = None
+    rater_column: str | None = None
+    capacity_column: str | None = None
+    columns: Sequence[str] | None = None
+    ignore_columns: Sequence[str] | None = None
+    grades: Sequence[str] | None = None
+    unlisted: str = "unacceptable"
+    strict: bool = False
     transpose: Sequence[str] = ()
     sheets: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.preferences is None:
-            raise ConfigError("market.preferences is needed")
+        if self.preferences is None and self.scores is None:
+            raise ConfigError("market.preferences is needed; give market.preferences=FILE")
+        if self.merits is not None and self.scores is not None:
+            raise ConfigError("market.scores takes the place of market.merits; give only one")
+        require_choice("market.unlisted", self.unlisted, ("unacceptable", "last"))
+        require_flag("market.strict", self.strict)
         require_choice("market.layout", self.layout, ("auto", "matrix", "choices", "long"))
         require_choice(
-            "market.merit_layout", self.merit_layout, ("auto", "matrix", "long", "single")
+            "market.merit_layout",
+            self.merit_layout,
+            ("auto", "matrix", "long", "single", "choices"),
         )
         require_choice("market.values", self.values, _MEANINGS)
         require_choice("market.merit_values", self.merit_values, _MEANINGS)
@@ -64,10 +80,11 @@ class FileKeys(Reading):
             require_whole("market.max_rank", self.max_rank, 1)
         if self.uniform_capacity is not None:
             require_whole("market.capacities", self.uniform_capacity, 0)
-        if not isinstance(self.transpose, list | tuple):
-            object.__setattr__(self, "transpose", (self.transpose,))
-        for role in self.transpose:
-            require_choice("market.transpose", role, _PREFIXES)
+        for name in ("transpose", "columns", "ignore_columns", "grades"):
+            if not isinstance(given := getattr(self, name), list | tuple | None):
+                object.__setattr__(self, name, (given,))
+        for role in self.transpose or ():
+            require_choice("market.transpose", role, VALUED)
         for role in self.sheets:
             require_choice("a key of market.sheets", role, ROLES)
 
@@ -82,39 +99,22 @@ class FileKeys(Reading):
         sources = (getattr(self, role) for role in ROLES)
         return [Path(path).expanduser() for path in sources if isinstance(path, str | os.PathLike)]
 
-    def hints(self, role: str) -> Hints:
+    def hints(self, role: str, problems: Problems) -> Hints:
         shared = Hints(
-            _PREFIXES.get(role, role),
+            role,
+            problems,
             decimal=self.decimal,
             individual_column=self.individual_column,
             resource_column=self.resource_column,
+            ignore_columns=self.ignore_columns,
+            grades=self.grades,
         )
         if role == "preferences":
+            shared = replace(shared, header_row=self.header_row, columns=self.columns)
             return replace(
                 shared, layout=self.layout, meaning=self.values, value_column=self.value_column
             )
-        if role == "merits":
-            return replace(
-                shared,
-                layout=self.merit_layout,
-                meaning=self.merit_values,
-                value_column=self.merit_column,
-            )
-        return shared
-
-    def table(self, role: str, problems: Problems) -> Table:
-        source = getattr(self, role)
-        if isinstance(source, Mapping):
-            return mapping_table(role, source)
-        reading = replace(self, sheet=self.sheets.get(role, self.sheet))
-        return read_table(source, role, reading, problems)
-
-    def entries(self, role: str, known: Roster | None, problems: Problems) -> Entries:
-        source = getattr(self, role)
-        is_path = isinstance(source, str | os.PathLike)
-        if role == "preferences" and is_path and Path(source).suffix.lower() in preflib.SUFFIXES:
-            return preflib.read_preflib(existing_file(source, role), self.encoding, problems)
-        header_row = self.header_row if role == "preferences" else None
-        return read_entries(
-            self.table(role, problems), header_row, self.hints(role), known, problems
-        )
+        if role in ("merits", "scores"):
+            layout, meaning = self.merit_layout, self.merit_values
+            return replace(shared, layout=layout, meaning=meaning, value_column=self.merit_column)
+        return replace(shared, value_column=self.capacity_column if role == "capacities" else None)

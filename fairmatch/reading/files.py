@@ -5,32 +5,28 @@ from typing import Any
 
 import numpy as np
 
-from fairmatch.arrays import Bools, Floats, Ints
-from fairmatch.errors import ConfigError, did_you_mean
-from fairmatch.reading.alignment import Pairs, market_rosters, upright
+from fairmatch.arrays import Bools, Floats, Ints, running_sums, starts_of
+from fairmatch.errors import ConfigError
+from fairmatch.reading.alignment import Pairs, market_rosters
+from fairmatch.reading.assessment import assessed, described, scores_as_merits
 from fairmatch.reading.file_keys import FileKeys
-from fairmatch.reading.layouts.detect import with_meaning
 from fairmatch.reading.layouts.entries import Entries
-from fairmatch.reading.layouts.lists import read_capacities, read_groups, read_rating_counts
-from fairmatch.reading.tables.names import Roster
-from fairmatch.reading.tables.table import Problems
-from fairmatch.values.market import Market
+from fairmatch.reading.notes import reading_notes
+from fairmatch.reading.ruling import Ruling
+from fairmatch.reading.sources import Sources
+from fairmatch.reading.tables.problems import Problems
+from fairmatch.values.form import Form
+from fairmatch.values.market import Market, require_pairs_within_limit
 
-_LAYOUTS = {
-    "matrix": "a matrix of {}",
-    "choices": "ranked choices",
-    "long": "a long table of {}",
-    "single": "a list of {}, one for each individual",
-    "preflib": "a PrefLib file",
-}
+_UNLISTED = -1e300
 
 
 def read_market(
-    preferences: Any, merits: Any = None, capacities: Any = None, **keys: Any
+    preferences: Any = None, merits: Any = None, capacities: Any = None, **keys: Any
 ) -> Market:
-    """A market from paths, pandas frames or dictionaries, matched by name.
+    """A market from paths, pandas frames, dictionaries or lists of rows, matched by name.
 
-    `keys` are those of `market=files`, such as `values="ranks"` or `threshold=0`.
+    `keys` are those of `market=files`, such as `values="ranks"` or `limits=...`.
     """
     return Files(preferences=preferences, merits=merits, capacities=capacities, **keys).load()
 
@@ -38,44 +34,51 @@ def read_market(
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Files(FileKeys):
     def load(self) -> Market:
-        problems = Problems()
-        seated, seats, tables = self._read(problems)
-        if "preferences" not in tables:
-            problems.raise_if_any()
-        wishes, merits = tables["preferences"], tables.get("merits")
-        individuals, resources = market_rosters(wishes, merits, seated, problems)
-        described = self._individuals_data(individuals, problems)
-        problems.raise_if_any()
+        return self._load(with_form=False)[0]
 
-        assert wishes.resources is not None
-        wanted = self._acceptable(wishes)
-        pairs = Pairs(
-            individuals,
-            resources,
-            individuals.find(wishes.individuals.names)[wishes.individual[wanted]],
-            resources.find(wishes.resources.names)[wishes.resource[wanted]],
+    def load_with_form(self) -> tuple[Market, Form]:
+        return self._load(with_form=True)
+
+    def _load(self, with_form: bool) -> tuple[Market, Form]:
+        sources = Sources(self, problems := Problems(self.strict))
+        sources.read()
+        wishes, seated = sources.entries["preferences"], sources.capacities
+        judged = scores_as_merits(sources.panel) if sources.panel else sources.entries.get("merits")
+        individuals, resources = market_rosters(
+            wishes, judged, seated.resources if seated else None, problems
         )
-        capacities = np.full(len(resources.names), self.uniform_capacity or 0, dtype=np.int64)
-        if seated is not None:
-            capacities[resources.find(seated.names)] = seats
-        mean, sd, unrequited = self._merits(pairs, merits)
-        mutual, has_seats = ~np.isnan(mean), capacities[pairs.resource] > 0
-        kept = mutual & has_seats
-        pairs = replace(pairs, individual=pairs.individual[kept], resource=pairs.resource[kept])
-        extras = [role for role in ("utilities", "sigmas") if role in tables]
-        given = {role: pairs.values_from(tables[role], problems) for role in extras}
-        if "sigmas" in given and (given["sigmas"] < 0).any():
-            problems.add(tables["sigmas"].source, "a standard deviation cannot be negative")
+        sources.individuals, sources.resources = individuals, resources
+        about, ruling = (
+            described(sources, individuals),
+            Ruling.read(sources, individuals, resources),
+        )
         problems.raise_if_any()
 
-        scores = wishes.values[wanted][kept]
+        seats = np.full(len(resources.names), self.uniform_capacity or 0, dtype=np.int64)
+        if seated:
+            seats[resources.find_all(seated.resources)] = seated.seats
+        listed, liking = self._listed(wishes, Pairs(individuals, resources, *ruling.fixed[:2]))
+        ruling.check_fixed(listed, seats, problems)
+        mean, sd, unrequited = assessed(sources, listed, judged, listed.among(*ruling.fixed[:2]))
+        forbidden, fixed_elsewhere = ruling.ruled_out(listed)
+        mutual, has_seats = ~np.isnan(mean), seats[listed.resource] > 0
+        kept = mutual & has_seats & ~forbidden & ~fixed_elsewhere
+        pairs = listed.take(kept)
+        extras = [role for role in ("utilities", "sigmas") if role in sources.entries]
+        given = {role: pairs.values_from(sources.entries[role], problems) for role in extras}
+        if "sigmas" in given and (given["sigmas"] < 0).any():
+            problems.add(
+                sources.entries["sigmas"].source, "a standard deviation cannot be negative"
+            )
+        problems.raise_if_any()
+
         market = Market.from_pairs(
             individuals.names,
             resources.names,
-            capacities,
+            seats,
             individual=pairs.individual,
             resource=pairs.resource,
-            score=-scores if wishes.meaning == "ranks" else scores,
+            score=liking[kept],
             merits=mean[kept],
             merit_sd=given.get("sigmas", sd if sd is None else sd[kept]),
             utilities=given.get("utilities"),
@@ -83,32 +86,31 @@ class Files(FileKeys):
         dropped = {
             "pairs_one_sided": int((~mutual).sum()) + unrequited,
             "pairs_without_seats": int((mutual & ~has_seats).sum()),
+            **({"pairs_forbidden": int(forbidden.sum())} if self.forbidden is not None else {}),
         }
-        notes = [*self._account(market, tables, dropped), *problems.notes]
-        return replace(market, notes=tuple(dict.fromkeys(notes)), metrics=dropped, **described)
+        market = ruling.applied(replace(market, metrics=dropped, **about), resources, problems)
+        market = replace(market, notes=reading_notes(sources, market))
+        form = _form(market, wishes, listed, liking) if with_form else Form.blank(market)
+        return market, form
 
-    def _read(self, problems: Problems) -> tuple[Roster | None, Ints, dict[str, Entries]]:
-        seated, seats = None, np.zeros(0, dtype=np.int64)
-        if self.uniform_capacity is None:
-            with problems.collecting():
-                table = self.table("capacities", problems)
-                seated, seats = read_capacities(table, self, self.hints("capacities"), problems)
-        tables: dict[str, Entries] = {}
-        individuals, resources = None, seated
-        for role in ("preferences", "merits", "utilities", "sigmas"):
-            if getattr(self, role) is None:
-                continue
-            with problems.collecting():
-                entries = self.entries(role, resources, problems)
-                tables[role] = upright(
-                    entries, role, role in self.transpose, individuals, resources
-                )
-                if role == "preferences":
-                    individuals = tables[role].individuals
-                    resources = resources or tables[role].resources
-                if role in ("preferences", "merits"):
-                    tables[role] = with_meaning(tables[role], self.hints(role), problems)
-        return seated, seats, tables
+    def _listed(self, wishes: Entries, fixed: Pairs) -> tuple[Pairs, Floats]:
+        """The pairs that individuals accept, and how much each is liked."""
+        assert wishes.resources is not None
+        wanted, (people, width) = (
+            self._acceptable(wishes),
+            (len(r.names) for r in (fixed.individuals, fixed.resources)),
+        )
+        who = fixed.individuals.find_all(wishes.individuals)[wishes.individual[wanted]]
+        what = fixed.resources.find_all(wishes.resources)[wishes.resource[wanted]]
+        liking = wishes.values[wanted] * (-1 if wishes.meaning == "ranks" else 1)
+        more = np.unique(fixed.individual * width + fixed.resource)
+        if self.unlisted == "last":
+            require_pairs_within_limit(people * width)
+            more = np.arange(people * width)
+        if len(more := more[~np.isin(more, who * width + what)] if len(more) else more):
+            who, what = np.append(who, more // width), np.append(what, more % width)
+            liking = np.append(liking, np.full(len(more), _UNLISTED))
+        return replace(fixed, individual=who, resource=what), liking
 
     def _acceptable(self, wishes: Entries) -> Bools:
         if wishes.meaning == "ranks":
@@ -119,67 +121,31 @@ class Files(FileKeys):
             raise ConfigError("market.max_rank is for ranks; for scores use market.threshold")
         return wishes.values > (-np.inf if self.threshold is None else self.threshold)
 
-    def _merits(self, pairs: Pairs, merits: Entries | None) -> tuple[Floats, Floats | None, int]:
-        """Each pair's mean (NaN if ruled out) and sd; and how many pairs only resources list."""
-        if merits is None:
-            return np.ones(len(pairs.individual)), np.zeros(len(pairs.individual)), 0
-        values = merits.values
-        if merits.meaning == "ranks":
-            if self.merit_threshold is not None:
-                raise ConfigError(
-                    "market.merit_threshold is for scores, and these merits are ranks"
-                )
-            values = values.max(initial=0) + 1 - values
-        elif self.merit_threshold is not None:
-            values = np.where(values > self.merit_threshold, values, np.nan)
-        found = pairs.look_up(merits)
-        mean = np.append(values, np.nan)[found]
-        unrequited = int(np.isfinite(values).sum() - np.isfinite(mean).sum())
-        sd = None if merits.sd is None else np.append(merits.sd, np.nan)[found]
-        return mean, sd, unrequited if merits.resources else 0
 
-    def _individuals_data(self, individuals: Roster, problems: Problems) -> dict[str, Any]:
-        def rows_in(roster: Roster, source: str) -> Ints:
-            rows = roster.find(individuals.names)
-            for missing in problems.first_few(np.flatnonzero(rows < 0)):
-                name = individuals.names[missing]
-                problems.add(
-                    source, f"there is no row for {name!r}{did_you_mean(name, roster.names)}"
-                )
-            return rows
+def _form(market: Market, wishes: Entries, listed: Pairs, liking: Floats) -> Form:
+    ranks = market.pair_tier + 1
+    if len(liking) > market.pairs or liking.min() == _UNLISTED:
+        ranks = _listed_ranks(market, listed, liking)
+    columns = {}
+    if wishes.carried:
+        rows, table = wishes.individuals.find_all(listed.individuals), wishes.carried.table
+        for number, header in enumerate(wishes.carried.headers):
+            title = header if header not in columns else f"{header} ({number + 1})"
+            columns[title] = table.texts.at(np.append(table.cells[:, number], 0)[rows])
+    return Form(ranks, columns)
 
-        data: dict[str, Any] = {}
-        with problems.collecting():
-            if self.groups is not None:
-                table = self.table("groups", problems)
-                roster, groups = read_groups(table, self.hints("groups"), problems)
-                data["groups"] = tuple(
-                    groups[row] for row in rows_in(roster, table.name) if row >= 0
-                )
-        with problems.collecting():
-            if self.rating_counts is not None:
-                table = self.table("rating_counts", problems)
-                roster, counts, data["rating_levels"] = read_rating_counts(table, self, problems)
-                data["rating_counts"] = counts[rows_in(roster, table.name)]
-        return data
 
-    def _account(
-        self, market: Market, tables: dict[str, Entries], dropped: dict[str, int]
-    ) -> list[str]:
-        notes = []
-        for role, entries in tables.items():
-            meaning = {"ranks": "ranks (1 is best)", "scores": "scores (higher is better)"}
-            layout = _LAYOUTS[entries.layout].format(meaning.get(entries.meaning, "values"))
-            notes.append(f"{role.capitalize()}: {entries.source}, read as {layout}.")
-        if self.merits is None:
-            notes.append("No merits were given: all are tied, and the lottery decides.")
-        if self.capacities is None:
-            notes.append("No capacities were given: each resource has one seat.")
-        if count := dropped["pairs_one_sided"]:
-            notes.append(f"Pairs dropped because only one side lists them: {count:,}.")
-        if count := dropped["pairs_without_seats"]:
-            notes.append(f"Pairs dropped because the resource has no seats: {count:,}.")
-        if empty := [market.individuals[x] for x in np.flatnonzero(np.diff(market.starts) == 0)]:
-            shown = ", ".join(empty[:5]) + (", ..." if len(empty) > 5 else "")
-            notes.append(f"With an empty list, and so unmatched: {len(empty):,} ({shown}).")
-        return notes
+def _listed_ranks(market: Market, listed: Pairs, liking: Floats) -> Ints:
+    """A choice that was dropped still counts: who gets the one after it did not get her first."""
+    order = np.lexsort((-liking, listed.individual))
+    who, liking = listed.individual[order], liking[order]
+    starts = starts_of(np.bincount(who, minlength=market.shape[0]))
+    ranks = running_sums(
+        1 * ((np.diff(liking, prepend=np.inf) != 0) | (np.diff(who, prepend=-1) != 0)), starts
+    )
+    pairs, found = (
+        market.find_pairs(who, listed.resource[order]),
+        np.zeros(market.pairs, dtype=np.int64),
+    )
+    found[pairs[pairs >= 0]] = np.where(liking == _UNLISTED, 0, ranks)[pairs >= 0]
+    return found

@@ -6,6 +6,7 @@ import numpy as np
 
 from fairmatch.arrays import Ints
 from fairmatch.errors import InputError, did_you_mean
+from fairmatch.lottery.lottery import Matching
 from fairmatch.reading.tables.names import name_key
 from fairmatch.reports.guarantee import fairness_sentence
 from fairmatch.reports.rules import rules_as_kept
@@ -18,7 +19,7 @@ from fairmatch.values.rules import FIXED
 _HEADER = ("rank", "choice", "chance", "entitled", "guaranteed", "received", "")
 
 
-def explanation(run: StoredRun, name: str) -> str:
+def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> str:
     market, marginals = run.market, run.marginals
     x = _find(market.individuals, name)
     name, pairs = market.individuals[x], range(market.starts[x], market.starts[x + 1])
@@ -71,6 +72,8 @@ def explanation(run: StoredRun, name: str) -> str:
         + absent
     )
     closing = _paragraphs(binding, legend, *_rules_for(run, np.array(pairs)))
+    if drawn is not None:
+        opening += f" The draw gave you {drawn[name] or 'no place'}."
     lead = _paragraphs(f"{name}: {fairness_sentence(run)} {opening}")
     return f"{lead}\n\n{_aligned(rows)}\n\n{closing}"
 

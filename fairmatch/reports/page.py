@@ -29,7 +29,7 @@ _SWEEP_COLUMNS = (
 _SIGNATURE = b'<meta name="generator" content="fairmatch">'
 
 
-def write_page(folder: Path, page: Path) -> None:
+def write_page(folder: Path, page: Path, title: str) -> None:
     if page.exists() and not (page.is_file() and _SIGNATURE in page.read_bytes()[:500]):
         raise StoreError(f"{page} exists and is not a report; choose another with --output")
     if (folder / SWEEP_INDEX).exists() or (folder / ".sweep").exists():
@@ -43,7 +43,7 @@ def write_page(folder: Path, page: Path) -> None:
         loader=PackageLoader("fairmatch.reports", "."), autoescape=True, undefined=StrictUndefined
     )
     pages.filters["embedded"] = lambda png: f"data:image/png;base64,{b64encode(png).decode()}"
-    content = {"title": folder.resolve().name, "sweep": overview, "run": run and _run_section(run)}
+    content = {"title": title, "sweep": overview, "run": run and _run_section(run)}
     write_whole(page, pages.get_template("page.html").render(content).encode())
 
 

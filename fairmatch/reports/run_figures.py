@@ -26,6 +26,8 @@ def run_figures(run: StoredRun) -> dict[str, bytes]:
         "Received against entitled": _received_against_entitled,
         "Rank distributions": _ranks,
     }
+    if run.market.scores is not None and run.market.shape[1] == 1:
+        drawings["Chance against mean score"] = _chance_against_score
     pictures = {}
     with house_style():
         for caption, draw in drawings.items():
@@ -90,3 +92,13 @@ def _ranks(axes: Axes, run: StoredRun) -> None:
     names = [str(s) if width == 1 else f"{s}–{min(s + width - 1, tiers)}" for s in starts]
     axes.set_xticks(range(len(names) + 1), [*names, "none"], rotation=0 if width == 1 else 60)
     axes.set(xlabel="rank of the resource received", ylabel="share of individuals")
+
+
+def _chance_against_score(axes: Axes, run: StoredRun) -> None:
+    market = run.market
+    entitled = run.entitlements().outcomes.probabilities
+    axes.scatter(market.merits, entitled, 45, "none", edgecolors=COLOURS[1], label="entitled")
+    axes.scatter(market.merits, run.marginals.probabilities, 12, COLOURS[0], label="received")
+    line = np.sort(market.merits)[-market.usable_seats[0]]
+    axes.axvline(line, color=GREY, linestyle=":", label="a cut-off on mean scores")
+    axes.set(xlabel="mean score, turned if need be so that higher is better", ylabel="chance")

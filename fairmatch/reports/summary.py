@@ -11,12 +11,23 @@ from fairmatch.store.specs import BUILT_IN
 def certificate_lines(run: StoredRun) -> dict[str, list[str]]:
     sections = {
         "Market": [market_line(run.market), *run.market.notes],
+        "Scores": _scores_lines(run.metrics),
         "Fairness": fairness_lines(run),
         "Rules": rules_as_kept(run),
         "Utility": _utility_lines(run),
         "Outcomes": _outcome_lines(run),
     }
     return {heading: lines for heading, lines in sections.items() if lines}
+
+
+def _scores_lines(metrics: dict[str, float]) -> list[str]:
+    if "scores_coverage" not in metrics:
+        return []
+    merit, rater, noise = (metrics[f"scores_sd_{part}"] for part in ("merit", "rater", "noise"))
+    return [
+        f"Standard deviations: merit {merit:.3g}, rater {rater:.3g}, noise {noise:.3g}.",
+        f"{metrics['scores_coverage']:.1%} of held-out scores fall within the 90% intervals.",
+    ]
 
 
 def _utility_lines(run: StoredRun) -> list[str]:

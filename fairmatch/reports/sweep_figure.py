@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy.special import stdtrit
 
+from fairmatch.reports.guarantee import guaranteed_share
 from fairmatch.reports.plotting import COLOURS, GREY, LABELS, house_style, png
 from fairmatch.reports.sweep_table import Sweep
 
@@ -19,7 +20,11 @@ _STYLES = (("-", "o"), ("--", "x"), (":", "s"), ("-.", "^"))
 
 def sweep_figure(sweep: Sweep) -> bytes | None:
     """None where there is nothing to draw."""
-    rows = [row for row in sweep.rows if row["folder"]]
+    rows: list[Row] = [
+        row | {"phi_guaranteed": guaranteed_share(sweep.runs[row["folder"]])}
+        for row in sweep.rows
+        if row["folder"]
+    ]
     panels = [
         [m for m in panel if any(m in row for row in rows)] for panel in sweep.figure["panels"]
     ]

@@ -6,6 +6,8 @@ from argparse import ArgumentParser
 from collections.abc import Callable
 from pathlib import Path
 
+from fairmatch.errors import ConfigError
+from fairmatch.rounds.folder import Round, is_round, run_folder
 from fairmatch.running.arguments import as_text, seed_text, with_seed_joined
 
 
@@ -16,6 +18,10 @@ def draw(words: list[str]) -> None:
     from fairmatch.store.reading import load_lottery
     from fairmatch.store.spreadsheet import write_csv
 
+    if is_round(options.folder):
+        raise ConfigError(
+            f"a round is drawn once, on record: {Round(options.folder).command('draw')}"
+        )
     lottery = load_lottery(options.folder)
     seed = secrets.token_hex(16) if options.seed is None else seed_text(options.seed)
     number = lottery.pick(seed) + 1
@@ -25,18 +31,22 @@ def draw(words: list[str]) -> None:
 
 
 def verify(words: list[str]) -> None:
-    parser = _parser("verify", "Recheck a run from its folder alone.")
+    parser = _parser("verify", "Recheck a run or a round from its folder alone.")
     parser.add_argument("--replay", action="store_true", help="also draw every sample again")
     parser.add_argument(
         "--trust-plugins", action="store_true", help="let a replay run code that the folder names"
     )
     options = parser.parse_args(words)
+    from fairmatch.rounds.verification import verify as recheck
     from fairmatch.store.manifest import Manifest
-    from fairmatch.store.verification import verify as recheck
 
     for line in recheck(options.folder, replay=options.replay, trust_plugins=options.trust_plugins):
         print(f"ok  {line}")
-    print(f"Verified. Lottery digest: {Manifest.read(options.folder).files['lottery.json']}")
+    if is_round(options.folder) and not Round(options.folder).is_done("draw"):
+        print(f"Verified so far. {Round(options.folder).next_step()}")
+        return
+    digest = Manifest.read(run_folder(options.folder)).files["lottery.json"]
+    print(f"Verified. Lottery digest: {digest}")
 
 
 def explain(words: list[str]) -> None:
@@ -48,7 +58,10 @@ def explain(words: list[str]) -> None:
     from fairmatch.reports.explanation import explanation
     from fairmatch.store.reading import StoredRun
 
-    print(explanation(StoredRun(options.folder), as_text(options.name)))
+    run, drawn = StoredRun(run_folder(options.folder)), None
+    if is_round(options.folder) and Round(options.folder).is_done("draw"):
+        drawn = run.lottery.draw(Round(options.folder).step("draw").seed)
+    print(explanation(run, as_text(options.name), drawn))
 
 
 def report(words: list[str]) -> None:
@@ -58,8 +71,27 @@ def report(words: list[str]) -> None:
     from fairmatch.reports.page import write_page
 
     page = options.output or options.folder / "report.html"
-    write_page(options.folder, page)
+    write_page(run_folder(options.folder), page, options.folder.resolve().name)
     print(page)
+
+
+def stress(words: list[str]) -> None:
+    parser = _parser("stress", "Judge a stored lottery under other models of merit.")
+    parser.add_argument("keys", nargs="*", metavar="KEY=A,B", help="such as gamma.sigma=2,5,10")
+    parser.add_argument("--config-dir", action="append", default=[], help="plug-ins")
+    parser.add_argument(
+        "--trust-plugins", action="store_true", help="run code that the folder names"
+    )
+    options = parser.parse_intermixed_args(words)
+    from fairmatch.running.stress import run_stress
+
+    run_stress(options.folder, options.keys, options.config_dir, options.trust_plugins)
+
+
+def round(words: list[str]) -> None:
+    from fairmatch.running.round_commands import round_command
+
+    round_command(words)
 
 
 def ui(words: list[str]) -> None:
@@ -79,5 +111,5 @@ def _parser(command: str, description: str) -> ArgumentParser:
 
 
 COMMANDS: dict[str, Callable[[list[str]], None]] = {
-    command.__name__: command for command in (draw, verify, explain, report, ui)
+    command.__name__: command for command in (round, draw, verify, explain, report, stress, ui)
 }

@@ -4,7 +4,6 @@ import inspect
 import json
 import os
 import sys
-import sysconfig
 from collections.abc import Iterator
 from hashlib import sha256
 from pathlib import Path
@@ -13,9 +12,9 @@ from typing import Any
 
 from fairmatch.store.manifest import digest_of
 from fairmatch.store.specs import BUILT_IN, locate
+from fairmatch.values.user_code import is_users_module
 from fairmatch.version import VERSION
 
-_LIBRARIES = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
 # These change how a run is carried out, but not its result.
 _INCIDENTAL = ("threads",)
 
@@ -49,6 +48,10 @@ def source_fingerprint(spec: Any, source: object) -> object:
 
 def code_digest(target: Any) -> str:
     """Of the module that defines `target`, and of the user's other modules that it draws on."""
+    return digest({name: digest_of(path) for name, path in code_files(target).items()})
+
+
+def code_files(target: Any) -> dict[str, Path]:
     found: dict[str, Path] = {}
     pending = [inspect.getmodule(kind) for kind in getattr(target, "__mro__", [target])]
     packages = {module.__name__.partition(".")[0] for module in pending[:1] if module}
@@ -58,10 +61,10 @@ def code_digest(target: Any) -> str:
         if module is None or file is None or module.__name__ in found:
             continue
         package = module.__name__.partition(".")[0]
-        if package in packages or not (file.startswith(_LIBRARIES) or package == "fairmatch"):
+        if package in packages or is_users_module(module):
             found[module.__name__] = Path(file)
             pending += _imports(module)
-    return digest({name: digest_of(path) for name, path in found.items() if path.is_file()})
+    return {name: path for name, path in found.items() if path.is_file()}
 
 
 def _imports(module: ModuleType) -> Iterator[ModuleType | None]:

@@ -6,7 +6,8 @@ tracebacks, so Hydra's application object is driven directly. Only this file tou
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib.metadata import entry_points
 from pathlib import Path
 from textwrap import fill
@@ -25,9 +26,9 @@ from hydra.version import setbase
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from fairmatch.errors import ConfigError, FairmatchError, did_you_mean
+from fairmatch.errors import ConfigError, FairmatchError
 from fairmatch.running.commands import COMMANDS
-from fairmatch.running.overrides import forgiving, plain_errors, quoted
+from fairmatch.running.overrides import as_overrides, plain_errors, quoted
 from fairmatch.running.plan import Plan, Schema, flattened
 from fairmatch.version import VERSION
 
@@ -44,13 +45,9 @@ def run_hydra(words: list[str]) -> None:
     parser = get_args_parser()
     parser.prog = "fairmatch"
     options = parser.parse_intermixed_args(words[checking:])
-    for word in options.overrides:
-        if "=" not in word and not word.startswith("~"):
-            hint = did_you_mean(word, [*COMMANDS, "check"])
-            raise ConfigError(f"{word!r} is neither a command nor KEY=VALUE{hint}; see --help")
-    options.overrides = [forgiving(override) for override in options.overrides]
+    options.overrides = as_overrides(options.overrides, [*COMMANDS, "check"])
     try:
-        app = _App(options)
+        app = _App(options, [f for f in (options.config_path, options.config_dir) if f])
         with plain_errors(app.known_keys):
             if not app.inform(parser):
                 app.run(checking)
@@ -58,16 +55,23 @@ def run_hydra(words: list[str]) -> None:
         GlobalHydra.instance().clear()
 
 
+@contextmanager
+def composer(folders: list[str]) -> Iterator["_App"]:
+    """For commands that compose a config without being Hydra's own."""
+    try:
+        app = _App(Namespace(overrides=[], config_name=None), folders)
+        with plain_errors(app.known_keys):
+            yield app
+    finally:
+        GlobalHydra.instance().clear()
+
+
 class _App:
-    def __init__(self, options: Namespace) -> None:
+    def __init__(self, options: Namespace, folders: list[str]) -> None:
         setbase("1.3")
         ConfigStore.instance().store("schema", Schema)
         self.options, self.name = options, options.config_name or "config"
-        self.plugin_folders = [
-            str(Path(folder).resolve())
-            for folder in (options.config_path, options.config_dir)
-            if folder
-        ]
+        self.plugin_folders = [str(Path(folder).resolve()) for folder in folders]
         sys.path += [folder for folder in self.plugin_folders if folder not in sys.path]
         self.hydra = Hydra.create_main_hydra2("fairmatch", _search_path(self.plugin_folders))
 
@@ -108,7 +112,7 @@ class _App:
         from fairmatch.running.job import check_input, run_single
 
         if checking:
-            check_input(plan)
+            check_input(plan.parts["market"])
         else:
             run_single(plan, Path(master.output or master.hydra.run.dir).expanduser())
 
@@ -127,6 +131,10 @@ class _App:
         config = self.hydra.compose_config(self.name, overrides, mode)
         HydraConfig.instance().set_config(config)
         return config
+
+    def single(self, overrides: list[str], name: str = "config") -> DictConfig:
+        self.options.overrides, self.name = overrides, name
+        return self.compose(overrides, RunMode.RUN)
 
     def groups(self) -> dict[str, list[str]]:
         """Each group's options. Hydra's own listing copies every config once for each group."""

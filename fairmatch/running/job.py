@@ -1,8 +1,8 @@
 """One run from the command line: load, solve, store, track."""
 
 import sys
-from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from fairmatch.errors import ConfigError, PluginError
@@ -14,13 +14,14 @@ from fairmatch.reports.market_account import market_account
 from fairmatch.reports.summary import run_summary
 from fairmatch.running.cache import CachedSampler, load_market
 from fairmatch.running.fingerprints import fingerprint
-from fairmatch.running.plan import Plan, flattened
+from fairmatch.running.plan import MarketSource, Plan, flattened
 from fairmatch.running.progress import terminal_progress
 from fairmatch.solvers.feasibility import require_feasible_rules
 from fairmatch.store.archives import market_digest
 from fairmatch.store.atomic import require_writable
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.writing import write_run
+from fairmatch.studies.protocol import Subject
 from fairmatch.tracking.runs import TrackedRun, Values
 from fairmatch.tracking.store import without_password
 from fairmatch.values.market import Market
@@ -39,18 +40,25 @@ class Job:
     progress: Progress = no_progress
     drawn: Sequence[int] | None = None
     """The sample counts that the cache did not hold; None without a cache."""
+    extras: Mapping[str, bytes] | None = None
+    """More files for the folder."""
 
     def compute(self) -> None:
         """Fill the folder. The MLflow run stays open for `log`."""
         plan = self.plan
         try:
             sampler = self._sampler(_market(plan, self.progress))
-            self._require_reasonable_time(sampler)
+            require_reasonable_time(plan, sampler)
             self._start()
-            method = Method(*(plan.parts[role.name] for role in fields(Method)))
+            method = Method.of(plan.parts)
             result = run(sampler, method, plan.settings)
+            if study := plan.parts["study"]:
+                with self.progress("study", 0):
+                    result.metrics.update(study.measure(Subject(result, sampler, method)))
             with self.progress("save", 0):
-                write_run(result, self.folder, plan.config, {}, plan.config["overwrite"])
+                write_run(
+                    result, self.folder, plan.config, {}, plan.config["overwrite"], self.extras
+                )
         except BaseException as error:
             if not isinstance(error, ConfigError | KeyboardInterrupt):
                 self._start()
@@ -89,26 +97,29 @@ class Job:
         self.drawn = sampler.drawn
         return sampler
 
-    def _require_reasonable_time(self, sampler: Sampler) -> None:
-        estimator, allowed = self.plan.parts["estimator"], self.plan.config["max_hours"]
-        wanted, fresh = estimator.planned_samples(sampler.market, self.plan.settings)
-        samples = wanted, fresh * self.plan.settings.audit
-        cores_of = getattr(sampler.executor, "cores", Threads().cores)
-        cores = cores_of(getattr(estimator, "threads", None))
-        with self.progress("compile", 0):
-            hours = min(sum(samples), 1e300) * sampler.seconds_per_sample / cores / 3600
-        if hours > allowed:
-            raise ConfigError(
-                f"estimator: {samples[0]:,} samples, and {samples[1]:,} for the audit, would take "
-                f"about {hours:,.1f} hours; ask for fewer (estimator.samples, epsilon), "
-                f"or raise max_hours from {allowed:g}"
-            )
+
+def require_reasonable_time(plan: Plan, sampler: Sampler) -> None:
+    estimator, allowed = plan.parts["estimator"], plan.config["max_hours"]
+    wanted, fresh = estimator.planned_samples(sampler.market, plan.settings)
+    samples = wanted, fresh * plan.settings.audit
+    cores_of = getattr(sampler.executor, "cores", Threads().cores)
+    cores = cores_of(getattr(estimator, "threads", None))
+    with sampler.progress("compile", 0):
+        hours = min(sum(samples), 1e300) * sampler.seconds_per_sample / cores / 3600
+    if hours > allowed:
+        raise ConfigError(
+            f"estimator: {samples[0]:,} samples, and {samples[1]:,} for the audit, would take "
+            f"about {hours:,.1f} hours; ask for fewer (estimator.samples, epsilon), "
+            f"or raise max_hours from {allowed:g}"
+        )
 
 
-def run_single(plan: Plan, folder: Path) -> None:
+def run_single(plan: Plan, folder: Path, extras: Mapping[str, bytes] | None = None) -> StoredRun:
     require_writable(folder, plan.config["overwrite"])
     name = f"{plan.choices['market']} {plan.choices['policy']} phi={plan.settings.phi:g}"
-    job = Job(plan, folder, name, TrackedRun(plan.tracking), progress=terminal_progress())
+    job = Job(
+        plan, folder, name, TrackedRun(plan.tracking), progress=terminal_progress(), extras=extras
+    )
     job.compute()
     stored = StoredRun(folder)
     print(run_summary(stored), flush=True)
@@ -121,21 +132,23 @@ def run_single(plan: Plan, folder: Path) -> None:
         print(f"{'MLflow':<10}run {job.tracked.run_id} in {without_password(plan.tracking.uri)}")
     for warning in stored.certificate["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
+    return stored
 
 
-def check_input(plan: Plan) -> None:
-    market = _loaded(plan.parts["market"], plan.parts["market"].load())
+def check_input(source: MarketSource) -> Market:
+    market = loaded(source, source.load())
     print(market_account(market))
     require_feasible_rules(market)
+    return market
 
 
 def _market(plan: Plan, progress: Progress) -> Market:
     source = plan.parts["market"]
     with progress("read", 0):
-        return _loaded(source, load_market(source, plan.config["market"], plan.cache))
+        return loaded(source, load_market(source, plan.config["market"], plan.cache))
 
 
-def _loaded(source: object, market: object) -> Market:
+def loaded(source: object, market: object) -> Market:
     if not isinstance(market, Market):
         raise PluginError(source, f"must load a fairmatch.Market, not {type(market).__name__}")
     return market

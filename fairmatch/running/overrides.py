@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -28,7 +28,15 @@ def quoted(text: str) -> str:
     return QuotedString(text.replace("${", "\\${"), Quote.single).with_quotes()
 
 
-def forgiving(override: str) -> str:
+def as_overrides(words: Sequence[str], commands: Sequence[str] = ()) -> list[str]:
+    for word in words:
+        if "=" not in word and not word.startswith("~"):
+            hint = did_you_mean(word, commands)
+            raise ConfigError(f"{word!r} is neither a command nor KEY=VALUE{hint}; see --help")
+    return list(map(_forgiving, words))
+
+
+def _forgiving(override: str) -> str:
     """Quotes a value that Hydra's grammar would refuse or split: a path, or a column's name."""
     key, _, value = override.partition("=")
     if not value or value[0] in "'\"" or value == "null":

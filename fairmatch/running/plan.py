@@ -37,6 +37,7 @@ class Schema:
     objective: Any = MISSING
     solver: Any = MISSING
     policy: Any = MISSING
+    study: Any = None
     tracking: Any = MISSING
     phi: float = MISSING
     epsilon: float = MISSING

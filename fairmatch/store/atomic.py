@@ -24,6 +24,8 @@ def is_vacant(folder: Path) -> bool:
 
 def require_writable(folder: Path, overwrite: bool) -> None:
     """Refuses early what `whole_folder` would refuse after the work is done."""
+    if overwrite and (folder.resolve().parent / "round.yaml").exists() and not is_vacant(folder):
+        raise StoreError(f"output: {folder} is part of a round, and is never replaced")
     if not is_vacant(folder):
         if not (folder / MANIFEST).is_file():
             raise StoreError(f"output: {folder} exists and is not a run; choose another folder")

@@ -1,24 +1,27 @@
 """The contents of marginals.csv and statistics.parquet, for writing and for rechecking."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow
 from numpy.typing import NDArray
 
-from fairmatch.arrays import Floats, starts_of
+from fairmatch.arrays import Floats, starts_of, texts_at
 from fairmatch.values.entitlements import Entitlements
 from fairmatch.values.evidence import statistics_columns
 from fairmatch.values.marginals import Marginals
 from fairmatch.values.market import Market
 
 
-def marginal_rows(market: Market, marginals: Marginals) -> Iterator[tuple[str, str, float]]:
+def marginal_columns(market: Market, marginals: Marginals) -> dict[str, list[str]]:
     pairs = np.flatnonzero(marginals.units)
-    columns = market.pair_individual, market.pair_resource, marginals.probabilities
-    for x, y, chance in zip(*(column[pairs].tolist() for column in columns), strict=True):
-        yield market.individuals[x], market.resources[y], chance
+    chances, which = np.unique(marginals.units[pairs], return_inverse=True)
+    return {
+        "individual": texts_at(market.individuals, market.pair_individual[pairs]),
+        "resource": texts_at(market.resources, market.pair_resource[pairs]),
+        "probability": texts_at(list(map(repr, (chances / marginals.total).tolist())), which),
+    }
 
 
 def statistics_table(

@@ -2,11 +2,13 @@
 
 import csv
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from io import StringIO
 from typing import TextIO
 
 # Apostrophes before such a character are guarded too, so that `unguarded` is an exact inverse.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_AWKWARD = re.compile(rf"""^{_FORMULA.pattern}|[\r\n;"]""")
 
 
 def guarded(text: str) -> str:
@@ -18,11 +20,38 @@ def unguarded(text: str) -> str:
 
 
 def write_csv(file: TextIO, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
-    plain = csv.writer(file, lineterminator="\n")
+    file.write(_line(header))
+    file.writelines(map(_line, rows))
+
+
+def csv_bytes(columns: Mapping[str, Sequence[str]]) -> bytes:
+    """As `write_csv`, and much quicker for columns of text that is mostly plain."""
+    awkward = {row for cells in columns.values() for row in _awkward_rows(cells)}
+    quoted = [_quoted_if_need_be(cells) for cells in columns.values()]
+    lines = list(map(",".join, zip(*quoted, strict=True)))
+    for row in awkward:
+        lines[row] = _line(cells[row] for cells in columns.values())[:-1]
+    return (_line(columns) + "\n".join([*lines, ""])).encode()
+
+
+def _line(row: Iterable[object]) -> str:
+    cells = [guarded(cell) if isinstance(cell, str) else cell for cell in row]
     # Left unquoted, a carriage return would start a row, and a semicolon a cell in some locales.
-    quoted = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL)
-    plain.writerow(map(guarded, header))
-    for row in rows:
-        cells = [guarded(cell) if isinstance(cell, str) else cell for cell in row]
-        awkward = any(isinstance(cell, str) and ("\r" in cell or ";" in cell) for cell in cells)
-        (quoted if awkward else plain).writerow(cells)
+    awkward = any(isinstance(cell, str) and ("\r" in cell or ";" in cell) for cell in cells)
+    text = StringIO()
+    csv.writer(
+        text, lineterminator="\n", quoting=csv.QUOTE_ALL if awkward else csv.QUOTE_MINIMAL
+    ).writerow(cells)
+    return text.getvalue()
+
+
+def _awkward_rows(cells: Sequence[str]) -> list[int]:
+    joined = "\0" + "\0".join(cells)
+    marks = ("\r", "\n", ";", '"', *(f"\0{mark}" for mark in "=+-@\t'"))
+    if not any(mark in joined for mark in marks):
+        return []
+    return [row for row, cell in enumerate(cells) if _AWKWARD.search(cell)]
+
+
+def _quoted_if_need_be(cells: Sequence[str]) -> Sequence[str]:
+    return [f'"{cell}"' if "," in cell else cell for cell in cells]

@@ -1,8 +1,6 @@
 """Rechecks a run from its folder alone, with no solver."""
 
 import csv
-import os
-from pathlib import Path
 
 import pyarrow
 import pyarrow.parquet
@@ -10,20 +8,12 @@ import pyarrow.parquet
 from fairmatch.errors import StoreError
 from fairmatch.store.checking_metrics import check_metrics
 from fairmatch.store.checking_requirements import check_requirements
-from fairmatch.store.public_tables import marginal_rows, statistics_table
+from fairmatch.store.public_tables import marginal_columns, statistics_table
 from fairmatch.store.reading import StoredRun, require
 from fairmatch.store.spreadsheet import unguarded
 
 
-def verify(
-    folder: str | os.PathLike[str], *, replay: bool = False, trust_plugins: bool = False
-) -> list[str]:
-    """What was confirmed, in words. Raises an error that names the file if anything is wrong.
-
-    `replay` also draws every sample again. That runs the code of the run's Γ and baseline, so any
-    that is not fairmatch's own needs `trust_plugins`.
-    """
-    run = StoredRun(Path(folder))
+def verify_run(run: StoredRun, replay: bool, trust_plugins: bool) -> list[str]:
     confirmed = [_digests(run), _lottery(run), *check_requirements(run), *check_metrics(run)]
     _statistics(run)
     if replay:
@@ -45,11 +35,11 @@ def _digests(run: StoredRun) -> str:
 
 
 def _lottery(run: StoredRun) -> str:
-    expected = list(marginal_rows(run.market, run.marginals))
+    expected = list(zip(*marginal_columns(run.market, run.marginals).values(), strict=True))
     path = run.manifest.checked("marginals.csv")
     with run.blaming("marginals.csv"), path.open(encoding="utf-8", newline="") as file:
         _, *rows = csv.reader(file)
-        stated = [(unguarded(x), unguarded(y), float(chance)) for x, y, chance in rows]
+        stated = [(unguarded(x), unguarded(y), repr(float(chance))) for x, y, chance in rows]
         require(stated == expected, "it is not what the matchings add up to")
     return (
         f"Every matching is valid{' and keeps every rule' if run.market.rules else ''}, "

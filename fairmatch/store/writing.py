@@ -16,9 +16,9 @@ from fairmatch.result import Result
 from fairmatch.store.archives import market_to_arrays, pack
 from fairmatch.store.atomic import whole_folder
 from fairmatch.store.manifest import write_manifest
-from fairmatch.store.public_tables import marginal_rows, statistics_table
+from fairmatch.store.public_tables import marginal_columns, statistics_table
 from fairmatch.store.specs import describe
-from fairmatch.store.spreadsheet import write_csv
+from fairmatch.store.spreadsheet import csv_bytes
 from fairmatch.values.entitlements import Entitlements
 from fairmatch.values.evidence import Evidence
 
@@ -57,9 +57,8 @@ def write_run(
         (draft / "lottery.json").write_bytes(result.lottery.to_bytes())
         (draft / "market.npz").write_bytes(pack(market_to_arrays(result.market)))
         (draft / "evidence.npz").write_bytes(pack(numbers | dict(arrays)))
-        with (draft / "marginals.csv").open("w", encoding="utf-8", newline="") as file:
-            rows = marginal_rows(result.market, evidence.marginals)
-            write_csv(file, ("individual", "resource", "probability"), rows)
+        marginals = csv_bytes(marginal_columns(result.market, evidence.marginals))
+        (draft / "marginals.csv").write_bytes(marginals)
         chances = evidence.entitlements, evidence.requirements, evidence.marginals
         pyarrow.parquet.write_table(
             statistics_table(result.market, *chances), draft / "statistics.parquet"

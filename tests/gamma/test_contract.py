@@ -14,7 +14,11 @@ RNG = np.random.default_rng(0)
 MATRICES = RNG.normal(size=(30, 6, 4))
 PLAIN = parts.Synthetic(6, 4, list_length=3, groups=2).load()
 MARKET = replace(PLAIN, scenarios=PLAIN.at_pairs(MATRICES), scenario_sd=RNG.random(PLAIN.pairs))
+SCORES = np.column_stack((np.arange(18) % 6, [-1] * 18, np.arange(18) % 4, RNG.normal(size=18)))
+SCORES[:, 3] += SCORES[:, 0]
+MARKET = replace(MARKET, scores=SCORES)
 MODELS = {
+    "scores": parts.Scores(),
     "gaussian": Gaussian(RNG.random((6, 4))),
     "paper": Gaussian(3),
     "finite": parts.Finite(MATRICES[:2], [0.2, 0.8]),

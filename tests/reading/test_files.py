@@ -32,7 +32,10 @@ def read(write):
             {"preferences": FORM + "Cy,Nort,\n", "capacities": SEATS},
             "row 4, column 2: unknown resource 'Nort'.*'North'",
         ),
-        ({"preferences": FORM + "Cy,North,north\n"}, "row 4, column 3: 'Cy' chose 'North' twice"),
+        (
+            {"preferences": FORM + "Cy,North,north\n", "strict": True},
+            "row 4, column 3: 'Cy' chose 'North' twice",
+        ),
         ({"preferences": WISHES + "Cy,good,1\n"}, "row 4, column 2: 'good' is not a finite"),
         ({"preferences": WISHES + "Cy,1,inf\n"}, "row 4, column 3: 'inf' is not a finite"),
         ({"preferences": WISHES + "Cy,nan,1\n"}, "'nan' is not a finite"),
@@ -46,7 +49,7 @@ def read(write):
             {"preferences": "name,A,B,C\nAda,1,2,3\nBen,2,1,\n"},
             "look like ranks.*market.values=ranks",
         ),
-        ({"preferences": "name,A,B\nAda,1,0\nBen,2,1\n", "values": "ranks"}, "ranks start at 1"),
+        ({"preferences": "name,A,B\nAda,1,0\nBen,0,1\n", "values": "ranks"}, "ranks start at 1"),
         ({"preferences": "name;A;B\nAda;1.234;2\n"}, "row 2, column 2: '1.234'.*market.decimal"),
         (
             {"preferences": "name;A;B\nAda;1.5;2,5\nBen;3,5;1\n"},
@@ -60,10 +63,10 @@ def read(write):
             "market.individual_column",
         ),
         ({"preferences": "Name,1st choice,3rd choice\nA,North,South\n"}, "choice 2 is due"),
-        ({"preferences": "student,school,rank\nA,N,1\nA,N,2\n"}, "row 3, column 2.*listed twice"),
+        ({"preferences": "student,school,score\nA,N,1\nA,N,2\n"}, "row 3, column 2.*listed twice"),
         ({"preferences": "\n\n"}, "is empty"),
         ({"preferences": "name,North\n"}, "no rows"),
-        ({"preferences": b"\xd0\xcf\x11\xe0"}, "old or encrypted Excel"),
+        ({"preferences": b"\xd0\xcf\x11\xe0"}, "no readable.*password"),
         ({"preferences": b"PK\x03\x04cut"}, "no readable xlsx"),
         ({"preferences": "absent.csv"}, "market.preferences: there is no file"),
         ({"capacities": SEATS.replace("h,1", "h,-1", 1)}, "row 2, column 2: a capacity must"),
@@ -151,7 +154,9 @@ def test_a_column_of_numbers_is_a_resource_whatever_it_is_called(read):
 
 def test_a_code_page_is_either_named_or_noted(read):
     assert read("name,A\nŁukasz,1\n".encode("cp1250"), encoding="cp1250").individuals == ("Łukasz",)
-    assert "Windows-1252, which gives 'Zoë'" in read("name,A\nZoë,1\n".encode("cp1252")).notes[-1]
+    assert "Windows-1252, which gives 'Zoë'" in " ".join(
+        read("name,A\nZoë,1\n".encode("cp1252")).notes
+    )
 
 
 def test_one_sided_pairs_are_dropped_and_counted(read):
@@ -218,8 +223,8 @@ def test_limits(write, read, monkeypatch):
 
 
 def test_preflib_samples_read_as_preflibtools_reads_them(shared):
-    paths = sorted((shared / "preflib").glob("0*"))
-    assert len(paths) == 5
+    paths = sorted((shared / "preflib").glob("0*.[sct][oa][cit]"))
+    assert len(paths) >= 5
     for path in paths:
         instance = get_parsed_instance(str(path))
         orders = instance.preferences if path.suffix == ".cat" else instance.orders

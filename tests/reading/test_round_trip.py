@@ -90,6 +90,8 @@ def as_workbook(rng, rows, path):
     book.active.append(["A title"] * rng.integers(2))
     for row in rows:
         book.active.append([None if cell != cell else cell for cell in row])
+    for cell in (cell for row in book.active for cell in row if cell.data_type == "f"):
+        cell.data_type = "s"
     book.save(path)
     return path
 

@@ -100,6 +100,11 @@ def test_each_registered_experiment_draws_its_figure(cli, name):
         "tightness": "",
         "epsilon": "seed=0 epsilon=0.1,0.2 estimator.audit_samples=500",
         "samples": "seed=0 estimator.samples=50,100 estimator.audit_samples=500",
+        "margins": "estimator.samples=4,16 study.seeds=3 study.samples=500",
+        "incentives": f"seed=0 objective=merit study.individuals=1 {SMALL}",
+        "objectives": "seed=0 phi=0,1 market.n=30 estimator.samples=50",
+        "panel": "seed=0 estimator.samples=50",
+        "frontier": f"seed=0,1 phi=0,1 market.correlation=1 {SMALL}",
         "policies": f"seed=0,1 {SMALL}",
         "groups": f"seed=0 gamma.sigmas.b=1,2 {SMALL}",
     }.get(name, f"seed=0,1 phi=0,1 {SMALL}")

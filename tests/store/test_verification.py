@@ -1,17 +1,13 @@
-import json
 import shutil
 
 import numpy as np
 import pytest
-import yaml
 from hypothesis import given
 
 import fairmatch
 from fairmatch import FairmatchError, Finite, Gaussian, parts
 from fairmatch.store import manifest
-from fairmatch.store.archives import pack, unpack
-from fairmatch.store.manifest import MANIFEST, write_manifest
-from tests.support import random_market, rngs, run_process
+from tests.support import forge, random_market, rngs, run_process
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +46,9 @@ def test_every_honest_run_verifies_and_replays(tmp_path_factory, rng):
         margin=rng.choice(margins)(),
         policy=rng.choice(policies)(),
         solver=rng.choice([parts.Flow, parts.Pyomo])(),
+        objective=rng.choice([parts.Merit, parts.Satisfaction])(),
+        ties=rng.choice(["pair", "individual"]),
+        audit=rng.random() < 0.7,
     )
     folder = fairmatch.save(result, tmp_path_factory.mktemp("run"))
     assert "replay" in fairmatch.verify(folder, replay=True)[-1]
@@ -78,19 +77,6 @@ def test_any_damaged_file_is_named(cli, folder, damage):
         assert [other.name for other in paths if other.name in error] == [path.name]
         path.write_bytes(data)
     cli("verify", folder)
-
-
-def forge(folder, name, change):
-    """Alters a file and reseals the manifest, so that only the mathematics can tell."""
-    read, write = {
-        "json": (json.loads, lambda data: json.dumps(data, separators=(",", ":")).encode() + b"\n"),
-        "npz": (unpack, pack),
-        "yaml": (yaml.safe_load, lambda data: yaml.safe_dump(data).encode()),
-    }[name.partition(".")[2]]
-    content = read((folder / name).read_bytes())
-    (folder / name).write_bytes(write(content | change(content)))
-    (folder / MANIFEST).unlink()
-    write_manifest(folder)
 
 
 @pytest.mark.parametrize(
@@ -161,3 +147,38 @@ def test_git_keeps_a_runs_line_ends_and_changed_ones_are_named(folder, tmp_path)
     (folder / ".gitattributes").unlink()
     with pytest.raises(FairmatchError, match="line ends changed to CRLF"):
         fairmatch.verify(checkout("bare"))
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "fault"),
+    [
+        ("metrics.json", lambda m: {"phi_exact": 1.0}, "phi_exact = 1.0, but the lottery gives"),
+        ("metrics.json", lambda m: {"phi_exact": 0.1}, "its parts do not prove it"),
+        ("metrics.json", lambda m: {"shortfall_bound": 0}, "shortfall_bound"),
+        ("metrics.json", lambda m: {"wasted": 1}, "wasted"),
+        (
+            "config.yaml",
+            lambda c: {"estimator": {"_target_": "fairmatch.parts.Target"}},
+            "phi_exact",
+        ),
+        ("config.yaml", lambda c: {"estimator": c["estimator"] | {"samples": 9}}, "not fixed"),
+        (
+            "config.yaml",
+            lambda c: {"objective": {"_target_": "fairmatch.parts.Merit"}},
+            "utilities",
+        ),
+        ("config.yaml", lambda c: {"keep_sure": True}, "evidence.npz"),
+        ("evidence.npz", lambda e: {"prices": e["prices"] * [[1], [0], [1]]}, "first aims"),
+        (
+            "certificate.json",
+            lambda c: {"entitlements": c["entitlements"] | {"settled": True}},
+            "differ",
+        ),
+    ],
+)
+def test_a_forged_exact_run_is_caught(tmp_path, name, change, fault):
+    method = {"margin": parts.UnbiasedMargin(), "objective": parts.Satisfaction()}
+    result = fairmatch.solve(parts.Synthetic(12, 4, 2, 3).load(), Gaussian(0.5), 0.5, **method)
+    forge(fairmatch.save(result, tmp_path), name, change)
+    with pytest.raises(FairmatchError, match=fault):
+        fairmatch.verify(tmp_path)

@@ -1,64 +1,244 @@
-"""Ranked choices as a form exports them: a name, then "First choice", "2nd choice", and so on."""
+"""Ranked choices: a name, then columns that draw on one set of values, or one cell with all."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.reading.layouts.entries import (
-    Entries,
-    Hints,
-    note_unread,
-    row_names,
-    with_name_column,
-)
-from fairmatch.reading.layouts.vocabulary import choice_position, is_bookkeeping
-from fairmatch.reading.tables.headers import Sheet
-from fairmatch.reading.tables.names import Roster, repeats
-from fairmatch.reading.tables.table import Problems
+from fairmatch.reading.layouts.columns import Column
+from fairmatch.reading.layouts.entries import Entries, Hints, Reading, key_value
+from fairmatch.reading.layouts.page import Page, is_heading
+from fairmatch.reading.layouts.people import given_name_columns, likeliest_names
+from fairmatch.reading.layouts.responses import respondents
+from fairmatch.reading.layouts.vocabulary import choice_position, is_question, template
+from fairmatch.reading.tables.names import Roster, name_key, repeats
+from fairmatch.reading.tables.table import Table
+
+Block = list[Column]
+_SEPARATORS = (";", "\n", "|", ">", ",")
+_WIDEST = 400
 
 
-def choice_columns(headers: list[str]) -> list[int]:
-    """The columns that hold choices, best first."""
-    found = [(choice_position(header), column) for column, header in enumerate(headers)]
-    return [column for _, column in sorted(entry for entry in found if entry[0] is not None)]
+def choice_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], Entries]]]:
+    for block in _blocks(page, hints):
+        keys = f"{hints.key('layout')}=choices"
+        if page.has_header and hints.is_preferences:
+            keys += f' "market.columns={key_value([column.header for column in block])}"'
+        words = f"choices, best first, in {page.titles([column.number for column in block])}"
+        yield Reading(_points(page, block, hints), words, keys, partial(_read, page, block, hints))
 
 
-def read_choices(sheet: Sheet, hints: Hints, problems: Problems) -> Entries:
-    columns = choice_columns(sheet.headers)
-    if columns:
-        _require_unbroken_order(sheet, columns)
-        sheet, labels = with_name_column(sheet, hints, taken=columns)
-    else:  # Headers that give no order: the columns after the name stand in order.
-        plain = [c for c, header in enumerate(sheet.headers) if not is_bookkeeping(header)]
-        sheet, labels = with_name_column(sheet, hints, taken=plain[1:])
-        columns = [column for column in plain if column > labels]
-    individuals, rows = row_names(sheet, labels, "individual", problems)
-    body = sheet.body.take_columns(columns)
+def _blocks(page: Page, hints: Hints) -> list[Block]:
+    """The sets of columns that could be choices: by the user's word, headers or cells."""
+    if hints.columns is not None:
+        return [[page.columns[page.sheet.required(c, "market.columns")] for c in hints.columns]]
+    if not page.has_header and hints.layout == "choices":
+        first = likeliest_names(page, hints, ())[:1] or [0]
+        if after := [c for c in page.columns[first[0] + 1 :] if c.kind not in ("time", "email")]:
+            return _sharing_values(after) or [after]
+    ignored = {*given_name_columns(page, hints), *map(page.sheet.named, hints.ignore_columns or ())}
+    usable = [c for c in page.columns[:_WIDEST] if c.can_name or c.kind == "blank"]
+    usable = [c for c in usable if c.number not in ignored and c.kind != "email"]
+    blocks = _numbered(usable)
+    numbered = {column for block in blocks for column in block}
+    # In a table without a header, the first column has the names.
+    rest = [c for c in usable if c not in numbered and c.counts and (page.has_header or c.number)]
+    texts = [column for column in rest if column.kind == "text"]
+    named = [c for c in rest if hints.resources and c.share_in(hints.resources) >= 0.5]
+    found = [named] if named and (named[0].kind == "text" or not page.has_header) else []
+    found = found or _sharing_values(texts or rest * (not page.has_header))
+    pooled = {text for block in blocks for column in block for text in column.counts}
+    blocks += [block for block in found if block[0].share_in(pooled) < 0.5]
+    blocks += [[c] for c in texts if _separator(c, hints) and not any(c in b for b in blocks)]
+    if not blocks and (hints.layout == "choices" or not page.has_header):
+        names = likeliest_names(page, hints, ())[:1] or [0]
+        after = [column for column in usable if column.number > names[0]]
+        blocks = [[c for c in after if c.kind != "number"] or after] if after else []
+    return blocks
+
+
+def _numbered(columns: Block) -> list[Block]:
+    """Columns whose headers count up, such as "First choice", "2nd choice" or "v1", "v2"."""
+    worded = [column for column in columns if choice_position(column.header) is not None]
+    positions = Counter(choice_position(column.header) for column in worded)
+    if max(positions.values(), default=0) > 1:  # A question may merely speak of a first choice.
+        worded = max(_sharing_values(worded) or [worded], key=len)
+    series = defaultdict(list)
+    for column in columns:
+        if found := template(column.header):
+            series[found[0]].append(column)
+    blocks = [b for b in series.values() if len(b) > 1 and len(set(map(_place, b))) == len(b)]
+    if (
+        worded
+        and len(set(map(_place, worded))) < len(worded)
+        and any(set(b) < set(worded) for b in blocks)
+    ):
+        worded = []
+    blocks = [worded] * bool(worded) + [b for b in blocks if set(b).isdisjoint(worded)]
+    return [sorted(block, key=_place) for block in blocks]
+
+
+def _place(column: Column) -> int:
+    position = choice_position(column.header)
+    return position if position is not None else (template(column.header) or ("", -1))[1]
+
+
+def _sharing_values(columns: Block) -> list[Block]:
+    blocks: list[tuple[Block, set[str]]] = []
+    for column in columns:
+        joined = [entry for entry in blocks if not entry[1].isdisjoint(column.counts)]
+        members = [member for block, _ in joined for member in block]
+        pool = set(column.counts).union(*(values for _, values in joined))
+        blocks = [entry for entry in blocks if entry not in joined] + [([*members, column], pool)]
+    return [sorted(b, key=lambda column: column.number) for b, _ in blocks if len(b) > 1]
+
+
+def _separator(column: Column, hints: Hints) -> str | None:
+    """What parts the items, where cells hold lists whose items recur in other orders."""
+    if column.kind != "text" or column.share_in(hints.resources) > 0.9:
+        return None
+    for separator in _SEPARATORS:
+        lists = [_items(text, separator) for text in column.counts]
+        items = Counter(item for listed in lists for item in set(listed))
+        several = 2 * sum(len(listed) > 1 for listed in lists) >= len(lists)
+        if several and (2 * len(items) <= items.total() or set(items) <= set(hints.resources)):
+            return separator
+    return None
+
+
+def _items(text: str, separator: str) -> list[str]:
+    items = (re.sub(r"^\d{1,2}[.)] ", "", item.strip()) for item in text.split(separator))
+    return [item for item in items if item]
+
+
+def _rows(block: Block, hints: Hints) -> list[list[str]]:
+    if len(block) == 1 and (separator := _separator(block[0], hints)):
+        return [list(map(name_key, _items(cell, separator))) for cell in block[0].cells]
+    return list(map(list, zip(*(column.cells for column in block), strict=True)))
+
+
+def _points(page: Page, block: Block, hints: Hints) -> float:
+    rows = _rows(block, hints)
+    lists = [[cell for cell in row if cell] for row in rows]
+    pool = Column(0, "", [cell for listed in lists for cell in listed] or [""])
+    several = [listed for listed in lists if len(listed) > 1]
+    repeating = np.mean([len(set(listed)) < len(listed) for listed in several] or [False])
+    gapped = np.mean(["" in row[: len(listed)] for row, listed in zip(rows, lists, strict=True)])
+    worded, numbered = choice_position(block[0].header) is not None, _place(block[0]) >= 0
+    # The chance that values drawn freely would never repeat within a row.
+    luck = np.prod(
+        [1 - k / max(len(pool.counts), 1) for listed in several for k in range(len(listed))]
+    )
+    points = (
+        1 + 2.5 * worded + 2 * (numbered and len(block) > 1) + hints.as_resources(pool.share_in)
+    )
+    if pool.kind == "number":
+        points += -2.5 + 1.5 * (luck < 0.01 and not repeating and len(pool.counts) > len(block))
+    elif several:
+        points += 2 if repeating <= 0.4 else -2
+    others = (column for column in page.columns if column not in block and column.uniqueness > 0.9)
+    names_peers = any(c.kind == "text" and pool.share_in(c.counts) > 0.5 for c in others)
+    yes_or_no = len(pool.counts) <= 2 and is_question(block[0].header) and not several
+    return (
+        points - 2 * (gapped > 0.3) - 3 * names_peers - 3 * yes_or_no - 3 * _ticked(block, several)
+    )
+
+
+def _ticked(block: Block, lists: list[list[str]]) -> bool:
+    """Whether lists in one cell never disagree on an order, as with ticked boxes."""
+    before = {pair for listed in lists for pair in pairwise(listed)}
+    return len(block) == 1 and len(lists) > 3 and before.isdisjoint((b, a) for a, b in before)
+
+
+def _read(page: Page, block: Block, hints: Hints) -> Entries:
+    if hints.columns is None:
+        _require_plain_order(page, block, hints)
+    numbers = [column.number for column in block]
+    if not page.has_header or len(block) > 1:  # A list may run on past the header.
+        numbers += [c.number for c in page.columns[numbers[-1] + 1 :] if _runs_on(c, block, page)]
+    page, individuals, rows, carried = respondents(
+        page, hints, {"choices, best first, from": numbers}
+    )
+    body = page.sheet.body.take_columns(numbers)
+    if len(block) == 1 and (separator := _separator(block[0], hints)):
+        lists = [["-", *_items(cell, separator)] for cell in body.column(0)]
+        items = Table.from_rows(body.name, lists)
+        places = np.repeat(body.column_numbers[0], items.width - 1)
+        body = replace(body, cells=items.cells[:, 1:], texts=items.texts, column_numbers=places)
     row, column = np.nonzero((body.cells != 0) & (rows >= 0)[:, np.newaxis])
-    resources, places = Roster.of_cells(body, row, column)
-    for cell in problems.first_few(repeats(row * len(resources.names) + places)):
-        who, what = individuals.names[rows[row[cell]]], resources.names[places[cell]]
-        problems.add(body.where(row[cell], column[cell]), f"{who!r} chose {what!r} twice")
-    note_unread(sheet, labels, columns, problems)
-    for stray in set(range(sheet.head.width)) - {labels, *columns}:
-        codes = np.unique(sheet.body.cells[:, stray])
-        held = [sheet.body.texts[code] for code in codes if code]
-        if stray > min(columns, default=0) and not sheet.headers[stray]:
-            problems.add(sheet.head.where(0, stray), "this column holds text but has no header")
-        elif 2 * resources.overlap(held) > len(held) and sheet.holds_text(stray):
-            problems.notes.append(
-                f"{sheet.head.where(0, stray)}: {sheet.headers[stray]!r} holds names of resources "
-                "but was not read as a choice; if it is one, call it something like '4th choice'."
-            )
-    found = rows[row], places, column + 1.0, "ranks"
-    return Entries(body.name, "choices", individuals, resources, *found)
+    resources, chosen = Roster.of_cells(body, row, column)
+    again = repeats(row * len(resources.names) + chosen)
+    for cell in again:
+        what = (
+            f"{individuals.names[rows[row[cell]]]!r} chose {resources.names[chosen[cell]]!r} twice"
+        )
+        hints.problems.slip(body.where(row[cell], column[cell]), what, "it counts at its best rank")
+    _note_strays(page, numbers, resources.positions, hints)
+    row, column, chosen = (np.delete(values, again) for values in (row, column, chosen))
+    found = rows[row], chosen, column + 1.0, "ranks"
+    return Entries(body.name, "choices", individuals, resources, *found, carried=carried)
 
 
-def _require_unbroken_order(sheet: Sheet, columns: list[int]) -> None:
-    positions = [choice_position(sheet.headers[column]) for column in columns]
-    start = 0 if positions[0] == 0 else 1
-    for expected, (position, column) in enumerate(zip(positions, columns, strict=True), start):
-        if position != expected:
-            raise InputError(
-                f"{sheet.head.where(0, column)}: {sheet.headers[column]!r} reads as choice "
-                f"{position} where choice {expected} is due; rename the headers to number each once"
-            )
+def _runs_on(column: Column, block: Block, page: Page) -> bool:
+    alike = (
+        column.kind == block[0].kind and not page.has_header and column.filled < block[-1].filled
+    )
+    return not column.header and (alike or any(column.share_in(c.counts) for c in block))
+
+
+def _require_plain_order(page: Page, block: Block, hints: Hints) -> None:
+    head, places = page.sheet.head, list(map(_place, block))
+    if places[0] >= 0 and choice_position(block[0].header) is not None:
+        for expected, column in enumerate(block, min(places[0], 1)):
+            if _place(column) != expected:
+                raise InputError(
+                    f"{head.where(0, column.number)}: {column.header!r} reads as choice "
+                    f"{_place(column)} where choice {expected} is due; list the choices in order "
+                    "with market.columns"
+                )
+    if places[0] >= 0 or not page.has_header or len(block) == 1:
+        return
+    pool = Counter(text for column in block for text in column.counts.elements())
+    if (
+        hints.is_preferences
+        and not hints.resources
+        and 2 * len(pool) > pool.total() > 20
+        and hints.header_row is None
+    ):
+        _require_header(page)
+    in_order = all(b.number == a.number + 1 and b.filled <= a.filled for a, b in pairwise(block))
+    square = len(pool) == len(block) and block[-1].filled == 1 and not hints.resources
+    if hints.layout == "auto" and hints.is_preferences and (square or not in_order):
+        raise InputError(
+            f"{page.name}: {page.titles([column.number for column in block])} draw on the same "
+            "values, but nothing shows their order. If they are choices, list them, best first, "
+            "with market.columns; if they are resources, list the cells' words, best first, with "
+            "market.grades"
+        )
+
+
+def _require_header(page: Page) -> None:
+    """Where choices seldom recur, one person's could pass for a header."""
+    if not any(map(is_heading, page.sheet.headers)):
+        row = page.sheet.head.row_numbers[0]
+        raise InputError(
+            f"{page.name}: cannot tell whether row {row} is a header. Set market.header_row={row} "
+            "if it is, or market.header_row=0 if it is an individual"
+        )
+
+
+def _note_strays(page: Page, numbers: list[int], resources: Collection[str], hints: Hints) -> None:
+    for column in page.columns:
+        where = page.sheet.head.where(0, column.number)
+        if (
+            column.number not in numbers
+            and column.kind == "text"
+            and column.share_in(resources) > 0.5
+        ):
+            what = f"{column.header!r} holds names of resources"
+            hints.problems.slip(where, what, "it was not read as a choice (see market.columns)")

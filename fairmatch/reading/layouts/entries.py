@@ -1,25 +1,29 @@
-"""What every layout is read into, and the columns that layouts have in common."""
+"""What every layout is read into, what it is told, and how readings are weighed."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-
-import numpy as np
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
 
 from fairmatch.arrays import Floats, Ints
 from fairmatch.errors import InputError
-from fairmatch.reading.layouts.vocabulary import (
-    IDENTIFIERS,
-    NAMES,
-    PEOPLE,
-    RESOURCES,
-    TOTALS,
-    is_bookkeeping,
-    is_just,
-    mentions,
-)
-from fairmatch.reading.tables.headers import Sheet, words
-from fairmatch.reading.tables.names import Roster, name_key, require_once_each
-from fairmatch.reading.tables.table import Problems, Table
+from fairmatch.reading.tables.names import Roster
+from fairmatch.reading.tables.problems import Problems
+from fairmatch.reading.tables.table import Table
+
+Answer = TypeVar("Answer")
+# Clues are in points: a header's word is worth about 2, a pattern in the cells 2 to 3, and
+# agreement with the names in another table this much.
+AGREEMENT = 6
+_CLEAR_LEAD = 1
+_READINGS_SHOWN = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Carried:
+    """The columns that were not needed, with a row for each individual."""
+
+    headers: list[str]
+    table: Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,86 +40,78 @@ class Entries:
     meaning: str = "auto"
     """"scores" or "ranks", where the table says which."""
     sd: Floats | None = None
+    carried: Carried | None = None
 
     @property
     def declares_resources(self) -> bool:
         """Whether each resource is named once, in a header, and so is no slip in one cell."""
         return self.layout in ("matrix", "preflib")
 
+    def turned(self) -> "Entries":
+        """With the two sides changed."""
+        assert self.resources is not None
+        sides = self.resources, self.individuals, self.resource, self.individual
+        return Entries(self.source, self.layout, *sides, self.values, self.meaning, self.sd)
+
 
 @dataclass(frozen=True)
 class Hints:
-    """The keys that tell a layout what to read. `prefix` starts those of this table."""
+    """The user's keys for one table, and what the other tables say."""
 
-    prefix: str = ""
+    role: str
+    problems: Problems
     layout: str = "auto"
     meaning: str = "auto"
+    header_row: int | None = None
     decimal: str | None = None
     individual_column: str | Sequence[str] | None = None
     resource_column: str | None = None
     value_column: str | None = None
+    columns: Sequence[str] | None = None
+    ignore_columns: Sequence[str] | None = None
+    grades: Sequence[str] | None = None
+    individuals: Collection[str] = ()
+    """The `name_key`s of the individuals that other tables have settled."""
+    resources: Collection[str] = ()
+    elsewhere: Collection[str] = field(default=(), repr=False)
+    """Whatever stands in the tables that are not read yet."""
+
+    @property
+    def is_preferences(self) -> bool:
+        return self.role == "preferences"
+
+    def key(self, name: str) -> str:
+        """That of `layout` or `values` for this table."""
+        return f"market.{'' if self.is_preferences else 'merit_'}{name}"
+
+    def as_resources(self, share_in: Callable[[Collection[str]], float]) -> float:
+        """The points for names being resources, given what share of them is in a set."""
+        if self.resources:
+            share = share_in(self.resources)
+            return AGREEMENT * (1 if share >= 0.5 else -1 if share < 0.1 else 0)
+        return 0
 
 
-def with_name_column(sheet: Sheet, hints: Hints, taken: Sequence[int]) -> tuple[Sheet, int]:
-    """The column of individuals' names. Several named by the user are joined into one."""
-    given = hints.individual_column
-    wanted = list(given) if isinstance(given, list | tuple) else [given]
-    columns = [column for name in wanted if (column := sheet.named(name)) is not None]
-    if given is not None and len(columns) < len(wanted) and not hints.prefix:
-        for name in wanted:
-            sheet.required(name, "market.individual_column")
-    if len(columns) == len(wanted):
-        return _joined(sheet, columns), columns[0]
+@dataclass(frozen=True)
+class Reading(Generic[Answer]):
+    """One way to understand something, and the keys with which a user would ask for it."""
 
-    others = {c: header for c, header in enumerate(sheet.headers) if c not in taken}
-    plain = {
-        c: header
-        for c, header in others.items()
-        if not is_bookkeeping(header) and not is_just(header, RESOURCES)
-    }
-    for candidates in (
-        [c for c, header in plain.items() if mentions(header, NAMES)],
-        [c for c, header in plain.items() if is_just(header, PEOPLE)],
-        [c for c, header in plain.items() if mentions(header, PEOPLE | IDENTIFIERS)],
-        [c for c in plain if sheet.holds_text(c)],
-        list(plain),
-        [c for c, header in others.items() if mentions(header, {"email", "mail"})],
-    ):
-        if (column := sheet.only(candidates, "market.individual_column")) is not None:
-            return sheet, column
-    raise InputError(f"{sheet.head.name} has no column of names; see market.individual_column")
+    points: float
+    words: str
+    keys: str
+    answer: Answer
 
 
-def row_names(sheet: Sheet, column: int, side: str, problems: Problems) -> tuple[Roster, Ints]:
-    """The names of a table with one row for each."""
-    body = sheet.body
-    roster, positions = Roster.of_column(body, column)
-    require_once_each(roster, positions, lambda row: body.where(row, column), side, problems)
-    last = words(body.text(body.height - 1, column))
-    if body.height > 1 and last and set(last) <= TOTALS | {"grand"}:
-        problems.add(body.where(body.height - 1, column), "this is a row of totals; delete it")
-    header = name_key(sheet.headers[column])
-    if header in roster.positions and mentions(header, PEOPLE | RESOURCES | NAMES):
-        problems.add(roster.where(roster.positions[header]), "the header is repeated; delete it")
-    return roster, positions
+def clear_winner(readings: Iterable[Reading[Answer]], where: str, what: str) -> Answer | None:
+    """None where there is no reading at all."""
+    ranked = sorted(readings, key=lambda reading: -reading.points)
+    close = [reading for reading in ranked if reading.points > ranked[0].points - _CLEAR_LEAD]
+    if len(close) > 1:
+        options = [f"{reading.words}: {reading.keys}" for reading in close[:_READINGS_SHOWN]]
+        raise InputError("\n    ".join([f"{where}: cannot tell {what}. Set one of", *options]))
+    return ranked[0].answer if ranked else None
 
 
-def note_unread(sheet: Sheet, labels: int, read: Sequence[int], problems: Problems) -> None:
-    used = {labels, *read}
-    if unread := [header for column, header in enumerate(sheet.headers) if column not in used]:
-        problems.notes.append(
-            f"{sheet.head.name}: names are from column {sheet.headers[labels]!r}; "
-            f"other columns: {', '.join(map(repr, unread))}."
-        )
-
-
-def _joined(sheet: Sheet, columns: list[int]) -> Sheet:
-    if len(columns) == 1:
-        return sheet
-    body: Table = sheet.body
-    names = [" ".join(body.texts[code] for code in row).strip() for row in body.cells[:, columns]]
-    cells = body.cells.copy()
-    cells[:, columns[0]] = np.where(
-        np.array(names) == "", 0, len(body.texts) + np.arange(len(names))
-    )
-    return replace(sheet, body=replace(body, cells=cells, texts=body.texts + names))
+def key_value(headers: Sequence[str]) -> str:
+    """A list of columns as Hydra takes it."""
+    return "[" + ",".join("'" + header.replace("'", "\\'") + "'" for header in headers) + "]"

@@ -1,142 +1,133 @@
-"""Long tables, with a row for each pair, and lists with one value for each individual."""
+"""Long tables, with a row for each pair: both names repeat, and no two rows have the same two."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import permutations
 
 import numpy as np
 
-from fairmatch.arrays import Floats
-from fairmatch.errors import InputError
-from fairmatch.reading.layouts.entries import (
-    Entries,
-    Hints,
-    note_unread,
-    row_names,
-    with_name_column,
-)
-from fairmatch.reading.layouts.vocabulary import (
-    MERITS,
-    RANKS,
-    RESOURCES,
-    SCORES,
-    SPREADS,
-    UNSPECIFIED,
-    UTILITIES,
-    is_bookkeeping,
-    is_just,
-    mentions,
-)
-from fairmatch.reading.tables.headers import Sheet
+from fairmatch.arrays import Ints
+from fairmatch.reading.layouts.columns import Column, labels_of, sequence_share
+from fairmatch.reading.layouts.entries import AGREEMENT, Entries, Hints, Reading
+from fairmatch.reading.layouts.page import Page
+from fairmatch.reading.layouts.people import given_name_columns, heading_points, with_name_column
+from fairmatch.reading.layouts.responses import carried
+from fairmatch.reading.layouts.values import read_values, spread_column, value_columns, value_key
+from fairmatch.reading.layouts.vocabulary import RESOURCES, choice_position, is_just
 from fairmatch.reading.tables.names import Roster, repeats
-from fairmatch.reading.tables.numbers import read_numbers
-from fairmatch.reading.tables.table import Problems
 from fairmatch.values.market import require_pairs_within_limit
 
-# By the table's prefix: what its values may be called, in order of preference.
-VALUE_WORDS = {
-    "": (RANKS, SCORES, UNSPECIFIED),
-    "merit_": (MERITS, SCORES, RANKS, UNSPECIFIED),
-    "utility_": (UTILITIES, UNSPECIFIED, SCORES, MERITS),
-    "sigma_": (SPREADS, UNSPECIFIED),
-}
+_WIDEST_SEARCHED = 12
 
 
-def resource_column(sheet: Sheet, hints: Hints) -> int | None:
-    if (column := sheet.named(hints.resource_column)) is not None:
-        return column
-    found = [c for c, header in enumerate(sheet.headers) if is_just(header, RESOURCES)]
-    return sheet.only(found, "market.resource_column")
+def long_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], Entries]]]:
+    given, place = given_name_columns(page, hints), page.sheet.named(hints.resource_column)
+    naming = [
+        c for c in page.columns if (c.can_name and c.filled > 0.5) or is_just(c.header, RESOURCES)
+    ]
+    naming = sorted(naming, key=lambda column: column.kind == "number")[:_WIDEST_SEARCHED]
+    naming += [
+        page.columns[n]
+        for n in (*given[:1], place)
+        if n is not None and page.columns[n] not in naming
+    ]
+    for who, what in permutations(naming, 2):
+        if (given and who.number != given[0]) or place not in (None, what.number):
+            continue
+        sides = _side_points(page, who, what, hints) + AGREEMENT * (place is not None)
+        for value, points in value_columns(page, hints, (who.number, what.number, *given))[:4]:
+            lists = labels_of(who if hints.is_preferences else what)
+            points += sides + (who.uniqueness < 1 and sequence_share(lists, value.numbers) > 0.8)
+            points += 0.5 * (value.number > max(who.number, what.number))
+            titles = [page.titles([column.number]) for column in (who, what, value)]
+            keys = zip(
+                ("individual_column", "resource_column", value_key(hints)), titles, strict=True
+            )
+            yield Reading(
+                points,
+                "a long table of individual {}, resource {} and value {}".format(*titles),
+                " ".join(f'"market.{key}={title}"' for key, title in keys)
+                if page.has_header
+                else "add a header",
+                partial(_read, page, (who, what, value), hints),
+            )
 
 
-def value_column(sheet: Sheet, hints: Hints) -> int | None:
-    key = "market.merit_column" if hints.prefix else "market.value_column"
-    if hints.value_column is not None:
-        return sheet.required(hints.value_column, key)
-    for vocabulary in VALUE_WORDS[hints.prefix]:
-        found = [
-            column
-            for column, header in enumerate(sheet.headers)
-            if mentions(header, vocabulary)
-            and (vocabulary is SPREADS or not mentions(header, SPREADS))
+def _side_points(page: Page, who: Column, what: Column, hints: Hints) -> float:
+    pairs = list(zip(who.cells, what.cells, strict=True))
+    headed = is_just(what.header, RESOURCES) and choice_position(what.header) is None
+    clues = [
+        (hints.as_resources(what.share_in), True),
+        (3, who.share_in(hints.individuals) > 0.5),
+        (-AGREEMENT, hints.individuals and who.share_in(hints.individuals) < 0.1),
+        (2.5, headed),
+        (min(heading_points(who.header), 1), True),
+        (-2, heading_points(what.header) > 2.5),
+        (-3, choice_position(what.header) is not None),
+        (3, who.uniqueness < 1 and min(who.uniqueness, what.uniqueness) <= 0.75),
+        (-8, len(set(pairs)) < 0.9 * len(pairs) and not (headed and len(pairs) < 20)),
+        (
+            -AGREEMENT,
+            who.kind == "number" and heading_points(who.header) <= 0 and what.uniqueness == 1,
+        ),
+        ({"text": 1, "email": -0.5}.get(who.kind, 0) + 0.5 * (what.kind == "text"), True),
+        (1, who.number < what.number),
+        (1, len(who.counts) > 1.5 * len(what.counts)),
+    ]
+    if not headed:
+        # A column that names each row once makes any two others look like a pair.
+        unique = [c for c in page.columns if c.uniqueness == c.filled == 1 and not c.is_serial]
+        spare = [c for c in page.columns if c.kind == "number" and c not in (who, what)]
+        clues += [
+            (
+                -5,
+                len(pairs) > 4
+                and any(c.kind != "number" or c.number == 0 for c in unique if c.can_name),
+            ),
+            (-7, who.uniqueness == 1 and len(pairs) > 1),
+            (-3, len(what.counts) == 1),
+            (-0.5 * min(len(spare) - 1, 8), True),
         ]
-        numeric = [column for column in found if not sheet.holds_text(column)]
-        if found:
-            return sheet.only(numeric or found, key)
-    return None
+    return sum(points for points, holds in clues if holds)
 
 
-def read_long(sheet: Sheet, hints: Hints, problems: Problems) -> Entries:
-    require_pairs_within_limit(sheet.body.height)
-    value, place = value_column(sheet, hints), resource_column(sheet, hints)
-    plain = [c for c, header in enumerate(sheet.headers) if not is_bookkeeping(header)]
-    if len(plain) == 3:  # Unknown headers: individual, resource, value, in that order.
-        value = plain[2] if value is None else value
-        place = [column for column in plain if column != value][1] if place is None else place
-    if value is None or place is None:
-        raise InputError(
-            f"{sheet.head.name} needs columns for individual, resource and rank or score; name "
-            f"them with market.individual_column, market.resource_column and "
-            f"market.{'merit' if hints.prefix else 'value'}_column"
-        )
-    spread = _spread_column(sheet, hints)
-    sheet, labels = with_name_column(sheet, hints, taken=(value, place, spread or value))
-    note_unread(sheet, labels, (value, place, spread or value), problems)
-    body = sheet.body
+def _read(page: Page, chosen: tuple[Column, Column, Column], hints: Hints) -> Entries:
+    problems, (labels, place, value) = hints.problems, (column.number for column in chosen)
+    require_pairs_within_limit(page.sheet.body.height)
+    names = [labels]
+    if given_name_columns(page, hints):
+        page, names = with_name_column(page, hints, ())
+    spread = spread_column(page, hints)
+    uses = {"names are from": names, "resources from": [place], "values from": [value, *spread]}
+    others, body = page.account(uses, problems), page.sheet.body
     (individuals, who), (resources, what) = (Roster.of_column(body, c) for c in (labels, place))
-    values, sd = _values(sheet, value, spread, hints, problems)
+    values, sd, meaning = read_values(page, value, spread, hints)
     for row in problems.first_few(np.flatnonzero(who < 0)):
         problems.add(body.where(row, labels), "the individual's name is missing")
     for row in problems.first_few(np.flatnonzero((what < 0) & ~np.isnan(values))):
         problems.add(body.where(row, place), "the resource's name is missing")
-    named = (who >= 0) & (what >= 0)
-    keys = np.where(named, who.astype(np.int64) * len(resources.names) + what, -1)
-    for row in problems.first_few(repeats(keys)):
-        pair = f"{individuals.names[who[row]]!r} and {resources.names[what[row]]!r}"
-        problems.add(body.where(row, place), f"the pair of {pair} is listed twice")
-    kept = named & ~np.isnan(values)
-    found = who[kept], what[kept], values[kept], _meaning(sheet.headers[value])
-    return Entries(
-        body.name, "long", individuals, resources, *found, sd if sd is None else sd[kept]
+    kept = (who >= 0) & (what >= 0) & ~np.isnan(values)
+    keys = np.where(kept, who.astype(np.int64) * len(resources.names) + what, -1)
+    ranked = (
+        hints.is_preferences and "ranks" in (hints.meaning, meaning) and hints.meaning != "scores"
     )
+    again = _worse_repeats(keys, values)
+    for row in again if ranked else problems.first_few(again):
+        pair = f"the pair of {individuals.names[who[row]]!r} and {resources.names[what[row]]!r}"
+        if ranked:
+            problems.slip(
+                body.where(row, place), f"{pair} is listed twice", "it counts at its best rank"
+            )
+        else:
+            problems.add(body.where(row, place), f"{pair} is listed twice")
+    kept[again] = False
+    found = who[kept], what[kept], values[kept], meaning, sd if sd is None else sd[kept]
+    along = carried(page, others, who) if hints.is_preferences and others else None
+    return Entries(body.name, "long", individuals, resources, *found, along)
 
 
-def read_single(sheet: Sheet, hints: Hints, problems: Problems) -> Entries:
-    value, spread = value_column(sheet, hints), _spread_column(sheet, hints)
-    if value is None:
-        numeric = [c for c in range(1, sheet.head.width) if c != spread and not sheet.holds_text(c)]
-        value = sheet.only(numeric, "market.merit_column") or sheet.head.width - 1
-    sheet, labels = with_name_column(sheet, hints, taken=(value, spread or value))
-    note_unread(sheet, labels, (value, spread or value), problems)
-    individuals, who = row_names(sheet, labels, "individual", problems)
-    values, sd = _values(sheet, value, spread, hints, problems)
-    for row in problems.first_few(np.flatnonzero((sheet.body.cells[:, value] == 0) & (who >= 0))):
-        name = individuals.names[who[row]]
-        problems.add(sheet.body.where(row, value), f"{name!r} has no value")
-    kept = (who >= 0) & ~np.isnan(values)
-    found = who[kept], np.zeros_like(who[kept]), values[kept], _meaning(sheet.headers[value])
-    return Entries(
-        sheet.body.name, "single", individuals, None, *found, sd if sd is None else sd[kept]
-    )
-
-
-def _spread_column(sheet: Sheet, hints: Hints) -> int | None:
-    if hints.prefix != "merit_":
-        return None
-    found = [column for column, header in enumerate(sheet.headers) if mentions(header, SPREADS)]
-    return sheet.only(found, None)
-
-
-def _values(
-    sheet: Sheet, value: int, spread: int | None, hints: Hints, problems: Problems
-) -> tuple[Floats, Floats | None]:
-    columns = [value] if spread is None else [value, spread]
-    numbers = read_numbers(sheet.body.take_columns(columns), hints.decimal, problems)
-    if spread is None or not sheet.body.cells[:, spread].any():
-        return numbers[:, 0], None
-    lacking = (sheet.body.cells[:, spread] == 0) & ~np.isnan(numbers[:, 0])
-    for row in problems.first_few(np.flatnonzero(lacking | (numbers[:, 1] < 0))):
-        problems.add(sheet.body.where(row, spread), "a standard deviation of 0 or more is needed")
-    return numbers[:, 0], numbers[:, 1]
-
-
-def _meaning(header: str) -> str:
-    if mentions(header, RANKS):
-        return "ranks"
-    return "scores" if mentions(header, SCORES | MERITS | UTILITIES) else "auto"
+def _worse_repeats(keys: Ints, values: np.ndarray) -> Ints:
+    if not (np.diff(np.sort(keys[keys >= 0])) == 0).any():
+        return keys[:0]
+    order = np.argsort(values, kind="stable")
+    return np.sort(order[repeats(keys[order])])

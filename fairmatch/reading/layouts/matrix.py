@@ -1,97 +1,236 @@
 """A labelled matrix: a row for each individual, a column for each resource."""
 
+import re
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
+
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.reading.layouts.entries import (
-    Entries,
-    Hints,
-    note_unread,
-    row_names,
-    with_name_column,
-)
+from fairmatch.reading.layouts.columns import Column, rows_in_sequence
+from fairmatch.reading.layouts.entries import Entries, Hints, Reading, key_value
+from fairmatch.reading.layouts.meaning import cell_values, worded_numbers, words_rank
+from fairmatch.reading.layouts.page import Page
+from fairmatch.reading.layouts.people import heading_points, likeliest_names
+from fairmatch.reading.layouts.responses import respondents
 from fairmatch.reading.layouts.vocabulary import (
     IDENTIFIERS,
-    NAMES,
-    PEOPLE,
     TOTALS,
+    choice_position,
     is_bookkeeping,
+    is_question,
     mentions,
+    template,
 )
-from fairmatch.reading.tables.headers import Sheet, words
-from fairmatch.reading.tables.names import Roster, require_once_each
-from fairmatch.reading.tables.numbers import parse_number, read_numbers
-from fairmatch.reading.tables.table import Problems
+from fairmatch.reading.tables.headers import words
+from fairmatch.reading.tables.names import Roster, name_key, require_once_each
+from fairmatch.reading.tables.numbers import parse_number
+from fairmatch.reading.tables.table import Texts
 from fairmatch.values.market import require_pairs_within_limit
 
+Block = list[Column]
 # What pandas and R write above their row numbers.
 _UNLABELLED = ("", "Unnamed: 0", "#")
+# Fewer rows show a pattern by chance too often.
+_TELLING_ROWS = 5
+_WIDEST_SEARCHED = 60
 
 
-def read_matrix(sheet: Sheet, hints: Hints, problems: Problems) -> Entries:
-    if hints.individual_column is not None:
-        sheet, labels = with_name_column(sheet, hints, taken=range(1, sheet.head.width))
-    else:
-        labels = _label_column(sheet)
-    columns = [
-        column
-        for column in range(sheet.head.width)
-        if column != labels and not _describes_rows(sheet, column, labels)
+def matrix_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], Entries]]]:
+    labels = _labels(page, hints)
+    if not (block := _block(page, labels, hints)):
+        return
+    heads = Column(0, "", [name_key(labels[column.number]) for column in block])
+    numbers = [worded_numbers(column, hints) for column in block[:_WIDEST_SEARCHED]]
+    names = likeliest_names(page, hints, [column.number for column in block])
+    rows = page.columns[names[0]] if names else heads
+    worded = any(column.kind == "text" for column in block)
+    marked = worded and (hints.grades or all(words_rank(c) for c in block if c.counts))
+    # A matrix that is turned is still a matrix, and is refused later with the key for it.
+    points = max(
+        hints.as_resources(heads.share_in),
+        hints.as_resources(rows.share_in) * (len(block) > 1) or -np.inf,
+    )
+    points += 2 if len(block) > 1 else 0.5
+    points += 2 * (len(block) > 1 and rows_in_sequence(numbers) > 0.8) + (2 if marked else -worded)
+    points += (labels[block[0].number] != block[0].header) + 2 * (hints.meaning != "auto")
+    points -= 5 * (rows.uniqueness < 0.6) + 3 * _speaks_of_choices(block)
+    keys = f"{hints.key('layout')}=matrix"
+    told = f"a matrix with the resources {page.titles([column.number for column in block[:6]])}"
+    yield Reading(points, told, keys, partial(_read, page, block, labels, hints))
+
+
+def _speaks_of_choices(block: Block) -> bool:
+    """ "Option 1" may as well be a resource."""
+    header = block[0].header
+    return (
+        choice_position(header) is not None
+        and not mentions(header, {"option"})
+        and "[" not in header
+    )
+
+
+def _labels(page: Page, hints: Hints) -> list[str]:
+    """Each column's resource. A form puts its question before each: "Rank them [North]"."""
+    rows = [page.sheet.headers, *page.subheaders]
+    options = [*map(_without_question, rows), *rows]
+    if hints.resources:
+        return max(options, key=lambda row: sum(name_key(cell) in hints.resources for cell in row))
+    coded = page.subheaders and any(map(template, rows[0])) and options[1] != rows[1]
+    return options[1 if coded else 0]
+
+
+def _without_question(headers: list[str]) -> list[str]:
+    parts = [re.fullmatch(r"(.*?)\s*\[(.+)\]|(.*\?|\S+ \S+ .+?) - (.+)", h, re.S) for h in headers]
+    questions = [found and (found[1] or found[3] or "") for found in parts]
+    return [
+        (found[2] or found[4]) if found and questions.count(question) > 1 else header
+        for header, found, question in zip(headers, parts, questions, strict=True)
     ]
-    if not columns:
-        raise InputError(f"{sheet.head.name} has only one column; see market.delimiter")
-    require_pairs_within_limit(int(np.count_nonzero(sheet.body.cells[:, columns])))
-    individuals, rows = row_names(sheet, labels, "individual", problems)
-    note_unread(sheet, labels, columns, problems)
-    head = sheet.head.take_columns(columns)
+
+
+def _block(page: Page, labels: list[str], hints: Hints) -> Block:
+    """The columns that are resources, before any is set apart for breaking the pattern."""
+    if hints.columns is not None:
+        return [page.columns[page.sheet.required(c, "market.columns")] for c in hints.columns]
+    ignored = {page.sheet.named(name) for name in hints.ignore_columns or ()}
+    columns = [column for column in page.columns if column.number not in ignored]
+    asked = [column for column in columns if labels[column.number] != column.header]
+    if asked:
+        return asked
+    names = _label_columns(page, labels, hints)
+    columns = [column for column in columns if column.number not in names]
+    numeric = [c for c in columns if c.kind == "number" and not _describes_rows(c, names)]
+    worded = [
+        c for c in columns if c.kind == "text" and not np.isnan(worded_numbers(c, hints)).all()
+    ]
+    worded = [c for c in worded if np.isnan(worded_numbers(c, hints)).mean() <= 1 - 0.75 * c.filled]
+    main = max(numeric, worded * (len(worded) > 1), key=len)
+    values = {text for column in main for text in column.counts}
+
+    def belongs(column: Column) -> bool:
+        if column in main or name_key(labels[column.number]) in hints.resources:
+            return True
+        if column.kind == "blank":
+            described = is_bookkeeping(column.header) or heading_points(column.header) > 0
+            return bool(main) and not (described or is_question(column.header))
+        # Mostly "x" or "-" beside a few values: better an error than a lost resource.
+        return (
+            len(column.counts.keys() - values) <= 2
+            and column.share_in(values) > 0
+            and main is numeric
+        )
+
+    return list(filter(belongs, columns))
+
+
+def _label_columns(page: Page, labels: list[str], hints: Hints) -> list[int]:
+    """Scores can be as unique as names, so numbers name rows only if first, or headed so."""
+    scores = [
+        column.number
+        for column in page.columns[1:]
+        if (column.kind == "number" and heading_points(column.header) < 2.5)
+        or name_key(labels[column.number]) in hints.resources
+    ]
+    return likeliest_names(page, hints, scores)
+
+
+def _describes_rows(column: Column, names: list[int]) -> bool:
+    """A column of numbers is a resource whatever it is called, unless it holds identifiers."""
+    if column.header in _UNLABELLED:
+        return column.number < max(names, default=0)
+    identifies = mentions(column.header, IDENTIFIERS) and not any(
+        map(str.isdecimal, words(column.header))
+    )
+    return (
+        identifies and len(words(column.header)) <= 2 and column.uniqueness == 1 and column.can_name
+    )
+
+
+def _without_strangers(page: Page, block: Block, labels: list[str], hints: Hints) -> Block:
+    """Sets apart columns of numbers that are no resources, such as a year of study."""
+    if hints.columns is not None or hints.ignore_columns is not None:
+        return block
+    doubted = [c for c in block if c.counts and name_key(labels[c.number]) not in hints.resources]
+    numbers = (
+        {column: worded_numbers(column, hints) for column in block}
+        if len(doubted) <= _WIDEST_SEARCHED
+        else {}
+    )
+    strangers = _pattern_breakers(numbers, [c for c in doubted if c in numbers])
+    if not strangers:
+        return block
+    rows = len(block[0].cells)
+    settled = hints.resources or (
+        rows >= _TELLING_ROWS
+        and rows_in_sequence([numbers[column] for column in block if column not in strangers]) > 0.9
+    )
+    if not settled:
+        listed = key_value([column.header for column in strangers])
+        raise InputError(
+            f"{page.name}: {page.titles([column.number for column in strangers])} is unlike the "
+            f'other columns. Set "market.ignore_columns={listed}" if it is no resource, or '
+            '"market.ignore_columns=[]" if it is one'
+        )
+    return [column for column in block if column not in strangers]
+
+
+def _pattern_breakers(numbers: dict[Column, np.ndarray], doubted: Block) -> Block:
+    """Those on another scale; or else the few without which each row would be 1, 2, 3, ..."""
+
+    def without(columns: Collection[Column]) -> list[np.ndarray]:
+        return [values for column, values in numbers.items() if column not in columns]
+
+    if len(numbers) < 3 or not doubted:
+        return []
+    rows = len(doubted[0].cells)
+    tops = [np.nanmax(np.append(values, -np.inf)) for values in numbers.values()]
+    usual = max(float(np.median(tops)), 1)
+    far = [c for c in doubted if np.nanmin(np.append(numbers[c], np.inf)) > 2 * usual and rows > 2]
+    if rows_in_sequence(without(far)) < 0.6 and rows > 3:
+        rest = [column for column in doubted if column not in far]
+        for count in (1, 2) if len(rest) <= 20 else (1,):
+            fitting = [
+                few
+                for few in combinations(rest, count)
+                if len(kept := without([*far, *few])) > 1 and rows_in_sequence(kept) > 0.9
+            ]
+            if fitting:
+                return [*far, *{column: None for few in fitting for column in few}]
+    return far
+
+
+def _read(page: Page, block: Block, labels: list[str], hints: Hints) -> Entries:
+    problems = hints.problems
+    if len(block) > 1 and block[-1].header.casefold() in TOTALS and hints.columns is None:
+        raise InputError(
+            f"{page.sheet.head.where(0, block[-1].number)}: this is a column of totals; delete it"
+        )
+    columns = [column.number for column in _without_strangers(page, block, labels, hints)]
+    require_pairs_within_limit(int(np.count_nonzero(page.sheet.body.cells[:, columns])))
+    names = _label_columns(page, labels, hints)
+    _require_labels(page, names, columns)
+    page, individuals, rows, carried = respondents(page, hints, {"values from": columns})
+    head = page.sheet.head.take_columns(columns)
+    texts = ["", *(labels[column] for column in columns)]
+    codes = np.where(head.cells != 0, np.arange(1, len(texts)), 0)
+    head = replace(head, cells=codes, texts=Texts(texts))
     resources, places = Roster.of_cells(head, np.zeros(head.width, np.int64), np.arange(head.width))
     require_once_each(resources, places, lambda column: head.where(0, column), "resource", problems)
-    if head.width > 1 and head.row(0)[-1].casefold() in TOTALS:
-        problems.add(head.where(0, head.width - 1), "this is a column of totals; delete it")
-    # Names such as 1.1 and 1.2 are real only where the corner cell is blank or says what they are.
-    corner = sheet.headers[labels]
-    if corner and not mentions(corner, PEOPLE | NAMES | IDENTIFIERS):
-        for roster, part in ((resources, "header row"), (individuals, "column of names")):
-            if 2 * sum(parse_number(name, ".") % 1 > 0 for name in roster.names) > len(
-                roster.names
-            ):
-                problems.add(
-                    roster.where(0), f"these are values, not names: is the {part} missing?"
-                )
-    values = read_numbers(sheet.body.take_columns(columns), hints.decimal, problems)
+    values, meaning = cell_values(page.sheet.body.take_columns(columns), hints)
     row, column = np.nonzero(~np.isnan(values) & (rows >= 0)[:, np.newaxis] & (places >= 0))
-    pairs = rows[row], places[column]
-    return Entries(head.name, "matrix", individuals, resources, *pairs, values[row, column])
+    found = rows[row], places[column], values[row, column], meaning
+    return Entries(head.name, "matrix", individuals, resources, *found, carried=carried)
 
 
-def _label_column(sheet: Sheet) -> int:
-    """The first column, unless a header names another or it is a timestamp or row numbers."""
-    headers = sheet.headers
-    plain = [column for column, header in enumerate(headers) if not is_bookkeeping(header)] or [0]
-    first, textual = plain[0], [column for column in plain if sheet.holds_text(column)]
-    if first in textual or _names_people(headers[first]):
-        return first
-    named = [c for c in plain if _names_people(headers[c]) and (c in textual or _is_id(headers[c]))]
-    if named:
-        return named[0]
-    if headers[first] in _UNLABELLED and first + 1 in textual and len(plain) > 2:
-        return first + 1
-    return first if first == 0 or sheet.holds_text(0) else 0
-
-
-def _describes_rows(sheet: Sheet, column: int, labels: int) -> bool:
-    """A column of numbers is a resource whatever it is called, unless it holds identifiers."""
-    header = sheet.headers[column]
-    if _is_id(header) or (column < labels and header in _UNLABELLED):
-        return True
-    wordy = sheet.holds_text(column) or not sheet.body.cells[:, column].any()
-    return wordy and (is_bookkeeping(header) or _names_people(header))
-
-
-def _names_people(header: str) -> bool:
-    allowed = PEOPLE | NAMES | IDENTIFIERS | {"first", "last", "full", "your"}
-    return set(words(header)) <= allowed and mentions(header, PEOPLE | NAMES | {"id"})
-
-
-def _is_id(header: str) -> bool:
-    return _names_people(header) and mentions(header, IDENTIFIERS)
+def _require_labels(page: Page, names: list[int], columns: list[int]) -> None:
+    """Names such as 1.1 are real only where the corner cell is blank or says what they are."""
+    first = page.columns[names[0] if names else 0]
+    if first.header and heading_points(first.header) <= 0:
+        heads = [page.sheet.headers[column] for column in columns]
+        for texts, part in ((heads, "header row"), (first.cells, "column of names")):
+            if 2 * sum(parse_number(text, ".") % 1 > 0 for text in texts) > len(texts):
+                where = page.sheet.head.where(0, first.number)
+                raise InputError(f"{where}: these are values, not names: is the {part} missing?")

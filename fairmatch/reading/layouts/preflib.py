@@ -13,7 +13,7 @@ from fairmatch.errors import InputError
 from fairmatch.reading.layouts.entries import Entries
 from fairmatch.reading.tables.encodings import detect_encoding
 from fairmatch.reading.tables.names import Roster
-from fairmatch.reading.tables.table import Problems
+from fairmatch.reading.tables.problems import Problems
 from fairmatch.values.market import require_pairs_within_limit
 
 SUFFIXES = (".soc", ".soi", ".toc", ".toi", ".cat")
@@ -30,7 +30,12 @@ def read_preflib(path: Path, encoding: str | None, problems: Problems) -> Entrie
     stated, voters, pairs = None, 0, 0
     with path.open(encoding=detect_encoding(path, encoding, problems)) as file:
         for row, line in enumerate(map(str.strip, file), 1):
-            if fact := _FACT.fullmatch(line):
+            if re.fullmatch(r"#\s*MODIFICATION\s+TYPE\s*:\s*imbued", line, re.I):
+                problems.notes.append(
+                    f"{path} is marked as imbued: PrefLib added what voters did not rank as a "
+                    "last tie, which counts as acceptable. The .soi or .toi has their own lists."
+                )
+            elif fact := _FACT.fullmatch(line):
                 if fact[2]:
                     stated = fact[3].strip()
                 else:

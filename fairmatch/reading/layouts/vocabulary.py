@@ -1,4 +1,4 @@
-"""What people call their columns."""
+"""What people call their columns. Each word is one clue among others; none is needed."""
 
 import re
 from collections.abc import Collection
@@ -16,31 +16,52 @@ def _numbered(text: str) -> dict[str, int]:
 
 PEOPLE = _set(
     "individual student applicant person candidate participant resident pupil voter reviewer "
-    "doctor employee who individuals students applicants people"
+    "doctor employee who individuals students applicants people proposal eleve etudiant schuler "
+    "teilnehmer alumno estudiante postulante aluno studente leerling"
 )
 RESOURCES = _set(
     "resource school project hospital course job program programme centre center college "
     "university option item paper position place choice alternative workshop resources schools "
-    "projects"
+    "projects resources workshops atelier projet ecole kurs projekt schule taller curso colegio"
 )
-NAMES = _set("name names nom nombre naam")
+NAMES = _set("name names nom nombre naam nome namn navn nimi nazwisko jmeno")
 IDENTIFIERS = _set("id identifier code number no")
-RANKS = _set("rank ranking ranks")
+RANKS = _set("rank ranking ranks rang rango ranglijst posicion")
 SCORES = _set("score scores rating points")
 MERITS = _set("merit merits mean mark marks grade exam gpa")
 UTILITIES = _set("utility utilities mu")
 UNSPECIFIED = _set("value preference pref priority order weight")
 SPREADS = _set("sd std stdev stddev sigma σ deviation uncertainty")
-SEATS = _set("capacity capacities seats places quota spots slots size max cap")
+SEATS = _set(
+    "capacity capacities seats places quota spots slots size cap platze kapazitat plazas vacantes "
+    "cupos capacite capacidad vagas posti plaatsen"
+)
+RATERS = _set("rater raters reviewer rev judge assessor examiner marker referee grader panelist")
 GROUPS = _set("group groups category")
 TOTALS = _set("total totals sum average mean")
+HEADINGS = PEOPLE | RESOURCES | NAMES | IDENTIFIERS | RANKS | SCORES | MERITS | UTILITIES
+HEADINGS |= UNSPECIFIED | SPREADS | SEATS | GROUPS | RATERS
 _BOOKKEEPING = _set("timestamp time date email mail submitted comment comments notes remarks")
-_CHOOSING = _set("choice choices preference pref rank option pick wish priority choix wahl wunsch")
+_CHOOSING = _set(
+    "choice choices preference pref rank option pick wish priority choix voeu wahl wunsch "
+    "prioritat opcion preferencia eleccion opcao escolha scelta preferenza keuze"
+)
 _ORDINALS = _numbered(
     "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth "
     "thirteenth fourteenth fifteenth sixteenth seventeenth eighteenth nineteenth twentieth"
 )
 _POSITIONS = {"top": 1} | _ORDINALS | _numbered("one two three four five six seven eight nine ten")
+# How the first ordinals begin in French, German, Spanish, Portuguese, Italian and Dutch.
+_ORDINAL_STEMS = (
+    "premier|erst|eerst|prim[ae]r|primeir|prim[ao]$",
+    "deuxi|second[aeo]$|zweit|tweede|segund",
+    "troisi|dritt|derde|terce|terz[ao]",
+    "quatri|viert|vierde|[cq]uart[ao]",
+    "cinqui|funft|vijfde|quint[ao]",
+)
+_ORDINAL_MARK = r"(?<=\d)(?:st|nd|rd|th|er|ere|re|e|eme|ra|da|ta|ro|do|to|a|o|ste|de|te)\b"
+_LEAST = re.compile(r"min(im\w*|size|cap\w*|seats)?|mindest\w*|least|fewest|lower|untergrenze")
+_MOST = re.compile(r"max\w*|massim[ao]|hochst\w*|most|upper|obergrenze|\w*limi[te]\w*")
 
 
 def mentions(header: str, vocabulary: Collection[str]) -> bool:
@@ -60,23 +81,49 @@ def is_bookkeeping(header: str) -> bool:
     return bool(rest) and all(word in _BOOKKEEPING for word in rest)
 
 
+def says_least(header: str) -> bool:
+    return any(map(_LEAST.fullmatch, words(header)))
+
+
+def says_most(header: str) -> bool:
+    return any(map(_MOST.fullmatch, words(header)))
+
+
+def is_question(header: str) -> bool:
+    return header.rstrip().endswith("?") or len(words(header)) > 6
+
+
+def template(header: str) -> tuple[str, int] | None:
+    """ "voeu2" gives ("voeu#", 2): the text around its last number, and that number."""
+    text = re.sub(_ORDINAL_MARK, "", " ".join(words(header)))
+    found = re.fullmatch(r"(.*?)(\d{1,3})(\D*)", text)
+    return (f"{found[1]}#{found[3]}", int(found[2])) if found else None
+
+
 def choice_position(header: str) -> int | None:
-    """1 for "First choice", "1st", "Choice #1" or "pref1"; None for "First name"."""
+    """1 for "First choice", "1st", "Choice #1", "pref1" or "Erstwunsch"; None for "First name"."""
     text = " ".join(words(header))
-    if bare := re.fullmatch(r"(\d+)(?:st|nd|rd|th)", text):
-        return int(bare[1])
-    found = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", text))
+    if bare := re.fullmatch(rf"(\d+){_ORDINAL_MARK}", text):
+        return int(bare[1]) if bare[0][-2:].isalpha() else None
+    found = re.findall(r"\d+|[^\W\d]+", re.sub(_ORDINAL_MARK, "", text))
     if len(found) == 1 and found[0] in _ORDINALS:
         return _POSITIONS[found[0]]
-    if mentions(header, {"why", "reason", "reasons", "explain", "motivation", "comment"}):
-        return None
-    places = [
-        (min(abs(at - anchor) for anchor, w in enumerate(found) if w in _CHOOSING), -at, word)
-        for at, word in enumerate(found)
-        if (word in _POSITIONS or (word.isdecimal() and len(word) < 4)) and _CHOOSING & set(found)
-    ]
-    if not places:
+    anchors = [at for at, w in enumerate(found) if w in _CHOOSING or w.endswith(("wahl", "wunsch"))]
+    if not anchors or mentions(
+        header, {"why", "reason", "reasons", "explain", "motivation", "comment"}
+    ):
         return None
     # "Top 3 choices [2nd choice]": the number nearest to a word for choosing, and the last such.
-    word = min(places)[2]
-    return _POSITIONS.get(word) or int(word)
+    places = [
+        (min(abs(at - anchor) for anchor in anchors), -at, position)
+        for at, word in enumerate(found)
+        if (position := _position(word)) is not None
+    ]
+    return min(places)[2] if places else None
+
+
+def _position(word: str) -> int | None:
+    if word.isdecimal():
+        return int(word) if len(word) < 4 else None
+    stems = (n for n, stem in enumerate(_ORDINAL_STEMS, 1) if re.match(stem, word))
+    return _POSITIONS.get(word) or next(stems, None)

@@ -10,10 +10,12 @@ from pathlib import Path
 from fairmatch.errors import InputError
 from fairmatch.reading.tables.encodings import detect_encoding
 from fairmatch.reading.tables.options import DELIMITERS, Reading
-from fairmatch.reading.tables.table import Problems, Table
+from fairmatch.reading.tables.problems import Problems
+from fairmatch.reading.tables.table import Table
 
 _SNIFFED_LINES = 60
 _LONGEST_LINE = 1 << 26
+_LARGE_BYTES = 1 << 20
 
 
 def read_delimited(path: Path, reading: Reading, problems: Problems) -> Table:
@@ -30,7 +32,12 @@ def read_delimited(path: Path, reading: Reading, problems: Problems) -> Table:
         file.seek(0)
         if declared:
             file.readline()
-        table = Table.from_rows(str(path), _rows(path, file, delimiter))
+        table = None
+        if path.stat().st_size > _LARGE_BYTES and encoding.startswith("utf-8") and not declared:
+            from fairmatch.reading.tables.large import read_large
+
+            table = read_large(path, "utf8", delimiter, len(next(_rows(path, lines, delimiter))))
+        table = table or Table.from_rows(str(path), _rows(path, file, delimiter))
     _require_closed_quotes(table, delimiter)
     return replace(table, delimiter=delimiter, row_numbers=table.row_numbers + declared)
 
@@ -46,16 +53,22 @@ def _rows(path: Path, lines: Iterable[str], delimiter: str) -> Iterator[list[str
 def _likeliest_delimiter(lines: list[str]) -> str:
     """The one that splits most lines, and most alike. The comma is last: it also marks decimals."""
 
-    def merit(delimiter: str) -> tuple[bool, int]:
+    def merit(delimiter: str) -> tuple[bool, bool, int]:
         try:
             widths = [len(row) for row in csv.reader(lines, delimiter=delimiter) if any(row)]
         except csv.Error:
-            return False, 0
+            return False, False, 0
         split = Counter(width for width in widths if width > 1)
-        return 2 * split.total() > len(widths), max(split.values(), default=0)
+        # Lists within cells split every line but the header.
+        most = 2 * split.total() > len(widths)
+        return (
+            most,
+            len(split) == 1 and split.total() == len(widths),
+            max(split.values(), default=0),
+        )
 
     best = max(DELIMITERS.values(), key=merit)
-    return best if merit(best)[1] else ","
+    return best if merit(best)[2] else ","
 
 
 def _require_closed_quotes(table: Table, delimiter: str) -> None:

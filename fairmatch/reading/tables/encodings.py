@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from fairmatch.errors import InputError
-from fairmatch.reading.tables.table import Problems
+from fairmatch.reading.tables.problems import Problems
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -1,23 +1,29 @@
 """Finding a table's header, and its columns by what the header calls them."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from fairmatch.errors import InputError, did_you_mean
 from fairmatch.reading.tables.names import name_key
-from fairmatch.reading.tables.numbers import is_number
 from fairmatch.reading.tables.table import Table
 
 _ROWS_SEARCHED = 30
 _ROWS_GLANCED = 200
 
 
-def words(header: str) -> list[str]:
-    """ "StudentID" and "student_id" both give student, id."""
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][A-Za-z])", " ", header).casefold())
+@lru_cache(maxsize=1 << 14)
+def words(header: str) -> tuple[str, ...]:
+    """ "StudentID" and "student_id" both give student, id. Accents are dropped."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][A-Za-z])", " ", header).casefold().replace("œ", "oe")
+    plain = "".join(
+        c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c)
+    )
+    return tuple(re.findall(r"[^\W_]+", plain))
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +32,14 @@ class Sheet:
 
     head: Table
     body: Table
+    skipped: tuple[int, ...] = ()
+    """The numbers of the rows that are neither: titles and remarks."""
 
     @classmethod
     def split(
         cls, table: Table, header_row: int | None, is_header: Callable[[list[str]], bool]
     ) -> "Sheet":
         """At `header_row`, or the first row that `is_header`, or the first that spans the table."""
-        while table.height > 1 and _is_remark(table.row(table.height - 1)):
-            table = table.take_rows(slice(-1))
         if header_row is not None:
             top = int(np.searchsorted(table.row_numbers, header_row))
         else:
@@ -42,12 +48,21 @@ class Sheet:
             top = next(known, top)
         if top >= table.height - 1:
             raise InputError(f"{table.name} has no rows under its header")
-        table = table.take_rows(slice(top, None))
-        if not (used := table.cells.any(axis=0)).all():
-            table = table.take_columns(np.flatnonzero(used))
-        return cls(table.take_rows(slice(1)), table.take_rows(slice(1, None)))
+        table, skipped = _from_row(table, top)
+        return cls(table.take_rows(slice(1)), table.take_rows(slice(1, None)), skipped)
 
-    @property
+    @classmethod
+    def without_header(cls, table: Table) -> "Sheet":
+        """From the first row that is no title."""
+        filled = (table.cells[:_ROWS_SEARCHED] != 0).sum(axis=1)
+        rows = (
+            r for r in np.flatnonzero(filled > 1).tolist() if not table.text(r, 0).endswith(":")
+        )
+        table, skipped = _from_row(table, int(next(rows, 0)))
+        head = table.take_rows(slice(1))
+        return cls(replace(head, cells=np.zeros_like(head.cells)), table, skipped)
+
+    @cached_property
     def headers(self) -> list[str]:
         return self.head.row(0)
 
@@ -75,11 +90,16 @@ class Sheet:
             )
         return columns[0] if columns else None
 
-    def holds_text(self, column: int) -> bool:
-        """Whether most of the column's first cells are not numbers."""
-        codes = self.body.cells[:_ROWS_GLANCED, column]
-        texts = [self.body.texts[code] for code in codes if code]
-        return 2 * sum(not is_number(text) for text in texts) > len(texts)
+
+def _from_row(table: Table, top: int) -> tuple[Table, tuple[int, ...]]:
+    end = table.height
+    while end > top + 2 and _is_remark(table.row(end - 1)):
+        end -= 1
+    skipped = (*table.row_numbers[:top].tolist(), *table.row_numbers[end:].tolist())
+    table = table.take_rows(slice(top, end))
+    if skipped and not (used := table.cells.any(axis=0)).all():
+        table = table.take_columns(np.flatnonzero(used))
+    return table, skipped
 
 
 def _is_remark(row: list[str]) -> bool:

@@ -3,24 +3,39 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from fairmatch.arrays import Ints
-from fairmatch.reading.tables.table import Problems, Table
+from fairmatch.errors import InputError
+from fairmatch.reading.tables.problems import Problems
+from fairmatch.reading.tables.table import Table, Texts
 
 # As a spreadsheet writes the identifier 1 once its column has held a gap. 007 is not this.
-_WHOLE_NUMBER = re.compile(r"(0|-?[1-9]\d*)(?:[.,]0+)?")
+WHOLE_NUMBER = re.compile(r"(0|-?[1-9]\d*)(?:[.,]0+)?")
+_FAULT = re.compile(
+    r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|NV|BEZUG!)"
+    r"|Err:\d{3}|=.* \(never calculated\)",
+    re.S,
+)
+_DIGITS = re.compile(r"\d+")
 _PLAIN_QUOTES = str.maketrans("‘’“”", "''\"\"")
 
 
 def name_key(name: str) -> str:
     """Equal for spellings that differ in case, spacing, Unicode form, quote style or a `.0`."""
+    if name.isascii() and name.isalnum():
+        return name.lower()
     text = " ".join(unicodedata.normalize("NFKC", name).casefold().translate(_PLAIN_QUOTES).split())
-    whole = _WHOLE_NUMBER.fullmatch(text)
+    whole = WHOLE_NUMBER.fullmatch(text)
     return whole[1] if whole else text
+
+
+def is_fault(text: str) -> bool:
+    """Whether a spreadsheet failed to give this cell a value."""
+    return text.startswith(("#", "=", "Err:")) and bool(_FAULT.fullmatch(text))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,20 +50,27 @@ class Roster:
     def of_cells(cls, table: Table, rows: Ints, columns: Ints) -> tuple["Roster", Ints]:
         """The names in these cells, and each cell's position among them; −1 for a blank."""
         codes = table.cells[rows, columns]
-        first_cell = np.full(len(table.texts), len(codes))
-        np.minimum.at(first_cell, codes, np.arange(len(codes)))
+        first_cell = np.full(codes.max(initial=0) + 1, len(codes))
+        first_cell[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)
         used = np.flatnonzero(first_cell[1:] < len(codes)) + 1
-        position_of_code = np.full(len(table.texts), -1, dtype=np.int32)
+        used = used[np.argsort(first_cell[used], kind="stable")]
+        spellings = table.texts.at(used)
+        for fault in filter(is_fault, spellings):
+            at = first_cell[used[spellings.index(fault)]]
+            place = table.where(rows[at], columns[at])
+            raise InputError(f"{place}: {fault!r} is no name; mend or recalculate it, and save")
         positions: dict[str, int] = {}
-        names: list[str] = []
-        places = []
-        for code in used[np.argsort(first_cell[used])].tolist():
-            position = positions.setdefault(name_key(table.texts[code]), len(names))
-            if position == len(names):
-                names.append(" ".join(table.texts[code].split()))
-                places.append((int(rows[first_cell[code]]), int(columns[first_cell[code]])))
-            position_of_code[code] = position
-        return cls(names, lambda name: table.where(*places[name])), position_of_code[codes]
+        found = [positions.setdefault(key, len(positions)) for key in map(name_key, spellings)]
+        position_of_code = np.full(len(first_cell), -1, dtype=np.int32)
+        position_of_code[used] = found
+        firsts = np.unique(position_of_code[used], return_index=True)[1]
+        names = [" ".join(spellings[at].split()) for at in firsts.tolist()]
+        places = rows[first_cell[used[firsts]]], columns[first_cell[used[firsts]]]
+        # Not the table itself, which may be large and is no longer needed.
+        label = replace(table, cells=table.cells[:0].copy(), texts=Texts([]))
+        roster = cls(names, lambda name: label.where(places[0][name], places[1][name]))
+        vars(roster)["positions"] = positions
+        return roster, position_of_code[codes]
 
     @classmethod
     def of_column(cls, table: Table, column: int) -> tuple["Roster", Ints]:
@@ -63,8 +85,11 @@ class Roster:
         """Each name's position here, or −1."""
         return np.array([self.positions.get(name_key(name), -1) for name in names], dtype=np.int64)
 
-    def overlap(self, names: Iterable[str]) -> int:
-        return int((self.find(names) >= 0).sum())
+    def find_all(self, other: "Roster") -> Ints:
+        """As `find`, with the keys that the other roster already has."""
+        if len(other.positions) < len(other.names):
+            return self.find(other.names)
+        return np.array([self.positions.get(key, -1) for key in other.positions], dtype=np.int64)
 
 
 def require_once_each(
@@ -88,11 +113,19 @@ def repeats(keys: Ints) -> Ints:
 
 def in_natural_order(names: Sequence[str]) -> list[str]:
     """Sorted with 2 before 10, so that no result depends on the order of a file's rows."""
-    if all(_WHOLE_NUMBER.fullmatch(name) for name in names):
-        names = [name_key(name) for name in names]
+    keys = list(map(name_key, names))
+    if all(map(WHOLE_NUMBER.fullmatch, names)):
+        names = keys
+    return [names[at] for at in natural_order(keys)]
 
-    def natural(name: str) -> tuple[str, str]:
-        key = name_key(name)
-        return re.sub(r"\d+", lambda digits: digits[0].zfill(30), key), key
 
-    return sorted(names, key=natural)
+def natural_order(keys: Sequence[str]) -> list[int]:
+    """The positions of these `name_key`s, with 2 before 10."""
+
+    def padded(digits: re.Match[str]) -> str:
+        return digits[0].zfill(30)
+
+    ranks = [
+        f"{key.zfill(30) if key.isdecimal() else _DIGITS.sub(padded, key)}\0{key}" for key in keys
+    ]
+    return sorted(range(len(keys)), key=ranks.__getitem__)

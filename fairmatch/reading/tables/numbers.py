@@ -8,7 +8,8 @@ import numpy as np
 from fairmatch.arrays import Floats
 from fairmatch.errors import InputError
 from fairmatch.reading.tables.options import DECIMAL_MARKS
-from fairmatch.reading.tables.table import Problems, Table
+from fairmatch.reading.tables.problems import Problems
+from fairmatch.reading.tables.table import Table
 
 _LARGEST = 1e100  # Beyond it, squares and sums of merits could overflow.
 
@@ -38,18 +39,35 @@ def is_number(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
 
 
+def glance_number(text: str) -> float:
+    """The number under either mark, to tell what a column holds; NaN where there is none."""
+    if text.isdecimal():
+        return float(text)
+    number = parse_number(text, ".")
+    return parse_number(text, ",") if math.isnan(number) else number
+
+
 def read_numbers(table: Table, decimal: str | None, problems: Problems) -> Floats:
     """Every cell as a number; NaN where it is blank, or wrong and reported."""
+    words, numerals = table.texts.words, table.texts.numerals
     used = np.zeros(len(table.texts), dtype=np.bool_)
     used[table.cells] = True
-    codes = np.flatnonzero(used[1:]) + 1
-    texts = [table.texts[code] for code in codes.tolist()]
-    values = np.full(len(table.texts), np.nan)
+    codes = np.flatnonzero(used[1 : len(words)]) + 1
+    texts = table.texts.at(codes)
     mark = DECIMAL_MARKS.get(decimal, decimal) if decimal else _decimal_mark(table, texts)
+    values = np.append(np.full(len(words), np.nan), numerals.values if numerals else [])
+    if mark != ".":  # Numerals were read with a point.
+        codes = np.flatnonzero(used[1:]) + 1
+        texts = table.texts.at(codes)
     values[codes] = _parse_all(texts, mark)
     wrong = ~(np.abs(values) <= _LARGEST) & used
     wrong[0], values[wrong] = False, np.nan
-    for row, column in problems.first_few(np.argwhere(wrong[table.cells])):
+    if not wrong.any():
+        return values[table.cells]
+    # Each text is reported once, however many cells hold it.
+    places = np.argwhere(wrong[table.cells])
+    _, firsts = np.unique(table.cells[tuple(places.T)], return_index=True)
+    for row, column in problems.first_few(places[np.sort(firsts)]):
         text = table.text(row, column)
         if is_number(text) and math.isnan(parse_number(text, mark)):
             fault = f"does not use the decimal mark {mark!r} (see market.decimal)"
@@ -82,7 +100,7 @@ def _decimal_mark(table: Table, texts: list[str]) -> str:
     if any(votes.values()):
         return max(votes, key=votes.__getitem__)
     if doubtful:
-        row, column = np.argwhere(table.cells == table.texts.index(doubtful))[0]
+        row, column = np.argwhere(table.cells == table.texts.words.index(doubtful))[0]
         raise InputError(
             f"{table.where(row, column)}: {doubtful!r} could be a decimal or over a thousand; "
             "set market.decimal to point or comma"

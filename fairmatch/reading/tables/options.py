@@ -25,7 +25,7 @@ class Reading:
             if getattr(self, name) not in (None, *marks.values()):
                 require_choice(f"market.{name}", getattr(self, name), marks)
         if self.header_row is not None:
-            require_whole("market.header_row", self.header_row, 1)
+            require_whole("market.header_row", self.header_row, 0)
         if self.encoding is not None:
             try:
                 codecs.lookup(str(self.encoding))

@@ -1,18 +1,24 @@
 """From a path or a frame to a table, by what the content is and not by what it is called."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from fairmatch.errors import InputError, did_you_mean
 from fairmatch.reading.tables.delimited import read_delimited
+from fairmatch.reading.tables.encodings import detect_encoding
 from fairmatch.reading.tables.options import Reading
-from fairmatch.reading.tables.table import Problems, Table, require_bytes_within_limit
+from fairmatch.reading.tables.problems import Problems
+from fairmatch.reading.tables.python_data import python_table, read_json
+from fairmatch.reading.tables.table import Table, require_bytes_within_limit
 
 
 def read_table(source: Any, role: str, reading: Reading, problems: Problems) -> Table:
     """`role` is the key under `market` that names this table."""
     # The readers of workbooks and frames are imported late: each costs more than a small run.
+    if isinstance(source, Mapping | list | tuple):
+        return python_table(role, role, source)
     if not isinstance(source, str | os.PathLike):
         if not hasattr(source, "to_numpy"):
             kind = type(source).__name__
@@ -23,16 +29,19 @@ def read_table(source: Any, role: str, reading: Reading, problems: Problems) -> 
     path = existing_file(source, role)
     with path.open("rb") as file:
         signature = file.read(4)
-    if signature == b"PK\x03\x04":
-        from fairmatch.reading.tables.workbook import read_workbook
+        opening = (signature + file.read(200)).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1]
+    if signature in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+        from fairmatch.reading.workbooks.reader import read_workbook
 
-        return read_workbook(path, reading.sheet, role)
+        return read_workbook(path, reading.sheet, role, problems)
     if signature == b"PAR1":
         from fairmatch.reading.tables.frames import read_parquet
 
         return read_parquet(path)
-    if signature == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{path} is an old or encrypted Excel file; save it as plain xlsx or CSV")
+    if opening in (b"{", b"[") and (
+        table := read_json(path, role, detect_encoding(path, reading.encoding, problems))
+    ):
+        return table
     return read_delimited(path, reading, problems)
 
 

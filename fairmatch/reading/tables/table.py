@@ -1,22 +1,53 @@
 """A table as cells of text that remember where they came from, and the problems found in it."""
 
+import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, count, islice
 
 import numpy as np
 
-from fairmatch.arrays import Bools, Ints
+from fairmatch.arrays import Bools, Floats, Ints
 from fairmatch.errors import InputError
 
 MAX_FILE_BYTES = 2**30
 MAX_CELLS = 100_000_000
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"
 _CHUNK_ROWS = 256
-_PROBLEMS_SHOWN = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Numerals:
+    """Cells of a large file that are plain numbers. Few are ever needed as text."""
+
+    values: Floats
+    spelling: Callable[[int], str]
+
+
+@dataclass(frozen=True, eq=False)
+class Texts:
+    """What each code stands for: the words, then any numerals."""
+
+    words: list[str]
+    numerals: Numerals | None = None
+
+    def __len__(self) -> int:
+        return len(self.words) + (len(self.numerals.values) if self.numerals else 0)
+
+    def __getitem__(self, code: int) -> str:
+        if code < len(self.words) or self.numerals is None:
+            return self.words[code]
+        return self.numerals.spelling(int(code) - len(self.words))
+
+    def at(self, codes: Ints) -> list[str]:
+        find = (
+            self.__getitem__
+            if self.numerals and codes.max(initial=0) >= len(self.words)
+            else self.words.__getitem__
+        )
+        return list(map(find, codes.tolist()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +56,7 @@ class Table:
 
     name: str
     cells: Ints
-    texts: list[str]
+    texts: Texts
     row_numbers: Ints
     column_numbers: Ints
     delimiter: str | None = None
@@ -49,17 +80,19 @@ class Table:
         return cls.from_cells(name, cells, list(codes))
 
     @classmethod
-    def from_cells(cls, name: str, cells: Ints, texts: list[str]) -> "Table":
+    def from_cells(
+        cls, name: str, cells: Ints, texts: list[str], numerals: Numerals | None = None
+    ) -> "Table":
         texts = [text.strip() if text.isascii() else _tidy(text) for text in texts]
         blank = np.array([text in ("", "\x1a") for text in texts])
         if blank[1:].any():
-            cells[blank[cells]] = 0
+            cells[np.append(blank, False)[np.minimum(cells, len(texts))]] = 0
         rows, columns = np.flatnonzero(cells.any(axis=1)), np.flatnonzero(cells.any(axis=0))
         if not len(rows):
             raise InputError(f"{name} is empty")
         if (len(rows), len(columns)) != cells.shape:
             cells = cells[np.ix_(rows, columns)]
-        return cls(name, cells, texts, rows + 1, columns + 1)
+        return cls(name, cells, Texts(texts, numerals), rows + 1, columns + 1)
 
     @property
     def height(self) -> int:
@@ -73,7 +106,10 @@ class Table:
         return self.texts[self.cells[row, column]]
 
     def row(self, row: int) -> list[str]:
-        return [self.texts[code] for code in self.cells[row]]
+        return self.texts.at(self.cells[row])
+
+    def column(self, column: int) -> list[str]:
+        return self.texts.at(self.cells[:, column])
 
     def take_rows(self, rows: slice | Ints | Bools) -> "Table":
         return replace(self, cells=self.cells[rows], row_numbers=self.row_numbers[rows])
@@ -84,42 +120,23 @@ class Table:
             self, cells=self.cells[:, chosen], column_numbers=self.column_numbers[chosen]
         )
 
+    def split_at_spaces(self) -> "Table":
+        """For lines such as `Ada North South` or `Ada: North, South`, which name no delimiter."""
+        firsts = self.column(0)
+        labelled = all(re.match(r"[^:]*[^\d:]:\s*\S|[^:]+: ", first) for first in firsts)
+        if self.width > 1 and not labelled:
+            return self
+        rows = []
+        for number, first in enumerate(firsts):
+            name, *rest = first.split(":", 1) if labelled else [first]
+            cells = [name, *rest, *self.row(number)[1:]]
+            if self.width == 1:
+                cells[-1:] = [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', cells[-1])]
+            rows.append(cells)
+        return replace(Table.from_rows(self.name, rows), row_numbers=self.row_numbers)
+
     def where(self, row: int, column: int) -> str:
         return f"{self.name}, row {self.row_numbers[row]}, column {self.column_numbers[column]}"
-
-
-class Problems:
-    """Collects what is wrong with the input, so that the user hears of it all at once."""
-
-    def __init__(self) -> None:
-        self.notes: list[str] = []
-        self._found: list[str] = []
-        self._unlisted = 0
-
-    def add(self, where: str, what: str) -> None:
-        self._found.append(f"{where}: {what}")
-
-    def first_few(self, places: Ints) -> Ints:
-        """The places at which to report one kind of problem; the others are only counted."""
-        self._unlisted += max(len(places) - _PROBLEMS_SHOWN // 4, 0)
-        return places[: _PROBLEMS_SHOWN // 4]
-
-    @contextmanager
-    def collecting(self) -> Iterator[None]:
-        """Records an error that ends the reading of one file, so that the others are still read."""
-        try:
-            yield
-        except InputError as error:
-            self._found.append(str(error))
-
-    def raise_if_any(self) -> None:
-        found = list(dict.fromkeys(self._found))
-        total, shown = len(found) + self._unlisted, found[:_PROBLEMS_SHOWN]
-        if total == 1:
-            raise InputError(found[0])
-        if total:
-            more = [f"... and {total - len(shown):,} more"] if total > len(shown) else []
-            raise InputError("\n  ".join([f"{total:,} problems in the input:", *shown, *more]))
 
 
 def require_cells_within_limit(name: str, cells: int) -> None:

@@ -1,0 +1,2 @@
+_target_: fairmatch.parts.CutOff
+band: 0

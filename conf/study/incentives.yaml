@@ -1,0 +1,2 @@
+_target_: fairmatch.parts.Incentives
+individuals: 10

@@ -1,0 +1,115 @@
+"""What each column of a sheet holds, judged from its first rows."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fairmatch.arrays import Floats, Ints
+from fairmatch.reading.tables.headers import Sheet
+from fairmatch.reading.tables.names import is_fault, name_key
+from fairmatch.reading.tables.numbers import glance_number
+
+_CELLS_GLANCED = 30_000
+_FEWEST_ROWS = 12
+_TIME = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ t,].*)?|.*\d{4}.*\d:\d\d.*")
+_EMAIL = re.compile(r"[^@\s]+@[^@\s]+\.\w+")
+
+
+def kind_of(text: str) -> str:
+    """ "number", "time", "email" or "text"."""
+    if not np.isnan(glance_number(text)):
+        return "number"
+    return "time" if _TIME.fullmatch(text) else "email" if _EMAIL.fullmatch(text) else "text"
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    number: int
+    header: str
+    cells: list[str]
+    """As `name_key`s; blanks are empty."""
+
+    @cached_property
+    def counts(self) -> Counter[str]:
+        return Counter(filter(None, self.cells))
+
+    @cached_property
+    def kind(self) -> str:
+        """That of most cells, or "blank". Failed formulas are taken for numbers."""
+        kinds = Counter[str]()
+        for text, count in self.counts.most_common(40):
+            if not (is_fault(text) or is_fault(text.upper())):
+                kinds[kind_of(text)] += count
+        if 2 * kinds["number"] >= kinds.total():
+            return "number" if self.counts else "blank"
+        return kinds.most_common(1)[0][0]
+
+    @cached_property
+    def numbers(self) -> Floats:
+        values = {text: glance_number(text) for text in self.counts}
+        return np.array([values.get(text, np.nan) for text in self.cells])
+
+    @property
+    def filled(self) -> float:
+        return self.counts.total() / len(self.cells)
+
+    @property
+    def uniqueness(self) -> float:
+        return len(self.counts) / max(self.counts.total(), 1)
+
+    @property
+    def can_name(self) -> bool:
+        """Whether its cells could be names: text, addresses or whole numbers."""
+        if self.kind == "number":
+            return not (self.numbers % 1 > 0).any()
+        return self.kind in ("text", "email")
+
+    @property
+    def is_serial(self) -> bool:
+        return (
+            self.kind == "number"
+            and self.numbers[0] <= 1
+            and bool((np.diff(self.numbers) == 1).all())
+        )
+
+    def share_in(self, names: Collection[str]) -> float:
+        """Of the filled cells."""
+        found = sum(count for text, count in self.counts.items() if text in names)
+        return found / max(self.counts.total(), 1)
+
+
+def columns_of(sheet: Sheet) -> list[Column]:
+    glance = sheet.body.take_rows(slice(max(_CELLS_GLANCED // sheet.body.width, _FEWEST_ROWS)))
+    return [
+        Column(number, header, list(map(name_key, glance.column(number))))
+        for number, header in enumerate(sheet.headers)
+    ]
+
+
+def labels_of(column: Column) -> Ints:
+    """A number for each cell, equal where the cells are."""
+    numbers: dict[str, int] = {}
+    return np.array([numbers.setdefault(cell, len(numbers)) for cell in column.cells])
+
+
+def sequence_share(lists: Ints, values: Floats) -> float:
+    """The share of the lists whose values are exactly 1, 2, 3, ... Zeros and blanks are skipped."""
+    listed = ~np.isnan(values) & (values != 0)
+    lists, values = lists[listed], values[listed]
+    if not len(values):
+        return 0.0
+    order = np.lexsort((values, lists))
+    lists, values = lists[order], values[order]
+    first = np.searchsorted(lists, lists)
+    wrong = np.bincount(lists, values != np.arange(len(lists)) - first + 1)
+    return float(np.mean(wrong[np.unique(lists)] == 0))
+
+
+def rows_in_sequence(numbers: Sequence[Floats]) -> float:
+    """As `sequence_share`, with each row across these columns as a list."""
+    rows = np.tile(np.arange(len(numbers[0])), len(numbers))
+    return sequence_share(rows, np.concatenate(numbers))

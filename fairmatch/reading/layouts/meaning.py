@@ -1,0 +1,134 @@
+"""What the values mean: numbers or words, and scores or ranks."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from fairmatch.arrays import Floats, Ints
+from fairmatch.errors import InputError
+from fairmatch.reading.layouts.columns import Column, sequence_share
+from fairmatch.reading.layouts.entries import Entries, Hints
+from fairmatch.reading.layouts.vocabulary import choice_position
+from fairmatch.reading.tables.names import is_fault, name_key
+from fairmatch.reading.tables.numbers import is_number, read_numbers
+from fairmatch.reading.tables.problems import quoted
+from fairmatch.reading.tables.table import Table
+
+_MOSTLY = 0.6
+# So many lists, each written out as 1, 2, 3, ..., are best first.
+_TELLING_LISTS = 20
+
+
+def _worded(text: str, hints: Hints) -> float:
+    """The number in "2nd choice" or "4 - keen", or a word's place among the user's grades."""
+    if hints.grades:
+        grades = [name_key(str(grade)) for grade in hints.grades]
+        return grades.index(name_key(text)) + 1 if name_key(text) in grades else np.nan
+    if (position := choice_position(text)) is not None:
+        return position
+    numbers = re.findall(r"\d+", text)
+    return float(numbers[0]) if len(numbers) == 1 and len(numbers[0]) < 3 else np.nan
+
+
+def worded_numbers(column: Column, hints: Hints) -> Floats:
+    if column.kind != "text":
+        return column.numbers
+    values = {text: _worded(text, hints) for text in column.counts}
+    return np.array([values.get(text, np.nan) for text in column.cells])
+
+
+def words_rank(column: Column) -> bool:
+    """Whether its words are ranks by their own wording."""
+    return 2 * sum(choice_position(text) is not None for text in column.counts) >= len(
+        column.counts
+    )
+
+
+def cell_values(table: Table, hints: Hints) -> tuple[Floats, str]:
+    """Every cell as a number, and their meaning if the cells show it."""
+    glance = np.unique(table.cells[:50, :200])
+    texts = [text for text in table.texts.at(glance) if text and not is_fault(text)]
+    worded = [text for text in texts if not is_number(text)]
+    if not (hints.grades and worded) and 2 * len(worded) <= max(len(texts), 2):
+        return read_numbers(table, hints.decimal, hints.problems), "auto"
+    codes, cells = np.unique(table.cells, return_inverse=True)
+    texts = table.texts.at(codes)
+    values = np.array([_worded(text, hints) for text in texts])
+    if unknown := [
+        text for text, value in zip(texts, values, strict=True) if text and np.isnan(value)
+    ]:
+        row, column = np.argwhere(table.cells == codes[texts.index(unknown[0])])[0]
+        raise InputError(
+            f"{table.where(row, column)}: {quoted(unknown)} is not a finite number, or a word of "
+            "known order. Leave a cell blank where there is no value, or list all the words, best "
+            "first, with market.grades"
+        )
+    ranks = hints.grades or all(choice_position(text) is not None for text in texts if text)
+    return values[cells].reshape(table.cells.shape), "words" if ranks else "auto"
+
+
+def with_meaning(entries: Entries, hints: Hints) -> Entries:
+    """Settles whether the values are scores or ranks."""
+    meaning, key = hints.meaning, hints.key("values")
+    ordered = entries.layout in ("choices", "preflib") or entries.meaning == "words"
+    if ordered and meaning == "scores" and entries.layout == "matrix" and not hints.grades:
+        ordered = False
+    lists = entries.individual if hints.is_preferences else entries.resource
+    if ordered or meaning == "auto":
+        meaning = "ranks" if ordered else entries.meaning
+    if meaning == "auto" and _written_in_order(lists, entries):
+        meaning = "ranks"
+    elif meaning == "auto":
+        if _look_like_ranks(lists, entries.values):
+            raise InputError(
+                f"{entries.source}: the {hints.role} look like ranks. Set {key}=ranks if 1 is "
+                f"best, or {key}=scores if higher is better"
+            )
+        meaning = "scores"
+    entries = replace(entries, meaning=meaning)
+    return _without_zeros(entries, lists, hints) if meaning == "ranks" else entries
+
+
+def _written_in_order(lists: Ints, entries: Entries) -> bool:
+    if entries.layout != "long" or not len(lists):
+        return False
+    starts = np.diff(lists, prepend=-1) != 0
+    counting = np.where(starts, entries.values == 1, np.diff(entries.values, prepend=0) == 1)
+    return bool(counting.all() and np.count_nonzero(entries.values == 2) >= _TELLING_LISTS)
+
+
+def _without_zeros(entries: Entries, lists: Ints, hints: Hints) -> Entries:
+    """0 means "not ranked", unless it could be the best rank: then every list has one."""
+    values = entries.values
+    if not (values < 1).any():
+        return entries
+    zeros = np.bincount(lists, values == 0)[np.unique(lists)]
+    unranked = (zeros == 0).any() or (
+        (zeros > 1).mean() > 0.5 and sequence_share(lists, values) > 0.9
+    )
+    if not unranked or (values[values < 1] != 0).any():
+        raise InputError(
+            f"{entries.source} has a rank of {values.min():g}; ranks start at 1, and a blank means "
+            "unacceptable"
+        )
+    hints.problems.notes.append(f"{entries.source}: a rank of 0 was read as not ranked.")
+    kept = values > 0
+    columns = {name: getattr(entries, name) for name in ("individual", "resource", "values", "sd")}
+    return replace(entries, **{k: v[kept] for k, v in columns.items() if v is not None})
+
+
+def _look_like_ranks(lists: Ints, values: Floats) -> bool:
+    """Whether most lists look like 1, 2, 3 or 1, 1, 3."""
+    listed = values != 0  # Some write 0 for "not ranked".
+    lists, values = lists[listed], values[listed]
+    if not len(values) or (values < 1).any() or (values * 2 % 1 != 0).any():
+        return False
+    length, total = np.bincount(lists), np.bincount(lists, values)
+    lowest, highest = np.full(len(length), np.inf), np.zeros(len(length))
+    np.minimum.at(lowest, lists, values)
+    np.maximum.at(highest, lists, values)
+    varied = highest > lowest
+    with_mid_ranks = 2 * total == length * (length + 1)
+    like_ranks = ((lowest == 1) & (highest <= length.max() + 1)) | with_mid_ranks
+    return bool(varied.any() and like_ranks[varied].mean() >= _MOSTLY)

@@ -1,0 +1,72 @@
+"""Every layout offers its readings of a table, each with points for the clues that it explains."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from fairmatch.errors import InputError
+from fairmatch.reading.layouts.choices import choice_readings
+from fairmatch.reading.layouts.entries import Entries, Hints, Reading, clear_winner
+from fairmatch.reading.layouts.long import long_readings
+from fairmatch.reading.layouts.matrix import matrix_readings
+from fairmatch.reading.layouts.page import Page
+from fairmatch.reading.layouts.single import single_readings
+from fairmatch.reading.tables.table import Table
+
+Readings = Iterator[Reading[Callable[[], Entries]]]
+_EXPECTED = {
+    "choices": "a column of names, then the choices in order",
+    "matrix": "a column of names, and a column of numbers for each resource",
+    "long": "columns for individual, resource and value",
+    "single": "a column of names and one of values",
+}
+# Under this, a reading goes against more clues than it explains.
+_LEAST_POINTS = -7
+
+
+def read_entries(table: Table, hints: Hints) -> Entries:
+    table = table.split_at_spaces()
+    known = {*hints.individuals, *hints.resources} if table.height < 1000 else set()
+    page = Page.of(table, hints.header_row, known)
+    for name in hints.ignore_columns or () if hints.is_preferences else ():
+        page.sheet.required(name, "market.ignore_columns")
+
+    def matrices(_: Page, hints: Hints) -> Readings:
+        """A matrix has a header, however much that looks like its values."""
+        if page.has_header:
+            yield from matrix_readings(page, hints)
+        elif hints.header_row != 0 and table.height > 1:
+            for reading in matrix_readings(Page.headed(table), hints):
+                yield replace(reading, points=reading.points - 1)
+
+    layouts = {"matrix": matrices, "long": long_readings}
+    if hints.is_preferences:
+        layouts["choices"] = choice_readings
+    else:
+        layouts["single"] = single_readings
+        layouts |= {"choices": _resources_lists} if hints.role == "merits" else {}
+    if hints.columns is not None:
+        layouts.pop("long")
+    allowed = [name for name in layouts if hints.layout in ("auto", name)]
+    readings = [reading for name in allowed for reading in layouts[name](page, hints)]
+    plausible = [r for r in readings if r.points > _LEAST_POINTS or hints.layout != "auto"]
+    if read := clear_winner(plausible, table.name, "how to read it"):
+        return read()
+    if table.width == 1:
+        raise InputError(f"{table.name} has only one column; see market.delimiter")
+    expected = "; or ".join(_EXPECTED[name] for name in allowed)
+    raise InputError(
+        f"{table.name} fits no layout. Expected {expected}. It has "
+        f"{page.titles(list(range(min(page.sheet.head.width, 12))))}; see market.columns"
+    )
+
+
+def _resources_lists(page: Page, hints: Hints) -> Readings:
+    """Each resource's own list of individuals, best first: choices, with the sides changed."""
+    turned = replace(hints, individuals=hints.resources, resources=hints.individuals)
+    turned = replace(turned, individual_column=hints.resource_column)
+    for reading in choice_readings(page, turned):
+        points = reading.points - 8 * (
+            not any(c.share_in(hints.resources) > 0.5 for c in page.columns)
+        )
+        read = reading.answer
+        yield replace(reading, points=points, answer=lambda read=read: read().turned())  # type: ignore[misc]

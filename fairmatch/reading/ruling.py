@@ -1,0 +1,100 @@
+"""A market's rules, from their tables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.arrays import Bools, Floats, Ints
+from fairmatch.errors import did_you_mean
+from fairmatch.reading.alignment import Pairs
+from fairmatch.reading.layouts.capacities import StatedLimit
+from fairmatch.reading.layouts.page import is_heading
+from fairmatch.reading.layouts.rules import EVERY, read_limits, read_pairs
+from fairmatch.reading.sources import Sources
+from fairmatch.reading.tables.names import Roster, name_key, repeats
+from fairmatch.reading.tables.problems import Problems
+from fairmatch.values.market import Market
+from fairmatch.values.nesting import Limit, with_rules
+
+Rows = tuple[Ints, Ints, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Ruling:
+    limits: list[StatedLimit]
+    priorities: Rows
+    fixed: Rows
+    forbidden: Rows
+
+    @classmethod
+    def read(cls, sources: Sources, individuals: Roster, resources: Roster) -> "Ruling":
+        limits = list(sources.capacities.limits) if sources.capacities else []
+        none = np.zeros(0, dtype=np.int64)
+        tables: dict[str, Rows] = dict.fromkeys(
+            ("priorities", "fixed", "forbidden"), (none, none, np.zeros(0))
+        )
+        for role in ("limits", *tables):
+            given = getattr(sources.keys, role)
+            if given is None or (hasattr(given, "__len__") and not len(given)):
+                continue
+            with sources.problems.collecting():
+                table, hints = sources.table(role), sources.hints(role)
+                if table.height == 1 and any(map(is_heading, table.row(0))):  # A blank template.
+                    continue
+                if role == "limits":
+                    limits += read_limits(table, resources, hints)
+                else:
+                    tables[role] = read_pairs(table, individuals, resources, hints)
+        return cls(limits, **tables)
+
+    def check_fixed(self, pairs: Pairs, seats: Ints, problems: Problems) -> None:
+        (who, what, _), width = self.fixed, len(seats)
+        _, firsts = np.unique(who * width + what, return_index=True)
+        banned = np.isin(who * width + what, self.forbidden[0] * width + self.forbidden[1])
+        for rows, fault in (
+            (firsts[repeats(who[firsts])], "but also elsewhere"),
+            (np.flatnonzero(banned), "which is also forbidden"),
+            (np.flatnonzero(seats[what] == 0), "which has no seats"),
+        ):
+            for row in problems.first_few(rows):
+                x, y = pairs.individuals.names[who[row]], pairs.resources.names[what[row]]
+                problems.add("market.fixed", f"{x!r} is fixed at {y!r}, {fault}")
+
+    def ruled_out(self, pairs: Pairs) -> tuple[Bools, Bools]:
+        """The pairs that are forbidden, and those of individuals who are fixed elsewhere."""
+        return pairs.among(*self.forbidden[:2]), np.isin(
+            pairs.individual, self.fixed[0]
+        ) & ~pairs.among(*self.fixed[:2])
+
+    def applied(self, market: Market, resources: Roster, problems: Problems) -> Market:
+        groups = {name_key(group): group for group in set(market.groups or ())}
+        limits = []
+        for stated in self.limits:
+            if stated.group is not None and stated.group not in groups:
+                hint = (
+                    did_you_mean(stated.group, groups.values())
+                    if groups
+                    else "; give market.groups"
+                )
+                problems.add("market.limits", f"nobody is in the group {stated.group!r}{hint}")
+                continue
+            group = stated.group and groups[stated.group]
+            name = stated.name if group is None else f"{stated.name} for group {group}"
+            places = tuple(resources.find(stated.resources).tolist())
+            limits.append(Limit(name, places, group, stated.least, stated.most, stated.reserve))
+        problems.raise_if_any()
+        fixed = (
+            np.unique(market.find_pairs(*self.fixed[:2])) if len(self.fixed[0]) else self.fixed[0]
+        )
+        return with_rules(market, limits, self._classes(market), fixed)
+
+    def _classes(self, market: Market) -> Ints:
+        """Each pair takes the best class that any row gives it; those with none go last."""
+        who, what, stated = self.priorities
+        if not len(who):
+            return np.zeros(market.pairs, dtype=np.int64)
+        general = np.full(market.shape[0], np.inf)
+        np.minimum.at(general, who[what == EVERY], stated[what == EVERY])
+        classes, pairs = general[market.pair_individual], market.find_pairs(who, what)
+        np.minimum.at(classes, pairs[pairs >= 0], stated[pairs >= 0])
+        return np.unique(classes, return_inverse=True)[1]

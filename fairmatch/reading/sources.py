@@ -1,0 +1,131 @@
+"""Reads the tables of one market in turn, each with what the others say of the names."""
+
+import os
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from fairmatch.errors import InputError
+from fairmatch.reading.alignment import upright
+from fairmatch.reading.file_keys import VALUED, FileKeys
+from fairmatch.reading.layouts import preflib
+from fairmatch.reading.layouts.capacities import Capacities, read_capacities
+from fairmatch.reading.layouts.entries import Entries, Hints
+from fairmatch.reading.layouts.meaning import with_meaning
+from fairmatch.reading.layouts.scores import Panel, read_panel
+from fairmatch.reading.layouts.weighing import read_entries
+from fairmatch.reading.tables.names import Roster, name_key
+from fairmatch.reading.tables.problems import Problems
+from fairmatch.reading.tables.source import existing_file, read_table
+from fairmatch.reading.tables.table import Table
+
+_WORDS_GLANCED = 50_000
+_SOLE_RESOURCE = "award"
+
+
+@dataclass(eq=False)
+class Sources:
+    keys: FileKeys
+    problems: Problems
+    capacities: Capacities | None = None
+    panel: Panel | None = None
+    entries: dict[str, Entries] = field(default_factory=dict)
+    individuals: Roster | None = None
+    resources: Roster | None = None
+    _tables: dict[object, Table] = field(default_factory=dict)
+
+    def read(self) -> None:
+        """The capacities name the resources, the preferences the individuals; the rest follow."""
+        keys = self.keys
+        if keys.uniform_capacity is None:
+            with self.problems.collecting():
+                hints = replace(self.hints("capacities"), elsewhere=self._words("preferences"))
+                self.capacities = read_capacities(self.table("capacities"), hints)
+                self.resources = self.capacities.resources
+        for role in VALUED:
+            with self.problems.collecting():
+                if getattr(keys, role) is not None:
+                    self._read_entries(role)
+                if role == "preferences" and keys.scores is not None:
+                    self._read_panel()
+            if "preferences" not in self.entries:  # Without them, all else would be guesswork.
+                self.problems.raise_if_any()
+        self._tables.clear()
+
+    def table(self, role: str) -> Table:
+        """A file that serves two roles is read once."""
+        source, sheet = getattr(self.keys, role), self.keys.sheets.get(role, self.keys.sheet)
+        plain = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in (
+            ".csv",
+            ".tsv",
+        )
+        key = (os.fspath(source), sheet) if plain else role
+        if key not in self._tables:
+            reading = replace(self.keys, sheet=sheet)
+            self._tables[key] = read_table(source, role, reading, self.problems)
+        return self._tables[key]
+
+    def hints(self, role: str) -> Hints:
+        known = (
+            roster.positions if roster else () for roster in (self.individuals, self.resources)
+        )
+        hints = self.keys.hints(role, self.problems)
+        return replace(hints, individuals=next(known), resources=next(known))
+
+    def _read_entries(self, role: str) -> None:
+        hints = self.hints(role)
+        if role == "preferences":
+            hints = replace(hints, elsewhere=self._words("merits"))
+        entries = self._preflib(role) or read_entries(self.table(role), hints)
+        flip = role in (self.keys.transpose or ())
+        entries = upright(entries, role, flip, self.individuals, self.resources)
+        if role in ("preferences", "merits"):
+            entries = with_meaning(entries, hints)
+        if role == "preferences":
+            self.individuals, self.resources = (
+                entries.individuals,
+                self.resources or entries.resources,
+            )
+        self.entries[role] = entries
+
+    def _read_panel(self) -> None:
+        self.panel = panel = read_panel(
+            self.table("scores"), self.keys.rater_column, self.hints("scores")
+        )
+        if self.keys.preferences is not None:
+            return
+        sole = self.resources or panel.resources or Roster([_SOLE_RESOURCE], str)
+        if len(sole.names) > 1:
+            raise InputError("market.preferences is needed where there is more than one resource")
+        everyone = np.arange(len(panel.individuals.names))
+        pairs = everyone, 0 * everyone, np.ones(len(everyone))
+        self.entries["preferences"] = Entries("", "sole", panel.individuals, sole, *pairs, "ranks")
+        self.individuals, self.resources = panel.individuals, sole
+
+    def _preflib(self, role: str) -> Entries | None:
+        source = getattr(self.keys, role)
+        is_path = isinstance(source, str | os.PathLike)
+        if role == "preferences" and is_path and Path(source).suffix.lower() in preflib.SUFFIXES:
+            return preflib.read_preflib(
+                existing_file(source, role), self.keys.encoding, self.problems
+            )
+        return None
+
+    def _words(self, role: str) -> Collection[str]:
+        """What stands in a table that is not understood yet. Its faults are told in its turn."""
+        if getattr(self.keys, role) is None:
+            return ()
+        try:
+            if (ballots := self._preflib(role)) and ballots.resources:
+                return ballots.resources.positions
+            table = self.table(role)
+        except InputError:
+            return ()
+        glance = table.cells[: _WORDS_GLANCED // table.width + 1]
+        texts = table.texts.at(np.unique(glance))
+        parts = (part for text in texts for part in re.split(r"[;,|>\[\]\n]| - ", text))
+        spaced = (word for text in texts if table.width == 1 for word in text.split())
+        return set(map(name_key, (*texts, *parts, *spaced)))

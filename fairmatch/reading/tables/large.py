@@ -1,0 +1,72 @@
+"""The bulk of a large text file, read by Arrow on all cores."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow
+import pyarrow.csv
+
+from fairmatch.reading.tables.table import Numerals, Table, require_cells_within_limit
+
+_GLANCE = 1000
+_BLOCK_BYTES = 1 << 23
+
+
+def read_large(path: Path, encoding: str, delimiter: str, width: int) -> Table | None:
+    """None unless every row has `width` cells; the general reader then takes over."""
+    names = [str(column) for column in range(width)]
+    try:
+        columns = pyarrow.csv.read_csv(
+            path,
+            pyarrow.csv.ReadOptions(column_names=names, encoding=encoding, block_size=_BLOCK_BYTES),
+            pyarrow.csv.ParseOptions(delimiter, newlines_in_values=True, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.string())),
+        ).columns
+    except pyarrow.ArrowInvalid:
+        return None
+    height = len(columns[0])
+    require_cells_within_limit(str(path), height * width)
+    with ThreadPoolExecutor() as pool:
+        # Under a semicolon, 1.234 may be over a thousand: that needs the general reader's care.
+        read = list(pool.map(_coded if delimiter == ";" else _coded_or_numbers, columns))
+    cells = np.empty((height, width), dtype=np.int32, order="F")
+    known: dict[str, int] = {"": 0}
+    numeric = [number for number, (_, values) in enumerate(read) if not isinstance(values, list)]
+    for number, (codes, values) in enumerate(read):
+        words = values if isinstance(values, list) else [columns[number][0].as_py()]
+        shared = np.array([known.setdefault(word, len(known)) for word in words], dtype=np.int32)
+        cells[: len(codes), number] = shared[codes]
+    if any(
+        word.lstrip().startswith('"') for word in known
+    ):  # Arrow takes a quote after a space for text.
+        return None
+    for place, number in enumerate(numeric):
+        first = len(known) + place * (height - 1)
+        cells[1:, number] = np.arange(first, first + height - 1)
+    numbers = np.concatenate([np.zeros(0), *(read[number][1] for number in numeric)])
+    numerals = Numerals(numbers, _speller([columns[number] for number in numeric], height - 1))
+    return Table.from_cells(str(path), cells, list(known), numerals)
+
+
+def _coded(column: Any) -> tuple[Any, Any]:
+    coded = column.combine_chunks().dictionary_encode()
+    return np.from_dlpack(coded.indices), coded.dictionary.to_pylist()
+
+
+def _coded_or_numbers(column: Any) -> tuple[Any, Any]:
+    """Fractions are seldom repeated, and never names, so they skip the dictionary."""
+    glance = column[1:_GLANCE]
+    if 2 * len(glance.unique()) > len(glance) and any("." in str(cell) for cell in glance[:9]):
+        try:
+            numbers = np.from_dlpack(column[1:].cast(pyarrow.float64()).combine_chunks())
+            return np.zeros(1, dtype=np.int32), numbers
+        except pyarrow.ArrowInvalid:
+            pass
+    return _coded(column)
+
+
+def _speller(columns: list[Any], height: int) -> Callable[[int], str]:
+    return lambda at: columns[at // height][at % height + 1].as_py()

@@ -1,0 +1,106 @@
+"""Python's dictionaries and lists, and so JSON, as the tables that they stand for."""
+
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fairmatch.errors import InputError
+from fairmatch.reading.tables.table import Table
+
+_HEADERS = {
+    "preferences": ("individual", "resource", "score"),
+    "merits": ("individual", "resource", "merit"),
+    "utilities": ("individual", "resource", "utility"),
+    "sigmas": ("individual", "resource", "sigma"),
+    "capacities": ("resource", "", "capacity"),
+    "groups": ("individual", "", "group"),
+    "rating_counts": ("individual", "resource", "count"),
+    "scores": ("individual", "rater", "score"),
+    "priorities": ("individual", "resource", "priority"),
+    "fixed": ("individual", "resource", "resource"),
+    "forbidden": ("individual", "resource", "resource"),
+    "limits": ("resource", "", "max"),
+}
+_SEVERAL = (list, tuple, set, frozenset, np.ndarray)
+
+
+def read_json(path: Path, role: str, encoding: str) -> Table | None:
+    """None where the file only begins as JSON does."""
+
+    def once_each(entries: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(entries)) < len(entries):
+            keys = [key for key, _ in entries]
+            raise InputError(f"{path}: the key {max(keys, key=keys.count)!r} stands twice")
+        return found
+
+    text = path.read_text(encoding)
+    try:
+        return python_table(str(path), role, json.loads(text, object_pairs_hook=once_each))
+    except (json.JSONDecodeError, RecursionError) as error:
+        if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
+            raise InputError(f"{path} is not valid JSON: {error}") from None
+    return None
+
+
+def python_table(name: str, role: str, data: Any) -> Table:
+    """A dictionary by name; or a list of rows, each a dictionary by column or a tuple."""
+    if isinstance(data, Mapping):
+        return Table.from_rows(name, _mapping_rows(name, role, data))
+    rows = list(data)
+    if rows and all(isinstance(row, Mapping) for row in rows):
+        header = list(dict.fromkeys(key for row in rows for key in row))
+        rows = [header, *([row.get(key) for key in header] for row in rows)]
+    cells = (row if isinstance(row, _SEVERAL) else [row] for row in rows)
+    return Table.from_rows(name, (list(map(_text, row)) for row in cells))
+
+
+def _mapping_rows(name: str, role: str, mapping: Mapping[Any, Any]) -> list[list[str]]:
+    """Values are all single, all dictionaries, or all lists, best first. A list within is a tie."""
+    label, other, value = _HEADERS[role]
+    kinds = {_kind(entry) for entry in mapping.values()}
+    if role in ("fixed", "forbidden") and "mapping" not in kinds:
+        lists = {x: ys if _kind(ys) == "list" else [ys] for x, ys in mapping.items()}
+        return [[label, other], *([str(x), str(y)] for x, ys in lists.items() for y in ys)]
+    if kinds == {"plain"} and role != "preferences":
+        return [[label, value], *([str(key), _text(entry)] for key, entry in mapping.items())]
+    if role == "limits" and kinds == {"mapping"}:
+        header = list(dict.fromkeys(key for entry in mapping.values() for key in entry))
+        rows = ([str(k), *(_text(entry.get(h)) for h in header)] for k, entry in mapping.items())
+        return [["limit" if "resource" in header else "resource", *header], *rows]
+    if kinds == {"list"} and role == "merits":  # Each resource's own list of individuals.
+        return [[other, label, "rank"], *_pairs(name, mapping)]
+    if kinds == {"mapping"} or (kinds == {"list"} and role == "preferences"):
+        return [[label, other, "rank" if kinds == {"list"} else value], *_pairs(name, mapping)]
+    forms = "lists, best first, or all" if role == "preferences" else "single values, or all"
+    raise InputError(f"{name}: the values must be all {forms} dictionaries by {other or 'name'}")
+
+
+def _kind(entry: object) -> str:
+    if isinstance(entry, Mapping):
+        return "mapping"
+    ordered = isinstance(entry, list | tuple) or np.ndim(entry) > 0  # type: ignore[arg-type]
+    return "list" if ordered else "plain"
+
+
+def _pairs(name: str, mapping: Mapping[Any, Any]) -> Iterator[list[str]]:
+    for owner, entry in mapping.items():
+        if isinstance(entry, Mapping):
+            listed = list(entry.items())
+        else:
+            tiers = (t if isinstance(t, _SEVERAL) or _kind(t) == "list" else [t] for t in entry)
+            listed = [(other, rank) for rank, tier in enumerate(tiers, 1) for other in tier]
+        for other, value in listed or [("", None)]:
+            if isinstance(other, (*_SEVERAL, Mapping)):
+                raise InputError(
+                    f"{name}: the list of {owner!r} holds {other!r} in place of a name"
+                )
+            yield [str(owner), _text(other), _text(value) if _text(other) else ""]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, _SEVERAL):
+        return ";".join(map(str, value))
+    return "" if value is None or value != value else str(value)

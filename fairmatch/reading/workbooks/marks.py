@@ -1,0 +1,26 @@
+"""What a sheet shows beyond its plain values."""
+
+from dataclasses import dataclass, field
+
+Cell = tuple[int, int]
+
+
+@dataclass
+class Marks:
+    """Rows and columns count from 0."""
+
+    texts: dict[Cell, str] = field(default_factory=dict)
+    """What to read in place of a value: an error, a formula with no result, a padded number."""
+    merged: list[tuple[Cell, Cell]] = field(default_factory=list)
+    """The first and the last cell of each range."""
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    extent: Cell = (0, 0)
+    """How many rows and columns the values span."""
+
+    def reach(self, row: int, column: int) -> None:
+        self.extent = max(self.extent[0], row + 1), max(self.extent[1], column + 1)
+
+
+def uncalculated(formula: str) -> str:
+    return f"={formula.removeprefix('of:').removeprefix('=')} (never calculated)"

@@ -1,0 +1,114 @@
+"""One sheet of a workbook as a table, read as the person who made it sees it."""
+
+import datetime
+import re
+from itertools import product
+from pathlib import Path
+from zipfile import ZipFile, is_zipfile
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from fairmatch.errors import InputError
+from fairmatch.reading.tables.names import name_key
+from fairmatch.reading.tables.problems import Problems, quoted
+from fairmatch.reading.tables.table import (
+    Table,
+    require_bytes_within_limit,
+    require_cells_within_limit,
+)
+from fairmatch.reading.workbooks.marks import Marks
+from fairmatch.reading.workbooks.ods import ods_marks
+from fairmatch.reading.workbooks.xlsx import xlsx_marks
+
+Rows = list[list[str]]
+
+
+def read_workbook(path: Path, sheet: str | int | None, role: str, problems: Problems) -> Table:
+    try:
+        if is_zipfile(path):
+            with ZipFile(path) as archive:
+                require_bytes_within_limit(str(path), sum(p.file_size for p in archive.infolist()))
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+            title, rows, marks = _chosen_sheet(path, book, sheet, role)
+    except InputError:
+        raise
+    except Exception as error:  # Zip, XML, calamine and xlrd each have errors of their own.
+        raise InputError(
+            f"{path} is no readable xlsx, ods or xls workbook, or has a password: {error}"
+        ) from None
+    _fill_merged(rows, marks)
+    table = Table.from_rows(f"{path}, sheet {title}", rows)
+    for side, numbers, hidden in (
+        ("rows", table.row_numbers, marks.hidden_rows),
+        ("columns", table.column_numbers, marks.hidden_columns),
+    ):
+        if unseen := [number for number in numbers.tolist() if number - 1 in hidden]:
+            what = f"{side} {quoted(unseen)} are hidden or filtered out"
+            problems.slip(
+                table.name, what, "they were read all the same, so delete any that do not count"
+            )
+    return table
+
+
+def _chosen_sheet(
+    path: Path, book: CalamineWorkbook, wanted: str | int | None, role: str
+) -> tuple[str, Rows, Marks]:
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    titles = {name_key(sheet.name): sheet.name for sheet in sheets}
+    if wanted is None:
+        # Hidden sheets do not count, and nor do empty ones or those with one column of remarks.
+        shown = [_read(path, book, s.name) for s in sheets if s.visible == SheetVisibleEnum.Visible]
+        tables = [s for s in shown if sum(sum(map(bool, row)) > 1 for row in s[1][:200]) > 1]
+        if len(tables) == 1 or (not tables and name_key(role) not in titles):
+            return (tables or shown)[0]
+    if title := titles.get(name_key(role if wanted is None else str(wanted))):
+        return _read(path, book, title)
+    fault = "has several sheets" if wanted is None else f"has no sheet {wanted!r}"
+    raise InputError(
+        f"{path} {fault}; choose among {quoted(list(titles.values()), 30)} "
+        f"with market.sheet, or with +market.sheets.{role}=NAME for this table alone"
+    )
+
+
+def _read(path: Path, book: CalamineWorkbook, title: str) -> tuple[str, Rows, Marks]:
+    if is_zipfile(path):
+        with ZipFile(path) as archive:
+            marks = (ods_marks if "content.xml" in archive.namelist() else xlsx_marks)(
+                archive, title
+            )
+    else:
+        from fairmatch.reading.workbooks.xls import xls_marks
+
+        marks = xls_marks(path, title)
+    height, width = marks.extent
+    require_cells_within_limit(str(path), height * width)
+    rows = [[""] * width for _ in range(height)]
+    for row, values in zip(rows, book.get_sheet_by_name(title).to_python(False), strict=False):
+        row[: len(values)] = map(_text, values)
+    for (number, column), text in marks.texts.items():
+        rows[number][column] = text
+    return title, rows, marks
+
+
+def _text(value: object) -> str:
+    if isinstance(value, str):  # Excel escapes control characters, such as a carriage return.
+        return re.sub(r"_x(00[01][0-9A-Fa-f])_", lambda code: chr(int(code[1], 16)), value)
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
+        return str(int(value))
+    if isinstance(value, datetime.timedelta) and not value.days:
+        value = (datetime.datetime.min + value).time()
+    if isinstance(value, datetime.time) and not value.second:
+        return f"{value.hour}:{value.minute:02}"
+    return str(value)
+
+
+def _fill_merged(rows: Rows, marks: Marks) -> None:
+    """A merged cell holds for its whole range, unless it is a title over the table's columns."""
+    filled = [sum(map(bool, row)) for row in rows]
+    header = next((n for n, count in enumerate(filled) if 4 * count >= 3 * max(filled)), 0)
+    for (top, left), (bottom, right) in marks.merged:
+        if top < len(rows) and left < len(rows[top]):
+            last = right if top > header and filled[top] > 1 else left
+            down, across = range(top, min(bottom + 1, len(rows))), range(left, len(rows[top]))
+            for row, column in product(down, across[: last - left + 1]):
+                rows[row][column] = rows[top][left]

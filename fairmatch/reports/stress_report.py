@@ -1,0 +1,60 @@
+"""A stress test as text, tables and a figure."""
+
+from io import StringIO
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from fairmatch.audit.stress import NOTABLE, Strain
+from fairmatch.reports.plotting import COLOURS, GREY, house_style, png
+from fairmatch.store.spreadsheet import write_csv
+from fairmatch.values.market import Market
+
+_NAMES_SHOWN = 5
+
+
+def stress_text(market: Market, strains: dict[str, Strain]) -> str:
+    width = max(map(len, ["model", *strains]))
+    lines = [f"{'model':<{width}}  at most  estimated  over 5 short  who"]
+    for label, strain in strains.items():
+        names = [market.individuals[x] for x in strain.short[:_NAMES_SHOWN]]
+        who = ", ".join(names) + ", ..." * (len(strain.short) > len(names))
+        figures = f"{100 * strain.shortfall_bound:7.1f}  {100 * strain.shortfalls.max():9.1f}"
+        lines.append(f"{label:<{width}}  {figures}  {len(strain.short):12,}  {who}".rstrip())
+    return "\n".join(lines)
+
+
+def stress_files(market: Market, strains: dict[str, Strain]) -> dict[str, bytes]:
+    summary, people = StringIO(), StringIO()
+    rows = ([label, *strain.metrics.values()] for label, strain in strains.items())
+    write_csv(summary, ["model", *next(iter(strains.values())).metrics], rows)
+    short = (
+        [label, market.individuals[x], int(strain.tiers[x]), float(strain.shortfalls[x])]
+        for label, strain in strains.items()
+        for x in strain.short
+    )
+    write_csv(people, ["model", "individual", "tier", "shortfall"], short)
+    tables = {"stress.csv": summary, "short.csv": people}
+    return {name: text.getvalue().encode() for name, text in tables.items()} | {
+        "figure.png": _figure(strains)
+    }
+
+
+def _figure(strains: dict[str, Strain]) -> bytes:
+    with house_style():
+        figure = Figure(figsize=(10.4, 4.2), layout="constrained")
+        largest, spread = figure.subplots(1, 2)
+        for number, (label, strain) in enumerate(strains.items()):
+            colour, points = COLOURS[number % len(COLOURS)], 100 * np.sort(strain.shortfalls)[::-1]
+            largest.barh(number, points[0], color=colour, height=0.6)
+            spread.plot(np.arange(len(points)) + 1, points, color=colour, label=label)
+        bounds = [100 * strain.shortfall_bound for strain in strains.values()]
+        largest.plot(bounds, range(len(bounds)), "k|", markersize=18, label="confidence bound")
+        largest.set_yticks(range(len(strains)), list(strains))
+        largest.set(xlabel="largest shortfall, in points", ylim=(len(strains) - 0.4, -0.9))
+        spread.axhline(100 * NOTABLE, color=GREY, linestyle=":", label="five points")
+        spread.set(xlabel="individuals, worst served first", ylabel="shortfall, in points")
+        largest.legend(loc="upper right")
+        spread.legend()
+        figure.suptitle("The stored lottery under other models of merit")
+        return png(figure)

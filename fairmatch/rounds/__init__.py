@@ -1,0 +1,1 @@
+"""A real allocation: a folder that is sealed, solved and drawn, each once."""

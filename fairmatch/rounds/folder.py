@@ -1,0 +1,125 @@
+"""A round's folder. Each step adds one subfolder by a rename, so no state lies between two."""
+
+import json
+import secrets
+import shlex
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from hashlib import sha256
+from pathlib import Path
+
+from fairmatch.errors import StoreError
+from fairmatch.store.atomic import write_whole
+from fairmatch.store.manifest import MANIFEST, Manifest
+
+CONFIG = "round.yaml"
+RECORD = "step.json"
+STEPS = {"seal": "sealed", "solve": "run", "draw": "results"}
+
+
+@dataclass(frozen=True)
+class Step:
+    """What a solve or a draw records of itself."""
+
+    follows: str
+    """The digest that the step before it published."""
+    seed: str
+    public: bool
+
+    def to_bytes(self) -> bytes:
+        return json.dumps(vars(self), indent=2).encode() + b"\n"
+
+
+def sampling_seed(seal_digest: str, text: str) -> int:
+    """This rule may never change."""
+    hashed = sha256(f"fairmatch-solve-1\n{seal_digest}\n{text}".encode())
+    return int.from_bytes(hashed.digest()[:16], "big")
+
+
+def is_round(folder: Path) -> bool:
+    return (folder / CONFIG).is_file() or (folder / STEPS["seal"] / MANIFEST).is_file()
+
+
+def run_folder(folder: Path) -> Path:
+    """The folder itself, or the run of the round that it holds."""
+    if not is_round(folder):
+        return folder
+    Round(folder).require_done("solve")
+    return Round(folder).path("solve")
+
+
+@dataclass(frozen=True)
+class Round:
+    folder: Path
+
+    def __post_init__(self) -> None:
+        if not is_round(self.folder):
+            raise StoreError(
+                f"{self.folder} is not a round. Next: {self.command('new')} KEY=VALUE ..."
+            )
+
+    def path(self, step: str) -> Path:
+        return self.folder / STEPS[step]
+
+    def is_done(self, step: str) -> bool:
+        return self.path(step).exists()
+
+    def step(self, name: str) -> Step:
+        path = Manifest.read(self.path(name)).checked(RECORD)
+        try:
+            return Step(**json.loads(path.read_bytes()))
+        except (ValueError, TypeError) as error:
+            raise StoreError(f"{path} is wrong: {error}") from error
+
+    def require_done(self, step: str) -> None:
+        if not self.is_done(step):
+            raise StoreError(f"{self.folder} has had no {step} yet. {self.next_step()}")
+
+    def require_in_order(self) -> None:
+        """A later step without the one before shows that a folder was removed."""
+        for before, step in zip(STEPS, list(STEPS)[1:], strict=False):
+            if self.is_done(step) and not self.is_done(before):
+                raise StoreError(
+                    f"{self.path(before)} is missing, though the round has had its {step}. "
+                    f"Restore it. Next: fairmatch verify {shlex.quote(str(self.folder))}"
+                )
+
+    def command(self, step: str) -> str:
+        seed = " --seed TEXT" if step in ("solve", "draw") else ""
+        return f"fairmatch round {step} {shlex.quote(str(self.folder))}{seed}"
+
+    def next_step(self) -> str:
+        for step in STEPS:
+            if not self.is_done(step):
+                return f"Next: {self.command(step)}"
+        return f"Next: fairmatch verify {shlex.quote(str(self.folder))}"
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """A second command waits, and then finds the step done."""
+        from filelock import FileLock
+
+        with FileLock(self.folder / ".lock"):
+            for name in STEPS.values():
+                for leftover in self.folder.glob(f".{name}.partial-*"):
+                    shutil.rmtree(leftover, ignore_errors=True)
+            self.require_in_order()
+            yield
+
+    @property
+    def private_seeds(self) -> dict[str, str]:
+        """By step, the seeds that `run` took from the operating system."""
+        path = self.folder / "seeds.json"
+        try:
+            return dict(json.loads(path.read_bytes())) if path.exists() else {}
+        except (ValueError, TypeError) as error:
+            raise StoreError(f"{path} is wrong: {error}") from error
+
+    def private_seed(self, step: str) -> str:
+        """It is on disk before it is used, so that stopping a run never gives a second try."""
+        if step not in (seeds := self.private_seeds):
+            seeds[step] = secrets.token_hex(16)
+            write_whole(self.folder / "seeds.json", json.dumps(seeds, indent=2).encode() + b"\n")
+        return seeds[step]

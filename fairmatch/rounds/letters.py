@@ -1,0 +1,72 @@
+"""Three plain sentences for each individual: what she got, her chances, and the guarantee."""
+
+import numpy as np
+
+from fairmatch.arrays import Floats, texts_at
+from fairmatch.reports.guarantee import confidence, guaranteed_share, rests_on_shortfall
+from fairmatch.rounds.outcome import Outcome
+from fairmatch.store.reading import StoredRun
+
+_PERCENTS = ["0%", "under 1%", *(f"{n}%" for n in range(1, 100)), "over 99%", "100%"]
+
+
+def messages(outcome: Outcome) -> list[str]:
+    run, market = outcome.run, outcome.run.market
+    received, starts = np.append(run.marginals.received(market), 0), market.statistic_starts
+    listing = np.diff(starts) > 0
+    # Her first choice on the form may have been closed to her.
+    open_first = listing & (np.append(outcome.seal.form.ranks, 0)[market.starts[:-1]] == 1)
+    first, placed = (
+        _percents(received[starts[:-1]] * open_first),
+        _percents(received[starts[1:] - 1] * listing),
+    )
+    ranks = [
+        ", which was not on your list",
+        *(f", your {_ordinal(rank)} choice" for rank in range(1, outcome.ranks.max() + 1)),
+    ]
+    promise, names = guarantee_to_each(run), outcome.columns["resource"]
+    letters = [
+        f"{f'You have a place at {name}{rank}' if name else 'You did not get a place'}. "
+        f"Before the draw, your chance of a first choice was {top}, and of any place {anywhere}. "
+        f"{promise}"
+        for name, rank, top, anywhere in zip(
+            names, texts_at(ranks, outcome.ranks), first, placed, strict=True
+        )
+    ]
+    for x in np.flatnonzero(outcome.fixed):
+        letters[x] = (
+            f"You have a place at {names[x]}. It was fixed before the draw, so it was certain."
+        )
+    for x in np.flatnonzero(~listing):
+        letters[x] = (
+            "You did not get a place. None that you listed was open to you, so you had no chance."
+        )
+    return letters
+
+
+def guarantee_to_each(run: StoredRun) -> str:
+    share = guaranteed_share(run)
+    if "phi_exact" not in run.metrics and rests_on_shortfall(run):
+        share, how = run.metrics.get("phi_solved", 0), "as estimated from samples"
+    elif "phi_exact" in run.metrics or not run.metrics["samples"]:
+        how = "for every rank on your list"
+    else:
+        how = confidence(run)
+    if not (percent := int(share * 100 + 1e-4)):
+        return "This procedure guaranteed no particular chance."
+    amount = "the chances" if percent == 100 else f"{percent}% of the chances"
+    return (
+        f"The procedure guaranteed you at least {amount} that you would have if places went by "
+        f"merit and ties by lot, {how}."
+    )
+
+
+def _percents(chances: Floats) -> list[str]:
+    """A chance that is small, or nearly certain, must not read as none or as certain."""
+    steps = np.rint(chances * 100).astype(np.int64) + 1
+    return texts_at(_PERCENTS, steps - (chances == 0) + (chances == 1))
+
+
+def _ordinal(rank: int) -> str:
+    ending = {1: "st", 2: "nd", 3: "rd"}.get(rank % 10 * (rank % 100 // 10 != 1), "th")
+    return "first" if rank == 1 else f"{rank}{ending}"

@@ -1,0 +1,76 @@
+"""The matching that was drawn, with all that the results say of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fairmatch.arrays import Bools, Ints, texts_at
+from fairmatch.rounds.folder import Step
+from fairmatch.rounds.seal import Seal
+from fairmatch.store.reading import StoredRun
+from fairmatch.values.rules import FIXED
+
+Columns = dict[str, list[str]]
+_OWN_COLUMNS = ("individual", "resource", "rank", "message")
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    seal: Seal
+    run: StoredRun
+    solve: Step
+    draw: Step
+
+    @cached_property
+    def number(self) -> int:
+        """From 0."""
+        return self.run.lottery.pick(self.draw.seed)
+
+    @cached_property
+    def places(self) -> Ints:
+        """Each individual's resource, or −1."""
+        return self.run.lottery.places(self.number)
+
+    @cached_property
+    def pairs(self) -> Ints:
+        return self.run.market.find_pairs(np.arange(len(self.places)), self.places)
+
+    @cached_property
+    def ranks(self) -> Ints:
+        """On her own list; 0 where she is unmatched, or placed where she did not ask to be."""
+        return np.append(self.seal.form.ranks, 0)[self.pairs]
+
+    @cached_property
+    def fixed(self) -> Bools:
+        return np.append(self.run.market.limits.pair_priority, 0)[self.pairs] == FIXED
+
+    @cached_property
+    def loads(self) -> Ints:
+        return np.bincount(self.places[self.places >= 0], minlength=self.run.market.shape[1])
+
+    @cached_property
+    def columns(self) -> Columns:
+        """A row for each individual."""
+        market = self.run.market
+        carried = {
+            f"{title} (form)" if title.casefold() in _OWN_COLUMNS else title: cells
+            for title, cells in self.seal.form.columns.items()
+        }
+        return {
+            "individual": list(market.individuals),
+            "resource": texts_at([*market.resources, ""], self.places),
+            "rank": texts_at(["", *map(str, range(1, self.ranks.max() + 1))], self.ranks),
+            **carried,
+        }
+
+    @property
+    def seeds_sentence(self) -> str:
+        private = [name for name in ("solve", "draw") if not getattr(self, name).public]
+        if not private:
+            return "Both seeds were given by the organiser, each after the digest before it."
+        which = "The seeds were" if len(private) > 1 else f"The seed of the {private[0]} was"
+        return (
+            f"{which} not public, but taken from the organiser's operating system. The result can "
+            "be checked, but nothing shows that it was the only try."
+        )

@@ -1,0 +1,84 @@
+"""The page to publish. It holds no individual's name, list or merit."""
+
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from fairmatch.arrays import Floats
+from fairmatch.reports.guarantee import fairness_sentence, rests_on_shortfall, shortfall_sentence
+from fairmatch.reports.rules import rules_as_kept
+from fairmatch.rounds.outcome import Outcome
+from fairmatch.store.specs import BUILT_IN
+
+_RESOURCES_SHOWN = 60
+_RULES_SHOWN = 60
+_RANKS_SHOWN = 5
+
+
+def public_page(outcome: Outcome) -> str:
+    run, market = outcome.run, outcome.run.market
+    parts = {
+        role: run.part(role).removeprefix(BUILT_IN) for role in ("gamma", "objective", "policy")
+    }
+    sigma = run.config["gamma"].get("sigma")
+    guarantee = [
+        fairness_sentence(run),
+        *([shortfall_sentence(run)] if rests_on_shortfall(run) else []),
+    ]
+    content = {
+        "outcome": outcome,
+        "terms": outcome.seal.terms,
+        "settings": run.settings,
+        "metrics": run.metrics,
+        "parts": parts,
+        "market": market,
+        "has_merits": bool(np.ptp(market.merits)),
+        "sigma": sigma if isinstance(sigma, int | float) else None,
+        "guarantee": list(dict.fromkeys(guarantee)),
+        "rules": rules_as_kept(run, shown=_RULES_SHOWN),
+        "demand": _demand(outcome),
+        "outcomes": _outcomes(outcome),
+        "matchings": len(run.lottery),
+    }
+    loader = PackageLoader("fairmatch.rounds", ".")
+    pages = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    pages.filters["count"] = "{:,}".format
+    return pages.get_template("public.html").render(content)
+
+
+def _demand(outcome: Outcome) -> list[dict[str, Any]]:
+    """The resources with most first choices."""
+    market = outcome.run.market
+    firsts = np.bincount(
+        market.pair_resource[outcome.seal.form.ranks == 1], minlength=market.shape[1]
+    )
+    columns = {
+        "seats": market.capacities,
+        "first": firsts,
+        "listed": market.applicants,
+        "placed": outcome.loads,
+    }
+    return [
+        {"name": market.resources[y], **{key: int(values[y]) for key, values in columns.items()}}
+        for y in np.argsort(-firsts, kind="stable")[:_RESOURCES_SHOWN]
+    ]
+
+
+def _outcomes(outcome: Outcome) -> list[tuple[Any, ...]]:
+    """For each rank: how many got it in the draw, and on average here and under Gale–Shapley."""
+    run, people = outcome.run, len(outcome.places)
+    ranks = outcome.seal.form.ranks
+    ranks = np.where(ranks == 0, _RANKS_SHOWN + 1, np.minimum(ranks, _RANKS_SHOWN + 1))
+
+    def spread(chances: Floats) -> Floats:
+        placed = np.bincount(ranks, chances)[1:]
+        return np.append(placed, max(people - placed.sum(), 0))
+
+    drawn = np.bincount(outcome.pairs[outcome.pairs >= 0], minlength=len(ranks)) * 1.0
+    columns = map(
+        spread, (drawn, run.marginals.probabilities, run.entitlements().outcomes.probabilities)
+    )
+    labels = ["First choice", "Second", "Third", "Fourth", "Fifth", "Lower, or not listed"]
+    rows = zip([*labels[: ranks.max()], "No place"], *columns, strict=True)
+    return [row for row in rows if any(value > 1e-6 for value in row[1:]) or row[0] == "No place"]

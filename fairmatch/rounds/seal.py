@@ -1,0 +1,107 @@
+"""The sealed folder: the inputs, the resolved configuration, and the market that they make."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from fairmatch.errors import StoreError
+from fairmatch.rounds.folder import CONFIG, Round, sampling_seed
+from fairmatch.store.archives import as_bytes, market_from_arrays, market_to_arrays, pack, unpack
+from fairmatch.store.manifest import MANIFEST, Manifest, digest_of, write_manifest
+from fairmatch.values.form import Form
+from fairmatch.values.market import Market
+
+PLUGINS = "plugins.zip"
+OWN_FILES = (CONFIG, MANIFEST, PLUGINS, "config.yaml", "seal.json", "market.npz", "form.npz")
+
+
+@dataclass(frozen=True)
+class Terms:
+    title: str
+    choices: dict[str, str]
+    """The option chosen in each config group."""
+    events: dict[str, str]
+    """By step, the public event that is to give its seed."""
+    inputs: dict[str, str]
+    """By dotted key of the config, the name of its file in the sealed folder."""
+    originals: dict[str, str]
+    """The SHA-256 of each input and plug-in, by its path from the round's folder."""
+
+
+def write_seal(
+    draft: Path, config: dict[str, Any], terms: Terms, market: Market, form: Form
+) -> None:
+    """The inputs are in `draft` already."""
+    files = {
+        "config.yaml": yaml.safe_dump(config, sort_keys=False, allow_unicode=True).encode(),
+        "seal.json": json.dumps(vars(terms), indent=2).encode() + b"\n",
+        "market.npz": pack(market_to_arrays(market)),
+        "form.npz": pack({"ranks": form.ranks.astype("int32"), "columns": as_bytes(form.columns)}),
+    }
+    for name, content in files.items():
+        (draft / name).write_bytes(content)
+    write_manifest(draft)
+
+
+class Seal:
+    def __init__(self, round_: Round) -> None:
+        round_.require_done("seal")
+        self.round, self.folder = round_, round_.path("seal")
+        self.manifest = Manifest.read(self.folder)
+        self.digest = digest_of(self.folder / MANIFEST)
+
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms(**json.loads(self._bytes("seal.json")))
+
+    @cached_property
+    def form(self) -> Form:
+        arrays = unpack(self._bytes("form.npz"))
+        return Form(arrays["ranks"], json.loads(arrays["columns"].tobytes()))
+
+    def load(self) -> Market:
+        return market_from_arrays(unpack(self._bytes("market.npz")))
+
+    def config(self, files_in: Path) -> dict[str, Any]:
+        """With each input named as lying in this folder."""
+        config = yaml.safe_load(self._bytes("config.yaml"))
+        for key, name in self.terms.inputs.items():
+            node, last = located(config, key)
+            node[last] = (files_in / name).as_posix()
+        return config
+
+    def run_config(self, seed: str) -> dict[str, Any]:
+        """What the run must record, with paths from the round's folder."""
+        return self.config(Path(self.folder.name)) | {"seed": sampling_seed(self.digest, seed)}
+
+    def require_intact(self) -> None:
+        self.manifest.paths()
+        current = self.round.folder / CONFIG
+        if not current.is_file() or current.read_bytes() != self._bytes(CONFIG):
+            raise StoreError(
+                f"{current} has changed since sealing; {self.folder / CONFIG} is the sealed one"
+            )
+
+    def require_same_originals(self) -> None:
+        """One that is gone has not changed: the round may have moved, and has its own copies."""
+        for name, digest in self.terms.originals.items():
+            if (path := self.round.folder / name).is_file() and digest_of(path) != digest:
+                raise StoreError(
+                    f"{path.resolve()} has changed since sealing. Put it back as it was "
+                    f"({self.folder} has a copy), or begin again with fairmatch round new"
+                )
+
+    def _bytes(self, name: str) -> bytes:
+        return self.manifest.checked(name).read_bytes()
+
+
+def located(config: dict[str, Any], key: str) -> tuple[dict[str, Any], str]:
+    """The node that holds a dotted key, and the key's last part."""
+    *path, last = key.split(".")
+    for part in path:
+        config = config[part]
+    return config, last

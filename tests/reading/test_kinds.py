@@ -1,0 +1,178 @@
+"""One small market, kept in the ways that organisers keep such things."""
+
+import numpy as np
+import pytest
+
+from fairmatch import FairmatchError, Market, read_market
+from fairmatch.reading.tables import delimited
+from tests.support import content_of, lists_by_name
+
+WISHES = {
+    "p1": "Oak Elm Ash",
+    "p2": "Ash Oak",
+    "p3": "Elm Yew Oak",
+    "p4": "Yew Ash Elm",
+    "p5": "Oak Ash",
+}
+WISHES = {name: own.split() for name, own in WISHES.items()}
+LISTS = {name: [[y] for y in own] for name, own in WISHES.items()}
+TREES = ["Ash", "Elm", "Oak", "Yew"]
+
+
+def table(header, row, delimiter=","):
+    rows = [*header, *(row(name, own) for name, own in WISHES.items())]
+    return "".join(delimiter.join(map(str, cells)) + "\n" for cells in rows)
+
+
+def padded(own):
+    return [*own, ""][:3]
+
+
+def grid(own, words, blank=""):
+    return [words[own.index(y)] if y in own else blank for y in TREES]
+
+
+FORM = table([["Name", "Choice 1", "Choice 2", "Choice 3"]], lambda x, own: [x, *padded(own)])
+KINDS = {
+    "German choices, last first": table(
+        [["Drittwunsch", "Zweitwunsch", "Erstwunsch", "Klasse", "Kind"]],
+        lambda x, own: [*padded(own)[::-1], "7b", x],
+        ";",
+    ),
+    "Polish choices": table(
+        [["Uczeń", "Wybór 1", "Wybór 2", "Wybór 3"]], lambda x, own: [x, *padded(own)]
+    ),
+    "Spanish grid": table(
+        [["Marca temporal", "Nombre", *(f"¿Qué taller? [{y}]" for y in TREES)]],
+        lambda x, own: ["3/4/2026 9:00:00", x, *grid(own, ["1ª opción", "2ª opción", "3ª opción"])],
+    ),
+    "bare grid of words": table(
+        [["Who", *TREES]], lambda x, own: [x, *grid(own, ["First", "Second", "Third"])]
+    ),
+    "no header": table([], lambda x, own: [x, *own], "\t"),
+    "spaces": table([], lambda x, own: [x, *own], " "),
+    "colons": table([], lambda x, own: [f"{x}: {', '.join(own)}"]),
+    "one cell": table([["Navn", "Rækkefølge"]], lambda x, own: [x, " > ".join(own)], ";"),
+    "one unquoted cell": table([["Name", "Ranking"]], lambda x, own: [x, ";".join(own) + ";"]),
+    "records": str([{"name": x, "choices": own} for x, own in WISHES.items()]).replace("'", '"'),
+    "a survey's ranks": table(
+        [
+            ["Start", "Q1", "Q2_1", "Q2_2", "Q2_3", "Q2_4"],
+            ["Start Date", "Your name", *(f"Please rank the trees - {y}" for y in TREES)],
+        ],
+        lambda x, own: ["2026-01-05 10:00", x, *grid(own, ["1st", "2nd", "3rd"])],
+    ),
+    "reasons and friends": table(
+        [["Name", "Choice 1", "Why 1", "Choice 2", "Why 2", "Choice 3", "Friend 1", "Friend 2"]],
+        lambda x, own: [x, own[0], "fun", own[1], "fun", padded(own)[2], "p1", "p2"],
+    ),
+}
+
+
+@pytest.mark.parametrize("seated", [False, True])
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_gives_the_same_lists(write, kind, seated):
+    seats = write("seats", "Baum\n" + "\n".join(TREES)) if seated else None
+    market = read_market(write("wishes", KINDS[kind]), None, seats)
+    assert (lists_by_name(market), market.seats) == (LISTS, 4)
+
+
+@pytest.mark.parametrize(
+    ("seats", "rules"),
+    [
+        (
+            "Höchstzahl;Kurs;Mindestzahl\n3;Ash;1\n3;Elm;0\n3;Oak;\n3;Yew;0\n",
+            ["Ash (at least 1, at most 3)"],
+        ),
+        (
+            "Projet,Encadrant,Places,Max encadrant\nAsh,A,3,4\nElm,A,3,\nOak,B,3,2\nYew,B,3,2\n",
+            ["A (at most 4)", "B (at most 2)"],
+        ),
+        ("Ash 3\nElm 3\nOak 3\nYew 3\n", []),
+        ("Room,Tree,Seats\n101,Ash,3\n102,Elm,3\n103,Oak,3\n104,Yew,3\n", []),
+    ],
+)
+def test_capacities_keep_their_minimums_and_shared_limits(write, seats, rules):
+    market = read_market(WISHES, None, write("seats.csv", seats))
+    limits = market.limits
+    stated = [limits.in_words(s) for s in range(len(limits)) if s > 3 or limits.least[s]]
+    assert (market.capacities.tolist(), stated) == ([3] * 4, rules)
+
+
+def test_a_column_that_looks_like_a_limit_is_never_dropped_quietly(write):
+    seats = write("s.csv", "Tree,Seats,Max girls\nAsh,3,1\nElm,3,2\nOak,3,2\nYew,3,1\n")
+    assert "'Max girls' looks like a limit" in " ".join(read_market(WISHES, None, seats).notes)
+
+
+@pytest.mark.parametrize(
+    ("rows", "lists", "told"),
+    [
+        (
+            ["2.3.2026 9:00,a@x.org,Ada,N,S", "10.2.2026 9:00,a@x.org,ada,S,N"],
+            {"Ada": "NS"},
+            "responded 2",
+        ),
+        (["3/14/26 1:00 PM,,Ada,N,S", "3/14/26 11:00 AM,,Ada,S,N"], {"Ada": "NS"}, "in row 2"),
+        (
+            ["1.1.2026 9:00,a@x.org,Ada,N,S", "2.1.2026 9:00,b@x.org,Ada,S,N"],
+            {"Ada (a@x.org)": "NS", "Ada (b@x.org)": "SN"},
+            "count as 2 people",
+        ),
+        (["1.1.2026 9:00,,Ada,N,n"], {"Ada": "N"}, "'Ada' chose 'N' twice"),
+        (["1.1.2026 9:00,,Ada,Robotics,Robotics."], {"Ada": ["Robotics", "Robotics."]}, "nearly"),
+    ],
+)
+def test_a_slip_is_settled_and_told_unless_strict(write, rows, lists, told):
+    path = write("f.csv", "\n".join(["Zeit,Mail,Name,1st,2nd", *rows]))
+    market = read_market(path)
+    assert lists_by_name(market) == {name: [[y] for y in own] for name, own in lists.items()}
+    assert told in " ".join(market.notes)
+    with pytest.raises(FairmatchError, match="market.strict"):
+        read_market(path, strict=True)
+
+
+def test_birthdays_do_not_pick_among_namesakes(write):
+    with pytest.raises(FairmatchError, match="duplicate individual"):
+        read_market(write("f.csv", "Born,Name,1st,2nd\n2010-01-05,Ada,N,S\n2011-03-04,Ada,S,N\n"))
+
+
+def test_each_reading_that_a_refusal_offers_is_what_its_keys_give(cli, write):
+    header = ["Name", *(f"{part} choice {k}" for part in ("Morning", "Evening") for k in (1, 2, 3))]
+    write("f.csv", table([header], lambda x, own: [x, *padded(own), *padded([y * 2 for y in own])]))
+    _, *readings = cli("check market=files market.preferences=f.csv", code=1).err.splitlines()
+    shown = [
+        cli(f"check market=files market.preferences=f.csv {r.rpartition(': ')[2]}").out
+        for r in readings
+    ]
+    assert ["p2: Ash [1] > Oak" in shown[0], "p2: AshAsh [1] > OakOak" in shown[1]] == [True, True]
+
+
+def test_one_wrong_guess_gives_one_message(write):
+    rows = "".join(f"x{x},0.{x},n/a\nz{x},0.5,0.{x}\n" for x in range(300))
+    with pytest.raises(FairmatchError, match=r"^[^\n]*'n/a' is not a finite number[^\n]*$"):
+        read_market(write("f.csv", f"Name,N,S\n{rows}"))
+
+
+def test_unlisted_resources_may_be_a_last_tie(write):
+    lists = lists_by_name(read_market(write("f.csv", FORM), unlisted="last"))
+    assert lists["p2"] == [["Ash"], ["Oak"], ["Elm", "Yew"]]
+
+
+def test_numpy_in_dictionaries_and_misshapen_pairs():
+    market = read_market({"a": [np.array(["x", "y"]), "z"], "b": np.array(["z", "x"])})
+    assert lists_by_name(market) == {"a": [["x", "y"], ["z"]], "b": [["z"], ["x"]]}
+    fine = {"individual": [0, 1], "resource": [0, 0], "score": [1, 1], "merits": [1, 1]}
+    for name in fine:
+        for wrong in ([[0], [0, 1]], [[0, 1]], [0], 0):
+            with pytest.raises(FairmatchError):
+                Market.from_pairs("ab", "x", 1, **fine | {name: wrong})
+
+
+def test_a_large_file_is_read_as_a_small_one_is(write, monkeypatch):
+    rng = np.random.default_rng(0)
+    rows = [f'"x, {x}", y{y} ,{y + 1},{rng.normal():.6f}\n' for x in range(400) for y in range(3)]
+    path = write("f.csv", "\ufeffindividual,resource,rank,merit\n" + "".join(rows))
+    small = content_of(read_market(path, path))
+    monkeypatch.setattr(delimited, "_LARGE_BYTES", 0)
+    monkeypatch.setattr(delimited.Table, "from_rows", None)
+    assert content_of(read_market(path, path)) == small

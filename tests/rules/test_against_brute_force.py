@@ -1,0 +1,165 @@
+import numpy as np
+import pytest
+from algmatch import StudentProjectAllocation
+from hypothesis import assume, given
+from scipy import stats
+
+import fairmatch
+from fairmatch import FairmatchError, Finite, Gaussian, parts, read_market
+from fairmatch.estimators.exact import exact_entitlements
+from fairmatch.estimators.sampler import Sampler
+from fairmatch.values.settings import Stream
+from tests.oracles import best_mixture
+from tests.rules.programmes import Programme
+from tests.support import matchings_of, pairs_of, rngs
+
+BASELINE = parts.IndividualProposing()
+EXACT = {"margin": parts.UnbiasedMargin(), "estimator": parts.Exact()}
+
+
+def programme_of(rng, **options):
+    try:
+        return Programme(rng, **options)
+    except FairmatchError as error:
+        assume(
+            "no pair can be matched" not in str(error) and "fixed pairs exceed" not in str(error)
+        )
+        raise
+
+
+def scenarios_of(programme, rng):
+    """A Γ, the baseline's matching in each of its scenarios, and the floors of the reserves."""
+    gamma = Finite(rng.random((3, *programme.market.shape)), [0.5, 0.25, 0.25])
+    samples = [programme.baseline(m) for m in programme.market.at_pairs(gamma.matrices)]
+    return gamma, samples, programme.floors(samples)
+
+
+@given(rngs)
+def test_the_baseline_is_deferred_acceptance_on_the_best_feasible_sets(rng):
+    programme = programme_of(rng, people=7)
+    merits = rng.random((3, programme.market.pairs))
+    for drawn, held in zip(merits, BASELINE.match(programme.market, merits, rng), strict=True):
+        assert held[held >= 0].tolist() == programme.baseline(drawn)
+
+
+@pytest.mark.parametrize("ties", ["pair", "individual"])
+@given(rng=rngs)
+def test_sampling_under_rules_breaks_ties_as_enumeration_does(ties, rng):
+    market = programme_of(rng, ties=True, people=3).market
+    gamma = Finite(rng.integers(0, 4, (1, *market.shape)))
+    sampler = Sampler(market, gamma, BASELINE, ties=ties)
+    low, high = stats.binom.interval(
+        1 - 1e-9, 2000, exact_entitlements(sampler).outcomes.probabilities
+    )
+    counts = sampler.count(Stream.ESTIMATE, 2000)
+    assert ((low <= counts) & (counts <= high)).all()
+
+
+@pytest.mark.parametrize("solver", [parts.Flow(), parts.Pyomo()], ids=["flow", "pyomo"])
+@pytest.mark.parametrize("minimums", [False, True])
+@given(rng=rngs)
+def test_the_lottery_is_the_best_mixture_of_matchings_that_keep_the_rules(
+    tmp_path_factory, solver, minimums, rng
+):
+    programme = programme_of(rng, minimums=minimums)
+    market, (gamma, _, floors) = programme.market, scenarios_of(programme, rng)
+    phi, objective = rng.choice([1, rng.random()]), rng.choice([parts.Merit, parts.Satisfaction])()
+    allowed = programme.matchings(floors)
+    if not allowed:
+        with pytest.raises(FairmatchError, match="no matching can meet the rules"):
+            fairmatch.solve(market, gamma, phi, solver=solver, objective=objective, **EXACT)
+        return
+    result = fairmatch.solve(market, gamma, phi, solver=solver, objective=objective, **EXACT)
+    metrics, evidence = result.metrics, result.evidence
+    entitled = evidence.entitlements.estimates(market)
+    [highest] = best_mixture(market, allowed, [], entitled, maximise_share=True)
+    assert metrics["phi_solved"] == pytest.approx(min(phi, highest), abs=1e-6)
+    assert minimums or highest == pytest.approx(1)
+    assert ("phi_exact" in metrics) == (highest > phi - 1e-9)
+    assert any("conflicts with the minimum of" in w for w in result.warnings) == (
+        highest < phi - 1e-6
+    )
+    best = best_mixture(market, allowed, evidence.gains, evidence.requirements)
+    assert evidence.gains @ evidence.marginals.probabilities == pytest.approx(best, abs=1e-5)
+    drawn = matchings_of(result)
+    assert all(programme.keeps(pairs, floors) for _, pairs in drawn)
+    found = sum(p * np.array(programme.grievances(pairs, floors)) for p, pairs in drawn)
+    assert [metrics["wasted"], metrics.get("priority_complaints", 0)] == pytest.approx(found)
+    assert metrics["wasted"] == 0 or isinstance(objective, parts.Merit)
+    fairmatch.verify(fairmatch.save(result, tmp_path_factory.mktemp("run")), replay=True)
+
+
+@pytest.mark.parametrize("solver", [parts.Flow(), parts.Pyomo()], ids=["flow", "pyomo"])
+@given(rng=rngs)
+def test_the_stable_policy_is_fully_fair_and_leaves_no_grievance(tmp_path_factory, solver, rng):
+    programme = programme_of(rng, people=7)
+    gamma, _, floors = scenarios_of(programme, rng)
+    method = {"policy": parts.Stable(), "objective": parts.Satisfaction(), "solver": solver}
+    result = fairmatch.solve(programme.market, gamma, **method, **EXACT)
+    assert result.metrics["phi_exact"] == result.metrics["phi_certified"] == 1
+    for _, pairs in matchings_of(result):
+        assert programme.keeps(pairs, floors)
+        assert programme.grievances(pairs, floors) == (0, 0)
+    fairmatch.verify(fairmatch.save(result, tmp_path_factory.mktemp("run")))
+
+
+@given(rngs)
+def test_every_policy_keeps_the_rules_or_is_refused(rng):
+    programme = programme_of(rng, minimums=rng.random() < 0.4, ties=True)
+    policies = parts.Thompson, parts.Mix, parts.MaxUtility, parts.PointEstimate, parts.Stable
+    for policy in (*(kind() for kind in policies), parts.SerialDictatorship(20)):
+        method = {
+            "policy": policy,
+            "estimator": parts.MonteCarlo(9),
+            "keep_sure": rng.random() < 0.3,
+        }
+        try:
+            result = fairmatch.solve(programme.market, Gaussian(0.5), 0.6, **method)
+        except FairmatchError as error:
+            assert "cannot honour" in str(error) or "no matching can meet" in str(error)
+        else:
+            assert all(programme.keeps(pairs) for _, pairs in matchings_of(result))
+
+
+@given(rngs)
+def test_with_supervisors_the_baseline_is_algmatchs_student_project_algorithm(rng):
+    students, projects = range(1, 13), range(1, 7)
+    lists = {x: (rng.permutation(6)[: rng.integers(1, 5)] + 1).tolist() for x in students}
+    seats, owner = {y: int(rng.integers(1, 4)) for y in projects}, {y: y % 3 + 1 for y in projects}
+    most = {
+        s: int(rng.integers(max(seats[y] for y in projects if owner[y] == s), 5)) for s in (1, 2, 3)
+    }
+    order = (rng.permutation(12) + 1).tolist()
+    theirs = StudentProjectAllocation(
+        dictionary={
+            "students": lists,
+            "projects": {y: {"capacity": seats[y], "lecturer": owner[y]} for y in projects},
+            "lecturers": {s: {"capacity": most[s], "preferences": order} for s in most},
+        }
+    ).get_stable_matching()["student_sided"]
+    limits = [{"limit": f"s{owner[y]}", "resource": y, "max": most[owner[y]]} for y in projects]
+    market = read_market(lists, {x: -order.index(x) for x in students}, seats, limits=limits)
+    held = BASELINE.match(market, market.merits[np.newaxis], rng)[0]
+    ours = dict(list(pairs_of(market))[pair] for pair in held[held >= 0])
+    assert {f"s{x}": f"p{y}" for x, y in ours.items()} == {x: y for x, y in theirs.items() if y}
+
+
+@pytest.mark.parametrize("phi", [0.5, 1])
+def test_the_solvers_agree_on_a_larger_market_with_every_kind_of_limit(phi):
+    rng, places = np.random.default_rng(0), [f"y{y}" for y in range(40)]
+    appeal = rng.dirichlet([2] * 40)
+    lists = {f"x{x}": list(rng.choice(places, 9, replace=False, p=appeal)) for x in range(400)}
+    limits = [{"limit": f"s{n // 4}", "resource": y, "max": 38} for n, y in enumerate(places)]
+    limits += [{"resource": y, "group": "g", "reserve": 3, "max": 6} for y in places[::2]]
+    limits += [
+        {"resource": y, "min": 4} for y in places if sum(y in own for own in lists.values()) > 30
+    ]
+    groups = {x: rng.choice(["g", "h"]) for x in lists}
+    market = read_market(lists, {x: rng.random() for x in lists}, 12, limits=limits, groups=groups)
+    method = EXACT | {"estimator": parts.MonteCarlo(64), "objective": parts.Satisfaction()}
+    flow, pyomo = (
+        fairmatch.solve(market, parts.Ranking(0.2), phi, solver=solver, **method).metrics
+        for solver in (parts.Flow(), parts.Pyomo())
+    )
+    for name in ("phi_solved", "unmatched", "utility"):
+        assert flow[name] == pytest.approx(pyomo[name], abs=1e-4)

@@ -1,0 +1,37 @@
+import pytest
+
+from fairmatch import parts
+from tests.support import metrics_of
+
+EXACT = "margin=unbiased phi=1 tracking=none"
+
+
+def test_thompson_leaves_no_gain_from_another_list_and_satisfaction_does(cli):
+    line = f"{EXACT} study=incentives study.individuals=5 market.n=9 market.resources=3"
+    cli(f"{line} policy=thompson output=a")
+    cli(f"{line} objective=satisfaction output=b")
+    assert metrics_of("a")["gain_largest"] < 0.025
+    assert metrics_of("b")["gain_shortening"] > 0.05
+
+
+def test_one_sample_is_fair_over_seeds_though_no_one_lottery_is(cli):
+    study = "study=repeated study.seeds=300 study.samples=20000 study.least=0.3"
+    cli(f"{EXACT} {study} market.n=3 market.correlation=1 estimator.samples=1 output=run")
+    metrics = metrics_of("run")
+    assert metrics["fairness_of_one_seed"] == 0
+    assert metrics["fairness_over_seeds"] == pytest.approx(1, abs=0.2)
+
+
+def test_with_faultless_raters_a_cut_off_funds_the_truly_best(cli):
+    cli(
+        f"{EXACT} market=panel market.noise=0.001 market.leniency=0 policy=cut_off study=truth output=a"
+    )
+    cli(
+        f"{EXACT} market=panel market.noise=0.001 market.leniency=0 policy=near_line study=truth output=b"
+    )
+    best = sorted(parts.Panel(noise=0.001, leniency=0).load().scenarios[0])[::-1]
+    assert metrics_of("a")["true_merit"] == pytest.approx(sum(best[:20]) / 20)
+    assert metrics_of("b")["true_merit"] == pytest.approx(
+        (sum(best[:10]) + sum(best[10:30]) / 2) / 20
+    )
+    assert metrics_of("b")["worst_share"] == 0.5
