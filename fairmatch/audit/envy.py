@@ -120,7 +120,8 @@ def _review(
     own, outside = held[x], len(at.parent)
     if own == UNMATCHED or at.tier[pair] < at.tier[own]:
         source = outside if own == UNMATCHED else at.pair_set[own]
-        found = int(_keeps_rules(at, state, source, at.pair_set[pair], outside))
+        has_room = _keeps_rules(at, state, outside, at.pair_set[pair], outside)
+        found = int(has_room and _keeps_rules(at, state, source, at.pair_set[pair], outside))
         for i in range(at.home_starts[at.resource[pair]], at.home_starts[at.resource[pair] + 1]):
             home = at.homes[i]
             if state[1, home] > at.priority[pair]:

@@ -1,7 +1,7 @@
 """How many, in a draw, could point at a seat that should be theirs.
 
-Someone is *wasted* if she could move to a resource that she prefers, alone, and break no rule. She
-has a *complaint* if she could take such a seat from someone of a lower class, and break no rule.
+Someone is *wasted* if she prefers a seat whose every limit has room, and no minimum holds her back.
+She has a *complaint* if the rules would let her take a seat that she prefers from a lower class.
 """
 
 import numpy as np

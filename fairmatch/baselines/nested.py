@@ -180,8 +180,10 @@ def _push(held: Any, root: int, size: Ints, heap: int, key: Key) -> None:
 def _sink(held: Any, root: int, size: int, entering: int, key: Key) -> None:
     """Replaces the root by a proposal that lies outside the heap."""
     hole = 0
-    while (child := 2 * hole + 1) < size:
-        child += child + 1 < size and _weaker(held, root + child + 1, root + child, key)
+    while 2 * hole + 1 < size:
+        child = 2 * hole + 1
+        if child + 1 < size and _weaker(held, root + child + 1, root + child, key):
+            child += 1
         if not _weaker(held, root + child, entering, key):
             break
         held[root + hole], hole = held[root + child], child

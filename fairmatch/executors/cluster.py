@@ -57,7 +57,7 @@ class Cluster:
         staffed = time.monotonic()
         try:
             while pending:
-                with suppress(TimeoutError):
+                with suppress(TimeoutError), self._client.as_current():
                     for done in wait(pending, timeout=1, return_when="FIRST_COMPLETED").done:
                         result = done.result(timeout=_NO_WORKER_SECONDS)
                         pending.remove(done)
@@ -112,7 +112,7 @@ def _local_cluster(workers: int) -> Any:
 
 def _pickled(value: object) -> bytes:
     """With the code of the user's own modules, which a worker may not be able to import."""
-    own = [module for module in list(sys.modules.values()) if is_users_module(module)]
+    own = set(filter(is_users_module, list(sys.modules.values())))
     for module in own:
         cloudpickle.register_pickle_by_value(module)
     try:

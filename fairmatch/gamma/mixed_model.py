@@ -43,9 +43,8 @@ class Design:
     @cached_property
     def gram(self) -> sparse.csc_array:
         """ZᵀZ + I, so that every diagonal entry is stored."""
-        return sparse.csc_array(
-            self.matrix.T @ self.matrix + sparse.eye_array(self.matrix.shape[1])
-        )
+        gram = self.matrix.T @ self.matrix + sparse.eye_array(self.matrix.shape[1])
+        return sparse.csc_array(gram).sorted_indices()  # Or `splu` would sort them in place.
 
     def require_separable(self) -> None:
         pairs = np.unique(np.column_stack((self.unit, self.rater)), axis=0)

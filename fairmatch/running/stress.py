@@ -65,7 +65,7 @@ def run_stress(folder: Path, words: list[str], plugins: list[str], trust: bool) 
     for file, content in files.items():
         write_whole(output / file, content)
     print(
-        f"The largest shortfall under an entitlement at phi = {first['phi']:g}, in percentage points. "
+        f"The largest shortfall under an entitlement at phi = {first['phi']:g}, in points. "
         f"Each bound holds with {100 * (1 - first['delta']):.10g}% confidence.\n"
     )
     print(f"{stress_text(run.market, strains)}\n\nFiles     {output}: {', '.join(files)}")

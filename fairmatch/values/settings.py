@@ -49,6 +49,7 @@ class Settings:
         require_number("delta", self.delta, 0, 1, exclusive=True)
         require_whole("seed", self.seed, 0)
         require_choice("ties", self.ties, ("pair", "individual"))
+        object.__setattr__(self, "ties", str(self.ties))
         for name in ("keep_sure", "audit"):
             require_flag(name, getattr(self, name))
             object.__setattr__(self, name, bool(getattr(self, name)))

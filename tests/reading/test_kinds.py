@@ -127,7 +127,7 @@ def test_a_slip_is_settled_and_told_unless_strict(write, rows, lists, told):
     market = read_market(path)
     assert lists_by_name(market) == {name: [[y] for y in own] for name, own in lists.items()}
     assert told in " ".join(market.notes)
-    with pytest.raises(FairmatchError, match="market.strict"):
+    with pytest.raises(FairmatchError, match="strict is set"):
         read_market(path, strict=True)
 
 

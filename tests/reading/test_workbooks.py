@@ -97,7 +97,9 @@ def test_odd_styles_times_and_escapes(saved):
 
 
 def test_ods(tmp_path):
-    pd.DataFrame(FORM[1:], columns=FORM[0]).to_excel(path := tmp_path / "a.ods", index=False)
+    pd.DataFrame(FORM[1:], columns=FORM[0]).to_excel(
+        path := tmp_path / "a.ods", index=False, engine="odf"
+    )
     assert lists_by_name(read_market(path)) == LISTS
     row = "<table:table-row>(?=(?:(?!<table:table-row>).)*Ben)"
     rewritten(path, "content.xml", row, '<table:table-row table:visibility="filter">')

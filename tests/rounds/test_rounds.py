@@ -166,7 +166,8 @@ def test_a_killed_run_resumes_with_the_seeds_that_it_recorded(cli, inputs):
     cli(NEW)
     script = (
         "import os, pathlib; from fairmatch.running.cli import main; rename = pathlib.Path.rename;"
-        "pathlib.Path.rename = lambda a, b: os.kill(os.getpid(), 9) if b.name == {!r} else rename(a, b);"
+        "pathlib.Path.rename = lambda a, b: "
+        "os.kill(os.getpid(), 9) if b.name == {!r} else rename(a, b);"
         "main(['round', 'run', 'spring'])"
     )
     for folder in ("run", "results"):

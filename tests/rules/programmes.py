@@ -126,7 +126,8 @@ class Programme:
         for wish in np.flatnonzero(market.pair_tier < tiers[market.pair_individual]):
             x = market.pair_individual[wish]
             moved = [pair for pair in pairs if market.pair_individual[pair] != x] + [wish]
-            wasted |= {x} if self.keeps(moved, floors) else set()
+            if self.keeps_maxima([*pairs, wish]) and self.keeps(moved, floors):
+                wasted.add(x)
             for holder in pairs:
                 swapped = [pair for pair in moved if pair != holder]
                 rival = self.names[holder][1] == self.names[wish][1]

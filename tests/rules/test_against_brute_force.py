@@ -135,7 +135,8 @@ def test_with_supervisors_the_baseline_is_algmatchs_student_project_algorithm(rn
             "students": lists,
             "projects": {y: {"capacity": seats[y], "lecturer": owner[y]} for y in projects},
             "lecturers": {s: {"capacity": most[s], "preferences": order} for s in most},
-        }
+        },
+        optimised_side="students",
     ).get_stable_matching()["student_sided"]
     limits = [{"limit": f"s{owner[y]}", "resource": y, "max": most[owner[y]]} for y in projects]
     market = read_market(lists, {x: -order.index(x) for x in students}, seats, limits=limits)

@@ -9,7 +9,7 @@ EXACT = "margin=unbiased phi=1 tracking=none"
 def test_thompson_leaves_no_gain_from_another_list_and_satisfaction_does(cli):
     line = f"{EXACT} study=incentives study.individuals=5 market.n=9 market.resources=3"
     cli(f"{line} policy=thompson output=a")
-    cli(f"{line} objective=satisfaction output=b")
+    cli(f"{line} objective=satisfaction phi=0.5 output=b")
     assert metrics_of("a")["gain_largest"] < 0.025
     assert metrics_of("b")["gain_shortening"] > 0.05
 
@@ -23,12 +23,9 @@ def test_one_sample_is_fair_over_seeds_though_no_one_lottery_is(cli):
 
 
 def test_with_faultless_raters_a_cut_off_funds_the_truly_best(cli):
-    cli(
-        f"{EXACT} market=panel market.noise=0.001 market.leniency=0 policy=cut_off study=truth output=a"
-    )
-    cli(
-        f"{EXACT} market=panel market.noise=0.001 market.leniency=0 policy=near_line study=truth output=b"
-    )
+    line = f"{EXACT} market=panel market.noise=0.001 market.leniency=0"
+    cli(f"{line} policy=cut_off study=truth output=a")
+    cli(f"{line} policy=near_line study=truth output=b")
     best = sorted(parts.Panel(noise=0.001, leniency=0).load().scenarios[0])[::-1]
     assert metrics_of("a")["true_merit"] == pytest.approx(sum(best[:20]) / 20)
     assert metrics_of("b")["true_merit"] == pytest.approx(

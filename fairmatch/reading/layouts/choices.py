@@ -11,7 +11,8 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.reading.layouts.columns import Column
-from fairmatch.reading.layouts.entries import Entries, Hints, Reading, key_value
+from fairmatch.reading.layouts.entries import AGREEMENT, Entries, Hints, Reading, key_value
+from fairmatch.reading.layouts.meaning import words_rank
 from fairmatch.reading.layouts.page import Page, is_heading
 from fairmatch.reading.layouts.people import given_name_columns, likeliest_names
 from fairmatch.reading.layouts.responses import respondents
@@ -141,6 +142,8 @@ def _points(page: Page, block: Block, hints: Hints) -> float:
         points += -2.5 + 1.5 * (luck < 0.01 and not repeating and len(pool.counts) > len(block))
     elif several:
         points += 2 if repeating <= 0.4 else -2
+    if pool.kind == "text" and words_rank(pool):  # "1st" and "2nd" are nobody's choices.
+        points -= AGREEMENT
     others = (column for column in page.columns if column not in block and column.uniqueness > 0.9)
     names_peers = any(c.kind == "text" and pool.share_in(c.counts) > 0.5 for c in others)
     yes_or_no = len(pool.counts) <= 2 and is_question(block[0].header) and not several

@@ -63,7 +63,8 @@ def _side_points(page: Page, who: Column, what: Column, hints: Hints) -> float:
         (2.5, headed),
         (min(heading_points(who.header), 1), True),
         (-2, heading_points(what.header) > 2.5),
-        (-3, choice_position(what.header) is not None),
+        (-4, choice_position(what.header) is not None),
+        (-4, choice_position(who.header) is not None),
         (3, who.uniqueness < 1 and min(who.uniqueness, what.uniqueness) <= 0.75),
         (-8, len(set(pairs)) < 0.9 * len(pairs) and not (headed and len(pairs) < 20)),
         (
@@ -81,7 +82,7 @@ def _side_points(page: Page, who: Column, what: Column, hints: Hints) -> float:
         clues += [
             (
                 -5,
-                len(pairs) > 4
+                (len(pairs) > 4 or who.kind == what.kind == "number")
                 and any(c.kind != "number" or c.number == 0 for c in unique if c.can_name),
             ),
             (-7, who.uniqueness == 1 and len(pairs) > 1),

@@ -22,7 +22,6 @@ from fairmatch.reading.layouts.vocabulary import (
     is_bookkeeping,
     is_question,
     mentions,
-    template,
 )
 from fairmatch.reading.tables.headers import words
 from fairmatch.reading.tables.names import Roster, name_key, require_once_each
@@ -74,12 +73,15 @@ def _speaks_of_choices(block: Block) -> bool:
 
 def _labels(page: Page, hints: Hints) -> list[str]:
     """Each column's resource. A form puts its question before each: "Rank them [North]"."""
-    rows = [page.sheet.headers, *page.subheaders]
-    options = [*map(_without_question, rows), *rows]
+    headers = page.sheet.headers
+    options = [_without_question(headers)]
+    for row in page.subheaders:  # A survey may give codes first, and its questions below.
+        cells = zip(headers, row, _without_question(row), strict=True)
+        options.append([label if label != full else header for header, full, label in cells])
     if hints.resources:
-        return max(options, key=lambda row: sum(name_key(cell) in hints.resources for cell in row))
-    coded = page.subheaders and any(map(template, rows[0])) and options[1] != rows[1]
-    return options[1 if coded else 0]
+        known = hints.resources
+        return max([*options, headers], key=lambda row: sum(name_key(y) in known for y in row))
+    return next((labels for labels in options if labels != headers), headers)
 
 
 def _without_question(headers: list[str]) -> list[str]:

@@ -98,8 +98,10 @@ def _begins_with_data(bare: Page, known: set[str]) -> bool:
     below = [replace(column, cells=column.cells[1:] or [""]) for column in bare.columns]
     top = [(column.cells[0], rest) for column, rest in zip(bare.columns, below, strict=True)]
     top = [(cell, rest) for cell, rest in top if cell]
-    if len(bare.columns[0].cells) < 2 or not bare.columns[0].cells[0]:
+    if not bare.columns[0].cells[0]:
         return False
+    if bare.sheet.body.height == 1:
+        return not any(is_heading(cell) for cell, _ in top)
     clashes = any(
         rest.counts and (kind_of(c) == "text") != (rest.kind == "text") for c, rest in top
     )

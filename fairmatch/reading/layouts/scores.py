@@ -92,7 +92,8 @@ def _long_readings(
         points = 3.0 - 6 * (who.uniqueness == 1) - 4 * (len(set(rows)) < 0.9 * len(rows))
         points += 4 * (mentions(judge.header, RATERS) - mentions(who.header, RATERS))
         points += 5 * (is_just(judge.header, RATERS) and who.uniqueness == 1)
-        points += min(heading_points(who.header), 1) + (who.number < judge.number)
+        points += (heading_points(who.header) - heading_points(judge.header)) / 2
+        points += who.number < judge.number
         points += AGREEMENT * (
             who.share_in(hints.individuals) > 0.9 > judge.share_in(hints.individuals)
         )

@@ -22,7 +22,9 @@ def read_large(path: Path, encoding: str, delimiter: str, width: int) -> Table |
         columns = pyarrow.csv.read_csv(
             path,
             pyarrow.csv.ReadOptions(column_names=names, encoding=encoding, block_size=_BLOCK_BYTES),
-            pyarrow.csv.ParseOptions(delimiter, newlines_in_values=True, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
+            ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.string())),
         ).columns
     except pyarrow.ArrowInvalid:
