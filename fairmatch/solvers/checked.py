@@ -83,7 +83,8 @@ def _units(probabilities: Floats) -> Ints:
 def find_bottlenecks(market: Market, requirements: Floats) -> Bottlenecks | None:
     """Sets of resources that prove the requirements infeasible; None where they are feasible."""
     try:
-        Flow().solve(Program.fair(market, np.zeros(market.pairs), requirements))
+        program = Program.fair(market, np.zeros(market.pairs), requirements)
+        Flow().solve(replace(program, prices_only=True))
     except InfeasibleError as error:
         assert error.crowding is not None
         return Bottlenecks.of(market, error.crowding)

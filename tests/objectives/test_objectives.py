@@ -55,8 +55,8 @@ def test_wasted_and_merit_total_are_what_the_matchings_show(rng):
 
 
 def test_a_long_chain_of_moves_is_made_to_place_one_more_and_the_last_aim_still_counts():
-    """Placing the last two's winner moves 2,000 others down; they differ by a millionth."""
-    n = 2_000
+    """Placing the last two's winner moves 5,000 others down; they differ by a millionth."""
+    n = 5_000
     chain = np.arange(n)
     market = Market.from_pairs(
         [f"x{x}" for x in range(n + 2)],

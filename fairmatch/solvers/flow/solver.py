@@ -9,6 +9,7 @@ from fairmatch.solvers.flow.network import Network, Sets, build_network
 from fairmatch.solvers.flow.prices import guess_prices
 from fairmatch.solvers.flow.pruning import admit_nearest, misses_better, restrict, shortlist
 from fairmatch.solvers.flow.simplex import solve_network
+from fairmatch.solvers.flow.whole import whole_prices
 from fairmatch.solvers.protocol import InfeasibleError, Solution
 from fairmatch.values.bottlenecks import Bottlenecks
 from fairmatch.values.marginals import GRID
@@ -26,9 +27,11 @@ class Flow:
     """Exact: the guess decides only how soon it ends, never where."""
 
     def solve(self, program: Program) -> Solution:
-        (network, unit), sets = build_network(program), Sets.of(program)
-        if (sets.floors > sets.room).any():
+        if (program.floors > program.room).any():
             raise InfeasibleError
+        if program.prices_only:
+            return Solution(np.zeros(0), whole_prices(program))
+        (network, unit), sets = build_network(program), Sets.of(program)
         # Dearer than any way to make room by moving others along.
         prohibitive = (int(np.ptp(network.gain)) + 1) * (len(program.room) + 2)
         opening = _opening_prices(program, network)
