@@ -53,7 +53,7 @@ def minimise(chains: Chains, prices: Floats, reach: float) -> tuple[Floats, bool
         excess = load - target
         free = np.where(excess > 0, prices < highest, prices > lowest)
         damping = caution * np.abs(excess) + 1e-9
-        step = _newton_step(chains, shares, excess * free, curvature, damping, free)
+        step = _newton_step(chains, shares, prices, excess * free, curvature, damping, free)
         trial = np.minimum(np.maximum(prices + step, lowest), highest)
         slope = (step * excess).sum()
         if 0 <= slope < _AT_REST * (curvature * free).sum() + 1e-6:
@@ -125,6 +125,7 @@ def _in_play(chains: Chains, shares: Floats) -> tuple[Ints, Floats, Floats]:
 def _newton_step(
     chains: Chains,
     shares: Floats,
+    prices: Floats,
     excess: Floats,
     curvature: Floats,
     damping: Floats,
@@ -134,7 +135,11 @@ def _newton_step(
     resource, supply, shares = _in_play(chains, shares)
     scale = free / (curvature + damping)
     step, residual = np.zeros(len(excess)), excess.copy()
-    direction = scale * residual
+    order = np.argsort(-prices, kind="mergesort")
+    give = 1 / (
+        _crossing(resource, supply, shares, order) + np.cumsum((damping * free)[order]) + 1e-12
+    )
+    direction = _eased(residual, scale, order, give, free)
     size = start = (residual * direction).sum()
     means = np.empty(len(shares))
     for _ in range(len(excess)):
@@ -158,6 +163,36 @@ def _newton_step(
         length = size / (direction * product).sum()
         step += length * direction
         residual -= length * product
-        size, previous = (scale * residual * residual).sum(), size
-        direction = scale * residual + (size / previous) * direction
+        eased = _eased(residual, scale, order, give, free)
+        size, previous = (eased * residual).sum(), size
+        direction = eased + (size / previous) * direction
     return step
+
+
+@kernel
+def _crossing(resource: Ints, supply: Floats, shares: Floats, order: Ints) -> Floats:
+    """About the dual's curvature when the 1, 2, 3, ... dearest prices all move together."""
+    rank, leader, leaders = np.argsort(order), 0, np.empty(len(shares), dtype=np.int64)
+    for option in range(len(shares)):
+        leaders[option] = leader
+        leader = rank[resource[option]] if shares[option] > 0.5 else leader
+    changes, reaching = np.zeros(len(order)), 0.0
+    for option in range(len(shares) - 1, -1, -1):
+        share, own = shares[option], rank[resource[option]]
+        reaching += supply[option]
+        weight = reaching * share * (1 - share)
+        changes[min(own, leaders[option])] += weight
+        changes[max(own, leaders[option])] -= weight
+        reaching *= 1 - share
+    return np.abs(np.cumsum(changes))
+
+
+@kernel
+def _eased(residual: Floats, scale: Floats, order: Ints, give: Floats, free: Bools) -> Floats:
+    """The preconditioner. Along a long ladder of prices, steps for each alone would only crawl."""
+    eased, pushed = scale * residual, np.cumsum((residual * free)[order]) * give
+    together = 0.0
+    for at in range(len(order) - 1, -1, -1):
+        together += pushed[at]
+        eased[order[at]] += together * free[order[at]]
+    return eased
