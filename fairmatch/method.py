@@ -65,6 +65,6 @@ class Method:
 
 @cache
 def _compile() -> None:
-    market = Market.from_arrays(np.eye(2))
-    program = Program.fair(market, market.merits, np.zeros(market.statistics))
+    market = Market.from_arrays(np.ones((2, 1)))
+    program = Program.fair(market, market.merits, np.full(2, 0.5))
     decompose(market, solve_checked(Flow(), program).marginals)

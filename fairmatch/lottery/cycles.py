@@ -74,11 +74,15 @@ def _meet(support: Support, seating: Seating, search: Search, leaver: int, mark:
     seen[1, origin], queue[1, 0] = mark, origin
     seat = seating.holder_seat[leaver]
     last_seat, ahead, queued_ahead, behind, queued_behind, balance = seat + 1, 0, 0, 0, 1, 0
+    entry = last_entry = 0
     while True:
         if seat == last_seat and ahead < queued_ahead:
             place, ahead = queue[0, ahead], ahead + 1
             seat, last_seat = seating.seat_starts[place], seating.seat_starts[place + 1]
-        if seat < last_seat and (balance <= 0 or behind == queued_behind):
+        if entry == last_entry and behind < queued_behind:
+            target, behind = queue[1, behind], behind + 1
+            entry, last_entry = support.incoming_starts[target], support.incoming_starts[target + 1]
+        if seat < last_seat and (balance <= 0 or entry == last_entry):
             holder, seat = seating.seat_holder[seat], seat + 1
             for edge in range(support.holder_starts[holder], support.holder_starts[holder + 1]):
                 place, balance = support.place[edge], balance + 1
@@ -87,15 +91,16 @@ def _meet(support: Support, seating: Seating, search: Search, leaver: int, mark:
                     if seen[1, place] == mark:
                         return place
                     queue[0, queued_ahead], queued_ahead = place, queued_ahead + 1
-        elif behind < queued_behind:
-            target, behind = queue[1, behind], behind + 1
-            for i in range(support.incoming_starts[target], support.incoming_starts[target + 1]):
-                edge, balance = support.incoming[i], balance - 1
-                place = seating.holder_place[support.incoming_holder[i]]
-                if support.live[edge] & (seen[1, place] != mark):
-                    seen[1, place], search.edge[1, place] = mark, edge
-                    if seen[0, place] == mark:
-                        return place
-                    queue[1, queued_behind], queued_behind = place, queued_behind + 1
+        elif entry < last_entry:  # One edge at a time, as the outside has a great many.
+            edge, place = (
+                support.incoming[entry],
+                seating.holder_place[support.incoming_holder[entry]],
+            )
+            entry, balance = entry + 1, balance - 1
+            if support.live[edge] & (seen[1, place] != mark):
+                seen[1, place], search.edge[1, place] = mark, edge
+                if seen[0, place] == mark:
+                    return place
+                queue[1, queued_behind], queued_behind = place, queued_behind + 1
         else:
             raise AssertionError("the marginals are not those of any lottery")

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fairmatch.arrays import Ints, owners_of, starts_of, sums_by
+from fairmatch.arrays import Ints, grouped, owners_of, starts_of, sums_by
 from fairmatch.compiled import kernel
 from fairmatch.lottery.cycles import Search, Seating, Support, find_cycle
 from fairmatch.lottery.lottery import Lottery
@@ -21,48 +21,60 @@ _NO_EDGE = -1
 
 
 def decompose(market: Market, marginals: Marginals) -> Lottery:
-    support, seats = _balanced_support(market, marginals)
-    times, movers, places = _sweep(support, _any_seating(support, seats), marginals.total)
+    holder, place, weight = _balanced_edges(market, marginals)
+    # Whoever has one place for certain takes no part in the changes.
+    certain, places = weight == marginals.total, len(market.limits) + 1
+    holders, numbers = np.unique(holder[~certain], return_inverse=True)
+    changes = [(np.zeros(certain.sum(), dtype=np.int64), holder[certain], place[certain])]
+    if len(holders):
+        support = _support(numbers, place[~certain], weight[~certain], places)
+        seats = sums_by(support.place, support.remaining, places) // marginals.total
+        times, movers, destinations = _sweep(
+            support, _likely_seating(support, seats), marginals.total
+        )
+        changes.append((times, holders[movers], destinations))
+    times, movers, destinations = map(np.concatenate, zip(*changes, strict=True))
     real = movers < len(market.individuals)
-    times, movers, places = times[real], movers[real], places[real]
-    resource_of = np.full(len(market.limits) + 1, UNMATCHED)
+    begins, change_starts = np.unique(times[real], return_index=True)
+    resource_of = np.full(places, UNMATCHED)
     resource_of[market.limits.pair_set] = market.pair_resource
-    begins, change_starts = np.unique(times, return_index=True)
     return Lottery(
         market.individuals,
         market.resources,
         marginals.total,
         np.diff(begins, append=marginals.total),
-        np.append(change_starts, len(times)),
-        movers,
-        resource_of[places],
+        np.append(change_starts, real.sum()),
+        movers[real],
+        resource_of[destinations[real]],
     )
 
 
-def _balanced_support(market: Market, marginals: Marginals) -> tuple[Support, Ints]:
-    """Edges in which each holder has exactly one whole and each place a whole number of seats.
+def _balanced_edges(market: Market, marginals: Marginals) -> tuple[Ints, Ints, Ints]:
+    """Holder, place and weight, such that each holder has one whole and each place whole seats.
 
     Each set is a place, and the outside takes the unmatched. A set's last part-seat goes to a
     stand-in, who leaves it for the set around whenever one more is admitted. So in every matching
     each set holds its mean load, rounded up or down, and keeps its limits.
     """
     rules, individuals, total = market.limits, len(market.individuals), marginals.total
-    pairs, resources = np.flatnonzero(marginals.units), len(rules)
-    idle = total - marginals.by_individual(market)
+    pairs, idle = np.flatnonzero(marginals.units), total - marginals.by_individual(market)
     parts = rules.totals(marginals.units) % total
     idlers, uneven = np.flatnonzero(idle), np.flatnonzero(parts)
     stand_ins = individuals + np.arange(len(uneven))
     kinds = [
         (market.pair_individual[pairs], rules.pair_set[pairs], marginals.units[pairs]),
-        (idlers, np.full(len(idlers), resources), idle[idlers]),
+        (idlers, np.full(len(idlers), len(rules)), idle[idlers]),
         (stand_ins, uneven, total - parts[uneven]),
         (stand_ins, rules.parent[uneven], parts[uneven]),
     ]
     holder, place, weight = (np.concatenate(c, dtype=np.int64) for c in zip(*kinds, strict=True))
     order = np.argsort(holder, kind="stable")
-    holder, place, weight = holder[order], place[order], weight[order]
-    incoming = np.argsort(place, kind="stable")
-    support = Support(
+    return holder[order], place[order], weight[order]
+
+
+def _support(holder: Ints, place: Ints, weight: Ints, places: int) -> Support:
+    incoming, incoming_starts = grouped(place, places)
+    return Support(
         holder.astype(np.int32),
         place.astype(np.int32),
         weight,
@@ -70,19 +82,22 @@ def _balanced_support(market: Market, marginals: Marginals) -> tuple[Support, In
         starts_of(np.bincount(holder)),
         incoming.astype(np.int32),
         holder[incoming].astype(np.int32),
-        starts_of(np.bincount(place, minlength=resources + 1)),
+        incoming_starts,
     )
-    return support, sums_by(place, weight, resources + 1) // total
 
 
-def _any_seating(support: Support, seats: Ints) -> Seating:
-    """A start that need not use real edges: the sweep repairs everyone at time 0."""
+def _likely_seating(support: Support, seats: Ints) -> Seating:
+    """Each at her likeliest place while its seats last, or else anywhere: time 0 repairs that."""
     seat_starts = starts_of(seats)
     heaviest = np.lexsort((support.remaining, support.holder))[support.holder_starts[1:] - 1]
-    seat_holder = np.argsort(support.place[heaviest], kind="stable")
+    queue, queue_starts = grouped(support.place[heaviest], len(seats))
+    wanted = support.place[heaviest[queue]]
+    turn = np.arange(len(queue)) - queue_starts[wanted]
+    seat_holder, fits = np.full(len(queue), -1), turn < seats[wanted]
+    seat_holder[(seat_starts[wanted] + turn)[fits]] = queue[fits]
+    seat_holder[seat_holder < 0] = queue[~fits]
     holder_seat = np.argsort(seat_holder)
-    holder_place = owners_of(seat_starts)[holder_seat]
-    return Seating(seat_starts, seat_holder, holder_seat, holder_place)
+    return Seating(seat_starts, seat_holder, holder_seat, owners_of(seat_starts)[holder_seat])
 
 
 @kernel

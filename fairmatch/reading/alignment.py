@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
@@ -93,15 +94,15 @@ def market_rosters(
 def _merged(*rosters: Roster | None) -> Roster:
     """Every name once, in natural order, as the first roster that has it spells it."""
     names: dict[str, str] = {}
-    for roster in filter(None, rosters):
-        for key, position in roster.positions.items():
-            names.setdefault(key, roster.names[position])
+    for roster in reversed(list(filter(None, rosters))):
+        spellings = map(roster.names.__getitem__, roster.positions.values())
+        names.update(zip(roster.positions, spellings, strict=True))
     keys, spelt = list(names), list(names.values())
-    if all(map(WHOLE_NUMBER.fullmatch, spelt)):
+    if keys != spelt and all(map(WHOLE_NUMBER.fullmatch, spelt)):
         spelt = keys
     order = natural_order(keys)
-    merged = Roster([spelt[at] for at in order], lambda _: "the market")
-    vars(merged)["positions"] = {keys[at]: position for position, at in enumerate(order)}
+    merged = Roster(list(map(spelt.__getitem__, order)), lambda _: "the market")
+    vars(merged)["positions"] = dict(zip(map(keys.__getitem__, order), count(), strict=False))
     return merged
 
 
@@ -134,6 +135,8 @@ def _require_known(
 def _require_no_near_misses(ours: Roster, theirs: Roster, side: str, problems: Problems) -> None:
     """Names that only one table has are allowed, unless one looks like a slip for another."""
     strays = [theirs.names[at] for at in np.flatnonzero(ours.find_all(theirs) < 0)]
+    if not strays:
+        return
     for position in np.flatnonzero(theirs.find_all(ours) < 0)[:_NAMES_COMPARED]:
         name = ours.names[position]
         alike = [stray for stray in strays if _digits(stray) == _digits(name)]

@@ -22,7 +22,7 @@ from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.source import existing_file, read_table
 from fairmatch.reading.tables.table import Table
 
-_WORDS_GLANCED = 50_000
+_WORDS_GLANCED = 6000
 _SOLE_RESOURCE = "award"
 
 

@@ -46,9 +46,8 @@ def _line(row: Iterable[object]) -> str:
 
 
 def _awkward_rows(cells: Sequence[str]) -> list[int]:
-    joined = "\0" + "\0".join(cells)
-    marks = ("\r", "\n", ";", '"', *(f"\0{mark}" for mark in "=+-@\t'"))
-    if not any(mark in joined for mark in marks):
+    joined, initials = "".join(cells), {cell[:1] for cell in cells}
+    if not any(mark in joined for mark in '\r\n;"') and initials.isdisjoint("=+-@\t'"):
         return []
     return [row for row, cell in enumerate(cells) if _AWKWARD.search(cell)]
 

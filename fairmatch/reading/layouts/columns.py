@@ -10,11 +10,11 @@ import numpy as np
 
 from fairmatch.arrays import Floats, Ints
 from fairmatch.reading.tables.headers import Sheet
-from fairmatch.reading.tables.names import is_fault, name_key
+from fairmatch.reading.tables.names import is_fault, name_keys
 from fairmatch.reading.tables.numbers import glance_number
 
 _CELLS_GLANCED = 30_000
-_FEWEST_ROWS = 12
+_FEWEST_ROWS, _MOST_ROWS = 12, 2000
 _TIME = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ t,].*)?|.*\d{4}.*\d:\d\d.*")
 _EMAIL = re.compile(r"[^@\s]+@[^@\s]+\.\w+")
 
@@ -83,9 +83,10 @@ class Column:
 
 
 def columns_of(sheet: Sheet) -> list[Column]:
-    glance = sheet.body.take_rows(slice(max(_CELLS_GLANCED // sheet.body.width, _FEWEST_ROWS)))
+    rows = min(max(_CELLS_GLANCED // sheet.body.width, _FEWEST_ROWS), _MOST_ROWS)
+    glance = sheet.body.take_rows(slice(rows))
     return [
-        Column(number, header, list(map(name_key, glance.column(number))))
+        Column(number, header, name_keys(glance.column(number)))
         for number, header in enumerate(sheet.headers)
     ]
 

@@ -35,22 +35,20 @@ def read_large(path: Path, encoding: str, delimiter: str, width: int) -> Table |
         # Under a semicolon, 1.234 may be over a thousand: that needs the general reader's care.
         read = list(pool.map(_coded if delimiter == ";" else _coded_or_numbers, columns))
     cells = np.empty((height, width), dtype=np.int32, order="F")
-    known: dict[str, int] = {"": 0}
+    known = [""]
     numeric = [number for number, (_, values) in enumerate(read) if not isinstance(values, list)]
     for number, (codes, values) in enumerate(read):
         words = values if isinstance(values, list) else [columns[number][0].as_py()]
-        shared = np.array([known.setdefault(word, len(known)) for word in words], dtype=np.int32)
-        cells[: len(codes), number] = shared[codes]
-    if any(
-        word.lstrip().startswith('"') for word in known
-    ):  # Arrow takes a quote after a space for text.
+        cells[: len(codes), number] = codes + len(known)
+        known += words
+    if ' "' in "\0".join(known):  # Arrow takes a quote after a space for text.
         return None
     for place, number in enumerate(numeric):
         first = len(known) + place * (height - 1)
         cells[1:, number] = np.arange(first, first + height - 1)
     numbers = np.concatenate([np.zeros(0), *(read[number][1] for number in numeric)])
     numerals = Numerals(numbers, _speller([columns[number] for number in numeric], height - 1))
-    return Table.from_cells(str(path), cells, list(known), numerals)
+    return Table.from_cells(str(path), cells, known, numerals)
 
 
 def _coded(column: Any) -> tuple[Any, Any]:

@@ -5,10 +5,11 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import count, repeat
 
 import numpy as np
 
-from fairmatch.arrays import Ints
+from fairmatch.arrays import Ints, texts_at
 from fairmatch.errors import InputError
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.table import Table, Texts
@@ -26,11 +27,19 @@ _PLAIN_QUOTES = str.maketrans("‘’“”", "''\"\"")
 
 def name_key(name: str) -> str:
     """Equal for spellings that differ in case, spacing, Unicode form, quote style or a `.0`."""
-    if name.isascii() and name.isalnum():
+    if _is_plain(name):
         return name.lower()
     text = " ".join(unicodedata.normalize("NFKC", name).casefold().translate(_PLAIN_QUOTES).split())
     whole = WHOLE_NUMBER.fullmatch(text)
     return whole[1] if whole else text
+
+
+def name_keys(names: Sequence[str]) -> list[str]:
+    return list(map(str.lower if _is_plain("".join(names)) else name_key, names))
+
+
+def _is_plain(text: str) -> bool:
+    return text.isascii() and text.isprintable() and not (" " in text or "." in text or "," in text)
 
 
 def is_fault(text: str) -> bool:
@@ -55,16 +64,17 @@ class Roster:
         used = np.flatnonzero(first_cell[1:] < len(codes)) + 1
         used = used[np.argsort(first_cell[used], kind="stable")]
         spellings = table.texts.at(used)
-        for fault in filter(is_fault, spellings):
+        for fault in filter(is_fault, spellings) if re.search("[#=:]", "".join(spellings)) else ():
             at = first_cell[used[spellings.index(fault)]]
             place = table.where(rows[at], columns[at])
             raise InputError(f"{place}: {fault!r} is no name; mend or recalculate it, and save")
-        positions: dict[str, int] = {}
-        found = [positions.setdefault(key, len(positions)) for key in map(name_key, spellings)]
+        keys, plain = name_keys(spellings), _is_plain("".join(spellings))
+        positions = dict(zip(dict.fromkeys(keys), count(), strict=False))
         position_of_code = np.full(len(first_cell), -1, dtype=np.int32)
-        position_of_code[used] = found
+        position_of_code[used] = np.fromiter(map(positions.__getitem__, keys), np.int32, len(keys))
         firsts = np.unique(position_of_code[used], return_index=True)[1]
-        names = [" ".join(spellings[at].split()) for at in firsts.tolist()]
+        names = texts_at(spellings, firsts)
+        names = names if plain else [" ".join(name.split()) for name in names]
         places = rows[first_cell[used[firsts]]], columns[first_cell[used[firsts]]]
         # Not the table itself, which may be large and is no longer needed.
         label = replace(table, cells=table.cells[:0].copy(), texts=Texts([]))
@@ -89,7 +99,8 @@ class Roster:
         """As `find`, with the keys that the other roster already has."""
         if len(other.positions) < len(other.names):
             return self.find(other.names)
-        return np.array([self.positions.get(key, -1) for key in other.positions], dtype=np.int64)
+        found = map(self.positions.get, other.positions, repeat(-1))
+        return np.fromiter(found, np.int64, len(other.names))
 
 
 def require_once_each(
@@ -113,7 +124,7 @@ def repeats(keys: Ints) -> Ints:
 
 def in_natural_order(names: Sequence[str]) -> list[str]:
     """Sorted with 2 before 10, so that no result depends on the order of a file's rows."""
-    keys = list(map(name_key, names))
+    keys = name_keys(names)
     if all(map(WHOLE_NUMBER.fullmatch, names)):
         names = keys
     return [names[at] for at in natural_order(keys)]
@@ -121,6 +132,9 @@ def in_natural_order(names: Sequence[str]) -> list[str]:
 
 def natural_order(keys: Sequence[str]) -> list[int]:
     """The positions of these `name_key`s, with 2 before 10."""
+
+    if "".join(keys).isdecimal() and len(set(map(len, keys))) == 1:  # As identifiers mostly are.
+        return sorted(range(len(keys)), key=keys.__getitem__)
 
     def padded(digits: re.Match[str]) -> str:
         return digits[0].zfill(30)

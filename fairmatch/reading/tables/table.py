@@ -83,8 +83,8 @@ class Table:
     def from_cells(
         cls, name: str, cells: Ints, texts: list[str], numerals: Numerals | None = None
     ) -> "Table":
-        texts = [text.strip() if text.isascii() else _tidy(text) for text in texts]
-        blank = np.array([text in ("", "\x1a") for text in texts])
+        texts = list(map(str.strip if "".join(texts).isascii() else _tidy, texts))
+        blank = np.fromiter(map({"", "\x1a"}.__contains__, texts), np.bool_, len(texts))
         if blank[1:].any():
             cells[np.append(blank, False)[np.minimum(cells, len(texts))]] = 0
         rows, columns = np.flatnonzero(cells.any(axis=1)), np.flatnonzero(cells.any(axis=0))
@@ -150,4 +150,6 @@ def require_bytes_within_limit(name: str, size: int) -> None:
 
 
 def _tidy(text: str) -> str:
+    if text.isascii():
+        return text.strip()
     return unicodedata.normalize("NFC", text).strip().strip(_INVISIBLE).strip()

@@ -5,7 +5,7 @@ Then as much as it readily can is pushed along such ways. Whole costs need few r
 """
 
 from heapq import heappop, heappush
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,11 +34,10 @@ def residual_of(nodes: int, tails: Ints, heads: Ints, costs: Ints, limits: Ints)
         starts[tails[arc] + 1] += 1
         starts[heads[arc] + 1] += 1
     starts, size = np.cumsum(starts), 2 * len(tails)
-    head, twin, cost = (
-        np.empty(size, np.uint32),
-        np.empty(size, np.uint32),
-        np.empty(size, np.int32),
-    )
+    # Unsigned positions spare Numba its check for negative ones.
+    head: Any = np.empty(size, np.uint32)
+    twin: Any = np.empty(size, np.uint32)
+    cost = np.empty(size, np.int32)
     spare, enters, cursor = np.zeros(size, np.int64), np.zeros(size, np.bool_), starts.copy()
     for arc in range(len(tails)):
         out, back = cursor[tails[arc]], cursor[heads[arc]]
@@ -55,7 +54,8 @@ def balance(graph: Residual, excess: Ints, height: Ints) -> Bools:
     No arc with room may fall by more than its cost in `height`, before or after.
     """
     nodes = len(excess)
-    hops, order = np.empty(nodes, dtype=np.int32), np.empty(nodes + 1, dtype=np.uint32)
+    hops = np.empty(nodes, dtype=np.int32)
+    order: Any = np.empty(nodes + 1, dtype=np.uint32)
     while (excess > 0).any():
         reached = _search(graph, excess, height, hops, order)
         if (excess[hops < 0] > 0).any():
@@ -73,7 +73,8 @@ def _search(graph: Residual, excess: Ints, height: Ints, hops: Ints, order: Ints
         wanted += excess[node] > 0
         if excess[node] < 0:
             order[reached], rise[node], hops[node], reached = node, 0, 0, reached + 1
-    later, done, level = [(0, 0, 0)][:0], 0, 0
+    later: list[Any] = [(0, 0, 0)][:0]  # Numba infers the type from this.
+    done, level = 0, 0
     while done < reached or (later and wanted):
         if done == reached:
             level = later[0][0]
