@@ -23,6 +23,7 @@ class Failures:
     under_certificate: float
     under_request: float
     loss_over_bound: float
+    shortfall_over_bound: float
 
 
 def failures(margin: Margin, estimator: Estimator, runs: int, delta: float) -> Failures:
@@ -37,12 +38,14 @@ def failures(margin: Margin, estimator: Estimator, runs: int, delta: float) -> F
             market, gamma, PHI, margin=margin, estimator=estimator, delta=delta, seed=seed
         )
         fairness = least_share(result.statistics["received"], truth.statistics["entitled"])
+        shortfall = (PHI * truth.statistics["entitled"] - result.statistics["received"]).max()
         metrics = result.metrics
         found.append(
             (
                 fairness < metrics["phi_certified"] - 1e-9,
                 fairness < metrics["phi_solved"] - 1e-6,
                 truth.metrics["utility"] > metrics["utility_fair_bound"] + 1e-9,
+                shortfall > metrics["shortfall_bound"] + 1e-9,
             )
         )
     return Failures(*np.mean(found, axis=0))
@@ -57,10 +60,11 @@ def main() -> None:
     methods: dict[str, tuple[Margin, Estimator]] = {
         "`certified`, 1,000 samples": (parts.CertifiedMargin(), fixed),
         "`certified`, `estimator=target`": (parts.CertifiedMargin(), parts.Target(audit_samples=1)),
-        "`none`, 1,000 samples": (parts.NoMargin(), fixed),
+        "`unbiased`, 1,000 samples": (parts.UnbiasedMargin(), fixed),
     }
-    print("| margin | under `phi_certified` | under `phi_solved` | over `utility_fair_bound` |")
-    print("| --- | --- | --- | --- |")
+    under, over = ("phi_certified", "phi_solved"), ("utility_fair_bound", "shortfall_bound")
+    columns = ["margin", *(f"under `{m}`" for m in under), *(f"over `{m}`" for m in over)]
+    print(f"| {' | '.join(columns)} |\n{'| --- ' * len(columns)}|")
     for name, method in methods.items():
         shares = vars(failures(*method, options.runs, options.delta)).values()
         print(f"| {name} | {' | '.join(f'{share:.2%}' for share in shares)} |", flush=True)

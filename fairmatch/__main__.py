@@ -1,3 +1,3 @@
-from fairmatch.running.cli import main
+from fairmatch.running.cli import console
 
-raise SystemExit(main())
+raise SystemExit(console())

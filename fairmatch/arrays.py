@@ -78,3 +78,12 @@ def steps(cumulative: NDArray[Any], starts: Ints) -> NDArray[Any]:
 
 def texts_at(texts: Sequence[str], positions: Ints) -> list[str]:
     return np.array(texts, dtype=object)[positions].tolist()
+
+
+def has_repeats(keys: Ints) -> bool:
+    """Of keys that are not negative."""
+    if (size := keys.max(initial=0) + 1) > 16 * len(keys):
+        return bool((np.diff(np.sort(keys)) == 0).any())
+    seen = np.zeros(size, dtype=np.bool_)
+    seen[keys] = True
+    return bool(np.count_nonzero(seen) < len(keys))

@@ -2,7 +2,16 @@
 
 from argparse import ArgumentParser
 
-from experiments.benchmarks import commands, decomposing, sampling, solving
+from experiments.benchmarks import (
+    cluster,
+    commands,
+    decomposing,
+    reading,
+    rounds,
+    rules,
+    sampling,
+    solving,
+)
 from experiments.benchmarks.harness import Row
 
 STAGES = {
@@ -10,12 +19,18 @@ STAGES = {
     "solving": solving.rows,
     "decomposing": decomposing.rows,
     "commands": commands.rows,
+    "reading": reading.rows,
+    "rules": rules.rows,
+    "cluster": cluster.rows,
+    "rounds": rounds.rows,
+    "million": rounds.million_rows,
 }
 
-parser = ArgumentParser("python -m experiments.benchmarks", description=__doc__)
-parser.add_argument("--only", nargs="+", choices=STAGES, default=list(STAGES))
-chosen = parser.parse_args().only
-print(Row.HEADER)
-for stage in chosen:
-    for row in STAGES[stage]():
-        print(row, flush=True)
+if __name__ == "__main__":  # Dask's workers import this file too.
+    parser = ArgumentParser("python -m experiments.benchmarks", description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=STAGES, default=list(STAGES))
+    chosen = parser.parse_args().only
+    print(Row.HEADER)
+    for stage in chosen:
+        for row in STAGES[stage]():
+            print(row, flush=True)

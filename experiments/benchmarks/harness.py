@@ -16,7 +16,7 @@ from fairmatch.values.entitlements import Entitlements
 from fairmatch.values.settings import Stream
 
 PREFERENCES = {"independent": 0.0, "correlated": 0.5, "identical": 1.0}
-_DATA = Path(os.environ.get("FAIRMATCH_DATA", Path(__file__).parents[3] / "shared" / "data"))
+DATA = Path(os.environ.get("FAIRMATCH_DATA", Path(__file__).parents[3] / "shared" / "data"))
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def generated(n: int) -> Iterator[tuple[str, Sampler]]:
 def wpi() -> Iterator[tuple[str, Sampler]]:
     """Nothing, where the data is absent."""
     names = "student_preference", "project_preference", "project_capacity"
-    paths = [_DATA / "wpi_2017" / f"{name}.csv" for name in names]
+    paths = [DATA / "wpi_2017" / f"{name}.csv" for name in names]
     if paths[0].exists():
         yield "wpi_2017", _sampler(read_market(*paths), 0.1)
 

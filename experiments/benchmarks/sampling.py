@@ -11,7 +11,7 @@ from scipy.stats import binom
 from experiments.benchmarks.harness import Row, generated, race, require_agreement, wpi
 from experiments.benchmarks.sampling_peers import with_algmatch, with_matching, with_whole_matrices
 from fairmatch import parts
-from fairmatch.estimators.sampler import Sampler
+from fairmatch.estimators.sampler import Request, Sampler
 from fairmatch.values.entitlements import BLOCK
 from fairmatch.values.settings import Stream
 
@@ -25,12 +25,14 @@ def rows() -> Iterator[Row]:
     for name, sampler in wpi():
         yield _beside_matrices("sampling, ties and seats", name, sampler, 0.1, (8, 20))
     for name, sampler in markets:
-        yield _on_two_threads(name, sampler, 40)
+        yield _on_two_threads(name, sampler, 40 * BLOCK)
     sampler = markets[1][1]
     yield _on_two_threads(
-        "resources propose", replace(sampler, baseline=parts.ResourceProposing()), 6
+        "resources propose", replace(sampler, baseline=parts.ResourceProposing()), 6 * BLOCK
     )
-    yield _on_two_threads("Γ with no fast path", replace(sampler, gamma=parts.Rare(3)), 10)
+    yield _on_two_threads("Γ with no fast path", replace(sampler, gamma=parts.Rare(3)), 10 * BLOCK)
+    national = replace(sampler, market=parts.Synthetic(50_000, 5000, list_length=4).load())
+    yield _on_two_threads("256 samples of 50,000", national, 256, block=16)
     yield _machine_ceiling()
 
 
@@ -81,10 +83,10 @@ def _machine_ceiling() -> Row:
     return Row("control, two threads", "NumPy's normals alone", "one thread", two, one)
 
 
-def _on_two_threads(name: str, sampler: Sampler, blocks: int) -> Row:
-    count, samples = partial(sampler.count, Stream.ESTIMATE), blocks * BLOCK
-    (two, counts), (one, same) = race(
-        *(partial(count, samples, threads=t) for t in (2, 1)), rounds=21
+def _on_two_threads(name: str, sampler: Sampler, samples: int, block: int = BLOCK) -> Row:
+    request = Request(Stream.ESTIMATE, samples, block=block)
+    (two, tally), (one, same) = race(
+        *(partial(sampler.tally, request, t) for t in (2, 1)), rounds=21
     )
-    require_agreement(np.array_equal(counts, same), "counts on one thread and on two")
+    require_agreement(np.array_equal(tally.counts, same.counts), "counts on one thread and on two")
     return Row("sampling, two threads", name, "one thread", two / samples, one / samples, 1.7, 1.95)

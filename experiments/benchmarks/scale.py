@@ -73,15 +73,11 @@ def measure(words: list[str]) -> None:
 def _costs(market: Market) -> Costs:
     import pandas as pd
 
+    from experiments.benchmarks.reading import pairs_table
+
     costs: Costs = {}
     with TemporaryDirectory() as folder:
-        pairs = {
-            "individual": market.pair_individual,
-            "resource": market.pair_resource,
-            "rank": market.pair_tier + 1,
-            "merit": market.merits.round(6),
-        }
-        pd.DataFrame(pairs).to_csv(Path(folder, "pairs.csv"), index=False)
+        pairs_table(market).to_csv(Path(folder, "pairs.csv"), index=False)
         pd.Series(market.capacities, name="seats").to_csv(
             Path(folder, "seats.csv"), index_label="resource"
         )

@@ -42,6 +42,21 @@ def rows() -> Iterator[Row]:
         yield _row("solving", name, paper_program(sampler), {"as written": _as_written})
     for name, program in _hard_to_prune():
         yield _row("solving, n = 100", name, program, {"as written": _as_written})
+    yield from _nearly_full()
+
+
+def _nearly_full() -> Iterator[Row]:
+    """Identical lists, where a φ close to 1 leaves almost no room, but some."""
+    sampler = dict(generated(1000))["identical"]
+    market, shares = sampler.market, (0.9, 0.99, 0.999, 0.9999, 0.99999, 1)
+    estimates = entitlements_of(sampler).estimates(market)
+    programs = [Program.fair(market, market.merits, phi * estimates) for phi in shares]
+    (usual, _), *others = race(
+        *(partial(solve_checked, parts.Flow(), p) for p in programs), rounds=3
+    )
+    for phi, (seconds, _) in zip(shares[1:], others, strict=True):
+        name = f"identical, φ = {phi}"
+        yield Row("solving, n = 1,000", name, "φ = 0.9", seconds, usual, 5, 2, at_most=True)
 
 
 def paper_program(sampler: Sampler, phi: float = 0.95) -> Program:

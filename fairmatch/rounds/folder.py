@@ -16,6 +16,8 @@ from fairmatch.store.manifest import MANIFEST, Manifest
 
 CONFIG = "round.yaml"
 RECORD = "step.json"
+READ = ".read"
+"""The cache of the market as read, until it is sealed."""
 STEPS = {"seal": "sealed", "solve": "run", "draw": "results"}
 
 

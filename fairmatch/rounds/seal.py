@@ -10,7 +10,14 @@ import yaml
 
 from fairmatch.errors import StoreError
 from fairmatch.rounds.folder import CONFIG, Round, sampling_seed
-from fairmatch.store.archives import as_bytes, market_from_arrays, market_to_arrays, pack, unpack
+from fairmatch.store.archives import (
+    form_from_arrays,
+    form_to_arrays,
+    market_from_arrays,
+    market_to_arrays,
+    pack,
+    unpack,
+)
 from fairmatch.store.manifest import MANIFEST, Manifest, digest_of, write_manifest
 from fairmatch.values.form import Form
 from fairmatch.values.market import Market
@@ -40,7 +47,7 @@ def write_seal(
         "config.yaml": yaml.safe_dump(config, sort_keys=False, allow_unicode=True).encode(),
         "seal.json": json.dumps(vars(terms), indent=2).encode() + b"\n",
         "market.npz": pack(market_to_arrays(market)),
-        "form.npz": pack({"ranks": form.ranks.astype("int32"), "columns": as_bytes(form.columns)}),
+        "form.npz": pack(form_to_arrays(form)),
     }
     for name, content in files.items():
         (draft / name).write_bytes(content)
@@ -60,8 +67,7 @@ class Seal:
 
     @cached_property
     def form(self) -> Form:
-        arrays = unpack(self._bytes("form.npz"))
-        return Form(arrays["ranks"], json.loads(arrays["columns"].tobytes()))
+        return form_from_arrays(unpack(self._bytes("form.npz")))
 
     def load(self) -> Market:
         return market_from_arrays(unpack(self._bytes("market.npz")))

@@ -1,34 +1,28 @@
-"""Samples and slow markets, kept on disk under a digest of all that they depend on."""
+"""Arrays, and markets that are slow to read, kept on disk under a digest of what they depend on."""
 
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import astuple, dataclass, field
-from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from filelock import FileLock
-from numpy.typing import NDArray
 
-from fairmatch.estimators.sampler import Request, Sampler
-from fairmatch.estimators.tally import Tally
-from fairmatch.gamma.protocol import draw_merits
-from fairmatch.running.fingerprints import code_digest, digest, source_fingerprint
+from fairmatch.errors import PluginError
+from fairmatch.running.fingerprints import code_digest, digest, fingerprint, source_fingerprint
 from fairmatch.running.plan import MarketSource
 from fairmatch.store.archives import (
     Arrays,
-    market_digest,
+    form_from_arrays,
+    form_to_arrays,
     market_from_arrays,
     market_to_arrays,
     pack,
     unpack,
 )
 from fairmatch.store.atomic import write_whole
-from fairmatch.store.specs import describe
+from fairmatch.values.form import Form
 from fairmatch.values.market import Market
-from fairmatch.version import VERSION
 
 
 def cached(folder: Path, key: str, compute: Callable[[], Arrays]) -> Arrays:
@@ -50,37 +44,31 @@ def cached(folder: Path, key: str, compute: Callable[[], Arrays]) -> Arrays:
 
 def load_market(source: MarketSource, spec: Any, folder: Path | None) -> Market:
     if folder is None or not hasattr(source, "files"):
-        return source.load()
+        return loaded(source)
     key = digest(source_fingerprint(spec, source), code_digest(type(source)))
-    return market_from_arrays(cached(folder, key, lambda: market_to_arrays(source.load())))
+    return market_from_arrays(cached(folder, key, lambda: market_to_arrays(loaded(source))))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class CachedSampler(Sampler):
-    folder: Path
-    context: object
-    """The fingerprints of Γ's and the baseline's config."""
-    drawn: list[int] = field(default_factory=list)
-    """The sizes of the requests that the cache did not hold."""
+def load_with_form(source: Any, spec: Any, folder: Path) -> tuple[Market, Form]:
+    """A copy of a file counts as the same file, so that sealing need not read it again."""
+    if not hasattr(source, "load_with_form"):
+        return (market := loaded(source)), Form.blank(market)
 
-    def tally(self, request: Request, threads: int | None = None) -> Tally:
-        def compute() -> Arrays:
-            self.drawn.append(request.stop - request.start)
-            return vars(Sampler.tally(self, request, threads))
+    def read() -> Arrays:
+        market, form = source.load_with_form()
+        return {**market_to_arrays(market), **form_to_arrays(form)}
 
-        return Tally(**cached(self.folder, digest(self._key, astuple(request)), compute))
+    marks: Any = fingerprint(spec)
+    named = {k: (Path(v[0]).name, v[1]) if isinstance(v, tuple) else v for k, v in marks.items()}
+    arrays = dict(cached(folder, digest(named), read))
+    form = form_from_arrays({name: arrays.pop(name) for name in ("ranks", "columns")})
+    return market_from_arrays(arrays), form
 
-    @cached_property
-    def _key(self) -> str:
-        arrays: dict[str, NDArray[Any]] = {}
-        parts = [describe(self.gamma, "gamma", arrays), describe(self.baseline, "baseline", arrays)]
-        code = [code_digest(type(part)) for part in (self.gamma, self.baseline)]
-        # One draw also reveals a change in anything else that Γ reads.
-        probe = draw_merits(self.gamma, self.market, np.random.default_rng(0), 1)
-        content = [sha256(array.tobytes()).hexdigest() for array in (probe, *arrays.values())]
-        versions = VERSION, np.__version__
-        market = market_digest(self.market)
-        return digest(market, self.seed, self.ties, self.context, parts, code, content, versions)
+
+def loaded(source: MarketSource) -> Market:
+    if not isinstance(market := source.load(), Market):
+        raise PluginError(source, f"must load a fairmatch.Market, not {type(market).__name__}")
+    return market
 
 
 def _seal(key: str, content: bytes) -> bytes:

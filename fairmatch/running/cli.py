@@ -1,5 +1,7 @@
 """The `fairmatch` command: dispatch, and errors as plain lines with exit codes."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -10,6 +12,14 @@ from fairmatch.errors import ConfigError, FairmatchError
 from fairmatch.running.commands import COMMANDS
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
+
+
+def console() -> int:
+    """`main`, as a process of its own."""
+    # Collecting by default rescans Numba's and the names' many objects: a tenth of a large round.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    return main()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

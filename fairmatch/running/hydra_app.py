@@ -109,10 +109,11 @@ class _App:
         if axes:
             master = self.compose(overrides, RunMode.RUN)
         plan = Plan.of(master, dict(master.hydra.runtime.choices))
-        from fairmatch.running.job import check_input, run_single
+        from fairmatch.running.cache import loaded
+        from fairmatch.running.job import check_market, run_single
 
         if checking:
-            check_input(plan.parts["market"])
+            check_market(loaded(plan.parts["market"]))
         else:
             run_single(plan, Path(master.output or master.hydra.run.dir).expanduser())
 

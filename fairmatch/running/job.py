@@ -5,16 +5,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fairmatch.errors import ConfigError, PluginError
+from fairmatch.errors import ConfigError
 from fairmatch.estimators.sampler import Sampler
 from fairmatch.executors.threads import Threads
 from fairmatch.method import Method
 from fairmatch.pipeline import run
 from fairmatch.reports.market_account import market_account
 from fairmatch.reports.summary import run_summary
-from fairmatch.running.cache import CachedSampler, load_market
+from fairmatch.running.cache import load_market
+from fairmatch.running.cached_sampler import CachedSampler
 from fairmatch.running.fingerprints import fingerprint
-from fairmatch.running.plan import MarketSource, Plan, flattened
+from fairmatch.running.plan import Plan, flattened
 from fairmatch.running.progress import terminal_progress
 from fairmatch.solvers.feasibility import require_feasible_rules
 from fairmatch.store.archives import market_digest
@@ -135,20 +136,12 @@ def run_single(plan: Plan, folder: Path, extras: Mapping[str, bytes] | None = No
     return stored
 
 
-def check_input(source: MarketSource) -> Market:
-    market = loaded(source, source.load())
+def check_market(market: Market) -> None:
     print(market_account(market))
     require_feasible_rules(market)
-    return market
 
 
 def _market(plan: Plan, progress: Progress) -> Market:
     source = plan.parts["market"]
     with progress("read", 0):
-        return loaded(source, load_market(source, plan.config["market"], plan.cache))
-
-
-def loaded(source: object, market: object) -> Market:
-    if not isinstance(market, Market):
-        raise PluginError(source, f"must load a fairmatch.Market, not {type(market).__name__}")
-    return market
+        return load_market(source, plan.config["market"], plan.cache)

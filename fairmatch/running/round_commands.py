@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fairmatch.errors import ConfigError, FairmatchError, StoreError
-from fairmatch.rounds.folder import CONFIG, RECORD, Round, Step
+from fairmatch.rounds.folder import CONFIG, READ, RECORD, Round, Step
 from fairmatch.rounds.outcome import Outcome
 from fairmatch.rounds.seal import PLUGINS, Seal
 from fairmatch.running.arguments import as_text, seed_text, with_seed_joined
@@ -72,12 +72,12 @@ def _naming_next_step(round_: Round) -> Iterator[None]:
 
 
 def _new(folder: Path, words: list[str], plugins: list[str]) -> None:
+    from fairmatch.running.cache import load_with_form
     from fairmatch.running.hydra_app import composer
-    from fairmatch.running.job import check_input
+    from fairmatch.running.job import check_market
     from fairmatch.running.overrides import as_overrides
     from fairmatch.running.plan import plain_config
-    from fairmatch.running.round_config import read_round_yaml, round_yaml, split_keys
-    from fairmatch.running.round_sealing import lacks_sigma
+    from fairmatch.running.round_config import lacks_sigma, read_round_yaml, round_yaml, split_keys
     from fairmatch.store.specs import build
 
     if not is_vacant(folder):
@@ -87,11 +87,13 @@ def _new(folder: Path, words: list[str], plugins: list[str]) -> None:
         choices, values = split_keys(words, app.groups())
         about_market = [word for word in words if word.lstrip("+").startswith("market.")]
         master = app.single([f"market={choices.get('market', 'files')}", *about_market])
-        source = build(plain_config(master)["market"], "market")
-    market = check_input(source)
-    text = round_yaml(market, choices, values, folder, plugins).encode()
-    config, _ = read_round_yaml(text, folder.resolve())
+        spec = plain_config(master)["market"]
+        source = build(spec, "market")
     with whole_folder(folder, overwrite=False) as draft:
+        market, _ = load_with_form(source, spec, draft / READ)
+        check_market(market)
+        text = round_yaml(market, choices, values, folder, plugins).encode()
+        config, _ = read_round_yaml(text, folder.resolve())
         (draft / CONFIG).write_bytes(text)
     round_ = Round(folder)
     print(f"\nThe rules are in {folder / CONFIG}. Read them, and edit them if you wish.")

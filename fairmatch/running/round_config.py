@@ -173,3 +173,7 @@ def _default_values(
         "audit": market.pairs <= _MOST_PAIRS_AUDITED,
         "cache": None,
     }
+
+
+def lacks_sigma(config: dict[str, Any], market: Market) -> bool:
+    return config["gamma"].get("sigma", 0) is None and market.merit_sd is None

@@ -12,12 +12,13 @@ from zipfile import ZipFile
 from fairmatch.errors import ConfigError
 from fairmatch.estimators.sampler import Sampler
 from fairmatch.method import Method
-from fairmatch.rounds.folder import CONFIG, Round
+from fairmatch.rounds.folder import CONFIG, READ, Round
 from fairmatch.rounds.seal import OWN_FILES, PLUGINS, Terms, located, write_seal
+from fairmatch.running.cache import load_with_form
 from fairmatch.running.fingerprints import code_files
-from fairmatch.running.job import loaded, require_reasonable_time
+from fairmatch.running.job import require_reasonable_time
 from fairmatch.running.plan import Plan
-from fairmatch.running.round_config import files_named, read_round_yaml
+from fairmatch.running.round_config import files_named, lacks_sigma, read_round_yaml
 from fairmatch.store.atomic import whole_folder
 from fairmatch.store.manifest import digest_of
 from fairmatch.tracking.store import without_password
@@ -34,7 +35,7 @@ def seal_round(round_: Round, events: dict[str, str]) -> Market:
         inputs, originals = _copy_inputs(config, folder, draft)
         with chdir(draft):
             plan = Plan.of_config(copy.deepcopy(config), choices)
-            market, form = _load(plan.parts["market"], folder)
+            market, form = _load(plan, folder)
             _require_solvable(plan, market, round_)
         originals |= _copy_plugins(plan, folder, draft)
         config["tracking"] = {
@@ -44,6 +45,7 @@ def seal_round(round_: Round, events: dict[str, str]) -> Market:
         write_seal(
             draft, config, Terms(folder.name, choices, events, inputs, originals), market, form
         )
+    shutil.rmtree(folder / READ, ignore_errors=True)
     return market
 
 
@@ -83,14 +85,12 @@ def _copy_plugins(plan: Plan, folder: Path, draft: Path) -> dict[str, str]:
     return {os.path.relpath(path, folder): digest_of(path) for path in files.values()}
 
 
-def _load(source: Any, folder: Path) -> tuple[Market, Form]:
+def _load(plan: Plan, folder: Path) -> tuple[Market, Form]:
+    source = plan.parts["market"]
     for path in source.files() if hasattr(source, "load_with_form") else ():
         if not path.is_file():
             raise ConfigError(f"{folder / CONFIG} names {path}, but there is no {folder / path}")
-    if hasattr(source, "load_with_form"):
-        return source.load_with_form()
-    market = loaded(source, source.load())
-    return market, Form.blank(market)
+    return load_with_form(source, plan.config["market"], folder / READ)
 
 
 def _require_solvable(plan: Plan, market: Market, round_: Round) -> None:
@@ -103,7 +103,3 @@ def _require_solvable(plan: Plan, market: Market, round_: Round) -> None:
     sampler = Sampler(market, plan.parts["gamma"], plan.parts["baseline"], ties=plan.settings.ties)
     Method.of(plan.parts).prepare(sampler)
     require_reasonable_time(plan, sampler)
-
-
-def lacks_sigma(config: dict[str, Any], market: Market) -> bool:
-    return config["gamma"].get("sigma", 0) is None and market.merit_sd is None

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairmatch.errors import StoreError
+from fairmatch.values.form import Form
 from fairmatch.values.market import Market
 from fairmatch.values.rules import Rules
 
@@ -73,6 +74,14 @@ def market_from_arrays(arrays: Arrays) -> Market:
     ):
         raise StoreError("its lists do not fit its individuals and resources")
     return market
+
+
+def form_to_arrays(form: Form) -> Arrays:
+    return {"ranks": form.ranks.astype(np.int32), "columns": as_bytes(form.columns)}
+
+
+def form_from_arrays(arrays: Arrays) -> Form:
+    return Form(arrays["ranks"], json.loads(arrays["columns"].tobytes()))
 
 
 def market_digest(market: Market) -> str:

@@ -29,12 +29,16 @@ def as_finite(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floats:
 
 
 def as_positions(name: str, values: ArrayLike, count: int, shape: tuple[int, ...] | None) -> Ints:
-    positions = as_numbers(name, values, shape)
+    is_whole = isinstance(values, np.ndarray) and values.dtype.kind == "i"
+    positions = np.asarray(values) if is_whole else as_numbers(name, values)
+    if shape is not None and positions.shape != shape:
+        raise InputError(f"{name} has shape {positions.shape}; expected {shape}")
     if positions.ndim != 1:
         raise InputError(f"{name} must be a flat list, not an array of shape {positions.shape}")
-    if not ((positions >= 0) & (positions < count) & (positions == np.floor(positions))).all():
+    within = positions.min(initial=0) >= 0 and positions.max(initial=-1) < count
+    if not (within and (is_whole or (positions == np.floor(positions)).all())):
         raise InputError(f"{name} must hold positions from 0 to {count - 1}")
-    return positions.astype(np.int64)
+    return positions.astype(np.int64, copy=False)
 
 
 def as_seats(capacities: ArrayLike, resources: int) -> Ints:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fairmatch.arrays import Floats, Ints, frozen, owners_of, running_sums, starts_of
+from fairmatch.arrays import Floats, Ints, frozen, has_repeats, owners_of, running_sums, starts_of
 from fairmatch.errors import InputError
 from fairmatch.values.checks import as_finite, as_names, as_numbers, as_positions, as_seats
 from fairmatch.values.rules import FIXED, UNLIMITED, Rules
@@ -134,13 +134,12 @@ class Market:
         given = {"score": score, "merits": merits, "merit_sd": merit_sd, "utilities": utilities}
         values = {k: as_finite(k, v, owner.shape) for k, v in given.items() if v is not None}
         keys = owner * len(resources) + place
-        order = np.argsort(keys, kind="stable")
-        if (np.diff(keys[order]) == 0).any():
+        if has_repeats(keys):
             raise InputError("an individual lists the same resource twice")
-        order = order[seats[place[order]] > 0]
+        order = _best_first(owner, values["score"], keys)
+        order = order if seats.all() else order[seats[place[order]] > 0]
         if not len(order):
             raise InputError("no pair can be matched: no one lists a resource that would seat her")
-        order = order[np.lexsort((-values["score"][order], owner[order]))]
         starts = starts_of(np.bincount(owner[order], minlength=len(individuals)))
         worse = np.diff(values.pop("score")[order], prepend=np.inf) != 0
         worse[starts[:-1][np.diff(starts) > 0]] = False
@@ -296,3 +295,17 @@ class Market:
 def require_pairs_within_limit(pairs: int) -> None:
     if pairs > MAX_PAIRS:
         raise InputError(f"the market has {pairs:,} pairs; the limit is {MAX_PAIRS:,}")
+
+
+def _best_first(owner: Ints, score: Floats, keys: Ints) -> Ints:
+    """The pairs by individual, then by falling score, then by key."""
+    later = owner[1:] > owner[:-1]
+    if (later | ((owner[1:] == owner[:-1]) & (score[1:] < score[:-1]))).all():
+        return np.arange(len(owner))
+    order = np.argsort(keys, kind="stable")
+    starts = starts_of(np.bincount(owner))
+    if len(order) < 100 * len(starts):
+        return order[np.lexsort((-score[order], owner[order]))]
+    for own in np.split(order, starts[1:-1]):  # A long list sorts faster alone, in the cache.
+        own[:] = own[np.argsort(-score[own], kind="stable")]
+    return order

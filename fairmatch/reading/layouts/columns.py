@@ -53,22 +53,22 @@ class Column:
         values = {text: glance_number(text) for text in self.counts}
         return np.array([values.get(text, np.nan) for text in self.cells])
 
-    @property
+    @cached_property
     def filled(self) -> float:
         return self.counts.total() / len(self.cells)
 
-    @property
+    @cached_property
     def uniqueness(self) -> float:
         return len(self.counts) / max(self.counts.total(), 1)
 
-    @property
+    @cached_property
     def can_name(self) -> bool:
         """Whether its cells could be names: text, addresses or whole numbers."""
         if self.kind == "number":
             return not (self.numbers % 1 > 0).any()
         return self.kind in ("text", "email")
 
-    @property
+    @cached_property
     def is_serial(self) -> bool:
         return (
             self.kind == "number"

@@ -6,18 +6,20 @@ from itertools import permutations
 
 import numpy as np
 
-from fairmatch.arrays import Ints
+from fairmatch.arrays import Ints, has_repeats
 from fairmatch.reading.layouts.columns import Column, labels_of, sequence_share
 from fairmatch.reading.layouts.entries import AGREEMENT, Entries, Hints, Reading
 from fairmatch.reading.layouts.page import Page
 from fairmatch.reading.layouts.people import given_name_columns, heading_points, with_name_column
 from fairmatch.reading.layouts.responses import carried
 from fairmatch.reading.layouts.values import read_values, spread_column, value_columns, value_key
-from fairmatch.reading.layouts.vocabulary import RESOURCES, choice_position, is_just
+from fairmatch.reading.layouts.vocabulary import PEOPLE, RESOURCES, choice_position, is_just
 from fairmatch.reading.tables.names import Roster, repeats
 from fairmatch.values.market import require_pairs_within_limit
 
 _WIDEST_SEARCHED = 12
+# Each pair of name columns is weighed against all other columns, so a wide table gets fewer.
+_COLUMNS_WEIGHED = 2400
 
 
 def long_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], Entries]]]:
@@ -25,7 +27,8 @@ def long_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], Ent
     naming = [
         c for c in page.columns if (c.can_name and c.filled > 0.5) or is_just(c.header, RESOURCES)
     ]
-    naming = sorted(naming, key=lambda column: column.kind == "number")[:_WIDEST_SEARCHED]
+    naming.sort(key=lambda c: (c.kind == "number", not is_just(c.header, PEOPLE | RESOURCES)))
+    del naming[max(3, min(_WIDEST_SEARCHED, _COLUMNS_WEIGHED // len(page.columns))) :]
     naming += [
         page.columns[n]
         for n in (*given[:1], place)
@@ -128,7 +131,7 @@ def _read(page: Page, chosen: tuple[Column, Column, Column], hints: Hints) -> En
 
 
 def _worse_repeats(keys: Ints, values: np.ndarray) -> Ints:
-    if not (np.diff(np.sort(keys[keys >= 0])) == 0).any():
+    if not has_repeats(keys[keys >= 0]):
         return keys[:0]
     order = np.argsort(values, kind="stable")
     return np.sort(order[repeats(keys[order])])

@@ -60,11 +60,12 @@ def respondents(
 
 def carried(page: Page, columns: Collection[int], who: Ints) -> Carried:
     """Of these columns, the ones that hold one value for each individual."""
-    body, (positions, firsts) = page.sheet.body, np.unique(who, return_index=True)
-    own_first = firsts[np.searchsorted(positions, who)]
+    body, first_rows = page.sheet.body, np.full(who.max() + 2, -1)
+    first_rows[who[::-1]] = np.arange(len(who))[::-1]
+    own_first, firsts = first_rows[who], first_rows[:-1]
     steady = [c for c in columns if (body.cells[:, c] == body.cells[own_first, c]).all()]
     headers = [page.sheet.headers[c] or f"column {body.column_numbers[c]}" for c in steady]
-    return Carried(headers, body.take_columns(steady).take_rows(firsts[positions >= 0]))
+    return Carried(headers, body.take_columns(steady).take_rows(firsts[firsts >= 0]))
 
 
 def _repeated(page: Page, labels: int) -> list[list[int]]:

@@ -50,6 +50,7 @@ def read_limits(table: Table, resources: Roster, hints: Hints) -> list[StatedLim
     place = take(lambda c: is_just(c.header, RESOURCES)) or take(
         lambda c: c.share_in(hints.resources) > 0.5
     )
+    take(lambda c: not (c.number or c.header) and c.kind == "number")  # A frame's row numbers.
     group = take(
         lambda c: mentions(c.header, GROUPS) and not any(t(c.header) for t in _BOUNDS.values())
     )

@@ -122,6 +122,8 @@ class Table:
 
     def split_at_spaces(self) -> "Table":
         """For lines such as `Ada North South` or `Ada: North, South`, which name no delimiter."""
+        if self.width > 1 and ":" not in self.text(0, 0):
+            return self
         firsts = self.column(0)
         labelled = all(re.match(r"[^:]*[^\d:]:\s*\S|[^:]+: ", first) for first in firsts)
         if self.width > 1 and not labelled:
