@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run install test lint bench scale
+.PHONY: run install test lint bench scale oldest
 
 run: install
 	$(BIN)/fairmatch experiment=frontier hydra/launcher=joblib
@@ -22,6 +22,13 @@ bench: .venv/.bench
 
 scale: install
 	$(BIN)/python -m experiments.benchmarks.scale
+
+# Tests the lower bounds of pyproject.toml, with the newest of all that they leave open.
+oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	sed -n 's/^    "\([^"]*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml > .venv-oldest/bounds.txt
+	.venv-oldest/bin/pip install --quiet --constraint .venv-oldest/bounds.txt --editable '.[dev]'
+	.venv-oldest/bin/pytest --numprocesses auto --maxprocesses 4
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("fairmatch needs Python 3.11 to 3.13; name one with make PYTHON=python3.13")'

@@ -74,7 +74,7 @@ def market_rosters(
             _require_known(roster, seated, "resource", "the capacities", problems)
     elif not (wishes.declares_resources or (merits and merits.declares_resources)):
         for roster in filter(None, (chosen, judging)):
-            _note_lookalikes(roster, problems)
+            note_lookalikes(roster, "resource", problems)
     # A long table lists only some pairs; the other layouts have a place for every name.
     if merits is not None and merits.layout == "long":
         _require_no_near_misses(wishes.individuals, merits.individuals, "individual", problems)
@@ -146,16 +146,16 @@ def _require_no_near_misses(ours: Roster, theirs: Roster, side: str, problems: P
             )
 
 
-def _note_lookalikes(resources: Roster, problems: Problems) -> None:
-    """With no list of resources to check against, a slip would pass as one more resource."""
+def note_lookalikes(roster: Roster, side: str, problems: Problems, likeness: float = 0.85) -> None:
+    """With no list of names to check against, a slip would pass as one more name."""
     earlier: dict[str, list[str]] = defaultdict(list)
     bare: dict[str, str] = {}
-    for position, name in enumerate(resources.names):
+    for position, name in enumerate(roster.names):
         alike, twin = earlier[_digits(name)], bare.setdefault("".join(words(name)) or name, name)
-        near = did_you_mean(name, alike, cutoff=0.85) if position < _NAMES_COMPARED else ""
+        near = did_you_mean(name, alike, cutoff=likeness) if position < _NAMES_COMPARED else ""
         if hint := f" (did you mean {twin!r}?)" if twin != name else near:
-            what = f"{name!r} is nearly another resource's name{hint}"
-            problems.slip(resources.where(position), what, "it was taken as a resource of its own")
+            what = f"{name!r} is nearly another {side}'s name{hint}"
+            problems.slip(roster.where(position), what, f"it was taken as a separate {side}")
         alike.append(name)
 
 

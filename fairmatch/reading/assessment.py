@@ -6,7 +6,7 @@ import numpy as np
 
 from fairmatch.arrays import Bools, Floats, Ints
 from fairmatch.errors import ConfigError, did_you_mean
-from fairmatch.reading.alignment import Pairs
+from fairmatch.reading.alignment import Pairs, note_lookalikes
 from fairmatch.reading.layouts.entries import Entries
 from fairmatch.reading.layouts.lists import read_groups, read_rating_counts
 from fairmatch.reading.layouts.scores import Panel
@@ -67,6 +67,8 @@ def described(sources: Sources, individuals: Roster) -> dict[str, Any]:
     with problems.collecting():
         if keys.groups is not None:
             roster, groups = read_groups(table := sources.table("groups"), sources.hints("groups"))
+            named = Roster(list(dict.fromkeys(groups)), lambda _: table.name)
+            note_lookalikes(named, "group", problems, likeness=1)
             data["groups"] = tuple(groups[row] for row in rows_in(roster, table.name) if row >= 0)
     with problems.collecting():
         if keys.rating_counts is not None:

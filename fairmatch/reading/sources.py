@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.reading.alignment import upright
+from fairmatch.reading.alignment import note_lookalikes, upright
 from fairmatch.reading.file_keys import VALUED, FileKeys
 from fairmatch.reading.layouts import preflib
 from fairmatch.reading.layouts.capacities import Capacities, read_capacities
@@ -97,6 +97,7 @@ class Sources:
         )
         if self.keys.preferences is not None:
             return
+        note_lookalikes(panel.individuals, "individual", self.problems, likeness=1)
         sole = self.resources or panel.resources or Roster([_SOLE_RESOURCE], str)
         if len(sole.names) > 1:
             raise InputError("market.preferences is needed where there is more than one resource")

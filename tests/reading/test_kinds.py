@@ -1,6 +1,7 @@
 """One small market, kept in the ways that organisers keep such things."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from fairmatch import FairmatchError, Market, read_market
@@ -176,3 +177,44 @@ def test_a_large_file_is_read_as_a_small_one_is(write, monkeypatch):
     monkeypatch.setattr(delimited, "_LARGE_BYTES", 0)
     monkeypatch.setattr(delimited.Table, "from_rows", None)
     assert content_of(read_market(path, path)) == small
+
+
+def test_a_column_of_remarks_does_not_make_a_matrix_a_long_table():
+    rows = [
+        ["name", "North", "South", "East", "Remarks"],
+        ["Ana", 9.5, 7, "", "late"],
+        ["Bela", 3, 8.25, 12, "late"],
+        ["Chloe", 4, "", 6, ""],
+        ["Dan", 2, 5, 7, "ok"],
+    ]
+    market = read_market(rows)
+    assert (market.resources, market.pairs) == (("East", "North", "South"), 10)
+
+
+@pytest.mark.parametrize(
+    ("keys", "note"),
+    [
+        ({"groups": {"a": "home", "b": "home."}}, "nearly another group"),
+        ({"priorities": [["individual", "priority"], ["a", 1], ["b", ""]]}, "'b' has no class"),
+        (
+            {
+                "preferences": None,
+                "scores": [["individual", "rater", "score"], ["Ana", "p", 1], ["Ana.", "q", 2]],
+            },
+            "nearly another individual",
+        ),
+    ],
+)
+def test_a_slip_in_a_further_table_is_named_or_refused(keys, note):
+    keys = {"preferences": {"a": ["x"], "b": ["x"]}} | keys
+    assert note in " ".join(read_market(**keys).notes)
+    with pytest.raises(FairmatchError, match=note):
+        read_market(**keys, strict=True)
+
+
+def test_limits_may_be_frames_joined_end_to_end():
+    limits = pd.concat(
+        [pd.DataFrame({"resource": [y], bound: [1]}) for y, bound in (("x", "min"), ("y", "max"))]
+    )
+    rules = read_market({"a": ["x", "y"], "b": ["y", "x"]}, capacities=2, limits=limits).rules
+    assert (rules.least.tolist(), rules.most.tolist()) == ([1, 0], [2, 1])

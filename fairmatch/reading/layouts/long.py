@@ -90,6 +90,7 @@ def _side_points(page: Page, who: Column, what: Column, hints: Hints) -> float:
             ),
             (-7, who.uniqueness == 1 and len(pairs) > 1),
             (-3, len(what.counts) == 1),
+            (-3, min(who.filled, what.filled) < 0.9),
             (-0.5 * min(len(spare) - 1, 8), True),
         ]
     return sum(points for points, holds in clues if holds)
