@@ -26,7 +26,8 @@ scale: install
 # Tests the lower bounds of pyproject.toml, with the newest of all that they leave open.
 oldest:
 	$(PYTHON) -m venv --clear .venv-oldest
-	sed -n 's/^    "\([^"]*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml > .venv-oldest/bounds.txt
+	sed -n '/^dependencies/,/^bench/ s/^    "\([^"]*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml \
+		> .venv-oldest/bounds.txt
 	.venv-oldest/bin/pip install --quiet --constraint .venv-oldest/bounds.txt --editable '.[dev]'
 	.venv-oldest/bin/pytest --numprocesses auto --maxprocesses 4
 

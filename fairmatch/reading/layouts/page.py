@@ -59,16 +59,16 @@ class Page:
     def has_header(self) -> bool:
         return any(self.sheet.headers)
 
-    def titles(self, numbers: list[int]) -> str:
+    def titles(self, numbers: list[int], shown: int = 60) -> str:
         """The columns, as a message names them."""
         places, headers = self.sheet.head.column_numbers, self.sheet.headers
-        return quoted([headers[number] or f"column {places[number]}" for number in numbers], 60)
+        return quoted([headers[number] or f"column {places[number]}" for number in numbers], shown)
 
     def account(self, uses: dict[str, list[int]], problems: Problems) -> list[int]:
         """Notes what became of each row and column. Gives the columns that were not used."""
         used = {number for numbers in uses.values() for number in numbers}
         others = [number for number in range(self.sheet.head.width) if number not in used]
-        facts = [f"{what} {self.titles(numbers)}" for what, numbers in uses.items() if numbers]
+        facts = [f"{what} {self.titles(numbers, 12)}" for what, numbers in uses.items() if numbers]
         if not self.has_header:
             facts.insert(0, "there is no header")
         if self.sheet.skipped:
