@@ -115,7 +115,9 @@ def test_the_commands_show_the_rules_and_which_bind(cli):
     cli("round new spring", *EXAMPLE)
     assert "guaranteed 1 exactly" in cli("round run spring").out
     assert metrics_of("spring/run")["priority_complaints"] == 0
-    assert "Supervisor A" in " ".join(pd.read_excel("spring/results/results.xlsx", "Rules")["rule"])
+    assert "Supervisor A" in " ".join(
+        pd.read_excel("spring/results/results.xlsx", "Rules", engine="openpyxl")["rule"]
+    )
     cli("verify spring --replay")
 
 
