@@ -54,6 +54,8 @@ def _figure(strains: dict[str, Strain]) -> bytes:
         largest.set(xlabel="largest shortfall, in points", ylim=(len(strains) - 0.4, -0.9))
         spread.axhline(100 * NOTABLE, color=GREY, linestyle=":", label="five points")
         spread.set(xlabel="individuals, worst served first", ylabel="shortfall, in points")
+        short = max(np.count_nonzero(strain.shortfalls) for strain in strains.values())
+        spread.set_xlim(0.5, min(len(points), 1.1 * short + 5) + 0.5)
         largest.legend(loc="upper right")
         spread.legend()
         figure.suptitle("The stored lottery under other models of merit")
