@@ -31,4 +31,7 @@ class CertifiedMargin:
         self, market: Market, entitlements: Entitlements, settings: Settings, samples: float
     ) -> Floats:
         """The claims, were the same estimates to come from this many samples."""
-        return entitlements.upper(market, settings.delta, samples)
+        estimates = entitlements.estimates(market)
+        # SciPy 1.13 fails at counts in the trillions; this is far within any true bound.
+        least = estimates + 0.1 * np.sqrt(estimates * (1 - estimates) / samples)
+        return np.fmax(entitlements.upper(market, settings.delta, samples), least)
