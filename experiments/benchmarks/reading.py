@@ -31,7 +31,9 @@ def _dense(market: Market) -> Iterator[Row]:
             ).to_csv(path)
         for layout, paths in (("one long table", [long, long]), ("two matrices", [ranks, merits])):
             (ours, read), (theirs, _) = race(
-                partial(read_market, *paths, values="ranks"), partial(_with_pandas, set(paths))
+                partial(read_market, *paths, values="ranks"),
+                partial(_with_pandas, set(paths)),
+                rounds=3,
             )
             require_agreement(np.allclose(read.merits, market.merits, atol=1e-6), layout)
             stage = "reading 2,000 × 2,000"

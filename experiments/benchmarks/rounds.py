@@ -18,7 +18,7 @@ Nation = Callable[[Path, int], list[str]]
 
 
 def rows() -> Iterator[Row]:
-    yield _row(admissions, 160_000, 256, (3, 1.5), rounds=5)
+    yield _row(admissions, 160_000, 256, (3, 1.5), rounds=3)
 
 
 def million_rows() -> Iterator[Row]:

@@ -16,6 +16,7 @@ _NEWTON_STEPS = 20
 _BACKTRACKS = 8
 _OVERSHOOT = 0.5
 _AT_REST = 0.02
+_DRIFT = 1.0
 _CG_TOLERANCE = 0.1
 _LEAST_SHARE = 1e-3
 
@@ -56,7 +57,9 @@ def minimise(chains: Chains, prices: Floats, reach: float) -> tuple[Floats, bool
         step = _newton_step(chains, shares, prices, excess * free, curvature, damping, free)
         trial = np.minimum(np.maximum(prices + step, lowest), highest)
         slope = (step * excess).sum()
-        if 0 <= slope < _AT_REST * (curvature * free).sum() + 1e-6:
+        # A ladder of prices can be far out though each rung is nearly right.
+        drift = np.abs(trial - prices).mean()
+        if 0 <= slope < _AT_REST * (curvature * free).sum() + 1e-6 and drift < _DRIFT:
             return trial, bool(((bottom < trial) & (trial < top))[:-1].all())
         # Judged by slopes: the dual's own value is too large to show a small step.
         for _ in range(_BACKTRACKS):

@@ -26,7 +26,7 @@ _FEW = 2500
 # How far a later stage may move a price: this many temperatures, or times the first stage's move.
 _LEASH = 30.0
 _FAR = 2
-# How many more times the first stage may run: with identical lists, prices have far to go.
+# How many times a stage may run again: with identical lists, prices have far to go.
 _PATIENCE = 10
 
 
@@ -42,6 +42,7 @@ def guess_prices(network: Network, sets: Sets, start: Floats, highest: int) -> I
     """Ever finer guesses, none beyond `highest`."""
     temperature = max(_HEAT * float(network.gain.std()), 1.0)
     previous, patience, reach = None, _PATIENCE, highest / temperature
+    wider: tuple[Network, Sets] | None = None
     while True:
         gain = network.gain / temperature
         limits = sets.room / GRID, sets.floors / GRID, sets.parent, sets.inner
@@ -50,8 +51,12 @@ def guess_prices(network: Network, sets: Sets, start: Floats, highest: int) -> I
         prices = np.clip(prices * temperature, -highest, highest)
         guess = Guess(prices.astype(np.int64), int(temperature), at_rest)
         yield guess
-        if previous is None and not at_rest and patience:
-            start, patience = prices, patience - 1
+        if not at_rest and patience:
+            patience -= 1
+            if wider:  # Prices that run away after pruning lack an option that was dropped.
+                (network, sets), wider = wider, None
+            else:
+                start = prices
             continue
         if previous is None:
             # From here on, a long move would bring the options that were dropped into play.
@@ -59,6 +64,7 @@ def guess_prices(network: Network, sets: Sets, start: Floats, highest: int) -> I
             reach = max(_LEASH, _FAR * float(np.abs(prices).max()) / temperature)
         kept, linked = np.zeros((2, len(gain)), dtype=np.bool_)
         shortlist(network, sets.charges(guess.prices), _REACH * guess.error, kept, linked)
+        wider = network, sets
         network, sets, _ = settle(restrict(network, kept, linked), sets)
         temperature *= _COOLING
         if len(network.gain) < max(_FEW_EACH * len(sets.room), _FEW) or temperature < 1:
