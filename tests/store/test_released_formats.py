@@ -6,21 +6,36 @@ import re
 import pytest
 
 import fairmatch
+from fairmatch.store.manifest import FORMAT
 from tests.support import ROOT
 
-STORED = ROOT / "tests" / "stored" / "format-1"
-DRAWS = json.loads((STORED / "draws.json").read_text(encoding="utf-8"))
+STORED = ROOT / "tests" / "stored"
+FORMATS = [f"format-{number + 1}" for number in range(FORMAT)]
 
 
-def test_a_stored_run_still_verifies_replays_and_explains(cli):
-    cli("verify --replay", STORED / "run")
-    assert "Robotics" in cli("explain", STORED / "run", "P01").out
-    assert fairmatch.load_sweep(STORED / "sweep")["utility"].tolist() == [1, 0.9]
+@pytest.mark.parametrize("folder", FORMATS)
+def test_a_stored_run_still_verifies_replays_and_explains(cli, folder):
+    cli("verify --replay", STORED / folder / "run")
+    assert "Robotics" in cli("explain", STORED / folder / "run", "P01").out
 
 
-@pytest.mark.parametrize("seed", DRAWS)
-def test_a_stored_lottery_draws_the_same_matching_as_does_the_documented_rule(seed):
-    assert fairmatch.load_lottery(STORED / "run").draw(seed) == DRAWS[seed]
+def test_a_stored_sweep_still_loads():
+    assert fairmatch.load_sweep(STORED / "format-1" / "sweep")["utility"].tolist() == [1, 0.9]
+
+
+def test_a_stored_round_still_verifies_replays_and_explains(cli):
+    confirmed = cli("verify --replay", STORED / "format-2" / "round").out
+    assert "keeps every rule" in confirmed and "the results are that matching" in confirmed
+    assert "gave you Glaciers" in " ".join(
+        cli("explain", STORED / "format-2" / "round", "S10").out.split()
+    )
+
+
+@pytest.mark.parametrize("folder", FORMATS)
+def test_a_stored_lottery_draws_the_same_matching_as_does_the_documented_rule(folder):
+    run, draws = STORED / folder / "run", json.loads((STORED / folder / "draws.json").read_bytes())
     page, documented = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8"), {}
     exec(re.search(r"```python\n(.*?)```", page, re.S)[1], documented)
-    assert documented["draw"]((STORED / "run" / "lottery.json").read_bytes(), seed) == DRAWS[seed]
+    for seed, matching in draws.items():
+        assert fairmatch.load_lottery(run).draw(seed) == matching
+        assert documented["draw"]((run / "lottery.json").read_bytes(), seed) == matching

@@ -155,7 +155,7 @@ def read_pairs(
     classes: Floats = np.zeros(len(x))
     if priority:
         classes = read_numbers(body.take_columns([priority.number]), hints.decimal, problems)[:, 0]
-        for row in np.flatnonzero((x >= 0) & (body.cells[:, priority.number] == 0)):
+        for row in np.flatnonzero((x >= 0) & (body.cells[:, priority.number] == 0)).tolist():
             fault = f"{individuals.names[x[row]]!r} has no class here"
             problems.slip(body.where(row, priority.number), fault, "the row was left out")
     listed = (x >= 0) & ~np.isnan(classes) & (classed | (y >= 0))
