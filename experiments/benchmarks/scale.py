@@ -40,7 +40,8 @@ def main() -> None:
             before, memory_before = tenth[stage]
             cells = duration(before), duration(seconds), f"{seconds / before:.1f}×"
             print(
-                f"| {name} | {stage} | {' | '.join(cells)} | {memory_before:,.0f} | {memory:,.0f} |"
+                f"| {name} | {stage} | {' | '.join(cells)} | {memory_before:,.0f} | {memory:,.0f} |",
+                flush=True,
             )
 
 
