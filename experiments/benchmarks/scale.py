@@ -39,10 +39,8 @@ def main() -> None:
         for stage, (seconds, memory) in full.items():
             before, memory_before = tenth[stage]
             cells = duration(before), duration(seconds), f"{seconds / before:.1f}×"
-            print(
-                f"| {name} | {stage} | {' | '.join(cells)} | {memory_before:,.0f} | {memory:,.0f} |",
-                flush=True,
-            )
+            sizes = f"{memory_before:,.0f}", f"{memory:,.0f}"
+            print(f"| {' | '.join((name, stage, *cells, *sizes))} |", flush=True)
 
 
 def measure(words: list[str]) -> None:
