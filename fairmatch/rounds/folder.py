@@ -12,7 +12,7 @@ from pathlib import Path
 
 from fairmatch.errors import StoreError
 from fairmatch.store.atomic import write_whole
-from fairmatch.store.manifest import MANIFEST, Manifest
+from fairmatch.store.manifest import MANIFEST, Manifest, json_bytes
 
 CONFIG = "round.yaml"
 RECORD = "step.json"
@@ -31,7 +31,7 @@ class Step:
     public: bool
 
     def to_bytes(self) -> bytes:
-        return json.dumps(vars(self), indent=2).encode() + b"\n"
+        return json_bytes(vars(self))
 
 
 def sampling_seed(seal_digest: str, text: str) -> int:
@@ -123,5 +123,5 @@ class Round:
         """It is on disk before it is used, so that stopping a run never gives a second try."""
         if step not in (seeds := self.private_seeds):
             seeds[step] = secrets.token_hex(16)
-            write_whole(self.folder / "seeds.json", json.dumps(seeds, indent=2).encode() + b"\n")
+            write_whole(self.folder / "seeds.json", json_bytes(seeds))
         return seeds[step]

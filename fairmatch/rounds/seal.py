@@ -1,6 +1,7 @@
 """The sealed folder: the inputs, the resolved configuration, and the market that they make."""
 
 import json
+import sys
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +19,7 @@ from fairmatch.store.archives import (
     pack,
     unpack,
 )
-from fairmatch.store.manifest import MANIFEST, Manifest, digest_of, write_manifest
+from fairmatch.store.manifest import MANIFEST, Manifest, digest_of, json_bytes, write_manifest
 from fairmatch.values.form import Form
 from fairmatch.values.market import Market
 
@@ -45,7 +46,7 @@ def write_seal(
     """The inputs are in `draft` already."""
     files = {
         "config.yaml": yaml.safe_dump(config, sort_keys=False, allow_unicode=True).encode(),
-        "seal.json": json.dumps(vars(terms), indent=2).encode() + b"\n",
+        "seal.json": json_bytes(vars(terms)),
         "market.npz": pack(market_to_arrays(market)),
         "form.npz": pack(form_to_arrays(form)),
     }
@@ -83,6 +84,10 @@ class Seal:
     def run_config(self, seed: str) -> dict[str, Any]:
         """What the run must record, with paths from the round's folder."""
         return self.config(Path(self.folder.name)) | {"seed": sampling_seed(self.digest, seed)}
+
+    def make_plugins_importable(self) -> None:
+        if PLUGINS in self.manifest.files:
+            sys.path.insert(0, str(self.folder.absolute() / PLUGINS))
 
     def require_intact(self) -> None:
         self.manifest.paths()

@@ -1,7 +1,6 @@
 """Rechecks a round's whole chain, from the sealed inputs to the results."""
 
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import chdir
 from io import BytesIO
@@ -13,7 +12,7 @@ import numpy as np
 from fairmatch.errors import FairmatchError, StoreError
 from fairmatch.rounds.folder import RECORD, Round, Step, is_round
 from fairmatch.rounds.outcome import Outcome
-from fairmatch.rounds.seal import PLUGINS, Seal
+from fairmatch.rounds.seal import Seal
 from fairmatch.store.archives import market_digest
 from fairmatch.store.manifest import Manifest
 from fairmatch.store.reading import StoredRun, require
@@ -40,8 +39,8 @@ def verify(
     if round_.is_done("solve"):
         run, solve = StoredRun(round_.path("solve")), _step(round_, "solve", seal.digest)
         confirmed.append(_solve(seal, run, solve))
-        if trust_plugins and PLUGINS in seal.manifest.files:
-            sys.path.insert(0, str(seal.folder / PLUGINS))
+        if trust_plugins:
+            seal.make_plugins_importable()
         with chdir(round_.folder):  # The run's config names its files from here.
             confirmed += verify_run(run, replay, trust_plugins)
         if round_.is_done("draw"):

@@ -1,7 +1,6 @@
 """`fairmatch round`: new, seal, solve, draw and run. Every message ends with the next command."""
 
 import os
-import sys
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +10,7 @@ from pathlib import Path
 from fairmatch.errors import ConfigError, FairmatchError, StoreError
 from fairmatch.rounds.folder import CONFIG, READ, RECORD, Round, Step
 from fairmatch.rounds.outcome import Outcome
-from fairmatch.rounds.seal import PLUGINS, Seal
+from fairmatch.rounds.seal import Seal
 from fairmatch.running.arguments import as_text, seed_text, with_seed_joined
 from fairmatch.store.atomic import is_vacant, whole_folder
 from fairmatch.store.reading import StoredRun
@@ -121,8 +120,7 @@ def _solve(round_: Round, seed: str, public: bool) -> None:
         from fairmatch.running.job import run_single
         from fairmatch.running.plan import Plan
 
-        if PLUGINS in seal.manifest.files:
-            sys.path.insert(0, str(seal.folder.absolute() / PLUGINS))
+        seal.make_plugins_importable()
         config = seal.run_config(seed)
         plan = Plan.of_config(
             seal.config(seal.folder) | {"seed": config["seed"]}, seal.terms.choices

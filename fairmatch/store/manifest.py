@@ -78,6 +78,10 @@ def write_manifest(folder: Path) -> None:
     (folder / MANIFEST).write_bytes(_sealed(content))
 
 
+def json_bytes(content: object) -> bytes:
+    return json.dumps(content, indent=2, allow_nan=False).encode() + b"\n"
+
+
 def digest_of(path: Path) -> str:
     with path.open("rb") as file:
         return file_digest(file, "sha256").hexdigest()
@@ -93,4 +97,4 @@ def _installed() -> dict[str, str]:
 def _sealed(content: dict[str, Any]) -> bytes:
     """The content with its own digest, so that damage to the manifest is blamed on the manifest."""
     digest = sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
-    return json.dumps(content | {"digest": digest}, indent=2).encode() + b"\n"
+    return json_bytes(content | {"digest": digest})

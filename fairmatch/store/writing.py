@@ -1,6 +1,5 @@
 """Writes a run's folder. docs/formats.md describes each file."""
 
-import json
 import os
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 from fairmatch.result import Result
 from fairmatch.store.archives import market_to_arrays, pack
 from fairmatch.store.atomic import whole_folder
-from fairmatch.store.manifest import write_manifest
+from fairmatch.store.manifest import json_bytes, write_manifest
 from fairmatch.store.public_tables import marginal_columns, statistics_table
 from fairmatch.store.specs import describe
 from fairmatch.store.spreadsheet import csv_bytes
@@ -101,7 +100,3 @@ def _terms(entitlements: Entitlements) -> dict[str, object]:
         "settled": entitlements.settled,
         "block": entitlements.block,
     }
-
-
-def json_bytes(content: object) -> bytes:
-    return json.dumps(content, indent=2, allow_nan=False).encode() + b"\n"

@@ -11,10 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from fairmatch.arrays import Floats, Ints, frozen, has_repeats, owners_of, running_sums, starts_of
 from fairmatch.errors import InputError
 from fairmatch.values.checks import as_finite, as_names, as_numbers, as_positions, as_seats
-from fairmatch.values.rules import FIXED, UNLIMITED, Rules
+from fairmatch.values.rules import FIXED, Rules
 
 MAX_PAIRS = 25_000_000
-MAX_SEATS = UNLIMITED
 UNMATCHED = -1
 _INDEX_TYPES = {
     "capacities": np.int64,
