@@ -7,9 +7,9 @@ import numpy as np
 
 import fairmatch
 from fairmatch import parts
-from fairmatch.audit.metrics import least_share
-from fairmatch.estimators.protocol import Estimator
-from fairmatch.margins.protocol import Margin
+from fairmatch.engine.audit.metrics import least_share
+from fairmatch.engine.estimators.protocol import Estimator
+from fairmatch.engine.margins.protocol import Margin
 
 PHI = 0.9
 # Half of the markets have rare scenarios, from ones that samples just see to ones that they miss.

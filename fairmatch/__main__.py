@@ -1,3 +1,3 @@
-from fairmatch.running.cli import console
+from fairmatch.cli.main import console
 
 raise SystemExit(console())

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import settings
 
-from fairmatch.running.cli import main
+from fairmatch.cli.main import main
 from tests.support import SHARED
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"

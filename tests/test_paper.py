@@ -8,12 +8,12 @@ from hypothesis import given
 
 import fairmatch
 from fairmatch import Finite, Gaussian, Market, parts
-from fairmatch.audit.metrics import least_share
-from fairmatch.estimators.exact import exact_entitlements
-from fairmatch.values.entitlements import Entitlements
-from fairmatch.values.marginals import Marginals
-from fairmatch.values.settings import Settings
-from fairmatch.values.theorem import samples_needed
+from fairmatch.engine.audit.metrics import least_share
+from fairmatch.engine.estimators.exact import exact_entitlements
+from fairmatch.engine.margins.theorem import samples_needed
+from fairmatch.model.entitlements import Entitlements
+from fairmatch.model.marginals import Marginals
+from fairmatch.model.settings import Settings
 from tests.support import random_market, rngs
 
 SOLVERS = pytest.mark.parametrize("solver", [parts.Flow(), parts.Pyomo()], ids=["flow", "pyomo"])

@@ -9,9 +9,9 @@ import numpy as np
 
 from experiments.benchmarks.harness import Row, race, require_agreement
 from fairmatch import Gaussian, Market, parts
-from fairmatch.arrays import Floats
-from fairmatch.estimators.sampler import Request, Sampler
-from fairmatch.values.settings import Stream
+from fairmatch.engine.estimators.sampler import Request, Sampler
+from fairmatch.model.arrays import Floats
+from fairmatch.model.settings import Stream
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 from experiments.benchmarks.harness import Row, generated, race, require_agreement
 from experiments.benchmarks.solving import paper_program
 from fairmatch import Market, parts
-from fairmatch.arrays import Ints
-from fairmatch.lottery.decomposition import decompose
-from fairmatch.solvers.checked import solve_checked
+from fairmatch.engine.decomposition.decompose import decompose
+from fairmatch.engine.solvers.checked import solve_checked
+from fairmatch.model.arrays import Ints
 
 
 def rows() -> Iterator[Row]:

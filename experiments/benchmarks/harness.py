@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from fairmatch import Gaussian, Market, parts, read_market
-from fairmatch.estimators.monte_carlo import sampled
-from fairmatch.estimators.sampler import Sampler
-from fairmatch.values.entitlements import Entitlements
-from fairmatch.values.settings import Stream
+from fairmatch.engine.estimators.monte_carlo import sampled
+from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.model.entitlements import Entitlements
+from fairmatch.model.settings import Stream
 
 PREFERENCES = {"independent": 0.0, "correlated": 0.5, "identical": 1.0}
 DATA = Path(os.environ.get("FAIRMATCH_DATA", Path(__file__).parents[3] / "shared" / "data"))

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fairmatch.arrays import Floats, Ints
+from fairmatch.model.arrays import Floats, Ints
 
 
 def admissions(folder: Path, pupils: int) -> list[str]:

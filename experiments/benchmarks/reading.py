@@ -12,7 +12,7 @@ import pandas as pd
 
 from experiments.benchmarks.harness import DATA, Row, entitlements_of, race, require_agreement
 from fairmatch import Market, parts, read_market
-from fairmatch.estimators.sampler import Sampler
+from fairmatch.engine.estimators.sampler import Sampler
 
 
 def rows() -> Iterator[Row]:

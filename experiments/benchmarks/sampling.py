@@ -11,9 +11,9 @@ from scipy.stats import binom
 from experiments.benchmarks.harness import Row, generated, race, require_agreement, wpi
 from experiments.benchmarks.sampling_peers import with_algmatch, with_matching, with_whole_matrices
 from fairmatch import parts
-from fairmatch.estimators.sampler import Request, Sampler
-from fairmatch.values.entitlements import BLOCK
-from fairmatch.values.settings import Stream
+from fairmatch.engine.estimators.sampler import Request, Sampler
+from fairmatch.model.entitlements import BLOCK
+from fairmatch.model.settings import Stream
 
 
 def rows() -> Iterator[Row]:

@@ -7,8 +7,8 @@ from algmatch import StableMarriageProblem
 from matching.games import StableMarriage
 
 from fairmatch import Market
-from fairmatch.arrays import Floats, Ints
-from fairmatch.compiled import kernel
+from fairmatch.engine.compiled import kernel
+from fairmatch.model.arrays import Floats, Ints
 
 
 def with_matching(lists: Ints, merits: Floats) -> Ints:

@@ -16,8 +16,8 @@ from unittest.mock import patch
 
 from experiments.benchmarks.harness import duration
 from fairmatch import Market, parts
-from fairmatch.running.cli import main as fairmatch
-from fairmatch.values.progress import Advance
+from fairmatch.cli.main import main as fairmatch
+from fairmatch.engine.progress import Advance
 
 # The second of each has ten times the pairs of the first.
 SHAPES = {
@@ -56,7 +56,7 @@ def measure(words: list[str]) -> None:
         costs[stage] = time.perf_counter() - started, _peak_megabytes()
 
     with (
-        patch("fairmatch.running.job.terminal_progress", lambda: recorded),
+        patch("fairmatch.lab.job.terminal_progress", lambda: recorded),
         redirect_stdout(sys.stderr),
     ):
         if fairmatch(words):

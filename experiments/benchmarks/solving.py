@@ -18,13 +18,13 @@ from experiments.benchmarks.harness import (
     wpi,
 )
 from fairmatch import Market, parts
-from fairmatch.arrays import Floats
-from fairmatch.estimators.sampler import Sampler
-from fairmatch.policies.protocol import Task
-from fairmatch.solvers.checked import solve_checked
-from fairmatch.values.marginals import GRID
-from fairmatch.values.program import Program
-from fairmatch.values.settings import Settings
+from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.engine.policies.protocol import Task
+from fairmatch.engine.solvers.checked import solve_checked
+from fairmatch.model.arrays import Floats
+from fairmatch.model.marginals import GRID
+from fairmatch.model.program import Program
+from fairmatch.model.settings import Settings
 
 _PATIENCE = 120.0
 Formulation = Callable[[Program], Any]

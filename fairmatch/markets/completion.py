@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.arrays import Floats
+from fairmatch.model.arrays import Floats
 
 _HELD_OUT = 0.1
 _PRIOR_WEIGHT = 2.0

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fairmatch.errors import ConfigError
-from fairmatch.values.market import Market, require_pairs_within_limit
-from fairmatch.values.settings import Stream, require_number, require_whole
+from fairmatch.model.market import Market, require_pairs_within_limit
+from fairmatch.model.settings import Stream, require_number, require_whole
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fairmatch.arrays import Bools, Floats, Ints
 from fairmatch.errors import InputError
 from fairmatch.markets.completion import complete, held_out_errors
+from fairmatch.model.arrays import Bools, Floats, Ints
+from fairmatch.model.market import Market, require_pairs_within_limit
+from fairmatch.model.settings import Stream, require_whole
 from fairmatch.reading.tables.names import Roster, in_natural_order
-from fairmatch.values.market import Market, require_pairs_within_limit
-from fairmatch.values.settings import Stream, require_whole
 
 INDIVIDUAL, RESOURCE, NEITHER = 0, 1, -1
 _MOST_LEVELS = 21

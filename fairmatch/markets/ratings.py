@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fairmatch.arrays import Ints
 from fairmatch.errors import InputError
 from fairmatch.markets.rated_market import INDIVIDUAL, NEITHER, RESOURCE, RatedMarket, RatingLog
+from fairmatch.model.arrays import Ints
+from fairmatch.model.market import Market
+from fairmatch.model.settings import require_choice
 from fairmatch.reading.tables.headers import Sheet
 from fairmatch.reading.tables.names import Roster, in_natural_order, name_key
 from fairmatch.reading.tables.numbers import read_numbers
@@ -16,8 +18,6 @@ from fairmatch.reading.tables.options import Reading
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.source import read_table
 from fairmatch.reading.tables.table import Table
-from fairmatch.values.market import Market
-from fairmatch.values.settings import require_choice
 
 GENERATED_MARKER = "GENERATED"
 

@@ -5,10 +5,10 @@ from string import ascii_lowercase
 
 import numpy as np
 
-from fairmatch.arrays import Floats, Ints
 from fairmatch.errors import ConfigError
-from fairmatch.values.market import Market, require_pairs_within_limit
-from fairmatch.values.settings import Stream, require_number, require_whole
+from fairmatch.model.arrays import Floats, Ints
+from fairmatch.model.market import Market, require_pairs_within_limit
+from fairmatch.model.settings import Stream, require_number, require_whole
 
 _PAPER_SIGMA = 3.0
 

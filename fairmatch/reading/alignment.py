@@ -6,8 +6,8 @@ from itertools import count
 
 import numpy as np
 
-from fairmatch.arrays import Bools, Floats, Ints
 from fairmatch.errors import InputError, did_you_mean
+from fairmatch.model.arrays import Bools, Floats, Ints
 from fairmatch.reading.layouts.entries import Entries
 from fairmatch.reading.tables.headers import words
 from fairmatch.reading.tables.names import WHOLE_NUMBER, Roster, natural_order

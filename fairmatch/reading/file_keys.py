@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from fairmatch.errors import ConfigError
+from fairmatch.model.settings import require_choice, require_flag, require_number, require_whole
 from fairmatch.reading.layouts.entries import Hints
 from fairmatch.reading.tables.options import Reading
 from fairmatch.reading.tables.problems import Problems
-from fairmatch.values.settings import require_choice, require_flag, require_number, require_whole
 
 ROLES = (
     *("preferences", "merits", "scores", "capacities", "utilities", "sigmas", "groups"),

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fairmatch.arrays import Bools, Floats, Ints, running_sums, starts_of
 from fairmatch.errors import ConfigError
+from fairmatch.model.arrays import Bools, Floats, Ints, running_sums, starts_of
+from fairmatch.model.form import Form
+from fairmatch.model.market import Market, require_pairs_within_limit
 from fairmatch.reading.alignment import Pairs, market_rosters
 from fairmatch.reading.assessment import assessed, described, scores_as_merits
 from fairmatch.reading.file_keys import FileKeys
@@ -15,8 +17,6 @@ from fairmatch.reading.notes import reading_notes
 from fairmatch.reading.ruling import Ruling
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.tables.problems import Problems
-from fairmatch.values.form import Form
-from fairmatch.values.market import Market, require_pairs_within_limit
 
 _UNLISTED = -1e300
 

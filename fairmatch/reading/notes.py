@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fairmatch.model.market import Market
 from fairmatch.reading.sources import Sources
-from fairmatch.values.market import Market
 
 _LAYOUTS = {
     "matrix": "a matrix of {}",

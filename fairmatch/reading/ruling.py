@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.arrays import Bools, Floats, Ints
 from fairmatch.errors import did_you_mean
+from fairmatch.model.arrays import Bools, Floats, Ints
+from fairmatch.model.market import Market
+from fairmatch.model.nesting import Limit, with_rules
 from fairmatch.reading.alignment import Pairs
 from fairmatch.reading.layouts.capacities import StatedLimit
 from fairmatch.reading.layouts.page import is_heading
@@ -13,8 +15,6 @@ from fairmatch.reading.layouts.rules import EVERY, read_limits, read_pairs
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.tables.names import Roster, name_key, repeats
 from fairmatch.reading.tables.problems import Problems
-from fairmatch.values.market import Market
-from fairmatch.values.nesting import Limit, with_rules
 
 Rows = tuple[Ints, Ints, Floats]
 

@@ -4,17 +4,17 @@ import textwrap
 
 import numpy as np
 
-from fairmatch.arrays import Ints
 from fairmatch.errors import InputError, did_you_mean
-from fairmatch.lottery.lottery import Matching
+from fairmatch.model.arrays import Ints
+from fairmatch.model.evidence import statistics_columns
+from fairmatch.model.limits import FIXED
+from fairmatch.model.lottery import Matching
+from fairmatch.model.marginals import GRID
 from fairmatch.reading.tables.names import name_key
 from fairmatch.reports.guarantee import fairness_sentence
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.spreadsheet import unguarded
-from fairmatch.values.evidence import statistics_columns
-from fairmatch.values.marginals import GRID
-from fairmatch.values.rules import FIXED
 
 _HEADER = ("rank", "choice", "chance", "entitled", "guaranteed", "received", "")
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fairmatch.model.market import Market
 from fairmatch.reports.rules import rules_in_force
-from fairmatch.values.market import Market
 
 _LISTS_SHOWN = 5
 _CHOICES_SHOWN = 8

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairmatch.arrays import Ints
+from fairmatch.model.arrays import Ints
+from fairmatch.model.limits import FIXED, UNLIMITED
+from fairmatch.model.market import Market
 from fairmatch.store.reading import StoredRun
-from fairmatch.values.market import Market
-from fairmatch.values.rules import FIXED, UNLIMITED
 
 _SHOWN = 12
 

@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fairmatch.engine.solvers.checked import solve_checked
+from fairmatch.engine.solvers.flow.solver import Flow
+from fairmatch.engine.solvers.protocol import InfeasibleError
+from fairmatch.model.program import Program
 from fairmatch.reports.guarantee import guaranteed_share
 from fairmatch.reports.plotting import COLOURS, GREY, LABELS, house_style, png
-from fairmatch.solvers.checked import solve_checked
-from fairmatch.solvers.flow.solver import Flow
-from fairmatch.solvers.protocol import InfeasibleError
 from fairmatch.store.reading import StoredRun
-from fairmatch.values.program import Program
 
 _MOST_POINTS = 40_000
 _MOST_PAIRS_SOLVED = 200_000

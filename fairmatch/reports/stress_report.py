@@ -5,10 +5,10 @@ from io import StringIO
 import numpy as np
 from matplotlib.figure import Figure
 
-from fairmatch.audit.stress import NOTABLE, Strain
+from fairmatch.engine.audit.stress import NOTABLE, Strain
+from fairmatch.model.market import Market
 from fairmatch.reports.plotting import COLOURS, GREY, house_style, png
 from fairmatch.store.spreadsheet import write_csv
-from fairmatch.values.market import Market
 
 _NAMES_SHOWN = 5
 

@@ -1,6 +1,6 @@
 """A market and a run in plain words."""
 
-from fairmatch.audit.metrics import group_prefixes
+from fairmatch.engine.audit.metrics import group_prefixes
 from fairmatch.reports.guarantee import fairness_lines
 from fairmatch.reports.market_account import market_line
 from fairmatch.reports.rules import rules_as_kept

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fairmatch.arrays import Floats, texts_at
+from fairmatch.model.arrays import Floats, texts_at
 from fairmatch.reports.guarantee import confidence, guaranteed_share, rests_on_shortfall
 from fairmatch.rounds.outcome import Outcome
 from fairmatch.store.reading import StoredRun

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fairmatch.arrays import Bools, Ints, texts_at
+from fairmatch.model.arrays import Bools, Ints, texts_at
+from fairmatch.model.limits import FIXED
 from fairmatch.rounds.folder import Step
 from fairmatch.rounds.seal import Seal
 from fairmatch.store.reading import StoredRun
-from fairmatch.values.rules import FIXED
 
 Columns = dict[str, list[str]]
 _OWN_COLUMNS = ("individual", "resource", "rank", "message")

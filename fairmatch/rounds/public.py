@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from fairmatch.arrays import Floats
+from fairmatch.model.arrays import Floats
 from fairmatch.reports.guarantee import fairness_sentence, rests_on_shortfall, shortfall_sentence
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.rounds.outcome import Outcome

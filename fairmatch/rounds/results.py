@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairmatch.arrays import Ints, texts_at
+from fairmatch.model.arrays import Ints, texts_at
 from fairmatch.reports.guarantee import fairness_sentence
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.rounds.folder import RECORD

@@ -10,6 +10,8 @@ from typing import Any
 import yaml
 
 from fairmatch.errors import StoreError
+from fairmatch.model.form import Form
+from fairmatch.model.market import Market
 from fairmatch.rounds.folder import CONFIG, Round, sampling_seed
 from fairmatch.store.archives import (
     form_from_arrays,
@@ -20,8 +22,6 @@ from fairmatch.store.archives import (
     unpack,
 )
 from fairmatch.store.manifest import MANIFEST, Manifest, digest_of, json_bytes, write_manifest
-from fairmatch.values.form import Form
-from fairmatch.values.market import Market
 
 PLUGINS = "plugins.zip"
 OWN_FILES = (CONFIG, MANIFEST, PLUGINS, "config.yaml", "seal.json", "market.npz", "form.npz")

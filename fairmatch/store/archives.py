@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairmatch.errors import StoreError
-from fairmatch.values.form import Form
-from fairmatch.values.market import Market
-from fairmatch.values.rules import Rules
+from fairmatch.model.form import Form
+from fairmatch.model.limits import Rules
+from fairmatch.model.market import Market
 
 Arrays = Mapping[str, NDArray[Any]]
 _RULES = "rules."

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairmatch.audit.grievances import grievance_metrics
-from fairmatch.audit.guarantees import exact_share, exactness_fault, margin_metrics
-from fairmatch.audit.metrics import delivery_metrics
-from fairmatch.audit.references import fair_bound, reference_metrics, unconstrained_program
+from fairmatch.engine.abilities import declared
+from fairmatch.engine.audit.grievances import grievance_metrics
+from fairmatch.engine.audit.guarantees import exact_share, exactness_fault, margin_metrics
+from fairmatch.engine.audit.metrics import delivery_metrics
+from fairmatch.engine.audit.references import fair_bound, reference_metrics, unconstrained_program
+from fairmatch.model.evidence import References
 from fairmatch.store.reading import StoredRun, require
 from fairmatch.store.specs import BUILT_IN
-from fairmatch.values.declarations import declared
-from fairmatch.values.evidence import References
 
 # Room for other versions of SciPy and NumPy, whose last digits may differ.
 _SLACK = 1e-9

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairmatch.arrays import Floats
-from fairmatch.margins.certified import KEPT_BITS
-from fairmatch.margins.protocol import checked_claims
-from fairmatch.objectives.protocol import checked_gains
+from fairmatch.engine.margins.certified import KEPT_BITS
+from fairmatch.engine.margins.protocol import checked_claims
+from fairmatch.engine.objectives.protocol import checked_gains
+from fairmatch.model.arrays import Floats
+from fairmatch.model.bottlenecks import Bottlenecks
+from fairmatch.model.faces import Face
+from fairmatch.model.marginals import GRID
+from fairmatch.model.program import Program
 from fairmatch.store.reading import StoredRun, require
 from fairmatch.store.specs import BUILT_IN
-from fairmatch.values.bottlenecks import Bottlenecks
-from fairmatch.values.faces import Face
-from fairmatch.values.marginals import GRID
-from fairmatch.values.program import Program
 
 # Room for a confidence bound that was rounded to the next step, or in format 1 not at all.
 _SLACK = 4 * 2.0**-KEPT_BITS

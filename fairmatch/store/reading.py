@@ -14,18 +14,18 @@ from zipfile import BadZipFile
 import numpy as np
 import yaml
 
-from fairmatch.arrays import Floats
 from fairmatch.errors import FairmatchError, StoreError
-from fairmatch.lottery.lottery import Lottery
+from fairmatch.model.arrays import Floats
+from fairmatch.model.lottery import Lottery
+from fairmatch.model.marginals import Marginals
+from fairmatch.model.market import Market
+from fairmatch.model.settings import Settings
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
 from fairmatch.store.manifest import Manifest
 from fairmatch.store.specs import build, foreign_targets
-from fairmatch.values.marginals import Marginals
-from fairmatch.values.market import Market
-from fairmatch.values.settings import Settings
 
 if TYPE_CHECKING:
-    from fairmatch.values.entitlements import Entitlements
+    from fairmatch.model.entitlements import Entitlements
 
 _MALFORMED = (
     FairmatchError,
@@ -132,7 +132,7 @@ class StoredRun:
     def entitlements(self, which: str = "entitlements") -> "Entitlements":
         """Those that the solver saw, or those of the "audit"."""
         # Imported late, with SciPy behind it: a draw needs neither.
-        from fairmatch.values.entitlements import Entitlements
+        from fairmatch.model.entitlements import Entitlements
 
         with self.blaming("certificate.json"):
             terms = dict(self.certificate[which])

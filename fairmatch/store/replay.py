@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from fairmatch.engine.estimators.exact import exact_entitlements
+from fairmatch.engine.estimators.sampler import Request, Sampler
 from fairmatch.errors import StoreError
-from fairmatch.estimators.exact import exact_entitlements
-from fairmatch.estimators.sampler import Request, Sampler
+from fairmatch.model.entitlements import Entitlements
+from fairmatch.model.settings import Stream
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.specs import build, foreign_targets
-from fairmatch.values.entitlements import Entitlements
-from fairmatch.values.settings import Stream
 
 
 def replay_samples(run: StoredRun, trust_plugins: bool) -> str:

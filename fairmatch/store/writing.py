@@ -11,15 +11,15 @@ import pyarrow.parquet
 import yaml
 from numpy.typing import NDArray
 
-from fairmatch.result import Result
+from fairmatch.model.entitlements import Entitlements
+from fairmatch.model.evidence import Evidence
+from fairmatch.model.result import Result
 from fairmatch.store.archives import market_to_arrays, pack
 from fairmatch.store.atomic import whole_folder
 from fairmatch.store.manifest import json_bytes, write_manifest
 from fairmatch.store.public_tables import marginal_columns, statistics_table
 from fairmatch.store.specs import describe
 from fairmatch.store.spreadsheet import csv_bytes
-from fairmatch.values.entitlements import Entitlements
-from fairmatch.values.evidence import Evidence
 
 
 def save(result: Result, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:

@@ -165,7 +165,7 @@ def test_an_edit_under_a_new_manifest_is_caught(cli, drawn, name, old, new, faul
 def test_a_killed_run_resumes_with_the_seeds_that_it_recorded(cli, inputs):
     cli(NEW)
     script = (
-        "import os, pathlib; from fairmatch.running.cli import main; rename = pathlib.Path.rename;"
+        "import os, pathlib; from fairmatch.cli.main import main; rename = pathlib.Path.rename;"
         "pathlib.Path.rename = lambda a, b: "
         "os.kill(os.getpid(), 9) if b.name == {!r} else rename(a, b);"
         "main(['round', 'run', 'spring'])"

@@ -6,9 +6,9 @@ from scipy import stats
 
 import fairmatch
 from fairmatch import FairmatchError, Finite, Gaussian, parts, read_market
-from fairmatch.estimators.exact import exact_entitlements
-from fairmatch.estimators.sampler import Sampler
-from fairmatch.values.settings import Stream
+from fairmatch.engine.estimators.exact import exact_entitlements
+from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.model.settings import Stream
 from tests.oracles import best_mixture
 from tests.rules.programmes import Programme
 from tests.support import matchings_of, pairs_of, rngs

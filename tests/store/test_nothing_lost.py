@@ -51,7 +51,7 @@ def test_a_failed_write_leaves_the_old_result_and_nothing_else(
 
 def test_a_kill_while_writing_leaves_no_result_and_blocks_no_rerun(cli):
     script = (
-        "import os; from fairmatch.store import writing; from fairmatch.running.cli import main;"
+        "import os; from fairmatch.store import writing; from fairmatch.cli.main import main;"
         "writing.write_manifest = lambda folder: os.kill(os.getpid(), 9); main()"
     )
     assert subprocess.run([sys.executable, "-c", script, *RUN.split()]).returncode == -9

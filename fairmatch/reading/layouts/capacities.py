@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.arrays import Ints
 from fairmatch.errors import InputError
+from fairmatch.model.arrays import Ints
+from fairmatch.model.limits import UNLIMITED
 from fairmatch.reading.layouts.columns import Column
 from fairmatch.reading.layouts.entries import AGREEMENT, Hints, Reading, clear_winner
 from fairmatch.reading.layouts.page import Page, is_heading
@@ -25,7 +26,6 @@ from fairmatch.reading.tables.headers import Sheet, words
 from fairmatch.reading.tables.names import Roster, name_key
 from fairmatch.reading.tables.numbers import read_numbers
 from fairmatch.reading.tables.table import Table
-from fairmatch.values.rules import UNLIMITED
 
 BLANK = -1
 

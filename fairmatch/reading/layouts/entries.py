@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from fairmatch.arrays import Floats, Ints
 from fairmatch.errors import InputError
+from fairmatch.model.arrays import Floats, Ints
 from fairmatch.reading.tables.names import Roster
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.table import Table

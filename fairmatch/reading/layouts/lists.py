@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fairmatch.arrays import Floats
 from fairmatch.errors import InputError
+from fairmatch.model.arrays import Floats
 from fairmatch.reading.layouts.entries import Hints
 from fairmatch.reading.layouts.page import Page
 from fairmatch.reading.layouts.people import likeliest_names

@@ -6,7 +6,8 @@ from itertools import permutations
 
 import numpy as np
 
-from fairmatch.arrays import Ints, has_repeats
+from fairmatch.model.arrays import Ints, has_repeats
+from fairmatch.model.market import require_pairs_within_limit
 from fairmatch.reading.layouts.columns import Column, labels_of, sequence_share
 from fairmatch.reading.layouts.entries import AGREEMENT, Entries, Hints, Reading
 from fairmatch.reading.layouts.page import Page
@@ -15,7 +16,6 @@ from fairmatch.reading.layouts.responses import carried
 from fairmatch.reading.layouts.values import read_values, spread_column, value_columns, value_key
 from fairmatch.reading.layouts.vocabulary import PEOPLE, RESOURCES, choice_position, is_just
 from fairmatch.reading.tables.names import Roster, repeats
-from fairmatch.values.market import require_pairs_within_limit
 
 _WIDEST_SEARCHED = 12
 # Each pair of name columns is weighed against all other columns, so a wide table gets fewer.

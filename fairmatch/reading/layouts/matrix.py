@@ -9,6 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from fairmatch.errors import InputError
+from fairmatch.model.market import require_pairs_within_limit
 from fairmatch.reading.layouts.columns import Column, rows_in_sequence
 from fairmatch.reading.layouts.entries import Entries, Hints, Reading, key_value
 from fairmatch.reading.layouts.meaning import cell_values, worded_numbers, words_rank
@@ -27,7 +28,6 @@ from fairmatch.reading.tables.headers import words
 from fairmatch.reading.tables.names import Roster, name_key, require_once_each
 from fairmatch.reading.tables.numbers import parse_number
 from fairmatch.reading.tables.table import Texts
-from fairmatch.values.market import require_pairs_within_limit
 
 Block = list[Column]
 # What pandas and R write above their row numbers.

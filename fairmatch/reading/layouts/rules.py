@@ -7,8 +7,8 @@ from itertools import permutations
 
 import numpy as np
 
-from fairmatch.arrays import Floats, Ints
 from fairmatch.errors import InputError, did_you_mean
+from fairmatch.model.arrays import Floats, Ints
 from fairmatch.reading.layouts.capacities import BLANK, StatedLimit, whole_numbers
 from fairmatch.reading.layouts.columns import Column
 from fairmatch.reading.layouts.entries import AGREEMENT, Hints, Reading, clear_winner

@@ -9,8 +9,8 @@ from itertools import count, repeat
 
 import numpy as np
 
-from fairmatch.arrays import Ints, texts_at
 from fairmatch.errors import InputError
+from fairmatch.model.arrays import Ints, texts_at
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.table import Table, Texts
 

@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
-from fairmatch.arrays import Floats
 from fairmatch.errors import InputError
+from fairmatch.model.arrays import Floats
 from fairmatch.reading.tables.options import DECIMAL_MARKS
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.table import Table

@@ -4,7 +4,7 @@ import codecs
 from dataclasses import dataclass
 
 from fairmatch.errors import ConfigError
-from fairmatch.values.settings import require_choice, require_whole
+from fairmatch.model.settings import require_choice, require_whole
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}

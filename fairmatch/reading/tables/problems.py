@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from fairmatch.arrays import Ints
 from fairmatch.errors import InputError
+from fairmatch.model.arrays import Ints
 
 _PROBLEMS_SHOWN = 40
 

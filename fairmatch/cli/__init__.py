@@ -1,0 +1,1 @@
+"""The `fairmatch` command. It parses its words, calls the library, and prints."""

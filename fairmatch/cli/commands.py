@@ -1,0 +1,115 @@
+"""The commands that work on stored results. Each imports only what it uses, to start quickly."""
+
+import secrets
+import sys
+from argparse import ArgumentParser
+from collections.abc import Callable
+from pathlib import Path
+
+from fairmatch.cli.arguments import as_text, seed_text, with_seed_joined
+from fairmatch.errors import ConfigError
+from fairmatch.rounds.folder import Round, is_round, run_folder
+
+
+def draw(words: list[str]) -> None:
+    parser = _parser("draw", "Draw one matching from a run's lottery, and print it as CSV.")
+    parser.add_argument("--seed", help="any text; without it, one comes from the operating system")
+    options = parser.parse_args(with_seed_joined(words))
+    from fairmatch.store.reading import load_lottery
+    from fairmatch.store.spreadsheet import write_csv
+
+    if is_round(options.folder):
+        raise ConfigError(
+            f"a round is drawn once, on record: {Round(options.folder).command('draw')}"
+        )
+    lottery = load_lottery(options.folder)
+    seed = secrets.token_hex(16) if options.seed is None else seed_text(options.seed)
+    number = lottery.pick(seed) + 1
+    record = f"seed: {seed}\nlottery: {lottery.digest}\nmatching: {number} of {len(lottery)}"
+    print(record, file=sys.stderr)
+    write_csv(sys.stdout, ("individual", "resource"), lottery.draw(seed).items())
+
+
+def verify(words: list[str]) -> None:
+    parser = _parser("verify", "Recheck a run or a round from its folder alone.")
+    parser.add_argument("--replay", action="store_true", help="also draw every sample again")
+    parser.add_argument(
+        "--trust-plugins", action="store_true", help="let a replay run code that the folder names"
+    )
+    options = parser.parse_args(words)
+    from fairmatch.rounds.verification import verify as recheck
+    from fairmatch.store.manifest import Manifest
+
+    for line in recheck(options.folder, replay=options.replay, trust_plugins=options.trust_plugins):
+        print(f"ok  {line}")
+    if is_round(options.folder) and not Round(options.folder).is_done("draw"):
+        print(f"Verified so far. {Round(options.folder).next_step()}")
+        return
+    digest = Manifest.read(run_folder(options.folder)).files["lottery.json"]
+    print(f"Verified. Lottery digest: {digest}")
+
+
+def explain(words: list[str]) -> None:
+    parser = _parser("explain", "Tell one individual her entitlements and her chances.")
+    parser.add_argument("name", help="as in the input; letter case and spacing do not matter")
+    if len(words) == 2 and words[1] not in ("-h", "--help"):  # A name may begin with a dash.
+        words = ["--", *words]
+    options = parser.parse_args(words)
+    from fairmatch.reports.explanation import explanation
+    from fairmatch.store.reading import StoredRun
+
+    run, drawn = StoredRun(run_folder(options.folder)), None
+    if is_round(options.folder) and Round(options.folder).is_done("draw"):
+        drawn = run.lottery.draw(Round(options.folder).step("draw").seed)
+    print(explanation(run, as_text(options.name), drawn))
+
+
+def report(words: list[str]) -> None:
+    parser = _parser("report", "Write one self-contained HTML page for a run or a sweep.")
+    parser.add_argument("-o", "--output", type=Path, help="the page; DIR/report.html by default")
+    options = parser.parse_args(words)
+    from fairmatch.reports.page import write_page
+
+    page = options.output or options.folder / "report.html"
+    write_page(run_folder(options.folder), page, options.folder.resolve().name)
+    print(page)
+
+
+def stress(words: list[str]) -> None:
+    parser = _parser("stress", "Judge a stored lottery under other models of merit.")
+    parser.add_argument("keys", nargs="*", metavar="KEY=A,B", help="such as gamma.sigma=2,5,10")
+    parser.add_argument("--config-dir", action="append", default=[], help="plug-ins")
+    parser.add_argument(
+        "--trust-plugins", action="store_true", help="run code that the folder names"
+    )
+    options = parser.parse_intermixed_args(words)
+    from fairmatch.lab.stress import run_stress
+
+    run_stress(options.folder, options.keys, options.config_dir, options.trust_plugins)
+
+
+def round(words: list[str]) -> None:
+    from fairmatch.cli.rounds import round_command
+
+    round_command(words)
+
+
+def ui(words: list[str]) -> None:
+    parser = ArgumentParser("fairmatch ui", description="Open the MLflow UI, on this machine only.")
+    parser.add_argument("store", nargs="?", help="tracking.uri=URI, as given to the runs")
+    parser.add_argument("--port", type=int, default=5000)
+    options = parser.parse_args(words)
+    from fairmatch.lab.tracking.ui import serve
+
+    serve(options.store and options.store.removeprefix("tracking.uri="), options.port)
+
+
+def _parser(command: str, description: str) -> ArgumentParser:
+    parser = ArgumentParser(f"fairmatch {command}", description=description)
+    parser.add_argument("folder", metavar="DIR", type=Path, help="the folder of the result")
+    return parser
+
+
+COMMANDS: dict[str, Callable[[list[str]], None]] = {
+    command.__name__: command for command in (round, draw, verify, explain, report, stress, ui)
+}

@@ -1,0 +1,40 @@
+"""Progress on a terminal, for stages that take long enough to need it."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Event, Thread
+
+from fairmatch.engine.progress import Advance, Progress, no_progress
+
+_PATIENCE = 0.5
+
+
+def terminal_progress() -> Progress:
+    return _bar if sys.stderr.isatty() else no_progress
+
+
+@contextmanager
+def _bar(stage: str, steps: int) -> Iterator[Advance]:
+    from tqdm import tqdm
+
+    done: list[int] = []
+    finished = Event()
+
+    def show() -> None:
+        if finished.wait(_PATIENCE):
+            return
+        layout = None if steps else "{desc}: {elapsed}"
+        with tqdm(desc=stage, total=steps, unit=" samples", leave=False, bar_format=layout) as bar:
+            while not finished.wait(0.2):
+                while done:
+                    bar.update(done.pop())
+                bar.refresh()
+
+    painter = Thread(target=show, daemon=True)
+    painter.start()
+    try:
+        yield done.append
+    finally:
+        finished.set()
+        painter.join()

@@ -1,0 +1,1 @@
+"""The method itself: the pipeline, and a folder for each group of parts in conf/."""

@@ -1,0 +1,150 @@
+"""Follows a lottery change by change, and looks again only where a change could matter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairmatch.engine.compiled import inlined, kernel
+from fairmatch.model.arrays import Ints, grouped
+from fairmatch.model.lottery import Lottery
+from fairmatch.model.market import UNMATCHED, Market
+
+_NOBODY = -2
+"""Below every class."""
+
+
+class _Layout(NamedTuple):
+    starts: Ints
+    owner: Ints
+    resource: Ints
+    tier: Ints
+    pair_set: Ints
+    priority: Ints
+    parent: Ints
+    least: Ints
+    most: Ints
+    reserve: Ints
+    outermost: Ints
+    pairs_within: Ints
+    within_starts: Ints
+    """The pairs, grouped by their outermost set."""
+    pair_cell: Ints
+    cell_class: Ints
+    cell_starts: Ints
+    """A cell is one class in one smallest set; each set's are in order of class."""
+    homes: Ints
+    home_starts: Ints
+    """The smallest sets, grouped by their resource."""
+
+
+def count_grievances(market: Market, lottery: Lottery) -> Ints:
+    """For each matching: how many are wasted, and how many have a complaint."""
+    rules, classes = market.limits, np.int64(market.limits.pair_priority.max() + 2)
+    keys = rules.pair_set * classes + rules.pair_priority + 1
+    cells, pair_cell = (
+        np.unique(keys, return_inverse=True)
+        if market.rules
+        else (np.arange(len(rules)) * classes + 1, rules.pair_set.astype(np.int64))
+    )
+    set_resource = np.full(len(rules), len(market.resources))
+    set_resource[rules.pair_set] = market.pair_resource
+    layout = _Layout(
+        *(market.starts, market.pair_individual, market.pair_resource, market.pair_tier),
+        *(rules.pair_set, rules.pair_priority, rules.parent, rules.least, rules.most),
+        *(rules.reserve, rules.outermost, *grouped(rules.outermost[rules.pair_set], len(rules))),
+        *(pair_cell, cells % classes - 1, grouped(cells // classes, len(rules))[1]),
+        *grouped(set_resource, len(market.resources) + 1),
+    )
+    moves = market.find_pairs(lottery.movers, lottery.destinations)
+    return _follow(layout, lottery.change_starts, lottery.movers, moves)
+
+
+@kernel
+def _follow(at: _Layout, change_starts: Ints, movers: Ints, moves: Ints) -> Ints:
+    individuals, sets = len(at.starts) - 1, len(at.parent)
+    held, occupied = np.full(individuals, UNMATCHED), np.zeros(len(at.cell_class), dtype=np.int64)
+    # For each set: its load, the lowest class that it holds, scratch, and how it last looked.
+    state = np.zeros((4, sets), dtype=np.int64)
+    state[1], state[3] = _NOBODY, -1
+    flags, counts = np.zeros(len(at.owner), dtype=np.int8), np.zeros((individuals, 2), np.int64)
+    totals = np.zeros((len(change_starts) - 1, 2), dtype=np.int64)
+    reviewed, floored = np.full(sets, -1), at.least.any()
+    for t in range(len(totals)):
+        totals[t] = totals[t - 1]
+        moved, touched = (
+            movers[change_starts[t] : change_starts[t + 1]],
+            list(range(sets * (not t))),
+        )
+        for x, pair in zip(moved, moves[change_starts[t] : change_starts[t + 1]]):  # noqa: B905
+            for changed, by in ((held[x], np.int64(-1)), (np.int64(pair), np.int64(1))):
+                if changed != UNMATCHED:
+                    occupied[at.pair_cell[changed]] += by
+                    s = np.int64(at.pair_set[changed])
+                    while s < sets:
+                        state[0, s] += by
+                        touched.append(int(s))
+                        s = at.parent[s]
+            held[x] = pair
+        for s in [at.outermost[s] for s in touched if _looks_different(at, state, occupied, s)]:
+            if reviewed[s] < t:
+                reviewed[s] = t
+                for pair in at.pairs_within[at.within_starts[s] : at.within_starts[s + 1]]:
+                    x = at.owner[pair]
+                    # Whether she may leave depends on the set that holds her.
+                    first = at.starts[x] if floored and held[x] == pair else pair
+                    for other in range(first, pair + 1):
+                        _review(at, state, held, other, flags, counts, totals[t])
+        for x in moved:
+            for pair in range(at.starts[x], at.starts[x + 1]):
+                _review(at, state, held, pair, flags, counts, totals[t])
+    return totals
+
+
+@inlined
+def _looks_different(at: _Layout, state: Ints, occupied: Ints, s: int) -> bool:
+    cell = at.cell_starts[s + 1] - 1
+    while cell >= at.cell_starts[s] and not occupied[cell]:
+        cell -= 1
+    state[1, s] = at.cell_class[cell] if cell >= at.cell_starts[s] else _NOBODY
+    load, before = state[0, s], state[3, s]
+    bounds = 4 * (load >= at.most[s]) + 2 * (load <= at.least[s]) + (load <= at.reserve[s])
+    state[3, s] = 8 * (state[1, s] - _NOBODY) + bounds
+    return bool(state[3, s] != before)
+
+
+@inlined
+def _review(
+    at: _Layout, state: Ints, held: Ints, pair: int, flags: Ints, counts: Ints, totals: Ints
+) -> None:
+    x, found = at.owner[pair], 0
+    own, outside = held[x], len(at.parent)
+    if own == UNMATCHED or at.tier[pair] < at.tier[own]:
+        source = outside if own == UNMATCHED else at.pair_set[own]
+        has_room = _keeps_rules(at, state, outside, at.pair_set[pair], outside)
+        found = int(has_room and _keeps_rules(at, state, source, at.pair_set[pair], outside))
+        for i in range(at.home_starts[at.resource[pair]], at.home_starts[at.resource[pair] + 1]):
+            home = at.homes[i]
+            if state[1, home] > at.priority[pair]:
+                found |= 2 * _keeps_rules(at, state, source, at.pair_set[pair], home)
+    for kind in range(2):
+        change = (found >> kind & 1) - (flags[pair] >> kind & 1)
+        totals[kind] += (counts[x, kind] + change > 0) - (counts[x, kind] > 0)
+        counts[x, kind] += change
+    flags[pair] = found
+
+
+@inlined
+def _keeps_rules(at: _Layout, state: Ints, source: int, target: int, displaced: int) -> bool:
+    """Whether one may move from `source` to `target`, while another leaves `displaced`."""
+    paths = np.int64(source), np.int64(target), np.int64(displaced)
+    for number, s in enumerate(paths):
+        while s < len(at.parent):
+            state[2, s], s = state[2, s] + (1 if number == 1 else -1), at.parent[s]
+    kept = True
+    for number, s in enumerate(paths):
+        while s < len(at.parent):
+            load, change = state[0, s], state[2, s]
+            floor = max(at.least[s], at.reserve[s] * (number == 2))
+            kept &= not ((change > 0 and load >= at.most[s]) or (change < 0 and load <= floor))
+            state[2, s], s = 0, at.parent[s]
+    return kept

@@ -1,0 +1,48 @@
+"""How many samples it would take to certify a φ that is now out of reach."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from fairmatch.engine.policies.protocol import Task
+from fairmatch.engine.solvers.checked import find_bottlenecks
+from fairmatch.model.arrays import Floats
+from fairmatch.model.bottlenecks import Bottlenecks
+
+MOST_SAMPLES = 1e13
+_PRECISION = 1.1
+_CONFIRMATIONS = 3
+
+
+def samples_to_certify(
+    task: Task, forecast: Callable[..., Floats], bottlenecks: Bottlenecks
+) -> int | None:
+    """About the fewest samples at which φ·u is feasible, if the estimates stay as they are.
+
+    None where no number up to `MOST_SAMPLES` will do: at φ = 1, wherever the entitlements
+    themselves use every seat of some set of resources.
+    """
+
+    market, entitlements, settings = task.market, task.entitlements, task.settings
+
+    def clears(samples: float) -> bool:
+        claims = forecast(market, entitlements, settings, samples)
+        return bottlenecks.highest_share(claims, task.sure) >= settings.phi
+
+    enough = float(entitlements.samples)
+    for _ in range(_CONFIRMATIONS):
+        too_few, enough = enough, MOST_SAMPLES
+        if not clears(enough):
+            return None
+        while enough > _PRECISION * too_few:
+            middle = math.sqrt(too_few * enough)
+            too_few, enough = (too_few, middle) if clears(middle) else (middle, enough)
+        requirements = np.maximum(
+            settings.phi * forecast(market, entitlements, settings, enough), task.sure
+        )
+        if (tighter := find_bottlenecks(market, requirements)) is None:
+            break
+        bottlenecks = tighter
+    step = 10 ** max(math.floor(math.log10(enough)) - 1, 0)
+    return math.ceil(enough / step) * step

@@ -1,0 +1,30 @@
+"""How many, in a draw, could point at a seat that should be theirs.
+
+Someone is *wasted* if she prefers a seat whose every limit has room, and no minimum holds her back.
+She has a *complaint* if the rules would let her take a seat that she prefers from a lower class.
+"""
+
+import numpy as np
+
+from fairmatch.model.arrays import running_maxima
+from fairmatch.model.lottery import Lottery
+from fairmatch.model.marginals import Marginals
+from fairmatch.model.market import Market
+
+
+def grievance_metrics(market: Market, lottery: Lottery, marginals: Marginals) -> dict[str, float]:
+    """`market` has each reserve's floor among its minimums."""
+    wasted = complaints = 0.0
+    if market.rules or _vacancy_is_envied(market, marginals):
+        from fairmatch.engine.audit.envy import count_grievances  # Late, with Numba behind it.
+
+        wasted, complaints = (lottery.weights / lottery.total) @ count_grievances(market, lottery)
+    classes = {"priority_complaints": float(complaints)} if market.limits.has_classes else {}
+    return {"wasted": float(wasted), **classes}
+
+
+def _vacancy_is_envied(market: Market, marginals: Marginals) -> bool:
+    """Whether anyone ever does worse than a resource that is not always full."""
+    vacant = market.limits.totals(marginals.units) < market.usable_seats * marginals.total
+    within_reach = running_maxima(vacant[market.pair_resource], market.starts)[market.tier_ends - 1]
+    return bool(np.any(within_reach & (market.cumulative(marginals.units) < marginals.total)))

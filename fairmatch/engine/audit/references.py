@@ -1,0 +1,102 @@
+"""The utilities that a lottery is measured against. Given prices, it needs no solver."""
+
+import math
+
+import numpy as np
+
+from fairmatch.model.arrays import Floats, starts_of
+from fairmatch.model.entitlements import Entitlements
+from fairmatch.model.evidence import References
+from fairmatch.model.market import Market
+from fairmatch.model.program import Program
+from fairmatch.model.settings import Settings
+
+
+def unconstrained_program(market: Market, utilities: Floats) -> Program:
+    return Program.fair(market, utilities, np.zeros(market.statistics))
+
+
+def relaxed_program(
+    market: Market, utilities: Floats, entitlements: Entitlements, phi: float, delta: float
+) -> Program:
+    """With probability 1 − δ, every truly φ-fair lottery is feasible for this program."""
+    return Program.fair(market, utilities, phi * entitlements.lower(market, delta))
+
+
+def sharper(entitlements: Entitlements, audit: Entitlements) -> Entitlements:
+    """The estimate with the tighter bounds, chosen by its size alone."""
+    return audit if audit.exact or audit.samples > entitlements.samples else entitlements
+
+
+def fair_bound(
+    market: Market,
+    utilities: Floats,
+    entitlements: Entitlements,
+    references: References,
+    settings: Settings,
+) -> float | None:
+    """With probability 1 − δ, no truly φ-fair lottery has more. Two bounds share that δ."""
+    if references.fair_prices is None:
+        return None
+    phi, delta = settings.phi, settings.delta / (1 if references.mean_prices is None else 2)
+    relaxed = relaxed_program(
+        market, utilities, sharper(entitlements, references.audit), phi, delta
+    )
+    bound = relaxed.bound(references.fair_prices)
+    if references.mean_prices is None:
+        return bound
+    return min(bound, _mean_bound(market, utilities, references, phi, delta))
+
+
+def _mean_bound(
+    market: Market, utilities: Floats, references: References, phi: float, delta: float
+) -> float:
+    """At fixed prices, the dual bound is the mean of one bounded number for each matching.
+
+    That number is a constant less what each individual would lose by being held to her tier. The
+    prices owe nothing to the audit's samples, so Hoeffding's inequality applies to their mean.
+    """
+    audit, prices = references.audit, references.mean_prices
+    assert prices is not None
+    program = unconstrained_program(market, utilities)
+    best, anywhere = program.best_values(prices)
+    losses = phi * (anywhere[market.pair_individual] - best[market.pair_statistic])
+    first = market.starts[:-1][np.diff(market.starts) > 0]
+    least, most = 0.0, np.maximum.reduceat(losses, first).sum()
+    if market.places_everyone and references.stable:
+        # Every matching then pays for as many seats, so most of the prices' range cancels.
+        net = losses - phi * prices[market.pair_resource]
+        fills = (phi * _paid(market, prices, sign) for sign in (1, -1))
+        least = max(least, np.minimum.reduceat(net, first).sum() + next(fills))
+        most = min(most, np.maximum.reduceat(net, first).sum() + next(fills))
+    doubt = (most - least) * math.sqrt(math.log(1 / delta) / (2 * audit.samples))
+    return program.bound(prices) - max(audit.outcomes.utility(losses) - doubt, least)
+
+
+def _paid(market: Market, prices: Floats, sign: int) -> float:
+    """The price of a seat for everyone, taking the cheapest first (1) or the dearest (−1)."""
+    order = np.argsort(sign * prices)
+    taken = np.diff(np.minimum(starts_of(market.usable_seats[order]), market.shape[0]))
+    return float((taken * prices[order]).sum())
+
+
+def reference_metrics(
+    delivered: dict[str, float],
+    utilities: Floats,
+    phi: float,
+    most: float,
+    most_if_fair: float | None,
+) -> dict[str, float]:
+    utility = delivered["utility"]
+    metrics = {
+        "utility_max": most,
+        "utility_mix": phi * delivered["utility_thompson"] + (1 - phi) * most,
+    }
+    if most_if_fair is not None:
+        metrics["utility_fair_bound"] = most_if_fair
+        metrics["utility_loss_bound"] = max(most_if_fair - utility, 0.0)
+    if (utilities >= 0).all():
+        for name, reference in (("utility_ratio", most), ("utility_fair_ratio", most_if_fair)):
+            if reference is not None and reference > 1e-7 * utilities.max():
+                metrics[name] = utility / reference
+    return metrics

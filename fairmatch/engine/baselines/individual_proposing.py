@@ -1,0 +1,55 @@
+"""Deferred acceptance with individuals proposing: the paper's baseline."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from fairmatch.engine.baselines.flat import propose_for_seats
+from fairmatch.engine.baselines.nested import propose_under_rules
+from fairmatch.engine.baselines.randomness import Merits, kernel_seed
+from fairmatch.engine.baselines.ties import has_no_ties, ties_decide_nothing
+from fairmatch.engine.gamma.protocol import FastPath
+from fairmatch.model.arrays import Floats, Ints, frozen
+from fairmatch.model.market import UNMATCHED, Market
+
+
+@dataclass(frozen=True)
+class IndividualProposing:
+    """The stable matching that is best for every individual."""
+
+    stable: ClassVar[bool] = True
+    honours_rules: ClassVar[bool] = True
+
+    def match(self, market: Market, merits: Floats, rng: np.random.Generator) -> Ints:
+        certain = np.zeros(market.pairs), np.zeros((1, market.shape[0]))
+        return _match(market, (merits, *certain), False, rng, len(merits))
+
+    def match_lazily(
+        self,
+        market: Market,
+        path: FastPath,
+        rng: np.random.Generator,
+        size: int,
+        ties: str = "pair",
+    ) -> Ints:
+        shared = path.shared(rng, size) if path.shared else np.zeros((1, market.shape[0]))
+        parts = path.mean[np.newaxis], path.sd, shared
+        return _match(market, parts, ties == "individual", rng, size)
+
+    def is_settled(self, market: Market, merits: Floats) -> bool:
+        return has_no_ties(market, merits) if market.rules else ties_decide_nothing(market, merits)
+
+
+def _match(
+    market: Market,
+    parts: tuple[Floats, Floats, Floats],
+    tied_by_individual: bool,
+    rng: np.random.Generator,
+    size: int,
+) -> Ints:
+    matchings = np.full((size, market.shape[0]), UNMATCHED, dtype=np.int32)
+    means, sd, shared = (frozen(part, np.float64) for part in parts)
+    propose = propose_under_rules if market.rules else propose_for_seats
+    propose(market, Merits(means, sd, shared, tied_by_individual), kernel_seed(rng), matchings)
+    return matchings

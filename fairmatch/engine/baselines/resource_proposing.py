@@ -1,0 +1,86 @@
+"""Deferred acceptance with resources proposing: the most lenient stable baseline."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from fairmatch.engine.baselines.heap import ONE, is_lower, sift_down
+from fairmatch.engine.baselines.randomness import ALL_BITS, STEP, kernel_seed, scramble
+from fairmatch.engine.baselines.ties import has_no_ties
+from fairmatch.engine.compiled import kernel
+from fairmatch.model.arrays import Floats, Ints, frozen, starts_of
+from fairmatch.model.market import UNMATCHED, Market
+
+
+@dataclass(frozen=True)
+class ResourceProposing:
+    """The stable matching that is worst for every individual. It reads every merit."""
+
+    stable: ClassVar[bool] = True
+
+    def match(self, market: Market, merits: Floats, rng: np.random.Generator) -> Ints:
+        matchings = np.full((len(merits), market.shape[0]), UNMATCHED, dtype=np.int32)
+        _offer(
+            market.pair_individual,
+            market.pair_resource,
+            market.pair_tier,
+            market.usable_seats,
+            starts_of(market.applicants).astype(np.uint64),
+            frozen(merits, np.float64),
+            kernel_seed(rng),
+            matchings,
+        )
+        return matchings
+
+    def is_settled(self, market: Market, merits: Floats) -> bool:
+        return has_no_ties(market, merits)
+
+
+@kernel
+def _offer(
+    pair_individual: Ints,
+    pair_resource: Ints,
+    pair_tier: Ints,
+    seats: Ints,
+    roots: Ints,
+    merits: Floats,
+    state: np.uint64,
+    matchings: Ints,
+) -> None:
+    """Each resource keeps the applicants it has not yet asked as a heap, best at the root."""
+    demerits = np.empty(len(pair_resource))
+    waiting = np.empty(len(pair_resource), dtype=np.int32)
+    for sample in range(len(matchings)):
+        held = matchings[sample]
+        merit_key = scramble(state + STEP), ALL_BITS
+        taste_key = scramble(state + STEP + STEP), ALL_BITS
+        state += STEP + STEP
+        ends = roots[:-1].copy()
+        for pair, resource in enumerate(pair_resource):
+            demerits[ends[resource]], waiting[ends[resource]] = -merits[sample, pair], pair
+            ends[resource] += ONE
+        for resource in range(len(seats)):
+            root, end = roots[resource], ends[resource]
+            hole = root + ((end - root) >> ONE)
+            while hole > root:
+                hole -= ONE
+                sift_down(
+                    demerits, waiting, root, end, hole, demerits[hole], waiting[hole], merit_key
+                )
+        for first in range(len(seats)):
+            for _ in range(seats[first]):
+                resource = first
+                while ends[resource] > roots[resource]:
+                    root, end = roots[resource], ends[resource] - ONE
+                    offer, ends[resource] = waiting[root], end
+                    sift_down(
+                        demerits, waiting, root, end, root, demerits[end], waiting[end], merit_key
+                    )
+                    rival = held[pair_individual[offer]]
+                    if rival == UNMATCHED:
+                        held[pair_individual[offer]] = offer
+                        break
+                    if is_lower(pair_tier[offer], offer, pair_tier[rival], rival, taste_key):
+                        held[pair_individual[offer]] = offer
+                        resource = pair_resource[rival]

@@ -1,0 +1,72 @@
+"""Ties in merit: breaking them by individual, and telling when they decide nothing."""
+
+import numpy as np
+
+from fairmatch.engine.baselines.heap import sift_down
+from fairmatch.engine.baselines.randomness import ALL_BITS
+from fairmatch.engine.compiled import kernel
+from fairmatch.model.arrays import Floats, Ints, frozen, starts_of
+from fairmatch.model.market import Market
+
+_SIGN = np.int64(-(2**63))
+
+
+def untied_by_individual(market: Market, merits: Floats, rng: np.random.Generator) -> Floats:
+    """For any baseline: equal merits moved apart by their last bits, in one order a sample."""
+    tickets = rng.random((len(merits), market.shape[0]))
+    if (np.diff(np.sort(merits)) != 0).all():
+        return merits
+    order = np.lexsort((tickets[:, market.pair_individual], merits))
+    # A float's bits, read as a sign and a size, count the floats from zero.
+    bits = np.take_along_axis(merits, order, axis=1).view(np.int64)
+    counted, steps = np.where(bits < 0, _SIGN - bits, bits), np.arange(market.pairs)
+    counted = np.maximum.accumulate(counted - steps, axis=1) + steps
+    untied = np.empty(merits.shape)
+    bits = np.where(counted < 0, _SIGN - counted, counted)
+    np.put_along_axis(untied, order, bits.view(np.float64), axis=1)
+    return untied
+
+
+def has_no_ties(market: Market, merits: Floats) -> bool:
+    """Whether lists are strict, and no two rivals within a limit are equal in class and merit."""
+    rules = market.limits
+    keys = merits, rules.pair_priority, rules.outermost[rules.pair_set]
+    order = np.lexsort(keys)
+    equal = np.all([np.diff(key[order]) == 0 for key in keys], axis=0)
+    return not (market.has_ties or np.diff(market.pair_individual[order])[equal].any())
+
+
+def ties_decide_nothing(market: Market, merits: Floats) -> bool:
+    """Whether individuals, proposing for seats, get the same tiers under every tie-break.
+
+    A pair is lost for sure once enough strictly better rivals are sure to propose there. If the
+    best tiers that are left then fit the seats, even all at once, no tie is ever consulted.
+    """
+    lists = market.statistic_starts, np.append(0, market.tier_ends), market.pair_resource
+    demand = _sure_demand(*lists, starts_of(market.usable_seats), frozen(merits, np.float64))
+    return bool((demand <= market.usable_seats).all())
+
+
+@kernel
+def _sure_demand(
+    statistic_starts: Ints, tier_starts: Ints, pair_resource: Ints, seats: Ints, merits: Floats
+) -> Ints:
+    tiers, proposed = statistic_starts[:-1].copy(), np.zeros(len(merits), dtype=np.bool_)
+    best, entries = np.full(seats[-1], -np.inf), np.zeros(seats[-1], dtype=np.int64)
+    demand, key, changed = np.zeros(len(seats) - 1, dtype=np.int64), (ALL_BITS, ALL_BITS), True
+    while changed:
+        demand[:], changed = 0, False
+        for x in range(len(tiers)):
+            left = last = 0
+            while not left and tiers[x] < statistic_starts[x + 1]:
+                for pair in range(tier_starts[tiers[x]], tier_starts[tiers[x] + 1]):
+                    if merits[pair] >= best[seats[pair_resource[pair]]]:
+                        demand[pair_resource[pair]] += 1
+                        left, last = left + 1, pair
+                tiers[x] += not left
+            if left == 1 and not proposed[last]:
+                y = pair_resource[last]
+                root, end = np.uint64(seats[y]), np.uint64(seats[y + 1])
+                sift_down(best, entries, root, end, root, merits[last], last, key)
+                proposed[last] = changed = True
+    return demand

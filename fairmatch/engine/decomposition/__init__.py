@@ -1,0 +1,1 @@
+"""From each pair's chance to a lottery over whole matchings."""

@@ -1,0 +1,142 @@
+"""An exact Birkhoff–von Neumann decomposition, with nested limits and unmatched individuals.
+
+Think of the lottery as a day of `total` ticks. Everyone sits at one of her resources until her
+time there is used up; then a few people change seats. Each change uses up an edge, so there are at
+most as many matchings as edges.
+"""
+
+from heapq import heappop, heappush
+from typing import Any
+
+import numpy as np
+
+from fairmatch.engine.compiled import kernel
+from fairmatch.engine.decomposition.cycles import Search, Seating, Support, find_cycle
+from fairmatch.model.arrays import Ints, grouped, owners_of, starts_of, sums_by
+from fairmatch.model.lottery import Lottery
+from fairmatch.model.marginals import Marginals
+from fairmatch.model.market import UNMATCHED, Market
+
+_NO_EDGE = -1
+
+
+def decompose(market: Market, marginals: Marginals) -> Lottery:
+    holder, place, weight = _balanced_edges(market, marginals)
+    # Whoever has one place for certain takes no part in the changes.
+    certain, places = weight == marginals.total, len(market.limits) + 1
+    holders, numbers = np.unique(holder[~certain], return_inverse=True)
+    changes = [(np.zeros(certain.sum(), dtype=np.int64), holder[certain], place[certain])]
+    if len(holders):
+        support = _support(numbers, place[~certain], weight[~certain], places)
+        seats = sums_by(support.place, support.remaining, places) // marginals.total
+        times, movers, destinations = _sweep(
+            support, _likely_seating(support, seats), marginals.total
+        )
+        changes.append((times, holders[movers], destinations))
+    times, movers, destinations = map(np.concatenate, zip(*changes, strict=True))
+    real = movers < len(market.individuals)
+    begins, change_starts = np.unique(times[real], return_index=True)
+    resource_of = np.full(places, UNMATCHED)
+    resource_of[market.limits.pair_set] = market.pair_resource
+    return Lottery(
+        market.individuals,
+        market.resources,
+        marginals.total,
+        np.diff(begins, append=marginals.total),
+        np.append(change_starts, real.sum()),
+        movers[real],
+        resource_of[destinations[real]],
+    )
+
+
+def _balanced_edges(market: Market, marginals: Marginals) -> tuple[Ints, Ints, Ints]:
+    """Holder, place and weight, such that each holder has one whole and each place whole seats.
+
+    Each set is a place, and the outside takes the unmatched. A set's last part-seat goes to a
+    stand-in, who leaves it for the set around whenever one more is admitted. So in every matching
+    each set holds its mean load, rounded up or down, and keeps its limits.
+    """
+    rules, individuals, total = market.limits, len(market.individuals), marginals.total
+    pairs, idle = np.flatnonzero(marginals.units), total - marginals.by_individual(market)
+    parts = rules.totals(marginals.units) % total
+    idlers, uneven = np.flatnonzero(idle), np.flatnonzero(parts)
+    stand_ins = individuals + np.arange(len(uneven))
+    kinds = [
+        (market.pair_individual[pairs], rules.pair_set[pairs], marginals.units[pairs]),
+        (idlers, np.full(len(idlers), len(rules)), idle[idlers]),
+        (stand_ins, uneven, total - parts[uneven]),
+        (stand_ins, rules.parent[uneven], parts[uneven]),
+    ]
+    holder, place, weight = (np.concatenate(c, dtype=np.int64) for c in zip(*kinds, strict=True))
+    order = np.argsort(holder, kind="stable")
+    return holder[order], place[order], weight[order]
+
+
+def _support(holder: Ints, place: Ints, weight: Ints, places: int) -> Support:
+    incoming, incoming_starts = grouped(place, places)
+    return Support(
+        holder.astype(np.int32),
+        place.astype(np.int32),
+        weight,
+        np.ones(len(weight), dtype=np.bool_),
+        starts_of(np.bincount(holder)),
+        incoming.astype(np.int32),
+        holder[incoming].astype(np.int32),
+        incoming_starts,
+    )
+
+
+def _likely_seating(support: Support, seats: Ints) -> Seating:
+    """Each at her likeliest place while its seats last, or else anywhere: time 0 repairs that."""
+    seat_starts = starts_of(seats)
+    heaviest = np.lexsort((support.remaining, support.holder))[support.holder_starts[1:] - 1]
+    queue, queue_starts = grouped(support.place[heaviest], len(seats))
+    wanted = support.place[heaviest[queue]]
+    turn = np.arange(len(queue)) - queue_starts[wanted]
+    seat_holder, fits = np.full(len(queue), -1), turn < seats[wanted]
+    seat_holder[(seat_starts[wanted] + turn)[fits]] = queue[fits]
+    seat_holder[seat_holder < 0] = queue[~fits]
+    holder_seat = np.argsort(seat_holder)
+    return Seating(seat_starts, seat_holder, holder_seat, owners_of(seat_starts)[holder_seat])
+
+
+@kernel
+def _sweep(support: Support, seating: Seating, total: int) -> tuple[Ints, Ints, Ints]:
+    """Every change of place, in order: when, who, and where to."""
+    holders, places = len(seating.holder_seat), len(seating.seat_starts) - 1
+    scratch = np.zeros((3, 2, places), dtype=np.int64)
+    search, cycle = Search(scratch[0], scratch[1], scratch[2]), np.empty(places + 1, dtype=np.int64)
+    current, due = np.full(holders, _NO_EDGE), np.zeros(holders, dtype=np.int64)
+    agenda = [(0, holder) for holder in range(holders)]
+    latest_change = np.full(holders, -1)
+    times, movers, destinations = [0][:0], [0][:0], [0][:0]
+    mark = 0
+    while agenda[0][0] < total:
+        now, leaver = heappop(agenda)
+        if due[leaver] != now:  # She has been moved since this was noted.
+            continue
+        if current[leaver] != _NO_EDGE:
+            support.live[current[leaver]] = False
+        mark += 1
+        length = find_cycle(support, seating, search, leaver, mark, cycle)
+        seat = seating.holder_seat[leaver]
+        for step in range(length - 1, -1, -1):
+            edge = cycle[step]
+            # Numba needs the agenda's entries to be of one width.
+            mover: Any = np.int64(support.holder[edge])
+            place = support.place[edge]
+            if current[mover] != _NO_EDGE:
+                support.remaining[current[mover]] = due[mover] - now
+                support.live[current[mover]] = due[mover] > now
+            seating.seat_holder[seat], seating.holder_place[mover] = mover, place
+            seating.holder_seat[mover], seat = seat, seating.holder_seat[mover]
+            current[mover], due[mover] = edge, now + support.remaining[edge]
+            heappush(agenda, (due[mover], mover))
+            if latest_change[mover] >= 0 and times[latest_change[mover]] == now:
+                destinations[latest_change[mover]] = place
+            else:
+                latest_change[mover] = len(times)
+                times.append(now)
+                movers.append(mover)
+                destinations.append(place)
+    return np.array(times), np.array(movers), np.array(destinations)

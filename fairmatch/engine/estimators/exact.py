@@ -1,0 +1,126 @@
+"""Exact entitlements for a finite Γ, by running the baseline on every case."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import permutations, product
+from math import factorial, prod
+from typing import ClassVar
+
+import numpy as np
+
+from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.engine.estimators.tally import Tally
+from fairmatch.errors import ConfigError, PluginError
+from fairmatch.model.arrays import Floats, Ints
+from fairmatch.model.entitlements import Entitlements
+from fairmatch.model.marginals import GRID, Marginals
+from fairmatch.model.market import Market
+from fairmatch.model.settings import Settings, Stream
+
+MAX_TIE_BREAKS = 100_000
+
+
+@dataclass(frozen=True)
+class Exact:
+    """Every scenario, under every way to break its ties, with chances rounded to 1e-12."""
+
+    unbiased: ClassVar[bool] = True
+
+    def estimate(self, sampler: Sampler, settings: Settings) -> Iterator[Entitlements]:
+        yield exact_entitlements(sampler)
+
+    def audit(self, sampler: Sampler, used: Entitlements) -> Entitlements:
+        return used
+
+    def planned_samples(self, market: Market, settings: Settings) -> tuple[int, int]:
+        return 0, 0
+
+
+def exact_entitlements(sampler: Sampler) -> Entitlements:
+    market = sampler.market
+    units, reserved = np.zeros(market.pairs, dtype=np.int64), market.limits.reserve
+    for weight, matching in exact_cases(sampler):
+        tally = Tally.empty(market)
+        tally.add(market, matching[np.newaxis], sampler.baseline)
+        units, reserved = units + weight * tally.counts, np.minimum(reserved, tally.reserved)
+    return Entitlements(Marginals(units), sampled=False, reserved=reserved)
+
+
+def exact_cases(sampler: Sampler) -> Iterator[tuple[int, Ints]]:
+    """Each matching that the baseline can give, with its weight out of `GRID`."""
+    market, gamma = sampler.market, sampler.gamma
+    if not hasattr(gamma, "support"):
+        raise ConfigError("estimator=exact needs a Γ of finite support, such as gamma=finite")
+    scenarios, chances = gamma.support(market)
+    if np.shape(scenarios) != (len(chances), market.pairs) or not np.isfinite(scenarios).all():
+        raise PluginError(gamma, "must have finite merits at every pair of every scenario")
+    tiers = _ties(market.pair_individual, market.pair_tier)
+    # Tickets break ties. A ticket is held by a pair, or by an individual for all of hers.
+    holder = market.pair_individual if sampler.ties == "individual" else np.arange(market.pairs)
+    rivalry = market.limits.outermost[market.limits.pair_set]
+    merit_ties = [_contenders(_ties(rivalry, merits), holder) for merits in scenarios]
+    cases = [_orderings(tiers) * _orderings(ties) for ties in merit_ties]
+    if sum(cases) - len(cases) > MAX_TIE_BREAKS:
+        raise ConfigError(
+            f"estimator=exact would try over {MAX_TIE_BREAKS:,} ways to break this market's ties; "
+            "use estimator=monte_carlo"
+        )
+    rng = Stream.ESTIMATE.generator(sampler.seed)
+    # Rounding the running total keeps the sum exact, so the outcomes stay a valid lottery.
+    scale, reached, spent = GRID / sum(map(Fraction, chances), Fraction(0)), Fraction(0), 0
+    for order, strict in _strict_markets(market, tiers):
+        for merits, chance, ties, count in zip(scenarios, chances, merit_ties, cases, strict=True):
+            for tickets in _shuffles(holder[-1] + 1, ties):
+                reached += Fraction(chance) * scale / count
+                weight, spent = round(reached) - spent, round(reached)
+                ranking = np.argsort(np.lexsort((tickets[holder], merits, rivalry)))
+                untied = ranking[np.newaxis, order].astype(np.float64)
+                matching = np.asarray(sampler.baseline.match(strict, untied, rng))
+                Tally.empty(strict).add(strict, matching, sampler.baseline)
+                if weight:
+                    yield weight, np.where(matching[0] < 0, -1, order[matching[0]])
+
+
+def _contenders(ties: list[Ints], holder: Ints) -> list[Ints]:
+    """The sets of tickets whose order matters: ties that share a ticket are one."""
+    merged: list[set[int]] = []
+    for tie in ties:
+        tickets = set(holder[tie].tolist())
+        apart = [others for others in merged if others.isdisjoint(tickets)]
+        merged = [*apart, tickets.union(*(others for others in merged if others & tickets))]
+    return [np.array(sorted(tickets)) for tickets in merged if len(tickets) > 1]
+
+
+def _ties(labels: Ints, values: Floats | Ints) -> list[Ints]:
+    """The sets of two or more pairs that agree in label and in value."""
+    order = np.lexsort((values, labels))
+    differs = (np.diff(labels[order]) != 0) | (np.diff(values[order]) != 0)
+    return [group for group in np.split(order, np.flatnonzero(differs) + 1) if len(group) > 1]
+
+
+def _orderings(ties: list[Ints]) -> int:
+    """How many ways there are to break the ties; only a lower bound where that is far too many."""
+    return prod(factorial(min(len(group), 20)) for group in ties[:20])
+
+
+def _shuffles(pairs: int, ties: list[Ints]) -> Iterator[Ints]:
+    for arrangement in product(*map(permutations, ties)):
+        order = np.arange(pairs)
+        for group, arranged in zip(ties, arrangement, strict=True):
+            order[group] = arranged
+        yield order
+
+
+def _strict_markets(market: Market, tiers: list[Ints]) -> Iterator[tuple[Ints, Market]]:
+    """Each way to make the lists strict: the pairs' new order, and the market in that order."""
+    positions = np.arange(market.pairs) - market.starts[market.pair_individual]
+    for order in _shuffles(market.pairs, tiers):
+        resources, merits = market.pair_resource[order], market.merits[order]
+        rules = market.rules and market.rules.at(order)
+        yield (
+            order,
+            replace(
+                market, pair_resource=resources, pair_tier=positions, merits=merits, rules=rules
+            ),
+        )

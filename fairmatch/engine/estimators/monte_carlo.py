@@ -1,0 +1,74 @@
+"""Entitlements from a fixed number of samples."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+from fairmatch.engine.estimators.sampler import Request, Sampler
+from fairmatch.engine.margins.theorem import samples_needed
+from fairmatch.errors import ConfigError
+from fairmatch.model.entitlements import BLOCK, Entitlements
+from fairmatch.model.marginals import Marginals
+from fairmatch.model.market import Market
+from fairmatch.model.settings import Settings, Stream, require_whole
+
+
+@dataclass(frozen=True)
+class MonteCarlo:
+    """`samples` is a number, or "auto" for the paper's m(ε/2).
+
+    The audit draws as many again, or `audit_samples`. `threads` defaults to every core.
+    """
+
+    samples: int | str = 10_000
+    audit_samples: int | None = None
+    threads: int | None = None
+    block: int = BLOCK
+    unbiased: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.samples, str):
+            require_whole("estimator.samples", self.samples, 1)
+        elif self.samples != "auto":
+            raise ConfigError(f"estimator.samples must be a number or auto, not {self.samples!r}")
+        require_optional_counts(audit_samples=self.audit_samples, threads=self.threads)
+        require_whole("estimator.block", self.block, 1)
+
+    def estimate(self, sampler: Sampler, settings: Settings) -> Iterator[Entitlements]:
+        samples = self._samples(sampler.market, settings)
+        yield sampled(sampler, Stream.ESTIMATE, samples, self.threads, int(self.block))
+
+    def audit(self, sampler: Sampler, used: Entitlements) -> Entitlements:
+        return audited(sampler, used, self.audit_samples, self.threads)
+
+    def planned_samples(self, market: Market, settings: Settings) -> tuple[int, int]:
+        samples = self._samples(market, settings)
+        return samples, int(self.audit_samples or samples)
+
+    def _samples(self, market: Market, settings: Settings) -> int:
+        return samples_needed(market, settings) if self.samples == "auto" else int(self.samples)
+
+
+def sampled(
+    sampler: Sampler, stream: Stream, samples: int, threads: int | None, block: int = BLOCK
+) -> Entitlements:
+    settled = sampler.is_settled
+    if settled and not sampler.market.has_ties:
+        samples = 1  # Every other would be the same matching.
+    tally = sampler.tally(Request(stream, samples, block=block), threads)
+    outcomes = Marginals(tally.counts, samples)
+    return Entitlements(outcomes, settled=settled, block=block, reserved=tally.reserved)
+
+
+def audited(
+    sampler: Sampler, used: Entitlements, samples: int | None, threads: int | None
+) -> Entitlements:
+    if used.exact:
+        return used
+    return sampled(sampler, Stream.AUDIT, int(samples or used.samples), threads, used.block)
+
+
+def require_optional_counts(**counts: int | None) -> None:
+    for name, count in counts.items():
+        if count is not None:
+            require_whole(f"estimator.{name}", count, 1)

@@ -1,0 +1,135 @@
+"""Runs the baseline on draws from Γ, in blocks, wherever the executor says."""
+
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from fairmatch.engine.abilities import declared
+from fairmatch.engine.baselines.protocol import Baseline
+from fairmatch.engine.baselines.ties import untied_by_individual
+from fairmatch.engine.estimators.tally import Tally
+from fairmatch.engine.executors.protocol import Executor
+from fairmatch.engine.executors.threads import Threads
+from fairmatch.engine.gamma.protocol import FastPath, Gamma, batch_size, draw_merits, fast_path_of
+from fairmatch.engine.progress import Advance, Progress, no_progress
+from fairmatch.errors import ConfigError, PluginError
+from fairmatch.model.arrays import Ints
+from fairmatch.model.entitlements import BLOCK
+from fairmatch.model.marginals import Marginals
+from fairmatch.model.market import Market
+from fairmatch.model.settings import Stream
+
+
+@dataclass(frozen=True)
+class Request:
+    """Samples `start`, a multiple of `block`, to `stop`.
+
+    Each block has its own random stream, so counts do not depend on who draws it.
+    """
+
+    stream: Stream
+    stop: int
+    start: int = 0
+    block: int = BLOCK
+
+    @property
+    def blocks(self) -> range:
+        return range(self.start // self.block, -(-self.stop // self.block))
+
+    def matchings(self, sampler: "Sampler", blocks: Iterable[int]) -> Iterator[Ints]:
+        """In batches of (samples, individuals)."""
+        for number in blocks:
+            rng = self.stream.generator(sampler.seed, number)
+            yield from sampler.batches(rng, min(self.block, self.stop - number * self.block))
+
+    def tally(self, sampler: "Sampler", blocks: Iterable[int], advance: Advance) -> Tally:
+        tally = Tally.empty(sampler.market)
+        for matchings in self.matchings(sampler, blocks):
+            tally.add(sampler.market, matchings, sampler.baseline)
+            advance(len(matchings))
+        return tally
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler:
+    market: Market
+    gamma: Gamma
+    baseline: Baseline
+    seed: int = 0
+    progress: Progress = no_progress
+    ties: str = "pair"
+    executor: Executor = field(default_factory=Threads)
+
+    def __post_init__(self) -> None:
+        if self.market.rules and not declared(self.baseline, "honours_rules", "match"):
+            raise ConfigError(
+                f"baseline: {type(self.baseline).__name__} cannot honour this market's rules; "
+                "use baseline=individual_proposing"
+            )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker gets what defines the samples, and no display, executor or cache."""
+        return Sampler, (self.market, self.gamma, self.baseline, self.seed, no_progress, self.ties)
+
+    def count(self, stream: Stream, stop: int, start: int = 0, threads: int | None = None) -> Ints:
+        """How often each pair is matched."""
+        return self.tally(Request(stream, stop, start), threads).counts
+
+    def tally(self, request: Request, threads: int | None = None) -> Tally:
+        samples = request.stop - request.start
+        with self.progress(request.stream.name.lower(), samples) as advance:
+            parts = self.executor.gather(request.tally, self, request.blocks, threads, advance)
+            tally = reduce(Tally.merge, parts, Tally.empty(self.market))
+        if fault := Marginals(tally.counts, samples).fault(self.market):
+            raise PluginError(self.baseline, fault)
+        return tally
+
+    @cached_property
+    def is_settled(self) -> bool:
+        """Whether it is proven that every sample gives everyone the same tier."""
+        is_certain = declared(self.gamma, "is_certain", "sample")
+        is_settled = declared(self.baseline, "is_settled", "match")
+        if not (is_certain and is_settled and is_certain(self.market)):
+            return False
+        merits = draw_merits(self.gamma, self.market, np.random.default_rng(0), 1)
+        return bool(is_settled(self.market, merits[0]))
+
+    @cached_property
+    def seconds_per_sample(self) -> float:
+        """A rough time on one thread. Finding it also compiles the kernels."""
+        rng = Stream.ESTIMATE.generator(self.seed)
+        Tally.empty(self.market).add(self.market, next(self.batches(rng, 1)), self.baseline)
+        size = min(BLOCK // 8, batch_size(self.market.pairs))
+        started = time.perf_counter()
+        size = len(next(self.batches(rng, size)))
+        return (time.perf_counter() - started) / size
+
+    def batches(self, rng: np.random.Generator, samples: int) -> Iterator[Ints]:
+        individuals, resources = self.market.shape
+        most = batch_size(individuals if self._fast_path else individuals * resources)
+        for done in range(0, samples, most):
+            size = min(most, samples - done)
+            matchings = self._match(rng, size)
+            if np.shape(matchings) != (size, individuals):
+                fault = f"gave shape {np.shape(matchings)}; expected {(size, individuals)}"
+                raise PluginError(self.baseline, fault)
+            yield matchings
+
+    def _match(self, rng: np.random.Generator, size: int) -> Ints:
+        market, by_individual = self.market, self.ties == "individual"
+        if self._fast_path and hasattr(self.baseline, "match_lazily"):
+            ties = {"ties": self.ties} if by_individual else {}
+            return self.baseline.match_lazily(market, self._fast_path, rng, size, **ties)
+        merits = draw_merits(self.gamma, market, rng, size)
+        if by_individual:
+            merits = untied_by_individual(market, merits, rng)
+        return self.baseline.match(market, merits, rng)
+
+    @cached_property
+    def _fast_path(self) -> FastPath | None:
+        lazy = hasattr(self.baseline, "match_lazily")
+        return fast_path_of(self.gamma, self.market) if lazy else None

@@ -1,0 +1,55 @@
+"""Adding up the baseline's matchings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.engine.compiled import kernel
+from fairmatch.errors import PluginError
+from fairmatch.model.arrays import Ints, frozen
+from fairmatch.model.market import UNMATCHED, Market
+
+
+@dataclass(eq=False)
+class Tally:
+    counts: Ints
+    """How often each pair was matched."""
+    reserved: Ints
+    """For each set, the fewest of its reserved seats that any matching filled."""
+
+    @classmethod
+    def empty(cls, market: Market) -> "Tally":
+        return cls(np.zeros(market.pairs, dtype=np.int64), market.limits.reserve.copy())
+
+    def add(self, market: Market, matchings: Ints, baseline: object) -> None:
+        if not _tally(frozen(matchings, np.int32), market.starts, self.counts):
+            raise PluginError(baseline, "gave an individual a pair that is not hers")
+        if self.reserved.any():
+            rules = market.limits
+            _lower(frozen(matchings, np.int32), rules.pair_set, rules.parent, self.reserved)
+
+    def merge(self, other: "Tally") -> "Tally":
+        return Tally(self.counts + other.counts, np.minimum(self.reserved, other.reserved))
+
+
+@kernel
+def _tally(matchings: Ints, starts: Ints, counts: Ints) -> bool:
+    for sample in range(len(matchings)):
+        for individual in range(len(starts) - 1):
+            pair = matchings[sample, individual]
+            if starts[individual] <= pair < starts[individual + 1]:
+                counts[np.uint32(pair)] += 1
+            elif pair != UNMATCHED:
+                return False
+    return True
+
+
+@kernel
+def _lower(matchings: Ints, pair_set: Ints, parent: Ints, fewest: Ints) -> None:
+    for matching in matchings:
+        load = np.zeros(len(parent), dtype=np.int64)
+        for pair in matching:
+            s = len(parent) if pair == UNMATCHED else np.int64(pair_set[pair])
+            while s < len(parent):
+                load[s], s = load[s] + 1, parent[s]
+        np.minimum(fewest, load, fewest)

@@ -1,0 +1,26 @@
+"""What an executor must offer."""
+
+from collections.abc import Callable, Iterable
+from typing import Protocol, TypeVar
+
+from fairmatch.engine.progress import Advance
+
+Shared = TypeVar("Shared")
+Part = TypeVar("Part")
+Work = Callable[[Shared, Iterable[int], Advance], Part]
+"""Draws some blocks, and tells how many samples it has drawn as it goes."""
+
+
+class Executor(Protocol):
+    def gather(
+        self,
+        work: Work[Shared, Part],
+        shared: Shared,
+        blocks: range,
+        threads: int | None,
+        advance: Advance,
+    ) -> Iterable[Part]:
+        """The results of calls to `work` that between them take each block once.
+
+        `shared` is large, and the same in many calls. `threads` is what the user asked for, if any.
+        """

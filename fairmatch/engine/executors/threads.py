@@ -1,0 +1,41 @@
+"""Blocks on this machine's cores."""
+
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+from threading import Event
+
+from fairmatch.engine.compiled import available_threads
+from fairmatch.engine.executors.protocol import Part, Shared, Work
+from fairmatch.engine.progress import Advance
+
+
+@dataclass(frozen=True)
+class Threads:
+    """Each thread takes the next block. The kernels and NumPy release the GIL."""
+
+    def gather(
+        self,
+        work: Work[Shared, Part],
+        shared: Shared,
+        blocks: range,
+        threads: int | None,
+        advance: Advance,
+    ) -> list[Part]:
+        queue, cancelled = iter(blocks), Event()
+
+        def advance_or_stop(done: int) -> None:
+            if cancelled.is_set():
+                raise CancelledError
+            advance(done)
+
+        workers = max(1, min(int(threads or available_threads()), len(blocks)))
+        with ThreadPoolExecutor(workers) as pool:
+            try:
+                jobs = [pool.submit(work, shared, queue, advance_or_stop) for _ in range(workers)]
+                return [job.result() for job in as_completed(jobs)]
+            finally:
+                cancelled.set()
+
+    def cores(self, threads: int | None) -> int:
+        """How many blocks are drawn at once."""
+        return min(int(threads or available_threads()), available_threads())

@@ -1,0 +1,60 @@
+"""Gaussian noise with factors shared by an individual or by a resource."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.engine.gamma.gaussian import sd_at_pairs
+from fairmatch.engine.gamma.protocol import FastPath
+from fairmatch.model.arrays import Floats
+from fairmatch.model.market import Market
+from fairmatch.model.settings import require_number
+
+
+@dataclass(frozen=True)
+class Correlated:
+    """v[x, y] = merits[x, y] + σ·(√individual·a[x] + √resource·b[y] + √rest·z[x, y]).
+
+    `individual` and `resource` are shares of the variance; a, b and z are standard normals.
+    """
+
+    sigma: float | None = None
+    individual: float = 0.5
+    resource: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.sigma is not None:
+            require_number("gamma.sigma", self.sigma, 0)
+        require_number("gamma.individual", self.individual, 0, 1)
+        require_number("gamma.resource", self.resource, 0, round(1 - self.individual, 12))
+
+    def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
+        a, b, z = (rng.standard_normal((size, count)) for count in (*market.shape, market.pairs))
+        noise = (
+            np.sqrt(self.individual) * a[:, market.pair_individual]
+            + np.sqrt(self.resource) * b[:, market.pair_resource]
+            + np.sqrt(self._rest) * z
+        )
+        return market.merits + sd_at_pairs(self.sigma, market) * noise
+
+    def mean(self, market: Market) -> Floats:
+        return market.merits
+
+    def is_certain(self, market: Market) -> bool:
+        return not sd_at_pairs(self.sigma, market).any()
+
+    def fast_path(self, market: Market) -> FastPath | None:
+        """Under one σ, b[y] moves all of y's applicants alike and so changes no ranking."""
+        sd = sd_at_pairs(self.sigma, market)
+        if np.ptp(sd) > 0:
+            return None
+        shared_sd = sd[0] * np.sqrt(self.individual)
+        return FastPath(
+            market.merits,
+            sd * np.sqrt(self._rest),
+            lambda rng, size: shared_sd * rng.standard_normal((size, market.shape[0])),
+        )
+
+    @property
+    def _rest(self) -> float:
+        return max(1 - self.individual - self.resource, 0)

@@ -1,0 +1,56 @@
+"""One merit for each individual: her true mean rating, as in Singh, Kempe and Joachims."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.engine.gamma.protocol import FastPath
+from fairmatch.engine.gamma.ranking import list_averages
+from fairmatch.model.arrays import Floats
+from fairmatch.model.market import Market
+from fairmatch.model.settings import require_number, require_whole
+
+
+@dataclass(frozen=True)
+class Dirichlet:
+    """The chances of each rating level are Dirichlet(`prior` + the ratings that she received).
+
+    In a market without rating counts, each individual is taken to have `ratings` ratings, on
+    `levels` steps from the lowest merit to the highest, that average to her mean merit.
+    """
+
+    prior: float = 1.0
+    ratings: float = 20
+    levels: int = 5
+
+    def __post_init__(self) -> None:
+        require_number("gamma.prior", self.prior, 0, exclusive=True)
+        require_number("gamma.ratings", self.ratings, 0, exclusive=True)
+        require_whole("gamma.levels", self.levels, 2)
+
+    def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
+        return self.fast_path(market).sample(market, rng, size)
+
+    def mean(self, market: Market) -> Floats:
+        concentration, levels = self._posterior(market)
+        return (concentration @ levels / concentration.sum(axis=1))[market.pair_individual]
+
+    def fast_path(self, market: Market) -> FastPath:
+        concentration, levels = self._posterior(market)
+
+        def mean_ratings(rng: np.random.Generator, size: int) -> Floats:
+            weighted, total = np.zeros((2, size, len(concentration)))
+            for level, shape in zip(levels, concentration.T, strict=True):
+                weight = rng.standard_gamma(shape, weighted.shape) + np.finfo(np.float64).tiny
+                weighted, total = weighted + level * weight, total + weight
+            return weighted / total
+
+        return FastPath(np.zeros(market.pairs), np.zeros(market.pairs), mean_ratings)
+
+    def _posterior(self, market: Market) -> tuple[Floats, Floats]:
+        if market.rating_counts is not None and market.rating_levels is not None:
+            return self.prior + market.rating_counts, market.rating_levels
+        levels = np.linspace(market.merits.min(), market.merits.max(), int(self.levels))
+        position = np.interp(list_averages(market, market.merits), levels, np.arange(len(levels)))
+        nearness = np.maximum(1 - np.abs(position[:, np.newaxis] - np.arange(len(levels))), 0)
+        return self.prior + self.ratings * nearness, levels

@@ -1,0 +1,29 @@
+"""The posterior of the matrix completion behind a ratings market."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.engine.gamma.finite import Finite
+from fairmatch.errors import ConfigError
+from fairmatch.model.arrays import Floats
+from fairmatch.model.market import Market
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """One of the Gibbs sampler's states, plus the fitted noise at each rating not observed."""
+
+    def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
+        states = _states(market).sample(market, rng, size)
+        sd = 0 if market.scenario_sd is None else market.scenario_sd
+        return states + sd * rng.standard_normal(states.shape)
+
+    def mean(self, market: Market) -> Floats:
+        return _states(market).mean(market)
+
+
+def _states(market: Market) -> Finite:
+    if market.scenarios is None:
+        raise ConfigError("gamma=posterior needs market=ratings or market=libimseti")
+    return Finite()

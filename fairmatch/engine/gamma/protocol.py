@@ -1,0 +1,117 @@
+"""What a Γ model must offer, what it may offer, and the checked calls to both."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fairmatch.errors import FairmatchError, PluginError
+from fairmatch.model.arrays import Floats, frozen
+from fairmatch.model.market import Market
+from fairmatch.model.settings import Stream
+
+_BATCH_VALUES = 1 << 20
+_MEAN_SAMPLES = 20_000
+
+
+class Gamma(Protocol):
+    """A distribution over merits.
+
+    More methods are optional: `mean(market)`, the expected merits; `fast_path(market)`, a
+    `FastPath`; `support(market)`, the (scenarios, probabilities) of a finite Γ;
+    `is_certain(market)`, true where all draws are equal; and `fit_metrics(market)`, figures to log.
+    """
+
+    def sample(self, market: Market, rng: np.random.Generator, size: int) -> ArrayLike:
+        """`size` independent draws, as (size, pairs) or (size, individuals, resources).
+
+        Called from several threads at once: take all randomness from `rng`, and change nothing.
+        """
+
+
+@dataclass(frozen=True, eq=False)
+class FastPath:
+    """Merits that can be drawn one at a time, when a proposal reads them.
+
+    v[x, y] = mean[x, y] + shared[x] + sd[x, y]·z, with an independent standard normal z for each
+    pair. `mean` and `sd` are arrays over pairs; `shared(rng, size)` gives (size, individuals).
+    """
+
+    mean: Floats
+    sd: Floats
+    shared: Callable[[np.random.Generator, int], Floats] | None = None
+
+    def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
+        """Every pair's merit, (size, pairs)."""
+        merits = self.mean + self.sd * rng.standard_normal((size, market.pairs))
+        if self.shared is not None:
+            merits += self.shared(rng, size)[:, market.pair_individual]
+        return merits
+
+
+def batch_size(width: int) -> int:
+    """How many samples of `width` values to hold at once, so that memory stays bounded."""
+    return max(1, _BATCH_VALUES // width)
+
+
+def draw_merits(gamma: Gamma, market: Market, rng: np.random.Generator, size: int) -> Floats:
+    """Checked draws from Γ, (size, pairs)."""
+    try:
+        drawn = gamma.sample(market, rng, size)
+    except FairmatchError:
+        raise
+    except Exception as error:
+        raise PluginError(gamma, f"failed in sample(): {error!r}") from error
+    return _over_pairs(gamma, "sample()", drawn, market, (size,))
+
+
+def fast_path_of(gamma: Gamma, market: Market) -> FastPath | None:
+    """Γ's checked fast path, if it has one."""
+    path = gamma.fast_path(market) if hasattr(gamma, "fast_path") else None
+    if path is None:
+        return None
+    sd = _over_pairs(gamma, "fast_path().sd", path.sd, market)
+    if (sd < 0).any():
+        raise PluginError(gamma, "gave a negative fast_path().sd")
+
+    def shared(rng: np.random.Generator, size: int) -> Floats:
+        drawn = np.asarray(path.shared(rng, size), dtype=np.float64)
+        expected = (size, len(market.individuals))
+        if drawn.shape != expected or not np.isfinite(drawn).all():
+            raise PluginError(gamma, f"must give finite fast_path().shared of shape {expected}")
+        return drawn
+
+    mean = _over_pairs(gamma, "fast_path().mean", path.mean, market)
+    return FastPath(mean, sd, shared if path.shared else None)
+
+
+def expected_merits(gamma: Gamma, market: Market, seed: int) -> Floats:
+    """Γ's stated mean for each pair, or the mean of 20,000 draws where it states none."""
+    if hasattr(gamma, "mean") and callable(gamma.mean):
+        return _over_pairs(gamma, "mean()", gamma.mean(market), market)
+    rng = Stream.MEAN.generator(seed)
+    size = batch_size(market.shape[0] * market.shape[1])
+    total = np.zeros(market.pairs)
+    for done in range(0, _MEAN_SAMPLES, size):
+        total += draw_merits(gamma, market, rng, min(size, _MEAN_SAMPLES - done)).sum(axis=0)
+    return total / _MEAN_SAMPLES
+
+
+def _over_pairs(
+    gamma: Gamma, source: str, values: ArrayLike, market: Market, leading: tuple[int, ...] = ()
+) -> Floats:
+    try:
+        array: Floats = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise PluginError(gamma, f"gave something other than numbers from {source}") from None
+    flat, dense = (*leading, market.pairs), (*leading, *market.shape)
+    if array.shape == dense:
+        array = market.at_pairs(array)
+    elif array.shape != flat:
+        fault = f"gave shape {array.shape} from {source}; expected {flat} or {dense}"
+        raise PluginError(gamma, fault)
+    if not np.isfinite(array).all():
+        raise PluginError(gamma, f"gave NaN or infinity from {source}")
+    return frozen(array, np.float64)

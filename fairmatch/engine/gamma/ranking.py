@@ -1,0 +1,47 @@
+"""One merit for each individual, the same at every resource: the ranking case."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.engine.gamma.gaussian import sd_at_pairs
+from fairmatch.engine.gamma.protocol import FastPath
+from fairmatch.model.arrays import Floats
+from fairmatch.model.market import Market
+from fairmatch.model.settings import require_number
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """v[x, ·] ~ N(her average merit, σ²). `None` takes her average standard deviation."""
+
+    sigma: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.sigma is not None:
+            require_number("gamma.sigma", self.sigma, 0)
+
+    def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
+        return self.fast_path(market).sample(market, rng, size)
+
+    def mean(self, market: Market) -> Floats:
+        return list_averages(market, market.merits)[market.pair_individual]
+
+    def is_certain(self, market: Market) -> bool:
+        return not sd_at_pairs(self.sigma, market).any()
+
+    def fast_path(self, market: Market) -> FastPath:
+        sd = list_averages(market, sd_at_pairs(self.sigma, market))
+        return FastPath(
+            self.mean(market),
+            np.zeros(market.pairs),
+            lambda rng, size: sd * rng.standard_normal((size, len(sd))),
+        )
+
+
+def list_averages(market: Market, values: Floats) -> Floats:
+    """Each individual's average over her pairs; 0 where she has none."""
+    # Averaging the differences from her first value keeps equal marks exactly tied.
+    first = np.append(values, 0)[market.starts[:-1]] * (np.diff(market.starts) > 0)
+    rest = np.bincount(market.pair_individual, values - first[market.pair_individual], len(first))
+    return first + rest / np.maximum(np.diff(market.starts), 1)

@@ -1,0 +1,33 @@
+"""Rare, very large merits: the paper's hard case for sampling."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.engine.gamma.gaussian import Gaussian
+from fairmatch.model.arrays import Floats
+from fairmatch.model.market import Market
+from fairmatch.model.settings import require_number
+
+
+@dataclass(frozen=True)
+class Rare:
+    """Gaussian noise of size `sigma`, and at each pair a leap of `size` with this `probability`."""
+
+    sigma: float = 0.1
+    probability: float = 1e-4
+    size: float = 1000.0
+
+    def __post_init__(self) -> None:
+        require_number("gamma.sigma", self.sigma, 0)
+        require_number("gamma.probability", self.probability, 0, 1)
+        require_number("gamma.size", self.size)
+
+    def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
+        merits = Gaussian(self.sigma).sample(market, rng, size)
+        leaps = rng.choice(merits.size, rng.binomial(merits.size, self.probability), replace=False)
+        merits.flat[leaps] += self.size
+        return merits
+
+    def mean(self, market: Market) -> Floats:
+        return market.merits + self.probability * self.size

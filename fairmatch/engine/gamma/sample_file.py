@@ -1,0 +1,49 @@
+"""Posterior samples from the user's own model, read from disk as they are needed."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fairmatch.engine.gamma.protocol import batch_size
+from fairmatch.errors import InputError
+from fairmatch.model.arrays import Floats
+from fairmatch.model.market import Market
+
+
+@dataclass(frozen=True)
+class SampleFile:
+    """Draws evenly from a .npy array of shape (samples, individuals, resources).
+
+    Its axes follow `market.individuals` and `market.resources`.
+    """
+
+    path: str | Path
+
+    def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
+        return self._read(market, rng.integers(len(self._open(market)), size=size))
+
+    def mean(self, market: Market) -> Floats:
+        count, size = len(self._open(market)), batch_size(market.shape[0] * market.shape[1])
+        batches = (np.arange(done, min(done + size, count)) for done in range(0, count, size))
+        totals = (self._read(market, rows).sum(axis=0) for rows in batches)
+        return sum(totals, np.zeros(market.pairs)) / count
+
+    def _read(self, market: Market, rows: np.ndarray) -> Floats:
+        # A new map for each batch: pages that an open map has touched stay in memory.
+        merits = market.at_pairs(self._open(market)[rows])
+        if not (finite := np.isfinite(merits).all(axis=1)).all():
+            raise InputError(f"{self.path}: sample {rows[~finite][0]} holds NaN or infinity")
+        return merits
+
+    def _open(self, market: Market) -> np.memmap:
+        try:
+            stored = np.lib.format.open_memmap(str(self.path), mode="r")
+        except (OSError, ValueError) as error:
+            raise InputError(f"gamma.path: {self.path} is no readable .npy file: {error}") from None
+        if stored.shape[1:] != market.shape or not len(stored) or stored.dtype.kind not in "fiu":
+            raise InputError(
+                f"{self.path} holds {stored.dtype} in shape {stored.shape}; "
+                f"expected numbers in shape (samples, {market.shape[0]}, {market.shape[1]})"
+            )
+        return stored

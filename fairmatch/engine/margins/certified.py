@@ -1,0 +1,37 @@
+"""The margin under which the one lottery carries its own proof."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.model.arrays import Floats
+from fairmatch.model.entitlements import Entitlements
+from fairmatch.model.market import Market
+from fairmatch.model.settings import Settings
+
+# SciPy's versions differ in a bound's last digits. Keeping only these bits hides that, at a cost of
+# 3 parts in 100 million at most.
+KEPT_BITS = 26
+
+
+@dataclass(frozen=True)
+class CertifiedMargin:
+    """u, the upper confidence bound: φ-fair with probability 1 − δ at any sample count."""
+
+    def claims(self, market: Market, entitlements: Entitlements, settings: Settings) -> Floats:
+        bounds = entitlements.upper(market, settings.delta)
+        if not entitlements.samples:
+            return bounds
+        fraction, exponent = np.frexp(bounds)
+        # A bound can be a round number, such as 1/2, so the steps lie a third off those.
+        steps = np.ceil(fraction * 2**KEPT_BITS - 1 / 3) + 1 / 3
+        return np.minimum(np.ldexp(steps, exponent - KEPT_BITS), 1)
+
+    def forecast(
+        self, market: Market, entitlements: Entitlements, settings: Settings, samples: float
+    ) -> Floats:
+        """The claims, were the same estimates to come from this many samples."""
+        estimates = entitlements.estimates(market)
+        # SciPy 1.13 fails at counts in the trillions; this is far within any true bound.
+        least = estimates + 0.1 * np.sqrt(estimates * (1 - estimates) / samples)
+        return np.fmax(entitlements.upper(market, settings.delta, samples), least)

@@ -1,0 +1,53 @@
+"""The margin of the paper's theorem."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from fairmatch.engine.margins.theorem import (
+    fairness_promised,
+    market_size,
+    samples_needed,
+    theorem_metrics,
+)
+from fairmatch.model.arrays import Floats
+from fairmatch.model.entitlements import Entitlements
+from fairmatch.model.market import Market
+from fairmatch.model.settings import Settings
+
+_FAR_LESS = 0.9
+
+
+@dataclass(frozen=True)
+class PaperMargin:
+    """(ℓ̃ + kε) / (nε + 1), where k counts the seats in that tier or better."""
+
+    def claims(self, market: Market, entitlements: Entitlements, settings: Settings) -> Floats:
+        seats = market.cumulative(market.capacities[market.pair_resource])
+        padded = entitlements.estimates(market) + seats * settings.epsilon
+        return padded / (market_size(market) * settings.epsilon + 1)
+
+    def proves(
+        self,
+        market: Market,
+        entitlements: Entitlements,
+        settings: Settings,
+        utilities: Floats | None,
+    ) -> dict[str, float]:
+        """Metrics that hold of an optimum that meets φ·claims."""
+        return theorem_metrics(market, entitlements, settings, utilities)
+
+    def cautions(
+        self, market: Market, entitlements: Entitlements, settings: Settings
+    ) -> Iterator[str]:
+        promised, needed = fairness_promised(market, settings), samples_needed(market, settings)
+        if promised < _FAR_LESS * settings.phi:
+            yield (
+                f"margin=paper proves at most {promised:.4g} of the {settings.phi:g} asked, as "
+                f"n·epsilon = {market_size(market) * settings.epsilon:g}. "
+                "Lower epsilon, or use margin=certified."
+            )
+        if 0 < entitlements.samples < needed:
+            yield (
+                f"{entitlements.samples:,} samples are too few for the paper's theorem "
+                f"to prove anything: it needs {needed:,} (estimator.samples=auto)."
+            )

@@ -1,0 +1,70 @@
+"""The parts of a run, and the task that they set a policy."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from fairmatch.engine.decomposition.decompose import decompose
+from fairmatch.engine.estimators.protocol import Estimator
+from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.engine.margins.protocol import Margin, checked_claims
+from fairmatch.engine.objectives.protocol import Objective
+from fairmatch.engine.policies.protocol import Policy, Task
+from fairmatch.engine.roles import require_role
+from fairmatch.engine.solvers.checked import solve_checked
+from fairmatch.engine.solvers.feasibility import require_feasible_rules
+from fairmatch.engine.solvers.flow.solver import Flow
+from fairmatch.engine.solvers.protocol import Solver
+from fairmatch.errors import ConfigError
+from fairmatch.model.arrays import Floats
+from fairmatch.model.entitlements import Entitlements
+from fairmatch.model.market import Market
+from fairmatch.model.program import Program
+from fairmatch.model.settings import Settings
+
+
+@dataclass(frozen=True)
+class Method:
+    """The parts that act after the sampler."""
+
+    estimator: Estimator
+    margin: Margin
+    objective: Objective
+    solver: Solver
+    policy: Policy
+
+    @classmethod
+    def of(cls, parts: Mapping[str, Any]) -> "Method":
+        return cls(*(parts[role.name] for role in fields(cls)))
+
+    def parts(self, sampler: Sampler) -> dict[str, object]:
+        sampling = {role: getattr(sampler, role) for role in ("gamma", "baseline", "executor")}
+        return sampling | vars(self)
+
+    def prepare(self, sampler: Sampler) -> None:
+        """Refuses what cannot work, and compiles, so that stage times leave that out."""
+        for role, part in self.parts(sampler).items():
+            require_role(role, part)
+        _compile()
+        require_feasible_rules(sampler.market)
+        _ = sampler.seconds_per_sample
+
+    def task(
+        self, sampler: Sampler, gains: Floats, entitlements: Entitlements, settings: Settings
+    ) -> Task:
+        market = sampler.market
+        if market.limits.reserve.any() and entitlements.reserved is None:
+            raise ConfigError(f"estimator: {type(self.estimator).__name__} cannot honour reserves")
+        claims = checked_claims(self.margin, market, entitlements, settings)
+        floored = market.with_floors(entitlements.reserved)
+        return Task(floored, gains, entitlements, claims, settings, self.solver, sampler)
+
+
+@cache
+def _compile() -> None:
+    market = Market.from_arrays(np.ones((2, 1)))
+    program = Program.fair(market, market.merits, np.full(2, 0.5))
+    decompose(market, solve_checked(Flow(), program).marginals)

@@ -1,0 +1,14 @@
+"""The paper's objective: the gain goes to the allocator."""
+
+from dataclasses import dataclass
+
+from fairmatch.model.arrays import Floats
+from fairmatch.model.market import Market
+
+
+@dataclass(frozen=True)
+class Merit:
+    """The total of μ, which is the expected merit unless the market gives utilities."""
+
+    def gains(self, market: Market, utilities: Floats) -> Floats:
+        return utilities

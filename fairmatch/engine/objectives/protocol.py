@@ -1,0 +1,35 @@
+"""What an objective must offer, and the checked call."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fairmatch.errors import PluginError
+from fairmatch.model.arrays import Floats
+from fairmatch.model.market import Market
+
+# Prices add up gains along a path through every resource, and must stay exact in a float.
+_LARGEST_WHOLE = 10**6
+
+
+class Objective(Protocol):
+    def gains(self, market: Market, utilities: Floats) -> ArrayLike:
+        """What each pair is worth, given its μ: (pairs,), or (aims, pairs) for aims in order.
+
+        Every aim but the last must be in whole numbers. Staying unmatched is worth 0.
+        """
+
+
+def checked_gains(objective: Objective, market: Market, utilities: Floats) -> Floats:
+    """(aims, pairs)."""
+    try:
+        gains = np.atleast_2d(np.asarray(objective.gains(market, utilities), dtype=np.float64))
+    except (TypeError, ValueError) as error:
+        raise PluginError(objective, f"failed in gains(): {error}") from error
+    if gains.shape[1:] != (market.pairs,) or not (len(gains) and np.isfinite(gains).all()):
+        raise PluginError(objective, f"must give a finite gain for each of {market.pairs} pairs")
+    if ((gains[:-1] != np.rint(gains[:-1])) | (np.abs(gains[:-1]) > _LARGEST_WHOLE)).any():
+        fault = f"must give whole numbers up to {_LARGEST_WHOLE:,} for every aim but the last"
+        raise PluginError(objective, fault)
+    return gains

@@ -1,0 +1,20 @@
+"""The gain goes to the individuals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.model.arrays import Floats
+from fairmatch.model.market import Market
+
+
+@dataclass(frozen=True)
+class Satisfaction:
+    """Place as many as possible; then minimise their total rank; then maximise the total of μ.
+
+    Moving someone up her list, at no cost to another, improves the first two. So no matching of an
+    optimum allows such a move.
+    """
+
+    def gains(self, market: Market, utilities: Floats) -> Floats:
+        return np.stack((np.ones(market.pairs), -1.0 - market.pair_tier, utilities))

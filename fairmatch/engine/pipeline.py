@@ -1,0 +1,31 @@
+"""market + Γ → entitlements → requirements → marginals → lottery → audit."""
+
+from fairmatch.engine.audit.assembly import Attempt, audited
+from fairmatch.engine.decomposition.decompose import decompose
+from fairmatch.engine.estimators.protocol import is_done
+from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.engine.gamma.protocol import expected_merits
+from fairmatch.engine.method import Method
+from fairmatch.engine.objectives.protocol import checked_gains
+from fairmatch.engine.policies.protocol import checked_allocation
+from fairmatch.engine.progress import Clock
+from fairmatch.model.result import Result
+from fairmatch.model.settings import Settings
+
+
+def run(sampler: Sampler, method: Method, settings: Settings) -> Result:
+    market, clock = sampler.market, Clock(sampler.progress)
+    method.prepare(sampler)
+    merits = expected_merits(sampler.gamma, market, settings.seed)
+    utilities = merits if market.utilities is None else market.utilities
+    gains = checked_gains(method.objective, market, utilities)
+
+    for entitlements in clock.each("estimate", method.estimator.estimate(sampler, settings)):
+        with clock.stage("solve"):
+            task = method.task(sampler, gains, entitlements, settings)
+            allocation = checked_allocation(method.policy, task)
+        if is_done(method.estimator, attempt := Attempt(task, allocation)):
+            break
+    with clock.stage("decompose"):
+        lottery = allocation.lottery or decompose(market, allocation.marginals)
+    return audited(attempt, lottery, method, merits, clock.seconds)

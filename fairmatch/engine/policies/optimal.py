@@ -1,0 +1,79 @@
+"""The lottery of highest utility that honours a share φ of every claim."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fairmatch.engine.abilities import declared
+from fairmatch.engine.margins.protocol import Margin
+from fairmatch.engine.policies.protocol import Allocation, Task
+from fairmatch.engine.solvers.checked import Optimum, find_bottlenecks
+from fairmatch.engine.solvers.feasibility import rules_error
+from fairmatch.engine.solvers.ordered import solve_in_order
+from fairmatch.engine.solvers.protocol import InfeasibleError
+from fairmatch.errors import PluginError
+from fairmatch.model.arrays import Floats
+from fairmatch.model.bottlenecks import Bottlenecks
+from fairmatch.model.marginals import GRID
+from fairmatch.model.program import Program
+from fairmatch.model.proof import Proof
+from fairmatch.model.settings import Settings
+
+# Rounding a smaller requirement down could cost over a millionth of it.
+_TINY = 1e6 / GRID
+
+
+@dataclass(frozen=True)
+class Optimal:
+    """Where φ is infeasible, solves at the highest φ that is feasible."""
+
+    def allocate(self, task: Task) -> Allocation:
+        phi, sure, cuts, sure_denied = task.settings.phi, task.sure, None, None
+        while True:  # Dinkelbach's method: each bottleneck gives the next φ to try.
+            requirements = np.maximum(phi * task.claims, sure)
+            try:
+                optimum, program = _solve(task, requirements)
+            except InfeasibleError as error:
+                cuts = _bottlenecks(task, requirements, error)
+            else:
+                proof = Proof(phi, program, optimum.prices, cuts, sure_denied)
+                return Allocation(optimum.marginals, proof)
+            if (highest := cuts.highest_share(task.claims, sure)) >= 0 and phi > 0:
+                phi = min(highest, phi * (1 - 1 / GRID))
+            elif sure.any():  # A minimum is a rule, so it goes before what was sure.
+                phi, sure, cuts, sure_denied = task.settings.phi, 0 * sure, None, cuts
+            else:
+                raise rules_error(cuts)
+
+    def share_of_estimate(self, settings: Settings, margin: Margin) -> float | None:
+        """φ·ℓ̃ is feasible, as the mean of the sampled matchings meets it."""
+        return settings.phi if declared(margin, "unbiased", "claims") else None
+
+
+@dataclass(frozen=True)
+class MaxUtility:
+    """The best matching for the principal, with no regard to fairness."""
+
+    def allocate(self, task: Task) -> Allocation:
+        return Optimal().allocate(replace(task, settings=replace(task.settings, phi=0)))
+
+
+def _solve(task: Task, requirements: Floats) -> tuple[Optimum, Program]:
+    def meeting(requirements: Floats) -> tuple[Optimum, Program]:
+        program = Program.fair(task.market, task.utilities, requirements)
+        return solve_in_order(task.solver, program, task.gains, task.settings.seed), program
+
+    tiny = (requirements > 0) & (requirements < _TINY)
+    if tiny.any():
+        with suppress(InfeasibleError):
+            return meeting(np.where(tiny, np.ceil(requirements * GRID) / GRID, requirements))
+    return meeting(requirements)
+
+
+def _bottlenecks(task: Task, requirements: Floats, error: InfeasibleError) -> Bottlenecks:
+    if error.crowding is not None:
+        return Bottlenecks.of(task.market, error.crowding)
+    if (cuts := find_bottlenecks(task.market, requirements)) is None:
+        raise PluginError(task.solver, "called a feasible program infeasible") from None
+    return cuts

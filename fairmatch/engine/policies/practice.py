@@ -1,0 +1,72 @@
+"""What allocators use today, for comparison under the same audit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fairmatch.engine.baselines.individual_proposing import IndividualProposing
+from fairmatch.engine.estimators.monte_carlo import sampled
+from fairmatch.engine.gamma.gaussian import Gaussian
+from fairmatch.engine.gamma.protocol import expected_merits
+from fairmatch.engine.gamma.ranking import Ranking
+from fairmatch.engine.policies.protocol import Allocation, Task
+from fairmatch.errors import ConfigError
+from fairmatch.model.arrays import Floats
+from fairmatch.model.marginals import Marginals
+from fairmatch.model.settings import Stream, require_number, require_whole
+
+
+@dataclass(frozen=True)
+class PointEstimate:
+    """One run of the baseline on the expected merits, with ties broken by the seed."""
+
+    def allocate(self, task: Task) -> Allocation:
+        means = expected_merits(task.sampler.gamma, task.market, task.settings.seed)
+        certain = replace(
+            task.sampler, market=replace(task.market, merits=means), gamma=Gaussian(0)
+        )
+        return Allocation(Marginals(certain.count(Stream.POLICY, 1, threads=1), 1))
+
+
+@dataclass(frozen=True)
+class SerialDictatorship:
+    """In a uniformly random order, each takes her best resource that still has a seat.
+
+    The lottery holds `samples` such orders.
+    """
+
+    samples: int = 10_000
+
+    def __post_init__(self) -> None:
+        require_whole("policy.samples", self.samples, 1)
+
+    def allocate(self, task: Task) -> Allocation:
+        # Deferred acceptance under one random priority for all resources is serial dictatorship.
+        equals = replace(task.market, merits=np.zeros(task.market.pairs))
+        orders = replace(
+            task.sampler, market=equals, gamma=Ranking(sigma=1), baseline=IndividualProposing()
+        )
+        return Allocation(sampled(orders, Stream.POLICY, int(self.samples), None).outcomes)
+
+
+@dataclass(frozen=True)
+class CutOff:
+    """For one resource: places by the marks as they stand, with a lottery near the line.
+
+    The lottery is for a share `band` of the seats, among twice as many and any tied with them.
+    """
+
+    band: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_number("policy.band", self.band, 0, 1)
+
+    def allocate(self, task: Task) -> Floats:
+        market = task.market
+        if market.shape[1] != 1:
+            raise ConfigError("policy=cut_off and near_line need a market of one resource")
+        seats, marks = int(market.usable_seats[0]), np.sort(market.merits)[::-1]
+        drawn = round(self.band * seats)
+        top, bottom = marks[seats - max(drawn, 1)], marks[min(seats + drawn, len(marks)) - 1]
+        above, near = market.merits > top, (market.merits <= top) & (market.merits >= bottom)
+        return above + near * (seats - above.sum()) / near.sum()

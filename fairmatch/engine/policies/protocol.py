@@ -1,0 +1,74 @@
+"""What a policy is told, what it gives back, and the checked call."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.engine.solvers.checked import snap_to_grid
+from fairmatch.engine.solvers.protocol import Solver
+from fairmatch.errors import ConfigError
+from fairmatch.model.arrays import Floats
+from fairmatch.model.entitlements import Entitlements
+from fairmatch.model.lottery import Lottery
+from fairmatch.model.marginals import Marginals
+from fairmatch.model.market import Market
+from fairmatch.model.program import Program
+from fairmatch.model.proof import Proof
+from fairmatch.model.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    market: Market
+    """With each reserve's floor among its minimums."""
+    gains: Floats
+    """The objective's aims, (aims, pairs)."""
+    entitlements: Entitlements
+    claims: Floats
+    """For each statistic: its requirement at φ = 1, under the chosen margin."""
+    settings: Settings
+    solver: Solver
+    sampler: Sampler
+
+    @property
+    def utilities(self) -> Floats:
+        """μ for each pair: the last aim."""
+        return self.gains[-1]
+
+    @cached_property
+    def sure(self) -> Floats:
+        """For each statistic, what is required at any φ: 1 or 0."""
+        return 1.0 * (self.settings.keep_sure & self.entitlements.sure(self.market))
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    marginals: Marginals
+    proof: Proof | None = None
+    lottery: Lottery | None = None
+    """Where it matters which matchings make up the marginals."""
+
+
+class Policy(Protocol):
+    """One may also offer `share_of_estimate(settings, margin)`: the share of ℓ̃ that it gives
+    whatever the samples, or None.
+    """
+
+    def allocate(self, task: Task) -> Allocation | Floats:
+        """A plug-in gives each pair's probability."""
+
+
+def checked_allocation(policy: Policy, task: Task) -> Allocation:
+    market, chosen = task.market, policy.allocate(task)
+    if not isinstance(chosen, Allocation):
+        program = Program.fair(market, task.utilities, np.zeros(market.statistics))
+        chosen = Allocation(Marginals(snap_to_grid(policy, program, chosen)))
+    refusal = f"policy: {type(policy).__name__} cannot honour"
+    if fault := chosen.marginals.fault(market) or chosen.marginals.shortage(market):
+        raise ConfigError(f"{refusal} this market's rules: it {fault}; use policy=optimal")
+    if chosen.proof is None and (chosen.marginals.received(market) < task.sure).any():
+        raise ConfigError(f"{refusal} keep_sure=true; set it to false, or use policy=optimal")
+    return chosen

@@ -1,0 +1,107 @@
+"""Each sampled matching, improved as far as it can be without passing over a higher class."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fairmatch.engine.decomposition.decompose import decompose
+from fairmatch.engine.estimators.exact import exact_cases
+from fairmatch.engine.estimators.sampler import Request
+from fairmatch.engine.margins.protocol import Margin
+from fairmatch.engine.policies.protocol import Allocation, Task
+from fairmatch.engine.solvers.ordered import solve_in_order
+from fairmatch.errors import ConfigError
+from fairmatch.model.arrays import Bools, Ints, running_sums, starts_of, sums_by
+from fairmatch.model.lottery import Lottery
+from fairmatch.model.marginals import GRID
+from fairmatch.model.market import UNMATCHED, Market
+from fairmatch.model.program import Program
+from fairmatch.model.settings import Settings, Stream
+
+
+@dataclass(frozen=True)
+class Stable:
+    """Nobody is worse off than in the sample, so the mixture over samples is exactly 1-fair."""
+
+    def allocate(self, task: Task) -> Allocation:
+        market, sampled = task.market, Counter[bytes]()
+        for weight, matching in _outcomes(task):
+            sampled[matching.astype(np.int32).tobytes()] += weight
+        improved = Counter[bytes]()
+        with task.sampler.progress("improve", len(sampled)) as advance:
+            for number, (matching_bytes, weight) in enumerate(sampled.items()):
+                matching = np.frombuffer(matching_bytes, dtype=np.int32)
+                improved[_improved(task, matching, task.settings.seed + number).tobytes()] += weight
+                advance(1)
+        lottery = Lottery.of_matchings(
+            market, ((weight, np.frombuffer(key, np.int64)) for key, weight in improved.items())
+        )
+        return Allocation(lottery.marginals(market), lottery=lottery)
+
+    def share_of_estimate(self, settings: Settings, margin: Margin) -> float:
+        return 1.0
+
+
+def _outcomes(task: Task) -> Iterator[tuple[int, Ints]]:
+    """The matchings that the entitlements count, drawn again."""
+    entitlements = task.entitlements
+    if entitlements.error:
+        raise ConfigError(
+            "policy=stable needs the baseline's own matchings; choose another estimator"
+        )
+    if not entitlements.sampled:
+        return exact_cases(task.sampler)
+    request = Request(Stream.ESTIMATE, entitlements.outcomes.total, block=entitlements.block)
+    return ((1, row) for batch in request.matchings(task.sampler, request.blocks) for row in batch)
+
+
+def _improved(task: Task, matching: Ints, seed: int) -> Ints:
+    market, rules = task.market, task.market.limits
+    held = np.zeros(market.pairs, dtype=np.bool_)
+    held[matching[matching != UNMATCHED]] = True
+    own_tier = np.append(market.pair_tier, market.pairs)[matching][market.pair_individual]
+    envied, loads = market.pair_tier < own_tier, rules.totals(held.astype(np.int64))
+    if len(short := np.flatnonzero(loads < rules.least)):
+        raise ConfigError(
+            f"policy=stable cannot honour {rules.listed(short)}, which the baseline leaves short; "
+            "use policy=optimal"
+        )
+    pairs = np.flatnonzero(held | ((market.pair_tier <= own_tier) & _open(market, envied)))
+    if not len(pairs):
+        return matching.astype(np.int64)
+    starts = starts_of(np.bincount(market.pair_individual[pairs], minlength=len(matching)))
+    worse = np.diff(market.pair_statistic[pairs], prepend=-1) > 0
+    worse[starts[:-1][np.diff(starts) > 0]] = False
+    lists = market.selection(
+        pairs, starts, running_sums(1 * worse, starts), np.arange(len(matching))
+    )
+    lists = replace(lists, rules=lists.limits)
+    # Whatever someone envies stays exactly as full as it is, as does all that shares its limits.
+    contested = np.isin(rules.outermost, rules.outermost[rules.pair_set[envied]])
+    room, floors = (
+        np.where(contested, loads, bound) * GRID for bound in (rules.usable, rules.least)
+    )
+    required = lists.cumulative(held[pairs] * GRID)
+    program = Program(
+        lists, task.utilities[pairs], required, np.full(len(matching), GRID), room, floors
+    )
+    marginals = solve_in_order(task.solver, program, task.gains[:, pairs], seed).marginals
+    if (marginals.units % GRID).any():  # Not a vertex; each of its matchings is as good.
+        return market.find_pairs(np.arange(len(matching)), decompose(lists, marginals).places(0))
+    chosen = pairs[marginals.units > 0]
+    return sums_by(market.pair_individual[chosen], chosen + 1, len(matching)) - 1
+
+
+def _open(market: Market, envied: Bools) -> Bools:
+    """The pairs that someone may move to without giving anyone, herself included, a complaint."""
+    rules = market.limits
+    bar = np.full(len(market.resources), np.iinfo(np.int32).max)
+    np.minimum.at(bar, market.pair_resource[envied], rules.pair_priority[envied])
+    allowed = rules.pair_priority <= bar[market.pair_resource]
+    if rules.layers:  # From inside a shared limit, she could claim a better seat that it closes.
+        keys = market.pair_individual * np.int64(len(rules)) + rules.outermost[rules.pair_set]
+        _, first, same = np.unique(keys, return_index=True, return_inverse=True)
+        allowed &= market.pair_tier == market.pair_tier[first][same]
+    return allowed

@@ -1,0 +1,28 @@
+"""Whether any matching at all meets a market's rules."""
+
+import numpy as np
+
+from fairmatch.engine.solvers.checked import find_bottlenecks
+from fairmatch.errors import InputError
+from fairmatch.model.bottlenecks import Bottlenecks
+from fairmatch.model.market import Market
+
+
+def require_feasible_rules(market: Market) -> None:
+    rules = market.limits
+    if len(short := np.flatnonzero(rules.least > rules.usable)):
+        raise InputError(
+            f"no matching can meet the rules: too few apply for, or fit in, {rules.listed(short)}"
+        )
+    nothing = np.zeros(market.statistics)
+    if rules.least.any() and (cuts := find_bottlenecks(market, nothing)):
+        raise rules_error(cuts)
+
+
+def rules_error(cuts: Bottlenecks) -> InputError:
+    rules = cuts.market.limits
+    starved, full = cuts.rules_at_fault(np.zeros(cuts.market.statistics))
+    within = f", within {rules.listed(full)}" if len(full) else ""
+    return InputError(
+        f"no matching can meet the rules: too few can be placed in {rules.listed(starved)}{within}"
+    )

@@ -1,0 +1,201 @@
+"""Newton's method on the smoothed dual.
+
+The dual is a sum of running maxima of gain − price. Softening each maximum into a log-sum-exp at
+some temperature makes it smooth.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairmatch.engine.compiled import inlined, kernel
+from fairmatch.engine.solvers.flow.network import gathered, inherited
+from fairmatch.model.arrays import Bools, Floats, Ints
+
+_NEWTON_STEPS = 20
+_BACKTRACKS = 8
+_OVERSHOOT = 0.5
+_AT_REST = 0.02
+_DRIFT = 1.0
+_CG_TOLERANCE = 0.1
+_LEAST_SHARE = 1e-3
+
+
+class Chains(NamedTuple):
+    """A network in floats: gains in temperatures, supplies and room in whole places."""
+
+    first: Bools
+    resource: Ints
+    gain: Floats
+    supply: Floats
+    room: Floats
+    floors: Floats
+    parent: Ints
+    inner: Ints
+
+
+@kernel
+def minimise(chains: Chains, prices: Floats, reach: float) -> tuple[Floats, bool]:
+    """Damped Newton steps on prices that stay within `reach` of their start.
+
+    A price is above 0 only at a set's room and below only at its floor, so no step crosses 0.
+    """
+    room, floors = np.append(chains.room, 0.0), np.append(chains.floors, 0.0)
+    bottom, top = prices - reach, prices + reach
+    bottom[-1] = top[-1] = 0  # Staying unmatched is free.
+    shares, pinned = np.empty(len(chains.gain)), floors >= room
+    load, curvature = _demand(chains, prices, shares)
+    caution = 0.1
+    for _ in range(_NEWTON_STEPS):
+        starved = (prices < 0) | ((prices == 0) & (load < floors))
+        target = np.where(starved, floors, room)
+        lowest = np.where(starved | (pinned & (floors > 0)), bottom, np.maximum(bottom, 0))
+        highest = np.where(starved & ~pinned, np.minimum(top, 0), top)
+        excess = load - target
+        free = np.where(excess > 0, prices < highest, prices > lowest)
+        damping = caution * np.abs(excess) + 1e-9
+        step = _newton_step(chains, shares, prices, excess * free, curvature, damping, free)
+        trial = np.minimum(np.maximum(prices + step, lowest), highest)
+        slope = (step * excess).sum()
+        # A ladder of prices can be far out though each rung is nearly right.
+        drift = np.abs(trial - prices).mean()
+        if 0 <= slope < _AT_REST * (curvature * free).sum() + 1e-6 and drift < _DRIFT:
+            return trial, bool(((bottom < trial) & (trial < top))[:-1].all())
+        # Judged by slopes: the dual's own value is too large to show a small step.
+        for _ in range(_BACKTRACKS):
+            there, curvature = _demand(chains, trial, shares)
+            if ((trial - prices) * (there - target + _OVERSHOOT * excess)).sum() > 0:
+                break
+            step, caution = step / 3, caution * 5
+            trial = np.minimum(np.maximum(prices + step, lowest), highest)
+        else:
+            break
+        prices, load, caution = trial, there, caution / 2
+    return prices, False
+
+
+@kernel
+def _demand(chains: Chains, prices: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """Each set's load, from which the dual's slope follows, and about the Hessian's diagonal.
+
+    Fills `shares`, each option's share of the supply that reaches it.
+    """
+    first, resource, gain, supply, _, _, parent, inner = chains
+    prices = inherited(parent, inner, prices)
+    best = weight = 0.0
+    for option in range(len(gain)):
+        worth = gain[option] - prices[np.uint32(resource[option])]
+        if first[option]:
+            best, weight = worth, 0.0
+        lesser, leads = _fading(abs(worth - best)), worth > best
+        own = 1.0 if leads else lesser
+        best, weight = max(best, worth), weight * (lesser if leads else 1.0) + own
+        shares[option] = own / weight
+    load, curvature = np.zeros(len(prices)), np.zeros(len(prices))
+    reaching = squared = 0.0
+    for option in range(len(gain) - 1, -1, -1):
+        share, y = shares[option], np.uint32(resource[option])
+        reaching, squared = reaching + supply[option], squared + supply[option]
+        load[y] += share * reaching
+        curvature[y] += share * max(reaching - share * squared, 0.0)
+        reaching, squared = reaching * (1 - share), squared * (1 - share) ** 2
+    return gathered(parent, inner, load), gathered(parent, inner, curvature)
+
+
+@inlined
+def _fading(gap: float) -> float:
+    """About exp(−gap), at a third of the cost."""
+    power = max(1 - gap / 256, 0.0)
+    for _ in range(8):
+        power *= power
+    return power
+
+
+@kernel
+def _in_play(chains: Chains, shares: Floats) -> tuple[Ints, Floats, Floats]:
+    """The resource, supply and share of the options that take enough to bend the dual."""
+    resource, supply = np.empty_like(chains.resource), np.empty_like(chains.supply)
+    share, at, passed_over = np.empty_like(shares), len(shares) - 1, 0.0
+    for option in range(len(shares) - 1, -1, -1):
+        passed_over += chains.supply[option]
+        resource[at], supply[at], share[at] = chains.resource[option], passed_over, shares[option]
+        in_play = shares[option] > _LEAST_SHARE
+        at, passed_over = at - in_play, passed_over * (not in_play)
+    return resource[at + 1 :], supply[at + 1 :], share[at + 1 :]
+
+
+@kernel
+def _newton_step(
+    chains: Chains,
+    shares: Floats,
+    prices: Floats,
+    excess: Floats,
+    curvature: Floats,
+    damping: Floats,
+    free: Bools,
+) -> Floats:
+    """Solve (Hessian + damping)·step = excess over the free prices, by conjugate gradients."""
+    resource, supply, shares = _in_play(chains, shares)
+    scale = free / (curvature + damping)
+    step, residual = np.zeros(len(excess)), excess.copy()
+    order = np.argsort(-prices, kind="mergesort")
+    give = 1 / (
+        _crossing(resource, supply, shares, order) + np.cumsum((damping * free)[order]) + 1e-12
+    )
+    direction = _eased(residual, scale, order, give, free)
+    size = start = (residual * direction).sum()
+    means = np.empty(len(shares))
+    for _ in range(len(excess)):
+        if size <= _CG_TOLERANCE**2 * start:
+            break
+        mean, charges = 0.0, inherited(chains.parent, chains.inner, direction)
+        for option in range(len(shares)):
+            share = shares[option]
+            mean = (1 - share) * mean + share * charges[np.uint32(resource[option])]
+            means[option] = mean
+        product, reaching, weighted = np.zeros(len(excess)), 0.0, 0.0
+        for option in range(len(shares) - 1, -1, -1):
+            share, y = shares[option], np.uint32(resource[option])
+            reaching, weighted = (
+                reaching + supply[option],
+                weighted + supply[option] * means[option],
+            )
+            product[y] += share * (reaching * charges[y] - weighted)
+            reaching, weighted = reaching * (1 - share), weighted * (1 - share)
+        product = gathered(chains.parent, chains.inner, product) + damping * direction
+        length = size / (direction * product).sum()
+        step += length * direction
+        residual -= length * product
+        eased = _eased(residual, scale, order, give, free)
+        size, previous = (eased * residual).sum(), size
+        direction = eased + (size / previous) * direction
+    return step
+
+
+@kernel
+def _crossing(resource: Ints, supply: Floats, shares: Floats, order: Ints) -> Floats:
+    """About the dual's curvature when the 1, 2, 3, ... dearest prices all move together."""
+    rank, leader, leaders = np.argsort(order), 0, np.empty(len(shares), dtype=np.int64)
+    for option in range(len(shares)):
+        leaders[option] = leader
+        leader = rank[resource[option]] if shares[option] > 0.5 else leader
+    changes, reaching = np.zeros(len(order)), 0.0
+    for option in range(len(shares) - 1, -1, -1):
+        share, own = shares[option], rank[resource[option]]
+        reaching += supply[option]
+        weight = reaching * share * (1 - share)
+        changes[min(own, leaders[option])] += weight
+        changes[max(own, leaders[option])] -= weight
+        reaching *= 1 - share
+    return np.abs(np.cumsum(changes))
+
+
+@kernel
+def _eased(residual: Floats, scale: Floats, order: Ints, give: Floats, free: Bools) -> Floats:
+    """The preconditioner. Along a long ladder of prices, steps for each alone would only crawl."""
+    eased, pushed = scale * residual, np.cumsum((residual * free)[order]) * give
+    together = 0.0
+    for at in range(len(order) - 1, -1, -1):
+        together += pushed[at]
+        eased[order[at]] += together * free[order[at]]
+    return eased

@@ -1,0 +1,100 @@
+"""Guess the prices, solve the options that matter, and let the exact prices call for more."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.engine.solvers.flow.network import Network, Sets, build_network
+from fairmatch.engine.solvers.flow.prices import guess_prices
+from fairmatch.engine.solvers.flow.pruning import admit_nearest, misses_better, restrict, shortlist
+from fairmatch.engine.solvers.flow.simplex import solve_network
+from fairmatch.engine.solvers.flow.whole import whole_prices
+from fairmatch.engine.solvers.protocol import InfeasibleError, Solution
+from fairmatch.model.arrays import Floats, Ints, sums_by
+from fairmatch.model.bottlenecks import Bottlenecks
+from fairmatch.model.marginals import GRID
+from fairmatch.model.program import Program
+
+_SAFETY = 5
+_BAND_GROWTH = 1.1
+_LONG_LIST = 30
+# A set of resources with less room to spare than this counts as full.
+_SLIVER = GRID // 10**6
+
+
+@dataclass(frozen=True)
+class Flow:
+    """Exact: the guess decides only how soon it ends, never where."""
+
+    def solve(self, program: Program) -> Solution:
+        if (program.floors > program.room).any():
+            raise InfeasibleError
+        if program.prices_only:
+            return Solution(np.zeros(0), whole_prices(program))
+        (network, unit), sets = build_network(program), Sets.of(program)
+        # Dearer than any way to make room by moving others along.
+        prohibitive = (int(np.ptp(network.gain)) + 1) * (len(program.room) + 2)
+        opening = _opening_prices(program, network)
+        for guess in guess_prices(network, sets, opening, prohibitive):
+            if not guess.at_rest:
+                _raise_if_blocked(program, sets.charges(guess.prices))
+
+        # Each round keeps the options within `band` of the best, and holds prices within `box` of
+        # the last ones: options that are still missing would otherwise send them far astray.
+        kept, linked = np.zeros((2, len(network.gain)), dtype=np.bool_)
+        prices, band, box = guess.prices, _SAFETY * guess.error, _SAFETY * guess.error
+        growth, wanting = 4, np.zeros(len(program.room), dtype=np.bool_)
+        charges = sets.charges(prices)
+        # Along long lists, the resource that lacks supply need not be the one that is cut off.
+        long_lists = program.market.pairs > _LONG_LIST * len(program.budgets)
+        while True:
+            shortlist(network, charges, band, kept, linked)
+            admit_nearest(network, charges, wanting, kept, linked)
+            restricted = restrict(network, kept, linked)
+            centre = np.clip(prices[:-1], -prohibitive, prohibitive)
+            lowest = np.where(sets.floors > 0, centre - box, np.maximum(centre - box, 0))
+            flows = solve_network(restricted, sets, lowest, np.maximum(centre + box, 0))
+            prices, charges = flows.prices, sets.charges(flows.prices)
+            overfull, underfull = flows.loads > sets.room, flows.loads < sets.floors
+            if overfull.any() or underfull.any():
+                _raise_if_blocked(program, charges)
+            starved = underfull | ((flows.loads < sets.room) & (lowest > 0))
+            wanting = (sets.charges(starved.astype(np.int64)) > 0) | long_lists
+            if overfull.any() or starved.any():
+                box = min(growth * box, 2 * prohibitive)
+                # There, too, the box must not outrun the supplies that each round admits.
+                growth = min(growth * (1 if long_lists else 2), prohibitive)
+            elif not misses_better(network, charges, kept, linked):
+                break
+            band = min(int(_BAND_GROWTH * band) + 1, prohibitive)
+
+        probabilities = np.zeros(program.market.pairs)
+        matched = restricted.pair >= 0
+        probabilities[restricted.pair[matched]] = flows.units[matched] / GRID
+        return Solution(probabilities, prices[:-1] * unit)
+
+
+def _opening_prices(program: Program, network: Network) -> Floats:
+    """Zero, except that a full set of the most popular resources is priced out of others' reach.
+
+    With identical lists at φ = 1 every such set is full, and Newton's method would crawl there.
+    """
+    market, resources = program.market, len(program.room)
+    prices = np.zeros(resources + 1)
+    if market.rules is not None:
+        return prices
+    listings = np.maximum(market.applicants, 1)
+    unpopularity = sums_by(market.pair_resource, market.pair_tier, resources) / listings
+    cuts = Bottlenecks.in_order(
+        market, np.append(np.argsort(unpopularity, kind="stable"), resources)
+    )
+    slack = cuts.slack(program)[:-1]
+    if (slack < 0).any():
+        raise InfeasibleError(crowding=resources - cuts.position[:-1])
+    prices[cuts.order[-3::-1]] = np.cumsum(slack[-2::-1] < _SLIVER) * float(np.ptp(network.gain))
+    return prices
+
+
+def _raise_if_blocked(program: Program, charges: Ints) -> None:
+    if Bottlenecks.of(program.market, charges[:-1]).block(program):
+        raise InfeasibleError(crowding=charges[:-1])

@@ -1,0 +1,63 @@
+"""Aims in order, with any solver, and with the seed to decide among equally good answers."""
+
+import numpy as np
+
+from fairmatch.engine.solvers.checked import Optimum, prices_of, solve_checked
+from fairmatch.engine.solvers.protocol import InfeasibleError, Solver
+from fairmatch.errors import PluginError
+from fairmatch.model.arrays import Floats, Ints, spans, starts_of
+from fairmatch.model.faces import Face
+from fairmatch.model.marginals import Marginals
+from fairmatch.model.program import Program
+from fairmatch.model.settings import Stream
+
+# Any cut between whole numbers turns optimal charges into whole ones that are optimal too, unless
+# rounding errors straddle it. No solver has a reason to come near this one.
+_CUT = 0.3819660112501051
+
+
+def solve_in_order(solver: Solver, program: Program, gains: Floats, seed: int) -> Optimum:
+    """The best for the first row of `gains`; of those, the best for the second; and so on."""
+    face, prices = _shuffled(program, Stream.SOLVER.generator(seed)), []
+    try:
+        for aim in gains[:-1]:
+            prices.append(_whole_prices(solver, face.seeking(aim, prices_only=True)))
+            face = face.narrowed(aim, prices[-1])
+        optimum = solve_checked(solver, face.seeking(gains[-1]))
+    except InfeasibleError:
+        if prices:
+            raise PluginError(solver, "gave prices that are not those of an optimum") from None
+        raise
+    units = np.zeros(program.market.pairs, dtype=np.int64)
+    units[face.pairs] = optimum.marginals.units
+    return Optimum(Marginals(units), np.stack((*prices, optimum.prices)))
+
+
+def _shuffled(program: Program, rng: np.random.Generator) -> Face:
+    """Individuals, and the resources within each tier, in a random order.
+
+    A solver breaks ties by position. This way no name is favoured on average, whichever solver.
+    """
+    market = program.market
+    order = rng.permutation(market.shape[0])
+
+    def moved(starts: Ints) -> Ints:
+        return spans(starts[order], np.diff(starts)[order])
+
+    pairs, starts = moved(market.starts), starts_of(np.diff(market.starts)[order])
+    if market.has_ties:
+        tier = np.cumsum(np.diff(market.pair_statistic[pairs], prepend=-1) != 0)
+        pairs = pairs[np.argsort(tier + rng.random(len(pairs)) / 2)]
+    lists = market.selection(pairs, starts, market.pair_tier[pairs], order)
+    supplies = program.required[moved(market.statistic_starts)], program.budgets[order]
+    shuffled = Program(lists, program.utilities[pairs], *supplies, program.room, program.floors)
+    return Face(shuffled, pairs)
+
+
+def _whole_prices(solver: Solver, program: Program) -> Floats:
+    """Wrong ones leave a face with no solution, so the next aim checks them."""
+    prices, rules = prices_of(solver.solve(program), program), program.market.limits
+    if prices.shape != program.room.shape or not np.isfinite(prices).all():
+        raise PluginError(solver, "must give one finite price for each resource and limit")
+    charges = np.append(np.floor(rules.inherited(prices) + _CUT), 0)
+    return charges[:-1] - charges[rules.parent]

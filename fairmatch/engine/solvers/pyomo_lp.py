@@ -1,0 +1,103 @@
+"""The paper's linear program, written to be read beside it."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from fairmatch.engine.solvers.protocol import InfeasibleError, Solution
+from fairmatch.errors import ConfigError, SolverError
+from fairmatch.model.marginals import GRID
+from fairmatch.model.program import Program
+
+# Solvers allow absolute errors near 1e-7. Chances in millionths, and utilities scaled up to a
+# million, put those errors below one unit of the grid.
+_SCALE = 1e6
+_UNIT = _SCALE / GRID
+# HiGHS disowns an optimum near zero for the rounding error in its duality gap. The simplex does not
+# stop by this tolerance, and the gap is checked afterwards in any case.
+_DEFAULT_OPTIONS = {"highs": {"optimality_tolerance": 1e-2}}
+
+
+@dataclass(frozen=True)
+class Pyomo:
+    """`name` is any LP solver that Pyomo knows; `options` are passed on to it."""
+
+    name: str = "highs"
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        known = isinstance(self.name, str) and self.name in pyo.SolverFactory
+        if not (known and pyo.SolverFactory(self.name).available(exception_flag=False)):
+            raise ConfigError(f"solver.name: Pyomo finds no solver {self.name!r} on this machine")
+
+    def solve(self, program: Program) -> Solution:
+        utility_unit = (np.abs(program.utilities).max() or 1.0) / _SCALE
+        model = _model(program, utility_unit)
+        solver = pyo.SolverFactory(self.name)
+        options = _DEFAULT_OPTIONS.get(self.name, {}) | dict(self.options)
+        results = solver.solve(model, load_solutions=False, options=options)
+        status = results.solver.termination_condition
+        if status in ("infeasible", "infeasibleOrUnbounded"):
+            raise InfeasibleError
+        if status != "optimal":
+            raise SolverError(f"solver {self.name} stopped without an optimum: {status}")
+        model.solutions.load_from(results)
+        probabilities = np.array([chance.value or 0.0 for chance in model.p.values()]) / _SCALE
+        if not model.dual:
+            return Solution(probabilities)
+        prices = np.zeros(len(program.room))
+        for constraints, sign in ((model.seats, 1), (model.floors, -1)):
+            for y, constraint in constraints.items():
+                # Solvers disagree on the sign of a dual.
+                prices[y] += sign * abs(model.dual.get(constraint, 0.0)) * utility_unit
+        return Solution(probabilities, prices)
+
+
+def _model(program: Program, utility_unit: float) -> pyo.ConcreteModel:
+    market = program.market
+    lists = {x: range(*span) for x, span in enumerate(pairwise(market.starts)) if span[0] < span[1]}
+    applicants: dict[int, list[int]] = {}
+    for pairs, sets in market.limits.enclosing(market.limits.pair_set):
+        for pair, y in zip(pairs.tolist(), sets.tolist(), strict=True):
+            applicants.setdefault(y, []).append(pair)
+    floored = np.flatnonzero(program.floors).tolist()
+    if not applicants.keys() >= set(floored):
+        raise InfeasibleError
+    mu = (program.utilities / utility_unit).tolist()
+    required, budgets, room = (
+        (units * _UNIT).tolist() for units in (program.required, program.budgets, program.room)
+    )
+
+    model = pyo.ConcreteModel()
+    model.p = p = pyo.Var(range(market.pairs), domain=pyo.NonNegativeReals)
+
+    def chance(pairs: range | list[int]) -> Any:
+        return pyo.quicksum(p[pair] for pair in pairs)
+
+    def fair(_: object, statistic: int) -> Any:
+        end = market.tier_ends[statistic]
+        top_k = range(market.starts[market.pair_individual[end - 1]], end)
+        return chance(top_k) >= required[statistic]
+
+    def one_place(_: object, x: int) -> Any:
+        placed = chance(lists[x])
+        return placed == budgets[x] if market.places_everyone else placed <= budgets[x]
+
+    def seats(_: object, y: int) -> Any:
+        return chance(applicants[y]) <= room[y]
+
+    def floor(_: object, y: int) -> Any:
+        return chance(applicants[y]) >= float(program.floors[y] * _UNIT)
+
+    utility = pyo.quicksum(mu[pair] * p[pair] for pair in range(market.pairs))
+    model.utility = pyo.Objective(expr=utility, sense=pyo.maximize)
+    # A statistic that adds nothing to the one before it is implied by that one.
+    model.fair = pyo.Constraint(np.flatnonzero(program.increments).tolist(), rule=fair)
+    model.one_place = pyo.Constraint(list(lists), rule=one_place)
+    model.seats = pyo.Constraint(list(applicants), rule=seats)
+    model.floors = pyo.Constraint(floored, rule=floor)
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    return model

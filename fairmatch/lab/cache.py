@@ -1,0 +1,75 @@
+"""Arrays, and markets that are slow to read, kept on disk under a digest of what they depend on."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from fairmatch.errors import PluginError
+from fairmatch.lab.fingerprints import code_digest, digest, fingerprint, source_fingerprint
+from fairmatch.lab.plan import MarketSource
+from fairmatch.model.form import Form
+from fairmatch.model.market import Market
+from fairmatch.store.archives import (
+    Arrays,
+    form_from_arrays,
+    form_to_arrays,
+    market_from_arrays,
+    market_to_arrays,
+    pack,
+    unpack,
+)
+from fairmatch.store.atomic import write_whole
+
+
+def cached(folder: Path, key: str, compute: Callable[[], Arrays]) -> Arrays:
+    """Parallel jobs wait for the one that computes. A cache that cannot be written is skipped."""
+    path = folder / f"{key}.entry"
+    with ExitStack() as held:
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            held.enter_context(FileLock(path.with_suffix(".lock")))
+            data = path.read_bytes()
+            if data[:32] == _seal(key, data[32:]):
+                return unpack(data[32:])
+        arrays = compute()
+        with suppress(OSError):
+            content = pack(arrays)
+            write_whole(path, _seal(key, content) + content)
+        return arrays
+
+
+def load_market(source: MarketSource, spec: Any, folder: Path | None) -> Market:
+    if folder is None or not hasattr(source, "files"):
+        return loaded(source)
+    key = digest(source_fingerprint(spec, source), code_digest(type(source)))
+    return market_from_arrays(cached(folder, key, lambda: market_to_arrays(loaded(source))))
+
+
+def load_with_form(source: Any, spec: Any, folder: Path) -> tuple[Market, Form]:
+    """A copy of a file counts as the same file, so that sealing need not read it again."""
+    if not hasattr(source, "load_with_form"):
+        return (market := loaded(source)), Form.blank(market)
+
+    def read() -> Arrays:
+        market, form = source.load_with_form()
+        return {**market_to_arrays(market), **form_to_arrays(form)}
+
+    marks: Any = fingerprint(spec)
+    named = {k: (Path(v[0]).name, v[1]) if isinstance(v, tuple) else v for k, v in marks.items()}
+    arrays = dict(cached(folder, digest(named), read))
+    form = form_from_arrays({name: arrays.pop(name) for name in ("ranks", "columns")})
+    return market_from_arrays(arrays), form
+
+
+def loaded(source: MarketSource) -> Market:
+    if not isinstance(market := source.load(), Market):
+        raise PluginError(source, f"must load a fairmatch.Market, not {type(market).__name__}")
+    return market
+
+
+def _seal(key: str, content: bytes) -> bytes:
+    return sha256(key.encode() + content).digest()

@@ -1,0 +1,64 @@
+"""What an individual gains by reporting another list than her own."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fairmatch.errors import ConfigError
+from fairmatch.lab.studies.protocol import Subject
+from fairmatch.model.arrays import Floats, Ints, starts_of
+from fairmatch.model.market import Market
+from fairmatch.model.settings import require_whole
+
+_DEPTH = 3
+
+
+@dataclass(frozen=True)
+class Incentives:
+    """The first `individuals` each cut the list after a choice, or move a choice to its top.
+
+    A gain is in her chance of some true rank or better. Her best try is picked under one seed and
+    measured under another, so that luck is not counted as gain.
+    """
+
+    individuals: int = 10
+
+    def __post_init__(self) -> None:
+        require_whole("study.individuals", self.individuals, 1)
+
+    def measure(self, subject: Subject) -> dict[str, float]:
+        market = subject.result.market
+        truthful = [subject.rerun(market, seed).evidence.marginals.probabilities for seed in (0, 1)]
+
+        def gains(x: int, report: Ints, seed: int) -> Floats:
+            start, stop = market.starts[x : x + 2]
+            marginals = subject.rerun(_reporting(market, x, report), seed).evidence.marginals
+            change = -truthful[seed][start:stop]
+            change[report] += marginals.probabilities[start : start + len(report)]
+            return np.cumsum(change)[market.tier_remainders[start:stop] == 1]
+
+        found: dict[str, list[float]] = {"shortening": [], "reordering": []}
+        for x in np.flatnonzero(np.diff(market.starts) > 1)[: int(self.individuals)]:
+            own = np.arange(market.starts[x + 1] - market.starts[x])
+            depths = own[1 : _DEPTH + 1]
+            tries = [own[:k] for k in depths], [np.append(k, np.delete(own, k)) for k in depths]
+            for kind, reports in zip(found, tries, strict=True):
+                trial = np.array([gains(x, report, 0) for report in reports])
+                best, rank = np.unravel_index(trial.argmax(), trial.shape)
+                found[kind].append(gains(x, reports[best], 1)[rank] if trial.max() > 0 else 0.0)
+        if not found["shortening"]:
+            raise ConfigError("study=incentives needs someone who lists two resources")
+        means = {f"gain_{kind}": float(np.mean(values)) for kind, values in found.items()}
+        return means | {"gain_largest": float(np.max([*found.values()]))}
+
+
+def _reporting(market: Market, x: int, report: Ints) -> Market:
+    """The market in which x gives these of her pairs as a strict list."""
+    start, stop = market.starts[x : x + 2]
+    pairs = np.concatenate((np.arange(start), start + report, np.arange(stop, market.pairs)))
+    lengths, tiers = np.diff(market.starts), market.pair_tier[pairs]
+    lengths[x], tiers[start : start + len(report)] = len(report), np.arange(len(report))
+    names = ("pair_resource", "merits", "merit_sd", "utilities", "scenarios", "scenario_sd")
+    moved = {name: array[..., pairs] for name, array in market.arrays().items() if name in names}
+    rules = market.rules and market.rules.at(pairs)
+    return replace(market, starts=starts_of(lengths), pair_tier=tiers, rules=rules, **moved)  # type: ignore[arg-type]

@@ -1,0 +1,29 @@
+"""What a study is given, and what it must offer."""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.engine.method import Method
+from fairmatch.engine.pipeline import run
+from fairmatch.model.market import Market
+from fairmatch.model.result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    result: Result
+    sampler: Sampler
+    method: Method
+
+    def rerun(self, market: Market, number: int) -> Result:
+        """The same method with no audit, under the `number`-th seed after the run's own."""
+        own = self.result.evidence.settings
+        settings = replace(own, seed=(own.seed << 32) + number + 1, audit=False)
+        parts = self.sampler.gamma, self.sampler.baseline, settings.seed
+        return run(Sampler(market, *parts, ties=own.ties), self.method, settings)
+
+
+class Study(Protocol):
+    def measure(self, subject: Subject) -> dict[str, float]:
+        """Metrics to add to the run's own."""

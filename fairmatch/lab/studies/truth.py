@@ -1,0 +1,27 @@
+"""A lottery judged by merits that are known because they were generated."""
+
+from dataclasses import dataclass
+
+from fairmatch.engine.audit.metrics import least_share
+from fairmatch.errors import ConfigError
+from fairmatch.lab.studies.protocol import Subject
+
+# Smaller entitlements are too noisy to take the least of their ratios.
+_NOTABLE = 0.05
+
+
+@dataclass(frozen=True)
+class Truth:
+    """The mean true merit of those placed, and the least share of an entitlement of 5% or more."""
+
+    def measure(self, subject: Subject) -> dict[str, float]:
+        market, evidence = subject.result.market, subject.result.evidence
+        if market.scenarios is None or len(market.scenarios) != 1:
+            raise ConfigError("study=truth needs a market with known merits, such as market=panel")
+        judge = evidence.references.audit if evidence.references else evidence.entitlements
+        entitled, marginals = judge.estimates(market), evidence.marginals
+        notable = entitled >= _NOTABLE
+        return {
+            "true_merit": marginals.utility(market.scenarios[0]) / marginals.probabilities.sum(),
+            "worst_share": least_share(marginals.received(market)[notable], entitled[notable]),
+        }

@@ -1,0 +1,128 @@
+"""A sweep: one MLflow parent, a folder of runs, a table and a figure. Run it again to resume."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+from omegaconf import DictConfig, OmegaConf
+
+from fairmatch.engine.roles import ROLES
+from fairmatch.errors import FairmatchError, StoreError
+from fairmatch.lab.axes import Axes
+from fairmatch.lab.fingerprints import digest, fingerprint
+from fairmatch.lab.plan import Plan
+from fairmatch.lab.search import Launch, metric_sought, search
+from fairmatch.lab.sweep_job import JOB_TAG, SweepJob
+from fairmatch.lab.tracking.runs import PARENT_TAG, TrackedRun, Tracking
+from fairmatch.lab.tracking.store import without_password
+from fairmatch.model.settings import Settings
+from fairmatch.reports.sweep_table import Sweep
+from fairmatch.store.atomic import is_vacant, write_whole
+
+_SWEEP_TAG = "sweep_digest"
+
+
+def run_sweep(master: DictConfig, axes: Axes, plugin_folders: list[str], launch: Launch) -> None:
+    plain_keys = [entry.name for entry in fields(Settings)]
+    config: Any = OmegaConf.to_container(OmegaConf.masked_copy(master, [*ROLES, *plain_keys]))
+    # Faults that every job would share stop the sweep now.
+    Settings(**{key: master[key] for key in plain_keys})
+    if set(axes) <= set(plain_keys):
+        Plan.of(master, {})
+    metric = metric_sought(master)
+    identity = digest(fingerprint(config), fingerprint(axes))
+    name = master.hydra.runtime.choices.get("experiment") or "sweep"
+    default = f"outputs/sweeps/{name}-{identity[:8]}"
+    folder = Path(master.output or master.hydra.sweep.dir or default).expanduser()
+    parent = TrackedRun(Tracking.of(master.tracking))
+    with _sole_use(folder):
+        job = SweepJob(folder.absolute(), list(axes), plugin_folders, parent.tracking)
+        title = f"{name}: {', '.join(axes)}"
+        job = _with_parent(job, parent, title, digest(identity, folder.resolve()), axes)
+        try:
+            outcomes = search(launch, job, metric) if metric else launch(job, job.folder)
+            figure: Any = OmegaConf.to_container(master.figure, resolve=True)
+            sweep = Sweep(folder, name, list(axes), figure, outcomes)
+            files = _write_results(sweep)
+        except BaseException as error:
+            parent.fail(error)
+            raise
+    failed = sum(outcome.error is not None for outcome in outcomes)
+    counts = {"runs": len(outcomes), "runs_failed": failed}
+    parent.finish("FAILED" if failed else "FINISHED", {"folder": folder.absolute()}, counts, files)
+    _conclude(sweep, files, parent)
+    if failed:
+        errors = {outcome.error for outcome in outcomes} - {None}
+        cause = f". The cause: {errors.pop()}" if len(errors) == 1 else ""
+        raise FairmatchError(
+            f"{failed} of {len(outcomes)} jobs failed; the same command retries them{cause}"
+        )
+
+
+@contextmanager
+def _sole_use(folder: Path) -> Iterator[None]:
+    mark = folder / ".sweep"
+    if not (mark.exists() or is_vacant(folder)):
+        raise StoreError(f"output: {folder} exists and is not a sweep; choose another folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    mark.touch()
+    try:
+        with FileLock(folder / ".lock", timeout=0):
+            yield
+    except Timeout:
+        raise StoreError(f"another sweep is running in {folder}") from None
+
+
+def _with_parent(
+    job: SweepJob, parent: TrackedRun, name: str, identity: str, axes: Axes
+) -> SweepJob:
+    """Finds the sweep's parent run or starts one, and tells the job what it already holds."""
+    for earlier in parent.find(_SWEEP_TAG, identity)[:1]:
+        parent.run_id = earlier.info.run_id
+        for child in parent.find(PARENT_TAG, earlier.info.run_id):
+            key = child.data.tags.get(JOB_TAG, "")
+            job.attempts.setdefault(key, []).append(child.info.run_id)
+            if child.info.status == "FINISHED":
+                job.logged.add(key)
+    parent.start(name, {_SWEEP_TAG: identity}, {f"sweep.{key}": axes[key] for key in axes})
+    # A store that has failed once would only slow every job down.
+    tracking = Tracking(None) if parent.fault else job.tracking
+    return replace(job, parent=parent.run_id, tracking=tracking)
+
+
+def _write_results(sweep: Sweep) -> list[Path]:
+    from fairmatch.reports.sweep_figure import sweep_figure  # Late: Matplotlib is slow to import.
+
+    files = {"sweep.json": sweep.to_bytes(), "summary.csv": sweep.to_csv()}
+    for name, content in files.items():
+        write_whole(sweep.folder / name, content)
+    if picture := sweep_figure(sweep):
+        write_whole(sweep.folder / "figure.png", picture)
+    return [sweep.folder / name for name in (*files, *(["figure.png"] if picture else []))]
+
+
+def _conclude(sweep: Sweep, files: list[Path], parent: TrackedRun) -> None:
+    if sweep.runs:
+        market = next(iter(sweep.runs.values())).market
+        print(
+            "\n".join(
+                ["", *(["The data is generated."] if market.generated else []), *market.notes]
+            )
+        )
+    print(f"Runs      {len(sweep.runs)} of {len(sweep.outcomes)} finished, in {sweep.folder}")
+    for label, file in zip(("Table", "Figure"), files[1:], strict=False):
+        print(f"{label:<10}{file}")
+    if (best := sweep.folder / "optimization_results.yaml").is_file():
+        print(f"Best      {best}")
+    faults = filter(None, [parent.fault, *(outcome.tracking_fault for outcome in sweep.outcomes)])
+    if fault := next(faults, None):
+        safe = f"The results are safe in {sweep.folder}; the same command logs them later."
+        print(f"Warning: {fault}. {safe}", file=sys.stderr)
+    elif parent.tracking.uri:
+        print(f"MLflow    parent run {parent.run_id} in {without_password(parent.tracking.uri)}")
+    for warning in sweep.warnings():
+        print(f"Warning: {warning}", file=sys.stderr)

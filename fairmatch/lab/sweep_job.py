@@ -1,0 +1,91 @@
+"""One job of a sweep. It is pickled and sent to whichever launcher runs it."""
+
+import re
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import DictConfig, OmegaConf
+
+from fairmatch.cli.overrides import plain_errors
+from fairmatch.cli.progress import terminal_progress
+from fairmatch.engine.roles import ROLES
+from fairmatch.errors import FairmatchError, StoreError
+from fairmatch.lab.fingerprints import digest, fingerprint, source_fingerprint
+from fairmatch.lab.job import Job
+from fairmatch.lab.plan import Plan
+from fairmatch.lab.tracking.runs import PARENT_TAG, TrackedRun, Tracking
+from fairmatch.reports.sweep_table import Outcome
+from fairmatch.store.manifest import MANIFEST
+from fairmatch.store.reading import StoredRun
+
+JOB_TAG = "job_digest"
+
+
+@dataclass(frozen=True)
+class SweepJob:
+    folder: Path
+    keys: list[str]
+    plugin_folders: list[str]
+    tracking: Tracking
+    parent: str | None = None
+    logged: set[str] = field(default_factory=set)
+    """The digests of the jobs that MLflow already holds as finished."""
+    attempts: dict[str, list[str]] = field(default_factory=dict)
+    """By job digest, the MLflow runs that a new one would replace."""
+
+    def __call__(self, config: DictConfig) -> Outcome:
+        """Never raises, so that one job's failure costs no other job."""
+        sys.path += [folder for folder in self.plugin_folders if folder not in sys.path]
+        choices = dict(HydraConfig.get().runtime.choices)
+        values = {key: choices.get(key) or _value(config, key) for key in self.keys}
+        name = " ".join(f"{key}={value}" for key, value in values.items()) or "run"
+        tracked = TrackedRun(self.tracking)
+        try:
+            with plain_errors():
+                plan = Plan.of(config, choices)
+            stored, note = self._run(plan, name, tracked)
+        except Exception as error:
+            message = str(error) if isinstance(error, FairmatchError) else repr(error)
+            print(f"{name}: failed: {message}", file=sys.stderr, flush=True)
+            tracked.start(
+                name, {PARENT_TAG: self.parent, JOB_TAG: name}, values, self.attempts.get(name, [])
+            )
+            tracked.fail(error)
+            return Outcome(values, error=message)
+        metrics = stored.metrics
+        share = "phi_exact" if "phi_exact" in metrics else "phi_certified"
+        figures = f"utility {metrics['utility']:.6g}, {share} {metrics[share]:.4f}"
+        print(f"{name}: {figures}{note}", flush=True)
+        return Outcome(values, stored.folder.name, tracking_fault=tracked.fault)
+
+    def _run(self, plan: Plan, name: str, tracked: TrackedRun) -> tuple[StoredRun, str]:
+        parts = [
+            fingerprint(plan.config[role]) for role in ROLES if role not in ("market", "executor")
+        ]
+        market = source_fingerprint(plan.config["market"], plan.parts["market"])
+        identity = digest(name, market, parts, plan.settings)
+        label = re.sub(r"[^\w.=-]+", "_", name)[:80]
+        folder = self.folder / f"{label}_{identity[:8]}"
+        tags = {PARENT_TAG: self.parent, JOB_TAG: identity}
+        stale = [*self.attempts.get(identity, []), *self.attempts.get(name, [])]
+        job = Job(plan, folder, name, tracked, tags, stale, terminal_progress())
+        finished = (folder / MANIFEST).exists() and not plan.config["overwrite"]
+        if not finished:
+            job.compute()
+        stored = StoredRun(folder)
+        if finished:
+            try:
+                stored.manifest.paths()
+            except StoreError as error:
+                raise StoreError(f"{error}; delete the folder to run this job again") from error
+        if not finished or identity not in self.logged:
+            job.log(stored)
+        return stored, " (already done)" if finished else ""
+
+
+def _value(config: DictConfig, key: str) -> Any:
+    value = OmegaConf.select(config, key)
+    return str(value) if OmegaConf.is_config(value) else value

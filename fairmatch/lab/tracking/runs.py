@@ -1,0 +1,117 @@
+"""MLflow runs. A failing store costs the log, never the result."""
+
+import re
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fairmatch.errors import ConfigError, did_you_mean
+from fairmatch.lab.tracking.store import cause_of, connect, store_uri, without_password
+from fairmatch.version import VERSION
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+    from mlflow.entities import Run
+
+PARENT_TAG = "mlflow.parentRunId"
+_LONGEST_VALUE = 500
+Values = Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """`uri` is None where nothing is tracked."""
+
+    uri: str | None
+    experiment: str = "fairmatch"
+
+    @classmethod
+    def of(cls, config: Mapping[str, Any]) -> "Tracking":
+        known = ("enabled", "uri", "experiment")
+        for key in config.keys() - set(known):
+            raise ConfigError(f"tracking.{key} is not a key{did_you_mean(key, known)}")
+        uri = store_uri(config.get("uri")) if config.get("enabled", True) else None
+        return cls(uri, str(config.get("experiment", cls.experiment)))
+
+
+class TrackedRun:
+    """One MLflow run. After the first fault of the store, it does nothing more."""
+
+    def __init__(self, tracking: Tracking) -> None:
+        self.tracking = tracking
+        self.run_id: str | None = None
+        self.fault: str | None = None
+
+    def find(self, tag: str, value: str) -> list["Run"]:
+        """The runs with this tag, newest first."""
+        runs: list[Run] = []
+
+        def search(client: "MlflowClient", experiment: str) -> None:
+            query = f"tags.`{tag}` = '{value}'"
+            runs.extend(page := client.search_runs([experiment], query))
+            while page.token:
+                runs.extend(page := client.search_runs([experiment], query, page_token=page.token))
+
+        self._attempt(search)
+        return runs
+
+    def start(self, name: str, tags: Values, params: Values, stale: Sequence[str] = ()) -> None:
+        """`stale` are the unfinished attempts that this run replaces."""
+
+        def create(client: "MlflowClient", experiment: str) -> None:
+            from mlflow.entities import Param
+
+            for run_id in stale:
+                client.delete_run(run_id)
+            labels = _short({"version": VERSION, **tags})
+            run = client.create_run(experiment, tags=labels, run_name=name[:_LONGEST_VALUE])
+            self.run_id = run.info.run_id
+            entries = [Param(re.sub(r"[^\w. -]", "_", k), v) for k, v in _short(params).items()]
+            client.log_batch(run.info.run_id, params=entries)
+
+        if self.run_id is None:
+            self._attempt(create)
+
+    def finish(
+        self,
+        status: str,
+        tags: Values,
+        metrics: Mapping[str, float] | None = None,
+        files: Sequence[Path] = (),
+    ) -> None:
+        def log(run_id: str, client: "MlflowClient", _: str) -> None:
+            from mlflow.entities import Metric, RunTag
+
+            now = int(time.time() * 1000)
+            client.log_batch(
+                run_id,
+                metrics=[Metric(k, float(v), now, 0) for k, v in (metrics or {}).items()],
+                tags=[RunTag(key, value) for key, value in _short(tags).items()],
+            )
+            for file in files:
+                client.log_artifact(run_id, str(file))
+            client.set_terminated(run_id, status)
+
+        if self.run_id is not None:
+            self._attempt(partial(log, self.run_id))
+
+    def fail(self, error: BaseException) -> None:
+        status = "KILLED" if isinstance(error, KeyboardInterrupt) else "FAILED"
+        self.finish(status, {"error": str(error) or type(error).__name__})
+
+    def _attempt(self, action: Callable[["MlflowClient", str], None]) -> None:
+        if self.tracking.uri is None or self.fault is not None:
+            return
+        try:
+            action(*connect(self.tracking.uri, self.tracking.experiment))
+        except Exception as error:  # Databases, networks and disks each have errors of their own.
+            self.fault = without_password(
+                f"MLflow could not log to {self.tracking.uri} ({cause_of(error)})"
+            )
+
+
+def _short(values: Values) -> dict[str, str]:
+    return {key: str(value)[:_LONGEST_VALUE] for key, value in values.items()}

@@ -1,0 +1,18 @@
+"""What the individuals' form said beyond the market. Only a round's results use it."""
+
+from dataclasses import dataclass
+
+from fairmatch.model.arrays import Ints
+from fairmatch.model.market import Market
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    ranks: Ints
+    """For each pair, its rank on her own list, dropped choices included; 0 if it is not there."""
+    columns: dict[str, list[str]]
+    """The form's other columns, such as an e-mail address, with a cell for each individual."""
+
+    @classmethod
+    def blank(cls, market: Market) -> "Form":
+        return cls(market.pair_tier + 1, {})

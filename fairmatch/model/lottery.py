@@ -1,0 +1,167 @@
+"""A lottery over matchings, its canonical bytes, and the public rule for drawing from it."""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from hashlib import sha256
+from itertools import count, pairwise
+
+import numpy as np
+
+from fairmatch.errors import ConfigError, StoreError
+from fairmatch.model.arrays import Ints, owners_of, starts_of, sums_by
+from fairmatch.model.loads import load_range
+from fairmatch.model.marginals import Marginals
+from fairmatch.model.market import UNMATCHED, Market
+
+LOTTERY_FORMAT = 1
+Matching = dict[str, str | None]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lottery:
+    """Matching t has chance `weights[t] / total`.
+
+    It is stored as its difference from the one before: in changes `change_starts[t]` to
+    `change_starts[t + 1]`, each of `movers` goes to one of `destinations`. All begin unmatched.
+    """
+
+    individuals: tuple[str, ...]
+    resources: tuple[str, ...]
+    total: int
+    weights: Ints
+    change_starts: Ints
+    movers: Ints
+    destinations: Ints
+
+    @classmethod
+    def of_matchings(cls, market: Market, matchings: Iterable[tuple[int, Ints]]) -> "Lottery":
+        """From whole weights, each with every individual's pair or −1."""
+        resource_of = np.append(market.pair_resource, UNMATCHED).astype(np.int64)
+        before = np.full(market.shape[0], UNMATCHED)
+        weights, movers, destinations = [], [], []
+        for weight, matching in matchings:
+            weights.append(weight)
+            movers.append(np.flatnonzero(matching != before))
+            destinations.append(resource_of[matching[movers[-1]]])
+            before = matching
+        starts = starts_of([len(moved) for moved in movers])
+        changes = starts, np.concatenate(movers), np.concatenate(destinations)
+        return cls(market.individuals, market.resources, sum(weights), np.array(weights), *changes)
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def __repr__(self) -> str:
+        return f"Lottery({len(self):,} matchings of {len(self.individuals):,} individuals)"
+
+    def __iter__(self) -> Iterator[tuple[float, Matching]]:
+        """Each matching with its probability."""
+        places = np.full(len(self.individuals), UNMATCHED)
+        for weight, (start, stop) in zip(self.weights, pairwise(self.change_starts), strict=True):
+            places[self.movers[start:stop]] = self.destinations[start:stop]
+            yield int(weight) / self.total, self._named(places)
+
+    def draw(self, seed: str) -> Matching:
+        """The matching that `seed` picks: each individual's resource, or None."""
+        return self._named(self.places(self.pick(seed)))
+
+    def pick(self, seed: str) -> int:
+        """The number of the matching that `seed` picks. This rule may never change."""
+        if not isinstance(seed, str) or seed != seed.encode(errors="replace").decode():
+            raise ConfigError(f"the seed of a draw must be text, not {seed!r}")
+        unbiased = 2**256 - 2**256 % self.total
+        texts = (f"fairmatch-draw-1\n{self.digest}\n{attempt}\n{seed}" for attempt in count())
+        numbers = (int(sha256(text.encode()).hexdigest(), 16) for text in texts)
+        ticket = next(number for number in numbers if number < unbiased) % self.total
+        return int(np.searchsorted(np.cumsum(self.weights), ticket, side="right"))
+
+    @cached_property
+    def digest(self) -> str:
+        """The SHA-256 of `lottery.json`."""
+        return sha256(self.to_bytes()).hexdigest()
+
+    def to_bytes(self) -> bytes:
+        content = {
+            "format": LOTTERY_FORMAT,
+            "individuals": self.individuals,
+            "resources": self.resources,
+            "total": self.total,
+            "weights": self.weights.tolist(),
+            "changes": np.diff(self.change_starts).tolist(),
+            "movers": self.movers.tolist(),
+            "destinations": self.destinations.tolist(),
+        }
+        return json.dumps(content, separators=(",", ":")).encode("ascii") + b"\n"
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Lottery":
+        content = json.loads(data)
+        if content["format"] != LOTTERY_FORMAT:
+            raise StoreError(f"it has format {content['format']}; upgrade fairmatch to read it")
+        weights, changes, movers, destinations = (
+            np.array(content[key], dtype=np.int64)
+            for key in ("weights", "changes", "movers", "destinations")
+        )
+        names = tuple(content["individuals"]), tuple(content["resources"])
+        lottery = cls(
+            *names, int(content["total"]), weights, starts_of(changes), movers, destinations
+        )
+        if lottery.digest != sha256(data).hexdigest():
+            raise StoreError("it is not in the canonical form on which draws depend")
+        if (weights <= 0).any() or sum(weights.tolist()) != lottery.total:
+            raise StoreError("its weights are not positive numbers that add up to its total")
+        sizes_agree = len(changes) == len(weights) and changes.sum() == len(movers)
+        if not (sizes_agree and len(movers) == len(destinations) and (changes >= 0).all()):
+            raise StoreError("its changes do not fit its matchings")
+        if not ((movers >= 0) & (movers < len(names[0]))).all():
+            raise StoreError("it moves an individual who does not exist")
+        if not ((destinations >= UNMATCHED) & (destinations < len(names[1]))).all():
+            raise StoreError("it uses a resource that does not exist")
+        return lottery
+
+    def marginals(self, market: Market, weights: Ints | None = None) -> Marginals:
+        """What the matchings add up to, under their own weights or under others.
+
+        Raises `StoreError` unless each matching uses only acceptable pairs and keeps every limit.
+        """
+        weights = self.weights if weights is None else weights
+        rules, (pair, begin, end) = market.limits, self._stays(market)
+        lowest, highest = load_range(rules, pair, begin, end, len(self))
+        if (highest[: len(self.resources)] > market.capacities).any():
+            raise StoreError("a matching fills a resource beyond its seats")
+        if len(broken := np.flatnonzero((highest > rules.most) | (lowest < rules.least))):
+            raise StoreError(f"a matching breaks the rule {rules.listed(broken)}")
+        clock = starts_of(weights)
+        return Marginals(sums_by(pair, clock[end] - clock[begin], market.pairs), int(clock[-1]))
+
+    def load_range(self, market: Market) -> tuple[Ints, Ints]:
+        """The least and the greatest load of each set of the market's limits."""
+        return load_range(market.limits, *self._stays(market), len(self))
+
+    def _stays(self, market: Market) -> tuple[Ints, Ints, Ints]:
+        """Which pair is held, from which matching up to which."""
+        order = np.argsort(self.movers, kind="stable")
+        mover, place = self.movers[order], self.destinations[order]
+        begin = owners_of(self.change_starts)[order]
+        end = np.where(np.roll(mover, -1) == mover, np.roll(begin, -1), len(self))
+        end[-1:] = len(self)
+        if (begin == end).any():
+            raise StoreError("a matching moves one individual twice")
+        placed = place != UNMATCHED
+        pair = market.find_pairs(mover[placed], place[placed])
+        if (pair < 0).any():
+            raise StoreError("a matching holds a pair that is not acceptable")
+        return pair, begin[placed], end[placed]
+
+    def places(self, matching: int) -> Ints:
+        """Each individual's resource in the matching of this number, or −1."""
+        stop = self.change_starts[matching + 1]
+        latest = np.full(len(self.individuals), -1)
+        np.maximum.at(latest, self.movers[:stop], np.arange(stop))
+        return np.append(self.destinations, UNMATCHED)[latest]
+
+    def _named(self, places: Ints) -> Matching:
+        names = (*self.resources, None)
+        return dict(zip(self.individuals, (names[place] for place in places), strict=True))

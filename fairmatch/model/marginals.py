@@ -1,0 +1,54 @@
+"""Each pair's chance, held exactly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.model.arrays import Floats, Ints, sums_by
+from fairmatch.model.market import Market
+
+# Decimal, so that 0.1 is exact and so is every printed chance; small enough that sums over
+# millions of individuals fit in 64 bits.
+GRID = 10**12
+
+
+@dataclass(frozen=True, eq=False)
+class Marginals:
+    """Pair p is matched with chance `units[p] / total`."""
+
+    units: Ints
+    total: int = GRID
+
+    @property
+    def probabilities(self) -> Floats:
+        return self.units / self.total
+
+    def received(self, market: Market) -> Floats:
+        """For each statistic, the chance of that tier or better."""
+        return market.cumulative(self.units) / self.total
+
+    def utility(self, utilities: Floats) -> float:
+        return float((self.probabilities * utilities).sum())
+
+    def by_individual(self, market: Market) -> Ints:
+        return sums_by(market.pair_individual, self.units, len(market.individuals))
+
+    def fault(self, market: Market) -> str | None:
+        """Why no lottery over matchings has these marginals, if none has."""
+        if self.units.shape != (market.pairs,):
+            return f"has shape {self.units.shape}, not one chance for each of {market.pairs} pairs"
+        if ((self.units < 0) | (self.units > self.total)).any():
+            return "has a chance outside 0 to 1"
+        if (self.by_individual(market) > self.total).any():
+            return "gives an individual more than one place"
+        rules = market.limits
+        over = np.flatnonzero(rules.totals(self.units) > rules.usable * self.total)
+        if len(over) and over[0] < len(market.resources):
+            return "fills a resource beyond its seats"
+        return f"breaks the rule {rules.listed(over)}" if len(over) else None
+
+    def shortage(self, market: Market) -> str | None:
+        """Which minimums they fall short of, if any."""
+        rules = market.limits
+        under = np.flatnonzero(rules.totals(self.units) < rules.least * self.total)
+        return f"breaks the rule {rules.listed(under)}" if len(under) else None

@@ -1,0 +1,318 @@
+"""The one market type: seats, unequal sides, incomplete lists and ties."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fairmatch.errors import InputError
+from fairmatch.model.arrays import (
+    Floats,
+    Ints,
+    frozen,
+    has_repeats,
+    owners_of,
+    running_sums,
+    starts_of,
+)
+from fairmatch.model.checks import as_finite, as_names, as_numbers, as_positions, as_seats
+from fairmatch.model.limits import FIXED, Rules
+
+MAX_PAIRS = 25_000_000
+UNMATCHED = -1
+_INDEX_TYPES = {
+    "capacities": np.int64,
+    "starts": np.int64,
+    "pair_resource": np.int32,
+    "pair_tier": np.int32,
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Market:
+    """The acceptable pairs, as ragged lists in each individual's order, and what is known of them.
+
+    Individual x owns pairs `starts[x]` to `starts[x + 1]`, best first. An array over pairs follows
+    that order. A *statistic* is one tier of one list: "x gets tier k or better". Build a market
+    with `from_arrays`, `from_pairs` or `fairmatch.read_market`.
+    """
+
+    individuals: tuple[str, ...]
+    resources: tuple[str, ...]
+    capacities: Ints
+    starts: Ints
+    pair_resource: Ints
+    pair_tier: Ints
+    """Counted from 0 within each list, with no gaps."""
+    merits: Floats
+    """A point estimate for each pair. Γ models are built around it."""
+    merit_sd: Floats | None = None
+    utilities: Floats | None = None
+    """μ for each pair; the expected merit under Γ where absent."""
+    scenarios: Floats | None = None
+    """Possible merits, (scenarios, pairs): a finite Γ, or draws from a posterior."""
+    scenario_weights: Floats | None = None
+    scenario_sd: Floats | None = None
+    """For each pair, the noise that a posterior adds to its scenarios."""
+    rating_counts: Floats | None = None
+    """How often each individual received each of `rating_levels`, (individuals, levels)."""
+    rating_levels: Floats | None = None
+    groups: tuple[str, ...] | None = None
+    generated: bool = False
+    notes: tuple[str, ...] = ()
+    """What the user should know of how the input was read."""
+    metrics: Mapping[str, float] = field(default_factory=dict)
+    """Figures on the input, logged with every run."""
+    rules: Rules | None = None
+    """Any rules beyond the seats. `limits` has those and the seats alike."""
+    scores: Floats | None = None
+    """A panel's scores, a row each: individual, resource (or −1), rater, and the score."""
+
+    def __post_init__(self) -> None:
+        for name, array in self.arrays().items():
+            object.__setattr__(self, name, frozen(array, _INDEX_TYPES.get(name, np.float64)))
+
+    @classmethod
+    def from_arrays(
+        cls,
+        preferences: ArrayLike,
+        merits: ArrayLike | None = None,
+        capacities: ArrayLike = 1,
+        *,
+        utilities: ArrayLike | None = None,
+        individuals: Sequence[object] | None = None,
+        resources: Sequence[object] | None = None,
+    ) -> "Market":
+        """A market from (individuals, resources) matrices.
+
+        Higher is better, equal scores tie, and NaN on either side rules the pair out. Without
+        `merits`, all are tied. Names default to "1", "2", and so on.
+        """
+        if hasattr(preferences, "columns") or hasattr(merits, "columns"):
+            raise InputError("give data frames to read_market, which matches them by label")
+        scores = as_numbers("preferences", preferences)
+        if scores.ndim != 2:
+            raise InputError(f"preferences must be a matrix, not an array of shape {scores.shape}")
+        means = (
+            np.ones(scores.shape) if merits is None else as_numbers("merits", merits, scores.shape)
+        )
+        pairs = np.nonzero(~np.isnan(scores) & ~np.isnan(means))
+        worth = (
+            None if utilities is None else as_numbers("utilities", utilities, scores.shape)[pairs]
+        )
+        return cls.from_pairs(
+            as_names("individuals", individuals, scores.shape[0]),
+            as_names("resources", resources, scores.shape[1]),
+            capacities,
+            individual=pairs[0],
+            resource=pairs[1],
+            score=scores[pairs],
+            merits=means[pairs],
+            merit_sd=np.zeros(len(pairs[0])) if merits is None else None,
+            utilities=worth,
+        )
+
+    @classmethod
+    def from_pairs(
+        cls,
+        individuals: Sequence[str],
+        resources: Sequence[str],
+        capacities: ArrayLike,
+        *,
+        individual: ArrayLike,
+        resource: ArrayLike,
+        score: ArrayLike,
+        merits: ArrayLike,
+        merit_sd: ArrayLike | None = None,
+        utilities: ArrayLike | None = None,
+    ) -> "Market":
+        """A market from one entry for each acceptable pair, in any order.
+
+        `individual` and `resource` are positions in the lists of names. An individual prefers a
+        higher `score`. Pairs at a resource with no seats are dropped.
+        """
+        seats = as_seats(capacities, len(resources))
+        owner = as_positions("individual", individual, len(individuals), None)
+        place = as_positions("resource", resource, len(resources), owner.shape)
+        require_pairs_within_limit(len(owner))
+        given = {"score": score, "merits": merits, "merit_sd": merit_sd, "utilities": utilities}
+        values = {k: as_finite(k, v, owner.shape) for k, v in given.items() if v is not None}
+        keys = owner * len(resources) + place
+        if has_repeats(keys):
+            raise InputError("an individual lists the same resource twice")
+        order = _best_first(owner, values["score"], keys)
+        order = order if seats.all() else order[seats[place[order]] > 0]
+        if not len(order):
+            raise InputError("no pair can be matched: no one lists a resource that would seat her")
+        starts = starts_of(np.bincount(owner[order], minlength=len(individuals)))
+        worse = np.diff(values.pop("score")[order], prepend=np.inf) != 0
+        worse[starts[:-1][np.diff(starts) > 0]] = False
+        known: dict[str, Any] = {name: array[order] for name, array in values.items()}
+        return cls(
+            as_names("individuals", individuals, len(individuals)),
+            as_names("resources", resources, len(resources)),
+            seats,
+            starts,
+            place[order],
+            running_sums(worse.astype(np.int64), starts),
+            **known,
+        )
+
+    def __repr__(self) -> str:
+        individuals, resources = self.shape
+        return (
+            f"{individuals:,} individuals, {resources:,} resources, {self.seats:,} seats, "
+            f"{self.pairs:,} acceptable pairs"
+        )
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """The array fields that are present, by name."""
+        values = {entry.name: getattr(self, entry.name) for entry in fields(self)}
+        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+
+    def at_pairs(self, matrices: ArrayLike) -> Floats:
+        """The acceptable pairs' entries of (..., individuals, resources) matrices."""
+        entries = np.asarray(matrices)[..., self.pair_individual, self.pair_resource]
+        return entries.astype(np.float64, copy=False)
+
+    def cumulative(self, amounts: Ints) -> Ints:
+        """From a whole amount for each pair to the amount in each statistic's tier or better."""
+        return running_sums(amounts, self.starts)[self.tier_ends - 1]
+
+    def find_pairs(self, individual: Ints, resource: Ints) -> Ints:
+        """The number of each of these pairs, or −1 where it is not acceptable."""
+        by_key, keys = self._pair_index
+        wanted = individual.astype(np.int64) * len(self.resources) + resource
+        at = np.minimum(np.searchsorted(keys, wanted), self.pairs - 1)
+        return np.where((keys[at] == wanted) & (resource >= 0), by_key[at], -1)
+
+    def selection(self, pairs: Ints, starts: Ints, tiers: Ints, owners: Ints) -> "Market":
+        """These pairs as new lists of these `owners`, with what a solver needs to know of them."""
+        names = tuple(np.array(self.individuals, dtype=object)[owners])
+        lists = starts, self.pair_resource[pairs], tiers, self.merits[pairs]
+        groups = self.groups and tuple(np.array(self.groups, dtype=object)[owners])
+        rules = self.rules and self.rules.at(pairs)
+        return Market(names, self.resources, self.capacities, *lists, groups=groups, rules=rules)
+
+    def with_floors(self, floors: Ints | None) -> "Market":
+        """With each set's minimum raised to its floor."""
+        if floors is None or self.rules is None or not floors.any():
+            return self
+        return replace(self, rules=replace(self.rules, least=np.maximum(self.rules.least, floors)))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.individuals), len(self.resources)
+
+    @property
+    def pairs(self) -> int:
+        return len(self.pair_resource)
+
+    @property
+    def statistics(self) -> int:
+        return len(self.tier_ends)
+
+    @property
+    def seats(self) -> int:
+        return int(self.capacities.sum())
+
+    @property
+    def has_ties(self) -> bool:
+        return self.statistics < self.pairs
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether everyone lists every resource that has a seat."""
+        return self.pairs == len(self.individuals) * int(np.count_nonzero(self.capacities))
+
+    @property
+    def places_everyone(self) -> bool:
+        return self.rules is None and self.is_complete and self.seats >= len(self.individuals)
+
+    @cached_property
+    def limits(self) -> Rules:
+        return self.rules or Rules.of_seats(self.resources, self.capacities, self.pair_resource)
+
+    @cached_property
+    def minimums_assured(self) -> bool:
+        """Whether every stable matching meets every minimum, by a condition that suffices.
+
+        Fixed pairs always count. So do sole first choices, in a set that no outer one can squeeze.
+        """
+        rules = self.limits
+        if not rules.least.any():
+            return True
+        fixed = rules.totals((rules.pair_priority == FIXED).astype(np.int64))
+        first = self.starts[:-1][np.diff(self.starts) > 0]
+        keen = np.bincount(
+            rules.pair_set[first[self.tier_remainders[first] == 1]], None, len(rules)
+        )
+        squeezed = rules.inherited(rules.can_refuse.astype(np.int64)) > rules.can_refuse
+        assured = np.where(squeezed, fixed, rules.gathered(keen, rules.most))
+        return bool((assured >= rules.least).all())
+
+    @cached_property
+    def pair_individual(self) -> Ints:
+        return frozen(owners_of(self.starts), np.int32)
+
+    @cached_property
+    def tier_ends(self) -> Ints:
+        """For each statistic, one past its last pair."""
+        changes = (np.diff(self.pair_tier) != 0) | (np.diff(self.pair_individual) != 0)
+        return frozen(np.append(np.flatnonzero(changes) + 1, self.pairs), np.int64)
+
+    @cached_property
+    def pair_statistic(self) -> Ints:
+        return frozen(owners_of(np.append(0, self.tier_ends)), np.int32)
+
+    @cached_property
+    def tier_remainders(self) -> Ints:
+        """For each pair, how many of its tier stand at or after it."""
+        return frozen(self.tier_ends[self.pair_statistic] - np.arange(self.pairs), np.int32)
+
+    @cached_property
+    def statistic_starts(self) -> Ints:
+        """Individual x owns statistics `statistic_starts[x]` to `statistic_starts[x + 1]`."""
+        return frozen(np.searchsorted(self.tier_ends, self.starts, side="right"), np.int64)
+
+    @cached_property
+    def applicants(self) -> Ints:
+        """How many list each resource."""
+        return frozen(np.bincount(self.pair_resource, minlength=len(self.resources)), np.int64)
+
+    @cached_property
+    def usable_seats(self) -> Ints:
+        """Capacities cut to the number of applicants, so that "unlimited" costs nothing."""
+        return frozen(np.minimum(self.capacities, self.applicants), np.int64)
+
+    @cached_property
+    def statistic_individual(self) -> Ints:
+        return frozen(self.pair_individual[self.tier_ends - 1], np.int32)
+
+    @cached_property
+    def _pair_index(self) -> tuple[Ints, Ints]:
+        keys = self.pair_individual.astype(np.int64) * len(self.resources) + self.pair_resource
+        by_key = np.argsort(keys, kind="stable")
+        return by_key.astype(np.int32), keys[by_key]
+
+
+def require_pairs_within_limit(pairs: int) -> None:
+    if pairs > MAX_PAIRS:
+        raise InputError(f"the market has {pairs:,} pairs; the limit is {MAX_PAIRS:,}")
+
+
+def _best_first(owner: Ints, score: Floats, keys: Ints) -> Ints:
+    """The pairs by individual, then by falling score, then by key."""
+    later = owner[1:] > owner[:-1]
+    if (later | ((owner[1:] == owner[:-1]) & (score[1:] < score[:-1]))).all():
+        return np.arange(len(owner))
+    order = np.argsort(keys, kind="stable")
+    starts = starts_of(np.bincount(owner))
+    if len(order) < 100 * len(starts):
+        return order[np.lexsort((-score[order], owner[order]))]
+    for own in np.split(order, starts[1:-1]):  # A long list sorts faster alone, in the cache.
+        own[:] = own[np.argsort(-score[own], kind="stable")]
+    return order

@@ -1,0 +1,88 @@
+"""From a programme's rules, as it states them, to nested sets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fairmatch.errors import InputError
+from fairmatch.model.arrays import Ints, grouped
+from fairmatch.model.limits import FIXED, UNLIMITED, Rules
+from fairmatch.model.market import Market
+
+
+@dataclass(frozen=True)
+class Limit:
+    """Bounds on how many are placed at some resources: of all individuals, or of one group."""
+
+    name: str
+    resources: tuple[int, ...]
+    group: str | None = None
+    least: int = 0
+    most: int = UNLIMITED
+    reserve: int = 0
+
+
+def with_rules(market: Market, limits: Sequence[Limit], classes: Ints, fixed: Ints) -> Market:
+    """`classes` has one for each pair, from 0. A `fixed` pair must be its owner's whole list."""
+    if not (limits or classes.any() or len(fixed)):
+        return market
+    resources = len(market.resources)
+    by_resource, starts = grouped(market.pair_resource, resources)
+    at = np.split(by_resource, starts[1:-1])
+    groups = np.array(market.groups or (), dtype=object)
+    sets = [
+        Limit(name, (y,), most=seats)
+        for y, (name, seats) in enumerate(zip(market.resources, market.capacities, strict=True))
+    ]
+    members = list(at)
+    for limit in limits:
+        y, *others = limit.resources
+        if not others and limit == Limit(limit.name, (y,), least=limit.least):
+            sets[y] = replace(sets[y], least=max(sets[y].least, limit.least))
+            continue
+        pairs = np.concatenate([at[y] for y in limit.resources])
+        if limit.group is not None:
+            pairs = pairs[groups[market.pair_individual[pairs]] == limit.group]
+        sets.append(limit)
+        members.append(pairs)
+    for pair in fixed.tolist():
+        who, y = market.individuals[market.pair_individual[pair]], market.pair_resource[pair]
+        sets.append(Limit(f"the fixed pair of {who} and {market.resources[y]}", (y,), least=1))
+        members.append(np.array([pair]))
+
+    parent, pair_set = _nested(sets, members, resources, market.pairs)
+    priority = classes.copy()
+    priority[fixed] = FIXED
+    least, most, reserve = np.array([(limit.least, limit.most, limit.reserve) for limit in sets]).T
+    rules = Rules(
+        tuple(limit.name for limit in sets), parent, least, most, reserve, pair_set, priority
+    )
+    if len(over := np.flatnonzero(rules.totals(1 * (priority == FIXED)) > rules.most)):
+        raise InputError(f"no matching can meet the rules: fixed pairs exceed {rules.listed(over)}")
+    return replace(market, rules=rules)
+
+
+def _nested(
+    sets: list[Limit], members: list[Ints], resources: int, pairs: int
+) -> tuple[Ints, Ints]:
+    """Largest first, each set must fall within just one of those before it."""
+
+    def outer_first(s: int) -> tuple[int, bool, bool, int]:
+        # Of equal sets, a resource goes within what it shares, and around what is its own.
+        return -len(members[s]), len(sets[s].resources) == 1, s >= resources, s
+
+    outside = len(sets)
+    parent, pair_set = np.full(outside, outside), np.full(pairs, outside)
+    size = np.array([*map(len, members), pairs + 1])
+    for s in sorted(range(outside), key=outer_first):
+        around = pair_set[members[s]]
+        if len(around) and (around != around[0]).any():
+            other = sets[around[np.argmin(size[around])]]
+            raise InputError(
+                f"the rules on {sets[s].name} and on {other.name} cross: they share some pairs, "
+                "and neither holds the other. No lottery can keep such rules in general. Make one "
+                "a part of the other, or state a group's rule for each resource apart"
+            )
+        parent[s], pair_set[members[s]] = around[0] if len(around) else outside, s
+    return parent, pair_set

@@ -1,1 +1,0 @@
-"""The command line, Hydra and the cache."""

@@ -1,0 +1,122 @@
+from dataclasses import dataclass
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+from hypothesis import example, given
+
+from fairmatch import FairmatchError, Gaussian, Market, parts
+from fairmatch.engine.estimators.monte_carlo import sampled
+from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.engine.solvers.checked import solve_checked
+from fairmatch.engine.solvers.flow import solver as solver_module
+from fairmatch.model.program import Program
+from fairmatch.model.settings import Stream
+from tests.oracles import best_utility
+from tests.support import random_market, rngs
+
+SOLVERS = (parts.Flow(), parts.Pyomo())
+UTILITIES = {
+    "plain": lambda rng, size: rng.random(size),
+    "tiny": lambda rng, size: 1e-6 * rng.random(size),
+    "huge": lambda rng, size: 1e9 * rng.random(size),
+    "wide": lambda rng, size: 10 ** rng.uniform(-6, 9, size),
+    "signed": lambda rng, size: rng.normal(size=size),
+    "negative": lambda rng, size: -1 - rng.random(size),
+    "coarse": lambda rng, size: rng.integers(0, 3, size) * 1.0,
+    "zero": lambda rng, size: np.zeros(size),
+}
+
+
+def entitlements_of(market):
+    return sampled(Sampler(market, Gaussian(2), parts.IndividualProposing()), Stream.AUDIT, 999, 1)
+
+
+@pytest.mark.parametrize("kind", UTILITIES)
+@given(rng=rngs)
+@example(rng=2319)  # With "wide", the optimum is 10⁻¹³ of the largest utility.
+def test_both_solvers_agree_with_scipy(kind, rng):
+    rng = np.random.default_rng(rng)
+    market = random_market(rng, most=8)
+    utilities = UTILITIES[kind](rng, market.pairs)
+    requirements = rng.choice([0, 1, rng.random()]) * entitlements_of(market).estimates(market)
+    expected = best_utility(market, utilities, requirements)
+    for solver in SOLVERS:
+        marginals = solve_checked(solver, Program.fair(market, utilities, requirements)).marginals
+        resolution = 1e-10 * np.abs(utilities).max()
+        assert marginals.utility(utilities) == pytest.approx(expected, rel=1e-6, abs=resolution)
+        assert (marginals.received(market) >= requirements - 1e-12).all()
+
+
+@given(rngs)
+def test_both_solvers_know_an_infeasible_program(rng):
+    market = random_market(rng)
+    requirements = entitlements_of(market).upper(market, 0.01)
+    program = Program.fair(market, market.merits, requirements)
+    for solver in SOLVERS:
+        if best_utility(market, market.merits, requirements) is None:
+            with pytest.raises(parts.InfeasibleError):
+                solver.solve(program)
+        else:
+            assert program.infeasibility(solve_checked(solver, program).marginals.units) is None
+
+
+@pytest.mark.parametrize("correlation", [0, 0.7, 1])
+@pytest.mark.parametrize("phi", [0, 0.8, 1])
+@pytest.mark.parametrize("kind", ["plain", "coarse", "wide"])
+def test_pruning_loses_nothing_in_a_larger_market(correlation, phi, kind):
+    market = parts.Synthetic(130, 30, capacity=4, correlation=correlation).load()
+    utilities = UTILITIES[kind](np.random.default_rng(0), market.pairs)
+    program = Program.fair(market, utilities, phi * entitlements_of(market).estimates(market))
+    flow, pyomo = (solve_checked(s, program).marginals.utility(utilities) for s in SOLVERS)
+    assert flow == pytest.approx(pyomo, rel=1e-6)
+
+
+@pytest.mark.parametrize("phi", [0.95, 1 - 1e-3, 1 - 1e-5, 1 - 1e-11])
+@pytest.mark.parametrize("constant", [False, True])
+def test_identical_lists_with_little_room_to_spare_take_few_rounds(phi, constant):
+    market = parts.Synthetic(60, correlation=1).load()
+    utilities = np.ones(market.pairs) if constant else market.merits
+    requirements = phi * entitlements_of(market).estimates(market)
+    with patch.object(solver_module, "solve_network", wraps=solver_module.solve_network) as simplex:
+        optimum = solve_checked(parts.Flow(), Program.fair(market, utilities, requirements))
+    expected = best_utility(market, utilities, requirements)
+    assert optimum.marginals.utility(utilities) == pytest.approx(expected, rel=1e-6)
+    assert simplex.call_count <= 8
+
+
+def test_among_equally_useful_lotteries_individuals_get_what_they_prefer():
+    market = Market.from_arrays([[1, 2, np.nan], [2, 1, 0]], np.zeros((2, 3)))
+    optimum = solve_checked(parts.Flow(), Program.fair(market, market.merits, np.zeros(5)))
+    assert optimum.marginals.probabilities.tolist() == [1, 0, 1, 0, 0]
+
+
+@dataclass
+class Fixed:
+    probabilities: list
+
+    def solve(self, program):
+        return parts.Solution(np.array(self.probabilities))
+
+
+DUEL = Market.from_arrays([[2, 1], [2, 1]], [[5, 1], [1, 1]])
+PROGRAM = Program.fair(DUEL, DUEL.merits, np.array([0.2, 1, 1 / 3, 1]))
+
+
+@pytest.mark.parametrize(
+    ("probabilities", "fault"),
+    [
+        ([1, 0, 1, 0], "beyond its seats"),
+        ([1, 0, 0, 1], "less than is required"),
+        ([0.5, 0.5, 0.5, 0.5], "short of the best"),
+        ([np.nan] * 4, "finite chance"),
+    ],
+)
+def test_a_wrong_solution_is_caught(probabilities, fault):
+    with pytest.raises(FairmatchError, match=f"Fixed.*{fault}"):
+        solve_checked(Fixed(probabilities), PROGRAM)
+
+
+def test_a_solution_with_rounding_errors_is_put_on_the_grid():
+    optimum = solve_checked(Fixed([0.66666667, 0.33333333, 0.33333333, 0.66666668]), PROGRAM)
+    assert optimum.marginals.units.tolist() == [666666666667, *[333333333333] * 2, 666666666667]

@@ -1,0 +1,167 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+import yaml
+
+from fairmatch import load_sweep
+from fairmatch.cli.hydra_app import CONF
+from fairmatch.lab import job
+from tests.support import COMMAND, SMALL, free_port, mlflow_runs, run_process
+
+
+def family(uri=None):
+    client, runs = mlflow_runs(uri)
+    [parent] = [run for run in runs if "mlflow.parentRunId" not in run.data.tags]
+    children = [run for run in runs if run is not parent]
+    assert {run.data.tags["mlflow.parentRunId"] for run in children} == {parent.info.run_id}
+    files = {artifact.path for artifact in client.list_artifacts(parent.info.run_id)}
+    return parent, sorted(children, key=lambda run: run.info.run_name), files
+
+
+def samples_drawn(children):
+    return sum(int(run.data.tags["samples_drawn"]) for run in children)
+
+
+def test_a_parallel_sweep_on_a_new_store_samples_once(cli):
+    line = f"-m phi=0.2,0.8 solver=flow,pyomo {SMALL} hydra/launcher=joblib output=sweep"
+    run_process(*COMMAND, *line.split())
+    parent, children, files = family()
+    assert [run.info.run_name for run in children] == [
+        f"phi={phi} solver={solver}" for phi in (0.2, 0.8) for solver in ("flow", "pyomo")
+    ]
+    assert {run.info.status for run in (parent, *children)} == {"FINISHED"}
+    assert {"summary.csv", "figure.png"} <= files
+    assert samples_drawn(children) == 2 * 600
+    table = load_sweep("sweep").pivot(index="phi", columns="solver", values="utility")
+    assert table["flow"].tolist() == pytest.approx(table["pyomo"].tolist())
+
+
+def test_an_interrupted_sweep_resumes(cli, monkeypatch):
+    solved, run = [], job.run
+
+    def run_until_interrupted(sampler, method, settings):
+        solved.append(settings.phi)
+        if len(solved) == 3:
+            raise KeyboardInterrupt
+        return run(sampler, method, settings)
+
+    monkeypatch.setattr(job, "run", run_until_interrupted)
+    line = f"-m phi=0.1,0.2,0.3,0.4 {SMALL}"
+    cli(line, code=130)
+    assert family()[0].info.status == "KILLED"
+    cli(line)
+    cli(line)
+    parent, children, _ = family()
+    assert solved == [0.1, 0.2, 0.3, 0.3, 0.4]
+    assert [run.info.status for run in (parent, *children)] == ["FINISHED"] * 5
+
+
+def test_one_failing_job_loses_no_other_and_is_retried_alone(cli):
+    line = "-m market.n=4,-1,5 estimator.samples=100 output=sweep"
+    for _ in range(2):
+        verdict = cli(line, code=1).err.splitlines()[-1]
+        assert "1 of 3 jobs failed" in verdict
+        assert "market.n must be" in verdict
+        parent, children, files = family()
+        assert [run.info.status for run in children] == ["FAILED", "FINISHED", "FINISHED"]
+    assert parent.info.status == "FAILED"
+    assert "figure.png" in files
+    assert load_sweep("sweep")["utility"].notna().tolist() == [True, False, True]
+
+
+def test_runs_that_were_not_logged_are_logged_later_without_redoing_them(cli):
+    cli(f"-m phi=0,1 {SMALL} tracking=none")
+    assert cli(f"-m phi=0,1 {SMALL}").out.count("already done") == 2
+    assert len(family()[1]) == 2
+
+
+def test_an_edited_file_is_never_taken_for_a_finished_job(cli, write):
+    line = "-m phi=0,1 market=files market.preferences=a.csv tracking=none output=sweep"
+    for rows in (1, 2):
+        write("a.csv", "name,N,S\n" + "".join(f"p{row},5,7\n" for row in range(rows)))
+        cli(line)
+        assert load_sweep("sweep")["utility"].tolist() == [rows, rows]
+
+
+@pytest.mark.parametrize(
+    "name",
+    sorted({p.stem for p in (CONF / "experiment").iterdir()} - {"libimseti", "speed_dating"}),
+)
+def test_each_registered_experiment_draws_its_figure(cli, name):
+    smaller = {
+        "tightness": "",
+        "epsilon": "seed=0 epsilon=0.1,0.2 estimator.audit_samples=500",
+        "samples": "seed=0 estimator.samples=50,100 estimator.audit_samples=500",
+        "margins": "estimator.samples=4,16 study.seeds=3 study.samples=500",
+        "incentives": f"seed=0 objective=merit study.individuals=1 {SMALL}",
+        "objectives": "seed=0 phi=0,1 market.n=30 estimator.samples=50",
+        "panel": "seed=0 estimator.samples=50",
+        "frontier": f"seed=0,1 phi=0,1 market.correlation=1 {SMALL}",
+        "policies": f"seed=0,1 {SMALL}",
+        "groups": f"seed=0 gamma.sigmas.b=1,2 {SMALL}",
+    }.get(name, f"seed=0,1 phi=0,1 {SMALL}")
+    cli(f"experiment={name} {smaller} tracking=none output=sweep")
+    assert Path("sweep/figure.png").read_bytes().startswith(b"\x89PNG")
+    assert load_sweep("sweep")["error"].isna().all()
+
+
+@contextmanager
+def serving(*command):
+    port = free_port()
+    address, quiet = f"http://127.0.0.1:{port}", {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with subprocess.Popen([*command, "--port", str(port)], env=os.environ | quiet) as server:
+        try:
+            for _ in range(240):
+                try:
+                    direct.open(f"{address}/health", timeout=5).close()
+                    break
+                except OSError:
+                    assert server.poll() is None
+                    time.sleep(0.5)
+            yield address
+        finally:
+            server.terminate()
+
+
+def test_submitit_jobs_log_to_an_mlflow_server(cli):
+    store = "--backend-store-uri sqlite:///server.db --host 127.0.0.1 --workers 1"
+    with serving(sys.executable, "-m", "mlflow", "server", *store.split()) as address:
+        line = f"-m phi=0.2,0.8 {SMALL} hydra/launcher=submitit_local tracking.uri={address}"
+        run_process(*COMMAND, *line.split())
+        _, children, files = family(address)
+    assert [run.info.status for run in children] == ["FINISHED"] * 2
+    assert samples_drawn(children) == 2 * 600
+    assert "figure.png" in files
+
+
+def test_the_ui_serves_the_store_of_the_runs(cli):
+    assert "there is no store" in cli("ui", code=1).err
+    cli(f"{SMALL} phi=0.25")
+    with serving(*COMMAND, "ui") as address:
+        assert [run.data.params["phi"] for run in mlflow_runs(address)[1]] == ["0.25"]
+
+
+@pytest.mark.skipif(bool(shutil.which("srun")), reason="it would submit jobs to this Slurm")
+def test_a_launcher_that_cannot_start_says_why(cli):
+    line = f"-m phi=0,1 {SMALL} tracking=none hydra/launcher=submitit_slurm"
+    assert re.fullmatch("fairmatch: .*submitit_slurm failed.*srun.*\n", cli(line, code=1).err)
+
+
+def test_optuna_optimises_the_named_metric(cli):
+    line = f"-m hydra/sweeper=optuna phi=interval(0,1) hydra.sweeper.n_trials=4 {SMALL}"
+    assert "give, say, optimise=" in cli(line, code=2).err
+    wrong = cli(f"{line} optimise=utilty tracking=none", code=1).err
+    assert "no metric 'utilty' (did you mean 'utility'" in wrong
+    cli(f"{line} optimise=utility hydra.sweeper.direction=maximize output=sweep")
+    best = yaml.safe_load(Path("sweep/optimization_results.yaml").read_text())
+    assert best["best_value"] == load_sweep("sweep")["utility"].max()
+    assert len(family()[1]) == 4
