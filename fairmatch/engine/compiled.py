@@ -1,79 +1,49 @@
-"""Numba decorators with the project's options, and a disk cache that an upgrade cannot outlive.
+"""Decorators for compiled functions.
 
-Only this file touches Numba's internals. Where one is missing, kernels are slower, never stale.
+Numba is imported only when one is first called, so a part can be built and asked what it declares,
+as `verify` does, without that wait.
 """
 
 import os
-import re
-import sys
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from hashlib import sha256
-from pathlib import Path
-from typing import Any, TypeVar
-
-import numba
-from numba.core.caching import FunctionCache
-from numba.core.cpu import CPUTargetOptions
+from functools import cached_property
+from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL, and cache on disk wherever that is possible."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
-    # Numba raises this where neither the install nor the user's cache folder can be written.
-    with suppress(RuntimeError, AttributeError):
-        dispatcher._cache = _SourceCache(function)
-    return dispatcher
+    return cast(Function, _Compiled(function, is_helper=False))
 
 
 def inlined(function: Function) -> Function:
-    """A helper of kernels that allocates nothing, so it need not count references to arrays."""
-    uncounted = {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
-    return numba.njit(forceinline=True, error_model="numpy", **uncounted)(function)
+    """For a helper of kernels. It must allocate nothing, as it counts no references to arrays."""
+    return cast(Function, _Compiled(function, is_helper=True))
 
 
 def available_threads() -> int:
     """The cores granted to this process. Slurm narrows them, and joblib shares them out."""
-    cores = int(numba.config.NUMBA_NUM_THREADS)
+    from numba import config
+
+    cores = int(config.NUMBA_NUM_THREADS)
     return min(cores, int(os.environ.get("SLURM_CPUS_ON_NODE", cores)))
 
 
-class _SourceCache(FunctionCache):  # type: ignore[misc]
-    """Numba's own watches only the kernel's file, though helpers and constants are built in."""
+class _Compiled:
+    """Stands in for Numba's dispatcher, also where one kernel calls another."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        index = self._cache_file
-        index._source_stamp = index._source_stamp, _source_digest(function.__module__)
+    def __init__(self, function: Callable[..., Any], is_helper: bool) -> None:
+        self._function, self._is_helper = function, is_helper
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # Unpickling a damaged file can raise anything.
-            with suppress(OSError):
-                self.flush()
-            return None
+    @cached_property
+    def _dispatcher(self) -> Any:
+        from fairmatch.engine.dispatchers import for_helper, for_kernel
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):  # A full disk, or an index that could not be flushed.
-            super().save_overload(signature, compiled)
+        return (for_helper if self._is_helper else for_kernel)(self._function)
 
+    def __call__(self, *arguments: Any) -> Any:
+        return self._dispatcher(*arguments)
 
-@cache
-def _source_digest(module: str) -> str:
-    """Of the module, and of every module of its package that it imports, however indirectly."""
-    package = module.partition(".")[0]
-    sources: dict[str, bytes] = {}
-    pending = [module]
-    while pending:
-        name = pending.pop()
-        if name not in sources and (file := getattr(sys.modules.get(name), "__file__", None)):
-            sources[name] = Path(file).read_bytes()
-            imports = re.findall(
-                rf"^(?:from|import) ({package}[\w.]*)", sources[name].decode(), re.M
-            )
-            pending += imports
-    return sha256(b"".join(sources[name] for name in sorted(sources))).hexdigest()
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._dispatcher, name)

@@ -51,5 +51,5 @@ def test_a_damaged_cache_is_replaced(call, tmp_path, suffix):
 
 
 def test_helpers_compile_where_numba_lacks_the_private_option(call):
-    hide = "import fairmatch.engine.compiled as c; c.CPUTargetOptions = object"
+    hide = "import fairmatch.engine.dispatchers as c; c.CPUTargetOptions = object"
     assert call(hide)[0] == "2"

@@ -1,0 +1,65 @@
+"""Numba's dispatchers, with the project's options, and a disk cache that an upgrade cannot outlive.
+
+Only this file touches Numba's internals. Where one is missing, kernels are slower, never stale.
+"""
+
+import re
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache
+from numba.core.cpu import CPUTargetOptions
+
+
+def for_kernel(function: Callable[..., Any]) -> Any:
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    # Numba raises this where neither the install nor the user's cache folder can be written.
+    with suppress(RuntimeError, AttributeError):
+        dispatcher._cache = _SourceCache(function)
+    return dispatcher
+
+
+def for_helper(function: Callable[..., Any]) -> Any:
+    uncounted = {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
+    return numba.njit(forceinline=True, error_model="numpy", **uncounted)(function)
+
+
+class _SourceCache(FunctionCache):  # type: ignore[misc]
+    """Numba's own cache watches only the kernel's file, and misses a change to its helpers."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        index = self._cache_file
+        index._source_stamp = index._source_stamp, _source_digest(function.__module__)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):  # A full disk, or an index that could not be flushed.
+            super().save_overload(signature, compiled)
+
+
+@cache
+def _source_digest(module: str) -> str:
+    """A digest of the module and of all that it imports from its package, however indirectly."""
+    imports = re.compile(rf"^ *(?:from|import) ({module.partition('.')[0]}[\w.]*)", re.M)
+    sources: dict[str, bytes] = {}
+    pending = [module]
+    while pending:
+        name = pending.pop()
+        if name not in sources and (file := getattr(sys.modules.get(name), "__file__", None)):
+            sources[name] = Path(file).read_bytes()
+            pending += imports.findall(sources[name].decode())
+    return sha256(b"".join(sources[name] for name in sorted(sources))).hexdigest()
