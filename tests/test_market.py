@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -48,3 +50,14 @@ def test_bad_arrays_are_refused(arguments, fault):
 def test_a_plugin_cannot_change_the_market_by_accident():
     with pytest.raises(ValueError, match="read-only"):
         Market.from_arrays(np.eye(2)).merits[0] = 5
+
+
+def test_the_fields_of_release_0_2_can_still_be_read_given_and_replaced():
+    market = Market(("a", "b"), ("x",), np.array([1]), [0, 1, 2], [0, 0], [0, 0], [3, 4], [1, 1])
+    assert (market.capacities.tolist(), market.merit_sd.tolist()) == ([1], [1, 1])
+    assert (market.rules, market.notes, market.places_everyone) == (None, (), False)
+    changed = replace(market, capacities=[2], scenarios=[[1, 2]], notes=("mine",))
+    assert changed.places_everyone
+    assert changed.limits.most.tolist() == [2]
+    assert (changed.merit_data.scenarios.tolist(), changed.merit_sd.tolist()) == ([[1, 2]], [1, 1])
+    assert changed.notes == changed.provenance.notes == ("mine",)

@@ -12,6 +12,7 @@ import pandas as pd
 from experiments.benchmarks.harness import Row, race, require_agreement
 from experiments.benchmarks.nations import admissions
 from fairmatch import Gaussian, Market, parts, read_market, solve
+from fairmatch.model.limits import Limits
 
 _PUPILS, _SAMPLES = 5000, 256
 
@@ -60,4 +61,6 @@ def _markets() -> tuple[Market, Market]:
             limits=pd.concat([pd.DataFrame(shared), pd.DataFrame(reserves)[::3]]),
             priorities=classes.assign(priority=rng.integers(1, 3, len(classes))),
         )
-    return replace(ruled, rules=None), ruled
+    return replace(
+        ruled, limits=Limits.of_seats(ruled.resources, ruled.capacities, ruled.pair_resource)
+    ), ruled

@@ -73,7 +73,7 @@ class Job:
         tags = {
             "input_digest": market_digest(stored.market),
             "lottery_digest": stored.manifest.files["lottery.json"],
-            "generated": stored.market.generated,
+            "generated": stored.market.provenance.generated,
             "folder": self.folder.absolute(),
             **({} if self.drawn is None else {"samples_drawn": sum(self.drawn)}),
         }

@@ -110,7 +110,11 @@ def _conclude(sweep: Sweep, files: list[Path], parent: TrackedRun) -> None:
         market = next(iter(sweep.runs.values())).market
         print(
             "\n".join(
-                ["", *(["The data is generated."] if market.generated else []), *market.notes]
+                [
+                    "",
+                    *(["The data is generated."] if market.provenance.generated else []),
+                    *market.provenance.notes,
+                ]
             )
         )
     print(f"Runs      {len(sweep.runs)} of {len(sweep.outcomes)} finished, in {sweep.folder}")

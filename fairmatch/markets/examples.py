@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fairmatch.model.inputs import MeritData
 from fairmatch.model.market import Market, require_pairs_within_limit
 from fairmatch.model.settings import require_number, require_whole
 
@@ -64,4 +65,5 @@ def _finite_market(
     utilities[valued] = 1
     means = np.average(np.asarray(matrices, dtype=np.float64), axis=0, weights=chances)
     market = Market.from_arrays(scores, means, utilities=utilities)
-    return replace(market, scenarios=market.at_pairs(matrices), scenario_weights=np.array(chances))
+    data = MeritData(scenarios=market.at_pairs(matrices), scenario_weights=np.array(chances))
+    return replace(market, merit_data=data)

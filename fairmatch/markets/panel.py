@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fairmatch.errors import ConfigError
+from fairmatch.model.inputs import MeritData, Provenance
 from fairmatch.model.market import Market, require_pairs_within_limit
 from fairmatch.model.settings import Stream, require_number, require_whole
 
@@ -44,4 +45,5 @@ class Panel:
         market = Market.from_arrays(np.ones((n, 1)), means, self.seats, resources=["award"])
         rows = np.repeat(np.arange(n), reviews), np.full(n * reviews, -1), raters.ravel()
         table = np.column_stack((*rows, scores.ravel()))
-        return replace(market, scores=table, scenarios=5 + truth[np.newaxis], generated=True)
+        data = MeritData(scores=table, scenarios=5 + truth[np.newaxis])
+        return replace(market, merit_data=data, provenance=Provenance(generated=True))

@@ -7,6 +7,7 @@ import numpy as np
 from fairmatch.errors import InputError
 from fairmatch.markets.completion import complete, held_out_errors
 from fairmatch.model.arrays import Bools, Floats, Ints
+from fairmatch.model.inputs import MeritData, Provenance
 from fairmatch.model.market import Market, require_pairs_within_limit
 from fairmatch.model.settings import Stream, require_whole
 from fairmatch.reading.tables.names import Roster, in_natural_order
@@ -39,7 +40,7 @@ class RatedMarket:
         for name, least in (("n", 1), ("rank", 1), ("sweeps", 3), ("seed", 0)):
             require_whole(f"market.{name}", getattr(self, name), least)
 
-    def market_of(self, log: RatingLog, notes: list[str]) -> Market:
+    def market_of(self, log: RatingLog, notes: list[str], generated: bool = False) -> Market:
         across = (log.side[log.rater] + log.side[log.rated] == 1) & ~np.isnan(log.rating)
         activity = np.bincount(log.rater[across], minlength=len(log.side))
         individuals, resources = (
@@ -72,17 +73,16 @@ class RatedMarket:
         )
         levels = np.unique(received[~np.isnan(received)])
         counted = len(levels) <= _MOST_LEVELS
-        return replace(
-            market,
+        data = MeritData(
             # A third of the scale, which is the paper's σ = 3 for ratings from 1 to 10.
             merit_sd=np.full(market.pairs, np.ptp(levels) / 3),
             scenarios=market.at_pairs(merits.states),
             scenario_sd=market.at_pairs(merits.noise * np.isnan(received)),
             rating_counts=(received[..., np.newaxis] == levels).sum(axis=1) if counted else None,
             rating_levels=levels if counted else None,
-            notes=tuple(notes),
-            metrics=metrics,
         )
+        provenance = Provenance(generated, tuple(notes), metrics)
+        return replace(market, merit_data=data, provenance=provenance)
 
     def _most_active(self, log: RatingLog, activity: Ints, side: int) -> list[str]:
         """Those who rated most people on the other side; equals are taken in order of name."""

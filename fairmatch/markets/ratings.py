@@ -127,7 +127,7 @@ class Libimseti(RatedMarket):
                 raise InputError(f"{table.name} has {table.width} columns; expected {width}")
         names = ["F", "M"] if self.individual_side == "F" else ["M", "F"]
         log = _rating_log(ratings, sides, names, "point", problems)
-        return replace(self.market_of(log, problems.notes), generated=marker.exists())
+        return self.market_of(log, problems.notes, generated=marker.exists())
 
 
 def _rating_log(

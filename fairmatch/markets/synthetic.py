@@ -7,6 +7,7 @@ import numpy as np
 
 from fairmatch.errors import ConfigError
 from fairmatch.model.arrays import Floats, Ints
+from fairmatch.model.inputs import Provenance
 from fairmatch.model.market import Market, require_pairs_within_limit
 from fairmatch.model.settings import Stream, require_number, require_whole
 
@@ -63,7 +64,7 @@ class Synthetic:
         groups = None
         if self.groups:
             groups = tuple(ascii_lowercase[number % int(self.groups)] for number in range(n))
-        return replace(market, generated=True, groups=groups)
+        return replace(market, groups=groups, provenance=Provenance(generated=True))
 
     def _lists(self, rng: np.random.Generator, quality: Floats, n: int, length: int) -> Ints:
         """Which resources each individual lists, (n, length). Better ones are listed more often."""

@@ -24,6 +24,11 @@ def starts_of(lengths: ArrayLike) -> Ints:
     return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
 
 
+def firsts_of(starts: Ints) -> Ints:
+    """The position of the first entry of each list that has one."""
+    return starts[:-1][np.diff(starts) > 0]
+
+
 def owners_of(starts: Ints) -> Ints:
     """For each entry of ragged lists, the number of its list."""
     return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
@@ -71,7 +76,7 @@ def grouped(labels: Ints, size: int) -> tuple[Ints, Ints]:
 def steps(cumulative: NDArray[Any], starts: Ints) -> NDArray[Any]:
     """The inverse of a cumulative sum that restarts with each list."""
     differences = np.diff(cumulative, prepend=0)
-    first = starts[:-1][np.diff(starts) > 0]
+    first = firsts_of(starts)
     differences[first] = cumulative[first]
     return differences
 

@@ -54,14 +54,14 @@ class Bottlenecks:
 
     def rules_at_fault(self, claims: Floats, sure: Floats | None = None) -> tuple[Ints, Ints]:
         """The sets whose minimums, and those whose maxima, bound the tightest cut."""
-        rules = self.market.limits
+        limits = self.market.limits
         inside = self.position <= np.argmin(self._shares(claims, sure))
-        starved = ~inside[:-1] & inside[rules.parent] & (rules.least > 0)
-        full = inside[:-1] & ~inside[rules.parent] & rules.can_refuse
+        starved = ~inside[:-1] & inside[limits.parent] & (limits.least > 0)
+        full = inside[:-1] & ~inside[limits.parent] & limits.can_refuse
         return np.flatnonzero(starved), np.flatnonzero(full)
 
     def _shares(self, claims: Floats, sure: Floats | None) -> Floats:
-        market, rules = self.market, self.market.limits
+        market, limits = self.market, self.market.limits
         sure = np.zeros_like(claims) if sure is None else sure
 
         def confined(requirements: Floats, whole: float) -> Floats:
@@ -69,7 +69,7 @@ class Bottlenecks:
             tied_down = sums_by(market.statistic_individual, increments, market.shape[0])
             return self._confined(increments, whole - tied_down)
 
-        spare = self._passable(rules.usable, rules.least) - confined(sure, 1)
+        spare = self._passable(limits.usable, limits.least) - confined(sure, 1)
         # Along a list, a sure tier takes the place of every share after it.
         asked = confined(np.where(sure > 0, 0, claims), 0)
         binding = asked > _NOISE * (sure.any() | (np.arange(len(asked)) >= self.position[-1]))

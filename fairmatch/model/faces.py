@@ -62,8 +62,7 @@ class Face:
         floors = np.where(prices > 0, program.room, program.floors)
         room = np.where(prices < 0, program.floors, program.room)
         lists = market.selection(pairs, starts, tiers, market.pair_individual[pairs[starts[:-1]]])
-        # With rules, a market never claims to place everyone: here the requirements say who is.
-        lists = replace(lists, rules=lists.limits)
+        lists = replace(lists, may_leave_unplaced=True)  # The requirements say who is placed.
         required = running_sums(forced, starts)[lists.tier_ends - 1]
         budgets = np.add.reduceat(forced + optional, starts[:-1])
         return Face(

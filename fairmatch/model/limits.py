@@ -16,7 +16,7 @@ FIXED = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Rules:
+class Limits:
     """Sets of pairs, of which any two are nested or apart. The first sets are the resources.
 
     Position `len(rules)` stands for the outside, which holds the outermost sets and the unmatched.
@@ -32,7 +32,9 @@ class Rules:
     pair_set: Ints
     """For each pair, the smallest set that holds it."""
     pair_priority: Ints
-    """For each pair, its class; lower goes first."""
+    """For each pair, its priority class; lower goes first."""
+    seats_only: bool = False
+    """Whether the programme stated no rule but each resource's seats."""
 
     def __post_init__(self) -> None:
         for name, array in self.arrays().items():
@@ -40,18 +42,19 @@ class Rules:
             object.__setattr__(self, name, frozen(array, kind))
 
     @classmethod
-    def of_seats(cls, resources: tuple[str, ...], capacities: Ints, pair_resource: Ints) -> "Rules":
+    def of_seats(cls, resources: tuple[str, ...], seats: Ints, pair_resource: Ints) -> "Limits":
         """What every market has: a set for each resource."""
-        none, classes = np.zeros_like(capacities), np.zeros(len(pair_resource), dtype=np.int32)
-        return cls(resources, none + len(none), none, capacities, none, pair_resource, classes)
+        none, classes = np.zeros_like(seats), np.zeros(len(pair_resource), dtype=np.int32)
+        outside = np.full(len(seats), len(seats))
+        return cls(resources, outside, none, seats, none, pair_resource, classes, seats_only=True)
 
     def __len__(self) -> int:
         return len(self.parent)
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        return {entry.name: getattr(self, entry.name) for entry in fields(self)[1:]}
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)[1:-1]}
 
-    def at(self, pairs: Ints) -> "Rules":
+    def at(self, pairs: Ints) -> "Limits":
         """The same rules for a market of these pairs."""
         return replace(self, pair_set=self.pair_set[pairs], pair_priority=self.pair_priority[pairs])
 

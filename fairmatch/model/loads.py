@@ -3,15 +3,15 @@
 import numpy as np
 
 from fairmatch.model.arrays import Ints
-from fairmatch.model.limits import Rules
+from fairmatch.model.limits import Limits
 
 
-def load_range(rules: Rules, pair: Ints, begin: Ints, end: Ints, count: int) -> tuple[Ints, Ints]:
+def load_range(limits: Limits, pair: Ints, begin: Ints, end: Ints, count: int) -> tuple[Ints, Ints]:
     """Each set's least and greatest load. Each `pair` is held from matching `begin` up to `end`."""
     span = count + 1
     # Every set also gets an event at the first matching, so that an empty one is seen.
-    events = [np.arange(len(rules)) * span * 4 + 1]
-    for which, sets in rules.enclosing(rules.pair_set[pair].astype(np.int64)):
+    events = [np.arange(len(limits)) * span * 4 + 1]
+    for which, sets in limits.enclosing(limits.pair_set[pair].astype(np.int64)):
         events += [(sets * span + begin[which]) * 4 + 2, (sets * span + end[which]) * 4]
     moments, changes = np.divmod(np.sort(np.concatenate(events)), 4)
     # Each stay ends, so one running total serves every set.

@@ -127,12 +127,12 @@ class Lottery:
         Raises `StoreError` unless each matching uses only acceptable pairs and keeps every limit.
         """
         weights = self.weights if weights is None else weights
-        rules, (pair, begin, end) = market.limits, self._stays(market)
-        lowest, highest = load_range(rules, pair, begin, end, len(self))
+        limits, (pair, begin, end) = market.limits, self._stays(market)
+        lowest, highest = load_range(limits, pair, begin, end, len(self))
         if (highest[: len(self.resources)] > market.capacities).any():
             raise StoreError("a matching fills a resource beyond its seats")
-        if len(broken := np.flatnonzero((highest > rules.most) | (lowest < rules.least))):
-            raise StoreError(f"a matching breaks the rule {rules.listed(broken)}")
+        if len(broken := np.flatnonzero((highest > limits.most) | (lowest < limits.least))):
+            raise StoreError(f"a matching breaks the rule {limits.listed(broken)}")
         clock = starts_of(weights)
         return Marginals(sums_by(pair, clock[end] - clock[begin], market.pairs), int(clock[-1]))
 

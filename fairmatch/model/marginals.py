@@ -41,14 +41,14 @@ class Marginals:
             return "has a chance outside 0 to 1"
         if (self.by_individual(market) > self.total).any():
             return "gives an individual more than one place"
-        rules = market.limits
-        over = np.flatnonzero(rules.totals(self.units) > rules.usable * self.total)
+        limits = market.limits
+        over = np.flatnonzero(limits.totals(self.units) > limits.usable * self.total)
         if len(over) and over[0] < len(market.resources):
             return "fills a resource beyond its seats"
-        return f"breaks the rule {rules.listed(over)}" if len(over) else None
+        return f"breaks the rule {limits.listed(over)}" if len(over) else None
 
     def shortage(self, market: Market) -> str | None:
         """Which minimums they fall short of, if any."""
-        rules = market.limits
-        under = np.flatnonzero(rules.totals(self.units) < rules.least * self.total)
-        return f"breaks the rule {rules.listed(under)}" if len(under) else None
+        limits = market.limits
+        under = np.flatnonzero(limits.totals(self.units) < limits.least * self.total)
+        return f"breaks the rule {limits.listed(under)}" if len(under) else None

@@ -1,37 +1,37 @@
 """The one market type: seats, unequal sides, incomplete lists and ties."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from fairmatch.errors import InputError
 from fairmatch.model.arrays import (
+    Bools,
     Floats,
     Ints,
+    firsts_of,
     frozen,
     has_repeats,
     owners_of,
     running_sums,
     starts_of,
+    texts_at,
 )
 from fairmatch.model.checks import as_finite, as_names, as_numbers, as_positions, as_seats
-from fairmatch.model.limits import FIXED, Rules
+from fairmatch.model.flat_fields import with_flat_fields
+from fairmatch.model.inputs import MeritData, Provenance
+from fairmatch.model.limits import FIXED, Limits
 
 MAX_PAIRS = 25_000_000
 UNMATCHED = -1
-_INDEX_TYPES = {
-    "capacities": np.int64,
-    "starts": np.int64,
-    "pair_resource": np.int32,
-    "pair_tier": np.int32,
-}
+_ARRAY_TYPES = {"starts": np.int64, "pair_resource": np.int32, "pair_tier": np.int32}
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_flat_fields
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Market:
     """The acceptable pairs, as ragged lists in each individual's order, and what is known of them.
 
@@ -42,38 +42,27 @@ class Market:
 
     individuals: tuple[str, ...]
     resources: tuple[str, ...]
-    capacities: Ints
     starts: Ints
+    """Individual x owns pairs `starts[x]` to `starts[x + 1]`, best first."""
     pair_resource: Ints
     pair_tier: Ints
     """Counted from 0 within each list, with no gaps."""
     merits: Floats
     """A point estimate for each pair. Γ models are built around it."""
-    merit_sd: Floats | None = None
+    limits: Limits
+    """The seats, and any other rules."""
     utilities: Floats | None = None
     """μ for each pair; the expected merit under Γ where absent."""
-    scenarios: Floats | None = None
-    """Possible merits, (scenarios, pairs): a finite Γ, or draws from a posterior."""
-    scenario_weights: Floats | None = None
-    scenario_sd: Floats | None = None
-    """For each pair, the noise that a posterior adds to its scenarios."""
-    rating_counts: Floats | None = None
-    """How often each individual received each of `rating_levels`, (individuals, levels)."""
-    rating_levels: Floats | None = None
     groups: tuple[str, ...] | None = None
-    generated: bool = False
-    notes: tuple[str, ...] = ()
-    """What the user should know of how the input was read."""
-    metrics: Mapping[str, float] = field(default_factory=dict)
-    """Figures on the input, logged with every run."""
-    rules: Rules | None = None
-    """Any rules beyond the seats. `limits` has those and the seats alike."""
-    scores: Floats | None = None
-    """A panel's scores, a row each: individual, resource (or −1), rater, and the score."""
+    merit_data: MeritData = field(default_factory=MeritData)
+    provenance: Provenance = field(default_factory=Provenance)
+    may_leave_unplaced: bool = False
+    """Set where a solver must be free to leave someone out, though there is a seat for everyone."""
 
     def __post_init__(self) -> None:
-        for name, array in self.arrays().items():
-            object.__setattr__(self, name, frozen(array, _INDEX_TYPES.get(name, np.float64)))
+        for name in (*_ARRAY_TYPES, "merits", "utilities"):
+            if (array := getattr(self, name)) is not None:
+                object.__setattr__(self, name, frozen(array, _ARRAY_TYPES.get(name, np.float64)))
 
     @classmethod
     def from_arrays(
@@ -149,16 +138,18 @@ class Market:
             raise InputError("no pair can be matched: no one lists a resource that would seat her")
         starts = starts_of(np.bincount(owner[order], minlength=len(individuals)))
         worse = np.diff(values.pop("score")[order], prepend=np.inf) != 0
-        worse[starts[:-1][np.diff(starts) > 0]] = False
-        known: dict[str, Any] = {name: array[order] for name, array in values.items()}
+        kept = {name: array[order] for name, array in values.items()}
+        names = as_names("resources", resources, len(resources))
         return cls(
-            as_names("individuals", individuals, len(individuals)),
-            as_names("resources", resources, len(resources)),
-            seats,
-            starts,
-            place[order],
-            running_sums(worse.astype(np.int64), starts),
-            **known,
+            individuals=as_names("individuals", individuals, len(individuals)),
+            resources=names,
+            starts=starts,
+            pair_resource=(listed := place[order].astype(np.int32)),
+            pair_tier=tiers_of(worse, starts),
+            merits=kept["merits"],
+            limits=Limits.of_seats(names, seats, listed),
+            utilities=kept.get("utilities"),
+            merit_data=MeritData(kept.get("merit_sd")),
         )
 
     def __repr__(self) -> str:
@@ -167,11 +158,6 @@ class Market:
             f"{individuals:,} individuals, {resources:,} resources, {self.seats:,} seats, "
             f"{self.pairs:,} acceptable pairs"
         )
-
-    def arrays(self) -> dict[str, NDArray[Any]]:
-        """The array fields that are present, by name."""
-        values = {entry.name: getattr(self, entry.name) for entry in fields(self)}
-        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
 
     def at_pairs(self, matrices: ArrayLike) -> Floats:
         """The acceptable pairs' entries of (..., individuals, resources) matrices."""
@@ -189,19 +175,32 @@ class Market:
         at = np.minimum(np.searchsorted(keys, wanted), self.pairs - 1)
         return np.where((keys[at] == wanted) & (resource >= 0), by_key[at], -1)
 
+    def with_lists(self, pairs: Ints, starts: Ints, tiers: Ints) -> "Market":
+        """The market in which the lists, which begin at `starts`, hold these pairs and tiers."""
+        return replace(
+            self,
+            starts=starts,
+            pair_resource=self.pair_resource[pairs],
+            pair_tier=tiers,
+            merits=self.merits[pairs],
+            limits=self.limits.at(pairs),
+            utilities=None if self.utilities is None else self.utilities[pairs],
+            merit_data=self.merit_data.at(pairs),
+        )
+
     def selection(self, pairs: Ints, starts: Ints, tiers: Ints, owners: Ints) -> "Market":
-        """These pairs as new lists of these `owners`, with what a solver needs to know of them."""
-        names = tuple(np.array(self.individuals, dtype=object)[owners])
-        lists = starts, self.pair_resource[pairs], tiers, self.merits[pairs]
-        groups = self.groups and tuple(np.array(self.groups, dtype=object)[owners])
-        rules = self.rules and self.rules.at(pairs)
-        return Market(names, self.resources, self.capacities, *lists, groups=groups, rules=rules)
+        """As `with_lists`, for a solver: list i belongs to `owners[i]`, and Γ's data is dropped."""
+        names = tuple(texts_at(self.individuals, owners))
+        groups = self.groups and tuple(texts_at(self.groups, owners))
+        bare = replace(self, individuals=names, groups=groups, merit_data=MeritData())
+        return bare.with_lists(pairs, starts, tiers)
 
     def with_floors(self, floors: Ints | None) -> "Market":
-        """With each set's minimum raised to its floor."""
-        if floors is None or self.rules is None or not floors.any():
+        """With each set's minimum raised to its floor: the reserved seats that it must fill."""
+        if floors is None or not floors.any():
             return self
-        return replace(self, rules=replace(self.rules, least=np.maximum(self.rules.least, floors)))
+        least = np.maximum(self.limits.least, floors)
+        return replace(self, limits=replace(self.limits, least=least))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -230,11 +229,19 @@ class Market:
 
     @property
     def places_everyone(self) -> bool:
-        return self.rules is None and self.is_complete and self.seats >= len(self.individuals)
+        """Whether every matching must place everyone: lists are complete, and seats suffice."""
+        is_free = self.has_rules or self.may_leave_unplaced
+        return not is_free and self.is_complete and self.seats >= len(self.individuals)
 
-    @cached_property
-    def limits(self) -> Rules:
-        return self.rules or Rules.of_seats(self.resources, self.capacities, self.pair_resource)
+    @property
+    def capacities(self) -> Ints:
+        """Each resource's seats."""
+        return self.limits.most[: len(self.resources)]
+
+    @property
+    def has_rules(self) -> bool:
+        """Whether anything but seats restricts a matching."""
+        return not self.limits.seats_only
 
     @cached_property
     def minimums_assured(self) -> bool:
@@ -242,17 +249,17 @@ class Market:
 
         Fixed pairs always count. So do sole first choices, in a set that no outer one can squeeze.
         """
-        rules = self.limits
-        if not rules.least.any():
+        limits = self.limits
+        if not limits.least.any():
             return True
-        fixed = rules.totals((rules.pair_priority == FIXED).astype(np.int64))
-        first = self.starts[:-1][np.diff(self.starts) > 0]
+        fixed = limits.totals((limits.pair_priority == FIXED).astype(np.int64))
+        first = firsts_of(self.starts)
         keen = np.bincount(
-            rules.pair_set[first[self.tier_remainders[first] == 1]], None, len(rules)
+            limits.pair_set[first[self.tier_remainders[first] == 1]], None, len(limits)
         )
-        squeezed = rules.inherited(rules.can_refuse.astype(np.int64)) > rules.can_refuse
-        assured = np.where(squeezed, fixed, rules.gathered(keen, rules.most))
-        return bool((assured >= rules.least).all())
+        squeezed = limits.inherited(limits.can_refuse.astype(np.int64)) > limits.can_refuse
+        assured = np.where(squeezed, fixed, limits.gathered(keen, limits.most))
+        return bool((assured >= limits.least).all())
 
     @cached_property
     def pair_individual(self) -> Ints:
@@ -297,6 +304,13 @@ class Market:
         keys = self.pair_individual.astype(np.int64) * len(self.resources) + self.pair_resource
         by_key = np.argsort(keys, kind="stable")
         return by_key.astype(np.int32), keys[by_key]
+
+
+def tiers_of(is_worse: Bools, starts: Ints) -> Ints:
+    """Each pair's tier, from whether it is worse than the one before it on its list."""
+    steps_down = is_worse.astype(np.int64)
+    steps_down[firsts_of(starts)] = 0
+    return running_sums(steps_down, starts)
 
 
 def require_pairs_within_limit(pairs: int) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.model.arrays import Ints, grouped
-from fairmatch.model.limits import FIXED, UNLIMITED, Rules
+from fairmatch.model.limits import FIXED, UNLIMITED, Limits
 from fairmatch.model.market import Market
 
 
@@ -23,9 +23,9 @@ class Limit:
     reserve: int = 0
 
 
-def with_rules(market: Market, limits: Sequence[Limit], classes: Ints, fixed: Ints) -> Market:
+def with_rules(market: Market, stated: Sequence[Limit], classes: Ints, fixed: Ints) -> Market:
     """`classes` has one for each pair, from 0. A `fixed` pair must be its owner's whole list."""
-    if not (limits or classes.any() or len(fixed)):
+    if not (stated or classes.any() or len(fixed)):
         return market
     resources = len(market.resources)
     by_resource, starts = grouped(market.pair_resource, resources)
@@ -36,7 +36,7 @@ def with_rules(market: Market, limits: Sequence[Limit], classes: Ints, fixed: In
         for y, (name, seats) in enumerate(zip(market.resources, market.capacities, strict=True))
     ]
     members = list(at)
-    for limit in limits:
+    for limit in stated:
         y, *others = limit.resources
         if not others and limit == Limit(limit.name, (y,), least=limit.least):
             sets[y] = replace(sets[y], least=max(sets[y].least, limit.least))
@@ -55,12 +55,14 @@ def with_rules(market: Market, limits: Sequence[Limit], classes: Ints, fixed: In
     priority = classes.copy()
     priority[fixed] = FIXED
     least, most, reserve = np.array([(limit.least, limit.most, limit.reserve) for limit in sets]).T
-    rules = Rules(
+    limits = Limits(
         tuple(limit.name for limit in sets), parent, least, most, reserve, pair_set, priority
     )
-    if len(over := np.flatnonzero(rules.totals(1 * (priority == FIXED)) > rules.most)):
-        raise InputError(f"no matching can meet the rules: fixed pairs exceed {rules.listed(over)}")
-    return replace(market, rules=rules)
+    if len(over := np.flatnonzero(limits.totals(1 * (priority == FIXED)) > limits.most)):
+        raise InputError(
+            f"no matching can meet the rules: fixed pairs exceed {limits.listed(over)}"
+        )
+    return replace(market, limits=limits)
 
 
 def _nested(

@@ -45,8 +45,8 @@ class Program:
     def whole(cls, market: Market, utilities: Floats, required: Ints) -> "Program":
         """With every individual and every seat still to give."""
         budgets = np.full(len(market.individuals), GRID)
-        rules = market.limits
-        return cls(market, utilities, required, budgets, rules.usable * GRID, rules.least * GRID)
+        limits = market.limits
+        return cls(market, utilities, required, budgets, limits.usable * GRID, limits.least * GRID)
 
     @cached_property
     def increments(self) -> Ints:
@@ -90,9 +90,9 @@ class Program:
             return fault
         if (self.market.cumulative(units) < self.required).any():
             return "gives an individual less than is required"
-        loads, rules = self.market.limits.totals(units), self.market.limits
+        loads, limits = self.market.limits.totals(units), self.market.limits
         if len(broken := np.flatnonzero((loads < self.floors) | (loads > self.room))):
-            return f"does not keep the load due to {rules.listed(broken)}"
+            return f"does not keep the load due to {limits.listed(broken)}"
         placed = marginals.by_individual(self.market)
         if (placed > self.budgets).any():
             return "gives an individual more than is left of her"

@@ -52,8 +52,10 @@ def assessed(
     return mean, sd, unrequited if merits.resources else 0
 
 
-def described(sources: Sources, individuals: Roster) -> dict[str, Any]:
-    """The fields of the market that describe its individuals."""
+def groups_and_merit_data(
+    sources: Sources, individuals: Roster
+) -> tuple[tuple[str, ...] | None, dict[str, Any]]:
+    """Each individual's group, and the fields of `MeritData` that other tables give."""
     keys, problems, panel = sources.keys, sources.problems, sources.panel
 
     def rows_in(roster: Roster, source: str) -> Ints:
@@ -81,4 +83,4 @@ def described(sources: Sources, individuals: Roster) -> dict[str, Any]:
             what = sources.resources.find_all(panel.resources)[what]
         rows = np.column_stack((who, what, panel.rater, panel.score))
         data["scores"] = rows[np.lexsort(rows.T[::-1])]
-    return data
+    return data.pop("groups", None), data

@@ -8,9 +8,10 @@ import numpy as np
 from fairmatch.errors import ConfigError
 from fairmatch.model.arrays import Bools, Floats, Ints, running_sums, starts_of
 from fairmatch.model.form import Form
+from fairmatch.model.inputs import Provenance
 from fairmatch.model.market import Market, require_pairs_within_limit
 from fairmatch.reading.alignment import Pairs, market_rosters
-from fairmatch.reading.assessment import assessed, described, scores_as_merits
+from fairmatch.reading.assessment import assessed, groups_and_merit_data, scores_as_merits
 from fairmatch.reading.file_keys import FileKeys
 from fairmatch.reading.layouts.entries import Entries
 from fairmatch.reading.notes import reading_notes
@@ -48,10 +49,8 @@ class Files(FileKeys):
             wishes, judged, seated.resources if seated else None, problems
         )
         sources.individuals, sources.resources = individuals, resources
-        about, ruling = (
-            described(sources, individuals),
-            Ruling.read(sources, individuals, resources),
-        )
+        groups, data = groups_and_merit_data(sources, individuals)
+        ruling = Ruling.read(sources, individuals, resources)
         problems.raise_if_any()
 
         seats = np.full(len(resources.names), self.uniform_capacity or 0, dtype=np.int64)
@@ -88,8 +87,10 @@ class Files(FileKeys):
             "pairs_without_seats": int((mutual & ~has_seats).sum()),
             **({"pairs_forbidden": int(forbidden.sum())} if self.forbidden is not None else {}),
         }
-        market = ruling.applied(replace(market, metrics=dropped, **about), resources, problems)
-        market = replace(market, notes=reading_notes(sources, market))
+        market = replace(market, groups=groups, merit_data=replace(market.merit_data, **data))
+        market = ruling.applied(market, resources, problems)
+        notes = reading_notes(sources, market, dropped)
+        market = replace(market, provenance=Provenance(notes=notes, metrics=dropped))
         form = _form(market, wishes, listed, liking) if with_form else Form.blank(market)
         return market, form
 

@@ -15,7 +15,7 @@ _LAYOUTS = {
 _MEANINGS = {"ranks": "ranks (1 is best)", "scores": "scores (higher is better)"}
 
 
-def reading_notes(sources: Sources, market: Market) -> tuple[str, ...]:
+def reading_notes(sources: Sources, market: Market, dropped: dict[str, int]) -> tuple[str, ...]:
     keys, panel, notes = sources.keys, sources.panel, []
     for role, entries in sources.entries.items():
         if entries.layout in _LAYOUTS:
@@ -35,9 +35,9 @@ def reading_notes(sources: Sources, market: Market) -> tuple[str, ...]:
         notes.append("No capacities were given: each resource has one seat.")
     if keys.unlisted == "last":
         notes.append("Resources that someone did not list are her last, tied choice.")
-    if count := market.metrics["pairs_one_sided"]:
+    if count := dropped["pairs_one_sided"]:
         notes.append(f"Pairs dropped because only one side lists them: {count:,}.")
-    if count := market.metrics["pairs_without_seats"]:
+    if count := dropped["pairs_without_seats"]:
         notes.append(f"Pairs dropped because the resource has no seats: {count:,}.")
     if empty := [market.individuals[x] for x in np.flatnonzero(np.diff(market.starts) == 0)]:
         shown = ", ".join(empty[:5]) + (", ..." if len(empty) > 5 else "")

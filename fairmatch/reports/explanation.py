@@ -23,7 +23,9 @@ def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> str
     market, marginals = run.market, run.marginals
     x = _find(market.individuals, name)
     name, pairs = market.individuals[x], range(market.starts[x], market.starts[x + 1])
-    dropped = market.metrics.get("pairs_one_sided") or market.metrics.get("pairs_without_seats")
+    dropped = market.provenance.metrics.get("pairs_one_sided") or market.provenance.metrics.get(
+        "pairs_without_seats"
+    )
     absent = "A choice that is not shown had no seats, or did not accept you." if dropped else ""
     if not pairs:
         return _paragraphs(f"{name}: no resource was open to you, so you stay unmatched. {absent}")
@@ -79,13 +81,13 @@ def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> str
 
 
 def _rules_for(run: StoredRun, pairs: Ints) -> list[str]:
-    market, rules = run.market, run.market.limits
-    priority = rules.pair_priority[pairs]
+    market, limits = run.market, run.market.limits
+    priority = limits.pair_priority[pairs]
     if priority[0] == FIXED:
         return ["Your place was fixed beforehand."]
-    sets = np.concatenate([around for _, around in rules.enclosing(rules.pair_set[pairs])])
+    sets = np.concatenate([around for _, around in limits.enclosing(limits.pair_set[pairs])])
     lines = rules_as_kept(run, sets)
-    if rules.has_classes:
+    if limits.has_classes:
         places = (market.resources[y] for y in market.pair_resource[pairs])
         classes = ", ".join(f"{c + 1} at {y}" for c, y in zip(priority, places, strict=True))
         lines.append(f"Your class, where 1 goes first: {classes}.")

@@ -10,13 +10,13 @@ _CHOICES_SHOWN = 8
 
 
 def market_line(market: Market) -> str:
-    return f"{market!r}{' (generated data)' if market.generated else ''}"
+    return f"{market!r}{' (generated data)' if market.provenance.generated else ''}"
 
 
 def market_account(market: Market) -> str:
     """What `fairmatch check` prints."""
     lengths, tiers = np.diff(market.starts), np.diff(market.statistic_starts)
-    sd = market.merit_sd
+    sd = market.merit_data.merit_sd
     spread = "none given (set gamma.sigma)" if sd is None else f"{sd.min():g} to {sd.max():g}"
     places = [
         f"{name} (seats: {seats:,}, applicants: {applicants:,})"
@@ -26,13 +26,13 @@ def market_account(market: Market) -> str:
     ]
     lines = [
         market_line(market),
-        *market.notes,
+        *market.provenance.notes,
         f"Lists hold {lengths.min():,} to {lengths.max():,} resources; "
         f"{int((tiers < lengths).sum()):,} of them have ties.",
         f"Merits: {market.merits.min():g} to {market.merits.max():g}; "
         f"standard deviations: {spread}.",
         f"Resources: {', '.join(places)}{', ...' if market.shape[1] > len(places) else ''}",
-        *(["Rules:"] if market.rules else []),
+        *(["Rules:"] if market.has_rules else []),
         *(f"  {line}" for line in rules_in_force(market)),
         "The first lists, best first, with merits in brackets:",
     ]

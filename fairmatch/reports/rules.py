@@ -14,41 +14,41 @@ _SHOWN = 12
 
 def stated_limits(market: Market) -> Ints:
     """The sets that are rules of their own: neither plain seats nor fixed pairs."""
-    rules = market.limits
-    stated = (np.arange(len(rules)) >= len(market.resources)) | (rules.least > 0)
+    limits = market.limits
+    stated = (np.arange(len(limits)) >= len(market.resources)) | (limits.least > 0)
     # Fixed pairs are the last sets.
-    stated[len(rules) - np.count_nonzero(rules.pair_priority == FIXED) :] = False
+    stated[len(limits) - np.count_nonzero(limits.pair_priority == FIXED) :] = False
     return np.flatnonzero(stated)
 
 
 def rules_in_force(market: Market) -> list[str]:
     """Before any solve, all that is known of a maximum is whether enough apply to reach it."""
-    rules, limits = market.limits, stated_limits(market)
+    limits, stated = market.limits, stated_limits(market)
     outlook = {True: "can bind", False: "cannot bind, as too few apply or fit"}
-    can_bind = rules.can_refuse | (rules.least > 0) | (rules.reserve > 0)
-    limits = limits[np.argsort(~can_bind[limits], kind="stable")]
-    lines = [f"{rules.in_words(s)}: {outlook[bool(can_bind[s])]}." for s in limits[:_SHOWN]]
-    return [*lines, *_more(len(limits)), *_classes_and_pairs(market)]
+    can_bind = limits.can_refuse | (limits.least > 0) | (limits.reserve > 0)
+    stated = stated[np.argsort(~can_bind[stated], kind="stable")]
+    lines = [f"{limits.in_words(s)}: {outlook[bool(can_bind[s])]}." for s in stated[:_SHOWN]]
+    return [*lines, *_more(len(stated)), *_classes_and_pairs(market)]
 
 
 def verdicts(run: StoredRun) -> dict[int, str]:
     """For each stated limit, how it binds in the lottery; empty where it does not."""
-    rules, floors = run.market.limits, run.floored_market.limits.least
-    limits = stated_limits(run.market)
-    if not len(limits):
+    limits, floors = run.market.limits, run.floored_market.limits.least
+    stated = stated_limits(run.market)
+    if not len(stated):
         return {}
     lowest, highest = run.lottery.load_range(run.market)
 
     def verdict(s: int) -> str:
         reached = []
-        if highest[s] == rules.most[s] < UNLIMITED and rules.can_refuse[s]:
+        if highest[s] == limits.most[s] < UNLIMITED and limits.can_refuse[s]:
             reached.append(f"full in {'every draw' if lowest[s] == highest[s] else 'some draws'}")
         if lowest[s] == floors[s] > 0:
             draws = "every draw" if lowest[s] == highest[s] else "some draws"
             reached.append(f"at its floor of {floors[s]:,} in {draws}")
         return ", and ".join(reached)
 
-    return {s: verdict(s) for s in limits.tolist()}
+    return {s: verdict(s) for s in stated.tolist()}
 
 
 def rules_as_kept(run: StoredRun, among: Ints | None = None, shown: int = _SHOWN) -> list[str]:
@@ -73,5 +73,5 @@ def _classes_and_pairs(market: Market) -> Iterator[str]:
         yield f"Priority classes: {classes:,}. A higher class goes before any merit."
     if fixed := np.count_nonzero(priority == FIXED):
         yield f"Fixed pairs, which are in every draw: {fixed:,}."
-    if forbidden := market.metrics.get("pairs_forbidden"):
+    if forbidden := market.provenance.metrics.get("pairs_forbidden"):
         yield f"Forbidden pairs, which are in no draw: {forbidden:,}."

@@ -26,7 +26,7 @@ def run_figures(run: StoredRun) -> dict[str, bytes]:
         "Received against entitled": _received_against_entitled,
         "Rank distributions": _ranks,
     }
-    if run.market.scores is not None and run.market.shape[1] == 1:
+    if run.market.merit_data.scores is not None and run.market.shape[1] == 1:
         drawings["Chance against mean score"] = _chance_against_score
     pictures = {}
     with house_style():
@@ -35,7 +35,7 @@ def run_figures(run: StoredRun) -> dict[str, bytes]:
             axes = figure.subplots()
             draw(axes, run)
             axes.legend()
-            if run.market.generated:
+            if run.market.provenance.generated:
                 axes.set_title("generated data", loc="right", fontsize=9, color=GREY)
             pictures[caption] = png(figure)
     return pictures

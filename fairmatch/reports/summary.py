@@ -10,7 +10,7 @@ from fairmatch.store.specs import BUILT_IN
 
 def certificate_lines(run: StoredRun) -> dict[str, list[str]]:
     sections = {
-        "Market": [market_line(run.market), *run.market.notes],
+        "Market": [market_line(run.market), *run.market.provenance.notes],
         "Scores": _scores_lines(run.metrics),
         "Fairness": fairness_lines(run),
         "Rules": rules_as_kept(run),

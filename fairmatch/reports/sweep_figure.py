@@ -35,7 +35,9 @@ def sweep_figure(sweep: Sweep) -> bytes | None:
     series: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
         series[", ".join(f"{k}={row[k]}" for k in sweep.keys if k not in (x, "seed"))].append(row)
-    remarks = ["generated data"] if sweep.runs[rows[0]["folder"]].market.generated else []
+    remarks = (
+        ["generated data"] if sweep.runs[rows[0]["folder"]].market.provenance.generated else []
+    )
     if x != "seed" and (seeds := len({row.get("seed") for row in rows})) > 1:
         remarks.append(f"means and 95% intervals over {seeds} seeds")
     title = sweep.figure["title"] or f"Sweep over {', '.join(sweep.keys)}"

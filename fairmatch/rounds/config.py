@@ -141,7 +141,11 @@ def _default_choices(market: Market) -> dict[str, str]:
     one_mark = (market.merits == market.merits[market.starts[market.pair_individual]]).all()
     return {
         "market": "files",
-        "gamma": "scores" if market.scores is not None else "ranking" if one_mark else "gaussian",
+        "gamma": "scores"
+        if market.merit_data.scores is not None
+        else "ranking"
+        if one_mark
+        else "gaussian",
         "estimator": "monte_carlo",
         "margin": "unbiased",
         "objective": "satisfaction",
@@ -176,4 +180,4 @@ def _default_values(
 
 
 def lacks_sigma(config: dict[str, Any], market: Market) -> bool:
-    return config["gamma"].get("sigma", 0) is None and market.merit_sd is None
+    return config["gamma"].get("sigma", 0) is None and market.merit_data.merit_sd is None

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairmatch.errors import StoreError
+from fairmatch.model.flat_fields import FLAT_FIELDS
 from fairmatch.model.form import Form
-from fairmatch.model.limits import Rules
+from fairmatch.model.limits import Limits
 from fairmatch.model.market import Market
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -36,15 +37,8 @@ def unpack(data: bytes) -> dict[str, NDArray[Any]]:
 
 
 def market_to_arrays(market: Market) -> Arrays:
-    words = {
-        "individuals": market.individuals,
-        "resources": market.resources,
-        "groups": market.groups,
-        "generated": market.generated,
-        "notes": market.notes,
-        "metrics": dict(market.metrics),
-    }
-    words |= {"rules": market.rules.names} if market.rules else {}
+    words = {name: getattr(market, name) for name in ("individuals", "resources", "groups")}
+    words |= vars(market.provenance) | ({"rules": market.limits.names} if market.has_rules else {})
     return {"json": as_bytes(words), **_arrays_of(market)}
 
 
@@ -58,7 +52,8 @@ def market_from_arrays(arrays: Arrays) -> Market:
     rules = {k.removeprefix(_RULES): v for k, v in arrays.items() if k.startswith(_RULES)}
     fields |= {k: v for k, v in arrays.items() if k != "json" and not k.startswith(_RULES)}
     if rules:
-        fields["rules"] = Rules(fields["rules"], **rules)
+        fields["limits"] = Limits(fields.pop("rules"), **rules)  # type: ignore[arg-type]
+    seats = fields.pop("capacities") if rules else fields["capacities"]
     market = Market(**fields)
     # The kernels trust these indices.
     individuals, resources = market.shape
@@ -70,7 +65,8 @@ def market_from_arrays(arrays: Arrays) -> Market:
         and market.pair_tier.shape == market.merits.shape == places.shape
         and ((places >= 0) & (places < resources)).all()
         and (market.capacities[places] > 0).all()
-        and (market.rules is None or _rules_fit(market, market.rules))
+        and np.array_equal(seats, market.capacities)
+        and (not rules or _limits_fit(market, market.limits))
     ):
         raise StoreError("its lists do not fit its individuals and resources")
     return market
@@ -94,26 +90,25 @@ def market_digest(market: Market) -> str:
 
 
 def _arrays_of(market: Market) -> dict[str, NDArray[Any]]:
-    rules = market.rules.arrays() if market.rules else {}
-    return market.arrays() | {_RULES + name: array for name, array in rules.items()}
+    flat = {name: getattr(market, name) for name in FLAT_FIELDS}
+    rules = market.limits.arrays() if market.has_rules else {}
+    arrays = {name: value for name, value in flat.items() if isinstance(value, np.ndarray)}
+    return arrays | {_RULES + name: array for name, array in rules.items()}
 
 
-def _rules_fit(market: Market, rules: Rules) -> bool:
-    sets, resources = len(rules), len(market.resources)
-    sizes = {len(rules.names), len(rules.least), len(rules.most), len(rules.reserve)}
+def _limits_fit(market: Market, limits: Limits) -> bool:
+    sets, resources = len(limits), len(market.resources)
+    sizes = {len(limits.names), len(limits.least), len(limits.most), len(limits.reserve)}
     if not (
         sizes == {sets}
-        and rules.pair_set.shape == rules.pair_priority.shape == (market.pairs,)
-        and ((rules.pair_set >= 0) & (rules.pair_set < sets)).all()
-        and ((rules.parent >= 0) & (rules.parent <= sets)).all()
-        and (rules.most >= 0).all()
+        and limits.pair_set.shape == limits.pair_priority.shape == (market.pairs,)
+        and ((limits.pair_set >= 0) & (limits.pair_set < sets)).all()
+        and ((limits.parent >= 0) & (limits.parent <= sets)).all()
+        and (limits.most >= 0).all()
         # A set on a cycle of parents is in no layer.
-        and sum(map(len, rules.layers)) == (rules.parent < sets).sum()
+        and sum(map(len, limits.layers)) == (limits.parent < sets).sum()
     ):
         return False
     numbers = np.arange(sets)
-    resource = rules.inherited((numbers + 1) * (numbers < resources))[rules.pair_set] - 1
-    seats = rules.most[:resources]
-    return np.array_equal(resource, market.pair_resource) and np.array_equal(
-        seats, market.capacities
-    )
+    resource = limits.inherited((numbers + 1) * (numbers < resources))[limits.pair_set] - 1
+    return np.array_equal(resource, market.pair_resource)

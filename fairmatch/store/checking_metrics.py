@@ -50,7 +50,7 @@ def _recomputed(run: StoredRun) -> dict[str, float]:
         if run.manifest.format > 1:
             found |= grievance_metrics(run.floored_market, run.lottery, run.marginals)
         found |= margin_metrics(margin, market, run.gains, entitlements, settings, solved)
-        found |= {"matchings": len(run.lottery), **market.metrics}
+        found |= {"matchings": len(run.lottery), **market.provenance.metrics}
         found |= {} if solved is None else {"phi_solved": solved}
         if audit is None:
             return found

@@ -42,7 +42,7 @@ def _lottery(run: StoredRun) -> str:
         stated = [(unguarded(x), unguarded(y), repr(float(chance))) for x, y, chance in rows]
         require(stated == expected, "it is not what the matchings add up to")
     return (
-        f"Every matching is valid{' and keeps every rule' if run.market.rules else ''}, "
+        f"Every matching is valid{' and keeps every rule' if run.market.has_rules else ''}, "
         f"{len(run.lottery):,} in all; their weights add up to 1 and to the marginals, exactly."
     )
 

@@ -216,5 +216,5 @@ def test_limits_may_be_frames_joined_end_to_end():
     limits = pd.concat(
         [pd.DataFrame({"resource": [y], bound: [1]}) for y, bound in (("x", "min"), ("y", "max"))]
     )
-    rules = read_market({"a": ["x", "y"], "b": ["y", "x"]}, capacities=2, limits=limits).rules
+    rules = read_market({"a": ["x", "y"], "b": ["y", "x"]}, capacities=2, limits=limits).limits
     assert (rules.least[:2].tolist(), rules.usable[:2].tolist()) == ([1, 0], [2, 1])

@@ -100,7 +100,7 @@ def test_verify_catches_a_lottery_that_breaks_a_stored_rule(tmp_path):
 )
 def test_priorities_are_read_in_any_order_and_language(write, table):
     market = read_market(LISTS, priorities=write("p.csv", table))
-    assert market.rules.pair_priority.tolist() == [2, 2, 0, 2, 1, 1, 2, 2]
+    assert market.limits.pair_priority.tolist() == [2, 2, 0, 2, 1, 1, 2, 2]
 
 
 def test_the_commands_show_the_rules_and_which_bind(cli):

@@ -73,7 +73,7 @@ def audited(
             most = best.marginals.utility(utilities)
             metrics |= reference_metrics(metrics, utilities, settings.phi, most, bound)
     fit = sampler.gamma.fit_metrics(market) if hasattr(sampler.gamma, "fit_metrics") else {}
-    metrics |= {"matchings": len(lottery), **market.metrics, **fit, **seconds}
+    metrics |= {"matchings": len(lottery), **market.provenance.metrics, **fit, **seconds}
     required = proof.program.required / GRID if proof else settings.phi * task.claims
     evidence = Evidence(
         settings, parts, task.gains, merits, entitlements, required, marginals, proof, references

@@ -15,7 +15,7 @@ _REMEDY = "margin=unbiased gives exactly the phi asked, over the samples and the
 def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Iterator[str]:
     """Any part may add its own, with `cautions(market, entitlements, settings)`."""
     market, settings, proof, parts = task.market, task.settings, evidence.proof, evidence.parts
-    if getattr(parts["gamma"], "sigma", 0) is None and market.merit_sd is None:
+    if getattr(parts["gamma"], "sigma", 0) is None and market.merit_data.merit_sd is None:
         yield "No uncertainty was given, so merits were taken as exact. Set gamma.sigma."
     if (evidence.utilities < 0).any() and evidence.references:
         yield "Some utilities are negative, so no utility ratios are reported."

@@ -39,20 +39,24 @@ class _Layout(NamedTuple):
 
 def count_grievances(market: Market, lottery: Lottery) -> Ints:
     """For each matching: how many are wasted, and how many have a complaint."""
-    rules, classes = market.limits, np.int64(market.limits.pair_priority.max() + 2)
-    keys = rules.pair_set * classes + rules.pair_priority + 1
+    limits, classes = market.limits, np.int64(market.limits.pair_priority.max() + 2)
+    keys = limits.pair_set * classes + limits.pair_priority + 1
     cells, pair_cell = (
         np.unique(keys, return_inverse=True)
-        if market.rules
-        else (np.arange(len(rules)) * classes + 1, rules.pair_set.astype(np.int64))
+        if market.has_rules
+        else (np.arange(len(limits)) * classes + 1, limits.pair_set.astype(np.int64))
     )
-    set_resource = np.full(len(rules), len(market.resources))
-    set_resource[rules.pair_set] = market.pair_resource
+    set_resource = np.full(len(limits), len(market.resources))
+    set_resource[limits.pair_set] = market.pair_resource
     layout = _Layout(
         *(market.starts, market.pair_individual, market.pair_resource, market.pair_tier),
-        *(rules.pair_set, rules.pair_priority, rules.parent, rules.least, rules.most),
-        *(rules.reserve, rules.outermost, *grouped(rules.outermost[rules.pair_set], len(rules))),
-        *(pair_cell, cells % classes - 1, grouped(cells // classes, len(rules))[1]),
+        *(limits.pair_set, limits.pair_priority, limits.parent, limits.least, limits.most),
+        *(
+            limits.reserve,
+            limits.outermost,
+            *grouped(limits.outermost[limits.pair_set], len(limits)),
+        ),
+        *(pair_cell, cells % classes - 1, grouped(cells // classes, len(limits))[1]),
         *grouped(set_resource, len(market.resources) + 1),
     )
     moves = market.find_pairs(lottery.movers, lottery.destinations)

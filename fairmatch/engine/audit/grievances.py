@@ -15,7 +15,7 @@ from fairmatch.model.market import Market
 def grievance_metrics(market: Market, lottery: Lottery, marginals: Marginals) -> dict[str, float]:
     """`market` has each reserve's floor among its minimums."""
     wasted = complaints = 0.0
-    if market.rules or _vacancy_is_envied(market, marginals):
+    if market.has_rules or _vacancy_is_envied(market, marginals):
         from fairmatch.engine.audit.envy import count_grievances  # Late, with Numba behind it.
 
         wasted, complaints = (lottery.weights / lottery.total) @ count_grievances(market, lottery)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fairmatch.model.arrays import Floats, starts_of
+from fairmatch.model.arrays import Floats, firsts_of, starts_of
 from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.evidence import References
 from fairmatch.model.market import Market
@@ -61,7 +61,7 @@ def _mean_bound(
     program = unconstrained_program(market, utilities)
     best, anywhere = program.best_values(prices)
     losses = phi * (anywhere[market.pair_individual] - best[market.pair_statistic])
-    first = market.starts[:-1][np.diff(market.starts) > 0]
+    first = firsts_of(market.starts)
     least, most = 0.0, np.maximum.reduceat(losses, first).sum()
     if market.places_everyone and references.stable:
         # Every matching then pays for as many seats, so most of the prices' range cancels.

@@ -38,7 +38,9 @@ class IndividualProposing:
         return _match(market, parts, ties == "individual", rng, size)
 
     def is_settled(self, market: Market, merits: Floats) -> bool:
-        return has_no_ties(market, merits) if market.rules else ties_decide_nothing(market, merits)
+        return (
+            has_no_ties(market, merits) if market.has_rules else ties_decide_nothing(market, merits)
+        )
 
 
 def _match(
@@ -50,6 +52,6 @@ def _match(
 ) -> Ints:
     matchings = np.full((size, market.shape[0]), UNMATCHED, dtype=np.int32)
     means, sd, shared = (frozen(part, np.float64) for part in parts)
-    propose = propose_under_rules if market.rules else propose_for_seats
+    propose = propose_under_rules if market.has_rules else propose_for_seats
     propose(market, Merits(means, sd, shared, tied_by_individual), kernel_seed(rng), matchings)
     return matchings

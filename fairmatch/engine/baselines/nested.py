@@ -22,7 +22,7 @@ from fairmatch.engine.baselines.randomness import (
 )
 from fairmatch.engine.compiled import inlined, kernel
 from fairmatch.model.arrays import Ints, grouped, starts_of
-from fairmatch.model.limits import FIXED, Rules
+from fairmatch.model.limits import FIXED, Limits
 from fairmatch.model.market import Market
 
 
@@ -45,23 +45,23 @@ _PROPOSAL = np.dtype(
 
 
 def propose_under_rules(market: Market, merits: Merits, state: np.uint64, matchings: Ints) -> None:
-    rules = market.limits
-    sets = _sets_of(rules)
-    lists = market.starts, market.tier_remainders, rules.pair_set, rules.pair_priority
+    limits = market.limits
+    sets = _sets_of(limits)
+    lists = market.starts, market.tier_remainders, limits.pair_set, limits.pair_priority
     # One more entry holds the proposal that is being made.
     held = np.zeros(sets.heap_starts[-1] + 1, dtype=_PROPOSAL)
     _propose(*lists, sets, merits, held, state, matchings)
 
 
 @lru_cache(maxsize=1)
-def _sets_of(rules: Rules) -> _Sets:
-    own = np.bincount(rules.pair_set, minlength=len(rules))
-    rejecting = np.unique(rules.pair_set[rules.pair_priority != FIXED]).astype(np.int64)
-    steps = [(rejecting[which], around) for which, around in rules.enclosing(rejecting)]
+def _sets_of(limits: Limits) -> _Sets:
+    own = np.bincount(limits.pair_set, minlength=len(limits))
+    rejecting = np.unique(limits.pair_set[limits.pair_priority != FIXED]).astype(np.int64)
+    steps = [(rejecting[which], around) for which, around in limits.enclosing(rejecting)]
     heaps, holders = map(np.concatenate, zip(*steps or [(rejecting, rejecting)], strict=True))
-    order, starts = grouped(holders, len(rules))
-    heap_starts = starts_of(np.minimum(own, rules.most))
-    return _Sets(rules.parent, rules.most, rules.reserve, heap_starts, heaps[order], starts)
+    order, starts = grouped(holders, len(limits))
+    heap_starts = starts_of(np.minimum(own, limits.most))
+    return _Sets(limits.parent, limits.most, limits.reserve, heap_starts, heaps[order], starts)
 
 
 @kernel

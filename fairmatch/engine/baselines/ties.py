@@ -29,8 +29,8 @@ def untied_by_individual(market: Market, merits: Floats, rng: np.random.Generato
 
 def has_no_ties(market: Market, merits: Floats) -> bool:
     """Whether lists are strict, and no two rivals within a limit are equal in class and merit."""
-    rules = market.limits
-    keys = merits, rules.pair_priority, rules.outermost[rules.pair_set]
+    limits = market.limits
+    keys = merits, limits.pair_priority, limits.outermost[limits.pair_set]
     order = np.lexsort(keys)
     equal = np.all([np.diff(key[order]) == 0 for key in keys], axis=0)
     return not (market.has_ties or np.diff(market.pair_individual[order])[equal].any())

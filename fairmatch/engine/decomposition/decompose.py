@@ -56,16 +56,16 @@ def _balanced_edges(market: Market, marginals: Marginals) -> tuple[Ints, Ints, I
     stand-in, who leaves it for the set around whenever one more is admitted. So in every matching
     each set holds its mean load, rounded up or down, and keeps its limits.
     """
-    rules, individuals, total = market.limits, len(market.individuals), marginals.total
+    limits, individuals, total = market.limits, len(market.individuals), marginals.total
     pairs, idle = np.flatnonzero(marginals.units), total - marginals.by_individual(market)
-    parts = rules.totals(marginals.units) % total
+    parts = limits.totals(marginals.units) % total
     idlers, uneven = np.flatnonzero(idle), np.flatnonzero(parts)
     stand_ins = individuals + np.arange(len(uneven))
     kinds = [
-        (market.pair_individual[pairs], rules.pair_set[pairs], marginals.units[pairs]),
-        (idlers, np.full(len(idlers), len(rules)), idle[idlers]),
+        (market.pair_individual[pairs], limits.pair_set[pairs], marginals.units[pairs]),
+        (idlers, np.full(len(idlers), len(limits)), idle[idlers]),
         (stand_ins, uneven, total - parts[uneven]),
-        (stand_ins, rules.parent[uneven], parts[uneven]),
+        (stand_ins, limits.parent[uneven], parts[uneven]),
     ]
     holder, place, weight = (np.concatenate(c, dtype=np.int64) for c in zip(*kinds, strict=True))
     order = np.argsort(holder, kind="stable")

@@ -1,7 +1,7 @@
 """Exact entitlements for a finite Γ, by running the baseline on every case."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import permutations, product
 from math import factorial, prod
@@ -116,11 +116,4 @@ def _strict_markets(market: Market, tiers: list[Ints]) -> Iterator[tuple[Ints, M
     """Each way to make the lists strict: the pairs' new order, and the market in that order."""
     positions = np.arange(market.pairs) - market.starts[market.pair_individual]
     for order in _shuffles(market.pairs, tiers):
-        resources, merits = market.pair_resource[order], market.merits[order]
-        rules = market.rules and market.rules.at(order)
-        yield (
-            order,
-            replace(
-                market, pair_resource=resources, pair_tier=positions, merits=merits, rules=rules
-            ),
-        )
+        yield order, market.with_lists(order, market.starts, positions)

@@ -65,7 +65,7 @@ class Sampler:
     executor: Executor = field(default_factory=Threads)
 
     def __post_init__(self) -> None:
-        if self.market.rules and not declared(self.baseline, "honours_rules", "match"):
+        if self.market.has_rules and not declared(self.baseline, "honours_rules", "match"):
             raise ConfigError(
                 f"baseline: {type(self.baseline).__name__} cannot honour this market's rules; "
                 "use baseline=individual_proposing"

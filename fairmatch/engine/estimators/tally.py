@@ -25,8 +25,8 @@ class Tally:
         if not _tally(frozen(matchings, np.int32), market.starts, self.counts):
             raise PluginError(baseline, "gave an individual a pair that is not hers")
         if self.reserved.any():
-            rules = market.limits
-            _lower(frozen(matchings, np.int32), rules.pair_set, rules.parent, self.reserved)
+            limits = market.limits
+            _lower(frozen(matchings, np.int32), limits.pair_set, limits.parent, self.reserved)
 
     def merge(self, other: "Tally") -> "Tally":
         return Tally(self.counts + other.counts, np.minimum(self.reserved, other.reserved))

@@ -48,8 +48,9 @@ class Dirichlet:
         return FastPath(np.zeros(market.pairs), np.zeros(market.pairs), mean_ratings)
 
     def _posterior(self, market: Market) -> tuple[Floats, Floats]:
-        if market.rating_counts is not None and market.rating_levels is not None:
-            return self.prior + market.rating_counts, market.rating_levels
+        data = market.merit_data
+        if data.rating_counts is not None and data.rating_levels is not None:
+            return self.prior + data.rating_counts, data.rating_levels
         levels = np.linspace(market.merits.min(), market.merits.max(), int(self.levels))
         position = np.interp(list_averages(market, market.merits), levels, np.arange(len(levels)))
         nearness = np.maximum(1 - np.abs(position[:, np.newaxis] - np.arange(len(levels))), 0)

@@ -45,9 +45,9 @@ class Finite:
             if np.shape(self.matrices)[1:] != market.shape:
                 raise ConfigError(f"gamma.matrices must list matrices of shape {market.shape}")
             scenarios = market.at_pairs(self.matrices)
-        elif market.scenarios is not None:
-            scenarios = market.scenarios
-            weights = market.scenario_weights if weights is None else weights
+        elif market.merit_data.scenarios is not None:
+            scenarios = market.merit_data.scenarios
+            weights = market.merit_data.scenario_weights if weights is None else weights
         else:
             raise ConfigError("gamma.matrices is needed: this market has no scenarios of its own")
         count = len(scenarios)

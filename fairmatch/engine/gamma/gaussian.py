@@ -45,7 +45,11 @@ def require_sigma(sigma: ArrayLike | None) -> None:
 
 def sd_at_pairs(sigma: ArrayLike | None, market: Market) -> Floats:
     if sigma is None:
-        return np.zeros(market.pairs) if market.merit_sd is None else market.merit_sd
+        return (
+            np.zeros(market.pairs)
+            if market.merit_data.merit_sd is None
+            else market.merit_data.merit_sd
+        )
     given = np.asarray(sigma, dtype=np.float64)
     if given.shape not in ((), market.shape):
         raise ConfigError(f"gamma.sigma has shape {given.shape}; expected {market.shape}")

@@ -16,7 +16,7 @@ class Posterior:
 
     def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
         states = _states(market).sample(market, rng, size)
-        sd = 0 if market.scenario_sd is None else market.scenario_sd
+        sd = 0 if market.merit_data.scenario_sd is None else market.merit_data.scenario_sd
         return states + sd * rng.standard_normal(states.shape)
 
     def mean(self, market: Market) -> Floats:
@@ -24,6 +24,6 @@ class Posterior:
 
 
 def _states(market: Market) -> Finite:
-    if market.scenarios is None:
+    if market.merit_data.scenarios is None:
         raise ConfigError("gamma=posterior needs market=ratings or market=libimseti")
     return Finite()

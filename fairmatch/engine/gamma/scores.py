@@ -59,9 +59,9 @@ class Scores:
 
 class _Model:
     def __init__(self, market: Market) -> None:
-        if market.scores is None:
+        if (scores := market.merit_data.scores) is None:
             raise ConfigError("gamma=scores needs a panel's scores: set market.scores")
-        individual, resource, rater = market.scores[:, :3].T.astype(np.int64)
+        individual, resource, rater = scores[:, :3].T.astype(np.int64)
         self.by_pair = bool(resource[0] >= 0)
         units, unit, self.pair_unit = market.shape[0], individual, market.pair_individual
         if self.by_pair:  # A score for a pair that is not listed still tells of its rater.
@@ -70,7 +70,7 @@ class _Model:
                 keys + np.append(resource, market.pair_resource), return_inverse=True
             )
             units, unit, self.pair_unit = len(found), numbers[: len(rater)], numbers[len(rater) :]
-        design = Design(unit, rater, market.scores[:, 3], units, int(rater.max()) + 1)
+        design = Design(unit, rater, scores[:, 3], units, int(rater.max()) + 1)
         design.require_separable()
         self.posterior = fit(design)
         self.means = self.posterior.mean + self.posterior.effects[self.pair_unit]

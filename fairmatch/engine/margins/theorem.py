@@ -41,7 +41,7 @@ def theorem_metrics(
         return {}
     metrics = {"phi_theorem": fairness_promised(market, settings)}
     # The proof for utility needs each pair's chance within ε, which takes complete strict lists.
-    plain = market.is_complete and not market.has_ties and market.rules is None
+    plain = market.is_complete and not market.has_ties and not market.has_rules
     if plain and utilities is not None and (utilities >= 0).all():
         metrics["utility_theorem"] = 1 / (settings.phi * market_size(market) * settings.epsilon + 1)
     return metrics

@@ -13,10 +13,10 @@ from fairmatch.engine.margins.protocol import Margin
 from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.engine.solvers.ordered import solve_in_order
 from fairmatch.errors import ConfigError
-from fairmatch.model.arrays import Bools, Ints, running_sums, starts_of, sums_by
+from fairmatch.model.arrays import Bools, Ints, starts_of, sums_by
 from fairmatch.model.lottery import Lottery
 from fairmatch.model.marginals import GRID
-from fairmatch.model.market import UNMATCHED, Market
+from fairmatch.model.market import UNMATCHED, Market, tiers_of
 from fairmatch.model.program import Program
 from fairmatch.model.settings import Settings, Stream
 
@@ -58,14 +58,14 @@ def _outcomes(task: Task) -> Iterator[tuple[int, Ints]]:
 
 
 def _improved(task: Task, matching: Ints, seed: int) -> Ints:
-    market, rules = task.market, task.market.limits
+    market, limits = task.market, task.market.limits
     held = np.zeros(market.pairs, dtype=np.bool_)
     held[matching[matching != UNMATCHED]] = True
     own_tier = np.append(market.pair_tier, market.pairs)[matching][market.pair_individual]
-    envied, loads = market.pair_tier < own_tier, rules.totals(held.astype(np.int64))
-    if len(short := np.flatnonzero(loads < rules.least)):
+    envied, loads = market.pair_tier < own_tier, limits.totals(held.astype(np.int64))
+    if len(short := np.flatnonzero(loads < limits.least)):
         raise ConfigError(
-            f"policy=stable cannot honour {rules.listed(short)}, which the baseline leaves short; "
+            f"policy=stable cannot honour {limits.listed(short)}, which the baseline leaves short; "
             "use policy=optimal"
         )
     pairs = np.flatnonzero(held | ((market.pair_tier <= own_tier) & _open(market, envied)))
@@ -73,15 +73,12 @@ def _improved(task: Task, matching: Ints, seed: int) -> Ints:
         return matching.astype(np.int64)
     starts = starts_of(np.bincount(market.pair_individual[pairs], minlength=len(matching)))
     worse = np.diff(market.pair_statistic[pairs], prepend=-1) > 0
-    worse[starts[:-1][np.diff(starts) > 0]] = False
-    lists = market.selection(
-        pairs, starts, running_sums(1 * worse, starts), np.arange(len(matching))
-    )
-    lists = replace(lists, rules=lists.limits)
+    lists = market.selection(pairs, starts, tiers_of(worse, starts), np.arange(len(matching)))
+    lists = replace(lists, may_leave_unplaced=True)
     # Whatever someone envies stays exactly as full as it is, as does all that shares its limits.
-    contested = np.isin(rules.outermost, rules.outermost[rules.pair_set[envied]])
+    contested = np.isin(limits.outermost, limits.outermost[limits.pair_set[envied]])
     room, floors = (
-        np.where(contested, loads, bound) * GRID for bound in (rules.usable, rules.least)
+        np.where(contested, loads, bound) * GRID for bound in (limits.usable, limits.least)
     )
     required = lists.cumulative(held[pairs] * GRID)
     program = Program(
@@ -96,12 +93,12 @@ def _improved(task: Task, matching: Ints, seed: int) -> Ints:
 
 def _open(market: Market, envied: Bools) -> Bools:
     """The pairs that someone may move to without giving anyone, herself included, a complaint."""
-    rules = market.limits
+    limits = market.limits
     bar = np.full(len(market.resources), np.iinfo(np.int32).max)
-    np.minimum.at(bar, market.pair_resource[envied], rules.pair_priority[envied])
-    allowed = rules.pair_priority <= bar[market.pair_resource]
-    if rules.layers:  # From inside a shared limit, she could claim a better seat that it closes.
-        keys = market.pair_individual * np.int64(len(rules)) + rules.outermost[rules.pair_set]
+    np.minimum.at(bar, market.pair_resource[envied], limits.pair_priority[envied])
+    allowed = limits.pair_priority <= bar[market.pair_resource]
+    if limits.layers:  # From inside a shared limit, she could claim a better seat that it closes.
+        keys = market.pair_individual * np.int64(len(limits)) + limits.outermost[limits.pair_set]
         _, first, same = np.unique(keys, return_index=True, return_inverse=True)
         allowed &= market.pair_tier == market.pair_tier[first][same]
     return allowed

@@ -44,9 +44,7 @@ def _rescaled(market: Market, marginals: Marginals, total: int) -> Ints:
     if total % marginals.total == 0:
         return marginals.units * (total // marginals.total)
     # The baseline may miss a minimum. That is judged of the mix, not here.
-    market = replace(
-        market, rules=market.rules and replace(market.rules, least=0 * market.rules.least)
-    )
+    market = replace(market, limits=replace(market.limits, least=0 * market.limits.least))
     lottery = decompose(market, marginals)
     ends = np.rint(np.cumsum(lottery.weights) / marginals.total * total).astype(np.int64)
     return lottery.marginals(market, np.diff(ends, prepend=0)).units

@@ -9,20 +9,20 @@ from fairmatch.model.market import Market
 
 
 def require_feasible_rules(market: Market) -> None:
-    rules = market.limits
-    if len(short := np.flatnonzero(rules.least > rules.usable)):
+    limits = market.limits
+    if len(short := np.flatnonzero(limits.least > limits.usable)):
         raise InputError(
-            f"no matching can meet the rules: too few apply for, or fit in, {rules.listed(short)}"
+            f"no matching can meet the rules: too few apply for, or fit in, {limits.listed(short)}"
         )
     nothing = np.zeros(market.statistics)
-    if rules.least.any() and (cuts := find_bottlenecks(market, nothing)):
+    if limits.least.any() and (cuts := find_bottlenecks(market, nothing)):
         raise rules_error(cuts)
 
 
 def rules_error(cuts: Bottlenecks) -> InputError:
-    rules = cuts.market.limits
+    limits = cuts.market.limits
     starved, full = cuts.rules_at_fault(np.zeros(cuts.market.statistics))
-    within = f", within {rules.listed(full)}" if len(full) else ""
+    within = f", within {limits.listed(full)}" if len(full) else ""
     return InputError(
-        f"no matching can meet the rules: too few can be placed in {rules.listed(starved)}{within}"
+        f"no matching can meet the rules: too few can be placed in {limits.listed(starved)}{within}"
     )

@@ -56,8 +56,8 @@ def _shuffled(program: Program, rng: np.random.Generator) -> Face:
 
 def _whole_prices(solver: Solver, program: Program) -> Floats:
     """Wrong ones leave a face with no solution, so the next aim checks them."""
-    prices, rules = prices_of(solver.solve(program), program), program.market.limits
+    prices, limits = prices_of(solver.solve(program), program), program.market.limits
     if prices.shape != program.room.shape or not np.isfinite(prices).all():
         raise PluginError(solver, "must give one finite price for each resource and limit")
-    charges = np.append(np.floor(rules.inherited(prices) + _CUT), 0)
-    return charges[:-1] - charges[rules.parent]
+    charges = np.append(np.floor(limits.inherited(prices) + _CUT), 0)
+    return charges[:-1] - charges[limits.parent]

@@ -1,6 +1,6 @@
 """What an individual gains by reporting another list than her own."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -58,7 +58,4 @@ def _reporting(market: Market, x: int, report: Ints) -> Market:
     pairs = np.concatenate((np.arange(start), start + report, np.arange(stop, market.pairs)))
     lengths, tiers = np.diff(market.starts), market.pair_tier[pairs]
     lengths[x], tiers[start : start + len(report)] = len(report), np.arange(len(report))
-    names = ("pair_resource", "merits", "merit_sd", "utilities", "scenarios", "scenario_sd")
-    moved = {name: array[..., pairs] for name, array in market.arrays().items() if name in names}
-    rules = market.rules and market.rules.at(pairs)
-    return replace(market, starts=starts_of(lengths), pair_tier=tiers, rules=rules, **moved)  # type: ignore[arg-type]
+    return market.with_lists(pairs, starts_of(lengths), tiers)

@@ -43,9 +43,9 @@ class Sets(NamedTuple):
 
     @classmethod
     def of(cls, program: Program) -> "Sets":
-        rules = program.market.limits
-        inner = np.concatenate([np.zeros(0, dtype=np.int64), *rules.layers])
-        return cls(program.room.copy(), program.floors.copy(), rules.parent, inner)
+        limits = program.market.limits
+        inner = np.concatenate([np.zeros(0, dtype=np.int64), *limits.layers])
+        return cls(program.room.copy(), program.floors.copy(), limits.parent, inner)
 
     def loads(self, resource: Ints, units: Ints) -> Ints:
         return gathered(self.parent, self.inner, sums_by(resource, units, len(self.room) + 1))[:-1]

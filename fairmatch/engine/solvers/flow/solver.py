@@ -81,7 +81,7 @@ def _opening_prices(program: Program, network: Network) -> Floats:
     """
     market, resources = program.market, len(program.room)
     prices = np.zeros(resources + 1)
-    if market.rules is not None:
+    if market.has_rules or market.may_leave_unplaced:
         return prices
     listings = np.maximum(market.applicants, 1)
     unpopularity = sums_by(market.pair_resource, market.pair_tier, resources) / listings
