@@ -109,11 +109,11 @@ class _App:
         if axes:
             master = self.compose(overrides, RunMode.RUN)
         plan = Plan.of(master, dict(master.hydra.runtime.choices))
-        from fairmatch.lab.cache import loaded
         from fairmatch.lab.job import check_market, run_single
+        from fairmatch.markets.protocol import checked_market
 
         if checking:
-            check_market(loaded(plan.parts["market"]))
+            check_market(checked_market(plan.parts["market"]))
         else:
             run_single(plan, Path(master.output or master.hydra.run.dir).expanduser())
 

@@ -1,8 +1,7 @@
 """market + Γ → entitlements → requirements → marginals → lottery → audit."""
 
-from fairmatch.engine.audit.assembly import Attempt, audited
+from fairmatch.engine.audit.assembly import audit_result, meets_target
 from fairmatch.engine.decomposition.decompose import decompose
-from fairmatch.engine.estimators.protocol import is_done
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.gamma.protocol import expected_merits
 from fairmatch.engine.method import Method
@@ -24,8 +23,10 @@ def run(sampler: Sampler, method: Method, settings: Settings) -> Result:
         with clock.stage("solve"):
             task = method.task(sampler, gains, entitlements, settings)
             allocation = checked_allocation(method.policy, task)
-        if is_done(method.estimator, attempt := Attempt(task, allocation)):
+        if meets_target(method.estimator, task, allocation):
             break
     with clock.stage("decompose"):
         lottery = allocation.lottery or decompose(market, allocation.marginals)
-    return audited(attempt, lottery, method, merits, clock.seconds)
+    result = audit_result(task, allocation, lottery, method, merits)
+    result.metrics.update(clock.seconds)
+    return result

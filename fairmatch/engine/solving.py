@@ -49,13 +49,14 @@ def solve(
     `fairmatch.parts`.
     """
     settings = Settings(phi, epsilon, kappa, delta, seed, ties, keep_sure, audit)
-    baseline, executor = baseline or IndividualProposing(), executor or Threads()
-    sampler = Sampler(market, gamma, baseline, settings.seed, ties=ties, executor=executor)
-    method = Method(
-        estimator or MonteCarlo(),
-        margin or CertifiedMargin(),
-        objective or Merit(),
-        solver or Flow(),
-        policy or Optimal(),
-    )
-    return run(sampler, method, settings)
+    parts = {
+        "gamma": gamma,
+        "baseline": baseline or IndividualProposing(),
+        "executor": executor or Threads(),
+        "estimator": estimator or MonteCarlo(),
+        "margin": margin or CertifiedMargin(),
+        "objective": objective or Merit(),
+        "solver": solver or Flow(),
+        "policy": policy or Optimal(),
+    }
+    return run(Sampler.of(market, parts, settings), Method.of(parts), settings)

@@ -8,9 +8,8 @@ from typing import Any
 
 from filelock import FileLock
 
-from fairmatch.errors import PluginError
 from fairmatch.lab.fingerprints import code_digest, digest, fingerprint, source_fingerprint
-from fairmatch.lab.plan import MarketSource
+from fairmatch.markets.protocol import MarketSource, SourceAbilities, checked_market
 from fairmatch.model.form import Form
 from fairmatch.model.market import Market
 from fairmatch.store.archives import (
@@ -43,19 +42,19 @@ def cached(folder: Path, key: str, compute: Callable[[], Arrays]) -> Arrays:
 
 
 def load_market(source: MarketSource, spec: Any, folder: Path | None) -> Market:
-    if folder is None or not hasattr(source, "files"):
-        return loaded(source)
+    if folder is None or not SourceAbilities.of(source).files:
+        return checked_market(source)
     key = digest(source_fingerprint(spec, source), code_digest(type(source)))
-    return market_from_arrays(cached(folder, key, lambda: market_to_arrays(loaded(source))))
+    return market_from_arrays(cached(folder, key, lambda: market_to_arrays(checked_market(source))))
 
 
-def load_with_form(source: Any, spec: Any, folder: Path) -> tuple[Market, Form]:
+def load_with_form(source: MarketSource, spec: Any, folder: Path) -> tuple[Market, Form]:
     """A copy of a file counts as the same file, so that sealing need not read it again."""
-    if not hasattr(source, "load_with_form"):
-        return (market := loaded(source)), Form.blank(market)
+    if not (load := SourceAbilities.of(source).load_with_form):
+        return (market := checked_market(source)), Form.blank(market)
 
     def read() -> Arrays:
-        market, form = source.load_with_form()
+        market, form = load()
         return {**market_to_arrays(market), **form_to_arrays(form)}
 
     marks: Any = fingerprint(spec)
@@ -63,12 +62,6 @@ def load_with_form(source: Any, spec: Any, folder: Path) -> tuple[Market, Form]:
     arrays = dict(cached(folder, digest(named), read))
     form = form_from_arrays({name: arrays.pop(name) for name in ("ranks", "columns")})
     return market_from_arrays(arrays), form
-
-
-def loaded(source: MarketSource) -> Market:
-    if not isinstance(market := source.load(), Market):
-        raise PluginError(source, f"must load a fairmatch.Market, not {type(market).__name__}")
-    return market
 
 
 def _seal(key: str, content: bytes) -> bytes:

@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from fairmatch.engine.user_code import is_users_module
+from fairmatch.markets.protocol import SourceAbilities
 from fairmatch.store.manifest import digest_of
 from fairmatch.store.specs import BUILT_IN, locate
 from fairmatch.version import VERSION
@@ -40,9 +41,9 @@ def fingerprint(spec: Any) -> object:
 
 def source_fingerprint(spec: Any, source: object) -> object:
     """That of a market, whose files may lie in a folder that its config names."""
-    files = source.files() if hasattr(source, "files") else []
+    files = SourceAbilities.of(source).files or list
     return fingerprint(spec), [
-        fingerprint(str(path)) for path in files if str(path) not in spec.values()
+        fingerprint(str(path)) for path in files() if str(path) not in spec.values()
     ]
 
 

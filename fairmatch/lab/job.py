@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fairmatch.cli.progress import terminal_progress
+from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.engine.executors.protocol import ExecutorAbilities
 from fairmatch.engine.executors.threads import Threads
 from fairmatch.engine.method import Method
 from fairmatch.engine.pipeline import run
@@ -89,12 +91,17 @@ class Job:
 
     def _sampler(self, market: Market) -> Sampler:
         plan = self.plan
-        what = market, plan.parts["gamma"], plan.parts["baseline"], plan.settings.seed
-        how = self.progress, plan.settings.ties, plan.parts["executor"]
         if plan.cache is None:
-            return Sampler(*what, *how)
+            return Sampler.of(market, plan.parts, plan.settings, progress=self.progress)
         context = fingerprint([plan.config["gamma"], plan.config["baseline"]])
-        sampler = CachedSampler(*what, *how, folder=plan.cache, context=context)
+        sampler = CachedSampler.of(
+            market,
+            plan.parts,
+            plan.settings,
+            progress=self.progress,
+            folder=plan.cache,
+            context=context,
+        )
         self.drawn = sampler.drawn
         return sampler
 
@@ -103,8 +110,8 @@ def require_reasonable_time(plan: Plan, sampler: Sampler) -> None:
     estimator, allowed = plan.parts["estimator"], plan.config["max_hours"]
     wanted, fresh = estimator.planned_samples(sampler.market, plan.settings)
     samples = wanted, fresh * plan.settings.audit
-    cores_of = getattr(sampler.executor, "cores", Threads().cores)
-    cores = cores_of(getattr(estimator, "threads", None))
+    cores_of = ExecutorAbilities.of(sampler.executor).cores or Threads().cores
+    cores = cores_of(EstimatorAbilities.of(estimator).threads)
     with sampler.progress("compile", 0):
         hours = min(sum(samples), 1e300) * sampler.seconds_per_sample / cores / 3600
     if hours > allowed:

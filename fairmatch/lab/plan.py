@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol, cast
+from typing import Any, cast
 
 from omegaconf import MISSING, DictConfig, OmegaConf
 
@@ -12,9 +12,6 @@ from fairmatch.lab.tracking.runs import Tracking
 from fairmatch.lab.tracking.store import without_password
 from fairmatch.model.settings import Settings, require_number
 from fairmatch.store.specs import build
-
-if TYPE_CHECKING:
-    from fairmatch.model.market import Market
 
 
 @dataclass
@@ -53,12 +50,6 @@ class Schema:
     max_hours: float = MISSING
     optimise: str | None = None
     figure: FigureSchema = field(default_factory=FigureSchema)
-
-
-class MarketSource(Protocol):
-    """One that reads files may list them in `files()`, and is then cached by their content."""
-
-    def load(self) -> "Market": ...
 
 
 @dataclass(frozen=True)

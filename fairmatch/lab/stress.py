@@ -134,13 +134,12 @@ def _with_files_found(spec: dict[str, Any], run: StoredRun) -> dict[str, Any]:
 def _strain(run: StoredRun, config: dict[str, Any]) -> Strain:
     settings = settings_of(config)
     parts = {
-        role: build(config[role], role, run.evidence)
+        role: build(config[role], role, run.arrays)
         for role in (*_STORED_PARTS, "executor", "estimator")
     }
     for role, part in parts.items():
         require_role(role, part)
-    what = run.market, parts["gamma"], parts["baseline"], settings.seed
-    sampler = Sampler(*what, terminal_progress(), settings.ties, parts["executor"])
+    sampler = Sampler.of(run.market, parts, settings, progress=terminal_progress())
     # A stream of its own, so that the lottery is not judged by the samples that it was fitted to.
     samples, _ = parts["estimator"].planned_samples(run.market, settings)
     entitlements = (

@@ -17,6 +17,8 @@ class References:
     """Fresh samples, and the prices that bound the utilities which a lottery is compared with."""
 
     audit: Entitlements
+    max_utility: float
+    """The highest utility, with no regard to fairness."""
     max_prices: Floats
     fair_prices: Floats | None
     """Of the program relaxed to the lower bounds; None where minimums make that infeasible."""

@@ -30,9 +30,7 @@ def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> str
     if not pairs:
         return _paragraphs(f"{name}: no resource was open to you, so you stay unmatched. {absent}")
 
-    columns = statistics_columns(
-        market, run.entitlements(), run.evidence["requirements"], marginals
-    )
+    columns = statistics_columns(market, run.entitlements(), run.arrays["requirements"], marginals)
     tier, entitled, required, received = (columns[key][pairs] for key in columns)
     enforced = run.certificate["phi_solved"] is not None or "phi_exact" in run.metrics
     if run.certificate["phi_solved"] is None:

@@ -2,6 +2,7 @@
 
 import math
 
+from fairmatch.engine.margins.protocol import MarginAbilities
 from fairmatch.store.reading import StoredRun
 
 
@@ -21,7 +22,9 @@ def guaranteed_share(run: StoredRun) -> float:
 
 def rests_on_shortfall(run: StoredRun) -> bool:
     """Whether the lottery aims at the estimates, so that the least ratio says next to nothing."""
-    aims_at_estimates = "phi_exact" in run.metrics or run.part("margin").endswith("UnbiasedMargin")
+    aims_at_estimates = (
+        "phi_exact" in run.metrics or MarginAbilities.of(run.built_in("margin")).unbiased
+    )
     return bool(aims_at_estimates and run.metrics["samples"] and "shortfall_bound" in run.metrics)
 
 

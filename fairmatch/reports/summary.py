@@ -1,11 +1,11 @@
 """A market and a run in plain words."""
 
-from fairmatch.engine.audit.metrics import group_prefixes
+from fairmatch.engine.audit.delivery import group_prefixes
+from fairmatch.engine.objectives.protocol import ObjectiveAbilities
 from fairmatch.reports.guarantee import fairness_lines
 from fairmatch.reports.market_account import market_line
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.store.reading import StoredRun
-from fairmatch.store.specs import BUILT_IN
 
 
 def certificate_lines(run: StoredRun) -> dict[str, list[str]]:
@@ -57,7 +57,7 @@ def _outcome_lines(run: StoredRun) -> list[str]:
             f"{people - metrics['unmatched_thompson']:,.1f}."
         )
     if wasted := metrics.get("wasted"):
-        efficient = run.part("objective") == f"{BUILT_IN}Satisfaction"
+        efficient = ObjectiveAbilities.of(run.built_in("objective")).wastes_no_seat
         remedy = [] if efficient else ["objective=satisfaction"]
         remedy += [] if run.certificate["phi_solved"] is not None else ["policy=optimal"]
         lines.append(

@@ -100,6 +100,6 @@ def _require_solvable(plan: Plan, market: Market, round_: Round) -> None:
             f"gamma.sigma is needed: how far is a mark typically from the true merit? State it in "
             f"{round_.folder / CONFIG}; 0 takes marks as exact"
         )
-    sampler = Sampler(market, plan.parts["gamma"], plan.parts["baseline"], ties=plan.settings.ties)
+    sampler = Sampler.of(market, plan.parts | {"executor": None}, plan.settings)
     Method.of(plan.parts).prepare(sampler)
     require_reasonable_time(plan, sampler)

@@ -4,16 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.engine.margins.certified import KEPT_BITS
 from fairmatch.engine.margins.protocol import checked_claims
 from fairmatch.engine.objectives.protocol import checked_gains
+from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.model.arrays import Floats
 from fairmatch.model.bottlenecks import Bottlenecks
 from fairmatch.model.faces import Face
 from fairmatch.model.marginals import GRID
 from fairmatch.model.program import Program
+from fairmatch.model.proof import Proof
 from fairmatch.store.reading import StoredRun, require
-from fairmatch.store.specs import BUILT_IN
 
 # Room for a confidence bound that was rounded to the next step, or in format 1 not at all.
 _SLACK = 4 * 2.0**-KEPT_BITS
@@ -21,7 +23,7 @@ _SLACK = 4 * 2.0**-KEPT_BITS
 
 def check_requirements(run: StoredRun) -> Iterator[str]:
     market, settings, entitlements = run.floored_market, run.settings, run.entitlements()
-    optimal = run.part("policy") == f"{BUILT_IN}Optimal"
+    optimal = PolicyAbilities.of(run.built_in("policy")).optimal
     with run.blaming("certificate.json"):
         solved = run.certificate["phi_solved"]
         require(solved is not None or not optimal, "it holds no proof")
@@ -29,9 +31,9 @@ def check_requirements(run: StoredRun) -> Iterator[str]:
     margin = run.built_in("margin")
     with run.blaming("evidence.npz"):
         _check_gains(run)
-        requirements, claims = run.evidence["requirements"], None
+        requirements, claims = run.arrays["requirements"], None
         sure = 1.0 * (settings.keep_sure & entitlements.sure(market))
-        if "sure_denied" in run.evidence:
+        if "sure_denied" in run.arrays:
             highest = _cuts(run, "sure_denied").highest_share(0 * sure, sure)
             require(highest < 0, "it does not show that keep_sure conflicts with the rules")
             sure = 0 * sure
@@ -41,17 +43,15 @@ def check_requirements(run: StoredRun) -> Iterator[str]:
             due = phi * claims if solved is None else np.maximum(phi * claims, sure)
             agree = np.allclose(requirements, due, rtol=_SLACK, atol=2 / GRID)
             require(agree, "the requirements do not follow from the counts")
-        if solved is None:
+        if (proof := stored_proof(run)) is None:
             yield "This policy does not optimise, so there is no optimality to check."
             return
-        required = np.rint(requirements * GRID).astype(np.int64)
-        program = Program.whole(market, run.evidence["utilities"], required)
     with run.blaming("lottery.json"):
         require(run.marginals.total == GRID, f"its total is not {GRID}")
-        fault = program.infeasibility(run.marginals.units)
+        fault = proof.program.infeasibility(run.marginals.units)
         require(not fault, f"it {fault}")
     with run.blaming("evidence.npz"):
-        _check_optimality(run, program, np.atleast_2d(run.evidence["prices"]))
+        _check_optimality(run, proof.program, proof.prices)
         yield f"Every requirement is met at phi = {phi:.6g}, and the dual prices prove optimality."
         if phi < settings.phi and claims is not None and optimal:
             highest = _cuts(run, "crowded").highest_share(claims, sure)
@@ -59,17 +59,22 @@ def check_requirements(run: StoredRun) -> Iterator[str]:
             yield "The stored bottleneck proves that no higher phi is feasible."
 
 
+def stored_proof(run: StoredRun) -> Proof | None:
+    if (phi := run.certificate["phi_solved"]) is None:
+        return None
+    required = np.rint(run.arrays["requirements"] * GRID).astype(np.int64)
+    program = Program.whole(run.floored_market, run.gains[-1], required)
+    return Proof(float(phi), program, np.atleast_2d(run.arrays["prices"]))
+
+
 def _check_gains(run: StoredRun) -> None:
-    market, objective = run.market, run.built_in("objective")
-    merits = run.evidence.get("merits", run.evidence["utilities"])
-    if run.part("gamma") == f"{BUILT_IN}Gaussian" and (
-        run.manifest.format > 1 or market.utilities is None
-    ):
+    market, merits, objective = run.market, run.merits, run.built_in("objective")
+    stores_merits = run.manifest.format > 1 or market.utilities is None
+    if stores_merits and GammaAbilities.of(run.built_in("gamma")).centred:
         require(np.array_equal(merits, market.merits), "its merits are not the market's")
     if objective:
-        gains = checked_gains(
-            objective, market, merits if market.utilities is None else market.utilities
-        )
+        utilities = merits if market.utilities is None else market.utilities
+        gains = checked_gains(objective, market, utilities)
         require(np.array_equal(gains, run.gains), "its utilities are not the market's")
 
 
@@ -87,7 +92,7 @@ def _check_optimality(run: StoredRun, program: Program, prices: Floats) -> None:
 
 
 def _cuts(run: StoredRun, name: str) -> Bottlenecks:
-    order, sets = run.evidence[name], len(run.market.limits)
+    order, sets = run.arrays[name], len(run.market.limits)
     order = np.append(order, sets) if run.manifest.format == 1 else order
     require(np.array_equal(np.sort(order), np.arange(sets + 1)), f"{name} is no order of the sets")
     return Bottlenecks.in_order(run.floored_market, order)

@@ -103,7 +103,7 @@ class StoredRun:
             return market_from_arrays(unpack(self._bytes("market.npz")))
 
     @cached_property
-    def evidence(self) -> Arrays:
+    def arrays(self) -> Arrays:
         with self.blaming("evidence.npz"):
             return unpack(self._bytes("evidence.npz"))
 
@@ -113,12 +113,17 @@ class StoredRun:
         if not self.market.limits.reserve.any():
             return self.market
         with self.blaming("evidence.npz"):
-            return self.market.with_floors(self.evidence.get("reserved"))
+            return self.market.with_floors(self.arrays.get("reserved"))
 
     @cached_property
     def gains(self) -> Floats:
         with self.blaming("evidence.npz"):
-            return np.vstack((*self.evidence.get("aims", ()), self.evidence["utilities"]))
+            return np.vstack((*self.arrays.get("aims", ()), self.arrays["utilities"]))
+
+    @property
+    def merits(self) -> Floats:
+        """Γ's mean for each pair. It is stored only where it differs from the utilities."""
+        return self.arrays.get("merits", self.gains[-1])
 
     @cached_property
     def marginals(self) -> Marginals:
@@ -140,10 +145,10 @@ class StoredRun:
             if total < 1 or terms["rounds"] < 1 or terms["error"] < 0 or terms.get("block", 1) < 1:
                 raise StoreError(f"the terms of the {which} are impossible")
         with self.blaming("evidence.npz"):
-            outcomes = Marginals(self.evidence[which], total)
+            outcomes = Marginals(self.arrays[which], total)
             if fault := outcomes.fault(self.market):
                 raise StoreError(f"the table of {which} {fault}")
-            found = Entitlements(outcomes, **terms, reserved=self.evidence.get("reserved"))
+            found = Entitlements(outcomes, **terms, reserved=self.arrays.get("reserved"))
             if found.settled and (self.market.cumulative(outcomes.units) % total).any():
                 raise StoreError(f"the {which} are called certain, yet the samples differ")
             return found
@@ -157,7 +162,7 @@ class StoredRun:
         """The part itself if it is fairmatch's own, and so is safe to build; otherwise None."""
         with self.blaming("config.yaml"):
             spec = self.config[role]
-            return None if foreign_targets(spec) else build(spec, role, self.evidence)
+            return None if foreign_targets(spec) else build(spec, role, self.arrays)
 
     def _bytes(self, name: str) -> bytes:
         return self.manifest.checked(name).read_bytes()

@@ -18,8 +18,8 @@ def replay_samples(run: StoredRun, trust_plugins: bool) -> str:
             f"{run.folder / 'config.yaml'} names code from outside fairmatch, {foreign[0]}; "
             "replay it only if you trust it, with --trust-plugins"
         )
-    gamma, baseline = (build(spec, role, run.evidence) for role, spec in specs.items())
-    sampler = Sampler(run.market, gamma, baseline, run.settings.seed, ties=run.settings.ties)
+    parts = {role: build(spec, role, run.arrays) for role, spec in specs.items()}
+    sampler = Sampler.of(run.market, parts, run.settings)
     streams = {"entitlements": Stream.ESTIMATE, "audit": Stream.AUDIT}
     for which in streams if run.settings.audit else ["entitlements"]:
         if not _agrees(sampler, run.entitlements(which), streams[which]):

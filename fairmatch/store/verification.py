@@ -48,7 +48,7 @@ def _lottery(run: StoredRun) -> str:
 
 
 def _statistics(run: StoredRun) -> None:
-    evidence = run.entitlements(), run.evidence["requirements"], run.marginals
+    evidence = run.entitlements(), run.arrays["requirements"], run.marginals
     expected = statistics_table(run.market, *evidence)
     with run.blaming("statistics.parquet"):
         try:

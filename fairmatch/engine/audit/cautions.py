@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairmatch.engine.abilities import declared
+from fairmatch.engine.abilities import Abilities
+from fairmatch.engine.estimators.protocol import EstimatorAbilities
+from fairmatch.engine.margins.protocol import MarginAbilities
 from fairmatch.engine.policies.protocol import Task
 from fairmatch.model.evidence import Evidence
 from fairmatch.model.proof import PHI_TOLERANCE, Proof
@@ -15,8 +17,6 @@ _REMEDY = "margin=unbiased gives exactly the phi asked, over the samples and the
 def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Iterator[str]:
     """Any part may add its own, with `cautions(market, entitlements, settings)`."""
     market, settings, proof, parts = task.market, task.settings, evidence.proof, evidence.parts
-    if getattr(parts["gamma"], "sigma", 0) is None and market.merit_data.merit_sd is None:
-        yield "No uncertainty was given, so merits were taken as exact. Set gamma.sigma."
     if (evidence.utilities < 0).any() and evidence.references:
         yield "Some utilities are negative, so no utility ratios are reported."
     if proof and proof.sure_denied:
@@ -24,7 +24,7 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
         yield f"keep_sure was set aside: it conflicts with {market.limits.listed(starved)}."
     if proof and proof.phi < settings.phi - PHI_TOLERANCE and proof.bottlenecks:
         yield _shortfall(task, proof, parts["margin"], metrics)
-    elif proof and declared(parts["margin"], "unbiased", "claims") and "phi_exact" not in metrics:
+    elif proof and MarginAbilities.of(parts["margin"]).unbiased and "phi_exact" not in metrics:
         yield from _inexact(task, parts["estimator"])
     if complaints := metrics.get("priority_complaints"):
         yield (
@@ -32,12 +32,12 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
             "holds. With policy=stable nobody does."
         )
     for part in parts.values():
-        if callable(own := getattr(part, "cautions", None)):
+        if own := Abilities.of(part).cautions:
             yield from own(task.sampler.market, task.entitlements, settings)
 
 
 def _inexact(task: Task, estimator: object) -> Iterator[str]:
-    if not declared(estimator, "unbiased", "estimate"):
+    if not EstimatorAbilities.of(estimator).unbiased:
         yield (
             "No exact phi is claimed: that needs a sample count fixed beforehand, as with "
             "estimator=monte_carlo."
@@ -58,7 +58,7 @@ def _shortfall(task: Task, proof: Proof, margin: object, metrics: dict[str, floa
             f"phi = {asked:g} conflicts with the minimum of {task.market.limits.listed(starved)}. "
             f"The run was solved at the highest phi that the rules allow, {reached:.4f}."
         )
-    if not declared(margin, "forecast", "claims"):
+    if not MarginAbilities.of(margin).forecast:
         return (
             f"This margin is infeasible at phi = {asked:g}; the run was solved at {proof.phi:.6f}."
         )

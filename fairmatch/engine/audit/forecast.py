@@ -1,13 +1,12 @@
 """How many samples it would take to certify a φ that is now out of reach."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
+from fairmatch.engine.margins.protocol import MarginAbilities
 from fairmatch.engine.policies.protocol import Task
 from fairmatch.engine.solvers.checked import find_bottlenecks
-from fairmatch.model.arrays import Floats
 from fairmatch.model.bottlenecks import Bottlenecks
 
 MOST_SAMPLES = 1e13
@@ -15,9 +14,7 @@ _PRECISION = 1.1
 _CONFIRMATIONS = 3
 
 
-def samples_to_certify(
-    task: Task, forecast: Callable[..., Floats], bottlenecks: Bottlenecks
-) -> int | None:
+def samples_to_certify(task: Task, margin: object, bottlenecks: Bottlenecks | None) -> int | None:
     """About the fewest samples at which φ·u is feasible, if the estimates stay as they are.
 
     None where no number up to `MOST_SAMPLES` will do: at φ = 1, wherever the entitlements
@@ -25,10 +22,14 @@ def samples_to_certify(
     """
 
     market, entitlements, settings = task.market, task.entitlements, task.settings
+    forecast = MarginAbilities.of(margin).forecast
+    if not (forecast and bottlenecks and entitlements.samples):
+        return None
+    cuts = bottlenecks
 
     def clears(samples: float) -> bool:
         claims = forecast(market, entitlements, settings, samples)
-        return bottlenecks.highest_share(claims, task.sure) >= settings.phi
+        return cuts.highest_share(claims, task.sure) >= settings.phi
 
     enough = float(entitlements.samples)
     for _ in range(_CONFIRMATIONS):
@@ -43,6 +44,6 @@ def samples_to_certify(
         )
         if (tighter := find_bottlenecks(market, requirements)) is None:
             break
-        bottlenecks = tighter
+        cuts = tighter
     step = 10 ** max(math.floor(math.log10(enough)) - 1, 0)
     return math.ceil(enough / step) * step

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 
-from fairmatch.engine.abilities import declared
-from fairmatch.model.arrays import Floats
+from fairmatch.engine.estimators.protocol import EstimatorAbilities
+from fairmatch.engine.margins.protocol import MarginAbilities
+from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.model.entitlements import Entitlements
+from fairmatch.model.evidence import Evidence
 from fairmatch.model.marginals import Marginals
 from fairmatch.model.market import Market
 from fairmatch.model.proof import PHI_TOLERANCE
@@ -16,8 +18,8 @@ _ROUNDING = 1e-8
 
 def exact_share(parts: Mapping[str, object], settings: Settings) -> float | None:
     """The share of ℓ that these parts give over their samples and the draw together."""
-    share = declared(parts["policy"], "share_of_estimate", "allocate")
-    unbiased = declared(parts["estimator"], "unbiased", "estimate")
+    share = PolicyAbilities.of(parts["policy"]).share_of_estimate
+    unbiased = EstimatorAbilities.of(parts["estimator"]).unbiased
     return share(settings, parts["margin"]) if share and unbiased else None
 
 
@@ -34,17 +36,16 @@ def exactness_fault(
     return None
 
 
-def margin_metrics(
-    margin: object,
-    market: Market,
-    gains: Floats,
-    entitlements: Entitlements,
-    settings: Settings,
-    phi_solved: float | None,
-) -> dict[str, float]:
-    """What the margin proves of an optimum that met its requirements in full."""
-    proves = declared(margin, "proves", "claims")
-    if not proves or phi_solved is None or phi_solved < settings.phi - PHI_TOLERANCE:
-        return {}
-    alone = len(gains) == 1 and not settings.keep_sure
-    return proves(market, entitlements, settings, gains[0] if alone else None)
+def proven_metrics(market: Market, evidence: Evidence) -> dict[str, float]:
+    """`phi_exact`, and what the margin proves of an optimum that met its requirements in full."""
+    settings, entitlements, proof = evidence.settings, evidence.entitlements, evidence.proof
+    metrics = {"phi_solved": proof.phi} if proof else {}
+    share = exact_share(evidence.parts, settings)
+    if share is not None and not exactness_fault(share, market, entitlements, evidence.marginals):
+        metrics["phi_exact"] = share
+    proves = MarginAbilities.of(evidence.parts["margin"]).proves
+    if proves and proof and proof.phi >= settings.phi - PHI_TOLERANCE:
+        is_sole_goal = len(evidence.gains) == 1 and not settings.keep_sure
+        utilities = evidence.utilities if is_sole_goal else None
+        metrics |= proves(market, entitlements, settings, utilities)
+    return metrics

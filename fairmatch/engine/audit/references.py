@@ -6,10 +6,9 @@ import numpy as np
 
 from fairmatch.model.arrays import Floats, firsts_of, starts_of
 from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.evidence import References
+from fairmatch.model.evidence import Evidence, References
 from fairmatch.model.market import Market
 from fairmatch.model.program import Program
-from fairmatch.model.settings import Settings
 
 
 def unconstrained_program(market: Market, utilities: Floats) -> Program:
@@ -28,20 +27,14 @@ def sharper(entitlements: Entitlements, audit: Entitlements) -> Entitlements:
     return audit if audit.exact or audit.samples > entitlements.samples else entitlements
 
 
-def fair_bound(
-    market: Market,
-    utilities: Floats,
-    entitlements: Entitlements,
-    references: References,
-    settings: Settings,
-) -> float | None:
+def _fair_bound(market: Market, evidence: Evidence, references: References) -> float | None:
     """With probability 1 − δ, no truly φ-fair lottery has more. Two bounds share that δ."""
     if references.fair_prices is None:
         return None
-    phi, delta = settings.phi, settings.delta / (1 if references.mean_prices is None else 2)
-    relaxed = relaxed_program(
-        market, utilities, sharper(entitlements, references.audit), phi, delta
-    )
+    utilities, phi = evidence.utilities, evidence.settings.phi
+    delta = evidence.settings.delta / (1 if references.mean_prices is None else 2)
+    estimate = sharper(evidence.entitlements, references.audit)
+    relaxed = relaxed_program(market, utilities, estimate, phi, delta)
     bound = relaxed.bound(references.fair_prices)
     if references.mean_prices is None:
         return bound
@@ -80,18 +73,14 @@ def _paid(market: Market, prices: Floats, sign: int) -> float:
     return float((taken * prices[order]).sum())
 
 
-def reference_metrics(
-    delivered: dict[str, float],
-    utilities: Floats,
-    phi: float,
-    most: float,
-    most_if_fair: float | None,
-) -> dict[str, float]:
-    utility = delivered["utility"]
-    metrics = {
-        "utility_max": most,
-        "utility_mix": phi * delivered["utility_thompson"] + (1 - phi) * most,
-    }
+def reference_metrics(market: Market, evidence: Evidence) -> dict[str, float]:
+    if (references := evidence.references) is None:
+        return {}
+    utilities, phi = evidence.utilities, evidence.settings.phi
+    most, most_if_fair = references.max_utility, _fair_bound(market, evidence, references)
+    utility = evidence.marginals.utility(utilities)
+    thompson = evidence.entitlements.outcomes.utility(utilities)
+    metrics = {"utility_max": most, "utility_mix": phi * thompson + (1 - phi) * most}
     if most_if_fair is not None:
         metrics["utility_fair_bound"] = most_if_fair
         metrics["utility_loss_bound"] = max(most_if_fair - utility, 0.0)

@@ -1,7 +1,6 @@
 """Deferred acceptance with individuals proposing: the paper's baseline."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -18,8 +17,8 @@ from fairmatch.model.market import UNMATCHED, Market
 class IndividualProposing:
     """The stable matching that is best for every individual."""
 
-    stable: ClassVar[bool] = True
-    honours_rules: ClassVar[bool] = True
+    stable = True
+    honours_rules = True
 
     def match(self, market: Market, merits: Floats, rng: np.random.Generator) -> Ints:
         certain = np.zeros(market.pairs), np.zeros((1, market.shape[0]))

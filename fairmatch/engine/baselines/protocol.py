@@ -1,9 +1,12 @@
 """What a baseline must offer."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
+from fairmatch.engine.abilities import Abilities
 from fairmatch.model.arrays import Floats, Ints
 from fairmatch.model.market import Market
 
@@ -11,11 +14,21 @@ from fairmatch.model.market import Market
 class Baseline(Protocol):
     """A rule that is fair when merits are known.
 
-    A baseline that reads merits one at a time may also offer `match_lazily(market, path, rng,
-    size, ties)`, which takes Γ's `FastPath` in place of drawn merits. It may offer
-    `is_settled(market, merits)`, true only if no tie can change anyone's tier. And it may declare
-    itself `stable`, or that it `honours_rules`.
+    `BaselineAbilities` lists what else it may offer.
     """
 
     def match(self, market: Market, merits: Floats, rng: np.random.Generator) -> Ints:
         """From (size, pairs) merits to (size, individuals) pair numbers; −1 is unmatched."""
+
+
+@dataclass(frozen=True)
+class BaselineAbilities(Abilities):
+    DESCRIBES = ("match", "match_lazily")
+
+    match_lazily: Callable[..., Ints] | None = None
+    """As `match`, but given (market, Γ's fast path, rng, size, ties), to draw what it reads."""
+    is_settled: Callable[[Market, Floats], bool] | None = None
+    """Given the merits, true only if no way of breaking ties can change anyone's tier."""
+    stable: bool = False
+    honours_rules: bool = False
+    """Whether it keeps every maximum in `market.limits`."""

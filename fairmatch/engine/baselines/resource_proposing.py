@@ -1,7 +1,6 @@
 """Deferred acceptance with resources proposing: the most lenient stable baseline."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from fairmatch.model.market import UNMATCHED, Market
 class ResourceProposing:
     """The stable matching that is worst for every individual. It reads every merit."""
 
-    stable: ClassVar[bool] = True
+    stable = True
 
     def match(self, market: Market, merits: Floats, rng: np.random.Generator) -> Ints:
         matchings = np.full((len(merits), market.shape[0]), UNMATCHED, dtype=np.int32)

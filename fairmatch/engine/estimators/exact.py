@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import permutations, product
 from math import factorial, prod
-from typing import ClassVar
 
 import numpy as np
 
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.estimators.tally import Tally
+from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.errors import ConfigError, PluginError
 from fairmatch.model.arrays import Floats, Ints
 from fairmatch.model.entitlements import Entitlements
@@ -25,7 +25,7 @@ MAX_TIE_BREAKS = 100_000
 class Exact:
     """Every scenario, under every way to break its ties, with chances rounded to 1e-12."""
 
-    unbiased: ClassVar[bool] = True
+    unbiased = True
 
     def estimate(self, sampler: Sampler, settings: Settings) -> Iterator[Entitlements]:
         yield exact_entitlements(sampler)
@@ -50,9 +50,12 @@ def exact_entitlements(sampler: Sampler) -> Entitlements:
 def exact_cases(sampler: Sampler) -> Iterator[tuple[int, Ints]]:
     """Each matching that the baseline can give, with its weight out of `GRID`."""
     market, gamma = sampler.market, sampler.gamma
-    if not hasattr(gamma, "support"):
-        raise ConfigError("estimator=exact needs a Γ of finite support, such as gamma=finite")
-    scenarios, chances = gamma.support(market)
+    if not (support := GammaAbilities.of(gamma).support):
+        raise ConfigError(
+            "estimator=exact needs a Γ of finite support, such as gamma=finite: one whose class "
+            "defines support() along with sample()"
+        )
+    scenarios, chances = support(market)
     if np.shape(scenarios) != (len(chances), market.pairs) or not np.isfinite(scenarios).all():
         raise PluginError(gamma, "must have finite merits at every pair of every scenario")
     tiers = _ties(market.pair_individual, market.pair_tier)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar
 
 from fairmatch.engine.estimators.sampler import Request, Sampler
 from fairmatch.engine.margins.theorem import samples_needed
@@ -24,7 +23,7 @@ class MonteCarlo:
     audit_samples: int | None = None
     threads: int | None = None
     block: int = BLOCK
-    unbiased: ClassVar[bool] = True
+    unbiased = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.samples, str):
@@ -39,7 +38,7 @@ class MonteCarlo:
         yield sampled(sampler, Stream.ESTIMATE, samples, self.threads, int(self.block))
 
     def audit(self, sampler: Sampler, used: Entitlements) -> Entitlements:
-        return audited(sampler, used, self.audit_samples, self.threads)
+        return fresh_estimate(sampler, used, self.audit_samples, self.threads)
 
     def planned_samples(self, market: Market, settings: Settings) -> tuple[int, int]:
         samples = self._samples(market, settings)
@@ -60,7 +59,7 @@ def sampled(
     return Entitlements(outcomes, settled=settled, block=block, reserved=tally.reserved)
 
 
-def audited(
+def fresh_estimate(
     sampler: Sampler, used: Entitlements, samples: int | None, threads: int | None
 ) -> Entitlements:
     if used.exact:

@@ -1,26 +1,18 @@
 """What an estimator must offer."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Protocol
 
+from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.market import Market
 from fairmatch.model.settings import Settings
 
 
-class Attempt(Protocol):
-    """What one round's estimate achieved."""
-
-    def within(self, tolerance: float) -> bool:
-        """Whether φ is certified, with at most this share of utility lost to sampling."""
-
-
 class Estimator(Protocol):
-    """One that yields several rounds also has a `tolerance`: see `is_done`.
-
-    One whose estimate has the true entitlements as its mean may declare itself `unbiased`.
-    """
+    """Finds the entitlements. `EstimatorAbilities` lists what else it may offer."""
 
     def estimate(self, sampler: Sampler, settings: Settings) -> Iterator[Entitlements]:
         """Ever better estimates; usually just one."""
@@ -32,7 +24,12 @@ class Estimator(Protocol):
         """The most samples that `estimate` and `audit` each draw."""
 
 
-def is_done(estimator: Estimator, attempt: Attempt) -> bool | None:
-    """Whether the estimator has met its target; None if it has none, and gives all its rounds."""
-    tolerance = getattr(estimator, "tolerance", None)
-    return None if tolerance is None else attempt.within(tolerance)
+@dataclass(frozen=True)
+class EstimatorAbilities(Abilities):
+    DESCRIBES = ("estimate",)
+
+    unbiased: bool = False
+    """Whether its estimate has the true entitlements as its mean."""
+    tolerance: float | None = None
+    """If set, it is stopped once φ is certified with at most this share of the utility lost."""
+    threads: int | None = None

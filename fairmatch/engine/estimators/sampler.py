@@ -1,27 +1,33 @@
 """Runs the baseline on draws from Γ, in blocks, wherever the executor says."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from fairmatch.engine.abilities import declared
-from fairmatch.engine.baselines.protocol import Baseline
+from fairmatch.engine.baselines.protocol import Baseline, BaselineAbilities
 from fairmatch.engine.baselines.ties import untied_by_individual
 from fairmatch.engine.estimators.tally import Tally
 from fairmatch.engine.executors.protocol import Executor
 from fairmatch.engine.executors.threads import Threads
-from fairmatch.engine.gamma.protocol import FastPath, Gamma, batch_size, draw_merits, fast_path_of
+from fairmatch.engine.gamma.protocol import (
+    FastPath,
+    Gamma,
+    GammaAbilities,
+    batch_size,
+    draw_merits,
+    fast_path_of,
+)
 from fairmatch.engine.progress import Advance, Progress, no_progress
 from fairmatch.errors import ConfigError, PluginError
 from fairmatch.model.arrays import Ints
 from fairmatch.model.entitlements import BLOCK
 from fairmatch.model.marginals import Marginals
 from fairmatch.model.market import Market
-from fairmatch.model.settings import Stream
+from fairmatch.model.settings import Settings, Stream
 
 
 @dataclass(frozen=True)
@@ -65,11 +71,22 @@ class Sampler:
     executor: Executor = field(default_factory=Threads)
 
     def __post_init__(self) -> None:
-        if self.market.has_rules and not declared(self.baseline, "honours_rules", "match"):
+        if self.market.has_rules and not self.baseline_abilities.honours_rules:
             raise ConfigError(
                 f"baseline: {type(self.baseline).__name__} cannot honour this market's rules; "
                 "use baseline=individual_proposing"
             )
+
+    @classmethod
+    def of(cls, market: Market, parts: Mapping[str, Any], settings: Settings, **more: Any) -> Self:
+        """The sampler of a run with these parts, by group. `more` are further fields."""
+        executor = parts.get("executor") or Threads()
+        sampled = market, parts["gamma"], parts["baseline"], settings.seed
+        return cls(*sampled, ties=settings.ties, executor=executor, **more)
+
+    @cached_property
+    def baseline_abilities(self) -> BaselineAbilities:
+        return BaselineAbilities.of(self.baseline)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker gets what defines the samples, and no display, executor or cache."""
@@ -91,8 +108,8 @@ class Sampler:
     @cached_property
     def is_settled(self) -> bool:
         """Whether it is proven that every sample gives everyone the same tier."""
-        is_certain = declared(self.gamma, "is_certain", "sample")
-        is_settled = declared(self.baseline, "is_settled", "match")
+        is_certain = GammaAbilities.of(self.gamma).is_certain
+        is_settled = self.baseline_abilities.is_settled
         if not (is_certain and is_settled and is_certain(self.market)):
             return False
         merits = draw_merits(self.gamma, self.market, np.random.default_rng(0), 1)
@@ -121,9 +138,9 @@ class Sampler:
 
     def _match(self, rng: np.random.Generator, size: int) -> Ints:
         market, by_individual = self.market, self.ties == "individual"
-        if self._fast_path and hasattr(self.baseline, "match_lazily"):
+        if self._fast_path and (match_lazily := self.baseline_abilities.match_lazily):
             ties = {"ties": self.ties} if by_individual else {}
-            return self.baseline.match_lazily(market, self._fast_path, rng, size, **ties)
+            return match_lazily(market, self._fast_path, rng, size, **ties)
         merits = draw_merits(self.gamma, market, rng, size)
         if by_individual:
             merits = untied_by_individual(market, merits, rng)
@@ -131,5 +148,5 @@ class Sampler:
 
     @cached_property
     def _fast_path(self) -> FastPath | None:
-        lazy = hasattr(self.baseline, "match_lazily")
+        lazy = self.baseline_abilities.match_lazily
         return fast_path_of(self.gamma, self.market) if lazy else None

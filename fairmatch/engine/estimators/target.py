@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fairmatch.engine.estimators.monte_carlo import audited, require_optional_counts, sampled
+from fairmatch.engine.estimators.monte_carlo import fresh_estimate, require_optional_counts, sampled
 from fairmatch.engine.estimators.sampler import Request, Sampler
 from fairmatch.engine.estimators.tally import Tally
 from fairmatch.model.entitlements import BLOCK, Entitlements
@@ -47,7 +47,7 @@ class Target:
             yield Entitlements(outcomes, rounds=len(stops), reserved=tally.reserved)
 
     def audit(self, sampler: Sampler, used: Entitlements) -> Entitlements:
-        return audited(sampler, used, self.audit_samples, self.threads)
+        return fresh_estimate(sampler, used, self.audit_samples, self.threads)
 
     def planned_samples(self, market: Market, settings: Settings) -> tuple[int, int]:
         return int(self.budget), int(self.audit_samples or self.budget)

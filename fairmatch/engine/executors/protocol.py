@@ -1,8 +1,10 @@
 """What an executor must offer."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
+from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.progress import Advance
 
 Shared = TypeVar("Shared")
@@ -24,3 +26,9 @@ class Executor(Protocol):
 
         `shared` is large, and the same in many calls. `threads` is what the user asked for, if any.
         """
+
+
+@dataclass(frozen=True)
+class ExecutorAbilities(Abilities):
+    cores: Callable[[int | None], int] | None = None
+    """Given the threads that the user asked for, how many blocks it draws at once."""

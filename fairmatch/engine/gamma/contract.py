@@ -5,7 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from scipy.stats import ks_2samp
 
-from fairmatch.engine.gamma.protocol import Gamma, draw_merits, expected_merits, fast_path_of
+from fairmatch.engine.gamma.protocol import (
+    Gamma,
+    GammaAbilities,
+    draw_merits,
+    expected_merits,
+    fast_path_of,
+)
 from fairmatch.errors import PluginError
 from fairmatch.model.arrays import Floats
 from fairmatch.model.market import Market
@@ -31,7 +37,7 @@ def check_gamma(gamma: Gamma, market: Market, samples: int = 4000, seed: int = 0
     if np.ptp(drawn, axis=0).any() and np.array_equal(drawn, draw(samples, 2)):
         raise PluginError(gamma, "gives the same merits whatever the seed; draw them from rng")
 
-    if hasattr(gamma, "mean"):
+    if GammaAbilities.of(gamma).mean:
         stated, seen = expected_merits(gamma, market, seed), drawn.mean(axis=0)
         allowed = _STANDARD_ERRORS * drawn.std(axis=0) / np.sqrt(samples) + 1e-9 * np.abs(seen)
         worst = np.argmax(np.abs(stated - seen) - allowed)

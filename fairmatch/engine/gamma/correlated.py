@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.engine.gamma.gaussian import sd_at_pairs
+from fairmatch.engine.gamma.noise import Noise
 from fairmatch.engine.gamma.protocol import FastPath
 from fairmatch.model.arrays import Floats
 from fairmatch.model.market import Market
@@ -12,7 +12,7 @@ from fairmatch.model.settings import require_number
 
 
 @dataclass(frozen=True)
-class Correlated:
+class Correlated(Noise):
     """v[x, y] = merits[x, y] + σ·(√individual·a[x] + √resource·b[y] + √rest·z[x, y]).
 
     `individual` and `resource` are shares of the variance; a, b and z are standard normals.
@@ -21,10 +21,10 @@ class Correlated:
     sigma: float | None = None
     individual: float = 0.5
     resource: float = 0.0
+    centred = True
 
     def __post_init__(self) -> None:
-        if self.sigma is not None:
-            require_number("gamma.sigma", self.sigma, 0)
+        super().__post_init__()
         require_number("gamma.individual", self.individual, 0, 1)
         require_number("gamma.resource", self.resource, 0, round(1 - self.individual, 12))
 
@@ -35,17 +35,17 @@ class Correlated:
             + np.sqrt(self.resource) * b[:, market.pair_resource]
             + np.sqrt(self._rest) * z
         )
-        return market.merits + sd_at_pairs(self.sigma, market) * noise
+        return market.merits + self._sd(market) * noise
 
     def mean(self, market: Market) -> Floats:
         return market.merits
 
     def is_certain(self, market: Market) -> bool:
-        return not sd_at_pairs(self.sigma, market).any()
+        return not self._sd(market).any()
 
     def fast_path(self, market: Market) -> FastPath | None:
         """Under one σ, b[y] moves all of y's applicants alike and so changes no ranking."""
-        sd = sd_at_pairs(self.sigma, market)
+        sd = self._sd(market)
         if np.ptp(sd) > 0:
             return None
         shared_sd = sd[0] * np.sqrt(self.individual)

@@ -17,6 +17,7 @@ class Grouped:
     """v[x, y] ~ N(merits[x, y], σ²), with σ from `sigmas` by x's group."""
 
     sigmas: Mapping[str, float]
+    centred = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.sigmas, Mapping):

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fairmatch.engine.abilities import Abilities
 from fairmatch.errors import FairmatchError, PluginError
 from fairmatch.model.arrays import Floats, frozen
 from fairmatch.model.market import Market
@@ -17,12 +18,7 @@ _MEAN_SAMPLES = 20_000
 
 
 class Gamma(Protocol):
-    """A distribution over merits.
-
-    More methods are optional: `mean(market)`, the expected merits; `fast_path(market)`, a
-    `FastPath`; `support(market)`, the (scenarios, probabilities) of a finite Γ;
-    `is_certain(market)`, true where all draws are equal; and `fit_metrics(market)`, figures to log.
-    """
+    """A distribution over merits. `GammaAbilities` lists its optional methods."""
 
     def sample(self, market: Market, rng: np.random.Generator, size: int) -> ArrayLike:
         """`size` independent draws, as (size, pairs) or (size, individuals, resources).
@@ -51,6 +47,23 @@ class FastPath:
         return merits
 
 
+@dataclass(frozen=True)
+class GammaAbilities(Abilities):
+    DESCRIBES = ("sample", "fast_path")
+
+    mean: Callable[[Market], ArrayLike] | None = None
+    """The expected merits."""
+    fast_path: Callable[[Market], FastPath | None] | None = None
+    support: Callable[[Market], tuple[Floats, Floats]] | None = None
+    """Of a finite Γ: its (scenarios, pairs) merits, and their probabilities."""
+    is_certain: Callable[[Market], bool] | None = None
+    """Whether all draws are equal."""
+    fit_metrics: Callable[[Market], dict[str, float]] | None = None
+    """Figures on a fitted model, to log."""
+    centred: bool = False
+    """Whether its mean is `market.merits` itself."""
+
+
 def batch_size(width: int) -> int:
     """How many samples of `width` values to hold at once, so that memory stays bounded."""
     return max(1, _BATCH_VALUES // width)
@@ -69,14 +82,15 @@ def draw_merits(gamma: Gamma, market: Market, rng: np.random.Generator, size: in
 
 def fast_path_of(gamma: Gamma, market: Market) -> FastPath | None:
     """Γ's checked fast path, if it has one."""
-    path = gamma.fast_path(market) if hasattr(gamma, "fast_path") else None
-    if path is None:
+    offered = GammaAbilities.of(gamma).fast_path
+    if offered is None or (path := offered(market)) is None:
         return None
     sd = _over_pairs(gamma, "fast_path().sd", path.sd, market)
     if (sd < 0).any():
         raise PluginError(gamma, "gave a negative fast_path().sd")
 
     def shared(rng: np.random.Generator, size: int) -> Floats:
+        assert path.shared is not None
         drawn = np.asarray(path.shared(rng, size), dtype=np.float64)
         expected = (size, len(market.individuals))
         if drawn.shape != expected or not np.isfinite(drawn).all():
@@ -89,8 +103,8 @@ def fast_path_of(gamma: Gamma, market: Market) -> FastPath | None:
 
 def expected_merits(gamma: Gamma, market: Market, seed: int) -> Floats:
     """Γ's stated mean for each pair, or the mean of 20,000 draws where it states none."""
-    if hasattr(gamma, "mean") and callable(gamma.mean):
-        return _over_pairs(gamma, "mean()", gamma.mean(market), market)
+    if mean := GammaAbilities.of(gamma).mean:
+        return _over_pairs(gamma, "mean()", mean(market), market)
     rng = Stream.MEAN.generator(seed)
     size = batch_size(market.shape[0] * market.shape[1])
     total = np.zeros(market.pairs)

@@ -4,22 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.engine.gamma.gaussian import sd_at_pairs
+from fairmatch.engine.gamma.noise import Noise
 from fairmatch.engine.gamma.protocol import FastPath
 from fairmatch.model.arrays import Floats
 from fairmatch.model.market import Market
-from fairmatch.model.settings import require_number
 
 
 @dataclass(frozen=True)
-class Ranking:
+class Ranking(Noise):
     """v[x, ·] ~ N(her average merit, σ²). `None` takes her average standard deviation."""
 
     sigma: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.sigma is not None:
-            require_number("gamma.sigma", self.sigma, 0)
 
     def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
         return self.fast_path(market).sample(market, rng, size)
@@ -28,10 +23,10 @@ class Ranking:
         return list_averages(market, market.merits)[market.pair_individual]
 
     def is_certain(self, market: Market) -> bool:
-        return not sd_at_pairs(self.sigma, market).any()
+        return not self._sd(market).any()
 
     def fast_path(self, market: Market) -> FastPath:
-        sd = list_averages(market, sd_at_pairs(self.sigma, market))
+        sd = list_averages(market, self._sd(market))
         return FastPath(
             self.mean(market),
             np.zeros(market.pairs),

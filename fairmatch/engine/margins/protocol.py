@@ -1,9 +1,12 @@
 """What a margin must offer, what it may say of itself, and the checked call."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
+from fairmatch.engine.abilities import Abilities
 from fairmatch.errors import PluginError
 from fairmatch.model.arrays import Floats, steps
 from fairmatch.model.entitlements import Entitlements
@@ -12,12 +15,22 @@ from fairmatch.model.settings import Settings
 
 
 class Margin(Protocol):
-    """Three more members are optional: `unbiased`, true where the claims are ℓ̃ itself; `proves`,
-    as in `PaperMargin`; and `forecast`, as in `CertifiedMargin`.
-    """
+    """Turns estimates into requirements. `MarginAbilities` lists what else it may offer."""
 
     def claims(self, market: Market, entitlements: Entitlements, settings: Settings) -> Floats:
         """For each statistic, the chance of which a share φ is required."""
+
+
+@dataclass(frozen=True)
+class MarginAbilities(Abilities):
+    DESCRIBES = ("claims",)
+
+    unbiased: bool = False
+    """Whether its claims are the estimates themselves."""
+    proves: Callable[..., dict[str, float]] | None = None
+    """Metrics that hold of an optimum that meets its requirements, as in `PaperMargin`."""
+    forecast: Callable[..., Floats] | None = None
+    """Its claims at another number of samples, as in `CertifiedMargin`."""
 
 
 def checked_claims(

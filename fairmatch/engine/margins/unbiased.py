@@ -1,7 +1,6 @@
 """The margin that is exactly fair."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from fairmatch.model.arrays import Floats
 from fairmatch.model.entitlements import Entitlements
@@ -13,7 +12,7 @@ from fairmatch.model.settings import Settings
 class UnbiasedMargin:
     """ℓ̃ as it stands. As E[ℓ̃] = ℓ, giving φ·ℓ̃ whatever the samples gives φ·ℓ over them all."""
 
-    unbiased: ClassVar[bool] = True
+    unbiased = True
 
     def claims(self, market: Market, entitlements: Entitlements, settings: Settings) -> Floats:
         return entitlements.estimates(market)

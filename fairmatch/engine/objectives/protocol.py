@@ -1,10 +1,12 @@
 """What an objective must offer, and the checked call."""
 
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fairmatch.engine.abilities import Abilities
 from fairmatch.errors import PluginError
 from fairmatch.model.arrays import Floats
 from fairmatch.model.market import Market
@@ -19,6 +21,14 @@ class Objective(Protocol):
 
         Every aim but the last must be in whole numbers. Staying unmatched is worth 0.
         """
+
+
+@dataclass(frozen=True)
+class ObjectiveAbilities(Abilities):
+    DESCRIBES = ("gains",)
+
+    wastes_no_seat: bool = False
+    """Whether its optimum never leaves a seat empty while someone prefers it."""
 
 
 def checked_gains(objective: Objective, market: Market, utilities: Floats) -> Floats:

@@ -16,5 +16,7 @@ class Satisfaction:
     optimum allows such a move.
     """
 
+    wastes_no_seat = True
+
     def gains(self, market: Market, utilities: Floats) -> Floats:
         return np.stack((np.ones(market.pairs), -1.0 - market.pair_tier, utilities))

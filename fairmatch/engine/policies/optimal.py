@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fairmatch.engine.abilities import declared
-from fairmatch.engine.margins.protocol import Margin
+from fairmatch.engine.margins.protocol import Margin, MarginAbilities
 from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.engine.solvers.checked import Optimum, find_bottlenecks
 from fairmatch.engine.solvers.feasibility import rules_error
@@ -28,6 +27,8 @@ _TINY = 1e6 / GRID
 class Optimal:
     """Where φ is infeasible, solves at the highest φ that is feasible."""
 
+    optimal = True
+
     def allocate(self, task: Task) -> Allocation:
         phi, sure, cuts, sure_denied = task.settings.phi, task.sure, None, None
         while True:  # Dinkelbach's method: each bottleneck gives the next φ to try.
@@ -48,7 +49,7 @@ class Optimal:
 
     def share_of_estimate(self, settings: Settings, margin: Margin) -> float | None:
         """φ·ℓ̃ is feasible, as the mean of the sampled matchings meets it."""
-        return settings.phi if declared(margin, "unbiased", "claims") else None
+        return settings.phi if MarginAbilities.of(margin).unbiased else None
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,13 @@
 """What a policy is told, what it gives back, and the checked call."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
+from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.solvers.checked import snap_to_grid
 from fairmatch.engine.solvers.protocol import Solver
@@ -53,12 +55,22 @@ class Allocation:
 
 
 class Policy(Protocol):
-    """One may also offer `share_of_estimate(settings, margin)`: the share of ℓ̃ that it gives
-    whatever the samples, or None.
-    """
+    """Chooses the lottery. `PolicyAbilities` lists what else it may offer."""
 
     def allocate(self, task: Task) -> Allocation | Floats:
         """A plug-in gives each pair's probability."""
+
+
+@dataclass(frozen=True)
+class PolicyAbilities(Abilities):
+    DESCRIBES = ("allocate",)
+
+    share_of_estimate: Callable[..., float | None] | None = None
+    """Given (settings, margin), the share of the estimates that it gives whatever the samples."""
+    optimal: bool = False
+    """Whether it proves its lottery the best one, at the highest feasible φ up to that asked."""
+    respects_classes: bool = False
+    """Whether in no draw anyone loses a seat to someone of a lower priority class."""
 
 
 def checked_allocation(policy: Policy, task: Task) -> Allocation:

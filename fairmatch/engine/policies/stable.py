@@ -25,6 +25,8 @@ from fairmatch.model.settings import Settings, Stream
 class Stable:
     """Nobody is worse off than in the sample, so the mixture over samples is exactly 1-fair."""
 
+    respects_classes = True
+
     def allocate(self, task: Task) -> Allocation:
         market, sampled = task.market, Counter[bytes]()
         for weight, matching in _outcomes(task):

@@ -20,8 +20,7 @@ class Subject:
         """The same method with no audit, under the `number`-th seed after the run's own."""
         own = self.result.evidence.settings
         settings = replace(own, seed=(own.seed << 32) + number + 1, audit=False)
-        parts = self.sampler.gamma, self.sampler.baseline, settings.seed
-        return run(Sampler(market, *parts, ties=own.ties), self.method, settings)
+        return run(Sampler.of(market, self.result.evidence.parts, settings), self.method, settings)
 
 
 class Study(Protocol):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.engine.audit.metrics import least_share
+from fairmatch.engine.audit.delivery import least_share
 from fairmatch.lab.studies.protocol import Subject
 from fairmatch.model.settings import Stream, require_number, require_whole
 

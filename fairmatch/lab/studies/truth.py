@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fairmatch.engine.audit.metrics import least_share
+from fairmatch.engine.audit.delivery import least_share
 from fairmatch.errors import ConfigError
 from fairmatch.lab.studies.protocol import Subject
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 
 import fairmatch
 from fairmatch import Finite, Gaussian, Market, parts
-from fairmatch.engine.audit.metrics import least_share
+from fairmatch.engine.audit.delivery import least_share
 from fairmatch.model import entitlements as entitlements_module
 from tests.support import random_market, rngs
 

@@ -1,0 +1,75 @@
+"""What marginals deliver, judged against entitlements. Needs no solver, so `verify` can use it."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from fairmatch.model.arrays import Bools, Floats
+from fairmatch.model.evidence import Evidence
+from fairmatch.model.market import Market
+
+_SHUT_OUT = {"shut_out": 0.1, "shut_out_1pct": 0.01}
+
+
+def least_share(received: Floats, entitled: Floats) -> float:
+    """The least received / entitled over the statistics with an entitlement; at most 1."""
+    owed = entitled > 0
+    return float((received[owed] / entitled[owed]).min(initial=1.0))
+
+
+def delivery_metrics(market: Market, evidence: Evidence) -> dict[str, float]:
+    marginals, entitlements, settings = evidence.marginals, evidence.entitlements, evidence.settings
+    audit = evidence.references.audit if evidence.references else None
+    received, entitled = marginals.received(market), (audit or entitlements).estimates(market)
+    upper, baseline = entitlements.upper(market, settings.delta), entitlements.outcomes
+    chances, owner = marginals.probabilities, market.pair_individual
+    statistic_owner = market.statistic_individual
+    individuals = len(market.individuals)
+    unmatched = 1 - marginals.by_individual(market) / marginals.total
+    first_choice = np.bincount(owner, chances * (market.pair_tier == 0), individuals)
+    rank = np.bincount(owner, chances * (market.pair_tier + 1), individuals)
+    rank += unmatched * (np.diff(market.statistic_starts) + 1)
+    listing = np.diff(market.starts) > 0
+
+    metrics = {
+        "utility": marginals.utility(evidence.utilities),
+        "utility_thompson": entitlements.outcomes.utility(evidence.utilities),
+        "phi_certified": least_share(received, upper),
+        "shortfall_bound": float((settings.phi * upper - received).max(initial=0)),
+        "merit_total": marginals.utility(evidence.merits),
+        "first_choice_thompson": baseline.utility(1.0 * (market.pair_tier == 0)) / individuals,
+        "unmatched_thompson": individuals - int(baseline.units.sum()) / baseline.total,
+        "samples": entitlements.samples,
+        "audit_samples": audit.samples if audit else 0,
+    }
+    for prefix, members in _populations(market):
+        theirs = members[statistic_owner]
+        if audit:
+            metrics[f"{prefix}fairness_ratio"] = least_share(received[theirs], entitled[theirs])
+        metrics[f"{prefix}first_choice"] = float(first_choice[members].mean())
+        metrics[f"{prefix}unmatched"] = float(unmatched[members].sum())
+        if (members & listing).any():
+            metrics[f"{prefix}mean_rank"] = float(rank[members & listing].mean())
+        for name, threshold in _SHUT_OUT.items():
+            denied = theirs & (received == 0) & (entitled >= threshold)
+            metrics[prefix + name] = len(np.unique(statistic_owner[denied]))
+    return metrics
+
+
+def group_prefixes(market: Market) -> dict[str, str]:
+    """For each group, the start of its metrics' names, in the characters that MLflow allows."""
+    prefixes: dict[str, str] = {}
+    for group in sorted(set(market.groups or ())):
+        label = re.sub(r"[^\w-]+", "_", group)[:100] or "_"
+        while f"group.{label}." in prefixes.values():
+            label += "_"
+        prefixes[group] = f"group.{label}."
+    return prefixes
+
+
+def _populations(market: Market) -> Iterator[tuple[str, Bools]]:
+    yield "", np.ones(len(market.individuals), dtype=np.bool_)
+    groups = np.array(market.groups or (), dtype=object)
+    for group, prefix in group_prefixes(market).items():
+        yield prefix, groups == group
