@@ -1,7 +1,7 @@
 """A lottery over matchings, its canonical bytes, and the public rule for drawing from it."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
@@ -36,19 +36,13 @@ class Lottery:
     destinations: Ints
 
     @classmethod
-    def of_matchings(cls, market: Market, matchings: Iterable[tuple[int, Ints]]) -> "Lottery":
-        """From whole weights, each with every individual's pair or −1."""
-        resource_of = np.append(market.pair_resource, UNMATCHED).astype(np.int64)
-        before = np.full(market.shape[0], UNMATCHED)
-        weights, movers, destinations = [], [], []
-        for weight, matching in matchings:
-            weights.append(weight)
-            movers.append(np.flatnonzero(matching != before))
-            destinations.append(resource_of[matching[movers[-1]]])
-            before = matching
-        starts = starts_of([len(moved) for moved in movers])
-        changes = starts, np.concatenate(movers), np.concatenate(destinations)
-        return cls(market.individuals, market.resources, sum(weights), np.array(weights), *changes)
+    def of_matchings(cls, market: Market, weights: Ints, pairs: Ints) -> "Lottery":
+        """From whole weights, and each individual's pair or −1 as (matchings, individuals)."""
+        pairs, weights = pairs[weights > 0], weights[weights > 0]
+        has_moved = np.diff(pairs, axis=0, prepend=np.int32(UNMATCHED)) != 0
+        destinations = np.append(market.pair_resource, UNMATCHED)[pairs[has_moved]]
+        changes = starts_of(has_moved.sum(axis=1)), has_moved.nonzero()[1].copy(), destinations
+        return cls(market.individuals, market.resources, int(weights.sum()), weights, *changes)
 
     def __len__(self) -> int:
         return len(self.weights)

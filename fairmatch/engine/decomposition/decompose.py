@@ -49,6 +49,15 @@ def decompose(market: Market, marginals: Marginals) -> Lottery:
     )
 
 
+def first_matching(market: Market, marginals: Marginals) -> Ints:
+    """Each individual's pair, or −1, in one matching of a lottery with these marginals."""
+    if (marginals.units % marginals.total).any():
+        places = decompose(market, marginals).places(0)
+        return market.find_pairs(np.arange(len(places)), places)
+    held = np.flatnonzero(marginals.units)
+    return sums_by(market.pair_individual[held], held + 1, market.shape[0]) - 1
+
+
 def _balanced_edges(market: Market, marginals: Marginals) -> tuple[Ints, Ints, Ints]:
     """Holder, place and weight, such that each holder has one whole and each place whole seats.
 

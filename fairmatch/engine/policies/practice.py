@@ -10,6 +10,7 @@ from fairmatch.engine.gamma.gaussian import Gaussian
 from fairmatch.engine.gamma.protocol import expected_merits
 from fairmatch.engine.gamma.ranking import Ranking
 from fairmatch.engine.policies.protocol import Allocation, Task
+from fairmatch.engine.policies.thompson import as_sampled
 from fairmatch.errors import ConfigError
 from fairmatch.model.arrays import Floats
 from fairmatch.model.marginals import Marginals
@@ -46,7 +47,8 @@ class SerialDictatorship:
         orders = replace(
             task.sampler, market=equals, gamma=Ranking(sigma=1), baseline=IndividualProposing()
         )
-        return Allocation(sampled(orders, Stream.POLICY, int(self.samples), None).outcomes)
+        counted = sampled(orders, Stream.POLICY, int(self.samples), None)
+        return as_sampled(task.market, counted, orders, Stream.POLICY)
 
 
 @dataclass(frozen=True)

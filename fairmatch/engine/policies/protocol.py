@@ -52,6 +52,7 @@ class Allocation:
     proof: Proof | None = None
     lottery: Lottery | None = None
     """Where it matters which matchings make up the marginals."""
+    warnings: tuple[str, ...] = ()
 
 
 class Policy(Protocol):

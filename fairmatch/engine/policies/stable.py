@@ -1,19 +1,16 @@
 """Each sampled matching, improved as far as it can be without passing over a higher class."""
 
-from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fairmatch.engine.decomposition.decompose import decompose
-from fairmatch.engine.estimators.exact import exact_cases
-from fairmatch.engine.estimators.sampler import Request
+from fairmatch.engine.decomposition.decompose import first_matching
+from fairmatch.engine.estimators.matchings import Matchings, matchings_behind
 from fairmatch.engine.margins.protocol import Margin
 from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.engine.solvers.ordered import solve_in_order
 from fairmatch.errors import ConfigError
-from fairmatch.model.arrays import Bools, Ints, starts_of, sums_by
+from fairmatch.model.arrays import Bools, Ints, starts_of
 from fairmatch.model.lottery import Lottery
 from fairmatch.model.marginals import GRID
 from fairmatch.model.market import UNMATCHED, Market, tiers_of
@@ -28,35 +25,21 @@ class Stable:
     respects_classes = True
 
     def allocate(self, task: Task) -> Allocation:
-        market, sampled = task.market, Counter[bytes]()
-        for weight, matching in _outcomes(task):
-            sampled[matching.astype(np.int32).tobytes()] += weight
-        improved = Counter[bytes]()
-        with task.sampler.progress("improve", len(sampled)) as advance:
-            for number, (matching_bytes, weight) in enumerate(sampled.items()):
-                matching = np.frombuffer(matching_bytes, dtype=np.int32)
-                improved[_improved(task, matching, task.settings.seed + number).tobytes()] += weight
+        if not (sampled := matchings_behind(task.entitlements, task.sampler, Stream.ESTIMATE)):
+            raise ConfigError(
+                "policy=stable needs the baseline's own matchings; choose another estimator"
+            )
+        improved = np.empty_like(sampled.pairs)
+        with task.sampler.progress("improve", len(improved)) as advance:
+            for number, matching in enumerate(sampled.pairs):
+                improved[number] = _improved(task, matching, task.settings.seed + number)
                 advance(1)
-        lottery = Lottery.of_matchings(
-            market, ((weight, np.frombuffer(key, np.int64)) for key, weight in improved.items())
-        )
-        return Allocation(lottery.marginals(market), lottery=lottery)
+        merged = Matchings.distinct(sampled.weights, improved)
+        lottery = Lottery.of_matchings(task.market, merged.weights, merged.pairs)
+        return Allocation(lottery.marginals(task.market), lottery=lottery)
 
     def share_of_estimate(self, settings: Settings, margin: Margin) -> float:
         return 1.0
-
-
-def _outcomes(task: Task) -> Iterator[tuple[int, Ints]]:
-    """The matchings that the entitlements count, drawn again."""
-    entitlements = task.entitlements
-    if entitlements.error:
-        raise ConfigError(
-            "policy=stable needs the baseline's own matchings; choose another estimator"
-        )
-    if not entitlements.sampled:
-        return exact_cases(task.sampler)
-    request = Request(Stream.ESTIMATE, entitlements.outcomes.total, block=entitlements.block)
-    return ((1, row) for batch in request.matchings(task.sampler, request.blocks) for row in batch)
 
 
 def _improved(task: Task, matching: Ints, seed: int) -> Ints:
@@ -72,7 +55,7 @@ def _improved(task: Task, matching: Ints, seed: int) -> Ints:
         )
     pairs = np.flatnonzero(held | ((market.pair_tier <= own_tier) & _open(market, envied)))
     if not len(pairs):
-        return matching.astype(np.int64)
+        return matching
     starts = starts_of(np.bincount(market.pair_individual[pairs], minlength=len(matching)))
     worse = np.diff(market.pair_statistic[pairs], prepend=-1) > 0
     lists = market.selection(pairs, starts, tiers_of(worse, starts), np.arange(len(matching)))
@@ -87,10 +70,7 @@ def _improved(task: Task, matching: Ints, seed: int) -> Ints:
         lists, task.utilities[pairs], required, np.full(len(matching), GRID), room, floors
     )
     marginals = solve_in_order(task.solver, program, task.gains[:, pairs], seed).marginals
-    if (marginals.units % GRID).any():  # Not a vertex; each of its matchings is as good.
-        return market.find_pairs(np.arange(len(matching)), decompose(lists, marginals).places(0))
-    chosen = pairs[marginals.units > 0]
-    return sums_by(market.pair_individual[chosen], chosen + 1, len(matching)) - 1
+    return np.append(pairs, UNMATCHED)[first_matching(lists, marginals)]  # All are equally good.
 
 
 def _open(market: Market, envied: Bools) -> Bools:

@@ -4,14 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fairmatch.engine.decomposition.decompose import decompose
+from fairmatch.engine.decomposition.decompose import decompose, first_matching
+from fairmatch.engine.estimators.matchings import Matchings, matchings_behind
+from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.margins.protocol import Margin
 from fairmatch.engine.policies.optimal import MaxUtility
 from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.model.arrays import Ints
+from fairmatch.model.entitlements import Entitlements
+from fairmatch.model.lottery import Lottery
 from fairmatch.model.marginals import GRID, Marginals
-from fairmatch.model.market import Market
-from fairmatch.model.settings import Settings
+from fairmatch.model.market import UNMATCHED, Market
+from fairmatch.model.settings import Settings, Stream
+
+# Samples times individuals. A lottery of more would take gigabytes to hold and to store.
+MOST_ENTRIES = 25_000_000
 
 
 @dataclass(frozen=True)
@@ -19,7 +26,7 @@ class Thompson:
     """The baseline's own outcomes, at the frequencies with which they were sampled."""
 
     def allocate(self, task: Task) -> Allocation:
-        return Allocation(task.entitlements.outcomes)
+        return as_sampled(task.market, task.entitlements, task.sampler, Stream.ESTIMATE)
 
     def share_of_estimate(self, settings: Settings, margin: Margin) -> float:
         return 1.0
@@ -30,21 +37,56 @@ class Mix:
     """Thompson sampling with probability φ, otherwise the matching of highest utility."""
 
     def allocate(self, task: Task) -> Allocation:
-        fair_share = round(task.settings.phi * GRID)
-        fair = _rescaled(task.market, task.entitlements.outcomes, fair_share)
-        best = _rescaled(task.market, MaxUtility().allocate(task).marginals, GRID - fair_share)
-        return Allocation(Marginals(fair + best))
+        market, fair_share = task.market, round(task.settings.phi * GRID)
+        best = first_matching(market, MaxUtility().allocate(task).marginals)
+        sampled = _own_matchings(market, task.entitlements, task.sampler, Stream.ESTIMATE)
+        if isinstance(sampled, Matchings):
+            weights = np.append(_rescaled(sampled.weights, fair_share), GRID - fair_share)
+            lottery = Lottery.of_matchings(market, weights, np.vstack((sampled.pairs, best)))
+            return Allocation(lottery.marginals(market), lottery=lottery)
+        # The baseline may miss a minimum that the mix as a whole meets.
+        lenient = replace(market, limits=replace(market.limits, least=0 * market.limits.least))
+        split = decompose(lenient, task.entitlements.outcomes)
+        units = split.marginals(lenient, _rescaled(split.weights, fair_share)).units
+        units[best[best != UNMATCHED]] += GRID - fair_share
+        return Allocation(Marginals(units), warnings=(sampled,))
 
     def share_of_estimate(self, settings: Settings, margin: Margin) -> float:
         return settings.phi
 
 
-def _rescaled(market: Market, marginals: Marginals, total: int) -> Ints:
-    """The units out of another total. Rounding whole matchings' weights keeps them valid."""
-    if total % marginals.total == 0:
-        return marginals.units * (total // marginals.total)
-    # The baseline may miss a minimum. That is judged of the mix, not here.
-    market = replace(market, limits=replace(market.limits, least=0 * market.limits.least))
-    lottery = decompose(market, marginals)
-    ends = np.rint(np.cumsum(lottery.weights) / marginals.total * total).astype(np.int64)
-    return lottery.marginals(market, np.diff(ends, prepend=0)).units
+def as_sampled(
+    market: Market, counted: Entitlements, sampler: Sampler, stream: Stream
+) -> Allocation:
+    """The lottery over the very matchings that were counted, or else one with their chances."""
+    sampled = _own_matchings(market, counted, sampler, stream)
+    if isinstance(sampled, str):
+        return Allocation(counted.outcomes, warnings=(sampled,))
+    lottery = Lottery.of_matchings(market, sampled.weights, sampled.pairs)
+    return Allocation(counted.outcomes, lottery=lottery)
+
+
+def _own_matchings(
+    market: Market, counted: Entitlements, sampler: Sampler, stream: Stream
+) -> Matchings | str:
+    """The matchings, or a warning that says why a lottery cannot hold them."""
+    if counted.sampled and counted.outcomes.total * market.shape[0] > MOST_ENTRIES:
+        reason = f"samples times individuals exceed {MOST_ENTRIES:,}; ask for fewer samples"
+    elif not (sampled := matchings_behind(counted, sampler, stream)):
+        reason = "this estimator does not count the baseline's own matchings"
+    elif market.limits.least.any() and any(_misses_minimum(market, m) for m in sampled.pairs):
+        reason = "some of those miss a minimum"
+    else:
+        return sampled
+    return f"The lottery has the chances of the sampled matchings, but other matchings: {reason}."
+
+
+def _misses_minimum(market: Market, matching: Ints) -> bool:
+    held = np.bincount(matching[matching != UNMATCHED], minlength=market.pairs)
+    return bool((market.limits.totals(held) < market.limits.least).any())
+
+
+def _rescaled(weights: Ints, total: int) -> Ints:
+    """Whole weights in about the same proportions. Rounding the running sum keeps it exact."""
+    ends = np.rint(np.cumsum(weights) / weights.sum() * total).astype(np.int64)
+    return np.diff(ends, prepend=0)

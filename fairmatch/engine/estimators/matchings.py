@@ -1,0 +1,75 @@
+"""The baseline's own matchings, for the policies that need more than their counts."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from fairmatch.engine.estimators.exact import exact_cases
+from fairmatch.engine.estimators.sampler import Request, Sampler
+from fairmatch.engine.gamma.protocol import GammaAbilities
+from fairmatch.engine.progress import Advance
+from fairmatch.model.arrays import Ints, sums_by
+from fairmatch.model.entitlements import Entitlements
+from fairmatch.model.market import UNMATCHED
+from fairmatch.model.settings import Stream
+
+
+@dataclass(frozen=True, eq=False)
+class Matchings:
+    """Distinct matchings, each with a whole weight."""
+
+    weights: Ints
+    pairs: Ints
+    """(matchings, individuals): the pair that each holds, or −1."""
+
+    @classmethod
+    def distinct(cls, weights: Ints, pairs: Ints) -> "Matchings":
+        """Equal matchings are merged, in the place of the first of them."""
+        numbers: dict[bytes, int] = {}
+        which = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in pairs])
+        firsts = np.unique(which, return_index=True)[1]
+        return cls(sums_by(which, weights, len(numbers)), pairs[firsts])
+
+    @classmethod
+    def sampled(cls, sampler: Sampler, request: Request) -> "Matchings":
+        blocks: dict[int, Ints] = {}
+        with sampler.progress("matchings", request.stop) as advance:
+            work = partial(_draw_blocks, request)
+            for drawn in sampler.executor.gather(work, sampler, request.blocks, None, advance):
+                blocks |= drawn
+        pairs = np.concatenate([blocks.pop(number) for number in request.blocks])
+        return cls.distinct(np.ones(len(pairs), dtype=np.int64), pairs)
+
+    def units(self, pairs: int) -> Ints:
+        """The total weight with which each of the market's pairs is matched."""
+        units = np.zeros(pairs, dtype=np.int64)
+        for weight, held in zip(self.weights, self.pairs, strict=True):
+            units[held[held != UNMATCHED]] += weight
+        return units
+
+
+def matchings_behind(
+    entitlements: Entitlements, sampler: Sampler, stream: Stream
+) -> Matchings | None:
+    """The matchings that the entitlements count, drawn again; None if they came about otherwise."""
+    outcomes = entitlements.outcomes
+    if entitlements.sampled:
+        request = Request(stream, outcomes.total, block=entitlements.block)
+        found = Matchings.sampled(sampler, request)
+    elif entitlements.error or not GammaAbilities.of(sampler.gamma).support:
+        return None
+    else:
+        found = Matchings.distinct(*map(np.array, zip(*exact_cases(sampler), strict=True)))
+    return found if np.array_equal(found.units(sampler.market.pairs), outcomes.units) else None
+
+
+def _draw_blocks(
+    request: Request, sampler: Sampler, blocks: Iterable[int], advance: Advance
+) -> dict[int, Ints]:
+    drawn = {}
+    for number in blocks:
+        drawn[number] = np.concatenate(list(request.matchings(sampler, [number])), dtype=np.int32)
+        advance(len(drawn[number]))
+    return drawn
