@@ -1,16 +1,13 @@
 """Digests that change whenever a part could behave differently."""
 
-import inspect
 import json
 import os
-import sys
-from collections.abc import Iterator
+from functools import cache
 from hashlib import sha256
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
-from fairmatch.engine.user_code import is_users_module
+from fairmatch.engine.user_code import module_sources, users_modules
 from fairmatch.markets.protocol import SourceAbilities
 from fairmatch.store.manifest import digest_of
 from fairmatch.store.specs import BUILT_IN, locate
@@ -48,29 +45,14 @@ def source_fingerprint(spec: Any, source: object) -> object:
 
 
 def code_digest(target: Any) -> str:
-    """Of the module that defines `target`, and of the user's other modules that it draws on."""
-    return digest({name: digest_of(path) for name, path in code_files(target).items()})
+    """A digest of the modules that define a class or function, and of those that they import."""
+    modules = [kind.__module__ for kind in getattr(target, "__mro__", [target])]
+    own = modules[0].partition(".")[0] == "fairmatch"
+    sources = module_sources([*([] if own else modules[:1]), *users_modules(modules)])
+    digests = {name: sha256(source).hexdigest() for name, (_, source) in sources.items()}
+    return digest(digests, own and _own_code_digest())
 
 
-def code_files(target: Any) -> dict[str, Path]:
-    found: dict[str, Path] = {}
-    pending = [inspect.getmodule(kind) for kind in getattr(target, "__mro__", [target])]
-    packages = {module.__name__.partition(".")[0] for module in pending[:1] if module}
-    while pending:
-        module = pending.pop()
-        file = getattr(module, "__file__", None)
-        if module is None or file is None or module.__name__ in found:
-            continue
-        package = module.__name__.partition(".")[0]
-        if package in packages or is_users_module(module):
-            found[module.__name__] = Path(file)
-            pending += _imports(module)
-    return {name: path for name, path in found.items() if path.is_file()}
-
-
-def _imports(module: ModuleType) -> Iterator[ModuleType | None]:
-    for value in list(vars(module).values()):
-        if isinstance(value, ModuleType):
-            yield value
-        elif inspect.isclass(value) or inspect.isfunction(value):
-            yield sys.modules.get(value.__module__)
+@cache
+def _own_code_digest() -> str:
+    return digest(*map(digest_of, sorted(Path(__file__).parents[1].rglob("*.py"))))

@@ -3,18 +3,19 @@
 import copy
 import os
 import shutil
-import sys
 from contextlib import chdir
 from pathlib import Path
 from typing import Any
-from zipfile import ZipFile
 
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.method import Method
-from fairmatch.engine.user_code import is_users_module
+from fairmatch.engine.user_code import (
+    module_sources,
+    source_archive,
+    users_modules,
+)
 from fairmatch.errors import ConfigError
 from fairmatch.lab.cache import load_with_form
-from fairmatch.lab.fingerprints import code_files
 from fairmatch.lab.job import require_reasonable_time
 from fairmatch.lab.plan import Plan
 from fairmatch.lab.tracking.store import without_password
@@ -68,21 +69,12 @@ def _copy_inputs(
 
 
 def _copy_plugins(plan: Plan, folder: Path, draft: Path) -> dict[str, str]:
-    """As an archive that Python can import from."""
-    files: dict[str, Path] = {}
-    for part in plan.parts.values():
-        if is_users_module(sys.modules.get(type(part).__module__)):
-            files |= code_files(type(part))
-    for name in list(files):
-        while name := name.rpartition(".")[0]:
-            if file := getattr(sys.modules.get(name), "__file__", None):
-                files[name] = Path(file)
-    if files:
-        with ZipFile(draft / PLUGINS, "w") as archive:
-            for name, path in files.items():
-                ending = "/__init__.py" if path.stem == "__init__" else ".py"
-                archive.writestr(name.replace(".", "/") + ending, path.read_bytes())
-    return {os.path.relpath(path, folder): digest_of(path) for path in files.values()}
+    """Seals the user's own code. Gives the digest of each original file."""
+    classes = (kind for part in plan.parts.values() for kind in type(part).__mro__)
+    sources = module_sources(users_modules(kind.__module__ for kind in classes))
+    if sources:
+        (draft / PLUGINS).write_bytes(source_archive(sources))
+    return {os.path.relpath(path, folder): digest_of(path) for path, _ in sources.values()}
 
 
 def _load(plan: Plan, folder: Path) -> tuple[Market, Form]:

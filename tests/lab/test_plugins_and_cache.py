@@ -7,13 +7,15 @@ from tests.support import COMMAND, SMALL, metrics_of, run_process
 
 HIT = "The samples came from"
 MODEL = """
-import sizes
+
 
 class Noisy:
     def __init__(self, scale):
         self._scale = scale
 
     def sample(self, market, rng, size):
+        import sizes
+
         return market.merits + self._scale * sizes.noise(rng, (size, market.pairs))
 """
 SIZES = "def noise(rng, shape):\n    return rng.normal(size=shape)\n"

@@ -2,22 +2,20 @@
 
 import atexit
 import logging
-import sys
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from secrets import token_hex
+from threading import Lock
 from typing import Any
 
-import cloudpickle
-from distributed import Client, KilledWorker, LocalCluster, WorkerPlugin, get_worker, wait
+from distributed import Client, LocalCluster, wait
+from distributed.comm import CommClosedError
 
 from fairmatch.engine.compiled import available_threads
-from fairmatch.engine.user_code import is_users_module
+from fairmatch.engine.executors.shipping import pickled, users_archive, worker_side
 from fairmatch.errors import FairmatchError
-from fairmatch.version import VERSION
 
 _CONNECT_SECONDS = 4
 # Long enough for a killed worker to be started again.
@@ -34,6 +32,7 @@ class Cluster:
     def __init__(self, address: str | None, workers: int | None) -> None:
         self._name = f"executor.address={address}" if address else "the local Dask cluster"
         self._local = None if address else _local_cluster(workers or available_threads())
+        self._in_use = Lock()
         self._sent: tuple[object, str] | None = None
         try:
             self._client = Client(
@@ -44,32 +43,45 @@ class Cluster:
         atexit.register(self.close)
 
     def cores(self) -> int:
-        with suppress(TimeoutError):
-            self._client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-        if not (threads := sum(self._client.nthreads().values())):
-            raise FairmatchError(f"{self._name} has no workers")
-        return threads
+        with self._naming_failures():
+            with suppress(TimeoutError):
+                self._client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+            if not (threads := sum(self._client.nthreads().values())):
+                raise FairmatchError(f"{self._name} has no workers")
+            return threads
 
     def results(self, work: Any, shared: object, shares: list[range]) -> Iterator[tuple[Any, int]]:
         """Each share's result and its number of samples. Dask redoes what a dead worker held."""
-        name, (_, task) = self._send(shared), _worker_side()
-        pending = set(self._client.map(task, shares, name=name, work=_pickled(work), pure=False))
-        staffed = time.monotonic()
+        with self._in_use, self._naming_failures():
+            name, (_, task) = self._send(shared), worker_side()
+            pending = set(self._client.map(task, shares, name=name, work=pickled(work), pure=False))
+            had_workers = time.monotonic()
+            try:
+                while pending:
+                    with suppress(TimeoutError), self._client.as_current():
+                        for done in wait(pending, timeout=1, return_when="FIRST_COMPLETED").done:
+                            result = done.result(timeout=_NO_WORKER_SECONDS)
+                            pending.remove(done)
+                            yield result
+                    had_workers = time.monotonic() if self._client.nthreads() else had_workers
+                    if time.monotonic() - had_workers > _NO_WORKER_SECONDS:
+                        raise FairmatchError(f"{self._name} has had no workers for a minute")
+            finally:
+                with suppress(Exception):  # The scheduler may be what has gone.
+                    self._client.cancel(list(pending))
+
+    @contextmanager
+    def _naming_failures(self) -> Iterator[None]:
         try:
-            while pending:
-                with suppress(TimeoutError), self._client.as_current():
-                    for done in wait(pending, timeout=1, return_when="FIRST_COMPLETED").done:
-                        result = done.result(timeout=_NO_WORKER_SECONDS)
-                        pending.remove(done)
-                        yield result
-                staffed = time.monotonic() if self._client.nthreads() else staffed
-                if time.monotonic() - staffed > _NO_WORKER_SECONDS:
-                    raise FairmatchError(f"{self._name} has had no workers for a minute")
-        except (KilledWorker, OSError, RuntimeError, CancelledError) as error:
-            raise FairmatchError(f"{self._name} failed: {error}") from error
-        finally:
-            with suppress(Exception):  # The scheduler may be what has gone.
-                self._client.cancel(list(pending))
+            yield
+        except FairmatchError:
+            raise
+        except Exception as error:  # A client that has lost its scheduler raises all kinds.
+            is_lost = self._client.status != "running" or isinstance(error, CommClosedError)
+            cause = "the connection to its scheduler was lost" if is_lost else repr(error)
+            if is_lost:
+                cluster_at.cache_clear()  # So that the next run connects anew.
+            raise FairmatchError(f"{self._name} failed: {cause}") from error
 
     def close(self) -> None:
         with suppress(Exception):
@@ -82,12 +94,12 @@ class Cluster:
         """As a plug-in of Dask's, it goes to each worker once, also to those that join later."""
         if self._sent is None or self._sent[0] is not shared:
             self._withdraw()
-            holder, task = _worker_side()
+            holder, task = worker_side()
             for worker, fault in self._client.run(task, None, name=None, work=None).items():
                 if fault:
                     raise FairmatchError(f"{self._name}: the worker at {worker} {fault}")
             name = f"fairmatch-{token_hex(8)}"
-            self._client.register_plugin(holder(_pickled(shared)), name=name)
+            self._client.register_plugin(holder(pickled(shared), users_archive()), name=name)
             self._sent = shared, name
         return self._sent[1]
 
@@ -108,44 +120,3 @@ def _local_cluster(workers: int) -> Any:
         memory_limit=0,
         silence_logs=logging.ERROR,
     )
-
-
-def _pickled(value: object) -> bytes:
-    """With the code of the user's own modules, which a worker may not be able to import."""
-    own = set(filter(is_users_module, list(sys.modules.values())))
-    for module in own:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return cloudpickle.dumps(value)
-    except Exception as error:
-        raise FairmatchError(f"executor=dask cannot send a part to its workers: {error}") from error
-    finally:
-        for module in own:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
-def _worker_side() -> tuple[Any, Callable[..., Any]]:
-    """Defined here so that they travel as code: the other end may have no fairmatch, or another."""
-    version = VERSION
-
-    class Holder(WorkerPlugin):  # type: ignore[misc]
-        def __init__(self, content: bytes) -> None:
-            self.content, self.shared = content, None
-
-    def task(blocks: range | None, name: str, work: bytes) -> Any:
-        """With no blocks, it only tells what is wrong with the worker."""
-        try:
-            found = __import__("fairmatch").__version__
-        except ImportError:
-            found = "none"
-        fault = found != version and f"has version {found} of fairmatch, where {version} is needed"
-        if blocks is None:
-            return fault
-        if fault:
-            raise RuntimeError(f"a worker {fault}")
-        holder: Any = get_worker().plugins[name]
-        holder.shared = holder.shared or cloudpickle.loads(holder.content)
-        drawn: list[int] = []
-        return cloudpickle.loads(work)(holder.shared, blocks, drawn.append), sum(drawn)
-
-    return Holder, task

@@ -8,21 +8,32 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from distributed import Client
 
 from tests.support import COMMAND, free_port, run_process
 
 RUN = "--config-dir mine gamma=fatal market.n=8 estimator.samples=900 estimator.block=50"
 RUN += " cache=null tracking=none"
 MODEL = """
-import os
+import functools, os
+
+@functools.cache
+def spread(times):
+    return 1 + spread(times - 1) if times else 1
 
 class Fatal:
+    @functools.cached_property
+    def scale(self):
+        return spread(2)
+
     def sample(self, market, rng, size):
+        from fatal_noise import noise
+
         if "DIE" in os.environ:
-            open("died", "w").close()
             os.kill(os.getpid(), 9)
-        return market.merits + rng.normal(size=(size, market.pairs))
+        return market.merits + self.scale * noise(rng, (size, market.pairs))
 """
+NOISE = "def noise(rng, shape):\n    return rng.normal(size=shape)\n"
 
 
 def counts_of(folder):
@@ -33,6 +44,7 @@ def counts_of(folder):
 @pytest.fixture
 def expected(cli, write):
     write("mine/fatal_model.py", MODEL)
+    write("mine/fatal_noise.py", NOISE)
     write("mine/gamma/fatal.yaml", "_target_: fatal_model.Fatal\n")
     cli(f"{RUN} output=threads")
     return counts_of("threads")
@@ -62,7 +74,6 @@ def test_a_local_cluster_gives_the_same_counts(expected):
 
 
 def test_a_killed_worker_changes_nothing_and_another_version_is_named(expected, start, write):
-    from distributed import Client
 
     address = f"tcp://127.0.0.1:{free_port()}"
     command = [*COMMAND, *RUN.split(), "executor=dask", f"executor.address={address}"]
@@ -86,3 +97,25 @@ def test_a_killed_worker_changes_nothing_and_another_version_is_named(expected, 
 def test_an_unreachable_scheduler_is_named(cli):
     line = f"executor=dask executor.address=tcp://127.0.0.1:{free_port()} tracking=none"
     assert "no scheduler can be reached" in cli(line, code=1).err
+
+
+def test_a_scheduler_that_dies_between_batches_is_named_in_one_line(cli, start, write):
+    address = f"tcp://127.0.0.1:{free_port()}"
+    scheduler = start("scheduler", "--port", address.rpartition(":")[2])
+    start("worker", address, "--nthreads", "1", "--no-nanny")
+    with Client(address, timeout=60) as client:
+        client.wait_for_workers(1, timeout=60)
+    # A margin is asked after the estimate's samples, and before the audit's.
+    write("mine/margin/killer.yaml", "_target_: killer.Killer\n")
+    write(
+        "mine/killer.py",
+        f"import os\nclass Killer:\n    def claims(self, market, entitlements, settings):\n"
+        f"        os.kill({scheduler.pid}, 9)\n        return entitlements.estimates(market)\n",
+    )
+    line = "--config-dir mine margin=killer market.n=4 cache=null tracking=none executor=dask"
+    command = [*COMMAND, *line.split(), f"executor.address={address}"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (
+        1,
+        f"fairmatch: executor.address={address} failed: the connection to its scheduler was lost\n",
+    )
