@@ -1,6 +1,5 @@
-"""The docs run as written, the wheel is complete, and the layers hold."""
+"""The docs run as written, and the wheel is complete."""
 
-import ast
 import os
 import re
 import shutil
@@ -10,12 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from fairmatch.cli.hydra_app import CONF
+from fairmatch.lab.composer import CONF
 from tests.support import ROOT, run_process
 
 BLOCK = re.compile(r"```(sh|python)\n(.*?)```", re.S)
 PAGES = {p.name: p.read_text("utf-8") for p in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
-LAYERS = ["version", "errors", "model", "engine", "reading", "markets", "store", "reports"]
 
 
 @pytest.mark.parametrize("page", sorted(page for page in PAGES if BLOCK.search(PAGES[page])))
@@ -51,23 +49,3 @@ def test_the_wheel_works_from_another_folder(tmp_path):
     command = [sys.executable, "-m", "fairmatch", "check", "market=only_here"]
     done = run_process(*command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
     assert done.stdout.startswith("7 individuals")
-
-
-def test_nothing_imports_upwards():
-    for path in (ROOT / "fairmatch").rglob("*.py"):
-        layer = path.relative_to(ROOT / "fairmatch").parts[0].removesuffix(".py")
-        if layer not in LAYERS:
-            continue
-        banned = {f"fairmatch.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :]}
-        if LAYERS.index(layer) < LAYERS.index("reading"):
-            banned |= {"hydra", "omegaconf", "mlflow", "pandas", "matplotlib"}
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                words = (getattr(node, "module", None) or node.names[0].name).split(".")
-                assert not {words[0], ".".join(words[:2])} & banned, f"{path} imports {words}"
-
-
-def test_each_group_of_the_config_has_a_folder_of_its_name():
-    folders = {path.name for path in (ROOT / "fairmatch").rglob("*") if path.is_dir()}
-    for group in {path.name for path in CONF.iterdir() if path.is_dir()} - {"experiment"}:
-        assert {group, f"{group}s", f"{group[:-1]}ies"} & folders

@@ -7,8 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from fairmatch.cli.arguments import as_text, seed_text, with_seed_joined
+from fairmatch.cli.hints import command_for, next_command
 from fairmatch.errors import ConfigError
-from fairmatch.rounds.folder import Round, is_round, run_folder
+from fairmatch.rounds.folder import RoundFolder, is_round
 
 
 def draw(words: list[str]) -> None:
@@ -19,9 +20,7 @@ def draw(words: list[str]) -> None:
     from fairmatch.store.spreadsheet import write_csv
 
     if is_round(options.folder):
-        raise ConfigError(
-            f"a round is drawn once, on record: {Round(options.folder).command('draw')}"
-        )
+        raise ConfigError(f"a round is drawn once: {command_for('draw', options.folder)}")
     lottery = load_lottery(options.folder)
     seed = secrets.token_hex(16) if options.seed is None else seed_text(options.seed)
     number = lottery.pick(seed) + 1
@@ -37,16 +36,15 @@ def verify(words: list[str]) -> None:
         "--trust-plugins", action="store_true", help="let a replay run code that the folder names"
     )
     options = parser.parse_args(words)
+    from fairmatch.rounds.seal import open_run
     from fairmatch.rounds.verification import verify as recheck
-    from fairmatch.store.manifest import Manifest
 
     for line in recheck(options.folder, replay=options.replay, trust_plugins=options.trust_plugins):
         print(f"ok  {line}")
-    if is_round(options.folder) and not Round(options.folder).is_done("draw"):
-        print(f"Verified so far. {Round(options.folder).next_step()}")
-        return
-    digest = Manifest.read(run_folder(options.folder)).files["lottery.json"]
-    print(f"Verified. Lottery digest: {digest}")
+    if is_round(options.folder) and not RoundFolder(options.folder).is_done("draw"):
+        print(f"Verified so far. {next_command(options.folder)}")
+    else:
+        print(f"Verified. Lottery digest: {open_run(options.folder).digest}")
 
 
 def explain(words: list[str]) -> None:
@@ -56,11 +54,11 @@ def explain(words: list[str]) -> None:
         words = ["--", *words]
     options = parser.parse_args(words)
     from fairmatch.reports.explanation import explanation
-    from fairmatch.store.reading import StoredRun
+    from fairmatch.rounds.seal import open_run
 
-    run, drawn = StoredRun(run_folder(options.folder)), None
-    if is_round(options.folder) and Round(options.folder).is_done("draw"):
-        drawn = run.lottery.draw(Round(options.folder).step("draw").seed)
+    run, drawn = open_run(options.folder), None
+    if is_round(options.folder) and RoundFolder(options.folder).is_done("draw"):
+        drawn = run.lottery.draw(RoundFolder(options.folder).step("draw").seed)
     print(explanation(run, as_text(options.name), drawn))
 
 
@@ -69,23 +67,37 @@ def report(words: list[str]) -> None:
     parser.add_argument("-o", "--output", type=Path, help="the page; DIR/report.html by default")
     options = parser.parse_args(words)
     from fairmatch.reports.page import write_page
+    from fairmatch.reports.sweep_table import Sweep, is_sweep
+    from fairmatch.rounds.seal import open_run
 
     page = options.output or options.folder / "report.html"
-    write_page(run_folder(options.folder), page, options.folder.resolve().name)
+    subject = Sweep.read(options.folder) if is_sweep(options.folder) else open_run(options.folder)
+    write_page(subject, page, options.folder.resolve().name)
     print(page)
 
 
 def stress(words: list[str]) -> None:
     parser = _parser("stress", "Judge a stored lottery under other models of merit.")
     parser.add_argument("keys", nargs="*", metavar="KEY=A,B", help="such as gamma.sigma=2,5,10")
-    parser.add_argument("--config-dir", action="append", default=[], help="plug-ins")
+    parser.add_argument("--config-dir", action="append", default=[], type=Path, help="plug-ins")
     parser.add_argument(
         "--trust-plugins", action="store_true", help="run code that the folder names"
     )
     options = parser.parse_intermixed_args(words)
+    from fairmatch.cli.overrides import as_overrides
+    from fairmatch.cli.progress import terminal_progress
+    from fairmatch.cli.runs import print_tracking
     from fairmatch.lab.stress import run_stress
+    from fairmatch.reports.stress_report import stress_text
+    from fairmatch.rounds.seal import open_run
 
-    run_stress(options.folder, options.keys, options.config_dir, options.trust_plugins)
+    run, keys = open_run(options.folder), as_overrides(options.keys)
+    plugins = options.config_dir, options.trust_plugins
+    test = run_stress(run, options.folder, keys, *plugins, terminal_progress())
+    print(stress_text(run.market, test.shortfalls, test.settings))
+    output = test.files[0].parent
+    print(f"\nFiles     {output}: {', '.join(file.name for file in test.files)}")
+    print_tracking(test.tracked, "run", test.tracked.fault, f"The result is safe in {output}")
 
 
 def round(words: list[str]) -> None:
@@ -99,7 +111,7 @@ def ui(words: list[str]) -> None:
     parser.add_argument("store", nargs="?", help="tracking.uri=URI, as given to the runs")
     parser.add_argument("--port", type=int, default=5000)
     options = parser.parse_args(words)
-    from fairmatch.lab.tracking.ui import serve
+    from fairmatch.cli.ui import serve
 
     serve(options.store and options.store.removeprefix("tracking.uri="), options.port)
 

@@ -1,15 +1,14 @@
-"""Command-line overrides: quoting paths for Hydra, and its errors as one line."""
+"""KEY=VALUE words, quoted so that Hydra takes paths and names as they were typed."""
 
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
-from hydra.errors import HydraException, MissingConfigException
-from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
+from hydra.errors import HydraException
 
 from fairmatch.errors import ConfigError, did_you_mean
 
@@ -34,6 +33,18 @@ def as_overrides(words: Sequence[str], commands: Sequence[str] = ()) -> list[str
             hint = did_you_mean(word, commands)
             raise ConfigError(f"{word!r} is neither a command nor KEY=VALUE{hint}; see --help")
     return list(map(_forgiving, words))
+
+
+def as_values(words: Sequence[str]) -> dict[str, Any]:
+    """By dotted key, for a round."""
+    values = {}
+    for override in OverridesParser.create().parse_overrides(as_overrides(words)):
+        if override.is_sweep_override() or override.is_delete():
+            raise ConfigError(f"{override.input_line}: a round takes one value for each key")
+        value = override.value()
+        is_file = isinstance(value, str) and os.path.exists(path := value.replace("\\${", "${"))  # noqa: PTH110
+        values[override.key_or_group] = path if is_file else value
+    return values
 
 
 def _forgiving(override: str) -> str:
@@ -62,33 +73,3 @@ def _is_text(key: str, item: str) -> bool:
     if not re.fullmatch(r"[\d_.e+-]+|true|false|[+-]?inf|nan", item, re.IGNORECASE):
         return False
     return bool(_TEXT_KEYS.fullmatch(key)) or (key in _EITHER and Path(item).is_file())
-
-
-@contextmanager
-def plain_errors(known_keys: Callable[[], list[str]] = list) -> Iterator[None]:
-    try:
-        yield
-    except MissingMandatoryValue as error:
-        raise ConfigError(f"{error.full_key} is needed; give {error.full_key}=...") from error
-    except OmegaConfBaseException as error:
-        raise ConfigError(f"{error.full_key}: {_first_line(error)}") from error
-    except HydraException as error:
-        raise ConfigError(_explained(error, known_keys)) from error
-
-
-def _explained(error: HydraException, known_keys: Callable[[], list[str]]) -> str:
-    message = _first_line(error)
-    if isinstance(error, MissingConfigException) and error.options:
-        group, _, option = str(error.missing_cfg_file).rpartition("/")
-        return f"{group} has no option {option!r}; choose from {', '.join(error.options)}"
-    if unknown := re.match(r"Could not override '([^']+)'", message):
-        return f"{unknown[1]} is not a key of this run{did_you_mean(unknown[1], known_keys())}"
-    if ambiguous := re.match(r"Ambiguous value for argument '(.+)'", message):
-        return f"{ambiguous[1]} has several values; add -m to sweep over them"
-    if isinstance(cause := error.__cause__, OmegaConfBaseException):
-        return f"{cause.full_key or message}: {_first_line(cause)}"
-    return message
-
-
-def _first_line(error: Exception) -> str:
-    return str(error).strip().partition("\n")[0]

@@ -1,11 +1,10 @@
-"""One run from the command line: load, solve, store, track."""
+"""One run of a config: load, solve, store, log."""
 
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
-from fairmatch.cli.progress import terminal_progress
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.executors.protocol import ExecutorAbilities
@@ -14,7 +13,6 @@ from fairmatch.engine.method import Method
 from fairmatch.engine.pipeline import run
 from fairmatch.engine.progress import Progress, no_progress
 from fairmatch.engine.roles import ROLES
-from fairmatch.engine.solvers.feasibility import require_feasible_rules
 from fairmatch.errors import ConfigError
 from fairmatch.lab.cache import load_market
 from fairmatch.lab.cached_sampler import CachedSampler
@@ -22,14 +20,11 @@ from fairmatch.lab.fingerprints import fingerprint
 from fairmatch.lab.plan import Plan, flattened
 from fairmatch.lab.studies.protocol import Subject
 from fairmatch.lab.tracking.runs import TrackedRun, Values
-from fairmatch.lab.tracking.store import without_password
 from fairmatch.model.market import Market
-from fairmatch.reports.market_account import market_account
-from fairmatch.reports.summary import run_summary
+from fairmatch.model.result import Result
 from fairmatch.store.archives import market_digest
-from fairmatch.store.atomic import require_writable
 from fairmatch.store.reading import StoredRun
-from fairmatch.store.writing import write_run
+from fairmatch.store.writing import require_room_for_run, write_run
 
 
 @dataclass
@@ -50,31 +45,31 @@ class Job:
         """Fill the folder. The MLflow run stays open for `log`."""
         plan = self.plan
         try:
-            sampler = self._sampler(_market(plan, self.progress))
-            require_reasonable_time(plan, sampler)
+            with self.progress("read", 0):
+                market = load_market(plan.parts["market"], plan.config["market"], plan.cache)
+            require_reasonable_time(plan, sampler := self._sampler(market))
             self._start()
-            method = Method.of(plan.parts)
-            result = run(sampler, method, plan.settings)
-            if study := plan.parts["study"]:
-                with self.progress("study", 0):
-                    result.metrics.update(study.measure(Subject(result, sampler, method)))
+            result, overwrite = run_with_study(plan, sampler), plan.config["overwrite"]
             with self.progress("save", 0):
-                write_run(
-                    result, self.folder, plan.config, {}, plan.config["overwrite"], self.extras
-                )
+                write_run(result, self.folder, plan.config, {}, overwrite, self.extras)
         except BaseException as error:
             if not isinstance(error, ConfigError | KeyboardInterrupt):
                 self._start()
             self.tracked.fail(error)
             raise
 
-    def log(self, stored: StoredRun) -> None:
+    @cached_property
+    def stored(self) -> StoredRun:
+        return StoredRun(self.folder)
+
+    def log(self) -> None:
         if self.tracked.tracking.uri is None:
             return
         self._start()
+        stored = self.stored
         tags = {
             "input_digest": market_digest(stored.market),
-            "lottery_digest": stored.manifest.files["lottery.json"],
+            "lottery_digest": stored.digest,
             "generated": stored.market.provenance.generated,
             "folder": self.folder.absolute(),
             **({} if self.drawn is None else {"samples_drawn": sum(self.drawn)}),
@@ -122,33 +117,23 @@ def require_reasonable_time(plan: Plan, sampler: Sampler) -> None:
         )
 
 
-def run_single(plan: Plan, folder: Path, extras: Mapping[str, bytes] | None = None) -> StoredRun:
-    require_writable(folder, plan.config["overwrite"])
-    name = f"{plan.choices['market']} {plan.choices['policy']} phi={plan.settings.phi:g}"
-    job = Job(
-        plan, folder, name, TrackedRun(plan.tracking), progress=terminal_progress(), extras=extras
-    )
+def run_once(
+    plan: Plan, folder: Path, progress: Progress, extras: Mapping[str, bytes] | None = None
+) -> Job:
+    """A run of its own, stored and logged."""
+    require_room_for_run(folder, plan.config["overwrite"])
+    market, policy = (plan.choices.get(role, "own") for role in ("market", "policy"))
+    name = f"{market} {policy} phi={plan.settings.phi:g}"
+    job = Job(plan, folder, name, TrackedRun(plan.tracking), progress=progress, extras=extras)
     job.compute()
-    stored = StoredRun(folder)
-    print(run_summary(stored), flush=True)
-    if job.drawn == [] and stored.metrics["samples"]:
-        print(f"{'Cache':<10}The samples came from {plan.cache}.")
-    job.log(stored)
-    if job.tracked.fault:
-        print(f"Warning: {job.tracked.fault}. The result is safe in {folder}", file=sys.stderr)
-    elif plan.tracking.uri:
-        print(f"{'MLflow':<10}run {job.tracked.run_id} in {without_password(plan.tracking.uri)}")
-    for warning in stored.certificate["warnings"]:
-        print(f"Warning: {warning}", file=sys.stderr)
-    return stored
+    job.log()
+    return job
 
 
-def check_market(market: Market) -> None:
-    print(market_account(market))
-    require_feasible_rules(market)
-
-
-def _market(plan: Plan, progress: Progress) -> Market:
-    source = plan.parts["market"]
-    with progress("read", 0):
-        return load_market(source, plan.config["market"], plan.cache)
+def run_with_study(plan: Plan, sampler: Sampler) -> Result:
+    method = Method.of(plan.parts)
+    result = run(sampler, method, plan.settings)
+    if study := plan.parts["study"]:
+        with sampler.progress("study", 0):
+            result.metrics.update(study.measure(Subject(result, sampler, method)))
+    return result

@@ -11,7 +11,7 @@ from fairmatch.errors import ConfigError, did_you_mean
 from fairmatch.lab.tracking.runs import Tracking
 from fairmatch.lab.tracking.store import without_password
 from fairmatch.model.settings import Settings, require_number
-from fairmatch.store.specs import build
+from fairmatch.store.specs import build, with_values
 
 
 @dataclass
@@ -64,16 +64,12 @@ class Plan:
     tracking: Tracking
 
     @classmethod
-    def of(cls, composed: DictConfig, choices: dict[str, str]) -> "Plan":
-        return cls.of_config(plain_config(composed), choices)
-
-    @classmethod
-    def of_config(cls, config: dict[str, Any], choices: dict[str, str]) -> "Plan":
+    def of(cls, config: dict[str, Any], choices: dict[str, str]) -> "Plan":
         settings = settings_of(config)
         require_number("max_hours", config["max_hours"], 0, exclusive=True)
         tracking = Tracking.of(config["tracking"])
         if tracking.uri:
-            config["tracking"]["uri"] = without_password(tracking.uri)
+            config = with_values(config, {"tracking.uri": without_password(tracking.uri)})
         parts = {role: build(config[role], role) for role in ROLES}
         for role, part in parts.items():
             require_role(role, part)

@@ -1,7 +1,6 @@
 """A sweep: one MLflow parent, a folder of runs, a table and a figure. Run it again to resume."""
 
-import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
@@ -11,14 +10,13 @@ from filelock import FileLock, Timeout
 from omegaconf import DictConfig, OmegaConf
 
 from fairmatch.engine.roles import ROLES
-from fairmatch.errors import FairmatchError, StoreError
+from fairmatch.errors import StoreError
 from fairmatch.lab.axes import Axes
 from fairmatch.lab.fingerprints import digest, fingerprint
-from fairmatch.lab.plan import Plan
+from fairmatch.lab.plan import Plan, plain_config
 from fairmatch.lab.search import Launch, metric_sought, search
 from fairmatch.lab.sweep_job import JOB_TAG, SweepJob
 from fairmatch.lab.tracking.runs import PARENT_TAG, TrackedRun, Tracking
-from fairmatch.lab.tracking.store import without_password
 from fairmatch.model.settings import Settings
 from fairmatch.reports.sweep_table import Sweep
 from fairmatch.store.atomic import is_vacant, write_whole
@@ -26,13 +24,16 @@ from fairmatch.store.atomic import is_vacant, write_whole
 _SWEEP_TAG = "sweep_digest"
 
 
-def run_sweep(master: DictConfig, axes: Axes, plugin_folders: list[str], launch: Launch) -> None:
+def run_sweep(
+    master: DictConfig, axes: Axes, launch: Launch, job_for: Callable[[Path, Tracking], SweepJob]
+) -> tuple[Sweep, list[Path], TrackedRun]:
+    """Gives the finished sweep, the files written for it, and its parent run in MLflow."""
     plain_keys = [entry.name for entry in fields(Settings)]
     config: Any = OmegaConf.to_container(OmegaConf.masked_copy(master, [*ROLES, *plain_keys]))
     # Faults that every job would share stop the sweep now.
     Settings(**{key: master[key] for key in plain_keys})
     if set(axes) <= set(plain_keys):
-        Plan.of(master, {})
+        Plan.of(plain_config(master), {})
     metric = metric_sought(master)
     identity = digest(fingerprint(config), fingerprint(axes))
     name = master.hydra.runtime.choices.get("experiment") or "sweep"
@@ -40,7 +41,7 @@ def run_sweep(master: DictConfig, axes: Axes, plugin_folders: list[str], launch:
     folder = Path(master.output or master.hydra.sweep.dir or default).expanduser()
     parent = TrackedRun(Tracking.of(master.tracking))
     with _sole_use(folder):
-        job = SweepJob(folder.absolute(), list(axes), plugin_folders, parent.tracking)
+        job = job_for(folder.absolute(), parent.tracking)
         title = f"{name}: {', '.join(axes)}"
         job = _with_parent(job, parent, title, digest(identity, folder.resolve()), axes)
         try:
@@ -54,13 +55,7 @@ def run_sweep(master: DictConfig, axes: Axes, plugin_folders: list[str], launch:
     failed = sum(outcome.error is not None for outcome in outcomes)
     counts = {"runs": len(outcomes), "runs_failed": failed}
     parent.finish("FAILED" if failed else "FINISHED", {"folder": folder.absolute()}, counts, files)
-    _conclude(sweep, files, parent)
-    if failed:
-        errors = {outcome.error for outcome in outcomes} - {None}
-        cause = f". The cause: {errors.pop()}" if len(errors) == 1 else ""
-        raise FairmatchError(
-            f"{failed} of {len(outcomes)} jobs failed; the same command retries them{cause}"
-        )
+    return sweep, files, parent
 
 
 @contextmanager
@@ -103,30 +98,3 @@ def _write_results(sweep: Sweep) -> list[Path]:
     if picture := sweep_figure(sweep):
         write_whole(sweep.folder / "figure.png", picture)
     return [sweep.folder / name for name in (*files, *(["figure.png"] if picture else []))]
-
-
-def _conclude(sweep: Sweep, files: list[Path], parent: TrackedRun) -> None:
-    if sweep.runs:
-        market = next(iter(sweep.runs.values())).market
-        print(
-            "\n".join(
-                [
-                    "",
-                    *(["The data is generated."] if market.provenance.generated else []),
-                    *market.provenance.notes,
-                ]
-            )
-        )
-    print(f"Runs      {len(sweep.runs)} of {len(sweep.outcomes)} finished, in {sweep.folder}")
-    for label, file in zip(("Table", "Figure"), files[1:], strict=False):
-        print(f"{label:<10}{file}")
-    if (best := sweep.folder / "optimization_results.yaml").is_file():
-        print(f"Best      {best}")
-    faults = filter(None, [parent.fault, *(outcome.tracking_fault for outcome in sweep.outcomes)])
-    if fault := next(faults, None):
-        safe = f"The results are safe in {sweep.folder}; the same command logs them later."
-        print(f"Warning: {fault}. {safe}", file=sys.stderr)
-    elif parent.tracking.uri:
-        print(f"MLflow    parent run {parent.run_id} in {without_password(parent.tracking.uri)}")
-    for warning in sweep.warnings():
-        print(f"Warning: {warning}", file=sys.stderr)

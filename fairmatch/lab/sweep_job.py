@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,13 +10,13 @@ from typing import Any
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 
-from fairmatch.cli.overrides import plain_errors
-from fairmatch.cli.progress import terminal_progress
+from fairmatch.engine.progress import Progress
 from fairmatch.engine.roles import ROLES
 from fairmatch.errors import FairmatchError, StoreError
+from fairmatch.lab.config_errors import plain_errors
 from fairmatch.lab.fingerprints import digest, fingerprint, source_fingerprint
 from fairmatch.lab.job import Job
-from fairmatch.lab.plan import Plan
+from fairmatch.lab.plan import Plan, plain_config
 from fairmatch.lab.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.reports.sweep_table import Outcome
 from fairmatch.store.manifest import MANIFEST
@@ -30,6 +31,9 @@ class SweepJob:
     keys: list[str]
     plugin_folders: list[str]
     tracking: Tracking
+    progress: Progress
+    announce: Callable[[str, StoredRun | str, bool], None]
+    """Told a job's name, its run or else its error, and whether it was done before."""
     parent: str | None = None
     logged: set[str] = field(default_factory=set)
     """The digests of the jobs that MLflow already holds as finished."""
@@ -45,23 +49,19 @@ class SweepJob:
         tracked = TrackedRun(self.tracking)
         try:
             with plain_errors():
-                plan = Plan.of(config, choices)
-            stored, note = self._run(plan, name, tracked)
+                plan = Plan.of(plain_config(config), choices)
+            stored, was_done = self._run(plan, name, tracked)
         except Exception as error:
             message = str(error) if isinstance(error, FairmatchError) else repr(error)
-            print(f"{name}: failed: {message}", file=sys.stderr, flush=True)
-            tracked.start(
-                name, {PARENT_TAG: self.parent, JOB_TAG: name}, values, self.attempts.get(name, [])
-            )
+            self.announce(name, message, False)
+            tags = {PARENT_TAG: self.parent, JOB_TAG: name}
+            tracked.start(name, tags, values, self.attempts.get(name, []))
             tracked.fail(error)
             return Outcome(values, error=message)
-        metrics = stored.metrics
-        share = "phi_exact" if "phi_exact" in metrics else "phi_certified"
-        figures = f"utility {metrics['utility']:.6g}, {share} {metrics[share]:.4f}"
-        print(f"{name}: {figures}{note}", flush=True)
+        self.announce(name, stored, was_done)
         return Outcome(values, stored.folder.name, tracking_fault=tracked.fault)
 
-    def _run(self, plan: Plan, name: str, tracked: TrackedRun) -> tuple[StoredRun, str]:
+    def _run(self, plan: Plan, name: str, tracked: TrackedRun) -> tuple[StoredRun, bool]:
         parts = [
             fingerprint(plan.config[role]) for role in ROLES if role not in ("market", "executor")
         ]
@@ -71,19 +71,18 @@ class SweepJob:
         folder = self.folder / f"{label}_{identity[:8]}"
         tags = {PARENT_TAG: self.parent, JOB_TAG: identity}
         stale = [*self.attempts.get(identity, []), *self.attempts.get(name, [])]
-        job = Job(plan, folder, name, tracked, tags, stale, terminal_progress())
+        job = Job(plan, folder, name, tracked, tags, stale, self.progress)
         finished = (folder / MANIFEST).exists() and not plan.config["overwrite"]
         if not finished:
             job.compute()
-        stored = StoredRun(folder)
-        if finished:
+        else:
             try:
-                stored.manifest.paths()
+                job.stored.manifest.paths()
             except StoreError as error:
                 raise StoreError(f"{error}; delete the folder to run this job again") from error
         if not finished or identity not in self.logged:
-            job.log(stored)
-        return stored, " (already done)" if finished else ""
+            job.log()
+        return job.stored, finished
 
 
 def _value(config: DictConfig, key: str) -> Any:

@@ -12,7 +12,7 @@ from fairmatch.reports.guarantee import guaranteed_share
 from fairmatch.reports.run_figures import run_figures
 from fairmatch.reports.summary import certificate_lines
 from fairmatch.reports.sweep_figure import sweep_figure
-from fairmatch.reports.sweep_table import SWEEP_INDEX, Sweep
+from fairmatch.reports.sweep_table import Sweep
 from fairmatch.store.atomic import write_whole
 from fairmatch.store.reading import StoredRun
 
@@ -29,16 +29,15 @@ _SWEEP_COLUMNS = (
 _SIGNATURE = b'<meta name="generator" content="fairmatch">'
 
 
-def write_page(folder: Path, page: Path, title: str) -> None:
+def write_page(subject: Sweep | StoredRun, page: Path, title: str) -> None:
     if page.exists() and not (page.is_file() and _SIGNATURE in page.read_bytes()[:500]):
         raise StoreError(f"{page} exists and is not a report; choose another with --output")
-    if (folder / SWEEP_INDEX).exists() or (folder / ".sweep").exists():
-        sweep = Sweep.read(folder)
+    if isinstance(subject, Sweep):
         # The run that proves most fairness is the one shown in detail.
-        run = max(sweep.runs.values(), key=guaranteed_share, default=None)
-        overview = _sweep_section(sweep)
+        run = max(subject.runs.values(), key=guaranteed_share, default=None)
+        overview = _sweep_section(subject)
     else:
-        run, overview = StoredRun(folder), None
+        run, overview = subject, None
     pages = Environment(
         loader=PackageLoader("fairmatch.reports", "."), autoescape=True, undefined=StrictUndefined
     )
@@ -70,7 +69,7 @@ def _run_section(run: StoredRun) -> dict[str, Any]:
         "warnings": run.certificate["warnings"],
         "figures": run_figures(run),
         "worst": _worst_served(run),
-        "digest": run.manifest.files["lottery.json"],
+        "digest": run.digest,
     }
 
 

@@ -7,15 +7,20 @@ from matplotlib.figure import Figure
 
 from fairmatch.engine.audit.stress import NOTABLE, Strain
 from fairmatch.model.market import Market
+from fairmatch.model.settings import Settings
 from fairmatch.reports.plotting import COLOURS, GREY, house_style, png
 from fairmatch.store.spreadsheet import write_csv
 
 _NAMES_SHOWN = 5
 
 
-def stress_text(market: Market, strains: dict[str, Strain]) -> str:
+def stress_text(market: Market, strains: dict[str, Strain], settings: Settings) -> str:
     width = max(map(len, ["model", *strains]))
-    lines = [f"{'model':<{width}}  at most  estimated  over 5 short  who"]
+    lines = [
+        f"The largest shortfall under an entitlement at phi = {settings.phi:g}, in points. "
+        f"Each bound holds with {100 * (1 - settings.delta):.10g}% confidence.\n",
+        f"{'model':<{width}}  at most  estimated  over 5 short  who",
+    ]
     for label, strain in strains.items():
         names = [market.individuals[x] for x in strain.short[:_NAMES_SHOWN]]
         who = ", ".join(names) + ", ..." * (len(strain.short) > len(names))

@@ -71,7 +71,7 @@ def _outcome_lines(run: StoredRun) -> list[str]:
 
 
 def run_summary(run: StoredRun) -> str:
-    digest, matchings = run.manifest.files["lottery.json"], run.metrics["matchings"]
+    digest, matchings = run.digest, run.metrics["matchings"]
     sections = certificate_lines(run) | {
         "Lottery": [f"{matchings:,} matching{'s' * (matchings > 1)}, digest {digest}"],
         "Files": [str(run.folder)],

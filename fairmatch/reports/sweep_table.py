@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 SWEEP_FORMAT = 1
 SWEEP_INDEX = "sweep.json"
+SWEEP_MARK = ".sweep"
 _WARNINGS_SHOWN = 5
 
 
@@ -25,6 +26,10 @@ def load_sweep(folder: str | os.PathLike[str]) -> "pd.DataFrame":
     import pandas as pd
 
     return pd.DataFrame(Sweep.read(Path(folder)).rows)
+
+
+def is_sweep(folder: Path) -> bool:
+    return (folder / SWEEP_INDEX).exists() or (folder / SWEEP_MARK).exists()
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 import json
 import secrets
-import shlex
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from hashlib import sha256
+from itertools import pairwise
 from pathlib import Path
 
 from fairmatch.errors import StoreError
@@ -44,23 +44,13 @@ def is_round(folder: Path) -> bool:
     return (folder / CONFIG).is_file() or (folder / STEPS["seal"] / MANIFEST).is_file()
 
 
-def run_folder(folder: Path) -> Path:
-    """The folder itself, or the run of the round that it holds."""
-    if not is_round(folder):
-        return folder
-    Round(folder).require_done("solve")
-    return Round(folder).path("solve")
-
-
 @dataclass(frozen=True)
-class Round:
+class RoundFolder:
     folder: Path
 
     def __post_init__(self) -> None:
         if not is_round(self.folder):
-            raise StoreError(
-                f"{self.folder} is not a round. Next: {self.command('new')} KEY=VALUE ..."
-            )
+            raise StoreError(f"{self.folder} is not a round: it has no {CONFIG}")
 
     def path(self, step: str) -> Path:
         return self.folder / STEPS[step]
@@ -77,26 +67,17 @@ class Round:
 
     def require_done(self, step: str) -> None:
         if not self.is_done(step):
-            raise StoreError(f"{self.folder} has had no {step} yet. {self.next_step()}")
+            raise StoreError(f"{self.folder} has had no {step} yet")
 
     def require_in_order(self) -> None:
         """A later step without the one before shows that a folder was removed."""
-        for before, step in zip(STEPS, list(STEPS)[1:], strict=False):
+        for before, step in pairwise(STEPS):
             if self.is_done(step) and not self.is_done(before):
-                raise StoreError(
-                    f"{self.path(before)} is missing, though the round has had its {step}. "
-                    f"Restore it. Next: fairmatch verify {shlex.quote(str(self.folder))}"
-                )
+                raise StoreError(f"{self.path(before)} is missing, though the {step} is done")
 
-    def command(self, step: str) -> str:
-        seed = " --seed TEXT" if step in ("solve", "draw") else ""
-        return f"fairmatch round {step} {shlex.quote(str(self.folder))}{seed}"
-
-    def next_step(self) -> str:
-        for step in STEPS:
-            if not self.is_done(step):
-                return f"Next: {self.command(step)}"
-        return f"Next: fairmatch verify {shlex.quote(str(self.folder))}"
+    @property
+    def next_step(self) -> str | None:
+        return next((step for step in STEPS if not self.is_done(step)), None)
 
     @contextmanager
     def locked(self) -> Iterator[None]:

@@ -4,36 +4,36 @@ import numpy as np
 
 from fairmatch.model.arrays import Floats, texts_at
 from fairmatch.reports.guarantee import confidence, guaranteed_share, rests_on_shortfall
-from fairmatch.rounds.outcome import Outcome
+from fairmatch.rounds.draw import Draw
 from fairmatch.store.reading import StoredRun
 
 _PERCENTS = ["0%", "under 1%", *(f"{n}%" for n in range(1, 100)), "over 99%", "100%"]
 
 
-def messages(outcome: Outcome) -> list[str]:
-    run, market = outcome.run, outcome.run.market
+def messages(draw: Draw) -> list[str]:
+    run, market = draw.run, draw.run.market
     received, starts = np.append(run.marginals.received(market), 0), market.statistic_starts
     listing = np.diff(starts) > 0
     # Her first choice on the form may have been closed to her.
-    open_first = listing & (np.append(outcome.seal.form.ranks, 0)[market.starts[:-1]] == 1)
+    open_first = listing & (np.append(draw.seal.form.ranks, 0)[market.starts[:-1]] == 1)
     first, placed = (
         _percents(received[starts[:-1]] * open_first),
         _percents(received[starts[1:] - 1] * listing),
     )
     ranks = [
         ", which was not on your list",
-        *(f", your {_ordinal(rank)} choice" for rank in range(1, outcome.ranks.max() + 1)),
+        *(f", your {_ordinal(rank)} choice" for rank in range(1, draw.ranks.max() + 1)),
     ]
-    promise, names = guarantee_to_each(run), outcome.columns["resource"]
+    promise, names = guarantee_to_each(run), draw.columns["resource"]
     letters = [
         f"{f'You have a place at {name}{rank}' if name else 'You did not get a place'}. "
         f"Before the draw, your chance of a first choice was {top}, and of any place {anywhere}. "
         f"{promise}"
         for name, rank, top, anywhere in zip(
-            names, texts_at(ranks, outcome.ranks), first, placed, strict=True
+            names, texts_at(ranks, draw.ranks), first, placed, strict=True
         )
     ]
-    for x in np.flatnonzero(outcome.fixed):
+    for x in np.flatnonzero(draw.fixed):
         letters[x] = (
             f"You have a place at {names[x]}. It was fixed before the draw, so it was certain."
         )

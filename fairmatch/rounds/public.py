@@ -8,27 +8,24 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from fairmatch.model.arrays import Floats
 from fairmatch.reports.guarantee import fairness_sentence, rests_on_shortfall, shortfall_sentence
 from fairmatch.reports.rules import rules_as_kept
-from fairmatch.rounds.outcome import Outcome
-from fairmatch.store.specs import BUILT_IN
+from fairmatch.rounds.draw import Draw
 
 _RESOURCES_SHOWN = 60
 _RULES_SHOWN = 60
 _RANKS_SHOWN = 5
 
 
-def public_page(outcome: Outcome) -> str:
-    run, market = outcome.run, outcome.run.market
-    parts = {
-        role: run.part(role).removeprefix(BUILT_IN) for role in ("gamma", "objective", "policy")
-    }
+def public_page(draw: Draw) -> str:
+    run, market = draw.run, draw.run.market
+    parts = {role: run.class_name(role) for role in ("gamma", "objective", "policy")}
     sigma = run.config["gamma"].get("sigma")
     guarantee = [
         fairness_sentence(run),
         *([shortfall_sentence(run)] if rests_on_shortfall(run) else []),
     ]
     content = {
-        "outcome": outcome,
-        "terms": outcome.seal.terms,
+        "draw": draw,
+        "terms": draw.seal.terms,
         "settings": run.settings,
         "metrics": run.metrics,
         "parts": parts,
@@ -37,8 +34,8 @@ def public_page(outcome: Outcome) -> str:
         "sigma": sigma if isinstance(sigma, int | float) else None,
         "guarantee": list(dict.fromkeys(guarantee)),
         "rules": rules_as_kept(run, shown=_RULES_SHOWN),
-        "demand": _demand(outcome),
-        "outcomes": _outcomes(outcome),
+        "demand": _demand(draw),
+        "outcomes": _outcomes(draw),
         "matchings": len(run.lottery),
     }
     loader = PackageLoader("fairmatch.rounds", ".")
@@ -47,17 +44,15 @@ def public_page(outcome: Outcome) -> str:
     return pages.get_template("public.html").render(content)
 
 
-def _demand(outcome: Outcome) -> list[dict[str, Any]]:
+def _demand(draw: Draw) -> list[dict[str, Any]]:
     """The resources with most first choices."""
-    market = outcome.run.market
-    firsts = np.bincount(
-        market.pair_resource[outcome.seal.form.ranks == 1], minlength=market.shape[1]
-    )
+    market = draw.run.market
+    firsts = np.bincount(market.pair_resource[draw.seal.form.ranks == 1], minlength=market.shape[1])
     columns = {
         "seats": market.capacities,
         "first": firsts,
         "listed": market.applicants,
-        "placed": outcome.loads,
+        "placed": draw.loads,
     }
     return [
         {"name": market.resources[y], **{key: int(values[y]) for key, values in columns.items()}}
@@ -65,17 +60,17 @@ def _demand(outcome: Outcome) -> list[dict[str, Any]]:
     ]
 
 
-def _outcomes(outcome: Outcome) -> list[tuple[Any, ...]]:
+def _outcomes(draw: Draw) -> list[tuple[Any, ...]]:
     """For each rank: how many got it in the draw, and on average here and under Gale–Shapley."""
-    run, people = outcome.run, len(outcome.places)
-    ranks = outcome.seal.form.ranks
+    run, people = draw.run, len(draw.places)
+    ranks = draw.seal.form.ranks
     ranks = np.where(ranks == 0, _RANKS_SHOWN + 1, np.minimum(ranks, _RANKS_SHOWN + 1))
 
     def spread(chances: Floats) -> Floats:
         placed = np.bincount(ranks, chances)[1:]
         return np.append(placed, max(people - placed.sum(), 0))
 
-    drawn = np.bincount(outcome.pairs[outcome.pairs >= 0], minlength=len(ranks)) * 1.0
+    drawn = np.bincount(draw.pairs[draw.pairs >= 0], minlength=len(ranks)) * 1.0
     columns = map(
         spread, (drawn, run.marginals.probabilities, run.entitlements().outcomes.probabilities)
     )

@@ -7,9 +7,9 @@ import numpy as np
 from fairmatch.model.arrays import Ints, texts_at
 from fairmatch.reports.guarantee import fairness_sentence
 from fairmatch.reports.rules import rules_as_kept
+from fairmatch.rounds.draw import Columns, Draw
 from fairmatch.rounds.folder import RECORD
 from fairmatch.rounds.letters import messages
-from fairmatch.rounds.outcome import Columns, Outcome
 from fairmatch.rounds.public import public_page
 from fairmatch.rounds.workbook import workbook_bytes
 from fairmatch.store.atomic import whole_folder
@@ -23,45 +23,45 @@ _NUMERIC = {
 }
 
 
-def write_results(outcome: Outcome) -> None:
-    with whole_folder(outcome.seal.round.path("draw"), overwrite=False) as draft:
-        for name, content in result_files(outcome):
+def write_results(draw: Draw) -> None:
+    with whole_folder(draw.seal.round.path("draw")) as draft:
+        for name, content in result_files(draw):
             (draft / name).write_bytes(content)
         write_manifest(draft)
 
 
-def result_files(outcome: Outcome) -> Iterator[tuple[str, bytes]]:
-    yield RECORD, outcome.draw.to_bytes()
-    yield "results.csv", csv_bytes(outcome.columns)
-    yield "letters.csv", csv_bytes(outcome.columns | {"message": messages(outcome)})
-    yield "results.xlsx", workbook_bytes(_sheets(outcome), _NUMERIC)
-    yield "public.html", public_page(outcome).encode()
+def result_files(draw: Draw) -> Iterator[tuple[str, bytes]]:
+    yield RECORD, draw.steps["draw"].to_bytes()
+    yield "results.csv", csv_bytes(draw.columns)
+    yield "letters.csv", csv_bytes(draw.columns | {"message": messages(draw)})
+    yield "results.xlsx", workbook_bytes(_sheets(draw), _NUMERIC)
+    yield "public.html", public_page(draw).encode()
 
 
-def _sheets(outcome: Outcome) -> dict[str, Columns]:
-    market, columns, places = outcome.run.market, outcome.columns, outcome.places
+def _sheets(draw: Draw) -> dict[str, Columns]:
+    market, columns, places = draw.run.market, draw.columns, draw.places
 
     def rows(chosen: Ints, first: str) -> Columns:
         return {name: texts_at(columns[name], chosen) for name in (first, *columns)}
 
     by_place = np.argsort(places, kind="stable")
     unmatched, placed = np.split(by_place, [np.count_nonzero(places < 0)])
-    free = np.flatnonzero(outcome.loads < market.capacities)
+    free = np.flatnonzero(draw.loads < market.capacities)
     counts = {
         "seats": market.capacities,
-        "placed": outcome.loads,
-        "free": market.capacities - outcome.loads,
+        "placed": draw.loads,
+        "free": market.capacities - draw.loads,
     }
     about = [
-        fairness_sentence(outcome.run),
-        outcome.seeds_sentence,
-        f"Seal digest: {outcome.seal.digest}",
-        f"Seed of the solve: {outcome.solve.seed}",
-        f"Lottery digest: {outcome.draw.follows}",
-        f"Seed of the draw: {outcome.draw.seed}",
-        f"Matching drawn: {outcome.number + 1} of {len(outcome.run.lottery)}",
+        fairness_sentence(draw.run),
+        draw.seeds_sentence,
+        f"Seal digest: {draw.seal.digest}",
+        f"Seed of the solve: {draw.steps['solve'].seed}",
+        f"Lottery digest: {draw.steps['draw'].follows}",
+        f"Seed of the draw: {draw.steps['draw'].seed}",
+        f"Matching drawn: {draw.number + 1} of {len(draw.run.lottery)}",
     ]
-    rules = rules_as_kept(outcome.run, shown=len(market.limits))
+    rules = rules_as_kept(draw.run, shown=len(market.limits))
     return {
         "By individual": columns,
         "By resource": rows(placed, "resource"),

@@ -1,8 +1,7 @@
 """The sealed folder: the inputs, the resolved configuration, and the market that they make."""
 
 import json
-import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ import yaml
 from fairmatch.errors import StoreError
 from fairmatch.model.form import Form
 from fairmatch.model.market import Market
-from fairmatch.rounds.folder import CONFIG, Round, sampling_seed
+from fairmatch.rounds.folder import CONFIG, RECORD, RoundFolder, is_round, sampling_seed
 from fairmatch.store.archives import (
     form_from_arrays,
     form_to_arrays,
@@ -22,6 +21,8 @@ from fairmatch.store.archives import (
     unpack,
 )
 from fairmatch.store.manifest import MANIFEST, Manifest, digest_of, json_bytes, write_manifest
+from fairmatch.store.reading import StoredRun
+from fairmatch.store.specs import with_values
 
 PLUGINS = "plugins.zip"
 OWN_FILES = (CONFIG, MANIFEST, PLUGINS, "config.yaml", "seal.json", "market.npz", "form.npz")
@@ -56,7 +57,7 @@ def write_seal(
 
 
 class Seal:
-    def __init__(self, round_: Round) -> None:
+    def __init__(self, round_: RoundFolder) -> None:
         round_.require_done("seal")
         self.round, self.folder = round_, round_.path("seal")
         self.manifest = Manifest.read(self.folder)
@@ -75,19 +76,23 @@ class Seal:
 
     def config(self, files_in: Path) -> dict[str, Any]:
         """With each input named as lying in this folder."""
-        config = yaml.safe_load(self._bytes("config.yaml"))
-        for key, name in self.terms.inputs.items():
-            node, last = located(config, key)
-            node[last] = (files_in / name).as_posix()
-        return config
+        return with_values(yaml.safe_load(self._bytes("config.yaml")), self._inputs_in(files_in))
 
     def run_config(self, seed: str) -> dict[str, Any]:
         """What the run must record, with paths from the round's folder."""
         return self.config(Path(self.folder.name)) | {"seed": sampling_seed(self.digest, seed)}
 
-    def make_plugins_importable(self) -> None:
-        if PLUGINS in self.manifest.files:
-            sys.path.insert(0, str(self.folder.absolute() / PLUGINS))
+    @property
+    def plugins(self) -> list[Path]:
+        """Where the sealed plug-ins can be imported from."""
+        return [self.manifest.checked(PLUGINS)] if PLUGINS in self.manifest.files else []
+
+    def open_run(self) -> StoredRun:
+        self.round.require_done("solve")
+        return StoredRun(self.round.path("solve"), self._inputs_in(self.folder), self.plugins)
+
+    def _inputs_in(self, folder: Path) -> dict[str, str]:
+        return {key: (folder / name).as_posix() for key, name in self.terms.inputs.items()}
 
     def require_intact(self) -> None:
         self.manifest.paths()
@@ -103,16 +108,17 @@ class Seal:
             if (path := self.round.folder / name).is_file() and digest_of(path) != digest:
                 raise StoreError(
                     f"{path.resolve()} has changed since sealing. Put it back as it was "
-                    f"({self.folder} has a copy), or begin again with fairmatch round new"
+                    f"({self.folder} has a copy), or begin a new round"
                 )
 
     def _bytes(self, name: str) -> bytes:
         return self.manifest.checked(name).read_bytes()
 
 
-def located(config: dict[str, Any], key: str) -> tuple[dict[str, Any], str]:
-    """The node that holds a dotted key, and the key's last part."""
-    *path, last = key.split(".")
-    for part in path:
-        config = config[part]
-    return config, last
+def open_run(folder: Path) -> StoredRun:
+    """The run in a run's folder, or in a round's."""
+    if is_round(folder):
+        return Seal(RoundFolder(folder)).open_run()
+    if (folder / RECORD).is_file() and is_round(folder / ".."):  # A round's run, named directly.
+        return replace(open_run(folder / ".."), folder=folder)
+    return StoredRun(folder)

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import chdir
 from io import BytesIO
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile
@@ -10,9 +9,9 @@ from zipfile import BadZipFile, ZipFile
 import numpy as np
 
 from fairmatch.errors import FairmatchError, StoreError
-from fairmatch.rounds.folder import RECORD, Round, Step, is_round
-from fairmatch.rounds.outcome import Outcome
-from fairmatch.rounds.seal import Seal
+from fairmatch.rounds.draw import Draw
+from fairmatch.rounds.folder import RECORD, RoundFolder, Step, is_round
+from fairmatch.rounds.seal import Seal, open_run
 from fairmatch.store.archives import market_digest
 from fairmatch.store.manifest import Manifest
 from fairmatch.store.reading import StoredRun, require
@@ -30,22 +29,19 @@ def verify(
     that is not fairmatch's own needs `trust_plugins`.
     """
     if not is_round(Path(folder)):
-        return verify_run(StoredRun(Path(folder)), replay, trust_plugins)
-    round_ = Round(Path(folder).absolute())
+        return verify_run(open_run(Path(folder)), replay, trust_plugins)
+    round_ = RoundFolder(Path(folder))
     round_.require_in_order()
     seal = Seal(round_)
     seal.require_intact()
     confirmed = [f"The sealed files are intact. Seal digest: {seal.digest}", _inputs(seal)]
     if round_.is_done("solve"):
-        run, solve = StoredRun(round_.path("solve")), _step(round_, "solve", seal.digest)
+        run, solve = seal.open_run(), _step(round_, "solve", seal.digest)
         confirmed.append(_solve(seal, run, solve))
-        if trust_plugins:
-            seal.make_plugins_importable()
-        with chdir(round_.folder):  # The run's config names its files from here.
-            confirmed += verify_run(run, replay, trust_plugins)
+        confirmed += verify_run(run, replay, trust_plugins)
         if round_.is_done("draw"):
-            draw = _step(round_, "draw", run.manifest.files["lottery.json"])
-            confirmed += _results(Outcome(seal, run, solve, draw))
+            draw = _step(round_, "draw", run.digest)
+            confirmed += _results(Draw(seal, run, {"solve": solve, "draw": draw}))
     return confirmed
 
 
@@ -70,7 +66,7 @@ def _inputs(seal: Seal) -> str:
     return f"The market is as sealed. This version reads its inputs otherwise than {older} did."
 
 
-def _step(round_: Round, name: str, follows: str) -> Step:
+def _step(round_: RoundFolder, name: str, follows: str) -> Step:
     step, path = round_.step(name), round_.path(name) / RECORD
     require(step.follows == follows, f"{path} follows another digest than the step before it gave")
     private = round_.private_seeds.get(name)
@@ -87,22 +83,22 @@ def _solve(seal: Seal, run: StoredRun, solve: Step) -> str:
     return "The run has the sealed market and configuration, and the seed that the rule gives."
 
 
-def _results(outcome: Outcome) -> Iterator[str]:
+def _results(draw: Draw) -> Iterator[str]:
     from fairmatch.rounds.results import result_files  # Late, with Jinja behind it.
 
-    manifest = Manifest.read(outcome.seal.round.path("draw"))
+    manifest = Manifest.read(draw.seal.round.path("draw"))
     manifest.paths()
-    for name, content in result_files(outcome):
+    for name, content in result_files(draw):
         # Another version may word and lay out the rest otherwise.
         if manifest.version == VERSION or name == "results.csv":
             path = manifest.checked(name)
             same = _content(name, path.read_bytes()) == _content(name, content)
             require(same, f"{path} is not what the lottery and the seed give")
     yield (
-        f"The seed draws matching {outcome.number + 1:,} of {len(outcome.run.lottery):,}, and the "
+        f"The seed draws matching {draw.number + 1:,} of {len(draw.run.lottery):,}, and the "
         "results are that matching."
     )
-    yield outcome.seeds_sentence
+    yield draw.seeds_sentence
 
 
 def _content(name: str, data: bytes) -> object:

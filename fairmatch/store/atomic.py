@@ -8,7 +8,6 @@ from pathlib import Path
 from secrets import token_hex
 
 from fairmatch.errors import StoreError
-from fairmatch.store.manifest import MANIFEST
 
 # What file managers leave in any folder that they show.
 LITTER = (".DS_Store", "Thumbs.db", "desktop.ini", ".directory")
@@ -24,23 +23,15 @@ def is_vacant(folder: Path) -> bool:
 
 def require_writable(folder: Path, overwrite: bool) -> None:
     """Refuses early what `whole_folder` would refuse after the work is done."""
-    if overwrite and (folder.resolve().parent / "round.yaml").exists() and not is_vacant(folder):
-        raise StoreError(f"output: {folder} is part of a round, and is never replaced")
-    if not is_vacant(folder):
-        if not (folder / MANIFEST).is_file():
-            raise StoreError(f"output: {folder} exists and is not a run; choose another folder")
-        if not overwrite:
-            raise StoreError(
-                f"output: {folder} already holds a run; choose another folder, "
-                "or set overwrite=true to replace it"
-            )
+    if not (overwrite or is_vacant(folder)):
+        raise StoreError(f"{folder} exists already; choose another folder")
     nearest = next(parent for parent in folder.resolve().parents if parent.exists())
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
-        raise StoreError(f"output: cannot make {folder}, as {nearest} is no writable folder")
+        raise StoreError(f"cannot make {folder}, as {nearest} is no writable folder")
 
 
 @contextmanager
-def whole_folder(folder: Path, overwrite: bool) -> Iterator[Path]:
+def whole_folder(folder: Path, overwrite: bool = False) -> Iterator[Path]:
     """Gives a hidden folder to fill, and renames it to `folder` once it is safely on disk."""
     require_writable(folder, overwrite)
     target = folder.resolve()

@@ -3,9 +3,9 @@
 import json
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,7 +22,7 @@ from fairmatch.model.market import Market
 from fairmatch.model.settings import Settings
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
 from fairmatch.store.manifest import Manifest
-from fairmatch.store.specs import build, foreign_targets
+from fairmatch.store.specs import BUILT_IN, build, foreign_targets, with_values
 
 if TYPE_CHECKING:
     from fairmatch.model.entitlements import Entitlements
@@ -56,10 +56,21 @@ def require(holds: object, fault: str) -> None:
         raise StoreError(fault)
 
 
+@dataclass(eq=False)
 class StoredRun:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self.manifest = Manifest.read(folder)
+    folder: Path
+    inputs: Mapping[str, str] = field(default_factory=dict)
+    """By dotted key of the config, where a file that the run read is now."""
+    plugins: Sequence[Path] = ()
+    """Where copies of its plug-ins can be imported from."""
+
+    def __post_init__(self) -> None:
+        self.manifest = Manifest.read(self.folder)
+
+    @property
+    def digest(self) -> str:
+        """The lottery's."""
+        return self.manifest.files["lottery.json"]
 
     @contextmanager
     def blaming(self, name: str) -> Iterator[None]:
@@ -80,7 +91,7 @@ class StoredRun:
     @cached_property
     def settings(self) -> Settings:
         with self.blaming("config.yaml"):
-            return Settings(**{field.name: self.config[field.name] for field in fields(Settings)})
+            return Settings(**{entry.name: self.config[entry.name] for entry in fields(Settings)})
 
     @cached_property
     def metrics(self) -> dict[str, float]:
@@ -153,15 +164,19 @@ class StoredRun:
                 raise StoreError(f"the {which} are called certain, yet the samples differ")
             return found
 
-    def part(self, role: str) -> str:
+    def class_name(self, role: str) -> str:
         """The name of the class that filled a role."""
+        return str(self.spec(role)["_target_"]).removeprefix(BUILT_IN)
+
+    def spec(self, role: str) -> Any:
+        """The config of the part that filled a role, with its files where they are now."""
         with self.blaming("config.yaml"):
-            return str(self.config[role]["_target_"])
+            return with_values(self.config, self.inputs)[role]
 
     def built_in(self, role: str) -> Any:
         """The part itself if it is fairmatch's own, and so is safe to build; otherwise None."""
         with self.blaming("config.yaml"):
-            spec = self.config[role]
+            spec = self.spec(role)
             return None if foreign_targets(spec) else build(spec, role, self.arrays)
 
     def _bytes(self, name: str) -> bytes:

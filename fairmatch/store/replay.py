@@ -4,6 +4,7 @@ import numpy as np
 
 from fairmatch.engine.estimators.exact import exact_entitlements
 from fairmatch.engine.estimators.sampler import Request, Sampler
+from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import StoreError
 from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.settings import Stream
@@ -12,14 +13,19 @@ from fairmatch.store.specs import build, foreign_targets
 
 
 def replay_samples(run: StoredRun, trust_plugins: bool) -> str:
-    specs = {role: run.config[role] for role in ("gamma", "baseline")}
+    specs = {role: run.spec(role) for role in ("gamma", "baseline")}
     if not trust_plugins and (foreign := foreign_targets(specs)):
         raise StoreError(
             f"{run.folder / 'config.yaml'} names code from outside fairmatch, {foreign[0]}; "
             "replay it only if you trust it, with --trust-plugins"
         )
-    parts = {role: build(spec, role, run.arrays) for role, spec in specs.items()}
-    sampler = Sampler.of(run.market, parts, run.settings)
+    with importing_from(run.plugins if trust_plugins else ()):
+        parts = {role: build(spec, role, run.arrays) for role, spec in specs.items()}
+        _check_counts(run, Sampler.of(run.market, parts, run.settings))
+    return "A replay from the stored inputs gives the stored counts."
+
+
+def _check_counts(run: StoredRun, sampler: Sampler) -> None:
     streams = {"entitlements": Stream.ESTIMATE, "audit": Stream.AUDIT}
     for which in streams if run.settings.audit else ["entitlements"]:
         if not _agrees(sampler, run.entitlements(which), streams[which]):
@@ -27,7 +33,6 @@ def replay_samples(run: StoredRun, trust_plugins: bool) -> str:
             if others := run.manifest.other_versions():
                 fault += f". The likely cause is that it was made with {', '.join(others)}"
             raise StoreError(fault)
-    return "A replay from the stored inputs gives the stored counts."
 
 
 def _agrees(sampler: Sampler, stored: Entitlements, stream: Stream) -> bool:

@@ -2,7 +2,9 @@
 
 import inspect
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import fields, is_dataclass
+from functools import reduce
 from pkgutil import resolve_name
 from typing import Any
 
@@ -83,3 +85,12 @@ def foreign_targets(node: object) -> list[str]:
     name = target.removeprefix(BUILT_IN)
     own = target.startswith(BUILT_IN) and name.isalpha() and name[0].isupper()
     return ([] if own else [target]) + foreign_targets(list(node.values()))
+
+
+def with_values(config: Spec, values: Mapping[str, object]) -> Spec:
+    """A copy of the config, with these values at their dotted keys."""
+    config = deepcopy(config)
+    for key, value in values.items():
+        *path, last = key.split(".")
+        reduce(lambda node, name: node.setdefault(name, {}), path, config)[last] = deepcopy(value)
+    return config

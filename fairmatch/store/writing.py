@@ -1,7 +1,9 @@
 """Writes a run's folder. docs/formats.md describes each file."""
 
+import json
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -11,15 +13,21 @@ import pyarrow.parquet
 import yaml
 from numpy.typing import NDArray
 
+from fairmatch.errors import StoreError
 from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.evidence import Evidence
 from fairmatch.model.result import Result
 from fairmatch.store.archives import market_to_arrays, pack
-from fairmatch.store.atomic import whole_folder
-from fairmatch.store.manifest import json_bytes, write_manifest
+from fairmatch.store.atomic import is_vacant, require_writable, whole_folder
+from fairmatch.store.manifest import MANIFEST, json_bytes, write_manifest
 from fairmatch.store.public_tables import marginal_columns, statistics_table
 from fairmatch.store.specs import describe
 from fairmatch.store.spreadsheet import csv_bytes
+
+_RUN_FILES = {
+    *("config.yaml", "metrics.json", "certificate.json", "lottery.json"),
+    *("market.npz", "evidence.npz", "marginals.csv", "statistics.parquet"),
+}
 
 
 def save(result: Result, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
@@ -48,6 +56,7 @@ def write_run(
         "warnings": result.warnings,
     }
     numbers = {name: array for name, array in _numbers(evidence).items() if array is not None}
+    require_room_for_run(folder, overwrite)
     with whole_folder(folder, overwrite) as draft:
         settings = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
         (draft / "config.yaml").write_bytes(settings.encode())
@@ -67,12 +76,25 @@ def write_run(
         write_manifest(draft)
 
 
+def require_room_for_run(folder: Path, overwrite: bool) -> None:
+    """Only a plain run is ever replaced, and only when that is asked."""
+    if not is_vacant(folder):
+        if not (folder / MANIFEST).is_file():
+            raise StoreError(f"output: {folder} exists and is not a run; choose another folder")
+        with suppress(ValueError, LookupError, TypeError):  # A damaged run may be replaced.
+            if set(json.loads((folder / MANIFEST).read_bytes())["files"]) - _RUN_FILES:
+                raise StoreError(f"output: {folder} is part of a round, and is never replaced")
+        if not overwrite:
+            raise StoreError(
+                f"output: {folder} already holds a run; choose another folder, "
+                "or set overwrite=true to replace it"
+            )
+    require_writable(folder, overwrite)
+
+
 def _numbers(evidence: Evidence) -> dict[str, NDArray[Any] | None]:
-    proof, references, reserved = (
-        evidence.proof,
-        evidence.references,
-        evidence.entitlements.reserved,
-    )
+    proof, references = evidence.proof, evidence.references
+    reserved = evidence.entitlements.reserved
     numbers = {
         "utilities": evidence.utilities,
         "aims": evidence.gains[:-1].astype(np.int32) if len(evidence.gains) > 1 else None,
@@ -92,11 +114,5 @@ def _numbers(evidence: Evidence) -> dict[str, NDArray[Any] | None]:
 
 
 def _terms(entitlements: Entitlements) -> dict[str, object]:
-    return {
-        "total": entitlements.outcomes.total,
-        "sampled": entitlements.sampled,
-        "rounds": entitlements.rounds,
-        "error": entitlements.error,
-        "settled": entitlements.settled,
-        "block": entitlements.block,
-    }
+    names = "sampled", "rounds", "error", "settled", "block"
+    return {"total": entitlements.outcomes.total} | {n: getattr(entitlements, n) for n in names}

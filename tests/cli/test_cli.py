@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from fairmatch.cli.hydra_app import CONF
+from fairmatch.lab.composer import CONF
 from tests.support import COMMAND, SMALL, metrics_of, mlflow_runs, run_process
 
 

@@ -12,8 +12,8 @@ import pytest
 import yaml
 
 from fairmatch import load_sweep
-from fairmatch.cli.hydra_app import CONF
 from fairmatch.lab import job
+from fairmatch.lab.composer import CONF
 from tests.support import COMMAND, SMALL, free_port, mlflow_runs, run_process
 
 

@@ -25,7 +25,7 @@ class Dask:
         if self.workers is not None:
             require_whole("executor.workers", self.workers, 1)
         if find_spec("distributed") is None:
-            raise ConfigError("executor=dask needs its extra: pip install '.[dask]'")
+            raise ConfigError('executor=dask needs its extra: pip install ".[dask]"')
 
     def gather(
         self,

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from itertools import pairwise
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ _UNIT = _SCALE / GRID
 # HiGHS disowns an optimum near zero for the rounding error in its duality gap. The simplex does not
 # stop by this tolerance, and the gap is checked afterwards in any case.
 _DEFAULT_OPTIONS = {"highs": {"optimality_tolerance": 1e-2}}
+_ONE_AT_A_TIME = Lock()  # Pyomo's capture of a solver's output can deadlock under threads.
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,8 @@ class Pyomo:
         model = _model(program, utility_unit)
         solver = pyo.SolverFactory(self.name)
         options = _DEFAULT_OPTIONS.get(self.name, {}) | dict(self.options)
-        results = solver.solve(model, load_solutions=False, options=options)
+        with _ONE_AT_A_TIME:
+            results = solver.solve(model, load_solutions=False, options=options)
         status = results.solver.termination_condition
         if status in ("infeasible", "infeasibleOrUnbounded"):
             raise InfeasibleError

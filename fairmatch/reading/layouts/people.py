@@ -66,7 +66,8 @@ def name_readings(page: Page, hints: Hints, taken: Collection[int]) -> Iterator[
             and column.kind in _KIND_POINTS
         ):
             points = name_points(column, hints) + (column.number < min(taken, default=0))
-            key = f"market.individual_column={column.header!r}" if column.header else "add a header"
+            header = column.header
+            key = f'"market.individual_column={header!r}"' if header else "add a header"
             yield Reading(points, page.titles([column.number]), key, column.number)
 
 

@@ -6,8 +6,8 @@ from scipy import stats
 
 import fairmatch
 from fairmatch import FairmatchError, FastPath, Gaussian, check_gamma, parts
-from fairmatch.cli.hydra_app import CONF
 from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.lab.composer import CONF
 from fairmatch.model.settings import Stream
 
 RNG = np.random.default_rng(0)

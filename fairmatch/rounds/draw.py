@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,21 +12,24 @@ from fairmatch.rounds.folder import Step
 from fairmatch.rounds.seal import Seal
 from fairmatch.store.reading import StoredRun
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Columns = dict[str, list[str]]
 _OWN_COLUMNS = ("individual", "resource", "rank", "message")
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class Draw:
     seal: Seal
     run: StoredRun
-    solve: Step
-    draw: Step
+    steps: dict[str, Step]
+    """The records of the solve and of the draw."""
 
     @cached_property
     def number(self) -> int:
         """From 0."""
-        return self.run.lottery.pick(self.draw.seed)
+        return self.run.lottery.pick(self.steps["draw"].seed)
 
     @cached_property
     def places(self) -> Ints:
@@ -64,9 +68,16 @@ class Outcome:
             **carried,
         }
 
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd  # Late: the command line has no use for it.
+
+        frame = pd.DataFrame(self.columns)
+        ranks = pd.Series(self.ranks, dtype="Int64").mask(self.ranks == 0)
+        return frame.assign(resource=frame["resource"].mask(self.places < 0), rank=ranks)
+
     @property
     def seeds_sentence(self) -> str:
-        private = [name for name in ("solve", "draw") if not getattr(self, name).public]
+        private = [name for name, step in self.steps.items() if not step.public]
         if not private:
             return "Both seeds were given by the organiser, each after the digest before it."
         which = "The seeds were" if len(private) > 1 else f"The seed of the {private[0]} was"

@@ -1,0 +1,87 @@
+"""What a run, a sweep and `check` print."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from omegaconf import DictConfig
+
+from fairmatch.cli.progress import terminal_progress
+from fairmatch.engine.solvers.feasibility import require_feasible_rules
+from fairmatch.errors import FairmatchError
+from fairmatch.lab.axes import Axes
+from fairmatch.lab.job import Job, run_once
+from fairmatch.lab.plan import Plan, plain_config
+from fairmatch.lab.search import Launch
+from fairmatch.lab.sweep import run_sweep
+from fairmatch.lab.sweep_job import SweepJob
+from fairmatch.lab.tracking.runs import TrackedRun, Tracking
+from fairmatch.lab.tracking.store import without_password
+from fairmatch.markets.protocol import checked_market
+from fairmatch.reports.market_account import market_account
+from fairmatch.reports.summary import run_summary
+from fairmatch.store.reading import StoredRun
+
+
+def check(master: DictConfig) -> None:
+    market = checked_market(Plan.of(plain_config(master), {}).parts["market"])
+    print(market_account(market))
+    require_feasible_rules(market)
+
+
+def single(master: DictConfig) -> None:
+    plan = Plan.of(plain_config(master), dict(master.hydra.runtime.choices))
+    folder = Path(master.output or master.hydra.run.dir).expanduser()
+    print_job(run_once(plan, folder, terminal_progress()))
+
+
+def print_job(job: Job) -> None:
+    print(run_summary(job.stored))
+    if job.drawn == [] and job.stored.metrics["samples"]:
+        print(f"Cache     The samples came from {job.plan.cache}.")
+    print_tracking(job.tracked, "run", job.tracked.fault, f"The result is safe in {job.folder}")
+    _warn(job.stored.certificate["warnings"])
+
+
+def sweep(master: DictConfig, axes: Axes, plugin_folders: list[str], launch: Launch) -> None:
+    def job_for(folder: Path, tracking: Tracking) -> SweepJob:
+        progress = terminal_progress()
+        return SweepJob(folder, list(axes), plugin_folders, tracking, progress, _announce)
+
+    done, files, parent = run_sweep(master, axes, launch, job_for)
+    _warn(done.warnings())
+    if run := next(iter(done.runs.values()), None):
+        generated = ["The data is generated."] * run.market.provenance.generated
+        print("", *generated, *run.market.provenance.notes, sep="\n")
+    print(f"Runs      {len(done.runs)} of {len(done.outcomes)} finished, in {done.folder}")
+    faults = filter(None, [parent.fault, *(outcome.tracking_fault for outcome in done.outcomes)])
+    safe = f"The results are safe in {done.folder}; the same command logs them later."
+    print_tracking(parent, "parent run", next(faults, None), safe)
+    for label, file in zip(("Table", "Figure"), files[1:], strict=False):
+        print(f"{label:<10}{file}")
+    if errors := [outcome.error for outcome in done.outcomes if outcome.error]:
+        cause = f". The cause: {errors[0]}" if len(set(errors)) == 1 else ""
+        count = f"{len(errors)} of {len(done.outcomes)}"
+        raise FairmatchError(f"{count} jobs failed; the same command retries them{cause}")
+
+
+def print_tracking(tracked: TrackedRun, kind: str, fault: str | None, comfort: str) -> None:
+    if fault:
+        _warn([f"{fault}. {comfort}"])
+    elif tracked.tracking.uri:
+        print(f"MLflow    {kind} {tracked.run_id} in {without_password(tracked.tracking.uri)}")
+
+
+def _announce(name: str, run: StoredRun | str, was_done: bool) -> None:
+    if isinstance(run, str):
+        print(f"{name}: failed: {run}", file=sys.stderr, flush=True)
+        return
+    share = "phi_exact" if "phi_exact" in run.metrics else "phi_certified"
+    figures = f"utility {run.metrics['utility']:.6g}, {share} {run.metrics[share]:.4f}"
+    print(f"{name}: {figures}{' (already done)' * was_done}", flush=True)
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    sys.stdout.flush()  # So that the two streams stay in order in a log.
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)

@@ -1,0 +1,106 @@
+"""Composes configs with Hydra, and leaves Hydra's global state to whoever else may be using it."""
+
+import copy
+from collections.abc import Sequence
+from importlib.metadata import entry_points
+from pathlib import Path
+from threading import RLock
+from typing import Any
+
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.config_repository import ConfigRepository
+from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import ConfigSearchPath, SearchPathQuery
+from hydra.core.config_store import ConfigStore
+from hydra.core.object_type import ObjectType
+from hydra.core.utils import setup_globals
+from hydra.types import RunMode
+from hydra.version import VersionBase
+from omegaconf import DictConfig, OmegaConf
+
+from fairmatch.engine.roles import ROLES
+from fairmatch.errors import ConfigError
+from fairmatch.lab.config_errors import plain_errors
+from fairmatch.lab.plan import Schema, flattened, plain_config
+
+_PACKAGE = Path(__file__).parents[1]
+# Inside the package in a wheel, beside it in a checkout.
+CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+
+_LOCK = RLock()  # Neither Hydra's search for its plug-ins nor its parsers are safe under threads.
+_GIVEN = "the given config"
+
+
+class Composer:
+    """Over the built-in configs, the user's folders, and packages with a `fairmatch.conf` entry."""
+
+    def __init__(self, folders: Sequence[Path] = ()) -> None:
+        with _LOCK:
+            if not OmegaConf.has_resolver("now"):
+                setup_globals()
+            self.loader = ConfigLoaderImpl(search_path := _search_path(folders))
+            self.loader.repository = self._repository = _Repository(search_path)
+
+    def config(
+        self, overrides: Sequence[str] = (), primary: Any = None
+    ) -> tuple[dict[str, Any], dict[str, str]]:
+        """The resolved config, and the option chosen in each group.
+
+        `primary`, if given, stands in place of conf/config.yaml, and has defaults of its own.
+        """
+        with _LOCK, plain_errors(lambda: self.known_keys(overrides)):
+            if primary is not None:
+                self._repository.store.store(_GIVEN, primary)
+            master = self._compose("config" if primary is None else _GIVEN, overrides, RunMode.RUN)
+            chosen = dict(master.hydra.runtime.choices)
+            # ${hydra:...} would read the global config, which is not this one.
+            if "${hydra:" in (text := OmegaConf.to_yaml(master, resolve=False)):
+                master = DictConfig(OmegaConf.create(text.replace("${hydra:", "${hydra.")))
+            return plain_config(master), {g: o for g, o in chosen.items() if o and "/" not in g}
+
+    def groups(self) -> dict[str, list[str]]:
+        """Each group's options. Hydra's own listing copies every config once for each group."""
+        names = self._repository.get_group_options("", ObjectType.GROUP)
+        return {name: self._repository.get_group_options(name) for name in names if name != "hydra"}
+
+    def known_keys(self, overrides: Sequence[str]) -> list[str]:
+        """The keys that the chosen parts have, to suggest in place of a misspelt one."""
+        groups = self.groups()
+        choices = [word for word in overrides if word.partition("=")[0] in groups]
+        config: Any = OmegaConf.to_container(self._compose("config", choices, RunMode.MULTIRUN))
+        keys = [key for key in flattened(config) if not key.startswith("hydra.")]
+        return [key for key in (*keys, *groups) if not key.endswith("_target_")]
+
+    def _compose(self, name: str, overrides: Sequence[str], mode: RunMode) -> DictConfig:
+        base = VersionBase.instance()
+        before = base.version_base
+        try:
+            return self.loader.load_configuration(name, list(overrides), mode)
+        finally:
+            base.version_base = before  # Composing sets it, where it was not set.
+
+
+class _Repository(ConfigRepository):
+    """With a config store of its own: an application's may also hold a `config` or a `schema`."""
+
+    def __init__(self, search_path: ConfigSearchPath) -> None:
+        self.store = copy.copy(ConfigStore.instance())
+        shared = "hydra", "_dummy_empty_config_.yaml", *ROLES
+        self.store.repo = {name: node for name, node in self.store.repo.items() if name in shared}
+        self.store.store("schema", Schema)
+        super().__init__(search_path)
+
+    def initialize_sources(self, config_search_path: ConfigSearchPath) -> None:
+        super().initialize_sources(config_search_path)
+        vars(self.get_schema_source())["store"] = self.store
+
+
+def _search_path(folders: Sequence[Path]) -> ConfigSearchPath:
+    for folder in folders:
+        if not folder.is_dir():
+            raise ConfigError(f"there is no folder {folder} of plug-ins")
+    path = create_config_search_path(f"file://{CONF}")
+    packages = [f"pkg://{entry.value}" for entry in entry_points(group="fairmatch.conf")]
+    for source in [*(f"file://{folder.resolve()}" for folder in folders), *packages]:
+        path.prepend("plug-in", source, anchor=SearchPathQuery(provider="schema"))
+    return path

@@ -1,0 +1,97 @@
+"""Begins a round: reads its market, and writes `round.yaml` with the defaults that suit it."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from omegaconf import ListConfig
+
+from fairmatch.engine.solvers.feasibility import require_feasible_rules
+from fairmatch.engine.user_code import importing_from
+from fairmatch.errors import ConfigError
+from fairmatch.lab.cache import load_with_form
+from fairmatch.lab.composer import Composer
+from fairmatch.lab.plan import Plan, flattened
+from fairmatch.model.market import Market
+from fairmatch.rounds.config import RoundConfig, files_named, path_from, relative_path, round_yaml
+from fairmatch.rounds.defaults import default_choices, default_values
+from fairmatch.rounds.folder import CONFIG, READ
+from fairmatch.store.atomic import whole_folder
+from fairmatch.store.specs import build, with_values
+
+
+def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Market, RoundConfig]:
+    """`given` is as `Round.create` takes it."""
+    choices, values, plugins = _sorted_out(given)
+    entries = with_values({}, values)
+    paths = {key: flattened(entries)[key] for key, _ in files_named(entries, Path())}
+    values |= {key: _as_written(path, folder) for key, path in paths.items()}
+    if plugins:
+        values["hydra.searchpath"] = [f"file://{_as_written(place, folder)}" for place in plugins]
+    with whole_folder(folder) as draft:
+        needed = {key: v for key, v in values.items() if key.startswith(("market.", "hydra."))}
+        first = round_yaml({"market": choices.get("market", "files")}, with_values({}, needed))
+        market = read_market_of(RoundConfig.read(first, folder), folder, draft / READ)
+        require_feasible_rules(market)
+        choices = default_choices(market) | choices
+        text = round_yaml(choices, with_values(default_values(market, choices, values), values))
+        config = RoundConfig.read(text, folder)
+        with importing_from(config.plugins):
+            Plan.of(config.resolved, config.choices)  # A wrong key is refused here.
+        (draft / CONFIG).write_bytes(text)
+    return market, config
+
+
+def read_market_of(config: RoundConfig, folder: Path, cache: Path) -> Market:
+    """The market of a round that is not sealed yet."""
+    found = {key: relative_path(path, Path()) for key, path in files_named(config.resolved, folder)}
+    spec = with_values(config.resolved, found)["market"]
+    with importing_from(config.plugins):
+        return load_with_form(build(spec, "market"), spec, cache)[0]
+
+
+def _sorted_out(given: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, Any], list[str]]:
+    """The options chosen, by group; the other values, by dotted key; and the plug-ins' folders."""
+    values: dict[str, Any] = {}
+    for key, value in _plain(given, "").items():  # Deeper keys may be names with dots in them.
+        is_node = isinstance(value, dict)
+        values |= {f"{key}.{name}": value[name] for name in value} if is_node else {key: value}
+    plugins = [str(place).removeprefix("file://") for place in values.pop("hydra.searchpath", [])]
+    for entry in values.pop("defaults", []):
+        if isinstance(entry, dict):
+            values |= {group.removeprefix("override "): entry[group] for group in entry}
+    for key in values.keys() & {"seed", "output", "overwrite"}:
+        raise ConfigError(f"{key} is no key of a round: its steps set that")
+    choices = {}
+    for group in Composer([path_from(Path(), place) for place in plugins]).groups():
+        if group in values:
+            choices[group] = str(values.pop(group) or "null")
+        elif f"{group}._target_" in values:  # A class of her own takes no keys from a default.
+            choices[group] = "null"
+    return choices, values, plugins
+
+
+def _as_written(path: str, folder: Path) -> str:
+    """A path from the working folder, as `round.yaml` holds it."""
+    own = Path(path).expanduser()
+    return (str(own) if own.is_absolute() else relative_path(own, folder)).replace("${", "\\${")
+
+
+def _plain(value: object, key: str) -> Any:
+    """As data that YAML can hold."""
+    if isinstance(value, Mapping):
+        return {str(name): _plain(value[name], f"{key}.{name}") for name in value}
+    if isinstance(value, list | tuple | ListConfig):
+        return [_plain(item, key) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    raise ConfigError(
+        f"{key[1:]} cannot be a {type(value).__name__}: a round is kept in files. Save a table "
+        "and give its path; give a part by its option's name, or by its _target_"
+    )

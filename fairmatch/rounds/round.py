@@ -1,0 +1,119 @@
+"""A round from Python."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fairmatch.errors import ConfigError
+from fairmatch.model.market import Market
+from fairmatch.rounds import steps
+from fairmatch.rounds.config import RoundConfig
+from fairmatch.rounds.creating import create_round, read_market_of
+from fairmatch.rounds.folder import CONFIG, READ, RoundFolder
+from fairmatch.rounds.seal import Seal
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Round:
+    """One real allocation, kept in a folder: the same one that `fairmatch round` works on.
+
+    It is sealed, solved and drawn, each once. Repeating a step with the same seed gives the same
+    answer, and another seed is refused. Nothing is printed, and threads may share a round.
+
+    Args:
+        folder: The folder of a round that exists. `Round.create` begins one.
+
+    >>> lists = {"Ada": ["north", "south"], "Ben": ["south"]}
+    >>> spring = Round.create("spring", {"market": {"preferences": lists}})
+    >>> seal_digest = spring.seal()
+    >>> lottery_digest = spring.solve("4 8 15")
+    >>> Round("spring").draw("16 23 42")
+      individual resource  rank
+    0        Ada    north     1
+    1        Ben    south     1
+    """
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder).expanduser()
+        self._round = RoundFolder(self.folder)
+        self._tracking_faults: list[str] = []
+
+    @classmethod
+    def create(cls, folder: str | os.PathLike[str], config: Mapping[str, Any]) -> "Round":
+        """Read the market, and write `round.yaml`: `config` over the defaults for that market.
+
+        Args:
+            folder: A folder that is empty, or does not exist yet.
+            config: Nested as in `round.yaml`, with paths from the working folder. Keys may be
+                dotted, and a group may name its option: `{"gamma": "ranking", "gamma.sigma": 5}`.
+                `hydra.searchpath` lists folders of plug-ins.
+        """
+        create_round(Path(folder).expanduser(), config)
+        return cls(folder)
+
+    def seal(self, solve_event: str | None = None, draw_event: str | None = None) -> str:
+        """Fix the inputs and the rules. Gives the digest to publish before any seed is known.
+
+        Args:
+            solve_event: The public event that will give the seed of the solve.
+            draw_event: The one that will give the seed of the draw.
+        """
+        return steps.seal(self._round, solve_event, draw_event).digest
+
+    def solve(self, seed: str) -> str:
+        """Make the lottery from `seed`, any text. Gives the digest to publish before the draw."""
+        return self._solve(_checked_seed(seed))
+
+    def draw(self, seed: str) -> "pd.DataFrame":
+        """Draw the matching from `seed`, any text, and write the results.
+
+        Gives the rows of `results.csv`: `individual`, `resource`, `rank`, and the form's other
+        columns. `resource` and `rank` are missing for someone who got no place.
+        """
+        return steps.draw(self._round, _checked_seed(seed)).frame()
+
+    def run(self) -> "pd.DataFrame":
+        """Do the steps that remain, with seeds that are not public. Gives what `draw` gives."""
+        self.seal()
+        self._solve(None)
+        return steps.draw(self._round, None).frame()
+
+    @property
+    def next_step(self) -> str | None:
+        """One of "seal", "solve" and "draw"; None once the round is drawn."""
+        return self._round.next_step
+
+    @property
+    def market(self) -> Market:
+        """As it was sealed, or else as its files now read. `market.notes` says how they were."""
+        if self._round.is_done("seal"):
+            return Seal(self._round).load()
+        config = RoundConfig.read((self.folder / CONFIG).read_bytes(), self.folder)
+        return read_market_of(config, self.folder, self.folder / READ)
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """Those of the solved lottery."""
+        return Seal(self._round).open_run().metrics
+
+    @property
+    def warnings(self) -> list[str]:
+        """What to know before trusting the solved lottery, and any failure to log it to MLflow."""
+        return [*Seal(self._round).open_run().certificate["warnings"], *self._tracking_faults]
+
+    def __repr__(self) -> str:
+        return f"Round({str(self.folder)!r})"
+
+    def _solve(self, seed: str | None) -> str:
+        if (job := steps.solve(self._round, seed)) and job.tracked.fault:
+            self._tracking_faults.append(job.tracked.fault)
+        return Seal(self._round).open_run().digest
+
+
+def _checked_seed(seed: str) -> str:
+    if not (isinstance(seed, str) and seed and seed == seed.encode(errors="replace").decode()):
+        raise ConfigError(f"a seed must be some text, not {seed!r}")
+    return seed

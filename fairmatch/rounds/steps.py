@@ -1,0 +1,88 @@
+"""Seal, solve and draw. Each happens once: repeating it gives the same, or is refused.
+
+A seed of None stands for one that is not public, and is taken from the operating system.
+"""
+
+import os
+from dataclasses import replace
+
+from fairmatch.engine.progress import Progress, no_progress
+from fairmatch.engine.user_code import importing_from
+from fairmatch.errors import StoreError
+from fairmatch.lab.job import Job, run_once
+from fairmatch.lab.plan import Plan
+from fairmatch.lab.tracking.store import without_password
+from fairmatch.rounds.draw import Draw
+from fairmatch.rounds.folder import RECORD, RoundFolder, Step
+from fairmatch.rounds.results import write_results
+from fairmatch.rounds.seal import Seal
+
+
+def seal(
+    round_: RoundFolder, solve_event: str | None = None, draw_event: str | None = None
+) -> Seal:
+    events = {step: str(e) for step, e in (("solve", solve_event), ("draw", draw_event)) if e}
+    with round_.locked():
+        if not round_.is_done("seal"):
+            from fairmatch.rounds.sealing import seal_round  # Late: only this step needs Hydra.
+
+            seal_round(round_, events)
+        sealed = _unchanged_seal(round_)
+    if events and events != sealed.terms.events:
+        raise StoreError(f"{round_.folder} is sealed already, with other events")
+    return sealed
+
+
+def solve(round_: RoundFolder, seed: str | None, progress: Progress = no_progress) -> Job | None:
+    """Gives None where the round was solved before."""
+    with round_.locked():
+        sealed = _unchanged_seal(round_)
+        step = _record(sealed, "solve", sealed.digest, seed)
+        if round_.is_done("solve"):
+            return None
+        config = sealed.run_config(step.seed)
+        with importing_from(sealed.plugins):
+            here = sealed.config(sealed.folder) | {"seed": config["seed"]}
+            plan = Plan.of(here, sealed.terms.choices)
+            uri = os.environ.get("MLFLOW_TRACKING_URI", "")
+            if without_password(uri) == plan.tracking.uri:  # No password is sealed.
+                plan = replace(plan, tracking=replace(plan.tracking, uri=uri))
+            plan = replace(plan, config=config, parts=plan.parts | {"market": sealed})
+            return run_once(plan, round_.path("solve"), progress, {RECORD: step.to_bytes()})
+
+
+def draw(round_: RoundFolder, seed: str | None) -> Draw:
+    with round_.locked():
+        sealed = _unchanged_seal(round_)
+        run, solved = sealed.open_run(), round_.step("solve")
+        if solved.follows != sealed.digest:
+            raise StoreError(f"{run.folder} was not solved from this seal")
+        step = _record(sealed, "draw", run.digest, seed)
+        drawn = Draw(sealed, run, {"solve": solved, "draw": step})
+        if not round_.is_done("draw"):
+            write_results(drawn)
+        return drawn
+
+
+def _unchanged_seal(round_: RoundFolder) -> Seal:
+    sealed = Seal(round_)
+    sealed.require_intact()
+    if not round_.is_done("draw"):
+        sealed.require_same_originals()
+    return sealed
+
+
+def _record(sealed: Seal, name: str, follows: str, seed: str | None) -> Step:
+    """What the step recorded, or is to record. A second seed for it is refused."""
+    round_ = sealed.round
+    for step, event in sealed.terms.events.items():
+        if seed is None and not round_.is_done(step):
+            raise StoreError(f"the seal promises that the seed of the {step} comes from: {event}")
+    if round_.is_done(name):
+        if seed not in (None, used := round_.step(name).seed):
+            raise StoreError(f"the {name} happens once, and was done with another seed, {used!r}")
+        return round_.step(name)
+    private = round_.private_seed(name) if seed is None else round_.private_seeds.get(name)
+    if private and seed not in (None, private):
+        raise StoreError(f"another seed is recorded for the {name}, by a run that was cut short")
+    return Step(follows, private or str(seed), public=not private)
