@@ -13,6 +13,7 @@ from fairmatch.model.market import Market
 _FEWEST_SAMPLES, _MOST_SAMPLES, _MOST_STABLE_SAMPLES = 128, 4096, 256
 _PAIRS_SAMPLED = 2e8
 _BLOCKS = 16
+_BLIND_TO_SAMPLES = ("point_estimate", "serial_dictatorship", "cut_off", "near_line")
 _MOST_PAIRS_AUDITED = 200_000
 REASONS = {
     "gamma": "How uncertain merits are: ranking is one merit for each individual, gaussian one "
@@ -64,7 +65,7 @@ def default_values(
         "market": {},
         "gamma": {"sigma": None} if has_sigma else {},
         "phi": 1,
-        "keep_sure": True,
+        "keep_sure": choices["policy"] not in _BLIND_TO_SAMPLES,
         "ties": "individual",
         "estimator": counts if choices["estimator"] == "monte_carlo" else {},
         "audit": market.pairs <= _MOST_PAIRS_AUDITED,

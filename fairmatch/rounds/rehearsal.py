@@ -1,13 +1,54 @@
 """Makes sure that a round can be solved before it is sealed: after that, it cannot be mended."""
 
+import numpy as np
+
 from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.engine.gamma.protocol import expected_merits
 from fairmatch.engine.method import Method
-from fairmatch.lab.job import require_reasonable_time
+from fairmatch.engine.policies.protocol import PolicyAbilities
+from fairmatch.engine.roles import ROLES
+from fairmatch.errors import ConfigError
+from fairmatch.lab.job import require_reasonable_time, run_with_study
 from fairmatch.lab.plan import Plan
 from fairmatch.model.market import Market
+from fairmatch.model.settings import Settings
+from fairmatch.rounds.folder import CONFIG
+from fairmatch.store.specs import foreign_targets
+
+# Up to this size, solving takes so little that it is always tried.
+_MOST_PAIRS_ALWAYS_TRIED = 200_000
 
 
 def require_solvable(plan: Plan, market: Market) -> None:
+    """Solves it once under a seed that is thrown away, unless that is slow and cannot fail."""
     sampler = Sampler.of(market, plan.parts | {"executor": None}, plan.settings)
     Method.of(plan.parts).prepare(sampler)
     require_reasonable_time(plan, sampler)
+    policy = PolicyAbilities.of(plan.parts["policy"])
+    samples, _ = plan.parts["estimator"].planned_samples(market, plan.settings)
+    depends_on_seed = samples and not sampler.is_settled
+    if depends_on_seed:
+        _require_no_luck(policy, market, plan.settings)
+    is_custom = plan.parts["study"] or foreign_targets([plan.config[role] for role in ROLES])
+    cannot_fail = depends_on_seed and policy.share_of_estimate and not is_custom
+    if cannot_fail and market.pairs > _MOST_PAIRS_ALWAYS_TRIED:
+        expected_merits(sampler.gamma, market, plan.settings.seed)  # Γ reads all of its data.
+    else:
+        run_with_study(plan, sampler)
+
+
+def _require_no_luck(policy: PolicyAbilities, market: Market, settings: Settings) -> None:
+    """One trial cannot show that every seed will do."""
+    limits = market.limits
+    at_risk = {
+        "minimums": not market.minimums_assured
+        and f"the minimums of {limits.listed(np.flatnonzero(limits.least))}",
+        "reserves": limits.reserve.any()
+        and f"the reserves of {limits.listed(np.flatnonzero(limits.reserve))}",
+        "keep_sure": settings.keep_sure and "keep_sure=true",
+    }
+    for rule in filter(None, map(at_risk.get, policy.may_break or ())):
+        raise ConfigError(
+            f"policy: under some seeds this policy cannot honour {rule}, and a sealed round cannot "
+            f"be changed. Choose policy optimal in {CONFIG}, or drop that rule"
+        )

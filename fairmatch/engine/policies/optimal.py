@@ -28,6 +28,7 @@ class Optimal:
     """Where φ is infeasible, solves at the highest φ that is feasible."""
 
     optimal = True
+    may_break = ()
 
     def allocate(self, task: Task) -> Allocation:
         phi, sure, cuts, sure_denied = task.settings.phi, task.sure, None, None
@@ -55,6 +56,8 @@ class Optimal:
 @dataclass(frozen=True)
 class MaxUtility:
     """The best matching for the principal, with no regard to fairness."""
+
+    may_break = ()
 
     def allocate(self, task: Task) -> Allocation:
         return Optimal().allocate(replace(task, settings=replace(task.settings, phi=0)))

@@ -16,10 +16,15 @@ from fairmatch.model.arrays import Floats
 from fairmatch.model.marginals import Marginals
 from fairmatch.model.settings import Stream, require_number, require_whole
 
+# These policies do not look at the samples, which say what is sure and what a reserve must fill.
+_ANY_RULE = ("minimums", "reserves", "keep_sure")
+
 
 @dataclass(frozen=True)
 class PointEstimate:
     """One run of the baseline on the expected merits, with ties broken by the seed."""
+
+    may_break = _ANY_RULE
 
     def allocate(self, task: Task) -> Allocation:
         means = expected_merits(task.sampler.gamma, task.market, task.settings.seed)
@@ -37,6 +42,8 @@ class SerialDictatorship:
     """
 
     samples: int = 10_000
+
+    may_break = _ANY_RULE
 
     def __post_init__(self) -> None:
         require_whole("policy.samples", self.samples, 1)
@@ -59,6 +66,8 @@ class CutOff:
     """
 
     band: float = 0.0
+
+    may_break = _ANY_RULE
 
     def __post_init__(self) -> None:
         require_number("policy.band", self.band, 0, 1)

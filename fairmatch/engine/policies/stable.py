@@ -23,6 +23,7 @@ class Stable:
     """Nobody is worse off than in the sample, so the mixture over samples is exactly 1-fair."""
 
     respects_classes = True
+    may_break = ("minimums",)
 
     def allocate(self, task: Task) -> Allocation:
         if not (sampled := matchings_behind(task.entitlements, task.sampler, Stream.ESTIMATE)):

@@ -25,6 +25,8 @@ MOST_ENTRIES = 25_000_000
 class Thompson:
     """The baseline's own outcomes, at the frequencies with which they were sampled."""
 
+    may_break = ("minimums",)
+
     def allocate(self, task: Task) -> Allocation:
         return as_sampled(task.market, task.entitlements, task.sampler, Stream.ESTIMATE)
 
@@ -35,6 +37,8 @@ class Thompson:
 @dataclass(frozen=True)
 class Mix:
     """Thompson sampling with probability φ, otherwise the matching of highest utility."""
+
+    may_break = ("minimums",)
 
     def allocate(self, task: Task) -> Allocation:
         market, fair_share = task.market, round(task.settings.phi * GRID)
