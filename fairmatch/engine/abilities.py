@@ -17,6 +17,8 @@ class Abilities:
 
     cautions: Callable[..., Iterable[str]] | None = None
     """Given (market, entitlements, settings), warnings for the user."""
+    in_words: str | None = None
+    """What it does, for a round's public page."""
 
     @classmethod
     def of(cls, part: object) -> Self:

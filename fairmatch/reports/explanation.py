@@ -11,7 +11,7 @@ from fairmatch.model.limits import FIXED
 from fairmatch.model.lottery import Matching
 from fairmatch.model.marginals import GRID
 from fairmatch.reading.tables.names import name_key
-from fairmatch.reports.guarantee import fairness_sentence
+from fairmatch.reports.guarantee import benchmark, guarantee
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.spreadsheet import unguarded
@@ -67,14 +67,13 @@ def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> str
     )
     legend = (
         "'chance' is that of this very choice. The next three are chances of this rank or better: "
-        "'entitled' is what you would get if all merits were revealed and places went by merit, "
-        "'guaranteed' the least that the lottery had to give you, and 'received' what it gives. "
-        + absent
+        f"'entitled' is what you would get {benchmark(run)}; 'guaranteed' is the least that the "
+        f"lottery had to give you, and 'received' is what it gives. {absent}"
     )
     closing = _paragraphs(binding, legend, *_rules_for(run, np.array(pairs)))
     if drawn is not None:
         opening += f" The draw gave you {drawn[name] or 'no place'}."
-    lead = _paragraphs(f"{name}: {fairness_sentence(run)} {opening}")
+    lead = _paragraphs(f"{name}: {guarantee(run, to_reader=True)} {opening}")
     return f"{lead}\n\n{_aligned(rows)}\n\n{closing}"
 
 

@@ -1,8 +1,17 @@
-"""The guarantee that a run really has, in plain words."""
+"""The guarantee that a run really has, in plain words.
+
+The letters, `explain`, the summary, the report and a round's results all take it from here.
+"""
 
 import math
 
+import numpy as np
+
+from fairmatch.engine.baselines.protocol import BaselineAbilities
+from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.engine.margins.protocol import MarginAbilities
+from fairmatch.model.limits import FIXED, UNLIMITED
+from fairmatch.reports.rules import stated_limits
 from fairmatch.store.reading import StoredRun
 
 
@@ -28,20 +37,59 @@ def rests_on_shortfall(run: StoredRun) -> bool:
     return bool(aims_at_estimates and run.metrics["samples"] and "shortfall_bound" in run.metrics)
 
 
-def fairness_sentence(run: StoredRun) -> str:
-    metrics = run.metrics
-    if (share := metrics.get("phi_exact")) is not None:
-        amount = (
-            "each entitlement in full" if share == 1 else f"at least {share:g} of each entitlement"
-        )
-        over = ", over the sampling and the draw together" if metrics["samples"] else ""
-        return f"Everyone gets {amount}, exactly{over}."
-    if rests_on_shortfall(run):
-        return shortfall_sentence(run)
-    return (
-        f"Everyone gets at least {rounded_down(metrics['phi_certified'])} of each entitlement, "
-        f"{confidence(run) if metrics['samples'] else 'exactly'}."
-    )
+def has_merits(run: StoredRun) -> bool:
+    """False only where all merits are certain to be equal."""
+    is_certain = GammaAbilities.of(run.built_in("gamma")).is_certain
+    return bool(np.ptp(run.merits)) or not (is_certain and is_certain(run.market))
+
+
+def baseline_name(run: StoredRun) -> str:
+    is_stable = BaselineAbilities.of(run.built_in("baseline")).stable
+    return "Gale–Shapley" if is_stable else f"the rule {run.class_name('baseline')}"
+
+
+def benchmark(run: StoredRun) -> str:
+    """The allocation that defines the entitlements, with every kind of rule that shaped it."""
+    limits, stated = run.market.limits, stated_limits(run.market)
+    own = stated[stated >= len(run.market.resources)]
+    rules = {
+        "the reserved seats": limits.reserve.any(),
+        "the limits on numbers": (limits.most[own] < UNLIMITED).any(),
+        "the fixed pairs": (limits.pair_priority == FIXED).any(),
+        "the forbidden pairs": run.market.provenance.metrics.get("pairs_forbidden"),
+    }
+    order = ["priority class"] * limits.has_classes + ["true merit"] * has_merits(run) + ["lot"]
+    is_stable = BaselineAbilities.of(run.built_in("baseline")).stable
+    basis = ", then by ".join(order) if is_stable else baseline_name(run)
+    *others, last = [name for name, applies in rules.items() if applies] or [""]
+    kept = f"{', '.join(others)} and {last}" if others else last
+    return f"if places went by {basis}{kept and f', subject to {kept}'}"
+
+
+def guarantee(run: StoredRun, to_reader: bool = False) -> str:
+    """What everyone was guaranteed; or, `to_reader`, what "you" were."""
+    metrics, share = run.metrics, guaranteed_share(run)
+    if not metrics["samples"]:
+        how = "exactly"
+    elif "phi_exact" in metrics:
+        how = "exactly, over the sampling and the draw together"
+    elif rests_on_shortfall(run):
+        share, how = metrics.get("phi_solved", 0), "for those chances as estimated from samples"
+    else:
+        how = confidence(run)
+    whom, who = ("you", "you") if to_reader else ("each individual", "she")
+    chances = f"the chances of each rank or better that {who} would have {benchmark(run)}"
+    if not (percent := 100 * float(rounded_down(share))):
+        return f"The procedure guaranteed {whom} no particular share of {chances}."
+    amount = "" if percent == 100 else f"{percent:g}% of "
+    minimums = run.market.limits.least[stated_limits(run.market)].any()
+    proviso = " Minimum numbers were met first." * bool(minimums)
+    return f"The procedure guaranteed {whom} at least {amount}{chances}. This holds {how}.{proviso}"
+
+
+def guarantee_in_full(run: StoredRun) -> list[str]:
+    """With what is known of the one lottery, where the guarantee is about more than that."""
+    return [guarantee(run), *([shortfall_sentence(run)] if rests_on_shortfall(run) else [])]
 
 
 def shortfall_sentence(run: StoredRun) -> str:
@@ -55,20 +103,13 @@ def shortfall_sentence(run: StoredRun) -> str:
 def fairness_lines(run: StoredRun) -> list[str]:
     metrics, asked = run.metrics, f"asked {run.settings.phi:g}"
     if "phi_exact" in metrics:
-        lines = [f"{asked}, guaranteed {metrics['phi_exact']:g} exactly.", fairness_sentence(run)]
-        lines += [shortfall_sentence(run)] if metrics["samples"] else []
-    elif rests_on_shortfall(run):
-        lines = (
-            [f"{asked}, given {rounded_down(metrics['phi_solved'])} of each estimate."]
-            if "phi_solved" in metrics
-            else []
-        )
-        lines.append(shortfall_sentence(run))
+        lines = [f"{asked}, guaranteed {metrics['phi_exact']:g} exactly."]
+    elif not rests_on_shortfall(run):
+        lines = [f"{asked}, proven {rounded_down(metrics['phi_certified'])}."]
     else:
-        lines = [
-            f"{asked}, proven {rounded_down(metrics['phi_certified'])}.",
-            fairness_sentence(run),
-        ]
+        solved = metrics.get("phi_solved")
+        lines = [f"{asked}, given {rounded_down(solved)} of each estimate."] if solved else []
+    lines += guarantee_in_full(run)
     if metrics["samples"]:
         audit = ""
         if metrics["audit_samples"] and not rests_on_shortfall(run):

@@ -8,7 +8,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fairmatch.errors import StoreError
-from fairmatch.reports.guarantee import guaranteed_share
+from fairmatch.reports.guarantee import benchmark, guaranteed_share
 from fairmatch.reports.run_figures import run_figures
 from fairmatch.reports.summary import certificate_lines
 from fairmatch.reports.sweep_figure import sweep_figure
@@ -65,6 +65,7 @@ def _sweep_section(sweep: Sweep) -> dict[str, Any]:
 def _run_section(run: StoredRun) -> dict[str, Any]:
     return {
         "name": run.folder.name,
+        "benchmark": benchmark(run),
         "certificate": certificate_lines(run),
         "warnings": run.certificate["warnings"],
         "figures": run_figures(run),

@@ -10,7 +10,7 @@ from fairmatch.engine.solvers.checked import solve_checked
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.model.program import Program
-from fairmatch.reports.guarantee import guaranteed_share
+from fairmatch.reports.guarantee import baseline_name, guaranteed_share
 from fairmatch.reports.plotting import COLOURS, GREY, LABELS, house_style, png
 from fairmatch.store.reading import StoredRun
 
@@ -58,7 +58,7 @@ def _frontier(axes: Axes, run: StoredRun) -> None:
         ends = metrics["utility_max"], metrics["utility_thompson"]
         axes.plot([0, 1], ends, "--", color=COLOURS[1], label=LABELS["utility_mix"])
     else:
-        axes.plot(1, metrics["utility_thompson"], "x", color=COLOURS[1], label="Gale–Shapley")
+        axes.plot(1, metrics["utility_thompson"], "x", color=COLOURS[1], label=baseline_name(run))
     axes.plot(share, metrics["utility"], "ko", label="this lottery")
     axes.set(xlabel="fairness, φ", ylabel="utility")
 

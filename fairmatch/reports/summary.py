@@ -2,7 +2,7 @@
 
 from fairmatch.engine.audit.delivery import group_prefixes
 from fairmatch.engine.objectives.protocol import ObjectiveAbilities
-from fairmatch.reports.guarantee import fairness_lines
+from fairmatch.reports.guarantee import baseline_name, fairness_lines
 from fairmatch.reports.market_account import market_line
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.store.reading import StoredRun
@@ -53,8 +53,8 @@ def _outcome_lines(run: StoredRun) -> list[str]:
     lines = [_outcomes(metrics, "", people)]
     if "first_choice_thompson" in metrics:
         lines.append(
-            f"Gale–Shapley gives {metrics['first_choice_thompson']:.1%} a first choice, and places "
-            f"{people - metrics['unmatched_thompson']:,.1f}."
+            f"Under {baseline_name(run)}, {metrics['first_choice_thompson']:.1%} get a first "
+            f"choice, and {people - metrics['unmatched_thompson']:,.1f} are placed."
         )
     if wasted := metrics.get("wasted"):
         efficient = ObjectiveAbilities.of(run.built_in("objective")).wastes_no_seat

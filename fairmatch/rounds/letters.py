@@ -1,11 +1,10 @@
-"""Three plain sentences for each individual: what she got, her chances, and the guarantee."""
+"""A few plain sentences for each individual: what she got, her chances, and the guarantee."""
 
 import numpy as np
 
 from fairmatch.model.arrays import Floats, texts_at
-from fairmatch.reports.guarantee import confidence, guaranteed_share, rests_on_shortfall
+from fairmatch.reports.guarantee import guarantee
 from fairmatch.rounds.draw import Draw
-from fairmatch.store.reading import StoredRun
 
 _PERCENTS = ["0%", "under 1%", *(f"{n}%" for n in range(1, 100)), "over 99%", "100%"]
 
@@ -24,7 +23,7 @@ def messages(draw: Draw) -> list[str]:
         ", which was not on your list",
         *(f", your {_ordinal(rank)} choice" for rank in range(1, draw.ranks.max() + 1)),
     ]
-    promise, names = guarantee_to_each(run), draw.columns["resource"]
+    promise, names = guarantee(run, to_reader=True), draw.columns["resource"]
     letters = [
         f"{f'You have a place at {name}{rank}' if name else 'You did not get a place'}. "
         f"Before the draw, your chance of a first choice was {top}, and of any place {anywhere}. "
@@ -42,23 +41,6 @@ def messages(draw: Draw) -> list[str]:
             "You did not get a place. None that you listed was open to you, so you had no chance."
         )
     return letters
-
-
-def guarantee_to_each(run: StoredRun) -> str:
-    share = guaranteed_share(run)
-    if "phi_exact" not in run.metrics and rests_on_shortfall(run):
-        share, how = run.metrics.get("phi_solved", 0), "as estimated from samples"
-    elif "phi_exact" in run.metrics or not run.metrics["samples"]:
-        how = "for every rank on your list"
-    else:
-        how = confidence(run)
-    if not (percent := int(share * 100 + 1e-4)):
-        return "This procedure guaranteed no particular chance."
-    amount = "the chances" if percent == 100 else f"{percent}% of the chances"
-    return (
-        f"The procedure guaranteed you at least {amount} that you would have if places went by "
-        f"merit and ties by lot, {how}."
-    )
 
 
 def _percents(chances: Floats) -> list[str]:

@@ -5,10 +5,18 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from fairmatch.engine.abilities import Abilities
+from fairmatch.engine.baselines.protocol import BaselineAbilities
+from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.model.arrays import Floats
-from fairmatch.reports.guarantee import fairness_sentence, rests_on_shortfall, shortfall_sentence
+from fairmatch.reports.guarantee import (
+    baseline_name,
+    guarantee_in_full,
+    has_merits,
+)
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.rounds.draw import Draw
+from fairmatch.store.reading import StoredRun
 
 _RESOURCES_SHOWN = 60
 _RULES_SHOWN = 60
@@ -16,32 +24,42 @@ _RANKS_SHOWN = 5
 
 
 def public_page(draw: Draw) -> str:
-    run, market = draw.run, draw.run.market
-    parts = {role: run.class_name(role) for role in ("gamma", "objective", "policy")}
-    sigma = run.config["gamma"].get("sigma")
-    guarantee = [
-        fairness_sentence(run),
-        *([shortfall_sentence(run)] if rests_on_shortfall(run) else []),
-    ]
+    run = draw.run
+    policy = PolicyAbilities.of(run.built_in("policy"))
+    baseline = BaselineAbilities.of(run.built_in("baseline"))
     content = {
         "draw": draw,
         "terms": draw.seal.terms,
-        "settings": run.settings,
-        "metrics": run.metrics,
-        "parts": parts,
-        "market": market,
-        "has_merits": bool(np.ptp(market.merits)),
-        "sigma": sigma if isinstance(sigma, int | float) else None,
-        "guarantee": list(dict.fromkeys(guarantee)),
-        "rules": rules_as_kept(run, shown=_RULES_SHOWN),
+        "market": run.market,
+        "guarantee": guarantee_in_full(run),
+        "baseline": baseline_name(run),
+        "has_merits": has_merits(run),
+        "is_strategy_proof": policy.copies_baseline and baseline.strategy_proof,
+        "rules": [*_method(run), *rules_as_kept(run, shown=_RULES_SHOWN)],
         "demand": _demand(draw),
         "outcomes": _outcomes(draw),
-        "matchings": len(run.lottery),
     }
     loader = PackageLoader("fairmatch.rounds", ".")
     pages = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     pages.filters["count"] = "{:,}".format
     return pages.get_template("public.html").render(content)
+
+
+def _method(run: StoredRun) -> list[str]:
+    """Each part says what it does; a plug-in is only named."""
+
+    def words(role: str, otherwise: str) -> str:
+        return Abilities.of(run.built_in(role)).in_words or otherwise.format(run.class_name(role))
+
+    merits = words("gamma", "The uncertainty of merits followed the sealed model, {}.")
+    objective = words("objective", "maximises the sealed objective, {}")
+    policy = words("policy", "The lottery followed the sealed policy, {}.")
+    holder = "individual" if run.settings.ties == "individual" else "application"
+    return [
+        merits if has_merits(run) else "Merit played no part: all were equal.",
+        f"Ties were broken by lot, once for each {holder}.",
+        policy.replace("{objective}", objective),
+    ]
 
 
 def _demand(draw: Draw) -> list[dict[str, Any]]:

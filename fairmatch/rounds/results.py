@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fairmatch.model.arrays import Ints, texts_at
-from fairmatch.reports.guarantee import fairness_sentence
+from fairmatch.reports.guarantee import guarantee_in_full
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.rounds.draw import Columns, Draw
 from fairmatch.rounds.folder import RECORD
@@ -53,7 +53,7 @@ def _sheets(draw: Draw) -> dict[str, Columns]:
         "free": market.capacities - draw.loads,
     }
     about = [
-        fairness_sentence(draw.run),
+        *guarantee_in_full(draw.run),
         draw.seeds_sentence,
         f"Seal digest: {draw.seal.digest}",
         f"Seed of the solve: {draw.steps['solve'].seed}",

@@ -151,7 +151,7 @@ def test_a_moved_round_verifies_and_an_edit_to_any_file_fails_it(cli, drawn, tmp
         ("results/step.json", '"-2"', '"3"', "not what the lottery and the seed give"),
         ("results/step.json", "true", "false", "seeds.json does not agree"),
         ("results/results.csv", "Zoë,,", "Zoë,Robots,", "results.csv is not what"),
-        ("results/public.html", "in full", "twice", "public.html is not what"),
+        ("results/public.html", "at least", "twice", "public.html is not what"),
     ],
 )
 def test_an_edit_under_a_new_manifest_is_caught(cli, drawn, name, old, new, fault):

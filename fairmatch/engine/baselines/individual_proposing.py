@@ -18,6 +18,7 @@ class IndividualProposing:
     """The stable matching that is best for every individual."""
 
     stable = True
+    strategy_proof = True
     honours_rules = True
 
     def match(self, market: Market, merits: Floats, rng: np.random.Generator) -> Ints:

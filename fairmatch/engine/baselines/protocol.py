@@ -30,5 +30,7 @@ class BaselineAbilities(Abilities):
     is_settled: Callable[[Market, Floats], bool] | None = None
     """Given the merits, true only if no way of breaking ties can change anyone's tier."""
     stable: bool = False
+    strategy_proof: bool = False
+    """Whether nobody can gain by giving another list than her own."""
     honours_rules: bool = False
     """Whether it keeps every maximum in `market.limits`."""

@@ -20,6 +20,13 @@ class Noise:
         if self.sigma is not None and not isinstance(self.sigma, list | tuple | np.ndarray):
             require_number("gamma.sigma", self.sigma, 0)
 
+    @property
+    def in_words(self) -> str | None:
+        if not isinstance(self.sigma, int | float):
+            return None
+        spread = f"typically {self.sigma:g} from the true merit (one standard deviation)"
+        return f"A mark was taken to be {spread if self.sigma else 'exact'}."
+
     def cautions(self, market: Market, *_: object) -> Iterator[str]:
         if self.sigma is None and market.merit_data.merit_sd is None:
             yield "No uncertainty was given, so merits were taken as exact. Set gamma.sigma."

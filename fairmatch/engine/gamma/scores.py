@@ -24,6 +24,8 @@ class Scores:
     There is one merit for each individual, or for each pair where resources score their own.
     """
 
+    in_words = "The uncertainty of each merit was fitted to the panel's own scores and raters."
+
     def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
         model = _model_of(market)
         return model.means + model.deviations(rng, size)[:, model.pair_unit]

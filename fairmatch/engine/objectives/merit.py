@@ -10,5 +10,7 @@ from fairmatch.model.market import Market
 class Merit:
     """The total of μ, which is the expected merit unless the market gives utilities."""
 
+    in_words = "maximises the total merit or utility of those placed"
+
     def gains(self, market: Market, utilities: Floats) -> Floats:
         return utilities

@@ -16,6 +16,7 @@ class Satisfaction:
     optimum allows such a move.
     """
 
+    in_words = "places as many as possible, and then gives the best ranks possible"
     wastes_no_seat = True
 
     def gains(self, market: Market, utilities: Floats) -> Floats:

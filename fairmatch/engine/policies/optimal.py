@@ -27,6 +27,7 @@ _TINY = 1e6 / GRID
 class Optimal:
     """Where φ is infeasible, solves at the highest φ that is feasible."""
 
+    in_words = "Within the guarantee, the lottery {objective}."
     optimal = True
     may_break = ()
 

@@ -72,6 +72,8 @@ class PolicyAbilities(Abilities):
     """Whether it proves its lottery the best one, at the highest feasible φ up to that asked."""
     respects_classes: bool = False
     """Whether in no draw anyone loses a seat to someone of a lower priority class."""
+    copies_baseline: bool = False
+    """Whether its chances are the baseline's own."""
     may_break: tuple[str, ...] | None = None
     """Which of "minimums", "reserves" and "keep_sure" an unlucky seed can make it fail to keep."""
 

@@ -22,6 +22,10 @@ from fairmatch.model.settings import Settings, Stream
 class Stable:
     """Nobody is worse off than in the sample, so the mixture over samples is exactly 1-fair."""
 
+    in_words = (
+        "In no draw does anyone lose a seat to someone of a lower priority class. The lottery "
+        "improves on each sampled outcome at nobody's cost, and so far as it can it {objective}."
+    )
     respects_classes = True
     may_break = ("minimums",)
 

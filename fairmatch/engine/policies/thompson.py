@@ -25,6 +25,8 @@ MOST_ENTRIES = 25_000_000
 class Thompson:
     """The baseline's own outcomes, at the frequencies with which they were sampled."""
 
+    in_words = "The lottery gives these chances just as they were sampled."
+    copies_baseline = True
     may_break = ("minimums",)
 
     def allocate(self, task: Task) -> Allocation:
