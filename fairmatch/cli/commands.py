@@ -38,9 +38,10 @@ def verify(words: list[str]) -> None:
     options = parser.parse_args(words)
     from fairmatch.rounds.seal import open_run
     from fairmatch.rounds.verification import verify as recheck
+    from fairmatch.store.reading import NOT_CHECKED
 
     for line in recheck(options.folder, replay=options.replay, trust_plugins=options.trust_plugins):
-        print(f"ok  {line}")
+        print(f"{'--' if line.startswith(NOT_CHECKED) else 'ok'}  {line}")
     if is_round(options.folder) and not RoundFolder(options.folder).is_done("draw"):
         print(f"Verified so far. {next_command(options.folder)}")
     else:

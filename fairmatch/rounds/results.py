@@ -16,9 +16,9 @@ from fairmatch.store.atomic import whole_folder
 from fairmatch.store.manifest import write_manifest
 from fairmatch.store.spreadsheet import csv_bytes
 
+TABLE, LETTERS = "results.csv", "letters.csv"
 _NUMERIC = {
-    "By individual": ["rank"],
-    "By resource": ["rank"],
+    **{sheet: ["rank"] for sheet in ("By individual", "By resource", "Letters")},
     "Free seats": ["seats", "placed", "free"],
 }
 
@@ -32,13 +32,13 @@ def write_results(draw: Draw) -> None:
 
 def result_files(draw: Draw) -> Iterator[tuple[str, bytes]]:
     yield RECORD, draw.steps["draw"].to_bytes()
-    yield "results.csv", csv_bytes(draw.columns)
-    yield "letters.csv", csv_bytes(draw.columns | {"message": messages(draw)})
-    yield "results.xlsx", workbook_bytes(_sheets(draw), _NUMERIC)
+    yield TABLE, csv_bytes(draw.columns)
+    yield LETTERS, csv_bytes(letters := draw.columns | {"message": messages(draw)})
+    yield "results.xlsx", workbook_bytes(_sheets(draw, letters), _NUMERIC)
     yield "public.html", public_page(draw).encode()
 
 
-def _sheets(draw: Draw) -> dict[str, Columns]:
+def _sheets(draw: Draw, letters: Columns) -> dict[str, Columns]:
     market, columns, places = draw.run.market, draw.columns, draw.places
 
     def rows(chosen: Ints, first: str) -> Columns:
@@ -72,6 +72,7 @@ def _sheets(draw: Draw) -> dict[str, Columns]:
             "resource": texts_at(market.resources, free),
             **{name: list(map(str, values[free].tolist())) for name, values in counts.items()},
         },
+        "Letters": letters,
         **({"Rules": {"rule": rules}} if rules else {}),
         "About": {"this draw": about},
     }

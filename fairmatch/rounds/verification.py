@@ -1,23 +1,30 @@
 """Rechecks a round's whole chain, from the sealed inputs to the results."""
 
+import csv
 import os
 from collections.abc import Iterator
 from io import BytesIO
+from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
 from fairmatch.errors import FairmatchError, StoreError
+from fairmatch.markets.protocol import SourceAbilities
 from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.folder import RECORD, RoundFolder, Step, is_round
 from fairmatch.rounds.seal import Seal, open_run
 from fairmatch.store.archives import market_digest
 from fairmatch.store.manifest import Manifest
-from fairmatch.store.reading import StoredRun, require
-from fairmatch.store.specs import BUILT_IN, build, foreign_targets
+from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
+from fairmatch.store.specs import build, foreign_targets
+from fairmatch.store.spreadsheet import csv_bytes
 from fairmatch.store.verification import verify_run
 from fairmatch.version import VERSION
+
+_AS_CSV: dict[str, Any] = {"encoding": "utf-8", "errors": "replace", "newline": ""}
 
 
 def verify(
@@ -47,23 +54,23 @@ def verify(
 
 def _inputs(seal: Seal) -> str:
     spec = seal.config(seal.folder)["market"]
-    if spec["_target_"] != f"{BUILT_IN}Files" or foreign_targets(spec):
-        return "The market is sealed as it was made; it is not read from files."
     try:
-        market, form = build(spec, "market").load_with_form()
-        same = market_digest(market) == market_digest(seal.load())
-        same = (
-            same
-            and form.columns == seal.form.columns
-            and np.array_equal(form.ranks, seal.form.ranks)
-        )
+        source = None if foreign_targets(spec) else build(spec, "market")
+        if not (load := SourceAbilities.of(source).load_with_form):
+            return f"{NOT_CHECKED} how the sealed market was made, as it is not read from tables."
+        market, form = load()
+        same = form.columns == seal.form.columns and np.array_equal(form.ranks, seal.form.ranks)
+        same = same and market_digest(market) == market_digest(seal.load())
     except FairmatchError:
         same = False
     if same:
         return "Reading the sealed inputs again gives the sealed market."
     older = seal.manifest.version
     require(older != VERSION, f"{seal.folder / 'market.npz'} is not what the sealed inputs give")
-    return f"The market is as sealed. This version reads its inputs otherwise than {older} did."
+    return (
+        f"{NOT_CHECKED} that the sealed inputs give the sealed market. Version {older} made it, "
+        "and this one reads them as another market."
+    )
 
 
 def _step(round_: RoundFolder, name: str, follows: str) -> Step:
@@ -84,21 +91,36 @@ def _solve(seal: Seal, run: StoredRun, solve: Step) -> str:
 
 
 def _results(draw: Draw) -> Iterator[str]:
-    from fairmatch.rounds.results import result_files  # Late, with Jinja behind it.
+    from fairmatch.rounds.results import LETTERS, TABLE, result_files  # Late: Jinja is slow.
 
     manifest = Manifest.read(draw.seal.round.path("draw"))
     manifest.paths()
-    for name, content in result_files(draw):
-        # Another version may word and lay out the rest otherwise.
-        if manifest.version == VERSION or name == "results.csv":
-            path = manifest.checked(name)
-            same = _content(name, path.read_bytes()) == _content(name, content)
-            require(same, f"{path} is not what the lottery and the seed give")
-    yield (
-        f"The seed draws matching {draw.number + 1:,} of {len(draw.run.lottery):,}, and the "
-        "results are that matching."
-    )
+    # Another version may word and lay out all but results.csv otherwise.
+    is_own = manifest.version == VERSION
+    for name, content in result_files(draw) if is_own else [(TABLE, csv_bytes(draw.columns))]:
+        path = manifest.checked(name)
+        same = _content(name, path.read_bytes()) == _content(name, content)
+        require(same, f"{path} is not what the lottery and the seed give")
+    drawn = f"The seed draws matching {draw.number + 1:,} of {len(draw.run.lottery):,}"
+    if is_own:
+        yield f"{drawn}, and the results are that matching."
+    else:
+        _require_same_rows(manifest.checked(LETTERS), manifest.checked(TABLE))
+        yield f"{drawn}, and {TABLE} and the rows of {LETTERS} are that matching."
+        others = ", ".join(sorted(manifest.files.keys() - {RECORD, TABLE, LETTERS}))
+        yield (
+            f"{NOT_CHECKED} {others} and the messages in {LETTERS}. Only the version that wrote "
+            f"them, {manifest.version}, can write them again."
+        )
     yield draw.seeds_sentence
+
+
+def _require_same_rows(letters: Path, table: Path) -> None:
+    """A letter is a row of the table, and then its message."""
+    with letters.open(**_AS_CSV) as messages, table.open(**_AS_CSV) as rows:
+        pairs = zip_longest(csv.reader(messages), csv.reader(rows), fillvalue=[""])
+        same = all(letter[:-1] == row for letter, row in pairs)
+    require(same, f"{letters} is not what the lottery and the seed give")
 
 
 def _content(name: str, data: bytes) -> object:

@@ -13,7 +13,7 @@ from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.model.evidence import Evidence, References
 from fairmatch.store.checking_requirements import stored_proof
-from fairmatch.store.reading import StoredRun, require
+from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
 
 # Room for other versions of SciPy and NumPy, whose last digits may differ.
 _SLACK = 1e-9
@@ -26,7 +26,7 @@ def check_metrics(run: StoredRun) -> Iterator[str]:
         evidence = _evidence(run)
         found = evidence_metrics(run.market, run.lottery, evidence)
     if "phi_exact" in stated:
-        yield _exactness(run, evidence.parts)
+        yield from _exactness(run, evidence.parts)
     with run.blaming("metrics.json"):
         for name in sorted(_CLAIMS & stated.keys() - found.keys()):
             require(False, f"it states {name}, which does not hold for this run")
@@ -39,7 +39,10 @@ def check_metrics(run: StoredRun) -> Iterator[str]:
             require(not found.get("priority_complaints"), "a matching passes over a higher class")
     bound = f"shortfall_bound = {found['shortfall_bound']:.4f}"
     certified = bound if "phi_exact" in stated else f"phi_certified = {found['phi_certified']:.6f}"
-    yield f"The stored counts give {certified} and every metric."
+    unchecked = [name for name in stated if name not in found and name != "phi_exact"]
+    yield f"The stored counts give {certified} and {len(stated) - len(unchecked) - 1} more metrics."
+    if unchecked := [name for name in unchecked if not name.startswith("seconds_")]:
+        yield f"{NOT_CHECKED} the metrics {', '.join(unchecked)}."
 
 
 def _evidence(run: StoredRun) -> Evidence:
@@ -74,7 +77,7 @@ def _references(run: StoredRun) -> References:
     return References(audit, most, max_prices, fair_prices, mean_prices, stable)
 
 
-def _exactness(run: StoredRun, parts: dict[str, Any]) -> str:
+def _exactness(run: StoredRun, parts: dict[str, Any]) -> Iterator[str]:
     share, entitlements = run.metrics["phi_exact"], run.entitlements()
     with run.blaming("metrics.json"):
         claim = f"it states phi_exact = {share}, but"
@@ -87,8 +90,8 @@ def _exactness(run: StoredRun, parts: dict[str, Any]) -> str:
             planned, _ = parts["estimator"].planned_samples(run.market, run.settings)
             fixed = unbiased and planned == entitlements.samples
             require(fixed, f"{claim} its sample count was not fixed beforehand")
-    trust = "" if all(parts.values()) else ", on the word of its plug-ins"
-    return (
-        f"The sample count was fixed and the lottery gives {share:g} of every estimate: "
-        f"phi_exact = {share:g}{trust}."
-    )
+    yield f"The lottery gives {share:g} of every estimate, as phi_exact = {share:g} needs."
+    if all(parts.values()):
+        yield "Its parts prove phi_exact, and the number of samples was fixed beforehand."
+    else:
+        yield f"{NOT_CHECKED} the other conditions of phi_exact, which its plug-ins declare."

@@ -15,7 +15,7 @@ from fairmatch.model.faces import Face
 from fairmatch.model.marginals import GRID
 from fairmatch.model.program import Program
 from fairmatch.model.proof import Proof
-from fairmatch.store.reading import StoredRun, require
+from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
 
 # Room for a confidence bound that was rounded to the next step, or in format 1 not at all.
 _SLACK = 4 * 2.0**-KEPT_BITS
@@ -43,6 +43,9 @@ def check_requirements(run: StoredRun) -> Iterator[str]:
             due = phi * claims if solved is None else np.maximum(phi * claims, sure)
             agree = np.allclose(requirements, due, rtol=_SLACK, atol=2 / GRID)
             require(agree, "the requirements do not follow from the counts")
+        for role, what in (("margin", "requirements"), ("objective", "utilities")):
+            if not run.built_in(role):
+                yield f"{NOT_CHECKED} that the {what} are what its plug-in {role} gives."
         if (proof := stored_proof(run)) is None:
             yield "This policy does not optimise, so there is no optimality to check."
             return
@@ -57,6 +60,8 @@ def check_requirements(run: StoredRun) -> Iterator[str]:
             highest = _cuts(run, "crowded").highest_share(claims, sure)
             require(highest <= phi + _SLACK, "a higher phi is not ruled out")
             yield "The stored bottleneck proves that no higher phi is feasible."
+        elif phi < settings.phi and optimal:
+            yield f"{NOT_CHECKED} that no higher phi is feasible under its plug-in margin."
 
 
 def stored_proof(run: StoredRun) -> Proof | None:

@@ -46,6 +46,10 @@ _FORMAT_1_CONFIG = {
 }
 
 
+NOT_CHECKED = "Not checked:"
+"""How `verify` begins a line about something that it could not confirm."""
+
+
 def load_lottery(folder: str | os.PathLike[str]) -> Lottery:
     """The lottery of a stored run."""
     return StoredRun(Path(folder)).lottery

@@ -9,7 +9,7 @@ from fairmatch.errors import StoreError
 from fairmatch.store.checking_metrics import check_metrics
 from fairmatch.store.checking_requirements import check_requirements
 from fairmatch.store.public_tables import marginal_columns, statistics_table
-from fairmatch.store.reading import StoredRun, require
+from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
 from fairmatch.store.spreadsheet import unguarded
 
 
@@ -20,6 +20,8 @@ def verify_run(run: StoredRun, replay: bool, trust_plugins: bool) -> list[str]:
         from fairmatch.store.replay import replay_samples  # Late, with Numba behind it.
 
         confirmed.append(replay_samples(run, trust_plugins))
+    else:
+        confirmed.append(f"{NOT_CHECKED} that the counts come from the inputs. --replay does that.")
     return confirmed
 
 

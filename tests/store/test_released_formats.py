@@ -2,10 +2,13 @@
 
 import json
 import re
+import shutil
+from pathlib import Path
 
 import pytest
 
 import fairmatch
+from fairmatch.store import manifest
 from fairmatch.store.manifest import FORMAT
 from tests.support import ROOT
 
@@ -25,7 +28,7 @@ def test_a_stored_sweep_still_loads():
 
 def test_a_stored_round_still_verifies_replays_and_explains(cli):
     confirmed = cli("verify --replay", STORED / "format-2" / "round").out
-    assert "keeps every rule" in confirmed and "the results are that matching" in confirmed
+    assert "keeps every rule" in confirmed and "results.csv and the rows" in confirmed
     assert "gave you Glaciers" in " ".join(
         cli("explain", STORED / "format-2" / "round", "S10").out.split()
     )
@@ -39,3 +42,38 @@ def test_a_stored_lottery_draws_the_same_matching_as_does_the_documented_rule(fo
     for seed, matching in draws.items():
         assert fairmatch.load_lottery(run).draw(seed) == matching
         assert documented["draw"]((run / "lottery.json").read_bytes(), seed) == matching
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "code", "verdict"),
+    [
+        ("You did not get", "You did get", 0, "--  Not checked: .* the messages in letters.csv"),
+        ("S02,,,", "S02,Lasers,1,", 1, "letters.csv is not what"),
+    ],
+)
+def test_an_edited_letter_of_another_version_is_never_called_checked(
+    cli, monkeypatch, old, new, code, verdict
+):
+    letters = Path(shutil.copytree(STORED / "format-2/round", "round"), "results/letters.csv")
+    letters.write_bytes(letters.read_bytes().replace(old.encode(), new.encode()))
+    with monkeypatch.context() as patch:
+        patch.setattr(manifest, "VERSION", manifest.Manifest.read(letters.parent).version)
+        (letters.parent / manifest.MANIFEST).unlink()
+        manifest.write_manifest(letters.parent)
+    output = cli("verify round", code=code)
+    assert re.search(verdict, output.out + output.err)
+    assert "the results are that matching" not in output.out
+
+
+def test_a_round_that_a_release_sealed_is_finished_with_the_lottery_that_it_would_give(tmp_path):
+    spring = fairmatch.Round(shutil.copytree(STORED / "format-2/sealed-round", tmp_path / "spring"))
+    assert spring.seal() == "065bc6ddac87443003ee5e07c5d3b68767c0445ca7340668467d79f6def8a63d"
+    assert spring.solve("a") == "bcf0144605c996fe873488dda2c7cefd20a2036847262161933953d097a3caa3"
+    assert spring.draw("b")["resource"].fillna("").tolist()[:4] == [
+        "Pottery",
+        "",
+        "Theatre",
+        "Robotics",
+    ]
+    lines = fairmatch.verify(spring.folder, replay=True, trust_plugins=True)
+    assert not [line for line in lines if line.startswith("Not checked")]

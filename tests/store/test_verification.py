@@ -182,3 +182,19 @@ def test_a_forged_exact_run_is_caught(tmp_path, name, change, fault):
     forge(fairmatch.save(result, tmp_path), name, change)
     with pytest.raises(FairmatchError, match=fault):
         fairmatch.verify(tmp_path)
+
+
+class OwnMargin(parts.UnbiasedMargin):
+    pass
+
+
+class OwnObjective(parts.Merit):
+    pass
+
+
+def test_whatever_was_not_checked_is_named(tmp_path):
+    method = {"margin": OwnMargin(), "objective": OwnObjective(), "estimator": parts.MonteCarlo(50)}
+    fairmatch.save(fairmatch.solve(parts.Panel().load(), parts.Scores(), **method), tmp_path)
+    skipped = [line for line in fairmatch.verify(tmp_path) if line.startswith("Not checked: ")]
+    subjects = "plug-in margin", "plug-in objective", "phi_exact", "scores_coverage", "--replay"
+    assert all(subject in line for subject, line in zip(subjects, skipped, strict=True))
