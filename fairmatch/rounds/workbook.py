@@ -6,7 +6,6 @@ Libraries take about ten microseconds a cell, which for a nation is longer than 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from io import BytesIO
-from itertools import islice
 from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
@@ -20,6 +19,10 @@ _LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 # What XML cannot hold, and text that Excel would take for its own way of writing that.
 _UNSAFE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_FROZEN_HEADER = (
+    '<sheetViews><sheetView workbookViewId="0"><pane ySplit="1" topLeftCell="A2" '
+    'activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
+)
 _STYLES = (
     f"<styleSheet {_MAIN}><fonts><font/><font><b/></font></fonts><fills><fill><patternFill/></fill>"
     "</fills><borders><border/></borders><cellStyleXfs><xf/></cellStyleXfs><cellXfs><xf/>"
@@ -50,39 +53,53 @@ def workbook_bytes(sheets: Mapping[str, Sheet], numeric: Mapping[str, Sequence[s
 
 
 def _worksheet(sheet: Sheet, numeric: Sequence[str]) -> Iterator[str]:
+    """It states its extent and each cell's address, which Excel can do without but others need."""
+    letters = [_column_letters(number) for number in range(len(sheet))]
+    rows = list(map(str, range(2, len(next(iter(sheet.values()))) + 2)))
     widths = (min(max(map(len, [name, *cells[:200]])) + 3, 70) for name, cells in sheet.items())
     columns = "".join(
         f'<col min="{n}" max="{n}" width="{width}" customWidth="1"/>'
         for n, width in enumerate(widths, 1)
     )
-    frozen = '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/>'
-    yield f'<worksheet {_MAIN}><sheetViews><sheetView workbookViewId="0">{frozen}</sheetView>'
-    header = "".join(_texts(list(sheet))).replace("<c ", '<c s="1" ')
-    yield f"</sheetViews><cols>{columns}</cols><sheetData><row>{header}</row>"
-    cells = [
-        (f"<c><v>{cell}</v></c>" if cell else "<c/>" for cell in column)
-        if name in numeric
-        else _texts(column)
-        for name, column in sheet.items()
-    ]
-    rows = map("".join, zip(*cells, strict=True))
-    while some := list(islice(rows, _ROWS_AT_ONCE)):
-        yield f"<row>{'</row><row>'.join(some)}</row>"
+    header = "".join(
+        f'<c r="{letter}1" s="1" t="inlineStr"><is><t>{title}</t></is></c>'
+        for letter, title in zip(letters, _escaped(list(sheet)), strict=True)
+    )
+    yield (
+        f'<worksheet {_MAIN}><dimension ref="A1:{letters[-1]}{len(rows) + 1}"/>{_FROZEN_HEADER}'
+        f'<cols>{columns}</cols><sheetData><row r="1">{header}</row>'
+    )
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        some = slice(start, start + _ROWS_AT_ONCE)
+        cells = [
+            _cells(letter, rows[some], sheet[name][some], name in numeric)
+            for letter, name in zip(letters, sheet, strict=True)
+        ]
+        lines = zip(rows[some], map("".join, zip(*cells, strict=True)), strict=True)
+        yield "".join([f'<row r="{row}">{line}</row>' for row, line in lines])
     yield "</sheetData></worksheet>"
 
 
-def _texts(cells: Sequence[str]) -> Iterator[str]:
+def _cells(letter: str, rows: Sequence[str], values: Sequence[str], are_numbers: bool) -> list[str]:
+    start, end = ("><v>", "</v>") if are_numbers else (' t="inlineStr"><is><t>', "</t></is>")
+    texts = zip(rows, _escaped(values), strict=True)
+    return [text and f'<c r="{letter}{row}"{start}{text}{end}</c>' for row, text in texts]
+
+
+def _column_letters(number: int) -> str:
+    """A for 0, Z for 25, AA for 26."""
+    return "" if number < 0 else _column_letters(number // 26 - 1) + chr(ord("A") + number % 26)
+
+
+def _escaped(cells: Sequence[str]) -> Sequence[str]:
     joined = "".join(cells)
-    if (
-        not joined.isprintable()
-        or any(mark in joined for mark in ("&", "<", ">", "_x"))
-        or max(map(len, cells), default=0) > _LONGEST_CELL
-    ):
-        cells = [
-            escape(_UNSAFE.sub(lambda found: f"_x{ord(found[0]):04X}_", cell[:_LONGEST_CELL]))
-            for cell in cells
-        ]
-    return (f'<c t="inlineStr"><is><t>{cell}</t></is></c>' if cell else "<c/>" for cell in cells)
+    is_plain = joined.isprintable() and not any(mark in joined for mark in ("&", "<", ">", "_x"))
+    if is_plain and max(map(len, cells), default=0) <= _LONGEST_CELL:
+        return cells
+    return [
+        escape(_UNSAFE.sub(lambda found: f"_x{ord(found[0]):04X}_", cell[:_LONGEST_CELL]))
+        for cell in cells
+    ]
 
 
 def _frame(titles: list[str]) -> dict[str, str]:
@@ -104,7 +121,8 @@ def _frame(titles: list[str]) -> dict[str, str]:
         "_rels/.rels": _links({"xl/workbook.xml": "officeDocument"}),
         "xl/_rels/workbook.xml.rels": _links(kinds),
         "xl/workbook.xml": (
-            f'<workbook {_MAIN} xmlns:r="{_LINKS}"><sheets>{listed}</sheets></workbook>'
+            f'<workbook {_MAIN} xmlns:r="{_LINKS}"><bookViews><workbookView/></bookViews>'
+            f"<sheets>{listed}</sheets></workbook>"
         ),
         "xl/styles.xml": _STYLES,
     }

@@ -9,6 +9,7 @@ from typing import TextIO
 # Apostrophes before such a character are guarded too, so that `unguarded` is an exact inverse.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _AWKWARD = re.compile(rf"""^{_FORMULA.pattern}|[\r\n;"]""")
+_ROWS_AT_ONCE = 20_000
 
 
 def guarded(text: str) -> str:
@@ -26,12 +27,18 @@ def write_csv(file: TextIO, header: Iterable[str], rows: Iterable[Iterable[objec
 
 def csv_bytes(columns: Mapping[str, Sequence[str]]) -> bytes:
     """As `write_csv`, and much quicker for columns of text that is mostly plain."""
-    awkward = {row for cells in columns.values() for row in _awkward_rows(cells)}
-    quoted = [_quoted_if_need_be(cells) for cells in columns.values()]
+    starts = range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE)
+    batches = ([cells[at : at + _ROWS_AT_ONCE] for cells in columns.values()] for at in starts)
+    return b"".join([_line(columns).encode(), *map(_lines, batches)])
+
+
+def _lines(columns: list[Sequence[str]]) -> bytes:
+    awkward = {row for cells in columns for row in _awkward_rows(cells)}
+    quoted = [_quoted_if_need_be(cells) for cells in columns]
     lines = list(map(",".join, zip(*quoted, strict=True)))
     for row in awkward:
-        lines[row] = _line(cells[row] for cells in columns.values())[:-1]
-    return (_line(columns) + "\n".join([*lines, ""])).encode()
+        lines[row] = _line(cells[row] for cells in columns)[:-1]
+    return "\n".join([*lines, ""]).encode()
 
 
 def _line(row: Iterable[object]) -> str:
