@@ -89,8 +89,8 @@ class _App:
             command = runs.check if checking else runs.single
             command(self.compose(RunMode.RUN) if axes else master)
 
-    def launch(self, job: Callable[[DictConfig], Any], folder: Path) -> list[Any]:
-        overrides = [*self.options.overrides, f"hydra.sweep.dir={quoted(str(folder))}"]
+    def launch(self, job: Callable[[DictConfig], Any], folder: Path, *more: str) -> list[Any]:
+        overrides = [*self.options.overrides, *more, f"hydra.sweep.dir={quoted(str(folder))}"]
         try:
             batches = self.hydra.multirun(self.name, job, overrides, with_log_configuration=False)
         except (FairmatchError, HydraException, OmegaConfBaseException):

@@ -12,7 +12,7 @@ from fairmatch.errors import FairmatchError
 from fairmatch.lab.axes import Axes
 from fairmatch.lab.job import Job, run_once
 from fairmatch.lab.plan import Plan, plain_config
-from fairmatch.lab.search import Launch
+from fairmatch.lab.search import BEST, Launch
 from fairmatch.lab.sweep import run_sweep
 from fairmatch.lab.sweep_job import SweepJob
 from fairmatch.lab.tracking.runs import TrackedRun, Tracking
@@ -59,10 +59,13 @@ def sweep(master: DictConfig, axes: Axes, plugin_folders: list[str], launch: Lau
     print_tracking(parent, "parent run", next(faults, None), safe)
     for label, file in zip(("Table", "Figure"), files[1:], strict=False):
         print(f"{label:<10}{file}")
+    if (best := done.folder / BEST).is_file():
+        print(f"Best      {best}")
     if errors := [outcome.error for outcome in done.outcomes if outcome.error]:
         cause = f". The cause: {errors[0]}" if len(set(errors)) == 1 else ""
         count = f"{len(errors)} of {len(done.outcomes)}"
-        raise FairmatchError(f"{count} jobs failed; the same command retries them{cause}")
+        retry = "" if master.optimise else "; the same command retries them"
+        raise FairmatchError(f"{count} jobs failed{retry}{cause}")
 
 
 def print_tracking(tracked: TrackedRun, kind: str, fault: str | None, comfort: str) -> None:

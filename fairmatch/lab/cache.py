@@ -44,7 +44,7 @@ def cached(folder: Path, key: str, compute: Callable[[], Arrays]) -> Arrays:
 def load_market(source: MarketSource, spec: Any, folder: Path | None) -> Market:
     if folder is None or not SourceAbilities.of(source).files:
         return checked_market(source)
-    key = digest(source_fingerprint(spec, source), code_digest(type(source)))
+    key = digest(spec, source_fingerprint(spec, source), code_digest(type(source)))
     return market_from_arrays(cached(folder, key, lambda: market_to_arrays(checked_market(source))))
 
 
@@ -57,9 +57,7 @@ def load_with_form(source: MarketSource, spec: Any, folder: Path) -> tuple[Marke
         market, form = load()
         return {**market_to_arrays(market), **form_to_arrays(form)}
 
-    marks: Any = fingerprint(spec)
-    named = {k: (Path(v[0]).name, v[1]) if isinstance(v, tuple) else v for k, v in marks.items()}
-    arrays = dict(cached(folder, digest(named), read))
+    arrays = dict(cached(folder, digest(fingerprint(spec)), read))
     form = form_from_arrays({name: arrays.pop(name) for name in ("ranks", "columns")})
     return market_from_arrays(arrays), form
 

@@ -26,7 +26,7 @@ def fingerprint(spec: Any) -> object:
     if isinstance(spec, list):
         return [fingerprint(item) for item in spec]
     if isinstance(spec, str) and os.path.isfile(path := os.path.expanduser(spec)):  # noqa: PTH111, PTH113
-        return spec, digest_of(Path(path))
+        return Path(path).name, digest_of(Path(path))  # Not its folder, which may be moved.
     if not isinstance(spec, dict):
         return spec
     marks = {str(key): fingerprint(item) for key, item in spec.items() if key not in _INCIDENTAL}

@@ -2,66 +2,84 @@
 
 import json
 import math
+import re
+import time
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from functools import partial
+from operator import itemgetter
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from secrets import token_hex
 from typing import Any
 
-from hydra.core.hydra_config import HydraConfig
+import yaml
 from omegaconf import DictConfig
 
-from fairmatch.errors import ConfigError, FairmatchError, did_you_mean
+from fairmatch.errors import ConfigError, did_you_mean
 from fairmatch.lab.sweep_job import SweepJob
-from fairmatch.reports.sweep_table import Outcome
+from fairmatch.reports.sweep_table import JobRecord, Sweep
+from fairmatch.store.atomic import write_whole
 from fairmatch.store.reading import StoredRun
 
-Launch = Callable[[Callable[[DictConfig], Any], Path], list[Any]]
+Launch = Callable[..., list[Any]]
+"""Runs Hydra's sweeper, given the job, the sweep's folder and any further overrides."""
 
-
-def metric_sought(master: DictConfig) -> str | None:
-    """None where the sweeper only goes through a grid."""
-    sweeper = master.hydra.runtime.choices["hydra/sweeper"]
-    if sweeper == "basic":
-        return None
-    if not master.optimise:
-        raise ConfigError(
-            f"hydra/sweeper={sweeper} needs a metric to optimise; give, say, optimise=utility "
-            "hydra.sweeper.direction=maximize"
-        )
-    return str(master.optimise)
-
-
-def search(launch: Launch, job: SweepJob, metric: str) -> list[Outcome]:
-    """Such a sweeper takes a number from each job and gives nothing back, so jobs leave a note."""
-    with TemporaryDirectory(prefix=".trials-", dir=job.folder) as notes:
-        try:
-            launch(_Trial(job, metric, Path(notes)), job.folder)
-        except FairmatchError:
-            # A sweeper with no trial to call best fails; the trials' own errors say why.
-            if {bool(outcome.error) for outcome in _outcomes(Path(notes))} != {True}:
-                raise
-        return _outcomes(Path(notes))
-
-
-def _outcomes(notes: Path) -> list[Outcome]:
-    return [Outcome(**json.loads(path.read_bytes())) for path in sorted(notes.iterdir())]
+BEST = "optimization_results.yaml"
+_HIGHER_IS_BETTER = re.compile(
+    "utility(?!_loss)|phi_|fairness_|first_choice|true_merit|merit_total|worst_share"
+)
 
 
 @dataclass(frozen=True)
-class _Trial:
-    job: SweepJob
+class Search:
     metric: str
-    notes: Path
+    direction: str | None
+    """None for a sweeper that has no such key."""
 
-    def __call__(self, config: DictConfig) -> float:
-        outcome, score = self.job(config), math.nan
-        if outcome.folder:
-            metrics = StoredRun(self.job.folder / outcome.folder).metrics
-            score = metrics.get(self.metric, math.nan)
-            if math.isnan(score):
-                hint = did_you_mean(self.metric, metrics)
-                fault = f"optimise: the run has no metric {self.metric!r}{hint}"
-                outcome = Outcome(outcome.values, error=fault)
-        (self.notes / f"{HydraConfig.get().job.num:09}").write_text(json.dumps(asdict(outcome)))
-        return score
+    @classmethod
+    def of(cls, master: DictConfig) -> "Search | None":
+        """None where the sweeper only goes through a grid."""
+        if (sweeper := master.hydra.runtime.choices["hydra/sweeper"]) == "basic":
+            return None
+        if not (metric := master.optimise):
+            raise ConfigError(
+                f"hydra/sweeper={sweeper} needs a metric to optimise; give, say, optimise=utility"
+            )
+        direction = master.hydra.sweeper.get("direction")
+        if direction and not isinstance(direction, str):  # Optuna's default, which nobody chose.
+            direction = "maximize" if _HIGHER_IS_BETTER.search(metric) else "minimize"
+        return cls(metric, direction)
+
+    def run(self, launch: Launch, job: SweepJob, identity: str) -> list[JobRecord]:
+        """The trials of this search, and of every earlier one of the same identity.
+
+        The sweeper takes only a number from each trial, so each also leaves its record in a file.
+        """
+        folder = job.folder / f".trials-{identity[:8]}"
+        overrides = [f"hydra.sweeper.direction={self.direction}"] if self.direction else []
+        launch(partial(self._trial, job, folder), job.folder, *overrides)
+        records = [json.loads(path.read_bytes()) for path in sorted(folder.glob("*.json"))]
+        return list({str(record["values"]): JobRecord(**record) for record in records}.values())
+
+    def write_best(self, sweep: Sweep) -> None:
+        """Optuna's own file knows only the latest trials, and would name a failed one."""
+        if not self.direction:
+            return
+        (sweep.folder / BEST).unlink(missing_ok=True)
+        if rows := [row for row in sweep.rows if row["folder"]]:
+            best = (max if self.direction == "maximize" else min)(rows, key=itemgetter(self.metric))
+            values = {key: best[key] for key in sweep.keys}
+            content = {"name": "optuna", "best_params": values, "best_value": best[self.metric]}
+            write_whole(sweep.folder / BEST, yaml.safe_dump(content, sort_keys=False).encode())
+
+    def _trial(self, job: SweepJob, folder: Path, config: DictConfig) -> float:
+        record = job(config)
+        metrics = StoredRun(job.folder / record.folder).metrics if record.folder else {}
+        if metrics and self.metric not in metrics:
+            hint = did_you_mean(self.metric, metrics)
+            fault = f"optimise: the run has no metric {self.metric!r}{hint}"
+            record = JobRecord(record.values, error=fault)
+        path = folder / f"{time.time_ns()}-{token_hex(4)}.json"
+        write_whole(path, json.dumps(asdict(record)).encode())
+        # A failed trial counts as the worst possible: NaN would end Optuna's search.
+        return metrics.get(self.metric, -math.inf if self.direction == "maximize" else math.inf)

@@ -1,5 +1,6 @@
 """A sweep: one MLflow parent, a folder of runs, a table and a figure. Run it again to resume."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
@@ -14,11 +15,11 @@ from fairmatch.errors import StoreError
 from fairmatch.lab.axes import Axes
 from fairmatch.lab.fingerprints import digest, fingerprint
 from fairmatch.lab.plan import Plan, plain_config
-from fairmatch.lab.search import Launch, metric_sought, search
+from fairmatch.lab.search import Launch, Search
 from fairmatch.lab.sweep_job import JOB_TAG, SweepJob
 from fairmatch.lab.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.model.settings import Settings
-from fairmatch.reports.sweep_table import Sweep
+from fairmatch.reports.sweep_table import SWEEP_MARK, Sweep
 from fairmatch.store.atomic import is_vacant, write_whole
 
 _SWEEP_TAG = "sweep_digest"
@@ -34,21 +35,23 @@ def run_sweep(
     Settings(**{key: master[key] for key in plain_keys})
     if set(axes) <= set(plain_keys):
         Plan.of(plain_config(master), {})
-    metric = metric_sought(master)
-    identity = digest(fingerprint(config), fingerprint(axes))
+    search = Search.of(master)
+    identity = digest(fingerprint(config), fingerprint(axes), *([search.metric] if search else []))
     name = master.hydra.runtime.choices.get("experiment") or "sweep"
     default = f"outputs/sweeps/{name}-{identity[:8]}"
     folder = Path(master.output or master.hydra.sweep.dir or default).expanduser()
     parent = TrackedRun(Tracking.of(master.tracking))
-    with _sole_use(folder):
+    with _sole_use(folder) as first_place:
         job = job_for(folder.absolute(), parent.tracking)
         title = f"{name}: {', '.join(axes)}"
-        job = _with_parent(job, parent, title, digest(identity, folder.resolve()), axes)
+        job = _with_parent(job, parent, title, digest(identity, first_place), axes)
         try:
-            outcomes = search(launch, job, metric) if metric else launch(job, job.folder)
+            outcomes = search.run(launch, job, identity) if search else launch(job, job.folder)
             figure: Any = OmegaConf.to_container(master.figure, resolve=True)
             sweep = Sweep(folder, name, list(axes), figure, outcomes)
             files = _write_results(sweep)
+            if search:
+                search.write_best(sweep)
         except BaseException as error:
             parent.fail(error)
             raise
@@ -59,15 +62,18 @@ def run_sweep(
 
 
 @contextmanager
-def _sole_use(folder: Path) -> Iterator[None]:
-    mark = folder / ".sweep"
+def _sole_use(folder: Path) -> Iterator[str]:
+    """Gives the path at which the sweep began, by which MLflow knows it even after a move."""
+    mark = folder / SWEEP_MARK
     if not (mark.exists() or is_vacant(folder)):
         raise StoreError(f"output: {folder} exists and is not a sweep; choose another folder")
     folder.mkdir(parents=True, exist_ok=True)
     mark.touch()
     try:
         with FileLock(folder / ".lock", timeout=0):
-            yield
+            if not mark.read_bytes():
+                write_whole(mark, os.fsencode(folder.resolve()))
+            yield os.fsdecode(mark.read_bytes())
     except Timeout:
         raise StoreError(f"another sweep is running in {folder}") from None
 

@@ -18,7 +18,7 @@ from fairmatch.lab.fingerprints import digest, fingerprint, source_fingerprint
 from fairmatch.lab.job import Job
 from fairmatch.lab.plan import Plan, plain_config
 from fairmatch.lab.tracking.runs import PARENT_TAG, TrackedRun, Tracking
-from fairmatch.reports.sweep_table import Outcome
+from fairmatch.reports.sweep_table import JobRecord
 from fairmatch.store.manifest import MANIFEST
 from fairmatch.store.reading import StoredRun
 
@@ -40,7 +40,7 @@ class SweepJob:
     attempts: dict[str, list[str]] = field(default_factory=dict)
     """By job digest, the MLflow runs that a new one would replace."""
 
-    def __call__(self, config: DictConfig) -> Outcome:
+    def __call__(self, config: DictConfig) -> JobRecord:
         """Never raises, so that one job's failure costs no other job."""
         sys.path += [folder for folder in self.plugin_folders if folder not in sys.path]
         choices = dict(HydraConfig.get().runtime.choices)
@@ -57,9 +57,9 @@ class SweepJob:
             tags = {PARENT_TAG: self.parent, JOB_TAG: name}
             tracked.start(name, tags, values, self.attempts.get(name, []))
             tracked.fail(error)
-            return Outcome(values, error=message)
+            return JobRecord(values, error=message)
         self.announce(name, stored, was_done)
-        return Outcome(values, stored.folder.name, tracking_fault=tracked.fault)
+        return JobRecord(values, stored.folder.name, tracking_fault=tracked.fault)
 
     def _run(self, plan: Plan, name: str, tracked: TrackedRun) -> tuple[StoredRun, bool]:
         parts = [

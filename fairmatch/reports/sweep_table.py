@@ -33,7 +33,7 @@ def is_sweep(folder: Path) -> bool:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class JobRecord:
     values: dict[str, Any]
     folder: str | None = None
     error: str | None = None
@@ -46,7 +46,7 @@ class Sweep:
     name: str
     keys: list[str]
     figure: dict[str, Any]
-    outcomes: list[Outcome]
+    outcomes: list[JobRecord]
 
     @classmethod
     def read(cls, folder: Path) -> "Sweep":
@@ -57,7 +57,7 @@ class Sweep:
             index = json.loads(path.read_bytes())
             if index["format"] > SWEEP_FORMAT:
                 raise StoreError(f"{path} has format {index['format']}; upgrade fairmatch")
-            outcomes = [Outcome(**outcome) for outcome in index["outcomes"]]
+            outcomes = [JobRecord(**outcome) for outcome in index["outcomes"]]
             return cls(folder, index["name"], index["keys"], index["figure"], outcomes)
         except (ValueError, KeyError, TypeError) as error:
             raise StoreError(f"{path} is damaged; run the sweep again to rewrite it") from error

@@ -165,3 +165,34 @@ def test_optuna_optimises_the_named_metric(cli):
     best = yaml.safe_load(Path("sweep/optimization_results.yaml").read_text())
     assert best["best_value"] == load_sweep("sweep")["utility"].max()
     assert len(family()[1]) == 4
+
+
+def test_a_search_outlives_failed_trials_seeks_the_better_end_and_keeps_earlier_trials(cli):
+    line = "-m hydra/sweeper=optuna hydra/sweeper/sampler=random hydra.sweeper.n_trials=6"
+    line += f" gamma.sigma=interval(-2,4) optimise=utility {SMALL} tracking=none output=sweep"
+    for searches in (1, 2):
+        output = cli(f"{line} hydra.sweeper.sampler.seed={searches}", code=1)
+        table = load_sweep("sweep")
+        assert len(table) == 6 * searches
+        assert table["error"].notna().equals(table["gamma.sigma"] < 0)
+        assert f"{table['error'].count()} of {len(table)} jobs failed" in output.err
+        best = yaml.safe_load(Path("sweep/optimization_results.yaml").read_text())
+        assert best["best_value"] == table["utility"].max() > table["utility"].min()
+    assert len(Path("sweep/summary.csv").read_text().splitlines()) == 13
+
+
+@pytest.mark.parametrize("keys", ["utility hydra.sweeper.direction=minimize", "mean_rank"])
+def test_a_search_minimises_when_told_to_or_where_less_is_better(cli, keys):
+    line = f"-m hydra/sweeper=optuna phi=interval(0,1) hydra.sweeper.n_trials=3 {SMALL}"
+    cli(f"{line} optimise={keys} tracking=none output=sweep")
+    best = yaml.safe_load(Path("sweep/optimization_results.yaml").read_text())
+    assert best["best_value"] == load_sweep("sweep")[keys.split()[0]].min()
+
+
+def test_a_sweep_resumed_in_a_moved_project_logs_nothing_again(cli, write, tmp_path, monkeypatch):
+    write("first/a.csv", "name,N,S\nAda,5,7\n")
+    for place in (tmp_path / "first", tmp_path / "second"):
+        monkeypatch.chdir((tmp_path / "first").rename(place))
+        output = cli("-m phi=0,1 market=files", f"market.preferences={place / 'a.csv'}")
+        assert len(family()[1]) == 2
+    assert output.out.count("already done") == 2
