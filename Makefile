@@ -4,8 +4,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 
 .PHONY: run install test lint bench scale oldest
 
-run: install
-	$(BIN)/fairmatch experiment=frontier hydra/launcher=joblib
+run: .venv/.run
+	$(BIN)/fairmatch experiment=cost hydra/launcher=joblib
 
 install: .venv/.dev
 
@@ -35,7 +35,11 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("fairmatch needs Python 3.11 to 3.13; name one with make PYTHON=python3.13")'
 	$(PYTHON) -m venv .venv
 
-# One stamp for each extra of pyproject.toml.
+# One stamp for the product alone, and one for each extra of pyproject.toml.
+.venv/.run: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) .
+	touch $@
+
 .venv/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[$*]'
 	touch $@

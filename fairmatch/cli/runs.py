@@ -44,6 +44,8 @@ def print_job(job: Job) -> None:
 
 
 def sweep(master: DictConfig, axes: Axes, plugin_folders: list[str], launch: Launch) -> None:
+    from fairmatch.reports.sweep_figure import headline  # Late: Matplotlib is slow to import.
+
     def job_for(folder: Path, tracking: Tracking) -> SweepJob:
         progress = terminal_progress()
         return SweepJob(folder, list(axes), plugin_folders, tracking, progress, _announce)
@@ -61,6 +63,8 @@ def sweep(master: DictConfig, axes: Axes, plugin_folders: list[str], launch: Lau
         print(f"{label:<10}{file}")
     if (best := done.folder / BEST).is_file():
         print(f"Best      {best}")
+    if not master.optimise and (result := headline(done)):
+        print(f"Result    {result}")
     if errors := [outcome.error for outcome in done.outcomes if outcome.error]:
         cause = f". The cause: {errors[0]}" if len(set(errors)) == 1 else ""
         count = f"{len(errors)} of {len(done.outcomes)}"

@@ -10,11 +10,15 @@ from matplotlib.figure import Figure
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 GREY = "#555555"
+_MIX = "the paper's baseline (Thompson mix)"
+
 LABELS = {
-    "phi": "fairness asked, φ",
+    "phi": "fairness φ, from none (0) to full (1)",
     "epsilon": "ε",
     "utility": "utility",
-    "utility_mix": "Thompson mixed with the maximum",
+    "utility_mix": _MIX,
+    "cost": "% of the highest utility given up",
+    "cost_mix": _MIX,
     "utility_fair_ratio": "utility / best truly fair utility",
     "utility_theorem": "the theorem's bound",
     "phi_theorem": "the theorem's bound",

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from numbers import Real
-from typing import Any
+from textwrap import fill
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,28 +14,60 @@ from scipy.special import stdtrit
 from fairmatch.reports.guarantee import guaranteed_share
 from fairmatch.reports.plotting import COLOURS, GREY, LABELS, house_style, png
 from fairmatch.reports.sweep_table import Sweep
+from fairmatch.store.reading import StoredRun
 
 Row = dict[str, Any]
 _STYLES = (("-", "o"), ("--", "x"), (":", "s"), ("-.", "^"))
+_LABEL_WIDTH = 36  # In characters. A longer label would not fit beside its axis.
+
+
+class _Plot(NamedTuple):
+    rows: list[Row]
+    panels: list[list[str]]
+    """The metrics of each panel."""
+    x: str
+    series: dict[str, list[Row]]
+    """The rows of each line, by its label."""
+
+    @classmethod
+    def of(cls, sweep: Sweep) -> "_Plot | None":
+        rows = [row | _derived(sweep.runs[row["folder"]]) for row in sweep.rows if row["folder"]]
+        known = {metric for row in rows for metric in row}
+        panels = [shown for p in sweep.figure["panels"] if (shown := [m for m in p if m in known])]
+        if not (panels and sweep.keys):
+            return None
+        x, series = _x_key(sweep, rows), defaultdict(list)
+        for row in rows:
+            label = ", ".join(f"{key}={row[key]}" for key in sweep.keys if key not in (x, "seed"))
+            series[label].append(row)
+        return cls(rows, panels, x, series)
+
+
+def _derived(run: StoredRun) -> dict[str, float]:
+    """What a figure may show beside the metrics."""
+    derived, metrics = {"phi_guaranteed": guaranteed_share(run)}, run.metrics
+    if "utility_ratio" in metrics:
+        derived["cost"] = 100 * (1 - metrics["utility_ratio"])
+        derived["cost_mix"] = 100 * (1 - metrics["utility_mix"] / metrics["utility_max"])
+    return derived
+
+
+def headline(sweep: Sweep) -> str | None:
+    """Where the first panel's lines end, if there is just one line for each metric."""
+    plot = _Plot.of(sweep)
+    if not plot or len(plot.series) > 1 or plot.x == "seed" or not _numeric(plot.rows, plot.x):
+        return None
+    metrics, end = plot.panels[0], max(row[plot.x] for row in plot.rows)
+    ends = {m: [row[m] for row in plot.rows if row[plot.x] == end and m in row] for m in metrics}
+    means = [f"{np.mean(ends[m]):.3g} for {_legend(m, metrics)}" for m in metrics if ends[m]]
+    return f"At {plot.x} = {end:g}, {_label(metrics[0])}: {'; '.join(means)}."
 
 
 def sweep_figure(sweep: Sweep) -> bytes | None:
     """None where there is nothing to draw."""
-    rows: list[Row] = [
-        row | {"phi_guaranteed": guaranteed_share(sweep.runs[row["folder"]])}
-        for row in sweep.rows
-        if row["folder"]
-    ]
-    panels = [
-        [m for m in panel if any(m in row for row in rows)] for panel in sweep.figure["panels"]
-    ]
-    panels = [panel for panel in panels if panel]
-    if not (panels and sweep.keys):
+    if not (plot := _Plot.of(sweep)):
         return None
-    x = _x_key(sweep, rows)
-    series: dict[str, list[Row]] = defaultdict(list)
-    for row in rows:
-        series[", ".join(f"{k}={row[k]}" for k in sweep.keys if k not in (x, "seed"))].append(row)
+    rows, panels, x, series = plot
     remarks = (
         ["generated data"] if sweep.runs[rows[0]["folder"]].market.provenance.generated else []
     )
@@ -89,7 +122,7 @@ def _panel(axes: Axes, x: str, metrics: list[str], series: dict[str, list[Row]])
         axes.set_xscale("log")
         axes.set_xticks(ticks, [f"{tick:,g}" for tick in ticks])
         axes.minorticks_off()
-    axes.set(xlabel=_label(x), ylabel=_label(metrics[0].rpartition(".")[2]))
+    axes.set(xlabel=_label(x), ylabel=fill(_label(metrics[0].rpartition(".")[2]), _LABEL_WIDTH))
     if len(metrics) > 1:
         axes.legend(handles, [_legend(metric, metrics) for metric in metrics])
 
@@ -119,6 +152,4 @@ def _label(metric: str) -> str:
 def _legend(metric: str, panel: list[str]) -> str:
     if metric.startswith("group."):
         return metric.rpartition(".")[0].replace(".", " ")
-    return (
-        "fairmatch's lottery" if metric == "utility" and "utility_mix" in panel else _label(metric)
-    )
+    return "fairmatch" if f"{metric}_mix" in panel else _label(metric)

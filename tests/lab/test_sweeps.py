@@ -113,6 +113,16 @@ def test_each_registered_experiment_draws_its_figure(cli, name):
     assert load_sweep("sweep")["error"].isna().all()
 
 
+def test_the_readmes_experiment_ends_on_its_result_with_no_warning(cli):
+    output = cli(f"experiment=cost phi=0,1 seed=0,1 {SMALL} tracking=none output=sweep")
+    table = load_sweep("sweep").query("phi == 1")
+    ours, mix = (
+        100 - 100 * (table[u] / table["utility_max"]).mean() for u in ("utility", "utility_mix")
+    )
+    assert f"{ours:.3g} for fairmatch; {mix:.3g} for the paper's" in output.out.splitlines()[-1]
+    assert not output.err
+
+
 @contextmanager
 def serving(*command):
     port = free_port()
