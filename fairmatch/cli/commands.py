@@ -3,13 +3,14 @@
 import secrets
 import sys
 from argparse import ArgumentParser
-from collections.abc import Callable
 from pathlib import Path
 
 from fairmatch.cli.arguments import as_text, seed_text, with_seed_joined
 from fairmatch.cli.hints import command_for, next_command
 from fairmatch.errors import ConfigError
 from fairmatch.rounds.folder import RoundFolder, is_round
+
+_TRUST = "allow running code that the folder names"
 
 
 def draw(words: list[str]) -> None:
@@ -32,9 +33,7 @@ def draw(words: list[str]) -> None:
 def verify(words: list[str]) -> None:
     parser = _parser("verify", "Recheck a run or a round from its folder alone.")
     parser.add_argument("--replay", action="store_true", help="also draw every sample again")
-    parser.add_argument(
-        "--trust-plugins", action="store_true", help="let a replay run code that the folder names"
-    )
+    parser.add_argument("--trust-plugins", action="store_true", help=_TRUST)
     options = parser.parse_args(words)
     from fairmatch.rounds.seal import open_run
     from fairmatch.rounds.verification import verify as recheck
@@ -81,9 +80,7 @@ def stress(words: list[str]) -> None:
     parser = _parser("stress", "Judge a stored lottery under other models of merit.")
     parser.add_argument("keys", nargs="*", metavar="KEY=A,B", help="such as gamma.sigma=2,5,10")
     parser.add_argument("--config-dir", action="append", default=[], type=Path, help="plug-ins")
-    parser.add_argument(
-        "--trust-plugins", action="store_true", help="run code that the folder names"
-    )
+    parser.add_argument("--trust-plugins", action="store_true", help=_TRUST)
     options = parser.parse_intermixed_args(words)
     from fairmatch.cli.overrides import as_overrides
     from fairmatch.cli.progress import terminal_progress
@@ -94,7 +91,7 @@ def stress(words: list[str]) -> None:
 
     run, keys = open_run(options.folder), as_overrides(options.keys)
     plugins = options.config_dir, options.trust_plugins
-    test = run_stress(run, options.folder, keys, *plugins, terminal_progress())
+    test = run_stress(run, keys, *plugins, terminal_progress())
     print(stress_text(run.market, test.shortfalls, test.settings))
     output = test.files[0].parent
     print(f"\nFiles     {output}: {', '.join(file.name for file in test.files)}")
@@ -123,6 +120,4 @@ def _parser(command: str, description: str) -> ArgumentParser:
     return parser
 
 
-COMMANDS: dict[str, Callable[[list[str]], None]] = {
-    command.__name__: command for command in (round, draw, verify, explain, report, stress, ui)
-}
+COMMANDS = {each.__name__: each for each in (round, draw, verify, explain, report, stress, ui)}

@@ -46,9 +46,7 @@ def _parser() -> ArgumentParser:
         "draw": "draw the matching from the second seed, and write the results",
         "run": "do the remaining steps, with seeds that are not public",
     }
-    commands = {
-        name: steps.add_parser(name, help=text, description=text) for name, text in purposes.items()
-    }
+    commands = {name: steps.add_parser(name, help=t, description=t) for name, t in purposes.items()}
     for command in commands.values():
         command.add_argument("folder", metavar="DIR", type=Path)
     commands["new"].add_argument("--config-dir", action="append", default=[], help="plug-ins")

@@ -21,9 +21,8 @@ def serve(given: str | None, port: int) -> None:
         return
     database = database_of(uri)
     if database and not database.is_file():
-        raise FairmatchError(
-            f"there is no store at {uri}; go to the folder of the runs, or give tracking.uri=URI"
-        )
+        remedy = "go to the folder of the runs, or give tracking.uri=URI"
+        raise FairmatchError(f"there is no store at {uri}; {remedy}")
     if _answers(port):
         raise FairmatchError(f"port {port} is in use; choose another with --port")
     quiet_mlflow()

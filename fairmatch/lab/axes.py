@@ -15,9 +15,8 @@ Axes = dict[str, list[Any]]
 def swept_axes(master: DictConfig, loader: ConfigLoader) -> Axes:
     """Each swept key with its values. The command line wins over an experiment's own sweep."""
     registered = [f"{key}={values}" for key, values in (master.hydra.sweeper.params or {}).items()]
-    overrides = OverridesParser.create(loader).parse_overrides(
-        [*registered, *master.hydra.overrides.task]
-    )
+    words = [*registered, *master.hydra.overrides.task]
+    overrides = OverridesParser.create(loader).parse_overrides(words)
     latest = {override.key_or_group: override for override in overrides}
     axes: Axes = {
         key: list(override.sweep_iterator()) if override.is_discrete_sweep() else []

@@ -39,9 +39,8 @@ def fingerprint(spec: Any) -> object:
 def source_fingerprint(spec: Any, source: object) -> object:
     """That of a market, whose files may lie in a folder that its config names."""
     files = SourceAbilities.of(source).files or list
-    return fingerprint(spec), [
-        fingerprint(str(path)) for path in files() if str(path) not in spec.values()
-    ]
+    unnamed = [str(path) for path in files() if str(path) not in spec.values()]
+    return fingerprint(spec), fingerprint(unnamed)
 
 
 def code_digest(target: Any) -> str:

@@ -80,7 +80,7 @@ class Job:
         plan = self.plan
         params = flattened({key: value for key, value in plan.config.items() if key != "figure"})
         params |= {
-            role: plan.choices[role] for role in (*ROLES, "experiment") if plan.choices.get(role)
+            role: option for role in (*ROLES, "experiment") if (option := plan.choices.get(role))
         }
         self.tracked.start(self.name, {"seed": plan.settings.seed, **self.tags}, params, self.stale)
 
@@ -89,14 +89,8 @@ class Job:
         if plan.cache is None:
             return Sampler.of(market, plan.parts, plan.settings, progress=self.progress)
         context = fingerprint([plan.config["gamma"], plan.config["baseline"]])
-        sampler = CachedSampler.of(
-            market,
-            plan.parts,
-            plan.settings,
-            progress=self.progress,
-            folder=plan.cache,
-            context=context,
-        )
+        more = {"progress": self.progress, "folder": plan.cache, "context": context}
+        sampler = CachedSampler.of(market, plan.parts, plan.settings, **more)
         self.drawn = sampler.drawn
         return sampler
 

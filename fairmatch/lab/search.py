@@ -43,7 +43,7 @@ class Search:
             return None
         if not (metric := master.optimise):
             raise ConfigError(
-                f"hydra/sweeper={sweeper} needs a metric to optimise; give, say, optimise=utility"
+                f"hydra/sweeper={sweeper} needs a metric; give, say, optimise=utility"
             )
         direction = master.hydra.sweeper.get("direction")
         if direction and not isinstance(direction, str):  # Optuna's default, which nobody chose.

@@ -9,7 +9,7 @@ from typing import Any
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import OmegaConf
 
-from fairmatch.engine.audit.stress import Strain
+from fairmatch.engine.audit.stress import Strain, Strains
 from fairmatch.engine.estimators.exact import exact_entitlements
 from fairmatch.engine.estimators.monte_carlo import sampled
 from fairmatch.engine.estimators.sampler import Sampler
@@ -25,7 +25,7 @@ from fairmatch.model.settings import Settings, Stream
 from fairmatch.reports.stress_report import stress_files
 from fairmatch.store.atomic import is_vacant, write_whole
 from fairmatch.store.reading import StoredRun
-from fairmatch.store.specs import build, foreign_targets
+from fairmatch.store.specs import build
 
 _STORED_PARTS = ("gamma", "baseline")
 _PARTS = (*_STORED_PARTS, "executor", "estimator")
@@ -35,21 +35,17 @@ _KEYS = (*_PARTS, "phi", "delta", "seed", "ties", "output", "tracking")
 @dataclass(frozen=True)
 class StressTest:
     settings: Settings
-    shortfalls: dict[str, Strain]
+    shortfalls: Strains
     """By the label of each model."""
     files: list[Path]
     tracked: TrackedRun
 
 
 def run_stress(
-    run: StoredRun,
-    home: Path,
-    words: list[str],
-    plugins: list[Path],
-    trust: bool,
-    progress: Progress,
+    run: StoredRun, words: list[str], plugins: list[Path], trust: bool, progress: Progress
 ) -> StressTest:
-    """`home` is the folder of the run or of its round, in which nothing may be written."""
+    """Writes its tables and figure outside the run's folder, and outside its round's."""
+    home = run.round_folder or run.folder
     composer, trusted = Composer(plugins), trust or bool(plugins)
     configs = {label: _config(composer, run, keys, trusted) for label, keys in _cases(words)}
     first = next(iter(configs.values()))
@@ -76,25 +72,20 @@ def _cases(words: list[str]) -> Iterator[tuple[str, list[str]]]:
         if key.lstrip("+").partition(".")[0] not in _KEYS:
             raise ConfigError(f"{key} cannot be stressed; the keys are under {', '.join(_KEYS)}")
         swept = override.is_sweep_override()
-        values = (
-            override.sweep_string_iterator() if swept else [override.get_value_element_as_str()]
-        )
-        axes.append(
-            [(f"{key}={value}", swept or key.lstrip("+").startswith("gamma")) for value in values]
-        )
+        only = [] if swept else [override.get_value_element_as_str()]
+        values = only or override.sweep_string_iterator()
+        is_shown = swept or key.lstrip("+").startswith("gamma")
+        axes.append([(f"{key}={value}", is_shown) for value in values])
     for case in product(*axes):
-        yield (
-            " ".join(word for word, shown in case if shown) or "as stored",
-            [word for word, _ in case],
-        )
+        label = " ".join(word for word, is_shown in case if is_shown) or "as stored"
+        yield label, [word for word, _ in case]
 
 
 def _config(composer: Composer, run: StoredRun, words: list[str], trust: bool) -> dict[str, Any]:
     """What is not given stays as the run has it."""
     roots = {word: word.lstrip("+").partition("=")[0].partition(".")[0] for word in words}
-    kept = [
-        role for role in _STORED_PARTS if not any(word.startswith(f"{role}=") for word in words)
-    ]
+    given = {word.partition("=")[0] for word in words}
+    kept = [role for role in _STORED_PARTS if role not in given]
     stored = {
         "phi": run.metrics.get("phi_exact", run.settings.phi),
         **{key: getattr(run.settings, key) for key in ("delta", "seed", "ties")},
@@ -102,15 +93,11 @@ def _config(composer: Composer, run: StoredRun, words: list[str], trust: bool) -
     }
     if any(word.startswith("tracking.") for word in words):
         stored["tracking"] = "mlflow"
-    given = {word.partition("=")[0] for word in words}
     overrides = [f"{key}={value}" for key, value in stored.items() if key not in given]
     config, _ = composer.config([*overrides, *(w for w in words if roots[w] not in kept)])
     own = OmegaConf.create({role: run.spec(role) for role in kept})
-    if not trust and (foreign := foreign_targets([run.config[role] for role in kept])):
-        raise StoreError(
-            f"{run.folder / 'config.yaml'} names code from outside fairmatch, {foreign[0]}; "
-            "give its --config-dir, or --trust-plugins"
-        )
+    if not trust:
+        run.require_own_code(kept, "give its --config-dir, or --trust-plugins")
     changes = [word for word in words if roots[word] in kept]
     for override in OverridesParser.create().parse_overrides(changes):
         OmegaConf.update(own, override.key_or_group, override.value(), merge=False)
@@ -126,15 +113,12 @@ def _strain(run: StoredRun, config: dict[str, Any], progress: Progress) -> Strai
     sampler = Sampler.of(run.market, parts, settings, progress=progress)
     # A stream of its own, so that the lottery is not judged by the samples that it was fitted to.
     samples, _ = parts["estimator"].planned_samples(run.market, settings)
-    entitlements = (
-        sampled(sampler, Stream.STRESS, samples, None) if samples else exact_entitlements(sampler)
-    )
+    draw = sampled(sampler, Stream.STRESS, samples, None) if samples else None
+    entitlements = draw or exact_entitlements(sampler)
     return Strain.of(run.market, run.marginals, entitlements, settings.phi, settings.delta)
 
 
-def _log(
-    tracking: Tracking, run: StoredRun, strains: dict[str, Strain], output: Path
-) -> TrackedRun:
+def _log(tracking: Tracking, run: StoredRun, strains: Strains, output: Path) -> TrackedRun:
     """No name goes to MLflow."""
     parent, tags = TrackedRun(tracking), {"lottery_digest": run.digest}
     parent.start("stress", tags, {})

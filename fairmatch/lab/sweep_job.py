@@ -62,9 +62,8 @@ class SweepJob:
         return JobRecord(values, stored.folder.name, tracking_fault=tracked.fault)
 
     def _run(self, plan: Plan, name: str, tracked: TrackedRun) -> tuple[StoredRun, bool]:
-        parts = [
-            fingerprint(plan.config[role]) for role in ROLES if role not in ("market", "executor")
-        ]
+        roles = [role for role in ROLES if role not in ("market", "executor")]
+        parts = [fingerprint(plan.config[role]) for role in roles]
         market = source_fingerprint(plan.config["market"], plan.parts["market"])
         identity = digest(name, market, parts, plan.settings)
         label = re.sub(r"[^\w.=-]+", "_", name)[:80]

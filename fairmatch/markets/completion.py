@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
 from fairmatch.model.arrays import Floats
 
@@ -20,7 +21,7 @@ class Completion:
     noise: float
 
 
-def complete(ratings: Floats, rank: int, sweeps: int, rng: np.random.Generator) -> Completion:
+def complete(ratings: Floats, rank: int, sweeps: int, rng: Generator) -> Completion:
     """Fill the NaNs of a matrix. The first third of the sweeps is burn-in.
 
     Ratings are standardised, the hyperpriors are the authors', and the noise precision, which they
@@ -51,7 +52,7 @@ def complete(ratings: Floats, rank: int, sweeps: int, rng: np.random.Generator) 
 
 
 def held_out_errors(
-    ratings: Floats, rank: int, sweeps: int, rng: np.random.Generator
+    ratings: Floats, rank: int, sweeps: int, rng: Generator
 ) -> tuple[float, float] | None:
     """Root mean squared errors on a hidden tenth: of the completion, and of the plain mean."""
     observed = np.flatnonzero(~np.isnan(ratings))
@@ -69,12 +70,7 @@ def _rms(errors: Floats) -> float:
 
 
 def _draw_factors(
-    own: Floats,
-    other: Floats,
-    mask: Floats,
-    values: Floats,
-    precision: float,
-    rng: np.random.Generator,
+    own: Floats, other: Floats, mask: Floats, values: Floats, precision: float, rng: Generator
 ) -> Floats:
     """One side's hyperparameters from their Normal–Wishart posterior, then its factors."""
     count, rank = own.shape
@@ -83,9 +79,8 @@ def _draw_factors(
     spread = np.eye(rank) + scatter + _PRIOR_WEIGHT * count / weight * np.outer(average, average)
     normals = _normals(spread, rng.standard_normal((rank, rank + count)))
     prior = normals @ normals.T
-    prior_mean = (
-        count * average / weight + _normals(weight * prior, rng.standard_normal((rank, 1)))[:, 0]
-    )
+    deviation = _normals(weight * prior, rng.standard_normal((rank, 1)))[:, 0]
+    prior_mean = count * average / weight + deviation
 
     outer = (other[:, :, np.newaxis] * other[:, np.newaxis, :]).reshape(len(other), -1)
     posterior = prior + precision * (mask @ outer).reshape(count, rank, rank)

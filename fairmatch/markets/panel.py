@@ -38,9 +38,8 @@ class Panel:
         require_pairs_within_limit(n * reviews)
         truth, leniency = rng.standard_normal(n), rng.normal(0, self.leniency, int(self.raters))
         raters = np.array([rng.choice(len(leniency), reviews, replace=False) for _ in range(n)])
-        scores = (
-            5 + truth[:, np.newaxis] + leniency[raters] + rng.normal(0, self.noise, raters.shape)
-        )
+        noise = rng.normal(0, self.noise, raters.shape)
+        scores = 5 + truth[:, np.newaxis] + leniency[raters] + noise
         means = scores.mean(axis=1, keepdims=True)
         market = Market.from_arrays(np.ones((n, 1)), means, self.seats, resources=["award"])
         rows = np.repeat(np.arange(n), reviews), np.full(n * reviews, -1), raters.ravel()

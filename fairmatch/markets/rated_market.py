@@ -43,9 +43,8 @@ class RatedMarket:
     def market_of(self, log: RatingLog, notes: list[str], generated: bool = False) -> Market:
         across = (log.side[log.rater] + log.side[log.rated] == 1) & ~np.isnan(log.rating)
         activity = np.bincount(log.rater[across], minlength=len(log.side))
-        individuals, resources = (
-            self._most_active(log, activity, s) for s in (INDIVIDUAL, RESOURCE)
-        )
+        individuals = self._most_active(log, activity, INDIVIDUAL)
+        resources = self._most_active(log, activity, RESOURCE)
         require_pairs_within_limit(len(individuals) * len(resources))
         observed = {
             "preferences": _block(log, across, individuals, resources),
@@ -65,12 +64,8 @@ class RatedMarket:
             notes.append(f"{note}.")
 
         merits, received = completed["merits"], observed["merits"]
-        market = Market.from_arrays(
-            completed["preferences"].mean,
-            merits.mean,
-            individuals=individuals,
-            resources=resources,
-        )
+        means = completed["preferences"].mean, merits.mean
+        market = Market.from_arrays(*means, individuals=individuals, resources=resources)
         levels = np.unique(received[~np.isnan(received)])
         counted = len(levels) <= _MOST_LEVELS
         data = MeritData(
@@ -98,8 +93,7 @@ def _block(log: RatingLog, usable: Bools, raters: list[str], rated: list[str]) -
     column[log.people.find(rated)] = np.arange(len(rated))
     inside = np.flatnonzero(usable & (row[log.rater] >= 0) & (column[log.rated] >= 0))
     cells = row[log.rater[inside]] * len(rated) + column[log.rated[inside]]
-    totals, counts = (
-        np.bincount(cells, weights, len(raters) * len(rated)).reshape(len(raters), len(rated))
-        for weights in (log.rating[inside], None)
-    )
+    shape = len(raters), len(rated)
+    totals = np.bincount(cells, log.rating[inside], shape[0] * shape[1]).reshape(shape)
+    counts = np.bincount(cells, None, totals.size).reshape(shape)
     return np.where(counts > 0, totals / np.maximum(counts, 1), np.nan)

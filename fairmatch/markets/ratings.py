@@ -55,13 +55,11 @@ class Ratings(RatedMarket, Reading):
         if self.sides is None:
             sides = self._columns(sheet, "rater", "side")
         else:
-            sides = self._columns(
-                self._sheet("sides", self.person, None, problems), "person", "side"
-            )
+            people = self._sheet("sides", self.person, None, problems)
+            sides = self._columns(people, "person", "side")
         names = in_natural_order(Roster.of_column(sides, 1)[0].names)
-        first = name_key(
-            str(names[0] if self.individual_side is None and names else self.individual_side)
-        )
+        chosen = names[0] if self.individual_side is None and names else self.individual_side
+        first = name_key(str(chosen))
         names.sort(key=lambda name: name_key(name) != first)
         if len(names) != 2 or name_key(names[0]) != first:
             raise InputError(
@@ -73,9 +71,8 @@ class Ratings(RatedMarket, Reading):
 
     def _sheet(self, role: str, column: str, header_row: int | None, problems: Problems) -> Sheet:
         table = read_table(getattr(self, role), role, self, problems)
-        return Sheet.split(
-            table, header_row, lambda row: name_key(str(column)) in map(name_key, row)
-        )
+        wanted = name_key(str(column))
+        return Sheet.split(table, header_row, lambda row: wanted in map(name_key, row))
 
     def _columns(self, sheet: Sheet, *keys: str) -> Table:
         columns = [sheet.required(getattr(self, key), f"market.{key}") for key in keys]
@@ -154,6 +151,5 @@ def _rating_log(
 
 def _positions(table: Table, column: int, roster: Roster) -> Ints:
     """Each cell's position in the roster, or −1."""
-    return roster.find(table.texts.at(np.arange(table.cells[:, column].max() + 1))).astype(
-        np.int32
-    )[table.cells[:, column]]
+    codes = table.cells[:, column]
+    return roster.find(table.texts.at(np.arange(codes.max() + 1))).astype(np.int32)[codes]

@@ -37,9 +37,8 @@ class Bottlenecks:
 
     def slack(self, program: Program) -> Ints:
         """What each cut can pass on, less the units confined to it."""
-        return self._passable(program.room, program.floors) - self._confined(
-            program.increments, program.free
-        )
+        passable = self._passable(program.room, program.floors)
+        return passable - self._confined(program.increments, program.free)
 
     def block(self, program: Program) -> bool:
         """Whether one of the cuts proves the program infeasible."""

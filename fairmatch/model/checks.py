@@ -43,9 +43,8 @@ def as_positions(name: str, values: ArrayLike, count: int, shape: tuple[int, ...
 
 def as_seats(capacities: ArrayLike, resources: int) -> Ints:
     seats = as_numbers("capacities", capacities)
-    seats = as_numbers(
-        "capacities", seats if seats.ndim else np.full(resources, seats), (resources,)
-    )
+    seats = seats if seats.ndim else np.full(resources, seats)
+    seats = as_numbers("capacities", seats, (resources,))
     if not ((seats >= 0) & (seats <= UNLIMITED) & (seats == np.floor(seats))).all():
         raise InputError(f"capacities must be whole numbers from 0 to {UNLIMITED:,}")
     return seats.astype(np.int64)

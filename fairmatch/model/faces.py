@@ -65,9 +65,8 @@ class Face:
         lists = replace(lists, may_leave_unplaced=True)  # The requirements say who is placed.
         required = running_sums(forced, starts)[lists.tier_ends - 1]
         budgets = np.add.reduceat(forced + optional, starts[:-1])
-        return Face(
-            Program(lists, values[pairs], required, budgets, room, floors), self.pairs[pairs]
-        )
+        narrower = Program(lists, values[pairs], required, budgets, room, floors)
+        return Face(narrower, self.pairs[pairs])
 
     def units_within(self, units: Ints) -> Ints | None:
         """The larger program's units on this face; None unless they are feasible there."""

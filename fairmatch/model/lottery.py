@@ -94,14 +94,11 @@ class Lottery:
         content = json.loads(data)
         if content["format"] != LOTTERY_FORMAT:
             raise StoreError(f"it has format {content['format']}; upgrade fairmatch to read it")
-        weights, changes, movers, destinations = (
-            np.array(content[key], dtype=np.int64)
-            for key in ("weights", "changes", "movers", "destinations")
-        )
+        keys = "weights", "changes", "movers", "destinations"
+        weights, changes, movers, destinations = (np.array(content[key], np.int64) for key in keys)
         names = tuple(content["individuals"]), tuple(content["resources"])
-        lottery = cls(
-            *names, int(content["total"]), weights, starts_of(changes), movers, destinations
-        )
+        total = int(content["total"])
+        lottery = cls(*names, total, weights, starts_of(changes), movers, destinations)
         if lottery.digest != sha256(data).hexdigest():
             raise StoreError("it is not in the canonical form on which draws depend")
         if (weights <= 0).any() or sum(weights.tolist()) != lottery.total:

@@ -85,13 +85,10 @@ class Market:
         scores = as_numbers("preferences", preferences)
         if scores.ndim != 2:
             raise InputError(f"preferences must be a matrix, not an array of shape {scores.shape}")
-        means = (
-            np.ones(scores.shape) if merits is None else as_numbers("merits", merits, scores.shape)
-        )
+        shape = scores.shape
+        means = np.ones(shape) if merits is None else as_numbers("merits", merits, shape)
         pairs = np.nonzero(~np.isnan(scores) & ~np.isnan(means))
-        worth = (
-            None if utilities is None else as_numbers("utilities", utilities, scores.shape)[pairs]
-        )
+        worth = None if utilities is None else as_numbers("utilities", utilities, shape)[pairs]
         return cls.from_pairs(
             as_names("individuals", individuals, scores.shape[0]),
             as_names("resources", resources, scores.shape[1]),
@@ -153,11 +150,8 @@ class Market:
         )
 
     def __repr__(self) -> str:
-        individuals, resources = self.shape
-        return (
-            f"{individuals:,} individuals, {resources:,} resources, {self.seats:,} seats, "
-            f"{self.pairs:,} acceptable pairs"
-        )
+        sides = "{:,} individuals, {:,} resources".format(*self.shape)
+        return f"{sides}, {self.seats:,} seats, {self.pairs:,} acceptable pairs"
 
     def at_pairs(self, matrices: ArrayLike) -> Floats:
         """The acceptable pairs' entries of (..., individuals, resources) matrices."""
@@ -254,9 +248,8 @@ class Market:
             return True
         fixed = limits.totals((limits.pair_priority == FIXED).astype(np.int64))
         first = firsts_of(self.starts)
-        keen = np.bincount(
-            limits.pair_set[first[self.tier_remainders[first] == 1]], None, len(limits)
-        )
+        sole_firsts = first[self.tier_remainders[first] == 1]
+        keen = np.bincount(limits.pair_set[sole_firsts], minlength=len(limits))
         squeezed = limits.inherited(limits.can_refuse.astype(np.int64)) > limits.can_refuse
         assured = np.where(squeezed, fixed, limits.gathered(keen, limits.most))
         return bool((assured >= limits.least).all())

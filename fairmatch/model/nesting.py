@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,8 @@ class Limit:
     """Bounds on how many are placed at some resources: of all individuals, or of one group."""
 
     name: str
-    resources: tuple[int, ...]
+    resources: tuple[Any, ...]
+    """Their names as a table states them; for `with_rules`, their positions in the market."""
     group: str | None = None
     least: int = 0
     most: int = UNLIMITED
@@ -31,10 +33,7 @@ def with_rules(market: Market, stated: Sequence[Limit], classes: Ints, fixed: In
     by_resource, starts = grouped(market.pair_resource, resources)
     at = np.split(by_resource, starts[1:-1])
     groups = np.array(market.groups or (), dtype=object)
-    sets = [
-        Limit(name, (y,), most=seats)
-        for y, (name, seats) in enumerate(zip(market.resources, market.capacities, strict=True))
-    ]
+    sets = [Limit(name, (y,), most=market.capacities[y]) for y, name in enumerate(market.resources)]
     members = list(at)
     for limit in stated:
         y, *others = limit.resources
@@ -55,13 +54,11 @@ def with_rules(market: Market, stated: Sequence[Limit], classes: Ints, fixed: In
     priority = classes.copy()
     priority[fixed] = FIXED
     least, most, reserve = np.array([(limit.least, limit.most, limit.reserve) for limit in sets]).T
-    limits = Limits(
-        tuple(limit.name for limit in sets), parent, least, most, reserve, pair_set, priority
-    )
+    names = tuple(limit.name for limit in sets)
+    limits = Limits(names, parent, least, most, reserve, pair_set, priority)
     if len(over := np.flatnonzero(limits.totals(1 * (priority == FIXED)) > limits.most)):
-        raise InputError(
-            f"no matching can meet the rules: fixed pairs exceed {limits.listed(over)}"
-        )
+        fault = f"fixed pairs exceed {limits.listed(over)}"
+        raise InputError(f"no matching can meet the rules: {fault}")
     return replace(market, limits=limits)
 
 

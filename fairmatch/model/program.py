@@ -67,9 +67,8 @@ class Program:
         """
         best, anywhere = self.best_values(prices)
         supplies = (self.increments * best).sum() + (self.free * anywhere).sum()
-        return (
-            float(supplies + (np.where(prices > 0, self.room, self.floors) * prices).sum()) / GRID
-        )
+        seats = (np.where(prices > 0, self.room, self.floors) * prices).sum()
+        return float(supplies + seats) / GRID
 
     def charges(self, prices: Floats) -> Floats:
         """For each pair, the prices of all the sets that hold it."""

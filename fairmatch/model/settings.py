@@ -1,9 +1,9 @@
 """The plain numbers of a run, and the checks that every part applies to its own."""
 
-import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from enum import IntEnum
+from math import inf, isfinite, nan
 from numbers import Real
 
 import numpy as np
@@ -59,19 +59,14 @@ class Settings:
 
 
 def require_number(
-    key: str,
-    value: object,
-    low: float = -math.inf,
-    high: float = math.inf,
-    *,
-    exclusive: bool = False,
+    key: str, value: object, low: float = -inf, high: float = inf, *, exclusive: bool = False
 ) -> None:
     number = _as_finite(value)
     if low < number < high or (not exclusive and number in (low, high)):
         return
-    if high < math.inf:
+    if high < inf:
         limits = f" {'strictly ' if exclusive else ''}between {low:g} and {high:g}"
-    elif low > -math.inf:
+    elif low > -inf:
         limits = f" above {low:g}" if exclusive else f" of at least {low:g}"
     else:
         limits = ""
@@ -96,6 +91,6 @@ def require_flag(key: str, value: object) -> None:
 
 def _as_finite(value: object) -> float:
     """NaN, which fails every comparison, for whatever is not a finite number."""
-    if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+    if isinstance(value, Real) and not isinstance(value, bool) and isfinite(value):
         return float(value)
-    return math.nan
+    return nan

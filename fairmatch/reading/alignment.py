@@ -32,10 +32,8 @@ class Pairs:
             rows = np.full(len(self.individuals.names) + 1, -1)
             rows[who] = np.arange(len(who))
             return rows[self.individual]
-        what, width = (
-            self.resources.find_all(entries.resources)[entries.resource],
-            len(self.resources.names),
-        )
+        what = self.resources.find_all(entries.resources)[entries.resource]
+        width = len(self.resources.names)
         keys = np.where((who < 0) | (what < 0), -1, who * width + what)
         wanted = self.individual * width + self.resource
         if np.array_equal(keys, wanted):  # One table often serves both sides.
@@ -81,9 +79,8 @@ def market_rosters(
         if seated is None and judging is not None:
             _require_no_near_misses(chosen, judging, "resource", problems)
     elif merits is not None:
-        _require_known(
-            wishes.individuals, merits.individuals, "individual", merits.source, problems
-        )
+        marked = merits.individuals
+        _require_known(wishes.individuals, marked, "individual", merits.source, problems)
         if judging is not None:
             _require_known(chosen, judging, "resource", merits.source, problems, among=seated)
     spellings = (chosen, judging) if wishes.declares_resources else (judging, chosen)
@@ -126,9 +123,8 @@ def _require_known(
         return
     for position in problems.first_few(np.flatnonzero(unknown)):
         name = used.names[position]
-        fault = (
-            f"unknown {side} {name!r}, which is not in {source}{did_you_mean(name, known.names)}"
-        )
+        hint = did_you_mean(name, known.names)
+        fault = f"unknown {side} {name!r}, which is not in {source}{hint}"
         problems.add(used.where(position), fault)
 
 
@@ -141,9 +137,8 @@ def _require_no_near_misses(ours: Roster, theirs: Roster, side: str, problems: P
         name = ours.names[position]
         alike = [stray for stray in strays if _digits(stray) == _digits(name)]
         if hint := did_you_mean(name, alike, cutoff=0.8):
-            problems.add(
-                ours.where(position), f"{side} {name!r} is spelt otherwise elsewhere{hint}"
-            )
+            fault = f"{side} {name!r} is spelt otherwise elsewhere{hint}"
+            problems.add(ours.where(position), fault)
 
 
 def note_lookalikes(roster: Roster, side: str, problems: Problems, likeness: float = 0.85) -> None:
@@ -160,11 +155,7 @@ def note_lookalikes(roster: Roster, side: str, problems: Problems, likeness: flo
 
 
 def upright(
-    entries: Entries,
-    role: str,
-    flip: bool,
-    individuals: Roster | None,
-    resources: Roster | None,
+    entries: Entries, role: str, flip: bool, individuals: Roster | None, resources: Roster | None
 ) -> Entries:
     """A matrix with individuals as rows: turned if the user says so, refused if it needs to be."""
     if entries.layout != "matrix" or entries.resources is None:
@@ -176,11 +167,7 @@ def upright(
 
     def fit(as_individuals: Roster, as_resources: Roster) -> float:
         sides = ((individuals, as_individuals), (resources, as_resources))
-        return sum(
-            (known.find_all(names) >= 0).sum() / max(len(known.names), len(names.names), 1)
-            for known, names in sides
-            if known
-        )
+        return sum(_overlap(known, names) for known, names in sides if known)
 
     if fit(columns, rows) > fit(rows, columns) + 0.1:
         raise InputError(
@@ -189,6 +176,10 @@ def upright(
             f"{'drop' if flip else 'set'} market.transpose=[{role}]"
         )
     return entries
+
+
+def _overlap(one: Roster, other: Roster) -> float:
+    return (one.find_all(other) >= 0).sum() / max(len(one.names), len(other.names), 1)
 
 
 def _digits(name: str) -> str:

@@ -17,6 +17,7 @@ ROLES = (
     *("rating_counts", "limits", "priorities", "fixed", "forbidden"),
 )
 VALUED = ("preferences", "merits", "utilities", "sigmas")
+_MERIT_LAYOUTS = ("auto", "matrix", "long", "single", "choices")
 _MEANINGS = ("auto", "scores", "ranks")
 
 
@@ -66,11 +67,7 @@ class FileKeys(Reading):
         require_choice("market.unlisted", self.unlisted, ("unacceptable", "last"))
         require_flag("market.strict", self.strict)
         require_choice("market.layout", self.layout, ("auto", "matrix", "choices", "long"))
-        require_choice(
-            "market.merit_layout",
-            self.merit_layout,
-            ("auto", "matrix", "long", "single", "choices"),
-        )
+        require_choice("market.merit_layout", self.merit_layout, _MERIT_LAYOUTS)
         require_choice("market.values", self.values, _MEANINGS)
         require_choice("market.merit_values", self.merit_values, _MEANINGS)
         for name in ("threshold", "merit_threshold"):
@@ -100,20 +97,12 @@ class FileKeys(Reading):
         return [Path(path).expanduser() for path in sources if isinstance(path, str | os.PathLike)]
 
     def hints(self, role: str, problems: Problems) -> Hints:
-        shared = Hints(
-            role,
-            problems,
-            decimal=self.decimal,
-            individual_column=self.individual_column,
-            resource_column=self.resource_column,
-            ignore_columns=self.ignore_columns,
-            grades=self.grades,
-        )
+        names = "decimal", "individual_column", "resource_column", "ignore_columns", "grades"
+        shared = Hints(role, problems, **{name: getattr(self, name) for name in names})
         if role == "preferences":
             shared = replace(shared, header_row=self.header_row, columns=self.columns)
-            return replace(
-                shared, layout=self.layout, meaning=self.values, value_column=self.value_column
-            )
+            shared = replace(shared, layout=self.layout, meaning=self.values)
+            return replace(shared, value_column=self.value_column)
         if role in ("merits", "scores"):
             layout, meaning = self.merit_layout, self.merit_values
             return replace(shared, layout=layout, meaning=meaning, value_column=self.merit_column)

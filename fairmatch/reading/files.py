@@ -45,9 +45,8 @@ class Files(FileKeys):
         sources.read()
         wishes, seated = sources.entries["preferences"], sources.capacities
         judged = scores_as_merits(sources.panel) if sources.panel else sources.entries.get("merits")
-        individuals, resources = market_rosters(
-            wishes, judged, seated.resources if seated else None, problems
-        )
+        with_seats = seated.resources if seated else None
+        individuals, resources = market_rosters(wishes, judged, with_seats, problems)
         sources.individuals, sources.resources = individuals, resources
         groups, data = groups_and_merit_data(sources, individuals)
         ruling = Ruling.read(sources, individuals, resources)
@@ -66,9 +65,8 @@ class Files(FileKeys):
         extras = [role for role in ("utilities", "sigmas") if role in sources.entries]
         given = {role: pairs.values_from(sources.entries[role], problems) for role in extras}
         if "sigmas" in given and (given["sigmas"] < 0).any():
-            problems.add(
-                sources.entries["sigmas"].source, "a standard deviation cannot be negative"
-            )
+            source = sources.entries["sigmas"].source
+            problems.add(source, "a standard deviation cannot be negative")
         problems.raise_if_any()
 
         market = Market.from_pairs(
@@ -97,10 +95,8 @@ class Files(FileKeys):
     def _listed(self, wishes: Entries, fixed: Pairs) -> tuple[Pairs, Floats]:
         """The pairs that individuals accept, and how much each is liked."""
         assert wishes.resources is not None
-        wanted, (people, width) = (
-            self._acceptable(wishes),
-            (len(r.names) for r in (fixed.individuals, fixed.resources)),
-        )
+        wanted = self._acceptable(wishes)
+        people, width = len(fixed.individuals.names), len(fixed.resources.names)
         who = fixed.individuals.find_all(wishes.individuals)[wishes.individual[wanted]]
         what = fixed.resources.find_all(wishes.resources)[wishes.resource[wanted]]
         liking = wishes.values[wanted] * (-1 if wishes.meaning == "ranks" else 1)
@@ -141,12 +137,9 @@ def _listed_ranks(market: Market, listed: Pairs, liking: Floats) -> Ints:
     order = np.lexsort((-liking, listed.individual))
     who, liking = listed.individual[order], liking[order]
     starts = starts_of(np.bincount(who, minlength=market.shape[0]))
-    ranks = running_sums(
-        1 * ((np.diff(liking, prepend=np.inf) != 0) | (np.diff(who, prepend=-1) != 0)), starts
-    )
-    pairs, found = (
-        market.find_pairs(who, listed.resource[order]),
-        np.zeros(market.pairs, dtype=np.int64),
-    )
+    opens_tier = (np.diff(liking, prepend=np.inf) != 0) | (np.diff(who, prepend=-1) != 0)
+    ranks = running_sums(1 * opens_tier, starts)
+    pairs = market.find_pairs(who, listed.resource[order])
+    found = np.zeros(market.pairs, dtype=np.int64)
     found[pairs[pairs >= 0]] = np.where(liking == _UNLISTED, 0, ranks)[pairs >= 0]
     return found

@@ -1,6 +1,6 @@
 """A market's rules, from their tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from fairmatch.model.arrays import Bools, Floats, Ints
 from fairmatch.model.market import Market
 from fairmatch.model.nesting import Limit, with_rules
 from fairmatch.reading.alignment import Pairs
-from fairmatch.reading.layouts.capacities import StatedLimit
 from fairmatch.reading.layouts.page import is_heading
 from fairmatch.reading.layouts.rules import EVERY, read_limits, read_pairs
 from fairmatch.reading.sources import Sources
@@ -17,11 +16,12 @@ from fairmatch.reading.tables.names import Roster, name_key, repeats
 from fairmatch.reading.tables.problems import Problems
 
 Rows = tuple[Ints, Ints, Floats]
+_PAIR_TABLES = "priorities", "fixed", "forbidden"
 
 
 @dataclass(frozen=True, eq=False)
 class Ruling:
-    limits: list[StatedLimit]
+    limits: list[Limit]
     priorities: Rows
     fixed: Rows
     forbidden: Rows
@@ -30,9 +30,7 @@ class Ruling:
     def read(cls, sources: Sources, individuals: Roster, resources: Roster) -> "Ruling":
         limits = list(sources.capacities.limits) if sources.capacities else []
         none = np.zeros(0, dtype=np.int64)
-        tables: dict[str, Rows] = dict.fromkeys(
-            ("priorities", "fixed", "forbidden"), (none, none, np.zeros(0))
-        )
+        tables: dict[str, Rows] = dict.fromkeys(_PAIR_TABLES, (none, none, np.zeros(0)))
         for role in ("limits", *tables):
             given = getattr(sources.keys, role)
             if given is None or (hasattr(given, "__len__") and not len(given)):
@@ -62,30 +60,28 @@ class Ruling:
 
     def ruled_out(self, pairs: Pairs) -> tuple[Bools, Bools]:
         """The pairs that are forbidden, and those of individuals who are fixed elsewhere."""
-        return pairs.among(*self.forbidden[:2]), np.isin(
-            pairs.individual, self.fixed[0]
-        ) & ~pairs.among(*self.fixed[:2])
+        is_fixed, is_her_pair = (
+            np.isin(pairs.individual, self.fixed[0]),
+            pairs.among(*self.fixed[:2]),
+        )
+        return pairs.among(*self.forbidden[:2]), is_fixed & ~is_her_pair
 
     def applied(self, market: Market, resources: Roster, problems: Problems) -> Market:
         groups = {name_key(group): group for group in set(market.groups or ())}
         limits = []
         for stated in self.limits:
             if stated.group is not None and stated.group not in groups:
-                hint = (
-                    did_you_mean(stated.group, groups.values())
-                    if groups
-                    else "; give market.groups"
-                )
+                near = did_you_mean(stated.group, groups.values())
+                hint = near if groups else "; give market.groups"
                 problems.add("market.limits", f"nobody is in the group {stated.group!r}{hint}")
                 continue
             group = stated.group and groups[stated.group]
             name = stated.name if group is None else f"{stated.name} for group {group}"
             places = tuple(resources.find(stated.resources).tolist())
-            limits.append(Limit(name, places, group, stated.least, stated.most, stated.reserve))
+            limits.append(replace(stated, name=name, resources=places, group=group))
         problems.raise_if_any()
-        fixed = (
-            np.unique(market.find_pairs(*self.fixed[:2])) if len(self.fixed[0]) else self.fixed[0]
-        )
+        who, what, _ = self.fixed
+        fixed = np.unique(market.find_pairs(who, what)) if len(who) else who
         return with_rules(market, limits, self._classes(market), fixed)
 
     def _classes(self, market: Market) -> Ints:

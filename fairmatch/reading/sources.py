@@ -58,10 +58,7 @@ class Sources:
     def table(self, role: str) -> Table:
         """A file that serves two roles is read once."""
         source, sheet = getattr(self.keys, role), self.keys.sheets.get(role, self.keys.sheet)
-        plain = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in (
-            ".csv",
-            ".tsv",
-        )
+        plain = _suffix(source) in (".csv", ".tsv")
         key = (os.fspath(source), sheet) if plain else role
         if key not in self._tables:
             reading = replace(self.keys, sheet=sheet)
@@ -69,9 +66,8 @@ class Sources:
         return self._tables[key]
 
     def hints(self, role: str) -> Hints:
-        known = (
-            roster.positions if roster else () for roster in (self.individuals, self.resources)
-        )
+        rosters = self.individuals, self.resources
+        known = (roster.positions if roster else () for roster in rosters)
         hints = self.keys.hints(role, self.problems)
         return replace(hints, individuals=next(known), resources=next(known))
 
@@ -85,16 +81,13 @@ class Sources:
         if role in ("preferences", "merits"):
             entries = with_meaning(entries, hints)
         if role == "preferences":
-            self.individuals, self.resources = (
-                entries.individuals,
-                self.resources or entries.resources,
-            )
+            self.individuals = entries.individuals
+            self.resources = self.resources or entries.resources
         self.entries[role] = entries
 
     def _read_panel(self) -> None:
-        self.panel = panel = read_panel(
-            self.table("scores"), self.keys.rater_column, self.hints("scores")
-        )
+        table = self.table("scores")
+        self.panel = panel = read_panel(table, self.keys.rater_column, self.hints("scores"))
         if self.keys.preferences is not None:
             return
         note_lookalikes(panel.individuals, "individual", self.problems, likeness=1)
@@ -108,11 +101,9 @@ class Sources:
 
     def _preflib(self, role: str) -> Entries | None:
         source = getattr(self.keys, role)
-        is_path = isinstance(source, str | os.PathLike)
-        if role == "preferences" and is_path and Path(source).suffix.lower() in preflib.SUFFIXES:
-            return preflib.read_preflib(
-                existing_file(source, role), self.keys.encoding, self.problems
-            )
+        if role == "preferences" and _suffix(source) in preflib.SUFFIXES:
+            path = existing_file(source, role)
+            return preflib.read_preflib(path, self.keys.encoding, self.problems)
         return None
 
     def _words(self, role: str) -> Collection[str]:
@@ -130,3 +121,7 @@ class Sources:
         parts = (part for text in texts for part in re.split(r"[;,|>\[\]\n]| - ", text))
         spaced = (word for text in texts if table.width == 1 for word in text.split())
         return set(map(name_key, (*texts, *parts, *spaced)))
+
+
+def _suffix(source: object) -> str:
+    return Path(source).suffix.lower() if isinstance(source, str | os.PathLike) else ""

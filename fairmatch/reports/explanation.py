@@ -23,9 +23,7 @@ def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> str
     market, marginals = run.market, run.marginals
     x = _find(market.individuals, name)
     name, pairs = market.individuals[x], range(market.starts[x], market.starts[x + 1])
-    dropped = market.provenance.metrics.get("pairs_one_sided") or market.provenance.metrics.get(
-        "pairs_without_seats"
-    )
+    dropped = any(map(market.provenance.metrics.get, ("pairs_one_sided", "pairs_without_seats")))
     absent = "A choice that is not shown had no seats, or did not accept you." if dropped else ""
     if not pairs:
         return _paragraphs(f"{name}: no resource was open to you, so you stay unmatched. {absent}")
@@ -41,15 +39,13 @@ def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> str
     rows: list[tuple[str, ...]] = [_HEADER]
     for at, pair in enumerate(pairs):
         shown = [
-            percent(column[at]) if opens_tier[at] else ""
-            for column in (entitled, required, received)
+            percent(column[at]) * int(opens_tier[at]) for column in (entitled, required, received)
         ]
         resource = market.resources[market.pair_resource[pair]]
         promised = shown[1] if enforced else "-"
         mark = "binds" if binds[at] else ""
-        rows.append(
-            (str(tier[at]), resource, percent(chances[at]), shown[0], promised, shown[2], mark)
-        )
+        chance = percent(chances[at])
+        rows.append((str(tier[at]), resource, chance, shown[0], promised, shown[2], mark))
 
     if not enforced:
         binding = "This run's policy makes no guarantees, so none binds."
@@ -120,6 +116,5 @@ def _aligned(rows: list[tuple[str, ...]]) -> str:
 
 
 def _paragraphs(*texts: str) -> str:
-    return "\n\n".join(
-        textwrap.fill(text, 88, break_long_words=False, break_on_hyphens=False) for text in texts
-    )
+    wrapper = textwrap.TextWrapper(88, break_long_words=False, break_on_hyphens=False)
+    return "\n\n".join(map(wrapper.fill, texts))

@@ -31,9 +31,8 @@ def guaranteed_share(run: StoredRun) -> float:
 
 def rests_on_shortfall(run: StoredRun) -> bool:
     """Whether the lottery aims at the estimates, so that the least ratio says next to nothing."""
-    aims_at_estimates = (
-        "phi_exact" in run.metrics or MarginAbilities.of(run.built_in("margin")).unbiased
-    )
+    is_unbiased = MarginAbilities.of(run.built_in("margin")).unbiased
+    aims_at_estimates = is_unbiased or "phi_exact" in run.metrics
     return bool(aims_at_estimates and run.metrics["samples"] and "shortfall_bound" in run.metrics)
 
 
@@ -94,10 +93,8 @@ def guarantee_in_full(run: StoredRun) -> list[str]:
 
 def shortfall_sentence(run: StoredRun) -> str:
     points = math.ceil(run.metrics["shortfall_bound"] * 1e4) / 100
-    return (
-        f"In this one lottery, no chance is more than {points:g} percentage points under its due, "
-        f"{confidence(run)}."
-    )
+    gap = f"{points:g} percentage points under its due"
+    return f"In this one lottery, no chance is more than {gap}, {confidence(run)}."
 
 
 def fairness_lines(run: StoredRun) -> list[str]:
@@ -113,16 +110,14 @@ def fairness_lines(run: StoredRun) -> list[str]:
     if metrics["samples"]:
         audit = ""
         if metrics["audit_samples"] and not rests_on_shortfall(run):
+            fresh, ratio = metrics["audit_samples"], metrics["fairness_ratio"]
             audit = (
-                f"; {metrics['audit_samples']:,} fresh ones gave a least ratio of "
-                f"{metrics['fairness_ratio']:.4f} (noisy where chances are tiny)"
+                f"; {fresh:,} fresh ones gave a least ratio of {ratio:.4f} (noisy for tiny chances)"
             )
         lines.append(f"From {metrics['samples']:,} sample{'s' * (metrics['samples'] > 1)}{audit}.")
     if "phi_theorem" in metrics:
         lines.append(f"The paper's theorem proves {rounded_down(metrics['phi_theorem'])}.")
     if metrics["shut_out"]:
-        lines.append(
-            f"{metrics['shut_out']:,} have no chance at a tier to which they are entitled with "
-            "10% or more."
-        )
+        denied = "no chance at a rank to which they are entitled with 10% or more"
+        lines.append(f"{metrics['shut_out']:,} have {denied}.")
     return lines

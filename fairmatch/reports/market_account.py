@@ -18,12 +18,8 @@ def market_account(market: Market) -> str:
     lengths, tiers = np.diff(market.starts), np.diff(market.statistic_starts)
     sd = market.merit_data.merit_sd
     spread = "none given (set gamma.sigma)" if sd is None else f"{sd.min():g} to {sd.max():g}"
-    places = [
-        f"{name} (seats: {seats:,}, applicants: {applicants:,})"
-        for name, seats, applicants in zip(
-            market.resources[:_CHOICES_SHOWN], market.capacities, market.applicants, strict=False
-        )
-    ]
+    shown = market.resources[:_CHOICES_SHOWN], market.capacities, market.applicants
+    places = list(map("{} (seats: {:,}, applicants: {:,})".format, *shown))
     lines = [
         market_line(market),
         *market.provenance.notes,
@@ -36,9 +32,8 @@ def market_account(market: Market) -> str:
         *(f"  {line}" for line in rules_in_force(market)),
         "The first lists, best first, with merits in brackets:",
     ]
-    lines += [
-        f"  {name}: {_list(market, x)}" for x, name in enumerate(market.individuals[:_LISTS_SHOWN])
-    ]
+    names = market.individuals[:_LISTS_SHOWN]
+    lines += [f"  {name}: {_list(market, x)}" for x, name in enumerate(names)]
     return "\n".join(lines)
 
 

@@ -1,11 +1,9 @@
 """One self-contained HTML page for a run or a sweep."""
 
-from base64 import b64encode
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fairmatch.errors import StoreError
 from fairmatch.reports.guarantee import benchmark, guaranteed_share
@@ -13,19 +11,13 @@ from fairmatch.reports.run_figures import run_figures
 from fairmatch.reports.summary import certificate_lines
 from fairmatch.reports.sweep_figure import sweep_figure
 from fairmatch.reports.sweep_table import Sweep
+from fairmatch.reports.templates import render
 from fairmatch.store.atomic import write_whole
 from fairmatch.store.reading import StoredRun
 
 _WORST_SHOWN = 10
 _NOTABLE = 0.01
-_SWEEP_COLUMNS = (
-    "utility",
-    "utility_mix",
-    "phi_exact",
-    "phi_certified",
-    "fairness_ratio",
-    "shut_out",
-)
+_SWEEP_COLUMNS = "utility utility_mix phi_exact phi_certified fairness_ratio shut_out"
 _SIGNATURE = b'<meta name="generator" content="fairmatch">'
 
 
@@ -38,12 +30,8 @@ def write_page(subject: Sweep | StoredRun, page: Path, title: str) -> None:
         overview = _sweep_section(subject)
     else:
         run, overview = subject, None
-    pages = Environment(
-        loader=PackageLoader("fairmatch.reports", "."), autoescape=True, undefined=StrictUndefined
-    )
-    pages.filters["embedded"] = lambda png: f"data:image/png;base64,{b64encode(png).decode()}"
     content = {"title": title, "sweep": overview, "run": run and _run_section(run)}
-    write_whole(page, pages.get_template("page.html").render(content).encode())
+    write_whole(page, render("fairmatch.reports", "page.html", **content))
 
 
 def _sweep_section(sweep: Sweep) -> dict[str, Any]:
@@ -52,12 +40,13 @@ def _sweep_section(sweep: Sweep) -> dict[str, Any]:
         failure = [f"failed: {row['error']}"]
         return [*(str(row[key]) for key in sweep.keys), *(results if row["folder"] else failure)]
 
-    columns = [name for name in _SWEEP_COLUMNS if any(name in row for row in sweep.rows)]
+    columns = [name for name in _SWEEP_COLUMNS.split() if any(name in row for row in sweep.rows)]
 
+    rows, header = [cells(row) for row in sweep.rows], [*sweep.keys, *columns]
     return {
         "figure": sweep_figure(sweep),
-        "header": [*sweep.keys, *columns],
-        "rows": [cells(row) for row in sweep.rows],
+        "header": header,
+        "rows": rows,
         "warnings": sweep.warnings(),
     }
 
@@ -82,13 +71,9 @@ def _worst_served(run: StoredRun) -> list[list[str]]:
     share, last_pair = received[notable] / entitled[notable], market.tier_ends[notable] - 1
     order = np.lexsort((-entitled[notable], share.round(9)))
     _, first = np.unique(market.pair_individual[last_pair[order]], return_index=True)
-    return [
-        [
-            market.individuals[market.pair_individual[last_pair[at]]],
-            str(market.pair_tier[last_pair[at]] + 1),
-            f"{entitled[notable[at]]:.2%}",
-            f"{received[notable[at]]:.2%}",
-            f"{share[at]:.4f}",
-        ]
-        for at in order[np.sort(first)[:_WORST_SHOWN]]
-    ]
+    rows = []
+    for at in order[np.sort(first)[:_WORST_SHOWN]]:
+        name = market.individuals[market.pair_individual[pair := last_pair[at]]]
+        chances = (f"{column[notable[at]]:.2%}" for column in (entitled, received))
+        rows.append([name, str(market.pair_tier[pair] + 1), *chances, f"{share[at]:.4f}"])
+    return rows

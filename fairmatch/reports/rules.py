@@ -55,10 +55,8 @@ def rules_as_kept(run: StoredRun, among: Ints | None = None, shown: int = _SHOWN
     """Those that bind come first. `among` keeps only the limits on these sets."""
     found = verdicts(run)
     limits = sorted((s for s in found if among is None or s in among), key=lambda s: not found[s])
-    lines = [
-        f"{run.market.limits.in_words(s)}: {f'binds, {found[s]}' if found[s] else 'does not bind'}."
-        for s in limits[:shown]
-    ]
+    states = {s: f"binds, {found[s]}" if found[s] else "does not bind" for s in limits[:shown]}
+    lines = [f"{run.market.limits.in_words(s)}: {state}." for s, state in states.items()]
     return [*lines, *_more(len(limits), shown), *_classes_and_pairs(run.market)]
 
 

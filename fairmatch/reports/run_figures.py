@@ -64,10 +64,8 @@ def _frontier(axes: Axes, run: StoredRun) -> None:
 
 
 def _received_against_entitled(axes: Axes, run: StoredRun) -> None:
-    entitled, received = (
-        run.entitlements().estimates(run.market),
-        run.marginals.received(run.market),
-    )
+    entitled = run.entitlements().estimates(run.market)
+    received = run.marginals.received(run.market)
     shown = np.random.default_rng(0).permutation(len(entitled))[:_MOST_POINTS]
     what = "one individual's tier" + (" (a sample)" if len(shown) < len(entitled) else "")
     size, alpha = (20, 0.7) if len(shown) < 500 else (5, 0.3)

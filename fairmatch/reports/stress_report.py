@@ -5,7 +5,7 @@ from io import StringIO
 import numpy as np
 from matplotlib.figure import Figure
 
-from fairmatch.engine.audit.stress import NOTABLE, Strain
+from fairmatch.engine.audit.stress import NOTABLE, Strains
 from fairmatch.model.market import Market
 from fairmatch.model.settings import Settings
 from fairmatch.reports.plotting import COLOURS, GREY, house_style, png
@@ -14,7 +14,7 @@ from fairmatch.store.spreadsheet import write_csv
 _NAMES_SHOWN = 5
 
 
-def stress_text(market: Market, strains: dict[str, Strain], settings: Settings) -> str:
+def stress_text(market: Market, strains: Strains, settings: Settings) -> str:
     width = max(map(len, ["model", *strains]))
     lines = [
         f"The largest shortfall under an entitlement at phi = {settings.phi:g}, in points. "
@@ -29,7 +29,7 @@ def stress_text(market: Market, strains: dict[str, Strain], settings: Settings) 
     return "\n".join(lines)
 
 
-def stress_files(market: Market, strains: dict[str, Strain]) -> dict[str, bytes]:
+def stress_files(market: Market, strains: Strains) -> dict[str, bytes]:
     summary, people = StringIO(), StringIO()
     rows = ([label, *strain.metrics.values()] for label, strain in strains.items())
     write_csv(summary, ["model", *next(iter(strains.values())).metrics], rows)
@@ -40,12 +40,11 @@ def stress_files(market: Market, strains: dict[str, Strain]) -> dict[str, bytes]
     )
     write_csv(people, ["model", "individual", "tier", "shortfall"], short)
     tables = {"stress.csv": summary, "short.csv": people}
-    return {name: text.getvalue().encode() for name, text in tables.items()} | {
-        "figure.png": _figure(strains)
-    }
+    files = {name: text.getvalue().encode() for name, text in tables.items()}
+    return files | {"figure.png": _figure(strains)}
 
 
-def _figure(strains: dict[str, Strain]) -> bytes:
+def _figure(strains: Strains) -> bytes:
     with house_style():
         figure = Figure(figsize=(10.4, 4.2), layout="constrained")
         largest, spread = figure.subplots(1, 2)

@@ -37,14 +37,11 @@ def _utility_lines(run: StoredRun) -> list[str]:
     thompson = f"Thompson sampling {metrics['utility_thompson']:.6g}"
     if "utility_max" not in metrics:
         return [*lines, f"{thompson}."]
-    lines.append(
-        f"Maximum {metrics['utility_max']:.6g}, {thompson}, "
-        f"their mix at this phi {metrics['utility_mix']:.6g}."
-    )
+    most, mix = metrics["utility_max"], metrics["utility_mix"]
+    lines.append(f"Maximum {most:.6g}, {thompson}, their mix at this phi {mix:.6g}.")
     if "utility_loss_bound" in metrics:
-        lines.append(
-            f"No truly {phi:g}-fair lottery has over {metrics['utility_loss_bound']:.4g} more."
-        )
+        loss = metrics["utility_loss_bound"]
+        lines.append(f"No truly {phi:g}-fair lottery has over {loss:.4g} more.")
     return lines
 
 
@@ -52,18 +49,15 @@ def _outcome_lines(run: StoredRun) -> list[str]:
     metrics, people = run.metrics, len(run.market.individuals)
     lines = [_outcomes(metrics, "", people)]
     if "first_choice_thompson" in metrics:
-        lines.append(
-            f"Under {baseline_name(run)}, {metrics['first_choice_thompson']:.1%} get a first "
-            f"choice, and {people - metrics['unmatched_thompson']:,.1f} are placed."
-        )
+        first, placed = metrics["first_choice_thompson"], people - metrics["unmatched_thompson"]
+        outcome = f"{first:.1%} get a first choice, and {placed:,.1f} are placed"
+        lines.append(f"Under {baseline_name(run)}, {outcome}.")
     if wasted := metrics.get("wasted"):
         efficient = ObjectiveAbilities.of(run.built_in("objective")).wastes_no_seat
         remedy = [] if efficient else ["objective=satisfaction"]
         remedy += [] if run.certificate["phi_solved"] is not None else ["policy=optimal"]
-        lines.append(
-            f"In a draw, {wasted:,.4g} on average prefer a seat that stays empty; "
-            f"with {' and '.join(remedy)} nobody does."
-        )
+        waste = f"{wasted:,.4g} on average prefer a seat that stays empty"
+        lines.append(f"In a draw, {waste}; with {' and '.join(remedy)} nobody does.")
     groups = run.market.groups or ()
     for group, prefix in group_prefixes(run.market).items():
         lines.append(f"Group {group}: {_outcomes(metrics, prefix, groups.count(group))}")
@@ -72,24 +66,17 @@ def _outcome_lines(run: StoredRun) -> list[str]:
 
 def run_summary(run: StoredRun) -> str:
     digest, matchings = run.digest, run.metrics["matchings"]
-    sections = certificate_lines(run) | {
-        "Lottery": [f"{matchings:,} matching{'s' * (matchings > 1)}, digest {digest}"],
-        "Files": [str(run.folder)],
-    }
-    return "\n".join(
-        f"{heading if line is lines[0] else '':<10}{line}"
-        for heading, lines in sections.items()
-        for line in lines
-    )
+    sections = certificate_lines(run)
+    sections["Lottery"] = [f"{matchings:,} matching{'s' * (matchings > 1)}, digest {digest}"]
+    sections["Files"] = [str(run.folder)]
+    under = "\n" + " " * 10
+    return "\n".join(f"{heading:<10}{under.join(lines)}" for heading, lines in sections.items())
 
 
 def _outcomes(metrics: dict[str, float], prefix: str, people: int) -> str:
-    rank = (
-        f"mean rank {metrics[f'{prefix}mean_rank']:.2f}, "
-        if f"{prefix}mean_rank" in metrics
-        else ""
-    )
+    mean_rank = metrics.get(f"{prefix}mean_rank")
+    rank = f"mean rank {mean_rank:.2f}, " if mean_rank else ""
+    first, placed = metrics[f"{prefix}first_choice"], people - metrics[f"{prefix}unmatched"]
     return (
-        f"{metrics[f'{prefix}first_choice']:.1%} get a first choice, {rank}"
-        f"{people - metrics[f'{prefix}unmatched']:,.1f} of {people:,} are placed on average."
+        f"{first:.1%} get a first choice, {rank}{placed:,.1f} of {people:,} are placed on average."
     )

@@ -68,9 +68,7 @@ def sweep_figure(sweep: Sweep) -> bytes | None:
     if not (plot := _Plot.of(sweep)):
         return None
     rows, panels, x, series = plot
-    remarks = (
-        ["generated data"] if sweep.runs[rows[0]["folder"]].market.provenance.generated else []
-    )
+    remarks = ["generated data"] * sweep.runs[rows[0]["folder"]].market.provenance.generated
     if x != "seed" and (seeds := len({row.get("seed") for row in rows})) > 1:
         remarks.append(f"means and 95% intervals over {seeds} seeds")
     title = sweep.figure["title"] or f"Sweep over {', '.join(sweep.keys)}"
@@ -78,9 +76,8 @@ def sweep_figure(sweep: Sweep) -> bytes | None:
     with house_style():
         figure = Figure(figsize=(max(5.2 * len(panels), 7.5), 4.4), layout="constrained")
         figure.suptitle(f"{title}\n({'; '.join(remarks)})" if remarks else title)
-        for axes, metrics in zip(
-            figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
-        ):
+        [row_of_axes] = figure.subplots(1, len(panels), squeeze=False)
+        for axes, metrics in zip(row_of_axes, panels, strict=True):
             _panel(axes, x, metrics, series)
         if len(series) > 1:
             handles = [Line2D([], [], color=_colour(at)) for at in range(len(series))]

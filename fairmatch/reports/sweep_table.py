@@ -81,15 +81,11 @@ class Sweep:
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
-        return [
-            {
-                **outcome.values,
-                **(self.runs[outcome.folder].metrics if outcome.folder else {}),
-                "folder": outcome.folder,
-                "error": outcome.error,
-            }
-            for outcome in self.outcomes
-        ]
+        rows = []
+        for job in self.outcomes:
+            metrics = self.runs[job.folder].metrics if job.folder else {}
+            rows.append({**job.values, **metrics, "folder": job.folder, "error": job.error})
+        return rows
 
     def warnings(self) -> list[str]:
         """The runs' distinct warnings, or the first few of them."""

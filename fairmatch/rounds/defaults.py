@@ -1,12 +1,11 @@
 """A round's defaults, which depend on its market, and the reasons that `round.yaml` gives."""
 
-from typing import Any
-
 import numpy as np
 
 from fairmatch.engine.policies.thompson import MOST_ENTRIES
 from fairmatch.model.entitlements import BLOCK
 from fairmatch.model.market import Market
+from fairmatch.store.specs import Spec
 
 # Samples buy only utility, and little of it beyond a few hundred. Powers of two up to 4,096
 # divide the grid, so that the sampled chances are exact.
@@ -38,13 +37,10 @@ REASONS = {
 
 def default_choices(market: Market) -> dict[str, str]:
     one_mark = (market.merits == market.merits[market.starts[market.pair_individual]]).all()
+    gamma = "ranking" if one_mark else "gaussian"
     return {
         "market": "files",
-        "gamma": "scores"
-        if market.merit_data.scores is not None
-        else "ranking"
-        if one_mark
-        else "gaussian",
+        "gamma": gamma if market.merit_data.scores is None else "scores",
         "estimator": "monte_carlo",
         "margin": "unbiased",
         "objective": "satisfaction",
@@ -54,9 +50,7 @@ def default_choices(market: Market) -> dict[str, str]:
     }
 
 
-def default_values(
-    market: Market, choices: dict[str, str], given: dict[str, Any]
-) -> dict[str, Any]:
+def default_values(market: Market, choices: dict[str, str], given: Spec) -> Spec:
     samples = given.get("estimator.samples", _default_samples(market, choices["policy"]))
     block = int(np.clip(samples // _BLOCKS, 1, BLOCK)) if isinstance(samples, int) else BLOCK
     counts = {"samples": samples, "block": block}

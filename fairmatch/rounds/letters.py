@@ -15,31 +15,21 @@ def messages(draw: Draw) -> list[str]:
     listing = np.diff(starts) > 0
     # Her first choice on the form may have been closed to her.
     open_first = listing & (np.append(draw.seal.form.ranks, 0)[market.starts[:-1]] == 1)
-    first, placed = (
-        _percents(received[starts[:-1]] * open_first),
-        _percents(received[starts[1:] - 1] * listing),
-    )
-    ranks = [
-        ", which was not on your list",
-        *(f", your {_ordinal(rank)} choice" for rank in range(1, draw.ranks.max() + 1)),
-    ]
+    first = _percents(received[starts[:-1]] * open_first)
+    placed = _percents(received[starts[1:] - 1] * listing)
+    ordinals = map(_ordinal, range(1, draw.ranks.max() + 1))
+    ranks = [", which was not on your list", *map(", your {} choice".format, ordinals)]
     promise, names = guarantee(run, to_reader=True), draw.columns["resource"]
+    rows = zip(names, texts_at(ranks, draw.ranks), first, placed, strict=True)
     letters = [
-        f"{f'You have a place at {name}{rank}' if name else 'You did not get a place'}. "
-        f"Before the draw, your chance of a first choice was {top}, and of any place {anywhere}. "
-        f"{promise}"
-        for name, rank, top, anywhere in zip(
-            names, texts_at(ranks, draw.ranks), first, placed, strict=True
-        )
+        f"{f'You have a place at {name}{rank}' if name else 'You did not get a place'}. Before the "
+        f"draw, your chance of a first choice was {top}, and of any place {anywhere}. {promise}"
+        for name, rank, top, anywhere in rows
     ]
     for x in np.flatnonzero(draw.fixed):
-        letters[x] = (
-            f"You have a place at {names[x]}. It was fixed before the draw, so it was certain."
-        )
+        letters[x] = f"You have a place at {names[x]}. It was fixed before the draw."
     for x in np.flatnonzero(~listing):
-        letters[x] = (
-            "You did not get a place. None that you listed was open to you, so you had no chance."
-        )
+        letters[x] = "You did not get a place. You had no chance, as none that you listed was open."
     return letters
 
 

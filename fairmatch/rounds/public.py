@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.baselines.protocol import BaselineAbilities
@@ -15,6 +14,7 @@ from fairmatch.reports.guarantee import (
     has_merits,
 )
 from fairmatch.reports.rules import rules_as_kept
+from fairmatch.reports.templates import render
 from fairmatch.rounds.draw import Draw
 from fairmatch.store.reading import StoredRun
 
@@ -23,7 +23,7 @@ _RULES_SHOWN = 60
 _RANKS_SHOWN = 5
 
 
-def public_page(draw: Draw) -> str:
+def public_page(draw: Draw) -> bytes:
     run = draw.run
     policy = PolicyAbilities.of(run.built_in("policy"))
     baseline = BaselineAbilities.of(run.built_in("baseline"))
@@ -39,10 +39,7 @@ def public_page(draw: Draw) -> str:
         "demand": _demand(draw),
         "outcomes": _outcomes(draw),
     }
-    loader = PackageLoader("fairmatch.rounds", ".")
-    pages = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    pages.filters["count"] = "{:,}".format
-    return pages.get_template("public.html").render(content)
+    return render("fairmatch.rounds", "public.html", **content)
 
 
 def _method(run: StoredRun) -> list[str]:
@@ -62,20 +59,13 @@ def _method(run: StoredRun) -> list[str]:
     ]
 
 
-def _demand(draw: Draw) -> list[dict[str, Any]]:
-    """The resources with most first choices."""
+def _demand(draw: Draw) -> list[list[Any]]:
+    """For the resources with most first choices: name, seats, first choices, listings, placed."""
     market = draw.run.market
     firsts = np.bincount(market.pair_resource[draw.seal.form.ranks == 1], minlength=market.shape[1])
-    columns = {
-        "seats": market.capacities,
-        "first": firsts,
-        "listed": market.applicants,
-        "placed": draw.loads,
-    }
-    return [
-        {"name": market.resources[y], **{key: int(values[y]) for key, values in columns.items()}}
-        for y in np.argsort(-firsts, kind="stable")[:_RESOURCES_SHOWN]
-    ]
+    columns = market.resources, market.capacities, firsts, market.applicants, draw.loads
+    shown = np.argsort(-firsts, kind="stable")[:_RESOURCES_SHOWN]
+    return [[column[y] for column in columns] for y in shown]
 
 
 def _outcomes(draw: Draw) -> list[tuple[Any, ...]]:
@@ -89,9 +79,8 @@ def _outcomes(draw: Draw) -> list[tuple[Any, ...]]:
         return np.append(placed, max(people - placed.sum(), 0))
 
     drawn = np.bincount(draw.pairs[draw.pairs >= 0], minlength=len(ranks)) * 1.0
-    columns = map(
-        spread, (drawn, run.marginals.probabilities, run.entitlements().outcomes.probabilities)
-    )
+    baseline = run.entitlements().outcomes.probabilities
+    columns = map(spread, (drawn, run.marginals.probabilities, baseline))
     labels = ["First choice", "Second", "Third", "Fourth", "Fifth", "Lower, or not listed"]
     rows = zip([*labels[: ranks.max()], "No place"], *columns, strict=True)
     return [row for row in rows if any(value > 1e-6 for value in row[1:]) or row[0] == "No place"]

@@ -40,11 +40,10 @@ def require_solvable(plan: Plan, market: Market) -> None:
 def _require_no_luck(policy: PolicyAbilities, market: Market, settings: Settings) -> None:
     """One trial cannot show that every seed will do."""
     limits = market.limits
+    minimums, reserves = (limits.listed(np.flatnonzero(n)) for n in (limits.least, limits.reserve))
     at_risk = {
-        "minimums": not market.minimums_assured
-        and f"the minimums of {limits.listed(np.flatnonzero(limits.least))}",
-        "reserves": limits.reserve.any()
-        and f"the reserves of {limits.listed(np.flatnonzero(limits.reserve))}",
+        "minimums": not market.minimums_assured and f"the minimums of {minimums}",
+        "reserves": reserves and f"the reserves of {reserves}",
         "keep_sure": settings.keep_sure and "keep_sure=true",
     }
     for rule in filter(None, map(at_risk.get, policy.may_break or ())):

@@ -35,7 +35,7 @@ def result_files(draw: Draw) -> Iterator[tuple[str, bytes]]:
     yield TABLE, csv_bytes(draw.columns)
     yield LETTERS, csv_bytes(letters := draw.columns | {"message": messages(draw)})
     yield "results.xlsx", workbook_bytes(_sheets(draw, letters), _NUMERIC)
-    yield "public.html", public_page(draw).encode()
+    yield "public.html", public_page(draw)
 
 
 def _sheets(draw: Draw, letters: Columns) -> dict[str, Columns]:
@@ -47,11 +47,8 @@ def _sheets(draw: Draw, letters: Columns) -> dict[str, Columns]:
     by_place = np.argsort(places, kind="stable")
     unmatched, placed = np.split(by_place, [np.count_nonzero(places < 0)])
     free = np.flatnonzero(draw.loads < market.capacities)
-    counts = {
-        "seats": market.capacities,
-        "placed": draw.loads,
-        "free": market.capacities - draw.loads,
-    }
+    seats = market.capacities
+    counts = {"seats": seats, "placed": draw.loads, "free": seats - draw.loads}
     about = [
         *guarantee_in_full(draw.run),
         draw.seeds_sentence,
@@ -62,16 +59,14 @@ def _sheets(draw: Draw, letters: Columns) -> dict[str, Columns]:
         f"Matching drawn: {draw.number + 1} of {len(draw.run.lottery)}",
     ]
     rules = rules_as_kept(draw.run, shown=len(market.limits))
+    left_out = rows(unmatched, "individual")
+    del left_out["resource"], left_out["rank"]
+    numbers = {name: list(map(str, values[free].tolist())) for name, values in counts.items()}
     return {
         "By individual": columns,
         "By resource": rows(placed, "resource"),
-        "Unmatched": {
-            k: v for k, v in rows(unmatched, "individual").items() if k not in ("resource", "rank")
-        },
-        "Free seats": {
-            "resource": texts_at(market.resources, free),
-            **{name: list(map(str, values[free].tolist())) for name, values in counts.items()},
-        },
+        "Unmatched": left_out,
+        "Free seats": {"resource": texts_at(market.resources, free), **numbers},
         "Letters": letters,
         **({"Rules": {"rule": rules}} if rules else {}),
         "About": {"this draw": about},

@@ -22,7 +22,7 @@ from fairmatch.store.archives import (
 )
 from fairmatch.store.manifest import MANIFEST, Manifest, digest_of, json_bytes, write_manifest
 from fairmatch.store.reading import StoredRun
-from fairmatch.store.specs import with_values
+from fairmatch.store.specs import Spec, with_values
 
 PLUGINS = "plugins.zip"
 OWN_FILES = (CONFIG, MANIFEST, PLUGINS, "config.yaml", "seal.json", "market.npz", "form.npz")
@@ -41,9 +41,7 @@ class Terms:
     """The SHA-256 of each input and plug-in, by its path from the round's folder."""
 
 
-def write_seal(
-    draft: Path, config: dict[str, Any], terms: Terms, market: Market, form: Form
-) -> None:
+def write_seal(draft: Path, config: Spec, terms: Terms, market: Market, form: Form) -> None:
     """The inputs are in `draft` already."""
     files = {
         "config.yaml": yaml.safe_dump(config, sort_keys=False, allow_unicode=True).encode(),
@@ -89,7 +87,8 @@ class Seal:
 
     def open_run(self) -> StoredRun:
         self.round.require_done("solve")
-        return StoredRun(self.round.path("solve"), self._inputs_in(self.folder), self.plugins)
+        inputs = self._inputs_in(self.folder)
+        return StoredRun(self.round.path("solve"), inputs, self.plugins, self.round.folder)
 
     def _inputs_in(self, folder: Path) -> dict[str, str]:
         return {key: (folder / name).as_posix() for key, name in self.terms.inputs.items()}
@@ -98,9 +97,8 @@ class Seal:
         self.manifest.paths()
         current = self.round.folder / CONFIG
         if not current.is_file() or current.read_bytes() != self._bytes(CONFIG):
-            raise StoreError(
-                f"{current} has changed since sealing; {self.folder / CONFIG} is the sealed one"
-            )
+            sealed = self.folder / CONFIG
+            raise StoreError(f"{current} has changed since sealing; {sealed} is the sealed one")
 
     def require_same_originals(self) -> None:
         """One that is gone has not changed: the round may have moved, and has its own copies."""

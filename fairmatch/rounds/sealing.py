@@ -4,7 +4,6 @@ import os
 import shutil
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from fairmatch.engine.user_code import importing_from, module_sources, source_archive, users_modules
 from fairmatch.errors import ConfigError, InputError
@@ -19,7 +18,7 @@ from fairmatch.rounds.rehearsal import require_solvable
 from fairmatch.rounds.seal import OWN_FILES, PLUGINS, Terms, write_seal
 from fairmatch.store.atomic import whole_folder
 from fairmatch.store.manifest import digest_of
-from fairmatch.store.specs import with_values
+from fairmatch.store.specs import Spec, with_values
 
 
 def seal_round(round_: RoundFolder, events: dict[str, str]) -> None:
@@ -46,9 +45,7 @@ def seal_round(round_: RoundFolder, events: dict[str, str]) -> None:
     shutil.rmtree(folder / READ, ignore_errors=True)
 
 
-def _copy_inputs(
-    config: dict[str, Any], folder: Path, draft: Path
-) -> tuple[dict[str, str], dict[str, str]]:
+def _copy_inputs(config: Spec, folder: Path, draft: Path) -> tuple[dict[str, str], dict[str, str]]:
     """Gives the name of each key's copy, and the digest of each original."""
     files, names = dict(files_named(config, folder)), dict[Path, str]()
     for key, path in files_named(config, Path()):

@@ -6,6 +6,7 @@ Libraries take about ten microseconds a cell, which for a nation is longer than 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from io import BytesIO
+from itertools import count
 from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
@@ -33,14 +34,12 @@ _STYLES = (
 
 def workbook_bytes(sheets: Mapping[str, Sheet], numeric: Mapping[str, Sequence[str]]) -> bytes:
     """`numeric` names each sheet's columns of numbers. A long sheet goes on in the next."""
-    pages = {
-        f"{title} {part + 1}" if part else title: _worksheet(
-            {name: cells[part * _MOST_ROWS :][:_MOST_ROWS] for name, cells in sheet.items()},
-            numeric.get(title, ()),
-        )
-        for title, sheet in sheets.items()
-        for part in range(max(-(-len(next(iter(sheet.values()))) // _MOST_ROWS), 1))
-    }
+    pages = {}
+    for title, sheet in sheets.items():
+        for part, start in enumerate(range(0, len(next(iter(sheet.values()))) or 1, _MOST_ROWS)):
+            rows = {name: cells[start : start + _MOST_ROWS] for name, cells in sheet.items()}
+            name = f"{title} {part + 1}" if part else title
+            pages[name] = _worksheet(rows, numeric.get(title, ()))
     buffer = BytesIO()
     with ZipFile(buffer, "w", ZIP_DEFLATED, compresslevel=1) as archive:
         for name, content in _frame(list(pages)).items():
@@ -58,13 +57,10 @@ def _worksheet(sheet: Sheet, numeric: Sequence[str]) -> Iterator[str]:
     rows = list(map(str, range(2, len(next(iter(sheet.values()))) + 2)))
     widths = (min(max(map(len, [name, *cells[:200]])) + 3, 70) for name, cells in sheet.items())
     columns = "".join(
-        f'<col min="{n}" max="{n}" width="{width}" customWidth="1"/>'
-        for n, width in enumerate(widths, 1)
+        map('<col min="{0}" max="{0}" width="{1}" customWidth="1"/>'.format, count(1), widths)
     )
-    header = "".join(
-        f'<c r="{letter}1" s="1" t="inlineStr"><is><t>{title}</t></is></c>'
-        for letter, title in zip(letters, _escaped(list(sheet)), strict=True)
-    )
+    bold = '<c r="{}1" s="1" t="inlineStr"><is><t>{}</t></is></c>'
+    header = "".join(map(bold.format, letters, _escaped(list(sheet))))
     yield (
         f'<worksheet {_MAIN}><dimension ref="A1:{letters[-1]}{len(rows) + 1}"/>{_FROZEN_HEADER}'
         f'<cols>{columns}</cols><sheetData><row r="1">{header}</row>'
@@ -96,10 +92,8 @@ def _escaped(cells: Sequence[str]) -> Sequence[str]:
     is_plain = joined.isprintable() and not any(mark in joined for mark in ("&", "<", ">", "_x"))
     if is_plain and max(map(len, cells), default=0) <= _LONGEST_CELL:
         return cells
-    return [
-        escape(_UNSAFE.sub(lambda found: f"_x{ord(found[0]):04X}_", cell[:_LONGEST_CELL]))
-        for cell in cells
-    ]
+    cut = (cell[:_LONGEST_CELL] for cell in cells)
+    return [escape(_UNSAFE.sub(lambda found: f"_x{ord(found[0]):04X}_", cell)) for cell in cut]
 
 
 def _frame(titles: list[str]) -> dict[str, str]:
@@ -110,9 +104,7 @@ def _frame(titles: list[str]) -> dict[str, str]:
         f'<Override PartName="/xl/{part}" ContentType="{_TYPE}.{kind}+xml"/>'
         for part, kind in (kinds | {"workbook.xml": "sheet.main"}).items()
     )
-    listed = "".join(
-        f'<sheet name="{t}" sheetId="{n}" r:id="r{n}"/>' for n, t in enumerate(titles, 1)
-    )
+    listed = "".join(map('<sheet name="{0}" sheetId="{1}" r:id="r{1}"/>'.format, titles, count(1)))
     return {
         "[Content_Types].xml": (
             f'<Types xmlns="{_SCHEMAS}/package/2006/content-types"><Default Extension="rels" '
@@ -129,8 +121,6 @@ def _frame(titles: list[str]) -> dict[str, str]:
 
 
 def _links(kinds: dict[str, str]) -> str:
-    links = "".join(
-        f'<Relationship Id="r{number}" Type="{_LINKS}/{kind}" Target="{part}"/>'
-        for number, (part, kind) in enumerate(kinds.items(), 1)
-    )
+    link = f'<Relationship Id="r{{}}" Type="{_LINKS}/{{}}" Target="{{}}"/>'
+    links = "".join(map(link.format, count(1), kinds.values(), kinds))
     return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{links}</Relationships>'

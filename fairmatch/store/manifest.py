@@ -65,11 +65,9 @@ class Manifest:
     def other_versions(self) -> list[str]:
         """How this installation differs from the one that wrote the folder, in words."""
         here = {"fairmatch": VERSION, **_installed()}
-        return [
-            f"{name} {then} (here {here[name]})"
-            for name, then in {"fairmatch": self.version, **self.libraries}.items()
-            if here.get(name, then) != then
-        ]
+        then = {"fairmatch": self.version, **self.libraries}
+        differing = [name for name in then if here.get(name, then[name]) != then[name]]
+        return [f"{name} {then[name]} (here {here[name]})" for name in differing]
 
 
 def write_manifest(folder: Path) -> None:

@@ -28,13 +28,10 @@ def statistics_table(
     market: Market, entitlements: Entitlements, requirements: Floats, marginals: Marginals
 ) -> pyarrow.Table:
     columns = statistics_columns(market, entitlements, requirements, marginals)
-    return pyarrow.table(
-        {
-            "individual": _texts(market.individuals).take(_numbers(market.pair_individual)),
-            "resource": _texts(market.resources).take(_numbers(market.pair_resource)),
-            **{name: _numbers(column) for name, column in columns.items()},
-        }
-    )
+    individual = _texts(market.individuals).take(_numbers(market.pair_individual))
+    resource = _texts(market.resources).take(_numbers(market.pair_resource))
+    numbers = {name: _numbers(column) for name, column in columns.items()}
+    return pyarrow.table({"individual": individual, "resource": resource, **numbers})
 
 
 # `pyarrow.array` would do for both, but it imports pandas, which takes longer than a small run.

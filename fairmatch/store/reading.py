@@ -27,16 +27,8 @@ from fairmatch.store.specs import BUILT_IN, build, foreign_targets, with_values
 if TYPE_CHECKING:
     from fairmatch.model.entitlements import Entitlements
 
-_MALFORMED = (
-    FairmatchError,
-    ValueError,
-    LookupError,
-    TypeError,
-    ArithmeticError,
-    BadZipFile,
-    zlib.error,
-    yaml.YAMLError,
-)
+_UNREADABLE = BadZipFile, zlib.error, yaml.YAMLError
+_MALFORMED = (FairmatchError, ValueError, LookupError, TypeError, ArithmeticError, *_UNREADABLE)
 # What format 1 had no keys for.
 _FORMAT_1_CONFIG = {
     "objective": {"_target_": "fairmatch.parts.Merit"},
@@ -67,6 +59,7 @@ class StoredRun:
     """By dotted key of the config, where a file that the run read is now."""
     plugins: Sequence[Path] = ()
     """Where copies of its plug-ins can be imported from."""
+    round_folder: Path | None = None
 
     def __post_init__(self) -> None:
         self.manifest = Manifest.read(self.folder)
@@ -176,6 +169,12 @@ class StoredRun:
         """The config of the part that filled a role, with its files where they are now."""
         with self.blaming("config.yaml"):
             return with_values(self.config, self.inputs)[role]
+
+    def require_own_code(self, roles: Sequence[str], remedy: str) -> None:
+        """Refuses to go on where building these parts would run code from outside fairmatch."""
+        if foreign := foreign_targets([self.spec(role) for role in roles]):
+            fault = f"names code from outside fairmatch, {foreign[0]}"
+            raise StoreError(f"{self.folder / 'config.yaml'} {fault}; {remedy}")
 
     def built_in(self, role: str) -> Any:
         """The part itself if it is fairmatch's own, and so is safe to build; otherwise None."""

@@ -9,18 +9,16 @@ from fairmatch.errors import StoreError
 from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.settings import Stream
 from fairmatch.store.reading import StoredRun
-from fairmatch.store.specs import build, foreign_targets
+from fairmatch.store.specs import build
+
+_ROLES = "gamma", "baseline"
 
 
 def replay_samples(run: StoredRun, trust_plugins: bool) -> str:
-    specs = {role: run.spec(role) for role in ("gamma", "baseline")}
-    if not trust_plugins and (foreign := foreign_targets(specs)):
-        raise StoreError(
-            f"{run.folder / 'config.yaml'} names code from outside fairmatch, {foreign[0]}; "
-            "replay it only if you trust it, with --trust-plugins"
-        )
+    if not trust_plugins:
+        run.require_own_code(_ROLES, "replay it only if you trust it, with --trust-plugins")
     with importing_from(run.plugins if trust_plugins else ()):
-        parts = {role: build(spec, role, run.arrays) for role, spec in specs.items()}
+        parts = {role: build(run.spec(role), role, run.arrays) for role in _ROLES}
         _check_counts(run, Sampler.of(run.market, parts, run.settings))
     return "A replay from the stored inputs gives the stored counts."
 

@@ -44,9 +44,8 @@ def build(spec: Any, key: str, arrays: Mapping[str, NDArray[Any]] | None = None)
     signature = inspect.signature(target)
     if not any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values()):
         for name in arguments.keys() - signature.parameters.keys():
-            raise ConfigError(
-                f"{key}.{name} is not a key{did_you_mean(name, signature.parameters)}"
-            )
+            hint = did_you_mean(name, signature.parameters)
+            raise ConfigError(f"{key}.{name} is not a key{hint}")
     try:
         return target(**arguments)
     except ConfigError:

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from io import StringIO
-from typing import TextIO
+from typing import Any, TextIO
 
 # Apostrophes before such a character are guarded too, so that `unguarded` is an exact inverse.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -46,9 +46,8 @@ def _line(row: Iterable[object]) -> str:
     # Left unquoted, a carriage return would start a row, and a semicolon a cell in some locales.
     awkward = any(isinstance(cell, str) and ("\r" in cell or ";" in cell) for cell in cells)
     text = StringIO()
-    csv.writer(
-        text, lineterminator="\n", quoting=csv.QUOTE_ALL if awkward else csv.QUOTE_MINIMAL
-    ).writerow(cells)
+    quoting: Any = csv.QUOTE_ALL if awkward else csv.QUOTE_MINIMAL
+    csv.writer(text, lineterminator="\n", quoting=quoting).writerow(cells)
     return text.getvalue()
 
 

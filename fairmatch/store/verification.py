@@ -43,10 +43,9 @@ def _lottery(run: StoredRun) -> str:
         _, *rows = csv.reader(file)
         stated = [(unguarded(x), unguarded(y), repr(float(chance))) for x, y, chance in rows]
         require(stated == expected, "it is not what the matchings add up to")
-    return (
-        f"Every matching is valid{' and keeps every rule' if run.market.has_rules else ''}, "
-        f"{len(run.lottery):,} in all; their weights add up to 1 and to the marginals, exactly."
-    )
+    valid = "valid and keeps every rule" if run.market.has_rules else "valid"
+    sums = "their weights add up to 1 and to the marginals, exactly"
+    return f"Every matching is {valid}, {len(run.lottery):,} in all; {sums}."
 
 
 def _statistics(run: StoredRun) -> None:

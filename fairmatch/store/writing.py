@@ -17,11 +17,11 @@ from fairmatch.errors import StoreError
 from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.evidence import Evidence
 from fairmatch.model.result import Result
-from fairmatch.store.archives import market_to_arrays, pack
+from fairmatch.store.archives import Arrays, market_to_arrays, pack
 from fairmatch.store.atomic import is_vacant, require_writable, whole_folder
 from fairmatch.store.manifest import MANIFEST, json_bytes, write_manifest
 from fairmatch.store.public_tables import marginal_columns, statistics_table
-from fairmatch.store.specs import describe
+from fairmatch.store.specs import Spec, describe
 from fairmatch.store.spreadsheet import csv_bytes
 
 _RUN_FILES = {
@@ -41,8 +41,8 @@ def save(result: Result, folder: str | os.PathLike[str], *, overwrite: bool = Fa
 def write_run(
     result: Result,
     folder: Path,
-    config: Mapping[str, Any],
-    arrays: Mapping[str, NDArray[Any]],
+    config: Spec,
+    arrays: Arrays,
     overwrite: bool,
     extras: Mapping[str, bytes] | None = None,
 ) -> None:
@@ -68,9 +68,8 @@ def write_run(
         marginals = csv_bytes(marginal_columns(result.market, evidence.marginals))
         (draft / "marginals.csv").write_bytes(marginals)
         chances = evidence.entitlements, evidence.requirements, evidence.marginals
-        pyarrow.parquet.write_table(
-            statistics_table(result.market, *chances), draft / "statistics.parquet"
-        )
+        table = statistics_table(result.market, *chances)
+        pyarrow.parquet.write_table(table, draft / "statistics.parquet")
         for name, content in (extras or {}).items():
             (draft / name).write_bytes(content)
         write_manifest(draft)

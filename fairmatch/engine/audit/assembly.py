@@ -85,9 +85,8 @@ def _references(task: Task, audit: Entitlements) -> References:
 
     mean_prices = None
     if audit.samples and phi:
-        mean_prices = prices(
-            Program.fair(market, task.utilities, phi * entitlements.estimates(market))
-        )
+        at_estimates = Program.fair(market, task.utilities, phi * entitlements.estimates(market))
+        mean_prices = prices(at_estimates)
     delta /= 1 if mean_prices is None else 2
     relaxed = relaxed_program(market, task.utilities, sharper(entitlements, audit), phi, delta)
     best = solve_checked(Flow(), unconstrained_program(market, task.utilities))

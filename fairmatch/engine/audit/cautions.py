@@ -38,14 +38,9 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
 
 def _inexact(task: Task, estimator: object) -> Iterator[str]:
     if not EstimatorAbilities.of(estimator).unbiased:
-        yield (
-            "No exact phi is claimed: that needs a sample count fixed beforehand, as with "
-            "estimator=monte_carlo."
-        )
+        yield "No exact phi is claimed: that needs a fixed sample count, as monte_carlo has."
     elif not task.sampler.market.minimums_assured:
-        yield (
-            "No exact phi is claimed: these samples left room for the minimums; others might not."
-        )
+        yield "No exact phi is claimed: these samples left room for the minimums; others might not."
 
 
 def _shortfall(task: Task, proof: Proof, margin: object, metrics: dict[str, float]) -> str:
@@ -59,9 +54,7 @@ def _shortfall(task: Task, proof: Proof, margin: object, metrics: dict[str, floa
             f"The run was solved at the highest phi that the rules allow, {reached:.4f}."
         )
     if not MarginAbilities.of(margin).forecast:
-        return (
-            f"This margin is infeasible at phi = {asked:g}; the run was solved at {proof.phi:.6f}."
-        )
+        return f"This margin is infeasible at phi = {asked:g}; it was solved at {proof.phi:.6f}."
     if needed := metrics.get("samples_to_certify"):
         outlook = f"About {int(needed):,} samples would reach {asked:g}."
     else:

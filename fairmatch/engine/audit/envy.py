@@ -41,24 +41,18 @@ def count_grievances(market: Market, lottery: Lottery) -> Ints:
     """For each matching: how many are wasted, and how many have a complaint."""
     limits, classes = market.limits, np.int64(market.limits.pair_priority.max() + 2)
     keys = limits.pair_set * classes + limits.pair_priority + 1
-    cells, pair_cell = (
-        np.unique(keys, return_inverse=True)
-        if market.has_rules
-        else (np.arange(len(limits)) * classes + 1, limits.pair_set.astype(np.int64))
-    )
+    if market.has_rules:
+        cells, pair_cell = np.unique(keys, return_inverse=True)
+    else:  # The same, with no sort: each resource is one cell.
+        cells, pair_cell = np.arange(len(limits)) * classes + 1, limits.pair_set.astype(np.int64)
     set_resource = np.full(len(limits), len(market.resources))
     set_resource[limits.pair_set] = market.pair_resource
-    layout = _Layout(
-        *(market.starts, market.pair_individual, market.pair_resource, market.pair_tier),
-        *(limits.pair_set, limits.pair_priority, limits.parent, limits.least, limits.most),
-        *(
-            limits.reserve,
-            limits.outermost,
-            *grouped(limits.outermost[limits.pair_set], len(limits)),
-        ),
-        *(pair_cell, cells % classes - 1, grouped(cells // classes, len(limits))[1]),
-        *grouped(set_resource, len(market.resources) + 1),
-    )
+    lists = market.starts, market.pair_individual, market.pair_resource, market.pair_tier
+    sets = limits.pair_set, limits.pair_priority, limits.parent, limits.least, limits.most
+    within = grouped(limits.outermost[limits.pair_set], len(limits))
+    by_cell = pair_cell, cells % classes - 1, grouped(cells // classes, len(limits))[1]
+    homes = grouped(set_resource, len(market.resources) + 1)
+    layout = _Layout(*lists, *sets, limits.reserve, limits.outermost, *within, *by_cell, *homes)
     moves = market.find_pairs(lottery.movers, lottery.destinations)
     return _follow(layout, lottery.change_starts, lottery.movers, moves)
 
@@ -75,10 +69,8 @@ def _follow(at: _Layout, change_starts: Ints, movers: Ints, moves: Ints) -> Ints
     reviewed, floored = np.full(sets, -1), at.least.any()
     for t in range(len(totals)):
         totals[t] = totals[t - 1]
-        moved, touched = (
-            movers[change_starts[t] : change_starts[t + 1]],
-            list(range(sets * (not t))),
-        )
+        moved = movers[change_starts[t] : change_starts[t + 1]]
+        touched = list(range(sets if t == 0 else 0))
         for x, pair in zip(moved, moves[change_starts[t] : change_starts[t + 1]]):  # noqa: B905
             for changed, by in ((held[x], np.int64(-1)), (np.int64(pair), np.int64(1))):
                 if changed != UNMATCHED:

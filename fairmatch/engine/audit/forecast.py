@@ -39,9 +39,8 @@ def samples_to_certify(task: Task, margin: object, bottlenecks: Bottlenecks | No
         while enough > _PRECISION * too_few:
             middle = math.sqrt(too_few * enough)
             too_few, enough = (too_few, middle) if clears(middle) else (middle, enough)
-        requirements = np.maximum(
-            settings.phi * forecast(market, entitlements, settings, enough), task.sure
-        )
+        claims = forecast(market, entitlements, settings, enough)
+        requirements = np.maximum(settings.phi * claims, task.sure)
         if (tighter := find_bottlenecks(market, requirements)) is None:
             break
         cuts = tighter

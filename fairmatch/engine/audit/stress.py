@@ -47,3 +47,7 @@ class Strain:
             "shortfall_estimate": float(self.shortfalls.max()),
             "individuals_short": len(self.short),
         }
+
+
+Strains = dict[str, Strain]
+"""By the label of each model."""

@@ -1,8 +1,10 @@
 """Deferred acceptance with individuals proposing: the paper's baseline."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
 from fairmatch.engine.baselines.flat import propose_for_seats
 from fairmatch.engine.baselines.nested import propose_under_rules
@@ -21,34 +23,24 @@ class IndividualProposing:
     strategy_proof = True
     honours_rules = True
 
-    def match(self, market: Market, merits: Floats, rng: np.random.Generator) -> Ints:
+    def match(self, market: Market, merits: Floats, rng: Generator) -> Ints:
         certain = np.zeros(market.pairs), np.zeros((1, market.shape[0]))
         return _match(market, (merits, *certain), False, rng, len(merits))
 
     def match_lazily(
-        self,
-        market: Market,
-        path: FastPath,
-        rng: np.random.Generator,
-        size: int,
-        ties: str = "pair",
+        self, market: Market, path: FastPath, rng: Generator, size: int, ties: str = "pair"
     ) -> Ints:
         shared = path.shared(rng, size) if path.shared else np.zeros((1, market.shape[0]))
         parts = path.mean[np.newaxis], path.sd, shared
         return _match(market, parts, ties == "individual", rng, size)
 
     def is_settled(self, market: Market, merits: Floats) -> bool:
-        return (
-            has_no_ties(market, merits) if market.has_rules else ties_decide_nothing(market, merits)
-        )
+        check = has_no_ties if market.has_rules else ties_decide_nothing
+        return check(market, merits)
 
 
 def _match(
-    market: Market,
-    parts: tuple[Floats, Floats, Floats],
-    tied_by_individual: bool,
-    rng: np.random.Generator,
-    size: int,
+    market: Market, parts: Sequence[Floats], tied_by_individual: bool, rng: Generator, size: int
 ) -> Ints:
     matchings = np.full((size, market.shape[0]), UNMATCHED, dtype=np.int32)
     means, sd, shared = (frozen(part, np.float64) for part in parts)

@@ -38,10 +38,8 @@ class _Sets(NamedTuple):
 
 
 # All that the order needs is kept with the proposal, so that a comparison reads one cache line.
-_PROPOSAL = np.dtype(
-    [("merit", "f8"), ("priority", "i4"), ("lot", "i4"), ("pair", "i4"), ("owner", "i4")],
-    align=True,
-)
+_WHOLE_FIELDS = [(name, "i4") for name in ("priority", "lot", "pair", "owner")]
+_PROPOSAL = np.dtype([("merit", "f8"), *_WHOLE_FIELDS], align=True)
 
 
 def propose_under_rules(market: Market, merits: Merits, state: np.uint64, matchings: Ints) -> None:
@@ -116,9 +114,8 @@ def _admit(
         _push(held, sets.heap_starts[home], size, home, key)
         return -1
     weakest, source = new, np.int64(home)
-    shelter = (
-        2 if held[new]["priority"] == FIXED else int(reserving and _reserved(sets, load, home))
-    )
+    is_fixed = held[new]["priority"] == FIXED
+    shelter = 2 if is_fixed else int(reserving and _reserved(sets, load, home))
     for at in range(sets.within_starts[full], sets.within_starts[full + 1]):
         heap = sets.heaps_within[at]
         if size[heap]:

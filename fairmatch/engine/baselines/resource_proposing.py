@@ -1,6 +1,7 @@
 """Deferred acceptance with resources proposing: the most lenient stable baseline."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -20,16 +21,10 @@ class ResourceProposing:
 
     def match(self, market: Market, merits: Floats, rng: np.random.Generator) -> Ints:
         matchings = np.full((len(merits), market.shape[0]), UNMATCHED, dtype=np.int32)
-        _offer(
-            market.pair_individual,
-            market.pair_resource,
-            market.pair_tier,
-            market.usable_seats,
-            starts_of(market.applicants).astype(np.uint64),
-            frozen(merits, np.float64),
-            kernel_seed(rng),
-            matchings,
-        )
+        pairs = market.pair_individual, market.pair_resource, market.pair_tier
+        heap_starts: Any = starts_of(market.applicants).astype(np.uint64)
+        merits = frozen(merits, np.float64)
+        _offer(*pairs, market.usable_seats, heap_starts, merits, kernel_seed(rng), matchings)
         return matchings
 
     def is_settled(self, market: Market, merits: Floats) -> bool:
@@ -64,18 +59,16 @@ def _offer(
             hole = root + ((end - root) >> ONE)
             while hole > root:
                 hole -= ONE
-                sift_down(
-                    demerits, waiting, root, end, hole, demerits[hole], waiting[hole], merit_key
-                )
+                demerit, applicant = demerits[hole], waiting[hole]
+                sift_down(demerits, waiting, root, end, hole, demerit, applicant, merit_key)
         for first in range(len(seats)):
             for _ in range(seats[first]):
                 resource = first
                 while ends[resource] > roots[resource]:
                     root, end = roots[resource], ends[resource] - ONE
                     offer, ends[resource] = waiting[root], end
-                    sift_down(
-                        demerits, waiting, root, end, root, demerits[end], waiting[end], merit_key
-                    )
+                    demerit, applicant = demerits[end], waiting[end]
+                    sift_down(demerits, waiting, root, end, root, demerit, applicant, merit_key)
                     rival = held[pair_individual[offer]]
                     if rival == UNMATCHED:
                         held[pair_individual[offer]] = offer

@@ -92,10 +92,8 @@ def _meet(support: Support, seating: Seating, search: Search, leaver: int, mark:
                         return place
                     queue[0, queued_ahead], queued_ahead = place, queued_ahead + 1
         elif entry < last_entry:  # One edge at a time, as the outside has a great many.
-            edge, place = (
-                support.incoming[entry],
-                seating.holder_place[support.incoming_holder[entry]],
-            )
+            edge = support.incoming[entry]
+            place = seating.holder_place[support.incoming_holder[entry]]
             entry, balance = entry + 1, balance - 1
             if support.live[edge] & (seen[1, place] != mark):
                 seen[1, place], search.edge[1, place] = mark, edge

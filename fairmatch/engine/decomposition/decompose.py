@@ -29,24 +29,17 @@ def decompose(market: Market, marginals: Marginals) -> Lottery:
     if len(holders):
         support = _support(numbers, place[~certain], weight[~certain], places)
         seats = sums_by(support.place, support.remaining, places) // marginals.total
-        times, movers, destinations = _sweep(
-            support, _likely_seating(support, seats), marginals.total
-        )
+        seating = _likely_seating(support, seats)
+        times, movers, destinations = _sweep(support, seating, marginals.total)
         changes.append((times, holders[movers], destinations))
     times, movers, destinations = map(np.concatenate, zip(*changes, strict=True))
     real = movers < len(market.individuals)
     begins, change_starts = np.unique(times[real], return_index=True)
     resource_of = np.full(places, UNMATCHED)
     resource_of[market.limits.pair_set] = market.pair_resource
-    return Lottery(
-        market.individuals,
-        market.resources,
-        marginals.total,
-        np.diff(begins, append=marginals.total),
-        np.append(change_starts, real.sum()),
-        movers[real],
-        resource_of[destinations[real]],
-    )
+    weights = np.diff(begins, append=marginals.total)
+    moves = np.append(change_starts, real.sum()), movers[real], resource_of[destinations[real]]
+    return Lottery(market.individuals, market.resources, marginals.total, weights, *moves)
 
 
 def first_matching(market: Market, marginals: Marginals) -> Ints:
@@ -83,16 +76,10 @@ def _balanced_edges(market: Market, marginals: Marginals) -> tuple[Ints, Ints, I
 
 def _support(holder: Ints, place: Ints, weight: Ints, places: int) -> Support:
     incoming, incoming_starts = grouped(place, places)
-    return Support(
-        holder.astype(np.int32),
-        place.astype(np.int32),
-        weight,
-        np.ones(len(weight), dtype=np.bool_),
-        starts_of(np.bincount(holder)),
-        incoming.astype(np.int32),
-        holder[incoming].astype(np.int32),
-        incoming_starts,
-    )
+    holder_starts, live = starts_of(np.bincount(holder)), np.ones(len(weight), dtype=np.bool_)
+    holder, place, incoming = (indices.astype(np.int32) for indices in (holder, place, incoming))
+    by_place = incoming, holder[incoming], incoming_starts
+    return Support(holder, place, weight, live, holder_starts, *by_place)
 
 
 def _likely_seating(support: Support, seats: Ints) -> Seating:

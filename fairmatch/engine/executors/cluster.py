@@ -35,9 +35,8 @@ class Cluster:
         self._in_use = Lock()
         self._sent: tuple[object, str] | None = None
         try:
-            self._client = Client(
-                address or self._local, timeout=_CONNECT_SECONDS, set_as_default=False
-            )
+            scheduler = address or self._local
+            self._client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise FairmatchError(f"{self._name}: no scheduler can be reached: {error}") from error
         atexit.register(self.close)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
 
-from fairmatch.engine.executors.protocol import Part, Shared, Work
+from fairmatch.engine.executors.protocol import Work
 from fairmatch.engine.progress import Advance
 from fairmatch.errors import ConfigError
 from fairmatch.model.settings import require_whole
@@ -28,13 +28,8 @@ class Dask:
             raise ConfigError('executor=dask needs its extra: pip install ".[dask]"')
 
     def gather(
-        self,
-        work: Work[Shared, Part],
-        shared: Shared,
-        blocks: range,
-        threads: int | None,
-        advance: Advance,
-    ) -> Iterator[Part]:
+        self, work: Work, shared: Any, blocks: range, threads: int | None, advance: Advance
+    ) -> Iterator[Any]:
         tasks = min(len(blocks), _TASKS_PER_CORE * self.cores(threads))
         shares = [blocks[first::tasks] for first in range(tasks)]
         for part, samples in self._cluster().results(work, shared, shares):

@@ -2,26 +2,19 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import Any, Protocol
 
 from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.progress import Advance
 
-Shared = TypeVar("Shared")
-Part = TypeVar("Part")
-Work = Callable[[Shared, Iterable[int], Advance], Part]
+Work = Callable[[Any, Iterable[int], Advance], Any]
 """Draws some blocks, and tells how many samples it has drawn as it goes."""
 
 
 class Executor(Protocol):
     def gather(
-        self,
-        work: Work[Shared, Part],
-        shared: Shared,
-        blocks: range,
-        threads: int | None,
-        advance: Advance,
-    ) -> Iterable[Part]:
+        self, work: Work, shared: Any, blocks: range, threads: int | None, advance: Advance
+    ) -> Iterable[Any]:
         """The results of calls to `work` that between them take each block once.
 
         `shared` is large, and the same in many calls. `threads` is what the user asked for, if any.

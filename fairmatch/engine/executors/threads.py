@@ -3,9 +3,10 @@
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from threading import Event
+from typing import Any
 
 from fairmatch.engine.compiled import available_threads
-from fairmatch.engine.executors.protocol import Part, Shared, Work
+from fairmatch.engine.executors.protocol import Work
 from fairmatch.engine.progress import Advance
 
 
@@ -14,13 +15,8 @@ class Threads:
     """Each thread takes the next block. The kernels and NumPy release the GIL."""
 
     def gather(
-        self,
-        work: Work[Shared, Part],
-        shared: Shared,
-        blocks: range,
-        threads: int | None,
-        advance: Advance,
-    ) -> list[Part]:
+        self, work: Work, shared: Any, blocks: range, threads: int | None, advance: Advance
+    ) -> list[Any]:
         queue, cancelled = iter(blocks), Event()
 
         def advance_or_stop(done: int) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.random import default_rng
 from scipy.stats import ks_2samp
 
 from fairmatch.engine.gamma.protocol import (
@@ -29,7 +30,7 @@ def check_gamma(gamma: Gamma, market: Market, samples: int = 4000, seed: int = 0
     """
 
     def draw(size: int, stream: int) -> Floats:
-        return draw_merits(gamma, market, np.random.default_rng([seed, stream]), size)
+        return draw_merits(gamma, market, default_rng([seed, stream]), size)
 
     draw(1, 0)
     _check_seeding(gamma, "sample()", lambda: draw(8, 0))
@@ -46,10 +47,8 @@ def check_gamma(gamma: Gamma, market: Market, samples: int = 4000, seed: int = 0
             raise PluginError(gamma, fault)
 
     if path := fast_path_of(gamma, market):
-        _check_seeding(
-            gamma, "fast_path()", lambda: path.sample(market, np.random.default_rng(0), 8)
-        )
-        fast = path.sample(market, np.random.default_rng([seed, 3]), samples)
+        _check_seeding(gamma, "fast_path()", lambda: path.sample(market, default_rng(0), 8))
+        fast = path.sample(market, default_rng([seed, 3]), samples)
         contrasts = _contrasts(market, drawn, seed), _contrasts(market, fast, seed)
         chances = ks_2samp(*contrasts, method="asymp").pvalue
         if (chances * len(chances) < _FALSE_ALARM).any():
@@ -70,7 +69,7 @@ def _contrasts(market: Market, merits: Floats, seed: int) -> Floats:
     rivals = np.flatnonzero(np.diff(market.pair_resource[by_resource]) == 0)
     if not len(rivals):
         return np.zeros((len(merits), 1))
-    rivals = np.random.default_rng(seed).permutation(rivals)[:_PAIRS_EXAMINED]
+    rivals = default_rng(seed).permutation(rivals)[:_PAIRS_EXAMINED]
     rivals = rivals[np.argsort(market.pair_individual[by_resource[rivals]], kind="stable")]
     gaps = merits[:, by_resource[rivals]] - merits[:, by_resource[rivals + 1]]
     # Single precision, so that two ways to compute one value count as equal.

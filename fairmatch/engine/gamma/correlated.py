@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.engine.gamma.noise import Noise
+from fairmatch.engine.gamma.noise import Noise, shared_normals
 from fairmatch.engine.gamma.protocol import FastPath
 from fairmatch.model.arrays import Floats
 from fairmatch.model.market import Market
@@ -30,11 +30,9 @@ class Correlated(Noise):
 
     def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
         a, b, z = (rng.standard_normal((size, count)) for count in (*market.shape, market.pairs))
-        noise = (
-            np.sqrt(self.individual) * a[:, market.pair_individual]
-            + np.sqrt(self.resource) * b[:, market.pair_resource]
-            + np.sqrt(self._rest) * z
-        )
+        noise = np.sqrt(self.individual) * a[:, market.pair_individual]
+        noise += np.sqrt(self.resource) * b[:, market.pair_resource]
+        noise += np.sqrt(self._rest) * z
         return market.merits + self._sd(market) * noise
 
     def mean(self, market: Market) -> Floats:
@@ -49,11 +47,7 @@ class Correlated(Noise):
         if np.ptp(sd) > 0:
             return None
         shared_sd = sd[0] * np.sqrt(self.individual)
-        return FastPath(
-            market.merits,
-            sd * np.sqrt(self._rest),
-            lambda rng, size: shared_sd * rng.standard_normal((size, market.shape[0])),
-        )
+        return FastPath(market.merits, sd * np.sqrt(self._rest), shared_normals(shared_sd, market))
 
     @property
     def _rest(self) -> float:

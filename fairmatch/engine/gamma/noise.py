@@ -1,6 +1,6 @@
 """What the models with a `sigma` share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,3 +43,8 @@ class Noise:
         if not (np.isfinite(sd) & (sd >= 0)).all():
             raise ConfigError("gamma.sigma must be finite and at least 0 at every acceptable pair")
         return sd
+
+
+def shared_normals(sd: Floats, market: Market) -> Callable[[np.random.Generator, int], Floats]:
+    """For a `FastPath`: one normal error for each individual, the same at all her resources."""
+    return lambda rng, size: sd * rng.standard_normal((size, market.shape[0]))

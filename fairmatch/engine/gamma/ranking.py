@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.engine.gamma.noise import Noise
+from fairmatch.engine.gamma.noise import Noise, shared_normals
 from fairmatch.engine.gamma.protocol import FastPath
 from fairmatch.model.arrays import Floats
 from fairmatch.model.market import Market
@@ -27,11 +27,7 @@ class Ranking(Noise):
 
     def fast_path(self, market: Market) -> FastPath:
         sd = list_averages(market, self._sd(market))
-        return FastPath(
-            self.mean(market),
-            np.zeros(market.pairs),
-            lambda rng, size: sd * rng.standard_normal((size, len(sd))),
-        )
+        return FastPath(self.mean(market), np.zeros(market.pairs), shared_normals(sd, market))
 
 
 def list_averages(market: Market, values: Floats) -> Floats:

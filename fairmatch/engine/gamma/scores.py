@@ -10,9 +10,7 @@ from fairmatch.engine.gamma.mixed_model import Design, coverage, fit
 from fairmatch.engine.gamma.protocol import FastPath
 from fairmatch.errors import ConfigError
 from fairmatch.model.arrays import Floats
-from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.market import Market
-from fairmatch.model.settings import Settings
 
 _GOOD_COVERAGE = 0.85, 0.95
 
@@ -49,9 +47,7 @@ class Scores:
             "scores_coverage": model.coverage,
         }
 
-    def cautions(
-        self, market: Market, entitlements: Entitlements, settings: Settings
-    ) -> Iterator[str]:
+    def cautions(self, market: Market, *_: object) -> Iterator[str]:
         if not _GOOD_COVERAGE[0] <= (share := _model_of(market).coverage) <= _GOOD_COVERAGE[1]:
             yield (
                 f"The model of the scores fits badly: {share:.1%} of held-out scores fall within "
@@ -68,9 +64,8 @@ class _Model:
         units, unit, self.pair_unit = market.shape[0], individual, market.pair_individual
         if self.by_pair:  # A score for a pair that is not listed still tells of its rater.
             keys = np.append(individual, market.pair_individual) * market.shape[1]
-            found, numbers = np.unique(
-                keys + np.append(resource, market.pair_resource), return_inverse=True
-            )
+            keys += np.append(resource, market.pair_resource)
+            found, numbers = np.unique(keys, return_inverse=True)
             units, unit, self.pair_unit = len(found), numbers[: len(rater)], numbers[len(rater) :]
         design = Design(unit, rater, scores[:, 3], units, int(rater.max()) + 1)
         design.require_separable()

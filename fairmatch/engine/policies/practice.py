@@ -28,9 +28,8 @@ class PointEstimate:
 
     def allocate(self, task: Task) -> Allocation:
         means = expected_merits(task.sampler.gamma, task.market, task.settings.seed)
-        certain = replace(
-            task.sampler, market=replace(task.market, merits=means), gamma=Gaussian(0)
-        )
+        market = replace(task.market, merits=means)
+        certain = replace(task.sampler, market=market, gamma=Gaussian(0))
         return Allocation(Marginals(certain.count(Stream.POLICY, 1, threads=1), 1))
 
 
@@ -51,9 +50,8 @@ class SerialDictatorship:
     def allocate(self, task: Task) -> Allocation:
         # Deferred acceptance under one random priority for all resources is serial dictatorship.
         equals = replace(task.market, merits=np.zeros(task.market.pairs))
-        orders = replace(
-            task.sampler, market=equals, gamma=Ranking(sigma=1), baseline=IndividualProposing()
-        )
+        baseline = IndividualProposing()
+        orders = replace(task.sampler, market=equals, gamma=Ranking(sigma=1), baseline=baseline)
         counted = sampled(orders, Stream.POLICY, int(self.samples), None)
         return as_sampled(task.market, counted, orders, Stream.POLICY)
 

@@ -32,7 +32,7 @@ class Stable:
     def allocate(self, task: Task) -> Allocation:
         if not (sampled := matchings_behind(task.entitlements, task.sampler, Stream.ESTIMATE)):
             raise ConfigError(
-                "policy=stable needs the baseline's own matchings; choose another estimator"
+                "policy=stable needs an estimator that counts the baseline's own runs"
             )
         improved = np.empty_like(sampled.pairs)
         with task.sampler.progress("improve", len(improved)) as advance:
@@ -67,13 +67,11 @@ def _improved(task: Task, matching: Ints, seed: int) -> Ints:
     lists = replace(lists, may_leave_unplaced=True)
     # Whatever someone envies stays exactly as full as it is, as does all that shares its limits.
     contested = np.isin(limits.outermost, limits.outermost[limits.pair_set[envied]])
-    room, floors = (
-        np.where(contested, loads, bound) * GRID for bound in (limits.usable, limits.least)
-    )
+    room = np.where(contested, loads, limits.usable) * GRID
+    floors = np.where(contested, loads, limits.least) * GRID
     required = lists.cumulative(held[pairs] * GRID)
-    program = Program(
-        lists, task.utilities[pairs], required, np.full(len(matching), GRID), room, floors
-    )
+    budgets = np.full(len(matching), GRID)
+    program = Program(lists, task.utilities[pairs], required, budgets, room, floors)
     marginals = solve_in_order(task.solver, program, task.gains[:, pairs], seed).marginals
     return np.append(pairs, UNMATCHED)[first_matching(lists, marginals)]  # All are equally good.
 

@@ -7,13 +7,13 @@ from fairmatch.errors import InputError
 from fairmatch.model.bottlenecks import Bottlenecks
 from fairmatch.model.market import Market
 
+_IMPOSSIBLE = "no matching can meet the rules"
+
 
 def require_feasible_rules(market: Market) -> None:
     limits = market.limits
     if len(short := np.flatnonzero(limits.least > limits.usable)):
-        raise InputError(
-            f"no matching can meet the rules: too few apply for, or fit in, {limits.listed(short)}"
-        )
+        raise InputError(f"{_IMPOSSIBLE}: too few apply for, or fit in, {limits.listed(short)}")
     nothing = np.zeros(market.statistics)
     if limits.least.any() and (cuts := find_bottlenecks(market, nothing)):
         raise rules_error(cuts)
@@ -23,6 +23,4 @@ def rules_error(cuts: Bottlenecks) -> InputError:
     limits = cuts.market.limits
     starved, full = cuts.rules_at_fault(np.zeros(cuts.market.statistics))
     within = f", within {limits.listed(full)}" if len(full) else ""
-    return InputError(
-        f"no matching can meet the rules: too few can be placed in {limits.listed(starved)}{within}"
-    )
+    return InputError(f"{_IMPOSSIBLE}: too few can be placed in {limits.listed(starved)}{within}")

@@ -70,9 +70,8 @@ def _model(program: Program, utility_unit: float) -> pyo.ConcreteModel:
     if not applicants.keys() >= set(floored):
         raise InfeasibleError
     mu = (program.utilities / utility_unit).tolist()
-    required, budgets, room = (
-        (units * _UNIT).tolist() for units in (program.required, program.budgets, program.room)
-    )
+    bounds = program.required, program.budgets, program.room
+    required, budgets, room = ((units * _UNIT).tolist() for units in bounds)
 
     model = pyo.ConcreteModel()
     model.p = p = pyo.Var(range(market.pairs), domain=pyo.NonNegativeReals)

@@ -16,13 +16,11 @@ class Truth:
 
     def measure(self, subject: Subject) -> dict[str, float]:
         market, evidence = subject.result.market, subject.result.evidence
-        if market.merit_data.scenarios is None or len(market.merit_data.scenarios) != 1:
+        if (scenarios := market.merit_data.scenarios) is None or len(scenarios) != 1:
             raise ConfigError("study=truth needs a market with known merits, such as market=panel")
         judge = evidence.references.audit if evidence.references else evidence.entitlements
         entitled, marginals = judge.estimates(market), evidence.marginals
         notable = entitled >= _NOTABLE
-        return {
-            "true_merit": marginals.utility(market.merit_data.scenarios[0])
-            / marginals.probabilities.sum(),
-            "worst_share": least_share(marginals.received(market)[notable], entitled[notable]),
-        }
+        true_merit = marginals.utility(scenarios[0]) / marginals.probabilities.sum()
+        worst_share = least_share(marginals.received(market)[notable], entitled[notable])
+        return {"true_merit": true_merit, "worst_share": worst_share}

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 PARENT_TAG = "mlflow.parentRunId"
 _LONGEST_VALUE = 500
 Values = Mapping[str, object]
+Metrics = Mapping[str, float]
 
 
 @dataclass(frozen=True)
@@ -76,21 +77,15 @@ class TrackedRun:
             self._attempt(create)
 
     def finish(
-        self,
-        status: str,
-        tags: Values,
-        metrics: Mapping[str, float] | None = None,
-        files: Sequence[Path] = (),
+        self, status: str, tags: Values, metrics: Metrics | None = None, files: Sequence[Path] = ()
     ) -> None:
         def log(run_id: str, client: "MlflowClient", _: str) -> None:
             from mlflow.entities import Metric, RunTag
 
             now = int(time.time() * 1000)
-            client.log_batch(
-                run_id,
-                metrics=[Metric(k, float(v), now, 0) for k, v in (metrics or {}).items()],
-                tags=[RunTag(key, value) for key, value in _short(tags).items()],
-            )
+            figures = [Metric(key, float(value), now, 0) for key, value in (metrics or {}).items()]
+            labels = [RunTag(key, value) for key, value in _short(tags).items()]
+            client.log_batch(run_id, metrics=figures, tags=labels)
             for file in files:
                 client.log_artifact(run_id, str(file))
             client.set_terminated(run_id, status)
@@ -108,9 +103,8 @@ class TrackedRun:
         try:
             action(*connect(self.tracking.uri, self.tracking.experiment))
         except Exception as error:  # Databases, networks and disks each have errors of their own.
-            self.fault = without_password(
-                f"MLflow could not log to {self.tracking.uri} ({cause_of(error)})"
-            )
+            fault = f"MLflow could not log to {self.tracking.uri} ({cause_of(error)})"
+            self.fault = without_password(fault)
 
 
 def _short(values: Values) -> dict[str, str]:

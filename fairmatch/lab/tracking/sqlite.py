@@ -47,9 +47,8 @@ def prepare(database: Path) -> None:
 
 
 def _repoint(connection: sqlite3.Connection, old: str, new: str, folder: Path) -> None:
-    connection.execute(
-        "update experiments set artifact_location = ? where artifact_location = ?", (new, old)
-    )
+    update = "update experiments set artifact_location = ? where artifact_location = ?"
+    connection.execute(update, (new, old))
     before = Path(url2pathname(urlsplit(old).path))
     for run, uri in connection.execute("select run_uuid, artifact_uri from runs").fetchall():
         # Where the database alone was moved, the old files are still where they were.

@@ -8,6 +8,7 @@ import numpy as np
 from fairmatch.errors import InputError
 from fairmatch.model.arrays import Ints
 from fairmatch.model.limits import UNLIMITED
+from fairmatch.model.nesting import Limit
 from fairmatch.reading.layouts.columns import Column
 from fairmatch.reading.layouts.entries import AGREEMENT, Hints, Reading, clear_winner
 from fairmatch.reading.layouts.page import Page, is_heading
@@ -30,23 +31,11 @@ from fairmatch.reading.tables.table import Table
 BLANK = -1
 
 
-@dataclass(frozen=True)
-class StatedLimit:
-    """A limit on resources that are known by name."""
-
-    name: str
-    resources: tuple[str, ...]
-    group: str | None = None
-    least: int = 0
-    most: int = UNLIMITED
-    reserve: int = 0
-
-
 @dataclass(frozen=True, eq=False)
 class Capacities:
     resources: Roster
     seats: Ints
-    limits: list[StatedLimit]
+    limits: list[Limit]
 
 
 def read_capacities(table: Table, hints: Hints) -> Capacities:
@@ -72,20 +61,16 @@ def read_capacities(table: Table, hints: Hints) -> Capacities:
     resources, rows = row_names(page.sheet, labels.number, "resource", hints.problems)
     if seats is None:
         hints.problems.notes.append(f"{page.name} gives no seats: each resource has one.")
-    counts = (
-        whole_numbers(page, seats, "a capacity", hints, blank=False)
-        if seats
-        else np.ones_like(rows)
-    )
+    counts = np.ones_like(rows)
+    if seats:
+        counts = whole_numbers(page, seats, "a capacity", hints, blank=False)
     capacities = np.zeros(len(resources.names), dtype=np.int64)
     capacities[rows[rows >= 0]] = counts[rows >= 0]
     names = page.sheet.body.column(labels.number)
-    limits = [
-        StatedLimit(name, (name,), least=int(count))
-        for column in least
-        for name, count in zip(names, whole_numbers(page, column, "a minimum", hints), strict=True)
-        if count > 0
-    ]
+    limits = []
+    for column in least:
+        minimums = zip(names, whole_numbers(page, column, "a minimum", hints), strict=True)
+        limits += [Limit(y, (y,), least=int(count)) for y, count in minimums if count > 0]
     limits += [limit for pair in shared.items() for limit in _shared(page, names, *pair, hints)]
     return Capacities(resources, capacities, limits)
 
@@ -103,18 +88,16 @@ def whole_numbers(page: Page, column: Column, what: str, hints: Hints, blank: bo
 
 def _lists_names(table: Table, hints: Hints) -> bool:
     cells = Column(0, "", list(map(name_key, table.column(0))))
-    ends_in_numbers = all(
-        len(cell.split()) > 1 and cell.split()[-1].isdecimal() for cell in cells.cells[1:]
-    )
+    lines = [cell.split() for cell in cells.cells[1:]]
+    ends_in_numbers = all(len(line) > 1 and line[-1].isdecimal() for line in lines)
     return cells.share_in(hints.elsewhere) > 0.3 or not ends_in_numbers
 
 
 def _one_column(table: Table, hints: Hints) -> Page:
     first, rest = table.text(0, 0), list(map(name_key, table.column(0)[1:]))
     # Where all the others are chosen, a first line that nobody chose is taken for a header.
-    unchosen = name_key(first) not in hints.elsewhere and all(
-        cell in hints.elsewhere for cell in rest
-    )
+    chosen = hints.elsewhere
+    unchosen = name_key(first) not in chosen and all(cell in chosen for cell in rest)
     if rest and (is_heading(first) or unchosen):
         return Page(Sheet(table.take_rows(slice(1)), table.take_rows(slice(1, None))))
     return Page(Sheet.without_header(table))
@@ -126,24 +109,17 @@ def _label_column(page: Page, hints: Hints) -> Column:
 
     def reading(column: Column) -> Reading[Column]:
         header = column.header
-        points: float = (
-            3
-            if is_just(header, RESOURCES)
-            else 2 * mentions(header, NAMES | IDENTIFIERS | RESOURCES)
-        )
-        points += (
-            AGREEMENT * column.share_in(hints.elsewhere) * (1 if column.kind == "text" else 0.3)
-        )
+        is_named = mentions(header, NAMES | IDENTIFIERS | RESOURCES)
+        points: float = 3 if is_just(header, RESOURCES) else 2 * is_named
+        weight = 1 if column.kind == "text" else 0.3
+        points += AGREEMENT * column.share_in(hints.elsewhere) * weight
         points += 1.5 * (column.kind == "text") + (column.number == 0) - 6 * _is_bound(column)
         points -= 8 * (2 - column.filled - column.uniqueness) * (len(column.cells) > 3)
-        return Reading(
-            points, page.titles([column.number]), f'"market.resource_column={header!r}"', column
-        )
+        key = f'"market.resource_column={header!r}"'
+        return Reading(points, page.titles([column.number]), key, column)
 
-    return (
-        clear_winner(map(reading, page.columns), page.name, "which column has the resources")
-        or page.columns[0]
-    )
+    best = clear_winner(map(reading, page.columns), page.name, "which column has the resources")
+    return best or page.columns[0]
 
 
 def _is_bound(column: Column) -> bool:
@@ -155,26 +131,18 @@ def _owner(page: Page, limit: Column, labels: Column, has_rival: bool) -> Column
     title = " ".join(words(limit.header))
 
     def fits(owner: Column) -> bool:
-        stated = {
-            (who, value) for who, value in zip(owner.cells, limit.cells, strict=True) if value
-        }
+        stated = {row for row in zip(owner.cells, limit.cells, strict=True) if row[1]}
         return len(stated) == len({who for who, _ in stated}) and owner.uniqueness < 1
 
     owners = [c for c in page.columns if c not in (limit, labels) and c.counts and not _is_bound(c)]
-    named = [
-        owner
-        for owner in owners
-        if any(
-            len(w) > 3 and w in title and w not in NAMES | RESOURCES for w in words(owner.header)
-        )
-    ]
+    telling = {w for c in owners for w in words(c.header) if len(w) > 3 and w in title}
+    named = [owner for owner in owners if mentions(owner.header, telling - NAMES - RESOURCES)]
     if named and (_is_bound(limit) or fits(named[0])):
         return named[0]
     plain_seats = any(mentions(c.header, SEATS) for c in page.columns if c is not limit)
     owners = [owner for owner in owners if owner.kind == "text" and fits(owner)]
-    unexplained = (
-        has_rival and plain_seats and says_most(limit.header) and not mentions(limit.header, SEATS)
-    )
+    is_other_maximum = says_most(limit.header) and not mentions(limit.header, SEATS)
+    unexplained = has_rival and plain_seats and is_other_maximum
     return owners[0] if unexplained and len(owners) == 1 else None
 
 
@@ -183,29 +151,23 @@ def _seat_column(page: Page, columns: list[Column], hints: Hints) -> Column | No
         return page.columns[page.sheet.required(hints.value_column, "market.capacity_column")]
     if not columns and len(page.columns) == 2 and not any(map(_is_bound, page.columns)):
         columns = [c for c in page.columns[1:] if any(text[:1].isdecimal() for text in c.counts)]
-    readings = [
-        Reading(
-            3
-            if is_just(c.header, SEATS)
-            else 2 * _is_bound(c) - 2 * (c.is_serial or mentions(c.header, IDENTIFIERS)),
-            page.titles([c.number]),
-            f'"market.capacity_column={c.header!r}"',
-            c,
-        )
-        for c in columns
-    ]
+    readings = []
+    for c in columns:
+        numbers_rows = c.is_serial or mentions(c.header, IDENTIFIERS)
+        points = 3 if is_just(c.header, SEATS) else 2 * _is_bound(c) - 2 * numbers_rows
+        key = f'"market.capacity_column={c.header!r}"'
+        readings.append(Reading(points, page.titles([c.number]), key, c))
     return clear_winner(readings, page.name, "which column has the seats")
 
 
 def _shared(
     page: Page, names: list[str], limit: Column, owner: Column, hints: Hints
-) -> list[StatedLimit]:
+) -> list[Limit]:
     owners, of_row = Roster.of_column(page.sheet.body, owner.number)
     members: dict[int, list[str]] = defaultdict(list)
     stated: dict[int, set[int]] = defaultdict(set)
-    for name, who, count in zip(
-        names, of_row, whole_numbers(page, limit, "a limit", hints), strict=True
-    ):
+    numbers = whole_numbers(page, limit, "a limit", hints)
+    for name, who, count in zip(names, of_row, numbers, strict=True):
         members[who].append(name)
         stated[who] |= {int(count)} - {BLANK}
     limits = []
@@ -215,5 +177,5 @@ def _shared(
             raise InputError(f"{page.name}: {limit.header!r} gives {sorted(counts)} for {whose}")
         for count in counts:
             least, most = (count, UNLIMITED) if says_least(limit.header) else (0, count)
-            limits.append(StatedLimit(owners.names[who], tuple(members[who]), None, least, most))
+            limits.append(Limit(owners.names[who], tuple(members[who]), None, least, most))
     return limits

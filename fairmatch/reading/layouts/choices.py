@@ -74,11 +74,8 @@ def _numbered(columns: Block) -> list[Block]:
         if found := template(column.header):
             series[found[0]].append(column)
     blocks = [b for b in series.values() if len(b) > 1 and len(set(map(_place, b))) == len(b)]
-    if (
-        worded
-        and len(set(map(_place, worded))) < len(worded)
-        and any(set(b) < set(worded) for b in blocks)
-    ):
+    places_repeat = len(set(map(_place, worded))) < len(worded)
+    if places_repeat and any(set(block) < set(worded) for block in blocks):
         worded = []
     blocks = [worded] * bool(worded) + [b for b in blocks if set(b).isdisjoint(worded)]
     return [sorted(block, key=_place) for block in blocks]
@@ -132,12 +129,10 @@ def _points(page: Page, block: Block, hints: Hints) -> float:
     gapped = np.mean(["" in row[: len(listed)] for row, listed in zip(rows, lists, strict=True)])
     worded, numbered = choice_position(block[0].header) is not None, _place(block[0]) >= 0
     # The chance that values drawn freely would never repeat within a row.
-    luck = np.prod(
-        [1 - k / max(len(pool.counts), 1) for listed in several for k in range(len(listed))]
-    )
-    points = (
-        1 + 2.5 * worded + 2 * (numbered and len(block) > 1) + hints.as_resources(pool.share_in)
-    )
+    options = max(len(pool.counts), 1)
+    luck = np.prod([1 - k / options for listed in several for k in range(len(listed))])
+    points = 1 + 2.5 * worded + 2 * (numbered and len(block) > 1)
+    points += hints.as_resources(pool.share_in)
     if pool.kind == "number":
         points += -2.5 + 1.5 * (luck < 0.01 and not repeating and len(pool.counts) > len(block))
     elif several:
@@ -147,9 +142,8 @@ def _points(page: Page, block: Block, hints: Hints) -> float:
     others = (column for column in page.columns if column not in block and column.uniqueness > 0.9)
     names_peers = any(c.kind == "text" and pool.share_in(c.counts) > 0.5 for c in others)
     yes_or_no = len(pool.counts) <= 2 and is_question(block[0].header) and not several
-    return (
-        points - 2 * (gapped > 0.3) - 3 * names_peers - 3 * yes_or_no - 3 * _ticked(block, several)
-    )
+    objections = names_peers + yes_or_no + _ticked(block, several)
+    return points - 2 * (gapped > 0.3) - 3 * objections
 
 
 def _ticked(block: Block, lists: list[list[str]]) -> bool:
@@ -164,9 +158,8 @@ def _read(page: Page, block: Block, hints: Hints) -> Entries:
     numbers = [column.number for column in block]
     if not page.has_header or len(block) > 1:  # A list may run on past the header.
         numbers += [c.number for c in page.columns[numbers[-1] + 1 :] if _runs_on(c, block, page)]
-    page, individuals, rows, carried = respondents(
-        page, hints, {"choices, best first, from": numbers}
-    )
+    uses = {"choices, best first, from": numbers}
+    page, individuals, rows, carried = respondents(page, hints, uses)
     body = page.sheet.body.take_columns(numbers)
     if len(block) == 1 and (separator := _separator(block[0], hints)):
         lists = [["-", *_items(cell, separator)] for cell in body.column(0)]
@@ -177,9 +170,8 @@ def _read(page: Page, block: Block, hints: Hints) -> Entries:
     resources, chosen = Roster.of_cells(body, row, column)
     again = repeats(row * len(resources.names) + chosen)
     for cell in again:
-        what = (
-            f"{individuals.names[rows[row[cell]]]!r} chose {resources.names[chosen[cell]]!r} twice"
-        )
+        who, choice = individuals.names[rows[row[cell]]], resources.names[chosen[cell]]
+        what = f"{who!r} chose {choice!r} twice"
         hints.problems.slip(body.where(row[cell], column[cell]), what, "it counts at its best rank")
     _note_strays(page, numbers, resources.positions, hints)
     row, column, chosen = (np.delete(values, again) for values in (row, column, chosen))
@@ -188,9 +180,8 @@ def _read(page: Page, block: Block, hints: Hints) -> Entries:
 
 
 def _runs_on(column: Column, block: Block, page: Page) -> bool:
-    alike = (
-        column.kind == block[0].kind and not page.has_header and column.filled < block[-1].filled
-    )
+    is_sparser = column.filled < block[-1].filled
+    alike = column.kind == block[0].kind and not page.has_header and is_sparser
     return not column.header and (alike or any(column.share_in(c.counts) for c in block))
 
 
@@ -207,12 +198,8 @@ def _require_plain_order(page: Page, block: Block, hints: Hints) -> None:
     if places[0] >= 0 or not page.has_header or len(block) == 1:
         return
     pool = Counter(text for column in block for text in column.counts.elements())
-    if (
-        hints.is_preferences
-        and not hints.resources
-        and 2 * len(pool) > pool.total() > 20
-        and hints.header_row is None
-    ):
+    seldom_recur = 2 * len(pool) > pool.total() > 20
+    if hints.is_preferences and seldom_recur and not hints.resources and hints.header_row is None:
         _require_header(page)
     in_order = all(b.number == a.number + 1 and b.filled <= a.filled for a, b in pairwise(block))
     square = len(pool) == len(block) and block[-1].filled == 1 and not hints.resources
@@ -238,10 +225,7 @@ def _require_header(page: Page) -> None:
 def _note_strays(page: Page, numbers: list[int], resources: Collection[str], hints: Hints) -> None:
     for column in page.columns:
         where = page.sheet.head.where(0, column.number)
-        if (
-            column.number not in numbers
-            and column.kind == "text"
-            and column.share_in(resources) > 0.5
-        ):
+        is_unread_text = column.number not in numbers and column.kind == "text"
+        if is_unread_text and column.share_in(resources) > 0.5:
             what = f"{column.header!r} holds names of resources"
             hints.problems.slip(where, what, "it was not read as a choice (see market.columns)")

@@ -70,11 +70,8 @@ class Column:
 
     @cached_property
     def is_serial(self) -> bool:
-        return (
-            self.kind == "number"
-            and self.numbers[0] <= 1
-            and bool((np.diff(self.numbers) == 1).all())
-        )
+        starts_low = self.kind == "number" and self.numbers[0] <= 1
+        return starts_low and bool((np.diff(self.numbers) == 1).all())
 
     def share_in(self, names: Collection[str]) -> float:
         """Of the filled cells."""
@@ -85,10 +82,7 @@ class Column:
 def columns_of(sheet: Sheet) -> list[Column]:
     rows = min(max(_CELLS_GLANCED // sheet.body.width, _FEWEST_ROWS), _MOST_ROWS)
     glance = sheet.body.take_rows(slice(rows))
-    return [
-        Column(number, header, name_keys(glance.column(number)))
-        for number, header in enumerate(sheet.headers)
-    ]
+    return [Column(n, text, name_keys(glance.column(n))) for n, text in enumerate(sheet.headers)]
 
 
 def labels_of(column: Column) -> Ints:

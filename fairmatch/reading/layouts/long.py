@@ -24,16 +24,12 @@ _COLUMNS_WEIGHED = 2400
 
 def long_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], Entries]]]:
     given, place = given_name_columns(page, hints), page.sheet.named(hints.resource_column)
-    naming = [
-        c for c in page.columns if (c.can_name and c.filled > 0.5) or is_just(c.header, RESOURCES)
-    ]
+    likely = {column for column in page.columns if column.can_name and column.filled > 0.5}
+    naming = [c for c in page.columns if c in likely or is_just(c.header, RESOURCES)]
     naming.sort(key=lambda c: (c.kind == "number", not is_just(c.header, PEOPLE | RESOURCES)))
     del naming[max(3, min(_WIDEST_SEARCHED, _COLUMNS_WEIGHED // len(page.columns))) :]
-    naming += [
-        page.columns[n]
-        for n in (*given[:1], place)
-        if n is not None and page.columns[n] not in naming
-    ]
+    stated = [page.columns[number] for number in (*given[:1], place) if number is not None]
+    naming += [column for column in stated if column not in naming]
     for who, what in permutations(naming, 2):
         if (given and who.number != given[0]) or place not in (None, what.number):
             continue
@@ -43,22 +39,17 @@ def long_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], Ent
             points += sides + (who.uniqueness < 1 and sequence_share(lists, value.numbers) > 0.8)
             points += 0.5 * (value.number > max(who.number, what.number))
             titles = [page.titles([column.number]) for column in (who, what, value)]
-            keys = zip(
-                ("individual_column", "resource_column", value_key(hints)), titles, strict=True
-            )
-            yield Reading(
-                points,
-                "a long table of individual {}, resource {} and value {}".format(*titles),
-                " ".join(f'"market.{key}={title}"' for key, title in keys)
-                if page.has_header
-                else "add a header",
-                partial(_read, page, (who, what, value), hints),
-            )
+            names = "individual_column", "resource_column", value_key(hints)
+            keys = " ".join(map('"market.{}={}"'.format, names, titles))
+            words = "a long table of individual {}, resource {} and value {}".format(*titles)
+            read = partial(_read, page, (who, what, value), hints)
+            yield Reading(points, words, keys if page.has_header else "add a header", read)
 
 
 def _side_points(page: Page, who: Column, what: Column, hints: Hints) -> float:
     pairs = list(zip(who.cells, what.cells, strict=True))
     headed = is_just(what.header, RESOURCES) and choice_position(what.header) is None
+    is_plain_number = who.kind == "number" and heading_points(who.header) <= 0
     clues = [
         (hints.as_resources(what.share_in), True),
         (3, who.share_in(hints.individuals) > 0.5),
@@ -70,10 +61,7 @@ def _side_points(page: Page, who: Column, what: Column, hints: Hints) -> float:
         (-4, choice_position(who.header) is not None),
         (3, who.uniqueness < 1 and min(who.uniqueness, what.uniqueness) <= 0.75),
         (-8, len(set(pairs)) < 0.9 * len(pairs) and not (headed and len(pairs) < 20)),
-        (
-            -AGREEMENT,
-            who.kind == "number" and heading_points(who.header) <= 0 and what.uniqueness == 1,
-        ),
+        (-AGREEMENT, is_plain_number and what.uniqueness == 1),
         ({"text": 1, "email": -0.5}.get(who.kind, 0) + 0.5 * (what.kind == "text"), True),
         (1, who.number < what.number),
         (1, len(who.counts) > 1.5 * len(what.counts)),
@@ -82,12 +70,9 @@ def _side_points(page: Page, who: Column, what: Column, hints: Hints) -> float:
         # A column that names each row once makes any two others look like a pair.
         unique = [c for c in page.columns if c.uniqueness == c.filled == 1 and not c.is_serial]
         spare = [c for c in page.columns if c.kind == "number" and c not in (who, what)]
+        names_rows = any(c.kind != "number" or c.number == 0 for c in unique if c.can_name)
         clues += [
-            (
-                -5,
-                (len(pairs) > 4 or who.kind == what.kind == "number")
-                and any(c.kind != "number" or c.number == 0 for c in unique if c.can_name),
-            ),
+            (-5, names_rows and (len(pairs) > 4 or who.kind == what.kind == "number")),
             (-7, who.uniqueness == 1 and len(pairs) > 1),
             (-3, len(what.counts) == 1),
             (-3, min(who.filled, what.filled) < 0.9),
@@ -113,18 +98,16 @@ def _read(page: Page, chosen: tuple[Column, Column, Column], hints: Hints) -> En
         problems.add(body.where(row, place), "the resource's name is missing")
     kept = (who >= 0) & (what >= 0) & ~np.isnan(values)
     keys = np.where(kept, who.astype(np.int64) * len(resources.names) + what, -1)
-    ranked = (
-        hints.is_preferences and "ranks" in (hints.meaning, meaning) and hints.meaning != "scores"
-    )
+    are_ranks = "ranks" in (hints.meaning, meaning) and hints.meaning != "scores"
+    ranked = hints.is_preferences and are_ranks
     again = _worse_repeats(keys, values)
     for row in again if ranked else problems.first_few(again):
         pair = f"the pair of {individuals.names[who[row]]!r} and {resources.names[what[row]]!r}"
+        fault = body.where(row, place), f"{pair} is listed twice"
         if ranked:
-            problems.slip(
-                body.where(row, place), f"{pair} is listed twice", "it counts at its best rank"
-            )
+            problems.slip(*fault, "it counts at its best rank")
         else:
-            problems.add(body.where(row, place), f"{pair} is listed twice")
+            problems.add(*fault)
     kept[again] = False
     found = who[kept], what[kept], values[kept], meaning, sd if sd is None else sd[kept]
     along = carried(page, others, who) if hints.is_preferences and others else None

@@ -48,10 +48,8 @@ def matrix_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], E
     worded = any(column.kind == "text" for column in block)
     marked = worded and (hints.grades or all(words_rank(c) for c in block if c.counts))
     # A matrix that is turned is still a matrix, and is refused later with the key for it.
-    points = max(
-        hints.as_resources(heads.share_in),
-        hints.as_resources(rows.share_in) * (len(block) > 1) or -np.inf,
-    )
+    if_turned = hints.as_resources(rows.share_in) * (len(block) > 1) or -np.inf
+    points = max(hints.as_resources(heads.share_in), if_turned)
     points += 2 if len(block) > 1 else 0.5
     points += 2 * (len(block) > 1 and rows_in_sequence(numbers) > 0.8) + (2 if marked else -worded)
     points += (labels[block[0].number] != block[0].header) + 2 * (hints.meaning != "auto")
@@ -64,11 +62,8 @@ def matrix_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], E
 def _speaks_of_choices(block: Block) -> bool:
     """ "Option 1" may as well be a resource."""
     header = block[0].header
-    return (
-        choice_position(header) is not None
-        and not mentions(header, {"option"})
-        and "[" not in header
-    )
+    may_be_resource = mentions(header, {"option"}) or "[" in header
+    return choice_position(header) is not None and not may_be_resource
 
 
 def _labels(page: Page, hints: Hints) -> list[str]:
@@ -105,9 +100,8 @@ def _block(page: Page, labels: list[str], hints: Hints) -> Block:
     names = _label_columns(page, labels, hints)
     columns = [column for column in columns if column.number not in names]
     numeric = [c for c in columns if c.kind == "number" and not _describes_rows(c, names)]
-    worded = [
-        c for c in columns if c.kind == "text" and not np.isnan(worded_numbers(c, hints)).all()
-    ]
+    texts = [column for column in columns if column.kind == "text"]
+    worded = [c for c in texts if not np.isnan(worded_numbers(c, hints)).all()]
     worded = [c for c in worded if np.isnan(worded_numbers(c, hints)).mean() <= 1 - 0.75 * c.filled]
     main = max(numeric, worded * (len(worded) > 1), key=len)
     values = {text for column in main for text in column.counts}
@@ -119,23 +113,17 @@ def _block(page: Page, labels: list[str], hints: Hints) -> Block:
             described = is_bookkeeping(column.header) or heading_points(column.header) > 0
             return bool(main) and not (described or is_question(column.header))
         # Mostly "x" or "-" beside a few values: better an error than a lost resource.
-        return (
-            len(column.counts.keys() - values) <= 2
-            and column.share_in(values) > 0
-            and main is numeric
-        )
+        few_others = len(column.counts.keys() - values) <= 2
+        return few_others and column.share_in(values) > 0 and main is numeric
 
     return list(filter(belongs, columns))
 
 
 def _label_columns(page: Page, labels: list[str], hints: Hints) -> list[int]:
     """Scores can be as unique as names, so numbers name rows only if first, or headed so."""
-    scores = [
-        column.number
-        for column in page.columns[1:]
-        if (column.kind == "number" and heading_points(column.header) < 2.5)
-        or name_key(labels[column.number]) in hints.resources
-    ]
+    rest = page.columns[1:]
+    scores = [c.number for c in rest if c.kind == "number" and heading_points(c.header) < 2.5]
+    scores += [c.number for c in rest if name_key(labels[c.number]) in hints.resources]
     return likeliest_names(page, hints, scores)
 
 
@@ -143,12 +131,9 @@ def _describes_rows(column: Column, names: list[int]) -> bool:
     """A column of numbers is a resource whatever it is called, unless it holds identifiers."""
     if column.header in _UNLABELLED:
         return column.number < max(names, default=0)
-    identifies = mentions(column.header, IDENTIFIERS) and not any(
-        map(str.isdecimal, words(column.header))
-    )
-    return (
-        identifies and len(words(column.header)) <= 2 and column.uniqueness == 1 and column.can_name
-    )
+    header = words(column.header)
+    identifies = mentions(column.header, IDENTIFIERS) and not any(map(str.isdecimal, header))
+    return identifies and len(header) <= 2 and column.uniqueness == 1 and column.can_name
 
 
 def _without_strangers(page: Page, block: Block, labels: list[str], hints: Hints) -> Block:
@@ -156,19 +141,14 @@ def _without_strangers(page: Page, block: Block, labels: list[str], hints: Hints
     if hints.columns is not None or hints.ignore_columns is not None:
         return block
     doubted = [c for c in block if c.counts and name_key(labels[c.number]) not in hints.resources]
-    numbers = (
-        {column: worded_numbers(column, hints) for column in block}
-        if len(doubted) <= _WIDEST_SEARCHED
-        else {}
-    )
+    searched = block if len(doubted) <= _WIDEST_SEARCHED else []
+    numbers = {column: worded_numbers(column, hints) for column in searched}
     strangers = _pattern_breakers(numbers, [c for c in doubted if c in numbers])
     if not strangers:
         return block
     rows = len(block[0].cells)
-    settled = hints.resources or (
-        rows >= _TELLING_ROWS
-        and rows_in_sequence([numbers[column] for column in block if column not in strangers]) > 0.9
-    )
+    rest = [numbers[column] for column in block if column not in strangers]
+    settled = hints.resources or (rows >= _TELLING_ROWS and rows_in_sequence(rest) > 0.9)
     if not settled:
         listed = key_value([column.header for column in strangers])
         raise InputError(
@@ -194,10 +174,9 @@ def _pattern_breakers(numbers: dict[Column, np.ndarray], doubted: Block) -> Bloc
     if rows_in_sequence(without(far)) < 0.6 and rows > 3:
         rest = [column for column in doubted if column not in far]
         for count in (1, 2) if len(rest) <= 20 else (1,):
+            left = {few: without([*far, *few]) for few in combinations(rest, count)}
             fitting = [
-                few
-                for few in combinations(rest, count)
-                if len(kept := without([*far, *few])) > 1 and rows_in_sequence(kept) > 0.9
+                k for k, kept in left.items() if len(kept) > 1 and rows_in_sequence(kept) > 0.9
             ]
             if fitting:
                 return [*far, *{column: None for few in fitting for column in few}]
@@ -207,9 +186,8 @@ def _pattern_breakers(numbers: dict[Column, np.ndarray], doubted: Block) -> Bloc
 def _read(page: Page, block: Block, labels: list[str], hints: Hints) -> Entries:
     problems = hints.problems
     if len(block) > 1 and block[-1].header.casefold() in TOTALS and hints.columns is None:
-        raise InputError(
-            f"{page.sheet.head.where(0, block[-1].number)}: this is a column of totals; delete it"
-        )
+        where = page.sheet.head.where(0, block[-1].number)
+        raise InputError(f"{where}: this is a column of totals; delete it")
     columns = [column.number for column in _without_strangers(page, block, labels, hints)]
     require_pairs_within_limit(int(np.count_nonzero(page.sheet.body.cells[:, columns])))
     names = _label_columns(page, labels, hints)

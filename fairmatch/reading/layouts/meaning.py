@@ -40,9 +40,8 @@ def worded_numbers(column: Column, hints: Hints) -> Floats:
 
 def words_rank(column: Column) -> bool:
     """Whether its words are ranks by their own wording."""
-    return 2 * sum(choice_position(text) is not None for text in column.counts) >= len(
-        column.counts
-    )
+    ranks = [text for text in column.counts if choice_position(text) is not None]
+    return 2 * len(ranks) >= len(column.counts)
 
 
 def cell_values(table: Table, hints: Hints) -> tuple[Floats, str]:
@@ -55,9 +54,7 @@ def cell_values(table: Table, hints: Hints) -> tuple[Floats, str]:
     codes, cells = np.unique(table.cells, return_inverse=True)
     texts = table.texts.at(codes)
     values = np.array([_worded(text, hints) for text in texts])
-    if unknown := [
-        text for text, value in zip(texts, values, strict=True) if text and np.isnan(value)
-    ]:
+    if unknown := [texts[at] for at in np.flatnonzero(np.isnan(values)) if texts[at]]:
         row, column = np.argwhere(table.cells == codes[texts.index(unknown[0])])[0]
         raise InputError(
             f"{table.where(row, column)}: {quoted(unknown)} is not a finite number, or a word of "
@@ -104,14 +101,11 @@ def _without_zeros(entries: Entries, lists: Ints, hints: Hints) -> Entries:
     if not (values < 1).any():
         return entries
     zeros = np.bincount(lists, values == 0)[np.unique(lists)]
-    unranked = (zeros == 0).any() or (
-        (zeros > 1).mean() > 0.5 and sequence_share(lists, values) > 0.9
-    )
+    mostly_repeated = (zeros > 1).mean() > 0.5
+    unranked = (zeros == 0).any() or (mostly_repeated and sequence_share(lists, values) > 0.9)
     if not unranked or (values[values < 1] != 0).any():
-        raise InputError(
-            f"{entries.source} has a rank of {values.min():g}; ranks start at 1, and a blank means "
-            "unacceptable"
-        )
+        rule = "ranks start at 1, and a blank means unacceptable"
+        raise InputError(f"{entries.source} has a rank of {values.min():g}; {rule}")
     hints.problems.notes.append(f"{entries.source}: a rank of 0 was read as not ranked.")
     kept = values > 0
     columns = {name: getattr(entries, name) for name in ("individual", "resource", "values", "sd")}

@@ -84,9 +84,8 @@ class Page:
 
 def _reads_as_header(row: list[str]) -> bool:
     choices = [position for cell in row if (position := choice_position(cell)) is not None]
-    return sum(is_just(cell, HEADINGS) for cell in row) > 1 or (
-        len(choices) > 1 and choices == sorted(choices) and any(map(is_heading, row))
-    )
+    counts_up = len(choices) > 1 and choices == sorted(choices) and any(map(is_heading, row))
+    return counts_up or sum(is_just(cell, HEADINGS) for cell in row) > 1
 
 
 def is_heading(cell: str) -> bool:
@@ -102,38 +101,32 @@ def _begins_with_data(bare: Page, known: set[str]) -> bool:
         return False
     if bare.sheet.body.height == 1:
         return not any(is_heading(cell) for cell, _ in top)
-    clashes = any(
-        rest.counts and (kind_of(c) == "text") != (rest.kind == "text") for c, rest in top
-    )
+    kinds = [(kind_of(cell), rest.kind) for cell, rest in top if rest.counts]
+    clashes = any((first == "text") != (others == "text") for first, others in kinds)
     if clashes or is_heading(bare.sheet.body.text(0, 0)):
         return False
     pool = {text for rest in below if rest.kind != "number" for text in rest.counts} | known
     recurring = sum(cell in pool or kind_of(cell) != "text" for cell, _ in top[1:])
     shapes = Counter(re.sub(r"\d+", "#", text) for text in top[0][1].counts)
-    named_alike = top[0][0] in known or (
-        "#" in (s := re.sub(r"\d+", "#", top[0][0])) and shapes[s] > 0
-    )
+    shape = re.sub(r"\d+", "#", top[0][0])
+    named_alike = top[0][0] in known or ("#" in shape and shapes[shape] > 0)
     numbered = len({found[0] for cell, _ in top[1:] if (found := template(cell))}) == 1
     headings = sum(is_heading(cell) or bool(choice_position(cell)) for cell, _ in top)
-    return (
-        named_alike or 2 * recurring >= len(top) - 1 > 0 or (recurring > headings and not numbered)
-    )
+    mostly_recur = 2 * recurring >= len(top) - 1 > 0
+    return named_alike or mostly_recur or (recurring > headings and not numbered)
 
 
 def _heads_again(row: list[str], below: list[Column]) -> bool:
     """A row of labels: no cell is like those under it, and some cannot be."""
     cells = [(name_key(cell), column) for cell, column in zip(row, below, strict=True) if cell]
     pool = {text for column in below for text in column.counts}
-    if len({cell for cell, _ in cells}) < len(cells) or any(
-        cell in pool or kind_of(cell) != "text" for cell, _ in cells
-    ):
+    has_values = any(cell in pool or kind_of(cell) != "text" for cell, _ in cells)
+    if has_values or len({cell for cell, _ in cells}) < len(cells):
         return False
-    return (
-        sum(
-            column.kind in ("number", "time", "email")
-            or words(cell) == words(column.header)
-            or len(cell) > max(18, 2 * max(map(len, column.counts), default=99))
-            for cell, column in cells
-        )
-        > 1
-    )
+    return sum(_cannot_be_value(cell, column) for cell, column in cells) > 1
+
+
+def _cannot_be_value(cell: str, column: Column) -> bool:
+    is_long = len(cell) > max(18, 2 * max(map(len, column.counts), default=99))
+    repeats_header = words(cell) == words(column.header)
+    return is_long or repeats_header or column.kind in ("number", "time", "email")

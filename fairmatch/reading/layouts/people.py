@@ -60,11 +60,8 @@ def name_points(column: Column, hints: Hints) -> float:
 
 def name_readings(page: Page, hints: Hints, taken: Collection[int]) -> Iterator[Reading[int]]:
     for column in page.columns:
-        if (
-            column.number not in taken
-            and (column.can_name or column.number == 0)
-            and column.kind in _KIND_POINTS
-        ):
+        may_name = (column.can_name or column.number == 0) and column.kind in _KIND_POINTS
+        if may_name and column.number not in taken:
             points = name_points(column, hints) + (column.number < min(taken, default=0))
             header = column.header
             key = f'"market.individual_column={header!r}"' if header else "add a header"

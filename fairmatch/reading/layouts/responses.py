@@ -97,11 +97,8 @@ def _namesakes_apart(page: Page, labels: int, spare: list[Column], problems: Pro
 
 def _latest_only(page: Page, labels: int, spare: list[Column], problems: Problems) -> Page:
     # A date with no time of day may be a birthday.
-    clocks = [
-        column
-        for column in spare
-        if column.kind == "time" and (is_bookkeeping(column.header) or ":" in max(column.counts))
-    ]
+    times = [column for column in spare if column.kind == "time"]
+    clocks = [c for c in times if is_bookkeeping(c.header) or ":" in max(c.counts)]
     body, kept = page.sheet.body, np.ones(page.sheet.body.height, dtype=np.bool_)
     for rows in _repeated(page, labels) if clocks else []:
         latest = _latest([body.text(row, clocks[-1].number) for row in rows], clocks[-1])
@@ -125,17 +122,14 @@ def _latest(stamps: list[str], clock: Column) -> int | None:
 
 
 def _possible_orders(clock: Column) -> list[bool]:
-    dates = [
-        found for text in clock.counts if (found := re.match(r"(\d\d?)([-/.])(\d\d?)\2", text))
-    ]
+    dates = list(filter(None, map(re.compile(r"(\d\d?)([-/.])(\d\d?)\2").match, clock.counts)))
     if not dates or any(int(found[3]) > 12 for found in dates):
         return [False]
     if any(int(found[1]) > 12 or found[2] == "." for found in dates):
         return [True]
     # Forms are exported in order of time, which often only one reading bears out.
-    times = {
-        order: [_moment(t, order) or datetime.min for t in clock.cells] for order in (False, True)
-    }
+    orders = False, True
+    times = {order: [_moment(t, order) or datetime.min for t in clock.cells] for order in orders}
     return [order for order in times if times[order] == sorted(times[order])] or [False, True]
 
 

@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 
 from fairmatch.errors import InputError, did_you_mean
 from fairmatch.model.arrays import Floats, Ints
-from fairmatch.reading.layouts.capacities import BLANK, StatedLimit, whole_numbers
+from fairmatch.model.nesting import Limit
+from fairmatch.reading.layouts.capacities import BLANK, whole_numbers
 from fairmatch.reading.layouts.columns import Column
 from fairmatch.reading.layouts.entries import AGREEMENT, Hints, Reading, clear_winner
 from fairmatch.reading.layouts.page import Page
@@ -29,6 +30,7 @@ from fairmatch.reading.tables.numbers import read_numbers
 from fairmatch.reading.tables.table import Table
 
 EVERY = -1
+_Columns = tuple[Column, Column | None, Column | None]
 _BOUNDS: dict[str, Callable[[str], bool]] = {
     "reserve": lambda header: any(word.startswith(("reserv", "riserv")) for word in words(header)),
     "least": says_least,
@@ -36,7 +38,7 @@ _BOUNDS: dict[str, Callable[[str], bool]] = {
 }
 
 
-def read_limits(table: Table, resources: Roster, hints: Hints) -> list[StatedLimit]:
+def read_limits(table: Table, resources: Roster, hints: Hints) -> list[Limit]:
     page = Page.headed(table.split_at_spaces())
     spare = list(page.columns)
 
@@ -47,25 +49,18 @@ def read_limits(table: Table, resources: Roster, hints: Hints) -> list[StatedLim
         spare.remove(page.columns[number])
         return page.columns[number]
 
-    place = take(lambda c: is_just(c.header, RESOURCES)) or take(
-        lambda c: c.share_in(hints.resources) > 0.5
-    )
+    place = take(lambda c: is_just(c.header, RESOURCES))
+    place = place or take(lambda c: c.share_in(hints.resources) > 0.5)
     take(lambda c: not (c.number or c.header) and c.kind == "number")  # A frame's row numbers.
-    group = take(
-        lambda c: mentions(c.header, GROUPS) and not any(t(c.header) for t in _BOUNDS.values())
-    )
+    bounding = {c for c in spare for says_bound in _BOUNDS.values() if says_bound(c.header)}
+    group = take(lambda c: mentions(c.header, GROUPS) and c not in bounding)
     # "limit" heads the names, unless it is the only column of numbers.
     numeric = [column for column in spare if column.kind == "number"]
     name = take(lambda c: words(c.header) == ("limit",) and numeric != [c])
     bounds = {key: c for key, test in _BOUNDS.items() if (c := take(lambda c, t=test: t(c.header)))}  # type: ignore[misc]
-    name = name or next(
-        (column for column in spare if column.kind == "text" and column.number == 0), None
-    )
-    if (
-        place is None
-        or not bounds
-        or any(column.kind == "number" and column is not name for column in spare)
-    ):
+    name = name or next((c for c in spare if c.kind == "text" and c.number == 0), None)
+    unread_numbers = any(column.kind == "number" and column is not name for column in spare)
+    if place is None or not bounds or unread_numbers:
         raise InputError(
             f"{page.name} needs a column 'resource', and some of 'limit', 'group', 'min', 'max' "
             f"and 'reserve'; it has {page.titles(list(range(len(page.columns))))}"
@@ -77,12 +72,8 @@ def read_limits(table: Table, resources: Roster, hints: Hints) -> list[StatedLim
 
 
 def _gathered(
-    page: Page,
-    columns: tuple[Column, Column | None, Column | None],
-    counts: dict[str, Ints],
-    resources: Roster,
-    hints: Hints,
-) -> list[StatedLimit]:
+    page: Page, columns: _Columns, counts: dict[str, Ints], resources: Roster, hints: Hints
+) -> list[Limit]:
     """Rows with one name are one set. They may repeat a bound or leave it blank, but not differ."""
     body, problems = page.sheet.body, hints.problems
     places, names, groups = (body.column(c.number) if c else [""] * body.height for c in columns)
@@ -101,7 +92,7 @@ def _gathered(
     for key in members.keys() - {key for key, _ in stated}:
         problems.slip(page.name, f"{titles[key]!r} has no min, max or reserve", "it limits nothing")
     return [
-        StatedLimit(titles[key], tuple(members[key]), group or None, **bounds)
+        Limit(titles[key], tuple(members[key]), group or None, **bounds)
         for (key, group), bounds in stated.items()
         if members[key]
     ]
@@ -116,9 +107,8 @@ def _resources_in(cell: str, resources: Roster, where: str, hints: Hints) -> lis
         names = [resources.names[at] for at in resources.find([item]) if at >= 0]
         if not names and item.isdecimal():
             names = [name for name in resources.names if name.rpartition(" ")[2] == item]
-            hints.problems.notes.append(
-                f"{where.partition(', row')[0]}: a number stands for the name that ends in it."
-            )
+            note = "a number stands for the name that ends in it"
+            hints.problems.notes.append(f"{where.partition(', row')[0]}: {note}.")
         if len(names) != 1:
             fault = f"unknown resource {item!r}{did_you_mean(item, resources.names)}"
             hints.problems.add(where, fault if item else "the resource is missing")
@@ -134,16 +124,11 @@ def read_pairs(
     page = Page.of(table.split_at_spaces(), None, {*hints.individuals, *hints.resources})
     given = given_name_columns(page, hints)
     page = with_name_column(page, hints, ())[0] if given else page
-    readings = [
-        Reading(
-            _points(chosen, hints),
-            page.titles([c.number for c in chosen if c]),
-            "name the columns",
-            chosen,
-        )
-        for chosen in _assignments(page.columns[:12], classed)
-        if not given or chosen[0].number == given[0]
-    ]
+    readings = []
+    for option in _assignments(page.columns[:12], classed):
+        if not given or option[0].number == given[0]:
+            titles = page.titles([column.number for column in option if column])
+            readings.append(Reading(_points(option, hints), titles, "name the columns", option))
     wanted = "individual, resource" + ", priority" * classed
     if (chosen := clear_winner(readings, page.name, f"which columns are {wanted}")) is None:
         raise InputError(f"{page.name} needs the columns {wanted}")
@@ -162,31 +147,23 @@ def read_pairs(
     return x[listed], y[listed], classes[listed]
 
 
-def _assignments(
-    columns: list[Column], classed: bool
-) -> list[tuple[Column, Column | None, Column | None]]:
+def _assignments(columns: list[Column], classed: bool) -> list[_Columns]:
     if not classed:
         return [(who, what, None) for who, what in permutations(columns, 2)]
-    return [
-        (who, what, priority)
-        for who, priority in permutations(columns, 2)
-        for what in (None, *columns)
-        if what not in (who, priority)
-    ]
+    options = product(permutations(columns, 2), (None, *columns))
+    return [(who, what, rank) for (who, rank), what in options if what not in (who, rank)]
 
 
-def _points(chosen: tuple[Column, Column | None, Column | None], hints: Hints) -> float:
+def _points(chosen: _Columns, hints: Hints) -> float:
     who, what, priority = chosen
     points = AGREEMENT * who.share_in(hints.individuals) + heading_points(who.header)
     if what:
-        points += (
-            AGREEMENT * what.share_in(hints.resources) + 5 * is_just(what.header, RESOURCES) - 3
-        )
+        is_headed = is_just(what.header, RESOURCES)
+        points += AGREEMENT * what.share_in(hints.resources) + 5 * is_headed - 3
         points += who.number < what.number
     if priority:
-        points += 6 * (priority.kind == "number") + 3 * mentions(
-            priority.header, {"priority", "class"}
-        )
+        is_headed = mentions(priority.header, {"priority", "class"})
+        points += 6 * (priority.kind == "number") + 3 * is_headed
     return points
 
 
@@ -195,9 +172,8 @@ def _positions(body: Table, column: Column, roster: Roster, side: str, hints: Hi
     found = roster.find_all(named)
     for at in hints.problems.first_few(np.flatnonzero(found < 0)):
         name = named.names[at]
-        hints.problems.add(
-            named.where(at), f"unknown {side} {name!r}{did_you_mean(name, roster.names)}"
-        )
+        hint = did_you_mean(name, roster.names)
+        hints.problems.add(named.where(at), f"unknown {side} {name!r}{hint}")
     if side == "individual" or hints.role != "priorities":
         for row in hints.problems.first_few(np.flatnonzero(of_row < 0)):
             hints.problems.add(body.where(row, column.number), f"the {side}'s name is missing")

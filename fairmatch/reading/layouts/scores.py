@@ -38,18 +38,16 @@ class Panel:
         meaning = "ranks" if self.meaning == "words" else hints.meaning
         if (self.meaning if meaning == "auto" else meaning) != "ranks":
             return replace(self, meaning="scores")
-        return replace(
-            self, score=self.score.min() + self.score.max() - self.score, meaning="ranks"
-        )
+        mirrored = self.score.min() + self.score.max() - self.score
+        return replace(self, score=mirrored, meaning="ranks")
 
 
 def read_panel(table: Table, rater_column: str | None, hints: Hints) -> Panel:
     page = Page.of(table.split_at_spaces(), None)
     readings = list(_long_readings(page, rater_column, hints))
     if rater_column is None and page.has_header:
-        wide = replace(
-            hints, resources=(), meaning="auto", ignore_columns=hints.ignore_columns or ()
-        )
+        ignored = hints.ignore_columns or ()
+        wide = replace(hints, resources=(), meaning="auto", ignore_columns=ignored)
         for reading in matrix_readings(page, wide) if hints.layout != "long" else ():
             read: Callable[[], Panel] = partial(_from_matrix, reading.answer)
             found = Reading(reading.points, "a matrix of individuals by raters", reading.keys, read)
@@ -80,9 +78,8 @@ def _long_readings(
     page: Page, rater_column: str | None, hints: Hints
 ) -> Iterator[Reading[Callable[[], Panel]]]:
     given = given_name_columns(page, hints)
-    rater = (
-        None if rater_column is None else page.sheet.required(rater_column, "market.rater_column")
-    )
+    key = "market.rater_column"
+    rater = None if rater_column is None else page.sheet.required(rater_column, key)
     place = _resource_column(page, hints)
     naming = [c for c in page.columns[:12] if c.can_name and c.filled > 0.5 and c is not place]
     for who, judge in permutations(naming, 2):
@@ -94,44 +91,31 @@ def _long_readings(
         points += 5 * (is_just(judge.header, RATERS) and who.uniqueness == 1)
         points += (heading_points(who.header) - heading_points(judge.header)) / 2
         points += who.number < judge.number
-        points += AGREEMENT * (
-            who.share_in(hints.individuals) > 0.9 > judge.share_in(hints.individuals)
-        )
+        known = hints.individuals
+        points += AGREEMENT * (who.share_in(known) > 0.9 > judge.share_in(known))
         taken = (who.number, judge.number, (place or judge).number)
         for value, more in value_columns(page, hints, taken)[:4]:
             titles = [page.titles([column.number]) for column in (who, judge, value)]
             keys = zip(("individual", "rater", "merit"), titles, strict=True)
-            yield Reading(
-                points
-                + 2 * more
-                + 0.5 * (value.number > max(taken))
-                - 4 * _among_raters(judge, value),
-                "individual {}, rater {} and score {}".format(*titles),
-                " ".join(f'"market.{key}_column={title}"' for key, title in keys),
-                partial(_read_long, page, (who, judge, value), place, hints),
-            )
+            total = points + 2 * more + 0.5 * (value.number > max(taken))
+            total -= 4 * _among_raters(judge, value)
+            words = "individual {}, rater {} and score {}".format(*titles)
+            stated = " ".join(f'"market.{key}_column={title}"' for key, title in keys)
+            read = partial(_read_long, page, (who, judge, value), place, hints)
+            yield Reading(total, words, stated, read)
 
 
 def _among_raters(judge: Column, value: Column) -> bool:
     """Whether both are headed as raters are in a matrix: "Reviewer 1", "Reviewer 2"."""
-    return (
-        mentions(judge.header, RATERS)
-        and mentions(value.header, RATERS)
-        and judge.kind == "number"
-        and not mentions(value.header, SCORES)
-    )
+    both = mentions(judge.header, RATERS) and mentions(value.header, RATERS)
+    return both and judge.kind == "number" and not mentions(value.header, SCORES)
 
 
 def _resource_column(page: Page, hints: Hints) -> Column | None:
     if (given := page.sheet.named(hints.resource_column)) is not None:
         return page.columns[given]
-    found = [
-        column.number
-        for column in page.columns
-        if hints.resources
-        and column.share_in(hints.resources) > 0.5
-        and (column.kind == "text" or is_just(column.header, RESOURCES))
-    ]
+    known = [c for c in page.columns if hints.resources and c.share_in(hints.resources) > 0.5]
+    found = [c.number for c in known if c.kind == "text" or is_just(c.header, RESOURCES)]
     found = found or [c.number for c in page.columns if words(c.header) == ("resource",)]
     number = page.sheet.only(found, "market.resource_column")
     return None if number is None else page.columns[number]
@@ -144,12 +128,8 @@ def _read_long(
     if given_name_columns(page, hints):
         page, names = with_name_column(page, hints, ())
     places = [place.number] if place else []
-    uses = {
-        "names are from": names,
-        "raters from": judge,
-        "resources from": places,
-        "scores from": value,
-    }
+    uses = {"names are from": names, "raters from": judge, "resources from": places}
+    uses["scores from"] = value
     page.account(uses, hints.problems)
     body, (score, _, meaning) = page.sheet.body, read_values(page, value[0], [], hints)
     found = [Roster.of_column(body, column) for column in (names[0], *judge, *places)]

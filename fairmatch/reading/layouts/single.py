@@ -20,9 +20,8 @@ def single_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], E
         title = page.titles([value.number])
         keys = f'market.merit_layout=single "market.merit_column={title}"'
         points += 3 - 6 * (page.columns[names[0]].uniqueness < 0.6)
-        yield Reading(
-            points, f"one value each, in {title}", keys, partial(_read, page, value, hints)
-        )
+        read = partial(_read, page, value, hints)
+        yield Reading(points, f"one value each, in {title}", keys, read)
 
 
 def _read(page: Page, value: Column, hints: Hints) -> Entries:

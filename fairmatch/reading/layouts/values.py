@@ -50,11 +50,8 @@ def value_columns(page: Page, hints: Hints, taken: Collection[int]) -> list[tupl
             return [(column, 1.5) for column in [c for c in named if c in valued] or named]
     if not valued and not hints.is_preferences and len(page.columns) == 2:
         valued = spare
-    plain = [
-        c
-        for c in valued
-        if not ((c.is_serial and len(c.cells) > 3) or mentions(c.header, IDENTIFIERS))
-    ]
+    serial = [column for column in valued if column.is_serial and len(column.cells) > 3]
+    plain = [c for c in valued if c not in serial and not mentions(c.header, IDENTIFIERS)]
     return [(column, 0) for column in plain or valued]
 
 
@@ -64,9 +61,8 @@ def _graded(column: Column, hints: Hints) -> bool:
 
 
 def spread_column(page: Page, hints: Hints) -> list[int]:
-    found = [
-        c.number for c in page.columns if hints.role == "merits" and mentions(c.header, SPREADS)
-    ]
+    columns = page.columns if hints.role == "merits" else []
+    found = [column.number for column in columns if mentions(column.header, SPREADS)]
     page.sheet.only(found, None)
     return found
 

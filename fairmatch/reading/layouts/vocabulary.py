@@ -42,6 +42,7 @@ TOTALS = _set("total totals sum average mean")
 HEADINGS = PEOPLE | RESOURCES | NAMES | IDENTIFIERS | RANKS | SCORES | MERITS | UTILITIES
 HEADINGS |= UNSPECIFIED | SPREADS | SEATS | GROUPS | RATERS
 _BOOKKEEPING = _set("timestamp time date email mail submitted comment comments notes remarks")
+_REASONS = _set("why reason reasons explain motivation comment")
 _CHOOSING = _set(
     "choice choices preference pref rank option pick wish priority choix voeu wahl wunsch "
     "prioritat opcion preferencia eleccion opcao escolha scelta preferenza keuze"
@@ -109,16 +110,11 @@ def choice_position(header: str) -> int | None:
     if len(found) == 1 and found[0] in _ORDINALS:
         return _POSITIONS[found[0]]
     anchors = [at for at, w in enumerate(found) if w in _CHOOSING or w.endswith(("wahl", "wunsch"))]
-    if not anchors or mentions(
-        header, {"why", "reason", "reasons", "explain", "motivation", "comment"}
-    ):
+    if not anchors or mentions(header, _REASONS):
         return None
     # "Top 3 choices [2nd choice]": the number nearest to a word for choosing, and the last such.
-    places = [
-        (min(abs(at - anchor) for anchor in anchors), -at, position)
-        for at, word in enumerate(found)
-        if (position := _position(word)) is not None
-    ]
+    numbers = [(at, n) for at, word in enumerate(found) if (n := _position(word)) is not None]
+    places = [(min(abs(at - anchor) for anchor in anchors), -at, n) for at, n in numbers]
     return min(places)[2] if places else None
 
 

@@ -65,8 +65,7 @@ def _resources_lists(page: Page, hints: Hints) -> Readings:
     turned = replace(hints, individuals=hints.resources, resources=hints.individuals)
     turned = replace(turned, individual_column=hints.resource_column)
     for reading in choice_readings(page, turned):
-        points = reading.points - 8 * (
-            not any(c.share_in(hints.resources) > 0.5 for c in page.columns)
-        )
+        names_resources = any(column.share_in(hints.resources) > 0.5 for column in page.columns)
+        points = reading.points - 8 * (not names_resources)
         read = reading.answer
         yield replace(reading, points=points, answer=lambda read=read: read().turned())  # type: ignore[misc]

@@ -61,11 +61,8 @@ def _likeliest_delimiter(lines: list[str]) -> str:
         split = Counter(width for width in widths if width > 1)
         # Lists within cells split every line but the header.
         most = 2 * split.total() > len(widths)
-        return (
-            most,
-            len(split) == 1 and split.total() == len(widths),
-            max(split.values(), default=0),
-        )
+        all_alike = len(split) == 1 and split.total() == len(widths)
+        return most, all_alike, max(split.values(), default=0)
 
     best = max(DELIMITERS.values(), key=merit)
     return best if merit(best)[2] else ","

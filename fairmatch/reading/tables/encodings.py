@@ -15,16 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # French, German, Spanish, Portuguese, Italian and Catalan, Danish and Norwegian, Swedish, Dutch.
-_WESTERN_ALPHABETS = (
-    "àâæçéèêëîïôœùûüÿ",
-    "äöüßé",
-    "áéíñóúüºª",
-    "áàâãçéêíóôõúºª",
-    "àçèéìíïòóùúü",
-    "æøåé",
-    "åäöé",
-    "éèëïöü",
-)
+_WESTERN_ALPHABETS = "àâæçéèêëîïôœùûüÿ äöüßé áéíñóúüºª áàâãçéêíóôõúºª àçèéìíïòóùúü æøåé åäöé éèëïöü"
 _PUNCTUATION = "\xa0‘’“”„«»–—…•·°€£§©®´×"
 _CHUNK = 1 << 20
 
@@ -78,4 +69,4 @@ def _is_western(word: str) -> bool:
     if re.search(r"£[A-Za-z]|[^\x00-\x7f]{4}|[a-z][À-Þ]", word):
         return False
     accents = {letter for letter in word.lower() if not letter.isascii()} - set(_PUNCTUATION)
-    return any(accents <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)
+    return any(accents <= set(alphabet) for alphabet in _WESTERN_ALPHABETS.split())

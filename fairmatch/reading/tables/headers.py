@@ -20,9 +20,8 @@ _ROWS_GLANCED = 200
 def words(header: str) -> tuple[str, ...]:
     """ "StudentID" and "student_id" both give student, id. Accents are dropped."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][A-Za-z])", " ", header).casefold().replace("œ", "oe")
-    plain = "".join(
-        c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c)
-    )
+    decomposed = unicodedata.normalize("NFKD", spaced)
+    plain = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
     return tuple(re.findall(r"[^\W_]+", plain))
 
 
@@ -55,9 +54,8 @@ class Sheet:
     def without_header(cls, table: Table) -> "Sheet":
         """From the first row that is no title."""
         filled = (table.cells[:_ROWS_SEARCHED] != 0).sum(axis=1)
-        rows = (
-            r for r in np.flatnonzero(filled > 1).tolist() if not table.text(r, 0).endswith(":")
-        )
+        wide = np.flatnonzero(filled > 1).tolist()
+        rows = (row for row in wide if not table.text(row, 0).endswith(":"))
         table, skipped = _from_row(table, int(next(rows, 0)))
         head = table.take_rows(slice(1))
         return cls(replace(head, cells=np.zeros_like(head.cells)), table, skipped)

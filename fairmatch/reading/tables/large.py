@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow
-import pyarrow.csv
+from pyarrow import csv
 
 from fairmatch.reading.tables.table import Numerals, Table, require_cells_within_limit
 
@@ -19,14 +19,11 @@ def read_large(path: Path, encoding: str, delimiter: str, width: int) -> Table |
     """None unless every row has `width` cells; the general reader then takes over."""
     names = [str(column) for column in range(width)]
     try:
-        columns = pyarrow.csv.read_csv(
-            path,
-            pyarrow.csv.ReadOptions(column_names=names, encoding=encoding, block_size=_BLOCK_BYTES),
-            pyarrow.csv.ParseOptions(
-                delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
-            ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.string())),
-        ).columns
+        read_as = csv.ReadOptions(column_names=names, encoding=encoding, block_size=_BLOCK_BYTES)
+        parse_as = csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False)
+        parse_as.delimiter = delimiter
+        as_text = csv.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.string()))
+        columns = csv.read_csv(path, read_as, parse_as, as_text).columns
     except pyarrow.ArrowInvalid:
         return None
     height = len(columns[0])

@@ -139,7 +139,5 @@ def natural_order(keys: Sequence[str]) -> list[int]:
     def padded(digits: re.Match[str]) -> str:
         return digits[0].zfill(30)
 
-    ranks = [
-        f"{key.zfill(30) if key.isdecimal() else _DIGITS.sub(padded, key)}\0{key}" for key in keys
-    ]
+    ranks = [f"{k.zfill(30) if k.isdecimal() else _DIGITS.sub(padded, k)}\0{k}" for k in keys]
     return sorted(range(len(keys)), key=ranks.__getitem__)

@@ -30,6 +30,4 @@ class Reading:
             try:
                 codecs.lookup(str(self.encoding))
             except LookupError:
-                raise ConfigError(
-                    f"market.encoding: no encoding is named {self.encoding}"
-                ) from None
+                raise ConfigError(f"market.encoding: none is named {self.encoding}") from None

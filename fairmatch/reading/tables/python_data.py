@@ -94,9 +94,8 @@ def _pairs(name: str, mapping: Mapping[Any, Any]) -> Iterator[list[str]]:
             listed = [(other, rank) for rank, tier in enumerate(tiers, 1) for other in tier]
         for other, value in listed or [("", None)]:
             if isinstance(other, (*_SEVERAL, Mapping)):
-                raise InputError(
-                    f"{name}: the list of {owner!r} holds {other!r} in place of a name"
-                )
+                fault = f"the list of {owner!r} holds {other!r} in place of a name"
+                raise InputError(f"{name}: {fault}")
             yield [str(owner), _text(other), _text(value) if _text(other) else ""]
 
 

@@ -49,9 +49,8 @@ def existing_file(source: str | os.PathLike[str], role: str) -> Path:
     path = Path(source).expanduser()
     if not path.is_file():
         siblings = (entry.name for entry in path.parent.glob("*") if entry != path)
-        raise InputError(
-            f"market.{role}: there is no file {path}{did_you_mean(path.name, siblings)}"
-        )
+        hint = did_you_mean(path.name, siblings)
+        raise InputError(f"market.{role}: there is no file {path}{hint}")
     if not os.access(path, os.R_OK):
         raise InputError(f"market.{role}: no permission to read {path}")
     require_bytes_within_limit(str(path), path.stat().st_size)

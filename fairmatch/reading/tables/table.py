@@ -42,11 +42,8 @@ class Texts:
         return self.numerals.spelling(int(code) - len(self.words))
 
     def at(self, codes: Ints) -> list[str]:
-        find = (
-            self.__getitem__
-            if self.numerals and codes.max(initial=0) >= len(self.words)
-            else self.words.__getitem__
-        )
+        has_numerals = self.numerals and codes.max(initial=0) >= len(self.words)
+        find = self.__getitem__ if has_numerals else self.words.__getitem__
         return list(map(find, codes.tolist()))
 
 
@@ -116,9 +113,8 @@ class Table:
 
     def take_columns(self, columns: Sequence[int] | Ints) -> "Table":
         chosen = np.asarray(columns, dtype=np.int64)
-        return replace(
-            self, cells=self.cells[:, chosen], column_numbers=self.column_numbers[chosen]
-        )
+        numbers = self.column_numbers[chosen]
+        return replace(self, cells=self.cells[:, chosen], column_numbers=numbers)
 
     def split_at_spaces(self) -> "Table":
         """For lines such as `Ada North South` or `Ada: North, South`, which name no delimiter."""

@@ -32,9 +32,8 @@ def ods_marks(archive: ZipFile, title: str) -> Marks:
             elif not ((formula and re.match("#|Err:", shown)) or re.fullmatch(r"0\d+", shown)):
                 shown = ""
             marks.texts |= dict.fromkeys(product(rows, columns), shown) if shown else {}
-            down, across = (
-                int(cell.get(f"{_TABLE}number-{s}-spanned", 1)) for s in ("rows", "columns")
-            )
+            down = int(cell.get(f"{_TABLE}number-rows-spanned", 1))
+            across = int(cell.get(f"{_TABLE}number-columns-spanned", 1))
             if down * across > 1:
                 first = rows[0], columns[0]
                 marks.merged.append((first, (first[0] + down - 1, first[1] + across - 1)))

@@ -33,9 +33,8 @@ def read_workbook(path: Path, sheet: str | int | None, role: str, problems: Prob
     except InputError:
         raise
     except Exception as error:  # Zip, XML, calamine and xlrd each have errors of their own.
-        raise InputError(
-            f"{path} is no readable xlsx, ods or xls workbook, or has a password: {error}"
-        ) from None
+        fault = "is no readable xlsx, ods or xls workbook, or has a password"
+        raise InputError(f"{path} {fault}: {error}") from None
     _fill_merged(rows, marks)
     table = Table.from_rows(f"{path}, sheet {title}", rows)
     for side, numbers, hidden in (
@@ -44,9 +43,8 @@ def read_workbook(path: Path, sheet: str | int | None, role: str, problems: Prob
     ):
         if unseen := [number for number in numbers.tolist() if number - 1 in hidden]:
             what = f"{side} {quoted(unseen)} are hidden or filtered out"
-            problems.slip(
-                table.name, what, "they were read all the same, so delete any that do not count"
-            )
+            decision = "they were read all the same, so delete any that do not count"
+            problems.slip(table.name, what, decision)
     return table
 
 
@@ -73,9 +71,8 @@ def _chosen_sheet(
 def _read(path: Path, book: CalamineWorkbook, title: str) -> tuple[str, Rows, Marks]:
     if is_zipfile(path):
         with ZipFile(path) as archive:
-            marks = (ods_marks if "content.xml" in archive.namelist() else xlsx_marks)(
-                archive, title
-            )
+            read_marks = ods_marks if "content.xml" in archive.namelist() else xlsx_marks
+            marks = read_marks(archive, title)
     else:
         from fairmatch.reading.workbooks.xls import xls_marks
 

@@ -7,12 +7,14 @@ from zipfile import ZipFile
 from fairmatch.reading.workbooks.marks import Cell, Marks, uncalculated
 
 _TRUE = ("1", "true")
+_Formulas = dict[Cell, tuple[str, str | None]]
+"""Each formula's text, and its stored result if it has one."""
 
 
 def xlsx_marks(archive: ZipFile, title: str) -> Marks:
     book = fromstring(archive.read("xl/workbook.xml"))
     marks, widths = Marks(), _padded_widths(archive)
-    formulas: dict[Cell, tuple[str, str | None]] = {}
+    formulas: _Formulas = {}
     row = -1
     with archive.open(_sheet_path(archive, book, title)) as file:
         for _, element in iterparse(file):
@@ -35,19 +37,14 @@ def xlsx_marks(archive: ZipFile, title: str) -> Marks:
     return marks
 
 
-def _placeholders(formulas: dict[Cell, tuple[str, str | None]], asked: bool) -> list[Cell]:
-    zeros = {value for _, value in formulas.values()} <= {"0", None} and (
-        asked or len(formulas) > 1
-    )
+def _placeholders(formulas: _Formulas, asked: bool) -> list[Cell]:
+    all_zero = {value for _, value in formulas.values()} <= {"0", None}
+    zeros = all_zero and (asked or len(formulas) > 1)
     return [cell for cell, (_, value) in formulas.items() if zeros or value is None]
 
 
 def _read_row(
-    cells: Element,
-    row: int,
-    widths: dict[str, int],
-    marks: Marks,
-    formulas: dict[Cell, tuple[str, str | None]],
+    cells: Element, row: int, widths: dict[str, int], marks: Marks, formulas: _Formulas
 ) -> None:
     column = -1
     for cell in cells:

@@ -139,9 +139,8 @@ def _newton_step(
     scale = free / (curvature + damping)
     step, residual = np.zeros(len(excess)), excess.copy()
     order = np.argsort(-prices, kind="mergesort")
-    give = 1 / (
-        _crossing(resource, supply, shares, order) + np.cumsum((damping * free)[order]) + 1e-12
-    )
+    stiffness = _crossing(resource, supply, shares, order) + np.cumsum((damping * free)[order])
+    give = 1 / (stiffness + 1e-12)
     direction = _eased(residual, scale, order, give, free)
     size = start = (residual * direction).sum()
     means = np.empty(len(shares))
@@ -156,10 +155,8 @@ def _newton_step(
         product, reaching, weighted = np.zeros(len(excess)), 0.0, 0.0
         for option in range(len(shares) - 1, -1, -1):
             share, y = shares[option], np.uint32(resource[option])
-            reaching, weighted = (
-                reaching + supply[option],
-                weighted + supply[option] * means[option],
-            )
+            reaching += supply[option]
+            weighted += supply[option] * means[option]
             product[y] += share * (reaching * charges[y] - weighted)
             reaching, weighted = reaching * (1 - share), weighted * (1 - share)
         product = gathered(chains.parent, chains.inner, product) + damping * direction

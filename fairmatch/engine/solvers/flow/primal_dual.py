@@ -117,11 +117,8 @@ def _push(
         queued[node], nearest = False, np.int32(2**30)
         for arc in range(graph.starts[node], graph.starts[node + 1]):
             other = graph.head[arc]
-            if (
-                graph.spare[arc]
-                and hops[other] >= 0
-                and height[node] == graph.cost[arc] + height[other]
-            ):
+            is_open = graph.spare[arc] > 0 and hops[other] >= 0
+            if is_open and height[node] == graph.cost[arc] + height[other]:
                 if hops[other] >= hops[node]:
                     nearest = min(nearest, hops[other])
                     continue

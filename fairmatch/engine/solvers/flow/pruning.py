@@ -101,9 +101,8 @@ def misses_better(network: Network, prices: Ints, kept: Bools, linked: Bools) ->
     for option in range(len(gain)):
         value = gain[option] - prices[np.uint32(resource[option])]
         best = value if first[option] else max(best, value)
-        best_kept = max(
-            best_kept if linked[option] else _LOWEST, value if kept[option] else _LOWEST
-        )
+        best_kept = best_kept if linked[option] else _LOWEST
+        best_kept = max(best_kept, value if kept[option] else _LOWEST)
         if supply[option] > 0 and best_kept < best:
             return True
     return False

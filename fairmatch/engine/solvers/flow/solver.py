@@ -85,9 +85,8 @@ def _opening_prices(program: Program, network: Network) -> Floats:
         return prices
     listings = np.maximum(market.applicants, 1)
     unpopularity = sums_by(market.pair_resource, market.pair_tier, resources) / listings
-    cuts = Bottlenecks.in_order(
-        market, np.append(np.argsort(unpopularity, kind="stable"), resources)
-    )
+    by_popularity = np.argsort(unpopularity, kind="stable")
+    cuts = Bottlenecks.in_order(market, np.append(by_popularity, resources))
     slack = cuts.slack(program)[:-1]
     if (slack < 0).any():
         raise InfeasibleError(crowding=resources - cuts.position[:-1])
