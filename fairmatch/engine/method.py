@@ -19,11 +19,7 @@ from fairmatch.engine.solvers.feasibility import require_feasible_rules
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import Solver
 from fairmatch.errors import ConfigError
-from fairmatch.model.arrays import Floats
-from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.market import Market
-from fairmatch.model.program import Program
-from fairmatch.model.settings import Settings
+from fairmatch.model import Entitlements, Floats, Market, Program, Settings
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,7 @@ from fairmatch.engine.method import Method
 from fairmatch.engine.objectives.protocol import checked_gains
 from fairmatch.engine.policies.protocol import checked_allocation
 from fairmatch.engine.progress import Clock
-from fairmatch.model.result import Result
-from fairmatch.model.settings import Settings
+from fairmatch.model import Result, Settings
 
 
 def run(sampler: Sampler, method: Method, settings: Settings) -> Result:

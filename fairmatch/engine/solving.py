@@ -18,9 +18,7 @@ from fairmatch.engine.policies.optimal import Optimal
 from fairmatch.engine.policies.protocol import Policy
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import Solver
-from fairmatch.model.market import Market
-from fairmatch.model.result import Result
-from fairmatch.model.settings import Settings
+from fairmatch.model import Market, Result, Settings
 
 
 def solve(

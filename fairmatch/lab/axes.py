@@ -7,7 +7,7 @@ from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import DictConfig
 
-from fairmatch.model.settings import Settings
+from fairmatch.model import Settings
 
 Axes = dict[str, list[Any]]
 

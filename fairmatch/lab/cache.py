@@ -10,8 +10,7 @@ from filelock import FileLock
 
 from fairmatch.lab.fingerprints import code_digest, digest, fingerprint, source_fingerprint
 from fairmatch.markets.protocol import MarketSource, SourceAbilities, checked_market
-from fairmatch.model.form import Form
-from fairmatch.model.market import Market
+from fairmatch.model import Form, Market
 from fairmatch.store.archives import (
     Arrays,
     form_from_arrays,

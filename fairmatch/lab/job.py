@@ -20,8 +20,7 @@ from fairmatch.lab.fingerprints import fingerprint
 from fairmatch.lab.plan import Plan, flattened
 from fairmatch.lab.studies.protocol import Subject
 from fairmatch.lab.tracking.runs import TrackedRun, Values
-from fairmatch.model.market import Market
-from fairmatch.model.result import Result
+from fairmatch.model import Market, Result
 from fairmatch.store.archives import market_digest
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.writing import require_room_for_run, write_run

@@ -10,7 +10,7 @@ from fairmatch.engine.roles import ROLES, require_role
 from fairmatch.errors import ConfigError, did_you_mean
 from fairmatch.lab.tracking.runs import Tracking
 from fairmatch.lab.tracking.store import without_password
-from fairmatch.model.settings import Settings, require_number
+from fairmatch.model import Settings, require_number
 from fairmatch.store.specs import build, with_values
 
 

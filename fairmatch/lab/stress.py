@@ -21,7 +21,7 @@ from fairmatch.lab.composer import Composer
 from fairmatch.lab.fingerprints import digest
 from fairmatch.lab.plan import settings_of
 from fairmatch.lab.tracking.runs import PARENT_TAG, TrackedRun, Tracking
-from fairmatch.model.settings import Settings, Stream
+from fairmatch.model import Settings, Stream
 from fairmatch.reports.stress_report import stress_files
 from fairmatch.store.atomic import is_vacant, write_whole
 from fairmatch.store.reading import StoredRun

@@ -18,7 +18,7 @@ from fairmatch.lab.plan import Plan, plain_config
 from fairmatch.lab.search import Launch, Search
 from fairmatch.lab.sweep_job import JOB_TAG, SweepJob
 from fairmatch.lab.tracking.runs import PARENT_TAG, TrackedRun, Tracking
-from fairmatch.model.settings import Settings
+from fairmatch.model import Settings
 from fairmatch.reports.sweep_table import SWEEP_MARK, Sweep
 from fairmatch.store.atomic import is_vacant, write_whole
 

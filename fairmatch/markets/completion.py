@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from fairmatch.model.arrays import Floats
+from fairmatch.model import Floats
 
 _HELD_OUT = 0.1
 _PRIOR_WEIGHT = 2.0

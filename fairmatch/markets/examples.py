@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fairmatch.model.inputs import MeritData
+from fairmatch.model import MeritData, require_number, require_whole
 from fairmatch.model.market import Market, require_pairs_within_limit
-from fairmatch.model.settings import require_number, require_whole
 
 
 @dataclass(frozen=True)

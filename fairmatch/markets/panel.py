@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fairmatch.errors import ConfigError
-from fairmatch.model.inputs import MeritData, Provenance
+from fairmatch.model import MeritData, Provenance, Stream, require_number, require_whole
 from fairmatch.model.market import Market, require_pairs_within_limit
-from fairmatch.model.settings import Stream, require_number, require_whole
 
 
 @dataclass(frozen=True)

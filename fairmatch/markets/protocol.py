@@ -7,8 +7,7 @@ from typing import Protocol
 
 from fairmatch.engine.abilities import Abilities
 from fairmatch.errors import PluginError
-from fairmatch.model.form import Form
-from fairmatch.model.market import Market
+from fairmatch.model import Form, Market
 
 
 class MarketSource(Protocol):

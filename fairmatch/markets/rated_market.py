@@ -6,10 +6,8 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.markets.completion import complete, held_out_errors
-from fairmatch.model.arrays import Bools, Floats, Ints
-from fairmatch.model.inputs import MeritData, Provenance
+from fairmatch.model import Bools, Floats, Ints, MeritData, Provenance, Stream, require_whole
 from fairmatch.model.market import Market, require_pairs_within_limit
-from fairmatch.model.settings import Stream, require_whole
 from fairmatch.reading.tables.names import Roster, in_natural_order
 
 INDIVIDUAL, RESOURCE, NEITHER = 0, 1, -1

@@ -8,8 +8,7 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.markets.rated_market import INDIVIDUAL, NEITHER, RESOURCE, RatedMarket, RatingLog
-from fairmatch.model.arrays import Ints
-from fairmatch.model.market import Market
+from fairmatch.model import Ints, Market
 from fairmatch.model.settings import require_choice
 from fairmatch.reading.tables.headers import Sheet
 from fairmatch.reading.tables.names import Roster, in_natural_order, name_key

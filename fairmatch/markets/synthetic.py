@@ -6,10 +6,8 @@ from string import ascii_lowercase
 import numpy as np
 
 from fairmatch.errors import ConfigError
-from fairmatch.model.arrays import Floats, Ints
-from fairmatch.model.inputs import Provenance
+from fairmatch.model import Floats, Ints, Provenance, Stream, require_number, require_whole
 from fairmatch.model.market import Market, require_pairs_within_limit
-from fairmatch.model.settings import Stream, require_number, require_whole
 
 _PAPER_SIGMA = 3.0
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import betainccinv, betaincinv
 
 from fairmatch.model.arrays import Bools, Floats, Ints
 from fairmatch.model.marginals import Marginals
@@ -82,6 +81,8 @@ def _clopper_pearson(
     counts: tuple[float, ...], samples: float, level: float, upper: bool
 ) -> Floats:
     """One-sided bounds on chances that were hit so many times."""
+    from scipy.special import betainccinv, betaincinv  # Late: a draw does not need SciPy.
+
     hits = np.array(counts)
     if upper:
         return np.where(hits == samples, 1.0, betainccinv(hits + 1, samples - hits, level))

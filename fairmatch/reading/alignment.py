@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 
 from fairmatch.errors import InputError, did_you_mean
-from fairmatch.model.arrays import Bools, Floats, Ints
+from fairmatch.model import Bools, Floats, Ints
 from fairmatch.reading.layouts.entries import Entries
 from fairmatch.reading.tables.headers import words
 from fairmatch.reading.tables.names import WHOLE_NUMBER, Roster, natural_order

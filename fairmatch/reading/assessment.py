@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fairmatch.errors import ConfigError, did_you_mean
-from fairmatch.model.arrays import Bools, Floats, Ints
+from fairmatch.model import Bools, Floats, Ints
 from fairmatch.reading.alignment import Pairs, note_lookalikes
 from fairmatch.reading.layouts.entries import Entries
 from fairmatch.reading.layouts.lists import read_groups, read_rating_counts

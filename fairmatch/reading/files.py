@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from fairmatch.errors import ConfigError
+from fairmatch.model import Form, Provenance
 from fairmatch.model.arrays import Bools, Floats, Ints, running_sums, starts_of
-from fairmatch.model.form import Form
-from fairmatch.model.inputs import Provenance
 from fairmatch.model.market import Market, require_pairs_within_limit
 from fairmatch.reading.alignment import Pairs, market_rosters
 from fairmatch.reading.assessment import assessed, groups_and_merit_data, scores_as_merits

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fairmatch.model.market import Market
+from fairmatch.model import Market
 from fairmatch.reading.sources import Sources
 
 _LAYOUTS = {

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fairmatch.errors import did_you_mean
-from fairmatch.model.arrays import Bools, Floats, Ints
-from fairmatch.model.market import Market
+from fairmatch.model import Bools, Floats, Ints, Market
 from fairmatch.model.nesting import Limit, with_rules
 from fairmatch.reading.alignment import Pairs
 from fairmatch.reading.layouts.page import is_heading

@@ -5,11 +5,9 @@ import textwrap
 import numpy as np
 
 from fairmatch.errors import InputError, did_you_mean
-from fairmatch.model.arrays import Ints
+from fairmatch.model import FIXED, GRID, Ints
 from fairmatch.model.evidence import statistics_columns
-from fairmatch.model.limits import FIXED
 from fairmatch.model.lottery import Matching
-from fairmatch.model.marginals import GRID
 from fairmatch.reading.tables.names import name_key
 from fairmatch.reports.guarantee import benchmark, guarantee
 from fairmatch.reports.rules import rules_as_kept

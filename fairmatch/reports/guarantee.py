@@ -10,7 +10,7 @@ import numpy as np
 from fairmatch.engine.baselines.protocol import BaselineAbilities
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.engine.margins.protocol import MarginAbilities
-from fairmatch.model.limits import FIXED, UNLIMITED
+from fairmatch.model import FIXED, UNLIMITED
 from fairmatch.reports.rules import stated_limits
 from fairmatch.store.reading import StoredRun
 

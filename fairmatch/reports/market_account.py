@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fairmatch.model.market import Market
+from fairmatch.model import Market
 from fairmatch.reports.rules import rules_in_force
 
 _LISTS_SHOWN = 5

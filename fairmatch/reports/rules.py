@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairmatch.model.arrays import Ints
-from fairmatch.model.limits import FIXED, UNLIMITED
-from fairmatch.model.market import Market
+from fairmatch.model import FIXED, UNLIMITED, Ints, Market
 from fairmatch.store.reading import StoredRun
 
 _SHOWN = 12

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from fairmatch.engine.solvers.checked import solve_checked
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import InfeasibleError
-from fairmatch.model.program import Program
+from fairmatch.model import Program
 from fairmatch.reports.guarantee import baseline_name, guaranteed_share
 from fairmatch.reports.plotting import COLOURS, GREY, LABELS, house_style, png
 from fairmatch.store.reading import StoredRun

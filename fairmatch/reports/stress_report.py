@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fairmatch.engine.audit.stress import NOTABLE, Strains
-from fairmatch.model.market import Market
-from fairmatch.model.settings import Settings
+from fairmatch.model import Market, Settings
 from fairmatch.reports.plotting import COLOURS, GREY, house_style, png
 from fairmatch.store.spreadsheet import write_csv
 

@@ -15,7 +15,7 @@ from fairmatch.engine.roles import ROLES
 from fairmatch.errors import ConfigError
 from fairmatch.lab.composer import Composer
 from fairmatch.lab.plan import flattened
-from fairmatch.model.market import Market
+from fairmatch.model import Market
 from fairmatch.rounds.defaults import REASONS
 from fairmatch.rounds.folder import CONFIG
 

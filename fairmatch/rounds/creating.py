@@ -14,7 +14,7 @@ from fairmatch.errors import ConfigError
 from fairmatch.lab.cache import load_with_form
 from fairmatch.lab.composer import Composer
 from fairmatch.lab.plan import Plan, flattened
-from fairmatch.model.market import Market
+from fairmatch.model import Market
 from fairmatch.rounds.config import RoundConfig, files_named, path_from, relative_path, round_yaml
 from fairmatch.rounds.defaults import default_choices, default_values
 from fairmatch.rounds.folder import CONFIG, READ

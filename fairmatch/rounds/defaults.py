@@ -3,8 +3,8 @@
 import numpy as np
 
 from fairmatch.engine.policies.thompson import MOST_ENTRIES
+from fairmatch.model import Market
 from fairmatch.model.entitlements import BLOCK
-from fairmatch.model.market import Market
 from fairmatch.store.specs import Spec
 
 # Samples buy only utility, and little of it beyond a few hundred. Powers of two up to 4,096

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fairmatch.model.arrays import Bools, Ints, texts_at
-from fairmatch.model.limits import FIXED
+from fairmatch.model import FIXED, Bools, Ints, texts_at
 from fairmatch.rounds.folder import Step
 from fairmatch.rounds.seal import Seal
 from fairmatch.store.reading import StoredRun

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fairmatch.model.arrays import Floats, texts_at
+from fairmatch.model import Floats, texts_at
 from fairmatch.reports.guarantee import guarantee
 from fairmatch.rounds.draw import Draw
 

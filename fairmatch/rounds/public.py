@@ -7,7 +7,7 @@ import numpy as np
 from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.baselines.protocol import BaselineAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities
-from fairmatch.model.arrays import Floats
+from fairmatch.model import Floats
 from fairmatch.reports.guarantee import (
     baseline_name,
     guarantee_in_full,

@@ -10,8 +10,7 @@ from fairmatch.engine.roles import ROLES
 from fairmatch.errors import ConfigError
 from fairmatch.lab.job import require_reasonable_time, run_with_study
 from fairmatch.lab.plan import Plan
-from fairmatch.model.market import Market
-from fairmatch.model.settings import Settings
+from fairmatch.model import Market, Settings
 from fairmatch.rounds.folder import CONFIG
 from fairmatch.store.specs import foreign_targets
 

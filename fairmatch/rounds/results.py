@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairmatch.model.arrays import Ints, texts_at
+from fairmatch.model import Ints, texts_at
 from fairmatch.reports.guarantee import guarantee_in_full
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.rounds.draw import Columns, Draw

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fairmatch.errors import ConfigError
-from fairmatch.model.market import Market
+from fairmatch.model import Market
 from fairmatch.rounds import steps
 from fairmatch.rounds.config import RoundConfig
 from fairmatch.rounds.creating import create_round, read_market_of

@@ -9,8 +9,7 @@ from typing import Any
 import yaml
 
 from fairmatch.errors import StoreError
-from fairmatch.model.form import Form
-from fairmatch.model.market import Market
+from fairmatch.model import Form, Market
 from fairmatch.rounds.folder import CONFIG, RECORD, RoundFolder, is_round, sampling_seed
 from fairmatch.store.archives import (
     form_from_arrays,

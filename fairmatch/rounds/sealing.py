@@ -10,8 +10,7 @@ from fairmatch.errors import ConfigError, InputError
 from fairmatch.lab.cache import load_with_form
 from fairmatch.lab.plan import Plan
 from fairmatch.lab.tracking.store import without_password
-from fairmatch.model.form import Form
-from fairmatch.model.market import Market
+from fairmatch.model import Form, Market
 from fairmatch.rounds.config import RoundConfig, files_named, relative_path
 from fairmatch.rounds.folder import CONFIG, READ, RoundFolder
 from fairmatch.rounds.rehearsal import require_solvable

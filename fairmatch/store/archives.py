@@ -11,10 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairmatch.errors import StoreError
+from fairmatch.model import Form, Limits, Market
 from fairmatch.model.flat_fields import FLAT_FIELDS
-from fairmatch.model.form import Form
-from fairmatch.model.limits import Limits
-from fairmatch.model.market import Market
 
 Arrays = Mapping[str, NDArray[Any]]
 _RULES = "rules."

@@ -11,7 +11,7 @@ from fairmatch.engine.audit.metrics import evidence_metrics
 from fairmatch.engine.audit.references import unconstrained_program
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities
-from fairmatch.model.evidence import Evidence, References
+from fairmatch.model import Evidence, References
 from fairmatch.store.checking_requirements import stored_proof
 from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
 

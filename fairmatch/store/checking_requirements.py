@@ -9,12 +9,8 @@ from fairmatch.engine.margins.certified import KEPT_BITS
 from fairmatch.engine.margins.protocol import checked_claims
 from fairmatch.engine.objectives.protocol import checked_gains
 from fairmatch.engine.policies.protocol import PolicyAbilities
-from fairmatch.model.arrays import Floats
-from fairmatch.model.bottlenecks import Bottlenecks
+from fairmatch.model import GRID, Bottlenecks, Floats, Program, Proof
 from fairmatch.model.faces import Face
-from fairmatch.model.marginals import GRID
-from fairmatch.model.program import Program
-from fairmatch.model.proof import Proof
 from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
 
 # Room for a confidence bound that was rounded to the next step, or in format 1 not at all.

@@ -7,11 +7,8 @@ import numpy as np
 import pyarrow
 from numpy.typing import NDArray
 
-from fairmatch.model.arrays import Floats, starts_of, texts_at
-from fairmatch.model.entitlements import Entitlements
+from fairmatch.model import Entitlements, Floats, Marginals, Market, starts_of, texts_at
 from fairmatch.model.evidence import statistics_columns
-from fairmatch.model.marginals import Marginals
-from fairmatch.model.market import Market
 
 
 def marginal_columns(market: Market, marginals: Marginals) -> dict[str, list[str]]:

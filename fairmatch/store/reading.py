@@ -8,24 +8,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
 import yaml
 
 from fairmatch.errors import FairmatchError, StoreError
-from fairmatch.model.arrays import Floats
-from fairmatch.model.lottery import Lottery
-from fairmatch.model.marginals import Marginals
-from fairmatch.model.market import Market
-from fairmatch.model.settings import Settings
+from fairmatch.model import Entitlements, Floats, Lottery, Marginals, Market, Settings
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
 from fairmatch.store.manifest import Manifest
 from fairmatch.store.specs import BUILT_IN, build, foreign_targets, with_values
-
-if TYPE_CHECKING:
-    from fairmatch.model.entitlements import Entitlements
 
 _UNREADABLE = BadZipFile, zlib.error, yaml.YAMLError
 _MALFORMED = (FairmatchError, ValueError, LookupError, TypeError, ArithmeticError, *_UNREADABLE)
@@ -142,11 +135,8 @@ class StoredRun:
                 raise StoreError("its names are not those of the market")
             return lottery.marginals(market)
 
-    def entitlements(self, which: str = "entitlements") -> "Entitlements":
+    def entitlements(self, which: str = "entitlements") -> Entitlements:
         """Those that the solver saw, or those of the "audit"."""
-        # Imported late, with SciPy behind it: a draw needs neither.
-        from fairmatch.model.entitlements import Entitlements
-
         with self.blaming("certificate.json"):
             terms = dict(self.certificate[which])
             total = int(terms.pop("total"))

@@ -6,8 +6,7 @@ from fairmatch.engine.estimators.exact import exact_entitlements
 from fairmatch.engine.estimators.sampler import Request, Sampler
 from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import StoreError
-from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.settings import Stream
+from fairmatch.model import Entitlements, Stream
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.specs import build
 

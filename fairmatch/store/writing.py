@@ -14,9 +14,7 @@ import yaml
 from numpy.typing import NDArray
 
 from fairmatch.errors import StoreError
-from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.evidence import Evidence
-from fairmatch.model.result import Result
+from fairmatch.model import Entitlements, Evidence, Result
 from fairmatch.store.archives import Arrays, market_to_arrays, pack
 from fairmatch.store.atomic import is_vacant, require_writable, whole_folder
 from fairmatch.store.manifest import MANIFEST, json_bytes, write_manifest

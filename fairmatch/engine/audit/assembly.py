@@ -18,14 +18,8 @@ from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.engine.solvers.checked import solve_checked
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import InfeasibleError
-from fairmatch.model.arrays import Floats
-from fairmatch.model.entitlements import Entitlements
+from fairmatch.model import GRID, PHI_TOLERANCE, Entitlements, Floats, Lottery, Program, Result
 from fairmatch.model.evidence import Evidence, References
-from fairmatch.model.lottery import Lottery
-from fairmatch.model.marginals import GRID
-from fairmatch.model.program import Program
-from fairmatch.model.proof import PHI_TOLERANCE
-from fairmatch.model.result import Result
 
 
 def meets_target(estimator: object, task: Task, allocation: Allocation) -> bool | None:

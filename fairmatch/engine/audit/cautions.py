@@ -8,8 +8,7 @@ from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.margins.protocol import MarginAbilities
 from fairmatch.engine.policies.protocol import Task
-from fairmatch.model.evidence import Evidence
-from fairmatch.model.proof import PHI_TOLERANCE, Proof
+from fairmatch.model import PHI_TOLERANCE, Evidence, Proof
 
 _REMEDY = "margin=unbiased gives exactly the phi asked, over the samples and the draw together."
 

@@ -5,9 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairmatch.model.arrays import Bools, Floats
-from fairmatch.model.evidence import Evidence
-from fairmatch.model.market import Market
+from fairmatch.model import Bools, Evidence, Floats, Market
 
 _SHUT_OUT = {"shut_out": 0.1, "shut_out_1pct": 0.01}
 

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fairmatch.engine.compiled import inlined, kernel
+from fairmatch.model import UNMATCHED, Lottery, Market
 from fairmatch.model.arrays import Ints, grouped
-from fairmatch.model.lottery import Lottery
-from fairmatch.model.market import UNMATCHED, Market
 
 _NOBODY = -2
 """Below every class."""

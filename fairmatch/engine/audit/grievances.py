@@ -6,10 +6,8 @@ She has a *complaint* if the rules would let her take a seat that she prefers fr
 
 import numpy as np
 
+from fairmatch.model import Lottery, Marginals, Market
 from fairmatch.model.arrays import running_maxima
-from fairmatch.model.lottery import Lottery
-from fairmatch.model.marginals import Marginals
-from fairmatch.model.market import Market
 
 
 def grievance_metrics(market: Market, lottery: Lottery, marginals: Marginals) -> dict[str, float]:

@@ -5,12 +5,7 @@ from collections.abc import Mapping
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.margins.protocol import MarginAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities
-from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.evidence import Evidence
-from fairmatch.model.marginals import Marginals
-from fairmatch.model.market import Market
-from fairmatch.model.proof import PHI_TOLERANCE
-from fairmatch.model.settings import Settings
+from fairmatch.model import PHI_TOLERANCE, Entitlements, Evidence, Marginals, Market, Settings
 
 # Chances are whole multiples of 1e-12, and a mix rounds once for each of its matchings.
 _ROUNDING = 1e-8

@@ -4,9 +4,7 @@ from fairmatch.engine.audit.delivery import delivery_metrics
 from fairmatch.engine.audit.grievances import grievance_metrics
 from fairmatch.engine.audit.guarantees import proven_metrics
 from fairmatch.engine.audit.references import reference_metrics
-from fairmatch.model.evidence import Evidence
-from fairmatch.model.lottery import Lottery
-from fairmatch.model.market import Market
+from fairmatch.model import Evidence, Lottery, Market
 
 
 def evidence_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> dict[str, float]:

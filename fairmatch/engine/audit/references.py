@@ -4,11 +4,8 @@ import math
 
 import numpy as np
 
+from fairmatch.model import Entitlements, Evidence, Market, Program, References
 from fairmatch.model.arrays import Floats, firsts_of, starts_of
-from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.evidence import Evidence, References
-from fairmatch.model.market import Market
-from fairmatch.model.program import Program
 
 
 def unconstrained_program(market: Market, utilities: Floats) -> Program:

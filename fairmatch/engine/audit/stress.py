@@ -4,10 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.model.arrays import Floats, Ints
-from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.marginals import Marginals
-from fairmatch.model.market import Market
+from fairmatch.model import Entitlements, Floats, Ints, Marginals, Market
 
 NOTABLE = 0.05
 

@@ -15,8 +15,7 @@ from fairmatch.engine.baselines.randomness import (
     scramble,
 )
 from fairmatch.engine.compiled import kernel
-from fairmatch.model.arrays import Floats, Ints, starts_of
-from fairmatch.model.market import Market
+from fairmatch.model import Floats, Ints, Market, starts_of
 
 _CEILINGS = EDGES[1:].copy()
 _SPARE_SLICES = 2048

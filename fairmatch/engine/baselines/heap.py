@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fairmatch.engine.baselines.randomness import Key, ticket
 from fairmatch.engine.compiled import inlined
-from fairmatch.model.arrays import Floats
+from fairmatch.model import Floats
 
 ONE = np.uint64(1)
 

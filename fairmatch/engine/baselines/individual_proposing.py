@@ -11,8 +11,7 @@ from fairmatch.engine.baselines.nested import propose_under_rules
 from fairmatch.engine.baselines.randomness import Merits, kernel_seed
 from fairmatch.engine.baselines.ties import has_no_ties, ties_decide_nothing
 from fairmatch.engine.gamma.protocol import FastPath
-from fairmatch.model.arrays import Floats, Ints, frozen
-from fairmatch.model.market import UNMATCHED, Market
+from fairmatch.model import UNMATCHED, Floats, Ints, Market, frozen
 
 
 @dataclass(frozen=True)

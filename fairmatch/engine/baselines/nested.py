@@ -21,9 +21,8 @@ from fairmatch.engine.baselines.randomness import (
     ticket,
 )
 from fairmatch.engine.compiled import inlined, kernel
+from fairmatch.model import FIXED, Limits, Market
 from fairmatch.model.arrays import Ints, grouped, starts_of
-from fairmatch.model.limits import FIXED, Limits
-from fairmatch.model.market import Market
 
 
 class _Sets(NamedTuple):

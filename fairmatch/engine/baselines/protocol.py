@@ -7,8 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from fairmatch.engine.abilities import Abilities
-from fairmatch.model.arrays import Floats, Ints
-from fairmatch.model.market import Market
+from fairmatch.model import Floats, Ints, Market
 
 
 class Baseline(Protocol):

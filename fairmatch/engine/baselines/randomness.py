@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairmatch.engine.compiled import inlined
-from fairmatch.model.arrays import Floats
+from fairmatch.model import Floats
 
 Key = tuple[np.uint64, np.uint64]
 """A sample's random word, and the bits of an entry on which its ticket depends."""

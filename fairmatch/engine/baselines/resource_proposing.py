@@ -9,8 +9,7 @@ from fairmatch.engine.baselines.heap import ONE, is_lower, sift_down
 from fairmatch.engine.baselines.randomness import ALL_BITS, STEP, kernel_seed, scramble
 from fairmatch.engine.baselines.ties import has_no_ties
 from fairmatch.engine.compiled import kernel
-from fairmatch.model.arrays import Floats, Ints, frozen, starts_of
-from fairmatch.model.market import UNMATCHED, Market
+from fairmatch.model import UNMATCHED, Floats, Ints, Market, frozen, starts_of
 
 
 @dataclass(frozen=True)

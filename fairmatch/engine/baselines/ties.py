@@ -5,8 +5,7 @@ import numpy as np
 from fairmatch.engine.baselines.heap import sift_down
 from fairmatch.engine.baselines.randomness import ALL_BITS
 from fairmatch.engine.compiled import kernel
-from fairmatch.model.arrays import Floats, Ints, frozen, starts_of
-from fairmatch.model.market import Market
+from fairmatch.model import Floats, Ints, Market, frozen, starts_of
 
 _SIGN = np.int64(-(2**63))
 

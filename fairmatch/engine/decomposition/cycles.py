@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from fairmatch.engine.compiled import inlined
-from fairmatch.model.arrays import Bools, Ints
+from fairmatch.model import Bools, Ints
 
 
 class Support(NamedTuple):

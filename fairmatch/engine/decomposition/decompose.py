@@ -12,10 +12,8 @@ import numpy as np
 
 from fairmatch.engine.compiled import kernel
 from fairmatch.engine.decomposition.cycles import Search, Seating, Support, find_cycle
+from fairmatch.model import UNMATCHED, Lottery, Marginals, Market
 from fairmatch.model.arrays import Ints, grouped, owners_of, starts_of, sums_by
-from fairmatch.model.lottery import Lottery
-from fairmatch.model.marginals import Marginals
-from fairmatch.model.market import UNMATCHED, Market
 
 _NO_EDGE = -1
 

@@ -8,9 +8,7 @@ import numpy as np
 from fairmatch.engine.estimators.exact import Exact, exact_entitlements
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.errors import ConfigError
-from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.marginals import GRID, Marginals
-from fairmatch.model.settings import Settings
+from fairmatch.model import GRID, Entitlements, Marginals, Settings
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,7 @@ from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.estimators.tally import Tally
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.errors import ConfigError, PluginError
-from fairmatch.model.arrays import Floats, Ints
-from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.marginals import GRID, Marginals
-from fairmatch.model.market import Market
-from fairmatch.model.settings import Settings, Stream
+from fairmatch.model import GRID, Entitlements, Floats, Ints, Marginals, Market, Settings, Stream
 
 MAX_TIE_BREAKS = 100_000
 

@@ -10,10 +10,7 @@ from fairmatch.engine.estimators.exact import exact_cases
 from fairmatch.engine.estimators.sampler import Request, Sampler
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.engine.progress import Advance
-from fairmatch.model.arrays import Ints, sums_by
-from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.market import UNMATCHED
-from fairmatch.model.settings import Stream
+from fairmatch.model import UNMATCHED, Entitlements, Ints, Stream, sums_by
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from fairmatch.engine.estimators.sampler import Request, Sampler
 from fairmatch.engine.margins.theorem import samples_needed
 from fairmatch.errors import ConfigError
+from fairmatch.model import Marginals, Market, Settings, Stream, require_whole
 from fairmatch.model.entitlements import BLOCK, Entitlements
-from fairmatch.model.marginals import Marginals
-from fairmatch.model.market import Market
-from fairmatch.model.settings import Settings, Stream, require_whole
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,7 @@ from typing import Protocol
 
 from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.estimators.sampler import Sampler
-from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.market import Market
-from fairmatch.model.settings import Settings
+from fairmatch.model import Entitlements, Market, Settings
 
 
 class Estimator(Protocol):

@@ -23,11 +23,8 @@ from fairmatch.engine.gamma.protocol import (
 )
 from fairmatch.engine.progress import Advance, Progress, no_progress
 from fairmatch.errors import ConfigError, PluginError
-from fairmatch.model.arrays import Ints
+from fairmatch.model import Ints, Marginals, Market, Settings, Stream
 from fairmatch.model.entitlements import BLOCK
-from fairmatch.model.marginals import Marginals
-from fairmatch.model.market import Market
-from fairmatch.model.settings import Settings, Stream
 
 
 @dataclass(frozen=True)

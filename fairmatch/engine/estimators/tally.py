@@ -6,8 +6,7 @@ import numpy as np
 
 from fairmatch.engine.compiled import kernel
 from fairmatch.errors import PluginError
-from fairmatch.model.arrays import Ints, frozen
-from fairmatch.model.market import UNMATCHED, Market
+from fairmatch.model import UNMATCHED, Ints, Market, frozen
 
 
 @dataclass(eq=False)

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from fairmatch.engine.estimators.monte_carlo import fresh_estimate, require_optional_counts, sampled
 from fairmatch.engine.estimators.sampler import Request, Sampler
 from fairmatch.engine.estimators.tally import Tally
+from fairmatch.model import Marginals, Market, Settings, Stream, require_number, require_whole
 from fairmatch.model.entitlements import BLOCK, Entitlements
-from fairmatch.model.marginals import Marginals
-from fairmatch.model.market import Market
-from fairmatch.model.settings import Settings, Stream, require_number, require_whole
 
 _FIRST_ROUND = 4 * BLOCK
 _GROWTH = 2

@@ -8,7 +8,7 @@ from typing import Any
 from fairmatch.engine.executors.protocol import Work
 from fairmatch.engine.progress import Advance
 from fairmatch.errors import ConfigError
-from fairmatch.model.settings import require_whole
+from fairmatch.model import require_whole
 
 # Enough that no worker waits long for the last task; few enough that their tallies cost little.
 _TASKS_PER_CORE = 16

@@ -14,8 +14,7 @@ from fairmatch.engine.gamma.protocol import (
     fast_path_of,
 )
 from fairmatch.errors import PluginError
-from fairmatch.model.arrays import Floats
-from fairmatch.model.market import Market
+from fairmatch.model import Floats, Market
 
 _PAIRS_EXAMINED = 200
 _STANDARD_ERRORS = 7

@@ -6,9 +6,7 @@ import numpy as np
 
 from fairmatch.engine.gamma.protocol import FastPath
 from fairmatch.engine.gamma.ranking import list_averages
-from fairmatch.model.arrays import Floats
-from fairmatch.model.market import Market
-from fairmatch.model.settings import require_number, require_whole
+from fairmatch.model import Floats, Market, require_number, require_whole
 
 
 @dataclass(frozen=True)

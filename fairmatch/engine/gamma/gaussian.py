@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from fairmatch.engine.gamma.noise import Noise
 from fairmatch.engine.gamma.protocol import FastPath
-from fairmatch.model.arrays import Floats
-from fairmatch.model.market import Market
+from fairmatch.model import Floats, Market
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 from scipy.sparse.linalg import splu
 
 from fairmatch.errors import InputError
-from fairmatch.model.arrays import Bools, Floats, Ints
+from fairmatch.model import Bools, Floats, Ints
 
 _FOLDS = 5
 _DRAWS = 64

@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fairmatch.errors import ConfigError
-from fairmatch.model.arrays import Floats
-from fairmatch.model.market import Market
-from fairmatch.model.settings import require_number
+from fairmatch.model import Floats, Market, require_number
 
 
 class Noise:

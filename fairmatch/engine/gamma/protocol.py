@@ -9,9 +9,7 @@ from numpy.typing import ArrayLike
 
 from fairmatch.engine.abilities import Abilities
 from fairmatch.errors import FairmatchError, PluginError
-from fairmatch.model.arrays import Floats, frozen
-from fairmatch.model.market import Market
-from fairmatch.model.settings import Stream
+from fairmatch.model import Floats, Market, Stream, frozen
 
 _BATCH_VALUES = 1 << 20
 _MEAN_SAMPLES = 20_000

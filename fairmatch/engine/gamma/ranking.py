@@ -6,8 +6,7 @@ import numpy as np
 
 from fairmatch.engine.gamma.noise import Noise, shared_normals
 from fairmatch.engine.gamma.protocol import FastPath
-from fairmatch.model.arrays import Floats
-from fairmatch.model.market import Market
+from fairmatch.model import Floats, Market
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairmatch.engine.gamma.gaussian import Gaussian
-from fairmatch.model.arrays import Floats
-from fairmatch.model.market import Market
-from fairmatch.model.settings import require_number
+from fairmatch.model import Floats, Market, require_number
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,7 @@ import numpy as np
 
 from fairmatch.engine.gamma.protocol import batch_size
 from fairmatch.errors import InputError
-from fairmatch.model.arrays import Floats
-from fairmatch.model.market import Market
+from fairmatch.model import Floats, Market
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,7 @@ import numpy as np
 from fairmatch.engine.gamma.mixed_model import Design, coverage, fit
 from fairmatch.engine.gamma.protocol import FastPath
 from fairmatch.errors import ConfigError
-from fairmatch.model.arrays import Floats
-from fairmatch.model.market import Market
+from fairmatch.model import Floats, Market
 
 _GOOD_COVERAGE = 0.85, 0.95
 

@@ -4,10 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.model.arrays import Floats
-from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.market import Market
-from fairmatch.model.settings import Settings
+from fairmatch.model import Entitlements, Floats, Market, Settings
 
 # SciPy's versions differ in a bound's last digits. Keeping only these bits hides that, at a cost of
 # 3 parts in 100 million at most.

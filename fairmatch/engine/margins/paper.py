@@ -9,10 +9,7 @@ from fairmatch.engine.margins.theorem import (
     samples_needed,
     theorem_metrics,
 )
-from fairmatch.model.arrays import Floats
-from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.market import Market
-from fairmatch.model.settings import Settings
+from fairmatch.model import Entitlements, Floats, Market, Settings
 
 _FAR_LESS = 0.9
 

@@ -8,10 +8,8 @@ import numpy as np
 
 from fairmatch.engine.abilities import Abilities
 from fairmatch.errors import PluginError
+from fairmatch.model import Entitlements, Market, Settings
 from fairmatch.model.arrays import Floats, steps
-from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.market import Market
-from fairmatch.model.settings import Settings
 
 
 class Margin(Protocol):

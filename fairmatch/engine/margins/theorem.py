@@ -3,10 +3,7 @@
 import math
 from fractions import Fraction
 
-from fairmatch.model.arrays import Floats
-from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.market import Market
-from fairmatch.model.settings import Settings
+from fairmatch.model import Entitlements, Floats, Market, Settings
 
 
 def market_size(market: Market) -> int:

@@ -2,10 +2,7 @@
 
 from dataclasses import dataclass
 
-from fairmatch.model.arrays import Floats
-from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.market import Market
-from fairmatch.model.settings import Settings
+from fairmatch.model import Entitlements, Floats, Market, Settings
 
 
 @dataclass(frozen=True)

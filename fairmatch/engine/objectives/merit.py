@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from fairmatch.model.arrays import Floats
-from fairmatch.model.market import Market
+from fairmatch.model import Floats, Market
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from fairmatch.engine.abilities import Abilities
 from fairmatch.errors import PluginError
-from fairmatch.model.arrays import Floats
-from fairmatch.model.market import Market
+from fairmatch.model import Floats, Market
 
 # Prices add up gains along a path through every resource, and must stay exact in a float.
 _LARGEST_WHOLE = 10**6

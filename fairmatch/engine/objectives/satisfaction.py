@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.model.arrays import Floats
-from fairmatch.model.market import Market
+from fairmatch.model import Floats, Market
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,7 @@ from fairmatch.engine.solvers.feasibility import rules_error
 from fairmatch.engine.solvers.ordered import solve_in_order
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.errors import PluginError
-from fairmatch.model.arrays import Floats
-from fairmatch.model.bottlenecks import Bottlenecks
-from fairmatch.model.marginals import GRID
-from fairmatch.model.program import Program
-from fairmatch.model.proof import Proof
-from fairmatch.model.settings import Settings
+from fairmatch.model import GRID, Bottlenecks, Floats, Program, Proof, Settings
 
 # Rounding a smaller requirement down could cost over a millionth of it.
 _TINY = 1e6 / GRID

@@ -12,9 +12,7 @@ from fairmatch.engine.gamma.ranking import Ranking
 from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.engine.policies.thompson import as_sampled
 from fairmatch.errors import ConfigError
-from fairmatch.model.arrays import Floats
-from fairmatch.model.marginals import Marginals
-from fairmatch.model.settings import Stream, require_number, require_whole
+from fairmatch.model import Floats, Marginals, Stream, require_number, require_whole
 
 # These policies do not look at the samples, which say what is sure and what a reserve must fill.
 _ANY_RULE = ("minimums", "reserves", "keep_sure")

@@ -12,14 +12,8 @@ from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.solvers.checked import snap_to_grid
 from fairmatch.engine.solvers.protocol import Solver
 from fairmatch.errors import ConfigError
-from fairmatch.model.arrays import Floats
+from fairmatch.model import Floats, Lottery, Marginals, Market, Program, Proof, Settings
 from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.lottery import Lottery
-from fairmatch.model.marginals import Marginals
-from fairmatch.model.market import Market
-from fairmatch.model.program import Program
-from fairmatch.model.proof import Proof
-from fairmatch.model.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,12 +10,8 @@ from fairmatch.engine.margins.protocol import Margin
 from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.engine.solvers.ordered import solve_in_order
 from fairmatch.errors import ConfigError
-from fairmatch.model.arrays import Bools, Ints, starts_of
-from fairmatch.model.lottery import Lottery
-from fairmatch.model.marginals import GRID
+from fairmatch.model import GRID, Bools, Ints, Lottery, Program, Settings, Stream, starts_of
 from fairmatch.model.market import UNMATCHED, Market, tiers_of
-from fairmatch.model.program import Program
-from fairmatch.model.settings import Settings, Stream
 
 
 @dataclass(frozen=True)

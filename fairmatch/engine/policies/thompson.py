@@ -10,12 +10,8 @@ from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.margins.protocol import Margin
 from fairmatch.engine.policies.optimal import MaxUtility
 from fairmatch.engine.policies.protocol import Allocation, Task
-from fairmatch.model.arrays import Ints
-from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.lottery import Lottery
-from fairmatch.model.marginals import GRID, Marginals
+from fairmatch.model import GRID, Entitlements, Ints, Lottery, Marginals, Settings, Stream
 from fairmatch.model.market import UNMATCHED, Market
-from fairmatch.model.settings import Settings, Stream
 
 # Samples times individuals. A lottery of more would take gigabytes to hold and to store.
 MOST_ENTRIES = 25_000_000

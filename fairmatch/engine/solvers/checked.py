@@ -7,11 +7,8 @@ import numpy as np
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import InfeasibleError, Solution, Solver
 from fairmatch.errors import PluginError
+from fairmatch.model import GRID, Bottlenecks, Marginals, Market, Program
 from fairmatch.model.arrays import Floats, Ints, running_maxima
-from fairmatch.model.bottlenecks import Bottlenecks
-from fairmatch.model.marginals import GRID, Marginals
-from fairmatch.model.market import Market
-from fairmatch.model.program import Program
 
 _ROUNDING_ERRORS = (1e-11, 1e-9, 1e-7, 1e-6)
 

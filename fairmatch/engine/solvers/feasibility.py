@@ -4,8 +4,7 @@ import numpy as np
 
 from fairmatch.engine.solvers.checked import find_bottlenecks
 from fairmatch.errors import InputError
-from fairmatch.model.bottlenecks import Bottlenecks
-from fairmatch.model.market import Market
+from fairmatch.model import Bottlenecks, Market
 
 _IMPOSSIBLE = "no matching can meet the rules"
 

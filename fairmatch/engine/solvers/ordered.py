@@ -5,11 +5,9 @@ import numpy as np
 from fairmatch.engine.solvers.checked import Optimum, prices_of, solve_checked
 from fairmatch.engine.solvers.protocol import InfeasibleError, Solver
 from fairmatch.errors import PluginError
+from fairmatch.model import Marginals, Program, Stream
 from fairmatch.model.arrays import Floats, Ints, spans, starts_of
 from fairmatch.model.faces import Face
-from fairmatch.model.marginals import Marginals
-from fairmatch.model.program import Program
-from fairmatch.model.settings import Stream
 
 # Any cut between whole numbers turns optimal charges into whole ones that are optimal too, unless
 # rounding errors straddle it. No solver has a reason to come near this one.

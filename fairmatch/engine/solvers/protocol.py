@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from fairmatch.errors import SolverError
-from fairmatch.model.arrays import Floats, Ints
-from fairmatch.model.program import Program
+from fairmatch.model import Floats, Ints, Program
 
 
 @dataclass(frozen=True, eq=False)

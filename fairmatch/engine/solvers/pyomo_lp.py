@@ -10,8 +10,7 @@ import pyomo.environ as pyo
 
 from fairmatch.engine.solvers.protocol import InfeasibleError, Solution
 from fairmatch.errors import ConfigError, SolverError
-from fairmatch.model.marginals import GRID
-from fairmatch.model.program import Program
+from fairmatch.model import GRID, Program
 
 # Solvers allow absolute errors near 1e-7. Chances in millionths, and utilities scaled up to a
 # million, put those errors below one unit of the grid.

@@ -6,9 +6,7 @@ import numpy as np
 
 from fairmatch.errors import ConfigError
 from fairmatch.lab.studies.protocol import Subject
-from fairmatch.model.arrays import Floats, Ints, starts_of
-from fairmatch.model.market import Market
-from fairmatch.model.settings import require_whole
+from fairmatch.model import Floats, Ints, Market, require_whole, starts_of
 
 _DEPTH = 3
 

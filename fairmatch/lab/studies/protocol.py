@@ -6,8 +6,7 @@ from typing import Protocol
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.method import Method
 from fairmatch.engine.pipeline import run
-from fairmatch.model.market import Market
-from fairmatch.model.result import Result
+from fairmatch.model import Market, Result
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fairmatch.engine.audit.delivery import least_share
 from fairmatch.lab.studies.protocol import Subject
-from fairmatch.model.settings import Stream, require_number, require_whole
+from fairmatch.model import Stream, require_number, require_whole
 
 
 @dataclass(frozen=True)

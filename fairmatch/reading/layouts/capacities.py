@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.model.arrays import Ints
-from fairmatch.model.limits import UNLIMITED
+from fairmatch.model import UNLIMITED, Ints
 from fairmatch.model.nesting import Limit
 from fairmatch.reading.layouts.columns import Column
 from fairmatch.reading.layouts.entries import AGREEMENT, Hints, Reading, clear_winner

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fairmatch.model.arrays import Floats, Ints
+from fairmatch.model import Floats, Ints
 from fairmatch.reading.tables.headers import Sheet
 from fairmatch.reading.tables.names import is_fault, name_keys
 from fairmatch.reading.tables.numbers import glance_number

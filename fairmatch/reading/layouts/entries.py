@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from fairmatch.errors import InputError
-from fairmatch.model.arrays import Floats, Ints
+from fairmatch.model import Floats, Ints
 from fairmatch.reading.tables.names import Roster
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.table import Table

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.model.arrays import Floats
+from fairmatch.model import Floats
 from fairmatch.reading.layouts.entries import Hints
 from fairmatch.reading.layouts.page import Page
 from fairmatch.reading.layouts.people import likeliest_names

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.model.arrays import Floats, Ints
+from fairmatch.model import Floats, Ints
 from fairmatch.reading.layouts.columns import Column, sequence_share
 from fairmatch.reading.layouts.entries import Entries, Hints
 from fairmatch.reading.layouts.vocabulary import choice_position

@@ -7,7 +7,7 @@ from datetime import datetime
 
 import numpy as np
 
-from fairmatch.model.arrays import Ints
+from fairmatch.model import Ints
 from fairmatch.reading.layouts.columns import Column
 from fairmatch.reading.layouts.entries import Carried, Hints
 from fairmatch.reading.layouts.page import Page

@@ -8,7 +8,7 @@ from itertools import permutations, product
 import numpy as np
 
 from fairmatch.errors import InputError, did_you_mean
-from fairmatch.model.arrays import Floats, Ints
+from fairmatch.model import Floats, Ints
 from fairmatch.model.nesting import Limit
 from fairmatch.reading.layouts.capacities import BLANK, whole_numbers
 from fairmatch.reading.layouts.columns import Column

@@ -8,7 +8,7 @@ from itertools import permutations
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.model.arrays import Floats, Ints
+from fairmatch.model import Floats, Ints
 from fairmatch.reading.layouts.columns import Column
 from fairmatch.reading.layouts.entries import AGREEMENT, Entries, Hints, Reading, clear_winner
 from fairmatch.reading.layouts.matrix import matrix_readings

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from fairmatch.model.arrays import Floats
+from fairmatch.model import Floats
 from fairmatch.reading.layouts.columns import Column
 from fairmatch.reading.layouts.entries import Hints
 from fairmatch.reading.layouts.meaning import cell_values, words_rank

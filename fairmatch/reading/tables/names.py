@@ -10,7 +10,7 @@ from itertools import count, repeat
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.model.arrays import Ints, texts_at
+from fairmatch.model import Ints, texts_at
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.table import Table, Texts
 

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.model.arrays import Floats
+from fairmatch.model import Floats
 from fairmatch.reading.tables.options import DECIMAL_MARKS
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.table import Table

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from fairmatch.errors import InputError
-from fairmatch.model.arrays import Ints
+from fairmatch.model import Ints
 
 _PROBLEMS_SHOWN = 40
 

@@ -10,7 +10,7 @@ from itertools import chain, count, islice
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.model.arrays import Bools, Floats, Ints
+from fairmatch.model import Bools, Floats, Ints
 
 MAX_FILE_BYTES = 2**30
 MAX_CELLS = 100_000_000

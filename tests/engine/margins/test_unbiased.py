@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from scipy import special
 
 import fairmatch
 from fairmatch import Finite, Gaussian, Market, parts
@@ -123,9 +124,9 @@ def test_what_every_sample_gave_is_kept_at_any_phi(margin, rng):
 
 def test_the_last_digits_of_scipy_do_not_reach_the_lottery(monkeypatch):
     def digest(error):
-        exact = entitlements_module.betainccinv
+        exact = special.betainccinv
         with monkeypatch.context() as patch:
-            patch.setattr(entitlements_module, "betainccinv", lambda *a: exact(*a) * (1 + error))
+            patch.setattr(special, "betainccinv", lambda *a: exact(*a) * (1 + error))
             entitlements_module._clopper_pearson.cache_clear()
             market = parts.Synthetic(30, seed=1).load()
             return fairmatch.solve(market, Gaussian(), 0.7).lottery.digest

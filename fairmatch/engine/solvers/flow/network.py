@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairmatch.engine.compiled import kernel
-from fairmatch.model.arrays import Bools, Ints, sums_by
-from fairmatch.model.market import Market
+from fairmatch.model import Bools, Ints, Market, sums_by
 from fairmatch.model.program import NEGLIGIBLE, Program
 
 # Prices add up the gains along a path through every resource, and must stay within 64 bits.

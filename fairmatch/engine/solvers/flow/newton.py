@@ -10,7 +10,7 @@ import numpy as np
 
 from fairmatch.engine.compiled import inlined, kernel
 from fairmatch.engine.solvers.flow.network import gathered, inherited
-from fairmatch.model.arrays import Bools, Floats, Ints
+from fairmatch.model import Bools, Floats, Ints
 
 _NEWTON_STEPS = 20
 _BACKTRACKS = 8

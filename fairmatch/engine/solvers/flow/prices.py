@@ -12,8 +12,7 @@ import numpy as np
 from fairmatch.engine.solvers.flow.network import Network, Sets
 from fairmatch.engine.solvers.flow.newton import Chains, minimise
 from fairmatch.engine.solvers.flow.pruning import restrict, settle, shortlist
-from fairmatch.model.arrays import Floats, Ints
-from fairmatch.model.marginals import GRID
+from fairmatch.model import GRID, Floats, Ints
 
 # The first temperature, in standard deviations of the gains, and its ratio from stage to stage.
 _HEAT = 0.15

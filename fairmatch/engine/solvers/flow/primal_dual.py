@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairmatch.engine.compiled import inlined, kernel
-from fairmatch.model.arrays import Bools, Ints
+from fairmatch.model import Bools, Ints
 
 _FAR = 2**62
 

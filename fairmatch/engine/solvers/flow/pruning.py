@@ -4,7 +4,7 @@ import numpy as np
 
 from fairmatch.engine.compiled import kernel
 from fairmatch.engine.solvers.flow.network import Network, Sets
-from fairmatch.model.arrays import Bools, Ints
+from fairmatch.model import Bools, Ints
 
 _LOWEST = -(2**62)
 

@@ -8,7 +8,7 @@ import pylmcf
 
 from fairmatch.engine.solvers.flow.network import Network, Sets
 from fairmatch.engine.solvers.flow.pruning import settle
-from fairmatch.model.arrays import Ints, sums_by
+from fairmatch.model import Ints, sums_by
 
 _UNLIMITED = np.iinfo(np.int64).max
 

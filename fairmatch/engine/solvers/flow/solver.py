@@ -10,10 +10,7 @@ from fairmatch.engine.solvers.flow.pruning import admit_nearest, misses_better, 
 from fairmatch.engine.solvers.flow.simplex import solve_network
 from fairmatch.engine.solvers.flow.whole import whole_prices
 from fairmatch.engine.solvers.protocol import InfeasibleError, Solution
-from fairmatch.model.arrays import Floats, Ints, sums_by
-from fairmatch.model.bottlenecks import Bottlenecks
-from fairmatch.model.marginals import GRID
-from fairmatch.model.program import Program
+from fairmatch.model import GRID, Bottlenecks, Floats, Ints, Program, sums_by
 
 _SAFETY = 5
 _BAND_GROWTH = 1.1

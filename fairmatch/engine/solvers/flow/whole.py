@@ -7,8 +7,8 @@ from fairmatch.engine.solvers.flow.prices import guess_prices
 from fairmatch.engine.solvers.flow.primal_dual import balance, residual_of
 from fairmatch.engine.solvers.flow.pruning import restrict, settle, shortlist
 from fairmatch.engine.solvers.protocol import InfeasibleError
+from fairmatch.model import Program
 from fairmatch.model.arrays import Floats, Ints, running_maxima, sums_by
-from fairmatch.model.program import Program
 
 _UNLIMITED = 2**62
 # A guess this near, in whole utilities, rounds to about the right prices.
