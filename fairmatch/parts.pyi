@@ -18,30 +18,25 @@ from .engine.gamma.sample_file import SampleFile as SampleFile
 from .engine.gamma.scores import Scores as Scores
 from .engine.margins.certified import CertifiedMargin as CertifiedMargin
 from .engine.margins.paper import PaperMargin as PaperMargin
-from .engine.margins.unbiased import NoMargin as NoMargin
-from .engine.margins.unbiased import UnbiasedMargin as UnbiasedMargin
+from .engine.margins.unbiased import NoMargin as NoMargin, UnbiasedMargin as UnbiasedMargin
 from .engine.objectives.merit import Merit as Merit
 from .engine.objectives.satisfaction import Satisfaction as Satisfaction
-from .engine.policies.optimal import MaxUtility as MaxUtility
-from .engine.policies.optimal import Optimal as Optimal
-from .engine.policies.practice import CutOff as CutOff
-from .engine.policies.practice import PointEstimate as PointEstimate
-from .engine.policies.practice import SerialDictatorship as SerialDictatorship
+from .engine.policies.optimal import MaxUtility as MaxUtility, Optimal as Optimal
+from .engine.policies.practice import (
+    CutOff as CutOff,
+    PointEstimate as PointEstimate,
+    SerialDictatorship as SerialDictatorship,
+)
 from .engine.policies.stable import Stable as Stable
-from .engine.policies.thompson import Mix as Mix
-from .engine.policies.thompson import Thompson as Thompson
+from .engine.policies.thompson import Mix as Mix, Thompson as Thompson
 from .engine.solvers.flow.solver import Flow as Flow
-from .engine.solvers.protocol import InfeasibleError as InfeasibleError
-from .engine.solvers.protocol import Solution as Solution
+from .engine.solvers.protocol import InfeasibleError as InfeasibleError, Solution as Solution
 from .engine.solvers.pyomo_lp import Pyomo as Pyomo
 from .lab.studies.incentives import Incentives as Incentives
 from .lab.studies.repeated import Repeated as Repeated
 from .lab.studies.truth import Truth as Truth
-from .markets.examples import RareEvent as RareEvent
-from .markets.examples import ThreeByThree as ThreeByThree
-from .markets.examples import Tight as Tight
+from .markets.examples import RareEvent as RareEvent, ThreeByThree as ThreeByThree, Tight as Tight
 from .markets.panel import Panel as Panel
-from .markets.ratings import Libimseti as Libimseti
-from .markets.ratings import Ratings as Ratings
+from .markets.ratings import Libimseti as Libimseti, Ratings as Ratings
 from .markets.synthetic import Synthetic as Synthetic
 from .reading.files import Files as Files

@@ -1,6 +1,7 @@
 """What may import what. An import within a function, or for types alone, counts as any other."""
 
 import ast
+from collections import Counter
 from graphlib import TopologicalSorter
 
 from fairmatch.lab.composer import CONF
@@ -47,3 +48,10 @@ def test_each_group_of_the_config_has_a_folder_of_its_name():
     folders = {path.name for path in (ROOT / "fairmatch").rglob("*") if path.is_dir()}
     for group in {path.name for path in CONF.iterdir() if path.is_dir()} - {"experiment"}:
         assert {group, f"{group}s", f"{group[:-1]}ies"} & folders
+
+
+def test_no_two_classes_share_a_name():
+    classes = (
+        node for tree in TREES.values() for node in tree.body if isinstance(node, ast.ClassDef)
+    )
+    assert not [name for name, count in Counter(node.name for node in classes).items() if count > 1]

@@ -18,7 +18,7 @@ def seed_text(word: str) -> str:
 
 
 def with_seed_joined(words: list[str]) -> list[str]:
-    """So that a seed may begin with a dash."""
+    """Joins `--seed` to its value, so that a seed may begin with a dash."""
     if "--seed" not in words[:-1]:
         return words
     at = words.index("--seed")

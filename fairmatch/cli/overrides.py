@@ -20,7 +20,7 @@ _TEXT_KEYS = re.compile(
     r"|forbidden|scores|sides|rater|rated|rating|side|person|individual_side))"
 )
 # Keys that take a number or a file.
-_EITHER = ("market.capacities", "market.groups")
+_NUMBER_OR_FILE = ("market.capacities", "market.groups")
 
 
 def quoted(text: str) -> str:
@@ -32,7 +32,7 @@ def as_overrides(words: Sequence[str], commands: Sequence[str] = ()) -> list[str
         if "=" not in word and not word.startswith("~"):
             hint = did_you_mean(word, commands)
             raise ConfigError(f"{word!r} is neither a command nor KEY=VALUE{hint}; see --help")
-    return list(map(_forgiving, words))
+    return list(map(_with_quotes, words))
 
 
 def as_values(words: Sequence[str]) -> dict[str, Any]:
@@ -47,7 +47,7 @@ def as_values(words: Sequence[str]) -> dict[str, Any]:
     return values
 
 
-def _forgiving(override: str) -> str:
+def _with_quotes(override: str) -> str:
     """Quotes a value that Hydra's grammar would refuse or split: a path, or a column's name."""
     key, _, value = override.partition("=")
     if not value or value[0] in "'\"" or value == "null":
@@ -72,4 +72,4 @@ def _is_text(key: str, item: str) -> bool:
     """Whether Hydra would turn a name into a number or a truth value."""
     if not re.fullmatch(r"[\d_.e+-]+|true|false|[+-]?inf|nan", item, re.IGNORECASE):
         return False
-    return bool(_TEXT_KEYS.fullmatch(key)) or (key in _EITHER and Path(item).is_file())
+    return bool(_TEXT_KEYS.fullmatch(key)) or (key in _NUMBER_OR_FILE and Path(item).is_file())

@@ -7,7 +7,7 @@ from threading import Event, Thread
 
 from fairmatch.engine.progress import Advance, Progress, no_progress
 
-_PATIENCE = 0.5
+_DELAY_SECONDS = 0.5
 
 
 def terminal_progress() -> Progress:
@@ -22,7 +22,7 @@ def _bar(stage: str, steps: int) -> Iterator[Advance]:
     finished = Event()
 
     def show() -> None:
-        if finished.wait(_PATIENCE):
+        if finished.wait(_DELAY_SECONDS):
             return
         layout = None if steps else "{desc}: {elapsed}"
         with tqdm(desc=stage, total=steps, unit=" samples", leave=False, bar_format=layout) as bar:

@@ -24,7 +24,7 @@ from fairmatch.model import Entitlements, Floats, Market, Program, Settings
 
 @dataclass(frozen=True)
 class Method:
-    """The parts that act after the sampler."""
+    """The parts of a run that a `Sampler` does not hold."""
 
     estimator: Estimator
     margin: Margin
@@ -41,7 +41,10 @@ class Method:
         return sampling | vars(self)
 
     def prepare(self, sampler: Sampler) -> None:
-        """Refuses what cannot work, and compiles, so that stage times leave that out."""
+        """Refuses parts and rules that cannot work.
+
+        It also compiles, to keep that out of timings.
+        """
         for role, part in self.parts(sampler).items():
             require_role(role, part)
         _compile()
@@ -51,6 +54,7 @@ class Method:
     def task(
         self, sampler: Sampler, gains: Floats, entitlements: Entitlements, settings: Settings
     ) -> Task:
+        """What the policy is asked to solve, for these entitlements."""
         market = sampler.market
         if market.limits.reserve.any() and entitlements.reserved is None:
             raise ConfigError(f"estimator: {type(self.estimator).__name__} cannot honour reserves")
@@ -61,6 +65,7 @@ class Method:
 
 @cache
 def _compile() -> None:
+    """Solves a tiny market, which compiles the kernels of the solver and the decomposition."""
     market = Market.from_arrays(np.ones((2, 1)))
     program = Program.fair(market, market.merits, np.full(2, 0.5))
     decompose(market, solve_checked(Flow(), program).marginals)

@@ -29,7 +29,7 @@ class Clock:
         self.seconds[f"seconds_{name}"] += time.perf_counter() - started
 
     def each(self, name: str, rounds: Iterable[Item]) -> Iterator[Item]:
-        """Times the work of making each round, not the work done with it."""
+        """Yields the items, and times only the work of making them."""
         started = time.perf_counter()
         for item in rounds:
             self.seconds[f"seconds_{name}"] += time.perf_counter() - started

@@ -24,19 +24,22 @@ from fairmatch.store.atomic import write_whole
 
 
 def cached(folder: Path, key: str, compute: Callable[[], Arrays]) -> Arrays:
-    """Parallel jobs wait for the one that computes. A cache that cannot be written is skipped."""
+    """The arrays stored under `key`, computed first if need be.
+
+    Parallel jobs wait for the one that computes. A cache that cannot be written is skipped.
+    """
     path = folder / f"{key}.entry"
     with ExitStack() as held:
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             held.enter_context(FileLock(path.with_suffix(".lock")))
             data = path.read_bytes()
-            if data[:32] == _seal(key, data[32:]):
+            if data[:32] == _checksum(key, data[32:]):
                 return unpack(data[32:])
         arrays = compute()
         with suppress(OSError):
             content = pack(arrays)
-            write_whole(path, _seal(key, content) + content)
+            write_whole(path, _checksum(key, content) + content)
         return arrays
 
 
@@ -48,7 +51,7 @@ def load_market(source: MarketSource, spec: Any, folder: Path | None) -> Market:
 
 
 def load_with_form(source: MarketSource, spec: Any, folder: Path) -> tuple[Market, Form]:
-    """A copy of a file counts as the same file, so that sealing need not read it again."""
+    """For a round. A file's copy has the same key, so sealing need not read it again."""
     if not (load := SourceAbilities.of(source).load_with_form):
         return (market := checked_market(source)), Form.blank(market)
 
@@ -61,5 +64,5 @@ def load_with_form(source: MarketSource, spec: Any, folder: Path) -> tuple[Marke
     return market_from_arrays(arrays), form
 
 
-def _seal(key: str, content: bytes) -> bytes:
+def _checksum(key: str, content: bytes) -> bytes:
     return sha256(key.encode() + content).digest()

@@ -37,7 +37,7 @@ def fingerprint(spec: Any) -> object:
 
 
 def source_fingerprint(spec: Any, source: object) -> object:
-    """That of a market, whose files may lie in a folder that its config names."""
+    """The fingerprint of a market's config, with the files in any folder that it names."""
     files = SourceAbilities.of(source).files or list
     unnamed = [str(path) for path in files() if str(path) not in spec.values()]
     return fingerprint(spec), fingerprint(unnamed)

@@ -9,7 +9,7 @@ from typing import Any
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import OmegaConf
 
-from fairmatch.engine.audit.stress import Strain, Strains
+from fairmatch.engine.audit.stress import ByModel, Shortfalls
 from fairmatch.engine.estimators.exact import exact_entitlements
 from fairmatch.engine.estimators.monte_carlo import sampled
 from fairmatch.engine.estimators.sampler import Sampler
@@ -35,7 +35,7 @@ _KEYS = (*_PARTS, "phi", "delta", "seed", "ties", "output", "tracking")
 @dataclass(frozen=True)
 class StressTest:
     settings: Settings
-    shortfalls: Strains
+    shortfalls: ByModel
     """By the label of each model."""
     files: list[Path]
     tracked: TrackedRun
@@ -56,12 +56,12 @@ def run_stress(
     if not (is_vacant(output) or (output / "stress.csv").is_file()):
         raise StoreError(f"output: {output} exists and is not a stress test; choose another folder")
     with importing_from([*plugins, *(run.plugins if trust else ())]):
-        strains = {label: _strain(run, config, progress) for label, config in configs.items()}
-    files = {output / name: content for name, content in stress_files(run.market, strains).items()}
+        by_model = {label: _shortfalls(run, config, progress) for label, config in configs.items()}
+    files = {output / name: content for name, content in stress_files(run.market, by_model).items()}
     for path, content in files.items():
         write_whole(path, content)
-    tracked = _log(Tracking.of(first["tracking"]), run, strains, output)
-    return StressTest(settings_of(first), strains, list(files), tracked)
+    tracked = _log(Tracking.of(first["tracking"]), run, by_model, output)
+    return StressTest(settings_of(first), by_model, list(files), tracked)
 
 
 def _cases(words: list[str]) -> Iterator[tuple[str, list[str]]]:
@@ -105,7 +105,7 @@ def _config(composer: Composer, run: StoredRun, words: list[str], trust: bool) -
     return config | changed
 
 
-def _strain(run: StoredRun, config: dict[str, Any], progress: Progress) -> Strain:
+def _shortfalls(run: StoredRun, config: dict[str, Any], progress: Progress) -> Shortfalls:
     settings = settings_of(config)
     parts = {role: build(config[role], role, run.arrays) for role in _PARTS}
     for role, part in parts.items():
@@ -115,17 +115,17 @@ def _strain(run: StoredRun, config: dict[str, Any], progress: Progress) -> Strai
     samples, _ = parts["estimator"].planned_samples(run.market, settings)
     draw = sampled(sampler, Stream.STRESS, samples, None) if samples else None
     entitlements = draw or exact_entitlements(sampler)
-    return Strain.of(run.market, run.marginals, entitlements, settings.phi, settings.delta)
+    return Shortfalls.of(run.market, run.marginals, entitlements, settings.phi, settings.delta)
 
 
-def _log(tracking: Tracking, run: StoredRun, strains: Strains, output: Path) -> TrackedRun:
+def _log(tracking: Tracking, run: StoredRun, by_model: ByModel, output: Path) -> TrackedRun:
     """No name goes to MLflow."""
     parent, tags = TrackedRun(tracking), {"lottery_digest": run.digest}
     parent.start("stress", tags, {})
-    for label, strain in strains.items() if parent.run_id else ():
+    for label, found in by_model.items() if parent.run_id else ():
         child = TrackedRun(tracking)
         params = dict(word.lstrip("+").partition("=")[::2] for word in label.split() if "=" in word)
         child.start(label, {PARENT_TAG: parent.run_id, **tags}, params)
-        child.finish("FINISHED", {}, strain.metrics)
+        child.finish("FINISHED", {}, found.metrics)
     parent.finish("FINISHED", {}, files=[output / "stress.csv", output / "figure.png"])
     return parent

@@ -41,7 +41,7 @@ def run_sweep(
     default = f"outputs/sweeps/{name}-{identity[:8]}"
     folder = Path(master.output or master.hydra.sweep.dir or default).expanduser()
     parent = TrackedRun(Tracking.of(master.tracking))
-    with _sole_use(folder) as first_place:
+    with _locked(folder) as first_place:
         job = job_for(folder.absolute(), parent.tracking)
         title = f"{name}: {', '.join(axes)}"
         job = _with_parent(job, parent, title, digest(identity, first_place), axes)
@@ -62,7 +62,7 @@ def run_sweep(
 
 
 @contextmanager
-def _sole_use(folder: Path) -> Iterator[str]:
+def _locked(folder: Path) -> Iterator[str]:
     """Gives the path at which the sweep began, by which MLflow knows it even after a move."""
     mark = folder / SWEEP_MARK
     if not (mark.exists() or is_vacant(folder)):

@@ -14,7 +14,7 @@ _STORED_VALUES = 25_000_000
 
 @dataclass(frozen=True, eq=False)
 class Completion:
-    """Observed ratings stand as they are, in the mean and in every state."""
+    """A filled matrix: its mean, some states of the sampler, and the noise. Given ratings stay."""
 
     mean: Floats
     states: Floats
@@ -90,5 +90,5 @@ def _draw_factors(
 
 
 def _normals(precision: Floats, standard: Floats) -> Floats:
-    """Columns of standard normals, given the covariance that is the inverse of `precision`."""
+    """Turns columns of standard normals into normals with this precision matrix."""
     return np.linalg.solve(np.linalg.cholesky(precision).mT, standard)

@@ -16,7 +16,7 @@ _MOST_LEVELS = 21
 
 @dataclass(frozen=True, eq=False)
 class RatingLog:
-    """`rater` gave `rated` a rating. Both are positions in `people`, and so is `side`'s index."""
+    """Each `rater` gave `rated` a `rating`. Both are positions in `people`, and in `side`."""
 
     people: Roster
     side: Ints

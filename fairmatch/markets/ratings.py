@@ -10,19 +10,16 @@ from fairmatch.errors import InputError
 from fairmatch.markets.rated_market import INDIVIDUAL, NEITHER, RESOURCE, RatedMarket, RatingLog
 from fairmatch.model import Ints, Market
 from fairmatch.model.settings import require_choice
-from fairmatch.reading.tables.headers import Sheet
+from fairmatch.reading.tables import Problems, Sheet, Table, read_numbers
 from fairmatch.reading.tables.names import Roster, in_natural_order, name_key
-from fairmatch.reading.tables.numbers import read_numbers
-from fairmatch.reading.tables.options import Reading
-from fairmatch.reading.tables.problems import Problems
+from fairmatch.reading.tables.options import TableOptions
 from fairmatch.reading.tables.source import read_table
-from fairmatch.reading.tables.table import Table
 
 GENERATED_MARKER = "GENERATED"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ratings(RatedMarket, Reading):
+class Ratings(RatedMarket, TableOptions):
     """A table with a row for each rating. `rater`, `rated`, `rating` and `side` name its columns.
 
     `side` is the rater's side, or that of each `person` in a second table, `sides`. Only rows whose
@@ -42,7 +39,7 @@ class Ratings(RatedMarket, Reading):
 
     def __post_init__(self) -> None:
         RatedMarket.__post_init__(self)
-        Reading.__post_init__(self)
+        TableOptions.__post_init__(self)
 
     def files(self) -> list[Path]:
         return [Path(path).expanduser() for path in (self.path, self.sides) if path is not None]
@@ -117,7 +114,7 @@ class Libimseti(RatedMarket):
                 "set market.path to their folder"
             )
         problems = Problems()
-        ratings, sides = (read_table(path, "path", Reading(), problems) for path in paths)
+        ratings, sides = (read_table(path, "path", TableOptions(), problems) for path in paths)
         for table, width in ((ratings, 3), (sides, 2)):
             if table.width != width:
                 raise InputError(f"{table.name} has {table.width} columns; expected {width}")

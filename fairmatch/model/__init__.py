@@ -13,7 +13,7 @@ docs/glossary.md explains the words.
 from fairmatch.model.arrays import Bools, Floats, Ints, frozen, starts_of, sums_by, texts_at
 from fairmatch.model.bottlenecks import Bottlenecks
 from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.evidence import Evidence, References
+from fairmatch.model.evidence import PHI_TOLERANCE, Evidence, Proof, References
 from fairmatch.model.form import Form
 from fairmatch.model.inputs import MeritData, Provenance
 from fairmatch.model.limits import FIXED, UNLIMITED, Limits
@@ -21,6 +21,5 @@ from fairmatch.model.lottery import Lottery
 from fairmatch.model.marginals import GRID, Marginals
 from fairmatch.model.market import UNMATCHED, Market
 from fairmatch.model.program import Program
-from fairmatch.model.proof import PHI_TOLERANCE, Proof
 from fairmatch.model.result import Result
 from fairmatch.model.settings import Settings, Stream, require_number, require_whole

@@ -1,4 +1,7 @@
-"""Array types, and sums and maxima along ragged lists."""
+"""Array types, and operations on ragged lists.
+
+Ragged lists lie end to end in one array. List i is entries `starts[i]` to `starts[i + 1]`.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -13,7 +16,7 @@ Bools = NDArray[np.bool_]
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
-    """A contiguous read-only view. Numba compiles once for each array flavour, so keep to one."""
+    """A contiguous read-only view. Numba compiles anew for each kind of array, so we use one."""
     view = np.ascontiguousarray(values, dtype=dtype).view()
     view.flags.writeable = False
     return view
@@ -63,13 +66,13 @@ def running_maxima(values: NDArray[Any], starts: Ints) -> NDArray[Any]:
 
 
 def spans(firsts: Ints, lengths: Ints) -> Ints:
-    """The ranges that begin at `firsts` and have these lengths, end to end."""
+    """The positions in consecutive ranges, given the first position and length of each."""
     starts = starts_of(lengths)
     return np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], lengths)
 
 
 def grouped(labels: Ints, size: int) -> tuple[Ints, Ints]:
-    """The positions in order of their labels, and where each label's begin."""
+    """The positions sorted by label, and where those of each label start."""
     return np.argsort(labels, kind="stable"), starts_of(np.bincount(labels, minlength=size))
 
 
@@ -86,7 +89,7 @@ def texts_at(texts: Sequence[str], positions: Ints) -> list[str]:
 
 
 def has_repeats(keys: Ints) -> bool:
-    """Of keys that are not negative."""
+    """Whether any key occurs twice. No key may be negative."""
     if (size := keys.max(initial=0) + 1) > 16 * len(keys):
         return bool((np.diff(np.sort(keys)) == 0).any())
     seen = np.zeros(size, dtype=np.bool_)

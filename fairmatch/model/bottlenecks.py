@@ -1,4 +1,8 @@
-"""Hall's condition, with floors: the sets that too much is confined to, or too little can reach."""
+"""Why requirements can be infeasible: Hall's condition, extended to minimums.
+
+Take some of the resources. If more is required of them than they hold, or if the others have
+minimums that too few can reach, then no lottery meets the requirements. Such a choice is a *cut*.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,23 +14,27 @@ from fairmatch.model.arrays import Floats, Ints, running_maxima, steps, sums_by
 from fairmatch.model.market import Market
 from fairmatch.model.program import Program
 
-# What is found by subtraction holds this much noise.
+# A sum that is found by subtraction, and is smaller than this, is taken for rounding error.
 _NOISE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
 class Bottlenecks:
-    """The nested cuts of the 1, 2, 3, ... most crowded sets. The outside counts as one of them."""
+    """The cuts made of the 1, 2, 3, ... most crowded sets of `market.limits`.
+
+    `order` lists the sets, most crowded first, and `position` is each one's place in it. The
+    outside, which holds the unmatched, is ordered as one more set.
+    """
 
     market: Market
     order: Ints
     position: Ints
     furthest: Ints
-    """For each pair, the first cut that holds her list up to there."""
+    """For each pair, the smallest cut that holds it and all that its owner lists before it."""
 
     @classmethod
     def of(cls, market: Market, crowding: Floats | Ints) -> "Bottlenecks":
-        """The outside is as crowded as 0."""
+        """Orders the sets by `crowding`, such as their prices. The outside is free, so it has 0."""
         return cls.in_order(market, np.argsort(-np.append(crowding, 0), kind="stable"))
 
     @classmethod
@@ -36,16 +44,16 @@ class Bottlenecks:
         return cls(market, order, position, furthest)
 
     def slack(self, program: Program) -> Ints:
-        """What each cut can pass on, less the units confined to it."""
+        """For each cut: its room, less the units that have nowhere else to go."""
         passable = self._passable(program.room, program.floors)
         return passable - self._confined(program.increments, program.free)
 
-    def block(self, program: Program) -> bool:
+    def prove_infeasible(self, program: Program) -> bool:
         """Whether one of the cuts proves the program infeasible."""
         return bool((self.slack(program) < 0).any())
 
     def highest_share(self, claims: Floats, sure: Floats | None = None) -> float:
-        """The largest φ, perhaps above 1, at which every cut holds max(φ·claims, sure).
+        """The largest φ, perhaps above 1, at which every cut has room for max(φ·claims, sure).
 
         It is negative where no φ will do.
         """
@@ -60,6 +68,7 @@ class Bottlenecks:
         return np.flatnonzero(starved), np.flatnonzero(full)
 
     def _shares(self, claims: Floats, sure: Floats | None) -> Floats:
+        """For each cut, the largest φ for which it has room."""
         market, limits = self.market, self.market.limits
         sure = np.zeros_like(claims) if sure is None else sure
 
@@ -76,13 +85,16 @@ class Bottlenecks:
         return np.where(spare < 0, -1, shares)
 
     def _passable(self, room: Ints, floors: Ints) -> Ints:
-        """The room of the sets that lead out of each cut, less the floors of those that lead in."""
+        """For each cut: the room of the sets that lead out, less the floors of those leading in."""
         own, around = self.position[:-1], self.position[self.market.limits.parent]
         amount, cuts = np.where(own < around, room, floors), len(self.order)
         return np.cumsum(sums_by(own, amount, cuts) - sums_by(around, amount, cuts))
 
     def _confined(self, increments: NDArray[Any], free: NDArray[Any]) -> NDArray[Any]:
-        """The supply with no option beyond each cut; less all supply, if the outside is within."""
+        """For each cut, the units that can use only sets within it.
+
+        Where the cut holds the outside, all units are subtracted, as the flow of them ends there.
+        """
         market, outside, cuts = self.market, self.position[-1], len(self.order)
         last = np.where(np.diff(market.starts) > 0, self.furthest[market.starts[1:] - 1], 0)
         arriving = sums_by(self.furthest[market.tier_ends - 1], increments, cuts)

@@ -10,6 +10,7 @@ from fairmatch.model.marginals import Marginals
 from fairmatch.model.market import Market
 
 BLOCK = 512
+"""By default, so many samples share one random stream."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,15 +21,15 @@ class Entitlements:
     sampled: bool = True
     """Whether the outcomes count independent samples."""
     rounds: int = 1
-    """How many looks at the growing sample share δ."""
+    """How many times a growing sample may be looked at. δ is split among those looks."""
     error: float = 0.0
-    """Where not sampled: the most that any statistic is off."""
+    """Where they are not sampled: the largest error of any entitlement."""
     settled: bool = False
     """Whether it is proven that every sample gives everyone the same tier."""
     block: int = BLOCK
     """How many samples share one random stream."""
     reserved: Ints | None = None
-    """For each set of the rules, the fewest of its reserved seats that any outcome filled."""
+    """For each set of the limits, the fewest of its reserved seats that any outcome filled."""
 
     @property
     def samples(self) -> int:
@@ -39,15 +40,15 @@ class Entitlements:
         return not self.samples and self.error == 0
 
     def estimates(self, market: Market) -> Floats:
-        """ℓ̃ for each statistic."""
+        """ℓ̃: for each tier of each list, the estimated chance of that tier or better."""
         return self.outcomes.received(market)
 
     def sure(self, market: Market) -> Bools:
-        """The statistics that every outcome met."""
+        """For each tier of each list, whether every outcome gave that tier or better."""
         return market.cumulative(self.outcomes.units) == self.outcomes.total
 
     def upper(self, market: Market, delta: float, samples: float | None = None) -> Floats:
-        """u, such that ℓ ≤ u at every statistic at once with probability 1 − δ.
+        """u, such that ℓ ≤ u at every tier of every list at once with probability 1 − δ.
 
         `samples` forecasts u for the same estimates from another number of samples.
         """
@@ -56,7 +57,7 @@ class Entitlements:
         return self._bounds(market, delta, samples or self.samples, upper=True)
 
     def lower(self, market: Market, delta: float) -> Floats:
-        """The bounds from below that mirror `upper`."""
+        """Bounds from below that all hold at once with probability 1 − δ."""
         if not self.samples:
             return np.maximum(self.estimates(market) - self.error, 0)
         return self._bounds(market, delta, self.samples, upper=False)

@@ -5,31 +5,50 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairmatch.model.arrays import Floats
+from fairmatch.model.bottlenecks import Bottlenecks
 from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.marginals import Marginals
 from fairmatch.model.market import Market
-from fairmatch.model.proof import Proof
+from fairmatch.model.program import Program
 from fairmatch.model.settings import Settings
+
+PHI_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """`prices` show that the marginals are optimal for `program`, which was set at this `phi`."""
+
+    phi: float
+    program: Program
+    prices: Floats
+    """(criteria, sets)."""
+    bottlenecks: Bottlenecks | None = None
+    """Why no higher φ is feasible, where `phi` is less than was asked."""
+    sure_denied: Bottlenecks | None = None
+    """Why `keep_sure` could not be honoured, where it was asked for and was not."""
 
 
 @dataclass(frozen=True, eq=False)
 class References:
-    """Fresh samples, and the prices that bound the utilities which a lottery is compared with."""
+    """What the audit adds: fresh samples, and prices that bound the best possible utilities."""
 
     audit: Entitlements
     max_utility: float
     """The highest utility, with no regard to fairness."""
     max_prices: Floats
     fair_prices: Floats | None
-    """Of the program relaxed to the lower bounds; None where minimums make that infeasible."""
+    """The prices when φ times the lower bounds is required; None if that is infeasible."""
     mean_prices: Floats | None = None
-    """Of the program at φ·ℓ̃, which the audit's samples then evaluate."""
+    """The prices when φ·ℓ̃ is required. The audit's samples turn them into a second bound."""
     stable: bool = False
-    """Whether the baseline declares that it is."""
+    """Whether the baseline declares that its matchings are stable."""
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
+    """All that the metrics are computed from."""
+
     settings: Settings
     parts: dict[str, object]
     gains: Floats

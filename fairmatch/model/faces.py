@@ -1,7 +1,7 @@
-"""The optimal solutions of a program as a program of their own, to be solved for the next aim.
+"""The optimal solutions of a program, as a program of their own: a *face* of its polytope.
 
-Aims in order need no weights that could overflow or swamp the last: each is solved on the face
-that the exact prices of the one before leave.
+An objective may have several criteria in order. Each is solved on the face that the one before it
+leaves, so no weights are needed that could overflow or drown the last criterion.
 """
 
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from fairmatch.model.program import Program
 
 @dataclass(frozen=True, eq=False)
 class Face:
-    """A program over some of the pairs of a larger one, in any order."""
+    """A program over some of a larger one's pairs. `pairs` gives their numbers there."""
 
     program: Program
     pairs: Ints
@@ -23,15 +23,17 @@ class Face:
     def whole(cls, program: Program) -> "Face":
         return cls(program, np.arange(program.market.pairs))
 
-    def seeking(self, gains: Floats, prices_only: bool = False) -> Program:
-        """`gains` are over the larger program's pairs."""
+    def with_gains(self, gains: Floats, prices_only: bool = False) -> Program:
+        """The program that maximises `gains`, which are given for the larger program's pairs."""
         return replace(self.program, utilities=gains[self.pairs], prices_only=prices_only)
 
     def narrowed(self, gains: Floats, prices: Floats) -> "Face":
-        """The solutions that reach the bound of these prices. Gains and prices are whole.
+        """The face of the optima for `gains`, given optimal `prices`. Both are whole numbers.
 
-        Supply may use only a pair that equals the best μ − π so far along its list. So a list falls
-        into stretches of one best value, and each becomes an individual of the new program.
+        By complementary slackness, a unit may use only a pair whose gain less its price equals the
+        best so far along its list. So a list falls into stretches with one best value each, and
+        each stretch becomes an individual of the new program. A set with a price must stay full, or
+        at its floor.
         """
         program, market = self.program, self.program.market
         values = gains[self.pairs] - program.charges(prices)
@@ -49,7 +51,7 @@ class Face:
         nearest = np.cumsum(tight) - 1
         pairs, stretch = np.flatnonzero(tight), np.cumsum(opens[tight]) - 1
         forced, optional = (sums_by(nearest, units, len(pairs)) for units in (forced, optional))
-        # Pairs after a stretch's last supply are out of every supply's reach.
+        # Units only move up a list, so pairs after the last one with a supply are never used.
         supplied = np.flatnonzero(forced + optional)
         reach = np.full(stretch[-1] + 1, -1)
         reach[stretch[supplied]] = supplied

@@ -1,4 +1,4 @@
-"""A programme's rules as one thing: nested sets of pairs, each with bounds, and classes."""
+"""A programme's seats and rules as one thing: nested sets of pairs, each with bounds."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
@@ -17,14 +17,16 @@ FIXED = -1
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """Sets of pairs, of which any two are nested or apart. The first sets are the resources.
+    """Sets of pairs, of which any two are nested or disjoint. The first sets are the resources.
 
-    Position `len(rules)` stands for the outside, which holds the outermost sets and the unmatched.
+    Later ones are, say, a supervisor's projects, or one group's pairs at one resource. A matching
+    has from `least` to `most` pairs in each. The number `len(limits)` stands for *the outside*: the
+    parent of the outermost sets, and the place of the unmatched.
     """
 
     names: tuple[str, ...]
     parent: Ints
-    """For each set, the smallest around it."""
+    """For each set, the smallest set around it."""
     least: Ints
     most: Ints
     reserve: Ints
@@ -43,7 +45,7 @@ class Limits:
 
     @classmethod
     def of_seats(cls, resources: tuple[str, ...], seats: Ints, pair_resource: Ints) -> "Limits":
-        """What every market has: a set for each resource."""
+        """The limits of a market with no rules: one set for each resource."""
         none, classes = np.zeros_like(seats), np.zeros(len(pair_resource), dtype=np.int32)
         outside = np.full(len(seats), len(seats))
         return cls(resources, outside, none, seats, none, pair_resource, classes, seats_only=True)
@@ -72,7 +74,7 @@ class Limits:
         return self.gathered(sums_by(self.pair_set, amounts, len(self)))
 
     def gathered(self, own: NDArray[Any], caps: Ints | None = None) -> NDArray[Any]:
-        """Each set's amount with that of the sets within it, each cut to its cap."""
+        """Adds to each set's own amount that of the sets within it. No total passes its cap."""
         totals = own.copy()
         for layer in reversed(self.layers):
             inner = totals[layer] if caps is None else np.minimum(totals[layer], caps[layer])
@@ -80,14 +82,14 @@ class Limits:
         return totals if caps is None else np.minimum(totals, caps)
 
     def inherited(self, own: NDArray[Any]) -> NDArray[Any]:
-        """Each set's amount with that of the sets around it."""
+        """Adds to each set's own amount that of the sets around it."""
         totals = own.copy()
         for layer in self.layers:
             totals[layer] += totals[self.parent[layer]]
         return totals
 
     def enclosing(self, sets: Ints) -> Iterator[tuple[Ints, Ints]]:
-        """Step by step outwards: which of `sets` still lie within a set, and within which."""
+        """Walks outwards from `sets`. Yields which of them have a set at that step, and it."""
         which = np.arange(len(sets))
         while len(which):
             yield which, sets
@@ -106,7 +108,7 @@ class Limits:
 
     @cached_property
     def can_refuse(self) -> Bools:
-        """Whether the set's maximum is less than what the sets within it could hold."""
+        """For each set, whether its own maximum can ever be what turns someone away."""
         inner = sums_by(self.parent, self.usable, len(self) + 1)[:-1]
         return self.most < inner + self._own_pairs
 

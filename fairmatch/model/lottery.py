@@ -132,7 +132,7 @@ class Lottery:
         return load_range(market.limits, *self._stays(market), len(self))
 
     def _stays(self, market: Market) -> tuple[Ints, Ints, Ints]:
-        """Which pair is held, from which matching up to which."""
+        """Each time that a pair is held: the pair, its first matching, and one past its last."""
         order = np.argsort(self.movers, kind="stable")
         mover, place = self.movers[order], self.destinations[order]
         begin = owners_of(self.change_starts)[order]

@@ -24,7 +24,7 @@ class Marginals:
         return self.units / self.total
 
     def received(self, market: Market) -> Floats:
-        """For each statistic, the chance of that tier or better."""
+        """For each tier of each list, the chance of that tier or better."""
         return market.cumulative(self.units) / self.total
 
     def utility(self, utilities: Floats) -> float:
@@ -48,7 +48,7 @@ class Marginals:
         return f"breaks the rule {limits.listed(over)}" if len(over) else None
 
     def shortage(self, market: Market) -> str | None:
-        """Which minimums they fall short of, if any."""
+        """Which minimums these chances fall short of, if any."""
         limits = market.limits
         under = np.flatnonzero(limits.totals(self.units) < limits.least * self.total)
         return f"breaks the rule {limits.listed(under)}" if len(under) else None

@@ -36,8 +36,7 @@ class Market:
     """The acceptable pairs, as ragged lists in each individual's order, and what is known of them.
 
     Individual x owns pairs `starts[x]` to `starts[x + 1]`, best first. An array over pairs follows
-    that order. A *statistic* is one tier of one list: "x gets tier k or better". Build a market
-    with `from_arrays`, `from_pairs` or `fairmatch.read_market`.
+    that order. Build a market with `from_arrays`, `from_pairs` or `fairmatch.read_market`.
     """
 
     individuals: tuple[str, ...]
@@ -88,7 +87,7 @@ class Market:
         shape = scores.shape
         means = np.ones(shape) if merits is None else as_numbers("merits", merits, shape)
         pairs = np.nonzero(~np.isnan(scores) & ~np.isnan(means))
-        worth = None if utilities is None else as_numbers("utilities", utilities, shape)[pairs]
+        values = None if utilities is None else as_numbers("utilities", utilities, shape)[pairs]
         return cls.from_pairs(
             as_names("individuals", individuals, scores.shape[0]),
             as_names("resources", resources, scores.shape[1]),
@@ -98,7 +97,7 @@ class Market:
             score=scores[pairs],
             merits=means[pairs],
             merit_sd=np.zeros(len(pairs[0])) if merits is None else None,
-            utilities=worth,
+            utilities=values,
         )
 
     @classmethod
@@ -159,7 +158,7 @@ class Market:
         return entries.astype(np.float64, copy=False)
 
     def cumulative(self, amounts: Ints) -> Ints:
-        """From a whole amount for each pair to the amount in each statistic's tier or better."""
+        """From a whole amount for each pair to each list's totals down to each of its tiers."""
         return running_sums(amounts, self.starts)[self.tier_ends - 1]
 
     def find_pairs(self, individual: Ints, resource: Ints) -> Ints:
@@ -206,6 +205,7 @@ class Market:
 
     @property
     def statistics(self) -> int:
+        """The number of tiers in all lists together. The paper calls each a *statistic*."""
         return len(self.tier_ends)
 
     @property
@@ -239,9 +239,10 @@ class Market:
 
     @cached_property
     def minimums_assured(self) -> bool:
-        """Whether every stable matching meets every minimum, by a condition that suffices.
+        """Whether it is certain that every stable matching meets every minimum.
 
-        Fixed pairs always count. So do sole first choices, in a set that no outer one can squeeze.
+        The test is sufficient, not necessary. It counts fixed pairs; and those whose only first
+        choice is in the set, unless a limit around the set could turn them away.
         """
         limits = self.limits
         if not limits.least.any():
@@ -249,9 +250,9 @@ class Market:
         fixed = limits.totals((limits.pair_priority == FIXED).astype(np.int64))
         first = firsts_of(self.starts)
         sole_firsts = first[self.tier_remainders[first] == 1]
-        keen = np.bincount(limits.pair_set[sole_firsts], minlength=len(limits))
+        certain_loads = np.bincount(limits.pair_set[sole_firsts], minlength=len(limits))
         squeezed = limits.inherited(limits.can_refuse.astype(np.int64)) > limits.can_refuse
-        assured = np.where(squeezed, fixed, limits.gathered(keen, limits.most))
+        assured = np.where(squeezed, fixed, limits.gathered(certain_loads, limits.most))
         return bool((assured >= limits.least).all())
 
     @cached_property
@@ -260,22 +261,23 @@ class Market:
 
     @cached_property
     def tier_ends(self) -> Ints:
-        """For each statistic, one past its last pair."""
+        """For each tier of each list, the number after its last pair."""
         changes = (np.diff(self.pair_tier) != 0) | (np.diff(self.pair_individual) != 0)
         return frozen(np.append(np.flatnonzero(changes) + 1, self.pairs), np.int64)
 
     @cached_property
     def pair_statistic(self) -> Ints:
+        """For each pair, the number of its tier among those of all the lists."""
         return frozen(owners_of(np.append(0, self.tier_ends)), np.int32)
 
     @cached_property
     def tier_remainders(self) -> Ints:
-        """For each pair, how many of its tier stand at or after it."""
+        """For each pair, how many pairs of its tier come at or after it."""
         return frozen(self.tier_ends[self.pair_statistic] - np.arange(self.pairs), np.int32)
 
     @cached_property
     def statistic_starts(self) -> Ints:
-        """Individual x owns statistics `statistic_starts[x]` to `statistic_starts[x + 1]`."""
+        """Individual x owns tiers `statistic_starts[x]` to `statistic_starts[x + 1]`."""
         return frozen(np.searchsorted(self.tier_ends, self.starts, side="right"), np.int64)
 
     @cached_property

@@ -26,7 +26,11 @@ class Limit:
 
 
 def with_rules(market: Market, stated: Sequence[Limit], classes: Ints, fixed: Ints) -> Market:
-    """`classes` has one for each pair, from 0. A `fixed` pair must be its owner's whole list."""
+    """The market under these limits.
+
+    `classes` has each pair's priority class, from 0. Each `fixed` pair must be its owner's whole
+    list.
+    """
     if not (stated or classes.any() or len(fixed)):
         return market
     resources = len(market.resources)
@@ -65,10 +69,10 @@ def with_rules(market: Market, stated: Sequence[Limit], classes: Ints, fixed: In
 def _nested(
     sets: list[Limit], members: list[Ints], resources: int, pairs: int
 ) -> tuple[Ints, Ints]:
-    """Largest first, each set must fall within just one of those before it."""
+    """Each set's parent, and each pair's smallest set. Sets that cross are refused."""
 
     def outer_first(s: int) -> tuple[int, bool, bool, int]:
-        # Of equal sets, a resource goes within what it shares, and around what is its own.
+        # Of sets with the same pairs, a shared limit goes outermost, then the resource itself.
         return -len(members[s]), len(sets[s].resources) == 1, s >= resources, s
 
     outside = len(sets)

@@ -10,20 +10,24 @@ from fairmatch.model.marginals import GRID, Marginals
 from fairmatch.model.market import Market
 
 OPTIMALITY_TOLERANCE = 1e-6
-# As a share of the smallest nonzero utility: what a solver may spend on breaking ties.
+# The utility that a solver may give up to break a tie, as a share of the smallest nonzero one.
 NEGLIGIBLE = 1e-8
-# In units: enough that 0.1 + 0.2, a hair off the grid in floating point, counts as on it.
+# Added before rounding down, so that a float just under a whole number of units counts as it.
 _FLOAT_NOISE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Maximise Σ μ·p over units p ≥ 0 for each pair, where `GRID` units make a certainty."""
+    """Maximise Σ μ·p over each pair's units p ≥ 0, where `GRID` units make a certainty.
+
+    As a flow, each tier of a list *supplies* the units that its requirement adds to the one before,
+    and they may go to that tier or a better one.
+    """
 
     market: Market
     utilities: Floats
     required: Ints
-    """The least for each statistic. It never falls along a list."""
+    """For each tier of each list, the fewest units at that tier or better."""
     budgets: Ints
     """The most for each individual; the exact amount where the market places everyone."""
     room: Ints
@@ -35,7 +39,7 @@ class Program:
 
     @classmethod
     def fair(cls, market: Market, utilities: Floats, requirements: Floats) -> "Program":
-        """Requirements are rounded down, which keeps a feasible program feasible."""
+        """From requirements as chances. They are rounded down, which keeps them feasible."""
         required = np.clip(np.floor(requirements * GRID + _FLOAT_NOISE), 0, GRID).astype(np.int64)
         if (steps(required, market.statistic_starts) < 0).any():
             required = running_maxima(required, market.statistic_starts)
@@ -43,19 +47,19 @@ class Program:
 
     @classmethod
     def whole(cls, market: Market, utilities: Floats, required: Ints) -> "Program":
-        """With every individual and every seat still to give."""
+        """From requirements in units, with every individual and every seat available in full."""
         budgets = np.full(len(market.individuals), GRID)
         limits = market.limits
         return cls(market, utilities, required, budgets, limits.usable * GRID, limits.least * GRID)
 
     @cached_property
     def increments(self) -> Ints:
-        """The paper's supplies: the units that each statistic adds to the one before."""
+        """The paper's supplies: the units that each tier requires beyond the one before."""
         return steps(self.required, self.market.statistic_starts)
 
     @cached_property
     def free(self) -> Ints:
-        """The units of each individual that no requirement ties down."""
+        """For each individual, the units that none of her requirements needs."""
         owners = self.market.statistic_individual
         return self.budgets - sums_by(owners, self.increments, len(self.budgets))
 
@@ -75,7 +79,7 @@ class Program:
         return self.market.limits.inherited(prices)[self.market.limits.pair_set]
 
     def best_values(self, prices: Floats) -> tuple[Floats, Floats]:
-        """The best μ − π open to each statistic's supply, and to each individual's free supply."""
+        """The best μ − π open to each tier's supply, and to each individual's free supply."""
         market = self.market
         best = running_maxima(self.utilities - self.charges(prices), market.starts)
         anywhere = np.where(np.diff(market.starts) > 0, best[market.starts[1:] - 1], 0)

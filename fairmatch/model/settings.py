@@ -1,4 +1,4 @@
-"""The plain numbers of a run, and the checks that every part applies to its own."""
+"""A run's plain settings, and the checks with which every part tests its own."""
 
 from collections.abc import Collection
 from dataclasses import dataclass

@@ -9,9 +9,8 @@ import numpy as np
 from fairmatch.errors import InputError, did_you_mean
 from fairmatch.model import Bools, Floats, Ints
 from fairmatch.reading.layouts.entries import Entries
-from fairmatch.reading.tables.headers import words
+from fairmatch.reading.tables import Problems, words
 from fairmatch.reading.tables.names import WHOLE_NUMBER, Roster, natural_order
-from fairmatch.reading.tables.problems import Problems
 
 _NAMES_COMPARED = 200
 
@@ -43,6 +42,7 @@ class Pairs:
         return np.where(np.append(keys, -1)[found] == wanted, found, -1)
 
     def among(self, individual: Ints, resource: Ints) -> Bools:
+        """For each pair, whether it is one of the given pairs."""
         width = len(self.resources.names)
         if not len(individual):
             return np.zeros(len(self.individual), dtype=np.bool_)
@@ -111,7 +111,7 @@ def _require_known(
     problems: Problems,
     among: Roster | None = None,
 ) -> None:
-    """Names that are not `among` those of the market have been reported already."""
+    """Reports each `used` name that `known` lacks; with `among`, only those that it has."""
     unknown = (known.find_all(used) < 0) & (among is None or among.find_all(used) >= 0)
     if unknown.mean() > 0.8 and len(unknown) > 1:
         problems.add(
@@ -142,7 +142,7 @@ def _require_no_near_misses(ours: Roster, theirs: Roster, side: str, problems: P
 
 
 def note_lookalikes(roster: Roster, side: str, problems: Problems, likeness: float = 0.85) -> None:
-    """With no list of names to check against, a slip would pass as one more name."""
+    """Notes names that are nearly equal. With no list to check, a typo would pass as a name."""
     earlier: dict[str, list[str]] = defaultdict(list)
     bare: dict[str, str] = {}
     for position, name in enumerate(roster.names):
@@ -154,7 +154,7 @@ def note_lookalikes(roster: Roster, side: str, problems: Problems, likeness: flo
         alike.append(name)
 
 
-def upright(
+def oriented(
     entries: Entries, role: str, flip: bool, individuals: Roster | None, resources: Roster | None
 ) -> Entries:
     """A matrix with individuals as rows: turned if the user says so, refused if it needs to be."""
@@ -183,5 +183,5 @@ def _overlap(one: Roster, other: Roster) -> float:
 
 
 def _digits(name: str) -> str:
-    """Names that differ in their numbers are different people, however alike they look."""
+    """A name's digits. Names that differ in them are different, however alike they look."""
     return "".join(filter(str.isdecimal, name)).lstrip("0")

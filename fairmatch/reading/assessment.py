@@ -9,13 +9,12 @@ from fairmatch.model import Bools, Floats, Ints
 from fairmatch.reading.alignment import Pairs, note_lookalikes
 from fairmatch.reading.layouts.entries import Entries
 from fairmatch.reading.layouts.lists import read_groups, read_rating_counts
-from fairmatch.reading.layouts.scores import Panel
+from fairmatch.reading.layouts.scores import PanelScores
 from fairmatch.reading.sources import Sources
-from fairmatch.reading.tables.names import Roster
-from fairmatch.reading.tables.problems import quoted
+from fairmatch.reading.tables import Roster, quoted
 
 
-def scores_as_merits(panel: Panel) -> Entries:
+def scores_as_merits(panel: PanelScores) -> Entries:
     """The mean score of each individual, or of each pair where resources score their own."""
     width = len(panel.resources.names) if panel.resources else 1
     keys = panel.individual.astype(np.int64) * width + np.maximum(panel.resource, 0)
@@ -25,7 +24,7 @@ def scores_as_merits(panel: Panel) -> Entries:
     return Entries(panel.source, "long", *sides, means, "scores")
 
 
-def assessed(
+def pair_merits(
     sources: Sources, pairs: Pairs, merits: Entries | None, fixed: Bools
 ) -> tuple[Floats, Floats | None, int]:
     """Each pair's mean (NaN if ruled out) and sd; and how many pairs only resources list."""
@@ -40,7 +39,7 @@ def assessed(
     if threshold is not None:
         values = np.where(values > threshold, values, np.nan)
     mean = np.append(values, np.nan)[found]
-    unrequited = int(np.isfinite(values).sum() - np.isfinite(mean).sum())
+    one_sided = int(np.isfinite(values).sum() - np.isfinite(mean).sum())
     # A fixed pair needs no merit, and the lack of a score says nothing against anyone.
     unscored = (found < 0) & (sources.panel is not None)
     if unscored.any():
@@ -49,7 +48,7 @@ def assessed(
         sources.problems.slip(merits.source, what, "each is taken to be like anyone else")
     mean[unscored | (fixed & np.isnan(mean))] = usual
     sd = None if merits.sd is None else np.append(merits.sd, 0)[found]
-    return mean, sd, unrequited if merits.resources else 0
+    return mean, sd, one_sided if merits.resources else 0
 
 
 def groups_and_merit_data(

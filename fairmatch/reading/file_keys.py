@@ -9,20 +9,20 @@ from typing import Any
 from fairmatch.errors import ConfigError
 from fairmatch.model.settings import require_choice, require_flag, require_number, require_whole
 from fairmatch.reading.layouts.entries import Hints
-from fairmatch.reading.tables.options import Reading
-from fairmatch.reading.tables.problems import Problems
+from fairmatch.reading.tables import Problems
+from fairmatch.reading.tables.options import TableOptions
 
-ROLES = (
+TABLES = (
     *("preferences", "merits", "scores", "capacities", "utilities", "sigmas", "groups"),
     *("rating_counts", "limits", "priorities", "fixed", "forbidden"),
 )
-VALUED = ("preferences", "merits", "utilities", "sigmas")
+TABLES_OF_VALUES = ("preferences", "merits", "utilities", "sigmas")
 _MERIT_LAYOUTS = ("auto", "matrix", "long", "single", "choices")
 _MEANINGS = ("auto", "scores", "ranks")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FileKeys(Reading):
+class FileKeys(TableOptions):
     """Each table is a path, a pandas frame or a dictionary. docs/input.md explains every key."""
 
     preferences: Any = None
@@ -81,9 +81,9 @@ class FileKeys(Reading):
             if not isinstance(given := getattr(self, name), list | tuple | None):
                 object.__setattr__(self, name, (given,))
         for role in self.transpose or ():
-            require_choice("market.transpose", role, VALUED)
+            require_choice("market.transpose", role, TABLES_OF_VALUES)
         for role in self.sheets:
-            require_choice("a key of market.sheets", role, ROLES)
+            require_choice("a key of market.sheets", role, TABLES)
 
     @property
     def uniform_capacity(self) -> float | None:
@@ -93,7 +93,7 @@ class FileKeys(Reading):
 
     def files(self) -> list[Path]:
         """What the market is read from, so that it can be cached by content."""
-        sources = (getattr(self, role) for role in ROLES)
+        sources = (getattr(self, role) for role in TABLES)
         return [Path(path).expanduser() for path in sources if isinstance(path, str | os.PathLike)]
 
     def hints(self, role: str, problems: Problems) -> Hints:

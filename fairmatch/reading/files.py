@@ -10,13 +10,13 @@ from fairmatch.model import Form, Provenance
 from fairmatch.model.arrays import Bools, Floats, Ints, running_sums, starts_of
 from fairmatch.model.market import Market, require_pairs_within_limit
 from fairmatch.reading.alignment import Pairs, market_rosters
-from fairmatch.reading.assessment import assessed, groups_and_merit_data, scores_as_merits
+from fairmatch.reading.assessment import groups_and_merit_data, pair_merits, scores_as_merits
 from fairmatch.reading.file_keys import FileKeys
 from fairmatch.reading.layouts.entries import Entries
 from fairmatch.reading.notes import reading_notes
-from fairmatch.reading.ruling import Ruling
+from fairmatch.reading.rule_tables import RuleTables
 from fairmatch.reading.sources import Sources
-from fairmatch.reading.tables.problems import Problems
+from fairmatch.reading.tables import Problems
 
 _UNLISTED = -1e300
 
@@ -48,16 +48,18 @@ class Files(FileKeys):
         individuals, resources = market_rosters(wishes, judged, with_seats, problems)
         sources.individuals, sources.resources = individuals, resources
         groups, data = groups_and_merit_data(sources, individuals)
-        ruling = Ruling.read(sources, individuals, resources)
+        rule_tables = RuleTables.read(sources, individuals, resources)
         problems.raise_if_any()
 
         seats = np.full(len(resources.names), self.uniform_capacity or 0, dtype=np.int64)
         if seated:
             seats[resources.find_all(seated.resources)] = seated.seats
-        listed, liking = self._listed(wishes, Pairs(individuals, resources, *ruling.fixed[:2]))
-        ruling.check_fixed(listed, seats, problems)
-        mean, sd, unrequited = assessed(sources, listed, judged, listed.among(*ruling.fixed[:2]))
-        forbidden, fixed_elsewhere = ruling.ruled_out(listed)
+        listed, liking = self._listed(wishes, Pairs(individuals, resources, *rule_tables.fixed[:2]))
+        rule_tables.check_fixed(listed, seats, problems)
+        mean, sd, one_sided = pair_merits(
+            sources, listed, judged, listed.among(*rule_tables.fixed[:2])
+        )
+        forbidden, fixed_elsewhere = rule_tables.ruled_out(listed)
         mutual, has_seats = ~np.isnan(mean), seats[listed.resource] > 0
         kept = mutual & has_seats & ~forbidden & ~fixed_elsewhere
         pairs = listed.take(kept)
@@ -80,12 +82,12 @@ class Files(FileKeys):
             utilities=given.get("utilities"),
         )
         dropped = {
-            "pairs_one_sided": int((~mutual).sum()) + unrequited,
+            "pairs_one_sided": int((~mutual).sum()) + one_sided,
             "pairs_without_seats": int((mutual & ~has_seats).sum()),
             **({"pairs_forbidden": int(forbidden.sum())} if self.forbidden is not None else {}),
         }
         market = replace(market, groups=groups, merit_data=replace(market.merit_data, **data))
-        market = ruling.applied(market, resources, problems)
+        market = rule_tables.applied(market, resources, problems)
         notes = reading_notes(sources, market, dropped)
         market = replace(market, provenance=Provenance(notes=notes, metrics=dropped))
         form = _form(market, wishes, listed, liking) if with_form else Form.blank(market)
@@ -132,7 +134,7 @@ def _form(market: Market, wishes: Entries, listed: Pairs, liking: Floats) -> For
 
 
 def _listed_ranks(market: Market, listed: Pairs, liking: Floats) -> Ints:
-    """A choice that was dropped still counts: who gets the one after it did not get her first."""
+    """Each pair's rank on her own form, where choices that were dropped still take up ranks."""
     order = np.lexsort((-liking, listed.individual))
     who, liking = listed.individual[order], liking[order]
     starts = starts_of(np.bincount(who, minlength=market.shape[0]))

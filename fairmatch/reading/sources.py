@@ -9,20 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.reading.alignment import note_lookalikes, upright
-from fairmatch.reading.file_keys import VALUED, FileKeys
+from fairmatch.reading.alignment import note_lookalikes, oriented
+from fairmatch.reading.file_keys import TABLES_OF_VALUES, FileKeys
 from fairmatch.reading.layouts import preflib
 from fairmatch.reading.layouts.capacities import Capacities, read_capacities
 from fairmatch.reading.layouts.entries import Entries, Hints
 from fairmatch.reading.layouts.meaning import with_meaning
-from fairmatch.reading.layouts.scores import Panel, read_panel
+from fairmatch.reading.layouts.scores import PanelScores, read_panel
 from fairmatch.reading.layouts.weighing import read_entries
-from fairmatch.reading.tables.names import Roster, name_key
-from fairmatch.reading.tables.problems import Problems
+from fairmatch.reading.tables import Problems, Roster, Table, name_key
 from fairmatch.reading.tables.source import existing_file, read_table
-from fairmatch.reading.tables.table import Table
 
-_WORDS_GLANCED = 6000
+_CELLS_SAMPLED = 6000
 _SOLE_RESOURCE = "award"
 
 
@@ -31,7 +29,7 @@ class Sources:
     keys: FileKeys
     problems: Problems
     capacities: Capacities | None = None
-    panel: Panel | None = None
+    panel: PanelScores | None = None
     entries: dict[str, Entries] = field(default_factory=dict)
     individuals: Roster | None = None
     resources: Roster | None = None
@@ -45,7 +43,7 @@ class Sources:
                 hints = replace(self.hints("capacities"), elsewhere=self._words("preferences"))
                 self.capacities = read_capacities(self.table("capacities"), hints)
                 self.resources = self.capacities.resources
-        for role in VALUED:
+        for role in TABLES_OF_VALUES:
             with self.problems.collecting():
                 if getattr(keys, role) is not None:
                     self._read_entries(role)
@@ -56,13 +54,13 @@ class Sources:
         self._tables.clear()
 
     def table(self, role: str) -> Table:
-        """A file that serves two roles is read once."""
+        """The table for one key. A file that serves two keys is read once."""
         source, sheet = getattr(self.keys, role), self.keys.sheets.get(role, self.keys.sheet)
         plain = _suffix(source) in (".csv", ".tsv")
         key = (os.fspath(source), sheet) if plain else role
         if key not in self._tables:
-            reading = replace(self.keys, sheet=sheet)
-            self._tables[key] = read_table(source, role, reading, self.problems)
+            options = replace(self.keys, sheet=sheet)
+            self._tables[key] = read_table(source, role, options, self.problems)
         return self._tables[key]
 
     def hints(self, role: str) -> Hints:
@@ -77,7 +75,7 @@ class Sources:
             hints = replace(hints, elsewhere=self._words("merits"))
         entries = self._preflib(role) or read_entries(self.table(role), hints)
         flip = role in (self.keys.transpose or ())
-        entries = upright(entries, role, flip, self.individuals, self.resources)
+        entries = oriented(entries, role, flip, self.individuals, self.resources)
         if role in ("preferences", "merits"):
             entries = with_meaning(entries, hints)
         if role == "preferences":
@@ -107,7 +105,7 @@ class Sources:
         return None
 
     def _words(self, role: str) -> Collection[str]:
-        """What stands in a table that is not understood yet. Its faults are told in its turn."""
+        """The names in a table that is not read yet, as clues. Its errors are reported later."""
         if getattr(self.keys, role) is None:
             return ()
         try:
@@ -116,8 +114,8 @@ class Sources:
             table = self.table(role)
         except InputError:
             return ()
-        glance = table.cells[: _WORDS_GLANCED // table.width + 1]
-        texts = table.texts.at(np.unique(glance))
+        sample = table.cells[: _CELLS_SAMPLED // table.width + 1]
+        texts = table.texts.at(np.unique(sample))
         parts = (part for text in texts for part in re.split(r"[;,|>\[\]\n]| - ", text))
         spaced = (word for text in texts if table.width == 1 for word in text.split())
         return set(map(name_key, (*texts, *parts, *spaced)))

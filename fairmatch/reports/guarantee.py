@@ -16,7 +16,7 @@ from fairmatch.store.reading import StoredRun
 
 
 def rounded_down(share: float) -> str:
-    """To four places, and never more than was proven beyond the tolerance of a millionth."""
+    """To four places, rounded down unless the share is within a millionth of the next step."""
     return f"{math.floor(share * 1e4 + 0.01) / 1e4:.4f}"
 
 
@@ -30,10 +30,14 @@ def guaranteed_share(run: StoredRun) -> float:
 
 
 def rests_on_shortfall(run: StoredRun) -> bool:
-    """Whether the lottery aims at the estimates, so that the least ratio says next to nothing."""
+    """Whether to describe the one lottery by its largest shortfall, not by its least ratio.
+
+    A lottery that gives just the estimates has a least ratio near 0, at some chance that no sample
+    showed.
+    """
     is_unbiased = MarginAbilities.of(run.built_in("margin")).unbiased
-    aims_at_estimates = is_unbiased or "phi_exact" in run.metrics
-    return bool(aims_at_estimates and run.metrics["samples"] and "shortfall_bound" in run.metrics)
+    follows_estimates = is_unbiased or "phi_exact" in run.metrics
+    return bool(follows_estimates and run.metrics["samples"] and "shortfall_bound" in run.metrics)
 
 
 def has_merits(run: StoredRun) -> bool:

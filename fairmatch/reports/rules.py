@@ -20,7 +20,7 @@ def stated_limits(market: Market) -> Ints:
 
 
 def rules_in_force(market: Market) -> list[str]:
-    """Before any solve, all that is known of a maximum is whether enough apply to reach it."""
+    """Each rule, and whether it could bind. This needs no lottery."""
     limits, stated = market.limits, stated_limits(market)
     outlook = {True: "can bind", False: "cannot bind, as too few apply or fit"}
     can_bind = limits.can_refuse | (limits.least > 0) | (limits.reserve > 0)
@@ -50,7 +50,7 @@ def verdicts(run: StoredRun) -> dict[int, str]:
 
 
 def rules_as_kept(run: StoredRun, among: Ints | None = None, shown: int = _SHOWN) -> list[str]:
-    """Those that bind come first. `among` keeps only the limits on these sets."""
+    """Each rule, and whether it binds in the lottery. `among` keeps only these sets."""
     found = verdicts(run)
     limits = sorted((s for s in found if among is None or s in among), key=lambda s: not found[s])
     states = {s: f"binds, {found[s]}" if found[s] else "does not bind" for s in limits[:shown]}

@@ -27,7 +27,7 @@ class Draw:
 
     @cached_property
     def number(self) -> int:
-        """From 0."""
+        """The matching's place in the lottery, from 0."""
         return self.run.lottery.pick(self.steps["draw"].seed)
 
     @cached_property
@@ -41,7 +41,7 @@ class Draw:
 
     @cached_property
     def ranks(self) -> Ints:
-        """On her own list; 0 where she is unmatched, or placed where she did not ask to be."""
+        """Each individual's rank on her own form; 0 if unmatched or placed outside her list."""
         return np.append(self.seal.form.ranks, 0)[self.pairs]
 
     @cached_property
@@ -54,7 +54,7 @@ class Draw:
 
     @cached_property
     def columns(self) -> Columns:
-        """A row for each individual."""
+        """The table of results, with a row for each individual."""
         market = self.run.market
         carried = {
             f"{title} (form)" if title.casefold() in _OWN_COLUMNS else title: cells

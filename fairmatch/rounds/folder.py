@@ -1,4 +1,4 @@
-"""A round's folder. Each step adds one subfolder by a rename, so no state lies between two."""
+"""A round's folder. Each step adds one subfolder by a rename, so none is ever half done."""
 
 import json
 import secrets
@@ -35,7 +35,7 @@ class Step:
 
 
 def sampling_seed(seal_digest: str, text: str) -> int:
-    """This rule may never change."""
+    """The sampling's seed, from the seal and the first public seed. This rule may never change."""
     hashed = sha256(f"fairmatch-solve-1\n{seal_digest}\n{text}".encode())
     return int.from_bytes(hashed.digest()[:16], "big")
 
@@ -81,7 +81,7 @@ class RoundFolder:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """A second command waits, and then finds the step done."""
+        """Holds the round for one step. A second caller waits, and then finds the step done."""
         from filelock import FileLock
 
         with FileLock(self.folder / ".lock"):
@@ -101,7 +101,7 @@ class RoundFolder:
             raise StoreError(f"{path} is wrong: {error}") from error
 
     def private_seed(self, step: str) -> str:
-        """It is on disk before it is used, so that stopping a run never gives a second try."""
+        """A new or recorded secret seed. It is saved before use, so a kill gives no second try."""
         if step not in (seeds := self.private_seeds):
             seeds[step] = secrets.token_hex(16)
             write_whole(self.folder / "seeds.json", json_bytes(seeds))

@@ -34,7 +34,7 @@ def messages(draw: Draw) -> list[str]:
 
 
 def _percents(chances: Floats) -> list[str]:
-    """A chance that is small, or nearly certain, must not read as none or as certain."""
+    """In whole percents, except that a small chance never reads as 0%, or a large one as 100%."""
     steps = np.rint(chances * 100).astype(np.int64) + 1
     return texts_at(_PERCENTS, steps - (chances == 0) + (chances == 1))
 

@@ -41,7 +41,7 @@ class Terms:
 
 
 def write_seal(draft: Path, config: Spec, terms: Terms, market: Market, form: Form) -> None:
-    """The inputs are in `draft` already."""
+    """Completes a draft that holds the copies of the inputs already."""
     files = {
         "config.yaml": yaml.safe_dump(config, sort_keys=False, allow_unicode=True).encode(),
         "seal.json": json_bytes(vars(terms)),
@@ -54,6 +54,8 @@ def write_seal(draft: Path, config: Spec, terms: Terms, market: Market, form: Fo
 
 
 class Seal:
+    """A sealed folder. It also serves as the `market` part of the run."""
+
     def __init__(self, round_: RoundFolder) -> None:
         round_.require_done("seal")
         self.round, self.folder = round_, round_.path("seal")
@@ -72,7 +74,7 @@ class Seal:
         return market_from_arrays(unpack(self._bytes("market.npz")))
 
     def config(self, files_in: Path) -> dict[str, Any]:
-        """With each input named as lying in this folder."""
+        """The sealed config, with its inputs taken to be in the folder `files_in`."""
         return with_values(yaml.safe_load(self._bytes("config.yaml")), self._inputs_in(files_in))
 
     def run_config(self, seed: str) -> dict[str, Any]:
@@ -100,7 +102,7 @@ class Seal:
             raise StoreError(f"{current} has changed since sealing; {sealed} is the sealed one")
 
     def require_same_originals(self) -> None:
-        """One that is gone has not changed: the round may have moved, and has its own copies."""
+        """Refuses an input that changed since sealing. A missing one is fine: rounds may move."""
         for name, digest in self.terms.originals.items():
             if (path := self.round.folder / name).is_file() and digest_of(path) != digest:
                 raise StoreError(

@@ -124,7 +124,7 @@ def _require_same_rows(letters: Path, table: Path) -> None:
 
 
 def _content(name: str, data: bytes) -> object:
-    """Other versions of zlib may pack the same workbook otherwise."""
+    """What to compare of a file. A workbook is unpacked, as zlib's versions pack differently."""
     if not name.endswith(".xlsx"):
         return data
     try:

@@ -10,7 +10,7 @@ from itertools import count
 from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
-Sheet = Mapping[str, Sequence[str]]
+_Sheet = Mapping[str, Sequence[str]]
 _MOST_ROWS = 2**20 - 1
 _LONGEST_CELL = 32_767
 _ROWS_AT_ONCE = 20_000
@@ -32,8 +32,11 @@ _STYLES = (
 )
 
 
-def workbook_bytes(sheets: Mapping[str, Sheet], numeric: Mapping[str, Sequence[str]]) -> bytes:
-    """`numeric` names each sheet's columns of numbers. A long sheet goes on in the next."""
+def workbook_bytes(sheets: Mapping[str, _Sheet], numeric: Mapping[str, Sequence[str]]) -> bytes:
+    """`numeric` names each sheet's columns of numbers.
+
+    Rows beyond Excel's limit get more sheets.
+    """
     pages = {}
     for title, sheet in sheets.items():
         for part, start in enumerate(range(0, len(next(iter(sheet.values()))) or 1, _MOST_ROWS)):
@@ -51,7 +54,7 @@ def workbook_bytes(sheets: Mapping[str, Sheet], numeric: Mapping[str, Sequence[s
     return buffer.getvalue()
 
 
-def _worksheet(sheet: Sheet, numeric: Sequence[str]) -> Iterator[str]:
+def _worksheet(sheet: _Sheet, numeric: Sequence[str]) -> Iterator[str]:
     """It states its extent and each cell's address, which Excel can do without but others need."""
     letters = [_column_letters(number) for number in range(len(sheet))]
     rows = list(map(str, range(2, len(next(iter(sheet.values()))) + 2)))

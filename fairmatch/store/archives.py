@@ -29,7 +29,7 @@ def pack(arrays: Arrays) -> bytes:
 
 
 def unpack(data: bytes) -> dict[str, NDArray[Any]]:
-    """Zip's checksums catch damage."""
+    """The arrays of an archive. Zip's own checksums catch damage."""
     with np.load(BytesIO(data), allow_pickle=False) as archive:
         return dict(archive)
 
@@ -95,6 +95,7 @@ def _arrays_of(market: Market) -> dict[str, NDArray[Any]]:
 
 
 def _limits_fit(market: Market, limits: Limits) -> bool:
+    """Whether stored limits are well formed, and agree with the market's pairs."""
     sets, resources = len(limits), len(market.resources)
     sizes = {len(limits.names), len(limits.least), len(limits.most), len(limits.reserve)}
     if not (

@@ -16,6 +16,7 @@ GIT_ATTRIBUTES = ".gitattributes", b"* -text\n"
 
 
 def is_vacant(folder: Path) -> bool:
+    """Whether the folder is absent, or empty but for what file managers leave."""
     if not folder.exists():
         return True
     return folder.is_dir() and all(path.name in LITTER for path in folder.iterdir())
@@ -60,6 +61,7 @@ def whole_folder(folder: Path, overwrite: bool = False) -> Iterator[Path]:
 
 
 def write_whole(path: Path, content: bytes) -> None:
+    """Writes a file that appears whole or not at all."""
     draft = _sibling(path, "partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -13,7 +13,7 @@ from fairmatch.model import GRID, Bottlenecks, Floats, Program, Proof
 from fairmatch.model.faces import Face
 from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
 
-# Room for a confidence bound that was rounded to the next step, or in format 1 not at all.
+# Confidence bounds are rounded up to KEPT_BITS, and format 1 did not round them. Allow for both.
 _SLACK = 4 * 2.0**-KEPT_BITS
 
 
@@ -80,15 +80,15 @@ def _check_gains(run: StoredRun) -> None:
 
 
 def _check_optimality(run: StoredRun, program: Program, prices: Floats) -> None:
-    """A solution on the face of whole prices reaches their bound exactly, and so is optimal."""
+    """Each criterion's prices define the face of its optima. The lottery must lie on them all."""
     face, unproven = Face.whole(program), "its prices do not prove the lottery optimal"
     require(prices.shape == (len(run.gains), len(program.room)), unproven)
-    for aim, whole in zip(run.gains[:-1], prices, strict=False):
+    for criterion, whole in zip(run.gains[:-1], prices, strict=False):
         require((whole == np.rint(whole)).all() and np.abs(whole).max() < 2**48, unproven)
-        face = face.narrowed(aim, whole)
+        face = face.narrowed(criterion, whole)
     units = face.units_within(run.marginals.units)
-    require(units is not None, f"{unproven} for its first aims")
-    fault = face.seeking(run.gains[-1]).suboptimality(np.asarray(units), prices[-1])
+    require(units is not None, f"{unproven} for its first criteria")
+    fault = face.with_gains(run.gains[-1]).suboptimality(np.asarray(units), prices[-1])
     require(not fault, f"{unproven}: it {fault}")
 
 

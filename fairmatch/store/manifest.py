@@ -38,10 +38,10 @@ class Manifest:
             stated = content.pop("digest", None)
             if content["format"] > FORMAT:
                 raise StoreError(f"{path} has format {content['format']}; upgrade fairmatch")
-            if stated and data == _sealed(content):
+            if stated and data == _with_digest(content):
                 versions = content["fairmatch"], dict(content.get("libraries", {}))
                 return cls(folder, dict(content["files"]), *versions, content["format"])
-            if stated and data.replace(b"\r\n", b"\n") == _sealed(content):
+            if stated and data.replace(b"\r\n", b"\n") == _with_digest(content):
                 raise StoreError(f"{path} {_LINE_ENDS}")
         except (ValueError, KeyError, TypeError, AttributeError):
             pass
@@ -73,7 +73,7 @@ class Manifest:
 def write_manifest(folder: Path) -> None:
     files = {path.name: digest_of(path) for path in sorted(folder.glob("[!.]*"))}
     content = {"format": FORMAT, "fairmatch": VERSION, "libraries": _installed(), "files": files}
-    (folder / MANIFEST).write_bytes(_sealed(content))
+    (folder / MANIFEST).write_bytes(_with_digest(content))
 
 
 def json_bytes(content: object) -> bytes:
@@ -92,7 +92,7 @@ def _installed() -> dict[str, str]:
     return {name: version(name) for name in _LIBRARIES}
 
 
-def _sealed(content: dict[str, Any]) -> bytes:
+def _with_digest(content: dict[str, Any]) -> bytes:
     """The content with its own digest, so that damage to the manifest is blamed on the manifest."""
     digest = sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
     return json_bytes(content | {"digest": digest})

@@ -1,4 +1,4 @@
-"""Parts as plain data, in the shape of their config, and back."""
+"""Turns parts into plain data, in the shape of their config, and back."""
 
 import inspect
 from collections.abc import Mapping

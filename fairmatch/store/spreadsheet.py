@@ -8,11 +8,12 @@ from typing import Any, TextIO
 
 # Apostrophes before such a character are guarded too, so that `unguarded` is an exact inverse.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_AWKWARD = re.compile(rf"""^{_FORMULA.pattern}|[\r\n;"]""")
+_NEEDS_CARE = re.compile(rf"""^{_FORMULA.pattern}|[\r\n;"]""")
 _ROWS_AT_ONCE = 20_000
 
 
 def guarded(text: str) -> str:
+    """With an apostrophe in front, if a spreadsheet would take the text for a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
@@ -33,7 +34,7 @@ def csv_bytes(columns: Mapping[str, Sequence[str]]) -> bytes:
 
 
 def _lines(columns: list[Sequence[str]]) -> bytes:
-    awkward = {row for cells in columns for row in _awkward_rows(cells)}
+    awkward = {row for cells in columns for row in _rows_needing_care(cells)}
     quoted = [_quoted_if_need_be(cells) for cells in columns]
     lines = list(map(",".join, zip(*quoted, strict=True)))
     for row in awkward:
@@ -51,11 +52,11 @@ def _line(row: Iterable[object]) -> str:
     return text.getvalue()
 
 
-def _awkward_rows(cells: Sequence[str]) -> list[int]:
+def _rows_needing_care(cells: Sequence[str]) -> list[int]:
     joined, initials = "".join(cells), {cell[:1] for cell in cells}
     if not any(mark in joined for mark in '\r\n;"') and initials.isdisjoint("=+-@\t'"):
         return []
-    return [row for row, cell in enumerate(cells) if _AWKWARD.search(cell)]
+    return [row for row, cell in enumerate(cells) if _NEEDS_CARE.search(cell)]
 
 
 def _quoted_if_need_be(cells: Sequence[str]) -> Sequence[str]:

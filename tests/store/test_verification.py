@@ -168,7 +168,7 @@ def test_git_keeps_a_runs_line_ends_and_changed_ones_are_named(folder, tmp_path)
             "utilities",
         ),
         ("config.yaml", lambda c: {"keep_sure": True}, "evidence.npz"),
-        ("evidence.npz", lambda e: {"prices": e["prices"] * [[1], [0], [1]]}, "first aims"),
+        ("evidence.npz", lambda e: {"prices": e["prices"] * [[1], [0], [1]]}, "first criteria"),
         (
             "certificate.json",
             lambda c: {"entitlements": c["entitlements"] | {"settled": True}},

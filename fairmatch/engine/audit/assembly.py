@@ -7,8 +7,8 @@ from fairmatch.engine.audit.delivery import least_share
 from fairmatch.engine.audit.forecast import samples_to_certify
 from fairmatch.engine.audit.metrics import evidence_metrics
 from fairmatch.engine.audit.references import (
+    more_precise,
     relaxed_program,
-    sharper,
     unconstrained_program,
 )
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
@@ -31,7 +31,7 @@ def meets_target(estimator: object, task: Task, allocation: Allocation) -> bool 
     upper = task.entitlements.upper(market, delta)
     if least_share(marginals.received(market), upper) < phi - PHI_TOLERANCE:
         return False
-    if proof and len(task.gains) > 1:  # What earlier aims cost is no loss to sampling.
+    if proof and len(task.gains) > 1:  # What earlier criteria cost is no loss to sampling.
         marginals = solve_checked(Flow(), proof.program).marginals
     relaxed = relaxed_program(market, task.utilities, task.entitlements, phi, delta)
     most = relaxed.bound(solve_checked(Flow(), relaxed).prices)
@@ -82,7 +82,7 @@ def _references(task: Task, audit: Entitlements) -> References:
         at_estimates = Program.fair(market, task.utilities, phi * entitlements.estimates(market))
         mean_prices = prices(at_estimates)
     delta /= 1 if mean_prices is None else 2
-    relaxed = relaxed_program(market, task.utilities, sharper(entitlements, audit), phi, delta)
+    relaxed = relaxed_program(market, task.utilities, more_precise(entitlements, audit), phi, delta)
     best = solve_checked(Flow(), unconstrained_program(market, task.utilities))
     most, stable = best.marginals.utility(task.utilities), task.sampler.baseline_abilities.stable
     return References(audit, most, best.prices, prices(relaxed), mean_prices, bool(stable))

@@ -14,7 +14,7 @@ _REMEDY = "margin=unbiased gives exactly the phi asked, over the samples and the
 
 
 def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Iterator[str]:
-    """Any part may add its own, with `cautions(market, entitlements, settings)`."""
+    """The run's own warnings, then those of each part."""
     market, settings, proof, parts = task.market, task.settings, evidence.proof, evidence.parts
     if (evidence.utilities < 0).any() and evidence.references:
         yield "Some utilities are negative, so no utility ratios are reported."

@@ -1,4 +1,4 @@
-"""What marginals deliver, judged against entitlements. Needs no solver, so `verify` can use it."""
+"""What a lottery gives, measured against the entitlements."""
 
 import re
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ _SHUT_OUT = {"shut_out": 0.1, "shut_out_1pct": 0.01}
 
 
 def least_share(received: Floats, entitled: Floats) -> float:
-    """The least received / entitled over the statistics with an entitlement; at most 1."""
+    """The least received / entitled, over all entitlements above 0; at most 1."""
     owed = entitled > 0
     return float((received[owed] / entitled[owed]).min(initial=1.0))
 
@@ -67,6 +67,7 @@ def group_prefixes(market: Market) -> dict[str, str]:
 
 
 def _populations(market: Market) -> Iterator[tuple[str, Bools]]:
+    """Everyone, and then each group: the prefix of its metrics' names, and its members."""
     yield "", np.ones(len(market.individuals), dtype=np.bool_)
     groups = np.array(market.groups or (), dtype=object)
     for group, prefix in group_prefixes(market).items():

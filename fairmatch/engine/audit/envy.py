@@ -1,4 +1,8 @@
-"""Follows a lottery change by change, and looks again only where a change could matter."""
+"""Counts who has a grievance in each matching of a lottery.
+
+Consecutive matchings differ little, so after each change only the pairs that it could affect are
+looked at again.
+"""
 
 from typing import NamedTuple
 
@@ -9,7 +13,7 @@ from fairmatch.model import UNMATCHED, Lottery, Market
 from fairmatch.model.arrays import Ints, grouped
 
 _NOBODY = -2
-"""Below every class."""
+"""The lowest class in an empty set. It compares as better than any real class."""
 
 
 class _Layout(NamedTuple):
@@ -30,14 +34,14 @@ class _Layout(NamedTuple):
     pair_cell: Ints
     cell_class: Ints
     cell_starts: Ints
-    """A cell is one class in one smallest set; each set's are in order of class."""
+    """A cell is the pairs of one class in one innermost set. A set's cells are in class order."""
     homes: Ints
     home_starts: Ints
     """The smallest sets, grouped by their resource."""
 
 
 def count_grievances(market: Market, lottery: Lottery) -> Ints:
-    """For each matching: how many are wasted, and how many have a complaint."""
+    """For each matching: how many prefer an empty seat, and how many have a complaint."""
     limits, classes = market.limits, np.int64(market.limits.pair_priority.max() + 2)
     keys = limits.pair_set * classes + limits.pair_priority + 1
     if market.has_rules:
@@ -53,19 +57,19 @@ def count_grievances(market: Market, lottery: Lottery) -> Ints:
     homes = grouped(set_resource, len(market.resources) + 1)
     layout = _Layout(*lists, *sets, limits.reserve, limits.outermost, *within, *by_cell, *homes)
     moves = market.find_pairs(lottery.movers, lottery.destinations)
-    return _follow(layout, lottery.change_starts, lottery.movers, moves)
+    return _count(layout, lottery.change_starts, lottery.movers, moves)
 
 
 @kernel
-def _follow(at: _Layout, change_starts: Ints, movers: Ints, moves: Ints) -> Ints:
+def _count(at: _Layout, change_starts: Ints, movers: Ints, moves: Ints) -> Ints:
     individuals, sets = len(at.starts) - 1, len(at.parent)
     held, occupied = np.full(individuals, UNMATCHED), np.zeros(len(at.cell_class), dtype=np.int64)
-    # For each set: its load, the lowest class that it holds, scratch, and how it last looked.
+    # For each set: its load, its lowest class, scratch space, and a code for its last state.
     state = np.zeros((4, sets), dtype=np.int64)
     state[1], state[3] = _NOBODY, -1
     flags, counts = np.zeros(len(at.owner), dtype=np.int8), np.zeros((individuals, 2), np.int64)
     totals = np.zeros((len(change_starts) - 1, 2), dtype=np.int64)
-    reviewed, floored = np.full(sets, -1), at.least.any()
+    rechecked, floored = np.full(sets, -1), at.least.any()
     for t in range(len(totals)):
         totals[t] = totals[t - 1]
         moved = movers[change_starts[t] : change_starts[t + 1]]
@@ -80,23 +84,24 @@ def _follow(at: _Layout, change_starts: Ints, movers: Ints, moves: Ints) -> Ints
                         touched.append(int(s))
                         s = at.parent[s]
             held[x] = pair
-        for s in [at.outermost[s] for s in touched if _looks_different(at, state, occupied, s)]:
-            if reviewed[s] < t:
-                reviewed[s] = t
+        for s in [at.outermost[s] for s in touched if _set_has_changed(at, state, occupied, s)]:
+            if rechecked[s] < t:
+                rechecked[s] = t
                 for pair in at.pairs_within[at.within_starts[s] : at.within_starts[s + 1]]:
                     x = at.owner[pair]
                     # Whether she may leave depends on the set that holds her.
                     first = at.starts[x] if floored and held[x] == pair else pair
                     for other in range(first, pair + 1):
-                        _review(at, state, held, other, flags, counts, totals[t])
+                        _recheck_pair(at, state, held, other, flags, counts, totals[t])
         for x in moved:
             for pair in range(at.starts[x], at.starts[x + 1]):
-                _review(at, state, held, pair, flags, counts, totals[t])
+                _recheck_pair(at, state, held, pair, flags, counts, totals[t])
     return totals
 
 
 @inlined
-def _looks_different(at: _Layout, state: Ints, occupied: Ints, s: int) -> bool:
+def _set_has_changed(at: _Layout, state: Ints, occupied: Ints, s: int) -> bool:
+    """Notes whether a set is full, at a floor, and its lowest class. True if that changed."""
     cell = at.cell_starts[s + 1] - 1
     while cell >= at.cell_starts[s] and not occupied[cell]:
         cell -= 1
@@ -108,9 +113,10 @@ def _looks_different(at: _Layout, state: Ints, occupied: Ints, s: int) -> bool:
 
 
 @inlined
-def _review(
+def _recheck_pair(
     at: _Layout, state: Ints, held: Ints, pair: int, flags: Ints, counts: Ints, totals: Ints
 ) -> None:
+    """Finds whether the pair's owner has each grievance there, and updates the totals."""
     x, found = at.owner[pair], 0
     own, outside = held[x], len(at.parent)
     if own == UNMATCHED or at.tier[pair] < at.tier[own]:

@@ -1,6 +1,6 @@
 """How many, in a draw, could point at a seat that should be theirs.
 
-Someone is *wasted* if she prefers a seat whose every limit has room, and no minimum holds her back.
+A seat is *wasted* if it stays empty while someone prefers it, and the rules would let her move.
 She has a *complaint* if the rules would let her take a seat that she prefers from a lower class.
 """
 

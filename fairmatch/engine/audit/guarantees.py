@@ -12,7 +12,7 @@ _ROUNDING = 1e-8
 
 
 def exact_share(parts: Mapping[str, object], settings: Settings) -> float | None:
-    """The share of ℓ that these parts give over their samples and the draw together."""
+    """The φ that these parts guarantee over the sampling and the draw together, if any."""
     share = PolicyAbilities.of(parts["policy"]).share_of_estimate
     unbiased = EstimatorAbilities.of(parts["estimator"]).unbiased
     return share(settings, parts["margin"]) if share and unbiased else None
@@ -21,7 +21,7 @@ def exact_share(parts: Mapping[str, object], settings: Settings) -> float | None
 def exactness_fault(
     share: float, market: Market, entitlements: Entitlements, marginals: Marginals
 ) -> str | None:
-    """Why this run does not bear out an exact share, if it does not."""
+    """Which condition of an exact φ this run fails, if any."""
     if entitlements.error or (entitlements.rounds > 1 and not entitlements.exact):
         return "the estimate is not the mean of a number of samples fixed beforehand"
     if not (entitlements.exact or market.minimums_assured):

@@ -19,18 +19,21 @@ def relaxed_program(
     return Program.fair(market, utilities, phi * entitlements.lower(market, delta))
 
 
-def sharper(entitlements: Entitlements, audit: Entitlements) -> Entitlements:
-    """The estimate with the tighter bounds, chosen by its size alone."""
+def more_precise(entitlements: Entitlements, audit: Entitlements) -> Entitlements:
+    """The estimate with the tighter bounds. Choosing by sample size alone keeps them valid."""
     return audit if audit.exact or audit.samples > entitlements.samples else entitlements
 
 
 def _fair_bound(market: Market, evidence: Evidence, references: References) -> float | None:
-    """With probability 1 − δ, no truly φ-fair lottery has more. Two bounds share that δ."""
+    """With probability 1 − δ, no truly φ-fair lottery has a higher utility.
+
+    It is the less of two bounds, which share δ. docs/guarantees.md derives them.
+    """
     if references.fair_prices is None:
         return None
     utilities, phi = evidence.utilities, evidence.settings.phi
     delta = evidence.settings.delta / (1 if references.mean_prices is None else 2)
-    estimate = sharper(evidence.entitlements, references.audit)
+    estimate = more_precise(evidence.entitlements, references.audit)
     relaxed = relaxed_program(market, utilities, estimate, phi, delta)
     bound = relaxed.bound(references.fair_prices)
     if references.mean_prices is None:
@@ -41,10 +44,11 @@ def _fair_bound(market: Market, evidence: Evidence, references: References) -> f
 def _mean_bound(
     market: Market, utilities: Floats, references: References, phi: float, delta: float
 ) -> float:
-    """At fixed prices, the dual bound is the mean of one bounded number for each matching.
+    """A bound from the audit's samples, by Hoeffding's inequality.
 
-    That number is a constant less what each individual would lose by being held to her tier. The
-    prices owe nothing to the audit's samples, so Hoeffding's inequality applies to their mean.
+    At fixed prices, the dual bound is a mean over the baseline's matchings: a constant, less what
+    each individual loses by being held to her tier. The prices were found without the audit's
+    samples, so those give independent draws of that bounded number.
     """
     audit, prices = references.audit, references.mean_prices
     assert prices is not None
@@ -56,15 +60,15 @@ def _mean_bound(
     if market.places_everyone and references.stable:
         # Every matching then pays for as many seats, so most of the prices' range cancels.
         net = losses - phi * prices[market.pair_resource]
-        fills = (phi * _paid(market, prices, sign) for sign in (1, -1))
+        fills = (phi * _cost_of_seats(market, prices, sign) for sign in (1, -1))
         least = max(least, np.minimum.reduceat(net, first).sum() + next(fills))
         most = min(most, np.maximum.reduceat(net, first).sum() + next(fills))
-    doubt = (most - least) * math.sqrt(math.log(1 / delta) / (2 * audit.samples))
-    return program.bound(prices) - max(audit.outcomes.utility(losses) - doubt, least)
+    sampling_error = (most - least) * math.sqrt(math.log(1 / delta) / (2 * audit.samples))
+    return program.bound(prices) - max(audit.outcomes.utility(losses) - sampling_error, least)
 
 
-def _paid(market: Market, prices: Floats, sign: int) -> float:
-    """The price of a seat for everyone, taking the cheapest first (1) or the dearest (−1)."""
+def _cost_of_seats(market: Market, prices: Floats, sign: int) -> float:
+    """The cost of a seat for everyone, taking the cheapest first (`sign` 1) or the dearest (−1)."""
     order = np.argsort(sign * prices)
     taken = np.diff(np.minimum(starts_of(market.usable_seats[order]), market.shape[0]))
     return float((taken * prices[order]).sum())

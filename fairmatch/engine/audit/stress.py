@@ -10,41 +10,43 @@ NOTABLE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Strain:
+class Shortfalls:
+    """How far the chances of a lottery are under φ times the entitlements."""
+
     shortfall_bound: float
     """With probability 1 − δ, no chance is further than this under φ·ℓ."""
-    shortfalls: Floats
-    """Each individual's largest, as estimated."""
+    largest: Floats
+    """Each individual's largest shortfall, as estimated."""
     tiers: Ints
     """Where on her list that is, from 1."""
 
     @classmethod
     def of(
         cls, market: Market, marginals: Marginals, other: Entitlements, phi: float, delta: float
-    ) -> "Strain":
+    ) -> "Shortfalls":
         received, owner = marginals.received(market), market.statistic_individual
         gaps = phi * other.estimates(market) - received
-        shortfalls, tiers = np.zeros(market.shape[0]), np.zeros(market.shape[0], dtype=np.int64)
-        np.maximum.at(shortfalls, owner, gaps)
-        worst = np.flatnonzero(gaps == shortfalls[owner])[::-1]
+        largest, tiers = np.zeros(market.shape[0]), np.zeros(market.shape[0], dtype=np.int64)
+        np.maximum.at(largest, owner, gaps)
+        worst = np.flatnonzero(gaps == largest[owner])[::-1]
         tiers[owner[worst]] = market.pair_tier[market.tier_ends[worst] - 1] + 1
         bound = (phi * other.upper(market, delta) - received).max(initial=0)
-        return cls(float(bound), shortfalls, tiers)
+        return cls(float(bound), largest, tiers)
 
     @property
     def short(self) -> Ints:
         """The individuals who are notably short, worst first."""
-        order = np.argsort(-self.shortfalls, kind="stable")
-        return order[self.shortfalls[order] > NOTABLE]
+        order = np.argsort(-self.largest, kind="stable")
+        return order[self.largest[order] > NOTABLE]
 
     @property
     def metrics(self) -> dict[str, float]:
         return {
             "shortfall_bound": self.shortfall_bound,
-            "shortfall_estimate": float(self.shortfalls.max()),
+            "shortfall_estimate": float(self.largest.max()),
             "individuals_short": len(self.short),
         }
 
 
-Strains = dict[str, Strain]
+ByModel = dict[str, Shortfalls]
 """By the label of each model."""

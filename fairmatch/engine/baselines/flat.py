@@ -54,8 +54,8 @@ def _propose(
 ) -> None:
     """Fill each row of `matchings`. `means` and `shared` have one row, or one for each sample.
 
-    A suitor is one word: an individual in its high half, and in its low half the position of her
-    next choice. Each resource keeps its suitors as a heap, in which an empty seat has merit −∞;
+    A suitor is one 64-bit word: an individual in its high half, and in its low half the position of
+    her next choice. Each resource keeps its suitors as a heap, in which an empty seat has merit −∞;
     `bar` is the merit to beat. A winner enters at `holes`: the last empty seat, or else the root.
     Those who lose a seat wait for the next round, so that the lists are read nearly in order.
     Indices are unsigned, which spares Numba's test for negative ones.

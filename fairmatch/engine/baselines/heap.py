@@ -1,6 +1,7 @@
 """Heaps with the lowest value at the root, stored end to end in two shared arrays.
 
-An entry is any whole number that is unique in its sample. Its ticket breaks ties in value.
+Each value comes with an entry: a whole number that is unique in its sample. Equal values are
+ordered by their entries' tickets, which are lottery numbers.
 """
 
 from typing import Any

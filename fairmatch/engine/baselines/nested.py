@@ -107,34 +107,38 @@ def _propose(
 def _admit(
     sets: _Sets, held: Any, load: Ints, size: Ints, home: int, reserving: bool, key: Key
 ) -> int:
-    """Puts the new proposal to its sets. Gives the individual who is rejected, or −1."""
-    new, full = len(held) - 1, _shift(sets, load, home, 1)
+    """Adds the new proposal, which is the last of `held`. Gives who is rejected for it, or −1.
+
+    If a set overflows, the one with least protection goes: 2 for a fixed pair, 1 for a seat under a
+    reserve, else 0. Among equals in that, the weakest goes.
+    """
+    new, full = len(held) - 1, _add_load(sets, load, home, 1)
     if full < 0:
         _push(held, sets.heap_starts[home], size, home, key)
         return -1
     weakest, source = new, np.int64(home)
     is_fixed = held[new]["priority"] == FIXED
-    shelter = 2 if is_fixed else int(reserving and _reserved(sets, load, home))
+    protection = 2 if is_fixed else int(reserving and _is_reserved(sets, load, home))
     for at in range(sets.within_starts[full], sets.within_starts[full + 1]):
         heap = sets.heaps_within[at]
         if size[heap]:
-            root, own = sets.heap_starts[heap], int(reserving and _reserved(sets, load, heap))
-            if own < shelter or (own == shelter and _weaker(held, root, weakest, key)):
-                weakest, source, shelter = root, heap, own
+            root, own = sets.heap_starts[heap], int(reserving and _is_reserved(sets, load, heap))
+            if own < protection or (own == protection and _is_weaker(held, root, weakest, key)):
+                weakest, source, protection = root, heap, own
     loser = held[weakest]["owner"]
-    _shift(sets, load, source, -1)
+    _add_load(sets, load, source, -1)
     if weakest != new and source == home:
-        _sink(held, weakest, size[home], new, key)
+        _replace_root(held, weakest, size[home], new, key)
     elif weakest != new:
         size[source] -= 1
-        _sink(held, weakest, size[source], weakest + size[source], key)
+        _replace_root(held, weakest, size[source], weakest + size[source], key)
         _push(held, sets.heap_starts[home], size, home, key)
     return loser
 
 
 @inlined
-def _shift(sets: _Sets, load: Ints, home: Any, change: int) -> Any:
-    """Changes the load of a set and of those around it. Gives the smallest that is overfull."""
+def _add_load(sets: _Sets, load: Ints, home: Any, change: int) -> Any:
+    """Changes the load of a set and of those around it. Gives the smallest now overfull, or −1."""
     full, s = np.int64(-1), np.int64(home)
     while s < len(load):
         load[s] += change
@@ -145,7 +149,7 @@ def _shift(sets: _Sets, load: Ints, home: Any, change: int) -> Any:
 
 
 @inlined
-def _reserved(sets: _Sets, load: Ints, home: int) -> bool:
+def _is_reserved(sets: _Sets, load: Ints, home: int) -> bool:
     """Whether rejecting from this set would leave one more reserved seat unfilled."""
     s = np.int64(home)
     while s < len(load) and load[s] > sets.reserve[s]:
@@ -154,7 +158,7 @@ def _reserved(sets: _Sets, load: Ints, home: int) -> bool:
 
 
 @inlined
-def _weaker(held: Any, one: int, other: int, key: Key) -> bool:
+def _is_weaker(held: Any, one: int, other: int, key: Key) -> bool:
     a, b = held[one], held[other]
     if a["priority"] != b["priority"]:
         return a["priority"] > b["priority"]
@@ -165,22 +169,23 @@ def _weaker(held: Any, one: int, other: int, key: Key) -> bool:
 
 @inlined
 def _push(held: Any, root: int, size: Ints, heap: int, key: Key) -> None:
+    """Adds the new proposal to a heap."""
     new, hole = len(held) - 1, size[heap]
     size[heap] += 1
-    while hole and _weaker(held, new, root + (hole - 1) // 2, key):
+    while hole and _is_weaker(held, new, root + (hole - 1) // 2, key):
         held[root + hole], hole = held[root + (hole - 1) // 2], (hole - 1) // 2
     held[root + hole] = held[new]
 
 
 @inlined
-def _sink(held: Any, root: int, size: int, entering: int, key: Key) -> None:
+def _replace_root(held: Any, root: int, size: int, entering: int, key: Key) -> None:
     """Replaces the root by a proposal that lies outside the heap."""
     hole = 0
     while 2 * hole + 1 < size:
         child = 2 * hole + 1
-        if child + 1 < size and _weaker(held, root + child + 1, root + child, key):
+        if child + 1 < size and _is_weaker(held, root + child + 1, root + child, key):
             child += 1
-        if not _weaker(held, root + child, entering, key):
+        if not _is_weaker(held, root + child, entering, key):
             break
         held[root + hole], hole = held[root + child], child
     held[root + hole] = held[entering]

@@ -15,7 +15,7 @@ from fairmatch.engine.compiled import inlined
 from fairmatch.model import Floats
 
 Key = tuple[np.uint64, np.uint64]
-"""A sample's random word, and the bits of an entry on which its ticket depends."""
+"""What tickets are made from: a sample's random word, and a mask of an entry's bits to use."""
 ALL_BITS = np.uint64(2**64 - 1)
 SLICES = 1024
 STEP = np.uint64(0x9E3779B97F4A7C15)
@@ -53,13 +53,13 @@ def scramble(state: np.uint64) -> np.uint64:
 
 @inlined
 def uniform(state: np.uint64) -> float:
-    """In [0, 1)."""
+    """A uniform number in [0, 1)."""
     return float(np.int64(scramble(state) >> np.uint64(11))) * 2.0**-53
 
 
 @inlined
 def below(bound: np.uint64, state: np.uint64) -> np.uint64:
-    """A whole number under `bound`, which is less than 2³²: the top of a 96-bit product."""
+    """A uniform whole number under `bound`, which must be less than 2³²."""
     bits, half = scramble(state), np.uint64(32)
     return ((bits >> half) * bound + ((bits << half >> half) * bound >> half)) >> half
 
@@ -72,7 +72,7 @@ def ticket(key: Key, entry: Any) -> np.uint64:
 
 @inlined
 def refill_slices(words: NDArray[np.uint64], state: np.uint64) -> np.uint64:
-    """Four slice numbers to a word, in a loop that the compiler vectorises."""
+    """Fills each word with four random slice numbers. Gives the advanced state."""
     for i in range(len(words)):
         state += STEP
         words[i] = scramble(state) & _SLICE_BITS

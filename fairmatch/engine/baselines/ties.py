@@ -11,12 +11,16 @@ _SIGN = np.int64(-(2**63))
 
 
 def untied_by_individual(market: Market, merits: Floats, rng: np.random.Generator) -> Floats:
-    """For any baseline: equal merits moved apart by their last bits, in one order a sample."""
+    """The merits with their ties broken by one lottery number for each individual in each sample.
+
+    Equal values are moved apart by the smallest steps that a float can take, so any baseline can
+    use them.
+    """
     tickets = rng.random((len(merits), market.shape[0]))
     if (np.diff(np.sort(merits)) != 0).all():
         return merits
     order = np.lexsort((tickets[:, market.pair_individual], merits))
-    # A float's bits, read as a sign and a size, count the floats from zero.
+    # Read as an integer, a float's bits number the floats in order, so adding 1 gives the next.
     bits = np.take_along_axis(merits, order, axis=1).view(np.int64)
     counted, steps = np.where(bits < 0, _SIGN - bits, bits), np.arange(market.pairs)
     counted = np.maximum.accumulate(counted - steps, axis=1) + steps
@@ -50,6 +54,7 @@ def ties_decide_nothing(market: Market, merits: Floats) -> bool:
 def _sure_demand(
     statistic_starts: Ints, tier_starts: Ints, pair_resource: Ints, seats: Ints, merits: Floats
 ) -> Ints:
+    """For each resource, how many have it in the best tier that they are not sure to lose."""
     tiers, proposed = statistic_starts[:-1].copy(), np.zeros(len(merits), dtype=np.bool_)
     best, entries = np.full(seats[-1], -np.inf), np.zeros(seats[-1], dtype=np.int64)
     demand, key, changed = np.zeros(len(seats) - 1, dtype=np.int64), (ALL_BITS, ALL_BITS), True

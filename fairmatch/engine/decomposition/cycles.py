@@ -1,4 +1,8 @@
-"""Repairs a full assignment along a short cycle, found by searching from both of its ends."""
+"""Gives someone another seat, by moving a few others along a short cycle.
+
+The cycle is found by two breadth-first searches that meet: ahead from where she could go, and
+behind from who could take her seat.
+"""
 
 from typing import NamedTuple
 
@@ -30,7 +34,7 @@ class Seating(NamedTuple):
     holder_place: Ints
 
 
-class Search(NamedTuple):
+class CycleSearch(NamedTuple):
     """Scratch arrays of shape (2, places): row 0 for the search ahead, row 1 for that behind."""
 
     seen: Ints
@@ -40,7 +44,7 @@ class Search(NamedTuple):
 
 @inlined
 def find_cycle(
-    support: Support, seating: Seating, search: Search, leaver: int, mark: int, cycle: Ints
+    support: Support, seating: Seating, search: CycleSearch, leaver: int, mark: int, cycle: Ints
 ) -> int:
     """Fill `cycle` with live edges, the first of them the leaver's, and give their number.
 
@@ -48,7 +52,7 @@ def find_cycle(
     `mark` must be new in each call.
     """
     origin = seating.holder_place[leaver]
-    middle = _meet(support, seating, search, leaver, mark)
+    middle = _meeting_place(support, seating, search, leaver, mark)
     length, place = 0, middle
     while length == 0 or support.holder[cycle[length - 1]] != leaver:
         cycle[length] = search.edge[0, place]
@@ -64,7 +68,9 @@ def find_cycle(
 
 
 @inlined
-def _meet(support: Support, seating: Seating, search: Search, leaver: int, mark: int) -> int:
+def _meeting_place(
+    support: Support, seating: Seating, search: CycleSearch, leaver: int, mark: int
+) -> int:
     """A place that the leaver can displace someone into, and from which her seat can be filled.
 
     One exists, since the live edges still carry a fractional assignment and so hold a whole one.

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fairmatch.engine.compiled import kernel
-from fairmatch.engine.decomposition.cycles import Search, Seating, Support, find_cycle
+from fairmatch.engine.decomposition.cycles import CycleSearch, Seating, Support, find_cycle
 from fairmatch.model import UNMATCHED, Lottery, Marginals, Market
 from fairmatch.model.arrays import Ints, grouped, owners_of, starts_of, sums_by
 
@@ -28,7 +28,7 @@ def decompose(market: Market, marginals: Marginals) -> Lottery:
         support = _support(numbers, place[~certain], weight[~certain], places)
         seats = sums_by(support.place, support.remaining, places) // marginals.total
         seating = _likely_seating(support, seats)
-        times, movers, destinations = _sweep(support, seating, marginals.total)
+        times, movers, destinations = _changes(support, seating, marginals.total)
         changes.append((times, holders[movers], destinations))
     times, movers, destinations = map(np.concatenate, zip(*changes, strict=True))
     real = movers < len(market.individuals)
@@ -57,13 +57,13 @@ def _balanced_edges(market: Market, marginals: Marginals) -> tuple[Ints, Ints, I
     each set holds its mean load, rounded up or down, and keeps its limits.
     """
     limits, individuals, total = market.limits, len(market.individuals), marginals.total
-    pairs, idle = np.flatnonzero(marginals.units), total - marginals.by_individual(market)
+    pairs, unplaced_units = np.flatnonzero(marginals.units), total - marginals.by_individual(market)
     parts = limits.totals(marginals.units) % total
-    idlers, uneven = np.flatnonzero(idle), np.flatnonzero(parts)
+    unplaced, uneven = np.flatnonzero(unplaced_units), np.flatnonzero(parts)
     stand_ins = individuals + np.arange(len(uneven))
     kinds = [
         (market.pair_individual[pairs], limits.pair_set[pairs], marginals.units[pairs]),
-        (idlers, np.full(len(idlers), len(limits)), idle[idlers]),
+        (unplaced, np.full(len(unplaced), len(limits)), unplaced_units[unplaced]),
         (stand_ins, uneven, total - parts[uneven]),
         (stand_ins, limits.parent[uneven], parts[uneven]),
     ]
@@ -95,11 +95,14 @@ def _likely_seating(support: Support, seats: Ints) -> Seating:
 
 
 @kernel
-def _sweep(support: Support, seating: Seating, total: int) -> tuple[Ints, Ints, Ints]:
+def _changes(support: Support, seating: Seating, total: int) -> tuple[Ints, Ints, Ints]:
     """Every change of place, in order: when, who, and where to."""
     holders, places = len(seating.holder_seat), len(seating.seat_starts) - 1
     scratch = np.zeros((3, 2, places), dtype=np.int64)
-    search, cycle = Search(scratch[0], scratch[1], scratch[2]), np.empty(places + 1, dtype=np.int64)
+    search, cycle = (
+        CycleSearch(scratch[0], scratch[1], scratch[2]),
+        np.empty(places + 1, dtype=np.int64),
+    )
     current, due = np.full(holders, _NO_EDGE), np.zeros(holders, dtype=np.int64)
     agenda = [(0, holder) for holder in range(holders)]
     latest_change = np.full(holders, -1)

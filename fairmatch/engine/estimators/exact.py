@@ -57,8 +57,8 @@ def exact_cases(sampler: Sampler) -> Iterator[tuple[int, Ints]]:
     tiers = _ties(market.pair_individual, market.pair_tier)
     # Tickets break ties. A ticket is held by a pair, or by an individual for all of hers.
     holder = market.pair_individual if sampler.ties == "individual" else np.arange(market.pairs)
-    rivalry = market.limits.outermost[market.limits.pair_set]
-    merit_ties = [_contenders(_ties(rivalry, merits), holder) for merits in scenarios]
+    contest = market.limits.outermost[market.limits.pair_set]
+    merit_ties = [_tied_tickets(_ties(contest, merits), holder) for merits in scenarios]
     cases = [_orderings(tiers) * _orderings(ties) for ties in merit_ties]
     if sum(cases) - len(cases) > MAX_TIE_BREAKS:
         raise ConfigError(
@@ -73,7 +73,7 @@ def exact_cases(sampler: Sampler) -> Iterator[tuple[int, Ints]]:
             for tickets in _shuffles(holder[-1] + 1, ties):
                 reached += Fraction(chance) * scale / count
                 weight, spent = round(reached) - spent, round(reached)
-                ranking = np.argsort(np.lexsort((tickets[holder], merits, rivalry)))
+                ranking = np.argsort(np.lexsort((tickets[holder], merits, contest)))
                 untied = ranking[np.newaxis, order].astype(np.float64)
                 matching = np.asarray(sampler.baseline.match(strict, untied, rng))
                 Tally.empty(strict).add(strict, matching, sampler.baseline)
@@ -81,8 +81,8 @@ def exact_cases(sampler: Sampler) -> Iterator[tuple[int, Ints]]:
                     yield weight, np.where(matching[0] < 0, -1, order[matching[0]])
 
 
-def _contenders(ties: list[Ints], holder: Ints) -> list[Ints]:
-    """The sets of tickets whose order matters: ties that share a ticket are one."""
+def _tied_tickets(ties: list[Ints], holder: Ints) -> list[Ints]:
+    """The sets of tickets whose order matters. Ties that share a ticket are merged."""
     merged: list[set[int]] = []
     for tie in ties:
         tickets = set(holder[tie].tolist())
@@ -104,6 +104,7 @@ def _orderings(ties: list[Ints]) -> int:
 
 
 def _shuffles(pairs: int, ties: list[Ints]) -> Iterator[Ints]:
+    """Every order of the tied positions, with the other positions left as they are."""
     for arrangement in product(*map(permutations, ties)):
         order = np.arange(pairs)
         for group, arranged in zip(ties, arrangement, strict=True):

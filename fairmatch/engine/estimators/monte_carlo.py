@@ -49,6 +49,7 @@ class MonteCarlo:
 def sampled(
     sampler: Sampler, stream: Stream, samples: int, threads: int | None, block: int = BLOCK
 ) -> Entitlements:
+    """The entitlements from so many samples of one random stream."""
     settled = sampler.is_settled
     if settled and not sampler.market.has_ties:
         samples = 1  # Every other would be the same matching.
@@ -60,6 +61,7 @@ def sampled(
 def fresh_estimate(
     sampler: Sampler, used: Entitlements, samples: int | None, threads: int | None
 ) -> Entitlements:
+    """For the audit: an estimate from new samples, by default as many as were `used`."""
     if used.exact:
         return used
     return sampled(sampler, Stream.AUDIT, int(samples or used.samples), threads, used.block)

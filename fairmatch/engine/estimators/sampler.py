@@ -29,7 +29,7 @@ from fairmatch.model.entitlements import BLOCK
 
 @dataclass(frozen=True)
 class Request:
-    """Samples `start`, a multiple of `block`, to `stop`.
+    """Which samples to draw: those from `start`, a multiple of `block`, up to `stop`.
 
     Each block has its own random stream, so counts do not depend on who draws it.
     """
@@ -59,6 +59,8 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Sampler:
+    """Draws merits from Γ, and runs the baseline on them."""
+
     market: Market
     gamma: Gamma
     baseline: Baseline

@@ -25,7 +25,9 @@ class Tally:
             raise PluginError(baseline, "gave an individual a pair that is not hers")
         if self.reserved.any():
             limits = market.limits
-            _lower(frozen(matchings, np.int32), limits.pair_set, limits.parent, self.reserved)
+            _lower_to_loads(
+                frozen(matchings, np.int32), limits.pair_set, limits.parent, self.reserved
+            )
 
     def merge(self, other: "Tally") -> "Tally":
         return Tally(self.counts + other.counts, np.minimum(self.reserved, other.reserved))
@@ -33,6 +35,7 @@ class Tally:
 
 @kernel
 def _tally(matchings: Ints, starts: Ints, counts: Ints) -> bool:
+    """Adds each matched pair to `counts`. False if someone holds a pair that is not hers."""
     for sample in range(len(matchings)):
         for individual in range(len(starts) - 1):
             pair = matchings[sample, individual]
@@ -44,7 +47,8 @@ def _tally(matchings: Ints, starts: Ints, counts: Ints) -> bool:
 
 
 @kernel
-def _lower(matchings: Ints, pair_set: Ints, parent: Ints, fewest: Ints) -> None:
+def _lower_to_loads(matchings: Ints, pair_set: Ints, parent: Ints, fewest: Ints) -> None:
+    """Lowers each set's entry in `fewest` to its least load in these matchings."""
     for matching in matchings:
         load = np.zeros(len(parent), dtype=np.int64)
         for pair in matching:

@@ -90,7 +90,7 @@ class Cluster:
             self._local.close()
 
     def _send(self, shared: object) -> str:
-        """As a plug-in of Dask's, it goes to each worker once, also to those that join later."""
+        """Sends `shared` as a Dask plug-in, which reaches each worker once, even a late one."""
         if self._sent is None or self._sent[0] is not shared:
             self._withdraw()
             holder, task = worker_side()

@@ -1,4 +1,4 @@
-"""Blocks on a Dask cluster."""
+"""Draws blocks of samples on a Dask cluster."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Blocks on this machine's cores."""
+"""Draws blocks of samples on this machine's cores."""
 
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from dataclasses import dataclass

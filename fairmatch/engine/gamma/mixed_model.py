@@ -61,8 +61,8 @@ class Design:
                 )
 
 
-class Posterior:
-    """Given the variances of merit and of leniency, as `ratios` to that of the noise."""
+class FittedModel:
+    """The posterior, given the variances of merit and of leniency as `ratios` to that of noise."""
 
     def __init__(self, design: Design, ratios: Floats) -> None:
         self.design, self.ratios = design, ratios
@@ -105,20 +105,20 @@ class Posterior:
         return self.noise * mean, self.noise * scale * (solved - np.outer(self._per_mean, mean))
 
 
-def fit(design: Design, start: Floats | None = None) -> Posterior:
-    """By restricted maximum likelihood."""
+def fit(design: Design, start: Floats | None = None) -> FittedModel:
+    """The model at the variances of restricted maximum likelihood."""
     best = minimize(
-        lambda logs: Posterior(design, np.expm1(logs)).deviance / len(design.score),
+        lambda logs: FittedModel(design, np.expm1(logs)).deviance / len(design.score),
         np.log1p([0.5, 0.5] if start is None else start),
         method="L-BFGS-B",
         bounds=[(0, np.log1p(_LARGEST_RATIO))] * 2,
         options={"eps": 1e-6, "ftol": 1e-10 if start is None else 1e-6},
     )
     # Three digits are more than the data can tell, and are the same on any machine.
-    return Posterior(design, np.array([float(f"{ratio:.3g}") for ratio in np.expm1(best.x)]))
+    return FittedModel(design, np.array([float(f"{ratio:.3g}") for ratio in np.expm1(best.x)]))
 
 
-def coverage(whole: Posterior) -> float:
+def coverage(whole: FittedModel) -> float:
     """The share of scores within the 90% interval of a fit that did not see them."""
     design, rng = whole.design, np.random.default_rng(0)
     folds, inside = rng.permutation(len(design.score)) % _FOLDS, 0

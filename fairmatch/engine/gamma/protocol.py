@@ -114,6 +114,7 @@ def expected_merits(gamma: Gamma, market: Market, seed: int) -> Floats:
 def _over_pairs(
     gamma: Gamma, source: str, values: ArrayLike, market: Market, leading: tuple[int, ...] = ()
 ) -> Floats:
+    """Checks what Γ gave from `source`, and turns any matrices into arrays over pairs."""
     try:
         array: Floats = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError):

@@ -20,7 +20,7 @@ class CertifiedMargin:
         if not entitlements.samples:
             return bounds
         fraction, exponent = np.frexp(bounds)
-        # A bound can be a round number, such as 1/2, so the steps lie a third off those.
+        # Round up to a third past a step. A bound such as 1/2 would otherwise sit on the edge.
         steps = np.ceil(fraction * 2**KEPT_BITS - 1 / 3) + 1 / 3
         return np.minimum(np.ldexp(steps, exponent - KEPT_BITS), 1)
 
@@ -29,6 +29,6 @@ class CertifiedMargin:
     ) -> Floats:
         """The claims, were the same estimates to come from this many samples."""
         estimates = entitlements.estimates(market)
-        # SciPy 1.13 fails at counts in the trillions; this is far within any true bound.
+        # SciPy 1.13 gives NaN at counts in the trillions. No true bound is lower than this.
         least = estimates + 0.1 * np.sqrt(estimates * (1 - estimates) / samples)
         return np.fmax(entitlements.upper(market, settings.delta, samples), least)

@@ -16,7 +16,7 @@ class Margin(Protocol):
     """Turns estimates into requirements. `MarginAbilities` lists what else it may offer."""
 
     def claims(self, market: Market, entitlements: Entitlements, settings: Settings) -> Floats:
-        """For each statistic, the chance of which a share φ is required."""
+        """For each tier of each list, the chance of which a share φ is required."""
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,9 @@ _LARGEST_WHOLE = 10**6
 
 class Objective(Protocol):
     def gains(self, market: Market, utilities: Floats) -> ArrayLike:
-        """What each pair is worth, given its μ: (pairs,), or (aims, pairs) for aims in order.
+        """What each pair is worth, given its μ: (pairs,), or (criteria, pairs) in their order.
 
-        Every aim but the last must be in whole numbers. Staying unmatched is worth 0.
+        Every criterion but the last must be in whole numbers. Staying unmatched is worth 0.
         """
 
 
@@ -31,7 +31,7 @@ class ObjectiveAbilities(Abilities):
 
 
 def checked_gains(objective: Objective, market: Market, utilities: Floats) -> Floats:
-    """(aims, pairs)."""
+    """(criteria, pairs)."""
     try:
         gains = np.atleast_2d(np.asarray(objective.gains(market, utilities), dtype=np.float64))
     except (TypeError, ValueError) as error:
@@ -39,6 +39,6 @@ def checked_gains(objective: Objective, market: Market, utilities: Floats) -> Fl
     if gains.shape[1:] != (market.pairs,) or not (len(gains) and np.isfinite(gains).all()):
         raise PluginError(objective, f"must give a finite gain for each of {market.pairs} pairs")
     if ((gains[:-1] != np.rint(gains[:-1])) | (np.abs(gains[:-1]) > _LARGEST_WHOLE)).any():
-        fault = f"must give whole numbers up to {_LARGEST_WHOLE:,} for every aim but the last"
+        fault = f"must give whole numbers up to {_LARGEST_WHOLE:,} for every criterion but the last"
         raise PluginError(objective, fault)
     return gains

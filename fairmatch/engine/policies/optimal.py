@@ -14,7 +14,7 @@ from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.errors import PluginError
 from fairmatch.model import GRID, Bottlenecks, Floats, Program, Proof, Settings
 
-# Rounding a smaller requirement down could cost over a millionth of it.
+# A smaller requirement is rounded up if possible: rounding down could lose over a millionth of it.
 _TINY = 1e6 / GRID
 
 
@@ -39,7 +39,7 @@ class Optimal:
                 return Allocation(optimum.marginals, proof)
             if (highest := cuts.highest_share(task.claims, sure)) >= 0 and phi > 0:
                 phi = min(highest, phi * (1 - 1 / GRID))
-            elif sure.any():  # A minimum is a rule, so it goes before what was sure.
+            elif sure.any():  # A minimum conflicts with keep_sure, and rules come first.
                 phi, sure, cuts, sure_denied = task.settings.phi, 0 * sure, None, cuts
             else:
                 raise rules_error(cuts)

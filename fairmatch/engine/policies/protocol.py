@@ -21,22 +21,22 @@ class Task:
     market: Market
     """With each reserve's floor among its minimums."""
     gains: Floats
-    """The objective's aims, (aims, pairs)."""
+    """The objective's criteria, (criteria, pairs)."""
     entitlements: Entitlements
     claims: Floats
-    """For each statistic: its requirement at φ = 1, under the chosen margin."""
+    """For each tier of each list: what the margin requires at φ = 1."""
     settings: Settings
     solver: Solver
     sampler: Sampler
 
     @property
     def utilities(self) -> Floats:
-        """μ for each pair: the last aim."""
+        """μ for each pair: the last criterion."""
         return self.gains[-1]
 
     @cached_property
     def sure(self) -> Floats:
-        """For each statistic, what is required at any φ: 1 or 0."""
+        """For each tier of each list: 1 where `keep_sure` requires it with certainty, else 0."""
         return 1.0 * (self.settings.keep_sure & self.entitlements.sure(self.market))
 
 
@@ -45,7 +45,7 @@ class Allocation:
     marginals: Marginals
     proof: Proof | None = None
     lottery: Lottery | None = None
-    """Where it matters which matchings make up the marginals."""
+    """Set where it matters which matchings are drawn. Otherwise the marginals are decomposed."""
     warnings: tuple[str, ...] = ()
 
 
@@ -73,6 +73,7 @@ class PolicyAbilities(Abilities):
 
 
 def checked_allocation(policy: Policy, task: Task) -> Allocation:
+    """The policy's answer, refused if it breaks a rule."""
     market, chosen = task.market, policy.allocate(task)
     if not isinstance(chosen, Allocation):
         program = Program.fair(market, task.utilities, np.zeros(market.statistics))

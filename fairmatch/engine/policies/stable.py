@@ -44,6 +44,7 @@ class Stable:
 
 
 def _improved(task: Task, matching: Ints, seed: int) -> Ints:
+    """The best matching in which nobody is worse off, and nobody gains a complaint."""
     market, limits = task.market, task.market.limits
     held = np.zeros(market.pairs, dtype=np.bool_)
     held[matching[matching != UNMATCHED]] = True
@@ -54,7 +55,7 @@ def _improved(task: Task, matching: Ints, seed: int) -> Ints:
             f"policy=stable cannot honour {limits.listed(short)}, which the baseline leaves short; "
             "use policy=optimal"
         )
-    pairs = np.flatnonzero(held | ((market.pair_tier <= own_tier) & _open(market, envied)))
+    pairs = np.flatnonzero(held | ((market.pair_tier <= own_tier) & _may_move_to(market, envied)))
     if not len(pairs):
         return matching
     starts = starts_of(np.bincount(market.pair_individual[pairs], minlength=len(matching)))
@@ -72,13 +73,13 @@ def _improved(task: Task, matching: Ints, seed: int) -> Ints:
     return np.append(pairs, UNMATCHED)[first_matching(lists, marginals)]  # All are equally good.
 
 
-def _open(market: Market, envied: Bools) -> Bools:
+def _may_move_to(market: Market, envied: Bools) -> Bools:
     """The pairs that someone may move to without giving anyone, herself included, a complaint."""
     limits = market.limits
-    bar = np.full(len(market.resources), np.iinfo(np.int32).max)
-    np.minimum.at(bar, market.pair_resource[envied], limits.pair_priority[envied])
-    allowed = limits.pair_priority <= bar[market.pair_resource]
-    if limits.layers:  # From inside a shared limit, she could claim a better seat that it closes.
+    best_envious_class = np.full(len(market.resources), np.iinfo(np.int32).max)
+    np.minimum.at(best_envious_class, market.pair_resource[envied], limits.pair_priority[envied])
+    allowed = limits.pair_priority <= best_envious_class[market.pair_resource]
+    if limits.layers:  # Once within a shared limit, she could claim any better seat in it.
         keys = market.pair_individual * np.int64(len(limits)) + limits.outermost[limits.pair_set]
         _, first, same = np.unique(keys, return_index=True, return_inverse=True)
         allowed &= market.pair_tier == market.pair_tier[first][same]

@@ -1,4 +1,4 @@
-"""Solve, put the answer on the grid, and check it apart from the solver that gave it."""
+"""Solves, rounds the answer to whole units, and checks it without trusting the solver."""
 
 from dataclasses import dataclass, replace
 
@@ -56,6 +56,7 @@ def snap_to_grid(source: object, program: Program, probabilities: Floats) -> Int
 
 
 def _complete(program: Program, kept: Marginals) -> Ints | None:
+    """The units to add to `kept` for an optimal, feasible solution; None if there are none."""
     market = program.market
     shortfall = np.maximum(program.required - market.cumulative(kept.units), 0)
     taken = market.limits.totals(kept.units)

@@ -1,4 +1,4 @@
-"""Aims in order, with any solver, and with the seed to decide among equally good answers."""
+"""Solves for several criteria in order, and lets the seed decide among equal optima."""
 
 import numpy as np
 
@@ -9,19 +9,19 @@ from fairmatch.model import Marginals, Program, Stream
 from fairmatch.model.arrays import Floats, Ints, spans, starts_of
 from fairmatch.model.faces import Face
 
-# Any cut between whole numbers turns optimal charges into whole ones that are optimal too, unless
-# rounding errors straddle it. No solver has a reason to come near this one.
-_CUT = 0.3819660112501051
+# With whole gains, rounding all optimal charges at the same fraction keeps them optimal. This one
+# is far from any simple fraction, so a solver's rounding errors will not straddle it.
+_ROUNDING_POINT = 0.3819660112501051
 
 
 def solve_in_order(solver: Solver, program: Program, gains: Floats, seed: int) -> Optimum:
     """The best for the first row of `gains`; of those, the best for the second; and so on."""
     face, prices = _shuffled(program, Stream.SOLVER.generator(seed)), []
     try:
-        for aim in gains[:-1]:
-            prices.append(_whole_prices(solver, face.seeking(aim, prices_only=True)))
-            face = face.narrowed(aim, prices[-1])
-        optimum = solve_checked(solver, face.seeking(gains[-1]))
+        for criterion in gains[:-1]:
+            prices.append(_integer_prices(solver, face.with_gains(criterion, prices_only=True)))
+            face = face.narrowed(criterion, prices[-1])
+        optimum = solve_checked(solver, face.with_gains(gains[-1]))
     except InfeasibleError:
         if prices:
             raise PluginError(solver, "gave prices that are not those of an optimum") from None
@@ -52,10 +52,10 @@ def _shuffled(program: Program, rng: np.random.Generator) -> Face:
     return Face(shuffled, pairs)
 
 
-def _whole_prices(solver: Solver, program: Program) -> Floats:
-    """Wrong ones leave a face with no solution, so the next aim checks them."""
+def _integer_prices(solver: Solver, program: Program) -> Floats:
+    """Optimal prices, as whole numbers. Wrong ones would leave the next criterion infeasible."""
     prices, limits = prices_of(solver.solve(program), program), program.market.limits
     if prices.shape != program.room.shape or not np.isfinite(prices).all():
         raise PluginError(solver, "must give one finite price for each resource and limit")
-    charges = np.append(np.floor(limits.inherited(prices) + _CUT), 0)
+    charges = np.append(np.floor(limits.inherited(prices) + _ROUNDING_POINT), 0)
     return charges[:-1] - charges[limits.parent]

@@ -78,10 +78,10 @@ def _model(program: Program, utility_unit: float) -> pyo.ConcreteModel:
     def chance(pairs: range | list[int]) -> Any:
         return pyo.quicksum(p[pair] for pair in pairs)
 
-    def fair(_: object, statistic: int) -> Any:
-        end = market.tier_ends[statistic]
+    def fair(_: object, tier: int) -> Any:
+        end = market.tier_ends[tier]
         top_k = range(market.starts[market.pair_individual[end - 1]], end)
-        return chance(top_k) >= required[statistic]
+        return chance(top_k) >= required[tier]
 
     def one_place(_: object, x: int) -> Any:
         placed = chance(lists[x])
@@ -95,7 +95,7 @@ def _model(program: Program, utility_unit: float) -> pyo.ConcreteModel:
 
     utility = pyo.quicksum(mu[pair] * p[pair] for pair in range(market.pairs))
     model.utility = pyo.Objective(expr=utility, sense=pyo.maximize)
-    # A statistic that adds nothing to the one before it is implied by that one.
+    # A tier that requires no more than the one before it is implied by that one.
     model.fair = pyo.Constraint(np.flatnonzero(program.increments).tolist(), rule=fair)
     model.one_place = pyo.Constraint(list(lists), rule=one_place)
     model.seats = pyo.Constraint(list(applicants), rule=seats)

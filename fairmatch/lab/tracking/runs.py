@@ -24,7 +24,7 @@ Metrics = Mapping[str, float]
 
 @dataclass(frozen=True)
 class Tracking:
-    """`uri` is None where nothing is tracked."""
+    """Where runs are logged. `uri` is None where nothing is."""
 
     uri: str | None
     experiment: str = "fairmatch"

@@ -11,12 +11,12 @@ _ARTIFACTS = "mlartifacts"
 
 
 def database_of(uri: str) -> Path | None:
-    """Within fairmatch, what follows `sqlite:///` is a path as it stands."""
+    """The file of a SQLite store; None for another store. `uri` is not URL-escaped."""
     return Path(uri.removeprefix(SQLITE)) if uri.startswith(SQLITE) else None
 
 
 def escaped_uri(uri: str) -> str:
-    """As SQLAlchemy must be given it. It unescapes a path only from version 2.1 on."""
+    """The URI as SQLAlchemy needs it, which unescapes a path only from version 2.1 on."""
     from sqlalchemy.engine import make_url
 
     if (database := database_of(uri)) is None:

@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 _KIND = "mlflow.experimentKind", "custom_model_development"
-_PATIENCE = 5
+_ANSWER_SECONDS = 5
 _LONGEST_CAUSE = 400
 
 
 def store_uri(given: str | None) -> str:
-    """With a SQLite path made absolute, so that jobs in any folder find the same store."""
+    """The store's URI, with any SQLite path made absolute so that jobs anywhere find it."""
     uri = str(given or f"{SQLITE}mlflow.db")
     if uri.endswith((".db", ".sqlite")) and "://" not in uri:
         uri = SQLITE + uri
@@ -43,7 +43,7 @@ def quiet_mlflow() -> None:
 
 
 def cause_of(error: BaseException) -> str:
-    """The system's own reason, or else both ends of the message: its cause and its remedy."""
+    """The system's own reason, or else the start and end of the error's message."""
     link: BaseException | None = error
     while link is not None:
         if isinstance(link, ConnectionError | TimeoutError) or getattr(link, "errno", None):
@@ -88,14 +88,14 @@ def connect(uri: str, experiment: str) -> tuple["MlflowClient", str]:
 
 
 def _set_aside(client: "MlflowClient", identity: str, name: str) -> None:
-    """A deleted experiment keeps its name. It stays deleted, and restorable, under another."""
+    """Renames a deleted experiment, which would otherwise keep its name from a new one."""
     client.restore_experiment(identity)
     client.rename_experiment(identity, f"{name} (deleted, id {identity})")
     client.delete_experiment(identity)
 
 
 def _require_answer(request: Callable[[], object]) -> None:
-    """MLflow's time limit is for each of several tries, and must leave room for uploads."""
+    """Gives up soon on a silent server. MLflow's own time limit must be long, for uploads."""
     errors: list[Exception] = []
 
     def ask() -> None:
@@ -106,8 +106,8 @@ def _require_answer(request: Callable[[], object]) -> None:
 
     asking = Thread(target=ask, daemon=True)
     asking.start()
-    asking.join(_PATIENCE)
+    asking.join(_ANSWER_SECONDS)
     if asking.is_alive():
-        raise TimeoutError(f"timed out: the server gave no answer within {_PATIENCE} seconds")
+        raise TimeoutError(f"timed out: the server gave no answer within {_ANSWER_SECONDS} seconds")
     if errors:
         raise errors[0]

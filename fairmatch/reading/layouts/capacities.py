@@ -9,7 +9,7 @@ from fairmatch.errors import InputError
 from fairmatch.model import UNLIMITED, Ints
 from fairmatch.model.nesting import Limit
 from fairmatch.reading.layouts.columns import Column
-from fairmatch.reading.layouts.entries import AGREEMENT, Hints, Reading, clear_winner
+from fairmatch.reading.layouts.entries import AGREEMENT, Candidate, Hints, clear_winner
 from fairmatch.reading.layouts.page import Page, is_heading
 from fairmatch.reading.layouts.responses import row_names
 from fairmatch.reading.layouts.vocabulary import (
@@ -17,15 +17,12 @@ from fairmatch.reading.layouts.vocabulary import (
     NAMES,
     RESOURCES,
     SEATS,
-    is_just,
+    is_only,
     mentions,
     says_least,
     says_most,
 )
-from fairmatch.reading.tables.headers import Sheet, words
-from fairmatch.reading.tables.names import Roster, name_key
-from fairmatch.reading.tables.numbers import read_numbers
-from fairmatch.reading.tables.table import Table
+from fairmatch.reading.tables import Roster, Sheet, Table, name_key, read_numbers, words
 
 BLANK = -1
 
@@ -43,7 +40,9 @@ def read_capacities(table: Table, hints: Hints) -> Capacities:
     page = _one_column(table, hints) if table.width == 1 else Page.of(table, None)
     labels = _label_column(page, hints)
     numeric = [c for c in page.columns if c is not labels and (c.kind == "number" or _is_bound(c))]
-    shared = {c: owner for c in numeric if (owner := _owner(page, c, labels, len(numeric) > 1))}
+    shared = {
+        c: owner for c in numeric if (owner := _whose_limit(page, c, labels, len(numeric) > 1))
+    }
     rest = [column for column in numeric if column not in shared]
     least = [column for column in rest if says_least(column.header)][:1]
     seats = _seat_column(page, [column for column in rest if column not in least], hints)
@@ -86,6 +85,7 @@ def whole_numbers(page: Page, column: Column, what: str, hints: Hints, blank: bo
 
 
 def _lists_names(table: Table, hints: Hints) -> bool:
+    """Whether a single column is just names, and not lines such as "North 4"."""
     cells = Column(0, "", list(map(name_key, table.column(0))))
     lines = [cell.split() for cell in cells.cells[1:]]
     ends_in_numbers = all(len(line) > 1 and line[-1].isdecimal() for line in lines)
@@ -106,18 +106,18 @@ def _label_column(page: Page, hints: Hints) -> Column:
     if (given := page.sheet.named(hints.resource_column)) is not None:
         return page.columns[given]
 
-    def reading(column: Column) -> Reading[Column]:
+    def candidate(column: Column) -> Candidate[Column]:
         header = column.header
         is_named = mentions(header, NAMES | IDENTIFIERS | RESOURCES)
-        points: float = 3 if is_just(header, RESOURCES) else 2 * is_named
+        points: float = 3 if is_only(header, RESOURCES) else 2 * is_named
         weight = 1 if column.kind == "text" else 0.3
         points += AGREEMENT * column.share_in(hints.elsewhere) * weight
         points += 1.5 * (column.kind == "text") + (column.number == 0) - 6 * _is_bound(column)
         points -= 8 * (2 - column.filled - column.uniqueness) * (len(column.cells) > 3)
         key = f'"market.resource_column={header!r}"'
-        return Reading(points, page.titles([column.number]), key, column)
+        return Candidate(points, page.titles([column.number]), key, column)
 
-    best = clear_winner(map(reading, page.columns), page.name, "which column has the resources")
+    best = clear_winner(map(candidate, page.columns), page.name, "which column has the resources")
     return best or page.columns[0]
 
 
@@ -125,8 +125,11 @@ def _is_bound(column: Column) -> bool:
     return says_least(column.header) or says_most(column.header) or mentions(column.header, SEATS)
 
 
-def _owner(page: Page, limit: Column, labels: Column, has_rival: bool) -> Column | None:
-    """The column of those whose limit this is: each has one value, over several resources."""
+def _whose_limit(page: Page, limit: Column, labels: Column, has_rival: bool) -> Column | None:
+    """The column, such as "Supervisor", that says whose limit a column of numbers is, if any.
+
+    Each of its values has one limit, and stands beside several resources.
+    """
     title = " ".join(words(limit.header))
 
     def fits(owner: Column) -> bool:
@@ -150,18 +153,19 @@ def _seat_column(page: Page, columns: list[Column], hints: Hints) -> Column | No
         return page.columns[page.sheet.required(hints.value_column, "market.capacity_column")]
     if not columns and len(page.columns) == 2 and not any(map(_is_bound, page.columns)):
         columns = [c for c in page.columns[1:] if any(text[:1].isdecimal() for text in c.counts)]
-    readings = []
+    candidates = []
     for c in columns:
         numbers_rows = c.is_serial or mentions(c.header, IDENTIFIERS)
-        points = 3 if is_just(c.header, SEATS) else 2 * _is_bound(c) - 2 * numbers_rows
+        points = 3 if is_only(c.header, SEATS) else 2 * _is_bound(c) - 2 * numbers_rows
         key = f'"market.capacity_column={c.header!r}"'
-        readings.append(Reading(points, page.titles([c.number]), key, c))
-    return clear_winner(readings, page.name, "which column has the seats")
+        candidates.append(Candidate(points, page.titles([c.number]), key, c))
+    return clear_winner(candidates, page.name, "which column has the seats")
 
 
 def _shared(
     page: Page, names: list[str], limit: Column, owner: Column, hints: Hints
 ) -> list[Limit]:
+    """One limit for each value in the column `owner`, over the resources beside it."""
     owners, of_row = Roster.of_column(page.sheet.body, owner.number)
     members: dict[int, list[str]] = defaultdict(list)
     stated: dict[int, set[int]] = defaultdict(set)

@@ -10,28 +10,28 @@ from itertools import pairwise
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.reading.layouts.columns import Column
-from fairmatch.reading.layouts.entries import AGREEMENT, Entries, Hints, Reading, key_value
-from fairmatch.reading.layouts.meaning import words_rank
+from fairmatch.reading.layouts.columns import Block, Column
+from fairmatch.reading.layouts.entries import AGREEMENT, Candidate, Entries, Hints, key_value
+from fairmatch.reading.layouts.meaning import words_are_ranks
 from fairmatch.reading.layouts.page import Page, is_heading
 from fairmatch.reading.layouts.people import given_name_columns, likeliest_names
 from fairmatch.reading.layouts.responses import respondents
 from fairmatch.reading.layouts.vocabulary import choice_position, is_question, template
-from fairmatch.reading.tables.names import Roster, name_key, repeats
-from fairmatch.reading.tables.table import Table
+from fairmatch.reading.tables import Roster, Table, name_key, repeats
 
-Block = list[Column]
 _SEPARATORS = (";", "\n", "|", ">", ",")
 _WIDEST = 400
 
 
-def choice_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], Entries]]]:
+def choice_candidates(page: Page, hints: Hints) -> Iterator[Candidate[Callable[[], Entries]]]:
     for block in _blocks(page, hints):
         keys = f"{hints.key('layout')}=choices"
         if page.has_header and hints.is_preferences:
             keys += f' "market.columns={key_value([column.header for column in block])}"'
         words = f"choices, best first, in {page.titles([column.number for column in block])}"
-        yield Reading(_points(page, block, hints), words, keys, partial(_read, page, block, hints))
+        yield Candidate(
+            _points(page, block, hints), words, keys, partial(_read, page, block, hints)
+        )
 
 
 def _blocks(page: Page, hints: Hints) -> list[Block]:
@@ -82,11 +82,13 @@ def _numbered(columns: Block) -> list[Block]:
 
 
 def _place(column: Column) -> int:
+    """The number in a column's header, such as 2 in "2nd choice"; −1 if there is none."""
     position = choice_position(column.header)
     return position if position is not None else (template(column.header) or ("", -1))[1]
 
 
 def _sharing_values(columns: Block) -> list[Block]:
+    """The sets of columns that are linked by values in common."""
     blocks: list[tuple[Block, set[str]]] = []
     for column in columns:
         joined = [entry for entry in blocks if not entry[1].isdisjoint(column.counts)]
@@ -97,7 +99,7 @@ def _sharing_values(columns: Block) -> list[Block]:
 
 
 def _separator(column: Column, hints: Hints) -> str | None:
-    """What parts the items, where cells hold lists whose items recur in other orders."""
+    """The character between items, if each cell of the column holds a list."""
     if column.kind != "text" or column.share_in(hints.resources) > 0.9:
         return None
     for separator in _SEPARATORS:
@@ -121,6 +123,7 @@ def _rows(block: Block, hints: Hints) -> list[list[str]]:
 
 
 def _points(page: Page, block: Block, hints: Hints) -> float:
+    """How much these columns are like ranked choices."""
     rows = _rows(block, hints)
     lists = [[cell for cell in row if cell] for row in rows]
     pool = Column(0, "", [cell for listed in lists for cell in listed] or [""])
@@ -130,24 +133,26 @@ def _points(page: Page, block: Block, hints: Hints) -> float:
     worded, numbered = choice_position(block[0].header) is not None, _place(block[0]) >= 0
     # The chance that values drawn freely would never repeat within a row.
     options = max(len(pool.counts), 1)
-    luck = np.prod([1 - k / options for listed in several for k in range(len(listed))])
+    no_repeat = np.prod([1 - k / options for listed in several for k in range(len(listed))])
     points = 1 + 2.5 * worded + 2 * (numbered and len(block) > 1)
     points += hints.as_resources(pool.share_in)
     if pool.kind == "number":
-        points += -2.5 + 1.5 * (luck < 0.01 and not repeating and len(pool.counts) > len(block))
+        points += -2.5 + 1.5 * (
+            no_repeat < 0.01 and not repeating and len(pool.counts) > len(block)
+        )
     elif several:
         points += 2 if repeating <= 0.4 else -2
-    if pool.kind == "text" and words_rank(pool):  # "1st" and "2nd" are nobody's choices.
+    if pool.kind == "text" and words_are_ranks(pool):  # "1st" and "2nd" are nobody's choices.
         points -= AGREEMENT
     others = (column for column in page.columns if column not in block and column.uniqueness > 0.9)
     names_peers = any(c.kind == "text" and pool.share_in(c.counts) > 0.5 for c in others)
     yes_or_no = len(pool.counts) <= 2 and is_question(block[0].header) and not several
-    objections = names_peers + yes_or_no + _ticked(block, several)
+    objections = names_peers + yes_or_no + _are_tick_boxes(block, several)
     return points - 2 * (gapped > 0.3) - 3 * objections
 
 
-def _ticked(block: Block, lists: list[list[str]]) -> bool:
-    """Whether lists in one cell never disagree on an order, as with ticked boxes."""
+def _are_tick_boxes(block: Block, lists: list[list[str]]) -> bool:
+    """Whether the lists in one column all keep one order: ticked boxes do, rankings do not."""
     before = {pair for listed in lists for pair in pairwise(listed)}
     return len(block) == 1 and len(lists) > 3 and before.isdisjoint((b, a) for a, b in before)
 
@@ -157,7 +162,9 @@ def _read(page: Page, block: Block, hints: Hints) -> Entries:
         _require_plain_order(page, block, hints)
     numbers = [column.number for column in block]
     if not page.has_header or len(block) > 1:  # A list may run on past the header.
-        numbers += [c.number for c in page.columns[numbers[-1] + 1 :] if _runs_on(c, block, page)]
+        numbers += [
+            c.number for c in page.columns[numbers[-1] + 1 :] if _continues_list(c, block, page)
+        ]
     uses = {"choices, best first, from": numbers}
     page, individuals, rows, carried = respondents(page, hints, uses)
     body = page.sheet.body.take_columns(numbers)
@@ -173,13 +180,14 @@ def _read(page: Page, block: Block, hints: Hints) -> Entries:
         who, choice = individuals.names[rows[row[cell]]], resources.names[chosen[cell]]
         what = f"{who!r} chose {choice!r} twice"
         hints.problems.slip(body.where(row[cell], column[cell]), what, "it counts at its best rank")
-    _note_strays(page, numbers, resources.positions, hints)
+    _note_unread_choices(page, numbers, resources.positions, hints)
     row, column, chosen = (np.delete(values, again) for values in (row, column, chosen))
     found = rows[row], chosen, column + 1.0, "ranks"
     return Entries(body.name, "choices", individuals, resources, *found, carried=carried)
 
 
-def _runs_on(column: Column, block: Block, page: Page) -> bool:
+def _continues_list(column: Column, block: Block, page: Page) -> bool:
+    """Whether a column with no header holds further choices."""
     is_sparser = column.filled < block[-1].filled
     alike = column.kind == block[0].kind and not page.has_header and is_sparser
     return not column.header and (alike or any(column.share_in(c.counts) for c in block))
@@ -213,7 +221,7 @@ def _require_plain_order(page: Page, block: Block, hints: Hints) -> None:
 
 
 def _require_header(page: Page) -> None:
-    """Where choices seldom recur, one person's could pass for a header."""
+    """Asks whether the first row is a header, where it could as well be one more person."""
     if not any(map(is_heading, page.sheet.headers)):
         row = page.sheet.head.row_numbers[0]
         raise InputError(
@@ -222,7 +230,9 @@ def _require_header(page: Page) -> None:
         )
 
 
-def _note_strays(page: Page, numbers: list[int], resources: Collection[str], hints: Hints) -> None:
+def _note_unread_choices(
+    page: Page, numbers: list[int], resources: Collection[str], hints: Hints
+) -> None:
     for column in page.columns:
         where = page.sheet.head.where(0, column.number)
         is_unread_text = column.number not in numbers and column.kind == "text"

@@ -9,19 +9,19 @@ from functools import cached_property
 import numpy as np
 
 from fairmatch.model import Floats, Ints
-from fairmatch.reading.tables.headers import Sheet
-from fairmatch.reading.tables.names import is_fault, name_keys
-from fairmatch.reading.tables.numbers import glance_number
+from fairmatch.reading.tables import Sheet
+from fairmatch.reading.tables.names import is_error, name_keys
+from fairmatch.reading.tables.numbers import lenient_number
 
-_CELLS_GLANCED = 30_000
+_CELLS_SAMPLED = 30_000
 _FEWEST_ROWS, _MOST_ROWS = 12, 2000
 _TIME = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ t,].*)?|.*\d{4}.*\d:\d\d.*")
 _EMAIL = re.compile(r"[^@\s]+@[^@\s]+\.\w+")
 
 
 def kind_of(text: str) -> str:
-    """ "number", "time", "email" or "text"."""
-    if not np.isnan(glance_number(text)):
+    """One of "number", "time", "email" and "text"."""
+    if not np.isnan(lenient_number(text)):
         return "number"
     return "time" if _TIME.fullmatch(text) else "email" if _EMAIL.fullmatch(text) else "text"
 
@@ -39,10 +39,10 @@ class Column:
 
     @cached_property
     def kind(self) -> str:
-        """That of most cells, or "blank". Failed formulas are taken for numbers."""
+        """The kind of most of its cells, or "blank". Failed formulas are taken for numbers."""
         kinds = Counter[str]()
         for text, count in self.counts.most_common(40):
-            if not (is_fault(text) or is_fault(text.upper())):
+            if not (is_error(text) or is_error(text.upper())):
                 kinds[kind_of(text)] += count
         if 2 * kinds["number"] >= kinds.total():
             return "number" if self.counts else "blank"
@@ -50,7 +50,7 @@ class Column:
 
     @cached_property
     def numbers(self) -> Floats:
-        values = {text: glance_number(text) for text in self.counts}
+        values = {text: lenient_number(text) for text in self.counts}
         return np.array([values.get(text, np.nan) for text in self.cells])
 
     @cached_property
@@ -70,19 +70,24 @@ class Column:
 
     @cached_property
     def is_serial(self) -> bool:
+        """Whether it merely numbers the rows."""
         starts_low = self.kind == "number" and self.numbers[0] <= 1
         return starts_low and bool((np.diff(self.numbers) == 1).all())
 
     def share_in(self, names: Collection[str]) -> float:
-        """Of the filled cells."""
+        """The share of its filled cells that are among these names."""
         found = sum(count for text, count in self.counts.items() if text in names)
         return found / max(self.counts.total(), 1)
 
 
+Block = list[Column]
+"""Columns that play one part together, such as the choices."""
+
+
 def columns_of(sheet: Sheet) -> list[Column]:
-    rows = min(max(_CELLS_GLANCED // sheet.body.width, _FEWEST_ROWS), _MOST_ROWS)
-    glance = sheet.body.take_rows(slice(rows))
-    return [Column(n, text, name_keys(glance.column(n))) for n, text in enumerate(sheet.headers)]
+    rows = min(max(_CELLS_SAMPLED // sheet.body.width, _FEWEST_ROWS), _MOST_ROWS)
+    sample = sheet.body.take_rows(slice(rows))
+    return [Column(n, text, name_keys(sample.column(n))) for n, text in enumerate(sheet.headers)]
 
 
 def labels_of(column: Column) -> Ints:

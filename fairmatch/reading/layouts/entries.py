@@ -1,4 +1,4 @@
-"""What every layout is read into, what it is told, and how readings are weighed."""
+"""What every layout is told, what it gives, and how the best way to read a table is chosen."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -6,20 +6,18 @@ from typing import Generic, TypeVar
 
 from fairmatch.errors import InputError
 from fairmatch.model import Floats, Ints
-from fairmatch.reading.tables.names import Roster
-from fairmatch.reading.tables.problems import Problems
-from fairmatch.reading.tables.table import Table
+from fairmatch.reading.tables import Problems, Roster, Table
 
 Answer = TypeVar("Answer")
 # Clues are in points: a header's word is worth about 2, a pattern in the cells 2 to 3, and
 # agreement with the names in another table this much.
 AGREEMENT = 6
 _CLEAR_LEAD = 1
-_READINGS_SHOWN = 4
+_CANDIDATES_SHOWN = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Carried:
+class ExtraColumns:
     """The columns that were not needed, with a row for each individual."""
 
     headers: list[str]
@@ -40,15 +38,15 @@ class Entries:
     meaning: str = "auto"
     """"scores" or "ranks", where the table says which."""
     sd: Floats | None = None
-    carried: Carried | None = None
+    carried: ExtraColumns | None = None
 
     @property
     def declares_resources(self) -> bool:
-        """Whether each resource is named once, in a header, and so is no slip in one cell."""
+        """Whether a header names the resources, so that a typo in a cell cannot add one."""
         return self.layout in ("matrix", "preflib")
 
     def turned(self) -> "Entries":
-        """With the two sides changed."""
+        """With individuals and resources swapped."""
         assert self.resources is not None
         sides = self.resources, self.individuals, self.resource, self.individual
         return Entries(self.source, self.layout, *sides, self.values, self.meaning, self.sd)
@@ -81,7 +79,7 @@ class Hints:
         return self.role == "preferences"
 
     def key(self, name: str) -> str:
-        """That of `layout` or `values` for this table."""
+        """The full config key of `layout` or `values` for this table."""
         return f"market.{'' if self.is_preferences else 'merit_'}{name}"
 
     def as_resources(self, share_in: Callable[[Collection[str]], float]) -> float:
@@ -93,8 +91,8 @@ class Hints:
 
 
 @dataclass(frozen=True)
-class Reading(Generic[Answer]):
-    """One way to understand something, and the keys with which a user would ask for it."""
+class Candidate(Generic[Answer]):
+    """One way to read something: its points, a description, the keys that would ask for it."""
 
     points: float
     words: str
@@ -102,12 +100,14 @@ class Reading(Generic[Answer]):
     answer: Answer
 
 
-def clear_winner(readings: Iterable[Reading[Answer]], where: str, what: str) -> Answer | None:
-    """None where there is no reading at all."""
-    ranked = sorted(readings, key=lambda reading: -reading.points)
-    close = [reading for reading in ranked if reading.points > ranked[0].points - _CLEAR_LEAD]
+def clear_winner(candidates: Iterable[Candidate[Answer]], where: str, what: str) -> Answer | None:
+    """The answer with most points; None if there is none. A close second is an error."""
+    ranked = sorted(candidates, key=lambda candidate: -candidate.points)
+    close = [candidate for candidate in ranked if candidate.points > ranked[0].points - _CLEAR_LEAD]
     if len(close) > 1:
-        options = [f"{reading.words}: {reading.keys}" for reading in close[:_READINGS_SHOWN]]
+        options = [
+            f"{candidate.words}: {candidate.keys}" for candidate in close[:_CANDIDATES_SHOWN]
+        ]
         raise InputError("\n    ".join([f"{where}: cannot tell {what}. Set one of", *options]))
     return ranked[0].answer if ranked else None
 

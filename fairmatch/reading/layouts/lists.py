@@ -8,16 +8,13 @@ from fairmatch.reading.layouts.entries import Hints
 from fairmatch.reading.layouts.page import Page
 from fairmatch.reading.layouts.people import likeliest_names
 from fairmatch.reading.layouts.responses import respondents, row_names
-from fairmatch.reading.layouts.vocabulary import GROUPS, is_just, mentions
-from fairmatch.reading.tables.headers import Sheet
-from fairmatch.reading.tables.names import Roster
-from fairmatch.reading.tables.numbers import read_numbers
-from fairmatch.reading.tables.table import Table
+from fairmatch.reading.layouts.vocabulary import GROUPS, is_only, mentions
+from fairmatch.reading.tables import Roster, Sheet, Table, read_numbers
 
 
 def read_groups(table: Table, hints: Hints) -> tuple[Roster, list[str]]:
     page = Page.of(table.split_at_spaces(), None, set(hints.individuals))
-    exact = [c.number for c in page.columns if is_just(c.header, GROUPS)]
+    exact = [c.number for c in page.columns if is_only(c.header, GROUPS)]
     loose = [c.number for c in page.columns if mentions(c.header, GROUPS)]
     if (column := page.sheet.only(exact or loose, None)) is None:
         if len(page.columns) != 2:

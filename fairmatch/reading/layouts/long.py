@@ -9,24 +9,24 @@ import numpy as np
 from fairmatch.model.arrays import Ints, has_repeats
 from fairmatch.model.market import require_pairs_within_limit
 from fairmatch.reading.layouts.columns import Column, labels_of, sequence_share
-from fairmatch.reading.layouts.entries import AGREEMENT, Entries, Hints, Reading
+from fairmatch.reading.layouts.entries import AGREEMENT, Candidate, Entries, Hints
 from fairmatch.reading.layouts.page import Page
 from fairmatch.reading.layouts.people import given_name_columns, heading_points, with_name_column
 from fairmatch.reading.layouts.responses import carried
 from fairmatch.reading.layouts.values import read_values, spread_column, value_columns, value_key
-from fairmatch.reading.layouts.vocabulary import PEOPLE, RESOURCES, choice_position, is_just
-from fairmatch.reading.tables.names import Roster, repeats
+from fairmatch.reading.layouts.vocabulary import PEOPLE, RESOURCES, choice_position, is_only
+from fairmatch.reading.tables import Roster, repeats
 
 _WIDEST_SEARCHED = 12
 # Each pair of name columns is weighed against all other columns, so a wide table gets fewer.
 _COLUMNS_WEIGHED = 2400
 
 
-def long_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], Entries]]]:
+def long_candidates(page: Page, hints: Hints) -> Iterator[Candidate[Callable[[], Entries]]]:
     given, place = given_name_columns(page, hints), page.sheet.named(hints.resource_column)
     likely = {column for column in page.columns if column.can_name and column.filled > 0.5}
-    naming = [c for c in page.columns if c in likely or is_just(c.header, RESOURCES)]
-    naming.sort(key=lambda c: (c.kind == "number", not is_just(c.header, PEOPLE | RESOURCES)))
+    naming = [c for c in page.columns if c in likely or is_only(c.header, RESOURCES)]
+    naming.sort(key=lambda c: (c.kind == "number", not is_only(c.header, PEOPLE | RESOURCES)))
     del naming[max(3, min(_WIDEST_SEARCHED, _COLUMNS_WEIGHED // len(page.columns))) :]
     stated = [page.columns[number] for number in (*given[:1], place) if number is not None]
     naming += [column for column in stated if column not in naming]
@@ -43,12 +43,13 @@ def long_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], Ent
             keys = " ".join(map('"market.{}={}"'.format, names, titles))
             words = "a long table of individual {}, resource {} and value {}".format(*titles)
             read = partial(_read, page, (who, what, value), hints)
-            yield Reading(points, words, keys if page.has_header else "add a header", read)
+            yield Candidate(points, words, keys if page.has_header else "add a header", read)
 
 
 def _side_points(page: Page, who: Column, what: Column, hints: Hints) -> float:
+    """How much `who` is like a column of individuals, and `what` like one of resources."""
     pairs = list(zip(who.cells, what.cells, strict=True))
-    headed = is_just(what.header, RESOURCES) and choice_position(what.header) is None
+    headed = is_only(what.header, RESOURCES) and choice_position(what.header) is None
     is_plain_number = who.kind == "number" and heading_points(who.header) <= 0
     clues = [
         (hints.as_resources(what.share_in), True),
@@ -115,6 +116,7 @@ def _read(page: Page, chosen: tuple[Column, Column, Column], hints: Hints) -> En
 
 
 def _worse_repeats(keys: Ints, values: np.ndarray) -> Ints:
+    """The rows that repeat a pair, leaving the one with the lowest value."""
     if not has_repeats(keys[keys >= 0]):
         return keys[:0]
     order = np.argsort(values, kind="stable")

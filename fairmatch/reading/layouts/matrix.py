@@ -10,9 +10,9 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.model.market import require_pairs_within_limit
-from fairmatch.reading.layouts.columns import Column, rows_in_sequence
-from fairmatch.reading.layouts.entries import Entries, Hints, Reading, key_value
-from fairmatch.reading.layouts.meaning import cell_values, worded_numbers, words_rank
+from fairmatch.reading.layouts.columns import Block, Column, rows_in_sequence
+from fairmatch.reading.layouts.entries import Candidate, Entries, Hints, key_value
+from fairmatch.reading.layouts.meaning import cell_values, worded_numbers, words_are_ranks
 from fairmatch.reading.layouts.page import Page
 from fairmatch.reading.layouts.people import heading_points, likeliest_names
 from fairmatch.reading.layouts.responses import respondents
@@ -24,20 +24,19 @@ from fairmatch.reading.layouts.vocabulary import (
     is_question,
     mentions,
 )
-from fairmatch.reading.tables.headers import words
+from fairmatch.reading.tables import words
 from fairmatch.reading.tables.names import Roster, name_key, require_once_each
 from fairmatch.reading.tables.numbers import parse_number
 from fairmatch.reading.tables.table import Texts
 
-Block = list[Column]
 # What pandas and R write above their row numbers.
 _UNLABELLED = ("", "Unnamed: 0", "#")
 # Fewer rows show a pattern by chance too often.
-_TELLING_ROWS = 5
+_ENOUGH_ROWS = 5
 _WIDEST_SEARCHED = 60
 
 
-def matrix_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], Entries]]]:
+def matrix_candidates(page: Page, hints: Hints) -> Iterator[Candidate[Callable[[], Entries]]]:
     labels = _labels(page, hints)
     if not (block := _block(page, labels, hints)):
         return
@@ -46,21 +45,21 @@ def matrix_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], E
     names = likeliest_names(page, hints, [column.number for column in block])
     rows = page.columns[names[0]] if names else heads
     worded = any(column.kind == "text" for column in block)
-    marked = worded and (hints.grades or all(words_rank(c) for c in block if c.counts))
+    marked = worded and (hints.grades or all(words_are_ranks(c) for c in block if c.counts))
     # A matrix that is turned is still a matrix, and is refused later with the key for it.
     if_turned = hints.as_resources(rows.share_in) * (len(block) > 1) or -np.inf
     points = max(hints.as_resources(heads.share_in), if_turned)
     points += 2 if len(block) > 1 else 0.5
     points += 2 * (len(block) > 1 and rows_in_sequence(numbers) > 0.8) + (2 if marked else -worded)
     points += (labels[block[0].number] != block[0].header) + 2 * (hints.meaning != "auto")
-    points -= 5 * (rows.uniqueness < 0.6) + 3 * _speaks_of_choices(block)
+    points -= 5 * (rows.uniqueness < 0.6) + 3 * _is_headed_as_choices(block)
     keys = f"{hints.key('layout')}=matrix"
     told = f"a matrix with the resources {page.titles([column.number for column in block[:6]])}"
-    yield Reading(points, told, keys, partial(_read, page, block, labels, hints))
+    yield Candidate(points, told, keys, partial(_read, page, block, labels, hints))
 
 
-def _speaks_of_choices(block: Block) -> bool:
-    """ "Option 1" may as well be a resource."""
+def _is_headed_as_choices(block: Block) -> bool:
+    """Whether the headers read as "First choice" does. "Option 1" may be a resource."""
     header = block[0].header
     may_be_resource = mentions(header, {"option"}) or "[" in header
     return choice_position(header) is not None and not may_be_resource
@@ -112,7 +111,7 @@ def _block(page: Page, labels: list[str], hints: Hints) -> Block:
         if column.kind == "blank":
             described = is_bookkeeping(column.header) or heading_points(column.header) > 0
             return bool(main) and not (described or is_question(column.header))
-        # Mostly "x" or "-" beside a few values: better an error than a lost resource.
+        # A column of "x" or "-" with a few values is kept, so it is refused and not just lost.
         few_others = len(column.counts.keys() - values) <= 2
         return few_others and column.share_in(values) > 0 and main is numeric
 
@@ -120,7 +119,7 @@ def _block(page: Page, labels: list[str], hints: Hints) -> Block:
 
 
 def _label_columns(page: Page, labels: list[str], hints: Hints) -> list[int]:
-    """Scores can be as unique as names, so numbers name rows only if first, or headed so."""
+    """The column of names. One of numbers counts only if it is first, or headed as names are."""
     rest = page.columns[1:]
     scores = [c.number for c in rest if c.kind == "number" and heading_points(c.header) < 2.5]
     scores += [c.number for c in rest if name_key(labels[c.number]) in hints.resources]
@@ -128,7 +127,7 @@ def _label_columns(page: Page, labels: list[str], hints: Hints) -> list[int]:
 
 
 def _describes_rows(column: Column, names: list[int]) -> bool:
-    """A column of numbers is a resource whatever it is called, unless it holds identifiers."""
+    """Whether a column of numbers holds row numbers or identifiers, and so is no resource."""
     if column.header in _UNLABELLED:
         return column.number < max(names, default=0)
     header = words(column.header)
@@ -136,31 +135,31 @@ def _describes_rows(column: Column, names: list[int]) -> bool:
     return identifies and len(header) <= 2 and column.uniqueness == 1 and column.can_name
 
 
-def _without_strangers(page: Page, block: Block, labels: list[str], hints: Hints) -> Block:
+def _without_odd_columns(page: Page, block: Block, labels: list[str], hints: Hints) -> Block:
     """Sets apart columns of numbers that are no resources, such as a year of study."""
     if hints.columns is not None or hints.ignore_columns is not None:
         return block
     doubted = [c for c in block if c.counts and name_key(labels[c.number]) not in hints.resources]
     searched = block if len(doubted) <= _WIDEST_SEARCHED else []
     numbers = {column: worded_numbers(column, hints) for column in searched}
-    strangers = _pattern_breakers(numbers, [c for c in doubted if c in numbers])
-    if not strangers:
+    odd_ones = _pattern_breakers(numbers, [c for c in doubted if c in numbers])
+    if not odd_ones:
         return block
     rows = len(block[0].cells)
-    rest = [numbers[column] for column in block if column not in strangers]
-    settled = hints.resources or (rows >= _TELLING_ROWS and rows_in_sequence(rest) > 0.9)
+    rest = [numbers[column] for column in block if column not in odd_ones]
+    settled = hints.resources or (rows >= _ENOUGH_ROWS and rows_in_sequence(rest) > 0.9)
     if not settled:
-        listed = key_value([column.header for column in strangers])
+        listed = key_value([column.header for column in odd_ones])
         raise InputError(
-            f"{page.name}: {page.titles([column.number for column in strangers])} is unlike the "
+            f"{page.name}: {page.titles([column.number for column in odd_ones])} is unlike the "
             f'other columns. Set "market.ignore_columns={listed}" if it is no resource, or '
             '"market.ignore_columns=[]" if it is one'
         )
-    return [column for column in block if column not in strangers]
+    return [column for column in block if column not in odd_ones]
 
 
 def _pattern_breakers(numbers: dict[Column, np.ndarray], doubted: Block) -> Block:
-    """Those on another scale; or else the few without which each row would be 1, 2, 3, ..."""
+    """The columns on another scale, or the few without which each row reads 1, 2, 3, ..."""
 
     def without(columns: Collection[Column]) -> list[np.ndarray]:
         return [values for column, values in numbers.items() if column not in columns]
@@ -188,7 +187,7 @@ def _read(page: Page, block: Block, labels: list[str], hints: Hints) -> Entries:
     if len(block) > 1 and block[-1].header.casefold() in TOTALS and hints.columns is None:
         where = page.sheet.head.where(0, block[-1].number)
         raise InputError(f"{where}: this is a column of totals; delete it")
-    columns = [column.number for column in _without_strangers(page, block, labels, hints)]
+    columns = [column.number for column in _without_odd_columns(page, block, labels, hints)]
     require_pairs_within_limit(int(np.count_nonzero(page.sheet.body.cells[:, columns])))
     names = _label_columns(page, labels, hints)
     _require_labels(page, names, columns)
@@ -206,7 +205,7 @@ def _read(page: Page, block: Block, labels: list[str], hints: Hints) -> Entries:
 
 
 def _require_labels(page: Page, names: list[int], columns: list[int]) -> None:
-    """Names such as 1.1 are real only where the corner cell is blank or says what they are."""
+    """Refuses a matrix whose names look like values, such as 1.1: its labels may be missing."""
     first = page.columns[names[0] if names else 0]
     if first.header and heading_points(first.header) <= 0:
         heads = [page.sheet.headers[column] for column in columns]

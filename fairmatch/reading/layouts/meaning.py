@@ -10,17 +10,16 @@ from fairmatch.model import Floats, Ints
 from fairmatch.reading.layouts.columns import Column, sequence_share
 from fairmatch.reading.layouts.entries import Entries, Hints
 from fairmatch.reading.layouts.vocabulary import choice_position
-from fairmatch.reading.tables.names import is_fault, name_key
+from fairmatch.reading.tables import Table, quoted
+from fairmatch.reading.tables.names import is_error, name_key
 from fairmatch.reading.tables.numbers import is_number, read_numbers
-from fairmatch.reading.tables.problems import quoted
-from fairmatch.reading.tables.table import Table
 
 _MOSTLY = 0.6
-# So many lists, each written out as 1, 2, 3, ..., are best first.
-_TELLING_LISTS = 20
+# Where at least so many lists are written out as 1, 2, 3, ..., the values are taken for ranks.
+_ENOUGH_LISTS = 20
 
 
-def _worded(text: str, hints: Hints) -> float:
+def _value_of_word(text: str, hints: Hints) -> float:
     """The number in "2nd choice" or "4 - keen", or a word's place among the user's grades."""
     if hints.grades:
         grades = [name_key(str(grade)) for grade in hints.grades]
@@ -34,26 +33,26 @@ def _worded(text: str, hints: Hints) -> float:
 def worded_numbers(column: Column, hints: Hints) -> Floats:
     if column.kind != "text":
         return column.numbers
-    values = {text: _worded(text, hints) for text in column.counts}
+    values = {text: _value_of_word(text, hints) for text in column.counts}
     return np.array([values.get(text, np.nan) for text in column.cells])
 
 
-def words_rank(column: Column) -> bool:
-    """Whether its words are ranks by their own wording."""
+def words_are_ranks(column: Column) -> bool:
+    """Whether most of its cells read as "1st" or "second choice" do."""
     ranks = [text for text in column.counts if choice_position(text) is not None]
     return 2 * len(ranks) >= len(column.counts)
 
 
 def cell_values(table: Table, hints: Hints) -> tuple[Floats, str]:
     """Every cell as a number, and their meaning if the cells show it."""
-    glance = np.unique(table.cells[:50, :200])
-    texts = [text for text in table.texts.at(glance) if text and not is_fault(text)]
+    sample = np.unique(table.cells[:50, :200])
+    texts = [text for text in table.texts.at(sample) if text and not is_error(text)]
     worded = [text for text in texts if not is_number(text)]
     if not (hints.grades and worded) and 2 * len(worded) <= max(len(texts), 2):
         return read_numbers(table, hints.decimal, hints.problems), "auto"
     codes, cells = np.unique(table.cells, return_inverse=True)
     texts = table.texts.at(codes)
-    values = np.array([_worded(text, hints) for text in texts])
+    values = np.array([_value_of_word(text, hints) for text in texts])
     if unknown := [texts[at] for at in np.flatnonzero(np.isnan(values)) if texts[at]]:
         row, column = np.argwhere(table.cells == codes[texts.index(unknown[0])])[0]
         raise InputError(
@@ -92,11 +91,11 @@ def _written_in_order(lists: Ints, entries: Entries) -> bool:
         return False
     starts = np.diff(lists, prepend=-1) != 0
     counting = np.where(starts, entries.values == 1, np.diff(entries.values, prepend=0) == 1)
-    return bool(counting.all() and np.count_nonzero(entries.values == 2) >= _TELLING_LISTS)
+    return bool(counting.all() and np.count_nonzero(entries.values == 2) >= _ENOUGH_LISTS)
 
 
 def _without_zeros(entries: Entries, lists: Ints, hints: Hints) -> Entries:
-    """0 means "not ranked", unless it could be the best rank: then every list has one."""
+    """Drops ranks of 0, which mean "not ranked". If every list has one, 0 may be best: an error."""
     values = entries.values
     if not (values < 1).any():
         return entries

@@ -10,38 +10,41 @@ from fairmatch.reading.layouts.vocabulary import (
     HEADINGS,
     choice_position,
     is_bookkeeping,
-    is_just,
+    is_only,
     template,
 )
-from fairmatch.reading.tables.headers import Sheet, words
-from fairmatch.reading.tables.names import name_key
-from fairmatch.reading.tables.problems import Problems, quoted
-from fairmatch.reading.tables.table import Table
+from fairmatch.reading.tables import Problems, Sheet, Table, name_key, quoted, words
 
 _MOST_EXTRA_HEADERS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Page:
+    """A sheet, with a summary of each of its columns."""
+
     sheet: Sheet
     subheaders: tuple[list[str], ...] = ()
     """Further rows of the header, such as a survey's questions."""
 
     @classmethod
     def headed(cls, table: Table, header_row: int | None = None) -> "Page":
+        """For a table that is known to have a header."""
         page = cls(Sheet.split(table, header_row or None, _reads_as_header))
         body, rest = page.sheet.body, min(_MOST_EXTRA_HEADERS, page.sheet.body.height - 2)
         for extra in range(rest, 0, -1):
             rows = tuple(body.row(row) for row in range(extra))
             skipped = (*page.sheet.skipped, *body.row_numbers[:extra].tolist())
             below = cls(Sheet(page.sheet.head, body.take_rows(slice(extra, None)), skipped), rows)
-            if _heads_again(rows[-1], below.columns):
+            if _is_second_header(rows[-1], below.columns):
                 return below
         return page
 
     @classmethod
     def of(cls, table: Table, header_row: int | None, known: set[str] | None = None) -> "Page":
-        """With no header where `header_row` is 0, or the first row is like the others."""
+        """For any table.
+
+        It has no header if `header_row` is 0, or its first row is like the rest.
+        """
         bare = cls(Sheet.without_header(table))
         if header_row == 0 or (header_row is None and _begins_with_data(bare, known or set())):
             return bare
@@ -85,7 +88,7 @@ class Page:
 def _reads_as_header(row: list[str]) -> bool:
     choices = [position for cell in row if (position := choice_position(cell)) is not None]
     counts_up = len(choices) > 1 and choices == sorted(choices) and any(map(is_heading, row))
-    return counts_up or sum(is_just(cell, HEADINGS) for cell in row) > 1
+    return counts_up or sum(is_only(cell, HEADINGS) for cell in row) > 1
 
 
 def is_heading(cell: str) -> bool:
@@ -116,8 +119,8 @@ def _begins_with_data(bare: Page, known: set[str]) -> bool:
     return named_alike or mostly_recur or (recurring > headings and not numbered)
 
 
-def _heads_again(row: list[str], below: list[Column]) -> bool:
-    """A row of labels: no cell is like those under it, and some cannot be."""
+def _is_second_header(row: list[str], below: list[Column]) -> bool:
+    """Whether a row is more labels: no cell recurs below, and at least two cannot be values."""
     cells = [(name_key(cell), column) for cell, column in zip(row, below, strict=True) if cell]
     pool = {text for column in below for text in column.counts}
     has_values = any(cell in pool or kind_of(cell) != "text" for cell, _ in cells)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.reading.layouts.columns import Column
-from fairmatch.reading.layouts.entries import AGREEMENT, Hints, Reading, clear_winner
+from fairmatch.reading.layouts.entries import AGREEMENT, Candidate, Hints, clear_winner
 from fairmatch.reading.layouts.page import Page
 from fairmatch.reading.layouts.vocabulary import (
     IDENTIFIERS,
@@ -15,7 +15,7 @@ from fairmatch.reading.layouts.vocabulary import (
     PEOPLE,
     RESOURCES,
     is_bookkeeping,
-    is_just,
+    is_only,
     is_question,
     mentions,
 )
@@ -25,7 +25,7 @@ _KIND_POINTS = {"text": 1.5, "number": 0, "email": -1.5}
 
 
 def given_name_columns(page: Page, hints: Hints) -> list[int]:
-    """Those that the user named. Tables but the preferences may call them otherwise."""
+    """The columns in `market.individual_column`. Only the preferences must have them."""
     given = hints.individual_column
     wanted = [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
     if hints.is_preferences:
@@ -36,11 +36,11 @@ def given_name_columns(page: Page, hints: Hints) -> list[int]:
 
 def heading_points(header: str) -> float:
     """How much a header says that individuals stand under it."""
-    if is_bookkeeping(header) or is_just(header, RESOURCES):
+    if is_bookkeeping(header) or is_only(header, RESOURCES):
         return -2
     if mentions(header, NAMES) and not mentions(header, RESOURCES):
         return 4
-    return 3 if is_just(header, PEOPLE) else 2.5 * mentions(header, PEOPLE | IDENTIFIERS)
+    return 3 if is_only(header, PEOPLE) else 2.5 * mentions(header, PEOPLE | IDENTIFIERS)
 
 
 def name_points(column: Column, hints: Hints) -> float:
@@ -58,21 +58,21 @@ def name_points(column: Column, hints: Hints) -> float:
     )
 
 
-def name_readings(page: Page, hints: Hints, taken: Collection[int]) -> Iterator[Reading[int]]:
+def name_candidates(page: Page, hints: Hints, taken: Collection[int]) -> Iterator[Candidate[int]]:
     for column in page.columns:
         may_name = (column.can_name or column.number == 0) and column.kind in _KIND_POINTS
         if may_name and column.number not in taken:
             points = name_points(column, hints) + (column.number < min(taken, default=0))
             header = column.header
             key = f'"market.individual_column={header!r}"' if header else "add a header"
-            yield Reading(points, page.titles([column.number]), key, column.number)
+            yield Candidate(points, page.titles([column.number]), key, column.number)
 
 
 def likeliest_names(page: Page, hints: Hints, taken: Collection[int]) -> list[int]:
-    """For weighing a layout: it never refuses."""
+    """The best guess at the columns of names. Unlike `with_name_column`, it never refuses."""
     if given := given_name_columns(page, hints):
         return given
-    best = max(name_readings(page, hints, taken), key=lambda r: r.points, default=None)
+    best = max(name_candidates(page, hints, taken), key=lambda r: r.points, default=None)
     return [best.answer] if best else []
 
 
@@ -81,7 +81,7 @@ def with_name_column(page: Page, hints: Hints, taken: Collection[int]) -> tuple[
     if columns := given_name_columns(page, hints):
         return _joined(page, columns), columns
     what = "which column has the names (or join several, as in ['First name','Last name'])"
-    if (column := clear_winner(name_readings(page, hints, taken), page.name, what)) is None:
+    if (column := clear_winner(name_candidates(page, hints, taken), page.name, what)) is None:
         raise InputError(f"{page.name} has no column of names; see market.individual_column")
     return page, [column]
 

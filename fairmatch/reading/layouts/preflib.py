@@ -12,9 +12,8 @@ import numpy as np
 from fairmatch.errors import InputError
 from fairmatch.model.market import require_pairs_within_limit
 from fairmatch.reading.layouts.entries import Entries
+from fairmatch.reading.tables import Problems, Roster
 from fairmatch.reading.tables.encodings import detect_encoding
-from fairmatch.reading.tables.names import Roster
-from fairmatch.reading.tables.problems import Problems
 
 SUFFIXES = (".soc", ".soi", ".toc", ".toi", ".cat")
 MAX_VOTERS = 2_000_000

@@ -9,7 +9,7 @@ import numpy as np
 
 from fairmatch.model import Ints
 from fairmatch.reading.layouts.columns import Column
-from fairmatch.reading.layouts.entries import Carried, Hints
+from fairmatch.reading.layouts.entries import ExtraColumns, Hints
 from fairmatch.reading.layouts.page import Page
 from fairmatch.reading.layouts.people import with_name_column, with_names
 from fairmatch.reading.layouts.vocabulary import (
@@ -19,12 +19,11 @@ from fairmatch.reading.layouts.vocabulary import (
     RESOURCES,
     TOTALS,
     is_bookkeeping,
-    is_just,
+    is_only,
     mentions,
 )
-from fairmatch.reading.tables.headers import Sheet, words
+from fairmatch.reading.tables import Problems, Sheet, quoted, words
 from fairmatch.reading.tables.names import Roster, name_key, repeats, require_once_each
-from fairmatch.reading.tables.problems import Problems, quoted
 
 
 def row_names(sheet: Sheet, column: int, side: str, problems: Problems) -> tuple[Roster, Ints]:
@@ -42,7 +41,7 @@ def row_names(sheet: Sheet, column: int, side: str, problems: Problems) -> tuple
 
 def respondents(
     page: Page, hints: Hints, uses: dict[str, list[int]]
-) -> tuple[Page, Roster, Ints, Carried]:
+) -> tuple[Page, Roster, Ints, ExtraColumns]:
     """The page with one row for each individual, their names, and each row's position among them.
 
     `uses` are the columns that the layout reads, by what it calls them.
@@ -58,14 +57,14 @@ def respondents(
     return page, roster, rows, carried(page, others, rows)
 
 
-def carried(page: Page, columns: Collection[int], who: Ints) -> Carried:
+def carried(page: Page, columns: Collection[int], who: Ints) -> ExtraColumns:
     """Of these columns, the ones that hold one value for each individual."""
     body, first_rows = page.sheet.body, np.full(who.max() + 2, -1)
     first_rows[who[::-1]] = np.arange(len(who))[::-1]
     own_first, firsts = first_rows[who], first_rows[:-1]
     steady = [c for c in columns if (body.cells[:, c] == body.cells[own_first, c]).all()]
     headers = [page.sheet.headers[c] or f"column {body.column_numbers[c]}" for c in steady]
-    return Carried(headers, body.take_columns(steady).take_rows(firsts[firsts >= 0]))
+    return ExtraColumns(headers, body.take_columns(steady).take_rows(firsts[firsts >= 0]))
 
 
 def _repeated(page: Page, labels: int) -> list[list[int]]:
@@ -78,8 +77,10 @@ def _repeated(page: Page, labels: int) -> list[list[int]]:
 
 
 def _namesakes_apart(page: Page, labels: int, spare: list[Column], problems: Problems) -> Page:
+    """Adds the e-mail address or identifier to a name that stands with several of them."""
+
     def identifies(column: Column) -> bool:
-        numbered = is_just(column.header, PEOPLE) and mentions(column.header, IDENTIFIERS)
+        numbered = is_only(column.header, PEOPLE) and mentions(column.header, IDENTIFIERS)
         return numbered or column.kind == "email"
 
     body, names = page.sheet.body, page.sheet.body.column(labels)
@@ -111,7 +112,7 @@ def _latest_only(page: Page, labels: int, spare: list[Column], problems: Problem
 
 
 def _latest(stamps: list[str], clock: Column) -> int | None:
-    """None unless every order of day and month that the column allows gives the same one."""
+    """Which timestamp is the latest; None if that depends on whether days or months come first."""
     winners = set()
     for day_first in _possible_orders(clock):
         times = [_moment(stamp, day_first) for stamp in stamps]
@@ -122,6 +123,7 @@ def _latest(stamps: list[str], clock: Column) -> int | None:
 
 
 def _possible_orders(clock: Column) -> list[bool]:
+    """The values of "day first" that the column's dates allow."""
     dates = list(filter(None, map(re.compile(r"(\d\d?)([-/.])(\d\d?)\2").match, clock.counts)))
     if not dates or any(int(found[3]) > 12 for found in dates):
         return [False]

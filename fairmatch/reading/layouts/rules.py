@@ -12,22 +12,19 @@ from fairmatch.model import Floats, Ints
 from fairmatch.model.nesting import Limit
 from fairmatch.reading.layouts.capacities import BLANK, whole_numbers
 from fairmatch.reading.layouts.columns import Column
-from fairmatch.reading.layouts.entries import AGREEMENT, Hints, Reading, clear_winner
+from fairmatch.reading.layouts.entries import AGREEMENT, Candidate, Hints, clear_winner
 from fairmatch.reading.layouts.page import Page
 from fairmatch.reading.layouts.people import given_name_columns, heading_points, with_name_column
 from fairmatch.reading.layouts.vocabulary import (
     GROUPS,
     RESOURCES,
     SEATS,
-    is_just,
+    is_only,
     mentions,
     says_least,
     says_most,
 )
-from fairmatch.reading.tables.headers import words
-from fairmatch.reading.tables.names import Roster, name_key
-from fairmatch.reading.tables.numbers import read_numbers
-from fairmatch.reading.tables.table import Table
+from fairmatch.reading.tables import Roster, Table, name_key, read_numbers, words
 
 EVERY = -1
 _Columns = tuple[Column, Column | None, Column | None]
@@ -49,7 +46,7 @@ def read_limits(table: Table, resources: Roster, hints: Hints) -> list[Limit]:
         spare.remove(page.columns[number])
         return page.columns[number]
 
-    place = take(lambda c: is_just(c.header, RESOURCES))
+    place = take(lambda c: is_only(c.header, RESOURCES))
     place = place or take(lambda c: c.share_in(hints.resources) > 0.5)
     take(lambda c: not (c.number or c.header) and c.kind == "number")  # A frame's row numbers.
     bounding = {c for c in spare for says_bound in _BOUNDS.values() if says_bound(c.header)}
@@ -68,13 +65,13 @@ def read_limits(table: Table, resources: Roster, hints: Hints) -> list[Limit]:
     uses = {"resources": place, "names": name, "groups": group, **bounds}
     page.account({f"{k} from": [c.number] for k, c in uses.items() if c}, hints.problems)
     counts = {key: whole_numbers(page, c, repr(c.header), hints) for key, c in bounds.items()}
-    return _gathered(page, (place, name, group), counts, resources, hints)
+    return _merged_rows(page, (place, name, group), counts, resources, hints)
 
 
-def _gathered(
+def _merged_rows(
     page: Page, columns: _Columns, counts: dict[str, Ints], resources: Roster, hints: Hints
 ) -> list[Limit]:
-    """Rows with one name are one set. They may repeat a bound or leave it blank, but not differ."""
+    """One limit from all the rows with one name. They may repeat a bound, but not differ on it."""
     body, problems = page.sheet.body, hints.problems
     places, names, groups = (body.column(c.number) if c else [""] * body.height for c in columns)
     members: dict[str | int, dict[str, None]] = defaultdict(dict)
@@ -124,13 +121,13 @@ def read_pairs(
     page = Page.of(table.split_at_spaces(), None, {*hints.individuals, *hints.resources})
     given = given_name_columns(page, hints)
     page = with_name_column(page, hints, ())[0] if given else page
-    readings = []
+    candidates = []
     for option in _assignments(page.columns[:12], classed):
         if not given or option[0].number == given[0]:
             titles = page.titles([column.number for column in option if column])
-            readings.append(Reading(_points(option, hints), titles, "name the columns", option))
+            candidates.append(Candidate(_points(option, hints), titles, "name the columns", option))
     wanted = "individual, resource" + ", priority" * classed
-    if (chosen := clear_winner(readings, page.name, f"which columns are {wanted}")) is None:
+    if (chosen := clear_winner(candidates, page.name, f"which columns are {wanted}")) is None:
         raise InputError(f"{page.name} needs the columns {wanted}")
     uses = dict(zip(("names are from", "resources from", "classes from"), chosen, strict=True))
     page.account({use: [column.number] for use, column in uses.items() if column}, problems)
@@ -148,6 +145,7 @@ def read_pairs(
 
 
 def _assignments(columns: list[Column], classed: bool) -> list[_Columns]:
+    """Every way to take the columns as individual, resource and, if `classed`, priority class."""
     if not classed:
         return [(who, what, None) for who, what in permutations(columns, 2)]
     options = product(permutations(columns, 2), (None, *columns))
@@ -158,7 +156,7 @@ def _points(chosen: _Columns, hints: Hints) -> float:
     who, what, priority = chosen
     points = AGREEMENT * who.share_in(hints.individuals) + heading_points(who.header)
     if what:
-        is_headed = is_just(what.header, RESOURCES)
+        is_headed = is_only(what.header, RESOURCES)
         points += AGREEMENT * what.share_in(hints.resources) + 5 * is_headed - 3
         points += who.number < what.number
     if priority:

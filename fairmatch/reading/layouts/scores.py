@@ -10,19 +10,18 @@ import numpy as np
 from fairmatch.errors import InputError
 from fairmatch.model import Floats, Ints
 from fairmatch.reading.layouts.columns import Column
-from fairmatch.reading.layouts.entries import AGREEMENT, Entries, Hints, Reading, clear_winner
-from fairmatch.reading.layouts.matrix import matrix_readings
+from fairmatch.reading.layouts.entries import AGREEMENT, Candidate, Entries, Hints, clear_winner
+from fairmatch.reading.layouts.matrix import matrix_candidates
 from fairmatch.reading.layouts.page import Page
 from fairmatch.reading.layouts.people import given_name_columns, heading_points, with_name_column
 from fairmatch.reading.layouts.values import read_values, value_columns
-from fairmatch.reading.layouts.vocabulary import RATERS, RESOURCES, SCORES, is_just, mentions
-from fairmatch.reading.tables.headers import words
+from fairmatch.reading.layouts.vocabulary import RATERS, RESOURCES, SCORES, is_only, mentions
+from fairmatch.reading.tables import Table, words
 from fairmatch.reading.tables.names import Roster, in_natural_order
-from fairmatch.reading.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class PanelScores:
     """A row for each score. Higher is better once `oriented`."""
 
     source: str
@@ -34,7 +33,7 @@ class Panel:
     score: Floats
     meaning: str
 
-    def oriented(self, hints: Hints) -> "Panel":
+    def oriented(self, hints: Hints) -> "PanelScores":
         meaning = "ranks" if self.meaning == "words" else hints.meaning
         if (self.meaning if meaning == "auto" else meaning) != "ranks":
             return replace(self, meaning="scores")
@@ -42,17 +41,19 @@ class Panel:
         return replace(self, score=mirrored, meaning="ranks")
 
 
-def read_panel(table: Table, rater_column: str | None, hints: Hints) -> Panel:
+def read_panel(table: Table, rater_column: str | None, hints: Hints) -> PanelScores:
     page = Page.of(table.split_at_spaces(), None)
-    readings = list(_long_readings(page, rater_column, hints))
+    candidates = list(_long_candidates(page, rater_column, hints))
     if rater_column is None and page.has_header:
         ignored = hints.ignore_columns or ()
         wide = replace(hints, resources=(), meaning="auto", ignore_columns=ignored)
-        for reading in matrix_readings(page, wide) if hints.layout != "long" else ():
-            read: Callable[[], Panel] = partial(_from_matrix, reading.answer)
-            found = Reading(reading.points, "a matrix of individuals by raters", reading.keys, read)
-            readings = [found] if hints.layout == "matrix" else [*readings, found]
-    if (winner := clear_winner(readings, page.name, "how to read it")) is None:
+        for candidate in matrix_candidates(page, wide) if hints.layout != "long" else ():
+            read: Callable[[], PanelScores] = partial(_from_matrix, candidate.answer)
+            found = Candidate(
+                candidate.points, "a matrix of individuals by raters", candidate.keys, read
+            )
+            candidates = [found] if hints.layout == "matrix" else [*candidates, found]
+    if (winner := clear_winner(candidates, page.name, "how to read it")) is None:
         raise InputError(f"{page.name} needs the columns individual, rater and score")
     panel = winner()
     if not len(panel.score):
@@ -61,22 +62,22 @@ def read_panel(table: Table, rater_column: str | None, hints: Hints) -> Panel:
     return panel.oriented(hints)
 
 
-def _from_matrix(read: Callable[[], Entries]) -> Panel:
+def _from_matrix(read: Callable[[], Entries]) -> PanelScores:
     entries = read()
     assert entries.resources is not None
     raters = _in_order(entries.resources)[entries.resource]
     rows = entries.individual, np.full(len(raters), -1), raters, entries.values
-    return Panel(entries.source, entries.individuals, None, *rows, entries.meaning)
+    return PanelScores(entries.source, entries.individuals, None, *rows, entries.meaning)
 
 
 def _in_order(raters: Roster) -> Ints:
-    """So that no result depends on the order of the file."""
+    """Each rater's number in order of name, so that no result depends on the file's order."""
     return Roster(in_natural_order(raters.names), str).find_all(raters)
 
 
-def _long_readings(
+def _long_candidates(
     page: Page, rater_column: str | None, hints: Hints
-) -> Iterator[Reading[Callable[[], Panel]]]:
+) -> Iterator[Candidate[Callable[[], PanelScores]]]:
     given = given_name_columns(page, hints)
     key = "market.rater_column"
     rater = None if rater_column is None else page.sheet.required(rater_column, key)
@@ -88,7 +89,7 @@ def _long_readings(
         rows = list(zip(who.cells, judge.cells, (place or judge).cells, strict=True))
         points = 3.0 - 6 * (who.uniqueness == 1) - 4 * (len(set(rows)) < 0.9 * len(rows))
         points += 4 * (mentions(judge.header, RATERS) - mentions(who.header, RATERS))
-        points += 5 * (is_just(judge.header, RATERS) and who.uniqueness == 1)
+        points += 5 * (is_only(judge.header, RATERS) and who.uniqueness == 1)
         points += (heading_points(who.header) - heading_points(judge.header)) / 2
         points += who.number < judge.number
         known = hints.individuals
@@ -102,7 +103,7 @@ def _long_readings(
             words = "individual {}, rater {} and score {}".format(*titles)
             stated = " ".join(f'"market.{key}_column={title}"' for key, title in keys)
             read = partial(_read_long, page, (who, judge, value), place, hints)
-            yield Reading(total, words, stated, read)
+            yield Candidate(total, words, stated, read)
 
 
 def _among_raters(judge: Column, value: Column) -> bool:
@@ -115,7 +116,7 @@ def _resource_column(page: Page, hints: Hints) -> Column | None:
     if (given := page.sheet.named(hints.resource_column)) is not None:
         return page.columns[given]
     known = [c for c in page.columns if hints.resources and c.share_in(hints.resources) > 0.5]
-    found = [c.number for c in known if c.kind == "text" or is_just(c.header, RESOURCES)]
+    found = [c.number for c in known if c.kind == "text" or is_only(c.header, RESOURCES)]
     found = found or [c.number for c in page.columns if words(c.header) == ("resource",)]
     number = page.sheet.only(found, "market.resource_column")
     return None if number is None else page.columns[number]
@@ -123,7 +124,7 @@ def _resource_column(page: Page, hints: Hints) -> Column | None:
 
 def _read_long(
     page: Page, chosen: tuple[Column, Column, Column], place: Column | None, hints: Hints
-) -> Panel:
+) -> PanelScores:
     names, judge, value = ([column.number] for column in chosen)
     if given_name_columns(page, hints):
         page, names = with_name_column(page, hints, ())
@@ -141,4 +142,4 @@ def _read_long(
     (individuals, who), (raters, rater), *rest = found
     resources, what = rest[0] if rest else (None, np.full(len(who), -1))
     rows_kept = who[given], what[given], _in_order(raters)[rater[given]], score[given]
-    return Panel(body.name, individuals, resources, *rows_kept, meaning)
+    return PanelScores(body.name, individuals, resources, *rows_kept, meaning)

@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from fairmatch.reading.layouts.columns import Column
-from fairmatch.reading.layouts.entries import Entries, Hints, Reading
+from fairmatch.reading.layouts.entries import Candidate, Entries, Hints
 from fairmatch.reading.layouts.page import Page
 from fairmatch.reading.layouts.people import likeliest_names
 from fairmatch.reading.layouts.responses import respondents
 from fairmatch.reading.layouts.values import read_values, spread_column, value_columns
 
 
-def single_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], Entries]]]:
+def single_candidates(page: Page, hints: Hints) -> Iterator[Candidate[Callable[[], Entries]]]:
     worded = [column.number for column, points in value_columns(page, hints, ()) if points]
     names = likeliest_names(page, hints, worded)
     for value, points in value_columns(page, hints, names)[:4] if names else []:
@@ -21,7 +21,7 @@ def single_readings(page: Page, hints: Hints) -> Iterator[Reading[Callable[[], E
         keys = f'market.merit_layout=single "market.merit_column={title}"'
         points += 3 - 6 * (page.columns[names[0]].uniqueness < 0.6)
         read = partial(_read, page, value, hints)
-        yield Reading(points, f"one value each, in {title}", keys, read)
+        yield Candidate(points, f"one value each, in {title}", keys, read)
 
 
 def _read(page: Page, value: Column, hints: Hints) -> Entries:

@@ -7,7 +7,7 @@ import numpy as np
 from fairmatch.model import Floats
 from fairmatch.reading.layouts.columns import Column
 from fairmatch.reading.layouts.entries import Hints
-from fairmatch.reading.layouts.meaning import cell_values, words_rank
+from fairmatch.reading.layouts.meaning import cell_values, words_are_ranks
 from fairmatch.reading.layouts.page import Page
 from fairmatch.reading.layouts.vocabulary import (
     IDENTIFIERS,
@@ -19,8 +19,7 @@ from fairmatch.reading.layouts.vocabulary import (
     UTILITIES,
     mentions,
 )
-from fairmatch.reading.tables.names import name_key
-from fairmatch.reading.tables.numbers import read_numbers
+from fairmatch.reading.tables import name_key, read_numbers
 
 # What each table's values may be called, in order of preference.
 _VALUE_WORDS = {
@@ -57,7 +56,7 @@ def value_columns(page: Page, hints: Hints, taken: Collection[int]) -> list[tupl
 
 def _graded(column: Column, hints: Hints) -> bool:
     grades = {name_key(str(grade)) for grade in hints.grades or ()}
-    return column.share_in(grades) > 0.5 or words_rank(column)
+    return column.share_in(grades) > 0.5 or words_are_ranks(column)
 
 
 def spread_column(page: Page, hints: Hints) -> list[int]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from fairmatch.reading.tables.headers import words
+from fairmatch.reading.tables import words
 
 
 def _set(text: str) -> frozenset[str]:
@@ -69,14 +69,14 @@ def mentions(header: str, vocabulary: Collection[str]) -> bool:
     return any(word in vocabulary for word in words(header))
 
 
-def is_just(header: str, vocabulary: Collection[str]) -> bool:
-    """ "School" and "School name" are just a school; "School A" is one of them."""
+def is_only(header: str, vocabulary: Collection[str]) -> bool:
+    """Whether the header is just such a word: "School" and "School name", but not "School A"."""
     rest = [word for word in words(header) if word not in NAMES | IDENTIFIERS]
     return len(rest) == 1 and rest[0] in vocabulary
 
 
 def is_bookkeeping(header: str) -> bool:
-    """A timestamp, an e-mail address or a comment."""
+    """Whether the header is that of a timestamp, an e-mail address or a comment."""
     filler = {"e", "address", "start", "completion", "submission", "at", "stamp", "your"}
     rest = [word for word in words(header) if word not in filler]
     return bool(rest) and all(word in _BOOKKEEPING for word in rest)

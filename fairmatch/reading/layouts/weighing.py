@@ -1,18 +1,18 @@
-"""Every layout offers its readings of a table, each with points for the clues that it explains."""
+"""Chooses a table's layout. Each offers candidates, with points for the clues that fit."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from fairmatch.errors import InputError
-from fairmatch.reading.layouts.choices import choice_readings
-from fairmatch.reading.layouts.entries import Entries, Hints, Reading, clear_winner
-from fairmatch.reading.layouts.long import long_readings
-from fairmatch.reading.layouts.matrix import matrix_readings
+from fairmatch.reading.layouts.choices import choice_candidates
+from fairmatch.reading.layouts.entries import Candidate, Entries, Hints, clear_winner
+from fairmatch.reading.layouts.long import long_candidates
+from fairmatch.reading.layouts.matrix import matrix_candidates
 from fairmatch.reading.layouts.page import Page
-from fairmatch.reading.layouts.single import single_readings
-from fairmatch.reading.tables.table import Table
+from fairmatch.reading.layouts.single import single_candidates
+from fairmatch.reading.tables import Table
 
-Readings = Iterator[Reading[Callable[[], Entries]]]
+Candidates = Iterator[Candidate[Callable[[], Entries]]]
 _EXPECTED = {
     "choices": "a column of names, then the choices in order",
     "matrix": "a column of names, and a column of numbers for each resource",
@@ -30,25 +30,25 @@ def read_entries(table: Table, hints: Hints) -> Entries:
     for name in hints.ignore_columns or () if hints.is_preferences else ():
         page.sheet.required(name, "market.ignore_columns")
 
-    def matrices(_: Page, hints: Hints) -> Readings:
+    def matrices(_: Page, hints: Hints) -> Candidates:
         """A matrix has a header, however much that looks like its values."""
         if page.has_header:
-            yield from matrix_readings(page, hints)
+            yield from matrix_candidates(page, hints)
         elif hints.header_row != 0 and table.height > 1:
-            for reading in matrix_readings(Page.headed(table), hints):
-                yield replace(reading, points=reading.points - 1)
+            for candidate in matrix_candidates(Page.headed(table), hints):
+                yield replace(candidate, points=candidate.points - 1)
 
-    layouts = {"matrix": matrices, "long": long_readings}
+    layouts = {"matrix": matrices, "long": long_candidates}
     if hints.is_preferences:
-        layouts["choices"] = choice_readings
+        layouts["choices"] = choice_candidates
     else:
-        layouts["single"] = single_readings
+        layouts["single"] = single_candidates
         layouts |= {"choices": _resources_lists} if hints.role == "merits" else {}
     if hints.columns is not None:
         layouts.pop("long")
     allowed = [name for name in layouts if hints.layout in ("auto", name)]
-    readings = [reading for name in allowed for reading in layouts[name](page, hints)]
-    plausible = [r for r in readings if r.points > _LEAST_POINTS or hints.layout != "auto"]
+    candidates = [candidate for name in allowed for candidate in layouts[name](page, hints)]
+    plausible = [r for r in candidates if r.points > _LEAST_POINTS or hints.layout != "auto"]
     if read := clear_winner(plausible, table.name, "how to read it"):
         return read()
     if table.width == 1:
@@ -60,12 +60,12 @@ def read_entries(table: Table, hints: Hints) -> Entries:
     )
 
 
-def _resources_lists(page: Page, hints: Hints) -> Readings:
+def _resources_lists(page: Page, hints: Hints) -> Candidates:
     """Each resource's own list of individuals, best first: choices, with the sides changed."""
     turned = replace(hints, individuals=hints.resources, resources=hints.individuals)
     turned = replace(turned, individual_column=hints.resource_column)
-    for reading in choice_readings(page, turned):
+    for candidate in choice_candidates(page, turned):
         names_resources = any(column.share_in(hints.resources) > 0.5 for column in page.columns)
-        points = reading.points - 8 * (not names_resources)
-        read = reading.answer
-        yield replace(reading, points=points, answer=lambda read=read: read().turned())  # type: ignore[misc]
+        points = candidate.points - 8 * (not names_resources)
+        read = candidate.answer
+        yield replace(candidate, points=points, answer=lambda read=read: read().turned())  # type: ignore[misc]

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from fairmatch.errors import InputError
 from fairmatch.reading.tables.encodings import detect_encoding
-from fairmatch.reading.tables.options import DELIMITERS, Reading
+from fairmatch.reading.tables.options import DELIMITERS, TableOptions
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.table import Table
 
@@ -18,15 +18,15 @@ _LONGEST_LINE = 1 << 26
 _LARGE_BYTES = 1 << 20
 
 
-def read_delimited(path: Path, reading: Reading, problems: Problems) -> Table:
-    encoding = detect_encoding(path, reading.encoding, problems)
+def read_delimited(path: Path, options: TableOptions, problems: Problems) -> Table:
+    encoding = detect_encoding(path, options.encoding, problems)
     with path.open(encoding=encoding, newline="") as file:
         lines = list(islice(iter(lambda: file.readline(_LONGEST_LINE), ""), _SNIFFED_LINES))
         if any(len(line) == _LONGEST_LINE or "\0" in line for line in lines):
             raise InputError(f"{path} is not a table of text; save it as CSV, xlsx or Parquet")
         declared = bool(lines) and lines[0].lower().startswith("sep=") and len(lines[0]) > 4
-        if reading.delimiter:
-            delimiter = DELIMITERS.get(reading.delimiter, reading.delimiter)
+        if options.delimiter:
+            delimiter = DELIMITERS.get(options.delimiter, options.delimiter)
         else:
             delimiter = lines[0][4] if declared else _likeliest_delimiter(lines)
         file.seek(0)

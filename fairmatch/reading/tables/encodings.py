@@ -21,7 +21,7 @@ _CHUNK = 1 << 20
 
 
 def detect_encoding(path: Path, given: str | None, problems: Problems) -> str:
-    """What the file marks, or valid UTF-8, wins over `given`, which serves several files."""
+    """A byte-order mark or valid UTF-8 wins over `given`, since that key serves several files."""
     with path.open("rb") as file:
         start = file.read(4096)
     marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)

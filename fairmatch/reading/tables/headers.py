@@ -13,7 +13,7 @@ from fairmatch.reading.tables.names import name_key
 from fairmatch.reading.tables.table import Table
 
 _ROWS_SEARCHED = 30
-_ROWS_GLANCED = 200
+_ROWS_SAMPLED = 200
 
 
 @lru_cache(maxsize=1 << 14)
@@ -106,8 +106,8 @@ def _is_remark(row: list[str]) -> bool:
 
 
 def _first_wide_row(table: Table) -> int:
-    """A title fills fewer cells than the rows below. A header may lack only its corner."""
-    filled = (table.cells[: _ROWS_SEARCHED + _ROWS_GLANCED] != 0).sum(axis=1)
+    """The first row that is about as full as those below it, and so is no title."""
+    filled = (table.cells[: _ROWS_SEARCHED + _ROWS_SAMPLED] != 0).sum(axis=1)
     for row in range(min(_ROWS_SEARCHED, table.height - 1)):
         corner = table.cells[row, 0] == 0
         texts = [text for text in table.row(row) if text]

@@ -11,12 +11,12 @@ from pyarrow import csv
 
 from fairmatch.reading.tables.table import Numerals, Table, require_cells_within_limit
 
-_GLANCE = 1000
+_ROWS_SAMPLED = 1000
 _BLOCK_BYTES = 1 << 23
 
 
 def read_large(path: Path, encoding: str, delimiter: str, width: int) -> Table | None:
-    """None unless every row has `width` cells; the general reader then takes over."""
+    """The table; None unless every row has `width` cells, and the general reader takes over."""
     names = [str(column) for column in range(width)]
     try:
         read_as = csv.ReadOptions(column_names=names, encoding=encoding, block_size=_BLOCK_BYTES)
@@ -30,7 +30,7 @@ def read_large(path: Path, encoding: str, delimiter: str, width: int) -> Table |
     require_cells_within_limit(str(path), height * width)
     with ThreadPoolExecutor() as pool:
         # Under a semicolon, 1.234 may be over a thousand: that needs the general reader's care.
-        read = list(pool.map(_coded if delimiter == ";" else _coded_or_numbers, columns))
+        read = list(pool.map(_as_codes if delimiter == ";" else _as_codes_or_numbers, columns))
     cells = np.empty((height, width), dtype=np.int32, order="F")
     known = [""]
     numeric = [number for number, (_, values) in enumerate(read) if not isinstance(values, list)]
@@ -44,26 +44,26 @@ def read_large(path: Path, encoding: str, delimiter: str, width: int) -> Table |
         first = len(known) + place * (height - 1)
         cells[1:, number] = np.arange(first, first + height - 1)
     numbers = np.concatenate([np.zeros(0), *(read[number][1] for number in numeric)])
-    numerals = Numerals(numbers, _speller([columns[number] for number in numeric], height - 1))
+    numerals = Numerals(numbers, _text_finder([columns[number] for number in numeric], height - 1))
     return Table.from_cells(str(path), cells, known, numerals)
 
 
-def _coded(column: Any) -> tuple[Any, Any]:
+def _as_codes(column: Any) -> tuple[Any, Any]:
     coded = column.combine_chunks().dictionary_encode()
     return np.from_dlpack(coded.indices), coded.dictionary.to_pylist()
 
 
-def _coded_or_numbers(column: Any) -> tuple[Any, Any]:
-    """Fractions are seldom repeated, and never names, so they skip the dictionary."""
-    glance = column[1:_GLANCE]
-    if 2 * len(glance.unique()) > len(glance) and any("." in str(cell) for cell in glance[:9]):
+def _as_codes_or_numbers(column: Any) -> tuple[Any, Any]:
+    """A column of fractions as numbers, as they seldom repeat; any other as codes and texts."""
+    sample = column[1:_ROWS_SAMPLED]
+    if 2 * len(sample.unique()) > len(sample) and any("." in str(cell) for cell in sample[:9]):
         try:
             numbers = np.from_dlpack(column[1:].cast(pyarrow.float64()).combine_chunks())
             return np.zeros(1, dtype=np.int32), numbers
         except pyarrow.ArrowInvalid:
             pass
-    return _coded(column)
+    return _as_codes(column)
 
 
-def _speller(columns: list[Any], height: int) -> Callable[[int], str]:
+def _text_finder(columns: list[Any], height: int) -> Callable[[int], str]:
     return lambda at: columns[at // height][at % height + 1].as_py()

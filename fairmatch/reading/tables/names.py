@@ -16,7 +16,7 @@ from fairmatch.reading.tables.table import Table, Texts
 
 # As a spreadsheet writes the identifier 1 once its column has held a gap. 007 is not this.
 WHOLE_NUMBER = re.compile(r"(0|-?[1-9]\d*)(?:[.,]0+)?")
-_FAULT = re.compile(
+_ERROR = re.compile(
     r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|NV|BEZUG!)"
     r"|Err:\d{3}|=.* \(never calculated\)",
     re.S,
@@ -42,9 +42,9 @@ def _is_plain(text: str) -> bool:
     return text.isascii() and text.isprintable() and not (" " in text or "." in text or "," in text)
 
 
-def is_fault(text: str) -> bool:
+def is_error(text: str) -> bool:
     """Whether a spreadsheet failed to give this cell a value."""
-    return text.startswith(("#", "=", "Err:")) and bool(_FAULT.fullmatch(text))
+    return text.startswith(("#", "=", "Err:")) and bool(_ERROR.fullmatch(text))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ class Roster:
         used = np.flatnonzero(first_cell[1:] < len(codes)) + 1
         used = used[np.argsort(first_cell[used], kind="stable")]
         spellings = table.texts.at(used)
-        for fault in filter(is_fault, spellings) if re.search("[#=:]", "".join(spellings)) else ():
+        for fault in filter(is_error, spellings) if re.search("[#=:]", "".join(spellings)) else ():
             at = first_cell[used[spellings.index(fault)]]
             place = table.where(rows[at], columns[at])
             raise InputError(f"{place}: {fault!r} is no name; mend or recalculate it, and save")
@@ -106,7 +106,7 @@ class Roster:
 def require_once_each(
     roster: Roster, positions: Ints, where: Callable[[int], str], side: str, problems: Problems
 ) -> None:
-    """For the names of rows or columns, none of which may be blank or repeated."""
+    """Reports each blank or repeated name among those of the rows, or of the columns."""
     for cell in problems.first_few(np.flatnonzero(positions < 0)):
         problems.add(where(cell), f"the {side}'s name is missing")
     for cell in problems.first_few(repeats(positions)):

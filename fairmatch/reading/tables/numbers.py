@@ -39,7 +39,7 @@ def is_number(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
 
 
-def glance_number(text: str) -> float:
+def lenient_number(text: str) -> float:
     """The number under either mark, to tell what a column holds; NaN where there is none."""
     if text.isdecimal():
         return float(text)

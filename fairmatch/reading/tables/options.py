@@ -11,8 +11,8 @@ DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reading:
-    """Each is detected where it is None."""
+class TableOptions:
+    """How to read a file. Each option is detected where it is None."""
 
     sheet: str | int | None = None
     encoding: str | None = None

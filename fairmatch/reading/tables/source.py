@@ -8,13 +8,13 @@ from typing import Any
 from fairmatch.errors import InputError, did_you_mean
 from fairmatch.reading.tables.delimited import read_delimited
 from fairmatch.reading.tables.encodings import detect_encoding
-from fairmatch.reading.tables.options import Reading
+from fairmatch.reading.tables.options import TableOptions
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.python_data import python_table, read_json
 from fairmatch.reading.tables.table import Table, require_bytes_within_limit
 
 
-def read_table(source: Any, role: str, reading: Reading, problems: Problems) -> Table:
+def read_table(source: Any, role: str, options: TableOptions, problems: Problems) -> Table:
     """`role` is the key under `market` that names this table."""
     # The readers of workbooks and frames are imported late: each costs more than a small run.
     if isinstance(source, Mapping | list | tuple):
@@ -33,16 +33,16 @@ def read_table(source: Any, role: str, reading: Reading, problems: Problems) -> 
     if signature in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
         from fairmatch.reading.workbooks.reader import read_workbook
 
-        return read_workbook(path, reading.sheet, role, problems)
+        return read_workbook(path, options.sheet, role, problems)
     if signature == b"PAR1":
         from fairmatch.reading.tables.frames import read_parquet
 
         return read_parquet(path)
     if opening in (b"{", b"[") and (
-        table := read_json(path, role, detect_encoding(path, reading.encoding, problems))
+        table := read_json(path, role, detect_encoding(path, options.encoding, problems))
     ):
         return table
-    return read_delimited(path, reading, problems)
+    return read_delimited(path, options, problems)
 
 
 def existing_file(source: str | os.PathLike[str], role: str) -> Path:

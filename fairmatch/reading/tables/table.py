@@ -1,4 +1,4 @@
-"""A table as cells of text that remember where they came from, and the problems found in it."""
+"""A table as cells of text that remember where they came from."""
 
 import re
 import unicodedata
@@ -28,7 +28,7 @@ class Numerals:
 
 @dataclass(frozen=True, eq=False)
 class Texts:
-    """What each code stands for: the words, then any numerals."""
+    """The text of each code in a table: first the `words`, then any `numerals`."""
 
     words: list[str]
     numerals: Numerals | None = None

@@ -9,16 +9,15 @@ from zipfile import ZipFile, is_zipfile
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from fairmatch.errors import InputError
-from fairmatch.reading.tables.names import name_key
-from fairmatch.reading.tables.problems import Problems, quoted
+from fairmatch.reading.tables import Problems, name_key, quoted
 from fairmatch.reading.tables.table import (
     Table,
     require_bytes_within_limit,
     require_cells_within_limit,
 )
-from fairmatch.reading.workbooks.marks import Marks
-from fairmatch.reading.workbooks.ods import ods_marks
-from fairmatch.reading.workbooks.xlsx import xlsx_marks
+from fairmatch.reading.workbooks.details import Details
+from fairmatch.reading.workbooks.ods import ods_details
+from fairmatch.reading.workbooks.xlsx import xlsx_details
 
 Rows = list[list[str]]
 
@@ -29,17 +28,17 @@ def read_workbook(path: Path, sheet: str | int | None, role: str, problems: Prob
             with ZipFile(path) as archive:
                 require_bytes_within_limit(str(path), sum(p.file_size for p in archive.infolist()))
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-            title, rows, marks = _chosen_sheet(path, book, sheet, role)
+            title, rows, details = _chosen_sheet(path, book, sheet, role)
     except InputError:
         raise
     except Exception as error:  # Zip, XML, calamine and xlrd each have errors of their own.
         fault = "is no readable xlsx, ods or xls workbook, or has a password"
         raise InputError(f"{path} {fault}: {error}") from None
-    _fill_merged(rows, marks)
+    _fill_merged(rows, details)
     table = Table.from_rows(f"{path}, sheet {title}", rows)
     for side, numbers, hidden in (
-        ("rows", table.row_numbers, marks.hidden_rows),
-        ("columns", table.column_numbers, marks.hidden_columns),
+        ("rows", table.row_numbers, details.hidden_rows),
+        ("columns", table.column_numbers, details.hidden_columns),
     ):
         if unseen := [number for number in numbers.tolist() if number - 1 in hidden]:
             what = f"{side} {quoted(unseen)} are hidden or filtered out"
@@ -50,7 +49,7 @@ def read_workbook(path: Path, sheet: str | int | None, role: str, problems: Prob
 
 def _chosen_sheet(
     path: Path, book: CalamineWorkbook, wanted: str | int | None, role: str
-) -> tuple[str, Rows, Marks]:
+) -> tuple[str, Rows, Details]:
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     titles = {name_key(sheet.name): sheet.name for sheet in sheets}
     if wanted is None:
@@ -68,23 +67,23 @@ def _chosen_sheet(
     )
 
 
-def _read(path: Path, book: CalamineWorkbook, title: str) -> tuple[str, Rows, Marks]:
+def _read(path: Path, book: CalamineWorkbook, title: str) -> tuple[str, Rows, Details]:
     if is_zipfile(path):
         with ZipFile(path) as archive:
-            read_marks = ods_marks if "content.xml" in archive.namelist() else xlsx_marks
-            marks = read_marks(archive, title)
+            read_details = ods_details if "content.xml" in archive.namelist() else xlsx_details
+            details = read_details(archive, title)
     else:
-        from fairmatch.reading.workbooks.xls import xls_marks
+        from fairmatch.reading.workbooks.xls import xls_details
 
-        marks = xls_marks(path, title)
-    height, width = marks.extent
+        details = xls_details(path, title)
+    height, width = details.extent
     require_cells_within_limit(str(path), height * width)
     rows = [[""] * width for _ in range(height)]
     for row, values in zip(rows, book.get_sheet_by_name(title).to_python(False), strict=False):
         row[: len(values)] = map(_text, values)
-    for (number, column), text in marks.texts.items():
+    for (number, column), text in details.texts.items():
         rows[number][column] = text
-    return title, rows, marks
+    return title, rows, details
 
 
 def _text(value: object) -> str:
@@ -99,11 +98,11 @@ def _text(value: object) -> str:
     return str(value)
 
 
-def _fill_merged(rows: Rows, marks: Marks) -> None:
+def _fill_merged(rows: Rows, details: Details) -> None:
     """A merged cell holds for its whole range, unless it is a title over the table's columns."""
     filled = [sum(map(bool, row)) for row in rows]
     header = next((n for n, count in enumerate(filled) if 4 * count >= 3 * max(filled)), 0)
-    for (top, left), (bottom, right) in marks.merged:
+    for (top, left), (bottom, right) in details.merged:
         if top < len(rows) and left < len(rows[top]):
             last = right if top > header and filled[top] > 1 else left
             down, across = range(top, min(bottom + 1, len(rows))), range(left, len(rows[top]))

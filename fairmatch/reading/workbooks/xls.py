@@ -1,4 +1,4 @@
-"""The marks of a sheet in Excel's old format."""
+"""The details of a sheet in Excel's old format."""
 
 import re
 from io import StringIO
@@ -6,13 +6,13 @@ from pathlib import Path
 
 import xlrd
 
-from fairmatch.reading.workbooks.marks import Marks
+from fairmatch.reading.workbooks.details import Details
 
 
-def xls_marks(path: Path, title: str) -> Marks:
+def xls_details(path: Path, title: str) -> Details:
     book = xlrd.open_workbook(path, logfile=StringIO(), formatting_info=True)
     sheet = book.sheet_by_name(title)
-    marks = Marks(
+    details = Details(
         merged=[((top, left), (end - 1, stop - 1)) for top, end, left, stop in sheet.merged_cells],
         hidden_rows={row for row, info in sheet.rowinfo_map.items() if info.hidden},
         hidden_columns={column for column, info in sheet.colinfo_map.items() if info.hidden},
@@ -22,7 +22,7 @@ def xls_marks(path: Path, title: str) -> Marks:
         for column, cell in enumerate(cells):
             code = book.format_map[book.xf_list[cell.xf_index].format_key].format_str or ""
             if cell.ctype == xlrd.XL_CELL_ERROR:
-                marks.texts[row, column] = xlrd.error_text_from_code[cell.value]
+                details.texts[row, column] = xlrd.error_text_from_code[cell.value]
             elif cell.ctype == xlrd.XL_CELL_NUMBER and re.fullmatch("00+", code):
-                marks.texts[row, column] = f"{cell.value:0{len(code)}.0f}"
-    return marks
+                details.texts[row, column] = f"{cell.value:0{len(code)}.0f}"
+    return details

@@ -1,19 +1,19 @@
-"""The marks of an xlsx sheet. calamine reads an error as a blank, and knows nothing of the rest."""
+"""The details of an xlsx sheet, which calamine does not give: it reads an error as a blank."""
 
 import re
 from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
 
-from fairmatch.reading.workbooks.marks import Cell, Marks, uncalculated
+from fairmatch.reading.workbooks.details import Cell, Details, uncalculated
 
 _TRUE = ("1", "true")
 _Formulas = dict[Cell, tuple[str, str | None]]
 """Each formula's text, and its stored result if it has one."""
 
 
-def xlsx_marks(archive: ZipFile, title: str) -> Marks:
+def xlsx_details(archive: ZipFile, title: str) -> Details:
     book = fromstring(archive.read("xl/workbook.xml"))
-    marks, widths = Marks(), _padded_widths(archive)
+    details, widths = Details(), _padded_widths(archive)
     formulas: _Formulas = {}
     row = -1
     with archive.open(_sheet_path(archive, book, title)) as file:
@@ -21,45 +21,46 @@ def xlsx_marks(archive: ZipFile, title: str) -> Marks:
             tag, hidden = element.tag.rpartition("}")[2], element.get("hidden") in _TRUE
             if tag == "row":
                 row = int(element.get("r", row + 2)) - 1
-                marks.hidden_rows |= {row} if hidden else set()
-                _read_row(element, row, widths, marks, formulas)
+                details.hidden_rows |= {row} if hidden else set()
+                _read_row(element, row, widths, details, formulas)
                 element.clear()
             elif tag == "col" and hidden:
                 first, last = (min(int(element.attrib[end]), 1 << 14) for end in ("min", "max"))
-                marks.hidden_columns.update(range(first - 1, last))
+                details.hidden_columns.update(range(first - 1, last))
             elif tag == "mergeCell":
                 corners = element.attrib["ref"].split(":")
-                marks.merged.append((_cell(corners[0]), _cell(corners[-1])))
+                details.merged.append((_cell(corners[0]), _cell(corners[-1])))
     # Libraries that write formulas store 0 for each, and most ask for a calculation on opening.
     asked = any(e.get("fullCalcOnLoad") in _TRUE for e in book.iterfind(".//{*}calcPr"))
     for cell in _placeholders(formulas, asked):
-        marks.texts[cell] = uncalculated(formulas[cell][0])
-    return marks
+        details.texts[cell] = uncalculated(formulas[cell][0])
+    return details
 
 
 def _placeholders(formulas: _Formulas, asked: bool) -> list[Cell]:
+    """The cells whose formula was never calculated."""
     all_zero = {value for _, value in formulas.values()} <= {"0", None}
     zeros = all_zero and (asked or len(formulas) > 1)
     return [cell for cell, (_, value) in formulas.items() if zeros or value is None]
 
 
 def _read_row(
-    cells: Element, row: int, widths: dict[str, int], marks: Marks, formulas: _Formulas
+    cells: Element, row: int, widths: dict[str, int], details: Details, formulas: _Formulas
 ) -> None:
     column = -1
     for cell in cells:
         column = _cell(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
         if not len(cell):
             continue
-        marks.reach(row, column)
+        details.reach(row, column)
         parts = {part.tag.rpartition("}")[2]: part.text for part in cell}
         value, kind = parts.get("v"), cell.get("t", "n")
         if "f" in parts:  # A formula whose result is empty text was calculated.
             formulas[row, column] = parts["f"] or "...", value or ("" if kind == "str" else None)
         if kind == "e":
-            marks.texts[row, column] = value or "#ERROR!"
+            details.texts[row, column] = value or "#ERROR!"
         elif kind == "n" and value and value.isdecimal() and cell.get("s") in widths:
-            marks.texts[row, column] = value.zfill(widths[cell.attrib["s"]])
+            details.texts[row, column] = value.zfill(widths[cell.attrib["s"]])
 
 
 def _padded_widths(archive: ZipFile) -> dict[str, int]:

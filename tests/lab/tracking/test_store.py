@@ -33,7 +33,7 @@ def test_a_deleted_experiment_stays_deleted_and_blocks_nothing(cli):
 def test_a_server_that_never_answers_or_refuses_is_given_up_with_the_cause(cli, monkeypatch):
     refused = cli(f"{SMALL} tracking.uri=http://127.0.0.1:{free_port()}").err
     assert "Connection refused; check tracking.uri" in refused
-    monkeypatch.setattr(store, "_PATIENCE", 0.3)
+    monkeypatch.setattr(store, "_ANSWER_SECONDS", 0.3)
     with socket.create_server(("127.0.0.1", 0)) as silent:
         uri = f"http://127.0.0.1:{silent.getsockname()[1]}"
         assert "gave no answer" in cli(f"{SMALL} output=run tracking.uri={uri}").err

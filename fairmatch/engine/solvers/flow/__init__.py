@@ -1,1 +1,9 @@
-"""The fair program as a min-cost flow, priced and pruned."""
+"""The fair program as a min-cost flow, solved quickly by leaving out what cannot matter.
+
+network.py         the flow network: a chain of options for each individual
+prices.py          guesses the price of a seat, by the method in newton.py
+pruning.py         keeps the options that could be chosen at about those prices
+simplex.py         solves what is left, exactly
+solver.py          repeats the last two until no option that was left out is better
+integer_prices.py  for whole-number utilities, with primal_dual.py in place of the simplex
+"""

@@ -55,6 +55,7 @@ class Sets(NamedTuple):
 
 @kernel
 def inherited(parent: Ints, inner: Ints, own: NDArray[Any]) -> NDArray[Any]:
+    """As `Limits.inherited`, for kernels."""
     totals = own.copy()
     for s in inner:
         totals[s] += totals[parent[s]]
@@ -63,7 +64,7 @@ def inherited(parent: Ints, inner: Ints, own: NDArray[Any]) -> NDArray[Any]:
 
 @kernel
 def gathered(parent: Ints, inner: Ints, totals: NDArray[Any]) -> NDArray[Any]:
-    """In place."""
+    """As `Limits.gathered`, for kernels; it changes `totals` in place."""
     for s in inner[::-1]:
         totals[parent[s]] += totals[s]
     return totals
@@ -78,7 +79,9 @@ def build_network(program: Program) -> tuple[Network, float]:
     unit = 2.0 ** math.ceil(math.log2(largest / min(_MOST_GAIN, _GAIN_BUDGET // (resources + 2))))
     gain = np.rint(program.utilities / unit).astype(np.int64)
     if not program.prices_only:
-        gain += _tastes(market, NEGLIGIBLE * np.abs(gain[gain != 0]).min(initial=_MOST_GAIN))
+        gain += _tie_breaking_gains(
+            market, NEGLIGIBLE * np.abs(gain[gain != 0]).min(initial=_MOST_GAIN)
+        )
     supply = np.zeros(market.pairs, dtype=np.int64)
     supply[market.tier_ends - 1] = program.increments
     resource, pair = market.limits.pair_set.copy(), np.arange(market.pairs, dtype=np.int32)
@@ -94,9 +97,11 @@ def build_network(program: Program) -> tuple[Network, float]:
     return Network(first, resource, gain, supply, pair), unit
 
 
-def _tastes(market: Market, most: float) -> Ints:
-    """Gains too small to cost utility, so that of two equally useful lotteries the one that
-    individuals prefer wins. Fixed noise within each tier's step spares the simplex its ties.
+def _tie_breaking_gains(market: Market, most: float) -> Ints:
+    """Gains of at most `most`, too small to cost utility, that favour better tiers.
+
+    So of two equally useful lotteries, the one that individuals prefer wins. A little fixed noise
+    breaks the remaining ties, on which the simplex is slow.
     """
     tiers = int(market.pair_tier.max()) + 1
     noise = np.random.default_rng(0).random(market.pairs) / 2

@@ -15,14 +15,14 @@ from fairmatch.model import Bools, Floats, Ints
 _NEWTON_STEPS = 20
 _BACKTRACKS = 8
 _OVERSHOOT = 0.5
-_AT_REST = 0.02
-_DRIFT = 1.0
+_CONVERGED_SLOPE = 0.02
+_MAX_DRIFT = 1.0
 _CG_TOLERANCE = 0.1
 _LEAST_SHARE = 1e-3
 
 
 class Chains(NamedTuple):
-    """A network in floats: gains in temperatures, supplies and room in whole places."""
+    """A network in floats, with gains divided by the temperature, and 1 for a whole place."""
 
     first: Bools
     resource: Ints
@@ -35,17 +35,17 @@ class Chains(NamedTuple):
 
 
 @kernel
-def minimise(chains: Chains, prices: Floats, reach: float) -> tuple[Floats, bool]:
-    """Damped Newton steps on prices that stay within `reach` of their start.
+def minimise(chains: Chains, prices: Floats, max_step: float) -> tuple[Floats, bool]:
+    """Damped Newton steps on prices that stay within `max_step` of their start.
 
     A price is above 0 only at a set's room and below only at its floor, so no step crosses 0.
     """
     room, floors = np.append(chains.room, 0.0), np.append(chains.floors, 0.0)
-    bottom, top = prices - reach, prices + reach
+    bottom, top = prices - max_step, prices + max_step
     bottom[-1] = top[-1] = 0  # Staying unmatched is free.
     shares, pinned = np.empty(len(chains.gain)), floors >= room
     load, curvature = _demand(chains, prices, shares)
-    caution = 0.1
+    damping_rate = 0.1
     for _ in range(_NEWTON_STEPS):
         starved = (prices < 0) | ((prices == 0) & (load < floors))
         target = np.where(starved, floors, room)
@@ -53,32 +53,33 @@ def minimise(chains: Chains, prices: Floats, reach: float) -> tuple[Floats, bool
         highest = np.where(starved & ~pinned, np.minimum(top, 0), top)
         excess = load - target
         free = np.where(excess > 0, prices < highest, prices > lowest)
-        damping = caution * np.abs(excess) + 1e-9
+        damping = damping_rate * np.abs(excess) + 1e-9
         step = _newton_step(chains, shares, prices, excess * free, curvature, damping, free)
         trial = np.minimum(np.maximum(prices + step, lowest), highest)
         slope = (step * excess).sum()
-        # A ladder of prices can be far out though each rung is nearly right.
+        # Each gap between two prices may be nearly right while their sum is still far off.
         drift = np.abs(trial - prices).mean()
-        if 0 <= slope < _AT_REST * (curvature * free).sum() + 1e-6 and drift < _DRIFT:
+        if 0 <= slope < _CONVERGED_SLOPE * (curvature * free).sum() + 1e-6 and drift < _MAX_DRIFT:
             return trial, bool(((bottom < trial) & (trial < top))[:-1].all())
         # Judged by slopes: the dual's own value is too large to show a small step.
         for _ in range(_BACKTRACKS):
             there, curvature = _demand(chains, trial, shares)
             if ((trial - prices) * (there - target + _OVERSHOOT * excess)).sum() > 0:
                 break
-            step, caution = step / 3, caution * 5
+            step, damping_rate = step / 3, damping_rate * 5
             trial = np.minimum(np.maximum(prices + step, lowest), highest)
         else:
             break
-        prices, load, caution = trial, there, caution / 2
+        prices, load, damping_rate = trial, there, damping_rate / 2
     return prices, False
 
 
 @kernel
 def _demand(chains: Chains, prices: Floats, shares: Floats) -> tuple[Floats, Floats]:
-    """Each set's load, from which the dual's slope follows, and about the Hessian's diagonal.
+    """Each set's load at these prices, and an estimate of the Hessian's diagonal.
 
-    Fills `shares`, each option's share of the supply that reaches it.
+    The dual's slope follows from the loads. It also fills `shares`: the share that each option
+    takes of the supply that reaches it.
     """
     first, resource, gain, supply, _, _, parent, inner = chains
     prices = inherited(parent, inner, prices)
@@ -87,7 +88,7 @@ def _demand(chains: Chains, prices: Floats, shares: Floats) -> tuple[Floats, Flo
         worth = gain[option] - prices[np.uint32(resource[option])]
         if first[option]:
             best, weight = worth, 0.0
-        lesser, leads = _fading(abs(worth - best)), worth > best
+        lesser, leads = _fast_decay(abs(worth - best)), worth > best
         own = 1.0 if leads else lesser
         best, weight = max(best, worth), weight * (lesser if leads else 1.0) + own
         shares[option] = own / weight
@@ -103,7 +104,7 @@ def _demand(chains: Chains, prices: Floats, shares: Floats) -> tuple[Floats, Flo
 
 
 @inlined
-def _fading(gap: float) -> float:
+def _fast_decay(gap: float) -> float:
     """About exp(−gap), at a third of the cost."""
     power = max(1 - gap / 256, 0.0)
     for _ in range(8):
@@ -112,15 +113,15 @@ def _fading(gap: float) -> float:
 
 
 @kernel
-def _in_play(chains: Chains, shares: Floats) -> tuple[Ints, Floats, Floats]:
-    """The resource, supply and share of the options that take enough to bend the dual."""
+def _active_options(chains: Chains, shares: Floats) -> tuple[Ints, Floats, Floats]:
+    """The resource, supply and share of the options whose share is large enough to matter."""
     resource, supply = np.empty_like(chains.resource), np.empty_like(chains.supply)
     share, at, passed_over = np.empty_like(shares), len(shares) - 1, 0.0
     for option in range(len(shares) - 1, -1, -1):
         passed_over += chains.supply[option]
         resource[at], supply[at], share[at] = chains.resource[option], passed_over, shares[option]
-        in_play = shares[option] > _LEAST_SHARE
-        at, passed_over = at - in_play, passed_over * (not in_play)
+        is_active = shares[option] > _LEAST_SHARE
+        at, passed_over = at - is_active, passed_over * (not is_active)
     return resource[at + 1 :], supply[at + 1 :], share[at + 1 :]
 
 
@@ -135,13 +136,15 @@ def _newton_step(
     free: Bools,
 ) -> Floats:
     """Solve (Hessian + damping)·step = excess over the free prices, by conjugate gradients."""
-    resource, supply, shares = _in_play(chains, shares)
+    resource, supply, shares = _active_options(chains, shares)
     scale = free / (curvature + damping)
     step, residual = np.zeros(len(excess)), excess.copy()
     order = np.argsort(-prices, kind="mergesort")
-    stiffness = _crossing(resource, supply, shares, order) + np.cumsum((damping * free)[order])
-    give = 1 / (stiffness + 1e-12)
-    direction = _eased(residual, scale, order, give, free)
+    stiffness = _joint_curvature(resource, supply, shares, order) + np.cumsum(
+        (damping * free)[order]
+    )
+    compliance = 1 / (stiffness + 1e-12)
+    direction = _preconditioned(residual, scale, order, compliance, free)
     size = start = (residual * direction).sum()
     means = np.empty(len(shares))
     for _ in range(len(excess)):
@@ -163,14 +166,14 @@ def _newton_step(
         length = size / (direction * product).sum()
         step += length * direction
         residual -= length * product
-        eased = _eased(residual, scale, order, give, free)
-        size, previous = (eased * residual).sum(), size
-        direction = eased + (size / previous) * direction
+        scaled = _preconditioned(residual, scale, order, compliance, free)
+        size, previous = (scaled * residual).sum(), size
+        direction = scaled + (size / previous) * direction
     return step
 
 
 @kernel
-def _crossing(resource: Ints, supply: Floats, shares: Floats, order: Ints) -> Floats:
+def _joint_curvature(resource: Ints, supply: Floats, shares: Floats, order: Ints) -> Floats:
     """About the dual's curvature when the 1, 2, 3, ... dearest prices all move together."""
     rank, leader, leaders = np.argsort(order), 0, np.empty(len(shares), dtype=np.int64)
     for option in range(len(shares)):
@@ -188,11 +191,17 @@ def _crossing(resource: Ints, supply: Floats, shares: Floats, order: Ints) -> Fl
 
 
 @kernel
-def _eased(residual: Floats, scale: Floats, order: Ints, give: Floats, free: Bools) -> Floats:
-    """The preconditioner. Along a long ladder of prices, steps for each alone would only crawl."""
-    eased, pushed = scale * residual, np.cumsum((residual * free)[order]) * give
+def _preconditioned(
+    residual: Floats, scale: Floats, order: Ints, compliance: Floats, free: Bools
+) -> Floats:
+    """The residual, scaled for conjugate gradients.
+
+    Besides each price alone, it moves the 1, 2, 3, ... highest prices together. With identical
+    lists each price rests on the next, and single moves would take very many steps.
+    """
+    scaled, pushed = scale * residual, np.cumsum((residual * free)[order]) * compliance
     together = 0.0
     for at in range(len(order) - 1, -1, -1):
         together += pushed[at]
-        eased[order[at]] += together * free[order[at]]
-    return eased
+        scaled[order[at]] += together * free[order[at]]
+    return scaled

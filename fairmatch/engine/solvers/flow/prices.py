@@ -11,62 +11,65 @@ import numpy as np
 
 from fairmatch.engine.solvers.flow.network import Network, Sets
 from fairmatch.engine.solvers.flow.newton import Chains, minimise
-from fairmatch.engine.solvers.flow.pruning import restrict, settle, shortlist
+from fairmatch.engine.solvers.flow.pruning import restrict, shortlist, without_decided
 from fairmatch.model import GRID, Floats, Ints
 
 # The first temperature, in standard deviations of the gains, and its ratio from stage to stage.
-_HEAT = 0.15
+_FIRST_TEMPERATURE = 0.15
 _COOLING = 0.3
-# In temperatures: how far behind an option may be and still matter.
-_REACH = 9
+# How far behind the best, in temperatures, an option may be and still be kept.
+_MAX_GAP = 9
 # The simplex is quick with this many undecided options for each resource, or this many in all.
-_FEW_EACH = 3
-_FEW = 2500
+_FEW_OPTIONS_EACH = 3
+_FEW_OPTIONS = 2500
 # How far a later stage may move a price: this many temperatures, or times the first stage's move.
-_LEASH = 30.0
-_FAR = 2
+_MAX_STEP = 30.0
+_MAX_STEP_RATIO = 2
 # How many times a stage may run again: with identical lists, prices have far to go.
-_PATIENCE = 10
+_MAX_RETRIES = 10
 
 
 class Guess(NamedTuple):
     prices: Ints
     error: int
     """About how far off the difference between two competing prices may be."""
-    at_rest: bool
+    converged: bool
     """False where the prices were still moving, as they do for ever in an infeasible program."""
 
 
 def guess_prices(network: Network, sets: Sets, start: Floats, highest: int) -> Iterator[Guess]:
     """Ever finer guesses, none beyond `highest`."""
-    temperature = max(_HEAT * float(network.gain.std()), 1.0)
-    previous, patience, reach = None, _PATIENCE, highest / temperature
-    wider: tuple[Network, Sets] | None = None
+    temperature = max(_FIRST_TEMPERATURE * float(network.gain.std()), 1.0)
+    previous, retries, max_step = None, _MAX_RETRIES, highest / temperature
+    unpruned: tuple[Network, Sets] | None = None
     while True:
         gain = network.gain / temperature
         limits = sets.room / GRID, sets.floors / GRID, sets.parent, sets.inner
         chains = Chains(network.first, network.resource, gain, network.supply / GRID, *limits)
-        prices, at_rest = minimise(chains, start / temperature, reach)
+        prices, converged = minimise(chains, start / temperature, max_step)
         prices = np.clip(prices * temperature, -highest, highest)
-        guess = Guess(prices.astype(np.int64), int(temperature), at_rest)
+        guess = Guess(prices.astype(np.int64), int(temperature), converged)
         yield guess
-        if not at_rest and patience:
-            patience -= 1
-            if wider:  # Prices that run away after pruning lack an option that was dropped.
-                (network, sets), wider = wider, None
+        if not converged and retries:
+            retries -= 1
+            if unpruned:  # Prices that run away after pruning lack an option that was dropped.
+                (network, sets), unpruned = unpruned, None
             else:
                 start = prices
             continue
         if previous is None:
             # From here on, a long move would bring the options that were dropped into play.
             # But where prices had far to go, their small steps add up along the lists.
-            reach = max(_LEASH, _FAR * float(np.abs(prices).max()) / temperature)
+            max_step = max(_MAX_STEP, _MAX_STEP_RATIO * float(np.abs(prices).max()) / temperature)
         kept, linked = np.zeros((2, len(gain)), dtype=np.bool_)
-        shortlist(network, sets.charges(guess.prices), _REACH * guess.error, kept, linked)
-        wider = network, sets
-        network, sets, _ = settle(restrict(network, kept, linked), sets)
+        shortlist(network, sets.charges(guess.prices), _MAX_GAP * guess.error, kept, linked)
+        unpruned = network, sets
+        network, sets, _ = without_decided(restrict(network, kept, linked), sets)
         temperature *= _COOLING
-        if len(network.gain) < max(_FEW_EACH * len(sets.room), _FEW) or temperature < 1:
+        if (
+            len(network.gain) < max(_FEW_OPTIONS_EACH * len(sets.room), _FEW_OPTIONS)
+            or temperature < 1
+        ):
             return
         # Prices move about in step with the temperature.
         trend = prices - previous if previous is not None else 0

@@ -1,7 +1,8 @@
-"""Min-cost flow for small whole costs, where nearly everything ties and the simplex would stall.
+"""Min-cost flow by the primal-dual method.
 
-Each round, one search from the deficits moves the potentials until all excess has a free way to go.
-Then as much as it readily can is pushed along such ways. Whole costs need few rounds.
+An objective with whole-number values has many equal optima, among which the simplex is slow. Here,
+each round raises the nodes' potentials until all excess has a path of zero reduced cost to a
+deficit, and then pushes flow along such paths. Small whole costs need few rounds.
 """
 
 from heapq import heappop, heappush
@@ -12,7 +13,7 @@ import numpy as np
 from fairmatch.engine.compiled import inlined, kernel
 from fairmatch.model import Bools, Ints
 
-_FAR = 2**62
+_UNREACHED = 2**62
 
 
 class Residual(NamedTuple):
@@ -23,7 +24,7 @@ class Residual(NamedTuple):
     twin: Ints
     cost: Ints
     spare: Ints
-    enters: Bools
+    twin_open: Bools
     """Whether the twin has anything to spare. Searches read this, as it lies in their order."""
 
 
@@ -38,36 +39,39 @@ def residual_of(nodes: int, tails: Ints, heads: Ints, costs: Ints, limits: Ints)
     head: Any = np.empty(size, np.uint32)
     twin: Any = np.empty(size, np.uint32)
     cost = np.empty(size, np.int32)
-    spare, enters, cursor = np.zeros(size, np.int64), np.zeros(size, np.bool_), starts.copy()
+    spare, twin_open, cursor = np.zeros(size, np.int64), np.zeros(size, np.bool_), starts.copy()
     for arc in range(len(tails)):
         out, back = cursor[tails[arc]], cursor[heads[arc]]
         cursor[tails[arc]], cursor[heads[arc]] = out + 1, back + 1
         head[out], twin[out], cost[out], spare[out] = heads[arc], back, costs[arc], limits[arc]
-        head[back], twin[back], cost[back], enters[back] = tails[arc], out, -costs[arc], True
-    return Residual(starts, head, twin, cost, spare, enters)
+        head[back], twin[back], cost[back], twin_open[back] = tails[arc], out, -costs[arc], True
+    return Residual(starts, head, twin, cost, spare, twin_open)
 
 
 @kernel
-def balance(graph: Residual, excess: Ints, height: Ints) -> Bools:
-    """Moves all excess to the deficits; gives the nodes that are cut off where that cannot be.
+def balance(graph: Residual, excess: Ints, potential: Ints) -> Bools:
+    """Moves all excess to the deficits. If it cannot, gives the nodes that reach no deficit.
 
-    No arc with room may fall by more than its cost in `height`, before or after.
+    Before and after, no arc with room has a negative reduced cost under `potential`.
     """
     nodes = len(excess)
     hops = np.empty(nodes, dtype=np.int32)
     order: Any = np.empty(nodes + 1, dtype=np.uint32)
     while (excess > 0).any():
-        reached = _search(graph, excess, height, hops, order)
+        reached = _search(graph, excess, potential, hops, order)
         if (excess[hops < 0] > 0).any():
             return hops < 0
-        _push(graph, excess, height, hops, order, reached)
+        _push(graph, excess, potential, hops, order, reached)
     return np.zeros(nodes, dtype=np.bool_)
 
 
 @kernel
-def _search(graph: Residual, excess: Ints, height: Ints, hops: Ints, order: Ints) -> int:
-    """Dijkstra's, backwards, and breadth first among equals. Lists the nodes, nearest first."""
-    rise, reached, wanted = np.full(len(excess), _FAR), 0, 0
+def _search(graph: Residual, excess: Ints, potential: Ints, hops: Ints, order: Ints) -> int:
+    """Dijkstra's algorithm, backwards from the deficits, which updates the potentials.
+
+    Lists the nodes that it reaches in `order`, nearest first, and gives their number.
+    """
+    rise, reached, wanted = np.full(len(excess), _UNREACHED), 0, 0
     hops[:] = -1
     for node in range(len(excess)):
         wanted += excess[node] > 0
@@ -85,26 +89,26 @@ def _search(graph: Residual, excess: Ints, height: Ints, hops: Ints, order: Ints
             continue
         node, done = order[done], done + 1
         wanted -= excess[node] > 0
-        base, steps = level + height[node], hops[node] + 1
+        base, steps = level + potential[node], hops[node] + 1
         for arc in range(graph.starts[node], graph.starts[node + 1]):
             other = graph.head[arc]
-            if graph.enters[arc] and hops[other] < 0:
-                needed = base - graph.cost[arc] - height[other]
+            if graph.twin_open[arc] and hops[other] < 0:
+                needed = base - graph.cost[arc] - potential[other]
                 if needed == level:
                     order[reached], hops[other], reached = other, steps, reached + 1
                 elif needed < rise[other]:
                     heappush(later, (needed, np.int64(steps), np.int64(other)))
                 rise[other] = min(rise[other], needed)
     for node in range(len(excess)):
-        height[node] += rise[node] if hops[node] >= 0 else level
+        potential[node] += rise[node] if hops[node] >= 0 else level
     return reached
 
 
 @kernel
 def _push(
-    graph: Residual, excess: Ints, height: Ints, hops: Ints, order: Ints, reached: int
+    graph: Residual, excess: Ints, potential: Ints, hops: Ints, order: Ints, reached: int
 ) -> None:
-    """From the farthest node in; then what was held up, by other ways, for a while."""
+    """Pushes excess towards the deficits, farthest node first, for a bounded amount of work."""
     waiting = np.empty(len(excess) + 1, dtype=np.uint32)
     queued, first, last = np.zeros(len(excess), dtype=np.bool_), 0, 0
     for at in range(reached - 1, -1, -1):
@@ -118,7 +122,7 @@ def _push(
         for arc in range(graph.starts[node], graph.starts[node + 1]):
             other = graph.head[arc]
             is_open = graph.spare[arc] > 0 and hops[other] >= 0
-            if is_open and height[node] == graph.cost[arc] + height[other]:
+            if is_open and potential[node] == graph.cost[arc] + potential[other]:
                 if hops[other] >= hops[node]:
                     nearest = min(nearest, hops[other])
                     continue
@@ -139,6 +143,6 @@ def _send(graph: Residual, excess: Ints, node: int, arc: int) -> None:
     units, twin = min(excess[node], graph.spare[arc]), graph.twin[arc]
     graph.spare[arc] -= units
     graph.spare[twin] += units
-    graph.enters[arc], graph.enters[twin] = True, graph.spare[arc] > 0
+    graph.twin_open[arc], graph.twin_open[twin] = True, graph.spare[arc] > 0
     excess[node] -= units
     excess[graph.head[arc]] += units

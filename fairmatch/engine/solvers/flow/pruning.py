@@ -9,7 +9,7 @@ from fairmatch.model import Bools, Ints
 _LOWEST = -(2**62)
 
 
-def settle(network: Network, sets: Sets) -> tuple[Network, Sets, Bools]:
+def without_decided(network: Network, sets: Sets) -> tuple[Network, Sets, Bools]:
     """Take out the chains of one option, which have no choice to make.
 
     Gives the rest of the network, the limits that are left for it, and which options it holds.
@@ -40,13 +40,13 @@ def shortlist(network: Network, prices: Ints, band: int, kept: Bools, linked: Bo
 
 @kernel
 def admit_nearest(
-    network: Network, prices: Ints, wanting: Bools, kept: Bools, linked: Bools
+    network: Network, prices: Ints, lacking: Bools, kept: Bools, linked: Bools
 ) -> None:
-    """Open each `wanting` resource to the shut-out supply that comes nearest to choosing it.
+    """For each `lacking` resource, keeps the dropped option that is closest to being chosen.
 
-    A resource that nothing else can reach has no price, however far it is beyond any band.
+    Otherwise a resource that no kept option leads to could never be filled, or get a price.
     """
-    if not wanting.any():
+    if not lacking.any():
         return
     first, resource, gain, supply, _ = network
     best, least = _best_so_far(network, prices), np.full(len(prices), -_LOWEST)
@@ -60,7 +60,7 @@ def admit_nearest(
             least[y], spans[y, 0], spans[y, 1] = loss, option, source
         nearest = -1 if first[option] else nearest
         cut_off = cut_off if linked[option] else nearest
-    for option, source in spans[:-1][wanting]:
+    for option, source in spans[:-1][lacking]:
         if option >= 0:
             kept[option], linked[option + 1 : source + 1] = True, True
 

@@ -7,7 +7,7 @@ import numpy as np
 import pylmcf
 
 from fairmatch.engine.solvers.flow.network import Network, Sets
-from fairmatch.engine.solvers.flow.pruning import settle
+from fairmatch.engine.solvers.flow.pruning import without_decided
 from fairmatch.model import Ints, sums_by
 
 _UNLIMITED = np.iinfo(np.int64).max
@@ -27,7 +27,7 @@ def solve_network(network: Network, sets: Sets, lowest: Ints, highest: Ints) -> 
     A set charges its lowest price for each unit up to its floor, its highest beyond its room, and
     between the two the price nearest to 0. No highest price may be negative.
     """
-    choosing, left, undecided = settle(network, sets)
+    choosing, left, undecided = without_decided(network, sets)
     units, prices = network.supply.copy(), (lowest + highest) // 2
     # A set that no undecided option reaches has its load already, and keeps its price if it may.
     middle, loads = np.clip(0, lowest, highest), sets.room - left.room
@@ -36,7 +36,7 @@ def solve_network(network: Network, sets: Sets, lowest: Ints, highest: Ints) -> 
     prices = np.select([loads < sets.floors, loads > sets.room], [lowest, highest], prices)
     if len(choosing.gain):
         reached = np.flatnonzero(sets.loads(choosing.resource, np.ones_like(choosing.supply)))
-        stretches = [
+        segments = [
             (lowest[reached], np.maximum(left.floors, 0)[reached]),
             (middle[reached], (np.maximum(left.room, 0) - np.maximum(left.floors, 0))[reached]),
             (highest[reached], np.full(len(reached), _UNLIMITED)),
@@ -44,7 +44,7 @@ def solve_network(network: Network, sets: Sets, lowest: Ints, highest: Ints) -> 
         place = np.full(len(lowest) + 1, len(reached))
         place[reached] = np.arange(len(reached))
         choosing = choosing._replace(resource=place[choosing.resource])
-        units[undecided], found = _simplex(choosing, place[sets.parent[reached]], stretches)
+        units[undecided], found = _simplex(choosing, place[sets.parent[reached]], segments)
         # Where the settled options alone exceed a bound, no price short of it will do.
         least = np.select([left.room < 0, left.floors < 0], [highest, middle], lowest)
         prices[reached] = np.clip(found, least[reached], highest[reached])
@@ -52,9 +52,9 @@ def solve_network(network: Network, sets: Sets, lowest: Ints, highest: Ints) -> 
 
 
 def _simplex(
-    network: Network, parent: Ints, stretches: list[tuple[Ints, Ints]]
+    network: Network, parent: Ints, segments: list[tuple[Ints, Ints]]
 ) -> tuple[Ints, Ints]:
-    """Each option's units and each set's price. A stretch is a price, for so many units a set."""
+    """Each option's units and each set's price. A segment is a price and the units it is for."""
     first, resource, gain, supply, _ = network
     # Options with no supply between them share a node.
     opens = first | np.append(True, supply[:-1] > 0)
@@ -67,8 +67,8 @@ def _simplex(
         (node, nodes + resource, gain.max() - gain, _UNLIMITED),
         (climbing, climbing - 1, 0, _UNLIMITED),
     ]
-    # The wrapper takes no negative costs: such a stretch starts full, and its reverse takes back.
-    for price, units in stretches:
+    # The wrapper takes no negative costs: such a segment starts full, and its reverse takes back.
+    for price, units in segments:
         back, used = price < 0, units > 0
         ends = np.where(back, around, places)[used], np.where(back, places, around)[used]
         arcs.append((*ends, np.abs(price)[used], units[used]))

@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fairmatch.engine.solvers.flow.integer_prices import integer_prices
 from fairmatch.engine.solvers.flow.network import Network, Sets, build_network
 from fairmatch.engine.solvers.flow.prices import guess_prices
 from fairmatch.engine.solvers.flow.pruning import admit_nearest, misses_better, restrict, shortlist
 from fairmatch.engine.solvers.flow.simplex import solve_network
-from fairmatch.engine.solvers.flow.whole import whole_prices
 from fairmatch.engine.solvers.protocol import InfeasibleError, Solution
 from fairmatch.model import GRID, Bottlenecks, Floats, Ints, Program, sums_by
 
-_SAFETY = 5
+_BAND_IN_ERRORS = 5
 _BAND_GROWTH = 1.1
 _LONG_LIST = 30
 # A set of resources with less room to spare than this counts as full.
-_SLIVER = GRID // 10**6
+_NEARLY_FULL = GRID // 10**6
 
 
 @dataclass(frozen=True)
@@ -27,26 +27,30 @@ class Flow:
         if (program.floors > program.room).any():
             raise InfeasibleError
         if program.prices_only:
-            return Solution(np.zeros(0), whole_prices(program))
+            return Solution(np.zeros(0), integer_prices(program))
         (network, unit), sets = build_network(program), Sets.of(program)
-        # Dearer than any way to make room by moving others along.
+        # A price higher than the cost of any way to free a seat by moving others along.
         prohibitive = (int(np.ptp(network.gain)) + 1) * (len(program.room) + 2)
         opening = _opening_prices(program, network)
         for guess in guess_prices(network, sets, opening, prohibitive):
-            if not guess.at_rest:
+            if not guess.converged:
                 _raise_if_blocked(program, sets.charges(guess.prices))
 
         # Each round keeps the options within `band` of the best, and holds prices within `box` of
         # the last ones: options that are still missing would otherwise send them far astray.
         kept, linked = np.zeros((2, len(network.gain)), dtype=np.bool_)
-        prices, band, box = guess.prices, _SAFETY * guess.error, _SAFETY * guess.error
-        growth, wanting = 4, np.zeros(len(program.room), dtype=np.bool_)
+        prices, band, box = (
+            guess.prices,
+            _BAND_IN_ERRORS * guess.error,
+            _BAND_IN_ERRORS * guess.error,
+        )
+        growth, lacking = 4, np.zeros(len(program.room), dtype=np.bool_)
         charges = sets.charges(prices)
-        # Along long lists, the resource that lacks supply need not be the one that is cut off.
+        # With long lists, any resource may be missing an option, not just one with empty seats.
         long_lists = program.market.pairs > _LONG_LIST * len(program.budgets)
         while True:
             shortlist(network, charges, band, kept, linked)
-            admit_nearest(network, charges, wanting, kept, linked)
+            admit_nearest(network, charges, lacking, kept, linked)
             restricted = restrict(network, kept, linked)
             centre = np.clip(prices[:-1], -prohibitive, prohibitive)
             lowest = np.where(sets.floors > 0, centre - box, np.maximum(centre - box, 0))
@@ -56,10 +60,10 @@ class Flow:
             if overfull.any() or underfull.any():
                 _raise_if_blocked(program, charges)
             starved = underfull | ((flows.loads < sets.room) & (lowest > 0))
-            wanting = (sets.charges(starved.astype(np.int64)) > 0) | long_lists
+            lacking = (sets.charges(starved.astype(np.int64)) > 0) | long_lists
             if overfull.any() or starved.any():
                 box = min(growth * box, 2 * prohibitive)
-                # There, too, the box must not outrun the supplies that each round admits.
+                # With long lists the box grows slowly, as each round admits only a few options.
                 growth = min(growth * (1 if long_lists else 2), prohibitive)
             elif not misses_better(network, charges, kept, linked):
                 break
@@ -87,10 +91,12 @@ def _opening_prices(program: Program, network: Network) -> Floats:
     slack = cuts.slack(program)[:-1]
     if (slack < 0).any():
         raise InfeasibleError(crowding=resources - cuts.position[:-1])
-    prices[cuts.order[-3::-1]] = np.cumsum(slack[-2::-1] < _SLIVER) * float(np.ptp(network.gain))
+    prices[cuts.order[-3::-1]] = np.cumsum(slack[-2::-1] < _NEARLY_FULL) * float(
+        np.ptp(network.gain)
+    )
     return prices
 
 
 def _raise_if_blocked(program: Program, charges: Ints) -> None:
-    if Bottlenecks.of(program.market, charges[:-1]).block(program):
+    if Bottlenecks.of(program.market, charges[:-1]).prove_infeasible(program):
         raise InfeasibleError(crowding=charges[:-1])

@@ -11,25 +11,24 @@ from fairmatch.reading.alignment import Pairs
 from fairmatch.reading.layouts.page import is_heading
 from fairmatch.reading.layouts.rules import EVERY, read_limits, read_pairs
 from fairmatch.reading.sources import Sources
-from fairmatch.reading.tables.names import Roster, name_key, repeats
-from fairmatch.reading.tables.problems import Problems
+from fairmatch.reading.tables import Problems, Roster, name_key, repeats
 
-Rows = tuple[Ints, Ints, Floats]
+_PairRows = tuple[Ints, Ints, Floats]
 _PAIR_TABLES = "priorities", "fixed", "forbidden"
 
 
 @dataclass(frozen=True, eq=False)
-class Ruling:
+class RuleTables:
     limits: list[Limit]
-    priorities: Rows
-    fixed: Rows
-    forbidden: Rows
+    priorities: _PairRows
+    fixed: _PairRows
+    forbidden: _PairRows
 
     @classmethod
-    def read(cls, sources: Sources, individuals: Roster, resources: Roster) -> "Ruling":
+    def read(cls, sources: Sources, individuals: Roster, resources: Roster) -> "RuleTables":
         limits = list(sources.capacities.limits) if sources.capacities else []
         none = np.zeros(0, dtype=np.int64)
-        tables: dict[str, Rows] = dict.fromkeys(_PAIR_TABLES, (none, none, np.zeros(0)))
+        tables: dict[str, _PairRows] = dict.fromkeys(_PAIR_TABLES, (none, none, np.zeros(0)))
         for role in ("limits", *tables):
             given = getattr(sources.keys, role)
             if given is None or (hasattr(given, "__len__") and not len(given)):

@@ -6,8 +6,8 @@ Cell = tuple[int, int]
 
 
 @dataclass
-class Marks:
-    """Rows and columns count from 0."""
+class Details:
+    """Errors, merged and hidden cells, and padded numbers. Rows and columns count from 0."""
 
     texts: dict[Cell, str] = field(default_factory=dict)
     """What to read in place of a value: an error, a formula with no result, a padded number."""
