@@ -8,15 +8,14 @@ from fairmatch import FairmatchError, read_market
 from tests.support import SHARED, lists_by_name, pairs_of
 
 FORMS = SHARED.parent / "forms"
+CASES = sorted(path.parent.name for path in FORMS.glob("*/expected.json"))
 
 
-@pytest.mark.parametrize("case", sorted(FORMS.glob("*/expected.json")), ids=lambda p: p.parent.name)
+@pytest.mark.skipif(not CASES, reason="the outside cases (forms/, beside the data) are not here")
+@pytest.mark.parametrize("case", CASES or ["all"])
 def test_an_outside_case_is_read_as_it_is_meant(case):
-    expected = json.loads(case.read_text("utf-8"))
-    if case.parent.name == "zero-means-unranked":
-        # Its expected.json contradicts its row for s06, which ranks Storms 1 and Fossils 2.
-        expected["lists"]["s06"] = [["Storms"], ["Fossils"], ["Caves"]]
-    files = {role: case.parent / name for role, name in expected["files"].items()}
+    expected = json.loads((FORMS / case / "expected.json").read_text("utf-8"))
+    files = {role: FORMS / case / name for role, name in expected["files"].items()}
     try:
         market = read_market(**files, **expected["options"])
     except FairmatchError as error:
@@ -31,7 +30,7 @@ def test_an_outside_case_is_read_as_it_is_meant(case):
         for resource, order in expected.get("merit_order", {}).items():
             merits = [pairs_of(market)[name, resource][1] for name in order]
             assert merits == sorted(set(merits), reverse=True)
-    told = told.replace(str(case.parent), "").casefold()
+    told = told.replace(str(FORMS / case), "").casefold()
     assert all(word.casefold() in told for word in expected["must_mention"])
 
 
