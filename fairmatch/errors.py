@@ -5,7 +5,14 @@ from difflib import get_close_matches
 
 
 class FairmatchError(Exception):
-    """The root of every error whose message is meant for the user."""
+    """The root of every error whose message is meant for the user.
+
+    >>> try:
+    ...     solve(ThreeByThree().load(), Finite(), phi=2)
+    ... except FairmatchError as error:
+    ...     print(error)
+    phi must be a number between 0 and 1, not 2
+    """
 
 
 class ConfigError(FairmatchError, ValueError):

@@ -45,6 +45,30 @@ def solve(
 
     Each argument is the config key of the same name, with the same default. The parts are in
     `fairmatch.parts`.
+
+    Args:
+        market: Who wants what, and the seats.
+        gamma: Γ, the distribution of merits.
+        phi: From 0, no fairness, to 1, every entitlement in full.
+        baseline: The mechanism whose outcomes set the entitlements: `IndividualProposing()`.
+        executor: Where samples are drawn: `Threads()`.
+        estimator: How entitlements are estimated: `MonteCarlo()`.
+        margin: How the error of that is allowed for: `CertifiedMargin()`.
+        objective: What is maximised: `Merit()`.
+        solver: What solves the linear program: `Flow()`.
+        policy: What makes the lottery: `Optimal()`.
+        epsilon: The paper's ε, for `PaperMargin` and `samples="auto"`.
+        kappa: The paper's κ, likewise.
+        delta: The chance that the certificate is wrong.
+        seed: For the samples, and among equally good lotteries.
+        ties: Whether tied merits are broken for each "pair", or once for each "individual".
+        keep_sure: Whether what every sample gave someone is required in full.
+        audit: Whether to draw fresh samples and solve for the reference utilities.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Gaussian(2), phi=0.5).marginals.round(1)
+    array([[0.8],
+           [0.2]])
     """
     settings = Settings(phi, epsilon, kappa, delta, seed, ties, keep_sure, audit)
     parts = {

@@ -11,7 +11,11 @@ from fairmatch.model.market import Market, require_pairs_within_limit
 
 @dataclass(frozen=True)
 class ThreeByThree:
-    """The appendix's example: several lotteries are 1-fair, and only one pair has utility."""
+    """The appendix's example: several lotteries are 1-fair, and only one pair has utility.
+
+    >>> ThreeByThree().load()
+    3 individuals, 3 resources, 3 seats, 9 acceptable pairs
+    """
 
     def load(self) -> Market:
         scores = [[3, 1, 2], [3, 1, 2], [2, 1, 3]]
@@ -21,10 +25,18 @@ class ThreeByThree:
 
 @dataclass(frozen=True)
 class Tight:
-    """All rank alike. Individual i has the i-th merit, but the first two swap with chance `swap`.
+    """The paper's tightness instances. All rank alike, and individual i has the i-th merit.
 
-    Only individual 1 at resource 2 has utility. The paper's instance for utility has swap = ε;
-    its instance for fairness has swap = 0.
+    Only individual 1 at resource 2 has utility.
+
+    Args:
+        n: The individuals, and the resources.
+        swap: The chance that the first two swap merits: ε in the instance for utility, and 0 in the
+            one for fairness.
+
+    >>> market = Tight(n=3, swap=0.1).load()
+    >>> solve(market, Finite(), phi=1, estimator=Exact()).metrics["utility"]
+    0.1
     """
 
     n: int = 10
@@ -44,7 +56,15 @@ class Tight:
 
 @dataclass(frozen=True)
 class RareEvent:
-    """Two want the same resource. The weaker deserves it with a `probability` that samples miss."""
+    """Two want the same resource, and the weaker deserves it so rarely that samples miss it.
+
+    Args:
+        probability: The chance that she deserves it.
+
+    >>> market = RareEvent(probability=1e-6).load()
+    >>> float(solve(market, Finite(), estimator=Exact()).statistics["entitled"][2])
+    1e-06
+    """
 
     probability: float = 1e-6
 

@@ -11,9 +11,21 @@ from fairmatch.model.market import Market, require_pairs_within_limit
 
 @dataclass(frozen=True)
 class Panel:
-    """`n` apply for `seats` awards, and each is scored by `reviews` of the `raters`.
+    """A generated competition for one kind of award, scored by a panel.
 
     Merit has a standard deviation of 1. The true merits are the market's one scenario.
+
+    Args:
+        n: The applicants.
+        seats: The awards.
+        raters: The panel's size.
+        reviews: How many raters score each applicant.
+        leniency: The standard deviation of a rater's constant bias.
+        noise: The standard deviation of the error in each score.
+        seed: For all of these.
+
+    >>> Panel(n=30, seats=5).load()
+    30 individuals, 1 resources, 5 seats, 30 acceptable pairs
     """
 
     n: int = 100

@@ -20,10 +20,25 @@ GENERATED_MARKER = "GENERATED"
 
 @dataclass(frozen=True, kw_only=True)
 class Ratings(RatedMarket, TableOptions):
-    """A table with a row for each rating. `rater`, `rated`, `rating` and `side` name its columns.
+    """A market from a table with a row for each rating that one side gave the other.
 
-    `side` is the rater's side, or that of each `person` in a second table, `sides`. Only rows whose
-    `filter_column` holds one of `filter_values` are read.
+    Args:
+        path: The table.
+        rater, rated, rating: The names of its columns.
+        side: The column of the rater's side.
+        sides: A second table with that column, if the first lacks it.
+        person: Its column of names.
+        individual_side: The side that is the individuals. By default, the first in order.
+        filter_column, filter_values: Only rows that hold one of the values in that column are read.
+        n: How many of the most active on each side to keep.
+        rank: The number of factors with which the missing ratings are filled in.
+        sweeps: Of the Gibbs sampler that fits them.
+        seed: For that sampler.
+        sheet, encoding, delimiter, decimal, header_row: As for `market=files`.
+
+    >>> rows = [["rater", "rated", "rating", "side"], ["a", "x", 8, "F"], ["x", "a", 9, "M"]]
+    >>> Ratings(path=rows, sweeps=3).load()
+    1 individuals, 1 resources, 1 seats, 1 acceptable pairs
     """
 
     path: Any
@@ -91,7 +106,19 @@ class Ratings(RatedMarket, TableOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class Libimseti(RatedMarket):
-    """The paper's data set: `ratings.dat` and `gender.dat` in the folder `path`."""
+    """The paper's data set, which must be obtained from its authors.
+
+    Args:
+        path: The folder of `ratings.dat` and `gender.dat`.
+        individual_side: "F" or "M". The other side is the resources.
+        n, rank, sweeps, seed: As for `Ratings`.
+
+    >>> from pathlib import Path
+    >>> _ = Path("gender.dat").write_text("1,F\\n2,F\\n3,M")
+    >>> _ = Path("ratings.dat").write_text("1,3,8\\n2,3,5\\n3,1,9\\n3,2,4")
+    >>> Libimseti(path=".", sweeps=3).load()
+    2 individuals, 1 resources, 1 seats, 2 acceptable pairs
+    """
 
     path: str
     individual_side: str = "F"

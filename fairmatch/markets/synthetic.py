@@ -14,10 +14,19 @@ _PAPER_SIGMA = 3.0
 
 @dataclass(frozen=True)
 class Synthetic:
-    """`n` individuals whose tastes have the given `correlation`: 0 independent, 1 identical.
+    """A generated market. Merits are from 1 to 10, part ability and part fit, with σ = 3.
 
-    Merits lie on a scale of 1 to 10, part ability and part fit, with the paper's σ = 3. By default
-    there are `n` resources, just enough seats, and complete lists. Groups are dealt in turn.
+    Args:
+        n: The individuals.
+        resources: By default, `n`.
+        capacity: The seats of each. By default, just enough for everyone.
+        list_length: By default lists are complete.
+        correlation: Of tastes: 0 is independent, 1 identical.
+        groups: How many. Individuals are dealt to them in turn.
+        seed: For tastes and merits.
+
+    >>> Synthetic(n=30, resources=10, list_length=4).load()
+    30 individuals, 10 resources, 30 seats, 120 acceptable pairs
     """
 
     n: int = 100

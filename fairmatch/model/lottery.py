@@ -21,10 +21,27 @@ Matching = dict[str, str | None]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Lottery:
-    """Matching t has chance `weights[t] / total`.
+    """Matchings with their chances. `solve` makes one, and `load_lottery` reads one.
 
-    It is stored as its difference from the one before: in changes `change_starts[t]` to
-    `change_starts[t + 1]`, each of `movers` goes to one of `destinations`. All begin unmatched.
+    Each matching is stored as its changes from the one before. All begin unmatched.
+
+    Args:
+        individuals: Their names.
+        resources: Their names.
+        total: The sum of the weights.
+        weights: Matching t has chance `weights[t] / total`.
+        change_starts: Matching t makes the changes from `change_starts[t]` to `change_starts[t +
+            1]`.
+        movers: For each change, the individual who moves.
+        destinations: For each change, her new resource, or −1 for none.
+
+    >>> lottery = solve(ThreeByThree().load(), Finite(), phi=1, estimator=Exact()).lottery
+    >>> for chance, matching in lottery:
+    ...     print(chance, matching)
+    0.9 {'1': '2', '2': '1', '3': '3'}
+    0.1 {'1': '1', '2': '2', '3': '3'}
+    >>> lottery.draw("any public text")
+    {'1': '1', '2': '2', '3': '3'}
     """
 
     individuals: tuple[str, ...]

@@ -33,10 +33,16 @@ _ARRAY_TYPES = {"starts": np.int64, "pair_resource": np.int32, "pair_tier": np.i
 @with_flat_fields
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Market:
-    """The acceptable pairs, as ragged lists in each individual's order, and what is known of them.
+    """The acceptable pairs, as one list for each individual, and what is known of them.
 
-    Individual x owns pairs `starts[x]` to `starts[x + 1]`, best first. An array over pairs follows
-    that order. Build a market with `from_arrays`, `from_pairs` or `fairmatch.read_market`.
+    Every array over pairs has the first individual's list, best first, then the second's, and so
+    on. Build a market with `from_arrays`, `from_pairs` or `fairmatch.read_market`.
+
+    >>> market = read_market({"Ada": ["south", "north"], "Ben": ["south"]})
+    >>> market
+    2 individuals, 2 resources, 2 seats, 3 acceptable pairs
+    >>> market.resources, market.starts.tolist(), market.pair_resource.tolist()
+    (('north', 'south'), [0, 2, 3], [1, 0, 1])
     """
 
     individuals: tuple[str, ...]
@@ -76,8 +82,18 @@ class Market:
     ) -> "Market":
         """A market from (individuals, resources) matrices.
 
-        Higher is better, equal scores tie, and NaN on either side rules the pair out. Without
-        `merits`, all are tied. Names default to "1", "2", and so on.
+        Higher is better, equal scores tie, and NaN on either side rules the pair out.
+
+        Args:
+            preferences: How much each individual likes each resource.
+            merits: How good she is thought to be for it. By default all are tied.
+            capacities: The seats: one number, or one for each resource.
+            utilities: What each pair is worth to the allocator. By default, its expected merit.
+            individuals: Their names: "1", "2" and so on by default.
+            resources: Likewise.
+
+        >>> Market.from_arrays([[2, 1], [1, float("nan")]], capacities=[1, 3])
+        2 individuals, 2 resources, 4 seats, 3 acceptable pairs
         """
         if hasattr(preferences, "columns") or hasattr(merits, "columns"):
             raise InputError("give data frames to read_market, which matches them by label")
@@ -116,8 +132,21 @@ class Market:
     ) -> "Market":
         """A market from one entry for each acceptable pair, in any order.
 
-        `individual` and `resource` are positions in the lists of names. An individual prefers a
-        higher `score`. Pairs at a resource with no seats are dropped.
+        Args:
+            individuals: Their names.
+            resources: Their names.
+            capacities: One number, or one for each resource. Pairs at one with no seats are
+                dropped.
+            individual: Each pair's position in `individuals`.
+            resource: Its position in `resources`.
+            score: How much she likes it; higher is better.
+            merits: How good she is thought to be for it.
+            merit_sd: The standard deviation of that.
+            utilities: What the pair is worth to the allocator. By default, its expected merit.
+
+        >>> pairs = {"individual": [0, 0, 1], "resource": [0, 1, 0], "score": [2, 1, 1]}
+        >>> Market.from_pairs(["Ada", "Ben"], ["north", "south"], 1, **pairs, merits=[7, 7, 5])
+        2 individuals, 2 resources, 2 seats, 3 acceptable pairs
         """
         seats = as_seats(capacities, len(resources))
         owner = as_positions("individual", individual, len(individuals), None)

@@ -13,6 +13,24 @@ from fairmatch.model.market import Market
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
+    """What `solve` gives: the lottery, and what is known of it.
+
+    Args:
+        market: The one that was solved.
+        lottery: The matchings and their chances.
+        metrics: By name, as docs/reference.md lists them.
+        warnings: What to know before trusting the lottery.
+        evidence: What `save` stores so that `verify` can recheck it.
+
+    >>> result = solve(ThreeByThree().load(), Finite(), phi=1, estimator=Exact())
+    >>> result.metrics["phi_certified"]
+    1.0
+    >>> result.marginals
+    array([[0.1, 0.9, 0. ],
+           [0.9, 0.1, 0. ],
+           [0. , 0. , 1. ]])
+    """
+
     market: Market
     lottery: Lottery
     metrics: dict[str, float]

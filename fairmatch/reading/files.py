@@ -26,13 +26,27 @@ def read_market(
 ) -> Market:
     """A market from paths, pandas frames, dictionaries or lists of rows, matched by name.
 
-    `keys` are those of `market=files`, such as `values="ranks"` or `limits=...`.
+    Args:
+        preferences: What individuals want.
+        merits: How good each is. By default all are tied.
+        capacities: A table of seats, or one number for all. By default, one seat each.
+        keys: The other keys of `market=files`, such as `values="ranks"`; see docs/input.md.
+
+    >>> lists = {"Ada": ["north", "south"], "Ben": ["north"]}
+    >>> read_market(lists, {"Ada": 71, "Ben": 64}, {"north": 1, "south": 2})
+    2 individuals, 2 resources, 3 seats, 3 acceptable pairs
     """
     return Files(preferences=preferences, merits=merits, capacities=capacities, **keys).load()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Files(FileKeys):
+    """`market=files`: a market from your own tables. It takes the keys of docs/input.md.
+
+    >>> Files(preferences={"Ada": ["north", "south"], "Ben": ["north"]}, capacities=2).load()
+    2 individuals, 2 resources, 4 seats, 3 acceptable pairs
+    """
+
     def load(self) -> Market:
         return self._load(with_form=False)[0]
 

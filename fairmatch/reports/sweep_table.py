@@ -22,7 +22,18 @@ _WARNINGS_SHOWN = 5
 
 
 def load_sweep(folder: str | os.PathLike[str]) -> "pd.DataFrame":
-    """A row for each job: the swept keys, every metric, its `folder`, and its `error` if any."""
+    """A row for each job: the swept keys, every metric, its `folder`, and its `error` if any.
+
+    Args:
+        folder: The sweep's `output`.
+
+    $ fairmatch -m market=three_by_three phi=0,1 output=sweep tracking=none
+
+    >>> load_sweep("sweep")[["phi", "utility"]]
+       phi  utility
+    0  0.0      1.0
+    1  1.0      0.9
+    """
     import pandas as pd
 
     return pd.DataFrame(Sweep.read(Path(folder)).rows)

@@ -32,8 +32,16 @@ def verify(
 ) -> list[str]:
     """What was confirmed of a run or a round, in words. Any fault raises an error naming its file.
 
-    `replay` also draws every sample again. That runs the code of the run's Γ and baseline, so any
-    that is not fairmatch's own needs `trust_plugins`.
+    A line that begins "Not checked:" says what could not be confirmed, and why.
+
+    Args:
+        folder: A run's or a round's.
+        replay: Whether to draw every sample again. That runs the code of the run's Γ and baseline.
+        trust_plugins: Whether a replay may run code that is not fairmatch's own.
+
+    >>> folder = save(solve(ThreeByThree().load(), Finite()), "run")
+    >>> any(line.startswith("Not checked:") for line in verify(folder, replay=True))
+    False
     """
     if not is_round(Path(folder)):
         return verify_run(open_run(Path(folder)), replay, trust_plugins)

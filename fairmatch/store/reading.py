@@ -36,7 +36,15 @@ NOT_CHECKED = "Not checked:"
 
 
 def load_lottery(folder: str | os.PathLike[str]) -> Lottery:
-    """The lottery of a stored run."""
+    """The lottery of a stored run.
+
+    Args:
+        folder: One that `save` or the command line wrote.
+
+    >>> result = solve(ThreeByThree().load(), Finite())
+    >>> load_lottery(save(result, "run")).digest == result.lottery.digest
+    True
+    """
     return StoredRun(Path(folder)).lottery
 
 

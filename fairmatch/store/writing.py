@@ -29,7 +29,17 @@ _RUN_FILES = {
 
 
 def save(result: Result, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-    """Write the folder that `fairmatch draw`, `verify`, `explain` and `report` read."""
+    """Write the folder that `fairmatch draw`, `verify`, `explain` and `report` read.
+
+    Args:
+        result: What `solve` gave.
+        folder: A new or empty one.
+        overwrite: Whether to replace a run that is there. No other folder is ever replaced.
+
+    >>> folder = save(solve(ThreeByThree().load(), Finite()), "run")
+    >>> (folder / "lottery.json").exists()
+    True
+    """
     arrays: dict[str, NDArray[Any]] = {}
     parts = {role: describe(part, role, arrays) for role, part in result.evidence.parts.items()}
     write_run(result, Path(folder), asdict(result.evidence.settings) | parts, arrays, overwrite)

@@ -16,7 +16,13 @@ from fairmatch.model import UNMATCHED, Floats, Ints, Market, frozen
 
 @dataclass(frozen=True)
 class IndividualProposing:
-    """The stable matching that is best for every individual."""
+    """Gale–Shapley with individuals proposing: the stable matching that is best for each.
+
+    >>> likes = [[2, 1], [1, 2]]  # Each prefers the resource that prefers the other.
+    >>> market = Market.from_arrays(likes, merits=[[1, 2], [2, 1]])
+    >>> solve(market, Gaussian(0), phi=1, baseline=IndividualProposing()).lottery.draw("seed")
+    {'1': '1', '2': '2'}
+    """
 
     stable = True
     strategy_proof = True

@@ -14,7 +14,13 @@ from fairmatch.model import UNMATCHED, Floats, Ints, Market, frozen, starts_of
 
 @dataclass(frozen=True)
 class ResourceProposing:
-    """The stable matching that is worst for every individual. It reads every merit."""
+    """The stable matching that is worst for every individual. It reads every merit.
+
+    >>> likes = [[2, 1], [1, 2]]  # Each prefers the resource that prefers the other.
+    >>> market = Market.from_arrays(likes, merits=[[1, 2], [2, 1]])
+    >>> solve(market, Gaussian(0), phi=1, baseline=ResourceProposing()).lottery.draw("seed")
+    {'1': '2', '2': '1'}
+    """
 
     stable = True
 

@@ -13,9 +13,14 @@ from fairmatch.model import GRID, Entitlements, Marginals, Settings
 
 @dataclass(frozen=True)
 class Adversarial(Exact):
-    """Individual i gets place i, but with chance ε/2 the first falls to last and all others rise.
+    """The paper's worst estimate, for `market=tight_utility` and `market=tight_fairness`.
 
-    It fits `market=tight_utility` and `market=tight_fairness`. The audit is exact.
+    Individual i gets place i, but with chance ε/2 the first falls to last and all others rise. The
+    audit is exact.
+
+    >>> result = solve(Tight(n=3).load(), Finite(), estimator=Adversarial(), epsilon=0.2)
+    >>> result.statistics["entitled"][:3]
+    array([0.9, 0.9, 1. ])
     """
 
     def estimate(self, sampler: Sampler, settings: Settings) -> Iterator[Entitlements]:

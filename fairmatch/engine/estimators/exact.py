@@ -19,7 +19,12 @@ MAX_TIE_BREAKS = 100_000
 
 @dataclass(frozen=True)
 class Exact:
-    """Every scenario, under every way to break its ties, with chances rounded to 1e-12."""
+    """For a finite Γ: every scenario, under every way to break its ties, with chances to 1e-12.
+
+    >>> market = ThreeByThree().load()
+    >>> solve(market, Finite(), estimator=Exact()).statistics["entitled"][:3]
+    array([0.1, 0.1, 1. ])
+    """
 
     unbiased = True
 

@@ -12,9 +12,17 @@ from fairmatch.model.entitlements import BLOCK, Entitlements
 
 @dataclass(frozen=True)
 class MonteCarlo:
-    """`samples` is a number, or "auto" for the paper's m(ε/2).
+    """Counts the baseline's outcomes over samples of Γ.
 
-    The audit draws as many again, or `audit_samples`. `threads` defaults to every core.
+    Args:
+        samples: A number, or "auto" for the paper's m(ε/2).
+        audit_samples: The fresh samples that judge the lottery. By default, as many again.
+        threads: By default, one for every core. It does not change the counts.
+        block: The samples drawn from one random stream. It changes the counts.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Gaussian(2), estimator=MonteCarlo(samples=500)).metrics["samples"]
+    500
     """
 
     samples: int | str = 10_000

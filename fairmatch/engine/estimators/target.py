@@ -15,10 +15,19 @@ _GROWTH = 2
 
 @dataclass(frozen=True)
 class Target:
-    """Doubles the samples until φ is certified and the utility gap is within `tolerance`.
+    """Doubles the samples until φ is certified and little utility is lost to the margin.
 
-    `tolerance` is a share of the utility. The rounds that `budget` allows split δ equally, whether
-    or not they are drawn, so the certificate holds wherever the run stops.
+    The rounds that `budget` allows split δ equally, whether or not they are drawn, so the
+    certificate holds wherever the run stops.
+
+    Args:
+        tolerance: The share of the utility that may be lost.
+        budget: The most samples to draw.
+        audit_samples, threads: As for `MonteCarlo`.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Gaussian(2), phi=0.99, estimator=Target()).metrics["phi_certified"] >= 0.99
+    True
     """
 
     tolerance: float = 0.01

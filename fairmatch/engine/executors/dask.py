@@ -16,7 +16,17 @@ _TASKS_PER_CORE = 16
 
 @dataclass(frozen=True)
 class Dask:
-    """On the scheduler at `address`; or on `workers` processes that it starts on loopback."""
+    """Draws the samples on a Dask cluster, with the same counts as threads give.
+
+    Args:
+        address: The scheduler's. `None` starts a cluster on this machine, on loopback.
+        workers: How many processes that cluster has.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> on_cluster = solve(market, Gaussian(2), executor=Dask(workers=1), audit=False)
+    >>> on_cluster.lottery.digest == solve(market, Gaussian(2), audit=False).lottery.digest
+    True
+    """
 
     address: str | None = None
     workers: int | None = None

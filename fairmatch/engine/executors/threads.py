@@ -12,7 +12,12 @@ from fairmatch.engine.progress import Advance
 
 @dataclass(frozen=True)
 class Threads:
-    """Each thread takes the next block. The kernels and NumPy release the GIL."""
+    """Each thread takes the next block of samples. The kernels and NumPy release the GIL.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Gaussian(2), executor=Threads()).statistics["entitled"].round(1)
+    array([0.6, 0.4])
+    """
 
     def gather(
         self, work: Work, shared: Any, blocks: range, threads: int | None, advance: Advance

@@ -22,10 +22,17 @@ _FALSE_ALARM = 1e-6
 
 
 def check_gamma(gamma: Gamma, market: Market, samples: int = 4000, seed: int = 0) -> None:
-    """Raise an error that names the fault unless Γ keeps its contract on `market`.
+    """Raise an error that names the fault unless Γ keeps its contract.
 
-    It checks shape, seeding, the stated mean and the fast path. Use a small market, and enough
-    samples for each pair to see Γ's rare events some tens of times.
+    It checks shape, seeding, the stated mean and the fast path.
+
+    Args:
+        gamma: The model to check.
+        market: A small one.
+        samples: Enough for each pair to see Γ's rare events some tens of times.
+        seed: For those samples.
+
+    >>> check_gamma(Gaussian(2), Synthetic(n=3).load())
     """
 
     def draw(size: int, stream: int) -> Floats:

@@ -13,7 +13,16 @@ from fairmatch.model import Floats, Market, require_number
 class Correlated(Noise):
     """v[x, y] = merits[x, y] + σ·(√individual·a[x] + √resource·b[y] + √rest·z[x, y]).
 
-    `individual` and `resource` are shares of the variance; a, b and z are standard normals.
+    a, b and z are independent standard normals, and the three shares add up to 1.
+
+    Args:
+        sigma: σ. `None` takes the market's own.
+        individual: The share of the variance that is common to all of one individual's merits.
+        resource: The share common to all merits at one resource, which changes no order there.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Correlated(2, individual=0, resource=1)).statistics["entitled"].round(1)
+    array([1., 0.])
     """
 
     sigma: float | None = None

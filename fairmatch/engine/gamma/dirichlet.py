@@ -11,10 +11,19 @@ from fairmatch.model import Floats, Market, require_number, require_whole
 
 @dataclass(frozen=True)
 class Dirichlet:
-    """The chances of each rating level are Dirichlet(`prior` + the ratings that she received).
+    """One merit for each individual: the posterior of her mean rating.
 
-    In a market without rating counts, each individual is taken to have `ratings` ratings, on
-    `levels` steps from the lowest merit to the highest, that average to her mean merit.
+    The chances of each rating level are Dirichlet(`prior` + the ratings that she received). In a
+    market without rating counts, her ratings are taken to average to her mean merit.
+
+    Args:
+        prior: The count that every level starts with.
+        ratings: Without rating counts, how many ratings each is taken to have.
+        levels: Without rating counts, the steps from the lowest merit to the highest.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Dirichlet(ratings=2)).statistics["entitled"].round(1)
+    array([0.9, 0.1])
     """
 
     prior: float = 1.0

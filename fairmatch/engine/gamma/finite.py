@@ -11,9 +11,16 @@ from fairmatch.model import Floats, Market
 
 @dataclass(frozen=True, eq=False)
 class Finite:
-    """One of `matrices`, (scenarios, individuals, resources), drawn with `probabilities`.
+    """Merits are one of a few known scenarios.
 
-    Without matrices it takes the market's scenarios. Without probabilities all are equally likely.
+    Args:
+        matrices: (scenarios, individuals, resources). By default, the market's own scenarios.
+        probabilities: For each scenario. By default all are equally likely.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> gamma = Finite([[[6], [5]], [[4], [5]]], probabilities=[0.75, 0.25])
+    >>> solve(market, gamma, estimator=Exact()).statistics["entitled"]
+    array([0.75, 0.25])
     """
 
     matrices: ArrayLike | None = None

@@ -14,8 +14,13 @@ from fairmatch.model import Floats, Market
 class Gaussian(Noise):
     """v[x, y] ~ N(merits[x, y], σ²), independently.
 
-    `sigma` is one number or an (individuals, resources) matrix. `None` takes the market's own
-    standard deviations, or 0 where it has none.
+    Args:
+        sigma: One number, or an (individuals, resources) matrix. `None` takes the market's own
+            standard deviations, or 0 where it has none.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Gaussian(sigma=2)).statistics["entitled"].round(1)
+    array([0.6, 0.4])
     """
 
     sigma: ArrayLike | None = None

@@ -12,7 +12,16 @@ from fairmatch.model import Floats, Market, require_number
 
 @dataclass(frozen=True)
 class Grouped:
-    """v[x, y] ~ N(merits[x, y], σ²), with σ from `sigmas` by x's group."""
+    """v[x, y] ~ N(merits[x, y], σ²), with a σ for each group.
+
+    Args:
+        sigmas: σ, by the group's name.
+
+    >>> lists, marks = {"Ada": ["north"], "Ben": ["north"]}, {"Ada": 6, "Ben": 5}
+    >>> market = read_market(lists, marks, groups={"Ada": "known", "Ben": "new"})
+    >>> solve(market, Grouped({"known": 0, "new": 4})).statistics["entitled"].round(1)
+    array([0.6, 0.4])
+    """
 
     sigmas: Mapping[str, float]
     centred = True

@@ -11,7 +11,15 @@ from fairmatch.model import Floats, Market
 
 @dataclass(frozen=True)
 class Posterior:
-    """One of the Gibbs sampler's states, plus the fitted noise at each rating not observed."""
+    """For a market of ratings: the uncertainty in the ratings that were filled in.
+
+    A sample is one of the Gibbs sampler's states, plus the fitted noise at each rating not
+    observed.
+
+    >>> rows = [["rater", "rated", "rating", "side"], ["a", "x", 8, "F"], ["x", "a", 9, "M"]]
+    >>> solve(Ratings(path=rows, sweeps=3).load(), Posterior()).lottery.draw("seed")
+    {'a': 'x'}
+    """
 
     def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
         states = _states(market).sample(market, rng, size)

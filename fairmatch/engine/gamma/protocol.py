@@ -27,10 +27,24 @@ class Gamma(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class FastPath:
-    """Merits that can be drawn one at a time, when a proposal reads them.
+    """Normal merits, which can be drawn one at a time, when a proposal reads them.
 
     v[x, y] = mean[x, y] + shared[x] + sd[x, y]·z, with an independent standard normal z for each
-    pair. `mean` and `sd` are arrays over pairs; `shared(rng, size)` gives (size, individuals).
+    pair. A Γ offers one from its `fast_path` method.
+
+    Args:
+        mean: For each pair.
+        sd: For each pair.
+        shared: `shared(rng, size)` draws what is common to all of a person's merits, as (size,
+            individuals).
+
+    >>> class UnitNoise:
+    ...     def sample(self, market, rng, size):
+    ...         return rng.normal(market.merits, 1, (size, market.pairs))
+    ...
+    ...     def fast_path(self, market):
+    ...         return FastPath(market.merits, 0 * market.merits + 1)
+    >>> check_gamma(UnitNoise(), Synthetic(n=3).load())
     """
 
     mean: Floats

@@ -11,7 +11,15 @@ from fairmatch.model import Floats, Market
 
 @dataclass(frozen=True)
 class Ranking(Noise):
-    """v[x, ·] ~ N(her average merit, σ²). `None` takes her average standard deviation."""
+    """One merit for each individual, the same at every resource: N(her average merit, σ²).
+
+    Args:
+        sigma: σ. `None` takes her average standard deviation.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Ranking(sigma=2)).statistics["entitled"].round(1)
+    array([0.6, 0.4])
+    """
 
     sigma: float | None = None
 

@@ -10,7 +10,17 @@ from fairmatch.model import Floats, Market, require_number
 
 @dataclass(frozen=True)
 class Rare:
-    """Gaussian noise of size `sigma`, and at each pair a leap of `size` with this `probability`."""
+    """Gaussian noise, and at each pair a rare leap of merit.
+
+    Args:
+        sigma: The noise's standard deviation.
+        probability: The chance of a leap.
+        size: Its height.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Rare(sigma=0, probability=0.1)).statistics["entitled"].round(1)
+    array([0.9, 0.1])
+    """
 
     sigma: float = 0.1
     probability: float = 1e-4

@@ -12,9 +12,17 @@ from fairmatch.model import Floats, Market
 
 @dataclass(frozen=True)
 class SampleFile:
-    """Draws evenly from a .npy array of shape (samples, individuals, resources).
+    """Draws evenly from samples that were made elsewhere, such as by an MCMC sampler.
 
-    Its axes follow `market.individuals` and `market.resources`.
+    Args:
+        path: A .npy array of (samples, individuals, resources). Its axes follow
+            `market.individuals` and `market.resources`.
+
+    >>> import numpy
+    >>> numpy.save("draws.npy", [[[6.0], [5.0]], [[4.0], [5.0]]])
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, SampleFile("draws.npy")).statistics["entitled"].round(1)
+    array([0.5, 0.5])
     """
 
     path: str | Path

@@ -19,6 +19,10 @@ class Scores:
     """The posterior of the merits, where score = mean + merit + rater's leniency + noise.
 
     There is one merit for each individual, or for each pair where resources score their own.
+
+    >>> result = solve(Panel(n=200, noise=1).load(), Scores())
+    >>> round(result.metrics["scores_sd_noise"], 1)
+    1.0
     """
 
     in_words = "The uncertainty of each merit was fitted to the panel's own scores and raters."

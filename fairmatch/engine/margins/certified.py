@@ -13,7 +13,14 @@ KEPT_BITS = 26
 
 @dataclass(frozen=True)
 class CertifiedMargin:
-    """u, the upper confidence bound: φ-fair with probability 1 − δ at any sample count."""
+    """Requires φ of an upper confidence bound on each entitlement.
+
+    So the lottery is φ-fair with probability 1 − δ, at any number of samples.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Gaussian(2), 0.9, margin=CertifiedMargin()).metrics["phi_certified"] >= 0.9
+    True
+    """
 
     def claims(self, market: Market, entitlements: Entitlements, settings: Settings) -> Floats:
         bounds = entitlements.upper(market, settings.delta)

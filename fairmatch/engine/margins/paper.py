@@ -16,7 +16,13 @@ _FAR_LESS = 0.9
 
 @dataclass(frozen=True)
 class PaperMargin:
-    """(ℓ̃ + kε) / (nε + 1), where k counts the seats in that tier or better."""
+    """The paper's (ℓ̃ + kε) / (nε + 1), where k counts the seats in that tier or better.
+
+    >>> market = ThreeByThree().load()
+    >>> result = solve(market, Finite(), 1, estimator=Exact(), margin=PaperMargin(), epsilon=0.1)
+    >>> result.statistics["required"][:3].round(3)
+    array([0.154, 0.231, 1.   ])
+    """
 
     def claims(self, market: Market, entitlements: Entitlements, settings: Settings) -> Floats:
         seats = market.cumulative(market.capacities[market.pair_resource])

@@ -7,7 +7,15 @@ from fairmatch.model import Entitlements, Floats, Market, Settings
 
 @dataclass(frozen=True)
 class UnbiasedMargin:
-    """ℓ̃ as it stands. As E[ℓ̃] = ℓ, giving φ·ℓ̃ whatever the samples gives φ·ℓ over them all."""
+    """Requires φ of each estimate as it stands.
+
+    The estimate's mean is the entitlement. So over the samples and the draw together, everyone has
+    exactly φ of hers. `NoMargin` is another name for it.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Gaussian(2), phi=1, margin=UnbiasedMargin()).metrics["phi_exact"]
+    1.0
+    """
 
     unbiased = True
 

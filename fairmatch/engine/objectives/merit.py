@@ -7,7 +7,12 @@ from fairmatch.model import Floats, Market
 
 @dataclass(frozen=True)
 class Merit:
-    """The total of μ, which is the expected merit unless the market gives utilities."""
+    """Maximises the total of μ, which is the expected merit unless the market gives utilities.
+
+    >>> market = Market.from_arrays([[2, 1], [1, 2]], merits=[[1, 2], [2, 1]])
+    >>> solve(market, Gaussian(1), phi=0, objective=Merit()).lottery.draw("seed")
+    {'1': '2', '2': '1'}
+    """
 
     in_words = "maximises the total merit or utility of those placed"
 

@@ -13,6 +13,10 @@ class Satisfaction:
 
     Moving someone up her list, at no cost to another, improves the first two. So no matching of an
     optimum allows such a move.
+
+    >>> market = Market.from_arrays([[2, 1], [1, 2]], merits=[[1, 2], [2, 1]])
+    >>> solve(market, Gaussian(1), phi=0, objective=Satisfaction()).lottery.draw("seed")
+    {'1': '1', '2': '2'}
     """
 
     in_words = "places as many as possible, and then gives the best ranks possible"

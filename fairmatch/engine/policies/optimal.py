@@ -20,7 +20,14 @@ _TINY = 1e6 / GRID
 
 @dataclass(frozen=True)
 class Optimal:
-    """Where φ is infeasible, solves at the highest φ that is feasible."""
+    """The best lottery by the objective among those that meet the requirements.
+
+    Where φ is infeasible, it solves at the highest φ that is feasible, and warns.
+
+    >>> market = ThreeByThree().load()
+    >>> solve(market, Finite(), phi=0.5, estimator=Exact(), policy=Optimal()).metrics["utility"]
+    0.95
+    """
 
     in_words = "Within the guarantee, the lottery {objective}."
     optimal = True
@@ -51,7 +58,12 @@ class Optimal:
 
 @dataclass(frozen=True)
 class MaxUtility:
-    """The best matching for the principal, with no regard to fairness."""
+    """The matching of highest utility, with no regard to fairness.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Gaussian(2), policy=MaxUtility()).marginals.ravel()
+    array([1., 0.])
+    """
 
     may_break = ()
 

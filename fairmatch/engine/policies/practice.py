@@ -20,7 +20,12 @@ _ANY_RULE = ("minimums", "reserves", "keep_sure")
 
 @dataclass(frozen=True)
 class PointEstimate:
-    """One run of the baseline on the expected merits, with ties broken by the seed."""
+    """One run of the baseline on the expected merits, with ties broken by the seed.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Gaussian(2), policy=PointEstimate()).marginals.ravel()
+    array([1., 0.])
+    """
 
     may_break = _ANY_RULE
 
@@ -35,7 +40,12 @@ class PointEstimate:
 class SerialDictatorship:
     """In a uniformly random order, each takes her best resource that still has a seat.
 
-    The lottery holds `samples` such orders.
+    Args:
+        samples: How many orders the lottery is made from.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Gaussian(2), policy=SerialDictatorship()).marginals.ravel().round(1)
+    array([0.5, 0.5])
     """
 
     samples: int = 10_000
@@ -58,7 +68,12 @@ class SerialDictatorship:
 class CutOff:
     """For one resource: places by the marks as they stand, with a lottery near the line.
 
-    The lottery is for a share `band` of the seats, among twice as many and any tied with them.
+    Args:
+        band: The share of the seats that is drawn, among twice as many and any tied with them.
+
+    >>> market = Market.from_arrays([[1]] * 4, merits=[[9], [8], [7], [6]], capacities=2)
+    >>> solve(market, Gaussian(1), policy=CutOff(band=0.5)).marginals.ravel()
+    array([1. , 0.5, 0.5, 0. ])
     """
 
     band: float = 0.0

@@ -16,7 +16,16 @@ from fairmatch.model.market import UNMATCHED, Market, tiers_of
 
 @dataclass(frozen=True)
 class Stable:
-    """Nobody is worse off than in the sample, so the mixture over samples is exactly 1-fair."""
+    """Improves each sampled matching as far as it can without passing over a higher class.
+
+    Nobody is worse off than in the sample, so the mixture over samples is exactly 1-fair.
+
+    >>> likes = [[2, 1], [1, 2]]  # Each prefers the resource that prefers the other.
+    >>> market = Market.from_arrays(likes, merits=[[1, 2], [2, 1]])
+    >>> chosen = {"baseline": ResourceProposing(), "objective": Satisfaction()}
+    >>> solve(market, Gaussian(0), policy=Stable(), **chosen).lottery.draw("seed")
+    {'1': '1', '2': '2'}
+    """
 
     in_words = (
         "In no draw does anyone lose a seat to someone of a lower priority class. The lottery "

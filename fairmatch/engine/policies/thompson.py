@@ -19,7 +19,17 @@ MOST_ENTRIES = 25_000_000
 
 @dataclass(frozen=True)
 class Thompson:
-    """The baseline's own outcomes, at the frequencies with which they were sampled."""
+    """The baseline's own matchings, each as often as it was sampled.
+
+    Where a lottery cannot hold those matchings, it has others with the same chances, and warns.
+
+    >>> market = ThreeByThree().load()
+    >>> result = solve(market, Finite(), estimator=Exact(), policy=Thompson())
+    >>> for chance, matching in result.lottery:
+    ...     print(chance, matching)
+    0.9 {'1': '2', '2': '3', '3': '1'}
+    0.1 {'1': '1', '2': '2', '3': '3'}
+    """
 
     in_words = "The lottery gives these chances just as they were sampled."
     copies_baseline = True
@@ -34,7 +44,12 @@ class Thompson:
 
 @dataclass(frozen=True)
 class Mix:
-    """Thompson sampling with probability φ, otherwise the matching of highest utility."""
+    """Thompson sampling with probability φ, otherwise the matching of highest utility.
+
+    >>> market = ThreeByThree().load()
+    >>> solve(market, Finite(), phi=0.5, estimator=Exact(), policy=Mix()).metrics["utility"]
+    0.5
+    """
 
     may_break = ("minimums",)
 

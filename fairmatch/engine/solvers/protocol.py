@@ -9,10 +9,22 @@ from fairmatch.model import Floats, Ints, Program
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """What a solver gives back.
+
+    Args:
+        probabilities: For each pair.
+        prices: If known, the dual value of a seat in each set: below 0 where a floor binds.
+
+    >>> class Halves:
+    ...     def solve(self, program):
+    ...         return Solution([0.5, 0.5])
+    >>> market = Market.from_arrays([[1], [1]])  # Two equals want one seat.
+    >>> solve(market, Finite([[[1], [1]]]), estimator=Exact(), solver=Halves()).marginals.ravel()
+    array([0.5, 0.5])
+    """
+
     probabilities: Floats
-    """For each pair."""
     prices: Floats | None = None
-    """If known, the dual value of a seat in each set: below 0 where a floor binds."""
 
 
 class Solver(Protocol):
@@ -21,7 +33,15 @@ class Solver(Protocol):
 
 
 class InfeasibleError(SolverError):
-    """No lottery meets the requirements. `crowding`, if known, orders the sets to blame."""
+    """What a solver raises where no lottery meets the requirements.
+
+    Args:
+        message: For the user.
+        crowding: If known, the sets of `market.limits` from the most overcrowded to the least.
+
+    >>> isinstance(InfeasibleError(), FairmatchError)
+    True
+    """
 
     def __init__(
         self, message: str = "no lottery meets the requirements", crowding: Ints | None = None

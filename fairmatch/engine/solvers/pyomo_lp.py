@@ -24,7 +24,16 @@ _ONE_AT_A_TIME = Lock()  # Pyomo's capture of a solver's output can deadlock und
 
 @dataclass(frozen=True)
 class Pyomo:
-    """`name` is any LP solver that Pyomo knows; `options` are passed on to it."""
+    """The linear program as the paper writes it, on any LP solver that Pyomo knows.
+
+    Args:
+        name: The solver's, in Pyomo.
+        options: Passed on to it.
+
+    >>> market = ThreeByThree().load()
+    >>> solve(market, Finite(), phi=1, estimator=Exact(), solver=Pyomo()).metrics["utility"]
+    0.9
+    """
 
     name: str = "highs"
     options: dict[str, Any] = field(default_factory=dict)

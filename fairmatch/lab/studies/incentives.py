@@ -13,10 +13,15 @@ _DEPTH = 3
 
 @dataclass(frozen=True)
 class Incentives:
-    """The first `individuals` each cut the list after a choice, or move a choice to its top.
+    """Whether anyone gains by cutting her list after a choice, or moving a choice to its top.
 
     A gain is in her chance of some true rank or better. Her best try is picked under one seed and
     measured under another, so that luck is not counted as gain.
+
+    Args:
+        individuals: How many try, from the first on.
+
+    $ fairmatch market.n=3 study=incentives study.individuals=1 tracking=none
     """
 
     individuals: int = 10

@@ -11,9 +11,14 @@ from fairmatch.model import Stream, require_number, require_whole
 
 @dataclass(frozen=True)
 class Repeated:
-    """Averages the lotteries of many `seeds`, and judges that against `samples` fresh ones.
+    """Averages the lotteries of many seeds, and judges that against fresh samples.
 
-    Entitlements under `least` are left out: the noise in their ratios would swamp the rest.
+    Args:
+        seeds: How many lotteries to average.
+        samples: How many fresh samples stand for the true entitlements.
+        least: Smaller entitlements are left out: the noise in their ratios would swamp the rest.
+
+    $ fairmatch market.n=3 study=repeated study.seeds=5 study.samples=10000 tracking=none
     """
 
     seeds: int = 400

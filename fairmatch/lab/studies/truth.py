@@ -12,7 +12,13 @@ _NOTABLE = 0.05
 
 @dataclass(frozen=True)
 class Truth:
-    """The mean true merit of those placed, and the least share of an entitlement of 5% or more."""
+    """Where true merits are known, judges the lottery by them.
+
+    It gives the mean true merit of those placed, and the least share received of an entitlement of
+    5% or more.
+
+    $ fairmatch market=panel market.n=40 study=truth tracking=none
+    """
 
     def measure(self, subject: Subject) -> dict[str, float]:
         market, evidence = subject.result.market, subject.result.evidence

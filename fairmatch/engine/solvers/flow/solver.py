@@ -21,7 +21,14 @@ _NEARLY_FULL = GRID // 10**6
 
 @dataclass(frozen=True)
 class Flow:
-    """Exact: the guess decides only how soon it ends, never where."""
+    """Solves the program as a minimum-cost flow, exactly.
+
+    It starts from a guess at the prices, which decides only how soon it ends, never where.
+
+    >>> market = ThreeByThree().load()
+    >>> solve(market, Finite(), phi=1, estimator=Exact(), solver=Flow()).metrics["utility"]
+    0.9
+    """
 
     def solve(self, program: Program) -> Solution:
         if (program.floors > program.room).any():
