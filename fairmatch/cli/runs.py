@@ -32,7 +32,7 @@ def check(master: DictConfig) -> None:
 def single(master: DictConfig) -> None:
     plan = Plan.of(plain_config(master), dict(master.hydra.runtime.choices))
     folder = Path(master.output or master.hydra.run.dir).expanduser()
-    print_job(run_once(plan, folder, terminal_progress()))
+    print_job(run_once(plan, folder, terminal_progress(), extras={}))
 
 
 def print_job(job: Job) -> None:

@@ -1,6 +1,6 @@
 """One run of a config: load, solve, store, log."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -23,7 +23,7 @@ from fairmatch.lab.tracking.runs import TrackedRun, Values
 from fairmatch.model import Market, Result
 from fairmatch.store.archives import market_digest
 from fairmatch.store.reading import StoredRun
-from fairmatch.store.writing import require_room_for_run, write_run
+from fairmatch.store.writing import Files, require_room_for_run, write_run
 
 
 @dataclass
@@ -37,7 +37,7 @@ class Job:
     progress: Progress = no_progress
     drawn: Sequence[int] | None = None
     """The sample counts that the cache did not hold; None without a cache."""
-    extras: Mapping[str, bytes] | None = None
+    extras: Files = field(default_factory=dict)
     """More files for the folder."""
 
     def compute(self) -> None:
@@ -50,7 +50,7 @@ class Job:
             self._start()
             result, overwrite = run_with_study(plan, sampler), plan.config["overwrite"]
             with self.progress("save", 0):
-                write_run(result, self.folder, plan.config, {}, overwrite, self.extras)
+                write_run(result, self.folder, plan.config, {}, self.extras, overwrite)
         except BaseException as error:
             if not isinstance(error, ConfigError | KeyboardInterrupt):
                 self._start()
@@ -110,9 +110,7 @@ def require_reasonable_time(plan: Plan, sampler: Sampler) -> None:
         )
 
 
-def run_once(
-    plan: Plan, folder: Path, progress: Progress, extras: Mapping[str, bytes] | None = None
-) -> Job:
+def run_once(plan: Plan, folder: Path, progress: Progress, extras: Files) -> Job:
     """A run of its own, stored and logged."""
     require_room_for_run(folder, plan.config["overwrite"])
     market, policy = (plan.choices.get(role, "own") for role in ("market", "policy"))

@@ -58,11 +58,8 @@ class RuleTables:
 
     def ruled_out(self, pairs: Pairs) -> tuple[Bools, Bools]:
         """The pairs that are forbidden, and those of individuals who are fixed elsewhere."""
-        is_fixed, is_her_pair = (
-            np.isin(pairs.individual, self.fixed[0]),
-            pairs.among(*self.fixed[:2]),
-        )
-        return pairs.among(*self.forbidden[:2]), is_fixed & ~is_her_pair
+        is_fixed = np.isin(pairs.individual, self.fixed[0])
+        return pairs.among(*self.forbidden[:2]), is_fixed & ~pairs.among(*self.fixed[:2])
 
     def applied(self, market: Market, resources: Roster, problems: Problems) -> Market:
         groups = {name_key(group): group for group in set(market.groups or ())}

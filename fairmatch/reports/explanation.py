@@ -46,7 +46,7 @@ def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> str
         rows.append((str(tier[at]), resource, chance, shown[0], promised, shown[2], mark))
 
     if not enforced:
-        binding = "This run's policy makes no guarantees, so none binds."
+        binding = "This run's policy sets no requirements, so none binds."
     elif binds.any():
         binding = (
             f"Your guarantee binds at rank {_ranges(tier[binds].tolist())}: there you get exactly "

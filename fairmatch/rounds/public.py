@@ -8,11 +8,7 @@ from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.baselines.protocol import BaselineAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.model import Floats
-from fairmatch.reports.guarantee import (
-    baseline_name,
-    guarantee_in_full,
-    has_merits,
-)
+from fairmatch.reports.guarantee import baseline_name, guarantee_in_full, has_merits
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.reports.templates import render
 from fairmatch.rounds.draw import Draw

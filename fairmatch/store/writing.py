@@ -22,6 +22,7 @@ from fairmatch.store.public_tables import marginal_columns, statistics_table
 from fairmatch.store.specs import Spec, describe
 from fairmatch.store.spreadsheet import csv_bytes
 
+Files = Mapping[str, bytes]
 _RUN_FILES = {
     *("config.yaml", "metrics.json", "certificate.json", "lottery.json"),
     *("market.npz", "evidence.npz", "marginals.csv", "statistics.parquet"),
@@ -42,17 +43,12 @@ def save(result: Result, folder: str | os.PathLike[str], *, overwrite: bool = Fa
     """
     arrays: dict[str, NDArray[Any]] = {}
     parts = {role: describe(part, role, arrays) for role, part in result.evidence.parts.items()}
-    write_run(result, Path(folder), asdict(result.evidence.settings) | parts, arrays, overwrite)
+    write_run(result, Path(folder), asdict(result.evidence.settings) | parts, arrays, {}, overwrite)
     return Path(folder)
 
 
 def write_run(
-    result: Result,
-    folder: Path,
-    config: Spec,
-    arrays: Arrays,
-    overwrite: bool,
-    extras: Mapping[str, bytes] | None = None,
+    result: Result, folder: Path, config: Spec, arrays: Arrays, extras: Files, overwrite: bool
 ) -> None:
     """`arrays` are those that `config` refers to, and `extras` more files for the manifest."""
     evidence, proof, references = result.evidence, result.evidence.proof, result.evidence.references
@@ -78,7 +74,7 @@ def write_run(
         chances = evidence.entitlements, evidence.requirements, evidence.marginals
         table = statistics_table(result.market, *chances)
         pyarrow.parquet.write_table(table, draft / "statistics.parquet")
-        for name, content in (extras or {}).items():
+        for name, content in extras.items():
             (draft / name).write_bytes(content)
         write_manifest(draft)
 

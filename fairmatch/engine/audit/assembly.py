@@ -6,11 +6,7 @@ from fairmatch.engine.audit.cautions import cautions
 from fairmatch.engine.audit.delivery import least_share
 from fairmatch.engine.audit.forecast import samples_to_certify
 from fairmatch.engine.audit.metrics import evidence_metrics
-from fairmatch.engine.audit.references import (
-    more_precise,
-    relaxed_program,
-    unconstrained_program,
-)
+from fairmatch.engine.audit.references import more_precise, relaxed_program, unconstrained_program
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.engine.method import Method

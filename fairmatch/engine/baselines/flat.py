@@ -15,7 +15,7 @@ from fairmatch.engine.baselines.randomness import (
     scramble,
 )
 from fairmatch.engine.compiled import kernel
-from fairmatch.model import Floats, Ints, Market, starts_of
+from fairmatch.model import Ints, Market, starts_of
 
 _CEILINGS = EDGES[1:].copy()
 _SPARE_SLICES = 2048
@@ -23,36 +23,23 @@ _HALF, _LOW_HALF, _NO_ONE = np.uint64(32), np.uint64(2**32 - 1), np.uint64(0)
 
 
 def propose_for_seats(market: Market, merits: Merits, state: np.uint64, matchings: Ints) -> None:
-    _propose(
-        market.starts,
-        market.pair_resource,
-        starts_of(market.usable_seats),
-        np.arange(market.pairs, dtype=np.uint32) if market.has_ties else None,
-        market.tier_remainders,
-        merits.means,
-        merits.sd,
-        merits.shared,
-        ~_LOW_HALF if merits.tied_by_individual else ALL_BITS,
-        state,
-        matchings,
-    )
+    lists = market.starts, market.pair_resource, market.tier_remainders
+    order = np.arange(market.pairs, dtype=np.uint32) if market.has_ties else None
+    _propose(*lists, order, starts_of(market.usable_seats), merits, state, matchings)
 
 
 @kernel
 def _propose(
     starts: Ints,
     pair_resource: Ints,
-    seat_starts: Ints,
-    order: NDArray[np.uint32] | None,
     tier_remainders: Ints,
-    means: Floats,
-    sd: Floats,
-    shared: Floats,
-    ticket_bits: np.uint64,
+    order: NDArray[np.uint32] | None,
+    seat_starts: Ints,
+    merits: Merits,
     state: np.uint64,
     matchings: Ints,
 ) -> None:
-    """Fill each row of `matchings`. `means` and `shared` have one row, or one for each sample.
+    """Fill each row of `matchings`. `order` is room to shuffle ties in, if there are any.
 
     A suitor is one 64-bit word: an individual in its high half, and in its low half the position of
     her next choice. Each resource keeps its suitors as a heap, in which an empty seat has merit −∞;
@@ -60,7 +47,8 @@ def _propose(
     Those who lose a seat wait for the next round, so that the lists are read nearly in order.
     Indices are unsigned, which spares Numba's test for negative ones.
     """
-    individuals = len(starts) - 1
+    individuals, means, sd, shared = len(starts) - 1, merits.means, merits.sd, merits.shared
+    ticket_bits = ~_LOW_HALF if merits.tied_by_individual else ALL_BITS
     newcomers = (np.arange(individuals) << 32 | starts[:-1]).astype(np.uint64)
     waiting = np.empty(individuals, dtype=np.uint64)
     seat_merits, seated = np.empty(seat_starts[-1]), np.empty(seat_starts[-1], dtype=np.uint64)

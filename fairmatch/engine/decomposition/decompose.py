@@ -99,10 +99,8 @@ def _changes(support: Support, seating: Seating, total: int) -> tuple[Ints, Ints
     """Every change of place, in order: when, who, and where to."""
     holders, places = len(seating.holder_seat), len(seating.seat_starts) - 1
     scratch = np.zeros((3, 2, places), dtype=np.int64)
-    search, cycle = (
-        CycleSearch(scratch[0], scratch[1], scratch[2]),
-        np.empty(places + 1, dtype=np.int64),
-    )
+    search = CycleSearch(scratch[0], scratch[1], scratch[2])
+    cycle = np.empty(places + 1, dtype=np.int64)
     current, due = np.full(holders, _NO_EDGE), np.zeros(holders, dtype=np.int64)
     agenda = [(0, holder) for holder in range(holders)]
     latest_change = np.full(holders, -1)

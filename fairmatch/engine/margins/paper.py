@@ -3,12 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fairmatch.engine.margins.theorem import (
-    fairness_promised,
-    market_size,
-    samples_needed,
-    theorem_metrics,
-)
+from fairmatch.engine.margins import theorem
 from fairmatch.model import Entitlements, Floats, Market, Settings
 
 _FAR_LESS = 0.9
@@ -27,7 +22,7 @@ class PaperMargin:
     def claims(self, market: Market, entitlements: Entitlements, settings: Settings) -> Floats:
         seats = market.cumulative(market.capacities[market.pair_resource])
         padded = entitlements.estimates(market) + seats * settings.epsilon
-        return padded / (market_size(market) * settings.epsilon + 1)
+        return padded / (theorem.market_size(market) * settings.epsilon + 1)
 
     def proves(
         self,
@@ -37,16 +32,19 @@ class PaperMargin:
         utilities: Floats | None,
     ) -> dict[str, float]:
         """Metrics that hold of an optimum that meets φ·claims."""
-        return theorem_metrics(market, entitlements, settings, utilities)
+        return theorem.theorem_metrics(market, entitlements, settings, utilities)
 
     def cautions(
         self, market: Market, entitlements: Entitlements, settings: Settings
     ) -> Iterator[str]:
-        promised, needed = fairness_promised(market, settings), samples_needed(market, settings)
+        promised, needed = (
+            theorem.fairness_promised(market, settings),
+            theorem.samples_needed(market, settings),
+        )
         if promised < _FAR_LESS * settings.phi:
             yield (
                 f"margin=paper proves at most {promised:.4g} of the {settings.phi:g} asked, as "
-                f"n·epsilon = {market_size(market) * settings.epsilon:g}. "
+                f"n·epsilon = {theorem.market_size(market) * settings.epsilon:g}. "
                 "Lower epsilon, or use margin=certified."
             )
         if 0 < entitlements.samples < needed:

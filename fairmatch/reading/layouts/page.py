@@ -5,14 +5,9 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from fairmatch.reading.layouts import vocabulary
 from fairmatch.reading.layouts.columns import Column, columns_of, kind_of
-from fairmatch.reading.layouts.vocabulary import (
-    HEADINGS,
-    choice_position,
-    is_bookkeeping,
-    is_only,
-    template,
-)
+from fairmatch.reading.layouts.vocabulary import choice_position, is_bookkeeping, is_only, template
 from fairmatch.reading.tables import Problems, Sheet, Table, name_key, quoted, words
 
 _MOST_EXTRA_HEADERS = 3
@@ -88,11 +83,11 @@ class Page:
 def _reads_as_header(row: list[str]) -> bool:
     choices = [position for cell in row if (position := choice_position(cell)) is not None]
     counts_up = len(choices) > 1 and choices == sorted(choices) and any(map(is_heading, row))
-    return counts_up or sum(is_only(cell, HEADINGS) for cell in row) > 1
+    return counts_up or sum(is_only(cell, vocabulary.HEADINGS) for cell in row) > 1
 
 
 def is_heading(cell: str) -> bool:
-    return is_bookkeeping(cell) or (bool(words(cell)) and set(words(cell)) <= HEADINGS)
+    return is_bookkeeping(cell) or (bool(words(cell)) and set(words(cell)) <= vocabulary.HEADINGS)
 
 
 def _begins_with_data(bare: Page, known: set[str]) -> bool:

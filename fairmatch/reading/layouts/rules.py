@@ -10,20 +10,13 @@ import numpy as np
 from fairmatch.errors import InputError, did_you_mean
 from fairmatch.model import Floats, Ints
 from fairmatch.model.nesting import Limit
+from fairmatch.reading.layouts import vocabulary
 from fairmatch.reading.layouts.capacities import BLANK, whole_numbers
 from fairmatch.reading.layouts.columns import Column
 from fairmatch.reading.layouts.entries import AGREEMENT, Candidate, Hints, clear_winner
 from fairmatch.reading.layouts.page import Page
 from fairmatch.reading.layouts.people import given_name_columns, heading_points, with_name_column
-from fairmatch.reading.layouts.vocabulary import (
-    GROUPS,
-    RESOURCES,
-    SEATS,
-    is_only,
-    mentions,
-    says_least,
-    says_most,
-)
+from fairmatch.reading.layouts.vocabulary import is_only, mentions, says_least, says_most
 from fairmatch.reading.tables import Roster, Table, name_key, read_numbers, words
 
 EVERY = -1
@@ -31,7 +24,7 @@ _Columns = tuple[Column, Column | None, Column | None]
 _BOUNDS: dict[str, Callable[[str], bool]] = {
     "reserve": lambda header: any(word.startswith(("reserv", "riserv")) for word in words(header)),
     "least": says_least,
-    "most": lambda header: says_most(header) or mentions(header, SEATS),
+    "most": lambda header: says_most(header) or mentions(header, vocabulary.SEATS),
 }
 
 
@@ -46,11 +39,11 @@ def read_limits(table: Table, resources: Roster, hints: Hints) -> list[Limit]:
         spare.remove(page.columns[number])
         return page.columns[number]
 
-    place = take(lambda c: is_only(c.header, RESOURCES))
+    place = take(lambda c: is_only(c.header, vocabulary.RESOURCES))
     place = place or take(lambda c: c.share_in(hints.resources) > 0.5)
     take(lambda c: not (c.number or c.header) and c.kind == "number")  # A frame's row numbers.
     bounding = {c for c in spare for says_bound in _BOUNDS.values() if says_bound(c.header)}
-    group = take(lambda c: mentions(c.header, GROUPS) and c not in bounding)
+    group = take(lambda c: mentions(c.header, vocabulary.GROUPS) and c not in bounding)
     # "limit" heads the names, unless it is the only column of numbers.
     numeric = [column for column in spare if column.kind == "number"]
     name = take(lambda c: words(c.header) == ("limit",) and numeric != [c])
@@ -156,7 +149,7 @@ def _points(chosen: _Columns, hints: Hints) -> float:
     who, what, priority = chosen
     points = AGREEMENT * who.share_in(hints.individuals) + heading_points(who.header)
     if what:
-        is_headed = is_only(what.header, RESOURCES)
+        is_headed = is_only(what.header, vocabulary.RESOURCES)
         points += AGREEMENT * what.share_in(hints.resources) + 5 * is_headed - 3
         points += who.number < what.number
     if priority:

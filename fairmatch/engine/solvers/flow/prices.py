@@ -66,10 +66,8 @@ def guess_prices(network: Network, sets: Sets, start: Floats, highest: int) -> I
         unpruned = network, sets
         network, sets, _ = without_decided(restrict(network, kept, linked), sets)
         temperature *= _COOLING
-        if (
-            len(network.gain) < max(_FEW_OPTIONS_EACH * len(sets.room), _FEW_OPTIONS)
-            or temperature < 1
-        ):
+        few = max(_FEW_OPTIONS_EACH * len(sets.room), _FEW_OPTIONS)
+        if len(network.gain) < few or temperature < 1:
             return
         # Prices move about in step with the temperature.
         trend = prices - previous if previous is not None else 0

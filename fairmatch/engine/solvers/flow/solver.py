@@ -46,12 +46,8 @@ class Flow:
         # Each round keeps the options within `band` of the best, and holds prices within `box` of
         # the last ones: options that are still missing would otherwise send them far astray.
         kept, linked = np.zeros((2, len(network.gain)), dtype=np.bool_)
-        prices, band, box = (
-            guess.prices,
-            _BAND_IN_ERRORS * guess.error,
-            _BAND_IN_ERRORS * guess.error,
-        )
-        growth, lacking = 4, np.zeros(len(program.room), dtype=np.bool_)
+        band = box = _BAND_IN_ERRORS * guess.error
+        prices, growth, lacking = guess.prices, 4, np.zeros(len(program.room), dtype=np.bool_)
         charges = sets.charges(prices)
         # With long lists, any resource may be missing an option, not just one with empty seats.
         long_lists = program.market.pairs > _LONG_LIST * len(program.budgets)
