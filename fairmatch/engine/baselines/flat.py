@@ -4,16 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairmatch.engine.baselines.heap import ONE, is_lower, sift_down
-from fairmatch.engine.baselines.randomness import (
-    ALL_BITS,
-    EDGES,
-    STEP,
-    Merits,
-    below,
-    normal_within,
-    refill_slices,
-    scramble,
-)
+from fairmatch.engine.baselines.normals import EDGES, Merits, normal_within, refill_slices
+from fairmatch.engine.baselines.randomness import ALL_BITS, STEP, below, scramble
 from fairmatch.engine.compiled import kernel
 from fairmatch.model import Ints, Market, starts_of
 

@@ -8,7 +8,8 @@ from numpy.random import Generator
 
 from fairmatch.engine.baselines.flat import propose_for_seats
 from fairmatch.engine.baselines.nested import propose_under_rules
-from fairmatch.engine.baselines.randomness import Merits, kernel_seed
+from fairmatch.engine.baselines.normals import Merits
+from fairmatch.engine.baselines.randomness import kernel_seed
 from fairmatch.engine.baselines.ties import has_no_ties, ties_decide_nothing
 from fairmatch.engine.gamma.protocol import FastPath
 from fairmatch.model import UNMATCHED, Floats, Ints, Market, frozen

@@ -9,17 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairmatch.engine.baselines.randomness import (
-    ALL_BITS,
-    SLICES,
-    STEP,
-    Key,
-    Merits,
-    below,
-    normal_within,
-    scramble,
-    ticket,
-)
+from fairmatch.engine.baselines.normals import SLICES, Merits, normal_within
+from fairmatch.engine.baselines.randomness import ALL_BITS, STEP, Key, below, scramble, ticket
 from fairmatch.engine.compiled import inlined, kernel
 from fairmatch.model import FIXED, Limits, Market
 from fairmatch.model.arrays import Ints, grouped, starts_of

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from fairmatch import Gaussian, Market, parts
-from fairmatch.engine.baselines.randomness import EDGES, SLICES, normal_within
+from fairmatch.engine.baselines.normals import EDGES, SLICES, normal_within
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.model.settings import Stream
 
