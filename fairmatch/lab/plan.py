@@ -65,7 +65,7 @@ class Plan:
 
     @classmethod
     def of(cls, config: dict[str, Any], choices: dict[str, str]) -> "Plan":
-        settings = settings_of(config)
+        settings = Settings.of(config)
         require_number("max_hours", config["max_hours"], 0, exclusive=True)
         tracking = Tracking.of(config["tracking"])
         if tracking.uri:
@@ -86,10 +86,6 @@ def plain_config(composed: DictConfig) -> dict[str, Any]:
         raise ConfigError(f"{key} is not a key{did_you_mean(key, known)}")
     task = OmegaConf.masked_copy(composed, known)
     return cast(dict[str, Any], OmegaConf.to_container(task, resolve=True, throw_on_missing=True))
-
-
-def settings_of(config: dict[str, Any]) -> Settings:
-    return Settings(**{entry.name: config[entry.name] for entry in fields(Settings)})
 
 
 def flattened(config: dict[str, Any], prefix: str = "") -> dict[str, Any]:

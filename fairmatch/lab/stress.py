@@ -19,7 +19,6 @@ from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import ConfigError, StoreError
 from fairmatch.lab.composer import Composer
 from fairmatch.lab.fingerprints import digest
-from fairmatch.lab.plan import settings_of
 from fairmatch.lab.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.model import Settings, Stream
 from fairmatch.reports.stress_report import stress_files
@@ -61,7 +60,7 @@ def run_stress(
     for path, content in files.items():
         write_whole(path, content)
     tracked = _log(Tracking.of(first["tracking"]), run, by_model, output)
-    return StressTest(settings_of(first), by_model, list(files), tracked)
+    return StressTest(Settings.of(first), by_model, list(files), tracked)
 
 
 def _cases(words: list[str]) -> Iterator[tuple[str, list[str]]]:
@@ -106,7 +105,7 @@ def _config(composer: Composer, run: StoredRun, words: list[str], trust: bool) -
 
 
 def _shortfalls(run: StoredRun, config: dict[str, Any], progress: Progress) -> Shortfalls:
-    settings = settings_of(config)
+    settings = Settings.of(config)
     parts = {role: build(config[role], role, run.arrays) for role in _PARTS}
     for role, part in parts.items():
         require_role(role, part)

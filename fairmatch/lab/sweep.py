@@ -32,7 +32,7 @@ def run_sweep(
     plain_keys = [entry.name for entry in fields(Settings)]
     config: Any = OmegaConf.to_container(OmegaConf.masked_copy(master, [*ROLES, *plain_keys]))
     # Faults that every job would share stop the sweep now.
-    Settings(**{key: master[key] for key in plain_keys})
+    Settings.of(master)
     if set(axes) <= set(plain_keys):
         Plan.of(plain_config(master), {})
     search = Search.of(master)

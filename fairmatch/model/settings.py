@@ -1,10 +1,11 @@
 """A run's plain settings, and the checks with which every part tests its own."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import IntEnum
 from math import inf, isfinite, nan
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,11 @@ class Settings:
     """Whether what every sample gave someone is hers with certainty."""
     audit: bool = True
     """Whether to draw fresh samples, and to solve for the utilities that one compares with."""
+
+    @classmethod
+    def of(cls, config: Any) -> "Settings":
+        """From a config, which may have other keys too."""
+        return cls(**{entry.name: config[entry.name] for entry in fields(cls)})
 
     def __post_init__(self) -> None:
         require_number("phi", self.phi, 0, 1)

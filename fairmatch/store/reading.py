@@ -5,7 +5,7 @@ import os
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -89,7 +89,7 @@ class StoredRun:
     @cached_property
     def settings(self) -> Settings:
         with self.blaming("config.yaml"):
-            return Settings(**{entry.name: self.config[entry.name] for entry in fields(Settings)})
+            return Settings.of(self.config)
 
     @cached_property
     def metrics(self) -> dict[str, float]:
