@@ -11,15 +11,8 @@ from filelock import FileLock
 from fairmatch.lab.fingerprints import code_digest, digest, fingerprint, source_fingerprint
 from fairmatch.markets.protocol import MarketSource, SourceAbilities, checked_market
 from fairmatch.model import Form, Market
-from fairmatch.store.archives import (
-    Arrays,
-    form_from_arrays,
-    form_to_arrays,
-    market_from_arrays,
-    market_to_arrays,
-    pack,
-    unpack,
-)
+from fairmatch.store import archives
+from fairmatch.store.archives import Arrays
 from fairmatch.store.atomic import write_whole
 
 
@@ -35,10 +28,10 @@ def cached(folder: Path, key: str, compute: Callable[[], Arrays]) -> Arrays:
             held.enter_context(FileLock(path.with_suffix(".lock")))
             data = path.read_bytes()
             if data[:32] == _checksum(key, data[32:]):
-                return unpack(data[32:])
+                return archives.unpack(data[32:])
         arrays = compute()
         with suppress(OSError):
-            content = pack(arrays)
+            content = archives.pack(arrays)
             write_whole(path, _checksum(key, content) + content)
         return arrays
 
@@ -47,7 +40,8 @@ def load_market(source: MarketSource, spec: Any, folder: Path | None) -> Market:
     if folder is None or not SourceAbilities.of(source).files:
         return checked_market(source)
     key = digest(spec, source_fingerprint(spec, source), code_digest(type(source)))
-    return market_from_arrays(cached(folder, key, lambda: market_to_arrays(checked_market(source))))
+    arrays = cached(folder, key, lambda: archives.market_to_arrays(checked_market(source)))
+    return archives.market_from_arrays(arrays)
 
 
 def load_with_form(source: MarketSource, spec: Any, folder: Path) -> tuple[Market, Form]:
@@ -57,11 +51,11 @@ def load_with_form(source: MarketSource, spec: Any, folder: Path) -> tuple[Marke
 
     def read() -> Arrays:
         market, form = load()
-        return {**market_to_arrays(market), **form_to_arrays(form)}
+        return {**archives.market_to_arrays(market), **archives.form_to_arrays(form)}
 
     arrays = dict(cached(folder, digest(fingerprint(spec)), read))
-    form = form_from_arrays({name: arrays.pop(name) for name in ("ranks", "columns")})
-    return market_from_arrays(arrays), form
+    form = archives.form_from_arrays({name: arrays.pop(name) for name in ("ranks", "columns")})
+    return archives.market_from_arrays(arrays), form
 
 
 def _checksum(key: str, content: bytes) -> bytes:

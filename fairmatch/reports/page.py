@@ -43,23 +43,16 @@ def _sweep_section(sweep: Sweep) -> dict[str, Any]:
     columns = [name for name in _SWEEP_COLUMNS.split() if any(name in row for row in sweep.rows)]
 
     rows, header = [cells(row) for row in sweep.rows], [*sweep.keys, *columns]
-    return {
-        "figure": sweep_figure(sweep),
-        "header": header,
-        "rows": rows,
-        "warnings": sweep.warnings(),
-    }
+    return {"figure": sweep_figure(sweep), "table": (header, rows), "warnings": sweep.warnings()}
 
 
 def _run_section(run: StoredRun) -> dict[str, Any]:
     return {
-        "name": run.folder.name,
+        "stored": run,
         "benchmark": benchmark(run),
         "certificate": certificate_lines(run),
-        "warnings": run.certificate["warnings"],
         "figures": run_figures(run),
         "worst": _worst_served(run),
-        "digest": run.digest,
     }
 
 

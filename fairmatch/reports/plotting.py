@@ -15,7 +15,6 @@ _MIX = "the paper's baseline (Thompson mix)"
 LABELS = {
     "phi": "fairness φ, from none (0) to full (1)",
     "epsilon": "ε",
-    "utility": "utility",
     "utility_mix": _MIX,
     "cost": "% of the highest utility given up",
     "cost_mix": _MIX,

@@ -38,11 +38,10 @@ def verdicts(run: StoredRun) -> dict[int, str]:
     lowest, highest = run.lottery.load_range(run.market)
 
     def verdict(s: int) -> str:
-        reached = []
+        reached, draws = [], "every draw" if lowest[s] == highest[s] else "some draws"
         if highest[s] == limits.most[s] < UNLIMITED and limits.can_refuse[s]:
-            reached.append(f"full in {'every draw' if lowest[s] == highest[s] else 'some draws'}")
+            reached.append(f"full in {draws}")
         if lowest[s] == floors[s] > 0:
-            draws = "every draw" if lowest[s] == highest[s] else "some draws"
             reached.append(f"at its floor of {floors[s]:,} in {draws}")
         return ", and ".join(reached)
 

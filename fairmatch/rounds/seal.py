@@ -11,14 +11,7 @@ import yaml
 from fairmatch.errors import StoreError
 from fairmatch.model import Form, Market
 from fairmatch.rounds.folder import CONFIG, RECORD, RoundFolder, is_round, sampling_seed
-from fairmatch.store.archives import (
-    form_from_arrays,
-    form_to_arrays,
-    market_from_arrays,
-    market_to_arrays,
-    pack,
-    unpack,
-)
+from fairmatch.store import archives
 from fairmatch.store.manifest import MANIFEST, Manifest, digest_of, json_bytes, write_manifest
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.specs import Spec, with_values
@@ -45,8 +38,8 @@ def write_seal(draft: Path, config: Spec, terms: Terms, market: Market, form: Fo
     files = {
         "config.yaml": yaml.safe_dump(config, sort_keys=False, allow_unicode=True).encode(),
         "seal.json": json_bytes(vars(terms)),
-        "market.npz": pack(market_to_arrays(market)),
-        "form.npz": pack(form_to_arrays(form)),
+        "market.npz": archives.pack(archives.market_to_arrays(market)),
+        "form.npz": archives.pack(archives.form_to_arrays(form)),
     }
     for name, content in files.items():
         (draft / name).write_bytes(content)
@@ -68,10 +61,10 @@ class Seal:
 
     @cached_property
     def form(self) -> Form:
-        return form_from_arrays(unpack(self._bytes("form.npz")))
+        return archives.form_from_arrays(archives.unpack(self._bytes("form.npz")))
 
     def load(self) -> Market:
-        return market_from_arrays(unpack(self._bytes("market.npz")))
+        return archives.market_from_arrays(archives.unpack(self._bytes("market.npz")))
 
     def config(self, files_in: Path) -> dict[str, Any]:
         """The sealed config, with its inputs taken to be in the folder `files_in`."""

@@ -9,12 +9,8 @@ from zipfile import ZipFile, is_zipfile
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from fairmatch.errors import InputError
-from fairmatch.reading.tables import Problems, name_key, quoted
-from fairmatch.reading.tables.table import (
-    Table,
-    require_bytes_within_limit,
-    require_cells_within_limit,
-)
+from fairmatch.reading.tables import Problems, Table, name_key, quoted
+from fairmatch.reading.tables.table import require_bytes_within_limit, require_cells_within_limit
 from fairmatch.reading.workbooks.details import Details
 from fairmatch.reading.workbooks.ods import ods_details
 from fairmatch.reading.workbooks.xlsx import xlsx_details
