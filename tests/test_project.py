@@ -49,3 +49,20 @@ def test_the_wheel_works_from_another_folder(tmp_path):
     command = [sys.executable, "-m", "fairmatch", "check", "market=only_here"]
     done = run_process(*command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
     assert done.stdout.startswith("7 individuals")
+
+
+def test_the_map_of_the_paper_names_code_that_exists():
+    places = re.findall(r"`(\w+)`, in `([\w/.]+)`", PAGES["tutorial.md"])
+    assert len(places) > 15
+    for name, file in places:
+        assert re.search(rf"(def|class) {name}\b", (ROOT / "fairmatch" / file).read_text("utf-8"))
+
+
+def test_every_link_in_the_docs_leads_somewhere():
+    for page, text in PAGES.items():
+        for path, section in re.findall(r"\]\(([\w./]*)#?([\w-]*)\)", text):
+            target = (ROOT if page == "README.md" else ROOT / "docs") / (path or page)
+            assert target.exists(), (page, path)
+            titles = re.findall(r"^#+ (.*)", PAGES.get(target.name, ""), re.M)
+            anchors = {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+            assert not section or section in anchors, (page, path, section)

@@ -21,7 +21,7 @@ DATA = Path(os.environ.get("FAIRMATCH_DATA", Path(__file__).parents[3] / "shared
 
 @dataclass(frozen=True)
 class Row:
-    """Seconds for us and for the peer. `must` and `aim` are for the peer's time over ours."""
+    """Seconds for us and for the peer. `must` and `goal` are for the peer's time over ours."""
 
     stage: str
     market: str
@@ -29,12 +29,12 @@ class Row:
     ours: float
     theirs: float
     must: float | None = None
-    aim: float | None = None
+    goal: float | None = None
     at_most: bool = False
     """Whether the ratio is instead our time over the peer's, to be kept low."""
 
     HEADER = (
-        "| stage | market | beside | fairmatch | peer | ratio | must | aim | verdict |\n"
+        "| stage | market | beside | fairmatch | peer | ratio | must | goal | verdict |\n"
         + "| --- " * 9
         + "|"
     )
@@ -42,11 +42,12 @@ class Row:
     def __str__(self) -> str:
         ratio = self.ours / self.theirs if self.at_most else self.theirs / self.ours
         sign, verdict = -1 if self.at_most else 1, ""
-        if self.must is not None and self.aim is not None:
-            reached = [sign * ratio >= sign * goal for goal in (self.must, self.aim)]
-            verdict = ("**missed**", "met", "aim met")[sum(reached)]
+        if self.must is not None and self.goal is not None:
+            reached = [sign * ratio >= sign * target for target in (self.must, self.goal)]
+            verdict = ("**missed**", "met", "goal met")[sum(reached)]
         goals = [
-            f"{'≤ ' * self.at_most}{goal:,g}" if goal else "" for goal in (self.must, self.aim)
+            f"{'≤ ' * self.at_most}{target:,g}" if target else ""
+            for target in (self.must, self.goal)
         ]
         shown = f"{ratio:,.0f}×" if ratio >= 100 else f"{ratio:.3g}×"
         times = duration(self.ours), duration(self.theirs)
