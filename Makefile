@@ -17,7 +17,7 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/.bench
+bench: install .venv/.bench
 	$(BIN)/python -m experiments.benchmarks
 
 scale: install
