@@ -30,8 +30,7 @@ class Lottery:
         resources: Their names.
         total: The sum of the weights.
         weights: Matching t has chance `weights[t] / total`.
-        change_starts: Matching t makes the changes from `change_starts[t]` to `change_starts[t +
-            1]`.
+        change_starts: Where each matching's changes begin; the last entry is their total.
         movers: For each change, the individual who moves.
         destinations: For each change, her new resource, or −1 for none.
 

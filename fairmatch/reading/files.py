@@ -70,9 +70,8 @@ class Files(FileKeys):
             seats[resources.find_all(seated.resources)] = seated.seats
         listed, liking = self._listed(wishes, Pairs(individuals, resources, *rule_tables.fixed[:2]))
         rule_tables.check_fixed(listed, seats, problems)
-        mean, sd, one_sided = pair_merits(
-            sources, listed, judged, listed.among(*rule_tables.fixed[:2])
-        )
+        is_fixed = listed.among(*rule_tables.fixed[:2])
+        mean, sd, one_sided = pair_merits(sources, listed, judged, is_fixed)
         forbidden, fixed_elsewhere = rule_tables.ruled_out(listed)
         mutual, has_seats = ~np.isnan(mean), seats[listed.resource] > 0
         kept = mutual & has_seats & ~forbidden & ~fixed_elsewhere

@@ -29,9 +29,8 @@ def choice_candidates(page: Page, hints: Hints) -> Iterator[Candidate[Callable[[
         if page.has_header and hints.is_preferences:
             keys += f' "market.columns={key_value([column.header for column in block])}"'
         words = f"choices, best first, in {page.titles([column.number for column in block])}"
-        yield Candidate(
-            _points(page, block, hints), words, keys, partial(_read, page, block, hints)
-        )
+        read = partial(_read, page, block, hints)
+        yield Candidate(_points(page, block, hints), words, keys, read)
 
 
 def _blocks(page: Page, hints: Hints) -> list[Block]:
@@ -137,9 +136,8 @@ def _points(page: Page, block: Block, hints: Hints) -> float:
     points = 1 + 2.5 * worded + 2 * (numbered and len(block) > 1)
     points += hints.as_resources(pool.share_in)
     if pool.kind == "number":
-        points += -2.5 + 1.5 * (
-            no_repeat < 0.01 and not repeating and len(pool.counts) > len(block)
-        )
+        avoids_repeats = no_repeat < 0.01 and not repeating and len(pool.counts) > len(block)
+        points += -2.5 + 1.5 * avoids_repeats
     elif several:
         points += 2 if repeating <= 0.4 else -2
     if pool.kind == "text" and words_are_ranks(pool):  # "1st" and "2nd" are nobody's choices.
@@ -162,9 +160,8 @@ def _read(page: Page, block: Block, hints: Hints) -> Entries:
         _require_plain_order(page, block, hints)
     numbers = [column.number for column in block]
     if not page.has_header or len(block) > 1:  # A list may run on past the header.
-        numbers += [
-            c.number for c in page.columns[numbers[-1] + 1 :] if _continues_list(c, block, page)
-        ]
+        later = page.columns[numbers[-1] + 1 :]
+        numbers += [column.number for column in later if _continues_list(column, block, page)]
     uses = {"choices, best first, from": numbers}
     page, individuals, rows, carried = respondents(page, hints, uses)
     body = page.sheet.body.take_columns(numbers)

@@ -105,9 +105,7 @@ def clear_winner(candidates: Iterable[Candidate[Answer]], where: str, what: str)
     ranked = sorted(candidates, key=lambda candidate: -candidate.points)
     close = [candidate for candidate in ranked if candidate.points > ranked[0].points - _CLEAR_LEAD]
     if len(close) > 1:
-        options = [
-            f"{candidate.words}: {candidate.keys}" for candidate in close[:_CANDIDATES_SHOWN]
-        ]
+        options = [f"{each.words}: {each.keys}" for each in close[:_CANDIDATES_SHOWN]]
         raise InputError("\n    ".join([f"{where}: cannot tell {what}. Set one of", *options]))
     return ranked[0].answer if ranked else None
 

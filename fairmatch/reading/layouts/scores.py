@@ -49,9 +49,8 @@ def read_panel(table: Table, rater_column: str | None, hints: Hints) -> PanelSco
         wide = replace(hints, resources=(), meaning="auto", ignore_columns=ignored)
         for candidate in matrix_candidates(page, wide) if hints.layout != "long" else ():
             read: Callable[[], PanelScores] = partial(_from_matrix, candidate.answer)
-            found = Candidate(
-                candidate.points, "a matrix of individuals by raters", candidate.keys, read
-            )
+            words = "a matrix of individuals by raters"
+            found = Candidate(candidate.points, words, candidate.keys, read)
             candidates = [found] if hints.layout == "matrix" else [*candidates, found]
     if (winner := clear_winner(candidates, page.name, "how to read it")) is None:
         raise InputError(f"{page.name} needs the columns individual, rater and score")

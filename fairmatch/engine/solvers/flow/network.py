@@ -79,9 +79,8 @@ def build_network(program: Program) -> tuple[Network, float]:
     unit = 2.0 ** math.ceil(math.log2(largest / min(_MOST_GAIN, _GAIN_BUDGET // (resources + 2))))
     gain = np.rint(program.utilities / unit).astype(np.int64)
     if not program.prices_only:
-        gain += _tie_breaking_gains(
-            market, NEGLIGIBLE * np.abs(gain[gain != 0]).min(initial=_MOST_GAIN)
-        )
+        smallest = np.abs(gain[gain != 0]).min(initial=_MOST_GAIN)
+        gain += _tie_breaking_gains(market, NEGLIGIBLE * smallest)
     supply = np.zeros(market.pairs, dtype=np.int64)
     supply[market.tier_ends - 1] = program.increments
     resource, pair = market.limits.pair_set.copy(), np.arange(market.pairs, dtype=np.int32)

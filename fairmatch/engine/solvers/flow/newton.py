@@ -140,9 +140,8 @@ def _newton_step(
     scale = free / (curvature + damping)
     step, residual = np.zeros(len(excess)), excess.copy()
     order = np.argsort(-prices, kind="mergesort")
-    stiffness = _joint_curvature(resource, supply, shares, order) + np.cumsum(
-        (damping * free)[order]
-    )
+    joint_damping = np.cumsum((damping * free)[order])
+    stiffness = _joint_curvature(resource, supply, shares, order) + joint_damping
     compliance = 1 / (stiffness + 1e-12)
     direction = _preconditioned(residual, scale, order, compliance, free)
     size = start = (residual * direction).sum()

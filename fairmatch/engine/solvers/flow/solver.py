@@ -94,9 +94,8 @@ def _opening_prices(program: Program, network: Network) -> Floats:
     slack = cuts.slack(program)[:-1]
     if (slack < 0).any():
         raise InfeasibleError(crowding=resources - cuts.position[:-1])
-    prices[cuts.order[-3::-1]] = np.cumsum(slack[-2::-1] < _NEARLY_FULL) * float(
-        np.ptp(network.gain)
-    )
+    step = float(np.ptp(network.gain))
+    prices[cuts.order[-3::-1]] = np.cumsum(slack[-2::-1] < _NEARLY_FULL) * step
     return prices
 
 
