@@ -24,7 +24,9 @@ def statements(cli, keys):
     results = Path("spring/results")
     texts = {
         "letter": pd.read_csv(results / "letters.csv", index_col=0)["message"]["Top"],
-        "workbook": " ".join(pd.read_excel(results / "results.xlsx", "About")["this draw"]),
+        "workbook": " ".join(
+            pd.read_excel(results / "results.xlsx", "About", engine="openpyxl")["this draw"]
+        ),
         "page": (results / "public.html").read_text("utf-8"),
         "explain": cli("explain spring Top").out,
         "report": Path(cli("report spring").out.strip()).read_text("utf-8"),
