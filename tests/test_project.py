@@ -1,5 +1,6 @@
 """The docs run as written, and the wheel is complete."""
 
+import json
 import os
 import re
 import shutil
@@ -49,6 +50,14 @@ def test_the_wheel_works_from_another_folder(tmp_path):
     command = [sys.executable, "-m", "fairmatch", "check", "market=only_here"]
     done = run_process(*command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
     assert done.stdout.startswith("7 individuals")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads memory from /proc")
+def test_the_scale_benchmark_sees_each_stage_of_a_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    command = sys.executable, "-m", "experiments.benchmarks.scale", tmp_path
+    costs = json.loads(run_process(*command, "market.n=3", "tracking=none").stdout)
+    assert costs.keys() >= {"read", "estimate", "solve", "decompose", "audit", "certify", "save"}
 
 
 def test_the_map_of_the_paper_names_code_that_exists():

@@ -16,6 +16,7 @@ from unittest.mock import patch
 
 from experiments.benchmarks.harness import duration
 from fairmatch import Market, parts
+from fairmatch.cli import runs
 from fairmatch.cli.main import main as fairmatch
 from fairmatch.engine.progress import Advance
 
@@ -55,10 +56,7 @@ def measure(words: list[str]) -> None:
         yield lambda done: None
         costs[stage] = time.perf_counter() - started, _peak_megabytes()
 
-    with (
-        patch("fairmatch.lab.job.terminal_progress", lambda: recorded),
-        redirect_stdout(sys.stderr),
-    ):
+    with patch.object(runs, "terminal_progress", lambda: recorded), redirect_stdout(sys.stderr):
         if fairmatch(words):
             raise SystemExit(1)
     costs["whole"] = 0, max([_peak_megabytes(), *(memory for _, memory in costs.values())])
