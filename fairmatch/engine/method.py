@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fairmatch.engine.decomposition.decompose import decompose
-from fairmatch.engine.estimators.protocol import Estimator
+from fairmatch.engine.estimators.protocol import Estimator, EstimatorAbilities
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.margins.protocol import Margin, checked_claims
 from fairmatch.engine.objectives.protocol import Objective
@@ -60,7 +60,8 @@ class Method:
             raise ConfigError(f"estimator: {type(self.estimator).__name__} cannot honour reserves")
         claims = checked_claims(self.margin, market, entitlements, settings)
         floored = market.with_floors(entitlements.reserved)
-        return Task(floored, gains, entitlements, claims, settings, self.solver, sampler)
+        threads = EstimatorAbilities.of(self.estimator).threads
+        return Task(floored, gains, entitlements, claims, settings, self.solver, sampler, threads)
 
 
 @cache

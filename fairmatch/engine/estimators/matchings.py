@@ -30,11 +30,11 @@ class Matchings:
         return cls(sums_by(which, weights, len(numbers)), pairs[firsts])
 
     @classmethod
-    def sampled(cls, sampler: Sampler, request: Request) -> "Matchings":
+    def sampled(cls, sampler: Sampler, request: Request, threads: int | None) -> "Matchings":
         blocks: dict[int, Ints] = {}
         with sampler.progress("matchings", request.stop) as advance:
             work = partial(_draw_blocks, request)
-            for drawn in sampler.executor.gather(work, sampler, request.blocks, None, advance):
+            for drawn in sampler.executor.gather(work, sampler, request.blocks, threads, advance):
                 blocks |= drawn
         pairs = np.concatenate([blocks.pop(number) for number in request.blocks])
         return cls.distinct(np.ones(len(pairs), dtype=np.int64), pairs)
@@ -48,13 +48,13 @@ class Matchings:
 
 
 def matchings_behind(
-    entitlements: Entitlements, sampler: Sampler, stream: Stream
+    entitlements: Entitlements, sampler: Sampler, stream: Stream, threads: int | None
 ) -> Matchings | None:
     """The matchings that the entitlements count, drawn again; None if they came about otherwise."""
     outcomes = entitlements.outcomes
     if entitlements.sampled:
         request = Request(stream, outcomes.total, block=entitlements.block)
-        found = Matchings.sampled(sampler, request)
+        found = Matchings.sampled(sampler, request, threads)
     elif entitlements.error or not GammaAbilities.of(sampler.gamma).support:
         return None
     else:

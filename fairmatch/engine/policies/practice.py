@@ -60,8 +60,8 @@ class SerialDictatorship:
         equals = replace(task.market, merits=np.zeros(task.market.pairs))
         baseline = IndividualProposing()
         orders = replace(task.sampler, market=equals, gamma=Ranking(sigma=1), baseline=baseline)
-        counted = sampled(orders, Stream.POLICY, int(self.samples), None)
-        return as_sampled(task.market, counted, orders, Stream.POLICY)
+        counted = sampled(orders, Stream.POLICY, int(self.samples), task.threads)
+        return as_sampled(replace(task, sampler=orders, entitlements=counted), Stream.POLICY)
 
 
 @dataclass(frozen=True)

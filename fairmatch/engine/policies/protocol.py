@@ -28,6 +28,8 @@ class Task:
     settings: Settings
     solver: Solver
     sampler: Sampler
+    threads: int | None = None
+    """The most that the user allows for sampling, should the policy draw samples too."""
 
     @property
     def utilities(self) -> Floats:

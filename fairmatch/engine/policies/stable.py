@@ -35,10 +35,9 @@ class Stable:
     may_break = ("minimums",)
 
     def allocate(self, task: Task) -> Allocation:
-        if not (sampled := matchings_behind(task.entitlements, task.sampler, Stream.ESTIMATE)):
-            raise ConfigError(
-                "policy=stable needs an estimator that counts the baseline's own runs"
-            )
+        sampled = matchings_behind(task.entitlements, task.sampler, Stream.ESTIMATE, task.threads)
+        if sampled is None:
+            raise ConfigError("policy=stable needs an estimator that counts the baseline's runs")
         improved = np.empty_like(sampled.pairs)
         with task.sampler.progress("improve", len(improved)) as advance:
             for number, matching in enumerate(sampled.pairs):

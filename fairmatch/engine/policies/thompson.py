@@ -6,11 +6,10 @@ import numpy as np
 
 from fairmatch.engine.decomposition.decompose import decompose, first_matching
 from fairmatch.engine.estimators.matchings import Matchings, matchings_behind
-from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.margins.protocol import Margin
 from fairmatch.engine.policies.optimal import MaxUtility
 from fairmatch.engine.policies.protocol import Allocation, Task
-from fairmatch.model import GRID, Entitlements, Ints, Lottery, Marginals, Settings, Stream
+from fairmatch.model import GRID, Ints, Lottery, Marginals, Settings, Stream
 from fairmatch.model.market import UNMATCHED, Market
 
 # Samples times individuals. A lottery of more would take gigabytes to hold and to store.
@@ -36,7 +35,7 @@ class Thompson:
     may_break = ("minimums",)
 
     def allocate(self, task: Task) -> Allocation:
-        return as_sampled(task.market, task.entitlements, task.sampler, Stream.ESTIMATE)
+        return as_sampled(task, Stream.ESTIMATE)
 
     def share_of_estimate(self, settings: Settings, margin: Margin) -> float:
         return 1.0
@@ -56,7 +55,7 @@ class Mix:
     def allocate(self, task: Task) -> Allocation:
         market, fair_share = task.market, round(task.settings.phi * GRID)
         best = first_matching(market, MaxUtility().allocate(task).marginals)
-        sampled = _own_matchings(market, task.entitlements, task.sampler, Stream.ESTIMATE)
+        sampled = _own_matchings(task, Stream.ESTIMATE)
         if isinstance(sampled, Matchings):
             weights = np.append(_rescaled(sampled.weights, fair_share), GRID - fair_share)
             lottery = Lottery.of_matchings(market, weights, np.vstack((sampled.pairs, best)))
@@ -72,24 +71,21 @@ class Mix:
         return settings.phi
 
 
-def as_sampled(
-    market: Market, counted: Entitlements, sampler: Sampler, stream: Stream
-) -> Allocation:
-    """The lottery over the very matchings that were counted, or else one with their chances."""
-    sampled = _own_matchings(market, counted, sampler, stream)
+def as_sampled(task: Task, stream: Stream) -> Allocation:
+    """The lottery over the matchings that the entitlements count, or one with their chances."""
+    sampled = _own_matchings(task, stream)
     if isinstance(sampled, str):
-        return Allocation(counted.outcomes, warnings=(sampled,))
-    lottery = Lottery.of_matchings(market, sampled.weights, sampled.pairs)
-    return Allocation(counted.outcomes, lottery=lottery)
+        return Allocation(task.entitlements.outcomes, warnings=(sampled,))
+    lottery = Lottery.of_matchings(task.market, sampled.weights, sampled.pairs)
+    return Allocation(task.entitlements.outcomes, lottery=lottery)
 
 
-def _own_matchings(
-    market: Market, counted: Entitlements, sampler: Sampler, stream: Stream
-) -> Matchings | str:
+def _own_matchings(task: Task, stream: Stream) -> Matchings | str:
     """The matchings, or a warning that says why a lottery cannot hold them."""
+    market, counted = task.market, task.entitlements
     if counted.sampled and counted.outcomes.total * market.shape[0] > MOST_ENTRIES:
         reason = f"samples times individuals exceed {MOST_ENTRIES:,}; ask for fewer samples"
-    elif not (sampled := matchings_behind(counted, sampler, stream)):
+    elif not (sampled := matchings_behind(counted, task.sampler, stream, task.threads)):
         reason = "this estimator does not count the baseline's own matchings"
     elif market.limits.least.any() and any(_misses_minimum(market, m) for m in sampled.pairs):
         reason = "some of those miss a minimum"

@@ -90,3 +90,19 @@ def test_a_minimum_that_is_met_on_average_holds_in_every_draw():
     result = fairmatch.solve(read_market(lists, None, seats), Finite(np.ones((1, 4, 4))), **method)
     assert all("y" in matching.values() for _, matching in result.lottery)
     assert "miss a minimum" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "policy", [parts.Thompson(), parts.Mix(), parts.Stable(), parts.SerialDictatorship(9)]
+)
+def test_a_policy_samples_on_no_more_threads_than_the_estimator_was_given(policy):
+    asked = set()
+
+    class Recording(parts.Threads):
+        def gather(self, work, shared, blocks, threads, advance):
+            asked.add(threads)
+            return super().gather(work, shared, blocks, threads, advance)
+
+    estimator = parts.MonteCarlo(9, threads=1)
+    fairmatch.solve(MARKET, Gaussian(), policy=policy, estimator=estimator, executor=Recording())
+    assert asked == {1}
