@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fairmatch import FairmatchError, Market
+from fairmatch import FairmatchError, Lottery, Market
 from tests.support import pairs_of
 
 NAN = np.nan
@@ -61,3 +61,10 @@ def test_the_fields_of_release_0_2_can_still_be_read_given_and_replaced():
     assert changed.limits.most.tolist() == [2]
     assert (changed.merit_data.scenarios.tolist(), changed.merit_sd.tolist()) == ([[1, 2]], [1, 1])
     assert changed.notes == changed.provenance.notes == ("mine",)
+    assert changed.arrays().keys() - market.arrays().keys() == {"scenarios"}
+
+
+def test_a_lottery_is_made_from_weighted_matchings_as_in_release_0_2():
+    market = Market.from_arrays([[1], [1]])
+    lottery = Lottery.of_matchings(market, [(3, np.array([0, -1])), (1, np.array([-1, 1]))])
+    assert list(lottery) == [(0.75, {"1": "1", "2": None}), (0.25, {"1": None, "2": "1"})]

@@ -1,7 +1,7 @@
 """A lottery over matchings, its canonical bytes, and the public rule for drawing from it."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
@@ -52,9 +52,10 @@ class Lottery:
     destinations: Ints
 
     @classmethod
-    def of_matchings(cls, market: Market, weights: Ints, pairs: Ints) -> "Lottery":
-        """From whole weights, and each individual's pair or −1 as (matchings, individuals)."""
-        pairs, weights = pairs[weights > 0], weights[weights > 0]
+    def of_matchings(cls, market: Market, matchings: Iterable[tuple[int, Ints]]) -> "Lottery":
+        """From whole weights, each with every individual's pair or −1."""
+        possible = [(weight, matching) for weight, matching in matchings if weight > 0]
+        weights, pairs = map(np.array, zip(*possible, strict=True))
         has_moved = np.diff(pairs, axis=0, prepend=np.int32(UNMATCHED)) != 0
         destinations = np.append(market.pair_resource, UNMATCHED)[pairs[has_moved]]
         changes = starts_of(has_moved.sum(axis=1)), has_moved.nonzero()[1].copy(), destinations

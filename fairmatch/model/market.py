@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fairmatch.errors import InputError
 from fairmatch.model.arrays import (
@@ -21,7 +22,7 @@ from fairmatch.model.arrays import (
     texts_at,
 )
 from fairmatch.model.checks import as_finite, as_names, as_numbers, as_positions, as_seats
-from fairmatch.model.flat_fields import with_flat_fields
+from fairmatch.model.flat_fields import FLAT_FIELDS, with_flat_fields
 from fairmatch.model.inputs import MeritData, Provenance
 from fairmatch.model.limits import FIXED, Limits
 
@@ -180,6 +181,11 @@ class Market:
     def __repr__(self) -> str:
         sides = "{:,} individuals, {:,} resources".format(*self.shape)
         return f"{sides}, {self.seats:,} seats, {self.pairs:,} acceptable pairs"
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """The flat fields that hold an array, by name."""
+        flat = {name: getattr(self, name) for name in FLAT_FIELDS}
+        return {name: value for name, value in flat.items() if isinstance(value, np.ndarray)}
 
     def at_pairs(self, matrices: ArrayLike) -> Floats:
         """The acceptable pairs' entries of (..., individuals, resources) matrices."""

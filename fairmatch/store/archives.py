@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from fairmatch.errors import StoreError
 from fairmatch.model import Form, Limits, Market
-from fairmatch.model.flat_fields import FLAT_FIELDS
 
 Arrays = Mapping[str, NDArray[Any]]
 _RULES = "rules."
@@ -88,10 +87,8 @@ def market_digest(market: Market) -> str:
 
 
 def _arrays_of(market: Market) -> dict[str, NDArray[Any]]:
-    flat = {name: getattr(market, name) for name in FLAT_FIELDS}
     rules = market.limits.arrays() if market.has_rules else {}
-    arrays = {name: value for name, value in flat.items() if isinstance(value, np.ndarray)}
-    return arrays | {_RULES + name: array for name, array in rules.items()}
+    return market.arrays() | {_RULES + name: array for name, array in rules.items()}
 
 
 def _limits_fit(market: Market, limits: Limits) -> bool:

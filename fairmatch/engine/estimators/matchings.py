@@ -10,7 +10,7 @@ from fairmatch.engine.estimators.exact import exact_cases
 from fairmatch.engine.estimators.sampler import Request, Sampler
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.engine.progress import Advance
-from fairmatch.model import UNMATCHED, Entitlements, Ints, Stream, sums_by
+from fairmatch.model import UNMATCHED, Entitlements, Ints, Lottery, Market, Stream, sums_by
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +38,9 @@ class Matchings:
                 blocks |= drawn
         pairs = np.concatenate([blocks.pop(number) for number in request.blocks])
         return cls.distinct(np.ones(len(pairs), dtype=np.int64), pairs)
+
+    def lottery(self, market: Market) -> Lottery:
+        return Lottery.of_matchings(market, zip(self.weights, self.pairs, strict=True))
 
     def units(self, pairs: int) -> Ints:
         """The total weight with which each of the market's pairs is matched."""

@@ -19,20 +19,26 @@ class PaperMargin:
     array([0.154, 0.231, 1.   ])
     """
 
-    proves = staticmethod(theorem.theorem_metrics)
-
     def claims(self, market: Market, entitlements: Entitlements, settings: Settings) -> Floats:
         seats = market.cumulative(market.capacities[market.pair_resource])
         padded = entitlements.estimates(market) + seats * settings.epsilon
         return padded / (theorem.market_size(market) * settings.epsilon + 1)
 
+    def proves(
+        self,
+        market: Market,
+        entitlements: Entitlements,
+        settings: Settings,
+        utilities: Floats | None,
+    ) -> dict[str, float]:
+        """The theorem's metrics, which hold of an optimum that meets φ·claims."""
+        return theorem.theorem_metrics(market, entitlements, settings, utilities)
+
     def cautions(
         self, market: Market, entitlements: Entitlements, settings: Settings
     ) -> Iterator[str]:
-        promised, needed = (
-            theorem.fairness_promised(market, settings),
-            theorem.samples_needed(market, settings),
-        )
+        promised = theorem.fairness_promised(market, settings)
+        needed = theorem.samples_needed(market, settings)
         if promised < _FAR_LESS * settings.phi:
             yield (
                 f"margin=paper proves at most {promised:.4g} of the {settings.phi:g} asked, as "

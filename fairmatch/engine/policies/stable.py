@@ -10,7 +10,7 @@ from fairmatch.engine.margins.protocol import Margin
 from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.engine.solvers.ordered import solve_in_order
 from fairmatch.errors import ConfigError
-from fairmatch.model import GRID, Bools, Ints, Lottery, Program, Settings, Stream, starts_of
+from fairmatch.model import GRID, Bools, Ints, Program, Settings, Stream, starts_of
 from fairmatch.model.market import UNMATCHED, Market, tiers_of
 
 
@@ -43,8 +43,7 @@ class Stable:
             for number, matching in enumerate(sampled.pairs):
                 improved[number] = _improved(task, matching, task.settings.seed + number)
                 advance(1)
-        merged = Matchings.distinct(sampled.weights, improved)
-        lottery = Lottery.of_matchings(task.market, merged.weights, merged.pairs)
+        lottery = Matchings.distinct(sampled.weights, improved).lottery(task.market)
         return Allocation(lottery.marginals(task.market), lottery=lottery)
 
     def share_of_estimate(self, settings: Settings, margin: Margin) -> float:

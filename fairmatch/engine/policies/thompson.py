@@ -9,7 +9,7 @@ from fairmatch.engine.estimators.matchings import Matchings, matchings_behind
 from fairmatch.engine.margins.protocol import Margin
 from fairmatch.engine.policies.optimal import MaxUtility
 from fairmatch.engine.policies.protocol import Allocation, Task
-from fairmatch.model import GRID, Ints, Lottery, Marginals, Settings, Stream
+from fairmatch.model import GRID, Ints, Marginals, Settings, Stream
 from fairmatch.model.market import UNMATCHED, Market
 
 # Samples times individuals. A lottery of more would take gigabytes to hold and to store.
@@ -58,7 +58,7 @@ class Mix:
         sampled = _own_matchings(task, Stream.ESTIMATE)
         if isinstance(sampled, Matchings):
             weights = np.append(_rescaled(sampled.weights, fair_share), GRID - fair_share)
-            lottery = Lottery.of_matchings(market, weights, np.vstack((sampled.pairs, best)))
+            lottery = Matchings(weights, np.vstack((sampled.pairs, best))).lottery(market)
             return Allocation(lottery.marginals(market), lottery=lottery)
         # The baseline may miss a minimum that the mix as a whole meets.
         lenient = replace(market, limits=replace(market.limits, least=0 * market.limits.least))
@@ -76,8 +76,7 @@ def as_sampled(task: Task, stream: Stream) -> Allocation:
     sampled = _own_matchings(task, stream)
     if isinstance(sampled, str):
         return Allocation(task.entitlements.outcomes, warnings=(sampled,))
-    lottery = Lottery.of_matchings(task.market, sampled.weights, sampled.pairs)
-    return Allocation(task.entitlements.outcomes, lottery=lottery)
+    return Allocation(task.entitlements.outcomes, lottery=sampled.lottery(task.market))
 
 
 def _own_matchings(task: Task, stream: Stream) -> Matchings | str:
