@@ -46,6 +46,11 @@ class Program:
         return cls.whole(market, utilities, required)
 
     @classmethod
+    def unconstrained(cls, market: Market, utilities: Floats) -> "Program":
+        """With the market's rules, but no requirements."""
+        return cls.fair(market, utilities, np.zeros(market.statistics))
+
+    @classmethod
     def whole(cls, market: Market, utilities: Floats, required: Ints) -> "Program":
         """From requirements in units, with every individual and every seat available in full."""
         budgets = np.full(len(market.individuals), GRID)

@@ -8,10 +8,9 @@ import numpy as np
 
 from fairmatch.engine.audit.guarantees import exact_share, exactness_fault
 from fairmatch.engine.audit.metrics import evidence_metrics
-from fairmatch.engine.audit.references import unconstrained_program
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities
-from fairmatch.model import Evidence, References
+from fairmatch.model import Evidence, Program, References
 from fairmatch.store.checking_requirements import stored_proof
 from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
 
@@ -67,7 +66,7 @@ def _references(run: StoredRun) -> References:
     if stable and market.places_everyone:
         placed = audit.outcomes.by_individual(market) == audit.outcomes.total
         require(placed.all(), "the baseline is called stable, yet it left someone out")
-    unconstrained = unconstrained_program(market, run.gains[-1])
+    unconstrained = Program.unconstrained(market, run.gains[-1])
     bound = unconstrained.bound(max_prices := run.arrays["max_prices"])
     with run.blaming("metrics.json"):
         most = run.metrics["utility_max"]

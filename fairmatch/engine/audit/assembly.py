@@ -6,7 +6,7 @@ from fairmatch.engine.audit.cautions import cautions
 from fairmatch.engine.audit.delivery import least_share
 from fairmatch.engine.audit.forecast import samples_to_certify
 from fairmatch.engine.audit.metrics import evidence_metrics
-from fairmatch.engine.audit.references import more_precise, relaxed_program, unconstrained_program
+from fairmatch.engine.audit.references import more_precise, relaxed_program
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.engine.method import Method
@@ -79,6 +79,6 @@ def _references(task: Task, audit: Entitlements) -> References:
         mean_prices = prices(at_estimates)
     delta /= 1 if mean_prices is None else 2
     relaxed = relaxed_program(market, task.utilities, more_precise(entitlements, audit), phi, delta)
-    best = solve_checked(Flow(), unconstrained_program(market, task.utilities))
+    best = solve_checked(Flow(), Program.unconstrained(market, task.utilities))
     most, stable = best.marginals.utility(task.utilities), task.sampler.baseline_abilities.stable
     return References(audit, most, best.prices, prices(relaxed), mean_prices, bool(stable))

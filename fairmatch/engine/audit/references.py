@@ -8,10 +8,6 @@ from fairmatch.model import Entitlements, Evidence, Market, Program, References
 from fairmatch.model.arrays import Floats, firsts_of, starts_of
 
 
-def unconstrained_program(market: Market, utilities: Floats) -> Program:
-    return Program.fair(market, utilities, np.zeros(market.statistics))
-
-
 def relaxed_program(
     market: Market, utilities: Floats, entitlements: Entitlements, phi: float, delta: float
 ) -> Program:
@@ -52,7 +48,7 @@ def _mean_bound(
     """
     audit, prices = references.audit, references.mean_prices
     assert prices is not None
-    program = unconstrained_program(market, utilities)
+    program = Program.unconstrained(market, utilities)
     best, anywhere = program.best_values(prices)
     losses = phi * (anywhere[market.pair_individual] - best[market.pair_statistic])
     first = firsts_of(market.starts)

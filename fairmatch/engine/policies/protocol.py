@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
-import numpy as np
-
 from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.solvers.checked import snap_to_grid
@@ -78,7 +76,7 @@ def checked_allocation(policy: Policy, task: Task) -> Allocation:
     """The policy's answer, refused if it breaks a rule."""
     market, chosen = task.market, policy.allocate(task)
     if not isinstance(chosen, Allocation):
-        program = Program.fair(market, task.utilities, np.zeros(market.statistics))
+        program = Program.unconstrained(market, task.utilities)
         chosen = Allocation(Marginals(snap_to_grid(policy, program, chosen)))
     refusal = f"policy: {type(policy).__name__} cannot honour"
     if fault := chosen.marginals.fault(market) or chosen.marginals.shortage(market):
