@@ -1,5 +1,7 @@
 """market + Γ → entitlements → requirements → marginals → lottery → audit."""
 
+from dataclasses import replace
+
 from fairmatch.engine.audit.assembly import audit_result, meets_target
 from fairmatch.engine.decomposition.decompose import decompose
 from fairmatch.engine.estimators.sampler import Sampler
@@ -22,10 +24,12 @@ def run(sampler: Sampler, method: Method, settings: Settings) -> Result:
         with clock.stage("solve"):
             task = method.task(sampler, gains, entitlements, settings)
             allocation = checked_allocation(method.policy, task)
-        if meets_target(method.estimator, task, allocation):
+        if is_met := meets_target(method.estimator, task, allocation):
             break
     with clock.stage("decompose"):
         lottery = allocation.lottery or decompose(market, allocation.marginals)
     result = audit_result(task, allocation, lottery, method, merits)
-    result.metrics.update(clock.seconds)
-    return result
+    warnings = result.warnings
+    if is_met is False:  # It is None where the estimator has no target.
+        warnings += ("estimator.budget was spent before the target was met.",)
+    return replace(result, metrics=result.metrics | clock.seconds, warnings=warnings)

@@ -58,10 +58,8 @@ def audit_result(
             metrics["samples_to_certify"] = needed
     if fit_metrics := GammaAbilities.of(sampler.gamma).fit_metrics:
         metrics |= fit_metrics(market)
-    warnings = [*allocation.warnings, *cautions(task, evidence, metrics)]
-    if meets_target(method.estimator, task, allocation) is False:
-        warnings.append("estimator.budget was spent before the target was met.")
-    return Result(market, lottery, metrics, tuple(warnings), evidence)
+    warnings = *allocation.warnings, *cautions(task, evidence, metrics)
+    return Result(market, lottery, metrics, warnings, evidence)
 
 
 def _references(task: Task, audit: Entitlements) -> References:
