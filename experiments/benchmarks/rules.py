@@ -61,6 +61,5 @@ def _markets() -> tuple[Market, Market]:
             limits=pd.concat([pd.DataFrame(shared), pd.DataFrame(reserves)[::3]]),
             priorities=classes.assign(priority=rng.integers(1, 3, len(classes))),
         )
-    return replace(
-        ruled, limits=Limits.of_seats(ruled.resources, ruled.capacities, ruled.pair_resource)
-    ), ruled
+    seats_only = Limits.of_seats(ruled.resources, ruled.capacities, ruled.pair_resource)
+    return replace(ruled, limits=seats_only), ruled

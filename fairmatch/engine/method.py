@@ -41,10 +41,7 @@ class Method:
         return sampling | vars(self)
 
     def prepare(self, sampler: Sampler) -> None:
-        """Refuses parts and rules that cannot work.
-
-        It also compiles, to keep that out of timings.
-        """
+        """Refuses parts and rules that cannot work, and compiles before any stage is timed."""
         for role, part in self.parts(sampler).items():
             require_role(role, part)
         _compile()

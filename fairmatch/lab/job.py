@@ -18,12 +18,12 @@ from fairmatch.lab.cache import load_market
 from fairmatch.lab.cached_sampler import CachedSampler
 from fairmatch.lab.fingerprints import fingerprint
 from fairmatch.lab.plan import Plan, flattened
-from fairmatch.lab.studies.protocol import Subject
+from fairmatch.lab.studies.protocol import Study, Subject
 from fairmatch.lab.tracking.runs import TrackedRun, Values
 from fairmatch.model import Market, Result
 from fairmatch.store.archives import market_digest
 from fairmatch.store.reading import StoredRun
-from fairmatch.store.writing import Files, require_room_for_run, write_run
+from fairmatch.store.writing import Extras, require_room_for_run, write_run
 
 
 @dataclass
@@ -37,8 +37,7 @@ class Job:
     progress: Progress = no_progress
     drawn: Sequence[int] | None = None
     """The sample counts that the cache did not hold; None without a cache."""
-    extras: Files = field(default_factory=dict)
-    """More files for the folder."""
+    extras: Extras = field(default_factory=dict)
 
     def compute(self) -> None:
         """Fill the folder. The MLflow run stays open for `log`."""
@@ -110,7 +109,7 @@ def require_reasonable_time(plan: Plan, sampler: Sampler) -> None:
         )
 
 
-def run_once(plan: Plan, folder: Path, progress: Progress, extras: Files) -> Job:
+def run_once(plan: Plan, folder: Path, progress: Progress, extras: Extras) -> Job:
     """A run of its own, stored and logged."""
     require_room_for_run(folder, plan.config["overwrite"])
     market, policy = (plan.choices.get(role, "own") for role in ("market", "policy"))
@@ -124,7 +123,8 @@ def run_once(plan: Plan, folder: Path, progress: Progress, extras: Files) -> Job
 def run_with_study(plan: Plan, sampler: Sampler) -> Result:
     method = Method.of(plan.parts)
     result = run(sampler, method, plan.settings)
-    if study := plan.parts["study"]:
+    study: Study | None = plan.parts["study"]
+    if study:
         with sampler.progress("study", 0):
             result.metrics.update(study.measure(Subject(result, sampler, method)))
     return result

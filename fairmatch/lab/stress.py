@@ -35,7 +35,6 @@ _KEYS = (*_PARTS, "phi", "delta", "seed", "ties", "output", "tracking")
 class StressTest:
     settings: Settings
     shortfalls: ByModel
-    """By the label of each model."""
     files: list[Path]
     tracked: TrackedRun
 

@@ -48,8 +48,8 @@ class Bottlenecks:
         passable = self._passable(program.room, program.floors)
         return passable - self._confined(program.increments, program.free)
 
-    def prove_infeasible(self, program: Program) -> bool:
-        """Whether one of the cuts proves the program infeasible."""
+    def is_overloaded(self, program: Program) -> bool:
+        """Whether one of the cuts lacks room, which proves the program infeasible."""
         return bool((self.slack(program) < 0).any())
 
     def highest_share(self, claims: Floats, sure: Floats | None = None) -> float:

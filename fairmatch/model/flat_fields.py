@@ -1,4 +1,4 @@
-"""A market's fields as one flat list, as run folders store them and as release 0.2 had them."""
+"""A market's fields as one flat list, as run folders store them and users' programs name them."""
 
 from collections.abc import Callable
 from dataclasses import fields, replace

@@ -1,7 +1,7 @@
 """A programme's seats and rules as one thing: nested sets of pairs, each with bounds."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,8 @@ from fairmatch.model.arrays import Bools, Ints, frozen, sums_by
 UNLIMITED = 10**9
 FIXED = -1
 """The class of a fixed pair, which goes before all others."""
+# In the order that a market's digest takes them.
+_ARRAYS = "parent", "least", "most", "reserve", "pair_set", "pair_priority"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,7 @@ class Limits:
         return len(self.parent)
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        return {entry.name: getattr(self, entry.name) for entry in fields(self)[1:-1]}
+        return {name: getattr(self, name) for name in _ARRAYS}
 
     def at(self, pairs: Ints) -> "Limits":
         """The same rules for a market of these pairs."""

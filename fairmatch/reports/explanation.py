@@ -36,9 +36,8 @@ def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> str
     chances = marginals.units[pairs] / marginals.total
     rows: list[tuple[str, ...]] = [_HEADER]
     for at, pair in enumerate(pairs):
-        shown = [
-            percent(column[at]) * int(opens_tier[at]) for column in (entitled, required, received)
-        ]
+        cumulative = entitled[at], required[at], received[at]
+        shown = [percent(chance) if opens_tier[at] else "" for chance in cumulative]
         resource = market.resources[market.pair_resource[pair]]
         promised = shown[1] if enforced else "-"
         mark = "binds" if binds[at] else ""

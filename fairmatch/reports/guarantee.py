@@ -47,8 +47,7 @@ def has_merits(run: StoredRun) -> bool:
 
 
 def baseline_name(run: StoredRun) -> str:
-    is_stable = BaselineAbilities.of(run.built_in("baseline")).stable
-    return "Gale–Shapley" if is_stable else f"the rule {run.class_name('baseline')}"
+    return "Gale–Shapley" if _is_stable(run) else f"the rule {run.class_name('baseline')}"
 
 
 def benchmark(run: StoredRun) -> str:
@@ -62,11 +61,14 @@ def benchmark(run: StoredRun) -> str:
         "the forbidden pairs": run.market.provenance.metrics.get("pairs_forbidden"),
     }
     order = ["priority class"] * limits.has_classes + ["true merit"] * has_merits(run) + ["lot"]
-    is_stable = BaselineAbilities.of(run.built_in("baseline")).stable
-    basis = ", then by ".join(order) if is_stable else baseline_name(run)
+    basis = ", then by ".join(order) if _is_stable(run) else baseline_name(run)
     *others, last = [name for name, applies in rules.items() if applies] or [""]
     kept = f"{', '.join(others)} and {last}" if others else last
-    return f"if places went by {basis}{kept and f', subject to {kept}'}"
+    return f"if places went by {basis}" + (f", subject to {kept}" if kept else "")
+
+
+def _is_stable(run: StoredRun) -> bool:
+    return BaselineAbilities.of(run.built_in("baseline")).stable
 
 
 def guarantee(run: StoredRun, to_reader: bool = False) -> str:

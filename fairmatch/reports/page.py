@@ -17,7 +17,7 @@ from fairmatch.store.reading import StoredRun
 
 _WORST_SHOWN = 10
 _NOTABLE = 0.01
-_SWEEP_COLUMNS = "utility utility_mix phi_exact phi_certified fairness_ratio shut_out"
+_METRICS = "utility", "utility_mix", "phi_exact", "phi_certified", "fairness_ratio", "shut_out"
 _SIGNATURE = b'<meta name="generator" content="fairmatch">'
 
 
@@ -40,7 +40,7 @@ def _sweep_section(sweep: Sweep) -> dict[str, Any]:
         failure = [f"failed: {row['error']}"]
         return [*(str(row[key]) for key in sweep.keys), *(results if row["folder"] else failure)]
 
-    columns = [name for name in _SWEEP_COLUMNS.split() if any(name in row for row in sweep.rows)]
+    columns = [name for name in _METRICS if any(name in row for row in sweep.rows)]
 
     rows, header = [cells(row) for row in sweep.rows], [*sweep.keys, *columns]
     return {"figure": sweep_figure(sweep), "table": (header, rows), "warnings": sweep.warnings()}

@@ -11,7 +11,7 @@ from fairmatch.rounds import steps
 from fairmatch.rounds.config import RoundConfig
 from fairmatch.rounds.creating import create_round, read_market_of
 from fairmatch.rounds.folder import CONFIG, READ, RoundFolder
-from fairmatch.rounds.seal import Seal
+from fairmatch.rounds.seal import Seal, open_run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,7 +88,7 @@ class Round:
 
     @property
     def market(self) -> Market:
-        """As it was sealed, or else as its files now read. `market.notes` says how they were."""
+        """As it was sealed, or else as its files are now read. `market.notes` tells how."""
         if self._round.is_done("seal"):
             return Seal(self._round).load()
         config = RoundConfig.read((self.folder / CONFIG).read_bytes(), self.folder)
@@ -97,12 +97,12 @@ class Round:
     @property
     def metrics(self) -> dict[str, float]:
         """Those of the solved lottery."""
-        return Seal(self._round).open_run().metrics
+        return open_run(self.folder).metrics
 
     @property
     def warnings(self) -> list[str]:
         """What to know before trusting the solved lottery, and any failure to log it to MLflow."""
-        return [*Seal(self._round).open_run().certificate["warnings"], *self._tracking_faults]
+        return [*open_run(self.folder).certificate["warnings"], *self._tracking_faults]
 
     def __repr__(self) -> str:
         return f"Round({str(self.folder)!r})"
@@ -110,7 +110,7 @@ class Round:
     def _solve(self, seed: str | None) -> str:
         if (job := steps.solve(self._round, seed)) and job.tracked.fault:
             self._tracking_faults.append(job.tracked.fault)
-        return Seal(self._round).open_run().digest
+        return open_run(self.folder).digest
 
 
 def _checked_seed(seed: str) -> str:

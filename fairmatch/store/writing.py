@@ -22,7 +22,8 @@ from fairmatch.store.public_tables import marginal_columns, statistics_table
 from fairmatch.store.specs import Spec, describe
 from fairmatch.store.spreadsheet import csv_bytes
 
-Files = Mapping[str, bytes]
+Extras = Mapping[str, bytes]
+"""More files for a run's folder: the content of each, by its name."""
 _RUN_FILES = {
     *("config.yaml", "metrics.json", "certificate.json", "lottery.json"),
     *("market.npz", "evidence.npz", "marginals.csv", "statistics.parquet"),
@@ -48,9 +49,9 @@ def save(result: Result, folder: str | os.PathLike[str], *, overwrite: bool = Fa
 
 
 def write_run(
-    result: Result, folder: Path, config: Spec, arrays: Arrays, extras: Files, overwrite: bool
+    result: Result, folder: Path, config: Spec, arrays: Arrays, extras: Extras, overwrite: bool
 ) -> None:
-    """`arrays` are those that `config` refers to, and `extras` more files for the manifest."""
+    """`arrays` are those that `config` refers to."""
     evidence, proof, references = result.evidence, result.evidence.proof, result.evidence.references
     certificate = {
         "entitlements": _terms(evidence.entitlements),

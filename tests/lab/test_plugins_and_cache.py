@@ -7,8 +7,6 @@ from tests.support import COMMAND, SMALL, metrics_of, run_process
 
 HIT = "The samples came from"
 MODEL = """
-
-
 class Noisy:
     def __init__(self, scale):
         self._scale = scale

@@ -8,7 +8,7 @@ from fairmatch.model import Evidence, Lottery, Market
 
 
 def evidence_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> dict[str, float]:
-    """It calls no solver."""
+    """The metrics by name. The evidence holds all the prices needed, so no solver is called."""
     floored = market.with_floors(evidence.entitlements.reserved)
     return {
         **delivery_metrics(market, evidence),

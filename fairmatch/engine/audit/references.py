@@ -23,7 +23,7 @@ def more_precise(entitlements: Entitlements, audit: Entitlements) -> Entitlement
 def _fair_bound(market: Market, evidence: Evidence, references: References) -> float | None:
     """With probability 1 − δ, no truly φ-fair lottery has a higher utility.
 
-    It is the less of two bounds, which share δ. docs/guarantees.md derives them.
+    It is the smaller of two bounds, which share δ. docs/guarantees.md derives them.
     """
     if references.fair_prices is None:
         return None

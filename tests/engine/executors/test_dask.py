@@ -74,7 +74,6 @@ def test_a_local_cluster_gives_the_same_counts(expected):
 
 
 def test_a_killed_worker_changes_nothing_and_another_version_is_named(expected, start, write):
-
     address = f"tcp://127.0.0.1:{free_port()}"
     command = [*COMMAND, *RUN.split(), "executor=dask", f"executor.address={address}"]
     worker = "worker", address, "--nthreads", "1", "--no-nanny"

@@ -100,5 +100,5 @@ def _opening_prices(program: Program, network: Network) -> Floats:
 
 
 def _raise_if_blocked(program: Program, charges: Ints) -> None:
-    if Bottlenecks.of(program.market, charges[:-1]).prove_infeasible(program):
+    if Bottlenecks.of(program.market, charges[:-1]).is_overloaded(program):
         raise InfeasibleError(crowding=charges[:-1])
