@@ -37,7 +37,8 @@ class InfeasibleError(SolverError):
 
     Args:
         message: For the user.
-        crowding: If known, the sets of `market.limits` from the most overcrowded to the least.
+        crowding: If known, a number for each set of `market.limits` that is higher where the set
+            is more overcrowded, such as its price. Staying unmatched counts as 0.
 
     >>> isinstance(InfeasibleError(), FairmatchError)
     True
