@@ -25,7 +25,7 @@ class Panel:
         seed: For all of these.
 
     >>> Panel(n=30, seats=5).load()
-    30 individuals, 1 resources, 5 seats, 30 acceptable pairs
+    30 individuals, 1 resource, 5 seats, 30 acceptable pairs
     """
 
     n: int = 100

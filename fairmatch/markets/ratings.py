@@ -38,7 +38,7 @@ class Ratings(RatedMarket, TableOptions):
 
     >>> rows = [["rater", "rated", "rating", "side"], ["a", "x", 8, "F"], ["x", "a", 9, "M"]]
     >>> Ratings(path=rows, sweeps=3).load()
-    1 individuals, 1 resources, 1 seats, 1 acceptable pairs
+    1 individual, 1 resource, 1 seat, 1 acceptable pair
     """
 
     path: Any
@@ -117,7 +117,7 @@ class Libimseti(RatedMarket):
     >>> _ = Path("gender.dat").write_text("1,F\\n2,F\\n3,M")
     >>> _ = Path("ratings.dat").write_text("1,3,8\\n2,3,5\\n3,1,9\\n3,2,4")
     >>> Libimseti(path=".", sweeps=3).load()
-    2 individuals, 1 resources, 1 seats, 2 acceptable pairs
+    2 individuals, 1 resource, 1 seat, 2 acceptable pairs
     """
 
     path: str

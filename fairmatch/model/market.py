@@ -179,8 +179,9 @@ class Market:
         )
 
     def __repr__(self) -> str:
-        sides = "{:,} individuals, {:,} resources".format(*self.shape)
-        return f"{sides}, {self.seats:,} seats, {self.pairs:,} acceptable pairs"
+        nouns = "individual", "resource", "seat", "acceptable pair"
+        counts = zip((*self.shape, self.seats, self.pairs), nouns, strict=True)
+        return ", ".join(f"{n:,} {noun}" + ("" if n == 1 else "s") for n, noun in counts)
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         """The flat fields that hold an array, by name."""

@@ -117,7 +117,7 @@ def test_a_round_fits_a_real_panel_well(cli, shared, name, people):
     shown = cli(
         f"round new grants {keys}", f"market.scores={shared / 'peer_review' / name}.csv"
     ).out
-    assert f"{people:,} individuals, 1 resources, 15 seats" in shown
+    assert f"{people:,} individuals, 1 resource, 15 seats" in shown
     assert "Standard deviations: merit" in cli("round run grants").out
     assert 0.85 <= metrics_of("grants/run")["scores_coverage"] <= 0.95
     cli("verify grants --replay")
