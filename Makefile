@@ -2,12 +2,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run install test lint bench scale oldest
+.PHONY: run install kernels test lint bench scale oldest
 
 run: .venv/.run
 	$(BIN)/fairmatch experiment=cost hydra/launcher=joblib
 
 install: .venv/.dev
+
+kernels: install
+	$(BIN)/python -m tests.compile_kernels
 
 test: install
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal

@@ -1,0 +1,10 @@
+"""Fills Numba's disk cache. Otherwise each process of a parallel test run compiles the same."""
+
+from fairmatch import Gaussian, parts, read_market, solve
+
+if __name__ == "__main__":
+    lists = {"a": ["x", "y"], "b": ["x", "y"], "c": ["x"]}
+    plain, with_rules = read_market(lists), read_market(lists, priorities={"a": 1})
+    for market in (plain, with_rules):
+        solve(market, Gaussian(1), objective=parts.Satisfaction())
+    solve(plain, Gaussian(0))
