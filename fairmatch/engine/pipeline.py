@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from fairmatch.engine.audit.assembly import audit_result, meets_target
+from fairmatch.engine.audit.assembly import audit_result
+from fairmatch.engine.audit.stopping import meets_target
 from fairmatch.engine.decomposition.decompose import decompose
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.gamma.protocol import expected_merits
