@@ -1,4 +1,4 @@
-"""Fills Numba's disk cache. Otherwise each process of a parallel test run compiles the same."""
+"""Compiles Numba's kernels into its disk cache, so that parallel test processes share them."""
 
 from fairmatch import Gaussian, parts, read_market, solve
 

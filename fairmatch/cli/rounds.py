@@ -38,7 +38,7 @@ def round_command(words: list[str]) -> None:
 
 def _parser() -> ArgumentParser:
     parser = ArgumentParser("fairmatch round", description="A real allocation, step by step.")
-    verbs = parser.add_subparsers(dest="step", required=True)
+    subparsers = parser.add_subparsers(dest="step", required=True)
     purposes = {
         "new": "read the files named by KEY=VALUE, and write round.yaml",
         "seal": "fix the inputs and the rules, and print their digest",
@@ -46,9 +46,10 @@ def _parser() -> ArgumentParser:
         "draw": "draw the matching from the second seed, and write the results",
         "run": "do the remaining steps, with seeds that are not public",
     }
-    commands = {name: verbs.add_parser(name, help=t, description=t) for name, t in purposes.items()}
-    for command in commands.values():
-        command.add_argument("folder", metavar="DIR", type=Path)
+    commands: dict[str, ArgumentParser] = {}
+    for name, purpose in purposes.items():
+        commands[name] = subparsers.add_parser(name, help=purpose, description=purpose)
+        commands[name].add_argument("folder", metavar="DIR", type=Path)
     commands["new"].add_argument("--config-dir", action="append", default=[], help="plug-ins")
     for step in ("solve", "draw"):
         commands[step].add_argument("--seed", required=True, help="any text, exactly as announced")

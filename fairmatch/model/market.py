@@ -184,7 +184,7 @@ class Market:
         return ", ".join(f"{n:,} {noun}" + ("" if n == 1 else "s") for n, noun in counts)
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        """The flat fields that hold an array, by name."""
+        """The market's arrays by name, without those of its limits."""
         flat = {name: getattr(self, name) for name in FLAT_FIELDS}
         return {name: value for name, value in flat.items() if isinstance(value, np.ndarray)}
 

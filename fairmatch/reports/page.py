@@ -17,6 +17,7 @@ from fairmatch.store.reading import StoredRun
 
 _WORST_SHOWN = 10
 _NOTABLE = 0.01
+# The columns of a sweep's table, where its runs have them.
 _METRICS = "utility", "utility_mix", "phi_exact", "phi_certified", "fairness_ratio", "shut_out"
 _SIGNATURE = b'<meta name="generator" content="fairmatch">'
 

@@ -88,7 +88,7 @@ class Round:
 
     @property
     def market(self) -> Market:
-        """As it was sealed, or else as its files are now read. `market.notes` tells how."""
+        """The sealed market; before sealing, it is read afresh. Its `notes` describe the files."""
         if self._round.is_done("seal"):
             return Seal(self._round).load()
         config = RoundConfig.read((self.folder / CONFIG).read_bytes(), self.folder)

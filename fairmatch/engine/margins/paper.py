@@ -31,7 +31,7 @@ class PaperMargin:
         settings: Settings,
         utilities: Floats | None,
     ) -> dict[str, float]:
-        """The theorem's metrics, which hold of an optimum that meets φ·claims."""
+        """What the paper's main theorem guarantees for the best lottery that meets φ·claims."""
         return theorem.theorem_metrics(market, entitlements, settings, utilities)
 
     def cautions(

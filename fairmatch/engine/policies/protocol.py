@@ -27,7 +27,7 @@ class Task:
     solver: Solver
     sampler: Sampler
     threads: int | None = None
-    """The most that the user allows for sampling, should the policy draw samples too."""
+    """`estimator.threads`, which a policy keeps to if it draws samples of its own."""
 
     @property
     def utilities(self) -> Floats:

@@ -72,7 +72,7 @@ class Mix:
 
 
 def as_sampled(task: Task, stream: Stream) -> Allocation:
-    """The lottery over the matchings that the entitlements count, or one with their chances."""
+    """A lottery over the sampled matchings; failing that, their marginals and a warning."""
     sampled = _own_matchings(task, stream)
     if isinstance(sampled, str):
         return Allocation(task.entitlements.outcomes, warnings=(sampled,))

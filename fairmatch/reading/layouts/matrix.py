@@ -54,8 +54,9 @@ def matrix_candidates(page: Page, hints: Hints) -> Iterator[Candidate[Callable[[
     points += (labels[block[0].number] != block[0].header) + 2 * (hints.meaning != "auto")
     points -= 5 * (rows.uniqueness < 0.6) + 3 * _is_headed_as_choices(block)
     keys = f"{hints.key('layout')}=matrix"
-    told = f"a matrix with the resources {page.titles([column.number for column in block[:6]])}"
-    yield Candidate(points, told, keys, partial(_read, page, block, labels, hints))
+    first_titles = page.titles([column.number for column in block[:6]])
+    description = f"a matrix with the resources {first_titles}"
+    yield Candidate(points, description, keys, partial(_read, page, block, labels, hints))
 
 
 def _is_headed_as_choices(block: Block) -> bool:

@@ -49,8 +49,8 @@ def read_panel(table: Table, rater_column: str | None, hints: Hints) -> PanelSco
         wide = replace(hints, resources=(), meaning="auto", ignore_columns=ignored)
         for candidate in matrix_candidates(page, wide) if hints.layout != "long" else ():
             read: Callable[[], PanelScores] = partial(_from_matrix, candidate.answer)
-            told = "a matrix of individuals by raters"
-            found = Candidate(candidate.points, told, candidate.keys, read)
+            description = "a matrix of individuals by raters"
+            found = Candidate(candidate.points, description, candidate.keys, read)
             candidates = [found] if hints.layout == "matrix" else [*candidates, found]
     if (winner := clear_winner(candidates, page.name, "how to read it")) is None:
         raise InputError(f"{page.name} needs the columns individual, rater and score")
@@ -99,10 +99,10 @@ def _long_candidates(
             keys = zip(("individual", "rater", "merit"), titles, strict=True)
             total = points + 2 * more + 0.5 * (value.number > max(taken))
             total -= 4 * _among_raters(judge, value)
-            told = "individual {}, rater {} and score {}".format(*titles)
+            description = "individual {}, rater {} and score {}".format(*titles)
             stated = " ".join(f'"market.{key}_column={title}"' for key, title in keys)
             read = partial(_read_long, page, (who, judge, value), place, hints)
-            yield Candidate(total, told, stated, read)
+            yield Candidate(total, description, stated, read)
 
 
 def _among_raters(judge: Column, value: Column) -> bool:
