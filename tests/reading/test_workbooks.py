@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 import xlwt
+from odf import opendocument, table, text
 
 from fairmatch import FairmatchError, read_market
 from tests.support import lists_by_name
@@ -119,3 +120,53 @@ def test_xls(tmp_path):
     book.save(path)
     with pytest.raises(FairmatchError, match="'#REF!' is no name"):
         read_market(path)
+
+
+def workbook_of(path, rows, digits=0):
+    """A workbook of the kind that `path` names. Its numbers are padded to so many `digits`."""
+    code = "0" * digits or "General"
+    if path.suffix == ".xls":
+        book = xlwt.Workbook()
+        sheet = book.add_sheet("Form")
+        for row, cells in enumerate(rows):
+            for column, cell in enumerate(cells):
+                sheet.write(row, column, cell, xlwt.easyxf(num_format_str=code))
+        book.save(path)
+    elif path.suffix == ".xlsx":
+        with xlsxwriter.Workbook(path) as book:
+            sheet = book.add_worksheet()
+            for row, cells in enumerate(rows):
+                sheet.write_row(row, 0, cells, book.add_format({"num_format": code}))
+    else:
+        ods_of(path, [[ods_cell(cell, digits) for cell in cells] for cells in rows])
+    return path
+
+
+def ods_cell(value, digits=0):
+    if isinstance(value, str):
+        cell, shown = table.TableCell(valuetype="string"), value
+    else:
+        cell = table.TableCell(valuetype="float", value=repr(value))
+        shown = f"{value:0{digits}.0f}" if digits else f"{value:g}"
+    cell.addElement(text.P(text=shown))
+    return cell
+
+
+def ods_of(path, rows):
+    book, sheet = opendocument.OpenDocumentSpreadsheet(), table.Table(name="Form")
+    for cells in rows:
+        sheet.addElement(row := table.TableRow())
+        for cell in cells:
+            row.addElement(cell)
+    book.spreadsheet.addElement(sheet)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
+def test_numbers_that_show_alike_are_alike(tmp_path, kind):
+    marks = [["Name", "Mark"], ["Ada", 72.2], ["Ben", 72.20000000000002]]
+    seats = [["School", "Seats"], ["N", 50 * 1.1], ["S", 1]]
+    tables = (workbook_of(tmp_path / f"{n}.{kind}", rows) for n, rows in enumerate((marks, seats)))
+    market = read_market(LISTS, *tables)
+    assert (set(market.merits), market.capacities.tolist()) == ({72.2}, [55, 1])

@@ -22,5 +22,11 @@ class Details:
         self.extent = max(self.extent[0], row + 1), max(self.extent[1], column + 1)
 
 
+def number_text(value: float) -> str:
+    """At the 15 digits that a spreadsheet shows. Beyond them, a formula leaves rounding noise."""
+    shown = value if value.is_integer() else float(f"{value:.15g}")
+    return str(int(shown)) if shown.is_integer() and abs(shown) < 1e16 else str(shown)
+
+
 def uncalculated(formula: str) -> str:
     return f"={formula.removeprefix('of:').removeprefix('=')} (never calculated)"

@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from fairmatch.errors import InputError
 from fairmatch.reading.tables import Problems, Table, name_key, quoted
 from fairmatch.reading.tables.table import require_bytes_within_limit, require_cells_within_limit
-from fairmatch.reading.workbooks.details import Details
+from fairmatch.reading.workbooks.details import Details, number_text
 from fairmatch.reading.workbooks.ods import ods_details
 from fairmatch.reading.workbooks.xlsx import xlsx_details
 
@@ -85,8 +85,8 @@ def _read(path: Path, book: CalamineWorkbook, title: str) -> tuple[str, Rows, De
 def _text(value: object) -> str:
     if isinstance(value, str):  # Excel escapes control characters, such as a carriage return.
         return re.sub(r"_x(00[01][0-9A-Fa-f])_", lambda code: chr(int(code[1], 16)), value)
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
-        return str(int(value))
+    if isinstance(value, float):
+        return number_text(value)
     if isinstance(value, datetime.timedelta) and not value.days:
         value = (datetime.datetime.min + value).time()
     if isinstance(value, datetime.time) and not value.second:
