@@ -170,3 +170,10 @@ def test_numbers_that_show_alike_are_alike(tmp_path, kind):
     tables = (workbook_of(tmp_path / f"{n}.{kind}", rows) for n, rows in enumerate((marks, seats)))
     market = read_market(LISTS, *tables)
     assert (set(market.merits), market.capacities.tolist()) == ({72.2}, [55, 1])
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
+def test_a_format_of_zeros_pads_whole_numbers_and_rounds_none(tmp_path, kind):
+    rows = [["Name", "Mark"], [7, 68.4], [8, 8.25]]
+    market = read_market({"007": ["N"], "008": ["N"]}, workbook_of(tmp_path / f"a.{kind}", rows, 3))
+    assert (market.individuals, market.merits.tolist()) == (("007", "008"), [68.4, 8.25])

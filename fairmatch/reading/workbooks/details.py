@@ -28,5 +28,11 @@ def number_text(value: float) -> str:
     return str(int(shown)) if shown.is_integer() and abs(shown) < 1e16 else str(shown)
 
 
+def padded_text(value: float, digits: int) -> str:
+    """A number under a format such as 000. Only a whole one is padded: 68.4 must not become 68."""
+    text = number_text(value)
+    return text.zfill(digits) if text.isdecimal() else text
+
+
 def uncalculated(formula: str) -> str:
     return f"={formula.removeprefix('of:').removeprefix('=')} (never calculated)"

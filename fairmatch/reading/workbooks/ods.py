@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, fromstring
 from zipfile import ZipFile
 
 from fairmatch.reading.tables.table import require_cells_within_limit
-from fairmatch.reading.workbooks.details import Details, uncalculated
+from fairmatch.reading.workbooks.details import Details, padded_text, uncalculated
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
@@ -21,23 +21,31 @@ def ods_details(archive: ZipFile, title: str) -> Details:
     for rows, element in _positions(list(sheet.iter(f"{_TABLE}table-row")), "rows"):
         details.hidden_rows.update(rows if _is_hidden(element) else ())
         for columns, cell in _positions(list(element), "columns"):
-            formula, has_value = cell.get(f"{_TABLE}formula"), f"{_OFFICE}value-type" in cell.attrib
-            if not (formula or has_value or len(cell)):
+            if not (cell.get(f"{_TABLE}formula") or cell.get(f"{_OFFICE}value-type") or len(cell)):
                 continue
             details.reach(rows[-1], columns[-1])
             require_cells_within_limit(title, details.extent[0] * details.extent[1])
-            shown = "".join("".join(part.itertext()) for part in cell.iterfind("{*}p"))
-            if formula and not has_value and not len(cell):
-                shown = uncalculated(formula)
-            elif not ((formula and re.match("#|Err:", shown)) or re.fullmatch(r"0\d+", shown)):
-                shown = ""
-            details.texts |= dict.fromkeys(product(rows, columns), shown) if shown else {}
+            if (text := _corrected_text(cell)) is not None:
+                details.texts |= dict.fromkeys(product(rows, columns), text)
             down = int(cell.get(f"{_TABLE}number-rows-spanned", 1))
             across = int(cell.get(f"{_TABLE}number-columns-spanned", 1))
             if down * across > 1:
                 first = rows[0], columns[0]
                 details.merged.append((first, (first[0] + down - 1, first[1] + across - 1)))
     return details
+
+
+def _corrected_text(cell: Element) -> str | None:
+    """What to read in place of the cell's plain value, if anything."""
+    formula, number = cell.get(f"{_TABLE}formula"), cell.get(f"{_OFFICE}value")
+    shown = "".join("".join(part.itertext()) for part in cell.iterfind("{*}p"))
+    if formula and not cell.get(f"{_OFFICE}value-type") and not len(cell):
+        return uncalculated(formula)
+    if formula and re.match("#|Err:", shown):
+        return shown
+    if re.fullmatch(r"0\d+", shown):
+        return padded_text(float(number), len(shown)) if number else shown
+    return None
 
 
 def _positions(elements: list[Element], side: str) -> list[tuple[range, Element]]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import xlrd
 
-from fairmatch.reading.workbooks.details import Details
+from fairmatch.reading.workbooks.details import Details, padded_text
 
 
 def xls_details(path: Path, title: str) -> Details:
@@ -24,5 +24,5 @@ def xls_details(path: Path, title: str) -> Details:
             if cell.ctype == xlrd.XL_CELL_ERROR:
                 details.texts[row, column] = xlrd.error_text_from_code[cell.value]
             elif cell.ctype == xlrd.XL_CELL_NUMBER and re.fullmatch("00+", code):
-                details.texts[row, column] = f"{cell.value:0{len(code)}.0f}"
+                details.texts[row, column] = padded_text(cell.value, len(code))
     return details

@@ -4,7 +4,7 @@ import re
 from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
 
-from fairmatch.reading.workbooks.details import Cell, Details, uncalculated
+from fairmatch.reading.workbooks.details import Cell, Details, padded_text, uncalculated
 
 _TRUE = ("1", "true")
 _Formulas = dict[Cell, tuple[str, str | None]]
@@ -59,8 +59,8 @@ def _read_row(
             formulas[row, column] = parts["f"] or "...", value or ("" if kind == "str" else None)
         if kind == "e":
             details.texts[row, column] = value or "#ERROR!"
-        elif kind == "n" and value and value.isdecimal() and cell.get("s") in widths:
-            details.texts[row, column] = value.zfill(widths[cell.attrib["s"]])
+        elif kind == "n" and value and cell.get("s") in widths:
+            details.texts[row, column] = padded_text(float(value), widths[cell.attrib["s"]])
 
 
 def _padded_widths(archive: ZipFile) -> dict[str, int]:
