@@ -177,3 +177,18 @@ def test_a_format_of_zeros_pads_whole_numbers_and_rounds_none(tmp_path, kind):
     rows = [["Name", "Mark"], [7, 68.4], [8, 8.25]]
     market = read_market({"007": ["N"], "008": ["N"]}, workbook_of(tmp_path / f"a.{kind}", rows, 3))
     assert (market.individuals, market.merits.tolist()) == (("007", "008"), [68.4, 8.25])
+
+
+@pytest.mark.parametrize(("result", "was_saved_by_a_program"), [(0, True), (False, False)])
+def test_formulas_that_all_gave_zero_or_false_were_calculated(
+    tmp_path, result, was_saved_by_a_program
+):
+    with xlsxwriter.Workbook(path := tmp_path / "groups.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Name", "Group"])
+        for row, name in enumerate(LISTS, 1):
+            sheet.write(row, 0, name)
+            sheet.write_formula(row, 1, f"=C{row}", value=result)
+    if was_saved_by_a_program:
+        rewritten(path, "xl/workbook.xml", ' fullCalcOnLoad="1"', "")
+    assert read_market(LISTS, groups=path).groups == (str(result),) * 2

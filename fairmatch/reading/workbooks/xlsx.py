@@ -8,7 +8,7 @@ from fairmatch.reading.workbooks.details import Cell, Details, padded_text, unca
 
 _TRUE = ("1", "true")
 _Formulas = dict[Cell, tuple[str, str | None]]
-"""Each formula's text, and its stored result if it has one."""
+"""Each formula's text, and its stored number or the type of its result; None if it has none."""
 
 
 def xlsx_details(archive: ZipFile, title: str) -> Details:
@@ -30,7 +30,8 @@ def xlsx_details(archive: ZipFile, title: str) -> Details:
             elif tag == "mergeCell":
                 corners = element.attrib["ref"].split(":")
                 details.merged.append((_cell(corners[0]), _cell(corners[-1])))
-    # Libraries that write formulas store 0 for each, and most ask for a calculation on opening.
+    # Libraries that write formulas store 0 for each, and ask for a calculation on opening.
+    # A spreadsheet program drops that request when it saves, so its zeros are results.
     asked = any(e.get("fullCalcOnLoad") in _TRUE for e in book.iterfind(".//{*}calcPr"))
     for cell in _placeholders(formulas, asked):
         details.texts[cell] = uncalculated(formulas[cell][0])
@@ -39,8 +40,7 @@ def xlsx_details(archive: ZipFile, title: str) -> Details:
 
 def _placeholders(formulas: _Formulas, asked: bool) -> list[Cell]:
     """The cells whose formula was never calculated."""
-    all_zero = {value for _, value in formulas.values()} <= {"0", None}
-    zeros = all_zero and (asked or len(formulas) > 1)
+    zeros = asked and {value for _, value in formulas.values()} <= {"0", None}
     return [cell for cell, (_, value) in formulas.items() if zeros or value is None]
 
 
@@ -55,8 +55,9 @@ def _read_row(
         details.reach(row, column)
         parts = {part.tag.rpartition("}")[2]: part.text for part in cell}
         value, kind = parts.get("v"), cell.get("t", "n")
-        if "f" in parts:  # A formula whose result is empty text was calculated.
-            formulas[row, column] = parts["f"] or "...", value or ("" if kind == "str" else None)
+        if "f" in parts:  # Text, even if empty, and FALSE are results: a placeholder is a number.
+            is_result = kind == "str" or (kind == "b" and value)
+            formulas[row, column] = parts["f"] or "...", kind if is_result else value
         if kind == "e":
             details.texts[row, column] = value or "#ERROR!"
         elif kind == "n" and value and cell.get("s") in widths:
