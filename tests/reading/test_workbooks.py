@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 import xlwt
-from odf import opendocument, table, text
+from odf import draw, opendocument, table, text
 
 from fairmatch import FairmatchError, read_market
 from tests.support import lists_by_name
@@ -192,3 +192,12 @@ def test_formulas_that_all_gave_zero_or_false_were_calculated(
     if was_saved_by_a_program:
         rewritten(path, "xl/workbook.xml", ' fullCalcOnLoad="1"', "")
     assert read_market(LISTS, groups=path).groups == (str(result),) * 2
+
+
+def test_a_text_box_is_no_part_of_the_cell_that_anchors_it(tmp_path):
+    rows = [[*map(ods_cell, row), table.TableCell()] for row in FORM]
+    for anchor in (rows[1][0], rows[2][1].firstChild, rows[2][3]):
+        anchor.addElement(frame := draw.Frame())
+        frame.addElement(box := draw.TextBox())
+        box.addElement(text.P(text="Ask her again"))
+    assert lists_by_name(read_market(ods_of(tmp_path / "a.ods", rows))) == LISTS

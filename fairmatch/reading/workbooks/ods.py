@@ -10,6 +10,9 @@ from fairmatch.reading.workbooks.details import Details, padded_text, uncalculat
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
+_DRAWING = "{urn:oasis:names:tc:opendocument:xmlns:drawing:1.0}"
+_SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 _LARGEST_SHEET = 1 << 20
 
 
@@ -38,14 +41,25 @@ def ods_details(archive: ZipFile, title: str) -> Details:
 def _corrected_text(cell: Element) -> str | None:
     """What to read in place of the cell's plain value, if anything."""
     formula, number = cell.get(f"{_TABLE}formula"), cell.get(f"{_OFFICE}value")
-    shown = "".join("".join(part.itertext()) for part in cell.iterfind("{*}p"))
-    if formula and not cell.get(f"{_OFFICE}value-type") and not len(cell):
+    kind, paragraphs = cell.get(f"{_OFFICE}value-type"), cell.findall(f"{_TEXT}p")
+    shown = "\n".join(map(_own_text, paragraphs))
+    if formula and not kind and not paragraphs:
         return uncalculated(formula)
     if formula and re.match("#|Err:", shown):
         return shown
     if re.fullmatch(r"0\d+", shown):
         return padded_text(float(number), len(shown)) if number else shown
-    return None
+    anchors_drawing = any(part.tag.startswith(_DRAWING) for part in cell.iter())
+    return shown if anchors_drawing and kind in (None, "string") else None
+
+
+def _own_text(element: Element) -> str:
+    """A paragraph's text, without that of any text box or shape that is anchored in it."""
+    if element.tag in _SPACES:
+        return _SPACES[element.tag]
+    if not element.tag.startswith(_TEXT):
+        return ""
+    return (element.text or "") + "".join(_own_text(part) + (part.tail or "") for part in element)
 
 
 def _positions(elements: list[Element], side: str) -> list[tuple[range, Element]]:
