@@ -1,5 +1,8 @@
 """The errors that fairmatch raises on purpose."""
 
+import re
+import shlex
+import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -45,3 +48,10 @@ def did_you_mean(name: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     spelling = {candidate.casefold(): candidate for candidate in known}
     near = get_close_matches(name.casefold(), spelling, n=3, cutoff=cutoff)
     return f" (did you mean {' or '.join(repr(spelling[n]) for n in near)}?)" if near else ""
+
+
+def shell_word(word: str) -> str:
+    """Quoted for this system's shell, for a command that a message offers."""
+    if sys.platform == "win32":  # Only double quotes work in both of its shells.
+        return word if re.fullmatch(r"[\w.:\\/-]+", word) else f'"{word}"'
+    return shlex.quote(word)

@@ -1,20 +1,17 @@
 """The command that a round needs next, ready to paste into this system's shell."""
 
-import re
-import shlex
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from fairmatch.errors import FairmatchError
+from fairmatch.errors import FairmatchError, shell_word
 from fairmatch.rounds.folder import RoundFolder, is_round
 
 _TAILS = {"new": " KEY=VALUE ...", "solve": " --seed TEXT", "draw": " --seed TEXT"}
 
 
 def command_for(step: str, folder: Path) -> str:
-    return f"fairmatch round {step} {_shell_word(str(folder))}{_TAILS.get(step, '')}"
+    return f"fairmatch round {step} {shell_word(str(folder))}{_TAILS.get(step, '')}"
 
 
 def next_command(folder: Path) -> str:
@@ -22,7 +19,7 @@ def next_command(folder: Path) -> str:
         return f"Next: {command_for('new', folder)}"
     round_ = RoundFolder(folder)
     if round_.next_step is None or round_.is_done("draw"):
-        return f"Next: fairmatch verify {_shell_word(str(folder))}"
+        return f"Next: fairmatch verify {shell_word(str(folder))}"
     was_cut_short = round_.next_step in round_.private_seeds
     return f"Next: {command_for('run' if was_cut_short else round_.next_step, folder)}"
 
@@ -34,9 +31,3 @@ def naming_next_step(folder: Path) -> Iterator[None]:
     except FairmatchError as error:
         error.args = (f"{error}\n{next_command(folder)}",)
         raise
-
-
-def _shell_word(word: str) -> str:
-    if sys.platform == "win32":  # Only double quotes work in both of its shells.
-        return word if re.fullmatch(r"[\w.:\\/-]+", word) else f'"{word}"'
-    return shlex.quote(word)
