@@ -40,6 +40,15 @@ def test_each_layer_imports_only_those_before_it():
             assert not {words[0], ".".join(words[:2])} & banned, f"{module} imports {name}"
 
 
+def test_loading_a_reading_imports_nothing_that_proposes_one():
+    reached = {module for module in TREES if module.startswith("fairmatch.reading.loading")}
+    new = reached
+    while new := {name for module in new for name in imports_of(module) if name in TREES} - reached:
+        reached = reached | new
+    assert "fairmatch.reading.tables.delimited" in reached
+    assert not [module for module in reached if module.startswith("fairmatch.reading.proposing")]
+
+
 def test_no_imports_form_a_circle():
     TopologicalSorter({module: imports_of(module) for module in TREES}).prepare()
 

@@ -12,6 +12,7 @@ limits: null
 priorities: null
 fixed: null
 forbidden: null
+reading: null
 layout: auto
 values: auto
 merit_layout: auto

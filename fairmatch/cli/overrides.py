@@ -17,7 +17,7 @@ _ALWAYS_PATHS = ("output", "cache", "hydra.run.dir", "hydra.sweep.dir")
 _TEXT_KEYS = re.compile(
     r"\+*(tracking\.(uri|experiment)|figure\.title|\w+\.(path|\w+_column|sheets?(\.\w+)?)|market\."
     r"(preferences|merits|utilities|sigmas|rating_counts|limits|priorities|fixed"
-    r"|forbidden|scores|sides|rater|rated|rating|side|person|individual_side))"
+    r"|forbidden|reading|scores|sides|rater|rated|rating|side|person|individual_side))"
 )
 # Keys that take a number or a file.
 _NUMBER_OR_FILE = ("market.capacities", "market.groups")
@@ -32,7 +32,12 @@ def as_overrides(words: Sequence[str], commands: Sequence[str] = ()) -> list[str
         if "=" not in word and not word.startswith("~"):
             hint = did_you_mean(word, commands)
             raise ConfigError(f"{word!r} is neither a command nor KEY=VALUE{hint}; see --help")
-    return list(map(_with_quotes, words))
+    given = dict(word.lstrip("+").partition("=")[::2] for word in words)
+    is_file = not given.get("market.reading", "null").startswith(("{", "null"))
+    for key in (key for key in given if is_file and key.startswith("market.reading.")):
+        raise ConfigError(f"{key}: market.reading names a file, so state this in that file")
+    # No field of a reading is in the config until it is given, so Hydra must be told to add it.
+    return [re.sub(r"^\+*(?=market\.reading[.=])", "++", _with_quotes(word)) for word in words]
 
 
 def as_values(words: Sequence[str]) -> dict[str, Any]:

@@ -10,6 +10,8 @@ from fairmatch.errors import InputError
 from fairmatch.markets.rated_market import INDIVIDUAL, NEITHER, RESOURCE, RatedMarket, RatingLog
 from fairmatch.model import Ints, Market
 from fairmatch.model.settings import require_choice
+from fairmatch.reading.proposing.file_options import file_options, likeliest_decimal
+from fairmatch.reading.proposing.header import header_row
 from fairmatch.reading.tables import Problems, Sheet, Table, read_numbers
 from fairmatch.reading.tables.names import Roster, in_natural_order, name_key
 from fairmatch.reading.tables.options import TableOptions
@@ -80,19 +82,20 @@ class Ratings(RatedMarket, TableOptions):
         log = _rating_log(ratings, sides, names, self.decimal, problems)
         return self.market_of(log, [f"The individuals are side {names[0]}.", *problems.notes])
 
-    def _sheet(self, role: str, column: str, header_row: int | None, problems: Problems) -> Sheet:
-        table = read_table(getattr(self, role), role, self, problems)
-        wanted = name_key(str(column))
-        return Sheet.split(table, header_row, lambda row: wanted in map(name_key, row))
+    def _sheet(self, role: str, column: str, header: int | None, problems: Problems) -> Sheet:
+        table, wanted = _table(getattr(self, role), role, self, problems), name_key(str(column))
+        if header is None:
+            header = header_row(table, lambda row: wanted in map(name_key, row))
+        return Sheet.of(table, max(header, 1))
 
     def _columns(self, sheet: Sheet, *keys: str) -> Table:
-        columns = [sheet.required(getattr(self, key), f"market.{key}") for key in keys]
+        columns = [sheet.find(str(getattr(self, key)), f"market.{key}") for key in keys]
         return sheet.body.take_columns(columns)
 
     def _filtered(self, sheet: Sheet) -> Sheet:
         if self.filter_column is None:
             return sheet
-        column = sheet.required(self.filter_column, "market.filter_column")
+        column = sheet.find(str(self.filter_column), "market.filter_column")
         given = self.filter_values
         wanted = [str(value) for value in (given if isinstance(given, list | tuple) else [given])]
         held, positions = Roster.of_column(sheet.body, column)
@@ -141,13 +144,17 @@ class Libimseti(RatedMarket):
                 "set market.path to their folder"
             )
         problems = Problems()
-        ratings, sides = (read_table(path, "path", TableOptions(), problems) for path in paths)
+        ratings, sides = (_table(path, "path", TableOptions(), problems) for path in paths)
         for table, width in ((ratings, 3), (sides, 2)):
             if table.width != width:
                 raise InputError(f"{table.name} has {table.width} columns; expected {width}")
         names = ["F", "M"] if self.individual_side == "F" else ["M", "F"]
         log = _rating_log(ratings, sides, names, "point", problems)
         return self.market_of(log, problems.notes, generated=marker.exists())
+
+
+def _table(source: Any, role: str, given: TableOptions, problems: Problems) -> Table:
+    return read_table(source, role, file_options(source, role, given), problems)
 
 
 def _rating_log(
@@ -161,7 +168,8 @@ def _rating_log(
     side[person[known][::-1]] = stated[known][::-1]
     for row in problems.first_few(np.flatnonzero(known & (side[person] != stated))):
         problems.add(sides.where(row, 1), f"{people.names[person[row]]!r} is on both sides")
-    rating = read_numbers(ratings.take_columns([2]), decimal, problems)[:, 0]
+    given = ratings.take_columns([2])
+    rating = read_numbers(given, decimal or likeliest_decimal(given), problems)[:, 0]
     problems.raise_if_any()
     if not {INDIVIDUAL, RESOURCE} <= set(side.tolist()):
         raise InputError(f"{sides.name} must have people on both sides, {' and '.join(names)}")

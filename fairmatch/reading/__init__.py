@@ -1,7 +1,9 @@
 """Markets from users' own files.
 
 tables/, workbooks/  turn a file into a table of text
-layouts/             find what a table's rows and columns mean
-alignment.py         matches the tables to each other by name
-files.py             builds the market
+table_reading.py     a reading: what the rows and columns of one table mean, as plain data
+proposing/           files → a reading of each table, and the questions that the files leave open
+loading/             files + complete readings → a market; it guesses nothing
+showing/             readings and questions, as the user sees them
+files.py             proposes what the user has not stated, then loads
 """

@@ -1,23 +1,18 @@
-"""The keys of `market=files`, and how each table is read under them."""
+"""The keys of `market=files`. Many are short forms for a field of a table's reading."""
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from fairmatch.errors import ConfigError
-from fairmatch.model.settings import require_choice, require_flag, require_number, require_whole
-from fairmatch.reading.layouts.entries import Hints
-from fairmatch.reading.tables import Problems
+from fairmatch.model.settings import require_choice, require_flag
+from fairmatch.reading.loading.market_options import MarketOptions
+from fairmatch.reading.stated import StatedFields, stated_readings
+from fairmatch.reading.table_reading import LAYOUTS, TABLES
 from fairmatch.reading.tables.options import TableOptions
 
-TABLES = (
-    *("preferences", "merits", "scores", "capacities", "utilities", "sigmas", "groups"),
-    *("rating_counts", "limits", "priorities", "fixed", "forbidden"),
-)
-TABLES_OF_VALUES = ("preferences", "merits", "utilities", "sigmas")
-_MERIT_LAYOUTS = ("auto", "matrix", "long", "single", "choices")
 _MEANINGS = ("auto", "scores", "ranks")
 
 
@@ -37,6 +32,7 @@ class FileKeys(TableOptions):
     priorities: Any = None
     fixed: Any = None
     forbidden: Any = None
+    reading: Any = None
     layout: str = "auto"
     values: str = "auto"
     merit_layout: str = "auto"
@@ -64,26 +60,21 @@ class FileKeys(TableOptions):
             raise ConfigError("market.preferences is needed; give market.preferences=FILE")
         if self.merits is not None and self.scores is not None:
             raise ConfigError("market.scores takes the place of market.merits; give only one")
-        require_choice("market.unlisted", self.unlisted, ("unacceptable", "last"))
         require_flag("market.strict", self.strict)
         require_choice("market.layout", self.layout, ("auto", "matrix", "choices", "long"))
-        require_choice("market.merit_layout", self.merit_layout, _MERIT_LAYOUTS)
+        require_choice("market.merit_layout", self.merit_layout, ("auto", *LAYOUTS["merits"]))
         require_choice("market.values", self.values, _MEANINGS)
         require_choice("market.merit_values", self.merit_values, _MEANINGS)
-        for name in ("threshold", "merit_threshold"):
-            if getattr(self, name) is not None:
-                require_number(f"market.{name}", getattr(self, name))
-        if self.max_rank is not None:
-            require_whole("market.max_rank", self.max_rank, 1)
-        if self.uniform_capacity is not None:
-            require_whole("market.capacities", self.uniform_capacity, 0)
         for name in ("transpose", "columns", "ignore_columns", "grades"):
             if not isinstance(given := getattr(self, name), list | tuple | None):
                 object.__setattr__(self, name, (given,))
         for role in self.transpose or ():
-            require_choice("market.transpose", role, TABLES_OF_VALUES)
+            require_choice("market.transpose", role, [t for t in LAYOUTS if t != "scores"])
         for role in self.sheets:
             require_choice("a key of market.sheets", role, TABLES)
+        self._market_options()
+        if not isinstance(self.reading, str | os.PathLike):  # A file may not be there yet.
+            self._stated_readings()
 
     @property
     def uniform_capacity(self) -> float | None:
@@ -93,17 +84,23 @@ class FileKeys(TableOptions):
 
     def files(self) -> list[Path]:
         """What the market is read from, so that it can be cached by content."""
-        sources = (getattr(self, role) for role in TABLES)
+        sources = (getattr(self, role) for role in (*TABLES, "reading"))
         return [Path(path).expanduser() for path in sources if isinstance(path, str | os.PathLike)]
 
-    def hints(self, role: str, problems: Problems) -> Hints:
-        names = "decimal", "individual_column", "resource_column", "ignore_columns", "grades"
-        shared = Hints(role, problems, **{name: getattr(self, name) for name in names})
-        if role == "preferences":
-            shared = replace(shared, header_row=self.header_row, columns=self.columns)
-            shared = replace(shared, layout=self.layout, meaning=self.values)
-            return replace(shared, value_column=self.value_column)
-        if role in ("merits", "scores"):
-            layout, meaning = self.merit_layout, self.merit_values
-            return replace(shared, layout=layout, meaning=meaning, value_column=self.merit_column)
-        return replace(shared, value_column=self.capacity_column if role == "capacities" else None)
+    def _tables(self) -> dict[str, Any]:
+        given = {name: table for name in TABLES if (table := getattr(self, name)) is not None}
+        if self.uniform_capacity is not None:
+            given.pop("capacities", None)
+        return given
+
+    def _stated_readings(self) -> dict[str, StatedFields]:
+        return dict.fromkeys(TABLES, StatedFields()) | stated_readings(self.reading)
+
+    def _market_options(self) -> MarketOptions:
+        return MarketOptions(
+            seats=None if self.capacities is None else self.uniform_capacity,
+            threshold=self.threshold,
+            merit_threshold=self.merit_threshold,
+            max_rank=self.max_rank,
+            unlisted=self.unlisted,
+        )

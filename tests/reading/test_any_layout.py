@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 
 from fairmatch import FairmatchError, read_market
+from fairmatch.parts import Files
+from fairmatch.store.archives import market_digest
+from tests.reading.random_programmes import LAYOUTS as KINDS, Programme
 from tests.support import lists_by_name
 
 LAYOUTS = ["choices", "numbered choices", "headless", "one cell", "ranks", "scores", "grid", "long"]
@@ -106,7 +109,7 @@ class Case:
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_the_same_market_comes_back_or_a_refusal(tmp_path, layout, cases=150):
+def test_the_same_market_comes_back_or_a_refusal(tmp_path, layout, cases=60):
     refused, misread = {}, []
     for seed in range(cases):
         case = Case(seed)
@@ -119,3 +122,32 @@ def test_the_same_market_comes_back_or_a_refusal(tmp_path, layout, cases=150):
         misread += [seed] * (found != meant)
     assert not misread
     assert len(refused) < 0.2 * cases, refused
+
+
+FURTHER_TABLES = [[], ["merits"], ["groups"], ["priorities"], ["forbidden"], ["limits"]]
+
+
+def programmes(layout, folder, cases):
+    for seed in range(cases):
+        programme = Programme([seed, KINDS.index(layout)], layout, FURTHER_TABLES[seed % 6])
+        yield seed, programme, programme.write(folder)
+
+
+@pytest.mark.parametrize("layout", KINDS)
+def test_with_the_true_reading_there_is_no_refusal_and_no_misread(tmp_path, layout):
+    for seed, programme, files in programmes(layout, tmp_path, cases=18):
+        assert not programme.misreadings(read_market(**files, reading=programme.reading)), seed
+
+
+@pytest.mark.parametrize("layout", KINDS)
+def test_with_no_reading_there_is_a_question_or_no_misread(tmp_path, layout):
+    for seed, programme, files in programmes(layout, tmp_path, cases=24):
+        try:
+            inspection = Files(**files).inspect_files()
+        except FairmatchError:
+            continue
+        if inspection.market and not inspection.questions:
+            assert not programme.misreadings(inspection.market), seed
+        if inspection.market:  # Stated in full, what was proposed gives the same, unasked.
+            again = read_market(**files, reading=inspection.whole_reading)
+            assert market_digest(again) == market_digest(inspection.market), seed

@@ -47,7 +47,7 @@ def read(write):
         ({"preferences": "Ada,0.9,0.2\nBen,0.5,0.7\n"}, "header row missing"),
         (
             {"preferences": "name,A,B,C\nAda,1,2,3\nBen,2,1,\n"},
-            "look like ranks.*market.values=ranks",
+            "(?s)look like ranks.*market.values=ranks",
         ),
         ({"preferences": "name,A,B\nAda,1,0\nBen,0,1\n", "values": "ranks"}, "ranks start at 1"),
         ({"preferences": "name;A;B\nAda;1.234;2\n"}, "row 2, column 2: '1.234'.*market.decimal"),

@@ -7,30 +7,103 @@ import pytest
 from fairmatch import FairmatchError, read_market
 from tests.support import SHARED, lists_by_name, pairs_of
 
-FORMS = SHARED.parent / "forms"
-CASES = sorted(path.parent.name for path in FORMS.glob("*/expected.json"))
+CASES = {
+    path.parent.name: path.parent
+    for folder in ("forms", "readings")
+    for path in sorted((SHARED.parent / folder).glob("*/expected.json"))
+}
+each_case = pytest.mark.parametrize(
+    "case", CASES or [pytest.param("", marks=pytest.mark.skip(reason="no cases beside the data"))]
+)
 
 
-@pytest.mark.skipif(not CASES, reason="the outside cases (forms/, beside the data) are not here")
-@pytest.mark.parametrize("case", CASES or ["all"])
-def test_an_outside_case_is_read_as_it_is_meant(case):
-    expected = json.loads((FORMS / case / "expected.json").read_text("utf-8"))
-    files = {role: FORMS / case / name for role, name in expected["files"].items()}
+def choices(names, columns, header=1, **more):
+    fields = {"layout": "choices", "header": header, "names": names, "columns": columns, **more}
+    return {"preferences": fields}
+
+
+def matrix(names, first, last, values="ranks", **more):
+    columns = [{"first": first, "last": last}]
+    return {
+        "preferences": {
+            "layout": "matrix",
+            "names": names,
+            "columns": columns,
+            "values": values,
+            **more,
+        }
+    }
+
+
+# What the owner of each case would state.
+READINGS = {
+    "availability-words": matrix(1, 2, 7, ["Ideal", "Possible if needed"], blanks="Cannot attend"),
+    "checkbox-answers": choices("Name", 3, cell="tied"),
+    "choices-among-platform-columns": choices("Full name", [7, 8, 9]),
+    "count-column-among-scores": matrix("Name", "Mon 10h", "Fri 15h", "scores"),
+    "headerless-numbered-lists": choices(1, [2, 3, 4], header=0),
+    "minimum-in-other-language": {"capacities": {"names": 1, "seats": 3, "minimum": 2}},
+    "name-in-two-columns": choices(["First", "Last"], [3, 4, 5]),
+    "numbered-choices": choices(["Given name", "Surname"], [4, 5, 6]),
+    "people-in-columns": choices(1, [2, 3, 4], transposed=True),
+    "placeholder-choice": choices(1, [2, 3, 4, 5], blanks=["No further choice"]),
+    "shared-surname": choices([2, 3], [4, 5]),
+    "tiers-in-columns": choices(1, [2, 3, 4], cell="tied"),
+    "capacity-table": {"capacities": {"names": 1, "seats": "max_size", "minimum": "min_size"}},
+    "choice-headers-not-recognised": choices("nom", [3, 4, 5]),
+    "grid-of-words": matrix("Name", 3, 6, ["1st choice", "2nd choice", "3rd choice"]),
+    "headerless-lists": choices(1, [2, 3, 4, 5], header=0),
+    "json-file": {"preferences": {"layout": "long", "names": 1, "resource": 2, "value": 3}},
+    "matrix-extra-number-column": matrix("Name", 3, 6),
+    "matrix-extra-text-columns": matrix("Name", 3, 6),
+    "question-mistaken-for-choice": matrix("Name", 3, 6),
+    "ranking-in-one-cell": choices("Name", 4, cell="ranked"),
+    "repeat-responses": choices("Name", [3, 4, 5], latest="Timestamp"),
+    "repeated-choice": choices("Name", [3, 4, 5]),
+    "resource-side-lists": {"merits": choices(1, [2, 3, 4, 5, 6], header=0)["preferences"]},
+    "short-merit-ranks-inverted": {"merits": matrix("Name", 2, 4)["preferences"]},
+    "space-delimited-lists": choices(1, [2, 3, 4], header=0, split="spaces"),
+    "supervisor-limit": {"capacities": {"seats": 2, "limits": [{"per": 3, "maximum": 4}]}},
+    "survey-header-rows": choices("Name", [5, 6, 7], skip=[2, 3]),
+    "zero-means-unranked": matrix("Name", 2, 6, blanks=[0]),
+}
+
+
+def expectations(case):
+    expected = json.loads((CASES[case] / "expected.json").read_text("utf-8"))
+    return expected, {role: CASES[case] / name for role, name in expected["files"].items()}
+
+
+def assert_as_meant(market, expected):
+    assert lists_by_name(market) == {x: [*map(sorted, own)] for x, own in expected["lists"].items()}
+    seats = dict(zip(market.resources, market.capacities, strict=True))
+    assert seats == expected.get("seats", seats)
+    for resource, order in expected.get("merit_order", {}).items():
+        merits = [pairs_of(market)[name, resource][1] for name in order]
+        assert merits == sorted(set(merits), reverse=True)
+
+
+@each_case
+def test_an_outside_case_is_read_as_its_reading_states(case):
+    expected, files = expectations(case)
+    assert_as_meant(read_market(**files, reading=READINGS[case]), expected)
+
+
+@each_case
+def test_an_outside_case_is_read_as_it_is_meant_or_asked_about(case):
+    expected, files = expectations(case)
+    if case == "count-column-among-scores":  # Only a table of the resources can tell.
+        files["capacities"] = {y: 1 for own in expected["lists"].values() for t in own for y in t}
     try:
         market = read_market(**files, **expected["options"])
     except FairmatchError as error:
         if not expected["may_refuse"]:
             raise
-        told = str(error)
+        told = str(error).partition("Answer with")[0]
     else:
         told = " ".join(market.notes)
-        assert lists_by_name(market) == expected["lists"]
-        seats = dict(zip(market.resources, market.capacities, strict=True))
-        assert seats == expected.get("seats", seats)
-        for resource, order in expected.get("merit_order", {}).items():
-            merits = [pairs_of(market)[name, resource][1] for name in order]
-            assert merits == sorted(set(merits), reverse=True)
-    told = told.replace(str(FORMS / case), "").casefold()
+        assert_as_meant(market, expected)
+    told = told.replace(str(CASES[case]), "").casefold()
     assert all(word.casefold() in told for word in expected["must_mention"])
 
 

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from fairmatch import FairmatchError, Market, read_market
+from fairmatch.parts import Files
 from fairmatch.reading.tables import delimited
-from tests.support import content_of, lists_by_name
+from tests.support import content_of, lists_by_name, pairs_of
 
 WISHES = {
     "p1": "Oak Elm Ash",
@@ -102,7 +103,9 @@ def test_capacities_keep_their_minimums_and_shared_limits(write, seats, rules):
 
 def test_a_column_that_looks_like_a_limit_is_never_dropped_quietly(write):
     seats = write("s.csv", "Tree,Seats,Max girls\nAsh,3,1\nElm,3,2\nOak,3,2\nYew,3,1\n")
-    assert "'Max girls' looks like a limit" in " ".join(read_market(WISHES, None, seats).notes)
+    assert "'Max girls' holds numbers, but" in " ".join(read_market(WISHES, None, seats).notes)
+    with pytest.raises(FairmatchError, match="'Max girls' looks like a limit"):
+        read_market(WISHES, None, seats, strict=True)
 
 
 @pytest.mark.parametrize(
@@ -135,17 +138,6 @@ def test_a_slip_is_settled_and_told_unless_strict(write, rows, lists, told):
 def test_birthdays_do_not_pick_among_namesakes(write):
     with pytest.raises(FairmatchError, match="duplicate individual"):
         read_market(write("f.csv", "Born,Name,1st,2nd\n2010-01-05,Ada,N,S\n2011-03-04,Ada,S,N\n"))
-
-
-def test_each_reading_that_a_refusal_offers_is_what_its_keys_give(cli, write):
-    header = ["Name", *(f"{part} choice {k}" for part in ("Morning", "Evening") for k in (1, 2, 3))]
-    write("f.csv", table([header], lambda x, own: [x, *padded(own), *padded([y * 2 for y in own])]))
-    _, *readings = cli("check market=files market.preferences=f.csv", code=1).err.splitlines()
-    shown = [
-        cli(f"check market=files market.preferences=f.csv {r.rpartition(': ')[2]}").out
-        for r in readings
-    ]
-    assert ["p2: Ash [1] > Oak" in shown[0], "p2: AshAsh [1] > OakOak" in shown[1]] == [True, True]
 
 
 def test_one_wrong_guess_gives_one_message(write):
@@ -218,3 +210,73 @@ def test_limits_may_be_frames_joined_end_to_end():
     )
     rules = read_market({"a": ["x", "y"], "b": ["y", "x"]}, capacities=2, limits=limits).limits
     assert (rules.least[:2].tolist(), rules.usable[:2].tolist()) == ([1, 0], [2, 1])
+
+
+def test_a_large_long_table_carries_its_decimal_column_too(write, monkeypatch):
+    rows = [
+        f"x{x},y{y},{y + 1},{x / 7:.3f}, {x % 3}{' ' * y}\n"
+        for x in range(400)
+        for y in range(1 + (x == 0))
+    ]
+    path = write("f.csv", "individual,resource,rank,average,room\n" + "".join(rows))
+    monkeypatch.setattr(delimited, "_LARGE_BYTES", 0)
+    columns = Files(preferences=path).load_with_form()[1].columns
+    assert (columns["average"][:2], columns["room"][:2]) == (["0.000", "0.143"], ["0", "1"])
+
+
+def choices_under(headers, row=lambda x, own: [x, *padded(own)]):
+    return table([headers.split(",")] * bool(headers), row)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        choices_under(
+            "Name,Tutor,Preference A,Preference B,Preference C",
+            lambda x, own: [x, f"Tutor {len(own)}", *padded(own)],
+        ),
+        choices_under(
+            "Pupil,Preference C,Preference A,Preference B,Tutor",
+            lambda x, own: [x, padded(own)[2], *own[:2], x * 2],
+        ),
+        table(
+            [["Name", *TREES, "Sent"], *([x, 1, 2, 3, 4, f"2026-03-01 9:0{x[1]}"] for x in WISHES)],
+            lambda x, own: [x, *grid(own, ["1st", "2nd", "3rd"]), f"2026-03-02 9:0{x[1]}"],
+        ).replace(",1,2,3,4,", ",1st,2nd,3rd,,"),
+    ],
+)
+def test_a_known_kind_in_another_shape(write, text):
+    assert lists_by_name(read_market(write("f.csv", text))) == LISTS
+
+
+def test_a_matrix_of_few_rows_with_a_second_response_and_its_timestamp_last(write):
+    rows = "Ada,1,2,2026-03-20 10:00\nBen,2,1,2026-03-21 10:00\nAda,2,1,2026-03-22 10:00\n"
+    market = read_market(write("f.csv", f"Name,N,S,Timestamp\n{rows}"), values="ranks")
+    assert lists_by_name(market) == {"Ada": [["S"], ["N"]], "Ben": [["S"], ["N"]]}
+    assert "3 rows, 2 people, as later responses replace 1 earlier one" in market.notes[0]
+
+
+@pytest.mark.parametrize("header", ["Name,Choice 1,Choice 2,Choice 3", ""])
+@pytest.mark.parametrize("names", ["1.1,2.3,1.10,3.2", "Option 1,Option 2,Option 3,Option 4"])
+def test_choices_that_look_like_values_are_names(write, header, names):
+    called = dict(zip(TREES, names.split(","), strict=True))
+    path = write("f.csv", choices_under(header, lambda x, own: [x, *map(called.get, own)]))
+    keys = {"header_row": 0} if not header and "." in names else {}
+    meant = {x: [[called[y]] for y in own] for x, own in WISHES.items()}
+    assert lists_by_name(read_market(path, **keys)) == meant
+
+
+@pytest.mark.parametrize("line", ["{seats} {name}", "{name} {seats}"])
+@pytest.mark.parametrize("oak", ["Oak", "Old Oak"])
+def test_capacities_as_lines(write, line, oak):
+    seats = {"Ash": 3, "Elm": 1, oak: 2, "Yew": 4}
+    lines = "".join(line.format(name=name, seats=count) + "\n" for name, count in seats.items())
+    market = read_market(write("f.csv", FORM.replace("Oak", oak)), None, write("seats.txt", lines))
+    assert content_of(market)[1] == seats
+
+
+def test_resources_lists_may_differ_in_length_and_leave_someone_out(write):
+    rows = "Ash,p1,p2,p4,p3\nElm,p3,p1,,\nOak,p2,p3,p1,\nYew,p4,,,\n"
+    market = read_market(WISHES, write("m.csv", f"Kurs,Rang 1,Rang 2,Rang 3,Rang 4\n{rows}"))
+    at_oak = {x: merit for (x, y), (_, merit) in pairs_of(market).items() if y == "Oak"}
+    assert (at_oak, lists_by_name(market)["p5"]) == ({"p2": 4, "p3": 3, "p1": 2}, [])

@@ -35,8 +35,8 @@ def rewritten(path, part, old, new):
     parts[part], count = re.subn(old, new, parts[part], count=1)
     assert count
     with zipfile.ZipFile(path, "w") as archive:
-        for name, text in parts.items():
-            archive.writestr(name, text)
+        for name, content in parts.items():
+            archive.writestr(name, content)
     return path
 
 

@@ -1,4 +1,4 @@
-"""Which encoding a text file is in."""
+"""A text file's encoding: Unicode wherever the file is that, and otherwise a stated code page."""
 
 import codecs
 import re
@@ -14,38 +14,41 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# French, German, Spanish, Portuguese, Italian and Catalan, Danish and Norwegian, Swedish, Dutch.
-_WESTERN_ALPHABETS = "àâæçéèêëîïôœùûüÿ äöüßé áéíñóúüºª áàâãçéêíóôõúºª àçèéìíïòóùúü æøåé åäöé éèëïöü"
-_PUNCTUATION = "\xa0‘’“”„«»–—…•·°€£§©®´×"
 _CHUNK = 1 << 20
 
 
-def detect_encoding(path: Path, given: str | None, problems: Problems) -> str:
-    """A byte-order mark or valid UTF-8 wins over `given`, since that key serves several files."""
+def unicode_encoding(path: Path) -> str | None:
+    """The form of Unicode that the file is in; None if it is in none."""
     with path.open("rb") as file:
         start = file.read(4096)
     marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
     if not marked and start.count(0) > len(start) / 8:
         marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    for encoding in [marked] if marked else ["utf-8", *([str(given)] if given else [])]:
-        if (line := _first_bad_line(path, encoding)) is None:
-            return encoding
-    if marked or given:
-        raise InputError(f"{path}, row {line}: this is not {encoding} text; see market.encoding")
-    words = _accented_words(path)
-    if strange := next((word for word in words if not _is_western(word)), None):
-        raise InputError(
-            f"{path}, row {line}: the text is not UTF-8, and as Western European it would read "
-            f"{strange!r}; name its code page with market.encoding (cp1250, cp1251, cp1252, ...)"
-        )
+    if marked:
+        _require_text(path, marked)
+    return marked or ("utf-8" if first_bad_line(path, "utf-8") is None else None)
+
+
+def checked_encoding(path: Path, stated: str | None, problems: Problems) -> str:
+    """Unicode wins over what is stated, which may be for several files, or for an earlier save."""
+    if found := unicode_encoding(path):
+        return found
+    _require_text(path, encoding := str(stated or "utf-8"))
+    name = re.sub(r"cp(?=125\d)", "Windows-", encoding)
+    example = "".join(accented_words(path, encoding)[:1])
     problems.notes.append(
-        f"{path} is not UTF-8 and was read as Windows-1252, which gives {words[0]!r}; "
-        "if that is wrong, set market.encoding."
+        f"{path} is not UTF-8 and was read as {name}, which gives {example!r}; "
+        "if that is wrong, state its encoding."
     )
-    return "cp1252"
+    return encoding
 
 
-def _first_bad_line(path: Path, encoding: str) -> int | None:
+def _require_text(path: Path, encoding: str) -> None:
+    if (line := first_bad_line(path, encoding)) is not None:
+        raise InputError(f"{path}, row {line}: this is not {encoding} text; see market.encoding")
+
+
+def first_bad_line(path: Path, encoding: str) -> int | None:
     decoder, line = codecs.getincrementaldecoder(encoding)(), 1
     with path.open("rb") as file:
         try:
@@ -57,16 +60,8 @@ def _first_bad_line(path: Path, encoding: str) -> int | None:
     return None
 
 
-def _accented_words(path: Path) -> list[str]:
-    with path.open(encoding="cp1252", errors="replace") as file:
+def accented_words(path: Path, encoding: str) -> list[str]:
+    with path.open(encoding=encoding, errors="replace") as file:
         lines = (line for line in file if not line.isascii())
         found = (word for line in lines for word in re.findall(r"[A-Za-z\x80-\uffff]+", line))
         return list(dict.fromkeys(word for word in found if not word.isascii()))
-
-
-def _is_western(word: str) -> bool:
-    """Whether Windows-1252 gives a word that one Western European language could have."""
-    if re.search(r"£[A-Za-z]|[^\x00-\x7f]{4}|[a-z][À-Þ]", word):
-        return False
-    accents = {letter for letter in word.lower() if not letter.isascii()} - set(_PUNCTUATION)
-    return any(accents <= set(alphabet) for alphabet in _WESTERN_ALPHABETS.split())

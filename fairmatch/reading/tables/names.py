@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import count, repeat
 
 import numpy as np
@@ -40,6 +40,15 @@ def name_keys(names: Sequence[str]) -> list[str]:
 
 def _is_plain(text: str) -> bool:
     return text.isascii() and text.isprintable() and not (" " in text or "." in text or "," in text)
+
+
+@lru_cache(maxsize=1 << 14)
+def words(text: str) -> tuple[str, ...]:
+    """ "StudentID" and "student_id" both give student, id. Accents are dropped."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][A-Za-z])", " ", text).casefold().replace("œ", "oe")
+    decomposed = unicodedata.normalize("NFKD", spaced)
+    plain = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+    return tuple(re.findall(r"[^\W_]+", plain))
 
 
 def is_error(text: str) -> bool:
@@ -104,7 +113,12 @@ class Roster:
 
 
 def require_once_each(
-    roster: Roster, positions: Ints, where: Callable[[int], str], side: str, problems: Problems
+    roster: Roster,
+    positions: Ints,
+    where: Callable[[int], str],
+    side: str,
+    problems: Problems,
+    advice: str = "",
 ) -> None:
     """Reports each blank or repeated name among those of the rows, or of the columns."""
     for cell in problems.first_few(np.flatnonzero(positions < 0)):
@@ -112,7 +126,7 @@ def require_once_each(
     for cell in problems.first_few(repeats(positions)):
         first = roster.where(positions[cell]).rsplit(", row ", 1)[-1]
         name = roster.names[positions[cell]]
-        problems.add(where(cell), f"duplicate {side} {name!r}, first seen in row {first}")
+        problems.add(where(cell), f"duplicate {side} {name!r}, first seen in row {first}{advice}")
 
 
 def repeats(keys: Ints) -> Ints:

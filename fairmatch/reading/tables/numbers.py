@@ -5,7 +5,6 @@ import re
 
 import numpy as np
 
-from fairmatch.errors import InputError
 from fairmatch.model import Floats
 from fairmatch.reading.tables.options import DECIMAL_MARKS
 from fairmatch.reading.tables.problems import Problems
@@ -39,6 +38,11 @@ def is_number(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
 
 
+def decimal_marks_of(text: str) -> list[str]:
+    """The names of the decimal marks under which it is a number."""
+    return [name for name, mark in DECIMAL_MARKS.items() if _PATTERNS[mark].fullmatch(text)]
+
+
 def lenient_number(text: str) -> float:
     """The number under either mark, to tell what a column holds; NaN where there is none."""
     if text.isdecimal():
@@ -47,18 +51,16 @@ def lenient_number(text: str) -> float:
     return parse_number(text, ",") if math.isnan(number) else number
 
 
-def read_numbers(table: Table, decimal: str | None, problems: Problems) -> Floats:
-    """Every cell as a number; NaN where it is blank, or wrong and reported."""
+def read_numbers(table: Table, decimal: str, problems: Problems, advice: str = "") -> Floats:
+    """Every cell as a number; NaN where it is blank, or wrong and reported with the `advice`."""
     words, numerals = table.texts.words, table.texts.numerals
+    mark = DECIMAL_MARKS.get(decimal, decimal)
     used = np.zeros(len(table.texts), dtype=np.bool_)
     used[table.cells] = True
-    codes = np.flatnonzero(used[1 : len(words)]) + 1
-    texts = table.texts.at(codes)
-    mark = DECIMAL_MARKS.get(decimal, decimal) if decimal else _decimal_mark(table, texts)
     values = np.append(np.full(len(words), np.nan), numerals.values if numerals else [])
-    if mark != ".":  # Numerals were read with a point.
-        codes = np.flatnonzero(used[1:]) + 1
-        texts = table.texts.at(codes)
+    # Numerals were read with a point already.
+    codes = np.flatnonzero(used[1 : len(words) if mark == "." else None]) + 1
+    texts = table.texts.at(codes)
     values[codes] = _parse_all(texts, mark)
     wrong = ~(np.abs(values) <= _LARGEST) & used
     wrong[0], values[wrong] = False, np.nan
@@ -72,7 +74,7 @@ def read_numbers(table: Table, decimal: str | None, problems: Problems) -> Float
         if is_number(text) and math.isnan(parse_number(text, mark)):
             fault = f"does not use the decimal mark {mark!r} (see market.decimal)"
         else:
-            fault = "is not a finite number; leave the cell blank if there is none"
+            fault = f"is not a finite number; leave the cell blank if there is none{advice}"
         problems.add(table.where(row, column), f"{text!r} {fault}")
     return values[table.cells]
 
@@ -84,25 +86,3 @@ def _parse_all(texts: list[str], mark: str) -> Floats:
         except ValueError:
             pass
     return np.array([parse_number(text, mark) for text in texts])
-
-
-def _decimal_mark(table: Table, texts: list[str]) -> str:
-    """The mark that the table's own numbers show. 1,234 and 1.234 show neither."""
-    if table.delimiter != ";" and "," not in "".join(texts):
-        return "."
-    votes, doubtful = dict.fromkeys(_PATTERNS, 0), None
-    for text in texts:
-        fits = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
-        if len(fits) == 1:
-            votes[fits[0]] += 1
-        elif fits and ("." if table.delimiter == ";" else ",") in text:
-            doubtful = doubtful or text
-    if any(votes.values()):
-        return max(votes, key=votes.__getitem__)
-    if doubtful:
-        row, column = np.argwhere(table.cells == table.texts.words.index(doubtful))[0]
-        raise InputError(
-            f"{table.where(row, column)}: {doubtful!r} could be a decimal or over a thousand; "
-            "set market.decimal to point or comma"
-        )
-    return "," if table.delimiter == ";" else "."

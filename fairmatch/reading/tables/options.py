@@ -1,6 +1,5 @@
 """The keys that settle what a file does not say of itself."""
 
-import codecs
 from dataclasses import dataclass
 
 from fairmatch.errors import ConfigError
@@ -12,7 +11,7 @@ DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
 
 @dataclass(frozen=True, kw_only=True)
 class TableOptions:
-    """How to read a file. Each option is detected where it is None."""
+    """How to read a file. What is None is left to be proposed."""
 
     sheet: str | int | None = None
     encoding: str | None = None
@@ -27,7 +26,11 @@ class TableOptions:
         if self.header_row is not None:
             require_whole("market.header_row", self.header_row, 0)
         if self.encoding is not None:
-            try:
-                codecs.lookup(str(self.encoding))
-            except LookupError:
-                raise ConfigError(f"market.encoding: none is named {self.encoding}") from None
+            require_encoding("market.encoding", self.encoding)
+
+
+def require_encoding(key: str, name: object) -> None:
+    try:
+        "".encode(str(name))
+    except (LookupError, ValueError):
+        raise ConfigError(f"{key}: none is named {name}") from None

@@ -53,4 +53,4 @@ class Problems:
 
 def quoted(texts: Sequence[object], most: int = 12) -> str:
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(map(repr, texts[:most])) + more
+    return ", ".join(repr(text).replace("\\\\", "\\") for text in texts[:most]) + more

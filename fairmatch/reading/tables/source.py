@@ -7,42 +7,55 @@ from typing import Any
 
 from fairmatch.errors import InputError, did_you_mean
 from fairmatch.reading.tables.delimited import read_delimited
-from fairmatch.reading.tables.encodings import detect_encoding
-from fairmatch.reading.tables.options import TableOptions
+from fairmatch.reading.tables.encodings import checked_encoding
+from fairmatch.reading.tables.options import DELIMITERS, TableOptions
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.python_data import python_table, read_json
 from fairmatch.reading.tables.table import Table, require_bytes_within_limit
 
+_SIGNATURES = {b"PK\x03\x04": "workbook", b"\xd0\xcf\x11\xe0": "workbook", b"PAR1": "parquet"}
+
+
+def file_kind(source: Any, role: str) -> str:
+    """One of "workbook", "parquet", "json" and "text"; "data" for what is no file."""
+    if not isinstance(source, str | os.PathLike):
+        return "data"
+    with existing_file(source, role).open("rb") as file:
+        start = file.read(200)
+    opening = start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1]
+    return _SIGNATURES.get(start[:4], "json" if opening in (b"{", b"[") else "text")
+
 
 def read_table(source: Any, role: str, options: TableOptions, problems: Problems) -> Table:
-    """`role` is the key under `market` that names this table."""
+    """`role` is the key under `market` that names this table. No option is guessed here."""
+    if (kind := file_kind(source, role)) == "data":
+        return _from_python(source, role)
     # The readers of workbooks and frames are imported late: each costs more than a small run.
-    if isinstance(source, Mapping | list | tuple):
-        return python_table(role, role, source)
-    if not isinstance(source, str | os.PathLike):
-        if not hasattr(source, "to_numpy"):
-            kind = type(source).__name__
-            raise InputError(f"market.{role} must be a path, a frame or a dictionary, not {kind}")
-        from fairmatch.reading.tables.frames import read_frame
-
-        return read_frame(role, source)
     path = existing_file(source, role)
-    with path.open("rb") as file:
-        signature = file.read(4)
-        opening = (signature + file.read(200)).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1]
-    if signature in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+    if kind == "workbook":
         from fairmatch.reading.workbooks.reader import read_workbook
 
-        return read_workbook(path, options.sheet, role, problems)
-    if signature == b"PAR1":
+        return read_workbook(path, str(options.sheet), role, problems)
+    if kind == "parquet":
         from fairmatch.reading.tables.frames import read_parquet
 
         return read_parquet(path)
-    if opening in (b"{", b"[") and (
-        table := read_json(path, role, detect_encoding(path, options.encoding, problems))
-    ):
+    encoding = checked_encoding(path, options.encoding, problems)
+    if kind == "json" and (table := read_json(path, role, encoding)):
         return table
-    return read_delimited(path, options, problems)
+    delimiter = options.delimiter or "comma"
+    return read_delimited(path, encoding, DELIMITERS.get(delimiter, delimiter))
+
+
+def _from_python(source: Any, role: str) -> Table:
+    if isinstance(source, Mapping | list | tuple):
+        return python_table(role, role, source)
+    if not hasattr(source, "to_numpy"):
+        kind = type(source).__name__
+        raise InputError(f"market.{role} must be a path, a frame or a dictionary, not {kind}")
+    from fairmatch.reading.tables.frames import read_frame
+
+    return read_frame(role, source)
 
 
 def existing_file(source: str | os.PathLike[str], role: str) -> Path:

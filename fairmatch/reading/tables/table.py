@@ -1,6 +1,5 @@
 """A table as cells of text that remember where they came from."""
 
-import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -57,6 +56,7 @@ class Table:
     row_numbers: Ints
     column_numbers: Ints
     delimiter: str | None = None
+    is_transposed: bool = False
 
     @classmethod
     def from_rows(cls, name: str, rows: Iterable[Sequence[str]]) -> "Table":
@@ -116,25 +116,28 @@ class Table:
         numbers = self.column_numbers[chosen]
         return replace(self, cells=self.cells[:, chosen], column_numbers=numbers)
 
-    def split_at_spaces(self) -> "Table":
-        """For lines such as `Ada North South` or `Ada: North, South`, which name no delimiter."""
-        if self.width > 1 and ":" not in self.text(0, 0):
-            return self
-        firsts = self.column(0)
-        labelled = all(re.match(r"[^:]*[^\d:]:\s*\S|[^:]+: ", first) for first in firsts)
-        if self.width > 1 and not labelled:
-            return self
-        rows = []
-        for number, first in enumerate(firsts):
-            name, *rest = first.split(":", 1) if labelled else [first]
-            cells = [name, *rest, *self.row(number)[1:]]
-            if self.width == 1:
-                cells[-1:] = [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', cells[-1])]
-            rows.append(cells)
-        return replace(Table.from_rows(self.name, rows), row_numbers=self.row_numbers)
+    def transposed(self) -> "Table":
+        turned = self.cells.T, self.texts, self.column_numbers, self.row_numbers
+        return Table(self.name, *turned, self.delimiter, not self.is_transposed)
+
+    def with_column(self, column: int, texts: list[str]) -> "Table":
+        """With these texts in place of a column's."""
+        words, cells = self.texts.words, self.cells.copy()
+        cells[cells >= len(words)] += len(texts)  # The numerals' codes follow the words'.
+        cells[:, column] = np.where(list(map(bool, texts)), len(words) + np.arange(len(texts)), 0)
+        return replace(self, cells=cells, texts=Texts(words + texts, self.texts.numerals))
+
+    def used_codes(self) -> Ints:
+        """The codes that stand in some cell, in order, without that of a blank."""
+        used = np.zeros(len(self.texts), dtype=np.bool_)
+        used[self.cells] = True
+        return np.flatnonzero(used[1:]) + 1
 
     def where(self, row: int, column: int) -> str:
-        return f"{self.name}, row {self.row_numbers[row]}, column {self.column_numbers[column]}"
+        """A cell's place as the file has it, whether or not the table was transposed since."""
+        place = self.row_numbers[row], self.column_numbers[column]
+        down, across = place[::-1] if self.is_transposed else place
+        return f"{self.name}, row {down}, column {across}"
 
 
 def require_cells_within_limit(name: str, cells: int) -> None:

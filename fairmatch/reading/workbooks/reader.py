@@ -2,11 +2,13 @@
 
 import datetime
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 from zipfile import ZipFile, is_zipfile
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, SheetMetadata, SheetTypeEnum, SheetVisibleEnum
 
 from fairmatch.errors import InputError
 from fairmatch.reading.tables import Problems, Table, name_key, quoted
@@ -18,18 +20,15 @@ from fairmatch.reading.workbooks.xlsx import xlsx_details
 Rows = list[list[str]]
 
 
-def read_workbook(path: Path, sheet: str | int | None, role: str, problems: Problems) -> Table:
-    try:
-        if is_zipfile(path):
-            with ZipFile(path) as archive:
-                require_bytes_within_limit(str(path), sum(p.file_size for p in archive.infolist()))
-        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-            title, rows, details = _chosen_sheet(path, book, sheet, role)
-    except InputError:
-        raise
-    except Exception as error:  # Zip, XML, calamine and xlrd each have errors of their own.
-        fault = "is no readable xlsx, ods or xls workbook, or has a password"
-        raise InputError(f"{path} {fault}: {error}") from None
+def read_workbook(path: Path, sheet: str, role: str, problems: Problems) -> Table:
+    with _opened(path) as book:
+        titles = {name_key(each.name): each.name for each in _worksheets(book)}
+        if (title := titles.get(name_key(sheet))) is None:
+            raise InputError(
+                f"{path} has no sheet {sheet!r}; choose among {quoted(list(titles.values()), 30)} "
+                f"with market.sheet, or with market.reading.{role}.sheet for this table alone"
+            )
+        rows, details = _read(path, book, title)
     _fill_merged(rows, details)
     table = Table.from_rows(f"{path}, sheet {title}", rows)
     for side, numbers, hidden in (
@@ -43,27 +42,37 @@ def read_workbook(path: Path, sheet: str | int | None, role: str, problems: Prob
     return table
 
 
-def _chosen_sheet(
-    path: Path, book: CalamineWorkbook, wanted: str | int | None, role: str
-) -> tuple[str, Rows, Details]:
-    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    titles = {name_key(sheet.name): sheet.name for sheet in sheets}
-    if wanted is None:
-        # Hidden sheets do not count, and nor do empty ones or those with one column of remarks.
-        shown = [_read(path, book, s.name) for s in sheets if s.visible == SheetVisibleEnum.Visible]
-        tables = [s for s in shown if sum(sum(map(bool, row)) > 1 for row in s[1][:200]) > 1]
-        if len(tables) == 1 or (not tables and name_key(role) not in titles):
-            return (tables or shown)[0]
-    if title := titles.get(name_key(role if wanted is None else str(wanted))):
-        return _read(path, book, title)
-    fault = "has several sheets" if wanted is None else f"has no sheet {wanted!r}"
-    raise InputError(
-        f"{path} {fault}; choose among {quoted(list(titles.values()), 30)} "
-        f"with market.sheet, or with +market.sheets.{role}=NAME for this table alone"
-    )
+def sheet_titles(path: Path) -> dict[str, bool]:
+    """Each sheet's title, and whether the sheet is visible."""
+    with _opened(path) as book:
+        return {each.name: each.visible == SheetVisibleEnum.Visible for each in _worksheets(book)}
 
 
-def _read(path: Path, book: CalamineWorkbook, title: str) -> tuple[str, Rows, Details]:
+def sheet_rows(path: Path, title: str) -> Rows:
+    with _opened(path) as book:
+        return _read(path, book, title)[0]
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[CalamineWorkbook]:
+    try:
+        if is_zipfile(path):
+            with ZipFile(path) as archive:
+                require_bytes_within_limit(str(path), sum(p.file_size for p in archive.infolist()))
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+            yield book
+    except InputError:
+        raise
+    except Exception as error:  # Zip, XML, calamine and xlrd each have errors of their own.
+        fault = "is no readable xlsx, ods or xls workbook, or has a password"
+        raise InputError(f"{path} {fault}: {error}") from None
+
+
+def _worksheets(book: CalamineWorkbook) -> list[SheetMetadata]:
+    return [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+
+
+def _read(path: Path, book: CalamineWorkbook, title: str) -> tuple[Rows, Details]:
     if is_zipfile(path):
         with ZipFile(path) as archive:
             read_details = ods_details if "content.xml" in archive.namelist() else xlsx_details
@@ -79,7 +88,7 @@ def _read(path: Path, book: CalamineWorkbook, title: str) -> tuple[str, Rows, De
         row[: len(values)] = map(_text, values)
     for (number, column), text in details.texts.items():
         rows[number][column] = text
-    return title, rows, details
+    return rows, details
 
 
 def _text(value: object) -> str:

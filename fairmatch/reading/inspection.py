@@ -1,0 +1,35 @@
+"""All that came of reading a market's files, whether or not they gave a market."""
+
+from dataclasses import dataclass, field
+
+from fairmatch.errors import FairmatchError, InputError
+from fairmatch.model import Form, Market
+from fairmatch.reading.showing.questions import refusal
+from fairmatch.reading.table_reading import Fields, Question, TableReading
+from fairmatch.reading.views import TableView
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    loaded: tuple[Market, Form] | FairmatchError
+    """What the readings give, with the likeliest answer to each question; or why they give none."""
+    readings: dict[str, TableReading] = field(default_factory=dict)
+    questions: list[Question] = field(default_factory=list)
+    views: dict[str, TableView] = field(default_factory=dict)
+
+    @property
+    def market(self) -> Market | None:
+        return None if isinstance(self.loaded, FairmatchError) else self.loaded[0]
+
+    @property
+    def whole_reading(self) -> dict[str, Fields]:
+        """As `market.reading` takes it."""
+        return {table: reading.as_fields() for table, reading in self.readings.items()}
+
+    def settled(self) -> tuple[Market, Form]:
+        """The market and its form. An open question is an error."""
+        if self.questions:
+            raise InputError(refusal(self.questions, self.readings, self.views))
+        if isinstance(self.loaded, FairmatchError):
+            raise self.loaded
+        return self.loaded

@@ -1,0 +1,166 @@
+"""Matches the tables of one market to each other by name, never by position."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from fairmatch.errors import did_you_mean
+from fairmatch.model import Bools, Floats, Ints
+from fairmatch.reading.loading.entries import Entries
+from fairmatch.reading.tables import Problems, words
+from fairmatch.reading.tables.names import WHOLE_NUMBER, Roster, natural_order
+
+_NAMES_COMPARED = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """The pairs that individuals list, as positions in the market's own rosters."""
+
+    individuals: Roster
+    resources: Roster
+    individual: Ints
+    resource: Ints
+
+    def look_up(self, entries: Entries) -> Ints:
+        """For each pair, the number of its entry in another table, or −1."""
+        who = self.individuals.find_all(entries.individuals)[entries.individual]
+        if entries.resources is None:
+            rows = np.full(len(self.individuals.names) + 1, -1)
+            rows[who] = np.arange(len(who))
+            return rows[self.individual]
+        what = self.resources.find_all(entries.resources)[entries.resource]
+        width = len(self.resources.names)
+        keys = np.where((who < 0) | (what < 0), -1, who * width + what)
+        wanted = self.individual * width + self.resource
+        if np.array_equal(keys, wanted):  # One table often serves both sides.
+            return np.arange(len(keys))
+        order = np.append(np.argsort(keys), -1)
+        found = order[np.searchsorted(keys[order[:-1]], wanted)]
+        return np.where(np.append(keys, -1)[found] == wanted, found, -1)
+
+    def among(self, individual: Ints, resource: Ints) -> Bools:
+        """For each pair, whether it is one of the given pairs."""
+        width = len(self.resources.names)
+        if not len(individual):
+            return np.zeros(len(self.individual), dtype=np.bool_)
+        return np.isin(self.individual * width + self.resource, individual * width + resource)
+
+    def take(self, kept: Bools) -> "Pairs":
+        return replace(self, individual=self.individual[kept], resource=self.resource[kept])
+
+    def values_from(self, entries: Entries, problems: Problems) -> Floats:
+        """Another table's value for each pair, all of which it must have."""
+        found = self.look_up(entries)
+        for pair in problems.first_few(np.flatnonzero(found < 0)):
+            who = self.individuals.names[self.individual[pair]]
+            what = self.resources.names[self.resource[pair]]
+            problems.add(entries.source, f"there is no value for {who!r} at {what!r}")
+        return np.append(entries.values, np.nan)[found]
+
+
+def market_rosters(
+    wishes: Entries, merits: Entries | None, seated: Roster | None, problems: Problems
+) -> tuple[Roster, Roster]:
+    """The market's individuals and resources; a problem wherever the tables disagree on a name."""
+    chosen, judging = wishes.resources, merits.resources if merits else None
+    assert chosen is not None
+    if seated is not None:
+        for roster in filter(None, (chosen, judging)):
+            _require_known(roster, seated, "resource", "the capacities", problems)
+    elif not (wishes.declares_resources or (merits and merits.declares_resources)):
+        for roster in filter(None, (chosen, judging)):
+            note_lookalikes(roster, "resource", problems)
+    # A long table lists only some pairs; the other layouts have a place for every name.
+    if merits is not None and merits.layout == "long":
+        _require_no_near_misses(wishes.individuals, merits.individuals, "individual", problems)
+        if seated is None and judging is not None:
+            _require_no_near_misses(chosen, judging, "resource", problems)
+    elif merits is not None:
+        marked = merits.individuals
+        all_pairs = len(marked.names) * len(judging.names) if judging else 0
+        if merits.layout == "choices" and len(merits.values) < all_pairs:
+            # Where resources list only some individuals, someone may be on no list.
+            _require_no_near_misses(wishes.individuals, marked, "individual", problems)
+        else:
+            _require_known(wishes.individuals, marked, "individual", merits.source, problems)
+        if judging is not None:
+            _require_known(chosen, judging, "resource", merits.source, problems, among=seated)
+    spellings = (chosen, judging) if wishes.declares_resources else (judging, chosen)
+    judged = merits.individuals if merits else None
+    return _merged(wishes.individuals, judged), _merged(seated, *spellings)
+
+
+def _merged(*rosters: Roster | None) -> Roster:
+    """Every name once, in natural order, as the first roster that has it spells it."""
+    names: dict[str, str] = {}
+    for roster in reversed(list(filter(None, rosters))):
+        spellings = map(roster.names.__getitem__, roster.positions.values())
+        names.update(zip(roster.positions, spellings, strict=True))
+    keys, spelt = list(names), list(names.values())
+    if keys != spelt and all(map(WHOLE_NUMBER.fullmatch, spelt)):
+        spelt = keys
+    order = natural_order(keys)
+    merged = Roster(list(map(spelt.__getitem__, order)), lambda _: "the market")
+    vars(merged)["positions"] = dict(zip(map(keys.__getitem__, order), count(), strict=False))
+    return merged
+
+
+def _require_known(
+    used: Roster,
+    known: Roster,
+    side: str,
+    source: str,
+    problems: Problems,
+    among: Roster | None = None,
+) -> None:
+    """Reports each `used` name that `known` lacks; with `among`, only those that it has."""
+    unknown = (known.find_all(used) < 0) & (among is None or among.find_all(used) >= 0)
+    if unknown.mean() > 0.8 and len(unknown) > 1:
+        problems.add(
+            used.where(0),
+            f"{'no' if unknown.all() else 'hardly any'} {side} here, such as "
+            f"{used.names[int(unknown.argmax())]!r}, is in {source}, which has "
+            f"{', '.join(map(repr, known.names[:3]))}; see which columns market.reading takes",
+        )
+        return
+    for position in problems.first_few(np.flatnonzero(unknown)):
+        name = used.names[position]
+        hint = did_you_mean(name, known.names)
+        if not hint and side == "resource":
+            hint = "; a word for no choice goes in market.reading, as blanks"
+        fault = f"unknown {side} {name!r}, which is not in {source}{hint}"
+        problems.add(used.where(position), fault)
+
+
+def _require_no_near_misses(ours: Roster, theirs: Roster, side: str, problems: Problems) -> None:
+    """Names that only one table has are allowed, unless one looks like a slip for another."""
+    strays = [theirs.names[at] for at in np.flatnonzero(ours.find_all(theirs) < 0)]
+    if not strays:
+        return
+    for position in np.flatnonzero(theirs.find_all(ours) < 0)[:_NAMES_COMPARED]:
+        name = ours.names[position]
+        alike = [stray for stray in strays if _digits(stray) == _digits(name)]
+        if hint := did_you_mean(name, alike, cutoff=0.8):
+            fault = f"{side} {name!r} is spelt otherwise elsewhere{hint}"
+            problems.add(ours.where(position), fault)
+
+
+def note_lookalikes(roster: Roster, side: str, problems: Problems, likeness: float = 0.85) -> None:
+    """Notes names that are nearly equal. With no list to check, a typo would pass as a name."""
+    earlier: dict[str, list[str]] = defaultdict(list)
+    bare: dict[str, str] = {}
+    for position, name in enumerate(roster.names):
+        alike, twin = earlier[_digits(name)], bare.setdefault("".join(words(name)) or name, name)
+        near = did_you_mean(name, alike, cutoff=likeness) if position < _NAMES_COMPARED else ""
+        if hint := f" (did you mean {twin!r}?)" if twin != name else near:
+            what = f"{name!r} is nearly another {side}'s name{hint}"
+            problems.slip(roster.where(position), what, f"it was taken as a separate {side}")
+        alike.append(name)
+
+
+def _digits(name: str) -> str:
+    """A name's digits. Names that differ in them are different, however alike they look."""
+    return "".join(filter(str.isdecimal, name)).lstrip("0")

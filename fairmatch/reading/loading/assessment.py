@@ -1,0 +1,91 @@
+"""What is known of the individuals: merits, a panel's scores, groups and ratings."""
+
+from typing import Any
+
+import numpy as np
+
+from fairmatch.errors import ConfigError, did_you_mean
+from fairmatch.model import Bools, Floats, Ints
+from fairmatch.reading.loading.alignment import Pairs, note_lookalikes
+from fairmatch.reading.loading.entries import Entries
+from fairmatch.reading.loading.lists import load_groups, load_rating_counts
+from fairmatch.reading.loading.market_tables import MarketTables
+from fairmatch.reading.loading.scores import PanelScores
+from fairmatch.reading.tables import Roster, quoted
+
+
+def scores_as_merits(panel: PanelScores) -> Entries:
+    """The mean score of each individual, or of each pair where resources score their own."""
+    width = len(panel.resources.names) if panel.resources else 1
+    keys = panel.individual.astype(np.int64) * width + np.maximum(panel.resource, 0)
+    units, unit = np.unique(keys, return_inverse=True)
+    means = np.bincount(unit, panel.score) / np.bincount(unit)
+    sides = panel.individuals, panel.resources, units // width, units % width
+    return Entries(panel.source, "long", *sides, means, "scores")
+
+
+def pair_merits(
+    tables: MarketTables,
+    pairs: Pairs,
+    merits: Entries | None,
+    fixed: Bools,
+    threshold: float | None,
+) -> tuple[Floats, Floats | None, int]:
+    """Each pair's mean (NaN if ruled out) and sd; and how many pairs only resources list."""
+    if merits is None:
+        return np.ones(len(pairs.individual)), np.zeros(len(pairs.individual)), 0
+    values = merits.values
+    if merits.meaning == "ranks":
+        if threshold is not None:
+            raise ConfigError("market.merit_threshold is for scores, and these merits are ranks")
+        values = values.max(initial=0) + 1 - values
+    found, usual = pairs.look_up(merits), values.mean() if len(values) else 0
+    if threshold is not None:
+        values = np.where(values > threshold, values, np.nan)
+    mean = np.append(values, np.nan)[found]
+    one_sided = int(np.isfinite(values).sum() - np.isfinite(mean).sum())
+    # A fixed pair needs no merit, and the lack of a score says nothing against anyone.
+    unscored = (found < 0) & (tables.panel is not None)
+    if unscored.any():
+        names = [pairs.individuals.names[x] for x in np.unique(pairs.individual[unscored])]
+        what = f"there is no score for {quoted(names)}"
+        tables.problems.slip(merits.source, what, "each is taken to be like anyone else")
+    mean[unscored | (fixed & np.isnan(mean))] = usual
+    sd = None if merits.sd is None else np.append(merits.sd, 0)[found]
+    return mean, sd, one_sided if merits.resources else 0
+
+
+def groups_and_merit_data(
+    tables: MarketTables, individuals: Roster, resources: Roster
+) -> tuple[tuple[str, ...] | None, dict[str, Any]]:
+    """Each individual's group, and the fields of `MeritData` that other tables give."""
+    problems, panel = tables.problems, tables.panel
+
+    def rows_in(roster: Roster, source: str) -> Ints:
+        rows = roster.find_all(individuals)
+        for missing in problems.first_few(np.flatnonzero(rows < 0)):
+            name = individuals.names[missing]
+            problems.add(source, f"there is no row for {name!r}{did_you_mean(name, roster.names)}")
+        return rows
+
+    data: dict[str, Any] = {}
+    with problems.collecting():
+        if grouping := tables.waiting.pop("groups", None):
+            roster, groups = load_groups(grouping)
+            tables.count("groups", roster)
+            named = Roster(list(dict.fromkeys(groups)), lambda _: grouping.name)
+            note_lookalikes(named, "group", problems, likeness=1)
+            rows = rows_in(roster, grouping.name)
+            data["groups"] = tuple(groups[row] for row in rows if row >= 0)
+    with problems.collecting():
+        if table := tables.waiting.pop("rating_counts", None):
+            roster, counts, data["rating_levels"] = load_rating_counts(table)
+            tables.count("rating_counts", roster)
+            data["rating_counts"] = counts[rows_in(roster, table.name)]
+    if panel:
+        who, what = individuals.find_all(panel.individuals)[panel.individual], panel.resource
+        if panel.resources:
+            what = resources.find_all(panel.resources)[what]
+        rows = np.column_stack((who, what, panel.rater, panel.score))
+        data["scores"] = rows[np.lexsort(rows.T[::-1])]
+    return data.pop("groups", None), data

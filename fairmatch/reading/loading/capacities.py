@@ -1,0 +1,81 @@
+"""The table of resources: their seats, any minimum, and any limit that several of them share."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.errors import InputError
+from fairmatch.model import Ints
+from fairmatch.model.nesting import Limit
+from fairmatch.reading.loading.responses import one_row_each
+from fairmatch.reading.loading.stated_table import BLANK, StatedTable
+from fairmatch.reading.table_reading import ColumnName
+from fairmatch.reading.tables import Roster
+from fairmatch.reading.tables.numbers import is_number
+
+BOUNDS = {"minimum": "least", "maximum": "most", "reserve": "reserve"}
+"""The field of a `Limit` for each field of a reading."""
+
+
+@dataclass(frozen=True, eq=False)
+class Capacities:
+    resources: Roster
+    seats: Ints
+    limits: list[Limit]
+
+
+def load_capacities(table: StatedTable) -> Capacities:
+    table, resources, rows = one_row_each(table)
+    names = table.body.column(table.required("names")[0])
+    counts = np.ones_like(rows)
+    if columns := table.columns("seats"):
+        counts = table.whole_numbers(columns[0], "a capacity", may_be_blank=False)
+    else:
+        table.problems.notes.append(f"{table.name} gives no seats: each resource has one.")
+    seats = np.zeros(len(resources.names), dtype=np.int64)
+    seats[rows[rows >= 0]] = counts[rows >= 0]
+    limits = []
+    for column in table.columns("minimum"):
+        minimums = zip(names, table.whole_numbers(column, "a minimum"), strict=True)
+        limits += [Limit(y, (y,), least=int(count)) for y, count in minimums if count > 0]
+    for stated in table.reading.limits:
+        limits += _shared_limits(table, names, stated)
+    note_unused_numbers(
+        table,
+        f"name it in {table.key('minimum')} to make it a minimum size, or in {table.key('limits')}"
+        ", as {per: Supervisor, maximum: COLUMN}, to make it a limit that resources share",
+    )
+    return Capacities(resources, seats, limits)
+
+
+def note_unused_numbers(table: StatedTable, advice: str) -> None:
+    """In a table of rules, any column of numbers may have been meant as one."""
+    for column in table.unused():
+        texts = list(filter(None, table.cells([column]).column(0)))
+        if texts and 2 * sum(map(is_number, texts)) >= len(texts):
+            fact = f"{table.sheet.titles([column])} holds numbers, but is not used and NOT enforced"
+            table.problems.notes.append(f"{table.name}: {fact}. If it is a rule, {advice}.")
+
+
+def _shared_limits(
+    table: StatedTable, names: list[str], stated: Mapping[str, ColumnName]
+) -> Iterator[Limit]:
+    """One limit for each value in the column `per`, over the resources beside it."""
+    columns = {part: table.sheet.find(name, table.key("limits")) for part, name in stated.items()}
+    owners, of_row = Roster.of_column(table.cells([per := columns.pop("per")]), 0)
+    members: dict[int, list[str]] = defaultdict(list)
+    for name, owner in zip(names, of_row, strict=True):
+        members[owner].append(name)
+    for bound, column in columns.items():
+        numbers = table.whole_numbers(column, "a limit")
+        for owner, resources in members.items():
+            counts = sorted(set(numbers[of_row == owner].tolist()) - {BLANK})
+            if len(counts) > 1 or (counts and owner < 0):
+                nobody = f"a row with no {table.sheet.titles([per])}"
+                whose = repr(owners.names[owner]) if owner >= 0 else nobody
+                title = table.sheet.titles([column])
+                raise InputError(f"{table.name}: {title} gives {counts} for {whose}")
+            for count in counts:
+                yield Limit(owners.names[owner], tuple(resources), None, **{BOUNDS[bound]: count})

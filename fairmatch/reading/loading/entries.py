@@ -1,0 +1,71 @@
+"""What every layout of values gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.model import Floats, Ints
+from fairmatch.reading.loading.stated_table import StatedTable
+from fairmatch.reading.table_reading import REPEAT_FIELDS
+from fairmatch.reading.tables import Roster, Table
+
+
+@dataclass(frozen=True, eq=False)
+class ExtraColumns:
+    """The columns that were not needed, with a row for each individual."""
+
+    headers: list[str]
+    table: Table
+
+
+@dataclass(frozen=True, eq=False)
+class Entries:
+    """A value for some pairs or, where `resources` is None, for each individual."""
+
+    source: str
+    layout: str
+    individuals: Roster
+    resources: Roster | None
+    individual: Ints
+    resource: Ints
+    values: Floats
+    meaning: str
+    """"scores" or "ranks"."""
+    sd: Floats | None = None
+    carried: ExtraColumns | None = None
+
+    @property
+    def declares_resources(self) -> bool:
+        """Whether a header names the resources, so that a typo in a cell cannot add one."""
+        return self.layout in ("matrix", "preflib")
+
+    def turned(self) -> "Entries":
+        """With individuals and resources swapped."""
+        assert self.resources is not None
+        sides = self.resources, self.individuals, self.resource, self.individual
+        return Entries(self.source, self.layout, *sides, self.values, self.meaning, self.sd)
+
+
+def carried_columns(table: StatedTable, who: Ints) -> ExtraColumns | None:
+    """The preferences' other columns that hold one value for each individual."""
+    if table.reading.table != "preferences":
+        return None
+    body, first_rows = table.body, np.full(who.max() + 2, -1)
+    first_rows[who[::-1]] = np.arange(len(who))[::-1]
+    own_first, firsts = first_rows[who], first_rows[:-1]
+    steady = [c for c in table.unused(besides=REPEAT_FIELDS) if _is_as_in(body, c, own_first)]
+    headers = [table.sheet.title(column) for column in steady]
+    return ExtraColumns(headers, body.take_columns(steady).take_rows(firsts[firsts >= 0]))
+
+
+def _is_as_in(table: Table, column: int, rows: Ints) -> bool:
+    """Whether each cell of a column equals the one in the row given for it."""
+    codes = table.cells[:, column]
+    differ = codes != codes[rows]
+    # Equal texts may have two codes: a large file's numerals each have their own.
+    own, other, word_count = codes[differ], codes[rows][differ], len(table.texts.words)
+    if (numerals := table.texts.numerals) and own.min(initial=word_count) >= word_count:
+        return np.array_equal(
+            numerals.values[own - word_count], numerals.values[other - word_count]
+        )
+    return all(table.texts[a] == table.texts[b] for a, b in zip(own, other, strict=True))

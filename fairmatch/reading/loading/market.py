@@ -1,0 +1,107 @@
+"""Matches the loaded tables to each other, and builds the market."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fairmatch.errors import ConfigError
+from fairmatch.model import Bools, Floats, Form, Provenance
+from fairmatch.model.market import Market, require_pairs_within_limit
+from fairmatch.reading.loading.alignment import Pairs, market_rosters
+from fairmatch.reading.loading.assessment import (
+    groups_and_merit_data,
+    pair_merits,
+    scores_as_merits,
+)
+from fairmatch.reading.loading.entries import Entries
+from fairmatch.reading.loading.form import UNLISTED, form_of
+from fairmatch.reading.loading.market_options import MarketOptions
+from fairmatch.reading.loading.market_tables import MarketTables
+from fairmatch.reading.loading.notes import reading_notes
+from fairmatch.reading.loading.rule_tables import RuleTables
+
+
+def load_market(
+    tables: MarketTables, options: MarketOptions, with_form: bool
+) -> tuple[Market, Form]:
+    problems = tables.problems
+    tables.open()
+    tables.load_values()
+    wishes, seated = tables.entries["preferences"], tables.capacities
+    judged = scores_as_merits(tables.panel) if tables.panel else tables.entries.get("merits")
+    with_seats = seated.resources if seated else None
+    individuals, resources = market_rosters(wishes, judged, with_seats, problems)
+    groups, data = groups_and_merit_data(tables, individuals, resources)
+    rule_tables = RuleTables.load(tables, individuals, resources)
+    problems.raise_if_any()
+
+    seats_each = 1 if options.seats is None else options.seats
+    seats = np.full(len(resources.names), seats_each, dtype=np.int64)
+    if seated:
+        seats[resources.find_all(seated.resources)] = seated.seats
+    listed, liking = _listed(wishes, Pairs(individuals, resources, *rule_tables.fixed[:2]), options)
+    rule_tables.check_fixed(listed, seats, problems)
+    is_fixed = listed.among(*rule_tables.fixed[:2])
+    mean, sd, one_sided = pair_merits(tables, listed, judged, is_fixed, options.merit_threshold)
+    forbidden, fixed_elsewhere = rule_tables.ruled_out(listed)
+    mutual, has_seats = ~np.isnan(mean), seats[listed.resource] > 0
+    kept = mutual & has_seats & ~forbidden & ~fixed_elsewhere
+    pairs = listed.take(kept)
+    extras = [role for role in ("utilities", "sigmas") if role in tables.entries]
+    given = {role: pairs.values_from(tables.entries[role], problems) for role in extras}
+    if "sigmas" in given and (given["sigmas"] < 0).any():
+        source = tables.entries["sigmas"].source
+        problems.add(source, "a standard deviation cannot be negative")
+    problems.raise_if_any()
+
+    market = Market.from_pairs(
+        individuals.names,
+        resources.names,
+        seats,
+        individual=pairs.individual,
+        resource=pairs.resource,
+        score=liking[kept],
+        merits=mean[kept],
+        merit_sd=given.get("sigmas", sd if sd is None else sd[kept]),
+        utilities=given.get("utilities"),
+    )
+    dropped = {
+        "pairs_one_sided": int((~mutual).sum()) + one_sided,
+        "pairs_without_seats": int((mutual & ~has_seats).sum()),
+    }
+    if "forbidden" in tables.sources.given:
+        dropped["pairs_forbidden"] = int(forbidden.sum())
+    market = replace(market, groups=groups, merit_data=replace(market.merit_data, **data))
+    market = rule_tables.applied(market, resources, problems)
+    notes = reading_notes(tables, options, market, dropped)
+    market = replace(market, provenance=Provenance(notes=notes, metrics=dropped))
+    form = form_of(market, wishes, listed, liking) if with_form else Form.blank(market)
+    return market, form
+
+
+def _listed(wishes: Entries, fixed: Pairs, options: MarketOptions) -> tuple[Pairs, Floats]:
+    """The pairs that individuals accept, and how much each is liked."""
+    assert wishes.resources is not None
+    wanted = _acceptable(wishes, options)
+    people, width = len(fixed.individuals.names), len(fixed.resources.names)
+    who = fixed.individuals.find_all(wishes.individuals)[wishes.individual[wanted]]
+    what = fixed.resources.find_all(wishes.resources)[wishes.resource[wanted]]
+    liking = wishes.values[wanted] * (-1 if wishes.meaning == "ranks" else 1)
+    more = np.unique(fixed.individual * width + fixed.resource)
+    if options.unlisted == "last":
+        require_pairs_within_limit(people * width)
+        more = np.arange(people * width)
+    if len(more := more[~np.isin(more, who * width + what)] if len(more) else more):
+        who, what = np.append(who, more // width), np.append(what, more % width)
+        liking = np.append(liking, np.full(len(more), UNLISTED))
+    return replace(fixed, individual=who, resource=what), liking
+
+
+def _acceptable(wishes: Entries, options: MarketOptions) -> Bools:
+    if wishes.meaning == "ranks":
+        if options.threshold is not None:
+            raise ConfigError("market.threshold is for scores; for ranks use market.max_rank")
+        return wishes.values <= (options.max_rank or np.inf)
+    if options.max_rank is not None:
+        raise ConfigError("market.max_rank is for ranks; for scores use market.threshold")
+    return wishes.values > (-np.inf if options.threshold is None else options.threshold)

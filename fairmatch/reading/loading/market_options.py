@@ -1,0 +1,25 @@
+"""The keys of `market=files` that shape the market, once its tables are read."""
+
+from dataclasses import dataclass
+
+from fairmatch.model.settings import require_choice, require_number, require_whole
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarketOptions:
+    seats: float | None = None
+    """Of each resource, where one number stands in place of a table of capacities."""
+    threshold: float | None = None
+    merit_threshold: float | None = None
+    max_rank: int | None = None
+    unlisted: str = "unacceptable"
+
+    def __post_init__(self) -> None:
+        require_choice("market.unlisted", self.unlisted, ("unacceptable", "last"))
+        for name in ("threshold", "merit_threshold"):
+            if getattr(self, name) is not None:
+                require_number(f"market.{name}", getattr(self, name))
+        if self.max_rank is not None:
+            require_whole("market.max_rank", self.max_rank, 1)
+        if self.seats is not None:
+            require_whole("market.capacities", self.seats, 0)

@@ -1,0 +1,107 @@
+"""Loads the tables of one market, each by its layout, and keeps a view of each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fairmatch.errors import InputError
+from fairmatch.reading.loading.alignment import note_lookalikes
+from fairmatch.reading.loading.capacities import Capacities, load_capacities
+from fairmatch.reading.loading.choices import load_choices
+from fairmatch.reading.loading.entries import Entries
+from fairmatch.reading.loading.long import load_long, load_single
+from fairmatch.reading.loading.matrix import load_matrix
+from fairmatch.reading.loading.preflib import read_preflib
+from fairmatch.reading.loading.scores import PanelScores, load_panel
+from fairmatch.reading.loading.stated_table import StatedTable
+from fairmatch.reading.loading.viewing import count_in_words, view_of
+from fairmatch.reading.sources import Sources
+from fairmatch.reading.table_reading import TableReading
+from fairmatch.reading.tables import Problems, Roster
+from fairmatch.reading.tables.source import existing_file
+from fairmatch.reading.views import TableView
+
+_LOADERS = {
+    "choices": load_choices,
+    "matrix": load_matrix,
+    "long": load_long,
+    "single": load_single,
+}
+_SOLE_RESOURCE = "award"
+
+
+@dataclass(eq=False)
+class MarketTables:
+    sources: Sources
+    readings: Mapping[str, TableReading]
+    views: dict[str, TableView] = field(default_factory=dict)
+    capacities: Capacities | None = None
+    panel: PanelScores | None = None
+    entries: dict[str, Entries] = field(default_factory=dict)
+    waiting: dict[str, StatedTable] = field(default_factory=dict)
+    """The tables that are open, and not loaded yet."""
+
+    @property
+    def problems(self) -> Problems:
+        return self.sources.problems
+
+    def open(self) -> None:
+        for name, reading in self.readings.items():
+            with self.problems.collecting():
+                if reading.layout == "preflib":
+                    self.views[name] = TableView(reading, str(self.sources.given[name]))
+                else:
+                    table = StatedTable(reading, self.sources.sheet(reading), self.problems)
+                    self.views[name], self.waiting[name] = view_of(table), table
+                    table.require_one_role_each()
+        self.sources.close()
+        self.problems.raise_if_any()
+
+    def load_values(self) -> None:
+        """Loads the tables that make the market's pairs. The rules and the groups wait."""
+        with self.problems.collecting():
+            if table := self.waiting.pop("capacities", None):
+                self.capacities = load_capacities(table)
+                self.count("capacities", self.capacities.resources)
+        for name in ("preferences", "merits", "utilities", "sigmas"):
+            with self.problems.collecting():
+                if name in self.readings:
+                    self.entries[name] = self._load_entries(name)
+                if name == "preferences" and "scores" in self.readings:
+                    self._load_panel()
+            if "preferences" not in self.entries:  # Without them, nothing else can be checked.
+                self.problems.raise_if_any()
+
+    def count(self, name: str, named: Roster | None = None) -> None:
+        """Records how many rows a table has, how many they name, and why those differ."""
+        self.views[name].count = count_in_words(self.views[name], named)
+
+    def _load_entries(self, name: str) -> Entries:
+        reading = self.readings[name]
+        if reading.layout == "preflib":
+            path = existing_file(self.sources.given[name], name)
+            entries = read_preflib(path, reading.encoding, self.problems)
+        else:
+            entries = _LOADERS[str(reading.layout)](self.waiting.pop(name))
+        self.count(name, entries.individuals)
+        if entries.meaning == "ranks" and (lowest := entries.values.min(initial=1)) < 1:
+            raise InputError(
+                f"{entries.source} has a rank of {lowest:g}; ranks start at 1. If it means not "
+                f"ranked, list it in market.reading.{name}.blanks"
+            )
+        return entries.turned() if reading.rows_are_resources else entries
+
+    def _load_panel(self) -> None:
+        self.panel = panel = load_panel(self.waiting.pop("scores"))
+        self.count("scores", panel.individuals)
+        if "preferences" in self.readings:
+            return
+        note_lookalikes(panel.individuals, "individual", self.problems, likeness=1)
+        seated = self.capacities.resources if self.capacities else None
+        sole = seated or panel.resources or Roster([_SOLE_RESOURCE], str)
+        if len(sole.names) > 1:
+            raise InputError("market.preferences is needed where there is more than one resource")
+        everyone = np.arange(len(panel.individuals.names))
+        pairs = everyone, 0 * everyone, np.ones(len(everyone))
+        self.entries["preferences"] = Entries("", "sole", panel.individuals, sole, *pairs, "ranks")

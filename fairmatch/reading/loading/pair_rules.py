@@ -1,0 +1,50 @@
+"""The tables of priority classes, and of fixed and forbidden pairs."""
+
+import numpy as np
+
+from fairmatch.errors import did_you_mean
+from fairmatch.model import Floats, Ints
+from fairmatch.reading.loading.stated_table import StatedTable
+from fairmatch.reading.tables import Problems, Roster, Table
+
+EVERY = -1
+PairRows = tuple[Ints, Ints, Floats]
+"""Each row's individual, resource and class. The lowest class goes first."""
+
+
+def load_pairs(table: StatedTable, individuals: Roster, resources: Roster) -> PairRows:
+    """In the priorities, a blank resource is `EVERY`."""
+    table, names = table.with_names_joined()
+    has_classes, problems = table.reading.table == "priorities", table.problems
+    who = _positions(table.body.take_columns([names]), individuals, "individual", problems)
+    what = np.full(len(who), EVERY)
+    if columns := table.columns("resource") if has_classes else table.required("resource"):
+        what = _positions(table.cells(columns), resources, "resource", problems, has_classes)
+    classes = _classes(table, individuals, who) if has_classes else np.zeros(len(who))
+    listed = (who >= 0) & ~np.isnan(classes) & (has_classes | (what >= 0))
+    return who[listed], what[listed], classes[listed]
+
+
+def _classes(table: StatedTable, individuals: Roster, who: Ints) -> Floats:
+    (column,) = table.required("value")
+    for row in np.flatnonzero((who >= 0) & (table.body.cells[:, column] == 0)).tolist():
+        fault = f"{individuals.names[who[row]]!r} has no class here"
+        table.problems.slip(table.body.where(row, column), fault, "the row was left out")
+    values = table.values([column])[:, 0]
+    if table.reading.meaning == "ranks":
+        return values
+    # A score of 0 is no priority, and so equals not being listed.
+    return np.where((values == 0) & ~(values < 0).any(), np.nan, -values)
+
+
+def _positions(
+    cells: Table, roster: Roster, side: str, problems: Problems, may_be_blank: bool = False
+) -> Ints:
+    named, of_row = Roster.of_column(cells, 0)
+    found = roster.find_all(named)
+    for at in problems.first_few(np.flatnonzero(found < 0)):
+        name = named.names[at]
+        problems.add(named.where(at), f"unknown {side} {name!r}{did_you_mean(name, roster.names)}")
+    for row in problems.first_few(np.flatnonzero((of_row < 0) & (not may_be_blank))):
+        problems.add(cells.where(row, 0), f"the {side}'s name is missing")
+    return np.append(found, EVERY)[of_row]

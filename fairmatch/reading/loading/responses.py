@@ -1,0 +1,87 @@
+"""Tables with one row for each name, and what the reading says where a name stands twice."""
+
+import re
+from collections import defaultdict
+from datetime import datetime
+
+import numpy as np
+
+from fairmatch.model import Ints
+from fairmatch.reading.loading.stated_table import StatedTable
+from fairmatch.reading.table_reading import fields_of
+from fairmatch.reading.tables import Table, quoted
+from fairmatch.reading.tables.names import Roster, name_key, repeats, require_once_each
+
+
+def one_row_each(table: StatedTable) -> tuple[StatedTable, Roster, Ints]:
+    """The table with one row for each name, those names, and each row's position among them."""
+    table, names = table.with_names_joined()
+    roster, who = Roster.of_column(table.body, names)
+    for field, settle in (("identifier", _namesakes_apart), ("latest", _latest_only)):
+        if (columns := table.columns(field)) and (repeated := repeated_rows(who)):
+            table = table.with_body(settle(table, names, columns[0], repeated))
+            roster, who = Roster.of_column(table.body, names)
+    reading, body = table.reading, table.body
+    side = "resource" if reading.rows_are_resources else "individual"
+    advice = ""
+    if "latest" in fields_of(reading.table, reading.layout):
+        advice = f"; delete one, or see names, identifier and latest in {table.key()}"
+    require_once_each(roster, who, lambda row: body.where(row, names), side, table.problems, advice)
+    return table, roster, who
+
+
+def repeated_rows(who: Ints) -> list[list[int]]:
+    """For each name that stands more than once, its rows."""
+    rows = defaultdict(list)
+    for row in np.flatnonzero(np.isin(who, who[repeats(who)])).tolist():
+        rows[who[row]].append(row)
+    return list(rows.values())
+
+
+def _namesakes_apart(
+    table: StatedTable, names: int, marks: int, repeated: list[list[int]]
+) -> Table:
+    """Adds the identifier, such as an e-mail address, to a name that stands with several."""
+    body, renamed = table.body, table.body.column(names)
+    for rows in repeated:
+        own = [body.text(row, marks) for row in rows]
+        if len(people := {name_key(mark) for mark in own}) > 1 and all(own):
+            what = f"{renamed[rows[0]]!r} stands with {quoted(sorted(people))}"
+            decision = f"they count as {len(people)} people"
+            table.problems.slip(body.where(rows[1], names), what, decision)
+            for row, mark in zip(rows, own, strict=True):
+                renamed[row] = f"{renamed[row]} ({mark})"
+    return body.with_column(names, renamed)
+
+
+def _latest_only(table: StatedTable, names: int, clock: int, repeated: list[list[int]]) -> Table:
+    body, kept = table.body, np.ones(table.body.height, dtype=np.bool_)
+    for rows in repeated:
+        latest = _latest_of([body.text(row, clock) for row in rows], table.reading.day_first)
+        if latest is not None:
+            kept[rows], kept[rows[latest]] = False, True
+            what = f"{body.text(rows[0], names)!r} responded {len(rows)} times"
+            decision = f"the latest counts, in row {body.row_numbers[rows[latest]]}"
+            table.problems.slip(body.where(rows[0], names), what, decision)
+    return body.take_rows(kept)
+
+
+def _latest_of(stamps: list[str], day_first: bool | None) -> int | None:
+    """Which timestamp is the latest. Where `day_first` is None, both orders must agree on it."""
+    winners = set()
+    for order in (False, True) if day_first is None else (day_first,):
+        times = [moment(stamp, order) for stamp in stamps]
+        known = [time for time in times if time]
+        unique = len(known) == len(times) and known.count(max(known)) == 1
+        winners.add(times.index(max(known)) if unique else None)
+    return winners.pop() if len(winners) == 1 else None
+
+
+def moment(stamp: str, day_first: bool) -> datetime | None:
+    from dateutil.parser import parse
+
+    day_first = day_first and not re.match(r"\d{4}", stamp)  # After a year comes the month.
+    try:
+        return parse(re.sub(r"([ap])\. ?m\.", r"\1m", stamp), dayfirst=day_first, ignoretz=True)
+    except (ValueError, OverflowError):
+        return None

@@ -1,0 +1,134 @@
+"""A table with its reading: the columns that each field names, and their cells."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fairmatch.errors import InputError
+from fairmatch.model import UNLIMITED, Floats, Ints
+from fairmatch.reading.table_reading import COLUMN_FIELDS, TableReading, fields_of
+from fairmatch.reading.tables import Problems, Sheet, Table, name_key, quoted, read_numbers, repeats
+from fairmatch.reading.tables.names import name_keys
+from fairmatch.reading.tables.numbers import lenient_number
+
+BLANK = -1
+
+
+@dataclass(frozen=True, eq=False)
+class StatedTable:
+    reading: TableReading
+    sheet: Sheet
+    problems: Problems
+
+    @property
+    def name(self) -> str:
+        return self.sheet.body.name
+
+    @property
+    def body(self) -> Table:
+        return self.sheet.body
+
+    def key(self, field: str = "") -> str:
+        """The config key of a field, or of the whole reading."""
+        return f"market.reading.{self.reading.table}.{field}".removesuffix(".")
+
+    def columns(self, field: str) -> list[int]:
+        """The columns that a field names. There are none if it is null, or not of this layout."""
+        stated = getattr(self.reading, field)
+        if stated is None or field not in fields_of(self.reading.table, self.reading.layout):
+            return []
+        if field == "limits":
+            stated = [column for limit in stated for column in limit.values()]
+        if isinstance(stated, str | int):
+            return [self.sheet.find(stated, self.key(field))]
+        return self.sheet.find_all(stated, self.key(field))
+
+    def required(self, field: str) -> list[int]:
+        if not (found := self.columns(field)):
+            raise InputError(f"{self.name}: {self.key(field)} must name a column that is not empty")
+        return found
+
+    def uses(self) -> dict[str, list[int]]:
+        """By field, the columns that it names."""
+        return {field: found for field in COLUMN_FIELDS if (found := self.columns(field))}
+
+    def require_one_role_each(self) -> None:
+        """The values and the names cannot share a column. A rule's columns may."""
+        fields = "names", "columns", "value", "rater"
+        columns = np.array([column for field in fields for column in self.columns(field)], np.int64)
+        for at in repeats(columns)[:1]:
+            title = self.sheet.titles([columns[at]])
+            raise InputError(f"{self.name}: the column {title} stands twice in {self.key()}")
+
+    def unused(self, besides: Sequence[str] = ()) -> list[int]:
+        """The columns that no field names. The fields `besides` do not count."""
+        used = {c for field, found in self.uses().items() if field not in besides for c in found}
+        return [column for column in range(self.body.width) if column not in used]
+
+    def with_body(self, body: Table) -> "StatedTable":
+        return replace(self, sheet=replace(self.sheet, body=body))
+
+    def with_names_joined(self) -> tuple["StatedTable", int]:
+        """With each row's whole name in the first column of its names; and that column."""
+        first, *more = columns = self.required("names")
+        if not more:
+            return self, first
+        parts = zip(*map(self.body.column, columns), strict=True)
+        names = [" ".join(filter(None, name)) for name in parts]
+        return self.with_body(self.body.with_column(first, names)), first
+
+    def cells(self, columns: Sequence[int]) -> Table:
+        return without_blanks(self.body.take_columns(columns), self.reading.blanks)
+
+    def numbers(self, cells: Table) -> Floats:
+        advice = f", or list it in {self.key('blanks')}"
+        return read_numbers(cells, self.reading.decimal, self.problems, advice)
+
+    def values(self, columns: Sequence[int]) -> Floats:
+        """Each cell's number, or that of its word; NaN for a blank."""
+        cells, stated = self.cells(columns), self.reading.values
+        if not (by_word := _word_numbers(self.reading)):
+            return self.numbers(cells)
+        codes = cells.used_codes()
+        of_code = np.full(len(cells.texts), np.nan)
+        of_code[codes] = [by_word.get(key, np.nan) for key in name_keys(cells.texts.at(codes))]
+        worded = of_code[cells.cells]
+        others = replace(cells, cells=np.where(np.isnan(worded), cells.cells, 0))
+        if not isinstance(stated, str) and others.cells.any():
+            unknown = list(dict.fromkeys(others.texts.at(others.used_codes())))
+            raise InputError(
+                f"{cells.where(*np.argwhere(others.cells)[0])}: {quoted(unknown)} is not among the "
+                f"words of known order. List it in {self.key('values')}, or in {self.key('blanks')}"
+            )
+        return np.where(np.isnan(worded), self.numbers(others), worded)
+
+    def whole_numbers(self, column: int, what: str, may_be_blank: bool = True) -> Ints:
+        cells = self.cells([column])
+        numbers = self.numbers(cells)[:, 0]
+        whole = (numbers >= 0) & (numbers <= UNLIMITED) & (numbers == np.floor(numbers))
+        wrong = ~whole & (~np.isnan(numbers) | ((cells.cells[:, 0] == 0) & (not may_be_blank)))
+        for row in self.problems.first_few(np.flatnonzero(wrong)):
+            fault = f"must be a whole number from 0 to {UNLIMITED:,}, not {cells.text(row, 0)!r}"
+            self.problems.add(cells.where(row, 0), f"{what} {fault}")
+        return np.where(whole, numbers, BLANK).astype(np.int64)
+
+
+def without_blanks(table: Table, blanks: Sequence[str]) -> Table:
+    """With every cell emptied that holds one of these words."""
+    if not blanks:
+        return table
+    keys, codes = set(map(name_key, blanks)), table.used_codes()
+    words = codes[codes < len(table.texts.words)]
+    is_blank = np.zeros(len(table.texts), dtype=np.bool_)
+    is_blank[words] = [key in keys for key in name_keys(table.texts.at(words))]
+    if numerals := table.texts.numerals:
+        is_blank[len(table.texts.words) :] = np.isin(numerals.values, [*map(lenient_number, keys)])
+    return replace(table, cells=np.where(is_blank[table.cells], 0, table.cells))
+
+
+def _word_numbers(reading: TableReading) -> dict[str, float]:
+    if isinstance(reading.values, str):
+        return {name_key(word): number for word, number in (reading.numbers or {}).items()}
+    tiers = ([tier] if isinstance(tier, str) else tier for tier in reading.values)
+    return {name_key(word): rank for rank, tier in enumerate(tiers, 1) for word in tier}

@@ -1,0 +1,89 @@
+"""Says in words what a reading makes of a table's rows and columns."""
+
+from fairmatch.reading.loading.matrix import column_labels
+from fairmatch.reading.loading.stated_table import StatedTable
+from fairmatch.reading.tables import Roster, quoted
+from fairmatch.reading.views import ColumnView, TableView
+
+_ROWS_SAMPLED, _EXAMPLES = 60, 3
+# By field, where its own name will not do.
+_ROLES = {
+    "names": "name",
+    "sd": "standard deviation",
+    "minimum": "minimum, which every draw keeps",
+    "limits": "shared limit",
+    "identifier": "tells namesakes apart",
+    "latest": "time of the response",
+}
+
+
+def view_of(table: StatedTable) -> TableView:
+    sheet, roles, remarks = table.sheet, _column_roles(table), _remarks(table)
+    sample, columns = table.body.take_rows(slice(_ROWS_SAMPLED)), []
+    for column, header in enumerate(sheet.headers):
+        examples = list(dict.fromkeys(filter(None, sample.column(column))))[:_EXAMPLES]
+        columns.append(ColumnView(sheet.positions[column], header, roles.get(column), examples))
+    facts = [
+        f"{_use(table, name)} {sheet.titles(found, 12)}" for name, found in table.uses().items()
+    ]
+    facts += [*remarks, *[f"other columns: {sheet.titles(table.unused())}"] * bool(table.unused())]
+    account = f"{table.name}: {'; '.join(facts)}."
+    return TableView(table.reading, table.name, table.body.height, columns, remarks, account)
+
+
+def count_in_words(view: TableView, named: Roster | None) -> str:
+    """How many rows a table has, how many people or resources they name, and why those differ."""
+    reading = view.reading
+    line = "column" if reading.transposed else "row"
+    parts = [_counted(view.rows, line)] * bool(view.rows)
+    if named is not None:
+        kind = ("resource",) if reading.rows_are_resources else ("person", "people")
+        parts.append(_counted(len(named.names), *kind))
+        surplus = view.rows - len(named.names)
+        if surplus > 0 and reading.layout == "long":
+            unit = "score" if reading.table == "scores" else "resource"
+            parts.append(f"as each has a {line} for each {unit}")
+        elif surplus > 0 and reading.latest is not None:
+            parts.append(f"as later responses replace {_counted(surplus, 'earlier one')}")
+    return ", ".join(parts)
+
+
+def _counted(count: int, one: str, several: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else several or f'{one}s'}"
+
+
+def _column_roles(table: StatedTable) -> dict[int, str]:
+    reading, uses = table.reading, table.uses()
+    roles = {column: _ROLES.get(name, name) for name, found in uses.items() for column in found}
+    for limit in reading.limits if "limits" in uses else ():
+        for part, name in limit.items():
+            role = "who shares a limit" if part == "per" else f"{part} for each {limit['per']}"
+            roles[table.sheet.find(name, table.key("limits"))] = role
+    columns = uses.get("columns", [])
+    if reading.layout == "choices":
+        several = f" (several, {reading.cell})" * bool(reading.separator)
+        own = [f"choice {rank}{several}" for rank in range(1, len(columns) + 1)]
+        own = [f"choices{several}"] if several and len(columns) == 1 else own
+    elif reading.layout == "matrix":
+        own = [f"values for {label}" for label in column_labels(table)]
+    else:
+        own = ["counts"] * len(columns)
+    return roles | dict(zip(columns, own, strict=True))
+
+
+def _use(table: StatedTable, field: str) -> str:
+    if field == "columns":
+        return "choices, best first, from" if table.reading.layout == "choices" else "values from"
+    return "names are from" if field == "names" else f"{_ROLES.get(field, field)}:"
+
+
+def _remarks(table: StatedTable) -> list[str]:
+    reading, lines = table.reading, "columns" if table.reading.transposed else "rows"
+    remarks = ["there is no header"] * (not reading.header)
+    if not isinstance(reading.values, str):
+        remarks.append(f"the words, best first: {quoted(reading.values)}")
+    if reading.blanks:
+        remarks.append(f"taken as blank: {quoted(reading.blanks)}")
+    if table.sheet.skipped:
+        remarks.append(f"{lines} left out: {quoted(table.sheet.skipped)}")
+    return remarks

@@ -1,0 +1,1 @@
+"""Proposes a reading of each table, and asks where the table does not show what it means."""

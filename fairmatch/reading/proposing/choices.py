@@ -1,0 +1,126 @@
+"""Ranked choices: a name, then columns that draw on one set of values, or one cell with all."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from fairmatch.reading.proposing.choice_cells import (
+    Lists,
+    are_tick_boxes,
+    lists_in,
+    pooled,
+    separator_of,
+    without_placeholders,
+)
+from fairmatch.reading.proposing.choice_columns import choice_blocks, place_of
+from fairmatch.reading.proposing.columns import Block, Column, chance_of_no_repeat
+from fairmatch.reading.proposing.draft import Candidate, Draft
+from fairmatch.reading.proposing.hints import AGREEMENT, Hints
+from fairmatch.reading.proposing.page import Page
+from fairmatch.reading.proposing.vocabulary import (
+    choice_position,
+    is_headed_as_choice,
+    is_heading,
+    is_question,
+)
+from fairmatch.reading.proposing.worded_values import words_are_ranks
+from fairmatch.reading.table_reading import Fields
+from fairmatch.reading.tables import name_key, quoted
+
+
+def choice_candidates(page: Page, hints: Hints) -> Iterator[Candidate]:
+    for block in choice_blocks(page, hints):
+        separator = separator_of(block, hints)
+        rows = without_placeholders(lists_in(block, separator), hints)
+        points = _points(page, block, rows, hints) - 3 * are_tick_boxes(block, separator)
+        yield Candidate(points, choices_in(page, block, hints))
+
+
+def choices_in(page: Page, block: Block, hints: Hints) -> Fields:
+    if "columns" not in hints.stated and (not page.header or len(block) > 1):
+        later = page.columns[block[-1].number + 1 :]  # A list may run on past the header.
+        block = block + [c for c in later if c not in block and _continues_list(c, block, page)]
+    return {"layout": "choices", **page.fields, "columns": page.names_of(block)}
+
+
+def _points(page: Page, block: Block, rows: Lists, hints: Hints) -> float:
+    """How much these columns are like ranked choices."""
+    lists = [[cell for cell in row if cell] for row in rows]
+    pool = Column(0, "", [cell for listed in lists for cell in listed] or [""])
+    several = [listed for listed in lists if len(listed) > 1]
+    repeating = np.mean([len(set(listed)) < len(listed) for listed in several] or [False])
+    gapped = np.mean(["" in row[: len(listed)] for row, listed in zip(rows, lists, strict=True)])
+    worded, numbered = choice_position(block[0].header) is not None, place_of(block[0]) >= 0
+    points = 1 + 2.5 * worded + 2 * (numbered and len(block) > 1)
+    points += hints.as_resources(pool.share_in)
+    if pool.kind == "number":
+        avoids_repeats = not repeating and np.prod(chance_of_no_repeat(several)) < 0.01
+        points += -2.5 + 1.5 * (avoids_repeats and len(pool.counts) > len(block))
+    elif several:
+        points += 2 if repeating <= 0.4 else -2
+    may_be_matrix = page.header and not is_headed_as_choice(block[0].header)
+    if may_be_matrix and pool.kind == "text" and words_are_ranks(pool, hints):  # Such as "1st".
+        points -= AGREEMENT
+    others = (column for column in page.columns if column not in block and column.uniqueness > 0.9)
+    names_peers = any(c.kind == "text" and pool.share_in(c.counts) > 0.5 for c in others)
+    yes_or_no = len(pool.counts) <= 2 and is_question(block[0].header) and not several
+    return points - 2 * (gapped > 0.3) - 3 * (names_peers + yes_or_no)
+
+
+def _continues_list(column: Column, block: Block, page: Page) -> bool:
+    """Whether a column with no header holds further choices."""
+    is_sparser = column.filled < block[-1].filled
+    alike = column.kind == block[0].kind and not page.header and is_sparser
+    return not column.header and (alike or any(column.share_in(c.counts) for c in block))
+
+
+def ask_about_choices(draft: Draft, hints: Hints) -> None:
+    """Whether the columns are in the right order, and whether the header is one."""
+    page = draft.page
+    if not (block := [column for column in draft.block("columns") if column.header]):
+        return
+    pool, is_numbered = pooled(block).counts, place_of(block[0]) >= 0
+    recurring = [column.header for column in block if name_key(column.header) in pool]
+    seldom_recur = 2 * len(pool) > pool.total() > 20 and len(block) > 1 and not is_numbered
+    is_unsure = seldom_recur and hints.is_preferences and not hints.resources
+    if recurring or (is_unsure and not any(map(is_heading, page.sheet.headers))):
+        _ask_about_header(draft, recurring)
+    elif draft.lacks("columns") and choice_position(block[0].header) is not None:
+        _ask_about_gap(draft, block)
+    elif draft.lacks("columns") and not is_numbered and len(block) > 1 and hints.is_preferences:
+        _ask_about_order(draft, block, pool, hints)
+
+
+def _ask_about_header(draft: Draft, recurring: list[str]) -> None:
+    header, columns = draft.reading.header, draft.as_stated.columns("columns")
+    if draft.lacks("header") and not draft.hints.named_headers:
+        draft.propose(columns=[draft.page.sheet.positions[column] for column in columns])
+        why = f"{quoted(recurring)} is also chosen below it" if recurring else "it is like the rest"
+        answers = [{"header": header}, {"header": 0}]
+        text = f"{draft.name}: cannot tell whether row {header} is a header, as {why}."
+        draft.ask(text, *(answers[::-1] if recurring else answers))
+
+
+def _ask_about_gap(draft: Draft, block: Block) -> None:
+    for due, column in enumerate(block, min(place_of(block[0]), 1)):
+        if place_of(column) != due:
+            draft.ask(
+                f"{draft.page.where(column)}: {draft.page.titles([column])} reads as choice "
+                f"{place_of(column)} where choice {due} is due. Which are the choices, best first?",
+                {"columns": draft.reading.columns},
+            )
+            return
+
+
+def _ask_about_order(draft: Draft, block: Block, pool: Counter[str], hints: Hints) -> None:
+    in_order = all(b.number == a.number + 1 and b.filled <= a.filled for a, b in pairwise(block))
+    # With as many words as columns, each used once, the words may as well be ranks.
+    is_square = len(pool) == len(block) and block[-1].filled == 1 and not hints.resources
+    if draft.lacks("layout") and (is_square or not in_order):
+        draft.ask(
+            f"{draft.name}: {draft.page.titles(block)} draw on the same values, but nothing shows "
+            "their order. Are they choices, best first, or a matrix of words?",
+            *({"layout": name, "columns": draft.reading.columns} for name in ("choices", "matrix")),
+        )

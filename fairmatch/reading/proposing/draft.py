@@ -1,0 +1,124 @@
+"""A reading in the making: what is stated, what has been proposed so far, and what is asked."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from fairmatch.errors import InputError
+from fairmatch.model import Ints
+from fairmatch.reading.loading.stated_table import StatedTable
+from fairmatch.reading.proposing.columns import Block
+from fairmatch.reading.proposing.hints import Hints, SharedKeys
+from fairmatch.reading.proposing.page import Page
+from fairmatch.reading.sources import Sources
+from fairmatch.reading.table_reading import Fields, Question, TableReading, fields_of
+from fairmatch.reading.tables import Problems, Roster, Table
+
+CLEAR_LEAD = 1
+_ANSWERS_OFFERED = 4
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One way to read something, with points for the clues that it explains."""
+
+    points: float
+    fields: Fields
+
+
+@dataclass(eq=False)
+class Draft:
+    table: str
+    stated: Fields
+    keys: SharedKeys
+    sources: Sources
+    find_hints: Callable[["Draft"], Hints]
+    """Called only when needed, as other tables' names take time to gather."""
+    proposed: dict[str, Any] = field(default_factory=dict)
+    questions: list[Question] = field(default_factory=list)
+    _pages: dict[object, Page] = field(default_factory=dict)
+    _rosters: dict[object, tuple[Roster, Ints]] = field(default_factory=dict)
+
+    @property
+    def reading(self) -> TableReading:
+        return TableReading(table=self.table, **{**self.proposed, **self.stated})
+
+    @cached_property
+    def hints(self) -> Hints:
+        return self.find_hints(self)
+
+    def lacks(self, *names: str) -> bool:
+        """Whether any of these is a field of this layout that the user has left to us."""
+        own = fields_of(self.table, self.reading.layout)
+        return any(name in own and name not in self.stated for name in names)
+
+    def propose(self, **fields: Any) -> None:
+        """What the user has stated is never replaced."""
+        self.proposed |= fields
+
+    def ask(self, text: str, *answers: Fields) -> None:
+        """Proposes the first answer, and records the question unless the user has answered it."""
+        self.propose(**answers[0])
+        left = [{k: v for k, v in answer.items() if k not in self.stated} for answer in answers]
+        distinct = [answer for at, answer in enumerate(left) if answer and answer not in left[:at]]
+        if left[0] and (len(distinct) > 1 or len(answers) == 1):
+            self.questions.append(Question(self.table, text, distinct[:_ANSWERS_OFFERED]))
+
+    def choose(self, what: str, candidates: Iterable[Candidate]) -> None:
+        """Proposes the candidate with most points, and asks if another is close behind."""
+        if not (close := leading(candidates)):
+            raise InputError(f"{self.name}: cannot tell {what}; see market.reading.{self.table}")
+        self.propose(**close[0].fields)
+        if len(close) > 1:
+            self.ask(f"{self.name}: cannot tell {what}.", *(each.fields for each in close))
+
+    def choose_column(self, name: str, what: str, columns: Sequence[int]) -> None:
+        """For one field, among columns that are equally likely. With none, nothing is proposed."""
+        if columns and name not in self.stated:
+            names = map(self.page.sheet.name_of, columns)
+            self.choose(f"which column has {what}", (Candidate(0, {name: each}) for each in names))
+
+    def cells(self, transposed: bool | None = None) -> Table:
+        """The whole table; by default, the way round that the reading has it so far."""
+        turned = self.reading.transposed if transposed is None else transposed
+        return self.sources.table(replace(self.reading, transposed=turned))
+
+    @property
+    def name(self) -> str:
+        return self.cells().name
+
+    @property
+    def page(self) -> Page:
+        """Under the reading so far."""
+        reading = self.reading
+        key = reading.transposed, reading.header, tuple(reading.skip)
+        if key not in self._pages:
+            blanks = self.stated.get("blanks", ())
+            self._pages[key] = Page(self.cells(), reading.header, reading.skip, blanks)
+        return self._pages[key]
+
+    @property
+    def as_stated(self) -> StatedTable:
+        """As loading would see it under the reading so far. Loading reports its faults."""
+        return StatedTable(self.reading, self.page.sheet, Problems())
+
+    def block(self, name: str) -> Block:
+        """The columns that a field names so far."""
+        return [self.page.columns[column] for column in self.as_stated.columns(name)]
+
+    def unused(self) -> Block:
+        return [self.page.columns[column] for column in self.as_stated.unused()]
+
+    def row_names(self) -> tuple[Roster, Ints]:
+        """The names of all rows, and each row's position among them."""
+        if (key := (self.page, tuple(self.reading.names))) not in self._rosters:
+            joined, column = self.as_stated.with_names_joined()
+            self._rosters[key] = Roster.of_column(joined.body, column)
+        return self._rosters[key]
+
+
+def leading(candidates: Iterable[Candidate]) -> list[Candidate]:
+    """The best, and those that it does not clearly beat, best first."""
+    ranked = sorted(candidates, key=lambda candidate: -candidate.points)
+    return [each for each in ranked if each.points > ranked[0].points - CLEAR_LEAD]

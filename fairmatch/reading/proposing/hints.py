@@ -1,0 +1,92 @@
+"""The clues from outside a table: what the user has stated, and what the other tables name."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+
+from fairmatch.reading.table_reading import COLUMN_FIELDS, Fields
+from fairmatch.reading.tables import Sheet, name_key
+
+# Clues are in points: a header's word is worth about 2, a pattern in the cells 2 to 3, and
+# agreement with the names in another table this much.
+AGREEMENT = 6
+
+
+@dataclass(frozen=True)
+class SharedKeys:
+    """The short forms that serve every table that they fit."""
+
+    individual_column: Sequence[str] = ()
+    resource_column: Sequence[str] = ()
+    ignore_columns: Sequence[str] | None = None
+    grades: Sequence[str] = ()
+    values: str | None = None
+    """Holds where the cells are numbers, and not `grades`."""
+    strict: bool = False
+
+
+@dataclass(frozen=True)
+class Hints:
+    table: str
+    stated: Fields
+    keys: SharedKeys
+    individuals: Collection[str] = field(default=(), repr=False)
+    """The `name_key`s of the individuals that other tables have settled."""
+    resources: Collection[str] = field(default=(), repr=False)
+    has_capacities: bool = False
+    """Whether `resources` are all that there are."""
+    elsewhere: Collection[str] = field(default=(), repr=False)
+    """Whatever stands in the tables that have no reading yet."""
+
+    @property
+    def is_preferences(self) -> bool:
+        return self.table == "preferences"
+
+    @property
+    def grades(self) -> list[str]:
+        """The words that the user says stand for values."""
+        values = self.stated.get("values", "")
+        tiers = self.keys.grades if isinstance(values, str) else values
+        words = [word for tier in tiers for word in ([tier] if isinstance(tier, str) else tier)]
+        return [*words, *(self.stated.get("numbers") or ())]
+
+    @property
+    def named_headers(self) -> set[str]:
+        """The `name_key`s of the headers by which the user has named columns."""
+        given = (self.stated.get(name) for name in COLUMN_FIELDS)
+        columns = (each for item in given for each in (item if isinstance(item, list) else [item]))
+        return {name_key(column) for column in columns if isinstance(column, str)}
+
+    def columns(self, sheet: Sheet, name: str) -> list[int]:
+        """The columns that the user gave for a field, if any."""
+        if (stated := self.stated.get(name)) is not None:
+            key = f"market.reading.{self.table}.{name}"
+            return sheet.find_all(stated if isinstance(stated, list) else [stated], key)
+        shared = {"names": self.keys.individual_column, "resource": self.keys.resource_column}
+        found = [sheet.headed(header) for header in shared.get(name, ()) if name not in self.stated]
+        return [columns[0] for columns in found] if all(found) else []
+
+    def ignored(self, sheet: Sheet) -> set[int]:
+        return {c for header in self.keys.ignore_columns or () for c in sheet.headed(header)}
+
+    def as_resources(self, share_in: Callable[[Collection[str]], float]) -> float:
+        """The points for names being resources, given what share of them is in a set."""
+        if self.resources:
+            share = share_in(self.resources)
+            return AGREEMENT * (1 if share >= 0.5 else -1 if share < 0.1 else 0)
+        return 0
+
+    def with_sides_swapped(self) -> "Hints":
+        """For a table whose rows are resources."""
+        keys = replace(self.keys, individual_column=self.keys.resource_column)
+        return replace(
+            self,
+            keys=keys,
+            individuals=self.resources,
+            resources=self.individuals,
+            has_capacities=False,
+        )
+
+    def for_raters(self) -> "Hints":
+        """For a panel's matrix, whose columns are raters: none of them is odd for its scale."""
+        keys = replace(self.keys, ignore_columns=self.keys.ignore_columns or ())
+        return replace(self, keys=keys, resources=(), has_capacities=False)

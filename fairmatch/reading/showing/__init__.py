@@ -1,0 +1,1 @@
+"""Readings and questions, as the user sees them."""

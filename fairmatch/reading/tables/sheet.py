@@ -1,0 +1,114 @@
+"""A table split into its header and its body, with its columns found by header or position."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fairmatch.errors import InputError, did_you_mean
+from fairmatch.reading.tables.names import name_key
+from fairmatch.reading.tables.problems import quoted
+from fairmatch.reading.tables.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    head: Table
+    """One row. It is blank where the table has no header."""
+    body: Table
+    skipped: tuple[int, ...] = ()
+    """The numbers of the rows that are neither: titles, remarks and so on."""
+
+    @classmethod
+    def of(cls, table: Table, header: int, skip: Sequence[int] = ()) -> "Sheet":
+        """`header` is the number of its row, or 0. Rows above it are left out, as are `skip`."""
+        top = int(np.searchsorted(table.row_numbers, header))
+        start, end = top + bool(header), table.height
+        while end > top + 2 and _is_comment(table.row(end - 1)):
+            end -= 1
+        body = table.take_rows(slice(start, end))
+        left_out = np.isin(body.row_numbers, skip)
+        numbers = table.row_numbers[:top], body.row_numbers[left_out], table.row_numbers[end:]
+        body = body.take_rows(~left_out) if left_out.any() else body
+        if not body.height:
+            raise InputError(f"{table.name} has no rows{' under its header' * bool(header)}")
+        head = table.take_rows(slice(top, top + 1))
+        head = head if header else replace(head, cells=np.zeros_like(head.cells))
+        skipped = tuple(np.concatenate(numbers).tolist())
+        if skipped and not (used := head.cells.any(axis=0) | body.cells.any(axis=0)).all():
+            head, body = (part.take_columns(np.flatnonzero(used)) for part in (head, body))
+        return cls(head, body, skipped)
+
+    @cached_property
+    def headers(self) -> list[str]:
+        return self.head.row(0)
+
+    @cached_property
+    def positions(self) -> list[int]:
+        """Each column's position in the file, from 1. Empty columns count, but are not here."""
+        return list(self.head.column_numbers.tolist())
+
+    def headed(self, name: object) -> list[int]:
+        """The columns with this header."""
+        return [] if name is None else self._by_header.get(name_key(str(name)), [])
+
+    def find(self, name: str | int, key: str) -> int:
+        """The one column with this header or position. `key` is where the user named it."""
+        if isinstance(name, int):
+            if name in self.positions:
+                return self.positions.index(name)
+            hint = f", or to '{name}' in quotes for that header" * bool(self.headed(name))
+            raise InputError(
+                f"{self.head.name} has nothing in column {name}; set {key} to one of the positions "
+                f"{quoted(self.positions, 20)}{hint}"
+            )
+        if len(found := self.headed(name)) > 1:
+            raise InputError(
+                f"{self.head.where(0, found[1])}: several columns are headed {quoted([name])}; "
+                f"rename one, or set {key} to a position"
+            )
+        if not found:
+            options = quoted([self.name_of(column) for column in range(self.head.width)], 20)
+            raise InputError(
+                f"{self.head.name} has no column {quoted([name])}"
+                f"{did_you_mean(name, self.headers)}; set {key} to one of {options}"
+            )
+        return found[0]
+
+    def find_all(self, names: Sequence[str | int | Mapping[str, str | int]], key: str) -> list[int]:
+        """As `find`, with spans from `first` to `last`. An empty column is passed over."""
+        found: list[int] = []
+        for name in names:
+            if isinstance(name, Mapping):
+                first, last = self.find(name["first"], key), self.find(name["last"], key)
+                found += range(first, last + 1) if first <= last else range(first, last - 1, -1)
+            elif isinstance(name, str) or name in self.positions or name > self.positions[-1]:
+                found.append(self.find(name, key))
+        return found
+
+    def name_of(self, column: int) -> str | int:
+        """What `find` takes for this column: its header where that is enough, else its position."""
+        header = self.headers[column]
+        is_enough = header and len(self.headed(header)) == 1
+        return " ".join(header.split()) if is_enough else self.positions[column]
+
+    def title(self, column: int) -> str:
+        return self.headers[column] or f"column {self.positions[column]}"
+
+    def titles(self, columns: Sequence[int], most: int = 60) -> str:
+        """The columns, as a message names them."""
+        return quoted([self.title(column) for column in columns], most)
+
+    @cached_property
+    def _by_header(self) -> dict[str, list[int]]:
+        columns = defaultdict(list)
+        for column, header in enumerate(self.headers):
+            columns[name_key(header)].append(column)
+        return columns
+
+
+def _is_comment(row: list[str]) -> bool:
+    """A comment or a code fence, alone on its line."""
+    return row[0].startswith(("# ", "```")) and not any(row[1:])

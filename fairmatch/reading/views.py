@@ -1,0 +1,48 @@
+"""What became of a table's rows and columns, as data to show."""
+
+from dataclasses import dataclass, field
+
+from fairmatch.reading.table_reading import TableReading
+
+_LAYOUTS = {
+    "matrix": "a matrix of {}",
+    "choices": "ranked choices",
+    "long": "a long table of {}",
+    "single": "a list of {}, one for each individual",
+    "preflib": "a PrefLib file",
+    "priorities": "classes by {}",
+}
+_MEANINGS = {"ranks": "ranks (1 is best)", "scores": "scores (higher is better)"}
+
+
+@dataclass(frozen=True)
+class ColumnView:
+    position: int
+    header: str
+    role: str | None
+    examples: list[str]
+
+
+@dataclass
+class TableView:
+    reading: TableReading
+    source: str
+    rows: int = 0
+    columns: list[ColumnView] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    """On what is left out: blanks and rows."""
+    account: str = ""
+    """The columns' roles and the remarks in one line, without any cell's content."""
+    count: str = ""
+    """Such as "20 rows, 19 people", with the reason for any difference, once it is loaded."""
+
+    @property
+    def heading(self) -> str:
+        reading, name = self.reading, self.reading.table
+        meaning = _MEANINGS[reading.meaning] if "values" in reading.as_fields() else "values"
+        if (name, reading.values) == ("scores", "ranks"):
+            meaning = "scores (lower is better)"
+        layout = _LAYOUTS.get(reading.layout or name, "").format(meaning)
+        how = f", read as {layout}" * bool(layout) + ", transposed" * reading.transposed
+        title = name.replace("_", " ").capitalize()
+        return f"{title}: {self.source}{how}{': ' * bool(self.count)}{self.count}."
