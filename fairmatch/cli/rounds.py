@@ -1,17 +1,23 @@
-"""`fairmatch round`: new, seal, solve, draw and run. Every message ends with the next command."""
+"""`fairmatch round`: the steps of a round. Every message ends with the next command."""
 
 from argparse import ArgumentParser
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fairmatch.cli.arguments import as_text, seed_text, with_seed_joined
 from fairmatch.cli.hints import command_for, naming_next_step, next_command
 from fairmatch.cli.progress import terminal_progress
 from fairmatch.cli.runs import print_job
 from fairmatch.errors import ConfigError
-from fairmatch.reports.market_account import market_account
+from fairmatch.reading.inspection import Inspection
+from fairmatch.reading.showing.questions import to_answer_in
+from fairmatch.reports.market_account import market_account, table_accounts
 from fairmatch.rounds import steps
 from fairmatch.rounds.folder import CONFIG, RoundFolder
-from fairmatch.rounds.seal import open_run
+from fairmatch.rounds.seal import Seal, open_run
+
+if TYPE_CHECKING:
+    from fairmatch.rounds.config import RoundConfig
 
 
 def round_command(words: list[str]) -> None:
@@ -25,6 +31,9 @@ def round_command(words: list[str]) -> None:
     seed = seed_text(options.seed) if "seed" in options else None
     with naming_next_step(folder):
         round_ = RoundFolder(folder)
+        if step == "check":
+            _check(round_)
+            return
         if step == "seal":
             _seal(round_, as_text(options.solve_event), as_text(options.draw_event))
         if step == "run" and not round_.is_done("seal"):
@@ -41,6 +50,7 @@ def _parser() -> ArgumentParser:
     subparsers = parser.add_subparsers(dest="step", required=True)
     purposes = {
         "new": "read the files named by KEY=VALUE, and write round.yaml",
+        "check": "show how the files are read under round.yaml as it is now",
         "seal": "fix the inputs and the rules, and print their digest",
         "solve": "make the lottery from the first seed, and print its digest",
         "draw": "draw the matching from the second seed, and write the results",
@@ -62,13 +72,40 @@ def _new(folder: Path, words: list[str], plugins: list[str]) -> None:
     from fairmatch.cli.overrides import as_values  # Late: the later steps need no Hydra.
     from fairmatch.rounds.creating import create_round
 
-    market, config = create_round(folder, {"hydra.searchpath": plugins} | as_values(words))
-    print(market_account(market))
+    inspection, config = create_round(folder, {"hydra.searchpath": plugins} | as_values(words))
+    _print_draft(folder, inspection, config)
+
+
+def _check(round_: RoundFolder) -> None:
+    from fairmatch.engine.solvers.feasibility import require_feasible_rules
+    from fairmatch.rounds.config import RoundConfig
+    from fairmatch.rounds.inputs import inspect_inputs
+
+    folder = round_.folder
+    if round_.is_done("seal"):
+        seal = Seal(round_)
+        print(*market_account(Inspection((seal.load(), seal.form))), next_command(folder), sep="\n")
+        return
+    config = RoundConfig.read((folder / CONFIG).read_bytes(), folder)
+    inspection = inspect_inputs(config, folder)
+    if not inspection.questions and inspection.market is None:
+        print(*table_accounts(inspection), sep="\n\n", flush=True)
+    if not inspection.questions:
+        require_feasible_rules(inspection.settled()[0])
+    _print_draft(folder, inspection, config)
+
+
+def _print_draft(folder: Path, inspection: Inspection, config: "RoundConfig") -> None:
+    print(*table_accounts(inspection), *market_account(inspection), sep="\n\n")
     print(f"\nThe rules are in {folder / CONFIG}. Read them, and edit them if you wish.")
-    if config.lacks_sigma(market):
+    if inspection.market and config.lacks_sigma(inspection.market):
         print("There are marks, so you must state gamma.sigma there; 0 takes them as exact.")
-    print(next_command(folder))
-    print(f"Or, with seeds that are not public: {command_for('run', folder)}")
+    if inspection.questions:
+        print(to_answer_in(CONFIG, inspection.questions))
+        print(f"Next: {command_for('check', folder)}")
+    else:
+        print(next_command(folder))
+        print(f"Or, with seeds that are not public: {command_for('run', folder)}")
 
 
 def _seal(round_: RoundFolder, *events: str) -> None:

@@ -17,16 +17,19 @@ from fairmatch.lab.sweep import run_sweep
 from fairmatch.lab.sweep_job import SweepJob
 from fairmatch.lab.tracking.runs import TrackedRun, Tracking
 from fairmatch.lab.tracking.store import without_password
-from fairmatch.markets.protocol import checked_market
-from fairmatch.reports.market_account import market_account
+from fairmatch.markets.protocol import inspected
+from fairmatch.reports.market_account import market_account, pasteable_reading, table_accounts
 from fairmatch.reports.summary import run_summary
 from fairmatch.store.reading import StoredRun
 
 
 def check(master: DictConfig) -> None:
-    market = checked_market(Plan.of(plain_config(master), {}).parts["market"])
-    print(market_account(market))
-    require_feasible_rules(market)
+    inspection = inspected(Plan.of(plain_config(master), {}).parts["market"])
+    paragraphs = market_account(inspection)
+    if not inspection.questions:  # Otherwise the refusal has them.
+        paragraphs = [*table_accounts(inspection), *paragraphs, *pasteable_reading(inspection)]
+    print("\n\n".join(paragraphs), flush=True)
+    require_feasible_rules(inspection.settled()[0])
 
 
 def single(master: DictConfig) -> None:

@@ -8,9 +8,9 @@ from typing import Any
 
 from filelock import FileLock
 
-from fairmatch.lab.fingerprints import code_digest, digest, fingerprint, source_fingerprint
+from fairmatch.lab.fingerprints import code_digest, digest, source_fingerprint
 from fairmatch.markets.protocol import MarketSource, SourceAbilities, checked_market
-from fairmatch.model import Form, Market
+from fairmatch.model import Market
 from fairmatch.store import archives
 from fairmatch.store.archives import Arrays
 from fairmatch.store.atomic import write_whole
@@ -42,20 +42,6 @@ def load_market(source: MarketSource, spec: Any, folder: Path | None) -> Market:
     key = digest(spec, source_fingerprint(spec, source), code_digest(type(source)))
     arrays = cached(folder, key, lambda: archives.market_to_arrays(checked_market(source)))
     return archives.market_from_arrays(arrays)
-
-
-def load_with_form(source: MarketSource, spec: Any, folder: Path) -> tuple[Market, Form]:
-    """For a round. A file's copy has the same key, so sealing need not read it again."""
-    if not (load := SourceAbilities.of(source).load_with_form):
-        return (market := checked_market(source)), Form.blank(market)
-
-    def read() -> Arrays:
-        market, form = load()
-        return {**archives.market_to_arrays(market), **archives.form_to_arrays(form)}
-
-    arrays = dict(cached(folder, digest(fingerprint(spec)), read))
-    form = archives.form_from_arrays({name: arrays.pop(name) for name in ("ranks", "columns")})
-    return archives.market_from_arrays(arrays), form
 
 
 def _checksum(key: str, content: bytes) -> bytes:

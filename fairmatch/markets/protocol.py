@@ -8,6 +8,7 @@ from typing import Protocol
 from fairmatch.engine.abilities import Abilities
 from fairmatch.errors import PluginError
 from fairmatch.model import Form, Market
+from fairmatch.reading.inspection import Inspection
 
 
 class MarketSource(Protocol):
@@ -21,9 +22,21 @@ class SourceAbilities(Abilities):
     files: Callable[[], list[Path]] | None = None
     """The files that it reads. With them, its market is cached by their content."""
     load_with_form: Callable[[], tuple[Market, Form]] | None = None
+    inspect_files: Callable[[], Inspection] | None = None
+    """With this, a source takes the key `reading`, and a round states that in full."""
 
 
 def checked_market(source: MarketSource) -> Market:
     if not isinstance(market := source.load(), Market):
         raise PluginError(source, f"must load a fairmatch.Market, not {type(market).__name__}")
     return market
+
+
+def inspected(source: MarketSource) -> Inspection:
+    """Any source's market, with as much as it tells of how that was read."""
+    abilities = SourceAbilities.of(source)
+    if abilities.inspect_files:
+        return abilities.inspect_files()
+    if abilities.load_with_form:
+        return Inspection(abilities.load_with_form())
+    return Inspection((market := checked_market(source), Form.blank(market)))

@@ -3,6 +3,9 @@
 import numpy as np
 
 from fairmatch.model import Market
+from fairmatch.reading.inspection import Inspection
+from fairmatch.reading.showing.columns import table_lines
+from fairmatch.reading.showing.questions import to_paste
 from fairmatch.reports.rules import rules_in_force
 
 _LISTS_SHOWN = 5
@@ -13,18 +16,35 @@ def market_line(market: Market) -> str:
     return f"{market!r}{' (generated data)' if market.provenance.generated else ''}"
 
 
-def market_account(market: Market) -> str:
-    """What `fairmatch check` prints."""
+def tables_and_reading(inspection: Inspection) -> str:
+    """Each table's columns, and the whole reading. Empty for a market that has no tables."""
+    return "\n\n".join([*table_accounts(inspection), *pasteable_reading(inspection)])
+
+
+def table_accounts(inspection: Inspection) -> list[str]:
+    return ["\n".join(table_lines(view)) for view in inspection.views.values()]
+
+
+def pasteable_reading(inspection: Inspection) -> list[str]:
+    readings = list(inspection.readings.values())
+    return [to_paste("The whole reading", readings, ())] if readings else []
+
+
+def market_account(inspection: Inspection) -> list[str]:
+    """The market and its first lists, as a paragraph; none if the files give no market."""
+    if (market := inspection.market) is None:
+        return []
+    shown_apart = {note for v in inspection.views.values() for note in (v.heading, v.account)}
     lengths, tiers = np.diff(market.starts), np.diff(market.statistic_starts)
     sd = market.merit_data.merit_sd
     spread = "none given (set gamma.sigma)" if sd is None else f"{sd.min():g} to {sd.max():g}"
+    span = " to ".join(f"{length:,}" for length in sorted({lengths.min(), lengths.max()}))
     shown = market.resources[:_CHOICES_SHOWN], market.capacities, market.applicants
     places = list(map("{} (seats: {:,}, applicants: {:,})".format, *shown))
     lines = [
-        market_line(market),
-        *market.provenance.notes,
-        f"Lists hold {lengths.min():,} to {lengths.max():,} resources; "
-        f"{int((tiers < lengths).sum()):,} of them have ties.",
+        "With the likeliest answers: " * bool(inspection.questions) + market_line(market),
+        *(note for note in market.provenance.notes if note not in shown_apart),
+        f"Lists hold {span} resources; {int((tiers < lengths).sum()):,} of them have ties.",
         f"Merits: {market.merits.min():g} to {market.merits.max():g}; "
         f"standard deviations: {spread}.",
         f"Resources: {', '.join(places)}{', ...' if market.shape[1] > len(places) else ''}",
@@ -34,7 +54,7 @@ def market_account(market: Market) -> str:
     ]
     names = market.individuals[:_LISTS_SHOWN]
     lines += [f"  {name}: {_list(market, x)}" for x, name in enumerate(names)]
-    return "\n".join(lines)
+    return ["\n".join(lines)]
 
 
 def _list(market: Market, x: int) -> str:

@@ -1,7 +1,7 @@
 """`round.yaml`: written with comments, and read back by Hydra."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from textwrap import wrap
@@ -46,7 +46,10 @@ class RoundConfig:
         return self.resolved["gamma"].get("sigma", 0) is None and market.merit_data.merit_sd is None
 
 
-def round_yaml(choices: dict[str, str], entries: dict[str, Any]) -> bytes:
+def round_yaml(
+    choices: dict[str, str], entries: dict[str, Any], reading: Sequence[str] = ()
+) -> bytes:
+    """`reading` holds lines to go under `market`."""
     lines = [
         "# The rules of this round. Edit them until it is sealed; after that, a change is refused.",
         "# Paths are from this folder. Any other key of fairmatch may be added.",
@@ -60,6 +63,9 @@ def round_yaml(choices: dict[str, str], entries: dict[str, Any]) -> bytes:
         if value != {}:
             text = yaml.safe_dump({key: value}, sort_keys=False, allow_unicode=True, width=1000)
             lines += ["", *_comment(f"{key}.", ""), text.rstrip("\n")]
+        if key == "market" and reading:
+            opening = [] if value else ["", "market:"]
+            lines += [*opening, *_comment("market.reading", "  "), *reading]
     return "\n".join([*lines, ""]).encode()
 
 
@@ -67,6 +73,7 @@ def files_named(config: dict[str, Any], folder: Path) -> Iterator[tuple[str, Pat
     """The keys of the parts that name a file, by its path from `folder`, each with that file."""
     for key, value in flattened({role: config.get(role) for role in ROLES}).items():
         is_text = isinstance(value, str) and not key.endswith(_WORDS)
+        is_text = is_text and not key.startswith("market.reading.")
         # Unlike Path.is_file, this accepts any text, however long.
         if is_text and os.path.isfile(path := path_from(folder, value)):  # noqa: PTH113
             yield key, path

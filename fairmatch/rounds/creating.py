@@ -10,19 +10,22 @@ from omegaconf import ListConfig
 
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
 from fairmatch.engine.user_code import importing_from
-from fairmatch.errors import ConfigError
-from fairmatch.lab.cache import load_with_form
+from fairmatch.errors import ConfigError, InputError
 from fairmatch.lab.composer import Composer
 from fairmatch.lab.plan import Plan, flattened
-from fairmatch.model import Market
+from fairmatch.reading.inspection import Inspection
+from fairmatch.reading.short_forms import READING_KEYS
+from fairmatch.reading.showing.as_yaml import reading_lines
+from fairmatch.reports.market_account import tables_and_reading
 from fairmatch.rounds.config import RoundConfig, files_named, path_from, relative_path, round_yaml
-from fairmatch.rounds.defaults import default_choices, default_values
+from fairmatch.rounds.defaults import MarketTraits, default_choices, default_values
 from fairmatch.rounds.folder import CONFIG, READ
+from fairmatch.rounds.inputs import inspect_inputs, keep_for_sealing
 from fairmatch.store.atomic import whole_folder
-from fairmatch.store.specs import build, with_values
+from fairmatch.store.specs import with_values
 
 
-def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Market, RoundConfig]:
+def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Inspection, RoundConfig]:
     """`given` is as `Round.create` takes it."""
     choices, values, plugins = _sorted_out(given)
     entries = with_values({}, values)
@@ -33,23 +36,33 @@ def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Market, RoundC
     with whole_folder(folder) as draft:
         needed = {key: v for key, v in values.items() if key.startswith(("market.", "hydra."))}
         first = round_yaml({"market": choices.get("market", "files")}, with_values({}, needed))
-        market = read_market_of(RoundConfig.read(first, folder), folder, draft / READ)
-        require_feasible_rules(market)
-        choices = default_choices(market) | choices
-        text = round_yaml(choices, with_values(default_values(market, choices, values), values))
-        config = RoundConfig.read(text, folder)
+        inspection = inspect_inputs(RoundConfig.read(first, folder), folder)
+        if not inspection.questions:
+            _require_sound(inspection)
+        traits, reading = MarketTraits.of(inspection), []
+        if inspection.readings:
+            values = {key: value for key, value in values.items() if not _is_of_reading(key)}
+            reading = reading_lines(inspection.readings.values(), inspection.questions, marked=True)
+        choices = default_choices(traits) | choices
+        entries = with_values(default_values(traits, choices, values), values)
+        config = RoundConfig.read(text := round_yaml(choices, entries, reading), folder)
         with importing_from(config.plugins):
             Plan.of(config.resolved, config.choices)  # A wrong key is refused here.
+        keep_for_sealing(inspection, config, folder, draft / READ)
         (draft / CONFIG).write_bytes(text)
-    return market, config
+    return inspection, config
 
 
-def read_market_of(config: RoundConfig, folder: Path, cache: Path) -> Market:
-    """The market of a round that is not sealed yet."""
-    found = {key: relative_path(path, Path()) for key, path in files_named(config.resolved, folder)}
-    spec = with_values(config.resolved, found)["market"]
-    with importing_from(config.plugins):
-        return load_with_form(build(spec, "market"), spec, cache)[0]
+def _require_sound(inspection: Inspection) -> None:
+    """A fault may come of a wrong reading, so the error shows the reading."""
+    try:
+        require_feasible_rules(inspection.settled()[0])
+    except InputError as error:
+        raise InputError(f"{error}\n\n{tables_and_reading(inspection)}".rstrip()) from None
+
+
+def _is_of_reading(key: str) -> bool:
+    return key.startswith("market.") and key.split(".")[1] in READING_KEYS
 
 
 def _sorted_out(given: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, Any], list[str]]:

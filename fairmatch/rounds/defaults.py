@@ -1,10 +1,12 @@
 """A round's defaults, which depend on its market, and the reasons that `round.yaml` gives."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from fairmatch.engine.policies.thompson import MOST_ENTRIES
-from fairmatch.model import Market
 from fairmatch.model.entitlements import BLOCK
+from fairmatch.reading.inspection import Inspection
 from fairmatch.store.specs import Spec
 
 # Samples buy only utility, and little of it beyond a few hundred. Powers of two up to 4,096
@@ -24,6 +26,9 @@ REASONS = {
     "priority class. Under either, someone can gain by shortening her list; policy=thompson "
     "keeps Gale–Shapley's chances as they are, and leaves no such gain.",
     "tracking": "A round holds personal data, so it is logged only if you put mlflow here.",
+    "market.reading": "What the rows and columns of each table mean. A field that ends in ? is our "
+    "guess: correct it if need be, then delete the ?. What you delete is proposed anew. "
+    "`fairmatch round check` shows the result.",
     "gamma.": "sigma is how far a mark typically is from the true merit, in the marks' own units. "
     "If there are marks, state it before sealing; 0 takes them as exact.",
     "phi.": "The share of her fair chances that each individual is guaranteed; 1 is all of them.",
@@ -35,26 +40,65 @@ REASONS = {
 }
 
 
-def default_choices(market: Market) -> dict[str, str]:
-    one_mark = (market.merits == market.merits[market.starts[market.pair_individual]]).all()
-    gamma = "ranking" if one_mark else "gaussian"
+@dataclass(frozen=True)
+class MarketTraits:
+    """What the defaults depend on."""
+
+    individuals: int
+    pairs: int
+    has_marks: bool
+    has_one_mark_each: bool
+    has_panel: bool
+    can_be_stable: bool
+    """Whether it has priority classes, and no minimum that the baseline may miss."""
+
+    @classmethod
+    def of(cls, inspection: Inspection) -> "MarketTraits":
+        if (market := inspection.market) is None:
+            return cls._of_readings(inspection)
+        first_merits = market.merits[market.starts[market.pair_individual]]
+        return cls(
+            market.shape[0],
+            market.pairs,
+            has_marks=bool(np.ptp(market.merits)),
+            has_one_mark_each=bool((market.merits == first_merits).all()),
+            has_panel=market.merit_data.scores is not None,
+            can_be_stable=bool(market.limits.has_classes and market.minimums_assured),
+        )
+
+    @classmethod
+    def _of_readings(cls, inspection: Inspection) -> "MarketTraits":
+        """An estimate, where there is no market until a question is answered."""
+        readings, views = inspection.readings, inspection.views.values()
+        return cls(
+            max([1, *(view.rows for view in views)]),
+            max([1, *(view.rows * len(view.columns) for view in views)]),
+            has_marks="merits" in readings,
+            has_one_mark_each="merits" not in readings or readings["merits"].layout == "single",
+            has_panel="scores" in readings,
+            can_be_stable="priorities" in readings
+            and not any(reading.minimum or reading.limits for reading in readings.values()),
+        )
+
+
+def default_choices(market: MarketTraits) -> dict[str, str]:
+    gamma = "ranking" if market.has_one_mark_each else "gaussian"
     return {
         "market": "files",
-        "gamma": gamma if market.merit_data.scores is None else "scores",
+        "gamma": "scores" if market.has_panel else gamma,
         "estimator": "monte_carlo",
         "margin": "unbiased",
         "objective": "satisfaction",
-        # The baseline may miss a minimum, and then no stable matching will do.
-        "policy": "stable" if market.limits.has_classes and market.minimums_assured else "optimal",
+        "policy": "stable" if market.can_be_stable else "optimal",
         "tracking": "none",
     }
 
 
-def default_values(market: Market, choices: dict[str, str], given: Spec) -> Spec:
+def default_values(market: MarketTraits, choices: dict[str, str], given: Spec) -> Spec:
     samples = given.get("estimator.samples", _default_samples(market, choices["policy"]))
     block = int(np.clip(samples // _BLOCKS, 1, BLOCK)) if isinstance(samples, int) else BLOCK
     counts = {"samples": samples, "block": block}
-    has_sigma = choices["gamma"] in ("ranking", "gaussian", "correlated") and np.ptp(market.merits)
+    has_sigma = choices["gamma"] in ("ranking", "gaussian", "correlated") and market.has_marks
     return {
         "market": {},
         "gamma": {"sigma": None} if has_sigma else {},
@@ -67,9 +111,9 @@ def default_values(market: Market, choices: dict[str, str], given: Spec) -> Spec
     }
 
 
-def _default_samples(market: Market, policy: str) -> int:
+def _default_samples(market: MarketTraits, policy: str) -> int:
     most = _MOST_STABLE_SAMPLES if policy == "stable" else _MOST_SAMPLES
     samples = np.clip(_PAIRS_SAMPLED / market.pairs, _FEWEST_SAMPLES, most)
     if policy in ("thompson", "mix"):  # Their lotteries hold every sampled matching.
-        samples = np.clip(MOST_ENTRIES / market.shape[0], 1, samples)
+        samples = np.clip(MOST_ENTRIES / market.individuals, 1, samples)
     return 1 << int(np.log2(samples))

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from fairmatch.errors import ConfigError
 from fairmatch.model import Market
+from fairmatch.reading.inspection import Inspection
 from fairmatch.rounds import steps
 from fairmatch.rounds.config import RoundConfig
-from fairmatch.rounds.creating import create_round, read_market_of
-from fairmatch.rounds.folder import CONFIG, READ, RoundFolder
+from fairmatch.rounds.creating import create_round
+from fairmatch.rounds.folder import CONFIG, RoundFolder
+from fairmatch.rounds.inputs import inspect_inputs
 from fairmatch.rounds.seal import Seal, open_run
 
 if TYPE_CHECKING:
@@ -44,6 +46,8 @@ class Round:
     @classmethod
     def create(cls, folder: str | os.PathLike[str], config: Mapping[str, Any]) -> "Round":
         """Read the market, and write `round.yaml`: `config` over the defaults for that market.
+
+        Where the files do not show what they mean, the round begins with `questions`.
 
         Args:
             folder: A folder that is empty, or does not exist yet.
@@ -88,11 +92,19 @@ class Round:
 
     @property
     def market(self) -> Market:
-        """The sealed market; before sealing, it is read afresh. Its `notes` describe the files."""
+        """The sealed market; before sealing, it is read afresh. Its `notes` describe the files.
+
+        While there are `questions`, it is the market that the likeliest answers give.
+        """
         if self._round.is_done("seal"):
             return Seal(self._round).load()
-        config = RoundConfig.read((self.folder / CONFIG).read_bytes(), self.folder)
-        return read_market_of(config, self.folder, self.folder / READ)
+        inspection = self._inspect()
+        return inspection.market or inspection.settled()[0]
+
+    @property
+    def questions(self) -> list[str]:
+        """What the files leave open. Answer each under `market.reading` in `round.yaml` to seal."""
+        return [] if self._round.is_done("seal") else [q.text for q in self._inspect().questions]
 
     @property
     def metrics(self) -> dict[str, float]:
@@ -106,6 +118,10 @@ class Round:
 
     def __repr__(self) -> str:
         return f"Round({str(self.folder)!r})"
+
+    def _inspect(self) -> Inspection:
+        config = RoundConfig.read((self.folder / CONFIG).read_bytes(), self.folder)
+        return inspect_inputs(config, self.folder)
 
     def _solve(self, seed: str | None) -> str:
         if (job := steps.solve(self._round, seed)) and job.tracked.fault:

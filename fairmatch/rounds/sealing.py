@@ -4,15 +4,16 @@ import os
 import shutil
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from fairmatch.engine.user_code import importing_from, module_sources, source_archive, users_modules
 from fairmatch.errors import ConfigError, InputError
-from fairmatch.lab.cache import load_with_form
 from fairmatch.lab.plan import Plan
 from fairmatch.lab.tracking.store import without_password
 from fairmatch.model import Form, Market
 from fairmatch.rounds.config import RoundConfig, files_named, relative_path
 from fairmatch.rounds.folder import CONFIG, READ, RoundFolder
+from fairmatch.rounds.inputs import settled_inputs
 from fairmatch.rounds.rehearsal import require_solvable
 from fairmatch.rounds.seal import OWN_FILES, PLUGINS, Terms, write_seal
 from fairmatch.store.atomic import whole_folder
@@ -28,7 +29,7 @@ def seal_round(round_: RoundFolder, events: dict[str, str]) -> None:
         inputs, originals = _copy_inputs(config.resolved, folder, draft)
         copies = {key: str(draft / name) for key, name in inputs.items()}
         plan = Plan.of(with_values(config.resolved, copies), config.choices)
-        market, form = _read_copies(plan, folder, draft)
+        market, form, reading = _read_copies(plan, folder, draft)
         if config.lacks_sigma(market):
             raise ConfigError(
                 "gamma.sigma is needed: how far is a mark typically from the true merit? State it "
@@ -37,6 +38,9 @@ def seal_round(round_: RoundFolder, events: dict[str, str]) -> None:
         require_solvable(plan, market)
         originals |= _copy_plugins(plan, folder, draft)
         sealed = with_values(config.resolved, inputs)
+        if reading:  # In full, so that no later release has anything left to guess.
+            sealed["market"]["reading"] = reading
+            inputs.pop("market.reading", None)
         if uri := sealed["tracking"].get("uri"):
             sealed["tracking"]["uri"] = without_password(str(uri))
         terms = Terms(folder.resolve().name, config.choices, events, inputs, originals)
@@ -69,12 +73,12 @@ def _copy_plugins(plan: Plan, folder: Path, draft: Path) -> dict[str, str]:
     return {relative_path(path, folder): digest_of(path) for path, _ in sources.values()}
 
 
-def _read_copies(plan: Plan, folder: Path, draft: Path) -> tuple[Market, Form]:
+def _read_copies(plan: Plan, folder: Path, draft: Path) -> tuple[Market, Form, Any]:
     """Notes and errors name each file alone, as the draft's folder will not last."""
-    prefix = f"{draft}{os.sep}"
+    source, spec, prefix = plan.parts["market"], plan.config["market"], f"{draft}{os.sep}"
     try:
-        market, form = load_with_form(plan.parts["market"], plan.config["market"], folder / READ)
+        market, form, reading = settled_inputs(source, spec, folder / READ)
     except InputError as error:
         raise InputError(str(error).replace(prefix, "")) from error
     notes = tuple(note.replace(prefix, "") for note in market.provenance.notes)
-    return replace(market, provenance=replace(market.provenance, notes=notes)), form
+    return replace(market, provenance=replace(market.provenance, notes=notes)), form, reading

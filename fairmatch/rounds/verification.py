@@ -3,6 +3,7 @@
 import csv
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from io import BytesIO
 from itertools import zip_longest
 from pathlib import Path
@@ -64,9 +65,10 @@ def _inputs(seal: Seal) -> str:
     spec = seal.config(seal.folder)["market"]
     try:
         source = None if foreign_targets(spec) else build(spec, "market")
-        if not (load := SourceAbilities.of(source).load_with_form):
+        if not (inspect := SourceAbilities.of(source).inspect_files):
             return f"{NOT_CHECKED} how the sealed market was made, as it is not read from tables."
-        market, form = load()
+        # A round from before readings may raise a question now. The sealed market answers it.
+        market, form = replace(inspect(), questions=[]).settled()
         same = form.columns == seal.form.columns and np.array_equal(form.ranks, seal.form.ranks)
         same = same and market_digest(market) == market_digest(seal.load())
     except FairmatchError:

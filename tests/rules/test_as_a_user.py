@@ -50,7 +50,7 @@ def limit(name, *resources, **bounds):
         ({"limits": limit("x", "N", group="k", max=1)}, "nobody is in the group 'k'"),
         ({"limits": limit("x", "N", max=1) + limit("x", "S", max=2)}, "two different bounds"),
         ({"limits": limit("x", "N", max=1.5)}, "whole number"),
-        ({"limits": limit("x", "N", max=1, extra=4)}, "needs a column 'resource'.*'extra'"),
+        ({"limits": limit("x", "N", max=1, extra=4)}, "'extra' holds numbers. Is it a rule"),
         ({"fixed": {"a": ["N", "S"]}}, "'a' is fixed at.*but also elsewhere"),
         ({"fixed": {"a": "N"}, "forbidden": {"a": "N"}}, "also forbidden"),
         ({"priorities": {"z": 1}}, "unknown individual 'z'"),

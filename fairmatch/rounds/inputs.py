@@ -1,0 +1,61 @@
+"""Reads a round's market. What `new` read is kept, so that sealing need not read it again."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from fairmatch.engine.user_code import importing_from
+from fairmatch.errors import InputError
+from fairmatch.lab.cache import cached
+from fairmatch.lab.fingerprints import digest, fingerprint
+from fairmatch.markets.protocol import MarketSource, SourceAbilities, inspected
+from fairmatch.model import Form, Market
+from fairmatch.reading.inspection import Inspection
+from fairmatch.reading.showing.questions import to_answer_in
+from fairmatch.rounds.config import RoundConfig, files_named, relative_path
+from fairmatch.rounds.folder import CONFIG
+from fairmatch.store import archives
+from fairmatch.store.specs import Spec, build, with_values
+
+
+def inspect_inputs(config: RoundConfig, folder: Path) -> Inspection:
+    """Reads the files of a round that is not sealed yet."""
+    with importing_from(config.plugins):
+        return inspected(build(_market_spec(config, folder), "market"))
+
+
+def keep_for_sealing(
+    inspection: Inspection, config: RoundConfig, folder: Path, cache: Path
+) -> None:
+    if inspection.readings and not inspection.questions:
+        with importing_from(config.plugins):
+            cached(cache, _key(_market_spec(config, folder)), lambda: _as_arrays(inspection))
+
+
+def settled_inputs(source: MarketSource, spec: Spec, cache: Path) -> tuple[Market, Form, Any]:
+    """The market, its form, and the whole reading if it has one. An open question is an error."""
+    if not SourceAbilities.of(source).inspect_files:
+        return *inspected(source).settled(), None
+    arrays = dict(cached(cache, _key(spec), lambda: _as_arrays(inspected(source))))
+    reading = json.loads(arrays.pop("reading").tobytes())
+    form = archives.form_from_arrays({name: arrays.pop(name) for name in ("ranks", "columns")})
+    return archives.market_from_arrays(arrays), form, reading
+
+
+def _market_spec(config: RoundConfig, folder: Path) -> Spec:
+    found = {key: relative_path(path, Path()) for key, path in files_named(config.resolved, folder)}
+    spec: Spec = with_values(config.resolved, found)["market"]
+    return spec
+
+
+def _key(spec: Spec) -> str:
+    """A file's copy has the same key as the file."""
+    return digest(fingerprint(spec))
+
+
+def _as_arrays(inspection: Inspection) -> archives.Arrays:
+    if inspection.questions:
+        raise InputError(to_answer_in(CONFIG, inspection.questions))
+    market, form = inspection.settled()
+    reading = {"reading": archives.as_bytes(inspection.whole_reading)}
+    return {**archives.market_to_arrays(market), **archives.form_to_arrays(form), **reading}
