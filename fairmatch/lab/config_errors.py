@@ -8,6 +8,7 @@ from hydra.errors import HydraException, MissingConfigException
 from omegaconf.errors import ConfigKeyError, MissingMandatoryValue, OmegaConfBaseException
 
 from fairmatch.errors import ConfigError, did_you_mean
+from fairmatch.reading.table_reading import TABLES
 
 
 @contextmanager
@@ -28,7 +29,9 @@ def _explained(error: HydraException, known_keys: Callable[[], list[str]]) -> st
         group, _, option = str(error.missing_cfg_file).rpartition("/")
         return f"{group} has no option {option!r}; choose from {', '.join(error.options)}"
     if unknown := re.match(r"Could not override '([^']+)'", message):
-        return f"{unknown[1]} is not a key of this run{did_you_mean(unknown[1], known_keys())}"
+        names_table = unknown[1] in (f"market.{table}" for table in TABLES)
+        hint = "; add market=files" if names_table else did_you_mean(unknown[1], known_keys())
+        return f"{unknown[1]} is not a key of this run{hint}"
     if ambiguous := re.match(r"Ambiguous value for argument '(.+)'", message):
         return f"{ambiguous[1]} has several values; add -m to sweep over them"
     if isinstance(cause := error.__cause__ or error.__context__, ConfigKeyError):

@@ -26,6 +26,7 @@ from tests.support import COMMAND, SMALL, metrics_of, mlflow_runs, run_process
         ("solver=simplex", "solver has no option 'simplex'; choose from flow, pyomo"),
         ("solver=pyomo solver.name=absent", "solver.name"),
         ("market=files", "market.preferences is needed"),
+        ("check market.preferences=wishes.csv", "add market=files"),
         ("phi=0,1", "add -m"),
         ("-m phi=0,2", "phi must be"),
         ("-m phi=0,1 gamma.sigma=-1", "gamma.sigma must be"),
