@@ -36,8 +36,7 @@ def headed_page(table: Table, hints: Hints) -> Page:
     most = min(_MOST_EXTRA_HEADERS, body.height - 2) if header and "skip" not in hints.stated else 0
     for extra in range(most, 0, -1):
         below = replace(page, skip=body.row_numbers[:extra].tolist())
-        same_columns = below.sheet.body.width == body.width
-        if same_columns and _is_second_header(body.row(extra - 1), below.columns):
+        if _is_second_header(body.row(extra - 1), below):
             return below
     return page
 
@@ -108,14 +107,15 @@ def _begins_with_data(bare: Page, known: Collection[str]) -> bool:
     return named_alike or mostly_recur or (recurring > headings and not numbered)
 
 
-def _is_second_header(row: list[str], below: list[Column]) -> bool:
+def _is_second_header(row: list[str], below: Page) -> bool:
     """Whether a row is more labels: no cell recurs below, and at least two cannot be values."""
-    cells = [(name_key(cell), column) for cell, column in zip(row, below, strict=True) if cell]
-    pool = {text for column in below for text in column.counts}
-    has_values = any(cell in pool or kind_of(cell) != "text" for cell, _ in cells)
-    if has_values or len({cell for cell, _ in cells}) < len(cells):
+    labels = [name_key(cell) for cell in row if cell]
+    are_words = len(set(labels)) == len(labels) and all(kind_of(cell) == "text" for cell in labels)
+    if not are_words or len(below.columns) != len(row):
         return False
-    return sum(_cannot_be_value(cell, column) for cell, column in cells) > 1
+    pool = {text for column in below.columns for text in column.counts}
+    cells = [(name_key(cell), col) for cell, col in zip(row, below.columns, strict=True) if cell]
+    return pool.isdisjoint(labels) and sum(_cannot_be_value(*cell) for cell in cells) > 1
 
 
 def _cannot_be_value(cell: str, column: Column) -> bool:

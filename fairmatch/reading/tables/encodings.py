@@ -26,7 +26,8 @@ def unicode_encoding(path: Path) -> str | None:
         marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     if marked:
         _require_text(path, marked)
-    return marked or ("utf-8" if first_bad_line(path, "utf-8") is None else None)
+        return marked
+    return "utf-8" if _is_ascii(path) or first_bad_line(path, "utf-8") is None else None
 
 
 def checked_encoding(path: Path, stated: str | None, problems: Problems) -> str:
@@ -41,6 +42,12 @@ def checked_encoding(path: Path, stated: str | None, problems: Problems) -> str:
         "if that is wrong, state its encoding."
     )
     return encoding
+
+
+def _is_ascii(path: Path) -> bool:
+    """Much quicker than decoding."""
+    with path.open("rb") as file:
+        return all(chunk.isascii() for chunk in iter(lambda: file.read(_CHUNK), b""))
 
 
 def _require_text(path: Path, encoding: str) -> None:
