@@ -31,35 +31,41 @@ def read_large(path: Path, encoding: str, delimiter: str, width: int) -> Table |
     with ThreadPoolExecutor() as pool:
         # Under a semicolon, 1.234 may be over a thousand: that needs the general reader's care.
         read = list(pool.map(_as_codes if delimiter == ";" else _as_codes_or_numbers, columns))
-    cells = np.empty((height, width), dtype=np.int32, order="F")
-    known = [""]
-    numeric = [number for number, (_, values) in enumerate(read) if not isinstance(values, list)]
-    for number, (codes, values) in enumerate(read):
-        words = values if isinstance(values, list) else [columns[number][0].as_py()]
-        cells[: len(codes), number] = codes + len(known)
-        known += words
+    numeric = [number for number, (_, _, numbers) in enumerate(read) if numbers is not None]
+    # The columns of a matrix draw on the same few texts, which are then made and parsed once.
+    shared, distinct = _encoded(pyarrow.concat_arrays([texts for _, texts, _ in read]))
+    cells, start = np.empty((height, width), dtype=np.int32, order="F"), 0
+    for number, (codes, texts, _) in enumerate(read):
+        cells[: len(codes), number] = (shared[start : start + len(texts)] + 1)[codes]
+        start += len(texts)
+    known = ["", *distinct.to_pylist()]
     if ' "' in "\0".join(known):  # Arrow takes a quote after a space for text.
         return None
     for place, number in enumerate(numeric):
         first = len(known) + place * (height - 1)
         cells[1:, number] = np.arange(first, first + height - 1)
-    numbers = np.concatenate([np.zeros(0), *(read[number][1] for number in numeric)])
+    numbers = np.concatenate([np.zeros(0), *(read[number][2] for number in numeric)])
     numerals = Numerals(numbers, _text_finder([columns[number] for number in numeric], height - 1))
     return Table.from_cells(str(path), cells, known, numerals)
 
 
-def _as_codes(column: Any) -> tuple[Any, Any]:
-    coded = column.combine_chunks().dictionary_encode()
-    return np.from_dlpack(coded.indices), coded.dictionary.to_pylist()
+def _encoded(texts: Any) -> tuple[Any, Any]:
+    """A code for each text, and the text of each code."""
+    coded = texts.dictionary_encode()
+    return np.from_dlpack(coded.indices), coded.dictionary
 
 
-def _as_codes_or_numbers(column: Any) -> tuple[Any, Any]:
-    """A column of fractions as numbers, as they seldom repeat; any other as codes and texts."""
+def _as_codes(column: Any) -> tuple[Any, Any, Any]:
+    return *_encoded(column.combine_chunks()), None
+
+
+def _as_codes_or_numbers(column: Any) -> tuple[Any, Any, Any]:
+    """Fractions seldom repeat. In a column of them, only the first cell gets a code."""
     sample = column[1:_ROWS_SAMPLED]
     if 2 * len(sample.unique()) > len(sample) and any("." in str(cell) for cell in sample[:9]):
         try:
             numbers = np.from_dlpack(column[1:].cast(pyarrow.float64()).combine_chunks())
-            return np.zeros(1, dtype=np.int32), numbers
+            return *_encoded(column[:1].combine_chunks()), numbers
         except pyarrow.ArrowInvalid:
             pass
     return _as_codes(column)
