@@ -103,23 +103,20 @@ class Programme:
             rows = [(x, y, k) for x, own in enumerate(self.lists) for k, y in enumerate(own, 1)]
             who, what, ranks = zip(*rows, strict=True)
             own = [("resource", self.word(), what), ("value", self.word(), ranks)]
-            self.add(
-                "preferences", self.name_columns(who), own, EXTRAS, layout="long", values="ranks"
-            )
+            names = self.name_columns(who)
+            self.add("preferences", names, own, EXTRAS, layout="long", values="ranks")
         elif layout in ("ranks", "scores", "grid", "words"):
             own, fields = self.matrix(layout)
             # Only a table of resources tells a year from a score, or a matrix from its transpose.
             kinds = EXTRAS if self.is_seated or layout != "scores" else EXTRAS[:-1]
-            self.add(
-                "preferences", names, own, kinds, may_turn=self.is_seated, layout="matrix", **fields
-            )
+            fields["layout"] = "matrix"
+            self.add("preferences", names, own, kinds, may_turn=self.is_seated, **fields)
         else:
             own, fields = self.choices(layout)
             # Two columns of numbers beside ticks could as well be a matrix beside a question.
             is_headed, kinds = layout != "headless", TEXT_EXTRAS if layout == "ticks" else EXTRAS
-            self.add(
-                "preferences", names, own, kinds * is_headed, is_headed, layout="choices", **fields
-            )
+            fields["layout"] = "choices"
+            self.add("preferences", names, own, kinds * is_headed, is_headed, **fields)
 
     def matrix(self, layout):
         stem, words = self.word(), [self.word() for _ in range(3)]
@@ -131,27 +128,21 @@ class Programme:
             "grid": (lambda rank: f"{rank}. {stem}", {"values": "ranks"}),
             "words": (lambda rank: words[rank > 1], {"values": words[:2], "blanks": words[2:]}),
         }[layout]
-        label, blank = (
-            f"{self.word()}? [{{}}]" if layout == "grid" else "{}",
-            words[2] * (layout == "words"),
-        )
-        return [
-            (
-                "columns",
-                label.format(y),
-                [show(own.index(y) + 1) if y in own else blank for own in self.lists],
-            )
-            for y in self.places
-        ], fields
+        label = f"{self.word()}? [{{}}]" if layout == "grid" else "{}"
+        blank = words[2] if layout == "words" else ""
+
+        def cells(place):
+            return [show(own.index(place) + 1) if place in own else blank for own in self.lists]
+
+        return [("columns", label.format(place), cells(place)) for place in self.places], fields
 
     def choices(self, layout):
         rng, stem, blank = self.rng, self.word(), self.word() * (layout == "padded")
         separator = str(rng.choice([";", ", "]))
         if layout == "ticks":
             self.tiers = [[[y for y in self.places if y in own]] for own in self.lists]
-            return [("columns", stem, [separator.join(own) for (own,) in self.tiers])], {
-                "cell": "tied"
-            }
+            cells = [separator.join(own) for (own,) in self.tiers]
+            return [("columns", stem, cells)], {"cell": "tied"}
         if layout == "one cell":
             return [("columns", stem, [*map(separator.join, self.lists)])], {"cell": "ranked"}
         fields = {
@@ -182,10 +173,8 @@ class Programme:
     def merits(self):
         everyone, places = range(len(self.people)), sorted({y for own in self.lists for y in own})
         marks = self.rng.integers(300, 900, (len(everyone), len(places))) / 10 + 0.01
-        layout, names = (
-            self.rng.choice(["single", "matrix", "long"]).item(),
-            self.name_columns(everyone),
-        )
+        layout = self.rng.choice(["single", "matrix", "long"]).item()
+        names = self.name_columns(everyone)
         if layout == "single":
             marks[:] = marks[:, :1]
             own = [("value", self.word(), marks[:, 0])]
@@ -195,16 +184,9 @@ class Programme:
             names = self.name_columns(np.repeat(everyone, len(places)))
             own = [
                 ("resource", self.word(), places * len(everyone)),
-                ("value", self.word(), marks.flat),
+                ("value", self.word(), marks.ravel()),
             ]
-        self.add(
-            "merits",
-            names,
-            [(f, h, list(c)) for f, h, c in own],
-            EXTRAS,
-            layout=layout,
-            values="scores",
-        )
+        self.add("merits", names, own, EXTRAS, layout=layout, values="scores")
         self.meant["merits"] = {
             (self.people[x], y): marks[x, places.index(y)] for x in everyone for y in self.lists[x]
         }
@@ -221,14 +203,8 @@ class Programme:
         is_flag, is_first = self.rng.random() < 0.5, [x % 3 == 0 for x in range(len(self.people))]
         own = [("value", self.word(), [int(f) if is_flag else 2 - f for f in is_first])]
         values = "scores" if is_flag else "ranks"
-        self.add(
-            "priorities",
-            self.name_columns(range(len(is_first))),
-            own,
-            EXTRAS,
-            values=values,
-            resource=None,
-        )
+        names = self.name_columns(range(len(is_first)))
+        self.add("priorities", names, own, EXTRAS, values=values, resource=None)
         self.meant["first"] = set(self.people[::3])
 
     def forbidden(self):
@@ -264,6 +240,5 @@ class Programme:
             "first": {market.individuals[x] for x in first},
             "limits": [limits.in_words(number) for number in range(width, len(limits))],
         }
-        return [
-            part for part, meant in ({"limits": []} | self.meant).items() if found[part] != meant
-        ]
+        meant = {"limits": []} | self.meant
+        return [part for part in meant if found[part] != meant[part]]

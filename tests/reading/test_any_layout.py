@@ -142,12 +142,9 @@ def test_with_the_true_reading_there_is_no_refusal_and_no_misread(tmp_path, layo
 @pytest.mark.parametrize("layout", KINDS)
 def test_with_no_reading_there_is_a_question_or_no_misread(tmp_path, layout):
     for seed, programme, files in programmes(layout, tmp_path, cases=24):
-        try:
-            inspection = Files(**files).inspect_files()
-        except FairmatchError:
-            continue
-        if inspection.market and not inspection.questions:
-            assert not programme.misreadings(inspection.market), seed
+        inspection = Files(**files).inspect_files()
+        if not inspection.questions:
+            assert not programme.misreadings(inspection.settled()[0]), seed
         if inspection.market:  # Stated in full, what was proposed gives the same, unasked.
             again = read_market(**files, reading=inspection.whole_reading)
             assert market_digest(again) == market_digest(inspection.market), seed

@@ -24,15 +24,8 @@ def choices(names, columns, header=1, **more):
 
 def matrix(names, first, last, values="ranks", **more):
     columns = [{"first": first, "last": last}]
-    return {
-        "preferences": {
-            "layout": "matrix",
-            "names": names,
-            "columns": columns,
-            "values": values,
-            **more,
-        }
-    }
+    fields = {"layout": "matrix", "names": names, "columns": columns, "values": values, **more}
+    return {"preferences": fields}
 
 
 # What the owner of each case would state.
