@@ -1,4 +1,4 @@
-# docs/input.md explains every key. A null is detected from the file.
+# docs/input.md and docs/reading.md explain every key. A null is proposed from the file.
 _target_: fairmatch.parts.Files
 preferences: null
 merits: null

@@ -18,7 +18,7 @@ _MEANINGS = ("auto", "scores", "ranks")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FileKeys(TableOptions):
-    """Each table is a path, a pandas frame or a dictionary. docs/input.md explains every key."""
+    """Each table is a path, a pandas frame or a dictionary. See docs/input.md and reading.md."""
 
     preferences: Any = None
     merits: Any = None

@@ -1,4 +1,4 @@
-"""A reading: what the rows and columns of one table mean. docs/input.md explains each field."""
+"""A reading: what the rows and columns of one table mean. See docs/reading.md."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
