@@ -54,7 +54,7 @@ def _from_file(source: str | os.PathLike[str]) -> Any:
     try:
         content = yaml.safe_load(path.read_bytes())
     except (yaml.YAMLError, ValueError) as error:
-        raise ConfigError(f"market.reading: {path} is not valid YAML: {error}") from None
+        raise ConfigError(f"market.reading: {path} is not YAML in UTF-8: {error}") from None
     for key in ("market", "reading"):
         content = content.get(key, content) if isinstance(content, dict) else content
     return _unescaped(content)

@@ -1,5 +1,7 @@
 """`market.reading`: what can be stated, and how a wrong statement is refused."""
 
+from itertools import permutations
+
 import pytest
 
 from fairmatch import FairmatchError, load_lottery, read_market
@@ -80,6 +82,13 @@ def test_any_word_may_stand_for_blank_but_never_a_name():
     rows = [["Name", "N", "S"], ["n/a", "N/A", 2], ["Ben", 1, 99]]
     reading = {"preferences": {"columns": [2, 3], "blanks": ["n/a", 99], "values": "ranks"}}
     assert lists_by_name(read_market(rows, reading=reading)) == {"n/a": [["S"]], "Ben": [["N"]]}
+
+
+def test_tied_cells_that_all_differ_raise_no_doubt_about_the_header():
+    rows, orders = [["Tutor", "Keen", "Willing"]], list(permutations("ABCDE"))[::7]
+    rows += [[f"t{x}", ";".join(own[:2]), ";".join(own[2:])] for x, own in enumerate(orders)]
+    market = read_market(rows, reading={"preferences": {"cell": "tied"}})
+    assert lists_by_name(market)["t0"] == [["A", "B"], ["C", "D", "E"]]
 
 
 def test_a_form_with_a_row_for_each_resource_keeps_its_short_form():

@@ -10,7 +10,6 @@ from fairmatch.reading.proposing.choice_cells import (
     Lists,
     are_tick_boxes,
     lists_in,
-    pooled,
     separator_of,
     without_placeholders,
 )
@@ -81,7 +80,8 @@ def ask_about_choices(draft: Draft, hints: Hints) -> None:
     page = draft.page
     if not (block := [column for column in draft.block("columns") if column.header]):
         return
-    pool, is_numbered = pooled(block).counts, place_of(block[0]) >= 0
+    lists, is_numbered = lists_in(block, separator_of(block, hints)), place_of(block[0]) >= 0
+    pool = Counter(choice for listed in lists for choice in listed if choice)
     recurring = [column.header for column in block if name_key(column.header) in pool]
     seldom_recur = 2 * len(pool) > pool.total() > 20 and len(block) > 1 and not is_numbered
     is_unsure = seldom_recur and hints.is_preferences and not hints.resources
