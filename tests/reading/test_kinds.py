@@ -275,6 +275,12 @@ def test_capacities_as_lines(write, line, oak):
     assert content_of(market)[1] == seats
 
 
+def test_a_title_that_two_files_share_does_not_turn_the_capacities_round(write):
+    form = write("f.csv", "Spring\nName,1st,2nd\nAda,11,12\nBen,12,\n")
+    market = read_market(form, None, write("s.csv", "Spring\nSchool,Seats\n11,1\n12,3\n"))
+    assert content_of(market)[1] == {"11": 1, "12": 3}
+
+
 def test_resources_lists_may_differ_in_length_and_leave_someone_out(write):
     rows = "Ash,p1,p2,p4,p3\nElm,p3,p1,,\nOak,p2,p3,p1,\nYew,p4,,,\n"
     market = read_market(WISHES, write("m.csv", f"Kurs,Rang 1,Rang 2,Rang 3,Rang 4\n{rows}"))

@@ -52,7 +52,7 @@ class KnownNames:
         table = draft.cells()
         texts = table.texts.at(np.unique(table.cells[: _CELLS_SAMPLED // table.width + 1]))
         parts = (part for text in texts for part in re.split(r"[;,|>\[\]\n]| - ", text))
-        return set(name_keys([*texts, *map(str.strip, parts)]))
+        return set(name_keys([*texts, *map(str.strip, parts)])) - {""}
 
 
 def _sides_of(draft: Draft) -> _Sides:
