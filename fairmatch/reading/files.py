@@ -81,16 +81,17 @@ class Files(FileKeys):
             raise InputError(in_her_keys(str(error), self)) from None
 
     def _unconfirmed(self, sources: Sources, stated: Mapping[str, StatedFields]) -> list[Question]:
-        """A question for each field that still has its mark; the original one, where it recurs."""
-        marked = [(table, name) for table in sources.given for name in stated[table].unconfirmed]
+        """Asks about the fields that still have their mark: as at first, where that recurs."""
+        marked = {table: names for table in sources.given if (names := stated[table].unconfirmed)}
         original = self._questions_without_marked(sources, stated) if marked else []
         questions = []
-        for table, name in marked:
-            text = f"market.reading.{table}.{name}? is only a proposal. Is it right?"
-            own = (q for q in original if q.table == table and name in q.answers[0])
-            question = next(own, Question(table, text, [{name: stated[table].fields.get(name)}]))
-            if question not in questions:
-                questions.append(question)
+        for table, names in marked.items():
+            own = [q for q in original if q.table == table and q.answers[0].keys() & set(names)]
+            questions += own
+            if rest := [name for name in names if all(name not in q.answers[0] for q in own)]:
+                text = f"market.reading.{table}: is our proposal for {', '.join(rest)} right?"
+                proposed = {name: stated[table].fields.get(name) for name in rest}
+                questions.append(Question(table, text, [proposed]))
         return questions
 
     def _questions_without_marked(

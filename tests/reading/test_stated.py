@@ -12,6 +12,7 @@ from tests.support import ROOT, content_of, lists_by_name
 
 FORM = [["Name", "1st", "2nd"], ["Ada", "N", "S"], ["Ben", "S", "-"]]
 SCORES = [["Name", "N", "S"], ["Ada", 1, 2], ["Ben", 2, 1]]
+MATRIX = {"layout": "matrix", "columns": [2, 3]}
 
 
 @pytest.mark.parametrize(
@@ -34,22 +35,9 @@ SCORES = [["Name", "N", "S"], ["Ada", 1, 2], ["Ben", 2, 1]]
         ({"preferences": {"names": 1, "columns": [1, 2]}}, "'Name' stands twice"),
         ({"preferences": {"columns": {"first": 2}}}, "a span of columns"),
         ({"preferences": {"values": "best"}}, "ranks, scores, or a list of words"),
-        (
-            {
-                "preferences": {
-                    "layout": "matrix",
-                    "columns": [2, 3],
-                    "labels": ["N"],
-                    "values": "ranks",
-                }
-            },
-            "1 names for 2",
-        ),
-        (
-            {"preferences": {"layout": "matrix", "columns": [2, 3], "values": ["N", "S"]}},
-            "'-' is not among",
-        ),
-        ({"preferences": {"cell?": "tied"}}, r"cell\? is only a proposal"),
+        ({"preferences": {**MATRIX, "labels": ["N"], "values": "ranks"}}, "1 names for 2"),
+        ({"preferences": {**MATRIX, "values": ["N", "S"]}}, "'-' is not among"),
+        ({"preferences": {"cell?": "tied", "skip?": []}}, "our proposal for cell, skip right"),
         ({"capacities": {"limits": [{"maximum": 2}]}}, "each is like"),
         ("absent.yaml", "market.reading: there is no file"),
     ],
