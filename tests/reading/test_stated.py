@@ -60,6 +60,14 @@ def test_positions_are_the_files_own_and_short_forms_are_never_positions(write):
     assert (by_position.resources, read_market(path, columns=[3]).resources) == (("5",), ("3",))
 
 
+@pytest.mark.parametrize(
+    ("declared", "used", "stated"), [(";", ";", None), ("~", "~", None), (";", ",", "comma")]
+)
+def test_a_stated_delimiter_goes_before_a_declared_one(write, declared, used, stated):
+    path = write("f.csv", f"sep={declared}\n" + "Name,1st,2nd\nAda,N,S\n".replace(",", used))
+    assert lists_by_name(read_market(path, delimiter=stated)) == {"Ada": [["N"], ["S"]]}
+
+
 def test_a_fault_in_a_transposed_table_has_its_place_in_the_file():
     rows = [["Name", "Ada", "Ben"], ["N", 1.5, "oops"], ["S", 2.5, 0.5]]
     with pytest.raises(FairmatchError, match="row 2, column 3: 'oops'"):

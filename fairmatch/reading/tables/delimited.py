@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from fairmatch.errors import InputError
+from fairmatch.reading.tables.options import DELIMITERS
 from fairmatch.reading.tables.table import Table
 
 _FIRST_LINES = 60
@@ -16,7 +17,9 @@ _LARGE_BYTES = 1 << 20
 
 def read_delimited(path: Path, encoding: str, delimiter: str) -> Table:
     lines = first_lines(path, encoding)
-    declared, delimiter = bool(declared_delimiter(lines)), declared_delimiter(lines) or delimiter
+    declared = declared_delimiter(lines)
+    if declared and declared not in DELIMITERS.values():  # No reading could name it.
+        delimiter = declared
     with path.open(encoding=encoding, newline="") as file:
         if declared:
             file.readline()
@@ -27,7 +30,7 @@ def read_delimited(path: Path, encoding: str, delimiter: str) -> Table:
             table = read_large(path, "utf8", delimiter, len(next(_rows(path, lines, delimiter))))
         table = table or Table.from_rows(str(path), _rows(path, file, delimiter))
     _require_closed_quotes(table, delimiter)
-    return replace(table, delimiter=delimiter, row_numbers=table.row_numbers + declared)
+    return replace(table, delimiter=delimiter, row_numbers=table.row_numbers + bool(declared))
 
 
 def first_lines(path: Path, encoding: str) -> list[str]:
