@@ -86,7 +86,7 @@ def _check(round_: RoundFolder) -> None:
         seal = Seal(round_)
         print(*market_account(Inspection((seal.load(), seal.form))), next_command(folder), sep="\n")
         return
-    config = RoundConfig.read((folder / CONFIG).read_bytes(), folder)
+    config = RoundConfig.of(folder)
     inspection = inspect_inputs(config, folder)
     if not inspection.questions and inspection.market is None:
         print(*table_accounts(inspection), sep="\n\n", flush=True)

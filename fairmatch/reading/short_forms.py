@@ -7,7 +7,7 @@ from fairmatch.reading.file_keys import FileKeys
 from fairmatch.reading.proposing.hints import SharedKeys
 from fairmatch.reading.table_reading import LAYOUTS, SHORT_FORMS, Fields
 from fairmatch.reading.tables import name_key
-from fairmatch.reading.tables.options import DECIMAL_MARKS, DELIMITERS
+from fairmatch.reading.tables.options import DECIMAL_MARKS, DELIMITERS, name_of_mark
 
 READING_KEYS = (
     *("reading", "sheet", "sheets", "encoding", "delimiter", "decimal", "transpose"),
@@ -15,16 +15,14 @@ READING_KEYS = (
     *(key for forms in SHORT_FORMS.values() for key in forms.values()),
 )
 """The keys under `market` that a whole reading replaces."""
-_MARK_NAMES = {"delimiter": DELIMITERS, "decimal": DECIMAL_MARKS}
 
 
 def with_short_forms(keys: FileKeys, table: str, stated: Fields) -> Fields:
     """A key for all tables gives way to the reading. One for this table must agree with it."""
     sheet = keys.sheets.get(table, keys.sheet)
     fields: dict[str, Any] = {"sheet": sheet, "encoding": keys.encoding}
-    for name, marks in _MARK_NAMES.items():
-        given = getattr(keys, name)
-        fields[name] = next((word for word, mark in marks.items() if mark == given), given)
+    fields["delimiter"] = name_of_mark(DELIMITERS, keys.delimiter)
+    fields["decimal"] = name_of_mark(DECIMAL_MARKS, keys.decimal)
     fields["rows"] = "resources" if table in (keys.transpose or ()) else None
     for name, key in SHORT_FORMS.get(table, {}).items():
         fields[name] = value = _short_value(keys, table, name, key)

@@ -13,7 +13,12 @@ import yaml
 from fairmatch.errors import ConfigError, did_you_mean
 from fairmatch.model.settings import require_choice, require_flag, require_number, require_whole
 from fairmatch.reading.table_reading import LAYOUTS, TABLES, ColumnName, fields_of
-from fairmatch.reading.tables.options import DECIMAL_MARKS, DELIMITERS, require_encoding
+from fairmatch.reading.tables.options import (
+    DECIMAL_MARKS,
+    DELIMITERS,
+    name_of_mark,
+    require_encoding,
+)
 from fairmatch.reading.tables.source import existing_file
 from fairmatch.reading.tables.splitting import SPLITS
 
@@ -60,8 +65,13 @@ def _from_file(source: str | os.PathLike[str]) -> Any:
     return _unescaped(content)
 
 
+def escaped_for_hydra(text: str) -> str:
+    """Keeps Hydra from taking `${` for an interpolation, or `???` for a missing value."""
+    return re.sub(r"(\\*)\$\{", r"\1\1\\${", "??? " if text == "???" else text)
+
+
 def _unescaped(node: Any) -> Any:
-    """Takes away the backslashes that keep Hydra from acting on a `${` in the user's words."""
+    """Takes away the backslashes of `escaped_for_hydra`, for a file that Hydra does not read."""
     if isinstance(node, str):
         return re.sub(r"(\\*)\1\\\$\{", r"\1${", node)
     if isinstance(node, dict):
@@ -114,7 +124,7 @@ def _one_of(choices: Sequence[str], key: str, value: Any) -> str:
 
 def _mark(marks: Mapping[str, str], key: str, value: Any) -> str:
     """A mark by its name, given either that or the mark itself."""
-    return _one_of(list(marks), key, next((k for k in marks if marks[k] == value), value))
+    return _one_of(list(marks), key, name_of_mark(marks, value))
 
 
 def _flag(key: str, value: Any) -> bool:

@@ -41,6 +41,11 @@ class RoundConfig:
         plugins = [path_from(folder, str(place).removeprefix("file://")) for place in places]
         return cls(*Composer(plugins).config(primary=content), plugins)
 
+    @classmethod
+    def of(cls, folder: Path) -> "RoundConfig":
+        """From the round's own `round.yaml`."""
+        return cls.read((folder / CONFIG).read_bytes(), folder)
+
     def lacks_sigma(self, market: Market) -> bool:
         """Whether there are marks, and nothing yet says how uncertain they are."""
         return self.resolved["gamma"].get("sigma", 0) is None and market.merit_data.merit_sd is None

@@ -11,7 +11,7 @@ from fairmatch.reading.inspection import Inspection
 from fairmatch.rounds import steps
 from fairmatch.rounds.config import RoundConfig
 from fairmatch.rounds.creating import create_round
-from fairmatch.rounds.folder import CONFIG, RoundFolder
+from fairmatch.rounds.folder import RoundFolder
 from fairmatch.rounds.inputs import inspect_inputs
 from fairmatch.rounds.seal import Seal, open_run
 
@@ -120,8 +120,7 @@ class Round:
         return f"Round({str(self.folder)!r})"
 
     def _inspect(self) -> Inspection:
-        config = RoundConfig.read((self.folder / CONFIG).read_bytes(), self.folder)
-        return inspect_inputs(config, self.folder)
+        return inspect_inputs(RoundConfig.of(self.folder), self.folder)
 
     def _solve(self, seed: str | None) -> str:
         if (job := steps.solve(self._round, seed)) and job.tracked.fault:

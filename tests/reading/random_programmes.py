@@ -15,6 +15,22 @@ TEXT_EXTRAS = ["time", "email", "class", "yes", "remark"]
 EXTRAS = [*TEXT_EXTRAS, "age", "year"]
 
 
+def extra_cells(rng, word):
+    """For each kind of extra column, a function that draws one cell."""
+    few = [word() for _ in range(3)]
+    return {
+        "time": lambda: (
+            f"2026-03-{rng.integers(10, 28)} {rng.integers(10, 23)}:{rng.integers(10, 60)}"
+        ),
+        "email": lambda: f"{word()}@example.org",
+        "class": lambda: rng.choice(few),
+        "yes": lambda: rng.choice(["Ja", "Nein"]),
+        "remark": lambda: " ".join(word() for _ in range(6)) * (rng.random() < 0.4),
+        "age": lambda: rng.integers(40, 60),
+        "year": lambda: rng.integers(1, 4),
+    }
+
+
 class Programme:
     """`tables` are its rows, `reading` is their true reading, and `meant` what they should give.
 
@@ -62,20 +78,9 @@ class Programme:
 
     def extras(self, kinds, owners):
         """None or one column, with the same cell wherever the owner is the same."""
-        rng, few = self.rng, [self.word() for _ in range(3)]
-        cell = {
-            "time": lambda: (
-                f"2026-03-{rng.integers(10, 28)} {rng.integers(10, 23)}:{rng.integers(10, 60)}"
-            ),
-            "email": lambda: f"{self.word()}@example.org",
-            "class": lambda: rng.choice(few),
-            "yes": lambda: rng.choice(["Ja", "Nein"]),
-            "remark": lambda: " ".join(self.word() for _ in range(6)) * (rng.random() < 0.4),
-            "age": lambda: rng.integers(40, 60),
-            "year": lambda: rng.integers(1, 4),
-        }[rng.choice(kinds)]
+        cell = extra_cells(self.rng, self.word)[self.rng.choice(kinds)]
         cells = {owner: cell() for owner in dict.fromkeys(owners)}
-        return [(None, self.word(), [cells[owner] for owner in owners])] * rng.integers(2)
+        return [(None, self.word(), [cells[owner] for owner in owners])] * self.rng.integers(2)
 
     def name_columns(self, who):
         return [("names", self.word(), [part[x] for x in who]) for part in self.name_parts]

@@ -9,7 +9,7 @@ import pytest
 from fairmatch import FairmatchError, read_market
 from fairmatch.parts import Files
 from fairmatch.store.archives import market_digest
-from tests.reading.random_programmes import LAYOUTS as KINDS, Programme
+from tests.reading.random_programmes import LAYOUTS as KINDS, Programme, extra_cells
 from tests.support import lists_by_name
 
 LAYOUTS = ["choices", "numbered choices", "headless", "one cell", "ranks", "scores", "grid", "long"]
@@ -41,16 +41,9 @@ class Case:
 
     def extra(self, kinds):
         """A header, and a cell for each individual."""
-        rng, few = self.rng, [self.word() for _ in range(3)]
-        cell = {
-            "time": lambda: f"2026-03-{rng.integers(10, 28)} {rng.integers(10, 23)}:15:00",
-            "email": lambda: f"{self.word()}@example.org",
-            "class": lambda: rng.choice(few),
-            "yes": lambda: rng.choice(["Ja", "Nein"]),
-            "remark": lambda: " ".join(self.word() for _ in range(6)) * (rng.random() < 0.4),
-            "age": lambda: rng.integers(40, 60),
-            "year": lambda: rng.integers(1, 4),
-        }[rng.choice(kinds)]
+        rng, cells = self.rng, extra_cells(self.rng, self.word)
+        cells["time"] = lambda: f"2026-03-{rng.integers(10, 28)} {rng.integers(10, 23)}:15:00"
+        cell = cells[rng.choice(kinds)]
         return [self.word(), *(cell() for _ in self.people)]
 
     def table(self, layout):

@@ -11,7 +11,7 @@ from fairmatch.model import Ints
 from fairmatch.reading.loading.entries import Entries, carried_columns
 from fairmatch.reading.loading.responses import one_row_each
 from fairmatch.reading.loading.stated_table import StatedTable, without_blanks
-from fairmatch.reading.tables import Roster, Table, name_key, quoted, repeats
+from fairmatch.reading.tables import Roster, Table, name_key, repeats
 from fairmatch.reading.tables.numbers import is_number
 from fairmatch.reading.tables.table import Texts, require_cells_within_limit
 
@@ -71,6 +71,6 @@ def _note_unread_choices(table: StatedTable, options: Roster) -> None:
         texts = list(filter(None, sample.column(column)))
         chosen = sum(name_key(text) in options.positions and not is_number(text) for text in texts)
         if 2 * chosen > len(texts):
-            what = f"{quoted([table.sheet.title(column)])} holds names of resources"
+            what = f"{table.sheet.titles([column])} holds names of resources"
             decision = f"it was not read as a choice (see {table.key('columns')})"
             table.problems.slip(table.sheet.head.where(0, column), what, decision)

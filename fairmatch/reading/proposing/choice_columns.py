@@ -15,8 +15,8 @@ _WIDEST = 400
 
 
 def choice_blocks(page: Page, hints: Hints) -> list[Block]:
-    if stated := hints.columns(page.sheet, "columns"):
-        return [[page.columns[number] for number in stated]]
+    if stated := hints.block(page, "columns"):
+        return [stated]
     is_stated = hints.stated.get("layout") == "choices"
     if not page.header and is_stated:
         first = max(likeliest_names(page, hints, ()), default=0)

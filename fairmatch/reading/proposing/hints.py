@@ -3,6 +3,8 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 
+from fairmatch.reading.proposing.columns import Block
+from fairmatch.reading.proposing.page import Page
 from fairmatch.reading.table_reading import COLUMN_FIELDS, Fields
 from fairmatch.reading.tables import Sheet, name_key
 
@@ -64,6 +66,10 @@ class Hints:
         shared = {"names": self.keys.individual_column, "resource": self.keys.resource_column}
         found = [sheet.headed(header) for header in shared.get(name, ()) if name not in self.stated]
         return [columns[0] for columns in found] if all(found) else []
+
+    def block(self, page: Page, name: str) -> Block:
+        """As `columns`, each with the summary of its cells."""
+        return [page.columns[number] for number in self.columns(page.sheet, name)]
 
     def ignored(self, sheet: Sheet) -> set[int]:
         return {c for header in self.keys.ignore_columns or () for c in sheet.headed(header)}

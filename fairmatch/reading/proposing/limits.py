@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from fairmatch.reading.loading.capacities import BOUNDS
 from fairmatch.reading.proposing.bounds import is_bound, other_words, says_least
 from fairmatch.reading.proposing.columns import Column
 from fairmatch.reading.proposing.draft import Draft
@@ -10,7 +11,6 @@ from fairmatch.reading.proposing.orientation import propose_page
 from fairmatch.reading.proposing.vocabulary import GROUPS, RESOURCES, is_only, mentions
 from fairmatch.reading.tables import words
 
-_BOUNDS = "minimum", "maximum", "reserve"
 _RESERVE_STEMS = "reserv", "riserv"
 
 
@@ -20,7 +20,7 @@ def propose_limits(draft: Draft) -> None:
     page = draft.page
 
     def spare(test: Callable[[Column], object]) -> list[int]:
-        return [column for column in draft.as_stated.unused() if test(page.columns[column])]
+        return [column.number for column in draft.unused() if test(column)]
 
     places = spare(lambda c: is_only(c.header, RESOURCES))
     places = places or spare(lambda c: c.share_in(hints.resources) > 0.5)
@@ -39,18 +39,18 @@ def propose_limits(draft: Draft) -> None:
     names = names or spare(is_first_text)
     draft.propose(names=[page.sheet.name_of(column) for column in names[:1]])
     named = [word for column in names[:1] for word in words(page.sheet.headers[column])]
-    for bound in _BOUNDS:
+    for bound in BOUNDS:
         plain = [c for c in draft.unused() if _plainly_names(c.header, bound, named)]
         draft.choose_column(bound, f"the {bound}", [column.number for column in plain])
-    if (unread := spare(is_numeric)) and draft.stated.keys().isdisjoint(_BOUNDS):
+    if (unread := spare(is_numeric)) and draft.stated.keys().isdisjoint(BOUNDS):
         _ask_about_unread(draft, page.columns[unread[0]])
 
 
 def _ask_about_unread(draft: Draft, column: Column) -> None:
     """In this table, a column of numbers is most likely meant as a rule."""
-    taken = {bound: name for bound in _BOUNDS if (name := getattr(draft.reading, bound))}
+    taken = {bound: name for bound in BOUNDS if (name := getattr(draft.reading, bound))}
     likeliest = _bound_named(column.header) or "maximum"
-    free = sorted(set(_BOUNDS) - set(taken), key=lambda bound: (bound != likeliest, bound))
+    free = sorted(set(BOUNDS) - set(taken), key=lambda bound: (bound != likeliest, bound))
     answers = [{bound: draft.page.name_of(column)} for bound in free]
     text = f"{draft.name}: {draft.page.titles([column])} holds numbers. Is it a rule, and which?"
     if taken:

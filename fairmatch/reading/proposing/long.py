@@ -24,15 +24,15 @@ _COLUMNS_WEIGHED = 2400
 
 
 def long_candidates(page: Page, hints: Hints) -> Iterator[Candidate]:
-    names = [page.columns[number] for number in hints.columns(page.sheet, "names")]
-    names, is_placed = names or whole_name(page, hints), bool(hints.columns(page.sheet, "resource"))
+    names = hints.block(page, "names") or whole_name(page, hints)
+    is_resource_stated = bool(hints.block(page, "resource"))
     likely = {column for column in page.columns if column.can_name and column.filled > 0.5}
     naming = [c for c in page.columns if c in likely or is_only(c.header, RESOURCES)]
     naming.sort(key=lambda c: (c.kind == "number", not is_only(c.header, PEOPLE | RESOURCES)))
     del naming[max(3, min(_WIDEST_SEARCHED, _COLUMNS_WEIGHED // len(page.columns))) :]
     for parts, what in name_pairs(page, hints, names, naming, "resource"):
         who = parts[0] if len(parts) == 1 else Column.joined(parts)
-        sides = _side_points(page, who, what, hints) + AGREEMENT * is_placed
+        sides = _side_points(page, who, what, hints) + AGREEMENT * is_resource_stated
         taken = [column.number for column in (*parts, what)]
         for value, points in value_columns(page, hints, taken)[:4]:
             lists = labels_of(who if hints.is_preferences else what)
@@ -46,7 +46,7 @@ def name_pairs(
     page: Page, hints: Hints, names: Block, options: Block, other: str
 ) -> Iterator[tuple[Block, Column]]:
     """The ways to take the names and one `other` field from `options`, unless they are given."""
-    given = [page.columns[number] for number in hints.columns(page.sheet, other)]
+    given = hints.block(page, other)
     for who, what in product([names] if names else [[c] for c in options], given or options):
         if what not in who:
             yield who, what

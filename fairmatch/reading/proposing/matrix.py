@@ -76,8 +76,8 @@ def _without_question(headers: list[str]) -> list[str]:
 
 def _block(page: Page, labels: list[str], hints: Hints) -> Block:
     """The columns that are resources, before any is set apart for breaking the pattern."""
-    if stated := hints.columns(page.sheet, "columns"):
-        return [page.columns[number] for number in stated]
+    if stated := hints.block(page, "columns"):
+        return stated
     ignored = hints.ignored(page.sheet)
     columns = [column for column in page.columns if column.number not in ignored]
     asked = [column for column in columns if labels[column.number] != column.header]

@@ -44,8 +44,8 @@ def propose_names(draft: Draft, hints: Hints) -> None:
     def naming(block: Block, points: float = 0) -> Candidate:
         return Candidate(points, {"names": page.names_of(block)})
 
-    if given := hints.columns(page.sheet, "names"):
-        draft.propose(**naming([page.columns[number] for number in given]).fields)
+    if given := hints.block(page, "names"):
+        draft.propose(names=page.names_of(given))
         return
     points = _name_points(page, hints, taken)
     close = leading(naming([column], points[column]) for column in points)

@@ -20,7 +20,7 @@ def propose_pair_rules(draft: Draft) -> None:
     propose_page(draft, hints.individuals, likeliest_page)
     page = draft.page
     fields = ("names", "resource", "value")[: 3 if has_classes else 2]
-    given = {name: [page.columns[c] for c in hints.columns(page.sheet, name)] for name in fields}
+    given = {name: hints.block(page, name) for name in fields}
     columns = page.columns[:_WIDEST]
     names = given["names"] or whole_name(page, hints)
     places: list[Column | None] = [None] * has_classes + [*columns]

@@ -15,7 +15,7 @@ from fairmatch.reading.tables import words
 
 def score_candidates(page: Page, hints: Hints) -> Iterator[Candidate]:
     """For a row for each score."""
-    names = [page.columns[number] for number in hints.columns(page.sheet, "names")]
+    names = hints.block(page, "names")
     for place in _resource_columns(page, hints):
         naming = [c for c in page.columns[:12] if c.can_name and c.filled > 0.5 and c is not place]
         for parts, judge in name_pairs(page, hints, names, naming, "rater"):
@@ -45,7 +45,7 @@ def _among_raters(judge: Column, value: Column) -> bool:
 
 
 def _resource_columns(page: Page, hints: Hints) -> list[Column | None]:
-    given = [page.columns[number] for number in hints.columns(page.sheet, "resource")]
+    given = hints.block(page, "resource")
     if given or "resource" in hints.stated:
         return [*given] or [None]
     known = [c for c in page.columns if hints.resources and c.share_in(hints.resources) > 0.5]

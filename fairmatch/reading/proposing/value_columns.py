@@ -30,8 +30,8 @@ _VALUE_WORDS = {
 
 def value_columns(page: Page, hints: Hints, taken: Collection[int]) -> list[tuple[Column, float]]:
     """The columns that could hold the values, likeliest first, each with its points."""
-    if stated := hints.columns(page.sheet, "value"):
-        return [(page.columns[number], 3) for number in stated if number not in taken]
+    if stated := hints.block(page, "value"):
+        return [(column, 3) for column in stated if column.number not in taken]
     ignored = {*taken, *hints.ignored(page.sheet), *hints.columns(page.sheet, "sd")}
     spare = [c for c in page.columns if c.number not in ignored]
     spare = [c for c in spare if hints.table == "sigmas" or not mentions(c.header, SPREADS)]

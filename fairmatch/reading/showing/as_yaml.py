@@ -7,7 +7,8 @@ from typing import Any
 
 import yaml
 
-from fairmatch.reading.stated import QUESTION_MARK
+from fairmatch.reading.showing.columns import printable
+from fairmatch.reading.stated import QUESTION_MARK, escaped_for_hydra
 from fairmatch.reading.table_reading import LAYOUTS, REPEAT_FIELDS, Question, TableReading
 
 # Left out where they are null: the table has nothing that they could apply to.
@@ -71,7 +72,7 @@ def _field_lines(
 
 
 def _question_lines(question: Question) -> Iterator[str]:
-    text = "".join(letter if letter.isprintable() else " " for letter in question.text)
+    text = printable(question.text)
     yield from (f"# {line}" for line in wrap(f"QUESTION: {text}", _WIDTH, break_long_words=False))
     yield from (
         f"#   It may instead be {flow_yaml(dict(answer))}" for answer in question.answers[1:]
@@ -87,7 +88,7 @@ def flow_yaml(value: Any) -> str:
 class _Dumper(yaml.SafeDumper):
     def represent_text(self, text: str) -> yaml.ScalarNode:
         """So that Hydra, too, reads it back as this text."""
-        text = re.sub(r"(\\*)\$\{", r"\1\1\\${", "??? " if text == "???" else text)
+        text = escaped_for_hydra(text)
         is_number_like = re.fullmatch(r"[-+.\d_]+[eE][-+]?\d+", text)
         style = '"' if not text.isprintable() else "'" if is_number_like else None
         return self.represent_scalar("tag:yaml.org,2002:str", text, style)

@@ -35,7 +35,11 @@ def _row(column: ColumnView) -> tuple[str, ...]:
     return str(column.position), _short(column.header, _WIDEST_HEADER), role, examples
 
 
-def _short(text: str, width: int) -> str:
+def printable(text: str) -> str:
     """On one line, and with nothing that a terminal would act on."""
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _short(text: str, width: int) -> str:
+    text = printable(text)
     return text if len(text) <= width else f"{text[: width - 3]}..."

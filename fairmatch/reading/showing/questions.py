@@ -8,6 +8,7 @@ from typing import Any
 from fairmatch.errors import shell_word
 from fairmatch.reading.showing.as_yaml import flow_yaml, reading_lines
 from fairmatch.reading.showing.columns import table_lines
+from fairmatch.reading.stated import escaped_for_hydra
 from fairmatch.reading.table_reading import SHORT_FORMS, Fields, Question, TableReading
 from fairmatch.reading.views import TableView
 
@@ -66,6 +67,6 @@ def _override(value: Any) -> str:
     if re.fullmatch(r"(?i)(?!(null|true|false|inf|nan)$)[a-z]\w*", value, re.ASCII):
         return value
     quote = "'" if sys.platform == "win32" else '"'  # Not the one that the shell's quoting uses.
-    value = re.sub(r"(\\*)\$\{", r"\1\1\\${", "??? " if value == "???" else value)
+    value = escaped_for_hydra(value)
     escaped = re.sub(rf"(\\*)({quote}|\Z)", lambda m: m[1] * 2 + "\\" * bool(m[2]) + m[2], value)
     return quote + escaped + quote

@@ -1,5 +1,6 @@
 """The keys that settle what a file does not say of itself."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from fairmatch.errors import ConfigError
@@ -27,6 +28,11 @@ class TableOptions:
             require_whole("market.header_row", self.header_row, 0)
         if self.encoding is not None:
             require_encoding("market.encoding", self.encoding)
+
+
+def name_of_mark(marks: Mapping[str, str], given: object) -> object:
+    """Such as "comma" for ",". Anything that is not one of the marks is returned as it is."""
+    return next((name for name, mark in marks.items() if mark == given), given)
 
 
 def require_encoding(key: str, name: object) -> None:
