@@ -65,17 +65,18 @@ def _shared_limits(
     """One limit for each value in the column `per`, over the resources beside it."""
     columns = {part: table.sheet.find(name, table.key("limits")) for part, name in stated.items()}
     owners, of_row = Roster.of_column(table.cells([per := columns.pop("per")]), 0)
-    members: dict[int, list[str]] = defaultdict(list)
-    for name, owner in zip(names, of_row, strict=True):
-        members[owner].append(name)
+    rows_of: dict[int, list[int]] = defaultdict(list)
+    for row, owner in enumerate(of_row.tolist()):
+        rows_of[owner].append(row)
     for bound, column in columns.items():
         numbers = table.whole_numbers(column, "a limit")
-        for owner, resources in members.items():
-            counts = sorted(set(numbers[of_row == owner].tolist()) - {BLANK})
+        for owner, rows in rows_of.items():
+            counts = sorted(set(numbers[rows].tolist()) - {BLANK})
             if len(counts) > 1 or (counts and owner < 0):
                 nobody = f"a row with no {table.sheet.titles([per])}"
                 whose = repr(owners.names[owner]) if owner >= 0 else nobody
                 title = table.sheet.titles([column])
                 raise InputError(f"{table.name}: {title} gives {counts} for {whose}")
             for count in counts:
-                yield Limit(owners.names[owner], tuple(resources), None, **{BOUNDS[bound]: count})
+                resources = tuple(names[row] for row in rows)
+                yield Limit(owners.names[owner], resources, None, **{BOUNDS[bound]: count})

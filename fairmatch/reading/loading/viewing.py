@@ -26,7 +26,9 @@ def view_of(table: StatedTable) -> TableView:
     facts = [
         f"{_use(table, name)} {sheet.titles(found, 12)}" for name, found in table.uses().items()
     ]
-    facts += [*remarks, *[f"other columns: {sheet.titles(table.unused())}"] * bool(table.unused())]
+    facts += remarks
+    if unused := table.unused():
+        facts.append(f"other columns: {sheet.titles(unused)}")
     account = f"{table.name}: {'; '.join(facts)}."
     return TableView(table.reading, table.name, table.body.height, columns, remarks, account)
 

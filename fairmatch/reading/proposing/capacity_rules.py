@@ -25,9 +25,12 @@ def unused_numbers(draft: Draft) -> Block:
 
 def named_owners(draft: Draft, limit: Column) -> Block:
     """The columns that a bound's header names, as "Supervisor limit" names "Supervisor"."""
-    others = [c for c in draft.page.columns if c.counts and c not in draft.block("names")]
+    if not is_bound(limit.header):
+        return []
+    names = draft.block("names")
+    others = [c for c in draft.page.columns if c.counts and c not in names]
     owners = [c for c in others if not is_bound(c.header) and _words_for(c, limit)]
-    return sorted(owners, key=lambda c: len(words(c.header))) if is_bound(limit.header) else []
+    return sorted(owners, key=lambda c: len(words(c.header)))
 
 
 def _propose_minimum(draft: Draft) -> None:

@@ -49,7 +49,8 @@ def columns_after_names(page: Page, hints: Hints) -> Block:
     """The last resort: whatever follows the names, and could be names too."""
     names = max(likeliest_names(page, hints, ()), default=0)
     after = [c for c in page.columns[names + 1 : _WIDEST] if c.kind not in ("time", "email")]
-    after = [column for column in after if column.number not in hints.ignored(page.sheet)]
+    ignored = hints.ignored(page.sheet)
+    after = [column for column in after if column.number not in ignored]
     likely = [column for column in after if _may_hold_choices(column, hints)]
     is_headerless = hints.stated.get("header") == 0  # Then it is no matrix, whatever it holds.
     return [c for c in likely if c.kind != "number"] or (after if is_headerless else likely)

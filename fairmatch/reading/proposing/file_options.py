@@ -14,7 +14,7 @@ from fairmatch.reading.tables import Table, name_key, quoted
 from fairmatch.reading.tables.delimited import declared_delimiter, first_lines
 from fairmatch.reading.tables.encodings import accented_words, first_bad_line, unicode_encoding
 from fairmatch.reading.tables.numbers import decimal_marks_of
-from fairmatch.reading.tables.options import DECIMAL_MARKS, DELIMITERS, TableOptions
+from fairmatch.reading.tables.options import DECIMAL_MARKS, DELIMITERS, TableOptions, name_of_mark
 from fairmatch.reading.tables.source import existing_file, file_kind
 
 # French, German, Spanish, Portuguese, Italian and Catalan, Danish and Norwegian, Swedish, Dutch.
@@ -87,6 +87,8 @@ def _is_western(word: str) -> bool:
 def _delimiter(path: Path, encoding: str) -> str:
     """The one that splits most lines, and most alike. The comma is last: it also marks decimals."""
     lines = first_lines(path, encoding)
+    if (declared := declared_delimiter(lines)) in DELIMITERS.values():
+        return str(name_of_mark(DELIMITERS, declared))
 
     def merit(name: str) -> tuple[bool, bool, int]:
         try:
@@ -100,8 +102,7 @@ def _delimiter(path: Path, encoding: str) -> str:
         return most, all_alike, max(split.values(), default=0)
 
     best = max(DELIMITERS, key=merit)
-    declared = [name for name in DELIMITERS if DELIMITERS[name] == declared_delimiter(lines)]
-    return declared[0] if declared else best if merit(best)[2] else "comma"
+    return best if merit(best)[2] else "comma"
 
 
 def likeliest_split(table: Table) -> str | None:

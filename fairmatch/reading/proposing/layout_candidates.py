@@ -35,13 +35,14 @@ def layout_candidates(draft: Draft, page: Page) -> Iterator[Candidate]:
     hints = draft.hints
     has_choice_headers = any(map(is_headed_as_choice, page.sheet.headers))
     may_be_turned = not has_choice_headers and recurs_along_rows(draft)
+    turned: Page | None = None
     for name in allowed_layouts(hints):
         # Nobody chooses the same thing again and again.
         cost = AGREEMENT if may_be_turned and name == "choices" else 0
         for each in _CANDIDATES[name](page, hints):
             yield replace(each, points=each.points - cost)
         if may_be_turned and name != "matrix":  # A matrix is a matrix either way round.
-            turned = likeliest_page(draft.cells(transposed=True), hints)
+            turned = turned or likeliest_page(draft.cells(transposed=True), hints)
             for each in _CANDIDATES[name](turned, hints):
                 yield replace(each, points=each.points - _TRANSPOSING_COST)
 

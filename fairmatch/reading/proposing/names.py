@@ -32,9 +32,10 @@ def heading_points(header: str) -> float:
 
 def likeliest_names(page: Page, hints: Hints, taken: Collection[int]) -> list[int]:
     """The best guess at the columns of names, with no question asked."""
+    if stated := hints.columns(page.sheet, "names"):
+        return stated
     points = _name_points(page, hints, taken)
-    likeliest = sorted(points, key=lambda column: -points[column])[:1]
-    return hints.columns(page.sheet, "names") or [column.number for column in likeliest]
+    return [max(points, key=points.__getitem__).number] if points else []
 
 
 def propose_names(draft: Draft, hints: Hints) -> None:

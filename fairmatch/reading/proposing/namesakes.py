@@ -34,8 +34,10 @@ def ask_whether_one_person(draft: Draft, repeated: list[list[int]], clock: Colum
 
 def ask_about_namesakes(draft: Draft) -> None:
     """For a long table: a column that is steady for most names, but not all, shows namesakes."""
+    if not draft.lacks("names"):
+        return
     telling = [c for c in _telling_columns(draft, None) if c.can_name and c.filled == 1]
-    if not (telling and draft.lacks("names")):
+    if not telling:
         return
     who, cells = draft.row_names()[1] + 1, draft.page.sheet.body.cells
     others = [cells[:, column.number] for column in draft.block("resource") + draft.block("rater")]

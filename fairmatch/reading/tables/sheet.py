@@ -50,9 +50,9 @@ class Sheet:
         """Each column's position in the file, from 1. Empty columns count, but are not here."""
         return list(self.head.column_numbers.tolist())
 
-    def headed(self, name: object) -> list[int]:
+    def headed(self, name: str | int) -> list[int]:
         """The columns with this header."""
-        return [] if name is None else self._by_header.get(name_key(str(name)), [])
+        return self._by_header.get(name_key(str(name)), [])
 
     def find(self, name: str | int, key: str) -> int:
         """The one column with this header or position. `key` is where the user named it."""
