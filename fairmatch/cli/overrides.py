@@ -32,10 +32,7 @@ def as_overrides(words: Sequence[str], commands: Sequence[str] = ()) -> list[str
         if "=" not in word and not word.startswith("~"):
             hint = did_you_mean(word, commands)
             raise ConfigError(f"{word!r} is neither a command nor KEY=VALUE{hint}; see --help")
-    given = dict(word.lstrip("+").partition("=")[::2] for word in words)
-    is_file = not given.get("market.reading", "null").startswith(("{", "null"))
-    for key in (key for key in given if is_file and key.startswith("market.reading.")):
-        raise ConfigError(f"{key}: market.reading names a file, so state this in that file")
+    _refuse_fields_beside_reading_file(words)
     # No field of a reading is in the config until it is given, so Hydra must be told to add it.
     return [re.sub(r"^\+*(?=market\.reading[.=])", "++", _with_quotes(word)) for word in words]
 
@@ -50,6 +47,15 @@ def as_values(words: Sequence[str]) -> dict[str, Any]:
         is_file = isinstance(value, str) and os.path.exists(path := value.replace("\\${", "${"))  # noqa: PTH110
         values[override.key_or_group] = path if is_file else value
     return values
+
+
+def _refuse_fields_beside_reading_file(words: Sequence[str]) -> None:
+    """`market.reading` holds either a file's path or fields, so one would replace the other."""
+    given = dict(word.lstrip("+").partition("=")[::2] for word in words)
+    is_file = not given.get("market.reading", "null").startswith(("{", "null"))
+    fields = [key for key in given if key.startswith("market.reading.")]
+    if is_file and fields:
+        raise ConfigError(f"{fields[0]}: market.reading names a file, so state this in that file")
 
 
 def _with_quotes(override: str) -> str:

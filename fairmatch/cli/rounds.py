@@ -10,7 +10,7 @@ from fairmatch.cli.progress import terminal_progress
 from fairmatch.cli.runs import print_job
 from fairmatch.errors import ConfigError
 from fairmatch.reading.inspection import Inspection
-from fairmatch.reading.showing.questions import to_answer_in
+from fairmatch.reading.showing.questions import questions_for_round
 from fairmatch.reports.market_account import market_account, table_accounts
 from fairmatch.rounds import steps
 from fairmatch.rounds.folder import CONFIG, RoundFolder
@@ -88,9 +88,9 @@ def _check(round_: RoundFolder) -> None:
         return
     config = RoundConfig.of(folder)
     inspection = inspect_inputs(config, folder)
-    if not inspection.questions and inspection.market is None:
-        print(*table_accounts(inspection), sep="\n\n", flush=True)
     if not inspection.questions:
+        if inspection.market is None:  # The error that follows may come of a wrong reading.
+            print(*table_accounts(inspection), sep="\n\n", flush=True)
         require_feasible_rules(inspection.settled()[0])
     _print_draft(folder, inspection, config)
 
@@ -101,7 +101,7 @@ def _print_draft(folder: Path, inspection: Inspection, config: "RoundConfig") ->
     if inspection.market and config.lacks_sigma(inspection.market):
         print("There are marks, so you must state gamma.sigma there; 0 takes them as exact.")
     if inspection.questions:
-        print(to_answer_in(CONFIG, inspection.questions))
+        print(questions_for_round(CONFIG, inspection.questions))
         print(f"Next: {command_for('check', folder)}")
     else:
         print(next_command(folder))

@@ -11,7 +11,7 @@ from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.loading.market import load_market
 from fairmatch.reading.loading.market_tables import MarketTables
 from fairmatch.reading.proposing.proposal import Proposal, propose
-from fairmatch.reading.short_forms import in_her_keys, shared_keys, with_short_forms
+from fairmatch.reading.short_forms import naming_short_forms, shared_keys, with_short_forms
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.stated import StatedFields
 from fairmatch.reading.table_reading import Fields, Question
@@ -69,7 +69,7 @@ class Files(FileKeys):
         try:
             loaded = load_market(tables, self._market_options(), with_form)
         except (InputError, ConfigError) as error:
-            fault = type(error)(in_her_keys(str(error), self))
+            fault = type(error)(naming_short_forms(str(error), self))
             return Inspection(fault, proposal.readings, questions, tables.views)
         return Inspection(loaded, proposal.readings, questions, tables.views)
 
@@ -78,10 +78,13 @@ class Files(FileKeys):
         try:
             return propose(sources, fields, {table: shared_keys(self, table) for table in fields})
         except InputError as error:
-            raise InputError(in_her_keys(str(error), self)) from None
+            raise InputError(naming_short_forms(str(error), self)) from None
 
     def _unconfirmed(self, sources: Sources, stated: Mapping[str, StatedFields]) -> list[Question]:
-        """Asks about the fields that still have their mark: as at first, where that recurs."""
+        """Questions on the fields that still end in `?`.
+
+        Where proposing raises the question that led to the mark again, that one is asked.
+        """
         marked = {table: names for table in sources.given if (names := stated[table].unconfirmed)}
         original = self._questions_without_marked(sources, stated) if marked else []
         questions = []

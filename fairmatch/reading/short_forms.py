@@ -46,8 +46,8 @@ def shared_keys(keys: FileKeys, table: str) -> SharedKeys:
     )
 
 
-def in_her_keys(message: str, keys: FileKeys) -> str:
-    """A message that names the short form, wherever that is what the user gave."""
+def naming_short_forms(message: str, keys: FileKeys) -> str:
+    """The message, with each field called by its short form if the user gave it in that form."""
     for table, forms in SHORT_FORMS.items():
         for name, key in forms.items():
             if getattr(keys, key) not in (None, "auto"):

@@ -1,4 +1,4 @@
-"""The tables of one market. Each is opened once, however often the two halves ask for it."""
+"""The tables of one market. Each is opened once, though proposing and loading both use it."""
 
 import os
 from collections.abc import Mapping

@@ -5,7 +5,7 @@ import numpy as np
 from fairmatch.model import Market
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.showing.columns import table_lines
-from fairmatch.reading.showing.questions import to_paste
+from fairmatch.reading.showing.questions import pasteable_yaml
 from fairmatch.reports.rules import rules_in_force
 
 _LISTS_SHOWN = 5
@@ -27,7 +27,7 @@ def table_accounts(inspection: Inspection) -> list[str]:
 
 def pasteable_reading(inspection: Inspection) -> list[str]:
     readings = list(inspection.readings.values())
-    return [to_paste("The whole reading", readings, ())] if readings else []
+    return [pasteable_yaml("The whole reading", readings, ())] if readings else []
 
 
 def market_account(inspection: Inspection) -> list[str]:

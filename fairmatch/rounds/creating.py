@@ -38,7 +38,7 @@ def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Inspection, Ro
         first = round_yaml({"market": choices.get("market", "files")}, with_values({}, needed))
         inspection = inspect_inputs(RoundConfig.read(first, folder), folder)
         if not inspection.questions:
-            _require_sound(inspection)
+            _require_feasible_market(inspection)
         traits, reading = MarketTraits.of(inspection), []
         if inspection.readings:
             values = {key: value for key, value in values.items() if not _is_of_reading(key)}
@@ -53,7 +53,7 @@ def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Inspection, Ro
     return inspection, config
 
 
-def _require_sound(inspection: Inspection) -> None:
+def _require_feasible_market(inspection: Inspection) -> None:
     """A fault may come of a wrong reading, so the error shows the reading."""
     try:
         require_feasible_rules(inspection.settled()[0])

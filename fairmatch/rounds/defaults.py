@@ -50,7 +50,10 @@ class MarketTraits:
     has_one_mark_each: bool
     has_panel: bool
     can_be_stable: bool
-    """Whether it has priority classes, and no minimum that the baseline may miss."""
+    """Whether it has priority classes, and no minimum that the baseline may miss.
+
+    Where a sample misses a minimum, no stable matching will do.
+    """
 
     @classmethod
     def of(cls, inspection: Inspection) -> "MarketTraits":
@@ -81,24 +84,24 @@ class MarketTraits:
         )
 
 
-def default_choices(market: MarketTraits) -> dict[str, str]:
-    gamma = "ranking" if market.has_one_mark_each else "gaussian"
+def default_choices(traits: MarketTraits) -> dict[str, str]:
+    gamma = "ranking" if traits.has_one_mark_each else "gaussian"
     return {
         "market": "files",
-        "gamma": "scores" if market.has_panel else gamma,
+        "gamma": "scores" if traits.has_panel else gamma,
         "estimator": "monte_carlo",
         "margin": "unbiased",
         "objective": "satisfaction",
-        "policy": "stable" if market.can_be_stable else "optimal",
+        "policy": "stable" if traits.can_be_stable else "optimal",
         "tracking": "none",
     }
 
 
-def default_values(market: MarketTraits, choices: dict[str, str], given: Spec) -> Spec:
-    samples = given.get("estimator.samples", _default_samples(market, choices["policy"]))
+def default_values(traits: MarketTraits, choices: dict[str, str], given: Spec) -> Spec:
+    samples = given.get("estimator.samples", _default_samples(traits, choices["policy"]))
     block = int(np.clip(samples // _BLOCKS, 1, BLOCK)) if isinstance(samples, int) else BLOCK
     counts = {"samples": samples, "block": block}
-    has_sigma = choices["gamma"] in ("ranking", "gaussian", "correlated") and market.has_marks
+    has_sigma = choices["gamma"] in ("ranking", "gaussian", "correlated") and traits.has_marks
     return {
         "market": {},
         "gamma": {"sigma": None} if has_sigma else {},
@@ -106,14 +109,14 @@ def default_values(market: MarketTraits, choices: dict[str, str], given: Spec) -
         "keep_sure": choices["policy"] not in _BLIND_TO_SAMPLES,
         "ties": "individual",
         "estimator": counts if choices["estimator"] == "monte_carlo" else {},
-        "audit": market.pairs <= _MOST_PAIRS_AUDITED,
+        "audit": traits.pairs <= _MOST_PAIRS_AUDITED,
         "cache": None,
     }
 
 
-def _default_samples(market: MarketTraits, policy: str) -> int:
+def _default_samples(traits: MarketTraits, policy: str) -> int:
     most = _MOST_STABLE_SAMPLES if policy == "stable" else _MOST_SAMPLES
-    samples = np.clip(_PAIRS_SAMPLED / market.pairs, _FEWEST_SAMPLES, most)
+    samples = np.clip(_PAIRS_SAMPLED / traits.pairs, _FEWEST_SAMPLES, most)
     if policy in ("thompson", "mix"):  # Their lotteries hold every sampled matching.
-        samples = np.clip(MOST_ENTRIES / market.individuals, 1, samples)
+        samples = np.clip(MOST_ENTRIES / traits.individuals, 1, samples)
     return 1 << int(np.log2(samples))

@@ -11,7 +11,7 @@ from fairmatch.lab.fingerprints import digest, fingerprint
 from fairmatch.markets.protocol import MarketSource, SourceAbilities, inspected
 from fairmatch.model import Form, Market
 from fairmatch.reading.inspection import Inspection
-from fairmatch.reading.showing.questions import to_answer_in
+from fairmatch.reading.showing.questions import questions_for_round
 from fairmatch.rounds.config import RoundConfig, files_named, relative_path
 from fairmatch.rounds.folder import CONFIG
 from fairmatch.store import archives
@@ -55,7 +55,7 @@ def _key(spec: Spec) -> str:
 
 def _as_arrays(inspection: Inspection) -> archives.Arrays:
     if inspection.questions:
-        raise InputError(to_answer_in(CONFIG, inspection.questions))
+        raise InputError(questions_for_round(CONFIG, inspection.questions))
     market, form = inspection.settled()
     reading = {"reading": archives.as_bytes(inspection.whole_reading)}
     return {**archives.market_to_arrays(market), **archives.form_to_arrays(form), **reading}

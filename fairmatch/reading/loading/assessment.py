@@ -70,17 +70,17 @@ def groups_and_merit_data(
 
     data: dict[str, Any] = {}
     with problems.collecting():
-        if grouping := tables.waiting.pop("groups", None):
+        if grouping := tables.unloaded.pop("groups", None):
             roster, groups = load_groups(grouping)
-            tables.count("groups", roster)
+            tables.record_count("groups", roster)
             named = Roster(list(dict.fromkeys(groups)), lambda _: grouping.name)
             note_lookalikes(named, "group", problems, likeness=1)
             rows = rows_in(roster, grouping.name)
             data["groups"] = tuple(groups[row] for row in rows if row >= 0)
     with problems.collecting():
-        if table := tables.waiting.pop("rating_counts", None):
+        if table := tables.unloaded.pop("rating_counts", None):
             roster, counts, data["rating_levels"] = load_rating_counts(table)
-            tables.count("rating_counts", roster)
+            tables.record_count("rating_counts", roster)
             data["rating_counts"] = counts[rows_in(roster, table.name)]
     if panel:
         who, what = individuals.find_all(panel.individuals)[panel.individual], panel.resource

@@ -20,7 +20,7 @@ _ROWS_SAMPLED = 200
 
 def load_choices(table: StatedTable) -> Entries:
     table, choosers, who = one_row_each(table)
-    cells, ranks = single_choices(table)
+    cells, ranks = one_choice_per_cell(table)
     row, column = np.nonzero((cells.cells != 0) & (who >= 0)[:, np.newaxis])
     options, chosen = Roster.of_cells(cells, row, column)
     again = repeats(row * len(options.names) + chosen)
@@ -33,7 +33,7 @@ def load_choices(table: StatedTable) -> Entries:
     return Entries(table.name, "choices", choosers, options, *found)
 
 
-def single_choices(table: StatedTable) -> tuple[Table, Ints]:
+def one_choice_per_cell(table: StatedTable) -> tuple[Table, Ints]:
     """The choices, with one in each cell, and each cell's rank."""
     reading, cells = table.reading, table.cells(table.required("columns"))
     ranks = np.arange(1, cells.width + 1)

@@ -53,13 +53,13 @@ def carried_columns(table: StatedTable, who: Ints) -> ExtraColumns | None:
     body, first_rows = table.body, np.full(who.max() + 2, -1)
     first_rows[who[::-1]] = np.arange(len(who))[::-1]
     own_first, firsts = first_rows[who], first_rows[:-1]
-    steady = [c for c in table.unused(besides=REPEAT_FIELDS) if _is_as_in(body, c, own_first)]
+    steady = [c for c in table.unused(besides=REPEAT_FIELDS) if _equals_at_rows(body, c, own_first)]
     headers = [table.sheet.title(column) for column in steady]
     return ExtraColumns(headers, body.take_columns(steady).take_rows(firsts[firsts >= 0]))
 
 
-def _is_as_in(table: Table, column: int, rows: Ints) -> bool:
-    """Whether each cell of a column equals the one in the row given for it."""
+def _equals_at_rows(table: Table, column: int, rows: Ints) -> bool:
+    """Whether a column's cell in each row i equals its cell in row `rows[i]`."""
     codes = table.cells[:, column]
     differ = codes != codes[rows]
     # Equal texts may have two codes: a large file's numerals each have their own.

@@ -39,7 +39,7 @@ class MarketTables:
     capacities: Capacities | None = None
     panel: PanelScores | None = None
     entries: dict[str, Entries] = field(default_factory=dict)
-    waiting: dict[str, StatedTable] = field(default_factory=dict)
+    unloaded: dict[str, StatedTable] = field(default_factory=dict)
     """The tables that are open, and not loaded yet."""
 
     @property
@@ -53,7 +53,7 @@ class MarketTables:
                     self.views[name] = TableView(reading, str(self.sources.given[name]))
                 else:
                     table = StatedTable(reading, self.sources.sheet(reading), self.problems)
-                    self.views[name], self.waiting[name] = view_of(table), table
+                    self.views[name], self.unloaded[name] = view_of(table), table
                     table.require_one_role_each()
         self.sources.close()
         self.problems.raise_if_any()
@@ -61,9 +61,9 @@ class MarketTables:
     def load_values(self) -> None:
         """Loads the tables that make the market's pairs. The rules and the groups wait."""
         with self.problems.collecting():
-            if table := self.waiting.pop("capacities", None):
+            if table := self.unloaded.pop("capacities", None):
                 self.capacities = load_capacities(table)
-                self.count("capacities", self.capacities.resources)
+                self.record_count("capacities", self.capacities.resources)
         for name in ("preferences", "merits", "utilities", "sigmas"):
             with self.problems.collecting():
                 if name in self.readings:
@@ -73,7 +73,7 @@ class MarketTables:
             if "preferences" not in self.entries:  # Without them, nothing else can be checked.
                 self.problems.raise_if_any()
 
-    def count(self, name: str, named: Roster | None = None) -> None:
+    def record_count(self, name: str, named: Roster | None = None) -> None:
         """Records how many rows a table has, how many they name, and why those differ."""
         self.views[name].count = count_in_words(self.views[name], named)
 
@@ -83,8 +83,8 @@ class MarketTables:
             path = existing_file(self.sources.given[name], name)
             entries = read_preflib(path, reading.encoding, self.problems)
         else:
-            entries = _LOADERS[str(reading.layout)](self.waiting.pop(name))
-        self.count(name, entries.individuals)
+            entries = _LOADERS[str(reading.layout)](self.unloaded.pop(name))
+        self.record_count(name, entries.individuals)
         if entries.meaning == "ranks" and (lowest := entries.values.min(initial=1)) < 1:
             raise InputError(
                 f"{entries.source} has a rank of {lowest:g}; ranks start at 1. If it means not "
@@ -93,8 +93,8 @@ class MarketTables:
         return entries.turned() if reading.rows_are_resources else entries
 
     def _load_panel(self) -> None:
-        self.panel = panel = load_panel(self.waiting.pop("scores"))
-        self.count("scores", panel.individuals)
+        self.panel = panel = load_panel(self.unloaded.pop("scores"))
+        self.record_count("scores", panel.individuals)
         if "preferences" in self.readings:
             return
         note_lookalikes(panel.individuals, "individual", self.problems, likeness=1)

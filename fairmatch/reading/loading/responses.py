@@ -54,10 +54,10 @@ def _namesakes_apart(
     return body.with_column(names, renamed)
 
 
-def _latest_only(table: StatedTable, names: int, clock: int, repeated: list[list[int]]) -> Table:
+def _latest_only(table: StatedTable, names: int, stamps: int, repeated: list[list[int]]) -> Table:
     body, kept = table.body, np.ones(table.body.height, dtype=np.bool_)
     for rows in repeated:
-        latest = _latest_of([body.text(row, clock) for row in rows], table.reading.day_first)
+        latest = _latest_of([body.text(row, stamps) for row in rows], table.reading.day_first)
         if latest is not None:
             kept[rows], kept[rows[latest]] = False, True
             what = f"{body.text(rows[0], names)!r} responded {len(rows)} times"
@@ -70,14 +70,14 @@ def _latest_of(stamps: list[str], day_first: bool | None) -> int | None:
     """Which timestamp is the latest. Where `day_first` is None, both orders must agree on it."""
     winners = set()
     for order in (False, True) if day_first is None else (day_first,):
-        times = [moment(stamp, order) for stamp in stamps]
+        times = [parse_time(stamp, order) for stamp in stamps]
         known = [time for time in times if time]
         unique = len(known) == len(times) and known.count(max(known)) == 1
         winners.add(times.index(max(known)) if unique else None)
     return winners.pop() if len(winners) == 1 else None
 
 
-def moment(stamp: str, day_first: bool) -> datetime | None:
+def parse_time(stamp: str, day_first: bool) -> datetime | None:
     from dateutil.parser import parse
 
     day_first = day_first and not re.match(r"\d{4}", stamp)  # After a year comes the month.

@@ -28,13 +28,13 @@ class RuleTables:
         limits = list(tables.capacities.limits) if tables.capacities else []
         none = np.zeros(0, dtype=np.int64)
         pairs: dict[str, PairRows] = dict.fromkeys(_PAIR_TABLES, (none, none, np.zeros(0)))
-        for name in filter(tables.waiting.__contains__, ("limits", *pairs)):
+        for name in filter(tables.unloaded.__contains__, ("limits", *pairs)):
             with tables.problems.collecting():
-                tables.count(name)
+                tables.record_count(name)
                 if name == "limits":
-                    limits += load_limits(tables.waiting.pop(name), resources)
+                    limits += load_limits(tables.unloaded.pop(name), resources)
                 else:
-                    pairs[name] = load_pairs(tables.waiting.pop(name), individuals, resources)
+                    pairs[name] = load_pairs(tables.unloaded.pop(name), individuals, resources)
         return cls(limits, **pairs)
 
     def check_fixed(self, pairs: Pairs, seats: Ints, problems: Problems) -> None:

@@ -57,8 +57,8 @@ class StatedTable:
         """The values and the names cannot share a column. A rule's columns may."""
         fields = "names", "columns", "value", "rater"
         columns = np.array([column for field in fields for column in self.columns(field)], np.int64)
-        for at in repeats(columns)[:1]:
-            title = self.sheet.titles([columns[at]])
+        if len(again := repeats(columns)):
+            title = self.sheet.titles([columns[again[0]]])
             raise InputError(f"{self.name}: the column {title} stands twice in {self.key()}")
 
     def unused(self, besides: Sequence[str] = ()) -> list[int]:

@@ -46,4 +46,4 @@ def other_words(header: str, expected: Collection[str] = ()) -> set[str]:
 def _without_bound(word: str) -> str:
     """Nothing is left of "max", and "alter" of "Mindestalter"."""
     match = _LEAST.fullmatch(word) or _MOST.fullmatch(word)
-    return match[1] or "" if match else word
+    return word if match is None else (match[1] or "")

@@ -53,9 +53,10 @@ def _propose_shared_limits(draft: Draft) -> None:
         header, named = column.header, named_owners(draft, column)
         if not (says_least(header) or says_most(header) or mentions(header, SEATS - {"size"})):
             continue  # "Room size" describes the room.
-        fitting = [c for c in draft.unused() if c.kind == "text" and _has_one_each(c, column)]
+        fitting = [c for c in draft.unused() if c.kind == "text" and _has_one_limit_each(c, column)]
         is_bare_maximum = says_most(header) and not (mentions(header, SEATS) or other_words(header))
-        for owner in named[:1] or fitting[:1] * is_bare_maximum:
+        owners = named or (fitting if is_bare_maximum else [])
+        for owner in owners[:1]:
             bound = "minimum" if says_least(header) else "maximum"
             limit = {"per": draft.page.name_of(owner), bound: draft.page.name_of(column)}
             if named and not other_words(header, _words_for(owner, column)):
@@ -75,7 +76,7 @@ def _words_for(owner: Column, limit: Column) -> set[str]:
     return {word for word in words(limit.header) if any(part in word for part in own)}
 
 
-def _has_one_each(owner: Column, limit: Column) -> bool:
+def _has_one_limit_each(owner: Column, limit: Column) -> bool:
     """Whether each of the owner's values has one limit, and some stand beside several resources."""
     stated = {row for row in zip(owner.cells, limit.cells, strict=True) if row[1]}
     return len(stated) == len({who for who, _ in stated}) and owner.uniqueness < 1

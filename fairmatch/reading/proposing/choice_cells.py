@@ -19,7 +19,7 @@ _ENOUGH_AGREEING = 3
 def propose_choice_cells(draft: Draft, hints: Hints) -> None:
     page, block = draft.page, draft.block("columns")
     titles, separator = f"{draft.name}: {page.titles(block)}", separator_of(block, hints)
-    if draft.lacks("separator") and separator and not _is_evident(block, separator, hints):
+    if draft.lacks("separator") and separator and not _clearly_separates(block, separator, hints):
         example = _as_written(draft, block, next(c for c in pooled(block).counts if separator in c))
         text = f"{titles}: is {quoted([example])} several choices, or one name?"
         draft.ask(text, {"separator": separator}, {"separator": None})
@@ -52,14 +52,16 @@ def separator_of(block: Block, hints: Hints) -> str | None:
         return hints.stated["separator"]
     texts = pooled(block).counts
     present = [separator for separator in SEPARATORS if any(separator in text for text in texts)]
-    evident = [separator for separator in present if _is_evident(block, separator, hints)]
+    evident = [separator for separator in present if _clearly_separates(block, separator, hints)]
     is_one_each = len(block) > 1 and hints.stated.get("cell") == "ranked"
-    likely = [each for each in present if not is_one_each and _items_move(block, each, hints)]
+    likely = [
+        each for each in present if not is_one_each and _items_change_place(block, each, hints)
+    ]
     return next(iter(evident + likely), None)
 
 
-def _is_evident(block: Block, separator: str, hints: Hints) -> bool:
-    """By the names in other tables, by the user's word, or by a column that is mostly lists."""
+def _clearly_separates(block: Block, separator: str, hints: Hints) -> bool:
+    """Whether other tables' names, the stated `cell`, or a column of mostly lists shows it."""
     column, cell = pooled(block), hints.stated.get("cell")
     lists = {text: items_in(text, separator) for text in column.counts}
     unknown = [text for text in lists if separator in text and text not in hints.resources]
@@ -73,7 +75,7 @@ def _is_evident(block: Block, separator: str, hints: Hints) -> bool:
     return cell is not None or (mostly_several and 2 * len(items) <= items.total())
 
 
-def _items_move(block: Block, separator: str, hints: Hints) -> bool:
+def _items_change_place(block: Block, separator: str, hints: Hints) -> bool:
     """Whether most items also stand alone or at another place. The parts of "Mon, 9:00" do not."""
     places, in_lists = defaultdict(set), set[str]()
     for text in pooled(block).counts:

@@ -53,7 +53,7 @@ def _points(page: Page, block: Block, rows: Lists, hints: Hints) -> float:
     gapped = np.mean(["" in row[: len(listed)] for row, listed in zip(rows, lists, strict=True)])
     worded, numbered = choice_position(block[0].header) is not None, place_of(block[0]) >= 0
     points = 1 + 2.5 * worded + 2 * (numbered and len(block) > 1)
-    points += hints.as_resources(pool.share_in)
+    points += hints.resource_points(pool.share_in)
     if pool.kind == "number":
         avoids_repeats = not repeating and np.prod(chance_of_no_repeat(several)) < 0.01
         points += -2.5 + 1.5 * (avoids_repeats and len(pool.counts) > len(block))
@@ -94,7 +94,7 @@ def ask_about_choices(draft: Draft, hints: Hints) -> None:
 
 
 def _ask_about_header(draft: Draft, recurring: list[str]) -> None:
-    header, columns = draft.reading.header, draft.as_stated.columns("columns")
+    header, columns = draft.reading.header, draft.as_loaded.columns("columns")
     if draft.lacks("header") and not draft.hints.named_headers:
         draft.propose(columns=[draft.page.sheet.positions[column] for column in columns])
         why = f"{quoted(recurring)} is also chosen below it" if recurring else "it is like the rest"

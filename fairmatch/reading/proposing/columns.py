@@ -84,7 +84,7 @@ class Column:
         return sum(text.count(" ") for text in self.counts) > 3 * len(self.counts)
 
     @cached_property
-    def is_clock(self) -> bool:
+    def is_timestamp(self) -> bool:
         """Whether it says when each row was sent. A date with no time of day may be a birthday."""
         return self.kind == "time" and (is_bookkeeping(self.header) or ":" in max(self.counts))
 
@@ -99,7 +99,7 @@ Block = list[Column]
 
 
 def chance_of_no_repeat(lists: Sequence[Sequence[str]]) -> list[float]:
-    """For each list: that as many of the words in use, drawn freely, would all differ."""
+    """For each list, the chance of no repeat if its words were drawn at random from all used."""
     options = len({word for listed in lists for word in listed})
     return [math.prod(1 - drawn / options for drawn in range(len(listed))) for listed in lists]
 

@@ -99,21 +99,21 @@ class Draft:
         return self._pages[key]
 
     @property
-    def as_stated(self) -> StatedTable:
+    def as_loaded(self) -> StatedTable:
         """As loading would see it under the reading so far. Loading reports its faults."""
         return StatedTable(self.reading, self.page.sheet, Problems())
 
     def block(self, name: str) -> Block:
         """The columns that a field names so far."""
-        return [self.page.columns[column] for column in self.as_stated.columns(name)]
+        return [self.page.columns[column] for column in self.as_loaded.columns(name)]
 
     def unused(self) -> Block:
-        return [self.page.columns[column] for column in self.as_stated.unused()]
+        return [self.page.columns[column] for column in self.as_loaded.unused()]
 
     def row_names(self) -> tuple[Roster, Ints]:
         """The names of all rows, and each row's position among them."""
         if (key := (self.page, tuple(self.reading.names))) not in self._rosters:
-            joined, column = self.as_stated.with_names_joined()
+            joined, column = self.as_loaded.with_names_joined()
             self._rosters[key] = Roster.of_column(joined.body, column)
         return self._rosters[key]
 

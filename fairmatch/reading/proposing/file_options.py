@@ -53,9 +53,12 @@ def _sheet(path: Path, role: str) -> str:
     if len(titles) > 1:
         tops = {title: sheet_rows(path, title)[:200] for title in shown}
         tables = [title for title in shown if sum(sum(map(bool, r)) > 1 for r in tops[title]) > 1]
-    named = [title for title in titles if name_key(title) == role]
-    if likeliest := tables if len(tables) == 1 else named or shown[:1] * (not tables):
-        return likeliest[0]
+    if len(tables) == 1:
+        return tables[0]
+    if named := [title for title in titles if name_key(title) == role]:
+        return named[0]
+    if shown and not tables:
+        return shown[0]
     text = f"{path} has several sheets; choose among {quoted(list(titles), 30)} with market.sheet"
     raise UnclearOptionError(
         f"{text}, or for each table in its reading.", "sheet", (*(tables or titles or [""]),)

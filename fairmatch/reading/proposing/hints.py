@@ -22,7 +22,7 @@ class SharedKeys:
     ignore_columns: Sequence[str] | None = None
     grades: Sequence[str] = ()
     values: str | None = None
-    """Holds where the cells are numbers, and not `grades`."""
+    """Ranks or scores. It applies only where the cells are numbers, not words from `grades`."""
     strict: bool = False
 
 
@@ -74,7 +74,7 @@ class Hints:
     def ignored(self, sheet: Sheet) -> set[int]:
         return {c for header in self.keys.ignore_columns or () for c in sheet.headed(header)}
 
-    def as_resources(self, share_in: Callable[[Collection[str]], float]) -> float:
+    def resource_points(self, share_in: Callable[[Collection[str]], float]) -> float:
         """The points for names being resources, given what share of them is in a set."""
         if self.resources:
             share = share_in(self.resources)
@@ -93,6 +93,6 @@ class Hints:
         )
 
     def for_raters(self) -> "Hints":
-        """For a panel's matrix, whose columns are raters: none of them is odd for its scale."""
+        """For a panel's matrix. Raters are no resources, and each may use a scale of her own."""
         keys = replace(self.keys, ignore_columns=self.keys.ignore_columns or ())
         return replace(self, keys=keys, resources=(), has_capacities=False)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.reading.loading.choices import single_choices
+from fairmatch.reading.loading.choices import one_choice_per_cell
 from fairmatch.reading.loading.matrix import column_labels
 from fairmatch.reading.loading.preflib import read_preflib
 from fairmatch.reading.proposing.draft import Draft
@@ -62,11 +62,11 @@ def _sides_of(draft: Draft) -> _Sides:
         ballots = read_preflib(path, reading.encoding, Problems())
         assert ballots.resources is not None
         return ballots.individuals.positions, ballots.resources.positions
-    table, rows = draft.as_stated, draft.row_names()[0].positions
+    table, rows = draft.as_loaded, draft.row_names()[0].positions
     if reading.layout == "matrix":
         others = set(name_keys(column_labels(table) if draft.table != "scores" else []))
     elif reading.layout == "choices":
-        others = _keys(single_choices(table)[0])
+        others = _keys(one_choice_per_cell(table)[0])
     else:
         others = _keys(table.cells(table.columns("resource")))
     return (others, rows) if reading.rows_are_resources else (rows, others)

@@ -2,7 +2,7 @@
 
 from fairmatch.reading.proposing.draft import Draft
 from fairmatch.reading.proposing.header import headed_page, likeliest_page
-from fairmatch.reading.proposing.names import likeliest_names, propose_names, whole_name
+from fairmatch.reading.proposing.names import likeliest_names, propose_names, two_part_name
 from fairmatch.reading.proposing.orientation import propose_page
 from fairmatch.reading.proposing.vocabulary import GROUPS, is_only, mentions
 from fairmatch.reading.tables.numbers import is_number
@@ -14,7 +14,7 @@ def propose_groups(draft: Draft) -> None:
     page = draft.page
     exact = [column.number for column in page.columns if is_only(column.header, GROUPS)]
     loose = [column.number for column in page.columns if mentions(column.header, GROUPS)]
-    names = [column.number for column in whole_name(page, hints)]
+    names = [column.number for column in two_part_name(page, hints)]
     names = hints.columns(page.sheet, "names") or names or likeliest_names(page, hints, ())
     others = sorted((c for c in page.columns if c.number not in names), key=lambda c: c.uniqueness)
     draft.choose_column("group", "the groups", exact or loose or [c.number for c in others])

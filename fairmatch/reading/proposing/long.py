@@ -6,7 +6,7 @@ from itertools import product
 from fairmatch.reading.proposing.columns import Block, Column, labels_of, sequence_share
 from fairmatch.reading.proposing.draft import Candidate
 from fairmatch.reading.proposing.hints import AGREEMENT, Hints
-from fairmatch.reading.proposing.names import heading_points, whole_name
+from fairmatch.reading.proposing.names import heading_points, two_part_name
 from fairmatch.reading.proposing.page import Page
 from fairmatch.reading.proposing.value_columns import is_graded, value_columns
 from fairmatch.reading.proposing.vocabulary import (
@@ -24,7 +24,7 @@ _COLUMNS_WEIGHED = 2400
 
 
 def long_candidates(page: Page, hints: Hints) -> Iterator[Candidate]:
-    names = hints.block(page, "names") or whole_name(page, hints)
+    names = hints.block(page, "names") or two_part_name(page, hints)
     is_resource_stated = bool(hints.block(page, "resource"))
     likely = {column for column in page.columns if column.can_name and column.filled > 0.5}
     naming = [c for c in page.columns if c in likely or is_only(c.header, RESOURCES)]
@@ -90,7 +90,7 @@ def _side_points(page: Page, who: Column, what: Column, hints: Hints) -> float:
     headed = is_only(what.header, RESOURCES) and choice_position(what.header) is None
     is_plain_number = who.kind == "number" and heading_points(who.header) <= 0
     clues = [
-        (hints.as_resources(what.share_in), True),
+        (hints.resource_points(what.share_in), True),
         (3, who.share_in(hints.individuals) > 0.5),
         (-AGREEMENT, hints.individuals and who.share_in(hints.individuals) < 0.1),
         (2.5, headed),

@@ -39,8 +39,8 @@ def matrix_candidates(page: Page, hints: Hints) -> Iterator[Candidate]:
         return  # Words that are both headers and cells are choices, with no header.
     marked = worded and (hints.grades or all(words_are_ranks(c, hints) for c in block if c.counts))
     # A matrix with resources as its rows is still a matrix.
-    if_turned = hints.as_resources(rows.share_in) * (len(block) > 1) or -np.inf
-    points = max(hints.as_resources(heads.share_in), if_turned)
+    if_turned = hints.resource_points(rows.share_in) * (len(block) > 1) or -np.inf
+    points = max(hints.resource_points(heads.share_in), if_turned)
     points += 2 if len(block) > 1 else 0.5
     points += 2 * (len(block) > 1 and rows_in_sequence(numbers) > 0.8) + (2 if marked else -worded)
     has_meaning = "values" in hints.stated or hints.keys.values is not None

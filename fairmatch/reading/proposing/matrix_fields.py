@@ -43,7 +43,7 @@ def _ask_about_missing_labels(draft: Draft) -> None:
 
 def _ask_about_sides(draft: Draft, hints: Hints) -> None:
     rows = draft.row_names()[0].positions
-    columns = set(map(name_key, column_labels(draft.as_stated)))
+    columns = set(map(name_key, column_labels(draft.as_loaded)))
 
     def overlap(known: Collection[str], names: Collection[str]) -> float:
         return sum(map(known.__contains__, names)) / max(len(known), len(names), 1)

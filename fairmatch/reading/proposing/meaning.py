@@ -25,7 +25,7 @@ _NUMERIC_FIELDS = "columns", "value", "sd", "seats", "minimum", "maximum", "rese
 
 def propose_decimal(draft: Draft) -> None:
     if draft.lacks("decimal"):
-        table = draft.as_stated
+        table = draft.as_loaded
         try:
             columns = [column for field in _NUMERIC_FIELDS for column in table.columns(field)]
             draft.propose(decimal=likeliest_decimal(table.cells(columns)))
@@ -37,7 +37,7 @@ def propose_values(draft: Draft) -> None:
     """For any table with a column of values, or a matrix of them."""
     if not draft.lacks("values", "numbers", "blanks") or not isinstance(draft.reading.values, str):
         return
-    table = draft.as_stated
+    table = draft.as_loaded
     columns = table.columns("columns") or table.required("value")
     is_settled = propose_words(draft, cells := table.cells(columns))
     header = "" if draft.reading.layout == "matrix" else table.sheet.headers[columns[0]]
@@ -63,7 +63,7 @@ def _has_fractions(cells: Table) -> bool:
 
 def _lists_and_values(draft: Draft, columns: list[int]) -> tuple[Ints, Floats]:
     """Each value, and whose list it is on: an individual's, or in the merits a resource's."""
-    table, reading = draft.as_stated, draft.reading
+    table, reading = draft.as_loaded, draft.reading
     values = table.values(columns)
     row, column = np.nonzero(~np.isnan(values))
     lists_are_rows = (draft.table == "preferences") != reading.rows_are_resources
@@ -85,7 +85,7 @@ def _ask_about_ranks(draft: Draft, lists: Ints, values: Floats) -> None:
 
 def _ask_about_priorities(draft: Draft, columns: list[int], header: str) -> None:
     """Classes count from 1, the first. A 0 may mark those who have no priority at all."""
-    values = draft.as_stated.values(columns)
+    values = draft.as_loaded.values(columns)
     levels, counts = np.unique(values[~np.isnan(values)], return_counts=True)
     zeros = counts[levels == 0].sum()
     is_flag = len(levels) > 1 and zeros and (len(levels) == 2 or zeros > counts[levels != 0].max())
@@ -101,7 +101,7 @@ def _ask_about_priorities(draft: Draft, columns: list[int], header: str) -> None
 
 def _zero_means_unranked(draft: Draft, columns: list[int]) -> bool:
     """Not if every list has one 0, which may then be the best rank."""
-    if not (draft.as_stated.values(columns) == 0).any():
+    if not (draft.as_loaded.values(columns) == 0).any():
         return False
     lists, values = _lists_and_values(draft, columns)
     zeros = np.bincount(lists, values == 0)[np.unique(lists)]

@@ -40,7 +40,7 @@ def likeliest_names(page: Page, hints: Hints, taken: Collection[int]) -> list[in
 
 def propose_names(draft: Draft, hints: Hints) -> None:
     """For a table with a row for each name, once its other columns have their roles."""
-    page, taken = draft.page, {c for found in draft.as_stated.uses().values() for c in found}
+    page, taken = draft.page, {c for found in draft.as_loaded.uses().values() for c in found}
 
     def naming(block: Block, points: float = 0) -> Candidate:
         return Candidate(points, {"names": page.names_of(block)})
@@ -59,7 +59,7 @@ def propose_names(draft: Draft, hints: Hints) -> None:
     draft.choose("which column has the names", close)
 
 
-def whole_name(page: Page, hints: Hints) -> Block:
+def two_part_name(page: Page, hints: Hints) -> Block:
     """Two neighbours that, joined, are the individuals whom other tables name; if there are any."""
     for neighbours in pairwise(page.columns if hints.individuals else ()):
         if max(column.share_in(hints.individuals) for column in neighbours) < 0.5:
@@ -105,5 +105,5 @@ def _is_one_name(pair: Block, page: Page, hints: Hints) -> bool:
     if max(shares) > 0.5:
         return shares[0] > max(shares[1:])
     # With timestamps, a repeated name may also be a second response. That is asked later.
-    is_timed = any(column.is_clock for column in page.columns)
+    is_timed = any(column.is_timestamp for column in page.columns)
     return whole.uniqueness == 1 and all(0.5 < c.uniqueness < 1 for c in pair) and not is_timed

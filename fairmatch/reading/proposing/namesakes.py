@@ -17,15 +17,15 @@ _MOST_CLASSES = 30
 _NAMES_COMPARED = 20
 
 
-def ask_whether_one_person(draft: Draft, repeated: list[list[int]], clock: Column | None) -> None:
+def ask_whether_one_person(draft: Draft, repeated: list[list[int]], stamps: Column | None) -> None:
     """For a table with a row for each name. `repeated` has the rows of each name that recurs."""
     page, names = draft.page, {"names": draft.reading.names}
-    for column, rows in product(_telling_columns(draft, clock), repeated):
+    for column, rows in product(_telling_columns(draft, stamps), repeated):
         if _differ(draft, rows, column):
             answers = [_joined(draft, column)] if _is_half_of_name(draft, column) else []
             answers.append({**names, "identifier": page.name_of(column)})
-            if clock:
-                answers.append({**names, "identifier": None, "latest": page.name_of(clock)})
+            if stamps:
+                answers.append({**names, "identifier": None, "latest": page.name_of(stamps)})
             draft.ask(_question(draft, rows, column), *answers)
             if not repeated_rows(draft.row_names()[1]):
                 draft.propose(**dict.fromkeys(REPEAT_FIELDS))
@@ -52,14 +52,14 @@ def ask_about_namesakes(draft: Draft) -> None:
                 return
 
 
-def _telling_columns(draft: Draft, clock: Column | None) -> list[Column]:
+def _telling_columns(draft: Draft, stamps: Column | None) -> list[Column]:
     """Those that could tell people apart, likeliest first: no time, remark or response's number."""
 
     def is_telling(column: Column) -> bool:
         counts_up = column.kind == "number" and (np.diff(column.numbers) > 0).all()
-        numbers_responses = column.is_serial or (counts_up and clock and orders_that_sort(clock))
+        numbers_responses = column.is_serial or (counts_up and stamps and orders_that_sort(stamps))
         is_remark = column.is_wordy or (is_bookkeeping(column.header) and column.kind != "email")
-        return not (column.is_clock or numbers_responses or is_remark)
+        return not (column.is_timestamp or numbers_responses or is_remark)
 
     def unlikeness(column: Column) -> tuple[bool, bool, float]:
         return column.kind != "text", not _is_beside_names(draft, column), -column.uniqueness

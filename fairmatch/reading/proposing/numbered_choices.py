@@ -33,18 +33,19 @@ def ask_whether_numbers_are_choices(draft: Draft, first_page: Page) -> None:
             {k: v for k, v in choices_in(first_page, bare, hints).items() if k != "transposed"},
             {**matrix, "header": page.header},
         )
-    elif "values" not in draft.stated and not hints.resources:
-        for series in list(filter(_are_like_choices, numbered_blocks(block)))[:1]:
-            draft.ask(
-                f"{draft.name}: no row repeats a number under {page.titles(series)}. Are they "
-                "choices, or a matrix of scores?",
-                {"layout": "choices", "columns": page.names_of(series)},
-                matrix,
-            )
+        return
+    is_open = "values" not in draft.stated and not hints.resources
+    if is_open and (series := next(filter(_are_like_choices, numbered_blocks(block)), None)):
+        draft.ask(
+            f"{draft.name}: no row repeats a number under {page.titles(series)}. Are they "
+            "choices, or a matrix of scores?",
+            {"layout": "choices", "columns": page.names_of(series)},
+            matrix,
+        )
 
 
 def _header_is_like_values(page: Page, block: Block) -> bool:
-    """Resources that are merely numbered stand in order, beside a corner that is no name."""
+    """Whether the header may be a list: its numbers are out of order, or a name begins it."""
     heads, values = np.array([lenient_number(c.header) for c in block]), pooled(block).numbers
     within = (heads >= np.nanmin(values)) & (heads <= np.nanmax(values))
     corner_is_name = is_named_alike(name_key(page.columns[0].header), page.columns[0])

@@ -21,7 +21,7 @@ _ENOUGH_ROWS = 5
 
 
 def set_apart_odd_columns(draft: Draft, labels: list[str], hints: Hints) -> None:
-    """With no question where other tables, or the ranks in the other columns, leave no doubt."""
+    """Leaves them out, and asks unless other tables or the remaining ranks leave no doubt."""
     block = draft.block("columns")
     unknown = [c for c in block if name_key(labels[c.number]) not in hints.resources]
     if hints.keys.ignore_columns is None and (odd := _pattern_breakers(block, unknown, hints)):

@@ -22,7 +22,7 @@ def recurs_along_rows(draft: Draft) -> bool:
         items = [item for cell in line for item in re.split(r"\s*[;,|>\n]\s*", cell) if item]
         return len(items) - len(set(items))
 
-    rows = _rows_if_open(draft)
+    rows = _rows_unless_stated(draft)
     return sum(map(recurrences, rows)) > 2 * sum(map(recurrences, zip(*rows, strict=True)))
 
 
@@ -34,13 +34,13 @@ def propose_page(
     def names_in(line: Collection[str]) -> int:
         return len({cell for cell in line if cell in known and kind_of(cell) != "number"})
 
-    rows = _rows_if_open(draft)
+    rows = _rows_unless_stated(draft)
     most_in_a_column = max([1, *map(names_in, zip(*rows, strict=True))])
     is_turned = any(names_in(row) > most_in_a_column for row in rows)
     draft.propose(**find(draft.cells(transposed=is_turned or None), draft.hints).fields)
 
 
-def _rows_if_open(draft: Draft) -> list[list[str]]:
+def _rows_unless_stated(draft: Draft) -> list[list[str]]:
     """No rows if the user has named columns or a header, and so has shown how it stands."""
     table = draft.cells()
     if table.height > _MOST_ROWS or draft.stated.keys() & {"transposed", "header", *COLUMN_FIELDS}:

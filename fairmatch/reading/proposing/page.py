@@ -38,7 +38,7 @@ class Page:
     @cached_property
     def has_row_per_response(self) -> bool:
         """Whether each row has a timestamp of its own, as in the export of a form."""
-        return any(column.is_clock and column.uniqueness > 0.9 for column in self.columns)
+        return any(column.is_timestamp and column.uniqueness > 0.9 for column in self.columns)
 
     @property
     def subheaders(self) -> list[list[str]]:

@@ -6,7 +6,7 @@ from fairmatch.reading.proposing.columns import Column
 from fairmatch.reading.proposing.draft import Candidate, Draft
 from fairmatch.reading.proposing.header import likeliest_page
 from fairmatch.reading.proposing.hints import AGREEMENT, Hints
-from fairmatch.reading.proposing.names import heading_points, whole_name
+from fairmatch.reading.proposing.names import heading_points, two_part_name
 from fairmatch.reading.proposing.orientation import propose_page
 from fairmatch.reading.proposing.vocabulary import RESOURCES, is_only, mentions
 
@@ -22,9 +22,10 @@ def propose_pair_rules(draft: Draft) -> None:
     fields = ("names", "resource", "value")[: 3 if has_classes else 2]
     given = {name: hints.block(page, name) for name in fields}
     columns = page.columns[:_WIDEST]
-    names = given["names"] or whole_name(page, hints)
-    places: list[Column | None] = [None] * has_classes + [*columns]
-    places = [*given["resource"]] or [None] if "resource" in draft.stated else places
+    names = given["names"] or two_part_name(page, hints)
+    places: list[Column | None] = [None, *columns] if has_classes else [*columns]
+    if "resource" in draft.stated:
+        places = [*given["resource"]] or [None]
     classes = [*(given["value"] or columns)] if has_classes else [None]
     candidates = []
     for roles in product(names[:1] or columns, places, classes):

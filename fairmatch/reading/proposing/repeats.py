@@ -22,12 +22,14 @@ def propose_repeats(draft: Draft) -> None:
         repeated = [
             part for rows in repeated for part in _still_alike(page.sheet.body, rows, marks)
         ]
-    clocks = draft.block("latest") or [column for column in draft.unused() if column.is_clock]
-    clock = clocks[-1] if clocks else None
-    if repeated and clock:
-        draft.propose(latest=page.name_of(clock), day_first=is_day_first(clock))
+    timestamps = draft.block("latest") or [
+        column for column in draft.unused() if column.is_timestamp
+    ]
+    stamps = timestamps[-1] if timestamps else None
+    if repeated and stamps:
+        draft.propose(latest=page.name_of(stamps), day_first=is_day_first(stamps))
     if repeated and draft.lacks("latest"):
-        ask_whether_one_person(draft, repeated, clock)
+        ask_whether_one_person(draft, repeated, stamps)
 
 
 def _identifies(column: Column) -> bool:

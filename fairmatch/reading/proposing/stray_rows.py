@@ -10,7 +10,7 @@ from fairmatch.reading.tables import name_key, quoted, words
 def ask_about_stray_rows(draft: Draft) -> None:
     if not draft.lacks("skip"):
         return
-    sheet, column = draft.page.sheet, draft.as_stated.required("names")[0]
+    sheet, column = draft.page.sheet, draft.as_loaded.required("names")[0]
     body, header, strays = sheet.body, name_key(sheet.headers[column]), {}
     last = words(body.text(body.height - 1, column))
     if body.height > 1 and last and set(last) <= TOTALS | {"grand"}:

@@ -27,16 +27,18 @@ def refusal(
     tables = dict.fromkeys(question.table for question in questions)
     for table in filter(views.__contains__, tables):
         lines += ["", *table_lines(views[table])]
-    likeliest = to_paste("The likeliest reading", [readings[t] for t in tables], questions)
+    likeliest = pasteable_yaml("The likeliest reading", [readings[t] for t in tables], questions)
     return "\n".join([*lines, "", likeliest])
 
 
-def to_paste(title: str, readings: Sequence[TableReading], questions: Sequence[Question]) -> str:
+def pasteable_yaml(
+    title: str, readings: Sequence[TableReading], questions: Sequence[Question]
+) -> str:
     advice = "to correct and paste into a config, or into a file for market.reading=FILE"
     return "\n".join([f"{title}, {advice}:", "market:", *reading_lines(readings, questions, False)])
 
 
-def to_answer_in(config: str, questions: Sequence[Question]) -> str:
+def questions_for_round(config: str, questions: Sequence[Question]) -> str:
     """For a round, which takes its answers in a file."""
     lines = [f"Before sealing, answer these in {config}, and delete the ? after each field's name:"]
     for question in questions:

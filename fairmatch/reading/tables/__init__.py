@@ -1,4 +1,4 @@
-"""Any table, however it was saved, as cells of text. Both halves import these names from here."""
+"""Any table, however it was saved, as cells of text. Its common names are gathered here."""
 
 from fairmatch.reading.tables.names import Roster, name_key, repeats, words
 from fairmatch.reading.tables.numbers import read_numbers

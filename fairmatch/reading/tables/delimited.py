@@ -43,7 +43,8 @@ def first_lines(path: Path, encoding: str) -> list[str]:
 
 def declared_delimiter(lines: list[str]) -> str | None:
     """The one that Excel's first line `sep=;` gives."""
-    return lines[0][4:5] or None if lines and lines[0].lower().startswith("sep=") else None
+    is_declared = lines and lines[0].lower().startswith("sep=") and len(lines[0]) > 4
+    return lines[0][4] if is_declared else None
 
 
 def _rows(path: Path, lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
