@@ -123,14 +123,14 @@ def _require_known(
             used.where(0),
             f"{'no' if unknown.all() else 'hardly any'} {side} here, such as "
             f"{used.names[int(unknown.argmax())]!r}, is in {source}, which has "
-            f"{', '.join(map(repr, known.names[:3]))}; see which columns market.reading takes",
+            f"{', '.join(map(repr, known.names[:3]))}; check the columns in market.reading",
         )
         return
     for position in problems.first_few(np.flatnonzero(unknown)):
         name = used.names[position]
         hint = did_you_mean(name, known.names)
         if not hint and side == "resource":
-            hint = "; a word for no choice goes in market.reading, as blanks"
+            hint = "; if it means no choice, list it under blanks in market.reading"
         fault = f"unknown {side} {name!r}, which is not in {source}{hint}"
         problems.add(used.where(position), fault)
 

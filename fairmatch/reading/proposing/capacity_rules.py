@@ -14,7 +14,7 @@ def propose_rules(draft: Draft) -> None:
         _propose_minimum(draft)
     loose = [column for column in draft.unused() if is_bound(column.header) and column.counts]
     if loose and draft.keys.strict:
-        text = f"{draft.page.titles(loose)} looks like a limit, but not of what"
+        text = f"{draft.page.titles(loose)} looks like a limit, but does not say on what"
         question = f"{draft.name}: {text} (market.strict is set). Is it to stay unused?"
         draft.ask(question, {"limits": draft.reading.limits})
 
