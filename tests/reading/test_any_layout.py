@@ -102,7 +102,7 @@ class Case:
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_the_same_market_comes_back_or_a_refusal(tmp_path, layout, cases=60):
+def test_the_same_market_comes_back_or_a_refusal(tmp_path, layout, cases=150):
     refused, misread = {}, []
     for seed in range(cases):
         case = Case(seed)
