@@ -12,6 +12,9 @@ limits: null
 priorities: null
 fixed: null
 forbidden: null
+features: null
+history: null
+outcomes: null
 reading: null
 layout: auto
 values: auto

@@ -16,8 +16,9 @@ _ALWAYS_PATHS = ("output", "cache", "hydra.run.dir", "hydra.sweep.dir")
 # Keys whose values are names of files, columns or sheets, however much they look like numbers.
 _TEXT_KEYS = re.compile(
     r"\+*(tracking\.(uri|experiment)|figure\.title|\w+\.(path|\w+_column|sheets?(\.\w+)?)|market\."
-    r"(preferences|merits|utilities|sigmas|rating_counts|limits|priorities|fixed"
-    r"|forbidden|reading|scores|sides|rater|rated|rating|side|person|individual_side))"
+    r"(preferences|merits|utilities|sigmas|rating_counts|limits|priorities|fixed|forbidden"
+    r"|features|history|outcomes|reading|scores"
+    r"|sides|rater|rated|rating|side|person|individual_side))"
 )
 # Keys that take a number or a file.
 _NUMBER_OR_FILE = ("market.capacities", "market.groups")

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from fairmatch.engine.abilities import Abilities
 from fairmatch.errors import PluginError
-from fairmatch.model import Form, Market
+from fairmatch.model import Floats, Form, Market
 from fairmatch.reading.inspection import Inspection
 
 
@@ -24,6 +24,8 @@ class SourceAbilities(Abilities):
     load_with_form: Callable[[], tuple[Market, Form]] | None = None
     inspect_files: Callable[[], Inspection] | None = None
     """With this, a source takes the key `reading`, and a round states that in full."""
+    true_merits: Callable[[], Floats | None] | None = None
+    """What really happened at each pair, for a study. It must be no part of the market."""
 
 
 def checked_market(source: MarketSource) -> Market:

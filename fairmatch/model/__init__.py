@@ -15,6 +15,7 @@ from fairmatch.model.bottlenecks import Bottlenecks
 from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.evidence import PHI_TOLERANCE, Evidence, Proof, References
 from fairmatch.model.form import Form
+from fairmatch.model.history import History
 from fairmatch.model.inputs import MeritData, Provenance
 from fairmatch.model.limits import FIXED, UNLIMITED, Limits
 from fairmatch.model.lottery import Lottery

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fairmatch.model.arrays import Floats, Ints, frozen
+from fairmatch.model.history import History
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,16 +25,18 @@ class MeritData:
     rating_levels: Floats | None = None
     scores: Floats | None = None
     """A panel's scores, a row each: individual, resource (or −1), rater, and the score."""
+    history: History | None = None
 
     def __post_init__(self) -> None:
         for name, array in vars(self).items():
-            if array is not None:
+            if array is not None and name != "history":
                 object.__setattr__(self, name, frozen(array, np.float64))
 
     def at(self, pairs: Ints) -> "MeritData":
         """The same data for a market of these pairs."""
         by_pair = {name: vars(self)[name] for name in ("merit_sd", "scenarios", "scenario_sd")}
-        return replace(self, **{k: v[..., pairs] for k, v in by_pair.items() if v is not None})
+        kept = {name: array[..., pairs] for name, array in by_pair.items() if array is not None}
+        return replace(self, **kept, history=self.history and self.history.at(pairs))
 
 
 @dataclass(frozen=True, eq=False)

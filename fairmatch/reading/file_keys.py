@@ -32,6 +32,9 @@ class FileKeys(TableOptions):
     priorities: Any = None
     fixed: Any = None
     forbidden: Any = None
+    features: Any = None
+    history: Any = None
+    outcomes: Any = None
     reading: Any = None
     layout: str = "auto"
     values: str = "auto"
@@ -56,7 +59,11 @@ class FileKeys(TableOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.preferences is None and self.scores is None:
+        if self.history is not None and self.features is None:
+            raise ConfigError("market.features is needed beside market.history")
+        if self.features is not None and self.history is None:
+            raise ConfigError("market.history is needed beside market.features")
+        if self.preferences is None and self.scores is None and self.features is None:
             raise ConfigError("market.preferences is needed; give market.preferences=FILE")
         if self.merits is not None and self.scores is not None:
             raise ConfigError("market.scores takes the place of market.merits; give only one")

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from fairmatch.errors import ConfigError, InputError
-from fairmatch.model import Form, Market
+from fairmatch.model import Floats, Form, Market
 from fairmatch.reading.file_keys import FileKeys
 from fairmatch.reading.inspection import Inspection
-from fairmatch.reading.loading.market import load_market
+from fairmatch.reading.loading.market import load_market, load_outcomes
 from fairmatch.reading.loading.market_tables import MarketTables
 from fairmatch.reading.proposing.proposal import Proposal, propose
 from fairmatch.reading.short_forms import naming_short_forms, shared_keys, with_short_forms
@@ -57,6 +57,10 @@ class Files(FileKeys):
     def load_with_form(self) -> tuple[Market, Form]:
         return self._inspect(with_form=True).settled()
 
+    def true_merits(self) -> Floats | None:
+        """For a study: each pair's entry in `outcomes`."""
+        return self._inspect(with_form=False).outcomes
+
     def inspect_files(self) -> Inspection:
         """For fairmatch's own commands: the readings too, and questions in place of a refusal."""
         return self._inspect(with_form=True)
@@ -68,10 +72,11 @@ class Files(FileKeys):
         tables = MarketTables(sources, proposal.readings)
         try:
             loaded = load_market(tables, self._market_options(), with_form)
+            outcomes = load_outcomes(tables, loaded[0])
         except (InputError, ConfigError) as error:
             fault = type(error)(naming_short_forms(str(error), self))
             return Inspection(fault, proposal.readings, questions, tables.views)
-        return Inspection(loaded, proposal.readings, questions, tables.views)
+        return Inspection(loaded, proposal.readings, questions, tables.views, outcomes)
 
     def _propose(self, sources: Sources, stated: Mapping[str, Fields]) -> Proposal:
         fields = {table: with_short_forms(self, table, stated[table]) for table in sources.given}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from fairmatch.errors import FairmatchError, InputError
-from fairmatch.model import Form, Market
+from fairmatch.model import Floats, Form, Market
 from fairmatch.reading.showing.questions import refusal
 from fairmatch.reading.table_reading import Fields, Question, TableReading
 from fairmatch.reading.views import TableView
@@ -16,6 +16,8 @@ class Inspection:
     readings: dict[str, TableReading] = field(default_factory=dict)
     questions: list[Question] = field(default_factory=list)
     views: dict[str, TableView] = field(default_factory=dict)
+    outcomes: Floats | None = None
+    """For each pair, what really happened. Only a study may read it."""
 
     @property
     def market(self) -> Market | None:

@@ -31,7 +31,10 @@ _MAY_BE_NONE = (
     *("split", "labels", "separator", "numbers", "sd", "identifier", "latest", "day_first"),
     *("seats", "minimum", "maximum", "reserve"),
 )
-_MAY_BE_NONE_IN = {"limits": ("group",), "priorities": ("resource",), "scores": ("resource",)}
+_MAY_BE_NONE_IN = {
+    "limits": ("group",),
+    **dict.fromkeys(("priorities", "scores", "features", "history"), ("resource",)),
+}
 
 
 @dataclass(frozen=True)
@@ -207,7 +210,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "header": partial(_whole, 0),
     "skip": partial(_each, partial(_whole, 1)),
     "names": partial(_each, _column),
-    "columns": partial(_each, _column_or_span),
+    **dict.fromkeys(("columns", "categories"), partial(_each, _column_or_span)),
     "labels": partial(_each, _text),
     "rows": partial(_one_of, ("individuals", "resources")),
     "separator": _text,

@@ -7,6 +7,7 @@ from typing import Any
 TABLES = (
     *("preferences", "merits", "scores", "capacities", "utilities", "sigmas", "groups"),
     *("rating_counts", "limits", "priorities", "fixed", "forbidden"),
+    *("features", "history", "outcomes"),
 )
 # The tables that come in several layouts.
 LAYOUTS = {
@@ -15,6 +16,7 @@ LAYOUTS = {
     "scores": ("long", "matrix"),
     "utilities": ("single", "matrix", "long"),
     "sigmas": ("single", "matrix", "long"),
+    "outcomes": ("single", "matrix", "long"),
 }
 _OF_MERITS = {"layout": "merit_layout", "value": "merit_column", "values": "merit_values"}
 # By table and field, the key under `market` that is short for it.
@@ -42,7 +44,7 @@ Fields = Mapping[str, Any]
 FILE_FIELDS = ("sheet", "encoding", "delimiter")
 REPEAT_FIELDS = ("identifier", "latest", "day_first")
 COLUMN_FIELDS = (
-    *("names", "columns", "resource", "rater", "group", "value", "sd"),
+    *("names", "columns", "categories", "resource", "rater", "group", "value", "sd"),
     *("seats", "minimum", "maximum", "reserve", "limits", "identifier", "latest"),
 )
 """The fields that name columns."""
@@ -61,6 +63,8 @@ _OWN_FIELDS = {
     "priorities": ("resource", "value", *_VALUE_FIELDS),
     "fixed": ("resource",),
     "forbidden": ("resource",),
+    "features": ("resource", "columns", "categories", "decimal", *REPEAT_FIELDS),
+    "history": ("resource", "columns", "categories", "decimal"),
 }
 _ONLY_IN = {
     "rater": ("scores",),
@@ -85,6 +89,7 @@ class TableReading:
     skip: Sequence[int] = ()
     names: Sequence[ColumnName] = ()
     columns: Sequence[ColumnName | Span] = ()
+    categories: Sequence[ColumnName | Span] = ()
     labels: Sequence[str] | None = None
     rows: str = "individuals"
     separator: str | None = None

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairmatch.errors import StoreError
-from fairmatch.model import Form, Limits, Market
+from fairmatch.model import Form, History, Limits, Market
 
 Arrays = Mapping[str, NDArray[Any]]
-_RULES = "rules."
+_RULES, _HISTORY = "rules.", "history."
 
 
 def pack(arrays: Arrays) -> bytes:
@@ -46,10 +46,11 @@ def as_bytes(words: object) -> NDArray[np.uint8]:
 def market_from_arrays(arrays: Arrays) -> Market:
     words = json.loads(arrays["json"].tobytes())
     fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in words.items()}
-    rules = {k.removeprefix(_RULES): v for k, v in arrays.items() if k.startswith(_RULES)}
-    fields |= {k: v for k, v in arrays.items() if k != "json" and not k.startswith(_RULES)}
-    if rules:
-        fields["limits"] = Limits(fields.pop("rules"), **rules)  # type: ignore[arg-type]
+    fields |= {k: v for k, v in arrays.items() if k != "json" and "." not in k}
+    if rules := _under(_RULES, arrays):
+        fields["limits"] = Limits(fields.pop("rules"), **rules)
+    if history := _under(_HISTORY, arrays):
+        fields["history"] = History(**json.loads(history.pop("json").tobytes()), **history)
     seats = fields.pop("capacities") if rules else fields["capacities"]
     market = Market(**fields)
     # The kernels trust these indices.
@@ -88,7 +89,15 @@ def market_digest(market: Market) -> str:
 
 def _arrays_of(market: Market) -> dict[str, NDArray[Any]]:
     rules = market.limits.arrays() if market.has_rules else {}
-    return market.arrays() | {_RULES + name: array for name, array in rules.items()}
+    arrays = market.arrays() | {_RULES + name: array for name, array in rules.items()}
+    if history := market.merit_data.history:
+        own = {"json": as_bytes(history.words()), **history.arrays()}
+        arrays |= {_HISTORY + name: array for name, array in own.items()}
+    return arrays
+
+
+def _under(prefix: str, arrays: Arrays) -> dict[str, Any]:
+    return {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
 
 
 def _limits_fit(market: Market, limits: Limits) -> bool:

@@ -7,9 +7,9 @@ from itertools import count
 import numpy as np
 
 from fairmatch.errors import did_you_mean
-from fairmatch.model import Bools, Floats, Ints
+from fairmatch.model import Bools, Floats, Ints, Market
 from fairmatch.reading.loading.entries import Entries
-from fairmatch.reading.tables import Problems, words
+from fairmatch.reading.tables import Problems, name_key, words
 from fairmatch.reading.tables.names import WHOLE_NUMBER, Roster, natural_order
 
 _NAMES_COMPARED = 200
@@ -23,6 +23,11 @@ class Pairs:
     resources: Roster
     individual: Ints
     resource: Ints
+
+    @classmethod
+    def of(cls, market: Market) -> "Pairs":
+        rosters = Roster(list(market.individuals), str), Roster(list(market.resources), str)
+        return cls(*rosters, market.pair_individual.astype(np.int64), market.pair_resource)
 
     def look_up(self, entries: Entries) -> Ints:
         """For each pair, the number of its entry in another table, or −1."""
@@ -51,13 +56,19 @@ class Pairs:
     def take(self, kept: Bools) -> "Pairs":
         return replace(self, individual=self.individual[kept], resource=self.resource[kept])
 
-    def values_from(self, entries: Entries, problems: Problems) -> Floats:
+    def values_from(
+        self, entries: Entries, problems: Problems, lack: str = "there is no value"
+    ) -> Floats:
         """Another table's value for each pair, all of which it must have."""
         found = self.look_up(entries)
         for pair in problems.first_few(np.flatnonzero(found < 0)):
             who = self.individuals.names[self.individual[pair]]
             what = self.resources.names[self.resource[pair]]
-            problems.add(entries.source, f"there is no value for {who!r} at {what!r}")
+            if name_key(who) in entries.individuals.positions:
+                problems.add(entries.source, f"{lack} for {who!r} at {what!r}")
+            else:
+                hint = did_you_mean(who, entries.individuals.names)
+                problems.add(entries.source, f"{lack} for {who!r}{hint}")
         return np.append(entries.values, np.nan)[found]
 
 

@@ -15,6 +15,7 @@ from fairmatch.reading.loading.assessment import (
 )
 from fairmatch.reading.loading.entries import Entries
 from fairmatch.reading.loading.form import UNLISTED, form_of
+from fairmatch.reading.loading.history import matched_history
 from fairmatch.reading.loading.market_options import MarketOptions
 from fairmatch.reading.loading.market_tables import MarketTables
 from fairmatch.reading.loading.notes import reading_notes
@@ -71,12 +72,26 @@ def load_market(
     }
     if "forbidden" in tables.sources.given:
         dropped["pairs_forbidden"] = int(forbidden.sum())
+    if records := tables.records:
+        rows = tables.entries["features"]
+        data["history"] = matched_history(
+            records["history"], records["features"], rows, Pairs.of(market)
+        )
     market = replace(market, groups=groups, merit_data=replace(market.merit_data, **data))
     market = rule_tables.applied(market, resources, problems)
     notes = reading_notes(tables, options, market, dropped)
     market = replace(market, provenance=Provenance(notes=notes, metrics=dropped))
     form = form_of(market, wishes, listed, liking) if with_form else Form.blank(market)
     return market, form
+
+
+def load_outcomes(tables: MarketTables, market: Market) -> Floats | None:
+    """What really happened, for each pair. It stays out of the market, so that Γ cannot read it."""
+    if "outcomes" not in tables.entries:
+        return None
+    outcomes = Pairs.of(market).values_from(tables.entries["outcomes"], tables.problems)
+    tables.problems.raise_if_any()
+    return outcomes
 
 
 def _listed(wishes: Entries, fixed: Pairs, options: MarketOptions) -> tuple[Pairs, Floats]:

@@ -13,6 +13,7 @@ from fairmatch.reading.loading.entries import Entries
 from fairmatch.reading.loading.long import load_long, load_single
 from fairmatch.reading.loading.matrix import load_matrix
 from fairmatch.reading.loading.preflib import read_preflib
+from fairmatch.reading.loading.records import Records, load_features
 from fairmatch.reading.loading.scores import PanelScores, load_panel
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.loading.viewing import count_in_words, view_of
@@ -39,6 +40,8 @@ class MarketTables:
     capacities: Capacities | None = None
     panel: PanelScores | None = None
     entries: dict[str, Entries] = field(default_factory=dict)
+    records: dict[str, Records] = field(default_factory=dict)
+    """The features and the history. The features' `entries` say whose each row is."""
     unloaded: dict[str, StatedTable] = field(default_factory=dict)
     """The tables that are open, and not loaded yet."""
 
@@ -64,12 +67,12 @@ class MarketTables:
             if table := self.unloaded.pop("capacities", None):
                 self.capacities = load_capacities(table)
                 self.record_count("capacities", self.capacities.resources)
-        for name in ("preferences", "merits", "utilities", "sigmas"):
+        for name in ("preferences", "merits", "utilities", "sigmas", "outcomes"):
             with self.problems.collecting():
                 if name in self.readings:
                     self.entries[name] = self._load_entries(name)
-                if name == "preferences" and "scores" in self.readings:
-                    self._load_panel()
+                if name == "preferences":
+                    self._load_evidence()
             if "preferences" not in self.entries:  # Without them, nothing else can be checked.
                 self.problems.raise_if_any()
 
@@ -92,16 +95,27 @@ class MarketTables:
             )
         return entries.turned() if reading.rows_are_resources else entries
 
-    def _load_panel(self) -> None:
-        self.panel = panel = load_panel(self.unloaded.pop("scores"))
-        self.record_count("scores", panel.individuals)
-        if "preferences" in self.readings:
-            return
-        note_lookalikes(panel.individuals, "individual", self.problems, likeness=1)
+    def _load_evidence(self) -> None:
+        """Loads what Γ is fitted to. With no preferences, it also tells who applies."""
+        if table := self.unloaded.pop("scores", None):
+            self.panel = load_panel(table)
+            self.record_count("scores", self.panel.individuals)
+        if table := self.unloaded.pop("features", None):
+            self.records["features"], self.entries["features"] = load_features(table)
+            self.record_count("features", self.entries["features"].individuals)
+            self.records["history"] = Records.of(self.unloaded.pop("history"))
+            self.record_count("history")
+        if "preferences" not in self.readings:
+            named = self.panel or self.entries["features"]
+            self.entries["preferences"] = self._all_apply(named.individuals, named.resources)
+
+    def _all_apply(self, individuals: Roster, resources: Roster | None) -> Entries:
+        """The preferences where everyone wants the one resource."""
+        note_lookalikes(individuals, "individual", self.problems, likeness=1)
         seated = self.capacities.resources if self.capacities else None
-        sole = seated or panel.resources or Roster([_SOLE_RESOURCE], str)
+        sole = seated or resources or Roster([_SOLE_RESOURCE], str)
         if len(sole.names) > 1:
             raise InputError("market.preferences is needed where there is more than one resource")
-        everyone = np.arange(len(panel.individuals.names))
+        everyone = np.arange(len(individuals.names))
         pairs = everyone, 0 * everyone, np.ones(len(everyone))
-        self.entries["preferences"] = Entries("", "sole", panel.individuals, sole, *pairs, "ranks")
+        return Entries("", "sole", individuals, sole, *pairs, "ranks")

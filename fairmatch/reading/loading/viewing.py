@@ -42,7 +42,7 @@ def count_in_words(view: TableView, named: Roster | None) -> str:
         kind = ("resource",) if reading.rows_are_resources else ("person", "people")
         parts.append(_counted(len(named.names), *kind))
         surplus = view.rows - len(named.names)
-        if surplus > 0 and reading.layout == "long":
+        if surplus > 0 and (reading.layout == "long" or reading.resource is not None):
             unit = "score" if reading.table == "scores" else "resource"
             parts.append(f"as each has a {line} for each {unit}")
         elif surplus > 0 and reading.latest is not None:
@@ -68,8 +68,10 @@ def _column_roles(table: StatedTable) -> dict[int, str]:
         own = [f"choices{several}"] if several and len(columns) == 1 else own
     elif reading.layout == "matrix":
         own = [f"values for {label}" for label in column_labels(table)]
-    else:
+    elif reading.table == "rating_counts":
         own = ["counts"] * len(columns)
+    else:
+        own = ["categories" if c in uses.get("categories", ()) else "numbers" for c in columns]
     return roles | dict(zip(columns, own, strict=True))
 
 

@@ -18,8 +18,13 @@ from fairmatch.reading.tables.names import name_keys
 from fairmatch.reading.tables.source import existing_file
 
 _CELLS_SAMPLED = 6000
-# Each is proposed before the other, and takes its words as clues.
-_PROPOSED_BEFORE = {"capacities": "preferences", "preferences": "merits"}
+# By table, the one whose words it takes as clues, as that may have no reading yet.
+_CLUES_FROM = {
+    "capacities": "preferences",
+    "preferences": "merits",
+    "features": "history",
+    "history": "features",
+}
 _Sides = tuple[Collection[str], Collection[str]]
 
 
@@ -32,9 +37,9 @@ class KnownNames:
     def hints_for(self, draft: Draft) -> Hints:
         """The capacities name the resources, and the preferences the individuals."""
         seated = self._sides("capacities")[1]
-        first = "preferences" if "preferences" in self.drafts else "scores"
+        first = next(filter(self.drafts.__contains__, ("preferences", "scores")), "features")
         individuals, chosen = self._sides(first)
-        later = self.drafts.get(_PROPOSED_BEFORE.get(draft.table, ""))
+        later = self.drafts.get(_CLUES_FROM.get(draft.table, ""))
         known = individuals, seated or chosen, bool(seated), self._words(later) if later else ()
         return Hints(draft.table, draft.stated, draft.keys, *known)
 

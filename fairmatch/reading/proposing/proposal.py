@@ -19,6 +19,7 @@ from fairmatch.reading.proposing.limits import propose_limits
 from fairmatch.reading.proposing.lists import propose_groups, propose_rating_counts
 from fairmatch.reading.proposing.meaning import propose_decimal, propose_values
 from fairmatch.reading.proposing.pair_rules import propose_pair_rules
+from fairmatch.reading.proposing.records import propose_features, propose_history
 from fairmatch.reading.proposing.repeats import propose_repeats
 from fairmatch.reading.proposing.stray_rows import ask_about_stray_rows
 from fairmatch.reading.proposing.vocabulary import is_heading
@@ -47,6 +48,8 @@ _SHAPES: dict[str, Callable[[Draft], None]] = {
     "groups": propose_groups,
     "rating_counts": propose_rating_counts,
     "limits": propose_limits,
+    "features": propose_features,
+    "history": propose_history,
 }
 
 

@@ -13,7 +13,10 @@ from fairmatch.reading.tables import Table, name_key
 
 
 def propose_repeats(draft: Draft) -> None:
-    if not draft.lacks(*REPEAT_FIELDS) or not (repeated := repeated_rows(draft.row_names()[1])):
+    has_row_per_pair = bool(draft.as_loaded.columns("resource"))
+    if has_row_per_pair or not draft.lacks(*REPEAT_FIELDS):
+        return
+    if not (repeated := repeated_rows(draft.row_names()[1])):
         return
     page = draft.page
     if marks := next(filter(_identifies, draft.unused()), None):

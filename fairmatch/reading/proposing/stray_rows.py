@@ -8,7 +8,7 @@ from fairmatch.reading.tables import name_key, quoted, words
 
 
 def ask_about_stray_rows(draft: Draft) -> None:
-    if not draft.lacks("skip"):
+    if not (draft.lacks("skip") and draft.reading.names):
         return
     sheet, column = draft.page.sheet, draft.as_loaded.required("names")[0]
     body, header, strays = sheet.body, name_key(sheet.headers[column]), {}

@@ -25,6 +25,7 @@ _VALUE_WORDS = {
     "scores": (SCORES, MERITS, RANKS, UNSPECIFIED),
     "utilities": (UTILITIES, UNSPECIFIED, SCORES, MERITS),
     "sigmas": (SPREADS, UNSPECIFIED),
+    "outcomes": (),
 }
 
 

@@ -23,6 +23,7 @@ _HEADERS = {
     "fixed": ("individual", "resource", "resource"),
     "forbidden": ("individual", "resource", "resource"),
     "limits": ("resource", "", "max"),
+    "outcomes": ("individual", "resource", "outcome"),
 }
 _SEVERAL = (list, tuple, set, frozenset, np.ndarray)
 
@@ -47,6 +48,8 @@ def read_json(path: Path, role: str, encoding: str) -> Table | None:
 
 def python_table(name: str, role: str, data: Any) -> Table:
     """A dictionary by name; or a list of rows, each a dictionary by column or a tuple."""
+    if isinstance(data, Mapping) and role in ("features", "history"):
+        data = _records(name, data)
     if isinstance(data, Mapping):
         return Table.from_rows(name, _mapping_rows(name, role, data))
     rows = list(data)
@@ -55,6 +58,16 @@ def python_table(name: str, role: str, data: Any) -> Table:
         rows = [header, *([row.get(key) for key in header] for row in rows)]
     cells = (row if isinstance(row, _SEVERAL) else [row] for row in rows)
     return Table.from_rows(name, (list(map(_text, row)) for row in cells))
+
+
+def _records(name: str, mapping: Mapping[Any, Any]) -> list[Any]:
+    """The rows of a dictionary of columns, or of one with a dictionary for each individual."""
+    kinds = {_kind(entry) for entry in mapping.values()}
+    if kinds == {"mapping"}:
+        return [{"individual": key, **entry} for key, entry in mapping.items()]
+    if kinds == {"list"} and len(set(map(len, mapping.values()))) == 1:
+        return [list(mapping), *zip(*mapping.values(), strict=True)]
+    raise InputError(f"{name}: the values must be all columns of one length, or all dictionaries")
 
 
 def _mapping_rows(name: str, role: str, mapping: Mapping[Any, Any]) -> list[list[str]]:

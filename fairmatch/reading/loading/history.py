@@ -1,0 +1,114 @@
+"""Matches the history's columns to the features, and the features' rows to the market."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fairmatch.errors import InputError, did_you_mean
+from fairmatch.model import Floats, History, Ints
+from fairmatch.reading.loading.alignment import Pairs
+from fairmatch.reading.loading.entries import Entries
+from fairmatch.reading.loading.records import Records
+from fairmatch.reading.tables import Roster, name_key, quoted
+from fairmatch.reading.tables.names import in_natural_order
+
+
+def matched_history(past: Records, today: Records, rows: Entries, pairs: Pairs) -> History:
+    """`rows` says whose each row of `today` is.
+
+    Rows, columns and labels are sorted, so that no result depends on the order of a file.
+    """
+    problems = past.table.problems
+    _require_features_in_history(past, today)
+    keys = [*sorted(today.columns), *sorted(past.columns.keys() - today.columns.keys())]
+    categories, past_values, feature_values = {}, [], []
+    for key in keys:
+        tables = [past, today] if key in today.columns else [past]
+        if any(key in table.categories for table in tables):
+            categories[past.title(key)], values = _coded(key, tables)
+        else:
+            values = [table.numbers(key) for table in tables]
+        past_values.append(values[0])
+        feature_values += values[1:]
+    row_of_pair = pairs.values_from(rows, problems)
+    problems.raise_if_any()
+
+    resource = _past_resources(past, pairs.resources)
+    order = np.lexsort((resource, *past_values))
+    used_rows, pair_row = _in_order_of_first_use(row_of_pair.astype(np.int64))
+    history = History(
+        columns=[past.title(key) for key in keys],
+        categories=categories,
+        past=np.column_stack(past_values)[order],
+        past_resource=resource[order],
+        features=np.column_stack(feature_values)[used_rows],
+        pair_row=pair_row,
+    )
+    _note_values_never_seen(history, past, today)
+    return history
+
+
+def _require_features_in_history(past: Records, today: Records) -> None:
+    titles = [past.title(key) for key in past.columns]
+    for key in sorted(today.columns.keys() - past.columns.keys()):
+        title = today.title(key)
+        past.table.problems.add(
+            past.table.name,
+            f"there is no column for the feature {title!r}{did_you_mean(title, titles)}. If that "
+            f"is no feature, leave it out of {today.table.key('columns')}",
+        )
+    past.table.problems.raise_if_any()
+
+
+def _coded(key: str, tables: list[Records]) -> tuple[list[str], list[Floats]]:
+    """The labels of a column in all these tables, and each table's rows as positions in them."""
+    found = [table.labels(key) for table in tables]
+    spellings = {name_key(name): name for roster, _ in reversed(found) for name in roster.names}
+    labels = Roster(in_natural_order(list(spellings.values())), str)
+    return labels.names, [np.append(labels.find_all(own), np.nan)[rows] for own, rows in found]
+
+
+def _past_resources(past: Records, resources: Roster) -> Ints:
+    table = past.table
+    if not (column := table.columns("resource")):
+        return np.full(table.body.height, -1)
+    named, rows = Roster.of_column(table.cells(column), 0)
+    gone = [name for name in named.names if name_key(name) not in resources.positions]
+    if len(gone) == len(named.names):
+        raise InputError(
+            f"{table.name}: no resource in {table.sheet.titles(column)} is among the market's, "
+            f"{quoted(resources.names, 3)}. Name them alike, or set {table.key('resource')}=null"
+        )
+    if new := [name for name in resources.names if name_key(name) not in named.positions]:
+        what = f"there is no row for {quoted(new)}{did_you_mean(new[0], gone)}"
+        table.problems.slip(table.name, what, "merit there follows what all resources share")
+    every = replace(resources, names=[*resources.names, *in_natural_order(gone)])
+    return np.append(every.find_all(named), -1)[rows]
+
+
+def _in_order_of_first_use(rows: Ints) -> tuple[Ints, Ints]:
+    """The distinct rows, and the position of each of `rows` among them."""
+    distinct, firsts, positions = np.unique(rows, return_index=True, return_inverse=True)
+    order = np.argsort(firsts)
+    return distinct[order], np.argsort(order)[positions]
+
+
+def _note_values_never_seen(history: History, past: Records, today: Records) -> None:
+    """A model cannot have learned what a value means if the history never shows it."""
+    problems, where = past.table.problems, today.table.name
+    for number, title in enumerate(history.feature_names):
+        then, now = history.past[:, number], history.features[:, number]
+        if np.isnan(then).all():
+            problems.add(past.table.name, f"the feature {title!r} has no value in any row")
+        elif np.isnan(now).any() and not np.isnan(then).any():
+            what = f"{title!r} is missing for {np.isnan(now).sum():,}, but never in the history"
+            problems.slip(where, what, "a gap counts as an average value, with no added doubt")
+        if labels := history.categories.get(title):
+            used = np.unique(now[~np.isnan(now)]).astype(np.int64)
+            new = [labels[code] for code in used[~np.isin(used, then)]]
+            what = f"{title!r} holds {quoted(new)}, which the history does not"
+            if new and len(new) == len(used):
+                problems.add(where, f"{what}; write its values alike in both tables")
+            elif new:
+                problems.slip(where, what, "such a value counts as none of the known ones")
+    problems.raise_if_any()
