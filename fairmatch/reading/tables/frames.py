@@ -8,11 +8,16 @@ import pyarrow
 import pyarrow.parquet
 
 from fairmatch.errors import InputError
+from fairmatch.model import Floats, Ints
 from fairmatch.reading.tables.table import (
+    Numerals,
     Table,
     require_bytes_within_limit,
     require_cells_within_limit,
 )
+
+_LONG_COLUMN, _ROWS_SAMPLED = 50_000, 1000
+_Column = pd.Index | pd.Series
 
 
 def read_parquet(path: Path) -> Table:
@@ -35,15 +40,48 @@ def read_frame(name: str, data: "pd.DataFrame | pd.Series") -> Table:
     require_cells_within_limit(name, frame.size)
     only_numbers = isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0
     unlabelled = isinstance(data, pd.Series) or isinstance(frame.columns, pd.RangeIndex)
-    columns: list[tuple[object, pd.Index | pd.Series]] = []
+    columns: list[tuple[object, _Column]] = []
     if not only_numbers or frame.index.name or unlabelled:
         levels = enumerate(frame.index.names)
         columns += [(label, frame.index.get_level_values(level)) for level, label in levels]
     columns += frame.items()
     cells, texts = np.zeros((len(frame) + 1, len(columns)), dtype=np.int32), [""]
+    fractional = [number for number, (_, values) in enumerate(columns) if _is_fractions(values)]
     for number, (label, values) in enumerate(columns):
-        codes, distinct = pd.factorize(values.astype(str))
         cells[0, number] = len(texts)
-        cells[1:, number] = np.where(values.isna(), 0, codes + len(texts) + 1)
-        texts += ["" if label is None else str(label), *distinct]
-    return Table.from_cells(name, cells, texts)
+        texts.append("" if label is None else str(label))
+        if number not in fractional:
+            codes, distinct = _encoded(values)
+            cells[1:, number] = np.where(values.isna(), 0, codes + len(texts))
+            texts += distinct
+    if not fractional:
+        return Table.from_cells(name, cells, texts)
+    numbers = np.concatenate([_as_shown(columns[number][1]) for number in fractional])
+    cells[1:, fractional] = len(texts) + np.arange(len(numbers)).reshape(len(fractional), -1).T
+    return Table.from_cells(name, cells, texts, Numerals(numbers, lambda at: str(numbers[at])))
+
+
+def _encoded(values: _Column) -> tuple[Ints, list[str]]:
+    """A code for each cell, and the text of each code."""
+    if values.dtype.kind in "iu":  # Only the distinct numbers need be made into text.
+        codes, distinct = pd.factorize(values)
+        return codes, list(map(str, distinct))
+    codes, distinct = pd.factorize(values.astype(str))
+    return codes, list(distinct)
+
+
+def _is_fractions(values: _Column) -> bool:
+    """Whether it is a long column of numbers that seldom repeat. Those are not made into text."""
+    if len(values) < _LONG_COLUMN or values.dtype not in (np.float32, np.float64):
+        return False
+    sample = np.asarray(values)[:_ROWS_SAMPLED]
+    are_fractions = np.isfinite(values).all() and (sample % 1).any()
+    return bool(are_fractions and 2 * len(np.unique(sample)) > len(sample))
+
+
+def _as_shown(values: _Column) -> Floats:
+    """In single precision, 0.1 is 0.10000000149. It is read as the 0.1 that the user sees."""
+    numbers = pyarrow.array(np.asarray(values))
+    if values.dtype == np.float32:
+        numbers = numbers.cast(pyarrow.string()).cast(pyarrow.float64())
+    return numbers.to_numpy()
