@@ -8,7 +8,7 @@ from fairmatch.cli.arguments import as_text, seed_text, with_seed_joined
 from fairmatch.cli.hints import command_for, naming_next_step, next_command
 from fairmatch.cli.progress import terminal_progress
 from fairmatch.cli.runs import print_job
-from fairmatch.errors import ConfigError
+from fairmatch.errors import ConfigError, FairmatchError
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.showing.questions import questions_for_round
 from fairmatch.reports.market_account import market_account, table_accounts
@@ -73,7 +73,10 @@ def _new(folder: Path, words: list[str], plugins: list[str]) -> None:
     from fairmatch.rounds.creating import create_round
 
     inspection, config = create_round(folder, {"hydra.searchpath": plugins} | as_values(words))
-    _print_draft(folder, inspection, config)
+    try:
+        _print_draft(folder, inspection, config)
+    except FairmatchError as error:  # The round is written, so that nothing need be typed again.
+        print(f"\n{error}\nMend that in {folder / CONFIG}.\nNext: {command_for('check', folder)}")
 
 
 def _check(round_: RoundFolder) -> None:
@@ -96,7 +99,12 @@ def _check(round_: RoundFolder) -> None:
 
 
 def _print_draft(folder: Path, inspection: Inspection, config: "RoundConfig") -> None:
-    print(*table_accounts(inspection), *market_account(inspection), sep="\n\n")
+    from fairmatch.rounds.inputs import inspect_fit
+
+    print(*table_accounts(inspection), *market_account(inspection), sep="\n\n", flush=True)
+    if inspection.market and not inspection.questions:
+        for paragraph in inspect_fit(config, folder, inspection.market):
+            print(f"\n{paragraph}")
     print(f"\nThe rules are in {folder / CONFIG}. Read them, and edit them if you wish.")
     if inspection.market and config.lacks_sigma(inspection.market):
         print("There are marks, so you must state gamma.sigma there; 0 takes them as exact.")

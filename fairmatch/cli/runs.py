@@ -18,18 +18,26 @@ from fairmatch.lab.sweep_job import SweepJob
 from fairmatch.lab.tracking.runs import TrackedRun, Tracking
 from fairmatch.lab.tracking.store import without_password
 from fairmatch.markets.protocol import inspected
-from fairmatch.reports.market_account import market_account, pasteable_reading, table_accounts
+from fairmatch.reports.market_account import (
+    fit_account,
+    market_account,
+    pasteable_reading,
+    table_accounts,
+)
 from fairmatch.reports.summary import run_summary
 from fairmatch.store.reading import StoredRun
 
 
 def check(master: DictConfig) -> None:
-    inspection = inspected(Plan.of(plain_config(master), {}).parts["market"])
+    parts = Plan.of(plain_config(master), {}).parts
+    inspection = inspected(parts["market"])
     paragraphs = market_account(inspection)
     if not inspection.questions:  # Otherwise the refusal has them.
         paragraphs = [*table_accounts(inspection), *paragraphs, *pasteable_reading(inspection)]
     print("\n\n".join(paragraphs), flush=True)
-    require_feasible_rules(inspection.settled()[0])
+    require_feasible_rules(market := inspection.settled()[0])
+    for paragraph in fit_account(parts["gamma"], market):
+        print(f"\n{paragraph}")
 
 
 def single(master: DictConfig) -> None:

@@ -59,6 +59,8 @@ class Evidence:
     marginals: Marginals
     proof: Proof | None
     references: References | None
+    fit_in_words: tuple[str, ...] = ()
+    """What a fitted Γ says of itself."""
 
     @property
     def utilities(self) -> Floats:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.model import Market
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.showing.columns import table_lines
@@ -36,8 +37,7 @@ def market_account(inspection: Inspection) -> list[str]:
         return []
     shown_apart = {note for v in inspection.views.values() for note in (v.heading, v.account)}
     lengths, tiers = np.diff(market.starts), np.diff(market.statistic_starts)
-    sd = market.merit_data.merit_sd
-    spread = "none given (set gamma.sigma)" if sd is None else f"{sd.min():g} to {sd.max():g}"
+    has_marks = not _has_only_history(market)
     span = " to ".join(f"{length:,}" for length in sorted({lengths.min(), lengths.max()}))
     shown = market.resources[:_CHOICES_SHOWN], market.capacities, market.applicants
     places = list(map("{} (seats: {:,}, applicants: {:,})".format, *shown))
@@ -45,23 +45,42 @@ def market_account(inspection: Inspection) -> list[str]:
         "With the likeliest answers: " * bool(inspection.questions) + market_line(market),
         *(note for note in market.provenance.notes if note not in shown_apart),
         f"Lists hold {span} resources; {int((tiers < lengths).sum()):,} of them have ties.",
-        f"Merits: {market.merits.min():g} to {market.merits.max():g}; "
-        f"standard deviations: {spread}.",
+        _merits_line(market),
         f"Resources: {', '.join(places)}{', ...' if market.shape[1] > len(places) else ''}",
         *(["Rules:"] if market.has_rules else []),
         *(f"  {line}" for line in rules_in_force(market)),
-        "The first lists, best first, with merits in brackets:",
+        f"The first lists, best first{', with merits in brackets' if has_marks else ''}:",
     ]
     names = market.individuals[:_LISTS_SHOWN]
-    lines += [f"  {name}: {_list(market, x)}" for x, name in enumerate(names)]
+    lines += [f"  {name}: {_list(market, x, has_marks)}" for x, name in enumerate(names)]
     return ["\n".join(lines)]
 
 
-def _list(market: Market, x: int) -> str:
+def fit_account(gamma: object, market: Market) -> list[str]:
+    """What a fitted Γ says of itself, as a paragraph; none for any other Γ."""
+    in_words = GammaAbilities.of(gamma).fit_in_words
+    return ["\n".join(in_words(market))] if in_words else []
+
+
+def _has_only_history(market: Market) -> bool:
+    return market.merit_data.history is not None and not np.ptp(market.merits)
+
+
+def _merits_line(market: Market) -> str:
+    if _has_only_history(market):
+        return "Merits: for gamma=learned to predict from the features."
+    sd = market.merit_data.merit_sd
+    spread = "none given (set gamma.sigma)" if sd is None else f"{sd.min():g} to {sd.max():g}"
+    span = f"{market.merits.min():g} to {market.merits.max():g}"
+    return f"Merits: {span}; standard deviations: {spread}."
+
+
+def _list(market: Market, x: int, with_merits: bool) -> str:
     pairs = range(market.starts[x], market.starts[x + 1])
     text = ""
     for pair in pairs[:_CHOICES_SHOWN]:
         if pair != pairs[0]:
             text += " = " if market.pair_tier[pair] == market.pair_tier[pair - 1] else " > "
-        text += f"{market.resources[market.pair_resource[pair]]} [{market.merits[pair]:.4g}]"
+        text += market.resources[market.pair_resource[pair]]
+        text += f" [{market.merits[pair]:.4g}]" if with_merits else ""
     return text + " ..." if len(pairs) > _CHOICES_SHOWN else text or "(empty)"

@@ -12,6 +12,7 @@ def certificate_lines(run: StoredRun) -> dict[str, list[str]]:
     sections = {
         "Market": [market_line(run.market), *run.market.provenance.notes],
         "Scores": _scores_lines(run.metrics),
+        "Merit": run.fit_in_words,
         "Fairness": fairness_lines(run),
         "Rules": rules_as_kept(run),
         "Utility": _utility_lines(run),
@@ -59,7 +60,7 @@ def _outcome_lines(run: StoredRun) -> list[str]:
         waste = f"{wasted:,.4g} on average prefer a seat that stays empty"
         lines.append(f"In a draw, {waste}; with {' and '.join(remedy)} nobody does.")
     groups = run.market.groups or ()
-    for group, prefix in group_prefixes(run.market).items():
+    for group, prefix in group_prefixes(groups).items():
         lines.append(f"Group {group}: {_outcomes(metrics, prefix, groups.count(group))}")
     return lines
 

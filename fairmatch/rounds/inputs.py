@@ -12,6 +12,7 @@ from fairmatch.markets.protocol import MarketSource, SourceAbilities, inspected
 from fairmatch.model import Form, Market
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.showing.questions import questions_for_round
+from fairmatch.reports.market_account import fit_account
 from fairmatch.rounds.config import RoundConfig, files_named, relative_path
 from fairmatch.rounds.folder import CONFIG
 from fairmatch.store import archives
@@ -21,7 +22,13 @@ from fairmatch.store.specs import Spec, build, with_values
 def inspect_inputs(config: RoundConfig, folder: Path) -> Inspection:
     """Reads the files of a round that is not sealed yet."""
     with importing_from(config.plugins):
-        return inspected(build(_market_spec(config, folder), "market"))
+        return inspected(build(_spec("market", config, folder), "market"))
+
+
+def inspect_fit(config: RoundConfig, folder: Path, market: Market) -> list[str]:
+    """What the round's Γ says of its fit, while that can still be changed."""
+    with importing_from(config.plugins):
+        return fit_account(build(_spec("gamma", config, folder), "gamma"), market)
 
 
 def keep_for_sealing(
@@ -29,7 +36,7 @@ def keep_for_sealing(
 ) -> None:
     if inspection.readings and not inspection.questions:
         with importing_from(config.plugins):
-            cached(cache, _key(_market_spec(config, folder)), lambda: _as_arrays(inspection))
+            cached(cache, _key(_spec("market", config, folder)), lambda: _as_arrays(inspection))
 
 
 def settled_inputs(source: MarketSource, spec: Spec, cache: Path) -> tuple[Market, Form, Any]:
@@ -42,9 +49,9 @@ def settled_inputs(source: MarketSource, spec: Spec, cache: Path) -> tuple[Marke
     return archives.market_from_arrays(arrays), form, reading
 
 
-def _market_spec(config: RoundConfig, folder: Path) -> Spec:
+def _spec(role: str, config: RoundConfig, folder: Path) -> Spec:
     found = {key: relative_path(path, Path()) for key, path in files_named(config.resolved, folder)}
-    spec: Spec = with_values(config.resolved, found)["market"]
+    spec: Spec = with_values(config.resolved, found)[role]
     return spec
 
 

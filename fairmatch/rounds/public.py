@@ -30,6 +30,7 @@ def public_page(draw: Draw) -> bytes:
         "guarantee": guarantee_in_full(run),
         "baseline": baseline_name(run),
         "has_merits": has_merits(run),
+        "is_fitted": bool(run.fit_in_words),
         "is_strategy_proof": policy.copies_baseline and baseline.strategy_proof,
         "rules": [*_method(run), *rules_as_kept(run, shown=_RULES_SHOWN)],
         "demand": _demand(draw),
@@ -44,12 +45,13 @@ def _method(run: StoredRun) -> list[str]:
     def words(role: str, otherwise: str) -> str:
         return Abilities.of(run.built_in(role)).in_words or otherwise.format(run.class_name(role))
 
-    merits = words("gamma", "The uncertainty of merits followed the sealed model, {}.")
+    unknown = "The uncertainty of merits followed the sealed model, {}."
+    merits = run.fit_in_words or [words("gamma", unknown)]
     objective = words("objective", "maximises the sealed objective, {}")
     policy = words("policy", "The lottery followed the sealed policy, {}.")
     holder = "individual" if run.settings.ties == "individual" else "application"
     return [
-        merits if has_merits(run) else "Merit played no part: all were equal.",
+        *(merits if has_merits(run) else ["Merit played no part: all were equal."]),
         f"Ties were broken by lot, once for each {holder}.",
         policy.replace("{objective}", objective),
     ]

@@ -101,6 +101,16 @@ class StoredRun:
         with self.blaming("certificate.json"):
             return dict(json.loads(self._bytes("certificate.json")))
 
+    @property
+    def fit_in_words(self) -> list[str]:
+        """What its Γ said of its own fit, if anything."""
+        return list(self.certificate.get("fit", ()))
+
+    @property
+    def figures(self) -> list[Path]:
+        """Those that its study drew."""
+        return [self.manifest.checked(name) for name in self.manifest.files if is_figure(name)]
+
     @cached_property
     def lottery(self) -> Lottery:
         with self.blaming("lottery.json"):

@@ -59,6 +59,7 @@ def write_run(
         "stable": references and references.stable,
         "phi_solved": proof.phi if proof else None,
         "warnings": result.warnings,
+        **({"fit": evidence.fit_in_words} if evidence.fit_in_words else {}),
     }
     numbers = {name: array for name, array in _numbers(evidence).items() if array is not None}
     require_room_for_run(folder, overwrite)

@@ -22,6 +22,7 @@ def audit_result(
     """The result of a run, with its evidence, metrics and warnings. `merits` are Γ's means."""
     sampler, settings, entitlements = task.sampler, task.settings, task.entitlements
     market, proof = sampler.market, allocation.proof
+    gamma = GammaAbilities.of(sampler.gamma)
     audit = method.estimator.audit(sampler, entitlements) if settings.audit else None
     with sampler.progress("certify", 0):
         evidence = Evidence(
@@ -34,12 +35,13 @@ def audit_result(
             marginals=allocation.marginals,
             proof=proof,
             references=_references(task, audit) if audit else None,
+            fit_in_words=tuple(gamma.fit_in_words(market)) if gamma.fit_in_words else (),
         )
         metrics = evidence_metrics(market, lottery, evidence)
         if proof and (needed := samples_to_certify(task, method.margin, proof.bottlenecks)):
             metrics["samples_to_certify"] = needed
-    if fit_metrics := GammaAbilities.of(sampler.gamma).fit_metrics:
-        metrics |= fit_metrics(market)
+    if gamma.fit_metrics:
+        metrics |= gamma.fit_metrics(market)
     warnings = *allocation.warnings, *cautions(task, evidence, metrics)
     return Result(market, lottery, metrics, warnings, evidence)
 

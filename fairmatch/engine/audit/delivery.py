@@ -1,7 +1,7 @@
 """What a lottery gives, measured against the entitlements."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def delivery_metrics(market: Market, evidence: Evidence) -> dict[str, float]:
         "samples": entitlements.samples,
         "audit_samples": audit.samples if audit else 0,
     }
-    for prefix, members in _populations(market):
+    for prefix, members in populations(market):
         theirs = members[statistic_owner]
         if audit:
             metrics[f"{prefix}fairness_ratio"] = least_share(received[theirs], entitled[theirs])
@@ -55,10 +55,10 @@ def delivery_metrics(market: Market, evidence: Evidence) -> dict[str, float]:
     return metrics
 
 
-def group_prefixes(market: Market) -> dict[str, str]:
+def group_prefixes(groups: Iterable[str]) -> dict[str, str]:
     """For each group, the start of its metrics' names, in the characters that MLflow allows."""
     prefixes: dict[str, str] = {}
-    for group in sorted(set(market.groups or ())):
+    for group in sorted(set(groups)):
         label = re.sub(r"[^\w-]+", "_", group)[:100] or "_"
         while f"group.{label}." in prefixes.values():
             label += "_"
@@ -66,9 +66,9 @@ def group_prefixes(market: Market) -> dict[str, str]:
     return prefixes
 
 
-def _populations(market: Market) -> Iterator[tuple[str, Bools]]:
+def populations(market: Market) -> Iterator[tuple[str, Bools]]:
     """Everyone, and then each group: the prefix of its metrics' names, and its members."""
     yield "", np.ones(len(market.individuals), dtype=np.bool_)
     groups = np.array(market.groups or (), dtype=object)
-    for group, prefix in group_prefixes(market).items():
+    for group, prefix in group_prefixes(groups).items():
         yield prefix, groups == group

@@ -1,6 +1,6 @@
 """What a Γ model must offer, what it may offer, and the checked calls to both."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -72,8 +72,15 @@ class GammaAbilities(Abilities):
     """Whether all draws are equal."""
     fit_metrics: Callable[[Market], dict[str, float]] | None = None
     """Figures on a fitted model, to log."""
+    fit_in_words: Callable[[Market], Iterable[str]] | None = None
+    """Sentences on what was fitted and how well. A run stores them, for its summary and pages."""
     centred: bool = False
     """Whether its mean is `market.merits` itself."""
+
+
+def is_good_coverage(share: float) -> bool:
+    """Of the held-out values that fall within a fitted model's 90% intervals."""
+    return 0.85 <= share <= 0.95
 
 
 def batch_size(width: int) -> int:

@@ -7,11 +7,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from fairmatch.engine.gamma.mixed_model import Design, coverage, fit
-from fairmatch.engine.gamma.protocol import FastPath
+from fairmatch.engine.gamma.protocol import FastPath, is_good_coverage
 from fairmatch.errors import ConfigError
 from fairmatch.model import Floats, Market
-
-_GOOD_COVERAGE = 0.85, 0.95
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ class Scores:
         }
 
     def cautions(self, market: Market, *_: object) -> Iterator[str]:
-        if not _GOOD_COVERAGE[0] <= (share := _model_of(market).coverage) <= _GOOD_COVERAGE[1]:
+        if not is_good_coverage(share := _model_of(market).coverage):
             yield (
                 f"The model of the scores fits badly: {share:.1%} of held-out scores fall within "
                 "its 90% intervals. See how much that matters with fairmatch stress."
