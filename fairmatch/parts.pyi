@@ -35,6 +35,8 @@ from .engine.solvers.pyomo_lp import Pyomo as Pyomo
 from .lab.studies.incentives import Incentives as Incentives
 from .lab.studies.repeated import Repeated as Repeated
 from .lab.studies.truth import Truth as Truth
+from .learning.learned import Learned as Learned
+from .markets.cohort import Cohort as Cohort
 from .markets.examples import RareEvent as RareEvent, ThreeByThree as ThreeByThree, Tight as Tight
 from .markets.panel import Panel as Panel
 from .markets.ratings import Libimseti as Libimseti, Ratings as Ratings

@@ -7,8 +7,8 @@ from graphlib import TopologicalSorter
 from fairmatch.lab.composer import CONF
 from tests.support import ROOT
 
-LAYERS = ["version", "errors", "model", "engine", "reading", "markets", "store", "reports"]
-LAYERS += ["lab", "rounds", "cli"]
+LAYERS = ["version", "errors", "model", "engine", "reading", "learning", "markets", "store"]
+LAYERS += ["reports", "lab", "rounds", "cli"]
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
         path.read_text("utf-8")
@@ -34,7 +34,7 @@ def test_each_layer_imports_only_those_before_it():
         layer = LAYERS.index(module.split(".")[1])
         banned = {f"fairmatch.{name}" for name in (*LAYERS[layer + 1 :], "parts")}
         banned |= {"hydra", "omegaconf", "mlflow"} if layer < LAYERS.index("lab") else set()
-        banned |= {"pandas", "matplotlib"} if layer < LAYERS.index("reading") else set()
+        banned |= {"pandas", "matplotlib", "sklearn"} if layer < LAYERS.index("reading") else set()
         for name in imports_of(module):
             words = name.split(".")
             assert not {words[0], ".".join(words[:2])} & banned, f"{module} imports {name}"

@@ -22,6 +22,8 @@ class Stream(IntEnum):
     MARKET = 5
     SOLVER = 6
     STRESS = 7
+    FIT = 8
+    STUDY = 9
 
     def generator(self, seed: int, block: int = 0) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(self.value, block)))

@@ -26,7 +26,9 @@ class Noise:
         return f"A mark was taken to be {spread if self.sigma else 'exact'}."
 
     def cautions(self, market: Market, *_: object) -> Iterator[str]:
-        if self.sigma is None and market.merit_data.merit_sd is None:
+        if market.merit_data.history is not None:
+            yield "This gamma does not read market.history. To learn from it, set gamma=learned."
+        elif self.sigma is None and market.merit_data.merit_sd is None:
             yield "No uncertainty was given, so merits were taken as exact. Set gamma.sigma."
 
     def _sd(self, market: Market) -> Floats:
