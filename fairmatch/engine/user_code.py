@@ -29,6 +29,11 @@ def users_modules(names: Iterable[str]) -> list[str]:
     return [name for name, file in files.items() if _is_users(name, file)]
 
 
+def defining_modules(code: Any) -> list[str]:
+    """The module of a function; or those of a class and of its bases, its own first."""
+    return [kind.__module__ for kind in getattr(code, "__mro__", [code])]
+
+
 def module_sources(names: Iterable[str]) -> dict[str, tuple[Path, bytes]]:
     """The file and source of these modules, and of all that they import, even within a function.
 

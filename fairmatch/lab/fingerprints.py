@@ -4,10 +4,11 @@ import json
 import os
 from functools import cache
 from hashlib import sha256
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from fairmatch.engine.user_code import module_sources, users_modules
+from fairmatch.engine.user_code import defining_modules, module_sources, users_modules
 from fairmatch.markets.protocol import SourceAbilities
 from fairmatch.store.manifest import digest_of
 from fairmatch.store.specs import BUILT_IN, locate
@@ -31,9 +32,16 @@ def fingerprint(spec: Any) -> object:
         return spec
     marks = {str(key): fingerprint(item) for key, item in spec.items() if key not in _INCIDENTAL}
     if target := spec.get("_target_"):
-        own = str(target).startswith(BUILT_IN)
-        marks["code"] = VERSION if own else code_digest(locate(target, "a plug-in"))
+        marks["code"] = _code_mark(str(target))
     return marks
+
+
+def _code_mark(target: str) -> str:
+    if target.startswith(BUILT_IN):
+        return VERSION
+    if target.startswith("sklearn."):  # To digest its source would take seconds.
+        return version("scikit-learn")
+    return code_digest(locate(target, "a plug-in"))
 
 
 def source_fingerprint(spec: Any, source: object) -> object:
@@ -45,7 +53,7 @@ def source_fingerprint(spec: Any, source: object) -> object:
 
 def code_digest(target: Any) -> str:
     """A digest of the modules that define a class or function, and of those that they import."""
-    modules = [kind.__module__ for kind in getattr(target, "__mro__", [target])]
+    modules = defining_modules(target)
     own = modules[0].partition(".")[0] == "fairmatch"
     sources = module_sources([*([] if own else modules[:1]), *users_modules(modules)])
     digests = {name: sha256(source).hexdigest() for name, (_, source) in sources.items()}

@@ -95,7 +95,7 @@ def _config(composer: Composer, run: StoredRun, words: list[str], trust: bool) -
     config, _ = composer.config([*overrides, *(w for w in words if roots[w] not in kept)])
     own = OmegaConf.create({role: run.spec(role) for role in kept})
     if not trust:
-        run.require_own_code(kept, "give its --config-dir, or --trust-plugins")
+        run.require_trusted_code(kept, "give its --config-dir, or --trust-plugins")
     changes = [word for word in words if roots[word] in kept]
     for override in OverridesParser.create().parse_overrides(changes):
         OmegaConf.update(own, override.key_or_group, override.value(), merge=False)

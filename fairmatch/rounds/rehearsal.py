@@ -12,7 +12,7 @@ from fairmatch.lab.job import require_reasonable_time, run_with_study
 from fairmatch.lab.plan import Plan
 from fairmatch.model import Market, Settings
 from fairmatch.rounds.folder import CONFIG
-from fairmatch.store.specs import foreign_targets
+from fairmatch.store.trust import foreign_targets
 
 # Up to this size, solving takes so little that it is always tried.
 _MOST_PAIRS_ALWAYS_TRIED = 200_000

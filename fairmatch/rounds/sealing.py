@@ -6,7 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fairmatch.engine.user_code import importing_from, module_sources, source_archive, users_modules
+from fairmatch.engine.roles import ROLES
+from fairmatch.engine.user_code import (
+    defining_modules,
+    importing_from,
+    module_sources,
+    source_archive,
+    users_modules,
+)
 from fairmatch.errors import ConfigError, InputError
 from fairmatch.lab.plan import Plan
 from fairmatch.lab.tracking.store import without_password
@@ -18,7 +25,8 @@ from fairmatch.rounds.rehearsal import require_solvable
 from fairmatch.rounds.seal import OWN_FILES, PLUGINS, Terms, write_seal
 from fairmatch.store.atomic import whole_folder
 from fairmatch.store.manifest import digest_of
-from fairmatch.store.specs import Spec, with_values
+from fairmatch.store.specs import Spec, locate, with_values
+from fairmatch.store.trust import foreign_targets
 
 
 def seal_round(round_: RoundFolder, events: dict[str, str]) -> None:
@@ -67,8 +75,9 @@ def _copy_inputs(config: Spec, folder: Path, draft: Path) -> tuple[dict[str, str
 
 def _copy_plugins(plan: Plan, folder: Path, draft: Path) -> dict[str, str]:
     """Seals the user's own code. Gives the digest of each original file."""
-    classes = (kind for part in plan.parts.values() for kind in type(part).__mro__)
-    if sources := module_sources(users_modules(kind.__module__ for kind in classes)):
+    named = foreign_targets([plan.config[role] for role in ROLES])  # A part may hold a model.
+    code = [*map(type, plan.parts.values()), *(locate(target, "a plug-in") for target in named)]
+    if sources := module_sources(users_modules(m for each in code for m in defining_modules(each))):
         (draft / PLUGINS).write_bytes(source_archive(sources))
     return {relative_path(path, folder): digest_of(path) for path, _ in sources.values()}
 

@@ -20,8 +20,9 @@ from fairmatch.rounds.seal import Seal, open_run
 from fairmatch.store.archives import market_digest
 from fairmatch.store.manifest import Manifest
 from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
-from fairmatch.store.specs import build, foreign_targets
+from fairmatch.store.specs import build
 from fairmatch.store.spreadsheet import csv_bytes
+from fairmatch.store.trust import foreign_targets
 from fairmatch.store.verification import verify_run
 from fairmatch.version import VERSION
 
@@ -38,7 +39,7 @@ def verify(
     Args:
         folder: A run's or a round's.
         replay: Whether to draw every sample again. That runs the code of the run's Γ and baseline.
-        trust_plugins: Whether a replay may run code that is not fairmatch's own.
+        trust_plugins: Whether a replay may run code besides fairmatch's and scikit-learn's.
 
     >>> folder = save(solve(ThreeByThree().load(), Finite()), "run")
     >>> any(line.startswith("Not checked:") for line in verify(folder, replay=True))

@@ -12,7 +12,7 @@ from fairmatch.version import VERSION
 
 FORMAT = 2
 MANIFEST = "manifest.json"
-_LIBRARIES = ("numpy", "scipy", "numba", "pylmcf")
+_LIBRARIES = ("numpy", "scipy", "numba", "pylmcf", "scikit-learn")
 _LINE_ENDS = (
     "has had its line ends changed to CRLF, as Git does on Windows; check it out again with "
     "core.autocrlf=false, or with '* -text' in a .gitattributes"

@@ -17,8 +17,9 @@ import yaml
 from fairmatch.errors import FairmatchError, StoreError
 from fairmatch.model import Entitlements, Floats, Lottery, Marginals, Market, Settings
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
-from fairmatch.store.manifest import Manifest
-from fairmatch.store.specs import BUILT_IN, build, foreign_targets, with_values
+from fairmatch.store.manifest import Manifest, is_figure
+from fairmatch.store.specs import BUILT_IN, build, with_values
+from fairmatch.store.trust import foreign_targets, untrusted_targets
 
 _UNREADABLE = BadZipFile, zlib.error, yaml.YAMLError
 _MALFORMED = (FairmatchError, ValueError, LookupError, TypeError, ArithmeticError, *_UNREADABLE)
@@ -178,10 +179,10 @@ class StoredRun:
         with self.blaming("config.yaml"):
             return with_values(self.config, self.inputs)[role]
 
-    def require_own_code(self, roles: Sequence[str], remedy: str) -> None:
-        """Refuses to go on where building these parts would run code from outside fairmatch."""
-        if foreign := foreign_targets([self.spec(role) for role in roles]):
-            fault = f"names code from outside fairmatch, {foreign[0]}"
+    def require_trusted_code(self, roles: Sequence[str], remedy: str) -> None:
+        """Refuses parts that would run any code but fairmatch's and scikit-learn's models."""
+        if untrusted := untrusted_targets([self.spec(role) for role in roles]):
+            fault = f"names code from outside fairmatch, {untrusted[0]}"
             raise StoreError(f"{self.folder / 'config.yaml'} {fault}; {remedy}")
 
     def built_in(self, role: str) -> Any:

@@ -1,6 +1,7 @@
 """Turns parts into plain data, in the shape of their config, and back."""
 
 import inspect
+import sys
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import fields, is_dataclass
@@ -40,14 +41,14 @@ def build(spec: Any, key: str, arrays: Mapping[str, NDArray[Any]] | None = None)
     arguments = {k: build(v, f"{key}.{k}", arrays) for k, v in spec.items() if k != "_target_"}
     if "_target_" not in spec:
         return arguments
-    target = locate(spec["_target_"], key)
+    target, ordered = locate(spec["_target_"], key), arguments.pop("_args_", ())
     signature = inspect.signature(target)
     if not any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values()):
         for name in arguments.keys() - signature.parameters.keys():
             hint = did_you_mean(name, signature.parameters)
             raise ConfigError(f"{key}.{name} is not a key{hint}")
     try:
-        return target(**arguments)
+        return target(*ordered, **arguments)
     except ConfigError:
         raise
     except Exception as error:
@@ -71,19 +72,22 @@ def _plain(value: object, key: str, arrays: dict[str, NDArray[Any]]) -> object:
         return {str(name): _plain(item, f"{key}.{name}", arrays) for name, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item, f"{key}.{place}", arrays) for place, item in enumerate(value)]
+    if hasattr(type(value), "get_params"):
+        return _describe_model(value, key, arrays)
     return value if value is None or type(value) in (bool, int, float, str) else str(value)
 
 
-def foreign_targets(node: object) -> list[str]:
-    """The code from outside fairmatch that building this config node would run."""
-    if isinstance(node, list):
-        return [target for item in node for target in foreign_targets(item)]
-    if not isinstance(node, dict):
-        return []
-    target = str(node.get("_target_", f"{BUILT_IN}Own"))
-    name = target.removeprefix(BUILT_IN)
-    own = target.startswith(BUILT_IN) and name.isalpha() and name[0].isupper()
-    return ([] if own else [target]) + foreign_targets(list(node.values()))
+def _describe_model(model: Any, key: str, arrays: dict[str, NDArray[Any]]) -> Spec:
+    """A model in scikit-learn's style: its public name, and the arguments that are not defaults."""
+    kind = type(model)
+    public = kind.__module__.partition("._")[0]
+    module = (
+        public if getattr(sys.modules[public], kind.__name__, None) is kind else kind.__module__
+    )
+    defaults = {name: repr(p.default) for name, p in inspect.signature(kind).parameters.items()}
+    given = {k: v for k, v in model.get_params(deep=False).items() if repr(v) != defaults.get(k)}
+    arguments = {name: _plain(value, f"{key}.{name}", arrays) for name, value in given.items()}
+    return {"_target_": f"{module}.{kind.__qualname__}", **arguments}
 
 
 def with_values(config: Spec, values: Mapping[str, object]) -> Spec:
