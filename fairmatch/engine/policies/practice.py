@@ -7,7 +7,7 @@ import numpy as np
 from fairmatch.engine.baselines.individual_proposing import IndividualProposing
 from fairmatch.engine.estimators.monte_carlo import sampled
 from fairmatch.engine.gamma.gaussian import Gaussian
-from fairmatch.engine.gamma.protocol import expected_merits
+from fairmatch.engine.gamma.protocol import GammaAbilities, expected_merits
 from fairmatch.engine.gamma.ranking import Ranking
 from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.engine.policies.thompson import as_sampled
@@ -68,6 +68,8 @@ class SerialDictatorship:
 class CutOff:
     """For one resource: places by the marks as they stand, with a lottery near the line.
 
+    Where the market has no marks, it goes by Γ's stated means, such as a model's predictions.
+
     Args:
         band: The share of the seats that is drawn, among twice as many and any tied with them.
 
@@ -87,8 +89,11 @@ class CutOff:
         market = task.market
         if market.shape[1] != 1:
             raise ConfigError("policy=cut_off and near_line need a market of one resource")
-        seats, marks = int(market.usable_seats[0]), np.sort(market.merits)[::-1]
+        marks, gamma = market.merits, task.sampler.gamma
+        if not np.ptp(marks) and GammaAbilities.of(gamma).mean:
+            marks = expected_merits(gamma, task.sampler.market, task.settings.seed)
+        seats, ranked = int(market.usable_seats[0]), np.sort(marks)[::-1]
         drawn = round(self.band * seats)
-        top, bottom = marks[seats - max(drawn, 1)], marks[min(seats + drawn, len(marks)) - 1]
-        above, near = market.merits > top, (market.merits <= top) & (market.merits >= bottom)
+        top, bottom = ranked[seats - max(drawn, 1)], ranked[min(seats + drawn, len(marks)) - 1]
+        above, near = marks > top, (marks <= top) & (marks >= bottom)
         return above + near * (seats - above.sum()) / near.sum()
