@@ -39,7 +39,13 @@ class RoundConfig:
         except (yaml.YAMLError, OmegaConfBaseException, ValueError, TypeError, AttributeError) as e:
             raise ConfigError(f"{folder / CONFIG} is not valid YAML: {e}") from None
         plugins = [path_from(folder, str(place).removeprefix("file://")) for place in places]
-        return cls(*Composer(plugins).config(primary=content), plugins)
+        config = cls(*Composer(plugins).config(primary=content), plugins)
+        if config.resolved["market"].get("outcomes") is not None:
+            raise ConfigError(
+                "market.outcomes is no key of a round, whose every input affects its lottery. "
+                "To judge it by what happened, make a plain run with study=truth"
+            )
+        return config
 
     @classmethod
     def of(cls, folder: Path) -> "RoundConfig":
@@ -67,7 +73,10 @@ def round_yaml(
     for key, value in entries.items():
         if value != {}:
             text = yaml.safe_dump({key: value}, sort_keys=False, allow_unicode=True, width=1000)
-            lines += ["", *_comment(f"{key}.", ""), text.rstrip("\n")]
+            lines += ["", *_comment(f"{key}.", "")]
+            for name in value if key == "gamma" else ():  # Its keys depend on the model.
+                lines += _comment(f"gamma.{name}", "")
+            lines.append(text.rstrip("\n"))
         if key == "market" and reading:
             opening = [] if value else ["", "market:"]
             lines += [*opening, *_comment("market.reading", "  "), *reading]

@@ -18,7 +18,7 @@ _BLIND_TO_SAMPLES = ("point_estimate", "serial_dictatorship", "cut_off", "near_l
 _MOST_PAIRS_AUDITED = 200_000
 REASONS = {
     "gamma": "How uncertain merits are: ranking is one merit for each individual, gaussian one "
-    "for each application, and scores is fitted to a panel's scores.",
+    "for each application; scores is fitted to a panel's scores, and learned to past outcomes.",
     "margin": "unbiased gives exactly the phi below, over the sampling and the draw together.",
     "objective": "satisfaction places as many as possible, then gives the best ranks; merit would "
     "favour the total merit instead.",
@@ -29,8 +29,10 @@ REASONS = {
     "market.reading": "What the rows and columns of each table mean. A field that ends in ? is our "
     "guess: correct it if need be, then delete the ?. What you delete is proposed anew. "
     "`fairmatch round check` shows the result.",
-    "gamma.": "sigma is how far a mark typically is from the true merit, in the marks' own units. "
-    "If there are marks, state it before sealing; 0 takes them as exact.",
+    "gamma.outcome": "outcome is the column of the history to predict, where higher is better. "
+    "group may name a column by which the model's accuracy is also reported.",
+    "gamma.sigma": "sigma is how far a mark typically is from the true merit, in the marks' own "
+    "units. If there are marks, state it before sealing; 0 takes them as exact.",
     "phi.": "The share of her fair chances that each individual is guaranteed; 1 is all of them.",
     "keep_sure.": "Whatever every sample gives someone, she keeps with certainty.",
     "ties.": "Equal merits are ordered by one lottery number for each individual.",
@@ -49,6 +51,7 @@ class MarketTraits:
     has_marks: bool
     has_one_mark_each: bool
     has_panel: bool
+    has_history: bool
     can_be_stable: bool
     """Whether it has priority classes, and no minimum that the baseline may miss.
 
@@ -66,6 +69,7 @@ class MarketTraits:
             has_marks=bool(np.ptp(market.merits)),
             has_one_mark_each=bool((market.merits == first_merits).all()),
             has_panel=market.merit_data.scores is not None,
+            has_history=market.merit_data.history is not None,
             can_be_stable=bool(market.limits.has_classes and market.minimums_assured),
         )
 
@@ -79,16 +83,16 @@ class MarketTraits:
             has_marks="merits" in readings,
             has_one_mark_each="merits" not in readings or readings["merits"].layout == "single",
             has_panel="scores" in readings,
+            has_history="history" in readings,
             can_be_stable="priorities" in readings
             and not any(reading.minimum or reading.limits for reading in readings.values()),
         )
 
 
 def default_choices(traits: MarketTraits) -> dict[str, str]:
-    gamma = "ranking" if traits.has_one_mark_each else "gaussian"
     return {
         "market": "files",
-        "gamma": "scores" if traits.has_panel else gamma,
+        "gamma": _default_gamma(traits),
         "estimator": "monte_carlo",
         "margin": "unbiased",
         "objective": "satisfaction",
@@ -101,10 +105,9 @@ def default_values(traits: MarketTraits, choices: dict[str, str], given: Spec) -
     samples = given.get("estimator.samples", _default_samples(traits, choices["policy"]))
     block = int(np.clip(samples // _BLOCKS, 1, BLOCK)) if isinstance(samples, int) else BLOCK
     counts = {"samples": samples, "block": block}
-    has_sigma = choices["gamma"] in ("ranking", "gaussian", "correlated") and traits.has_marks
     return {
         "market": {},
-        "gamma": {"sigma": None} if has_sigma else {},
+        "gamma": _gamma_keys_to_state(traits, choices["gamma"]),
         "phi": 1,
         "keep_sure": choices["policy"] not in _BLIND_TO_SAMPLES,
         "ties": "individual",
@@ -112,6 +115,22 @@ def default_values(traits: MarketTraits, choices: dict[str, str], given: Spec) -
         "audit": traits.pairs <= _MOST_PAIRS_AUDITED,
         "cache": None,
     }
+
+
+def _default_gamma(traits: MarketTraits) -> str:
+    if traits.has_history:
+        return "learned"
+    if traits.has_panel:
+        return "scores"
+    return "ranking" if traits.has_one_mark_each else "gaussian"
+
+
+def _gamma_keys_to_state(traits: MarketTraits, gamma: str) -> Spec:
+    if gamma in ("learned", "learned_trees"):
+        return {"outcome": None, "group": None}
+    if gamma in ("ranking", "gaussian", "correlated") and traits.has_marks:
+        return {"sigma": None}
+    return {}
 
 
 def _default_samples(traits: MarketTraits, policy: str) -> int:
