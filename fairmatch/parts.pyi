@@ -41,4 +41,5 @@ from .markets.examples import RareEvent as RareEvent, ThreeByThree as ThreeByThr
 from .markets.panel import Panel as Panel
 from .markets.ratings import Libimseti as Libimseti, Ratings as Ratings
 from .markets.synthetic import Synthetic as Synthetic
+from .reading.draws.draws import Draws as Draws
 from .reading.files import Files as Files

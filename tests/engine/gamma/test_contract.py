@@ -3,11 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import stats
+from sklearn.tree import DecisionTreeRegressor
 
 import fairmatch
 from fairmatch import FairmatchError, FastPath, Gaussian, check_gamma, parts
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.lab.composer import CONF
+from fairmatch.model import History
 from fairmatch.model.settings import Stream
 
 RNG = np.random.default_rng(0)
@@ -16,7 +18,10 @@ PLAIN = parts.Synthetic(6, 4, list_length=3, groups=2).load()
 MARKET = replace(PLAIN, scenarios=PLAIN.at_pairs(MATRICES), scenario_sd=RNG.random(PLAIN.pairs))
 SCORES = np.column_stack((np.arange(18) % 6, [-1] * 18, np.arange(18) % 4, RNG.normal(size=18)))
 SCORES[:, 3] += SCORES[:, 0]
-MARKET = replace(MARKET, scores=SCORES)
+PAST = RNG.normal(size=(60, 2)).cumsum(axis=1)
+HISTORY = History(["x", "outcome"], {}, PAST, np.full(60, -1), PAST[:6, :1], PLAIN.pair_individual)
+MARKET = replace(MARKET, scores=SCORES, history=HISTORY)
+BY_RESOURCE = replace(MARKET, history=replace(HISTORY, past_resource=np.arange(60) % 4))
 MODELS = {
     "scores": parts.Scores(),
     "gaussian": Gaussian(RNG.random((6, 4))),
@@ -28,14 +33,21 @@ MODELS = {
     "grouped": parts.Grouped({"a": 0.5, "b": 4}),
     "rare": parts.Rare(probability=0.02),
     "posterior": parts.Posterior(),
-    "sample_file": None,
+    "learned": parts.Learned(),
+    "learned_trees": parts.Learned(model=DecisionTreeRegressor(max_depth=2)),
 }
 
 
 @pytest.fixture(params=sorted(path.stem for path in (CONF / "gamma").glob("*.yaml")))
 def gamma(request, tmp_path):
     np.save(tmp_path / "samples.npy", MATRICES)
-    return MODELS[request.param] or parts.SampleFile(tmp_path / "samples.npy")
+    rows = [f"{n},x{x + 1},{merit}" for (n, x), merit in np.ndenumerate(MATRICES[:, :, 0])]
+    (tmp_path / "draws.csv").write_text("\n".join(["draw,individual,merit", *rows]))
+    from_files = {
+        "sample_file": parts.SampleFile(tmp_path / "samples.npy"),
+        "draws": parts.Draws(tmp_path / "draws.csv"),
+    }
+    return (MODELS | from_files)[request.param]
 
 
 class DenseOnly:
@@ -50,6 +62,10 @@ def test_every_registered_model_keeps_the_contract(gamma):
         for seed, model in enumerate((gamma, DenseOnly(gamma)))
     )
     assert (np.abs(fast - dense) <= 4.5 * np.sqrt(fast + dense)).all()
+
+
+def test_a_model_learned_for_each_resource_keeps_the_contract():
+    check_gamma(parts.Learned(), BY_RESOURCE)
 
 
 def test_correlated_noise_has_the_stated_covariance():
