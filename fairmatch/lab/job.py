@@ -1,7 +1,7 @@
 """One run of a config: load, solve, store, log."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -47,9 +47,10 @@ class Job:
                 market = load_market(plan.parts["market"], plan.config["market"], plan.cache)
             require_reasonable_time(plan, sampler := self._sampler(market))
             self._start()
-            result, overwrite = run_with_study(plan, sampler), plan.config["overwrite"]
+            result, figures = run_with_study(plan, sampler)
+            extras, overwrite = {**self.extras, **figures}, plan.config["overwrite"]
             with self.progress("save", 0):
-                write_run(result, self.folder, plan.config, {}, self.extras, overwrite)
+                write_run(result, self.folder, plan.config, {}, extras, overwrite)
         except BaseException as error:
             if not isinstance(error, ConfigError | KeyboardInterrupt):
                 self._start()
@@ -120,11 +121,15 @@ def run_once(plan: Plan, folder: Path, progress: Progress, extras: Extras) -> Jo
     return job
 
 
-def run_with_study(plan: Plan, sampler: Sampler) -> Result:
+def run_with_study(plan: Plan, sampler: Sampler) -> tuple[Result, Extras]:
+    """The result, with any study's metrics and warnings; and the files of its figures."""
     method = Method.of(plan.parts)
     result = run(sampler, method, plan.settings)
     study: Study | None = plan.parts["study"]
-    if study:
-        with sampler.progress("study", 0):
-            result.metrics.update(study.measure(Subject(result, sampler, method)))
-    return result
+    if not study:
+        return result, {}
+    subject = Subject(result, sampler, method, plan.parts["market"])
+    with sampler.progress("study", 0):
+        metrics = result.metrics | study.measure(subject)
+    result = replace(result, metrics=metrics, warnings=(*result.warnings, *subject.warnings))
+    return result, {f"{name}.png": picture for name, picture in subject.figures.items()}

@@ -27,6 +27,7 @@ Launch = Callable[..., list[Any]]
 BEST = "optimization_results.yaml"
 _HIGHER_IS_BETTER = re.compile(
     "utility(?!_loss)|phi_|fairness_|first_choice|true_merit|merit_total|worst_share"
+    "|learned_r2|deserving_placed"
 )
 
 

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from io import BytesIO
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
@@ -33,7 +34,11 @@ LABELS = {
     "gain_shortening": "mean gain by shortening",
     "gain_reordering": "mean gain by reordering",
     "gain_largest": "largest gain",
-    "true_merit": "mean true merit of those funded",
+    "true_merit": "mean true merit of those placed",
+    "deserving_no_chance": "share of the really deserving who had no chance",
+    "deserving_placed": "share of the really deserving who are placed",
+    "first_choice_vs_deserved": "first choices given, for each one really deserved",
+    "calibration_error": "calibration error",
     "worst_share": "worst share of an entitlement",
     "fairness_ratio": "audited fairness",
     "mean_rank": "mean rank",
@@ -52,6 +57,10 @@ def house_style() -> Iterator[None]:
         matplotlib.rcParams["axes.formatter.useoffset"] = False
         matplotlib.rcParams["legend.frameon"], matplotlib.rcParams["legend.fontsize"] = False, 9
         yield
+
+
+def mark_as_generated(axes: Axes) -> None:
+    axes.set_title("generated data", loc="right", fontsize=9, color=GREY)
 
 
 def png(figure: Figure) -> bytes:

@@ -11,7 +11,7 @@ from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.model import Program
 from fairmatch.reports.guarantee import baseline_name, guaranteed_share
-from fairmatch.reports.plotting import COLOURS, GREY, LABELS, house_style, png
+from fairmatch.reports.plotting import COLOURS, GREY, LABELS, house_style, mark_as_generated, png
 from fairmatch.store.reading import StoredRun
 
 _MOST_POINTS = 40_000
@@ -36,9 +36,9 @@ def run_figures(run: StoredRun) -> dict[str, bytes]:
             draw(axes, run)
             axes.legend()
             if run.market.provenance.generated:
-                axes.set_title("generated data", loc="right", fontsize=9, color=GREY)
+                mark_as_generated(axes)
             pictures[caption] = png(figure)
-    return pictures
+    return pictures | {path.stem.capitalize(): path.read_bytes() for path in run.figures}
 
 
 def _frontier(axes: Axes, run: StoredRun) -> None:

@@ -17,6 +17,7 @@ def certificate_lines(run: StoredRun) -> dict[str, list[str]]:
         "Rules": rules_as_kept(run),
         "Utility": _utility_lines(run),
         "Outcomes": _outcome_lines(run),
+        "Truth": _truth_lines(run.metrics),
     }
     return {heading: lines for heading, lines in sections.items() if lines}
 
@@ -28,6 +29,19 @@ def _scores_lines(metrics: dict[str, float]) -> list[str]:
     return [
         f"Standard deviations: merit {merit:.3g}, rater {rater:.3g}, noise {noise:.3g}.",
         f"{metrics['scores_coverage']:.1%} of held-out scores fall within the 90% intervals.",
+    ]
+
+
+def _truth_lines(metrics: dict[str, float]) -> list[str]:
+    if not {"true_merit", "deserving_placed"} <= metrics.keys():
+        return []
+    placed, no_chance = metrics["deserving_placed"], metrics["deserving_no_chance"]
+    error, limit = metrics["calibration_error"], metrics["calibration_limit"]
+    return [
+        f"Those placed have a mean true merit of {metrics['true_merit']:.4g}.",
+        f"Of those who really deserved a place, {placed:.1%} get one as good, and {no_chance:.1%} "
+        "had no chance of that.",
+        f"The entitlements' calibration error is {error:.3f}; chance explains up to {limit:.3f}.",
     ]
 
 
@@ -69,7 +83,7 @@ def run_summary(run: StoredRun) -> str:
     digest, matchings = run.digest, run.metrics["matchings"]
     sections = certificate_lines(run)
     sections["Lottery"] = [f"{matchings:,} matching{'s' * (matchings > 1)}, digest {digest}"]
-    sections["Files"] = [str(run.folder)]
+    sections["Files"] = [str(path) for path in (run.folder, *run.figures)]
     under = "\n" + " " * 10
     return "\n".join(f"{heading:<10}{under.join(lines)}" for heading, lines in sections.items())
 

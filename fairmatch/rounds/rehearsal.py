@@ -1,5 +1,7 @@
 """Makes sure that a round can be solved before it is sealed: after that, it cannot be mended."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fairmatch.engine.estimators.sampler import Sampler
@@ -33,7 +35,8 @@ def require_solvable(plan: Plan, market: Market) -> None:
     if cannot_fail and market.pairs > _MOST_PAIRS_ALWAYS_TRIED:
         expected_merits(sampler.gamma, market, plan.settings.seed)  # Γ reads all of its data.
     else:
-        run_with_study(plan, sampler)
+        # The real solve has only the sealed market, and not the part that made it.
+        run_with_study(replace(plan, parts=plan.parts | {"market": None}), sampler)
 
 
 def _require_no_luck(policy: PolicyAbilities, market: Market, settings: Settings) -> None:

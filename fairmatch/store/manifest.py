@@ -76,6 +76,10 @@ def write_manifest(folder: Path) -> None:
     (folder / MANIFEST).write_bytes(_with_digest(content))
 
 
+def is_figure(name: str) -> bool:
+    return name.endswith(".png")
+
+
 def json_bytes(content: object) -> bytes:
     return json.dumps(content, indent=2, allow_nan=False).encode() + b"\n"
 

@@ -17,7 +17,7 @@ from fairmatch.errors import StoreError
 from fairmatch.model import Entitlements, Evidence, Result
 from fairmatch.store.archives import Arrays, market_to_arrays, pack
 from fairmatch.store.atomic import is_vacant, require_writable, whole_folder
-from fairmatch.store.manifest import MANIFEST, json_bytes, write_manifest
+from fairmatch.store.manifest import MANIFEST, is_figure, json_bytes, write_manifest
 from fairmatch.store.public_tables import marginal_columns, statistics_table
 from fairmatch.store.specs import Spec, describe
 from fairmatch.store.spreadsheet import csv_bytes
@@ -87,7 +87,8 @@ def require_room_for_run(folder: Path, overwrite: bool) -> None:
         if not (folder / MANIFEST).is_file():
             raise StoreError(f"output: {folder} exists and is not a run; choose another folder")
         with suppress(ValueError, LookupError, TypeError):  # A damaged run may be replaced.
-            if set(json.loads((folder / MANIFEST).read_bytes())["files"]) - _RUN_FILES:
+            others = set(json.loads((folder / MANIFEST).read_bytes())["files"]) - _RUN_FILES
+            if not all(map(is_figure, others)):
                 raise StoreError(f"output: {folder} is part of a round, and is never replaced")
         if not overwrite:
             raise StoreError(

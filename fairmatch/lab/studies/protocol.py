@@ -1,6 +1,6 @@
 """What a study is given, and what it must offer."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from fairmatch.engine.estimators.sampler import Sampler
@@ -14,6 +14,11 @@ class Subject:
     result: Result
     sampler: Sampler
     method: Method
+    source: object = None
+    """The `market` part, which may know more than the market that it gave."""
+    warnings: list[str] = field(default_factory=list)
+    figures: dict[str, bytes] = field(default_factory=dict)
+    """A study may add warnings, and PNGs by name, which are stored with the run."""
 
     def rerun(self, market: Market, number: int) -> Result:
         """The same method with no audit, under the `number`-th seed after the run's own."""

@@ -1,32 +1,98 @@
-"""A lottery judged by merits that are known because they were generated."""
+"""A lottery and its Γ, judged by merits that are known: real outcomes, or generated ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from fairmatch.engine.audit.delivery import least_share
+import numpy as np
+
+from fairmatch.engine.audit.delivery import least_share, populations
+from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.engine.gamma.gaussian import Gaussian
 from fairmatch.errors import ConfigError
+from fairmatch.lab.studies.calibration import Calibration
 from fairmatch.lab.studies.protocol import Subject
+from fairmatch.markets.protocol import SourceAbilities
+from fairmatch.model import Floats, Marginals, Market, Stream
+from fairmatch.reports.calibration_figure import calibration_figure
 
 # Smaller entitlements are too noisy to take the least of their ratios.
 _NOTABLE = 0.05
+_TIE_BREAKS = 256
 
 
 @dataclass(frozen=True)
 class Truth:
-    """Where true merits are known, judges the lottery by them.
+    """Where true merits are known, judges the lottery and the entitlements by them.
 
-    It gives the mean true merit of those placed, and the least share received of an entitlement of
-    5% or more.
+    Someone *deserves* what the baseline gives her on the true merits. The study gives the true
+    merit of those placed, what became of the deserving, and how far entitlements came true.
 
     $ fairmatch market=panel market.n=40 study=truth tracking=none
     """
 
     def measure(self, subject: Subject) -> dict[str, float]:
         market, evidence = subject.result.market, subject.result.evidence
-        if (scenarios := market.merit_data.scenarios) is None or len(scenarios) != 1:
-            raise ConfigError("study=truth needs a market with known merits, such as market=panel")
+        truth, marginals = _true_merits(subject), evidence.marginals
+        deserved = _baseline_on(truth, subject.sampler)
         judge = evidence.references.audit if evidence.references else evidence.entitlements
-        entitled, marginals = judge.estimates(market), evidence.marginals
+        entitled = judge.estimates(market)
         notable = entitled >= _NOTABLE
-        true_merit = marginals.utility(scenarios[0]) / marginals.probabilities.sum()
-        worst_share = least_share(marginals.received(market)[notable], entitled[notable])
-        return {"true_merit": true_merit, "worst_share": worst_share}
+        return {
+            **_outcome_metrics(market, truth, deserved, marginals),
+            "worst_share": least_share(marginals.received(market)[notable], entitled[notable]),
+            **_judge_calibration(subject, entitled, deserved.received(market)),
+        }
+
+
+def _true_merits(subject: Subject) -> Floats:
+    stated = SourceAbilities.of(subject.source).true_merits
+    if stated and (truth := stated()) is not None:
+        return truth
+    scenarios = subject.result.market.merit_data.scenarios
+    if scenarios is None or len(scenarios) != 1:
+        raise ConfigError(
+            "study=truth needs a market with known merits: market.outcomes=FILE, or a generated "
+            "one such as market=cohort or market=panel"
+        )
+    return scenarios[0]
+
+
+def _baseline_on(truth: Floats, sampler: Sampler) -> Marginals:
+    """Ties are broken by lot, so those who tie at the line each deserve a share of a place."""
+    market = replace(sampler.market, merits=truth)
+    revealed = Sampler(market, Gaussian(0), sampler.baseline, sampler.seed, ties=sampler.ties)
+    return Marginals(revealed.count(Stream.STUDY, _TIE_BREAKS, threads=1), _TIE_BREAKS)
+
+
+def _outcome_metrics(
+    market: Market, truth: Floats, deserved: Marginals, lottery: Marginals
+) -> dict[str, float]:
+    """For everyone, and for each group. A mean over nobody is left out."""
+    as_good = lottery.received(market)[market.pair_statistic]  # Her chance of that tier or better.
+    is_first, metrics = market.pair_tier == 0, {}
+    for prefix, members in populations(market):
+        theirs = members[market.pair_individual]
+        chances, deserts = lottery.probabilities * theirs, deserved.probabilities * theirs
+        ratios = {
+            "true_merit": (chances @ truth, chances.sum()),
+            "deserving_no_chance": (deserts[as_good == 0].sum(), deserts.sum()),
+            "deserving_placed": (deserts @ as_good, deserts.sum()),
+            "first_choice_vs_deserved": (chances[is_first].sum(), deserts[is_first].sum()),
+        }
+        for name, (amount, total) in ratios.items():
+            if total:
+                metrics[prefix + name] = float(amount / total)
+    return metrics
+
+
+def _judge_calibration(subject: Subject, entitled: Floats, deserved: Floats) -> dict[str, float]:
+    calibration = Calibration(entitled)
+    error, limit = calibration.error(deserved), calibration.limit(subject.sampler)
+    if error > limit and not np.isclose(error, limit):
+        subject.warnings.append(
+            f"Entitlements did not come true: their calibration error is {error:.3f}, where chance "
+            f"explains up to {limit:.3f}. Gamma is too sure, too unsure or biased."
+        )
+    bins = calibration.means(entitled), calibration.means(deserved), calibration.counts
+    is_generated = subject.result.market.provenance.generated
+    subject.figures["calibration"] = calibration_figure(*bins, error, is_generated)
+    return {"calibration_error": error, "calibration_limit": limit}
