@@ -1,5 +1,7 @@
 """A sweep's figure: one swept key along x, a line for each other setting, intervals over seeds."""
 
+import fnmatch
+import math
 from collections import defaultdict
 from numbers import Real
 from textwrap import fill
@@ -18,6 +20,7 @@ from fairmatch.store.reading import StoredRun
 
 Row = dict[str, Any]
 _STYLES = (("-", "o"), ("--", "x"), (":", "s"), ("-.", "^"))
+_MOST_PANELS_ABREAST = 3
 _LABEL_WIDTH = 36  # In characters. A longer label would not fit beside its axis.
 
 
@@ -32,8 +35,10 @@ class _Plot(NamedTuple):
     @classmethod
     def of(cls, sweep: Sweep) -> "_Plot | None":
         rows = [row | _derived(sweep.runs[row["folder"]]) for row in sweep.rows if row["folder"]]
-        known = {metric for row in rows for metric in row}
-        panels = [shown for p in sweep.figure["panels"] if (shown := [m for m in p if m in known])]
+        known = sorted({metric for row in rows for metric in row})
+        wanted = sweep.figure["panels"]
+        matched = ([m for name in panel for m in fnmatch.filter(known, name)] for panel in wanted)
+        panels = list(filter(None, matched))
         if not (panels and sweep.keys):
             return None
         x, series = _x_key(sweep, rows), defaultdict(list)
@@ -74,11 +79,12 @@ def sweep_figure(sweep: Sweep) -> bytes | None:
     title = sweep.figure["title"] or f"Sweep over {', '.join(sweep.keys)}"
 
     with house_style():
-        figure = Figure(figsize=(max(5.2 * len(panels), 7.5), 4.4), layout="constrained")
+        height = 2 if len(panels) > _MOST_PANELS_ABREAST else 1
+        width = math.ceil(len(panels) / height)
+        figure = Figure(figsize=(max(5.2 * width, 7.5), 0.8 + 3.6 * height), layout="constrained")
         figure.suptitle(f"{title}\n({'; '.join(remarks)})" if remarks else title)
-        [row_of_axes] = figure.subplots(1, len(panels), squeeze=False)
-        for axes, metrics in zip(row_of_axes, panels, strict=True):
-            _panel(axes, x, metrics, series)
+        for number, metrics in enumerate(panels, 1):
+            _panel(figure.add_subplot(height, width, number), x, metrics, series)
         if len(series) > 1:
             handles = [Line2D([], [], color=_colour(at)) for at in range(len(series))]
             columns = 3 if max(map(len, series)) < 30 else 2
