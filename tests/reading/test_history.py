@@ -91,10 +91,11 @@ def test_a_column_that_names_resources_is_asked_about(read):
 
 
 def test_what_the_history_never_shows_gets_a_note(read):
-    history = "resource,test,school,grade\nmaths,1,east,2\nmaths,2,north,1\n"
+    history = "resource,test,school,grade\nmaths,1,east,2\nmaths,2,east.,1\n"
     notes = " ".join(read(history, preferences=LISTS).notes)
     assert "no row for 'arts'" in notes
     assert "'school' holds 'West', which the history does not" in notes
+    assert "'east.' is nearly another category's name" in notes
     assert "'test' is missing for 1" in notes
 
 
@@ -109,6 +110,7 @@ def test_what_the_history_never_shows_gets_a_note(read):
         ({"history": "test,school,y\n,east,2\n,west,1\n"}, "'test' has no value in any row"),
         ({"history": "resource,test,school\nlaw,1,east\n"}, "no resource in 'resource' is among"),
         ({"preferences": {"Ada": ["x"], "Benn": ["x"]}}, r"for 'Benn' \(did you mean 'Ben'"),
+        ({"history": "school,test\neast,1\neast,2\nTotal,3\n"}, "looks like a row of totals"),
         ({"capacities": {"x": 1, "y": 1}}, "market.preferences is needed"),
         ({"outcomes": {"Ada": 3.5}}, "outcomes: there is no value for 'Ben'"),
         (

@@ -14,6 +14,7 @@ from fairmatch.reading.draws.labelled import AxisNames, LabelledDraws
 from fairmatch.reading.draws.long_table import read_long_draws
 from fairmatch.reading.draws.netcdf import is_netcdf, read_netcdf_draws
 from fairmatch.reading.loading.alignment import Pairs
+from fairmatch.reading.proposing.file_options import UnclearOptionError
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,4 +78,10 @@ def _read(gamma: Draws, market: Market) -> LabelledDraws:
     given = gamma.variable, gamma.individual, gamma.resource
     stated = AxisNames(*(None if name is None else str(name) for name in given))
     read = read_netcdf_draws if is_netcdf(path) else read_long_draws
-    return read(path, stated, Pairs.of(market))
+    try:
+        return read(path, stated, Pairs.of(market))
+    except UnclearOptionError as unclear:  # Its advice is about keys that only a market has.
+        raise InputError(
+            f"gamma.path: cannot tell the {unclear.option} of {path}; save the draws as Parquet, "
+            "or as CSV in UTF-8 with decimal points"
+        ) from None

@@ -19,7 +19,8 @@ from fairmatch.reading.loading.alignment import Pairs
 from fairmatch.reading.proposing.file_options import file_options, likeliest_decimal
 from fairmatch.reading.proposing.header import header_row
 from fairmatch.reading.tables import Problems, Roster, Sheet, quoted, read_numbers, repeats, words
-from fairmatch.reading.tables.names import in_natural_order, name_keys
+from fairmatch.reading.tables.names import in_natural_order, name_key, name_keys
+from fairmatch.reading.tables.numbers import is_number
 from fairmatch.reading.tables.options import TableOptions
 from fairmatch.reading.tables.source import read_table
 
@@ -29,7 +30,8 @@ _ROWS_SAMPLED = 5000
 def read_long_draws(path: Path, stated: AxisNames, pairs: Pairs) -> LabelledDraws:
     table = read_table(path, "draws", file_options(path, "draws", TableOptions()), Problems())
     sheet = Sheet.of(table, header_row(table, lambda row: any(map(_is_draw_axis, row))))
-    draw_columns = [column for column, title in enumerate(sheet.headers) if _is_draw_axis(title)]
+    by_title = sorted(enumerate(sheet.headers), key=lambda entry: words(entry[1]))
+    draw_columns = [column for column, title in by_title if _is_draw_axis(title)]
     if not draw_columns:
         raise InputError(
             f"{path} has no column 'draw', to tell which rows were drawn together; it has "
@@ -83,15 +85,17 @@ def _columns(
     del axes[who]
     if what := find_axis(source, "resource", stated.resource, axes, pairs.resources):
         del axes[what]
-    if merit is None and len(axes) != 1:
+    numeric = [title for title, cells in axes.items() if any(map(is_number, cells))]
+    numeric = [title for title in numeric if name_key(title) == "merit"] or numeric
+    if merit is None and len(numeric) != 1:
         raise InputError(
-            f"{source} needs one column of merits, and has {quoted([*axes]) or 'none'} left for "
+            f"{source} needs one column of merits, and has {quoted(numeric) or 'none'} left for "
             "that; name it with gamma.variable"
         )
     return (
         sheet.find(who, "gamma.individual"),
         sheet.find(what, "gamma.resource") if what else None,
-        sheet.find(next(iter(axes)), "gamma.variable") if merit is None else merit,
+        sheet.find(numeric[0], "gamma.variable") if merit is None else merit,
     )
 
 

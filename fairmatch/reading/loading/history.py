@@ -6,7 +6,7 @@ import numpy as np
 
 from fairmatch.errors import InputError, did_you_mean
 from fairmatch.model import Floats, History, Ints
-from fairmatch.reading.loading.alignment import Pairs
+from fairmatch.reading.loading.alignment import Pairs, note_lookalikes
 from fairmatch.reading.loading.entries import Entries
 from fairmatch.reading.loading.records import Records
 from fairmatch.reading.tables import Roster, name_key, quoted
@@ -63,6 +63,8 @@ def _require_features_in_history(past: Records, today: Records) -> None:
 def _coded(key: str, tables: list[Records]) -> tuple[list[str], list[Floats]]:
     """The labels of a column in all these tables, and each table's rows as positions in them."""
     found = [table.labels(key) for table in tables]
+    if len(tables) > 1:  # Only a feature's categories are worth a note.
+        note_lookalikes(found[0][0], "category", tables[0].table.problems, likeness=1)
     spellings = {name_key(name): name for roster, _ in reversed(found) for name in roster.names}
     labels = Roster(in_natural_order(list(spellings.values())), str)
     return labels.names, [np.append(labels.find_all(own), np.nan)[rows] for own, rows in found]

@@ -8,17 +8,20 @@ from fairmatch.reading.tables import name_key, quoted, words
 
 
 def ask_about_stray_rows(draft: Draft) -> None:
-    if not (draft.lacks("skip") and draft.reading.names):
+    if not draft.lacks("skip"):
         return
-    sheet, column = draft.page.sheet, draft.as_loaded.required("names")[0]
-    body, header, strays = sheet.body, name_key(sheet.headers[column]), {}
-    last = words(body.text(body.height - 1, column))
+    sheet, names = draft.page.sheet, draft.as_loaded.columns("names")
+    body, strays = sheet.body, {}
+    # In a table without names, a row's label is its first cell that is not empty.
+    column = names[0] if names else int(np.argmax(body.cells[-1] > 0))
+    last, header = words(body.text(body.height - 1, column)), name_key(sheet.headers[column])
     if body.height > 1 and last and set(last) <= TOTALS | {"grand"}:
         strays[body.height - 1] = "looks like a row of totals"
-    roster, who = draft.row_names()
-    if header in roster.positions and mentions(header, PEOPLE | RESOURCES | NAMES):
-        rows = np.flatnonzero(who == roster.positions[header]).tolist()
-        strays |= dict.fromkeys(rows, "repeats the header")
+    if names and mentions(header, PEOPLE | RESOURCES | NAMES):
+        roster, who = draft.row_names()
+        if header in roster.positions:
+            rows = np.flatnonzero(who == roster.positions[header]).tolist()
+            strays |= dict.fromkeys(rows, "repeats the header")
     if strays and len(strays) < body.height:
         first, skip = min(strays), list(draft.reading.skip)
         fault = f"{body.where(first, column)}: {quoted([body.text(first, column)])} {strays[first]}"

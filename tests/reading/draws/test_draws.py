@@ -43,6 +43,7 @@ def test_a_long_table_in_any_order_gives_the_same(tmp_path):
     long_table(GRADE, school=SCHOOLS, student=STUDENTS).to_parquet(tmp_path / "grades.parquet")
     assert_holds(Draws(tmp_path / "grades.parquet"), GRADES)
     table = long_table(ABILITY, student=STUDENTS).rename(columns={"draw": ".draw"})
+    table = table.assign(remark="fine")[[".draw", "theta", "remark", "student", "chain"]]
     table.to_csv(tmp_path / "abilities.csv", sep=";", decimal=",")
     assert_holds(Draws(tmp_path / "abilities.csv"), ABILITIES)
 
@@ -101,9 +102,10 @@ def test_a_round_seals_its_draws_and_replays_without_the_original(cli, write):
         ("draw,Ben,Cy,Zoë\n1,4,5,6\n", "does not name the market's individuals"),
         ("draw,individual,a,b\n1,Ben,1,2\n", "'a', 'b' left.*gamma.variable"),
         ("draw,individual,resource,merit\n1,Ben,north,1\n", "no draws for 'Ben' at 'south'"),
+        (SMALL.replace("Zoë", "Анастасия").encode("cp1251"), "cannot tell the encoding"),
         (FILE.read_bytes()[:3000], "no readable netCDF file"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_bad_file_is_refused_by_its_cause(write, content, fault):
     with pytest.raises(FairmatchError, match=fault):
