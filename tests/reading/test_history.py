@@ -80,7 +80,7 @@ def test_a_word_among_numbers_is_asked_about_and_either_answer_holds(read):
     assert as_labels.history.categories["test"] == ["55", "61", "70", "absent"]
 
 
-def test_a_column_that_names_resources_is_asked_about(read):
+def test_a_column_that_names_resources_is_asked_about(read, write):
     history = "course,test,school,grade\nmaths,1,east,2\narts,2,west,1\nlaw,2,east,3\n"
     with pytest.raises(FairmatchError, match="'course' names resources"):
         read(history, preferences=LISTS)
@@ -88,6 +88,10 @@ def test_a_column_that_names_resources_is_asked_about(read):
     assert stated.history.past_resource.tolist() == [0, 1, 2]
     unused = read(history, preferences=LISTS, reading={"history": {"resource": None}})
     assert not unused.history.has_resources
+    proposed = parts.Files(
+        preferences=LISTS, history=write("h.csv", history), features=write("f.csv", FEATURES)
+    )
+    assert "course" in proposed.inspect_files().readings["history"].categories
 
 
 def test_what_the_history_never_shows_gets_a_note(read):

@@ -71,7 +71,7 @@ def _column_roles(table: StatedTable) -> dict[int, str]:
     elif reading.table == "rating_counts":
         own = ["counts"] * len(columns)
     else:
-        own = ["categories" if c in uses.get("categories", ()) else "numbers" for c in columns]
+        own = [roles[c] if roles[c] != "columns" else "numbers" for c in columns]
     return roles | dict(zip(columns, own, strict=True))
 
 

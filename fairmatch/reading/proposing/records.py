@@ -26,22 +26,28 @@ def propose_features(draft: Draft) -> None:
     draft.propose(columns=draft.page.names_of([c for c in shared if not _may_be_names(c)]))
     propose_names(draft, replace(draft.hints, elsewhere=()))
     _propose_columns(draft)
+    _ask_about_resource(draft)
 
 
 def propose_history(draft: Draft) -> None:
     """Past individuals need no names. Any that they have are kept out of the market."""
     propose_page(draft, (), headed_page)
     _propose_resource(draft)
-    unique = filter(_is_unique_text, _spare(draft))
+    unique = [c for c in _spare(draft) if _is_unique_text(c) and not _lists_resources(draft, c)]
     named = [c for c in unique if heading_points(c.header) > 0 or not _is_in_both(draft, c)]
     named = draft.hints.block(draft.page, "names") or named
     draft.propose(names=draft.page.names_of(named[:1]))
     _propose_columns(draft)
+    _ask_about_resource(draft)
 
 
 def _is_in_both(draft: Draft, column: Column) -> bool:
     """In the history, and in the features."""
     return name_key(column.header) in draft.hints.elsewhere
+
+
+def _lists_resources(draft: Draft, column: Column) -> bool:
+    return column.kind == "text" and column.share_in(draft.hints.resources) > 0.5
 
 
 def _may_be_names(column: Column) -> bool:
@@ -60,15 +66,18 @@ def _spare(draft: Draft) -> Block:
 
 
 def _propose_resource(draft: Draft) -> None:
-    if not draft.lacks("resource"):
-        return
-    page, hints = draft.page, draft.hints
+    page = draft.page
     headed = [column for column in page.columns if words(column.header) == ("resource",)]
-    if given := hints.block(page, "resource") or headed:
+    if given := draft.hints.block(page, "resource") or headed:
         draft.propose(resource=page.name_of(given[0]))
+
+
+def _ask_about_resource(draft: Draft) -> None:
+    """The column stays among the categories, so that it is one if the answer is no."""
+    if draft.reading.resource is not None or not draft.lacks("resource"):
         return
-    listing = [c for c in _spare(draft) if c.kind == "text" and c.share_in(hints.resources) > 0.5]
-    if listing:
+    page = draft.page
+    if listing := [column for column in _spare(draft) if _lists_resources(draft, column)]:
         draft.ask(
             f"{page.where(listing[0])}: {page.titles(listing[:1])} names resources. Is each row "
             "about the individual at that resource, so that merit differs by resource?",
