@@ -40,7 +40,7 @@ class RoundConfig:
             raise ConfigError(f"{folder / CONFIG} is not valid YAML: {e}") from None
         plugins = [path_from(folder, str(place).removeprefix("file://")) for place in places]
         config = cls(*Composer(plugins).config(primary=content), plugins)
-        if config.resolved["market"].get("outcomes") is not None:
+        if config.choices.get("market") == "files" and config.resolved["market"]["outcomes"]:
             raise ConfigError(
                 "market.outcomes is no key of a round, whose every input affects its lottery. "
                 "To judge it by what happened, make a plain run with study=truth"
