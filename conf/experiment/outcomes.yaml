@@ -23,6 +23,6 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      phi: 0,0.1,0.25,0.5,0.75,1
+      phi: 0,0.1,0.5,0.75,1
       policy: optimal,cut_off
-      seed: range(3)
+      seed: range(5)

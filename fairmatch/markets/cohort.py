@@ -33,8 +33,8 @@ class Cohort:
     30 individuals, 1 resource, 5 seats, 30 acceptable pairs
     """
 
-    n: int = 500
-    seats: int = 100
+    n: int = 2000
+    seats: int = 400
     past: int = 2000
     noise: float = 1.0
     bias: float = 0.5

@@ -46,7 +46,7 @@ def test_a_round_asks_for_the_outcome_then_says_what_was_predicted_and_replays(c
 def test_a_round_takes_no_outcomes(cli):
     line = f"round new spring {TABLES} market.outcomes={EXAMPLE}/outcomes.csv"
     assert "market.outcomes is no key of a round" in cli(line, code=2).err
-    cli("round new generated market=cohort market.past=50 study=truth")
+    cli("round new generated market=cohort market.n=20 market.seats=4 market.past=50 study=truth")
     assert "study=truth needs" in cli("round seal generated", code=2).err
 
 
