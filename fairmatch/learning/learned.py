@@ -93,8 +93,8 @@ class Learned:
             "fell within its 90% intervals."
         )
         if fit.groups:
-            shares = "; ".join(f"{group}: {coverage}" for group, coverage in fit.groups.items())
-            yield f"Within the intervals, by {self.group!r}: {shares}."
+            shares = ", ".join(f"{own} in the group {name!r}" for name, own in fit.groups.items())
+            yield f"By {self.group!r}, those intervals held {shares}."
         if fit.poor_coverage:
             yield "A sound model has 85% to 95% within those intervals, overall and in each group."
         yield (

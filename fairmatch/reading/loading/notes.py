@@ -18,7 +18,9 @@ def reading_notes(
             f"There are {len(panel.score):,} scores from {panel.rater.max() + 1:,} raters."
         )
     elif "merits" not in tables.readings and not tables.records:
-        notes.append("No merits were given: unless gamma has its own, all are tied.")
+        notes.append(
+            "No merits were given: all are tied, and the lottery decides, unless gamma has its own."
+        )
     if options.seats is None and not tables.capacities:
         notes.append("No capacities were given: each resource has one seat.")
     if options.unlisted == "last":
