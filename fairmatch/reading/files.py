@@ -29,8 +29,8 @@ def read_market(
         preferences: What individuals want.
         merits: How good each is. By default all are tied.
         capacities: A table of seats, or one number for all. By default, one seat each.
-        keys: The other keys of `market=files`; see docs/input.md. `reading` states, by table, any
-            part of what its rows and columns mean; see docs/reading.md.
+        keys: The other keys of `market=files`, such as `history` and `features`; see docs/input.md.
+            `reading` states any part of what each table's columns mean; see docs/reading.md.
 
     >>> lists = {"Ada": ["north", "south"], "Ben": ["north"]}
     >>> read_market(lists, {"Ada": 71, "Ben": 64}, {"north": 1, "south": 2})
