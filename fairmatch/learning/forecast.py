@@ -28,15 +28,20 @@ class Predictor:
         self._width = self._inputs(features[:1], resources[:1]).shape[1]
         _require_room(len(outcomes), self._width, "rows of the history", "encoded columns")
         self._ensemble = Ensemble.fit(model, self._inputs(features, resources), outcomes, rng)
-        held_out = self._ensemble.held_out
-        self.residuals = Residuals.fit(
-            encoder.numbers(features, resources), outcomes, held_out, rng
-        )
+        numbers, held_out = encoder.numbers(features, resources), self._ensemble.held_out
+        self.residuals = Residuals.fit(numbers, outcomes, held_out, rng)
         self.r2 = float(r2_score(outcomes, held_out.mean(axis=0)))
 
     def predict(self, features: Floats, resources: Ints) -> tuple[Floats, Floats]:
         """Each fit's prediction, as (fits, rows), and the spread of each row's residual."""
         _require_room(len(features), FITS, "merits to predict", "fits")
+        # Equal rows are predicted once. Otherwise rounding could break their tie, by position.
+        rows = np.column_stack((np.nan_to_num(features, nan=np.inf), resources))
+        _, firsts, copies = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+        predictions, spreads = self._predict_in_batches(features[firsts], resources[firsts])
+        return predictions[:, copies.ravel()], spreads[copies.ravel()]
+
+    def _predict_in_batches(self, features: Floats, resources: Ints) -> tuple[Floats, Floats]:
         predictions, spreads = np.empty((FITS, len(features))), np.empty(len(features))
         for start in range(0, len(features), size := batch_size(self._width)):
             rows = slice(start, start + size)
@@ -66,12 +71,11 @@ class Forecast:
     @classmethod
     def of(cls, predictor: Predictor, training: Training, market: Market) -> "Forecast":
         history = training.history
-        cases = history.pair_row.astype(np.int64) * len(market.resources)
-        if history.has_resources:
-            cases += market.pair_resource
+        resources = market.pair_resource if history.has_resources else np.zeros(market.pairs, int)
+        cases = history.pair_row.astype(np.int64) * len(market.resources) + resources
         _, firsts, pair_case = np.unique(cases, return_index=True, return_inverse=True)
         features = history.features[history.pair_row[firsts]]
-        predictions, spreads = predictor.predict(features, market.pair_resource[firsts])
+        predictions, spreads = predictor.predict(features, resources[firsts])
         means = predictions.mean(axis=0)
         return cls(
             means=means[pair_case],

@@ -119,6 +119,14 @@ def test_other_columns_and_the_order_of_a_file_change_nothing():
     assert np.array_equal(plain, other)
 
 
+def test_equal_features_give_exactly_equal_predictions_wherever_they_stand():
+    rng, history = np.random.default_rng(0), linear_history(100)
+    more = {f"c{number}": rng.normal(size=100) for number in range(9)}
+    history = history.assign(**more)
+    today = history.drop(columns="outcome").iloc[[2] * 23]
+    assert len(set(Learned().mean(market_of(history, **today)))) == 1
+
+
 def test_the_fit_follows_the_seed_and_leaves_the_model_as_it_was():
     model = make_pipeline(RandomForestRegressor(n_estimators=2))
     market = market_of(linear_history(60), a=[0, 1], b=[2, 0])
