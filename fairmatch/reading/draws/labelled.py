@@ -71,7 +71,8 @@ def cases_in_use(
     A case is numbered individual × resources + resource, by the file's own rosters.
     """
     who, what = np.divmod(cases, len(resources.names) if resources else 1)
-    entries = Entries(source, "long", individuals, resources, who, what, 1.0 * cases, "scores")
+    numbers = cases.astype(np.float64)
+    entries = Entries(source, "long", individuals, resources, who, what, numbers, "scores")
     of_pair = pairs.values_from(entries, problems := Problems(), lack="there are no draws")
     problems.raise_if_any()
     return np.unique(of_pair.astype(np.int64), return_inverse=True)

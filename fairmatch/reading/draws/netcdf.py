@@ -71,7 +71,7 @@ def _names_any(axes: dict[str, Roster], names: Roster) -> bool:
 
 
 def _axes(group: Any, name: str) -> dict[str, Roster]:
-    """The labels of each dimension that does not count draws. It has none unless it was named."""
+    """The labels, if it has any, of each dimension that does not count draws."""
     axes = {}
     for dimension in (each for each in group[name].dimensions if each not in DRAW_AXES):
         # ArviZ numbers the entries of a dimension that it had to name itself.
@@ -90,8 +90,9 @@ def _draws(source: str, group: Any, name: str, stated: AxisNames, pairs: Pairs) 
     axes = _axes(group, name)
     keys = {title: labels.positions for title, labels in axes.items()}
     who = find_axis(source, "individual", stated.individual, keys, pairs.individuals)
-    if not (who and keys.pop(who)):
+    if who is None or not axes[who].names:
         raise no_individuals(source, pairs)
+    del keys[who]
     what = find_axis(source, "resource", stated.resource, keys, pairs.resources)
     named = [who, what] if what else [who]
     if spare := [title for title in axes if title not in named or not axes[title].names]:

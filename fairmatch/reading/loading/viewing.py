@@ -71,7 +71,7 @@ def _column_roles(table: StatedTable) -> dict[int, str]:
     elif reading.table == "rating_counts":
         own = ["counts"] * len(columns)
     else:
-        own = [roles[c] if roles[c] != "columns" else "numbers" for c in columns]
+        own = ["numbers" if roles[c] == "columns" else roles[c] for c in columns]
     return roles | dict(zip(columns, own, strict=True))
 
 

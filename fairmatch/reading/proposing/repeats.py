@@ -13,8 +13,8 @@ from fairmatch.reading.tables import Table, name_key
 
 
 def propose_repeats(draft: Draft) -> None:
-    has_row_per_pair = bool(draft.as_loaded.columns("resource"))
-    if has_row_per_pair or not draft.lacks(*REPEAT_FIELDS):
+    # With a column of resources, each name is meant to stand in several rows.
+    if not draft.lacks(*REPEAT_FIELDS) or draft.block("resource"):
         return
     if not (repeated := repeated_rows(draft.row_names()[1])):
         return
