@@ -30,6 +30,8 @@ def cluster_at(address: str | None, workers: int | None) -> "Cluster":
 
 class Cluster:
     def __init__(self, address: str | None, workers: int | None) -> None:
+        # Dask reports a failed send with a traceback, before we name the lost scheduler in a line.
+        logging.getLogger("distributed.batched").setLevel(logging.WARNING)
         self._name = f"executor.address={address}" if address else "the local Dask cluster"
         self._local = None if address else _local_cluster(workers or available_threads())
         self._in_use = Lock()
