@@ -230,7 +230,9 @@ def test_the_page_repeats_the_draw_in_a_browser(drawn):
         verdict = page.locator("#verdict")
         expect(verdict).to_contain_text(f"{lottery.digest}\nMatching: {lottery.pick('-2') + 1} of")
         expect(verdict).to_contain_text("This agrees")
-        seeds = [f"été 雪 🎲 {number}" for number in range(12)]
+        many = [f"été 雪 🎲 {number}" for number in range(500)]
+        # One matching has most of the weight, so a seed for each of the others is sought out.
+        seeds = [*many[:12], *{lottery.pick(seed): seed for seed in many}.values()]
         assert len({lottery.pick(seed) for seed in seeds}) > 1
         for seed in seeds:
             page.evaluate("verdict.textContent = ''")
