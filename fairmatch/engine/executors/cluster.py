@@ -30,8 +30,9 @@ def cluster_at(address: str | None, workers: int | None) -> "Cluster":
 
 class Cluster:
     def __init__(self, address: str | None, workers: int | None) -> None:
-        # Dask reports a failed send with a traceback, before we name the lost scheduler in a line.
+        # We name a lost scheduler in one line. Dask would add a traceback and a line of its own.
         logging.getLogger("distributed.batched").setLevel(logging.WARNING)
+        logging.getLogger("distributed.client").addFilter(_is_not_a_failed_reconnection)
         self._name = f"executor.address={address}" if address else "the local Dask cluster"
         self._local = None if address else _local_cluster(workers or available_threads())
         self._in_use = Lock()
@@ -108,6 +109,10 @@ class Cluster:
         if self._sent:
             (_, name), self._sent = self._sent, None
             self._client.unregister_worker_plugin(name)
+
+
+def _is_not_a_failed_reconnection(record: logging.LogRecord) -> bool:
+    return not record.getMessage().startswith("Failed to reconnect")
 
 
 def _local_cluster(workers: int) -> Any:

@@ -34,6 +34,20 @@ class Fatal:
         return market.merits + self.scale * noise(rng, (size, market.pairs))
 """
 NOISE = "def noise(rng, shape):\n    return rng.normal(size=shape)\n"
+# A margin is asked after the estimate's samples, and before the audit's. This one also keeps the
+# process alive until Dask's client has given up reconnecting.
+KILLER = """
+import atexit, os, time
+
+class Killer:
+    def __init__(self, scheduler):
+        self.scheduler = scheduler
+
+    def claims(self, market, entitlements, settings):
+        os.kill(self.scheduler, 9)
+        atexit.register(time.sleep, 5)
+        return entitlements.estimates(market)
+"""
 
 
 def counts_of(folder):
@@ -104,13 +118,8 @@ def test_a_scheduler_that_dies_between_batches_is_named_in_one_line(cli, start, 
     start("worker", address, "--nthreads", "1", "--no-nanny")
     with Client(address, timeout=60) as client:
         client.wait_for_workers(1, timeout=60)
-    # A margin is asked after the estimate's samples, and before the audit's.
-    write("mine/margin/killer.yaml", "_target_: killer.Killer\n")
-    write(
-        "mine/killer.py",
-        f"import os\nclass Killer:\n    def claims(self, market, entitlements, settings):\n"
-        f"        os.kill({scheduler.pid}, 9)\n        return entitlements.estimates(market)\n",
-    )
+    write("mine/margin/killer.yaml", f"_target_: killer.Killer\nscheduler: {scheduler.pid}\n")
+    write("mine/killer.py", KILLER)
     line = "--config-dir mine margin=killer market.n=4 cache=null tracking=none executor=dask"
     command = [*COMMAND, *line.split(), f"executor.address={address}"]
     done = subprocess.run(command, capture_output=True, text=True)
