@@ -119,7 +119,7 @@ def _draw_numbers(sheet: Sheet, columns: list[int], rows: Ints) -> Ints:
 
 def _merits(sheet: Sheet, column: int, rows: Ints) -> Floats:
     cells, problems = sheet.body.take_columns([column]).take_rows(rows), Problems()
-    merits = read_numbers(cells, likeliest_decimal(cells), problems)[:, 0]
+    merits = read_numbers(cells, likeliest_decimal(cells), problems, advice="")[:, 0]
     for row in problems.first_few(np.flatnonzero(cells.cells[:, 0] == 0)):
         problems.add(cells.where(row, 0), "the merit is missing")
     problems.raise_if_any()

@@ -10,7 +10,7 @@ from fairmatch.model import UNLIMITED, Floats, Ints
 from fairmatch.reading.table_reading import COLUMN_FIELDS, TableReading, fields_of
 from fairmatch.reading.tables import Problems, Sheet, Table, name_key, quoted, read_numbers, repeats
 from fairmatch.reading.tables.names import name_keys
-from fairmatch.reading.tables.numbers import lenient_number
+from fairmatch.reading.tables.numbers import BLANK_ADVICE, lenient_number
 
 BLANK = -1
 
@@ -82,7 +82,7 @@ class StatedTable:
         return without_blanks(self.body.take_columns(columns), self.reading.blanks)
 
     def numbers(self, cells: Table) -> Floats:
-        advice = f", or list it in {self.key('blanks')}"
+        advice = f"{BLANK_ADVICE}, or list it in {self.key('blanks')}"
         return read_numbers(cells, self.reading.decimal, self.problems, advice)
 
     def values(self, columns: Sequence[int]) -> Floats:

@@ -10,6 +10,7 @@ from fairmatch.reading.tables.options import DECIMAL_MARKS
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.table import Table
 
+BLANK_ADVICE = "; leave the cell blank if there is none"
 _LARGEST = 1e100  # Beyond it, squares and sums of merits could overflow.
 
 
@@ -51,7 +52,9 @@ def lenient_number(text: str) -> float:
     return parse_number(text, ",") if math.isnan(number) else number
 
 
-def read_numbers(table: Table, decimal: str, problems: Problems, advice: str = "") -> Floats:
+def read_numbers(
+    table: Table, decimal: str, problems: Problems, advice: str = BLANK_ADVICE
+) -> Floats:
     """Every cell as a number; NaN where it is blank, or wrong and reported with the `advice`."""
     words, numerals = table.texts.words, table.texts.numerals
     mark = DECIMAL_MARKS.get(decimal, decimal)
@@ -74,7 +77,7 @@ def read_numbers(table: Table, decimal: str, problems: Problems, advice: str = "
         if is_number(text) and math.isnan(parse_number(text, mark)):
             fault = f"does not use the decimal mark {mark!r} (see market.decimal)"
         else:
-            fault = f"is not a finite number; leave the cell blank if there is none{advice}"
+            fault = f"is not a finite number{advice}"
         problems.add(table.where(row, column), f"{text!r} {fault}")
     return values[table.cells]
 

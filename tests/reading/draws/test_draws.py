@@ -96,7 +96,7 @@ def test_a_round_seals_its_draws_and_replays_without_the_original(cli, write):
         (SMALL.replace("2,Cy,5\n", ""), "row 5.*this draw has no row for 'Cy'"),
         (SMALL.replace("2,", "1,"), "row 5.*'Ben' stands twice in one draw"),
         (SMALL.replace("Cy,5", "Cy,"), "row 6.*the merit is missing"),
-        (SMALL.replace("Cy,5", "Cy,nan"), "row 6.*not a finite number"),
+        (SMALL.replace("Cy,5", "Cy,nan"), "row 6.*not a finite number$"),
         (SMALL.replace("2,Cy", ",Cy"), "row 6.*'draw' is missing"),
         (SMALL.replace("draw", "round"), "no column 'draw'"),
         ("draw,Ben,Cy,Zoë\n1,4,5,6\n", "does not name the market's individuals"),
