@@ -34,9 +34,11 @@ oldest:
 	.venv-oldest/bin/pip install --quiet --constraint .venv-oldest/bounds.txt --editable '.[dev]'
 	.venv-oldest/bin/pytest --numprocesses auto --maxprocesses 4
 
+# The pip that comes with Python 3.11 is much slower to resolve the dependencies than a newer one.
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("fairmatch needs Python 3.11 to 3.13; name one with make PYTHON=python3.13")'
 	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --upgrade pip
 
 # One stamp for the product alone, and one for each extra of pyproject.toml.
 .venv/.run: pyproject.toml constraints.txt | $(BIN)/python
