@@ -17,9 +17,14 @@ def kernel(function: Function) -> Function:
     return cast(Function, _Compiled(function, is_helper=False))
 
 
-def inlined(function: Function) -> Function:
-    """For a helper of kernels. It must allocate nothing, as it counts no references to arrays."""
+def helper(function: Function) -> Function:
+    """For kernels alone to call. It must allocate nothing, as it counts no references to arrays."""
     return cast(Function, _Compiled(function, is_helper=True))
+
+
+def inlined(function: Function) -> Function:
+    """A `helper` that is copied into each caller, which runs faster and compiles slower."""
+    return cast(Function, _Compiled(function, is_helper=True, is_inlined=True))
 
 
 def available_threads() -> int:
@@ -33,16 +38,21 @@ def available_threads() -> int:
 class _Compiled:
     """Stands in for Numba's dispatcher, also where one kernel calls another."""
 
-    def __init__(self, function: Callable[..., Any], is_helper: bool) -> None:
-        self._function, self._is_helper = function, is_helper
+    def __init__(
+        self, function: Callable[..., Any], is_helper: bool, is_inlined: bool = False
+    ) -> None:
+        self._function, self._is_helper, self._is_inlined = function, is_helper, is_inlined
 
     @cached_property
     def _dispatcher(self) -> Any:
         from fairmatch.engine.dispatchers import for_helper, for_kernel
 
-        return (for_helper if self._is_helper else for_kernel)(self._function)
+        if self._is_helper:
+            return for_helper(self._function, self._is_inlined)
+        return for_kernel(self._function)
 
     def __call__(self, *arguments: Any) -> Any:
+        assert not self._is_helper, "a helper has no entry for Python"
         return self._dispatcher(*arguments)
 
     def __getattr__(self, name: str) -> Any:
