@@ -1,6 +1,6 @@
 """The values that all else is written in. The other packages import the common ones from here.
 
-    Market         the lists, with their Limits (seats and rules) and what is known of merit
+    Market         the lists, with their Constraints (seats and rules) and what is known of merit
     Entitlements   how often the baseline gave each pair
     Program        the linear program: the utilities, under what fairness requires
     Marginals      each pair's chance, in whole units of which GRID make a certainty
@@ -12,12 +12,13 @@ docs/glossary.md explains the words.
 
 from fairmatch.model.arrays import Bools, Floats, Ints, frozen, starts_of, sums_by, texts_at
 from fairmatch.model.bottlenecks import Bottlenecks
+from fairmatch.model.constraints import UNLIMITED, Constraints, Kind
 from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.evidence import PHI_TOLERANCE, Evidence, Proof, References
+from fairmatch.model.evidence import PHI_TOLERANCE, Bound, Evidence, Proof, References
 from fairmatch.model.form import Form
 from fairmatch.model.history import History
 from fairmatch.model.inputs import MeritData, Provenance
-from fairmatch.model.limits import FIXED, UNLIMITED, Limits
+from fairmatch.model.limits import FIXED, Limits
 from fairmatch.model.lottery import Lottery
 from fairmatch.model.marginals import GRID, Marginals
 from fairmatch.model.market import UNMATCHED, Market

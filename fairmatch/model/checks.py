@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fairmatch.errors import InputError
 from fairmatch.model.arrays import Floats, Ints
-from fairmatch.model.limits import UNLIMITED
+from fairmatch.model.constraints import UNLIMITED
 
 
 def as_numbers(name: str, values: ArrayLike, shape: tuple[int, ...] | None = None) -> Floats:

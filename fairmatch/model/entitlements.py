@@ -29,7 +29,7 @@ class Entitlements:
     block: int = BLOCK
     """How many samples share one random stream."""
     reserved: Ints | None = None
-    """For each set of the limits, the fewest of its reserved seats that any outcome filled."""
+    """For each rule, the floor of its reserve, which every outcome honoured. See `reserves.py`."""
 
     @property
     def samples(self) -> int:

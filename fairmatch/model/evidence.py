@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.model.arrays import Floats
+from fairmatch.model.arrays import Floats, Ints
 from fairmatch.model.bottlenecks import Bottlenecks
 from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.marginals import Marginals
@@ -13,6 +13,8 @@ from fairmatch.model.program import Program
 from fairmatch.model.settings import Settings
 
 PHI_TOLERANCE = 1e-6
+WEIGHT_ROUNDING = 1e-10
+"""Where the rules make no flow, how far rounding the weights may leave a chance under its due."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,18 @@ class Proof:
     """Why no higher φ is feasible, where `phi` is less than was asked."""
     sure_denied: Bottlenecks | None = None
     """Why `keep_sure` could not be honoured, where it was asked for and was not."""
+    optimum: Marginals | None = None
+    """The optimum that the prices prove, where the lottery betters it by releasing reserves."""
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """Where the rules make no flow: prices that bound all lotteries that meet the requirements."""
+
+    phi: float
+    requirements: Floats
+    prices: Floats
+    """(criteria, rows of the relaxation)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +48,17 @@ class References:
     """What the audit adds: fresh samples, and prices that bound the best possible utilities."""
 
     audit: Entitlements
-    max_utility: float
-    """The highest utility, with no regard to fairness."""
-    max_prices: Floats
-    fair_prices: Floats | None
+    max_utility: float | None
+    """The highest utility, with no regard to fairness; None if the solver could not prove it."""
+    max_prices: Floats | None = None
+    fair_prices: Floats | None = None
     """The prices when φ times the lower bounds is required; None if that is infeasible."""
     mean_prices: Floats | None = None
     """The prices when φ·ℓ̃ is required. The audit's samples turn them into a second bound."""
     stable: bool = False
     """Whether the baseline declares that its matchings are stable."""
+    best_pairs: Ints | None = None
+    """Where the rules make no flow, and so no prices: the matching of the highest utility."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +77,26 @@ class Evidence:
     references: References | None
     fit_in_words: tuple[str, ...] = ()
     """What a fitted Γ says of itself."""
+    bound: Bound | None = None
 
     @property
     def utilities(self) -> Floats:
         return self.gains[-1]
+
+
+def requirements_within_samples(
+    phi: float, claims: Floats, estimates: Floats, sure: Floats
+) -> Floats:
+    """For rules that make no flow: from φ of each estimate to all of it, whatever is claimed.
+
+    No more than the samples gave is known to be feasible.
+    """
+    return np.maximum(np.clip(phi * claims, phi * estimates, estimates), sure)
+
+
+def gap_name(criterion: int) -> str:
+    """The metric that says how far the lottery may be from the best by a criterion, from 0."""
+    return f"optimality_gap_{criterion + 1}" if criterion else "optimality_gap"
 
 
 def statistics_columns(

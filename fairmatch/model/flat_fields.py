@@ -46,4 +46,7 @@ def _grouped(given: dict[str, Any]) -> dict[str, Any]:
         limits = Limits.of_seats(given["resources"], seats, given["pair_resource"])
     elif seats is not None:
         limits = replace(limits, most=np.append(seats, limits.most[len(seats) :]))
+        if sparse := given.get("sparse_rules"):
+            most = np.append(seats, sparse.most[len(seats) :])
+            given["sparse_rules"] = replace(sparse, most=most)
     return given | {"limits": limits}

@@ -1,4 +1,4 @@
-"""A programme's seats and rules as one thing: nested sets of pairs, each with bounds."""
+"""Seats and rules that make a network flow: nested sets of pairs, each with bounds."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fairmatch.model.arrays import Bools, Ints, frozen, sums_by
+from fairmatch.model.arrays import Ints, sums_by
+from fairmatch.model.constraints import Constraints, RuleTerms
 
-UNLIMITED = 10**9
 FIXED = -1
 """The class of a fixed pair, which goes before all others."""
 # In the order that a market's digest takes them.
 _ARRAYS = "parent", "least", "most", "reserve", "pair_set", "pair_priority"
 
 
-@dataclass(frozen=True, eq=False)
-class Limits:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Limits(Constraints):
     """Sets of pairs, of which any two are nested or disjoint. The first sets are the resources.
 
     Later ones are, say, a supervisor's projects, or one group's pairs at one resource. A matching
@@ -26,13 +26,8 @@ class Limits:
     parent of the outermost sets, and the place of the unmatched.
     """
 
-    names: tuple[str, ...]
     parent: Ints
     """For each set, the smallest set around it."""
-    least: Ints
-    most: Ints
-    reserve: Ints
-    """For each set, the seats for which its pairs go first in the baseline."""
     pair_set: Ints
     """For each pair, the smallest set that holds it."""
     pair_priority: Ints
@@ -40,23 +35,31 @@ class Limits:
     seats_only: bool = False
     """Whether the programme stated no rule but each resource's seats."""
 
-    def __post_init__(self) -> None:
-        for name, array in self.arrays().items():
-            kind = np.int32 if name.startswith("pair_") else np.int64
-            object.__setattr__(self, name, frozen(array, kind))
-
     @classmethod
     def of_seats(cls, resources: tuple[str, ...], seats: Ints, pair_resource: Ints) -> "Limits":
         """The limits of a market with no rules: one set for each resource."""
-        none, classes = np.zeros_like(seats), np.zeros(len(pair_resource), dtype=np.int32)
-        outside = np.full(len(seats), len(seats))
-        return cls(resources, outside, none, seats, none, pair_resource, classes, seats_only=True)
-
-    def __len__(self) -> int:
-        return len(self.parent)
+        none = np.zeros_like(seats)
+        return cls(
+            names=resources,
+            kinds=none,
+            least=none,
+            reserve=none,
+            most=seats,
+            parent=np.full(len(seats), len(seats)),
+            pair_set=pair_resource,
+            pair_priority=np.zeros(len(pair_resource), dtype=np.int32),
+            seats_only=True,
+        )
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        return {name: getattr(self, name) for name in _ARRAYS}
+        # Format 2 had no kinds, and its markets keep their digests.
+        names = (*_ARRAYS, "kinds") if self.kinds.any() else _ARRAYS
+        return {name: getattr(self, name) for name in names}
+
+    def terms(self, pairs: Ints) -> RuleTerms:
+        steps = [(pairs[:0], pairs[:0]), *self.enclosing(self.pair_set[pairs])]
+        which, sets = (np.concatenate(side, dtype=np.int64) for side in zip(*steps, strict=True))
+        return RuleTerms(which, sets, np.ones_like(sets))
 
     def at(self, pairs: Ints) -> "Limits":
         """The same rules for a market of these pairs."""
@@ -104,33 +107,10 @@ class Limits:
         return self.inherited(np.arange(len(self)) * (self.parent == len(self)))
 
     @cached_property
-    def usable(self) -> Ints:
-        """The most that each set can hold, so that "unlimited" costs nothing."""
-        return frozen(self.gathered(self._own_pairs, self.most), np.int64)
-
-    @cached_property
-    def can_refuse(self) -> Bools:
-        """For each set, whether its own maximum can ever be what turns someone away."""
-        inner = sums_by(self.parent, self.usable, len(self) + 1)[:-1]
-        return self.most < inner + self._own_pairs
+    def demand(self) -> Ints:
+        own = np.bincount(self.pair_set, minlength=len(self))
+        return own + sums_by(self.parent, self.gathered(own, self.most), len(self) + 1)[:-1]
 
     @property
     def has_classes(self) -> bool:
         return bool((self.pair_priority > 0).any())
-
-    def in_words(self, number: int) -> str:
-        least, most, reserve = self.least[number], self.most[number], self.reserve[number]
-        bounds = [
-            f"{reserve:,} reserved" if reserve else "",
-            f"at least {least:,}" if least else "",
-            f"at most {most:,}" if most < UNLIMITED else "",
-        ]
-        return f"{self.names[number]} ({', '.join(filter(None, bounds))})"
-
-    def listed(self, numbers: Ints, shown: int = 6) -> str:
-        more = f"; and {len(numbers) - shown:,} more" if len(numbers) > shown else ""
-        return "; ".join(map(self.in_words, numbers[:shown].tolist())) + more
-
-    @cached_property
-    def _own_pairs(self) -> Ints:
-        return np.bincount(self.pair_set, minlength=len(self))

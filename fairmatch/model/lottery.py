@@ -11,9 +11,10 @@ import numpy as np
 
 from fairmatch.errors import ConfigError, StoreError
 from fairmatch.model.arrays import Ints, owners_of, starts_of, sums_by
-from fairmatch.model.loads import load_range
+from fairmatch.model.loads import Loads, Stays
 from fairmatch.model.marginals import Marginals
 from fairmatch.model.market import UNMATCHED, Market
+from fairmatch.model.reserves import denied_reserves
 
 LOTTERY_FORMAT = 1
 Matching = dict[str, str | None]
@@ -130,26 +131,28 @@ class Lottery:
         return lottery
 
     def marginals(self, market: Market, weights: Ints | None = None) -> Marginals:
-        """What the matchings add up to, under their own weights or under others.
-
-        Raises `StoreError` unless each matching uses only acceptable pairs and keeps every limit.
-        """
-        weights = self.weights if weights is None else weights
-        limits, (pair, begin, end) = market.limits, self._stays(market)
-        lowest, highest = load_range(limits, pair, begin, end, len(self))
-        if (highest[: len(self.resources)] > market.capacities).any():
-            raise StoreError("a matching fills a resource beyond its seats")
-        if len(broken := np.flatnonzero((highest > limits.most) | (lowest < limits.least))):
-            raise StoreError(f"a matching breaks the rule {limits.listed(broken)}")
-        clock = starts_of(weights)
+        """What the matchings add up to, under their own weights or under others."""
+        clock = starts_of(self.weights if weights is None else weights)
+        pair, begin, end, _ = self._stays(market)
         return Marginals(sums_by(pair, clock[end] - clock[begin], market.pairs), int(clock[-1]))
 
-    def load_range(self, market: Market) -> tuple[Ints, Ints]:
-        """The least and the greatest load of each set of the market's limits."""
-        return load_range(market.limits, *self._stays(market), len(self))
+    def fault(self, market: Market, floors: Ints | None) -> str | None:
+        """Which rule a matching breaks, if any. `floors` are those of the reserves."""
+        rules, stays = market.constraints, self._stays(market)
+        loads = Loads.of(rules, stays)
+        if (loads.highest[: len(self.resources)] > market.capacities).any():
+            return "fills a resource beyond its seats"
+        if len(broken := loads.rule[rules.are_broken(loads.rule, loads.load)]):
+            return f"breaks the rule {rules.listed(np.unique(broken))}"
+        if floors is not None and len(denied := denied_reserves(market, floors, stays, loads)):
+            return f"leaves someone waiting for a free seat of {rules.listed(denied)}"
+        return None
 
-    def _stays(self, market: Market) -> tuple[Ints, Ints, Ints]:
-        """Each time that a pair is held: the pair, its first matching, and one past its last."""
+    def loads(self, market: Market) -> Loads:
+        return Loads.of(market.constraints, self._stays(market))
+
+    def _stays(self, market: Market) -> Stays:
+        """Raises `StoreError` unless each matching uses only acceptable pairs."""
         order = np.argsort(self.movers, kind="stable")
         mover, place = self.movers[order], self.destinations[order]
         begin = owners_of(self.change_starts)[order]
@@ -161,7 +164,7 @@ class Lottery:
         pair = market.find_pairs(mover[placed], place[placed])
         if (pair < 0).any():
             raise StoreError("a matching holds a pair that is not acceptable")
-        return pair, begin[placed], end[placed]
+        return Stays(pair, begin[placed], end[placed], len(self))
 
     def places(self, matching: int) -> Ints:
         """Each individual's resource in the matching of this number, or −1."""
@@ -169,6 +172,14 @@ class Lottery:
         latest = np.full(len(self.individuals), -1)
         np.maximum.at(latest, self.movers[:stop], np.arange(stop))
         return np.append(self.destinations, UNMATCHED)[latest]
+
+    def held_pairs(self, market: Market) -> Ints:
+        """(matchings, individuals): the pair that each holds, or −1."""
+        pair, begin, end, count = self._stays(market)
+        changes, owner = np.zeros((count + 1, market.shape[0]), np.int32), market.pair_individual
+        changes[begin, owner[pair]] += pair + 1
+        changes[end, owner[pair]] -= pair + 1
+        return np.cumsum(changes[:-1], axis=0, dtype=np.int32) - 1
 
     def _named(self, places: Ints) -> Matching:
         names = (*self.resources, None)

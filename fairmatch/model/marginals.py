@@ -30,6 +30,22 @@ class Marginals:
     def utility(self, utilities: Floats) -> float:
         return float((self.probabilities * utilities).sum())
 
+    def compared_to(self, other: "Marginals", gains: Floats, tolerance: float = 1e-7) -> int:
+        """1 if it is better by these criteria in order, −1 if worse, else 0. Totals must be equal.
+
+        All criteria but the last are whole numbers, and are compared exactly. `tolerance` is for
+        the last, as a share of its largest gain.
+        """
+        pairs = np.flatnonzero(self.units != other.units)
+        changes = (self.units - other.units)[pairs]
+        for criterion in gains[:-1, pairs].astype(np.int64):
+            if difference := criterion.astype(object) @ changes.astype(object):
+                return 1 if difference > 0 else -1
+        difference = gains[-1, pairs] @ changes / self.total
+        return int(np.sign(difference)) * bool(
+            abs(difference) > tolerance * np.abs(gains[-1]).max()
+        )
+
     def by_individual(self, market: Market) -> Ints:
         return sums_by(market.pair_individual, self.units, len(market.individuals))
 

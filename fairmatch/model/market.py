@@ -22,6 +22,7 @@ from fairmatch.model.arrays import (
     texts_at,
 )
 from fairmatch.model.checks import as_finite, as_names, as_numbers, as_positions, as_seats
+from fairmatch.model.constraints import Constraints, SparseConstraints
 from fairmatch.model.flat_fields import FLAT_FIELDS, with_flat_fields
 from fairmatch.model.inputs import MeritData, Provenance
 from fairmatch.model.limits import FIXED, Limits
@@ -56,10 +57,15 @@ class Market:
     merits: Floats
     """A point estimate for each pair. Γ models are built around it."""
     limits: Limits
-    """The seats, and any other rules."""
+    """The seats, the priority classes, and the other rules if those make a flow."""
+    sparse_rules: SparseConstraints | None = None
+    """The seats and all other rules, if they make no flow."""
     utilities: Floats | None = None
     """μ for each pair; the expected merit under Γ where absent."""
     groups: tuple[str, ...] | None = None
+    """Each individual's group. For someone in several, their names joined by " + "."""
+    memberships: tuple[tuple[str, ...], ...] | None = None
+    """Each individual's groups, if anyone has several."""
     merit_data: MeritData = field(default_factory=MeritData)
     provenance: Provenance = field(default_factory=Provenance)
     may_leave_unplaced: bool = False
@@ -213,6 +219,7 @@ class Market:
             pair_tier=tiers,
             merits=self.merits[pairs],
             limits=self.limits.at(pairs),
+            sparse_rules=self.sparse_rules and self.sparse_rules.at(pairs),
             utilities=None if self.utilities is None else self.utilities[pairs],
             merit_data=self.merit_data.at(pairs),
         )
@@ -221,15 +228,46 @@ class Market:
         """As `with_lists`, for a solver: list i belongs to `owners[i]`, and Γ's data is dropped."""
         names = tuple(texts_at(self.individuals, owners))
         groups = self.groups and tuple(texts_at(self.groups, owners))
-        bare = replace(self, individuals=names, groups=groups, merit_data=MeritData())
+        bare = replace(
+            self, individuals=names, groups=groups, memberships=None, merit_data=MeritData()
+        )
         return bare.with_lists(pairs, starts, tiers)
 
     def with_floors(self, floors: Ints | None) -> "Market":
-        """With each set's minimum raised to its floor: the reserved seats that it must fill."""
-        if floors is None or not floors.any():
+        """For a flow: with each set's minimum raised to the floor of its reserve."""
+        if floors is None or not floors.any() or not self.is_flow:
             return self
         least = np.maximum(self.limits.least, floors)
         return replace(self, limits=replace(self.limits, least=least))
+
+    def without_minimums(self) -> "Market":
+        """For a flow."""
+        return replace(self, limits=replace(self.limits, least=0 * self.limits.least))
+
+    def with_groups(self, memberships: Sequence[tuple[str, ...]]) -> "Market":
+        """From each individual's groups; an empty sequence means that there are none."""
+        several = tuple(memberships) if any(len(own) > 1 for own in memberships) else None
+        return replace(
+            self, groups=tuple(map(" + ".join, memberships)) or None, memberships=several
+        )
+
+    def group_members(self) -> dict[str, Bools]:
+        """By group, in the order of their names, whether each individual is in it."""
+        if self.memberships is None:
+            groups = np.array(self.groups or (), dtype=object)
+            return {group: groups == group for group in sorted(set(groups))}
+        names = sorted(set().union(*self.memberships))
+        return {group: np.array([group in own for own in self.memberships]) for group in names}
+
+    @property
+    def constraints(self) -> Constraints:
+        """The seats and every rule, whichever form they have."""
+        return self.sparse_rules or self.limits
+
+    @property
+    def is_flow(self) -> bool:
+        """Whether chances that keep the rules on average split into matchings that keep them."""
+        return self.sparse_rules is None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -274,15 +312,15 @@ class Market:
         return not self.limits.seats_only
 
     @cached_property
-    def minimums_assured(self) -> bool:
-        """Whether it is certain that every stable matching meets every minimum.
+    def maximums_suffice(self) -> bool:
+        """Whether it is certain that a stable matching under the limits' maximums keeps all rules.
 
         The test is sufficient, not necessary. It counts fixed pairs; and those whose only first
         choice is in the set, unless a limit around the set could turn them away.
         """
         limits = self.limits
-        if not limits.least.any():
-            return True
+        if not (self.is_flow and limits.least.any()):
+            return self.is_flow
         fixed = limits.totals((limits.pair_priority == FIXED).astype(np.int64))
         first = firsts_of(self.starts)
         sole_firsts = first[self.tier_remainders[first] == 1]
@@ -290,6 +328,16 @@ class Market:
         squeezed = limits.inherited(limits.can_refuse.astype(np.int64)) > limits.can_refuse
         assured = np.where(squeezed, fixed, limits.gathered(certain_loads, limits.most))
         return bool((assured >= limits.least).all())
+
+    @property
+    def has_sizes(self) -> bool:
+        return not self.is_flow and bool((self.pair_sizes > 1).any())
+
+    @cached_property
+    def pair_sizes(self) -> Ints:
+        """The seats that each pair takes."""
+        _, rule, seats = self.constraints.terms(np.arange(self.pairs))
+        return seats[rule < len(self.resources)]
 
     @cached_property
     def pair_individual(self) -> Ints:

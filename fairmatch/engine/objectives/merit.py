@@ -15,6 +15,7 @@ class Merit:
     """
 
     in_words = "maximises the total merit or utility of those placed"
+    criteria = ("the total utility",)
 
     def gains(self, market: Market, utilities: Floats) -> Floats:
         return utilities

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from fairmatch.engine.abilities import Abilities
 from fairmatch.errors import PluginError
 from fairmatch.model import Floats, Market
+from fairmatch.model.arrays import firsts_of
 
 # Prices add up gains along a path through every resource, and must stay exact in a float.
 _LARGEST_WHOLE = 10**6
@@ -28,6 +29,8 @@ class ObjectiveAbilities(Abilities):
 
     wastes_no_seat: bool = False
     """Whether its optimum never leaves a seat empty while someone prefers it."""
+    criteria: tuple[str, ...] = ()
+    """What each criterion counts, in words."""
 
 
 def checked_gains(objective: Objective, market: Market, utilities: Floats) -> Floats:
@@ -42,3 +45,14 @@ def checked_gains(objective: Objective, market: Market, utilities: Floats) -> Fl
         fault = f"must give whole numbers up to {_LARGEST_WHOLE:,} for every criterion but the last"
         raise PluginError(objective, fault)
     return gains
+
+
+def as_one_score(market: Market, gains: Floats) -> Floats:
+    """The criteria as one number, in which a unit of each outweighs all of those after it."""
+    firsts, scores = firsts_of(market.starts), gains[-1] / (np.abs(gains[-1]).max() or 1)
+    for criterion in gains[-2::-1]:
+        best, worst = np.maximum.reduceat(scores, firsts), np.minimum.reduceat(scores, firsts)
+        span = (np.maximum(best, 0) - np.minimum(worst, 0)).sum()
+        scores = criterion + scores / (4 * span or 1)
+    # Solvers allow absolute errors near 1e-7, which must not hide the last criterion.
+    return scores * 1e4

@@ -20,6 +20,7 @@ class Satisfaction:
     """
 
     in_words = "places as many as possible, and then gives the best ranks possible"
+    criteria = ("the number placed", "the total rank", "the total utility")
     wastes_no_seat = True
 
     def gains(self, market: Market, utilities: Floats) -> Floats:

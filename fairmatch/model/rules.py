@@ -1,0 +1,166 @@
+"""From a programme's rules, as it states them, to constraints: nested if they can be."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from fairmatch.errors import InputError
+from fairmatch.model.arrays import Ints, grouped, spans
+from fairmatch.model.constraints import UNLIMITED, Kind, RuleTerms, SparseConstraints
+from fairmatch.model.limits import FIXED, Limits
+from fairmatch.model.market import Market
+from fairmatch.model.teams import Team
+
+IMPOSSIBLE = "no matching can meet the rules"
+
+
+@dataclass(frozen=True)
+class Limit:
+    """Bounds on the seats taken at some resources: by all individuals, or by one group."""
+
+    name: str
+    resources: tuple[Any, ...]
+    """Their names as a table states them; for `with_rules`, their positions in the market."""
+    group: str | None = None
+    least: int = 0
+    most: int = UNLIMITED
+    reserve: int = 0
+    kind: int = Kind.LIMIT
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StatedRules:
+    limits: Sequence[Limit] = ()
+    closing: bool = False
+    """Whether a limit that cannot reach its minimum holds nobody, instead of being filled."""
+    together: Sequence[Team] = ()
+    """Each must have one list already, from `with_team_lists`."""
+    apart: Sequence[Team] = ()
+    sizes: Ints | None = None
+    """The seats that each individual takes."""
+    classes: Ints | None = None
+    """Each pair's priority class, from 0."""
+    fixed: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    """Pairs, each of which is its owner's whole list."""
+
+
+_Rule = tuple[Limit, Ints]
+"""Its bounds, and the pairs that it counts."""
+
+
+def with_rules(market: Market, stated: StatedRules) -> Market:
+    sizes = np.ones(market.shape[0], dtype=np.int64) if stated.sizes is None else stated.sizes
+    priority, has_sizes = _priorities(market, stated), (sizes[market.pair_individual] > 1).any()
+    if not (stated.limits or stated.together or stated.apart or has_sizes or priority.any()):
+        return market
+    seats = _seats_and_limits(market, stated)
+    limits, members = zip(
+        *seats, *_team_rules(market, stated), *_fixed(market, stated), strict=True
+    )
+    table = [(limit.kind, limit.least, limit.most, limit.reserve) for limit in limits]
+    by_rule = dict(zip(("kinds", "least", "most", "reserve"), np.array(table).T, strict=True))
+    by_rule["names"] = tuple(limit.name for limit in limits)
+    pair = np.concatenate(members)
+    rule = np.repeat(np.arange(len(limits)), list(map(len, members)))
+    # Limits count seats. The rules on teams and fixed pairs count heads.
+    terms = RuleTerms(
+        pair, rule, np.where(rule < len(seats), sizes[market.pair_individual[pair]], 1)
+    )
+    sparse = SparseConstraints.of(terms, market.pairs, **by_rule)
+    if len(over := np.flatnonzero(sparse.loads(stated.fixed) > sparse.most)):
+        raise InputError(f"{IMPOSSIBLE}: fixed pairs exceed {sparse.listed(over)}")
+    counts_heads = not (has_sizes or sparse.may_be_empty.any())
+    if counts_heads and (nesting := _nested(market, limits, members)):
+        parent, pair_set = nesting
+        nested = Limits(**by_rule, parent=parent, pair_set=pair_set, pair_priority=priority)
+        return replace(market, limits=nested)
+    classed = replace(market.limits, pair_priority=priority, seats_only=False)
+    return replace(market, limits=classed, sparse_rules=sparse)
+
+
+def with_even_seats(market: Market, sizes: Ints | None) -> tuple[Market, list[Limit]]:
+    """Shares out the seats of all who apply. Also gives the minimums that keep the shares even."""
+    applies, resources = np.diff(market.starts) > 0, market.shape[1]
+    fewest, rest = divmod(int(applies.sum() if sizes is None else sizes[applies].sum()), resources)
+    limits = Limits.of_seats(
+        market.resources, np.full(resources, fewest + bool(rest)), market.pair_resource
+    )
+    minimums = [Limit(name, (y,), least=fewest) for y, name in enumerate(market.resources)]
+    return replace(market, limits=limits), minimums if fewest else []
+
+
+def _priorities(market: Market, stated: StatedRules) -> Ints:
+    """A team has its members' lowest class, so that nobody gains a class by joining one."""
+    priority = np.zeros(market.pairs, np.int64) if stated.classes is None else stated.classes.copy()
+    for team in stated.together:
+        pairs = team.pairs(market)
+        priority[pairs] = priority[pairs].max(axis=0)
+    priority[stated.fixed] = FIXED
+    return priority
+
+
+def _seats_and_limits(market: Market, stated: StatedRules) -> list[_Rule]:
+    """The resources come first. A minimum on one whole resource joins its seats."""
+    by_resource, starts = grouped(market.pair_resource, market.shape[1])
+    at, groups = np.split(by_resource, starts[1:-1]), market.group_members()
+    rules = [
+        (Limit(name, (y,), most=market.capacities[y]), at[y])
+        for y, name in enumerate(market.resources)
+    ]
+    for limit in stated.limits:
+        y, *others = limit.resources
+        if not others and limit == Limit(limit.name, (y,), least=limit.least):
+            rules[y] = replace(rules[y][0], least=max(rules[y][0].least, limit.least)), at[y]
+            continue
+        pairs = np.concatenate([at[y] for y in limit.resources])
+        if limit.group is not None:
+            pairs = pairs[groups[limit.group][market.pair_individual[pairs]]]
+        rules.append((limit, pairs))
+    return [(_closing(limit), pairs) for limit, pairs in rules] if stated.closing else rules
+
+
+def _closing(limit: Limit) -> Limit:
+    """Every matching has at least one or none, so that minimum is dropped."""
+    return replace(limit, kind=Kind.CLOSING) if limit.least > 1 else replace(limit, least=0)
+
+
+def _team_rules(market: Market, stated: StatedRules) -> Iterator[_Rule]:
+    for team in stated.together:
+        size = len(team.members)
+        for pairs in team.pairs(market).T:
+            resources = (market.pair_resource[pairs[0]],)
+            yield Limit(team.name, resources, least=size, most=size, kind=Kind.TOGETHER), pairs
+    for team in stated.apart:
+        pairs = spans(market.starts[team.members], np.diff(market.starts)[team.members])
+        places, counts = np.unique(market.pair_resource[pairs], return_counts=True)
+        for y in places[counts > 1]:
+            limit = Limit(team.name, (y,), most=1, kind=Kind.APART)
+            yield limit, pairs[market.pair_resource[pairs] == y]
+
+
+def _fixed(market: Market, stated: StatedRules) -> Iterator[_Rule]:
+    for pair in stated.fixed.tolist():
+        who, y = market.individuals[market.pair_individual[pair]], market.pair_resource[pair]
+        name = f"the fixed pair of {who} and {market.resources[y]}"
+        yield Limit(name, (y,), least=1), np.array([pair])
+
+
+def _nested(
+    market: Market, limits: Sequence[Limit], members: Sequence[Ints]
+) -> tuple[Ints, Ints] | None:
+    """Each set's parent, and each pair's smallest set; None if two sets cross."""
+
+    def outer_first(s: int) -> tuple[int, bool, bool, int]:
+        # Of sets with the same pairs, a shared limit goes outermost, then the resource itself.
+        return -len(members[s]), len(limits[s].resources) == 1, s >= market.shape[1], s
+
+    outside = len(limits)
+    parent, pair_set = np.full(outside, outside), np.full(market.pairs, outside)
+    for s in sorted(range(outside), key=outer_first):
+        around = pair_set[members[s]]
+        if len(around) and (around != around[0]).any():
+            return None
+        parent[s], pair_set[members[s]] = around[0] if len(around) else outside, s
+    return parent, pair_set
