@@ -31,7 +31,7 @@ from .engine.policies.stable import Stable as Stable
 from .engine.policies.thompson import Mix as Mix, Thompson as Thompson
 from .engine.solvers.flow.solver import Flow as Flow
 from .engine.solvers.protocol import InfeasibleError as InfeasibleError, Solution as Solution
-from .engine.solvers.pyomo_lp import Pyomo as Pyomo
+from .engine.solvers.pyomo import Pyomo as Pyomo
 from .lab.studies.incentives import Incentives as Incentives
 from .lab.studies.repeated import Repeated as Repeated
 from .lab.studies.truth import Truth as Truth

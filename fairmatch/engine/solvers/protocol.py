@@ -1,8 +1,10 @@
 """What a solver must offer."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+from fairmatch.engine.abilities import Abilities
 from fairmatch.errors import SolverError
 from fairmatch.model import Floats, Ints, Program
 
@@ -30,6 +32,12 @@ class Solution:
 class Solver(Protocol):
     def solve(self, program: Program) -> Solution:
         """An optimum. Raises `InfeasibleError` where there is none."""
+
+
+@dataclass(frozen=True)
+class SolverAbilities(Abilities):
+    solve_integer: Callable[..., tuple[Floats | None, bool]] | None = None
+    """As in `Pyomo`. For a solver without it, integer programs go to HiGHS."""
 
 
 class InfeasibleError(SolverError):

@@ -1,4 +1,4 @@
-"""The paper's linear program, written to be read beside it."""
+"""Pyomo's solvers, and the paper's linear program, written to be read beside it."""
 
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -9,8 +9,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from fairmatch.engine.solvers.protocol import InfeasibleError, Solution
+from fairmatch.engine.solvers.pyomo_integer import integer_model
 from fairmatch.errors import ConfigError, SolverError
-from fairmatch.model import GRID, Program
+from fairmatch.model import GRID, Floats, Program
+from fairmatch.model.integer_program import IntegerProgram
 
 # Solvers allow absolute errors near 1e-7. Chances in millionths, and utilities scaled up to a
 # million, put those errors below one unit of the grid.
@@ -18,13 +20,16 @@ _SCALE = 1e6
 _UNIT = _SCALE / GRID
 # HiGHS disowns an optimum near zero for the rounding error in its duality gap. The simplex does not
 # stop by this tolerance, and the gap is checked afterwards in any case.
-_DEFAULT_OPTIONS = {"highs": {"optimality_tolerance": 1e-2}}
+_LINEAR_OPTIONS = {"optimality_tolerance": 1e-2}
+_INTEGER_OPTIONS = {"mip_rel_gap": 1e-7}
 _ONE_AT_A_TIME = Lock()  # Pyomo's capture of a solver's output can deadlock under threads.
 
 
 @dataclass(frozen=True)
 class Pyomo:
     """The linear program as the paper writes it, on any LP solver that Pyomo knows.
+
+    It also solves the integer programs of rules that make no flow.
 
     Args:
         name: The solver's, in Pyomo.
@@ -46,14 +51,8 @@ class Pyomo:
     def solve(self, program: Program) -> Solution:
         utility_unit = (np.abs(program.utilities).max() or 1.0) / _SCALE
         model = _model(program, utility_unit)
-        solver = pyo.SolverFactory(self.name)
-        options = _DEFAULT_OPTIONS.get(self.name, {}) | dict(self.options)
-        with _ONE_AT_A_TIME:
-            results = solver.solve(model, load_solutions=False, options=options)
-        status = results.solver.termination_condition
-        if status in ("infeasible", "infeasibleOrUnbounded"):
-            raise InfeasibleError
-        if status != "optimal":
+        results = self._run(model, _LINEAR_OPTIONS)
+        if (status := results.solver.termination_condition) != "optimal":
             raise SolverError(f"solver {self.name} stopped without an optimum: {status}")
         model.solutions.load_from(results)
         probabilities = np.array([chance.value or 0.0 for chance in model.p.values()]) / _SCALE
@@ -65,6 +64,28 @@ class Pyomo:
                 # Solvers disagree on the sign of a dual.
                 prices[y] += sign * abs(model.dual.get(constraint, 0.0)) * utility_unit
         return Solution(probabilities, prices)
+
+    def solve_integer(
+        self, program: IntegerProgram, gains: Floats, nodes: int
+    ) -> tuple[Floats | None, bool]:
+        """The best point that it finds, if any, and whether that is proven optimal."""
+        model = integer_model(program, gains)
+        results = self._run(model, _INTEGER_OPTIONS | {"mip_max_nodes": nodes})
+        if not len(results.solution):
+            return None, False
+        is_optimal = results.solver.termination_condition == "optimal"
+        results.solver.status = pyo.SolverStatus.ok  # Pyomo would refuse what an early stop left.
+        model.solutions.load_from(results)
+        return np.array([x.value or 0.0 for x in model.x.values()]), is_optimal
+
+    def _run(self, model: pyo.ConcreteModel, highs_options: dict[str, Any]) -> Any:
+        options = (highs_options if self.name == "highs" else {}) | dict(self.options)
+        with _ONE_AT_A_TIME:
+            solver = pyo.SolverFactory(self.name)
+            results = solver.solve(model, load_solutions=False, options=options)
+        if results.solver.termination_condition in ("infeasible", "infeasibleOrUnbounded"):
+            raise InfeasibleError
+        return results
 
 
 def _model(program: Program, utility_unit: float) -> pyo.ConcreteModel:
