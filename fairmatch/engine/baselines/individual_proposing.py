@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
+from fairmatch.engine.baselines.any_rules import match_under_any_rules
 from fairmatch.engine.baselines.flat import propose_for_seats
-from fairmatch.engine.baselines.nested import propose_under_rules
+from fairmatch.engine.baselines.nested import propose_under_limits
 from fairmatch.engine.baselines.normals import Merits
 from fairmatch.engine.baselines.randomness import kernel_seed
 from fairmatch.engine.baselines.ties import has_no_ties, ties_decide_nothing
@@ -19,6 +20,8 @@ from fairmatch.model import UNMATCHED, Floats, Ints, Market, frozen
 class IndividualProposing:
     """Gale–Shapley with individuals proposing: the stable matching that is best for each.
 
+    It keeps every rule of the market; docs/rules.md says how.
+
     >>> likes = [[2, 1], [1, 2]]  # Each prefers the resource that prefers the other.
     >>> market = Market.from_arrays(likes, merits=[[1, 2], [2, 1]])
     >>> solve(market, Gaussian(0), phi=1, baseline=IndividualProposing()).lottery.draw("seed")
@@ -28,6 +31,7 @@ class IndividualProposing:
     stable = True
     strategy_proof = True
     honours_rules = True
+    keeps_every_rule = True
 
     def match(self, market: Market, merits: Floats, rng: Generator) -> Ints:
         certain = np.zeros(market.pairs), np.zeros((1, market.shape[0]))
@@ -50,6 +54,10 @@ def _match(
 ) -> Ints:
     matchings = np.full((size, market.shape[0]), UNMATCHED, dtype=np.int32)
     means, sd, shared = (frozen(part, np.float64) for part in parts)
-    propose = propose_under_rules if market.has_rules else propose_for_seats
-    propose(market, Merits(means, sd, shared, tied_by_individual), kernel_seed(rng), matchings)
+    merits = Merits(means, sd, shared, tied_by_individual)
+    if market.maximums_suffice:
+        propose = propose_under_limits if market.has_rules else propose_for_seats
+        propose(market, merits, kernel_seed(rng), matchings)
+    else:
+        match_under_any_rules(market, merits, rng, matchings)
     return matchings

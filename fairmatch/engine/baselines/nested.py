@@ -1,4 +1,4 @@
-"""Individuals propose, under any rules: a full set rejects its weakest proposal.
+"""Individuals propose, under nested limits: a full set rejects its weakest proposal.
 
 The weakest is the one outside a reserve, then of the lowest class, then of the least merit. Choice
 by that order within nested limits is substitutable, so the order of proposals does not matter.
@@ -8,16 +8,18 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairmatch.engine.baselines.normals import SLICES, Merits, normal_within
 from fairmatch.engine.baselines.randomness import ALL_BITS, STEP, Key, below, scramble, ticket
 from fairmatch.engine.compiled import inlined, kernel
 from fairmatch.model import FIXED, Limits, Market
-from fairmatch.model.arrays import Ints, grouped, starts_of
+from fairmatch.model.arrays import Bools, Floats, Ints, grouped, starts_of
 
 
 class _Sets(NamedTuple):
     parent: Ints
+    least: Ints
     most: Ints
     reserve: Ints
     heap_starts: Ints
@@ -27,18 +29,36 @@ class _Sets(NamedTuple):
     """Set s may reject from `heaps_within[within_starts[s]:within_starts[s + 1]]`."""
 
 
+class Proposals(NamedTuple):
+    """What happened in each sample, for filling its minimums afterwards."""
+
+    merit: Floats
+    choice: Ints
+    """For each pair, its place among all pairs once ties are broken; −1 if it was not proposed."""
+    key: NDArray[np.uint64]
+    is_short: Bools
+
+    @classmethod
+    def for_samples(cls, samples: int, pairs: int) -> "Proposals":
+        by_pair = np.empty((samples, pairs)), np.full((samples, pairs), -1, dtype=np.int32)
+        return cls(*by_pair, np.empty(samples, dtype=np.uint64), np.empty(samples, dtype=np.bool_))
+
+
+_UNRECORDED = Proposals.for_samples(0, 0)
 # All that the order needs is kept with the proposal, so that a comparison reads one cache line.
 _WHOLE_FIELDS = [(name, "i4") for name in ("priority", "lot", "pair", "owner")]
 _PROPOSAL = np.dtype([("merit", "f8"), *_WHOLE_FIELDS], align=True)
 
 
-def propose_under_rules(market: Market, merits: Merits, state: np.uint64, matchings: Ints) -> None:
+def propose_under_limits(
+    market: Market, merits: Merits, state: np.uint64, matchings: Ints, made: Proposals = _UNRECORDED
+) -> None:
     limits = market.limits
     sets = _sets_of(limits)
     lists = market.starts, market.tier_remainders, limits.pair_set, limits.pair_priority
     # One more entry holds the proposal that is being made.
     held = np.zeros(sets.heap_starts[-1] + 1, dtype=_PROPOSAL)
-    _propose(*lists, sets, merits, held, state, matchings)
+    _propose(*lists, sets, merits, held, state, matchings, made)
 
 
 @lru_cache(maxsize=1)
@@ -49,7 +69,8 @@ def _sets_of(limits: Limits) -> _Sets:
     heaps, holders = map(np.concatenate, zip(*steps or [(rejecting, rejecting)], strict=True))
     order, starts = grouped(holders, len(limits))
     heap_starts = starts_of(np.minimum(own, limits.most))
-    return _Sets(limits.parent, limits.most, limits.reserve, heap_starts, heaps[order], starts)
+    bounds = limits.least, limits.most, limits.reserve
+    return _Sets(limits.parent, *bounds, heap_starts, heaps[order], starts)
 
 
 @kernel
@@ -63,6 +84,7 @@ def _propose(
     held: Any,
     state: np.uint64,
     matchings: Ints,
+    made: Proposals,
 ) -> None:
     individuals, outside, new = len(starts) - 1, len(sets.parent), len(held) - 1
     order, reserving = np.arange(len(pair_set), dtype=np.int32), bool(sets.reserve.any())
@@ -88,7 +110,11 @@ def _propose(
                 held[new]["merit"] = mean[pair] + offsets[x] + merits.sd[pair] * z
                 held[new]["priority"], held[new]["pair"] = pair_priority[pair], pair
                 held[new]["lot"], held[new]["owner"] = x if merits.tied_by_individual else pair, x
+                if len(made.key):
+                    made.merit[sample, pair], made.choice[sample, pair] = held[new]["merit"], choice
                 x = _admit(sets, held, load, size, pair_set[pair], reserving, key)
+        if len(made.key):
+            made.key[sample], made.is_short[sample] = key[0], (load < sets.least).any()
         for s in range(outside):
             for at in range(sets.heap_starts[s], sets.heap_starts[s] + size[s]):
                 matchings[sample, held[at]["owner"]] = held[at]["pair"]

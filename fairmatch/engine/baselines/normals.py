@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from fairmatch.engine.baselines.randomness import STEP, scramble, uniform
 from fairmatch.engine.compiled import inlined
-from fairmatch.model import Floats
+from fairmatch.model import Floats, Ints, Market, frozen
 
 SLICES = 1024
 # The outer edges stand in for infinity: 53 random bits cannot reach 16 standard deviations.
@@ -34,6 +34,17 @@ class Merits(NamedTuple):
     sd: Floats
     shared: Floats
     tied_by_individual: bool
+
+    def of_samples(self, samples: Ints) -> "Merits":
+        def rows(table: Floats) -> Floats:
+            return table if len(table) == 1 else frozen(table[samples], np.float64)
+
+        return self._replace(means=rows(self.means), shared=rows(self.shared))
+
+    def drawn(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
+        """All of them at once, (size, pairs)."""
+        noise = self.sd * rng.standard_normal((size, market.pairs))
+        return self.means + self.shared[:, market.pair_individual] + noise
 
 
 @inlined

@@ -29,7 +29,10 @@ class BaselineAbilities(Abilities):
     is_settled: Callable[[Market, Floats], bool] | None = None
     """Given the merits, true only if no way of breaking ties can change anyone's tier."""
     stable: bool = False
+    """Like `strategy_proof`, it is said of markets in which `maximums_suffice`."""
     strategy_proof: bool = False
     """Whether nobody can gain by giving another list than her own."""
     honours_rules: bool = False
     """Whether it keeps every maximum in `market.limits`."""
+    keeps_every_rule: bool = False
+    """Whether it also meets the minimums, and keeps the rules that make no flow."""

@@ -6,6 +6,7 @@ from fairmatch.engine.baselines.heap import sift_down
 from fairmatch.engine.baselines.randomness import ALL_BITS
 from fairmatch.engine.compiled import kernel
 from fairmatch.model import Floats, Ints, Market, frozen, starts_of
+from fairmatch.model.teams import leading_pairs, with_team_means
 
 _SIGN = np.int64(-(2**63))
 
@@ -14,9 +15,9 @@ def untied_by_individual(market: Market, merits: Floats, rng: np.random.Generato
     """The merits with their ties broken by one lottery number for each individual in each sample.
 
     Equal values are moved apart by the smallest steps that a float can take, so any baseline can
-    use them.
+    use them. A team has its mean merit, and its first member's number.
     """
-    tickets = rng.random((len(merits), market.shape[0]))
+    tickets, merits = rng.random((len(merits), market.shape[0])), with_team_means(market, merits)
     if (np.diff(np.sort(merits)) != 0).all():
         return merits
     order = np.lexsort((tickets[:, market.pair_individual], merits))
@@ -27,16 +28,22 @@ def untied_by_individual(market: Market, merits: Floats, rng: np.random.Generato
     untied = np.empty(merits.shape)
     bits = np.where(counted < 0, _SIGN - counted, counted)
     np.put_along_axis(untied, order, bits.view(np.float64), axis=1)
-    return untied
+    return untied if market.is_flow else untied[:, leading_pairs(market)]
+
+
+def contests(market: Market, compares_all: bool) -> Ints:
+    """A label for each pair. The baseline compares only the merits of pairs with one label."""
+    limits = market.limits
+    return limits.outermost[limits.pair_set] * (not compares_all)
 
 
 def has_no_ties(market: Market, merits: Floats) -> bool:
-    """Whether lists are strict, and no two rivals within a limit are equal in class and merit."""
-    limits = market.limits
-    keys = merits, limits.pair_priority, limits.outermost[limits.pair_set]
+    """Whether lists are strict, and no two rivals are equal in class and merit."""
+    means, owner = with_team_means(market, merits[np.newaxis])[0], market.pair_individual
+    keys = means, market.limits.pair_priority, contests(market, not market.maximums_suffice)
     order = np.lexsort(keys)
     equal = np.all([np.diff(key[order]) == 0 for key in keys], axis=0)
-    return not (market.has_ties or np.diff(market.pair_individual[order])[equal].any())
+    return not (market.has_ties or np.diff(owner[leading_pairs(market)][order])[equal].any())
 
 
 def ties_decide_nothing(market: Market, merits: Floats) -> bool:

@@ -1,18 +1,20 @@
 """Exact entitlements for a finite Γ, by running the baseline on every case."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import permutations, product
 from math import factorial, prod
 
 import numpy as np
 
+from fairmatch.engine.baselines.ties import contests
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.estimators.tally import Tally
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.errors import ConfigError, PluginError
 from fairmatch.model import GRID, Entitlements, Floats, Ints, Marginals, Market, Settings, Stream
+from fairmatch.model.teams import leading_pairs, with_team_means
 
 MAX_TIE_BREAKS = 100_000
 
@@ -40,7 +42,7 @@ class Exact:
 
 def exact_entitlements(sampler: Sampler) -> Entitlements:
     market = sampler.market
-    units, reserved = np.zeros(market.pairs, dtype=np.int64), market.limits.reserve
+    units, reserved = np.zeros(market.pairs, dtype=np.int64), market.constraints.reserve
     for weight, matching in exact_cases(sampler):
         tally = Tally.empty(market)
         tally.add(market, matching[np.newaxis], sampler.baseline)
@@ -62,7 +64,8 @@ def exact_cases(sampler: Sampler) -> Iterator[tuple[int, Ints]]:
     tiers = _ties(market.pair_individual, market.pair_tier)
     # Tickets break ties. A ticket is held by a pair, or by an individual for all of hers.
     holder = market.pair_individual if sampler.ties == "individual" else np.arange(market.pairs)
-    contest = market.limits.outermost[market.limits.pair_set]
+    leaders, contest = leading_pairs(market), contests(market, _compares_all_merits(sampler))
+    holder, scenarios = holder[leaders], with_team_means(market, np.asarray(scenarios))
     merit_ties = [_tied_tickets(_ties(contest, merits), holder) for merits in scenarios]
     cases = [_orderings(tiers) * _orderings(ties) for ties in merit_ties]
     if sum(cases) - len(cases) > MAX_TIE_BREAKS:
@@ -75,15 +78,29 @@ def exact_cases(sampler: Sampler) -> Iterator[tuple[int, Ints]]:
     scale, reached, spent = GRID / sum(map(Fraction, chances), Fraction(0)), Fraction(0), 0
     for order, strict in _strict_markets(market, tiers):
         for merits, chance, ties, count in zip(scenarios, chances, merit_ties, cases, strict=True):
-            for tickets in _shuffles(holder[-1] + 1, ties):
+            for tickets in _shuffles(holder.max() + 1, ties):
                 reached += Fraction(chance) * scale / count
                 weight, spent = round(reached) - spent, round(reached)
                 ranking = np.argsort(np.lexsort((tickets[holder], merits, contest)))
-                untied = ranking[np.newaxis, order].astype(np.float64)
+                untied = ranking[np.newaxis, leaders[order]].astype(np.float64)
                 matching = np.asarray(sampler.baseline.match(strict, untied, rng))
                 Tally.empty(strict).add(strict, matching, sampler.baseline)
                 if weight:
                     yield weight, np.where(matching[0] < 0, -1, order[matching[0]])
+
+
+def _compares_all_merits(sampler: Sampler) -> bool:
+    """Whether the baseline may weigh merits that share no limit, as it does to fill a minimum.
+
+    That takes far more ways to break ties, so it is first tried whether any case needs filling.
+    """
+    market, limits = sampler.market, sampler.market.limits
+    if not market.is_flow:
+        return True
+    if market.maximums_suffice or not sampler.baseline_abilities.keeps_every_rule:
+        return False
+    cases = exact_cases(replace(sampler, market=market.without_minimums()))
+    return any((limits.loads(held[held >= 0]) < limits.least).any() for _, held in cases)
 
 
 def _tied_tickets(ties: list[Ints], holder: Ints) -> list[Ints]:

@@ -10,7 +10,8 @@ from fairmatch.engine.estimators.exact import exact_cases
 from fairmatch.engine.estimators.sampler import Request, Sampler
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.engine.progress import Advance
-from fairmatch.model import UNMATCHED, Entitlements, Ints, Lottery, Market, Stream, sums_by
+from fairmatch.model import UNMATCHED, Entitlements, Lottery, Marginals, Market, Stream
+from fairmatch.model.arrays import Floats, Ints, sums_by
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,10 @@ class Matchings:
         pairs = np.concatenate([blocks.pop(number) for number in request.blocks])
         return cls.distinct(np.ones(len(pairs), dtype=np.int64), pairs)
 
+    @classmethod
+    def of(cls, market: Market, lottery: Lottery) -> "Matchings":
+        return cls(lottery.weights, lottery.held_pairs(market))
+
     def lottery(self, market: Market) -> Lottery:
         return Lottery.of_matchings(market, zip(self.weights, self.pairs, strict=True))
 
@@ -48,6 +53,15 @@ class Matchings:
         for weight, held in zip(self.weights, self.pairs, strict=True):
             units[held[held != UNMATCHED]] += weight
         return units
+
+    def marginals(self, pairs: int) -> Marginals:
+        return Marginals(self.units(pairs), int(self.weights.sum()))
+
+
+def rescaled(weights: Floats | Ints, total: int) -> Ints:
+    """Whole weights in about the same proportions. Rounding the running sum keeps it exact."""
+    sums = np.cumsum(weights)
+    return np.diff(np.rint(sums / sums[-1] * total).astype(np.int64), prepend=0)
 
 
 def matchings_behind(

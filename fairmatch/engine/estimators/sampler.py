@@ -70,7 +70,9 @@ class Sampler:
     executor: Executor = field(default_factory=Threads)
 
     def __post_init__(self) -> None:
-        if self.market.has_rules and not self.baseline_abilities.honours_rules:
+        market, baseline = self.market, self.baseline_abilities
+        is_enough = baseline.keeps_every_rule or (baseline.honours_rules and market.is_flow)
+        if market.has_rules and not is_enough:
             raise ConfigError(
                 f"baseline: {type(self.baseline).__name__} cannot honour this market's rules; "
                 "use baseline=individual_proposing"

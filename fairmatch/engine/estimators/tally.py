@@ -7,6 +7,7 @@ import numpy as np
 from fairmatch.engine.compiled import kernel
 from fairmatch.errors import PluginError
 from fairmatch.model import UNMATCHED, Ints, Market, frozen
+from fairmatch.model.reserves import claims_of
 
 
 @dataclass(eq=False)
@@ -14,16 +15,24 @@ class Tally:
     counts: Ints
     """How often each pair was matched."""
     reserved: Ints
-    """For each set, the fewest of its reserved seats that any matching filled."""
+    """For each rule, the floor of its reserve: the fewest of those seats that a matching filled.
+
+    Where the rules make no flow, only the matchings in which a member waits count.
+    """
 
     @classmethod
     def empty(cls, market: Market) -> "Tally":
-        return cls(np.zeros(market.pairs, dtype=np.int64), market.limits.reserve.copy())
+        return cls(np.zeros(market.pairs, dtype=np.int64), market.constraints.reserve.copy())
 
     def add(self, market: Market, matchings: Ints, baseline: object) -> None:
         if not _tally(frozen(matchings, np.int32), market.starts, self.counts):
             raise PluginError(baseline, "gave an individual a pair that is not hers")
-        if self.reserved.any():
+        if self.reserved.any() and not market.is_flow:
+            for matching in matchings:
+                loads = market.constraints.loads(matching[matching != UNMATCHED])
+                is_awaited = claims_of(market).is_awaited(matching)
+                np.minimum(self.reserved, loads, out=self.reserved, where=is_awaited)
+        elif self.reserved.any():
             limits = market.limits
             _lower_to_loads(
                 frozen(matchings, np.int32), limits.pair_set, limits.parent, self.reserved

@@ -1,0 +1,63 @@
+"""The baseline where the maximums of nested limits do not suffice: it keeps every rule."""
+
+import numpy as np
+from numpy.random import Generator
+
+from fairmatch.engine.baselines.general import propose_under_any_rules
+from fairmatch.engine.baselines.minimums import fill_minimums
+from fairmatch.engine.baselines.nested import Proposals, propose_under_limits
+from fairmatch.engine.baselines.normals import Merits
+from fairmatch.engine.baselines.randomness import kernel_seed
+from fairmatch.engine.gamma.protocol import batch_size
+from fairmatch.engine.placing.moves import Standings
+from fairmatch.engine.placing.options import as_pairs
+from fairmatch.model import UNMATCHED, Floats, Ints, Market
+from fairmatch.model.teams import with_team_means
+
+
+def match_under_any_rules(market: Market, merits: Merits, rng: Generator, matchings: Ints) -> None:
+    """Fills each row of `matchings`, a few at a time, as each needs all its merits at once."""
+    match, most = _match_flow if market.is_flow else _match_any, batch_size(market.pairs)
+    for start in range(0, len(matchings), most):
+        rows = np.arange(start, min(start + most, len(matchings)))
+        matchings[rows] = match(market, merits.of_samples(rows), rng, len(rows))
+
+
+def _match_flow(market: Market, merits: Merits, rng: Generator, size: int) -> Ints:
+    """Only the samples that miss a minimum need more than the usual proposals."""
+    matchings = np.full((size, market.shape[0]), UNMATCHED, dtype=np.int32)
+    made = Proposals.for_samples(size, market.pairs)
+    propose_under_limits(market, merits, kernel_seed(rng), matchings, made)
+    if len(short := np.flatnonzero(made.is_short)):
+        drawn, choices = made.merit[short], made.choice[short]
+        is_unread, held = choices < 0, matchings[short].astype(np.int64)
+        drawn[is_unread] = merits.of_samples(short).drawn(market, rng, len(short))[is_unread]
+        wishes = np.where(is_unread, _wishes(market, rng, len(short)), choices)
+        fill_minimums(
+            market, Standings(drawn, wishes, made.key[short], _lots(market, merits)), held
+        )
+        matchings[short] = held
+    return matchings
+
+
+def _match_any(market: Market, merits: Merits, rng: Generator, size: int) -> Ints:
+    drawn = np.ascontiguousarray(with_team_means(market, merits.drawn(market, rng, size)))
+    keys = rng.integers(2**64, size=size, dtype=np.uint64)
+    standings = Standings(drawn, _wishes(market, rng, size), keys, _lots(market, merits))
+    held = np.full((size, market.shape[0]), UNMATCHED, dtype=np.int64)
+    propose_under_any_rules(market, standings, held)
+    fill_minimums(market, standings, held)
+    return as_pairs(market, held)
+
+
+def _wishes(market: Market, rng: Generator, size: int) -> Floats:
+    """For each pair, the number of its tier's last pair, plus a fraction that breaks the tie."""
+    last = market.tier_ends[market.pair_statistic] - 1.0
+    if not market.has_ties:
+        return np.tile(last, (size, 1))
+    return last + rng.uniform(0.25, 0.75, (size, market.pairs))
+
+
+def _lots(market: Market, merits: Merits) -> Ints:
+    by_individual = merits.tied_by_individual
+    return market.pair_individual.astype(np.int64) if by_individual else np.arange(market.pairs)

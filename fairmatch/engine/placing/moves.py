@@ -1,0 +1,189 @@
+"""A matching that changes by trial moves, which are then kept or undone."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fairmatch.engine.baselines.randomness import ALL_BITS, ticket
+from fairmatch.engine.compiled import helper, kernel
+from fairmatch.engine.placing.options import Options
+from fairmatch.model import FIXED, UNMATCHED, Floats, Ints
+
+
+class Standings(NamedTuple):
+    """Who is stronger and what she prefers, with a row for each sample."""
+
+    merit: Floats
+    wish: Floats
+    """For each pair, its place on her list; lower is better."""
+    keys: Any
+    """Each sample's random word, from which come the tickets that order equal merits."""
+    lot: Ints
+    """For each pair, whose ticket it uses. It is the same in all samples."""
+
+
+class Placement(NamedTuple):
+    """One sample's matching."""
+
+    merit: Floats
+    wish: Floats
+    key: np.uint64
+    lot: Ints
+    held: Ints
+    """For each applicant, her option or −1."""
+    load: Ints
+    change: Ints
+    """For each rule, how much the trial has added to its load."""
+    trial: Ints
+    """Row 0 begins with the number of moves. Each later row has a mover, and what she left."""
+
+
+@kernel
+def placement_of(options: Options, standings: Standings, sample: int, held: Ints) -> Placement:
+    load, change = np.zeros(len(options.most), np.int64), np.zeros(len(options.most), np.int64)
+    for option in held:
+        if option != UNMATCHED:
+            for term in range(options.term_starts[option], options.term_starts[option + 1]):
+                load[options.term_rule[term]] += options.term_seats[term]
+    merit, wish, key = standings.merit[sample], standings.wish[sample], standings.keys[sample]
+    trial = np.zeros((len(held) + 2, 2), dtype=np.int64)
+    return Placement(merit, wish, key, standings.lot, held, load, change, trial)
+
+
+@helper
+def under(options: Options, rule: int) -> slice:
+    """Where the rule's options are in `rule_options`."""
+    return slice(options.rule_starts[rule], options.rule_starts[rule + 1])
+
+
+@helper
+def terms_of(options: Options, option: int) -> slice:
+    """Where the option's terms are. For −1 the slice ends at 0, and so is empty."""
+    return slice(options.term_starts[option], options.term_starts[option + 1])
+
+
+@helper
+def is_held(options: Options, at: Placement, option: int) -> bool:
+    return bool(at.held[options.owner[option]] == option)
+
+
+@helper
+def is_wanted(options: Options, at: Placement, option: int) -> bool:
+    """Whether its owner prefers it to what she holds."""
+    held = at.held[options.owner[option]]
+    return bool(held == UNMATCHED or at.wish[option] < at.wish[held])
+
+
+@helper
+def goes_before(options: Options, at: Placement, one: int, other: int) -> bool:
+    """By class, then merit, then lot. Of one applicant's options, the one that she prefers."""
+    if options.owner[one] == options.owner[other]:
+        return bool(at.wish[one] < at.wish[other])
+    if options.priority[one] != options.priority[other]:
+        return bool(options.priority[one] < options.priority[other])
+    if at.merit[one] != at.merit[other]:
+        return bool(at.merit[one] > at.merit[other])
+    key = at.key, ALL_BITS
+    return bool(ticket(key, at.lot[one]) > ticket(key, at.lot[other]))
+
+
+@helper
+def insert_in_order(options: Options, at: Placement, ranked: Ints, count: int, option: int) -> int:
+    """Adds the option to the first `count` of `ranked`, weakest first. Gives their new count."""
+    hole = count
+    while hole and goes_before(options, at, ranked[hole - 1], option):
+        ranked[hole], hole = ranked[hole - 1], hole - 1
+    ranked[hole] = option
+    return count + 1
+
+
+@helper
+def move(options: Options, at: Placement, applicant: int, option: int) -> None:
+    """Adds a move to the trial. An option of −1 leaves her unplaced."""
+    at.trial[0, 0] += 1
+    at.trial[at.trial[0, 0], 0], at.trial[at.trial[0, 0], 1] = applicant, at.held[applicant]
+    _reseat(options, at, applicant, option)
+
+
+@helper
+def undo(options: Options, at: Placement, kept_moves: int) -> None:
+    """Takes back all but the trial's first `kept_moves` moves."""
+    while at.trial[0, 0] > kept_moves:
+        _reseat(options, at, at.trial[at.trial[0, 0], 0], at.trial[at.trial[0, 0], 1])
+        at.trial[0, 0] -= 1
+
+
+@helper
+def commit(options: Options, at: Placement) -> None:
+    for step in range(1, at.trial[0, 0] + 1):
+        for option in (at.trial[step, 1], at.held[at.trial[step, 0]]):
+            for rule in options.term_rule[terms_of(options, option)]:
+                at.change[rule] = 0
+    at.trial[0, 0] = 0
+
+
+@helper
+def shortage(options: Options, rule: int, load: int) -> int:
+    """The seats by which this load is under the rule's minimum."""
+    return 0 if load == 0 and options.may_be_empty[rule] else max(options.least[rule] - load, 0)
+
+
+@helper
+def breaks_a_rule(options: Options, at: Placement) -> bool:
+    """Whether the trial has passed a maximum, or taken some rule further from its minimum."""
+    for step in range(1, at.trial[0, 0] + 1):
+        for option in (at.trial[step, 1], at.held[at.trial[step, 0]]):
+            for rule in options.term_rule[terms_of(options, option)]:
+                load, before = at.load[rule], at.load[rule] - at.change[rule]
+                is_shorter = shortage(options, rule, load) > shortage(options, rule, before)
+                if is_shorter or load > options.most[rule]:
+                    return True
+    return False
+
+
+@helper
+def make_room(options: Options, at: Placement, option: int, by_force: bool) -> bool:
+    """Moves her to the option, and each rule that is then over its maximum rejects its weakest.
+
+    False, with nothing changed, if that would be she herself or a fixed pair. `by_force` spares her
+    and, as far as it can, the minimums.
+    """
+    move(options, at, options.owner[option], option)
+    for rule in options.term_rule[terms_of(options, option)]:
+        while at.load[rule] > options.most[rule]:
+            loser, protection = UNMATCHED, 0
+            for other in options.rule_options[under(options, rule)]:
+                if is_held(options, at, other) and not (by_force and other == option):
+                    own = _protection(options, at, other, by_force)
+                    is_weaker = loser == UNMATCHED or own < protection
+                    if is_weaker or (own == protection and goes_before(options, at, loser, other)):
+                        loser, protection = other, own
+            if loser < 0 or loser == option or options.priority[loser] == FIXED:
+                undo(options, at, 0)
+                return False
+            move(options, at, options.owner[loser], UNMATCHED)
+    return True
+
+
+@helper
+def _protection(options: Options, at: Placement, option: int, with_minimums: bool) -> int:
+    """3 for a fixed pair, 2 for a seat that a minimum needs, 1 for one under a reserve, else 0."""
+    protection = 3 if options.priority[option] == FIXED else 0
+    for term in range(options.term_starts[option], options.term_starts[option + 1]):
+        rule = options.term_rule[term]
+        left = at.load[rule] - options.term_seats[term]
+        if with_minimums and shortage(options, rule, left):
+            protection = max(protection, 2)
+        elif left < options.reserve[rule]:
+            protection = max(protection, 1)
+    return protection
+
+
+@helper
+def _reseat(options: Options, at: Placement, applicant: int, option: int) -> None:
+    for changed, sign in ((at.held[applicant], -1), (option, 1)):
+        if changed != UNMATCHED:
+            for term in range(options.term_starts[changed], options.term_starts[changed + 1]):
+                at.load[options.term_rule[term]] += sign * options.term_seats[term]
+                at.change[options.term_rule[term]] += sign * options.term_seats[term]
+    at.held[applicant] = option

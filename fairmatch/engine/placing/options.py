@@ -1,0 +1,79 @@
+"""A market as kernels see it: applicants, each an individual or a team, and their options.
+
+A team is its first member, whose pairs carry the terms of all. So an *option* is a pair's number.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from fairmatch.model import UNMATCHED, Bools, Ints, Kind, Market, frozen, starts_of, sums_by
+from fairmatch.model.arrays import grouped
+from fairmatch.model.teams import leading_pairs
+
+
+class Options(NamedTuple):
+    starts: Ints
+    owner: Ints
+    priority: Ints
+    heads: Ints
+    """For each pair, how many individuals it places: 0 where it is no option."""
+    term_starts: Ints
+    term_rule: Ints
+    term_seats: Ints
+    """Each option's terms, with the rules that count the fewest options first."""
+    rule_starts: Ints
+    rule_options: Ints
+    by_size: Ints
+    """The rules, with those that count the fewest options first."""
+    least: Ints
+    most: Ints
+    reserve: Ints
+    may_be_empty: Bools
+    resources: int
+    widest: int
+    """The most seats that any option takes."""
+
+
+@lru_cache(maxsize=2)
+def options_of(market: Market) -> Options:
+    rules, leaders = market.constraints, leading_pairs(market)
+    pair, rule, seats = rules.terms(np.arange(market.pairs))
+    is_team = rules.kinds[rule] == Kind.TOGETHER
+    heads = np.bincount(leaders, minlength=market.pairs)
+    # A study may take a pair off one member's list.
+    heads[pair[is_team & (rules.demand < rules.least)[rule]]] = 0
+    counted = ~is_team & (heads[leaders[pair]] > 0)
+    by_size = np.argsort(np.bincount(rule, minlength=len(rules)), kind="stable")
+    keys = leaders[pair[counted]] * len(rules) + np.argsort(by_size)[rule[counted]]
+    keys, same = np.unique(keys, return_inverse=True)
+    option, rule = keys // len(rules), by_size[keys % len(rules)]
+    seats, (order, rule_starts) = (
+        sums_by(same, seats[counted], len(keys)),
+        grouped(rule, len(rules)),
+    )
+    priority = market.limits.pair_priority.copy()
+    np.minimum.at(priority, leaders, priority)  # A team is fixed where a member is.
+    lists = market.starts, market.pair_individual, priority, heads
+    terms = starts_of(np.bincount(option, minlength=market.pairs)), rule, seats
+    bounds = rules.least, rules.most, rules.reserve
+    whole = *lists, *terms, rule_starts, option[order], by_size, *bounds
+    arrays = *(frozen(array, np.int64) for array in whole), frozen(rules.may_be_empty, np.bool_)
+    return Options._make((*arrays, market.shape[1], int(seats.max(initial=1))))
+
+
+def as_options(market: Market, matchings: Ints) -> Ints:
+    """(matchings, individuals), in which only the first member of a team holds its pair."""
+    is_option = np.append(options_of(market).heads > 0, False)
+    return np.where(is_option[matchings], matchings, UNMATCHED).astype(np.int64)
+
+
+def as_pairs(market: Market, held: Ints) -> Ints:
+    """The inverse of `as_options`."""
+    leaders, owner = leading_pairs(market), market.pair_individual
+    followers = np.flatnonzero(leaders != np.arange(market.pairs))
+    row, at = np.nonzero(held[:, owner[leaders[followers]]] == leaders[followers])
+    matchings = held.astype(np.int32)
+    matchings[row, owner[followers[at]]] = followers[at]
+    return matchings
