@@ -4,19 +4,18 @@ from dataclasses import replace
 
 from fairmatch.engine.audit.assembly import audit_result
 from fairmatch.engine.audit.stopping import meets_target
-from fairmatch.engine.decomposition.decompose import decompose
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.gamma.protocol import expected_merits
 from fairmatch.engine.method import Method
 from fairmatch.engine.objectives.protocol import checked_gains
-from fairmatch.engine.policies.protocol import checked_allocation
+from fairmatch.engine.policies.protocol import checked_allocation, checked_lottery
 from fairmatch.engine.progress import Clock
 from fairmatch.model import Result, Settings
 
 
 def run(sampler: Sampler, method: Method, settings: Settings) -> Result:
     market, clock = sampler.market, Clock(sampler.progress)
-    method.prepare(sampler)
+    method.prepare(sampler, settings)
     merits = expected_merits(sampler.gamma, market, settings.seed)
     utilities = merits if market.utilities is None else market.utilities
     gains = checked_gains(method.objective, market, utilities)
@@ -28,7 +27,7 @@ def run(sampler: Sampler, method: Method, settings: Settings) -> Result:
         if is_met := meets_target(method.estimator, task, allocation):
             break
     with clock.stage("decompose"):
-        lottery = allocation.lottery or decompose(market, allocation.marginals)
+        lottery = checked_lottery(method.policy, task, allocation)
     result = audit_result(task, allocation, lottery, method, merits)
     warnings = result.warnings
     if is_met is False:  # It is None where the estimator has no target.

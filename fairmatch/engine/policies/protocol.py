@@ -6,18 +6,24 @@ from functools import cached_property
 from typing import Protocol
 
 from fairmatch.engine.abilities import Abilities
+from fairmatch.engine.decomposition.decompose import decompose
+from fairmatch.engine.estimators.matchings import Matchings, matchings_behind
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.solvers.checked import snap_to_grid
 from fairmatch.engine.solvers.protocol import Solver
 from fairmatch.errors import ConfigError
-from fairmatch.model import Floats, Lottery, Marginals, Market, Program, Proof, Settings
+from fairmatch.model import GRID, Floats, Lottery, Marginals, Market, Program, Settings, Stream
 from fairmatch.model.entitlements import Entitlements
+from fairmatch.model.evidence import Bound, Proof
+
+# Every number up to 16 divides this, so that a linear program's simple fractions stay exact.
+_DIVISIBLE = 720_720
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
     market: Market
-    """With each reserve's floor among its minimums."""
+    """In a flow, each reserve's floor is among its minimums. `sampler.market` has no floors."""
     gains: Floats
     """The objective's criteria, (criteria, pairs)."""
     entitlements: Entitlements
@@ -47,6 +53,7 @@ class Allocation:
     lottery: Lottery | None = None
     """Set where it matters which matchings are drawn. Otherwise the marginals are decomposed."""
     warnings: tuple[str, ...] = ()
+    bound: Bound | None = None
 
 
 class Policy(Protocol):
@@ -70,17 +77,40 @@ class PolicyAbilities(Abilities):
     """Whether its chances are the baseline's own."""
     may_break: tuple[str, ...] | None = None
     """Which of "minimums", "reserves" and "keep_sure" an unlucky seed can make it fail to keep."""
+    require_tractable: Callable[[Market, int, Settings], None] | None = None
+    """Given the planned number of samples too, it refuses a task too large before any is drawn."""
+
+
+def sampled_matchings(task: Task, needed_by: str) -> Matchings:
+    """Those that the entitlements count, with weights that are fine enough to be split."""
+    sampled = matchings_behind(task.entitlements, task.sampler, Stream.ESTIMATE, task.threads)
+    if sampled is None:
+        raise ConfigError(f"{needed_by} needs an estimator that counts the baseline's runs")
+    units = GRID // task.entitlements.outcomes.total
+    return Matchings(sampled.weights * (units - units % _DIVISIBLE or units), sampled.pairs)
 
 
 def checked_allocation(policy: Policy, task: Task) -> Allocation:
     """The policy's answer, refused if it breaks a rule."""
-    market, chosen = task.market, policy.allocate(task)
+    market, chosen = task.sampler.market, policy.allocate(task)
     if not isinstance(chosen, Allocation):
         program = Program.unconstrained(market, task.utilities)
         chosen = Allocation(Marginals(snap_to_grid(policy, program, chosen)))
-    refusal = f"policy: {type(policy).__name__} cannot honour"
     if fault := chosen.marginals.fault(market) or chosen.marginals.shortage(market):
-        raise ConfigError(f"{refusal} this market's rules: it {fault}; use policy=optimal")
+        raise _refusal(policy, f"this market's rules: it {fault}; use policy=optimal")
     if chosen.proof is None and (chosen.marginals.received(market) < task.sure).any():
-        raise ConfigError(f"{refusal} keep_sure=true; set it to false, or use policy=optimal")
+        raise _refusal(policy, "keep_sure=true; set it to false, or use policy=optimal")
     return chosen
+
+
+def checked_lottery(policy: Policy, task: Task, allocation: Allocation) -> Lottery:
+    """The policy's own lottery, or one with its chances. Refused if a matching breaks a rule."""
+    market = task.sampler.market
+    lottery = allocation.lottery or decompose(market, allocation.marginals)
+    if market.has_rules and (fault := lottery.fault(market, task.entitlements.reserved)):
+        raise _refusal(policy, f"this market's rules: a matching {fault}; use policy=optimal")
+    return lottery
+
+
+def _refusal(policy: Policy, what: str) -> ConfigError:
+    return ConfigError(f"policy: {type(policy).__name__} cannot honour {what}")
