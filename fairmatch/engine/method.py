@@ -12,7 +12,7 @@ from fairmatch.engine.estimators.protocol import Estimator, EstimatorAbilities
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.margins.protocol import Margin, checked_claims
 from fairmatch.engine.objectives.protocol import Objective
-from fairmatch.engine.policies.protocol import Policy, Task
+from fairmatch.engine.policies.protocol import Policy, PolicyAbilities, Task
 from fairmatch.engine.roles import require_role
 from fairmatch.engine.solvers.checked import solve_checked
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
@@ -40,12 +40,20 @@ class Method:
         sampling = {role: getattr(sampler, role) for role in ("gamma", "baseline", "executor")}
         return sampling | vars(self)
 
-    def prepare(self, sampler: Sampler) -> None:
+    def prepare(self, sampler: Sampler, settings: Settings) -> None:
         """Refuses parts and rules that cannot work, and compiles before any stage is timed."""
         for role, part in self.parts(sampler).items():
             require_role(role, part)
         _compile()
-        require_feasible_rules(sampler.market)
+        market = sampler.market
+        require_feasible_rules(market)
+        if EstimatorAbilities.of(self.estimator).tolerance is not None and not market.is_flow:
+            raise ConfigError(
+                f"estimator: {type(self.estimator).__name__} needs rules that make a flow; use "
+                "estimator=monte_carlo, which is exactly fair at any number of samples"
+            )
+        if require_tractable := PolicyAbilities.of(self.policy).require_tractable:
+            require_tractable(market, self.estimator.planned_samples(market, settings)[0], settings)
         _ = sampler.seconds_per_sample
 
     def task(
@@ -53,7 +61,7 @@ class Method:
     ) -> Task:
         """What the policy is asked to solve, for these entitlements."""
         market = sampler.market
-        if market.limits.reserve.any() and entitlements.reserved is None:
+        if market.constraints.reserve.any() and entitlements.reserved is None:
             raise ConfigError(f"estimator: {type(self.estimator).__name__} cannot honour reserves")
         claims = checked_claims(self.margin, market, entitlements, settings)
         floored = market.with_floors(entitlements.reserved)

@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 
+import numpy as np
+
 from fairmatch.engine.audit.cautions import cautions
 from fairmatch.engine.audit.forecast import samples_to_certify
 from fairmatch.engine.audit.metrics import evidence_metrics
@@ -12,8 +14,11 @@ from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.engine.solvers.checked import solve_checked
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import InfeasibleError
-from fairmatch.model import GRID, Entitlements, Floats, Lottery, Program, Result
+from fairmatch.model import GRID, UNMATCHED, Entitlements, Floats, Lottery, Program, Result
 from fairmatch.model.evidence import Evidence, References
+
+# For the highest utility under rules that make no flow. It is only compared with.
+_NODES = 1_000
 
 
 def audit_result(
@@ -24,6 +29,7 @@ def audit_result(
     market, proof = sampler.market, allocation.proof
     gamma = GammaAbilities.of(sampler.gamma)
     audit = method.estimator.audit(sampler, entitlements) if settings.audit else None
+    requirements = proof.program.required / GRID if proof else settings.phi * task.claims
     with sampler.progress("certify", 0):
         evidence = Evidence(
             settings=settings,
@@ -31,11 +37,12 @@ def audit_result(
             gains=task.gains,
             merits=merits,
             entitlements=entitlements,
-            requirements=proof.program.required / GRID if proof else settings.phi * task.claims,
+            requirements=allocation.bound.requirements if allocation.bound else requirements,
             marginals=allocation.marginals,
             proof=proof,
             references=_references(task, audit) if audit else None,
             fit_in_words=tuple(gamma.fit_in_words(market)) if gamma.fit_in_words else (),
+            bound=allocation.bound,
         )
         metrics = evidence_metrics(market, lottery, evidence)
         if proof and (needed := samples_to_certify(task, method.margin, proof.bottlenecks)):
@@ -49,6 +56,8 @@ def audit_result(
 def _references(task: Task, audit: Entitlements) -> References:
     market, entitlements = task.sampler.market, task.entitlements
     phi, delta = task.settings.phi, task.settings.delta
+    if not market.is_flow:
+        return _integer_references(task, audit)
 
     def prices(program: Program) -> Floats | None:
         with suppress(InfeasibleError):  # Minimums can leave no lottery that is φ-fair.
@@ -64,3 +73,20 @@ def _references(task: Task, audit: Entitlements) -> References:
     best = solve_checked(Flow(), Program.unconstrained(market, task.utilities))
     most, stable = best.marginals.utility(task.utilities), task.sampler.baseline_abilities.stable
     return References(audit, most, best.prices, prices(relaxed), mean_prices, bool(stable))
+
+
+def _integer_references(task: Task, audit: Entitlements) -> References:
+    # Late, with SciPy's sparse matrices and Pyomo behind them.
+    from fairmatch.engine.solvers.integer import best_matching
+    from fairmatch.model.integer_program import IntegerProgram
+
+    market, utilities = task.market, task.utilities
+    program, unit = (
+        IntegerProgram.of(market, None).tightened(market),
+        np.abs(utilities).max() or 1.0,
+    )
+    found = best_matching(market, program, utilities / unit, _NODES, solver=task.solver)
+    if not (found and found.is_optimal):
+        return References(audit, None)
+    pairs = found.matching[found.matching != UNMATCHED]
+    return References(audit, float(utilities[pairs].sum()), best_pairs=pairs)

@@ -7,38 +7,65 @@ import numpy as np
 from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.margins.protocol import MarginAbilities
-from fairmatch.engine.policies.protocol import Task
-from fairmatch.model import PHI_TOLERANCE, Evidence, Proof
+from fairmatch.engine.policies.protocol import PolicyAbilities, Task
+from fairmatch.model import PHI_TOLERANCE, Evidence, Ints, Market, Proof
+from fairmatch.model.reserves import oversized_reserves
 
 _REMEDY = "margin=unbiased gives exactly the phi asked, over the samples and the draw together."
 
 
 def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Iterator[str]:
     """The run's own warnings, then those of each part."""
-    market, settings, proof, parts = task.market, task.settings, evidence.proof, evidence.parts
+    settings, proof, parts = task.settings, evidence.proof, evidence.parts
+    market = task.sampler.market
     if (evidence.utilities < 0).any() and evidence.references:
         yield "Some utilities are negative, so no utility ratios are reported."
+    yield from _on_reserves(market, evidence.entitlements.reserved)
     if proof and proof.sure_denied:
         starved, _ = proof.sure_denied.rules_at_fault(task.claims, task.sure)
-        yield f"keep_sure was set aside: it conflicts with {market.limits.listed(starved)}."
+        yield f"keep_sure was set aside: it conflicts with {task.market.limits.listed(starved)}."
     if proof and proof.phi < settings.phi - PHI_TOLERANCE and proof.bottlenecks:
         yield _shortfall(task, proof, parts["margin"], metrics)
     elif proof and MarginAbilities.of(parts["margin"]).unbiased and "phi_exact" not in metrics:
         yield from _inexact(task, parts["estimator"])
+    if (
+        evidence.bound
+        and (settings.phi * task.claims > evidence.requirements + PHI_TOLERANCE).any()
+    ):
+        yield (
+            "These rules make no flow, so no more than the samples gave is required, though the "
+            f"margin asks for more, and phi_certified may be under phi. {_REMEDY}"
+        )
     if complaints := metrics.get("priority_complaints"):
+        remedy = "With policy=stable nobody does."
+        if PolicyAbilities.of(parts["policy"]).respects_classes:
+            remedy = "The baseline itself left those complaints, as these rules can force."
         yield (
             f"In a draw, {complaints:.3g} individuals on average prefer a seat that a lower class "
-            "holds. With policy=stable nobody does."
+            f"holds. {remedy}"
         )
     for part in parts.values():
         if own := Abilities.of(part).cautions:
-            yield from own(task.sampler.market, task.entitlements, settings)
+            yield from own(market, task.entitlements, settings)
+
+
+def _on_reserves(market: Market, floors: Ints | None) -> Iterator[str]:
+    rules, oversized = market.constraints, oversized_reserves(market)
+    if len(oversized):
+        yield f"More seats are reserved than there are in {rules.listed(oversized)}."
+    if market.is_flow or floors is None:
+        return
+    if len(lowered := np.setdiff1d(np.flatnonzero(floors < rules.reserve), oversized)):
+        yield (
+            f"In some samples, other rules left a member waiting for {rules.listed(lowered)}. "
+            "So a draw may too; the reserve still shapes the entitlements."
+        )
 
 
 def _inexact(task: Task, estimator: object) -> Iterator[str]:
     if not EstimatorAbilities.of(estimator).unbiased:
         yield "No exact phi is claimed: that needs a fixed sample count, as monte_carlo has."
-    elif not task.sampler.market.minimums_assured:
+    elif not task.sampler.market.maximums_suffice:
         yield "No exact phi is claimed: these samples left room for the minimums; others might not."
 
 

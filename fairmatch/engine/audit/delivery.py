@@ -69,6 +69,6 @@ def group_prefixes(groups: Iterable[str]) -> dict[str, str]:
 def populations(market: Market) -> Iterator[tuple[str, Bools]]:
     """Everyone, and then each group: the prefix of its metrics' names, and its members."""
     yield "", np.ones(len(market.individuals), dtype=np.bool_)
-    groups = np.array(market.groups or (), dtype=object)
-    for group, prefix in group_prefixes(groups).items():
-        yield prefix, groups == group
+    members = market.group_members()
+    for group, prefix in group_prefixes(members).items():
+        yield prefix, members[group]

@@ -11,9 +11,13 @@ from fairmatch.model.arrays import running_maxima
 
 
 def grievance_metrics(market: Market, lottery: Lottery, marginals: Marginals) -> dict[str, float]:
-    """`market` has each reserve's floor among its minimums."""
     wasted = complaints = 0.0
-    if market.has_rules or _vacancy_is_envied(market, marginals):
+    if not market.is_flow:
+        from fairmatch.engine.placing.settling import grievances_in  # Late, with Numba behind it.
+
+        counts = grievances_in(market, lottery.held_pairs(market))
+        wasted, complaints = (lottery.weights / lottery.total) @ counts
+    elif market.has_rules or _vacancy_is_envied(market, marginals):
         from fairmatch.engine.audit.envy import count_grievances  # Late, with Numba behind it.
 
         wasted, complaints = (lottery.weights / lottery.total) @ count_grievances(market, lottery)

@@ -71,7 +71,7 @@ def _cost_of_seats(market: Market, prices: Floats, sign: int) -> float:
 
 
 def reference_metrics(market: Market, evidence: Evidence) -> dict[str, float]:
-    if (references := evidence.references) is None:
+    if (references := evidence.references) is None or references.max_utility is None:
         return {}
     utilities, phi = evidence.utilities, evidence.settings.phi
     most, most_if_fair = references.max_utility, _fair_bound(market, evidence, references)

@@ -6,13 +6,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fairmatch.engine.margins.protocol import Margin, MarginAbilities
+from fairmatch.engine.policies.integer.size import PASSES, require_few_samples
+from fairmatch.engine.policies.pooling.releasing import with_reserves_released
 from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.engine.solvers.checked import Optimum, find_bottlenecks
 from fairmatch.engine.solvers.feasibility import rules_error
 from fairmatch.engine.solvers.ordered import solve_in_order
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.errors import PluginError
-from fairmatch.model import GRID, Bottlenecks, Floats, Program, Proof, Settings
+from fairmatch.model import (
+    GRID,
+    Bottlenecks,
+    Floats,
+    Market,
+    Program,
+    Proof,
+    Settings,
+    require_whole,
+)
 
 # A smaller requirement is rounded up if possible: rounding down could lose over a millionth of it.
 _TINY = 1e6 / GRID
@@ -22,18 +33,32 @@ _TINY = 1e6 / GRID
 class Optimal:
     """The best lottery by the objective among those that meet the requirements.
 
-    Where φ is infeasible, it solves at the highest φ that is feasible, and warns.
+    Where φ is infeasible, it solves at the highest φ that is feasible, and warns. Where
+    the rules make no flow, it improves the sampled matchings by integer programs.
+
+    Args:
+        passes: How often those go over every matching. With 0, the samples stay as they are.
 
     >>> market = ThreeByThree().load()
     >>> solve(market, Finite(), phi=0.5, estimator=Exact(), policy=Optimal()).metrics["utility"]
     0.95
     """
 
+    passes: int = PASSES
+
     in_words = "Within the guarantee, the lottery {objective}."
     optimal = True
     may_break = ()
 
+    def __post_init__(self) -> None:
+        require_whole("policy.passes", self.passes, 0)
+
     def allocate(self, task: Task) -> Allocation:
+        if not task.market.is_flow:
+            from fairmatch.engine.policies.integer.search import integer_allocation  # Late: Pyomo.
+
+            phi, passes = task.settings.phi, int(self.passes)
+            return integer_allocation(task, phi, passes, respects_classes=False)
         phi, sure, cuts, sure_denied = task.settings.phi, task.sure, None, None
         while True:  # Dinkelbach's method: each bottleneck gives the next φ to try.
             requirements = np.maximum(phi * task.claims, sure)
@@ -43,13 +68,17 @@ class Optimal:
                 cuts = _bottlenecks(task, requirements, error)
             else:
                 proof = Proof(phi, program, optimum.prices, cuts, sure_denied)
-                return Allocation(optimum.marginals, proof)
+                return with_reserves_released(task, optimum.marginals, proof)
             if (highest := cuts.highest_share(task.claims, sure)) >= 0 and phi > 0:
                 phi = min(highest, phi * (1 - 1 / GRID))
             elif sure.any():  # A minimum conflicts with keep_sure, and rules come first.
                 phi, sure, cuts, sure_denied = task.settings.phi, 0 * sure, None, cuts
             else:
                 raise rules_error(cuts)
+
+    def require_tractable(self, market: Market, samples: int, settings: Settings) -> None:
+        if settings.phi:  # Otherwise one matching will do.
+            require_few_samples(market, samples)
 
     def share_of_estimate(self, settings: Settings, margin: Margin) -> float | None:
         """φ·ℓ̃ is feasible, as the mean of the sampled matchings meets it."""

@@ -31,7 +31,7 @@ class PointEstimate:
 
     def allocate(self, task: Task) -> Allocation:
         means = expected_merits(task.sampler.gamma, task.market, task.settings.seed)
-        market = replace(task.market, merits=means)
+        market = replace(task.sampler.market, merits=means)
         certain = replace(task.sampler, market=market, gamma=Gaussian(0))
         return Allocation(Marginals(certain.count(Stream.POLICY, 1, threads=1), 1))
 
@@ -57,11 +57,12 @@ class SerialDictatorship:
 
     def allocate(self, task: Task) -> Allocation:
         # Deferred acceptance under one random priority for all resources is serial dictatorship.
-        equals = replace(task.market, merits=np.zeros(task.market.pairs))
+        equals = replace(task.sampler.market, merits=np.zeros(task.market.pairs))
         baseline = IndividualProposing()
         orders = replace(task.sampler, market=equals, gamma=Ranking(sigma=1), baseline=baseline)
         counted = sampled(orders, Stream.POLICY, int(self.samples), task.threads)
-        return as_sampled(replace(task, sampler=orders, entitlements=counted), Stream.POLICY)
+        own = replace(task, market=equals, sampler=orders, entitlements=counted)
+        return as_sampled(own, Stream.POLICY)
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,11 @@
 """The paper's two simple policies: Thompson sampling, and its mix with the best matching."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from fairmatch.engine.decomposition.decompose import decompose, first_matching
-from fairmatch.engine.estimators.matchings import Matchings, matchings_behind
+from fairmatch.engine.estimators.matchings import Matchings, matchings_behind, rescaled
 from fairmatch.engine.margins.protocol import Margin
 from fairmatch.engine.policies.optimal import MaxUtility
 from fairmatch.engine.policies.protocol import Allocation, Task
@@ -54,16 +54,20 @@ class Mix:
 
     def allocate(self, task: Task) -> Allocation:
         market, fair_share = task.market, round(task.settings.phi * GRID)
-        best = first_matching(market, MaxUtility().allocate(task).marginals)
+        unfair = MaxUtility().allocate(task)
         sampled = _own_matchings(task, Stream.ESTIMATE)
         if isinstance(sampled, Matchings):
-            weights = np.append(_rescaled(sampled.weights, fair_share), GRID - fair_share)
+            if unfair.lottery:
+                best = Matchings.of(market, unfair.lottery).pairs[0]
+            else:
+                best = first_matching(market, unfair.marginals)
+            weights = np.append(rescaled(sampled.weights, fair_share), GRID - fair_share)
             lottery = Matchings(weights, np.vstack((sampled.pairs, best))).lottery(market)
             return Allocation(lottery.marginals(market), lottery=lottery)
-        # The baseline may miss a minimum that the mix as a whole meets.
-        lenient = replace(market, limits=replace(market.limits, least=0 * market.limits.least))
-        split = decompose(lenient, task.entitlements.outcomes)
-        units = split.marginals(lenient, _rescaled(split.weights, fair_share)).units
+        # These chances are split anew, so each part must hold the floors of the reserves.
+        best = first_matching(market, (unfair.proof and unfair.proof.optimum) or unfair.marginals)
+        split = decompose(market, task.entitlements.outcomes)
+        units = split.marginals(market, rescaled(split.weights, fair_share)).units
         units[best[best != UNMATCHED]] += GRID - fair_share
         return Allocation(Marginals(units), warnings=(sampled,))
 
@@ -94,11 +98,4 @@ def _own_matchings(task: Task, stream: Stream) -> Matchings | str:
 
 
 def _misses_minimum(market: Market, matching: Ints) -> bool:
-    held = np.bincount(matching[matching != UNMATCHED], minlength=market.pairs)
-    return bool((market.limits.totals(held) < market.limits.least).any())
-
-
-def _rescaled(weights: Ints, total: int) -> Ints:
-    """Whole weights in about the same proportions. Rounding the running sum keeps it exact."""
-    ends = np.rint(np.cumsum(weights) / weights.sum() * total).astype(np.int64)
-    return np.diff(ends, prepend=0)
+    return bool((market.limits.loads(matching[matching != UNMATCHED]) < market.limits.least).any())

@@ -1,0 +1,43 @@
+"""How far a lottery may be from the best, where the rules make no flow. It needs no solver."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fairmatch.model import Evidence, Floats, Ints, Marginals, Market
+from fairmatch.model.evidence import gap_name
+from fairmatch.model.integer_program import IntegerProgram, Matrix
+from fairmatch.model.program import OPTIMALITY_TOLERANCE
+
+# So that the lottery itself meets the rows on earlier criteria, whatever the rounding.
+_ALLOWANCE = 1e-9
+
+
+def relaxations(
+    market: Market, floors: Ints | None, requirements: Floats, gains: Floats, lottery: Marginals
+) -> Iterator[IntegerProgram]:
+    """For each criterion, rows that the mean of any rival lottery meets.
+
+    A rival keeps the rules, meets the requirements, and is as good by the criteria before.
+    """
+    program = IntegerProgram.of(market, floors).tightened(market).requiring(market, requirements)
+    reached = gains[:-1] @ lottery.probabilities - _ALLOWANCE
+    for count in range(len(gains)):
+        low = np.where(np.arange(len(reached)) < count, reached, -np.inf)
+        yield program.with_rows(Matrix(gains[:-1]), low, np.inf)
+
+
+def gap_metrics(market: Market, evidence: Evidence) -> dict[str, float]:
+    assert evidence.bound is not None
+    bound, gains, lottery = evidence.bound, evidence.gains, evidence.marginals
+    programs = relaxations(
+        market, evidence.entitlements.reserved, bound.requirements, gains, lottery
+    )
+    metrics = {}
+    for number, (program, gain, prices) in enumerate(
+        zip(programs, gains, bound.prices, strict=True)
+    ):
+        gap = program.bound(gain, prices) - lottery.utility(gain)
+        negligible = OPTIMALITY_TOLERANCE * max(lottery.utility(np.abs(gain)), np.abs(gain).max())
+        metrics[gap_name(number)] = 0.0 if gap <= negligible else gap
+    return metrics | {"proven_optimal": int(not any(metrics.values()))}

@@ -1,0 +1,48 @@
+"""The best weights for the matchings that have been found: a linear program."""
+
+import numpy as np
+
+from fairmatch.engine.estimators.matchings import Matchings, rescaled
+from fairmatch.engine.solvers.linear import LinearProgram
+from fairmatch.model import UNMATCHED, Floats, Ints, Market
+from fairmatch.model.arrays import steps
+from fairmatch.model.integer_program import Matrix, ones_at, tiers_or_better
+
+
+class Mixer:
+    def __init__(self, market: Market, scores: Floats, requirements: Floats) -> None:
+        tiers = np.flatnonzero(steps(requirements, market.statistic_starts) > 0)
+        self._rows, self._scores = tiers_or_better(market, tiers), scores
+        # The rows count the tiers that a matching misses, which are far fewer than those it gives.
+        # The last row adds up the weights.
+        low, high = np.append(requirements[tiers] - 1, 1), np.append(np.full(len(tiers), np.inf), 1)
+        self._program = LinearProgram(low, high)
+        self._matchings: dict[bytes, Ints] = {}
+
+    @property
+    def most_needed(self) -> int:
+        """No mix of its own has more matchings than this."""
+        return int(self._rows.shape[0]) + 1
+
+    def add(self, matchings: Ints) -> None:
+        if new := {row.tobytes(): row for row in matchings if row.tobytes() not in self._matchings}:
+            self._matchings |= new
+            pairs = np.array(list(new.values()))
+            number, _ = placed = np.nonzero(pairs != UNMATCHED)
+            held = ones_at(pairs[placed], number, (len(self._scores), len(new)))
+            columns = np.vstack(((self._rows @ held).toarray() - 1, np.ones(len(new))))
+            self._program.add_columns(Matrix(columns), held.T @ self._scores)
+
+    def best(self, total: int) -> Matchings | None:
+        """With whole weights that add up to `total`. None if the solver fails."""
+        if (solution := self._program.solve()) is None:
+            return None
+        weights = rescaled(solution[0], total)
+        return Matchings(weights[weights > 0], np.array([*self._matchings.values()])[weights > 0])
+
+    def priced_scores(self) -> tuple[Floats, float] | None:
+        """Scores for the pairs, and the total that a matching must pass to improve the best mix."""
+        if (solution := self._program.solve()) is None:
+            return None
+        prices, price_of_weight = solution[1][:-1], solution[1][-1]
+        return self._scores - self._rows.T @ prices, price_of_weight - prices.sum()
