@@ -108,7 +108,7 @@ def _shortfalls(run: StoredRun, config: dict[str, Any], progress: Progress) -> S
     parts = {role: build(config[role], role, run.arrays) for role in _PARTS}
     for role, part in parts.items():
         require_role(role, part)
-    sampler = Sampler.of(run.market, parts, settings, progress=progress)
+    sampler = Sampler.of(run.sampled_market, parts, settings, progress=progress)
     # A stream of its own, so that the lottery is not judged by the samples that it was fitted to.
     samples, _ = parts["estimator"].planned_samples(run.market, settings)
     draw = sampled(sampler, Stream.STRESS, samples, None) if samples else None

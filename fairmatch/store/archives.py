@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from fairmatch.errors import StoreError
 from fairmatch.model import Form, History, Limits, Market
+from fairmatch.model.constraints import Constraints, Kind, SparseConstraints
 
 Arrays = Mapping[str, NDArray[Any]]
-_RULES, _HISTORY = "rules.", "history."
+_RULES, _SPARSE, _HISTORY = "rules.", "sparse_rules.", "history."
 
 
 def pack(arrays: Arrays) -> bytes:
@@ -36,6 +37,8 @@ def unpack(data: bytes) -> dict[str, NDArray[Any]]:
 def market_to_arrays(market: Market) -> Arrays:
     words = {name: getattr(market, name) for name in ("individuals", "resources", "groups")}
     words |= vars(market.provenance) | ({"rules": market.limits.names} if market.has_rules else {})
+    words |= {"sparse_rules": market.sparse_rules.names} if market.sparse_rules else {}
+    words |= {"memberships": market.memberships} if market.memberships else {}
     return {"json": as_bytes(words), **_arrays_of(market)}
 
 
@@ -48,7 +51,12 @@ def market_from_arrays(arrays: Arrays) -> Market:
     fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in words.items()}
     fields |= {k: v for k, v in arrays.items() if k != "json" and "." not in k}
     if rules := _under(_RULES, arrays):
-        fields["limits"] = Limits(fields.pop("rules"), **rules)
+        rules.setdefault("kinds", 0 * rules["least"])
+        fields["limits"] = Limits(names=fields.pop("rules"), **rules)
+    if sparse := _under(_SPARSE, arrays):
+        fields["sparse_rules"] = SparseConstraints(names=fields["sparse_rules"], **sparse)
+    if "memberships" in fields:
+        fields["memberships"] = tuple(map(tuple, fields["memberships"]))
     if history := _under(_HISTORY, arrays):
         fields["history"] = History(**json.loads(history.pop("json").tobytes()), **history)
     seats = fields.pop("capacities") if rules else fields["capacities"]
@@ -65,6 +73,7 @@ def market_from_arrays(arrays: Arrays) -> Market:
         and (market.capacities[places] > 0).all()
         and np.array_equal(seats, market.capacities)
         and (not rules or _limits_fit(market, market.limits))
+        and (not market.sparse_rules or _sparse_rules_fit(market, market.sparse_rules))
     ):
         raise StoreError("its lists do not fit its individuals and resources")
     return market
@@ -90,6 +99,8 @@ def market_digest(market: Market) -> str:
 def _arrays_of(market: Market) -> dict[str, NDArray[Any]]:
     rules = market.limits.arrays() if market.has_rules else {}
     arrays = market.arrays() | {_RULES + name: array for name, array in rules.items()}
+    if market.sparse_rules:
+        arrays |= {_SPARSE + name: array for name, array in market.sparse_rules.arrays().items()}
     if history := market.merit_data.history:
         own = {"json": as_bytes(history.words()), **history.arrays()}
         arrays |= {_HISTORY + name: array for name, array in own.items()}
@@ -103,13 +114,12 @@ def _under(prefix: str, arrays: Arrays) -> dict[str, Any]:
 def _limits_fit(market: Market, limits: Limits) -> bool:
     """Whether stored limits are well formed, and agree with the market's pairs."""
     sets, resources = len(limits), len(market.resources)
-    sizes = {len(limits.names), len(limits.least), len(limits.most), len(limits.reserve)}
     if not (
-        sizes == {sets}
+        _bounds_fit(limits)
+        and len(limits.parent) == sets
         and limits.pair_set.shape == limits.pair_priority.shape == (market.pairs,)
         and ((limits.pair_set >= 0) & (limits.pair_set < sets)).all()
         and ((limits.parent >= 0) & (limits.parent <= sets)).all()
-        and (limits.most >= 0).all()
         # A set on a cycle of parents is in no layer.
         and sum(map(len, limits.layers)) == (limits.parent < sets).sum()
     ):
@@ -117,3 +127,26 @@ def _limits_fit(market: Market, limits: Limits) -> bool:
     numbers = np.arange(sets)
     resource = limits.inherited((numbers + 1) * (numbers < resources))[limits.pair_set] - 1
     return np.array_equal(resource, market.pair_resource)
+
+
+def _sparse_rules_fit(market: Market, rules: SparseConstraints) -> bool:
+    starts, terms, resources = rules.term_starts, len(rules.term_rule), market.shape[1]
+    if not (
+        _bounds_fit(rules)
+        and (len(starts), starts[0], starts[-1]) == (market.pairs + 1, 0, terms)
+        and (np.diff(starts) > 0).all()
+        and rules.term_seats.shape == (terms,)
+        and ((rules.term_rule >= 0) & (rules.term_rule < len(rules)) & (rules.term_seats > 0)).all()
+        and np.array_equal(rules.most[:resources], market.capacities)
+    ):
+        return False
+    pair, rule, _ = rules.terms(np.arange(market.pairs))
+    is_seat = rule < resources
+    in_own_resource = np.array_equal(rule[is_seat], market.pair_resource)
+    return in_own_resource and np.array_equal(pair[is_seat], np.arange(market.pairs))
+
+
+def _bounds_fit(rules: Constraints) -> bool:
+    shapes = {array.shape for array in (rules.kinds, rules.least, rules.most, rules.reserve)}
+    is_known = np.isin(rules.kinds, list(Kind)).all()
+    return shapes == {(len(rules),)} and bool(is_known and (rules.most >= 0).all())

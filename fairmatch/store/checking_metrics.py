@@ -6,17 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from fairmatch.engine.audit.guarantees import exact_share, exactness_fault
+from fairmatch.engine.audit.grievances import grievance_metrics
+from fairmatch.engine.audit.guarantees import exact_share, exactness_fault, samples_keep_rules
 from fairmatch.engine.audit.metrics import evidence_metrics
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities
-from fairmatch.model import Evidence, Program, References
-from fairmatch.store.checking_requirements import stored_proof
+from fairmatch.model import UNMATCHED, Entitlements, Evidence, Lottery, Program, References
+from fairmatch.store.checking_requirements import stored_bound, stored_proof
 from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
 
 # Room for other versions of SciPy and NumPy, whose last digits may differ.
 _SLACK = 1e-9
+_SUMS = ("utility", "optimality_gap")
 _CLAIMS = {"phi_theorem", "utility_theorem", "phi_solved", "utility_fair_bound", "fairness_ratio"}
+_CLAIMS |= {"proven_optimal"}
 
 
 def check_metrics(run: StoredRun) -> Iterator[str]:
@@ -24,17 +27,22 @@ def check_metrics(run: StoredRun) -> Iterator[str]:
     with run.blaming("evidence.npz"):
         evidence = _evidence(run)
         found = evidence_metrics(run.market, run.lottery, evidence)
+        if run.manifest.format < 3:  # A reserve's floor then counted as a minimum.
+            found |= grievance_metrics(run.floored_market, run.lottery, run.marginals)
     if "phi_exact" in stated:
-        yield from _exactness(run, evidence.parts)
+        yield from _exactness(run, evidence)
+    if "best_pairs" in run.arrays:
+        yield f"{NOT_CHECKED} that no matching has more than utility_max. That needs a solver."
     with run.blaming("metrics.json"):
         for name in sorted(_CLAIMS & stated.keys() - found.keys()):
             require(False, f"it states {name}, which does not hold for this run")
         scale = float(np.abs(run.gains[-1]).max()) * len(run.market.individuals)
         for name in stated.keys() & found.keys() | {"phi_certified", "utility"}:
-            noise = 1e-11 * (scale if name.startswith("utility") and "ratio" not in name else 1)
+            noise = 1e-11 * (scale if name.startswith(_SUMS) and "ratio" not in name else 1)
             agree = math.isclose(stated[name], found[name], rel_tol=_SLACK, abs_tol=noise)
             require(agree, f"it states {name} = {stated[name]}; the evidence gives {found[name]}")
-        if PolicyAbilities.of(evidence.parts["policy"]).respects_classes:
+        respects_classes = PolicyAbilities.of(evidence.parts["policy"]).respects_classes
+        if respects_classes and run.market.maximums_suffice:  # Otherwise the samples may have some.
             require(not found.get("priority_complaints"), "a matching passes over a higher class")
     bound = f"shortfall_bound = {found['shortfall_bound']:.4f}"
     certified = bound if "phi_exact" in stated else f"phi_certified = {found['phi_certified']:.6f}"
@@ -47,6 +55,7 @@ def check_metrics(run: StoredRun) -> Iterator[str]:
 def _evidence(run: StoredRun) -> Evidence:
     """As the run held it, except that a plug-in, which is never run here, is None."""
     parts = {role: run.built_in(role) for role in ("estimator", "margin", "policy")}
+    parts["baseline"] = None if run.ignored_minimums else run.built_in("baseline")
     return Evidence(
         settings=run.settings,
         parts=parts,
@@ -57,11 +66,14 @@ def _evidence(run: StoredRun) -> Evidence:
         marginals=run.marginals,
         proof=stored_proof(run),
         references=_references(run) if run.settings.audit else None,
+        bound=stored_bound(run),
     )
 
 
 def _references(run: StoredRun) -> References:
     market, audit = run.market, run.entitlements("audit")
+    if not market.is_flow:
+        return _integer_references(run, audit)
     stable = bool(run.certificate.get("stable"))
     if stable and market.places_everyone:
         placed = audit.outcomes.by_individual(market) == audit.outcomes.total
@@ -76,21 +88,39 @@ def _references(run: StoredRun) -> References:
     return References(audit, most, max_prices, fair_prices, mean_prices, stable)
 
 
-def _exactness(run: StoredRun, parts: dict[str, Any]) -> Iterator[str]:
-    share, entitlements = run.metrics["phi_exact"], run.entitlements()
+def _integer_references(run: StoredRun, audit: Entitlements) -> References:
+    if (pairs := run.arrays.get("best_pairs")) is None:
+        return References(audit, None)
+    market, matching = run.market, np.full(run.market.shape[0], UNMATCHED)
+    matching[market.pair_individual[pairs]] = pairs
+    fault = Lottery.of_matchings(market, [(1, matching)]).fault(market, None)
+    require(not fault, f"its matching of the highest utility {fault}")
+    return References(audit, float(run.gains[-1][matching[matching != UNMATCHED]].sum()))
+
+
+def _exactness(run: StoredRun, evidence: Evidence) -> Iterator[str]:
+    share, entitlements, market = run.metrics["phi_exact"], evidence.entitlements, run.market
+    parts: dict[str, Any] = dict(evidence.parts)
+    baseline = parts.pop("baseline")
+    are_samples_valid = samples_keep_rules(market, baseline)
+    # A plug-in may have declared that its matchings keep every rule.
+    is_trusted = not (
+        are_samples_valid or entitlements.exact or baseline or run.manifest.format < 3
+    )
     with run.blaming("metrics.json"):
         claim = f"it states phi_exact = {share}, but"
-        fault = exactness_fault(share, run.market, entitlements, run.marginals)
+        fault = exactness_fault(share, market, evidence, are_samples_valid or is_trusted)
         require(not fault, f"{claim} {fault}")
         if all(parts.values()):
-            require(exact_share(parts, run.settings) == share, f"{claim} its parts do not prove it")
+            is_proven = exact_share(market, parts, run.settings) == share
+            require(is_proven, f"{claim} its parts do not prove it")
         if parts["estimator"] and not entitlements.exact:
             unbiased = EstimatorAbilities.of(parts["estimator"]).unbiased
             planned, _ = parts["estimator"].planned_samples(run.market, run.settings)
             fixed = unbiased and planned == entitlements.samples
             require(fixed, f"{claim} its sample count was not fixed beforehand")
     yield f"The lottery gives {share:g} of every estimate, as phi_exact = {share:g} needs."
-    if all(parts.values()):
+    if all(parts.values()) and not is_trusted:
         yield "Its parts prove phi_exact, and the number of samples was fixed beforehand."
     else:
         yield f"{NOT_CHECKED} the other conditions of phi_exact, which its plug-ins declare."

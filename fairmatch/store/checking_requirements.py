@@ -9,8 +9,10 @@ from fairmatch.engine.margins.certified import KEPT_BITS
 from fairmatch.engine.margins.protocol import checked_claims
 from fairmatch.engine.objectives.protocol import checked_gains
 from fairmatch.engine.policies.protocol import PolicyAbilities
-from fairmatch.model import GRID, Bottlenecks, Floats, Program, Proof
+from fairmatch.model import GRID, Bottlenecks, Bound, Marginals, Program, Proof
+from fairmatch.model.evidence import WEIGHT_ROUNDING, requirements_within_samples
 from fairmatch.model.faces import Face
+from fairmatch.model.program import OPTIMALITY_TOLERANCE
 from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
 
 # Confidence bounds are rounded up to KEPT_BITS, and format 1 did not round them. Allow for both.
@@ -34,24 +36,33 @@ def check_requirements(run: StoredRun) -> Iterator[str]:
             require(highest < 0, "it does not show that keep_sure conflicts with the rules")
             sure = 0 * sure
         require((run.marginals.received(market) >= sure).all(), "what was sure is not kept")
+        bound = stored_bound(run)
         if margin:
             claims = checked_claims(margin, run.market, entitlements, settings)
             due = phi * claims if solved is None else np.maximum(phi * claims, sure)
+            if bound:
+                due = requirements_within_samples(phi, claims, entitlements.estimates(market), sure)
             agree = np.allclose(requirements, due, rtol=_SLACK, atol=2 / GRID)
             require(agree, "the requirements do not follow from the counts")
         for role, what in (("margin", "requirements"), ("objective", "utilities")):
             if not run.built_in(role):
                 yield f"{NOT_CHECKED} that the {what} are what its plug-in {role} gives."
+        if bound:
+            yield _check_bound(run, bound)
+            return
         if (proof := stored_proof(run)) is None:
             yield "This policy does not optimise, so there is no optimality to check."
             return
     with run.blaming("lottery.json"):
         require(run.marginals.total == GRID, f"its total is not {GRID}")
-        fault = proof.program.infeasibility(run.marginals.units)
+        program = Program.whole(run.market, run.gains[-1], proof.program.required)
+        fault = (program if proof.optimum else proof.program).infeasibility(run.marginals.units)
         require(not fault, f"it {fault}")
     with run.blaming("evidence.npz"):
-        _check_optimality(run, proof.program, proof.prices)
-        yield f"Every requirement is met at phi = {phi:.6g}, and the dual prices prove optimality."
+        _check_optimality(run, proof)
+        proven = "that no lottery that always holds the reserves' floors is better"
+        proven = proven if proof.optimum else "optimality"
+        yield f"Every requirement is met at phi = {phi:.6g}, and the dual prices prove {proven}."
         if phi < settings.phi and claims is not None and optimal:
             highest = _cuts(run, "crowded").highest_share(claims, sure)
             require(highest <= phi + _SLACK, "a higher phi is not ruled out")
@@ -61,11 +72,30 @@ def check_requirements(run: StoredRun) -> Iterator[str]:
 
 
 def stored_proof(run: StoredRun) -> Proof | None:
-    if (phi := run.certificate["phi_solved"]) is None:
+    if (phi := run.certificate["phi_solved"]) is None or not run.market.is_flow:
         return None
     required = np.rint(run.arrays["requirements"] * GRID).astype(np.int64)
     program = Program.whole(run.floored_market, run.gains[-1], required)
-    return Proof(float(phi), program, np.atleast_2d(run.arrays["prices"]))
+    optimum = Marginals(run.arrays["optimum"]) if "optimum" in run.arrays else None
+    return Proof(float(phi), program, np.atleast_2d(run.arrays["prices"]), optimum=optimum)
+
+
+def stored_bound(run: StoredRun) -> Bound | None:
+    if (phi := run.certificate["phi_solved"]) is None or run.market.is_flow:
+        return None
+    return Bound(float(phi), run.arrays["requirements"], run.arrays["prices"])
+
+
+def _check_bound(run: StoredRun, bound: Bound) -> str:
+    """Any prices give a valid bound. The metrics, which are checked next, state what it is."""
+    require(np.isfinite(bound.prices).all(), "its prices are not finite")
+    with run.blaming("lottery.json"):
+        shortfalls = bound.requirements - run.marginals.received(run.market)
+        require((shortfalls <= 2 * WEIGHT_ROUNDING).all(), "it gives someone less than is required")
+    return (
+        f"Every requirement is met at phi = {bound.phi:.6g}, and the dual prices bound how far the "
+        "lottery is from the best."
+    )
 
 
 def _check_gains(run: StoredRun) -> None:
@@ -79,17 +109,20 @@ def _check_gains(run: StoredRun) -> None:
         require(np.array_equal(gains, run.gains), "its utilities are not the market's")
 
 
-def _check_optimality(run: StoredRun, program: Program, prices: Floats) -> None:
+def _check_optimality(run: StoredRun, proof: Proof) -> None:
     """Each criterion's prices define the face of its optima. The lottery must lie on them all."""
+    program, prices, optimum = proof.program, proof.prices, proof.optimum or run.marginals
     face, unproven = Face.whole(program), "its prices do not prove the lottery optimal"
     require(prices.shape == (len(run.gains), len(program.room)), unproven)
     for criterion, whole in zip(run.gains[:-1], prices, strict=False):
         require((whole == np.rint(whole)).all() and np.abs(whole).max() < 2**48, unproven)
         face = face.narrowed(criterion, whole)
-    units = face.units_within(run.marginals.units)
+    units = face.units_within(optimum.units)
     require(units is not None, f"{unproven} for its first criteria")
     fault = face.with_gains(run.gains[-1]).suboptimality(np.asarray(units), prices[-1])
     require(not fault, f"{unproven}: it {fault}")
+    is_as_good = run.marginals.compared_to(optimum, run.gains, OPTIMALITY_TOLERANCE) >= 0
+    require(is_as_good, f"{unproven}: it is worse than the optimum that they prove")
 
 
 def _cuts(run: StoredRun, name: str) -> Bottlenecks:

@@ -10,9 +10,9 @@ from typing import Any
 from fairmatch.errors import StoreError
 from fairmatch.version import VERSION
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST = "manifest.json"
-_LIBRARIES = ("numpy", "scipy", "numba", "pylmcf", "scikit-learn")
+_LIBRARIES = ("numpy", "scipy", "numba", "pylmcf", "highspy", "scikit-learn")
 _LINE_ENDS = (
     "has had its line ends changed to CRLF, as Git does on Windows; check it out again with "
     "core.autocrlf=false, or with '* -text' in a .gitattributes"

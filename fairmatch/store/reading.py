@@ -15,7 +15,7 @@ import numpy as np
 import yaml
 
 from fairmatch.errors import FairmatchError, StoreError
-from fairmatch.model import Entitlements, Floats, Lottery, Marginals, Market, Settings
+from fairmatch.model import Entitlements, Floats, Ints, Lottery, Marginals, Market, Settings
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
 from fairmatch.store.manifest import Manifest, is_figure
 from fairmatch.store.specs import BUILT_IN, build, with_values
@@ -128,12 +128,29 @@ class StoredRun:
             return unpack(self._bytes("evidence.npz"))
 
     @cached_property
+    def floors(self) -> Ints | None:
+        """For each rule, the floor of its reserve; None where all are 0."""
+        if not (stated := self.market.constraints.reserve).any():
+            return None
+        with self.blaming("evidence.npz"):
+            if (floors := self.arrays.get("reserved")) is not None:
+                fits = floors.shape == stated.shape and (floors <= stated).all()
+                require(fits, "its floors do not fit the reserves")
+            return floors
+
+    @cached_property
     def floored_market(self) -> Market:
         """With each reserve's floor among its minimums."""
-        if not self.market.limits.reserve.any():
-            return self.market
-        with self.blaming("evidence.npz"):
-            return self.market.with_floors(self.arrays.get("reserved"))
+        return self.market.with_floors(self.floors)
+
+    @cached_property
+    def sampled_market(self) -> Market:
+        """As its baseline saw it. Before format 3, fairmatch's own ignored the minimums."""
+        return self.market.without_minimums() if self.ignored_minimums else self.market
+
+    @property
+    def ignored_minimums(self) -> bool:
+        return self.manifest.format < 3 and self.built_in("baseline") is not None
 
     @cached_property
     def gains(self) -> Floats:
@@ -148,10 +165,12 @@ class StoredRun:
     @cached_property
     def marginals(self) -> Marginals:
         """What the stored matchings add up to; an error if one of them is not valid."""
-        market, lottery = self.floored_market, self.lottery
+        market, lottery, floors = self.market, self.lottery, self.floors
         with self.blaming("lottery.json"):
             if (lottery.individuals, lottery.resources) != (market.individuals, market.resources):
                 raise StoreError("its names are not those of the market")
+            if fault := lottery.fault(market, floors):
+                raise StoreError(f"a matching {fault}")
             return lottery.marginals(market)
 
     def entitlements(self, which: str = "entitlements") -> Entitlements:
@@ -165,7 +184,7 @@ class StoredRun:
             outcomes = Marginals(self.arrays[which], total)
             if fault := outcomes.fault(self.market):
                 raise StoreError(f"the table of {which} {fault}")
-            found = Entitlements(outcomes, **terms, reserved=self.arrays.get("reserved"))
+            found = Entitlements(outcomes, **terms, reserved=self.floors)
             if found.settled and (self.market.cumulative(outcomes.units) % total).any():
                 raise StoreError(f"the {which} are called certain, yet the samples differ")
             return found

@@ -18,7 +18,13 @@ def replay_samples(run: StoredRun, trust_plugins: bool) -> str:
         run.require_trusted_code(_ROLES, "replay it only if you trust it, with --trust-plugins")
     with importing_from(run.plugins if trust_plugins else ()):
         parts = {role: build(run.spec(role), role, run.arrays) for role in _ROLES}
-        _check_counts(run, Sampler.of(run.market, parts, run.settings))
+        try:
+            _check_counts(run, Sampler.of(run.sampled_market, parts, run.settings))
+        except StoreError:
+            if run.manifest.format >= 3 or run.ignored_minimums or run.market.maximums_suffice:
+                raise
+            # A plug-in may call fairmatch's own baseline, which ignored the minimums then.
+            _check_counts(run, Sampler.of(run.market.without_minimums(), parts, run.settings))
     return "A replay from the stored inputs gives the stored counts."
 
 

@@ -57,7 +57,7 @@ def write_run(
         "entitlements": _terms(evidence.entitlements),
         "audit": references and _terms(references.audit),
         "stable": references and references.stable,
-        "phi_solved": proof.phi if proof else None,
+        "phi_solved": solved.phi if (solved := proof or evidence.bound) else None,
         "warnings": result.warnings,
         **({"fit": evidence.fit_in_words} if evidence.fit_in_words else {}),
     }
@@ -111,9 +111,13 @@ def _numbers(evidence: Evidence) -> dict[str, NDArray[Any] | None]:
     }
     if proof:
         numbers["prices"] = proof.prices
+        numbers["optimum"] = proof.optimum.units if proof.optimum else None
         for name, cuts in (("crowded", proof.bottlenecks), ("sure_denied", proof.sure_denied)):
             numbers[name] = cuts.order if cuts else None
+    if evidence.bound:
+        numbers["prices"] = evidence.bound.prices
     if references:
+        numbers["best_pairs"] = references.best_pairs
         numbers["audit"] = references.audit.outcomes.units
         numbers |= {name: value for name, value in vars(references).items() if "prices" in name}
     return numbers
