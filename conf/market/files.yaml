@@ -12,6 +12,10 @@ limits: null
 priorities: null
 fixed: null
 forbidden: null
+together: null
+apart: null
+sizes: null
+under_minimum: fill
 features: null
 history: null
 outcomes: null

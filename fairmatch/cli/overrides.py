@@ -17,7 +17,7 @@ _ALWAYS_PATHS = ("output", "cache", "hydra.run.dir", "hydra.sweep.dir")
 _TEXT_KEYS = re.compile(
     r"\+*(tracking\.(uri|experiment)|figure\.title|\w+\.(path|\w+_column|sheets?(\.\w+)?)|market\."
     r"(preferences|merits|utilities|sigmas|rating_counts|limits|priorities|fixed|forbidden"
-    r"|features|history|outcomes|reading|scores"
+    r"|together|apart|sizes|features|history|outcomes|reading|scores"
     r"|sides|rater|rated|rating|side|person|individual_side))"
 )
 # Keys that take a number or a file.

@@ -32,6 +32,9 @@ class FileKeys(TableOptions):
     priorities: Any = None
     fixed: Any = None
     forbidden: Any = None
+    together: Any = None
+    apart: Any = None
+    sizes: Any = None
     features: Any = None
     history: Any = None
     outcomes: Any = None
@@ -56,6 +59,7 @@ class FileKeys(TableOptions):
     strict: bool = False
     transpose: Sequence[str] = ()
     sheets: Mapping[str, str] = field(default_factory=dict)
+    under_minimum: str = "fill"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -89,14 +93,18 @@ class FileKeys(TableOptions):
             return 1
         return self.capacities if isinstance(self.capacities, int | float) else None
 
+    @property
+    def _is_even(self) -> bool:
+        return isinstance(self.capacities, str) and self.capacities == "even"
+
     def files(self) -> list[Path]:
         """What the market is read from, so that it can be cached by content."""
-        sources = (getattr(self, role) for role in (*TABLES, "reading"))
+        sources = *self._tables().values(), self.reading
         return [Path(path).expanduser() for path in sources if isinstance(path, str | os.PathLike)]
 
     def _tables(self) -> dict[str, Any]:
         given = {name: table for name in TABLES if (table := getattr(self, name)) is not None}
-        if self.uniform_capacity is not None:
+        if self.uniform_capacity is not None or self._is_even:
             given.pop("capacities", None)
         return given
 
@@ -110,4 +118,6 @@ class FileKeys(TableOptions):
             merit_threshold=self.merit_threshold,
             max_rank=self.max_rank,
             unlisted=self.unlisted,
+            is_even=self._is_even,
+            under_minimum=self.under_minimum,
         )

@@ -156,6 +156,10 @@ def _column(key: str, value: Any) -> ColumnName:
     return _whole(1, key, value) if is_position else _text(key, value)
 
 
+def _column_or_columns(key: str, value: Any) -> ColumnName | list[ColumnName]:
+    return _each(_column, key, value) if _is_list(value) else _column(key, value)
+
+
 def _column_or_span(key: str, value: Any) -> ColumnName | dict[str, ColumnName]:
     if not isinstance(value, Mapping):
         return _column(key, value)
@@ -200,8 +204,9 @@ def _numbers(key: str, value: Any) -> dict[str, float]:
 
 
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    **dict.fromkeys(("resource", "rater", "group", "value", "sd", "identifier", "latest"), _column),
-    **dict.fromkeys(("seats", "minimum", "maximum", "reserve"), _column),
+    **dict.fromkeys(("resource", "rater", "value", "sd", "identifier", "latest"), _column),
+    **dict.fromkeys(("seats", "minimum", "maximum", "reserve", "team", "size"), _column),
+    "group": _column_or_columns,
     "sheet": _text,
     "encoding": _encoding,
     "delimiter": partial(_mark, DELIMITERS),

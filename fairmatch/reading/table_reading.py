@@ -6,7 +6,7 @@ from typing import Any
 
 TABLES = (
     *("preferences", "merits", "scores", "capacities", "utilities", "sigmas", "groups"),
-    *("rating_counts", "limits", "priorities", "fixed", "forbidden"),
+    *("rating_counts", "limits", "priorities", "fixed", "forbidden", "together", "apart", "sizes"),
     *("features", "history", "outcomes"),
 )
 # The tables that come in several layouts.
@@ -45,7 +45,7 @@ FILE_FIELDS = ("sheet", "encoding", "delimiter")
 REPEAT_FIELDS = ("identifier", "latest", "day_first")
 COLUMN_FIELDS = (
     *("names", "columns", "categories", "resource", "rater", "group", "value", "sd"),
-    *("seats", "minimum", "maximum", "reserve", "limits", "identifier", "latest"),
+    *("seats", "minimum", "maximum", "reserve", "limits", "identifier", "latest", "team", "size"),
 )
 """The fields that name columns."""
 _SHAPE_FIELDS = ("split", "transposed", "header", "skip", "names")
@@ -57,12 +57,15 @@ _OWN_FIELDS = {
     "long": ("resource", "rater", "value", "sd", *_VALUE_FIELDS),
     "single": ("value", "sd", *_VALUE_FIELDS, *REPEAT_FIELDS),
     "capacities": ("seats", "minimum", "limits", "decimal"),
-    "groups": ("group", *REPEAT_FIELDS),
+    "groups": ("group", "separator", *REPEAT_FIELDS),
     "rating_counts": ("columns", "decimal"),
     "limits": ("resource", "group", "minimum", "maximum", "reserve", "decimal"),
     "priorities": ("resource", "value", *_VALUE_FIELDS),
     "fixed": ("resource",),
     "forbidden": ("resource",),
+    "together": ("team",),
+    "apart": ("team",),
+    "sizes": ("size", "decimal", *REPEAT_FIELDS),
     "features": ("resource", "columns", "categories", "decimal", *REPEAT_FIELDS),
     "history": ("resource", "columns", "categories", "decimal"),
 }
@@ -96,7 +99,9 @@ class TableReading:
     cell: str = "ranked"
     resource: ColumnName | None = None
     rater: ColumnName | None = None
-    group: ColumnName | None = None
+    group: ColumnName | Sequence[ColumnName] | None = None
+    team: ColumnName | None = None
+    size: ColumnName | None = None
     value: ColumnName | None = None
     sd: ColumnName | None = None
     seats: ColumnName | None = None

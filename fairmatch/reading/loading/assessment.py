@@ -1,5 +1,6 @@
 """What is known of the individuals: merits, a panel's scores, groups and ratings."""
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -57,8 +58,8 @@ def pair_merits(
 
 def groups_and_merit_data(
     tables: MarketTables, individuals: Roster, resources: Roster
-) -> tuple[tuple[str, ...] | None, dict[str, Any]]:
-    """Each individual's group, and the fields of `MeritData` that other tables give."""
+) -> tuple[list[tuple[str, ...]], dict[str, Any]]:
+    """Each individual's groups, and the fields of `MeritData` that other tables give."""
     problems, panel = tables.problems, tables.panel
 
     def rows_in(roster: Roster, source: str) -> Ints:
@@ -73,10 +74,10 @@ def groups_and_merit_data(
         if grouping := tables.unloaded.pop("groups", None):
             roster, groups = load_groups(grouping)
             tables.record_count("groups", roster)
-            named = Roster(list(dict.fromkeys(groups)), lambda _: grouping.name)
+            named = Roster(list(dict.fromkeys(chain(*groups))), lambda _: grouping.name)
             note_lookalikes(named, "group", problems, likeness=1)
             rows = rows_in(roster, grouping.name)
-            data["groups"] = tuple(groups[row] for row in rows if row >= 0)
+            data["groups"] = [groups[row] for row in rows if row >= 0]
     with problems.collecting():
         if table := tables.unloaded.pop("rating_counts", None):
             roster, counts, data["rating_levels"] = load_rating_counts(table)
@@ -88,4 +89,4 @@ def groups_and_merit_data(
             what = resources.find_all(panel.resources)[what]
         rows = np.column_stack((who, what, panel.rater, panel.score))
         data["scores"] = rows[np.lexsort(rows.T[::-1])]
-    return data.pop("groups", None), data
+    return data.pop("groups", []), data

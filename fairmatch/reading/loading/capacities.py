@@ -8,7 +8,7 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.model import Ints
-from fairmatch.model.nesting import Limit
+from fairmatch.model.rules import Limit
 from fairmatch.reading.loading.responses import one_row_each
 from fairmatch.reading.loading.stated_table import BLANK, StatedTable
 from fairmatch.reading.table_reading import ColumnName

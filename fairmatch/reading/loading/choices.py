@@ -38,7 +38,7 @@ def one_choice_per_cell(table: StatedTable) -> tuple[Table, Ints]:
     reading, cells = table.reading, table.cells(table.required("columns"))
     ranks = np.arange(1, cells.width + 1)
     if reading.separator is not None:
-        cells = _spread(cells, reading.separator)
+        cells = spread(cells, reading.separator)
         in_turn = np.cumsum(cells.cells != 0, axis=1)
         ranks = np.repeat(ranks, cells.width // len(ranks)) if reading.cell == "tied" else in_turn
         cells = without_blanks(cells, reading.blanks)
@@ -51,7 +51,7 @@ def items_in(cell: str, separator: str) -> list[str]:
     return [item for item in items if item]
 
 
-def _spread(cells: Table, separator: str) -> Table:
+def spread(cells: Table, separator: str) -> Table:
     """With each column widened into as many as the longest cell has items."""
     used, slots = np.unique(cells.cells, return_inverse=True)
     lists = [items_in(text, separator) for text in cells.texts.at(used)]

@@ -11,9 +11,11 @@ UNLISTED = -1e300
 """The liking of a pair that is acceptable although she did not list it."""
 
 
-def form_of(market: Market, wishes: Entries, listed: Pairs, liking: Floats) -> Form:
+def form_of(
+    market: Market, wishes: Entries, listed: Pairs, liking: Floats, has_teams: bool
+) -> Form:
     ranks = market.pair_tier + 1
-    if len(liking) > market.pairs or liking.min() == UNLISTED:
+    if has_teams or len(liking) > market.pairs or liking.min() == UNLISTED:
         ranks = _listed_ranks(market, listed, liking)
     columns = {}
     if wishes.carried:

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 from fairmatch.errors import InputError, did_you_mean
-from fairmatch.model.nesting import Limit
+from fairmatch.model.rules import Limit
 from fairmatch.reading.loading.capacities import BOUNDS, note_unused_numbers
 from fairmatch.reading.loading.stated_table import BLANK, StatedTable
 from fairmatch.reading.tables import Problems, Roster, name_key

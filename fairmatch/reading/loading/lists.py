@@ -1,23 +1,28 @@
-"""Tables with one row for each individual: groups, and counts of ratings."""
+"""The tables of groups, and of counts of ratings."""
 
 import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.model import Floats
+from fairmatch.reading.loading.choices import spread
 from fairmatch.reading.loading.responses import one_row_each
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.tables import Roster
 
 
-def load_groups(table: StatedTable) -> tuple[Roster, list[str]]:
-    table, individuals, rows = one_row_each(table)
+def load_groups(table: StatedTable) -> tuple[Roster, list[tuple[str, ...]]]:
+    """Each individual's groups. She may have several rows or columns, or several in a cell."""
+    table, individuals, rows = one_row_each(table, may_repeat=True)
     cells = table.cells(table.required("group"))
-    groups, members = Roster.of_column(cells, 0)
-    for row in table.problems.first_few(np.flatnonzero(members < 0)):
+    cells = spread(cells, table.reading.separator) if table.reading.separator else cells
+    for row in table.problems.first_few(np.flatnonzero(~cells.cells.any(axis=1))):
         table.problems.add(cells.where(row, 0), "the group is missing")
-    by_individual = dict(zip(rows.tolist(), members.tolist(), strict=True))
-    names = [*groups.names, ""]
-    return individuals, [names[by_individual[row]] for row in range(len(individuals.names))]
+    row, column = np.nonzero((cells.cells != 0) & (rows >= 0)[:, np.newaxis])
+    groups, members = Roster.of_cells(cells, row, column)
+    own: list[set[str]] = [set() for _ in individuals.names]
+    for x, group in zip(rows[row].tolist(), members.tolist(), strict=True):
+        own[x].add(groups.names[group])
+    return individuals, [tuple(sorted(names)) for names in own]
 
 
 def load_rating_counts(table: StatedTable) -> tuple[Roster, Floats, Floats]:

@@ -77,12 +77,13 @@ def load_market(
         data["history"] = matched_history(
             records["history"], records["features"], rows, Pairs.of(market)
         )
-    market = replace(market, groups=groups, merit_data=replace(market.merit_data, **data))
-    market = rule_tables.applied(market, resources, problems)
+    market = replace(market.with_groups(groups), merit_data=replace(market.merit_data, **data))
+    market = rule_tables.applied(market, resources, options, problems)
     notes = reading_notes(tables, options, market, dropped)
     market = replace(market, provenance=Provenance(notes=notes, metrics=dropped))
-    form = form_of(market, wishes, listed, liking) if with_form else Form.blank(market)
-    return market, form
+    if not with_form:
+        return market, Form.blank(market)
+    return market, form_of(market, wishes, listed, liking, bool(rule_tables.together))
 
 
 def load_outcomes(tables: MarketTables, market: Market) -> Floats | None:

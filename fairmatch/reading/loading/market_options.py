@@ -13,9 +13,13 @@ class MarketOptions:
     merit_threshold: float | None = None
     max_rank: int | None = None
     unlisted: str = "unacceptable"
+    is_even: bool = False
+    """Whether the seats are shared out evenly, in place of a table of capacities."""
+    under_minimum: str = "fill"
 
     def __post_init__(self) -> None:
         require_choice("market.unlisted", self.unlisted, ("unacceptable", "last"))
+        require_choice("market.under_minimum", self.under_minimum, ("fill", "close"))
         for name in ("threshold", "merit_threshold"):
             if getattr(self, name) is not None:
                 require_number(f"market.{name}", getattr(self, name))

@@ -21,10 +21,16 @@ def reading_notes(
         notes.append(
             "No merits were given: all are tied, and the lottery decides, unless gamma has its own."
         )
-    if options.seats is None and not tables.capacities:
+    if options.is_even:
+        least, most = market.constraints.least[0], market.capacities[0]
+        span = f"{least:,} or {most:,}" if least < most else f"{most:,}"
+        notes.append(f"Sizes are even: each resource takes {span}.")
+    elif options.seats is None and not tables.capacities:
         notes.append("No capacities were given: each resource has one seat.")
     if options.unlisted == "last":
         notes.append("Resources that someone did not list are her last, tied choice.")
+    if "sizes" in tables.readings:
+        notes.append("Capacities and limits count sizes, not heads.")
     if count := dropped["pairs_one_sided"]:
         notes.append(f"Pairs dropped because only one side lists them: {count:,}.")
     if count := dropped["pairs_without_seats"]:

@@ -16,10 +16,10 @@ def load_pairs(table: StatedTable, individuals: Roster, resources: Roster) -> Pa
     """In the priorities, a blank resource is `EVERY`."""
     table, names = table.with_names_joined()
     has_classes, problems = table.reading.table == "priorities", table.problems
-    who = _positions(table.body.take_columns([names]), individuals, "individual", problems)
+    who = positions_in(table.body.take_columns([names]), individuals, "individual", problems)
     what = np.full(len(who), EVERY)
     if columns := table.columns("resource") if has_classes else table.required("resource"):
-        what = _positions(table.cells(columns), resources, "resource", problems, has_classes)
+        what = positions_in(table.cells(columns), resources, "resource", problems, has_classes)
     classes = _classes(table, individuals, who) if has_classes else np.zeros(len(who))
     listed = (who >= 0) & ~np.isnan(classes) & (has_classes | (what >= 0))
     return who[listed], what[listed], classes[listed]
@@ -37,7 +37,7 @@ def _classes(table: StatedTable, individuals: Roster, who: Ints) -> Floats:
     return np.where((values == 0) & ~(values < 0).any(), np.nan, -values)
 
 
-def _positions(
+def positions_in(
     cells: Table, roster: Roster, side: str, problems: Problems, may_be_blank: bool = False
 ) -> Ints:
     named, of_row = Roster.of_column(cells, 0)

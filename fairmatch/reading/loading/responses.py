@@ -13,8 +13,11 @@ from fairmatch.reading.tables import Table, quoted
 from fairmatch.reading.tables.names import Roster, name_key, repeats, require_once_each
 
 
-def one_row_each(table: StatedTable) -> tuple[StatedTable, Roster, Ints]:
-    """The table with one row for each name, those names, and each row's position among them."""
+def one_row_each(table: StatedTable, may_repeat: bool = False) -> tuple[StatedTable, Roster, Ints]:
+    """The table with one row for each name, those names, and each row's position among them.
+
+    With `may_repeat`, a name keeps all the rows that no identifier or time tells apart.
+    """
     table, names = table.with_names_joined()
     roster, who = Roster.of_column(table.body, names)
     for field, settle in (("identifier", _namesakes_apart), ("latest", _latest_only)):
@@ -26,7 +29,12 @@ def one_row_each(table: StatedTable) -> tuple[StatedTable, Roster, Ints]:
     advice = ""
     if "latest" in fields_of(reading.table, reading.layout):
         advice = f"; delete one, or see names, identifier and latest in {table.key()}"
-    require_once_each(roster, who, lambda row: body.where(row, names), side, table.problems, advice)
+    checked = np.delete(np.arange(len(who)), repeats(who) if may_repeat else [])
+
+    def where(row: int) -> str:
+        return body.where(checked[row], names)
+
+    require_once_each(roster, who[checked], where, side, table.problems, advice)
     return table, roster, who
 
 

@@ -1,17 +1,23 @@
 """A market's rules, from their tables."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from fairmatch.errors import did_you_mean
-from fairmatch.model import Bools, Ints, Market
-from fairmatch.model.nesting import Limit, with_rules
+from fairmatch.model import Bools, Ints, Market, texts_at
+from fairmatch.model.rules import Limit, StatedRules, with_even_seats, with_rules
+from fairmatch.model.teams import Team, with_team_lists
 from fairmatch.reading.loading.alignment import Pairs
 from fairmatch.reading.loading.limits import load_limits
+from fairmatch.reading.loading.market_options import MarketOptions
 from fairmatch.reading.loading.market_tables import MarketTables
 from fairmatch.reading.loading.pair_rules import EVERY, PairRows, load_pairs
-from fairmatch.reading.tables import Problems, Roster, name_key, repeats
+from fairmatch.reading.loading.stated_table import StatedTable
+from fairmatch.reading.loading.teams import load_sizes, load_teams, merged, require_compatible
+from fairmatch.reading.tables import Problems, Roster, name_key, quoted, repeats
 
 _PAIR_TABLES = "priorities", "fixed", "forbidden"
 
@@ -22,20 +28,29 @@ class RuleTables:
     priorities: PairRows
     fixed: PairRows
     forbidden: PairRows
+    together: Sequence[Team] = ()
+    apart: Sequence[Team] = ()
+    sizes: Ints | None = None
 
     @classmethod
     def load(cls, tables: MarketTables, individuals: Roster, resources: Roster) -> "RuleTables":
-        limits = list(tables.capacities.limits) if tables.capacities else []
+        loaders: dict[str, Callable[[StatedTable], Any]] = {
+            "limits": lambda table: load_limits(table, resources),
+            **dict.fromkeys(_PAIR_TABLES, lambda table: load_pairs(table, individuals, resources)),
+            "together": lambda table: merged(load_teams(table, individuals), table.problems),
+            "apart": lambda table: load_teams(table, individuals),
+            "sizes": lambda table: load_sizes(table, individuals),
+        }
         none = np.zeros(0, dtype=np.int64)
-        pairs: dict[str, PairRows] = dict.fromkeys(_PAIR_TABLES, (none, none, np.zeros(0)))
-        for name in filter(tables.unloaded.__contains__, ("limits", *pairs)):
+        loaded: dict[str, Any] = dict.fromkeys(_PAIR_TABLES, (none, none, np.zeros(0)))
+        for name in filter(tables.unloaded.__contains__, loaders):
             with tables.problems.collecting():
                 tables.record_count(name)
-                if name == "limits":
-                    limits += load_limits(tables.unloaded.pop(name), resources)
-                else:
-                    pairs[name] = load_pairs(tables.unloaded.pop(name), individuals, resources)
-        return cls(limits, **pairs)
+                loaded[name] = loaders[name](tables.unloaded.pop(name))
+        limits = tables.capacities.limits if tables.capacities else []
+        found = cls([*limits, *loaded.pop("limits", ())], **loaded)
+        require_compatible(found.together, found.apart, individuals, tables.problems)
+        return found
 
     def check_fixed(self, pairs: Pairs, seats: Ints, problems: Problems) -> None:
         (who, what, _), width = self.fixed, len(seats)
@@ -55,8 +70,53 @@ class RuleTables:
         is_fixed = np.isin(pairs.individual, self.fixed[0])
         return pairs.among(*self.forbidden[:2]), is_fixed & ~pairs.among(*self.fixed[:2])
 
-    def applied(self, market: Market, resources: Roster, problems: Problems) -> Market:
-        groups = {name_key(group): group for group in set(market.groups or ())}
+    def applied(
+        self, market: Market, resources: Roster, options: MarketOptions, problems: Problems
+    ) -> Market:
+        market = self._with_team_lists(market, problems)
+        limits, is_closing = (
+            self._placed_limits(market, resources, problems),
+            options.under_minimum == "close",
+        )
+        if options.is_even:
+            market, minimums = with_even_seats(market, self.sizes)
+            limits += minimums
+        if is_closing and not any(limit.least for limit in limits):
+            fault = "it is close, but no table states a minimum"
+            problems.slip("market.under_minimum", fault, "nothing will close")
+        problems.raise_if_any()
+        who, what, _ = self.fixed
+        stated = StatedRules(
+            limits=limits,
+            closing=is_closing,
+            together=self.together,
+            apart=self.apart,
+            sizes=self.sizes,
+            classes=self._classes(market),
+            fixed=np.unique(market.find_pairs(who, what)) if len(who) else who,
+        )
+        return with_rules(market, stated)
+
+    def _with_team_lists(self, market: Market, problems: Problems) -> Market:
+        market, changed = with_team_lists(market, self.together)
+        for team in changed:
+            shared = texts_at(market.resources, market.pair_resource[team.pairs(market)[0]])
+            if np.isin(team.members, self.fixed[0]).any() and not shared:
+                fault = f"a member of {team.name} is fixed where the others cannot go"
+                problems.add("market.fixed", fault)
+            elif shared:
+                problems.notes.append(
+                    f"The lists of {team.name} differ. It applies to what all its members listed, "
+                    f"in the order of their total rank: {quoted(shared, 6)}."
+                )
+            else:
+                fault = f"the lists of {team.name} have nothing in common"
+                problems.slip("market.together", fault, "its members stay unmatched")
+        return market
+
+    def _placed_limits(self, market: Market, resources: Roster, problems: Problems) -> list[Limit]:
+        """With the positions of their resources, and their groups as the market spells them."""
+        groups = {name_key(group): group for group in market.group_members()}
         limits = []
         for stated in self.limits:
             if stated.group is not None and stated.group not in groups:
@@ -68,10 +128,7 @@ class RuleTables:
             name = stated.name if group is None else f"{stated.name} for group {group}"
             places = tuple(resources.find(stated.resources).tolist())
             limits.append(replace(stated, name=name, resources=places, group=group))
-        problems.raise_if_any()
-        who, what, _ = self.fixed
-        fixed = np.unique(market.find_pairs(who, what)) if len(who) else who
-        return with_rules(market, limits, self._classes(market), fixed)
+        return limits
 
     def _classes(self, market: Market) -> Ints:
         """Each pair takes the best class that any row gives it; those with none go last."""

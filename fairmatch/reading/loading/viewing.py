@@ -47,6 +47,8 @@ def count_in_words(view: TableView, named: Roster | None) -> str:
             parts.append(f"as each has a {line} for each {unit}")
         elif surplus > 0 and reading.latest is not None:
             parts.append(f"as later responses replace {_counted(surplus, 'earlier one')}")
+        elif surplus > 0 and reading.table == "groups":
+            parts.append("as some are in several groups")
     return ", ".join(parts)
 
 

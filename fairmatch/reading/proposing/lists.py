@@ -1,5 +1,6 @@
 """Tables with one row for each individual: groups, and counts of ratings."""
 
+from fairmatch.reading.loading.choices import items_in
 from fairmatch.reading.proposing.draft import Draft
 from fairmatch.reading.proposing.header import headed_page, likeliest_page
 from fairmatch.reading.proposing.names import likeliest_names, propose_names, two_part_name
@@ -19,6 +20,10 @@ def propose_groups(draft: Draft) -> None:
     others = sorted((c for c in page.columns if c.number not in names), key=lambda c: c.uniqueness)
     draft.choose_column("group", "the groups", exact or loose or [c.number for c in others])
     propose_names(draft, hints)
+    labels = {label for column in draft.block("group") for label in column.counts}
+    # A cell holds several groups if one of its parts is also a group on its own.
+    marks = (m for m in ";|," if any(labels & {*items_in(c, m)} for c in labels if m in c))
+    draft.propose(separator=next(marks, None))
 
 
 def propose_rating_counts(draft: Draft) -> None:

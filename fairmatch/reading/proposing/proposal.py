@@ -22,6 +22,7 @@ from fairmatch.reading.proposing.pair_rules import propose_pair_rules
 from fairmatch.reading.proposing.records import propose_features, propose_history
 from fairmatch.reading.proposing.repeats import propose_repeats
 from fairmatch.reading.proposing.stray_rows import ask_about_stray_rows
+from fairmatch.reading.proposing.teams import propose_sizes, propose_teams
 from fairmatch.reading.proposing.vocabulary import is_heading
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.table_reading import (
@@ -38,12 +39,14 @@ from fairmatch.reading.tables.options import TableOptions
 from fairmatch.reading.tables.source import file_kind
 
 _PREFLIB_SUFFIXES = (".soc", ".soi", ".toc", ".toi", ".cat")
-_RULES = "limits", "priorities", "fixed", "forbidden"
+_RULES = "limits", "priorities", "fixed", "forbidden", "together", "apart", "sizes"
 # The fields that are proposed before a table's shape, or after it.
 _BESIDES_SHAPE = {*FILE_FIELDS, *REPEAT_FIELDS, "split", "values", "numbers", "decimal", "blanks"}
 _SHAPES: dict[str, Callable[[Draft], None]] = {
     **dict.fromkeys(LAYOUTS, propose_layout),
-    **dict.fromkeys(_RULES, propose_pair_rules),
+    **dict.fromkeys(("priorities", "fixed", "forbidden"), propose_pair_rules),
+    **dict.fromkeys(("together", "apart"), propose_teams),
+    "sizes": propose_sizes,
     "capacities": propose_capacities,
     "groups": propose_groups,
     "rating_counts": propose_rating_counts,

@@ -22,6 +22,9 @@ _HEADERS = {
     "priorities": ("individual", "resource", "priority"),
     "fixed": ("individual", "resource", "resource"),
     "forbidden": ("individual", "resource", "resource"),
+    "together": ("individual", "", "team"),
+    "apart": ("individual", "", "team"),
+    "sizes": ("individual", "", "size"),
     "limits": ("resource", "", "max"),
     "outcomes": ("individual", "resource", "outcome"),
 }
@@ -74,9 +77,14 @@ def _mapping_rows(name: str, role: str, mapping: Mapping[Any, Any]) -> list[list
     """Values are all single, all dictionaries, or all lists, best first. A list within is a tie."""
     label, other, value = _HEADERS[role]
     kinds = {_kind(entry) for entry in mapping.values()}
-    if role in ("fixed", "forbidden") and "mapping" not in kinds:
-        lists = {x: ys if _kind(ys) == "list" else [ys] for x, ys in mapping.items()}
-        return [[label, other], *([str(x), str(y)] for x, ys in lists.items() for y in ys)]
+    if role in ("together", "apart") and all(isinstance(x, _SEVERAL) for x in mapping.values()):
+        return [[label, value], *([str(x), str(team)] for team in mapping for x in mapping[team])]
+    if role in ("fixed", "forbidden", "groups") and "mapping" not in kinds:
+        lists = {
+            x: ys if isinstance(ys, _SEVERAL) or _kind(ys) == "list" else [ys]
+            for x, ys in mapping.items()
+        }
+        return [[label, value], *([str(x), _text(y)] for x, ys in lists.items() for y in ys)]
     if kinds == {"plain"} and role != "preferences":
         return [[label, value], *([str(key), _text(entry)] for key, entry in mapping.items())]
     if role == "limits" and kinds == {"mapping"}:

@@ -1,0 +1,86 @@
+"""The tables of who is kept together or apart, and of the seats that each individual takes."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from fairmatch.model import Ints
+from fairmatch.model.teams import Team
+from fairmatch.reading.loading.alignment import note_lookalikes
+from fairmatch.reading.loading.pair_rules import positions_in
+from fairmatch.reading.loading.responses import one_row_each
+from fairmatch.reading.loading.stated_table import BLANK, StatedTable
+from fairmatch.reading.tables import Problems, Roster, quoted
+from fairmatch.reading.tables.numbers import is_number
+
+_ADVICE = "Give each member a row of her own, with the same team beside each"
+
+
+def load_teams(table: StatedTable, individuals: Roster) -> list[Team]:
+    """A row with a blank team says nothing. Someone may stand in several teams."""
+    table, names = table.with_names_joined()
+    labels, of_row = Roster.of_column(table.cells(table.required("team")), 0)
+    problems, in_teams = table.problems, table.body.take_rows(of_row >= 0).take_columns([names])
+    who, of_row = positions_in(in_teams, individuals, "individual", problems), of_row[of_row >= 0]
+    note_lookalikes(labels, "team", problems, likeness=1)
+    teams = []
+    for number, (label, namesake) in enumerate(
+        zip(labels.names, individuals.find_all(labels), strict=True)
+    ):
+        members = np.unique(who[(of_row == number) & (who >= 0)])
+        if namesake >= 0 and namesake not in members and not is_number(label):
+            problems.add(
+                labels.where(number),
+                f"{label!r} is an individual, not a team. {_ADVICE}",
+            )
+        elif len(members) == 1:
+            problems.slip(
+                labels.where(number), f"team {label!r} has one member", "it has no effect"
+            )
+        elif len(members):
+            teams.append(Team(f"team {label}", members))
+    if labels.names and not teams:  # Most likely the table has another shape.
+        problems.add(table.name, f"no team has two members. {_ADVICE}")
+    return teams
+
+
+def merged(teams: Sequence[Team], problems: Problems) -> list[Team]:
+    """Teams that share a member must all be together, and so are one."""
+    team_of: dict[int, Team] = {}
+    for team in teams:
+        if joined := list(dict.fromkeys(team_of[x] for x in team.members if x in team_of)):
+            name = " and ".join(each.name for each in (*joined, team))
+            problems.slip("market.together", f"{name} share a member", "they are one team")
+            members = np.concatenate([each.members for each in (*joined, team)])
+            team = Team(name, np.unique(members))
+        team_of |= dict.fromkeys(team.members.tolist(), team)
+    return list(dict.fromkeys(team_of.values()))
+
+
+def require_compatible(
+    together: Sequence[Team], apart: Sequence[Team], individuals: Roster, problems: Problems
+) -> None:
+    team_of = {x: team for team in together for x in team.members.tolist()}
+    for separated in apart:
+        by_team = defaultdict(list)
+        for x in filter(team_of.__contains__, separated.members.tolist()):
+            by_team[team_of[x]].append(individuals.names[x])
+        for team, names in by_team.items():
+            if len(names) > 1:
+                fault = f"{quoted(names)} are kept apart by {separated.name}, and together by"
+                problems.add("market.apart", f"{fault} {team.name}")
+
+
+def load_sizes(table: StatedTable, individuals: Roster) -> Ints:
+    """For each individual, the seats that she takes."""
+    table, (column,) = one_row_each(table)[0], table.required("size")
+    problems, names = table.problems, table.body.take_columns(table.required("names")[:1])
+    who = positions_in(names, individuals, "individual", problems)
+    stated, sizes = table.whole_numbers(column, "a size"), np.full(len(individuals.names), BLANK)
+    for row in problems.first_few(np.flatnonzero(stated == 0)):
+        problems.add(table.body.where(row, column), "a size must be at least 1")
+    sizes[who[who >= 0]] = stated[who >= 0]
+    if missing := [individuals.names[x] for x in np.flatnonzero(sizes == BLANK)]:
+        problems.slip(table.name, f"there is no size for {quoted(missing, 5)}", "each takes 1")
+    return np.maximum(sizes, 1)
