@@ -9,10 +9,13 @@ from fairmatch.cli.hints import command_for, naming_next_step, next_command
 from fairmatch.cli.progress import terminal_progress
 from fairmatch.cli.runs import print_job
 from fairmatch.errors import ConfigError, FairmatchError
+from fairmatch.model import texts_at
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.showing.questions import questions_for_round
+from fairmatch.reading.tables import quoted
 from fairmatch.reports.market_account import market_account, table_accounts
 from fairmatch.rounds import steps
+from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.folder import CONFIG, RoundFolder
 from fairmatch.rounds.seal import Seal, open_run
 
@@ -135,10 +138,17 @@ def _draw(round_: RoundFolder, seed: str | None) -> None:
     draw, folder = steps.draw(round_, seed), round_.path("draw")
     print(
         f"Drawn     matching {draw.number + 1:,} of {len(draw.run.lottery):,}: "
-        f"{draw.loads.sum():,} of {len(draw.places):,} are placed, "
+        f"{draw.placed:,} of {len(draw.places):,} are placed, "
         f"{(draw.ranks == 1).sum():,} with a first choice.\n"
+        f"{_closed_line(draw)}"
         f"Seeds     {draw.seeds_sentence}\n"
         f"Results   {folder / 'results.xlsx'}, with letters for a mail merge\n"
         f"          {folder / 'results.csv'} and letters.csv, for programs\n"
         f"Publish   {folder / 'public.html'}"
     )
+
+
+def _closed_line(draw: Draw) -> str:
+    if draw.closed is None:
+        return ""
+    return f"Closed    {quoted(texts_at(draw.run.market.resources, draw.closed)) or 'None'}.\n"

@@ -5,8 +5,8 @@ import textwrap
 import numpy as np
 
 from fairmatch.errors import InputError, did_you_mean
-from fairmatch.model import FIXED, GRID, Ints
-from fairmatch.model.evidence import statistics_columns
+from fairmatch.model import FIXED, GRID, Ints, Kind
+from fairmatch.model.evidence import WEIGHT_ROUNDING, statistics_columns
 from fairmatch.model.lottery import Matching
 from fairmatch.reading.tables.names import name_key
 from fairmatch.reports.guarantee import benchmark, guarantee
@@ -32,7 +32,8 @@ def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> str
     if run.certificate["phi_solved"] is None:
         required = run.metrics.get("phi_exact", 0) * entitled
     opens_tier = np.diff(tier, prepend=0) > 0
-    binds = opens_tier & enforced & (required > 0) & (received - required < 1.5 / GRID)
+    rounding = 1.5 / GRID if market.is_flow else WEIGHT_ROUNDING
+    binds = opens_tier & enforced & (required > 0) & (received - required < rounding)
     chances = marginals.units[pairs] / marginals.total
     rows: list[tuple[str, ...]] = [_HEADER]
     for at, pair in enumerate(pairs):
@@ -75,8 +76,15 @@ def _rules_for(run: StoredRun, pairs: Ints) -> list[str]:
     priority = limits.pair_priority[pairs]
     if priority[0] == FIXED:
         return ["Your place was fixed beforehand."]
-    sets = np.concatenate([around for _, around in limits.enclosing(limits.pair_set[pairs])])
-    lines = rules_as_kept(run, sets)
+    rules = market.constraints
+    own = np.unique(rules.terms(pairs).rule)
+    lines = rules_as_kept(run, own)
+    if len(teams := own[rules.kinds[own] == Kind.TOGETHER]):
+        lines.append(f"You applied with {rules.names[teams[0]]}, and the ranks above are its own.")
+    if len(teams := own[rules.kinds[own] == Kind.APART]):
+        lines.append(f"You are in {rules.listed(teams)}.")
+    if market.has_sizes:
+        lines.append(f"Your size is {market.pair_sizes[pairs[0]]:,}.")
     if limits.has_classes:
         places = (market.resources[y] for y in market.pair_resource[pairs])
         classes = ", ".join(f"{c + 1} at {y}" for c, y in zip(priority, places, strict=True))

@@ -10,7 +10,7 @@ import numpy as np
 from fairmatch.engine.baselines.protocol import BaselineAbilities
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.engine.margins.protocol import MarginAbilities
-from fairmatch.model import FIXED, UNLIMITED
+from fairmatch.model import FIXED, UNLIMITED, Kind
 from fairmatch.reports.rules import stated_limits
 from fairmatch.store.reading import StoredRun
 
@@ -52,11 +52,16 @@ def baseline_name(run: StoredRun) -> str:
 
 def benchmark(run: StoredRun) -> str:
     """The allocation that defines the entitlements, with every kind of rule that shaped it."""
-    limits, stated = run.market.limits, stated_limits(run.market)
+    market, stated = run.market, stated_limits(run.market)
+    limits, constraints = market.limits, market.constraints
     own = stated[stated >= len(run.market.resources)]
     rules = {
-        "the reserved seats": limits.reserve.any(),
-        "the limits on numbers": (limits.most[own] < UNLIMITED).any(),
+        "the reserved seats": constraints.reserve.any(),
+        "the limits on numbers": (constraints.most[own] < UNLIMITED).any(),
+        "the minimum numbers": constraints.least[stated].any() and _baseline_met_minimums(run),
+        "the teams": (constraints.kinds == Kind.TOGETHER).any(),
+        "who is kept apart": (constraints.kinds == Kind.APART).any(),
+        "the sizes": market.has_sizes,
         "the fixed pairs": (limits.pair_priority == FIXED).any(),
         "the forbidden pairs": run.market.provenance.metrics.get("pairs_forbidden"),
     }
@@ -65,6 +70,11 @@ def benchmark(run: StoredRun) -> str:
     *others, last = [name for name, applies in rules.items() if applies] or [""]
     kept = f"{', '.join(others)} and {last}" if others else last
     return f"if places went by {basis}" + (f", subject to {kept}" if kept else "")
+
+
+def _baseline_met_minimums(run: StoredRun) -> bool:
+    baseline = BaselineAbilities.of(run.built_in("baseline"))
+    return not run.market.is_flow or (baseline.keeps_every_rule and not run.ignored_minimums)
 
 
 def _is_stable(run: StoredRun) -> bool:
@@ -87,8 +97,10 @@ def guarantee(run: StoredRun, to_reader: bool = False) -> str:
     if not (percent := 100 * float(rounded_down(share))):
         return f"The procedure guaranteed {whom} no particular share of {chances}."
     amount = "" if percent == 100 else f"{percent:g}% of "
-    minimums = run.market.limits.least[stated_limits(run.market)].any()
-    proviso = " Minimum numbers were met first." * bool(minimums)
+    minimums = run.market.constraints.least[stated_limits(run.market)]
+    proviso = " Minimum numbers were met first." * (
+        any(minimums) and not _baseline_met_minimums(run)
+    )
     return f"The procedure guaranteed {whom} at least {amount}{chances}. This holds {how}.{proviso}"
 
 

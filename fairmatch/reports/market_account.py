@@ -49,6 +49,7 @@ def market_account(inspection: Inspection) -> list[str]:
         f"Resources: {', '.join(places)}{', ...' if market.shape[1] > len(places) else ''}",
         *(["Rules:"] if market.has_rules else []),
         *(f"  {line}" for line in rules_in_force(market)),
+        *([] if market.is_flow else ["  These rules need integer programs, which take longer."]),
         f"The first lists, best first{', with merits in brackets' if has_marks else ''}:",
     ]
     names = market.individuals[:_LISTS_SHOWN]

@@ -41,6 +41,7 @@ LABELS = {
     "calibration_error": "calibration error",
     "worst_share": "worst share of an entitlement",
     "fairness_ratio": "audited fairness",
+    "seconds_solve": "seconds to solve",
     "mean_rank": "mean rank",
     "first_choice": "chance of a first choice",
     "shut_out": "individuals shut out of a tier",

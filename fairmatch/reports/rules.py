@@ -1,68 +1,86 @@
-"""A market's rules, and which of them bind, in plain words."""
+"""A market's rules, and which of them bind, in plain words. No line names an individual."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from fairmatch.model import FIXED, UNLIMITED, Ints, Market
+from fairmatch.model import FIXED, UNLIMITED, Ints, Kind, Market
+from fairmatch.model.reserves import oversized_reserves
 from fairmatch.store.reading import StoredRun
 
 _SHOWN = 12
 
 
 def stated_limits(market: Market) -> Ints:
-    """The sets that are rules of their own: neither plain seats nor fixed pairs."""
-    limits = market.limits
-    stated = (np.arange(len(limits)) >= len(market.resources)) | (limits.least > 0)
-    # Fixed pairs are the last sets.
-    stated[len(limits) - np.count_nonzero(limits.pair_priority == FIXED) :] = False
-    return np.flatnonzero(stated)
+    """The rules that are limits of their own: no plain seats, teams or fixed pairs."""
+    rules = market.constraints
+    stated = (np.arange(len(rules)) >= len(market.resources)) | (rules.least > 0)
+    # Fixed pairs are the last rules.
+    stated[len(rules) - np.count_nonzero(market.limits.pair_priority == FIXED) :] = False
+    return np.flatnonzero(stated & np.isin(rules.kinds, (Kind.LIMIT, Kind.CLOSING)))
 
 
 def rules_in_force(market: Market) -> list[str]:
     """Each rule, and whether it could bind. This needs no lottery."""
-    limits, stated = market.limits, stated_limits(market)
-    outlook = {True: "can bind", False: "cannot bind, as too few apply or fit"}
-    can_bind = limits.can_refuse | (limits.least > 0) | (limits.reserve > 0)
-    stated = stated[np.argsort(~can_bind[stated], kind="stable")]
-    lines = [f"{limits.in_words(s)}: {outlook[bool(can_bind[s])]}." for s in stated[:_SHOWN]]
-    return [*lines, *_more(len(stated)), *_classes_and_pairs(market)]
+    rules, stated = market.constraints, stated_limits(market)
+    can_bind = rules.can_refuse | (rules.least > 0) | (rules.reserve > 0)
+    outlooks = {
+        "reserves more seats than there are": np.isin(stated, oversized_reserves(market)),
+        "cannot reach its minimum, as too few apply or fit": (rules.least > rules.usable)[stated],
+        "can bind": can_bind[stated],
+        "cannot bind, as too few apply or fit": np.ones(len(stated), dtype=np.bool_),
+    }
+    outlook, words = np.argmax(list(outlooks.values()), axis=0), list(outlooks)
+    shown = np.argsort(outlook, kind="stable")[:_SHOWN]
+    lines = [f"{rules.in_words(stated[at])}: {words[outlook[at]]}." for at in shown]
+    return [*lines, *_more(len(stated)), *_other_rules(market)]
 
 
 def verdicts(run: StoredRun) -> dict[int, str]:
     """For each stated limit, how it binds in the lottery; empty where it does not."""
-    limits, floors = run.market.limits, run.floored_market.limits.least
-    stated = stated_limits(run.market)
+    rules, stated = run.market.constraints, stated_limits(run.market)
     if not len(stated):
         return {}
-    lowest, highest = run.lottery.load_range(run.market)
+    loads = run.lottery.loads(run.market)
+    lowest, highest = loads.lowest, loads.highest
+    floors = rules.least if run.floors is None else np.maximum(rules.least, run.floors)
 
     def verdict(s: int) -> str:
         reached, draws = [], "every draw" if lowest[s] == highest[s] else "some draws"
-        if highest[s] == limits.most[s] < UNLIMITED and limits.can_refuse[s]:
+        if highest[s] == rules.most[s] < UNLIMITED and rules.can_refuse[s]:
             reached.append(f"full in {draws}")
         if lowest[s] == floors[s] > 0:
             reached.append(f"at its floor of {floors[s]:,} in {draws}")
+        if lowest[s] == 0 and rules.may_be_empty[s]:
+            reached.append(f"closed in {draws}")
         return ", and ".join(reached)
 
     return {s: verdict(s) for s in stated.tolist()}
 
 
 def rules_as_kept(run: StoredRun, among: Ints | None = None, shown: int = _SHOWN) -> list[str]:
-    """Each rule, and whether it binds in the lottery. `among` keeps only these sets."""
+    """Each rule, and whether it binds in the lottery. `among` keeps only these limits."""
     found = verdicts(run)
     limits = sorted((s for s in found if among is None or s in among), key=lambda s: not found[s])
     states = {s: f"binds, {found[s]}" if found[s] else "does not bind" for s in limits[:shown]}
-    lines = [f"{run.market.limits.in_words(s)}: {state}." for s, state in states.items()]
-    return [*lines, *_more(len(limits), shown), *_classes_and_pairs(run.market)]
+    lines = [f"{run.market.constraints.in_words(s)}: {state}." for s, state in states.items()]
+    return [*lines, *_more(len(limits), shown), *_other_rules(run.market)]
 
 
 def _more(count: int, shown: int = _SHOWN) -> list[str]:
     return [f"And {count - shown:,} more limits."] if count > shown else []
 
 
-def _classes_and_pairs(market: Market) -> Iterator[str]:
-    priority = market.limits.pair_priority
+def _other_rules(market: Market) -> Iterator[str]:
+    rules, priority = market.constraints, market.limits.pair_priority
+    teams = {kind: {rules.names[s] for s in np.flatnonzero(rules.kinds == kind)} for kind in Kind}
+    if together := len(teams[Kind.TOGETHER]):
+        yield f"Teams, each applying together to what all its members listed: {together:,}."
+    if apart := len(teams[Kind.APART]):
+        yield f"Sets of people who are kept apart: {apart:,}."
+    if market.has_sizes:
+        sizes = market.pair_sizes
+        yield f"Each individual takes her size in seats, from {sizes.min():,} to {sizes.max():,}."
     if market.limits.has_classes:
         classes = np.count_nonzero(np.bincount(priority[priority >= 0]))
         yield f"Priority classes: {classes:,}. A higher class goes before any merit."

@@ -44,7 +44,7 @@ def run_figures(run: StoredRun) -> dict[str, bytes]:
 def _frontier(axes: Axes, run: StoredRun) -> None:
     market, metrics, utilities = run.market, run.metrics, run.arrays["utilities"]
     exact, share = "phi_exact" in metrics, guaranteed_share(run)
-    if market.pairs <= _MOST_PAIRS_SOLVED:
+    if market.is_flow and market.pairs <= _MOST_PAIRS_SOLVED:
         entitlements, best = run.entitlements(), {}
         upper = entitlements.upper(market, run.settings.delta)
         claims = entitlements.estimates(market) if exact else upper

@@ -4,6 +4,7 @@ from fairmatch.engine.audit.delivery import group_prefixes
 from fairmatch.engine.objectives.protocol import ObjectiveAbilities
 from fairmatch.reports.guarantee import baseline_name, fairness_lines
 from fairmatch.reports.market_account import market_line
+from fairmatch.reports.optimality import distance_from_best
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.store.reading import StoredRun
 
@@ -15,7 +16,7 @@ def certificate_lines(run: StoredRun) -> dict[str, list[str]]:
         "Merit": run.fit_in_words,
         "Fairness": fairness_lines(run),
         "Rules": rules_as_kept(run),
-        "Utility": _utility_lines(run),
+        "Utility": [*_utility_lines(run), *distance_from_best(run)],
         "Outcomes": _outcome_lines(run),
         "Truth": _truth_lines(run.metrics),
     }
@@ -67,15 +68,20 @@ def _outcome_lines(run: StoredRun) -> list[str]:
         first, placed = metrics["first_choice_thompson"], people - metrics["unmatched_thompson"]
         outcome = f"{first:.1%} get a first choice, and {placed:,.1f} are placed"
         lines.append(f"Under {baseline_name(run)}, {outcome}.")
+    if closed := metrics.get("resources_closed"):
+        lines.append(
+            f"In a draw, {closed:,.1f} of {run.market.shape[1]:,} resources close on average."
+        )
     if wasted := metrics.get("wasted"):
         efficient = ObjectiveAbilities.of(run.built_in("objective")).wastes_no_seat
         remedy = [] if efficient else ["objective=satisfaction"]
         remedy += [] if run.certificate["phi_solved"] is not None else ["policy=optimal"]
         waste = f"{wasted:,.4g} on average prefer a seat that stays empty"
-        lines.append(f"In a draw, {waste}; with {' and '.join(remedy)} nobody does.")
-    groups = run.market.groups or ()
-    for group, prefix in group_prefixes(groups).items():
-        lines.append(f"Group {group}: {_outcomes(metrics, prefix, groups.count(group))}")
+        cure = f"; with {' and '.join(remedy)} nobody does" if remedy and run.market.is_flow else ""
+        lines.append(f"In a draw, {waste}{cure}.")
+    members = run.market.group_members()
+    for group, prefix in group_prefixes(members).items():
+        lines.append(f"Group {group}: {_outcomes(metrics, prefix, int(members[group].sum()))}")
     return lines
 
 

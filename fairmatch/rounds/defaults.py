@@ -13,6 +13,7 @@ from fairmatch.store.specs import Spec
 # divide the grid, so that the sampled chances are exact.
 _FEWEST_SAMPLES, _MOST_SAMPLES, _MOST_STABLE_SAMPLES = 128, 4096, 256
 _PAIRS_SAMPLED = 2e8
+_INTEGER_PAIRS_SAMPLED, _INTEGER_SAMPLES = 5e4, (32, 256)
 _BLOCKS = 16
 _BLIND_TO_SAMPLES = ("point_estimate", "serial_dictatorship", "cut_off", "near_line")
 _MOST_PAIRS_AUDITED = 200_000
@@ -52,11 +53,8 @@ class MarketTraits:
     has_one_mark_each: bool
     has_panel: bool
     has_history: bool
-    can_be_stable: bool
-    """Whether it has priority classes, and no minimum that the baseline may miss.
-
-    Where a sample misses a minimum, no stable matching will do.
-    """
+    has_classes: bool
+    is_flow: bool
 
     @classmethod
     def of(cls, inspection: Inspection) -> "MarketTraits":
@@ -70,7 +68,8 @@ class MarketTraits:
             has_one_mark_each=bool((market.merits == first_merits).all()),
             has_panel=market.merit_data.scores is not None,
             has_history=market.merit_data.history is not None,
-            can_be_stable=bool(market.limits.has_classes and market.minimums_assured),
+            has_classes=market.limits.has_classes,
+            is_flow=market.is_flow,
         )
 
     @classmethod
@@ -84,8 +83,11 @@ class MarketTraits:
             has_one_mark_each="merits" not in readings or readings["merits"].layout == "single",
             has_panel="scores" in readings,
             has_history="history" in readings,
-            can_be_stable="priorities" in readings
-            and not any(reading.minimum or reading.limits for reading in readings.values()),
+            has_classes="priorities" in readings,
+            is_flow=not (
+                readings.keys() & {"together", "apart", "sizes", "limits"}
+                or any(reading.minimum or reading.limits for reading in readings.values())
+            ),
         )
 
 
@@ -96,7 +98,7 @@ def default_choices(traits: MarketTraits) -> dict[str, str]:
         "estimator": "monte_carlo",
         "margin": "unbiased",
         "objective": "satisfaction",
-        "policy": "stable" if traits.can_be_stable else "optimal",
+        "policy": "stable" if traits.has_classes else "optimal",
         "tracking": "none",
     }
 
@@ -136,6 +138,8 @@ def _gamma_keys_to_state(traits: MarketTraits, gamma: str) -> Spec:
 def _default_samples(traits: MarketTraits, policy: str) -> int:
     most = _MOST_STABLE_SAMPLES if policy == "stable" else _MOST_SAMPLES
     samples = np.clip(_PAIRS_SAMPLED / traits.pairs, _FEWEST_SAMPLES, most)
+    if not traits.is_flow:  # Each sample takes an integer program.
+        samples = np.clip(_INTEGER_PAIRS_SAMPLED / traits.pairs, *_INTEGER_SAMPLES)
     if policy in ("thompson", "mix"):  # Their lotteries hold every sampled matching.
         samples = np.clip(MOST_ENTRIES / traits.individuals, 1, samples)
     return 1 << int(np.log2(samples))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fairmatch.model import FIXED, Bools, Ints, texts_at
+from fairmatch.model.closing import closed_resources
 from fairmatch.rounds.folder import Step
 from fairmatch.rounds.seal import Seal
 from fairmatch.store.reading import StoredRun
@@ -50,7 +51,25 @@ class Draw:
 
     @cached_property
     def loads(self) -> Ints:
-        return np.bincount(self.places[self.places >= 0], minlength=self.run.market.shape[1])
+        """The seats taken at each resource."""
+        market = self.run.market
+        return market.constraints.loads(self.pairs[self.pairs >= 0])[: market.shape[1]]
+
+    @property
+    def first_choices(self) -> Ints:
+        """For each resource, how many put it first on their form."""
+        market, is_first = self.run.market, self.seal.form.ranks == 1
+        return np.bincount(market.pair_resource[is_first], minlength=market.shape[1])
+
+    @property
+    def placed(self) -> int:
+        return int(np.count_nonzero(self.places >= 0))
+
+    @cached_property
+    def closed(self) -> Ints | None:
+        """The resources that closed; None where none could."""
+        closed = closed_resources(self.run.market, self.run.lottery)
+        return None if closed is None else np.flatnonzero(closed[self.number])
 
     @cached_property
     def columns(self) -> Columns:

@@ -7,8 +7,9 @@ import numpy as np
 from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.baselines.protocol import BaselineAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities
-from fairmatch.model import Floats
+from fairmatch.model import Floats, texts_at
 from fairmatch.reports.guarantee import baseline_name, guarantee_in_full, has_merits
+from fairmatch.reports.optimality import distance_from_best
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.reports.templates import render
 from fairmatch.rounds.draw import Draw
@@ -17,12 +18,20 @@ from fairmatch.store.reading import StoredRun
 _RESOURCES_SHOWN = 60
 _RULES_SHOWN = 60
 _RANKS_SHOWN = 5
+_NO_COMPLAINT = (
+    "In no draw does anyone lose a seat to someone of a lower priority class, unless another rule "
+    "requires it."
+)
 
 
 def public_page(draw: Draw) -> bytes:
     run = draw.run
     policy = PolicyAbilities.of(run.built_in("policy"))
     baseline = BaselineAbilities.of(run.built_in("baseline"))
+    # Someone can gain by leaving off her list what a minimum or another such rule would give her.
+    is_strategy_proof = (
+        policy.copies_baseline and baseline.strategy_proof and run.market.maximums_suffice
+    )
     content = {
         "draw": draw,
         "terms": draw.seal.terms,
@@ -31,9 +40,10 @@ def public_page(draw: Draw) -> bytes:
         "baseline": baseline_name(run),
         "has_merits": has_merits(run),
         "is_fitted": bool(run.fit_in_words),
-        "is_strategy_proof": policy.copies_baseline and baseline.strategy_proof,
+        "is_strategy_proof": is_strategy_proof,
         "rules": [*_method(run), *rules_as_kept(run, shown=_RULES_SHOWN)],
         "demand": _demand(draw),
+        "closed": None if draw.closed is None else texts_at(run.market.resources, draw.closed),
         "outcomes": _outcomes(draw),
     }
     return render("fairmatch.rounds", "public.html", **content)
@@ -49,18 +59,24 @@ def _method(run: StoredRun) -> list[str]:
     merits = run.fit_in_words or [words("gamma", unknown)]
     objective = words("objective", "maximises the sealed objective, {}")
     policy = words("policy", "The lottery followed the sealed policy, {}.")
+    respects_classes = PolicyAbilities.of(run.built_in("policy")).respects_classes
     holder = "individual" if run.settings.ties == "individual" else "application"
     return [
         *(merits if has_merits(run) else ["Merit played no part: all were equal."]),
         f"Ties were broken by lot, once for each {holder}.",
         policy.replace("{objective}", objective),
+        *distance_from_best(run),
+        *(
+            [_NO_COMPLAINT]
+            if respects_classes and run.metrics.get("priority_complaints") == 0
+            else []
+        ),
     ]
 
 
 def _demand(draw: Draw) -> list[list[Any]]:
     """For the resources with most first choices: name, seats, first choices, listings, placed."""
-    market = draw.run.market
-    firsts = np.bincount(market.pair_resource[draw.seal.form.ranks == 1], minlength=market.shape[1])
+    market, firsts = draw.run.market, draw.first_choices
     columns = market.resources, market.capacities, firsts, market.applicants, draw.loads
     shown = np.argsort(-firsts, kind="stable")[:_RESOURCES_SHOWN]
     return [[column[y] for column in columns] for y in shown]

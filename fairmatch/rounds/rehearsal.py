@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from fairmatch.engine.audit.guarantees import samples_keep_rules
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.gamma.protocol import expected_merits
 from fairmatch.engine.method import Method
+from fairmatch.engine.policies.integer.size import SMALL_MARKET
 from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.engine.roles import ROLES
 from fairmatch.errors import ConfigError
@@ -23,28 +25,33 @@ _MOST_PAIRS_ALWAYS_TRIED = 200_000
 def require_solvable(plan: Plan, market: Market) -> None:
     """Solves it once under a seed that is thrown away, unless that is slow and cannot fail."""
     sampler = Sampler.of(market, plan.parts | {"executor": None}, plan.settings)
-    Method.of(plan.parts).prepare(sampler)
+    Method.of(plan.parts).prepare(sampler, plan.settings)
     require_reasonable_time(plan, sampler)
     policy = PolicyAbilities.of(plan.parts["policy"])
     samples, _ = plan.parts["estimator"].planned_samples(market, plan.settings)
     depends_on_seed = samples and not sampler.is_settled
     if depends_on_seed:
-        _require_no_luck(policy, market, plan.settings)
+        _require_no_luck(policy, sampler, plan.settings)
     is_custom = plan.parts["study"] or foreign_targets([plan.config[role] for role in ROLES])
     cannot_fail = depends_on_seed and policy.share_of_estimate and not is_custom
-    if cannot_fail and market.pairs > _MOST_PAIRS_ALWAYS_TRIED:
+    if cannot_fail and market.pairs > (
+        _MOST_PAIRS_ALWAYS_TRIED if market.is_flow else SMALL_MARKET
+    ):
         expected_merits(sampler.gamma, market, plan.settings.seed)  # Γ reads all of its data.
     else:
         # The real solve has only the sealed market, and not the part that made it.
         run_with_study(replace(plan, parts=plan.parts | {"market": None}), sampler)
 
 
-def _require_no_luck(policy: PolicyAbilities, market: Market, settings: Settings) -> None:
+def _require_no_luck(policy: PolicyAbilities, sampler: Sampler, settings: Settings) -> None:
     """One trial cannot show that every seed will do."""
-    limits = market.limits
-    minimums, reserves = (limits.listed(np.flatnonzero(n)) for n in (limits.least, limits.reserve))
+    rules, are_valid = (
+        sampler.market.constraints,
+        samples_keep_rules(sampler.market, sampler.baseline),
+    )
+    minimums, reserves = (rules.listed(np.flatnonzero(n)) for n in (rules.least, rules.reserve))
     at_risk = {
-        "minimums": not market.minimums_assured and f"the minimums of {minimums}",
+        "minimums": not are_valid and f"the minimums of {minimums}",
         "reserves": reserves and f"the reserves of {reserves}",
         "keep_sure": settings.keep_sure and "keep_sure=true",
     }

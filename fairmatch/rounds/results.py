@@ -6,6 +6,7 @@ import numpy as np
 
 from fairmatch.model import Ints, texts_at
 from fairmatch.reports.guarantee import guarantee_in_full
+from fairmatch.reports.optimality import distance_from_best
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.rounds.draw import Columns, Draw
 from fairmatch.rounds.folder import RECORD
@@ -20,6 +21,7 @@ TABLE, LETTERS = "results.csv", "letters.csv"
 _NUMERIC = {
     **{sheet: ["rank"] for sheet in ("By individual", "By resource", "Letters")},
     "Free seats": ["seats", "placed", "free"],
+    "Closed": ["first choice of", "listed by"],
 }
 
 
@@ -47,10 +49,12 @@ def _sheets(draw: Draw, letters: Columns) -> dict[str, Columns]:
     by_place = np.argsort(places, kind="stable")
     unmatched, placed = np.split(by_place, [np.count_nonzero(places < 0)])
     free = np.flatnonzero(draw.loads < market.capacities)
+    free = free if draw.closed is None else np.setdiff1d(free, draw.closed)
     seats = market.capacities
     counts = {"seats": seats, "placed": draw.loads, "free": seats - draw.loads}
     about = [
         *guarantee_in_full(draw.run),
+        *distance_from_best(draw.run),
         draw.seeds_sentence,
         f"Seal digest: {draw.seal.digest}",
         f"Seed of the solve: {draw.steps['solve'].seed}",
@@ -58,7 +62,7 @@ def _sheets(draw: Draw, letters: Columns) -> dict[str, Columns]:
         f"Seed of the draw: {draw.steps['draw'].seed}",
         f"Matching drawn: {draw.number + 1} of {len(draw.run.lottery)}",
     ]
-    rules = rules_as_kept(draw.run, shown=len(market.limits))
+    rules = rules_as_kept(draw.run, shown=len(market.constraints))
     left_out = rows(unmatched, "individual")
     del left_out["resource"], left_out["rank"]
     numbers = {name: list(map(str, values[free].tolist())) for name, values in counts.items()}
@@ -67,7 +71,15 @@ def _sheets(draw: Draw, letters: Columns) -> dict[str, Columns]:
         "By resource": rows(placed, "resource"),
         "Unmatched": left_out,
         "Free seats": {"resource": texts_at(market.resources, free), **numbers},
+        **({} if draw.closed is None else {"Closed": _closed(draw, draw.closed)}),
         "Letters": letters,
         **({"Rules": {"rule": rules}} if rules else {}),
         "About": {"this draw": about},
     }
+
+
+def _closed(draw: Draw, closed: Ints) -> Columns:
+    market = draw.run.market
+    counts = {"first choice of": draw.first_choices, "listed by": market.applicants}
+    numbers = {name: list(map(str, values[closed].tolist())) for name, values in counts.items()}
+    return {"resource": texts_at(market.resources, closed), **numbers}
