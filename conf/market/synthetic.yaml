@@ -5,4 +5,5 @@ capacity: null  # just enough for everyone
 list_length: null  # complete lists
 correlation: 0.5  # of tastes: 0 is independent, 1 identical
 groups: 0
+rule: none  # or minimum, close, even, together, apart, sizes, crossing
 seed: ${seed}

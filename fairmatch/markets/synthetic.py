@@ -6,8 +6,10 @@ from string import ascii_lowercase
 import numpy as np
 
 from fairmatch.errors import ConfigError
+from fairmatch.markets.generated_rules import RULES, with_generated_rule
 from fairmatch.model import Floats, Ints, Provenance, Stream, require_number, require_whole
 from fairmatch.model.market import Market, require_pairs_within_limit
+from fairmatch.model.settings import require_choice
 
 _PAPER_SIGMA = 3.0
 
@@ -24,6 +26,9 @@ class Synthetic:
         correlation: Of tastes: 0 is independent, 1 identical.
         groups: How many. Individuals are dealt to them in turn.
         seed: For tastes and merits.
+        rule: One to add. "minimum" or "close": each resource needs half its seats. "even": even
+            sizes. "together" or "apart": half the individuals form couples, or fours. "sizes": a
+            quarter take two seats. "crossing": each two neighbours may fill 80% of their seats.
 
     >>> Synthetic(n=30, resources=10, list_length=4).load()
     30 individuals, 10 resources, 30 seats, 120 acceptable pairs
@@ -36,6 +41,7 @@ class Synthetic:
     correlation: float = 0.5
     groups: int = 0
     seed: int = 0
+    rule: str = "none"
 
     def __post_init__(self) -> None:
         require_whole("market.n", self.n, 1)
@@ -44,6 +50,7 @@ class Synthetic:
                 require_whole(f"market.{name}", getattr(self, name), 1)
         require_number("market.correlation", self.correlation, 0, 1)
         require_whole("market.seed", self.seed, 0)
+        require_choice("market.rule", self.rule, RULES)
         if self.groups not in range(len(ascii_lowercase) + 1):
             raise ConfigError(f"market.groups must be from 0 to 26, not {self.groups!r}")
 
@@ -71,7 +78,8 @@ class Synthetic:
         groups = None
         if self.groups:
             groups = tuple(ascii_lowercase[number % int(self.groups)] for number in range(n))
-        return replace(market, groups=groups, provenance=Provenance(generated=True))
+        market = replace(market, groups=groups, provenance=Provenance(generated=True))
+        return with_generated_rule(market, self.rule)
 
     def _lists(self, rng: np.random.Generator, quality: Floats, n: int, length: int) -> Ints:
         """Which resources each individual lists, (n, length). Better ones are listed more often."""
