@@ -8,3 +8,5 @@ if __name__ == "__main__":
     for market in (plain, with_rules):
         solve(market, Gaussian(1), objective=parts.Satisfaction())
     solve(plain, Gaussian(0))
+    with_teams = read_market(lists, capacities=2, together={"a": 1, "b": 1})
+    solve(with_teams, Gaussian(1), 0.5, estimator=parts.MonteCarlo(9))

@@ -66,8 +66,11 @@ def tiers_of(market, pairs):
     return tiers
 
 
-def best_mixture(market, matchings, aims, requirements, maximise_share=False):
-    """The best lottery over these whole matchings, aim by aim; None if there is none."""
+def best_mixture(market, matchings, aims, requirements, maximise_share=False, at_least=()):
+    """The best lottery over these whole matchings, aim by aim; None if there is none.
+
+    `at_least` has other aims, each with the least that the lottery must reach.
+    """
     ends = market.tier_ends - 1
     met = np.array(
         [
@@ -76,6 +79,9 @@ def best_mixture(market, matchings, aims, requirements, maximise_share=False):
         ]
     )
     rows, limits, best = np.column_stack([-1.0 * met.T, requirements]), 0 * requirements, []
+    for aim, least in at_least:
+        rows = np.vstack([rows, [-aim[m].sum() for m in matchings] + [0]])
+        limits = np.append(limits, 1e-9 - least)
     total = {"A_eq": [[1] * len(matchings) + [0]], "b_eq": [1]}
     bounds = [(0, None)] * len(matchings) + [(0 if maximise_share else 1, 1)]
     costs = [[-aim[m].sum() for m in matchings] + [0] for aim in aims]

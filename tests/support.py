@@ -5,13 +5,14 @@ import os
 import socket
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import yaml
 from hypothesis import strategies
 
-from fairmatch import Market
+from fairmatch import Market, parts
 from fairmatch.store.archives import pack, unpack
 from fairmatch.store.manifest import MANIFEST, write_manifest
 
@@ -20,6 +21,28 @@ SHARED = Path(os.environ.get("FAIRMATCH_DATA", ROOT.parent / "shared" / "data"))
 SMALL = "market.n=6 estimator.samples=600"
 COMMAND = [sys.executable, "-m", "fairmatch"]
 rngs = strategies.integers(0, 2**32).map(np.random.default_rng)
+
+
+@dataclass(frozen=True)
+class Given:
+    """A Γ whose samples are these."""
+
+    matrices: np.ndarray
+
+    def sample(self, market, rng, size):
+        return np.resize(self.matrices, (size, *market.shape))
+
+    def mean(self, market):
+        return market.merits
+
+
+class IgnoresMinimums:
+    """A plug-in baseline that keeps the maximums alone."""
+
+    honours_rules = True
+
+    def match(self, market, merits, rng):
+        return parts.IndividualProposing().match(market.without_minimums(), merits, rng)
 
 
 def random_market(rng, most=6, ties=None, short=None):

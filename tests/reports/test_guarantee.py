@@ -39,6 +39,15 @@ def statements(cli, keys):
     [
         ({}, "lot"),
         (MARKS, "true merit, then by lot"),
+        (
+            {
+                "market.capacities": [["resource", "min", "seats"], ["x", 2, 3], ["y", 0, 1]],
+                "market.under_minimum": "close",
+                "market.together": {"Top": "t", "Kin": "t"},
+                "market.sizes": {"Low": 2},
+            },
+            "lot, subject to the minimum numbers, the teams and the sizes",
+        ),
         ({"gamma": "sample_file", "gamma.path": "draws.npy"}, "true merit, then by lot"),
         (
             MARKS | {"market.priorities": {"Kin": 1}},
@@ -84,6 +93,7 @@ def test_the_page_warns_of_tactical_lists_unless_they_cannot_pay(cli, keys, warn
 def test_a_share_that_a_minimum_lowered_is_the_one_promised(cli):
     keys = MARKS | {"market.limits": [{"resource": "y", "min": 1}]}
     lists = {"Top": ["x", "y"], "Kin": ["x"], "Low": ["x"]}
-    letter = statements(cli, keys | {"market.preferences": lists})["letter"]
+    keys |= {"market.preferences": lists, "baseline._target_": "tests.support.IgnoresMinimums"}
+    letter = statements(cli, keys)["letter"]
     assert "You have a place at y" in letter
     assert "guaranteed you no particular share" in letter

@@ -8,6 +8,7 @@ from fairmatch.rounds import rehearsal
 
 LISTS = {"a": ["x", "y"], "b": ["x", "z"], "c": ["w", "y"], "d": ["w", "z"]}
 MINIMUM = {"market.limits": [{"resource": "y", "min": 1}]}
+IGNORING = {"baseline._target_": "tests.support.IgnoresMinimums"}
 BROKEN = "class Broken:\n    def gains(self, market, utilities):\n        return [1]\n"
 
 
@@ -29,7 +30,7 @@ def create(keys):
     ("keys", "fault"),
     [
         *(
-            ({"policy": policy, **MINIMUM}, r"some seeds.*minimums of y \(at least 1")
+            ({"policy": policy, **MINIMUM, **IGNORING}, r"some seeds.*minimums of y \(at least 1")
             for policy in ("thompson", "mix", "stable", "point_estimate", "serial_dictatorship")
         ),
         ({"policy": "serial_dictatorship", "keep_sure": True}, "some seeds.*keep_sure"),
@@ -57,12 +58,19 @@ def test_an_estimator_that_cannot_serve_is_refused_too():
     "keys",
     [
         MINIMUM,
+        {"policy": "thompson", **MINIMUM},
         {"policy": "point_estimate"},
-        {"policy": "thompson", "market.limits": [{"resource": "x", "min": 1}]},
+        {"policy": "thompson", "market.limits": [{"resource": "x", "min": 1}], **IGNORING},
         {"policy": "thompson", "gamma.sigma": 0, **MINIMUM}
         | {"market.merits": {"a": 1, "b": 2, "c": 4, "d": 3.5}, "market.merit_values": "scores"},
     ],
-    ids=["optimal", "a policy that ignores the samples", "an assured minimum", "certain merits"],
+    ids=[
+        "optimal",
+        "a filled minimum",
+        "a policy that ignores the samples",
+        "an assured minimum",
+        "certain merits",
+    ],
 )
 def test_what_no_seed_can_fail_is_sealed_and_drawn(keys):
     assert len(create(keys).run()) == 4

@@ -9,29 +9,20 @@ from fairmatch import FairmatchError, Finite, Gaussian, parts, read_market
 from fairmatch.engine.estimators.exact import exact_entitlements
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.model.settings import Stream
-from tests.oracles import best_mixture
-from tests.rules.programmes import Programme
-from tests.support import matchings_of, pairs_of, rngs
+from tests.oracles import all_matchings, best_mixture
+from tests.rules.programmes import programme_of
+from tests.support import IgnoresMinimums, matchings_of, pairs_of, rngs
 
 BASELINE = parts.IndividualProposing()
+CHANCES = [0.5, 0.25, 0.25]
 EXACT = {"margin": parts.UnbiasedMargin(), "estimator": parts.Exact()}
 
 
-def programme_of(rng, **options):
-    try:
-        return Programme(rng, **options)
-    except FairmatchError as error:
-        assume(
-            "no pair can be matched" not in str(error) and "fixed pairs exceed" not in str(error)
-        )
-        raise
-
-
-def scenarios_of(programme, rng):
-    """A Γ, the baseline's matching in each of its scenarios, and the floors of the reserves."""
-    gamma = Finite(rng.random((3, *programme.market.shape)), [0.5, 0.25, 0.25])
-    samples = [programme.baseline(m) for m in programme.market.at_pairs(gamma.matrices)]
-    return gamma, samples, programme.floors(samples)
+def scenarios_of(programme, rng, baseline=BASELINE):
+    """A Γ, and the floors of the reserves in the baseline's matchings for its scenarios."""
+    market, gamma = programme.market, Finite(rng.random((3, *programme.market.shape)), CHANCES)
+    samples = baseline.match(market, market.at_pairs(gamma.matrices), rng)
+    return gamma, programme.floors([held[held >= 0] for held in samples])
 
 
 @given(rngs)
@@ -56,51 +47,83 @@ def test_sampling_under_rules_breaks_ties_as_enumeration_does(ties, rng):
 
 
 @pytest.mark.parametrize("solver", [parts.Flow(), parts.Pyomo()], ids=["flow", "pyomo"])
-@pytest.mark.parametrize("minimums", [False, True])
+@pytest.mark.parametrize("baseline", [BASELINE, IgnoresMinimums()], ids=["filling", "ignoring"])
 @given(rng=rngs)
 def test_the_lottery_is_the_best_mixture_of_matchings_that_keep_the_rules(
-    tmp_path_factory, solver, minimums, rng
+    tmp_path_factory, solver, baseline, rng
 ):
-    programme = programme_of(rng, minimums=minimums)
-    market, (gamma, _, floors) = programme.market, scenarios_of(programme, rng)
+    programme = programme_of(rng, minimums=rng.random() < 0.7)
+    market, valid = programme.market, programme.matchings()
     phi, objective = rng.choice([1, rng.random()]), rng.choice([parts.Merit, parts.Satisfaction])()
-    allowed = programme.matchings(floors)
-    if not allowed:
+    method = {"solver": solver, "objective": objective, "baseline": baseline, **EXACT}
+    gamma, floors = scenarios_of(programme, rng, baseline if valid else IgnoresMinimums())
+    if not (holding := programme.holding(valid, floors)):
+        assert not valid or baseline is not BASELINE
         with pytest.raises(FairmatchError, match="no matching can meet the rules"):
-            fairmatch.solve(market, gamma, phi, solver=solver, objective=objective, **EXACT)
+            fairmatch.solve(market, gamma, phi, **method)
         return
-    result = fairmatch.solve(market, gamma, phi, solver=solver, objective=objective, **EXACT)
+    result = fairmatch.solve(market, gamma, phi, **method)
     metrics, evidence = result.metrics, result.evidence
     entitled = evidence.entitlements.estimates(market)
-    [highest] = best_mixture(market, allowed, [], entitled, maximise_share=True)
+    [highest] = best_mixture(market, holding, [], entitled, maximise_share=True)
     assert metrics["phi_solved"] == pytest.approx(min(phi, highest), abs=1e-6)
-    assert minimums or highest == pytest.approx(1)
+    assert baseline is not BASELINE or highest == pytest.approx(1)
     assert ("phi_exact" in metrics) == (highest > phi - 1e-9)
     assert any("conflicts with the minimum of" in w for w in result.warnings) == (
         highest < phi - 1e-6
     )
-    best = best_mixture(market, allowed, evidence.gains, evidence.requirements)
-    assert evidence.gains @ evidence.marginals.probabilities == pytest.approx(best, abs=1e-5)
+    best = best_mixture(market, holding, evidence.gains, evidence.requirements)
+    optimum = evidence.proof.optimum or evidence.marginals
+    assert evidence.gains @ optimum.probabilities == pytest.approx(best, abs=1e-5)
+    reached = evidence.gains @ evidence.marginals.probabilities
+    assert tuple(reached.round(5)) >= tuple((evidence.gains @ optimum.probabilities).round(5))
+    assert (evidence.marginals.received(market) >= evidence.requirements).all()
     drawn = matchings_of(result)
     assert all(programme.keeps(pairs, floors) for _, pairs in drawn)
-    found = sum(p * np.array(programme.grievances(pairs, floors)) for p, pairs in drawn)
+    found = sum(p * np.array(programme.grievances(pairs)) for p, pairs in drawn)
     assert [metrics["wasted"], metrics.get("priority_complaints", 0)] == pytest.approx(found)
-    assert metrics["wasted"] == 0 or isinstance(objective, parts.Merit)
-    fairmatch.verify(fairmatch.save(result, tmp_path_factory.mktemp("run")), replay=True)
+    for _, pairs in drawn if isinstance(objective, parts.Satisfaction) else ():
+        awaited = [(rule, n) for rule, n in floors if programme.is_awaited(rule, pairs)]
+        assert not programme.improvements(pairs, programme.holding(valid, awaited))
+    fairmatch.verify(
+        fairmatch.save(result, tmp_path_factory.mktemp("run")), replay=baseline is BASELINE
+    )
+
+
+@given(rngs)
+def test_the_baseline_meets_the_minimums_and_leaves_no_grievance(rng):
+    programme = programme_of(rng, minimums=True, ties=rng.random() < 0.3, people=6)
+    assume(programme.matchings())
+    for held in BASELINE.match(programme.market, rng.random((6, programme.market.pairs)), rng):
+        assert programme.keeps(held[held >= 0])
+        assert programme.grievances(held[held >= 0]) == (0, 0)
 
 
 @pytest.mark.parametrize("solver", [parts.Flow(), parts.Pyomo()], ids=["flow", "pyomo"])
 @given(rng=rngs)
 def test_the_stable_policy_is_fully_fair_and_leaves_no_grievance(tmp_path_factory, solver, rng):
-    programme = programme_of(rng, people=7)
-    gamma, _, floors = scenarios_of(programme, rng)
-    method = {"policy": parts.Stable(), "objective": parts.Satisfaction(), "solver": solver}
+    programme = programme_of(rng, minimums=rng.random() < 0.5, people=7)
+    assume(any(all_matchings(programme.market, programme.keeps)) or programme.keeps([]))
+    gamma, floors = scenarios_of(programme, rng)
+    objective = rng.choice([parts.Merit, parts.Satisfaction])()
+    method = {"policy": parts.Stable(), "objective": objective, "solver": solver}
     result = fairmatch.solve(programme.market, gamma, **method, **EXACT)
     assert result.metrics["phi_exact"] == result.metrics["phi_certified"] == 1
     for _, pairs in matchings_of(result):
         assert programme.keeps(pairs, floors)
-        assert programme.grievances(pairs, floors) == (0, 0)
+        assert programme.grievances(pairs) == (0, 0)
     fairmatch.verify(fairmatch.save(result, tmp_path_factory.mktemp("run")))
+
+
+@given(rngs)
+def test_with_seats_and_classes_no_stable_matching_improves_on_a_draw_of_the_stable_policy(rng):
+    programme = programme_of(rng, people=6, limits=False)
+    method = {"policy": parts.Stable(), "objective": parts.Satisfaction(), "audit": False}
+    result = fairmatch.solve(programme.market, Gaussian(9), estimator=parts.MonteCarlo(8), **method)
+    valid = programme.matchings()
+    for _, pairs in matchings_of(result):
+        better = programme.improvements(pairs, valid)
+        assert not [other for other in better if programme.grievances(other) == (0, 0)]
 
 
 @given(rngs)

@@ -8,7 +8,7 @@ import pytest
 
 import fairmatch
 from fairmatch import FairmatchError, Gaussian, parts, read_market
-from tests.support import ROOT, forge, metrics_of
+from tests.support import ROOT, IgnoresMinimums, forge, metrics_of
 
 LISTS = {"a": ["N", "S"], "b": ["N", "S"], "c": ["N", "E"], "d": ["S", "E"]}
 GROUPS = {"a": "g", "b": "h", "c": "g", "d": "g"}
@@ -30,11 +30,6 @@ def limit(name, *resources, **bounds):
 @pytest.mark.parametrize(
     ("rules", "fault"),
     [
-        (
-            {"limits": limit("one", "N", "S", max=2) + limit("two", "S", "E", max=2)},
-            "two.*one cross",
-        ),
-        ({"limits": limit("girls", "N", "S", group="g", max=2)}, "girls for group g.*cross"),
         ({"limits": limit("lab", "E", min=3)}, r"no matching can meet.*E \(at least 3"),
         (
             {
@@ -53,6 +48,22 @@ def limit(name, *resources, **bounds):
         ({"limits": limit("x", "N", max=1, extra=4)}, "'extra' holds numbers. Is it a rule"),
         ({"fixed": {"a": ["N", "S"]}}, "'a' is fixed at.*but also elsewhere"),
         ({"fixed": {"a": "N"}, "forbidden": {"a": "N"}}, "also forbidden"),
+        ({"together": {"z": 1, "a": 1}}, "unknown individual 'z'"),
+        ({"together": [("a", "b")]}, "a row for each individual: her name, and her team"),
+        ({"apart": [("Name", "Not with"), ("a", "b")]}, "no team has two members"),
+        ({"apart": {"a": "b", "c": "t", "d": "t"}}, "'b' is an individual, not a team"),
+        ({"together": {"t": ["a", "b"]}, "apart": {"u": ["a", "b"]}}, "kept apart by team u, and"),
+        ({"together": {"t": ["a", "b"]}, "fixed": {"a": "E"}}, "fixed where the others cannot go"),
+        ({"sizes": {"a": 0}}, "a size must be at least 1"),
+        ({"sizes": {"a": 1.5}}, "a size must be a whole number"),
+        ({"sizes": {"a": 3}, "fixed": {"a": "N"}}, r"fixed pairs exceed N \(at most 2"),
+        ({"under_minimum": "drop"}, "market.under_minimum must be one of fill, close"),
+        (
+            {"together": {"t": ["a", "b"]}, "fixed": {"c": "N", "d": "S"}}
+            | {"limits": limit("s", "S", min=2) + limit("spare", "E", max=1)},
+            r"cannot all hold: S \(at least 2, at most 2\); team t \(kept together\); "
+            r"the fixed pair of d and S \(at least 1\)$",
+        ),
         ({"priorities": {"z": 1}}, "unknown individual 'z'"),
     ],
 )
@@ -64,23 +75,29 @@ def test_wrong_rules_are_refused_with_the_few_at_fault(rules, fault):
 def test_a_baseline_that_knows_no_rules_is_refused():
     with pytest.raises(FairmatchError, match="ResourceProposing cannot honour"):
         solved({"baseline": parts.ResourceProposing()}, priorities={"a": 1})
+    with pytest.raises(FairmatchError, match="IgnoresMinimums cannot honour"):
+        solved({"baseline": IgnoresMinimums()}, sizes={"a": 2})
 
 
 def test_a_fixed_pair_need_not_be_on_her_list():
     assert {matching["a"] for _, matching in solved(fixed=[("a", "E")]).lottery} == {"E"}
 
 
-def test_a_minimum_goes_before_what_was_sure_and_is_named(tmp_path):
-    result = solved({"keep_sure": True}, limits=limit("lab", "E", min=2))
+def test_a_minimum_that_the_baseline_ignores_goes_before_what_was_sure_and_is_named(tmp_path):
+    result = solved(
+        {"keep_sure": True, "baseline": IgnoresMinimums()}, limits=limit("lab", "E", min=2)
+    )
     assert "keep_sure was set aside: it conflicts with E (at least 2" in result.warnings[0]
     assert "conflicts with the minimum of E (at least 2" in result.warnings[1]
     assert "phi_exact" not in result.metrics
-    fairmatch.verify(fairmatch.save(result, tmp_path), replay=True)
+    fairmatch.verify(fairmatch.save(result, tmp_path), replay=True, trust_plugins=True)
 
 
 def test_an_exact_phi_survives_only_a_minimum_that_no_sample_can_miss():
-    assert solved(limits=limit("lab", "N", min=2)).metrics["phi_exact"] == 1
-    assert "phi_exact" not in solved(limits=limit("lab", "S", min=2)).metrics
+    ignoring = {"baseline": IgnoresMinimums()}
+    assert solved(limits=limit("lab", "S", min=2)).metrics["phi_exact"] == 1
+    assert solved(ignoring, limits=limit("lab", "N", min=2)).metrics["phi_exact"] == 1
+    assert "phi_exact" not in solved(ignoring, limits=limit("lab", "S", min=2)).metrics
 
 
 def test_verify_catches_a_lottery_that_breaks_a_stored_rule(tmp_path):

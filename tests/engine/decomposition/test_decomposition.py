@@ -43,7 +43,6 @@ def test_the_matchings_are_valid_and_add_up_exactly(rng):
 @pytest.mark.parametrize(
     ("movers", "destinations", "fault"),
     [
-        ([0, 1], [0, 0], "beyond its seats"),
         ([0, 1], [0, 1], "not acceptable"),
         ([0, 0], [0, 1], "twice"),
     ],
@@ -53,6 +52,13 @@ def test_an_invalid_matching_is_caught(movers, destinations, fault):
     arrays = map(np.array, ([1], [0, 2], movers, destinations))
     with pytest.raises(FairmatchError, match=fault):
         Lottery(market.individuals, market.resources, 1, *arrays).marginals(market)
+
+
+def test_an_overfull_resource_is_caught():
+    market = Market.from_arrays([[1, 2], [1, np.nan]])
+    arrays = map(np.array, ([1], [0, 2], [0, 1], [0, 0]))
+    lottery = Lottery(market.individuals, market.resources, 1, *arrays)
+    assert lottery.fault(market, None) == "fills a resource beyond its seats"
 
 
 def test_draws_follow_the_weights():

@@ -1,6 +1,6 @@
 """Exact fairness: over every possible sample, the mean lottery gives φ of each entitlement."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -12,23 +12,10 @@ import fairmatch
 from fairmatch import Finite, Gaussian, Market, parts
 from fairmatch.engine.audit.delivery import least_share
 from fairmatch.model import entitlements as entitlements_module
-from tests.support import random_market, rngs
+from tests.support import Given, random_market, rngs
 
 UNBIASED = parts.UnbiasedMargin()
 CHANCES = np.array([0.6, 0.4 - 1e-6, 1e-6])
-
-
-@dataclass(frozen=True)
-class Given:
-    """A Γ whose samples are these."""
-
-    matrices: np.ndarray
-
-    def sample(self, market, rng, size):
-        return np.resize(self.matrices, (size, *market.shape))
-
-    def mean(self, market):
-        return market.merits
 
 
 def true_fairness(market, scenarios, phi, m, keep=lambda sample: sample, **method):

@@ -9,6 +9,7 @@ import pytest
 import fairmatch
 from fairmatch import Finite, Gaussian, parts, read_market
 from fairmatch.engine.policies import thompson
+from tests.support import IgnoresMinimums
 
 LISTS = {"a": "yxw", "b": "xyw", "c": "ywx", "d": "wxy"}
 FIRST_CLASS = {("a", "w"), ("a", "x"), ("b", "w"), ("d", "x")}
@@ -86,7 +87,7 @@ def test_too_many_samples_keep_their_chances_and_say_so(policy, monkeypatch):
 def test_a_minimum_that_is_met_on_average_holds_in_every_draw():
     lists = {"a": ["x", "y"], "b": ["x", "z"], "c": ["w", "y"], "d": ["w", "z"]}
     seats = [["resource", "seats", "min"], ["w", 1, 0], ["x", 1, 0], ["y", 2, 1], ["z", 2, 0]]
-    method = {"policy": parts.Thompson(), "estimator": parts.Exact()}
+    method = {"policy": parts.Thompson(), "estimator": parts.Exact(), "baseline": IgnoresMinimums()}
     result = fairmatch.solve(read_market(lists, None, seats), Finite(np.ones((1, 4, 4))), **method)
     assert all("y" in matching.values() for _, matching in result.lottery)
     assert "miss a minimum" in result.warnings[0]
