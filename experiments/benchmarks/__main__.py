@@ -3,6 +3,7 @@
 from argparse import ArgumentParser
 
 from experiments.benchmarks import (
+    any_rule,
     cluster,
     commands,
     decomposing,
@@ -23,6 +24,7 @@ STAGES = {
     "reading": reading.rows,
     "fitting": fitting.rows,
     "rules": rules.rows,
+    "any_rule": any_rule.rows,
     "cluster": cluster.rows,
     "rounds": rounds.rows,
     "million": rounds.million_rows,
