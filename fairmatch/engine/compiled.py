@@ -52,7 +52,6 @@ class _Compiled:
         return for_kernel(self._function)
 
     def __call__(self, *arguments: Any) -> Any:
-        assert not self._is_helper, "a helper has no entry for Python"
         return self._dispatcher(*arguments)
 
     def __getattr__(self, name: str) -> Any:

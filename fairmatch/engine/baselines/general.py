@@ -11,7 +11,6 @@ from fairmatch.engine.placing.moves import (
     Standings,
     commit,
     goes_before,
-    insert_in_order,
     is_held,
     make_room,
     move,
@@ -20,6 +19,7 @@ from fairmatch.engine.placing.moves import (
     under,
 )
 from fairmatch.engine.placing.options import Options, options_of
+from fairmatch.engine.placing.queues import sort_weakest_first
 from fairmatch.model import FIXED, UNMATCHED, Bools, Ints, Market
 
 
@@ -61,8 +61,9 @@ def _strongest_first(options: Options, at: Placement, lists: Ints) -> Ints:
     for applicant in range(len(at.held)):
         for option in lists[options.starts[applicant] : options.starts[applicant + 1]]:
             if options.heads[option]:
-                count = insert_in_order(options, at, firsts, count, option)
+                firsts[count], count = option, count + 1
                 break
+    sort_weakest_first(options, at, firsts[:count])
     return options.owner[firsts[:count][::-1]]
 
 

@@ -9,7 +9,7 @@ from fairmatch.engine.placing.moves import (
     Standings,
     breaks_a_rule,
     commit,
-    goes_before,
+    counts_under,
     is_wanted,
     make_room,
     placement_of,
@@ -18,6 +18,7 @@ from fairmatch.engine.placing.moves import (
     undo,
 )
 from fairmatch.engine.placing.options import Options, as_options, options_of
+from fairmatch.engine.placing.queues import arrange, take_next
 from fairmatch.engine.placing.settling import settle
 from fairmatch.engine.solvers.feasibility import valid_matching
 from fairmatch.model import UNMATCHED, Bools, Floats, Ints, Market
@@ -55,49 +56,66 @@ def _fill_and_settle(options: Options, standings: Standings, held: Ints, samples
         at = placement_of(options, standings, sample, held[sample])
         is_filled[number] = _fill(options, at, np.zeros(len(at.held), dtype=np.int64))
         if is_filled[number]:
-            settle(options, at)
+            settle(options, at, np.empty(len(at.load), dtype=np.bool_))
     return is_filled
 
 
 @helper
 def _fill(options: Options, at: Placement, moves: Ints) -> bool:
+    """`moves` counts how often each applicant has been moved."""
     has_moved = True
     while has_moved:
         has_moved = False
         for rule in options.by_size:
-            while shortage(options, rule, at.load[rule]):
-                option = _next_mover(options, at, rule, moves)
-                if option == UNMATCHED:
-                    return False
-                make_room(options, at, option, True)
-                commit(options, at)
-                moves[options.owner[option]] += 1
-                has_moved = True
+            for cost in range(2 * _MOST_MOVES_EACH):
+                for are_willing in (True, False):
+                    if shortage(options, rule, at.load[rule]):
+                        _move_in(options, at, rule, moves, cost, are_willing)
+                        has_moved = True
+            if shortage(options, rule, at.load[rule]):
+                return False
     return True
 
 
 @helper
-def _next_mover(options: Options, at: Placement, rule: int, moves: Ints) -> int:
-    """An option that adds to the rule: if possible, one that leaves no other rule short."""
-    best, least_cost = UNMATCHED, 0
-    for option in options.rule_options[under(options, rule)]:
-        cost = moves[options.owner[option]]
-        is_earlier = best == UNMATCHED or _moves_before(options, at, option, best)
-        could_win = cost < _MOST_MOVES_EACH and (best < 0 or cost < least_cost + is_earlier)
-        if could_win and make_room(options, at, option, True):
-            cost += _MOST_MOVES_EACH * breaks_a_rule(options, at)
-            if at.change[rule] > 0 and (best < 0 or cost < least_cost + is_earlier):
-                best, least_cost = option, cost
-            undo(options, at, 0)
-    return best
+def _move_in(
+    options: Options, at: Placement, rule: int, moves: Ints, most_cost: int, are_willing: bool
+) -> None:
+    """Those who want to go, strongest first; or the others, weakest first where they are now."""
+    count = _list_candidates(options, at, rule, are_willing)
+    arrange(options, at, at.scratch[:count], not are_willing)
+    while count and shortage(options, rule, at.load[rule]):
+        x = options.owner[take_next(options, at, at.scratch[:count], not are_willing)]
+        best, count = UNMATCHED, count - 1
+        for option in range(options.starts[x], options.starts[x + 1]):
+            is_better = best == UNMATCHED or at.wish[option] < at.wish[best]
+            is_eligible = is_better and (is_wanted(options, at, option) or not are_willing)
+            if is_eligible and _cost(options, at, rule, option, moves[x]) <= most_cost:
+                best = option
+        if best != UNMATCHED:
+            make_room(options, at, best, True)
+            commit(options, at)
+            moves[x] += 1
 
 
 @helper
-def _moves_before(options: Options, at: Placement, one: int, other: int) -> bool:
-    """Those who want to go, strongest first; then the others, weakest first."""
-    wants, other_wants = is_wanted(options, at, one), is_wanted(options, at, other)
-    if wants != other_wants:
-        return wants
-    if wants or options.owner[one] == options.owner[other]:
-        return goes_before(options, at, one, other)
-    return goes_before(options, at, at.held[options.owner[other]], at.held[options.owner[one]])
+def _list_candidates(options: Options, at: Placement, rule: int, are_willing: bool) -> int:
+    """Puts in the scratch the options by which they are ordered, and counts them."""
+    count = 0
+    for option in options.rule_options[under(options, rule)]:
+        if is_wanted(options, at, option) == are_willing:
+            at.scratch[count] = option if are_willing else at.held[options.owner[option]]
+            count += 1
+    return count
+
+
+@helper
+def _cost(options: Options, at: Placement, rule: int, option: int, moves: int) -> int:
+    """Her moves so far, and more if this one leaves another rule short. Prohibitive if useless."""
+    cost = 2 * _MOST_MOVES_EACH
+    is_candidate = moves < _MOST_MOVES_EACH and counts_under(options, option, rule)
+    if is_candidate and make_room(options, at, option, True):
+        if at.change[rule] > 0:
+            cost = moves + _MOST_MOVES_EACH * breaks_a_rule(options, at)
+        undo(options, at, 0)
+    return cost

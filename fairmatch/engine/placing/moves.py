@@ -36,6 +36,8 @@ class Placement(NamedTuple):
     """For each rule, how much the trial has added to its load."""
     trial: Ints
     """Row 0 begins with the number of moves. Each later row has a mover, and what she left."""
+    scratch: Ints
+    """Room for a list of options."""
 
 
 @kernel
@@ -47,7 +49,8 @@ def placement_of(options: Options, standings: Standings, sample: int, held: Ints
                 load[options.term_rule[term]] += options.term_seats[term]
     merit, wish, key = standings.merit[sample], standings.wish[sample], standings.keys[sample]
     trial = np.zeros((len(held) + 2, 2), dtype=np.int64)
-    return Placement(merit, wish, key, standings.lot, held, load, change, trial)
+    scratch = np.empty(len(merit), dtype=np.int64)
+    return Placement(merit, wish, key, standings.lot, held, load, change, trial, scratch)
 
 
 @helper
@@ -76,9 +79,7 @@ def is_wanted(options: Options, at: Placement, option: int) -> bool:
 
 @helper
 def goes_before(options: Options, at: Placement, one: int, other: int) -> bool:
-    """By class, then merit, then lot. Of one applicant's options, the one that she prefers."""
-    if options.owner[one] == options.owner[other]:
-        return bool(at.wish[one] < at.wish[other])
+    """By class, then merit, then lot."""
     if options.priority[one] != options.priority[other]:
         return bool(options.priority[one] < options.priority[other])
     if at.merit[one] != at.merit[other]:
@@ -88,13 +89,11 @@ def goes_before(options: Options, at: Placement, one: int, other: int) -> bool:
 
 
 @helper
-def insert_in_order(options: Options, at: Placement, ranked: Ints, count: int, option: int) -> int:
-    """Adds the option to the first `count` of `ranked`, weakest first. Gives their new count."""
-    hole = count
-    while hole and goes_before(options, at, ranked[hole - 1], option):
-        ranked[hole], hole = ranked[hole - 1], hole - 1
-    ranked[hole] = option
-    return count + 1
+def counts_under(options: Options, option: int, rule: int) -> bool:
+    for other in options.term_rule[terms_of(options, option)]:  # noqa: SIM110
+        if other == rule:
+            return True
+    return False
 
 
 @helper

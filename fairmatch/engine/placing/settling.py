@@ -8,8 +8,8 @@ from fairmatch.engine.placing.moves import (
     Standings,
     breaks_a_rule,
     commit,
+    counts_under,
     goes_before,
-    insert_in_order,
     is_held,
     is_wanted,
     move,
@@ -19,7 +19,8 @@ from fairmatch.engine.placing.moves import (
     undo,
 )
 from fairmatch.engine.placing.options import Options, as_options, as_pairs, options_of
-from fairmatch.model import FIXED, UNMATCHED, Ints, Market
+from fairmatch.engine.placing.queues import arrange, sort_weakest_first, take_next
+from fairmatch.model import FIXED, UNMATCHED, Bools, Ints, Market
 
 # With teams or sizes there may be no stable matching, and then people displace each other for ever.
 _MOST_SWEEPS = 50
@@ -44,52 +45,83 @@ def _by_class_alone(market: Market, samples: int) -> Standings:
     return Standings(np.zeros(wish.shape), wish, keys, lot)
 
 
-@kernel
-def settle(options: Options, at: Placement) -> None:
-    """The strongest who may take a free seat, or a weaker one's, does so; until nobody can."""
-    scratch = np.empty(len(at.held), dtype=np.int64)
+@helper
+def settle(options: Options, at: Placement, is_pending: Bools) -> None:
+    """The strongest who may take a free seat, or a weaker one's, does so; until nobody can.
+
+    `is_pending` is room for a flag for each rule.
+    """
     for _ in range(_MOST_SWEEPS):
-        _fill_free_seats(options, at)
+        _fill_free_seats(options, at, is_pending)
         is_stable = True
         for resource in range(options.resources):
-            while _meet_strongest_complaint(options, at, resource, scratch):
+            while _meet_strongest_complaint(options, at, resource):
                 is_stable = False
         if is_stable:
             return
-    _fill_free_seats(options, at)
+    _fill_free_seats(options, at, is_pending)
 
 
 @kernel
 def _fill_free_seats_in_each(options: Options, standings: Standings, held: Ints) -> None:
     for sample in range(len(held)):
-        _fill_free_seats(options, placement_of(options, standings, sample, held[sample]))
+        at = placement_of(options, standings, sample, held[sample])
+        _fill_free_seats(options, at, np.empty(len(at.load), dtype=np.bool_))
 
 
-@kernel
-def _fill_free_seats(options: Options, at: Placement) -> None:
-    """A seat that is given up goes to the strongest under the widest rule that it had filled."""
+@helper
+def _fill_free_seats(options: Options, at: Placement, is_pending: Bools) -> None:
+    """The widest rule with room goes first, so a seat goes to the strongest of all who share it."""
     has_changed = True
-    while has_changed:
-        has_changed, pending = False, list(options.by_size)
-        while pending:
-            best, rule = UNMATCHED, pending[-1]
-            for option in options.rule_options[under(options, rule)]:
-                if at.load[rule] >= options.most[rule]:
-                    break
-                is_candidate = is_wanted(options, at, option)
-                is_candidate = is_candidate and (best < 0 or goes_before(options, at, option, best))
-                if is_candidate and _is_free(options, at, option):
-                    best = option
-            if best == UNMATCHED:
-                pending.pop()
-                continue
-            own = at.held[options.owner[best]]
-            for left in options.term_rule[terms_of(options, own)]:
-                if at.load[left] + options.widest > options.most[left]:
-                    pending.append(left)
-            move(options, at, options.owner[best], best)
+    while has_changed:  # A move may also free someone whom a minimum held.
+        has_changed, position = False, len(is_pending)
+        is_pending[:] = True
+        while position:
+            position -= 1
+            rule = options.by_size[position]
+            if is_pending[rule]:
+                is_pending[rule] = False
+                if _admit_waiting(options, at, rule, is_pending):
+                    has_changed, position = True, len(is_pending)
+
+
+@helper
+def _admit_waiting(options: Options, at: Placement, rule: int, is_pending: Bools) -> bool:
+    """Flags the full rules that they leave. False if nobody moves."""
+    if at.load[rule] >= options.most[rule]:
+        return False
+    count, has_moved = 0, False
+    for option in options.rule_options[under(options, rule)]:
+        if _may_claim(options, at, option):
+            at.scratch[count], count = option, count + 1
+    arrange(options, at, at.scratch[:count], False)
+    while count and at.load[rule] < options.most[rule]:
+        option, count = take_next(options, at, at.scratch[:count], False), count - 1
+        if _may_claim(options, at, option) and _is_free(options, at, option):
+            x = options.owner[option]
+            for other in range(options.starts[x], options.starts[x + 1]):
+                is_better = at.wish[other] < at.wish[option] and counts_under(options, other, rule)
+                option = other if is_better and _is_free(options, at, other) else option
+            for left in options.term_rule[terms_of(options, at.held[x])]:
+                is_pending[left] |= at.load[left] + options.widest > options.most[left]
+            move(options, at, x, option)
             commit(options, at)
-            has_changed = True
+            has_moved = True
+    return has_moved
+
+
+@helper
+def _may_claim(options: Options, at: Placement, option: int) -> bool:
+    """Whether she wants it, and no minimum needs her where she is."""
+    if not is_wanted(options, at, option):
+        return False
+    own = terms_of(options, at.held[options.owner[option]])
+    for term in range(own.start, own.stop):
+        rule = options.term_rule[term]
+        is_needed = at.load[rule] - options.term_seats[term] < options.least[rule]
+        if is_needed and not (options.may_be_empty[rule] or counts_under(options, option, rule)):
+            return False
+    return True
 
 
 @helper
@@ -106,21 +138,22 @@ def _is_free(options: Options, at: Placement, option: int) -> bool:
 
 
 @helper
-def _list_holders(options: Options, at: Placement, resource: int, scratch: Ints) -> int:
-    """Puts the options held there in `scratch`, weakest first, and counts them. None is fixed."""
+def _list_holders(options: Options, at: Placement, resource: int) -> int:
+    """Puts the options held there in the scratch, weakest first, and counts them. None is fixed."""
     count = 0
     for option in options.rule_options[under(options, resource)]:
         if is_held(options, at, option) and options.priority[option] != FIXED:
-            count = insert_in_order(options, at, scratch, count, option)
+            at.scratch[count], count = option, count + 1
+    sort_weakest_first(options, at, at.scratch[:count])
     return count
 
 
 @helper
-def _meet_strongest_complaint(options: Options, at: Placement, y: int, scratch: Ints) -> bool:
-    """False if nobody may displace anyone at this resource."""
-    best, holders = UNMATCHED, scratch[: _list_holders(options, at, y, scratch)]
-    for option in options.rule_options[under(options, y)]:
-        is_candidate = is_wanted(options, at, option)
+def _meet_strongest_complaint(options: Options, at: Placement, resource: int) -> bool:
+    """False if nobody may displace anyone there."""
+    best, holders = UNMATCHED, at.scratch[: _list_holders(options, at, resource)]
+    for option in options.rule_options[under(options, resource)]:
+        is_candidate = _may_claim(options, at, option)
         is_candidate = is_candidate and (best < 0 or goes_before(options, at, option, best))
         if is_candidate and _displace(options, at, option, holders):
             best = option
@@ -134,12 +167,12 @@ def _meet_strongest_complaint(options: Options, at: Placement, y: int, scratch: 
 @helper
 def _displace(options: Options, at: Placement, option: int, holders: Ints) -> bool:
     """Begins a trial in which she replaces one weaker holder, or else all; if the rules allow."""
-    weaker = 0
+    if not (len(holders) and goes_before(options, at, option, holders[0])):
+        return False
+    weaker = 1
+    move(options, at, options.owner[option], option)
     while weaker < len(holders) and goes_before(options, at, option, holders[weaker]):
         weaker += 1
-    if not weaker:
-        return False
-    move(options, at, options.owner[option], option)
     for attempt in range(weaker + (weaker > 1)):
         displaced = holders[attempt : attempt + 1] if attempt < weaker else holders[:weaker]
         for holder in displaced:
@@ -163,14 +196,13 @@ def _takes_reserved_seat(options: Options, at: Placement, displaced: Ints) -> bo
 @kernel
 def _count(options: Options, standings: Standings, matchings: Ints) -> Ints:
     counts = np.zeros((len(matchings), 2), dtype=np.int64)
-    scratch = np.empty(matchings.shape[1], dtype=np.int64)
     for sample in range(len(matchings)):
         at = placement_of(options, standings, sample, matchings[sample])
         aggrieved = np.zeros((2, len(at.held)), dtype=np.int64)
         for resource in range(options.resources):
-            holders = scratch[: _list_holders(options, at, resource, scratch)]
+            holders = at.scratch[: _list_holders(options, at, resource)]
             for option in options.rule_options[under(options, resource)]:
-                if is_wanted(options, at, option):
+                if _may_claim(options, at, option):
                     if _is_free(options, at, option):
                         aggrieved[0, options.owner[option]] = options.heads[option]
                     if _displace(options, at, option, holders):
