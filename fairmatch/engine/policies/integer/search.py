@@ -19,7 +19,7 @@ from fairmatch.engine.policies.integer.replacing import Replacer, score_of
 from fairmatch.engine.policies.integer.size import SMALL_MARKET
 from fairmatch.engine.policies.protocol import Allocation, Task, sampled_matchings
 from fairmatch.engine.solvers.linear import LinearProgram
-from fairmatch.model import UNMATCHED, Bools, Bound, Floats, Ints, Market, Stream
+from fairmatch.model import PHI_TOLERANCE, UNMATCHED, Bools, Bound, Floats, Ints, Market, Stream
 from fairmatch.model.arrays import running_maxima
 from fairmatch.model.evidence import WEIGHT_ROUNDING, requirements_within_samples
 from fairmatch.model.integer_program import IntegerProgram, padded
@@ -37,7 +37,7 @@ def integer_allocation(task: Task, phi: float, passes: int, respects_classes: bo
     claims, estimates = task.claims, entitlements.estimates(market)
     requirements = requirements_within_samples(phi, claims, estimates, task.sure)
     replacer = Replacer(task, respects_classes, Stream.SOLVER.generator(task.settings.seed))
-    lottery = sampled_matchings(task, "a market whose rules make no flow")
+    lottery = sampled_matchings(task, "a market with these rules")
     if passes:
         lottery = _Search(replacer, as_one_score(market, task.gains), requirements).run(
             lottery, passes
@@ -58,12 +58,15 @@ class _Search:
 
     def run(self, lottery: Matchings, passes: int) -> Matchings:
         market, total = self._market, int(lottery.weights.sum())
-        if np.isin(self.requirements, (0, 1)).all():  # One matching is as good as any lottery.
-            lottery = Matchings(np.array([total]), lottery.pairs[:1])
+        lottery = self._with_best_matching(lottery)
+        if len(lottery.weights) > self._mixer.most_needed:
+            # A mixer of its own, as the samples that get no weight would slow every later mix.
+            merger = Mixer(market, self.scores, self.requirements)
+            merger.add(lottery.pairs)
+            with self.replacer.task.sampler.progress("merge", 0):
+                lottery = self._mixed(merger, total) or lottery
         self._mixer.add(lottery.pairs)
         best = lottery
-        if len(lottery.weights) > self._mixer.most_needed:
-            best = lottery = self._mixed(total) or lottery
         rules = self.replacer.program.tightened(market)
         relaxed = rules.requiring(market, self.requirements)
         prices = _relaxation_prices(relaxed, self.scores)
@@ -74,10 +77,30 @@ class _Search:
                 foresight = _FORESIGHT / 2**number * worth_to_others
                 lottery = self._each_replaced(lottery, self.scores + foresight)
                 self._mixer.add(lottery.pairs)
-                best = self._better(self._better(best, lottery), self._mixed(total))
+                best = self._better(self._better(best, lottery), self._mixed(self._mixer, total))
         if self._score(best) + self._resolution < highest and market.pairs <= SMALL_MARKET:
             best = self._better(best, self._with_new_matchings(total))
         return best
+
+    def _with_best_matching(self, lottery: Matchings) -> Matchings:
+        """The paper's mix: the samples keep the weight that fairness needs, and it gets the rest."""
+        is_sure, received = (
+            self.requirements == 1,
+            lottery.marginals(self._market.pairs).received(self._market),
+        )
+        is_owed = (self.requirements > 0) & ~is_sure
+        share = (self.requirements[is_owed] / received[is_owed]).max(initial=0)
+        if share > 1 - PHI_TOLERANCE:
+            return lottery
+        if (best := self.replacer.best(self.scores, is_sure, lottery.pairs[0])) is None:
+            return lottery
+        kept = np.ceil(share * lottery.weights).astype(np.int64)
+        weights, matchings = (
+            np.append(kept, (lottery.weights - kept).sum()),
+            np.vstack((lottery.pairs, best)),
+        )
+        mix = Matchings.distinct(weights[weights > 0], matchings[weights > 0])
+        return mix if self._score(mix) >= self._score(lottery) - self._resolution else lottery
 
     def _each_replaced(self, lottery: Matchings, scores: Floats) -> Matchings:
         market, total = self._market, int(lottery.weights.sum())
@@ -112,11 +135,11 @@ class _Search:
                     break
                 self._mixer.add(found[np.newaxis])
                 advance(1)
-        return self._mixed(total)
+        return self._mixed(self._mixer, total)
 
-    def _mixed(self, total: int) -> Matchings | None:
+    def _mixed(self, mixer: Mixer, total: int) -> Matchings | None:
         """The best mix so far, unless its weights, once whole, miss a requirement."""
-        market, mix = self._market, self._mixer.best(total)
+        market, mix = self._market, mixer.best(total)
         if mix and (market.cumulative(mix.units(market.pairs)) >= self._required(total)).all():
             return mix
         return None
