@@ -49,8 +49,8 @@ class Method:
         require_feasible_rules(market)
         if EstimatorAbilities.of(self.estimator).tolerance is not None and not market.is_flow:
             raise ConfigError(
-                f"estimator: {type(self.estimator).__name__} needs rules that make a flow; use "
-                "estimator=monte_carlo, which is exactly fair at any number of samples"
+                f"estimator: {type(self.estimator).__name__} cannot serve rules that need integer "
+                "programs; use estimator=monte_carlo, which is exactly fair at any sample count"
             )
         if require_tractable := PolicyAbilities.of(self.policy).require_tractable:
             require_tractable(market, self.estimator.planned_samples(market, settings)[0], settings)

@@ -12,14 +12,14 @@ def distance_from_best(run: StoredRun) -> list[str]:
     if "proven_optimal" not in run.metrics:
         return []
     if run.metrics["proven_optimal"]:
-        return ["It is proven that no lottery with this guarantee does better."]
+        return ["It is proven that no lottery that meets the same requirements does better."]
     number = next(n for n in range(len(run.gains)) if run.metrics[gap_name(n)])
     names = ObjectiveAbilities.of(run.built_in("objective")).criteria
     names = names or tuple(f"criterion {n + 1}" for n in range(len(run.gains)))
     proven = f"None does better in {' or '.join(names[:number])}. " if number else ""
     return [
-        f"The lottery is not proven the best of those with this guarantee. {proven}Another may "
-        f"be better by up to {_rounded_up(run.metrics[gap_name(number)])} in {names[number]}."
+        f"The lottery is not proven the best that meets the same requirements. {proven}Another "
+        f"may be better by up to {_rounded_up(run.metrics[gap_name(number)])} in {names[number]}."
     ]
 
 

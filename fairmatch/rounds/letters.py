@@ -7,6 +7,10 @@ from fairmatch.reports.guarantee import guarantee
 from fairmatch.rounds.draw import Draw
 
 _PERCENTS = ["0%", "under 1%", *(f"{n}%" for n in range(1, 100)), "over 99%", "100%"]
+_TEAM = (
+    " You applied with your team, to the choices that all its members listed, in the order of "
+    "their total rank. The guarantee below is on that list."
+)
 
 
 def messages(draw: Draw) -> list[str]:
@@ -40,7 +44,7 @@ def _reasons(draw: Draw) -> list[str]:
         return reasons
     pair, rule, _ = rules.terms(np.arange(market.pairs))
     for x in np.unique(owner[pair[rules.kinds[rule] == Kind.TOGETHER]]):
-        reasons[x] = " You applied with your team, to the choices that all its members listed."
+        reasons[x] = _TEAM
     own_tier = np.append(market.pair_tier, market.pairs)[draw.pairs][owner]
     is_closed = np.isin(market.pair_resource, () if draw.closed is None else draw.closed)
     missed = np.flatnonzero(is_closed & (market.pair_tier < own_tier))

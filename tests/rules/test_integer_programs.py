@@ -131,7 +131,7 @@ def test_a_seed_gives_one_lottery(result):
 def test_the_default_margin_is_capped_at_the_samples_and_says_so():
     result = solved(margin=parts.CertifiedMargin(), policy=parts.Optimal(passes=0))
     assert result.metrics["phi_exact"] == 1
-    assert "no more than the samples gave is required" in result.warnings[0]
+    assert "asks for more than the samples gave" in result.warnings[0]
 
 
 def test_what_the_method_cannot_do_is_refused_before_any_sample_is_drawn():
@@ -143,11 +143,11 @@ def test_what_the_method_cannot_do_is_refused_before_any_sample_is_drawn():
         market = parts.Synthetic(pairs // 10, resources=10, rule="sizes").load()
         fairmatch.solve(market, Unread(), **method)
 
-    with pytest.raises(FairmatchError, match=r"50,010 pairs.*up to 50,000"):
-        solve(50_010)
+    with pytest.raises(FairmatchError, match=r"20,010 pairs.*up to 20,000"):
+        solve(20_010)
     with pytest.raises(FairmatchError, match="limit is 400 samples, not 10,000"):
         solve(5_000)
-    with pytest.raises(FairmatchError, match="Target needs rules that make a flow"):
+    with pytest.raises(FairmatchError, match="Target cannot serve rules that need"):
         solve(100, estimator=parts.Target())
 
 

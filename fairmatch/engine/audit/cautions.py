@@ -33,8 +33,8 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
         and (settings.phi * task.claims > evidence.requirements + PHI_TOLERANCE).any()
     ):
         yield (
-            "These rules make no flow, so no more than the samples gave is required, though the "
-            f"margin asks for more, and phi_certified may be under phi. {_REMEDY}"
+            "The margin asks for more than the samples gave, which these rules may not allow. No "
+            "more than that was required: phi_exact holds, but phi_certified may be under phi."
         )
     if complaints := metrics.get("priority_complaints"):
         remedy = "With policy=stable nobody does."

@@ -9,8 +9,8 @@ from fairmatch.errors import InputError
 from fairmatch.model import Bottlenecks, Floats, Ints, Market, Program
 from fairmatch.model.rules import IMPOSSIBLE
 
-# Beyond this, even a few samples take a quarter of an hour to improve.
-MOST_INTEGER_PAIRS = 50_000
+# The time of an integer program grows fast: at 50,000 pairs, each takes about a minute.
+MOST_INTEGER_PAIRS = 20_000
 
 
 def require_feasible_rules(market: Market) -> None:
