@@ -28,10 +28,8 @@ def for_kernel(function: Callable[..., Any]) -> Any:
 def for_helper(function: Callable[..., Any], is_inlined: bool) -> Any:
     uncounted = {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
     # Python never calls a helper, and the code for such a call takes long to compile.
-    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(forceinline=is_inlined, error_model="numpy", **uncounted, **unwrapped)(
-        function
-    )
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **uncounted}
+    return numba.njit(forceinline=is_inlined, error_model="numpy", **options)(function)
 
 
 class _SourceCache(FunctionCache):  # type: ignore[misc]

@@ -37,10 +37,8 @@ class IntegerProgram:
         plain = np.flatnonzero(kept & ~rules.may_be_empty)
         program = cls(places, np.zeros(individuals), np.ones(individuals))
         program = program.with_rows(loads[plain], rules.least[plain], rules.usable[plain])
-        switched = np.flatnonzero(kept & rules.may_be_empty)
-        program = program._with_closing(
-            loads[switched], rules.least[switched], rules.usable[switched]
-        )
+        own = np.flatnonzero(kept & rules.may_be_empty)
+        program = program._with_closing(loads[own], rules.least[own], rules.usable[own])
         return program if floors is None else program._with_reserves(market, loads, floors)
 
     @property
@@ -67,9 +65,8 @@ class IntegerProgram:
         pair, rule, _ = rules.terms(np.arange(market.pairs))
         switch = market.pairs + np.cumsum(rules.may_be_empty)[rule] - 1
         pair, switch = pair[rules.may_be_empty[rule]], switch[rules.may_be_empty[rule]]
-        return self.with_rows(
-            picking(pair, self.columns) - picking(switch, self.columns), -np.inf, 0
-        )
+        excess = picking(pair, self.columns) - picking(switch, self.columns)
+        return self.with_rows(excess, -np.inf, 0)
 
     def requiring(self, market: Market, required: Floats | Ints) -> "IntegerProgram":
         """With at least so much of each tier or better. Implied requirements get no row."""

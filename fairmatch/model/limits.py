@@ -106,6 +106,11 @@ class Limits(Constraints):
         """For each set, the largest around it, or itself."""
         return self.inherited(np.arange(len(self)) * (self.parent == len(self)))
 
+    def resource_around(self, resources: int) -> Ints:
+        """For each set, the resource that it is or lies within; −1 for none."""
+        numbers = np.arange(len(self))
+        return self.inherited((numbers + 1) * (numbers < resources)) - 1
+
     @cached_property
     def demand(self) -> Ints:
         own = np.bincount(self.pair_set, minlength=len(self))

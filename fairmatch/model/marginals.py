@@ -42,9 +42,8 @@ class Marginals:
             if difference := criterion.astype(object) @ changes.astype(object):
                 return 1 if difference > 0 else -1
         difference = gains[-1, pairs] @ changes / self.total
-        return int(np.sign(difference)) * bool(
-            abs(difference) > tolerance * np.abs(gains[-1]).max()
-        )
+        is_notable = abs(difference) > tolerance * np.abs(gains[-1]).max()
+        return int(np.sign(difference)) if is_notable else 0
 
     def by_individual(self, market: Market) -> Ints:
         return sums_by(market.pair_individual, self.units, len(market.individuals))

@@ -244,21 +244,6 @@ class Market:
         """For a flow."""
         return replace(self, limits=replace(self.limits, least=0 * self.limits.least))
 
-    def with_groups(self, memberships: Sequence[tuple[str, ...]]) -> "Market":
-        """From each individual's groups; an empty sequence means that there are none."""
-        several = tuple(memberships) if any(len(own) > 1 for own in memberships) else None
-        return replace(
-            self, groups=tuple(map(" + ".join, memberships)) or None, memberships=several
-        )
-
-    def group_members(self) -> dict[str, Bools]:
-        """By group, in the order of their names, whether each individual is in it."""
-        if self.memberships is None:
-            groups = np.array(self.groups or (), dtype=object)
-            return {group: groups == group for group in sorted(set(groups))}
-        names = sorted(set().union(*self.memberships))
-        return {group: np.array([group in own for own in self.memberships]) for group in names}
-
     @property
     def constraints(self) -> Constraints:
         """The seats and every rule, whichever form they have."""

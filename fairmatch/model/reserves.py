@@ -12,7 +12,8 @@ import numpy as np
 from fairmatch.model.arrays import Bools, Ints, spans, sums_by
 from fairmatch.model.constraints import RuleTerms, SparseConstraints
 from fairmatch.model.loads import Loads, Stays
-from fairmatch.model.market import UNMATCHED, Market
+from fairmatch.model.market import Market
+from fairmatch.model.matching import pairs_held
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Claims:
 
     def is_awaited(self, matching: Ints) -> Bools:
         """For each rule, whether a member waits for it, given each individual's pair or −1."""
-        return self.content.loads(matching[matching != UNMATCHED]) < self.content.least
+        return self.content.loads(pairs_held(matching)) < self.content.least
 
 
 @lru_cache(maxsize=1)

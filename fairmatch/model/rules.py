@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.model.arrays import Ints, grouped, spans
+from fairmatch.model.arrays import Ints, grouped, owners_of, spans, starts_of
 from fairmatch.model.constraints import UNLIMITED, Kind, RuleTerms, SparseConstraints
+from fairmatch.model.groups import group_members
 from fairmatch.model.limits import FIXED, Limits
 from fairmatch.model.market import Market
 from fairmatch.model.teams import Team
@@ -55,38 +56,35 @@ def with_rules(market: Market, stated: StatedRules) -> Market:
     priority, has_sizes = _priorities(market, stated), (sizes[market.pair_individual] > 1).any()
     if not (stated.limits or stated.together or stated.apart or has_sizes or priority.any()):
         return market
-    seats = _seats_and_limits(market, stated)
-    limits, members = zip(
-        *seats, *_team_rules(market, stated), *_fixed(market, stated), strict=True
-    )
+    counting_seats = _seats_and_limits(market, stated)
+    rules = [*counting_seats, *_team_rules(market, stated), *_fixed(market, stated)]
+    limits, members = zip(*rules, strict=True)
     table = [(limit.kind, limit.least, limit.most, limit.reserve) for limit in limits]
     by_rule = dict(zip(("kinds", "least", "most", "reserve"), np.array(table).T, strict=True))
     by_rule["names"] = tuple(limit.name for limit in limits)
-    pair = np.concatenate(members)
-    rule = np.repeat(np.arange(len(limits)), list(map(len, members)))
-    # Limits count seats. The rules on teams and fixed pairs count heads.
-    terms = RuleTerms(
-        pair, rule, np.where(rule < len(seats), sizes[market.pair_individual[pair]], 1)
-    )
-    sparse = SparseConstraints.of(terms, market.pairs, **by_rule)
-    if len(over := np.flatnonzero(sparse.loads(stated.fixed) > sparse.most)):
-        raise InputError(f"{IMPOSSIBLE}: fixed pairs exceed {sparse.listed(over)}")
-    counts_heads = not (has_sizes or sparse.may_be_empty.any())
-    if counts_heads and (nesting := _nested(market, limits, members)):
-        parent, pair_set = nesting
-        nested = Limits(**by_rule, parent=parent, pair_set=pair_set, pair_priority=priority)
-        return replace(market, limits=nested)
-    classed = replace(market.limits, pair_priority=priority, seats_only=False)
-    return replace(market, limits=classed, sparse_rules=sparse)
+    may_close = any(limit.kind in (Kind.CLOSING, Kind.TOGETHER) for limit in limits)
+    if not (has_sizes or may_close) and (nesting := _nested(market, limits, members)):
+        nested = Limits(**by_rule, parent=nesting[0], pair_set=nesting[1], pair_priority=priority)
+        market = replace(market, limits=nested)
+    else:
+        pair, rule = np.concatenate(members), owners_of(starts_of(list(map(len, members))))
+        # The rules on teams and fixed pairs count heads.
+        seats = np.where(rule < len(counting_seats), sizes[market.pair_individual[pair]], 1)
+        sparse = SparseConstraints.of(RuleTerms(pair, rule, seats), market.pairs, **by_rule)
+        classed = replace(market.limits, pair_priority=priority, seats_only=False)
+        market = replace(market, limits=classed, sparse_rules=sparse)
+    constraints = market.constraints
+    if len(over := np.flatnonzero(constraints.loads(stated.fixed) > constraints.most)):
+        raise InputError(f"{IMPOSSIBLE}: fixed pairs exceed {constraints.listed(over)}")
+    return market
 
 
 def with_even_seats(market: Market, sizes: Ints | None) -> tuple[Market, list[Limit]]:
     """Shares out the seats of all who apply. Also gives the minimums that keep the shares even."""
     applies, resources = np.diff(market.starts) > 0, market.shape[1]
     fewest, rest = divmod(int(applies.sum() if sizes is None else sizes[applies].sum()), resources)
-    limits = Limits.of_seats(
-        market.resources, np.full(resources, fewest + bool(rest)), market.pair_resource
-    )
+    seats = np.full(resources, fewest + bool(rest))
+    limits = Limits.of_seats(market.resources, seats, market.pair_resource)
     minimums = [Limit(name, (y,), least=fewest) for y, name in enumerate(market.resources)]
     return replace(market, limits=limits), minimums if fewest else []
 
@@ -104,7 +102,7 @@ def _priorities(market: Market, stated: StatedRules) -> Ints:
 def _seats_and_limits(market: Market, stated: StatedRules) -> list[_Rule]:
     """The resources come first. A minimum on one whole resource joins its seats."""
     by_resource, starts = grouped(market.pair_resource, market.shape[1])
-    at, groups = np.split(by_resource, starts[1:-1]), market.group_members()
+    at, groups = np.split(by_resource, starts[1:-1]), group_members(market)
     rules = [
         (Limit(name, (y,), most=market.capacities[y]), at[y])
         for y, name in enumerate(market.resources)

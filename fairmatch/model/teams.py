@@ -50,7 +50,7 @@ def with_team_lists(market: Market, teams: Sequence[Team]) -> tuple[Market, list
     return market.with_lists(np.concatenate(lists), starts, np.concatenate(tiers)), changed
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=1)
 def leading_pairs(market: Market) -> Ints:
     """For each pair, that of the first member of her team at the same resource; or itself."""
     rules, leaders = market.constraints, np.arange(market.pairs)

@@ -98,9 +98,8 @@ def guarantee(run: StoredRun, to_reader: bool = False) -> str:
         return f"The procedure guaranteed {whom} no particular share of {chances}."
     amount = "" if percent == 100 else f"{percent:g}% of "
     minimums = run.market.constraints.least[stated_limits(run.market)]
-    proviso = " Minimum numbers were met first." * (
-        any(minimums) and not _baseline_met_minimums(run)
-    )
+    came_first = minimums.any() and not _baseline_met_minimums(run)
+    proviso = " Minimum numbers were met first." if came_first else ""
     return f"The procedure guaranteed {whom} at least {amount}{chances}. This holds {how}.{proviso}"
 
 

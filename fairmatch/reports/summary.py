@@ -2,6 +2,7 @@
 
 from fairmatch.engine.audit.delivery import group_prefixes
 from fairmatch.engine.objectives.protocol import ObjectiveAbilities
+from fairmatch.model.groups import group_members
 from fairmatch.reports.guarantee import baseline_name, fairness_lines
 from fairmatch.reports.market_account import market_line
 from fairmatch.reports.optimality import distance_from_best
@@ -79,7 +80,7 @@ def _outcome_lines(run: StoredRun) -> list[str]:
         waste = f"{wasted:,.4g} on average prefer a seat that stays empty"
         cure = f"; with {' and '.join(remedy)} nobody does" if remedy and run.market.is_flow else ""
         lines.append(f"In a draw, {waste}{cure}.")
-    members = run.market.group_members()
+    members = group_members(run.market)
     for group, prefix in group_prefixes(members).items():
         lines.append(f"Group {group}: {_outcomes(metrics, prefix, int(members[group].sum()))}")
     return lines

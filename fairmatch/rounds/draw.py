@@ -8,6 +8,7 @@ import numpy as np
 
 from fairmatch.model import FIXED, Bools, Ints, texts_at
 from fairmatch.model.closing import closed_resources
+from fairmatch.model.matching import pairs_held
 from fairmatch.rounds.folder import Step
 from fairmatch.rounds.seal import Seal
 from fairmatch.store.reading import StoredRun
@@ -53,7 +54,7 @@ class Draw:
     def loads(self) -> Ints:
         """The seats taken at each resource."""
         market = self.run.market
-        return market.constraints.loads(self.pairs[self.pairs >= 0])[: market.shape[1]]
+        return market.constraints.loads(pairs_held(self.pairs))[: market.shape[1]]
 
     @property
     def first_choices(self) -> Ints:

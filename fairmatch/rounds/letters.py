@@ -3,6 +3,7 @@
 import numpy as np
 
 from fairmatch.model import Floats, Kind, Marginals, texts_at
+from fairmatch.model.matching import is_preferred
 from fairmatch.reports.guarantee import guarantee
 from fairmatch.rounds.draw import Draw
 
@@ -45,9 +46,8 @@ def _reasons(draw: Draw) -> list[str]:
     pair, rule, _ = rules.terms(np.arange(market.pairs))
     for x in np.unique(owner[pair[rules.kinds[rule] == Kind.TOGETHER]]):
         reasons[x] = _TEAM
-    own_tier = np.append(market.pair_tier, market.pairs)[draw.pairs][owner]
     is_closed = np.isin(market.pair_resource, () if draw.closed is None else draw.closed)
-    missed = np.flatnonzero(is_closed & (market.pair_tier < own_tier))
+    missed = np.flatnonzero(is_closed & is_preferred(market, draw.pairs))
     for x in np.unique(owner[missed]):
         names = texts_at(market.resources, market.pair_resource[missed[owner[missed] == x]])
         reasons[x] += f" Closed, as a minimum number was not reached: {', '.join(names)}."

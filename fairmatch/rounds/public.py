@@ -28,10 +28,8 @@ def public_page(draw: Draw) -> bytes:
     run = draw.run
     policy = PolicyAbilities.of(run.built_in("policy"))
     baseline = BaselineAbilities.of(run.built_in("baseline"))
-    # Someone can gain by leaving off her list what a minimum or another such rule would give her.
-    is_strategy_proof = (
-        policy.copies_baseline and baseline.strategy_proof and run.market.maximums_suffice
-    )
+    # A list can be shaped to escape a minimum, or to close a resource.
+    is_strategy_proof = baseline.strategy_proof and run.market.maximums_suffice
     content = {
         "draw": draw,
         "terms": draw.seal.terms,
@@ -40,7 +38,7 @@ def public_page(draw: Draw) -> bytes:
         "baseline": baseline_name(run),
         "has_merits": has_merits(run),
         "is_fitted": bool(run.fit_in_words),
-        "is_strategy_proof": is_strategy_proof,
+        "is_strategy_proof": policy.copies_baseline and is_strategy_proof,
         "rules": [*_method(run), *rules_as_kept(run, shown=_RULES_SHOWN)],
         "demand": _demand(draw),
         "closed": None if draw.closed is None else texts_at(run.market.resources, draw.closed),
@@ -60,17 +58,14 @@ def _method(run: StoredRun) -> list[str]:
     objective = words("objective", "maximises the sealed objective, {}")
     policy = words("policy", "The lottery followed the sealed policy, {}.")
     respects_classes = PolicyAbilities.of(run.built_in("policy")).respects_classes
+    has_no_complaint = respects_classes and run.metrics.get("priority_complaints") == 0
     holder = "individual" if run.settings.ties == "individual" else "application"
     return [
         *(merits if has_merits(run) else ["Merit played no part: all were equal."]),
         f"Ties were broken by lot, once for each {holder}.",
         policy.replace("{objective}", objective),
         *distance_from_best(run),
-        *(
-            [_NO_COMPLAINT]
-            if respects_classes and run.metrics.get("priority_complaints") == 0
-            else []
-        ),
+        *([_NO_COMPLAINT] if has_no_complaint else []),
     ]
 
 

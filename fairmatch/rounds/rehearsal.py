@@ -34,9 +34,8 @@ def require_solvable(plan: Plan, market: Market) -> None:
         _require_no_luck(policy, sampler, plan.settings)
     is_custom = plan.parts["study"] or foreign_targets([plan.config[role] for role in ROLES])
     cannot_fail = depends_on_seed and policy.share_of_estimate and not is_custom
-    if cannot_fail and market.pairs > (
-        _MOST_PAIRS_ALWAYS_TRIED if market.is_flow else SMALL_MARKET
-    ):
+    most_pairs = _MOST_PAIRS_ALWAYS_TRIED if market.is_flow else SMALL_MARKET
+    if cannot_fail and market.pairs > most_pairs:
         expected_merits(sampler.gamma, market, plan.settings.seed)  # Γ reads all of its data.
     else:
         # The real solve has only the sealed market, and not the part that made it.
@@ -45,10 +44,8 @@ def require_solvable(plan: Plan, market: Market) -> None:
 
 def _require_no_luck(policy: PolicyAbilities, sampler: Sampler, settings: Settings) -> None:
     """One trial cannot show that every seed will do."""
-    rules, are_valid = (
-        sampler.market.constraints,
-        samples_keep_rules(sampler.market, sampler.baseline),
-    )
+    rules = sampler.market.constraints
+    are_valid = samples_keep_rules(sampler.market, sampler.baseline)
     minimums, reserves = (rules.listed(np.flatnonzero(n)) for n in (rules.least, rules.reserve))
     at_risk = {
         "minimums": not are_valid and f"the minimums of {minimums}",

@@ -124,9 +124,7 @@ def _limits_fit(market: Market, limits: Limits) -> bool:
         and sum(map(len, limits.layers)) == (limits.parent < sets).sum()
     ):
         return False
-    numbers = np.arange(sets)
-    resource = limits.inherited((numbers + 1) * (numbers < resources))[limits.pair_set] - 1
-    return np.array_equal(resource, market.pair_resource)
+    return np.array_equal(limits.resource_around(resources)[limits.pair_set], market.pair_resource)
 
 
 def _sparse_rules_fit(market: Market, rules: SparseConstraints) -> bool:

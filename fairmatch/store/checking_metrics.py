@@ -11,7 +11,8 @@ from fairmatch.engine.audit.guarantees import exact_share, exactness_fault, samp
 from fairmatch.engine.audit.metrics import evidence_metrics
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities
-from fairmatch.model import UNMATCHED, Entitlements, Evidence, Lottery, Program, References
+from fairmatch.model import Entitlements, Evidence, Lottery, Program, References
+from fairmatch.model.matching import matching_of, pairs_held
 from fairmatch.store.checking_requirements import stored_bound, stored_proof
 from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
 
@@ -91,11 +92,10 @@ def _references(run: StoredRun) -> References:
 def _integer_references(run: StoredRun, audit: Entitlements) -> References:
     if (pairs := run.arrays.get("best_pairs")) is None:
         return References(audit, None)
-    market, matching = run.market, np.full(run.market.shape[0], UNMATCHED)
-    matching[market.pair_individual[pairs]] = pairs
+    market, matching = run.market, matching_of(run.market, pairs)
     fault = Lottery.of_matchings(market, [(1, matching)]).fault(market, None)
     require(not fault, f"its matching of the highest utility {fault}")
-    return References(audit, float(run.gains[-1][matching[matching != UNMATCHED]].sum()))
+    return References(audit, float(run.gains[-1][pairs_held(matching)].sum()))
 
 
 def _exactness(run: StoredRun, evidence: Evidence) -> Iterator[str]:
@@ -104,9 +104,8 @@ def _exactness(run: StoredRun, evidence: Evidence) -> Iterator[str]:
     baseline = parts.pop("baseline")
     are_samples_valid = samples_keep_rules(market, baseline)
     # A plug-in may have declared that its matchings keep every rule.
-    is_trusted = not (
-        are_samples_valid or entitlements.exact or baseline or run.manifest.format < 3
-    )
+    is_plugin = baseline is None and run.manifest.format >= 3
+    is_trusted = is_plugin and not (are_samples_valid or entitlements.exact)
     with run.blaming("metrics.json"):
         claim = f"it states phi_exact = {share}, but"
         fault = exactness_fault(share, market, evidence, are_samples_valid or is_trusted)

@@ -5,6 +5,7 @@ import pytest
 
 from fairmatch import FairmatchError, read_market
 from fairmatch.model import Kind
+from fairmatch.model.groups import group_members
 
 LISTS = dict.fromkeys(["Ada", "Ben", "Cy", "Di"], ("x", "y"))
 
@@ -83,5 +84,5 @@ def test_someone_may_be_in_several_groups(write, table, reading):
     table = write("groups.csv", table) if isinstance(table, str) else table
     market = read_market(LISTS, groups=table, reading={"groups": reading})
     assert market.groups == ("g + h", "g", "h", "k")
-    members = {group: np.flatnonzero(own).tolist() for group, own in market.group_members().items()}
+    members = {group: np.flatnonzero(own).tolist() for group, own in group_members(market).items()}
     assert members == {"g": [0, 1], "h": [0, 2], "k": [3]}

@@ -14,8 +14,9 @@ from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.engine.solvers.checked import solve_checked
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import InfeasibleError
-from fairmatch.model import GRID, UNMATCHED, Entitlements, Floats, Lottery, Program, Result
+from fairmatch.model import GRID, Entitlements, Floats, Lottery, Program, Result
 from fairmatch.model.evidence import Evidence, References
+from fairmatch.model.matching import pairs_held
 
 # For the highest utility under rules that make no flow. It is only compared with.
 _NODES = 1_000
@@ -81,12 +82,10 @@ def _integer_references(task: Task, audit: Entitlements) -> References:
     from fairmatch.model.integer_program import IntegerProgram
 
     market, utilities = task.market, task.utilities
-    program, unit = (
-        IntegerProgram.of(market, None).tightened(market),
-        np.abs(utilities).max() or 1.0,
-    )
+    program = IntegerProgram.of(market, None).tightened(market)
+    unit = np.abs(utilities).max() or 1.0
     found = best_matching(market, program, utilities / unit, _NODES, solver=task.solver)
     if not (found and found.is_optimal):
         return References(audit, None)
-    pairs = found.matching[found.matching != UNMATCHED]
+    pairs = pairs_held(found.matching)
     return References(audit, float(utilities[pairs].sum()), best_pairs=pairs)

@@ -28,17 +28,16 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
         yield _shortfall(task, proof, parts["margin"], metrics)
     elif proof and MarginAbilities.of(parts["margin"]).unbiased and "phi_exact" not in metrics:
         yield from _inexact(task, parts["estimator"])
-    if (
-        evidence.bound
-        and (settings.phi * task.claims > evidence.requirements + PHI_TOLERANCE).any()
-    ):
+    policy = PolicyAbilities.of(parts["policy"])
+    is_capped = (settings.phi * task.claims > evidence.requirements + PHI_TOLERANCE).any()
+    if evidence.bound and policy.optimal and is_capped:
         yield (
             "The margin asks for more than the samples gave, which these rules may not allow. No "
-            "more than that was required: phi_exact holds, but phi_certified may be under phi."
+            "more than that was required, so phi_certified may be under phi."
         )
     if complaints := metrics.get("priority_complaints"):
         remedy = "With policy=stable nobody does."
-        if PolicyAbilities.of(parts["policy"]).respects_classes:
+        if policy.respects_classes:
             remedy = "The baseline itself left those complaints, as these rules can force."
         yield (
             f"In a draw, {complaints:.3g} individuals on average prefer a seat that a lower class "

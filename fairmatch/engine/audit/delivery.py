@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from fairmatch.model import Bools, Evidence, Floats, Market
+from fairmatch.model.groups import group_members
 
 _SHUT_OUT = {"shut_out": 0.1, "shut_out_1pct": 0.01}
 
@@ -69,6 +70,6 @@ def group_prefixes(groups: Iterable[str]) -> dict[str, str]:
 def populations(market: Market) -> Iterator[tuple[str, Bools]]:
     """Everyone, and then each group: the prefix of its metrics' names, and its members."""
     yield "", np.ones(len(market.individuals), dtype=np.bool_)
-    members = market.group_members()
+    members = group_members(market)
     for group, prefix in group_prefixes(members).items():
         yield prefix, members[group]

@@ -30,14 +30,10 @@ def relaxations(
 def gap_metrics(market: Market, evidence: Evidence) -> dict[str, float]:
     assert evidence.bound is not None
     bound, gains, lottery = evidence.bound, evidence.gains, evidence.marginals
-    programs = relaxations(
-        market, evidence.entitlements.reserved, bound.requirements, gains, lottery
-    )
-    metrics = {}
-    for number, (program, gain, prices) in enumerate(
-        zip(programs, gains, bound.prices, strict=True)
-    ):
-        gap = program.bound(gain, prices) - lottery.utility(gain)
+    floors, metrics = evidence.entitlements.reserved, {}
+    programs = relaxations(market, floors, bound.requirements, gains, lottery)
+    for number, (program, gain) in enumerate(zip(programs, gains, strict=True)):
+        gap = program.bound(gain, bound.prices[number]) - lottery.utility(gain)
         negligible = OPTIMALITY_TOLERANCE * max(lottery.utility(np.abs(gain)), np.abs(gain).max())
         metrics[gap_name(number)] = 0.0 if gap <= negligible else gap
     return metrics | {"proven_optimal": int(not any(metrics.values()))}

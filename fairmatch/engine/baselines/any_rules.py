@@ -33,9 +33,8 @@ def _match_flow(market: Market, merits: Merits, rng: Generator, size: int) -> In
         is_unread, held = choices < 0, matchings[short].astype(np.int64)
         drawn[is_unread] = merits.of_samples(short).drawn(market, rng, len(short))[is_unread]
         wishes = np.where(is_unread, _wishes(market, rng, len(short)), choices)
-        fill_minimums(
-            market, Standings(drawn, wishes, made.key[short], _lots(market, merits)), held
-        )
+        standings = Standings(drawn, wishes, made.key[short], _lots(market, merits))
+        fill_minimums(market, standings, held)
         matchings[short] = held
     return matchings
 

@@ -14,6 +14,7 @@ from fairmatch.engine.estimators.tally import Tally
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.errors import ConfigError, PluginError
 from fairmatch.model import GRID, Entitlements, Floats, Ints, Marginals, Market, Settings, Stream
+from fairmatch.model.matching import pairs_held
 from fairmatch.model.teams import leading_pairs, with_team_means
 
 MAX_TIE_BREAKS = 100_000
@@ -100,7 +101,7 @@ def _compares_all_merits(sampler: Sampler) -> bool:
     if market.maximums_suffice or not sampler.baseline_abilities.keeps_every_rule:
         return False
     cases = exact_cases(replace(sampler, market=market.without_minimums()))
-    return any((limits.loads(held[held >= 0]) < limits.least).any() for _, held in cases)
+    return any((limits.loads(pairs_held(held)) < limits.least).any() for _, held in cases)
 
 
 def _tied_tickets(ties: list[Ints], holder: Ints) -> list[Ints]:

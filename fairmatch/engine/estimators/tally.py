@@ -7,6 +7,7 @@ import numpy as np
 from fairmatch.engine.compiled import kernel
 from fairmatch.errors import PluginError
 from fairmatch.model import UNMATCHED, Ints, Market, frozen
+from fairmatch.model.matching import pairs_held
 from fairmatch.model.reserves import claims_of
 
 
@@ -29,7 +30,7 @@ class Tally:
             raise PluginError(baseline, "gave an individual a pair that is not hers")
         if self.reserved.any() and not market.is_flow:
             for matching in matchings:
-                loads = market.constraints.loads(matching[matching != UNMATCHED])
+                loads = market.constraints.loads(pairs_held(matching))
                 is_awaited = claims_of(market).is_awaited(matching)
                 np.minimum(self.reserved, loads, out=self.reserved, where=is_awaited)
         elif self.reserved.any():

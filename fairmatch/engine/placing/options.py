@@ -36,7 +36,7 @@ class Options(NamedTuple):
     """The most seats that any option takes."""
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=1)
 def options_of(market: Market) -> Options:
     rules, leaders = market.constraints, leading_pairs(market)
     pair, rule, seats = rules.terms(np.arange(market.pairs))
@@ -49,10 +49,8 @@ def options_of(market: Market) -> Options:
     keys = leaders[pair[counted]] * len(rules) + np.argsort(by_size)[rule[counted]]
     keys, same = np.unique(keys, return_inverse=True)
     option, rule = keys // len(rules), by_size[keys % len(rules)]
-    seats, (order, rule_starts) = (
-        sums_by(same, seats[counted], len(keys)),
-        grouped(rule, len(rules)),
-    )
+    seats = sums_by(same, seats[counted], len(keys))
+    order, rule_starts = grouped(rule, len(rules))
     priority = market.limits.pair_priority.copy()
     np.minimum.at(priority, leaders, priority)  # A team is fixed where a member is.
     lists = market.starts, market.pair_individual, priority, heads

@@ -11,6 +11,7 @@ from fairmatch.engine.policies.optimal import MaxUtility
 from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.model import GRID, Ints, Marginals, Settings, Stream
 from fairmatch.model.market import UNMATCHED, Market
+from fairmatch.model.matching import pairs_held
 
 # Samples times individuals. A lottery of more would take gigabytes to hold and to store.
 MOST_ENTRIES = 25_000_000
@@ -98,4 +99,4 @@ def _own_matchings(task: Task, stream: Stream) -> Matchings | str:
 
 
 def _misses_minimum(market: Market, matching: Ints) -> bool:
-    return bool((market.limits.loads(matching[matching != UNMATCHED]) < market.limits.least).any())
+    return bool((market.limits.loads(pairs_held(matching)) < market.limits.least).any())

@@ -9,7 +9,7 @@ from fairmatch.errors import InputError
 from fairmatch.model import Bottlenecks, Floats, Ints, Market, Program
 from fairmatch.model.rules import IMPOSSIBLE
 
-# The time of an integer program grows fast: at 50,000 pairs, each takes about a minute.
+# At this size 32 samples take minutes, and the time grows much faster than the pairs.
 MOST_INTEGER_PAIRS = 20_000
 
 

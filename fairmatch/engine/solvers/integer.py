@@ -6,8 +6,9 @@ import numpy as np
 
 from fairmatch.engine.solvers.protocol import InfeasibleError, SolverAbilities
 from fairmatch.engine.solvers.pyomo import Pyomo
-from fairmatch.model import UNMATCHED, Bools, Floats, Ints, Market
+from fairmatch.model import Bools, Floats, Ints, Market
 from fairmatch.model.integer_program import IntegerProgram, padded
+from fairmatch.model.matching import matching_of
 
 # The nodes of branch and bound, for an answer that the run cannot do without. A count, unlike a
 # time, gives the same answer on every machine.
@@ -53,9 +54,7 @@ def best_matching(
     point[columns] = np.rint(np.clip(values, 0, 1))
     if not program.holds(point):  # With large sizes, a solver's tolerance can hide a seat.
         return None
-    held, matching = np.flatnonzero(point[: market.pairs]), np.full(market.shape[0], UNMATCHED)
-    matching[market.pair_individual[held]] = held
-    return Found(matching.astype(np.int32), is_optimal)
+    return Found(matching_of(market, np.flatnonzero(point[: market.pairs])), is_optimal)
 
 
 def _on_columns(program: IntegerProgram, columns: Ints) -> IntegerProgram:

@@ -6,6 +6,7 @@ import numpy as np
 
 from fairmatch.errors import ConfigError
 from fairmatch.model import Bools, Floats, Form, Provenance
+from fairmatch.model.groups import with_groups
 from fairmatch.model.market import Market, require_pairs_within_limit
 from fairmatch.reading.loading.alignment import Pairs, market_rosters
 from fairmatch.reading.loading.assessment import (
@@ -77,7 +78,7 @@ def load_market(
         data["history"] = matched_history(
             records["history"], records["features"], rows, Pairs.of(market)
         )
-    market = replace(market.with_groups(groups), merit_data=replace(market.merit_data, **data))
+    market = replace(with_groups(market, groups), merit_data=replace(market.merit_data, **data))
     market = rule_tables.applied(market, resources, options, problems)
     notes = reading_notes(tables, options, market, dropped)
     market = replace(market, provenance=Provenance(notes=notes, metrics=dropped))

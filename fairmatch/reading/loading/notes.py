@@ -21,11 +21,7 @@ def reading_notes(
         notes.append(
             "No merits were given: all are tied, and the lottery decides, unless gamma has its own."
         )
-    if options.is_even:
-        least, most = market.constraints.least[0], market.capacities[0]
-        span = f"{least:,} or {most:,}" if least < most else f"{most:,}"
-        notes.append(f"Sizes are even: each resource takes {span}.")
-    elif options.seats is None and not tables.capacities:
+    if options.seats is None and not (tables.capacities or options.is_even):
         notes.append("No capacities were given: each resource has one seat.")
     if options.unlisted == "last":
         notes.append("Resources that someone did not list are her last, tied choice.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from fairmatch.errors import did_you_mean
 from fairmatch.model import Bools, Ints, Market, texts_at
+from fairmatch.model.groups import group_members
 from fairmatch.model.rules import Limit, StatedRules, with_even_seats, with_rules
 from fairmatch.model.teams import Team, with_team_lists
 from fairmatch.reading.loading.alignment import Pairs
@@ -74,13 +75,12 @@ class RuleTables:
         self, market: Market, resources: Roster, options: MarketOptions, problems: Problems
     ) -> Market:
         market = self._with_team_lists(market, problems)
-        limits, is_closing = (
-            self._placed_limits(market, resources, problems),
-            options.under_minimum == "close",
-        )
+        limits = self._placed_limits(market, resources, problems)
+        is_closing = options.under_minimum == "close"
         if options.is_even:
             market, minimums = with_even_seats(market, self.sizes)
             limits += minimums
+            _describe_even_seats(market, minimums, problems)
         if is_closing and not any(limit.least for limit in limits):
             fault = "it is close, but no table states a minimum"
             problems.slip("market.under_minimum", fault, "nothing will close")
@@ -116,7 +116,7 @@ class RuleTables:
 
     def _placed_limits(self, market: Market, resources: Roster, problems: Problems) -> list[Limit]:
         """With the positions of their resources, and their groups as the market spells them."""
-        groups = {name_key(group): group for group in market.group_members()}
+        groups = {name_key(group): group for group in group_members(market)}
         limits = []
         for stated in self.limits:
             if stated.group is not None and stated.group not in groups:
@@ -140,3 +140,13 @@ class RuleTables:
         classes, pairs = general[market.pair_individual], market.find_pairs(who, what)
         np.minimum.at(classes, pairs[pairs >= 0], stated[pairs >= 0])
         return np.unique(classes, return_inverse=True)[1]
+
+
+def _describe_even_seats(market: Market, minimums: list[Limit], problems: Problems) -> None:
+    least, most = minimums[0].least if minimums else 0, market.capacities[0]
+    span = f"{least:,} or {most:,}" if least < most else f"{most:,}"
+    problems.notes.append(f"Sizes are even: each resource takes {span}.")
+    if not market.is_complete:
+        problems.notes.append(
+            "To fill a resource with people who did not list it, set market.unlisted=last."
+        )

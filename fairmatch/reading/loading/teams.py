@@ -24,20 +24,13 @@ def load_teams(table: StatedTable, individuals: Roster) -> list[Team]:
     problems, in_teams = table.problems, table.body.take_rows(of_row >= 0).take_columns([names])
     who, of_row = positions_in(in_teams, individuals, "individual", problems), of_row[of_row >= 0]
     note_lookalikes(labels, "team", problems, likeness=1)
-    teams = []
-    for number, (label, namesake) in enumerate(
-        zip(labels.names, individuals.find_all(labels), strict=True)
-    ):
-        members = np.unique(who[(of_row == number) & (who >= 0)])
-        if namesake >= 0 and namesake not in members and not is_number(label):
-            problems.add(
-                labels.where(number),
-                f"{label!r} is an individual, not a team. {_ADVICE}",
-            )
+    teams, namesakes = [], individuals.find_all(labels)
+    for number, label in enumerate(labels.names):
+        members, where = np.unique(who[(of_row == number) & (who >= 0)]), labels.where(number)
+        if namesakes[number] >= 0 and namesakes[number] not in members and not is_number(label):
+            problems.add(where, f"{label!r} is an individual, not a team. {_ADVICE}")
         elif len(members) == 1:
-            problems.slip(
-                labels.where(number), f"team {label!r} has one member", "it has no effect"
-            )
+            problems.slip(where, f"team {label!r} has one member", "it has no effect")
         elif len(members):
             teams.append(Team(f"team {label}", members))
     if labels.names and not teams:  # Most likely the table has another shape.

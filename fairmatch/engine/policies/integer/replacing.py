@@ -9,8 +9,9 @@ from fairmatch.engine.placing.settling import grievances_in, without_waste
 from fairmatch.engine.policies.protocol import Task
 from fairmatch.engine.solvers.integer import best_matching
 from fairmatch.engine.solvers.protocol import InfeasibleError
-from fairmatch.model import UNMATCHED, Bools, Floats, Ints, Market
+from fairmatch.model import Bools, Floats, Ints, Market
 from fairmatch.model.integer_program import IntegerProgram, picking, tiers_or_better
+from fairmatch.model.matching import is_preferred, pairs_held
 from fairmatch.model.reserves import claims_of
 
 # Few are enough: most of these programs are solved at the first, and any answer is valid.
@@ -58,23 +59,22 @@ class Replacer:
         market, floors = self.task.market, self.task.entitlements.reserved
         if floors is None or not floors.any():
             return True
-        is_short = market.constraints.loads(matching[matching != UNMATCHED]) < floors
+        is_short = market.constraints.loads(pairs_held(matching)) < floors
         return not (is_short & claims_of(market).is_awaited(matching)).any()
 
 
 def score_of(matching: Ints, scores: Floats) -> float:
-    return float(scores[matching[matching != UNMATCHED]].sum())
+    return float(scores[pairs_held(matching)].sum())
 
 
 def _passed_over(market: Market, matching: Ints | None) -> Bools:
     """The pairs that she prefers while a lower class sits there, as some rule may require."""
     if matching is None:
         return np.zeros(market.pairs, dtype=np.bool_)
-    priority, held = market.limits.pair_priority, matching[matching != UNMATCHED]
+    priority, held = market.limits.pair_priority, pairs_held(matching)
     worst = np.zeros(market.shape[1], dtype=np.int64)
     np.maximum.at(worst, market.pair_resource[held], priority[held])
-    own_tier = np.append(market.pair_tier, market.pairs)[matching][market.pair_individual]
-    return (market.pair_tier < own_tier) & (priority < worst[market.pair_resource])
+    return is_preferred(market, matching) & (priority < worst[market.pair_resource])
 
 
 def _without_passing_over(

@@ -19,10 +19,11 @@ from fairmatch.engine.policies.integer.replacing import Replacer, score_of
 from fairmatch.engine.policies.integer.size import SMALL_MARKET
 from fairmatch.engine.policies.protocol import Allocation, Task, sampled_matchings
 from fairmatch.engine.solvers.linear import LinearProgram
-from fairmatch.model import PHI_TOLERANCE, UNMATCHED, Bools, Bound, Floats, Ints, Market, Stream
+from fairmatch.model import PHI_TOLERANCE, Bound, Floats, Ints, Market, Stream
 from fairmatch.model.arrays import running_maxima
 from fairmatch.model.evidence import WEIGHT_ROUNDING, requirements_within_samples
 from fairmatch.model.integer_program import IntegerProgram, padded
+from fairmatch.model.matching import as_marginals
 
 # A heavier matching is replaced in parts, as the others can seldom spare all its weight.
 _FEWEST_PARTS = 32
@@ -39,9 +40,8 @@ def integer_allocation(task: Task, phi: float, passes: int, respects_classes: bo
     replacer = Replacer(task, respects_classes, Stream.SOLVER.generator(task.settings.seed))
     lottery = sampled_matchings(task, "a market with these rules")
     if passes:
-        lottery = _Search(replacer, as_one_score(market, task.gains), requirements).run(
-            lottery, passes
-        )
+        search = _Search(replacer, as_one_score(market, task.gains), requirements)
+        lottery = search.run(lottery, passes)
     marginals = lottery.marginals(market.pairs)
     programs = relaxations(market, entitlements.reserved, requirements, task.gains, marginals)
     with task.sampler.progress("bound", 0):
@@ -56,51 +56,55 @@ class _Search:
     scores: Floats
     requirements: Floats
 
-    def run(self, lottery: Matchings, passes: int) -> Matchings:
-        market, total = self._market, int(lottery.weights.sum())
-        lottery = self._with_best_matching(lottery)
-        if len(lottery.weights) > self._mixer.most_needed:
-            # A mixer of its own, as the samples that get no weight would slow every later mix.
-            merger = Mixer(market, self.scores, self.requirements)
-            merger.add(lottery.pairs)
-            with self.replacer.task.sampler.progress("merge", 0):
-                lottery = self._mixed(merger, total) or lottery
+    def run(self, sampled: Matchings, passes: int) -> Matchings:
+        total, (highest, worth_to_others) = int(sampled.weights.sum()), self._relaxed()
+        best = lottery = self._merged(self._with_best_matching(sampled))
         self._mixer.add(lottery.pairs)
-        best = lottery
-        rules = self.replacer.program.tightened(market)
-        relaxed = rules.requiring(market, self.requirements)
-        prices = _relaxation_prices(relaxed, self.scores)
-        highest, own_rows = relaxed.bound(self.scores, prices), len(rules.low)
-        worth_to_others = -(relaxed.matrix[own_rows:].T @ prices[own_rows:])[: market.pairs]
         for number in range(passes):
-            if self._score(best) + self._resolution < highest:
-                foresight = _FORESIGHT / 2**number * worth_to_others
-                lottery = self._each_replaced(lottery, self.scores + foresight)
-                self._mixer.add(lottery.pairs)
-                best = self._better(self._better(best, lottery), self._mixed(self._mixer, total))
-        if self._score(best) + self._resolution < highest and market.pairs <= SMALL_MARKET:
+            if self._score(best) + self._resolution >= highest:
+                return best
+            foresight = _FORESIGHT / 2**number * worth_to_others
+            lottery = self._each_replaced(lottery, self.scores + foresight)
+            self._mixer.add(lottery.pairs)
+            best = self._better(self._better(best, lottery), self._mixed(self._mixer, total))
+        if self._market.pairs <= SMALL_MARKET:
             best = self._better(best, self._with_new_matchings(total))
         return best
 
-    def _with_best_matching(self, lottery: Matchings) -> Matchings:
-        """The paper's mix: the samples keep the weight that fairness needs, and it gets the rest."""
-        is_sure, received = (
-            self.requirements == 1,
-            lottery.marginals(self._market.pairs).received(self._market),
-        )
+    def _relaxed(self) -> tuple[float, Floats]:
+        """A bound on the score; and for each pair, the prices of the requirements it serves."""
+        market = self._market
+        rules = self.replacer.program.tightened(market)
+        relaxed, first = rules.requiring(market, self.requirements), len(rules.low)
+        prices = _relaxation_prices(relaxed, self.scores)
+        worth = -(relaxed.matrix[first:].T @ prices[first:])[: market.pairs]
+        return relaxed.bound(self.scores, prices), worth
+
+    def _with_best_matching(self, sampled: Matchings) -> Matchings:
+        """The paper's mix: the samples keep the weight that fairness needs, and no more."""
+        market, is_sure = self._market, self.requirements == 1
+        received = sampled.marginals(market.pairs).received(market)
         is_owed = (self.requirements > 0) & ~is_sure
         share = (self.requirements[is_owed] / received[is_owed]).max(initial=0)
         if share > 1 - PHI_TOLERANCE:
-            return lottery
-        if (best := self.replacer.best(self.scores, is_sure, lottery.pairs[0])) is None:
-            return lottery
-        kept = np.ceil(share * lottery.weights).astype(np.int64)
-        weights, matchings = (
-            np.append(kept, (lottery.weights - kept).sum()),
-            np.vstack((lottery.pairs, best)),
-        )
+            return sampled
+        if (best := self.replacer.best(self.scores, is_sure, sampled.pairs[0])) is None:
+            return sampled
+        kept = np.ceil(share * sampled.weights).astype(np.int64)
+        weights = np.append(kept, (sampled.weights - kept).sum())
+        matchings = np.vstack((sampled.pairs, best))
         mix = Matchings.distinct(weights[weights > 0], matchings[weights > 0])
-        return mix if self._score(mix) >= self._score(lottery) - self._resolution else lottery
+        return self._better(sampled, mix)
+
+    def _merged(self, lottery: Matchings) -> Matchings:
+        """With no more matchings than the requirements call for."""
+        if len(lottery.weights) <= self._mixer.most_needed:
+            return lottery
+        # A mixer of its own, as the matchings that get no weight would slow every later mix.
+        mixer = Mixer(self._market, self.scores, self.requirements)
+        with self.replacer.task.sampler.progress("merge", 0):
+            mixer.add(lottery.pairs)
+            return self._mixed(mixer, int(lottery.weights.sum())) or lottery
 
     def _each_replaced(self, lottery: Matchings, scores: Floats) -> Matchings:
         market, total = self._market, int(lottery.weights.sum())
@@ -108,11 +112,13 @@ class _Search:
         weights = np.concatenate([*map(rescaled, map(np.ones, counts), lottery.weights)])
         matchings = np.repeat(lottery.pairs, counts, axis=0)
         spare = market.cumulative(lottery.units(market.pairs)) - self._required(total)
+        is_sure = self.requirements == 1
         found: dict[bytes, Ints | None] = {}
         with self.replacer.task.sampler.progress("improve", len(weights)) as advance:
             for weight, matching in zip(weights.tolist(), matchings, strict=True):
                 spare -= weight * self._tiers_given(matching)
-                needed = self._from_first((spare < 0) | (self.requirements == 1))
+                # A tier that is needed implies all those after it.
+                needed = running_maxima((spare < 0) | is_sure, market.statistic_starts)
                 if (key := needed.tobytes() + matching.tobytes()) not in found:
                     found[key] = self.replacer.best(scores, needed, matching)
                 other = found[key]
@@ -145,9 +151,8 @@ class _Search:
         return None
 
     def _better(self, best: Matchings, other: Matchings | None) -> Matchings:
-        return (
-            other if other and self._score(other) > self._score(best) + self._resolution else best
-        )
+        is_better = other and self._score(other) > self._score(best) + self._resolution
+        return other if other and is_better else best
 
     def _required(self, total: int) -> Ints:
         """In units of weight. What is required with certainty gets no allowance for rounding."""
@@ -155,12 +160,7 @@ class _Search:
         return np.ceil((self.requirements - allowance) * total).astype(np.int64)
 
     def _tiers_given(self, matching: Ints) -> Ints:
-        held = np.bincount(matching[matching != UNMATCHED], minlength=self._market.pairs)
-        return self._market.cumulative(held)
-
-    def _from_first(self, needed: Bools) -> Bools:
-        """Each tier of a list from the first that is needed, which implies the rest."""
-        return running_maxima(needed, self._market.statistic_starts)
+        return self._market.cumulative(as_marginals(self._market, matching).units)
 
     def _score(self, lottery: Matchings) -> float:
         return lottery.marginals(self._market.pairs).utility(self.scores)

@@ -7,7 +7,8 @@ wants it, and anyone above that class gets it or better. Limits add the exceptio
 import numpy as np
 
 from fairmatch.engine.policies.pooling.pattern import Pattern
-from fairmatch.model import FIXED, UNMATCHED, Bools, Ints, Limits, Market
+from fairmatch.model import FIXED, Bools, Ints, Limits, Market
+from fairmatch.model.matching import is_preferred, pairs_held
 
 _NOBODY = np.iinfo(np.int32).max
 """The best class among none, which is worse than any real one."""
@@ -15,9 +16,8 @@ _NOBODY = np.iinfo(np.int32).max
 
 def cut_off_pattern(market: Market, matching: Ints) -> Pattern:
     limits, owner, priority = market.limits, market.pair_individual, market.limits.pair_priority
-    held = matching[matching != UNMATCHED]
-    own_tier = np.append(market.pair_tier, market.pairs)[matching][owner]
-    envied, loads = market.pair_tier < own_tier, limits.loads(held)
+    held = pairs_held(matching)
+    envied, loads = is_preferred(market, matching), limits.loads(held)
     excused, needed_minimums = _kept_by_minimums(market, matching, envied, loads)
     waiting = np.flatnonzero(envied & ~excused)
     best_waiting = np.full(len(limits), _NOBODY)
@@ -49,13 +49,12 @@ def _kept_by_minimums(
     excused, own = np.zeros(market.pairs, dtype=np.bool_), matching[market.pair_individual]
     if market.maximums_suffice:
         return excused, needed
-    worst_held = _worst_classes(limits, matching[matching != UNMATCHED])[market.pair_resource]
+    worst_held = _worst_classes(limits, pairs_held(matching))[market.pair_resource]
     has_room = limits.inherited(1 * (loads >= limits.most))[limits.pair_set] == 0
     claimed = np.flatnonzero(envied & (own >= 0) & (has_room | (limits.pair_priority < worst_held)))
     left, entered = limits.terms(own[claimed]), limits.terms(claimed)
-    leaves = ~np.isin(
-        left.pair * len(limits) + left.rule, entered.pair * len(limits) + entered.rule
-    )
+    sets = len(limits)
+    leaves = ~np.isin(left.pair * sets + left.rule, entered.pair * sets + entered.rule)
     leaves &= loads[left.rule] <= limits.least[left.rule]
     excused[claimed[left.pair[leaves]]], needed[left.rule[leaves]] = True, True
     return excused, needed
@@ -71,26 +70,23 @@ def _cut_offs(
     it holds no more than its reserve or minimum. Each is relied on only where a class needs it.
     """
     limits, resources = market.limits, market.shape[1]
-    resource = limits.inherited(
-        np.arange(1, len(limits) + 1) * (np.arange(len(limits)) < resources)
-    )
-    layers = [layer[(layer >= resources) & (resource[layer] > 0)] for layer in limits.layers]
+    resource = limits.resource_around(resources)
+    layers = [layer[(layer >= resources) & (resource[layer] >= 0)] for layer in limits.layers]
     cut_offs, (is_capped, is_protected) = best_waiting.copy(), np.zeros((2, len(limits)), np.bool_)
     if not any(map(len, layers)):
         return cut_offs, is_capped, is_protected
     worst = _worst_classes(limits, np.append(held, waiting))
     for layer in reversed(layers):
         is_full = loads[layer] >= limits.most[layer]
-        is_capped[layer] = is_full & (cut_offs[layer] < worst[resource[layer] - 1])
+        is_capped[layer] = is_full & (cut_offs[layer] < worst[resource[layer]])
         uncapped = layer[~is_capped[layer]]
         np.minimum.at(cut_offs, limits.parent[uncapped], cut_offs[uncapped])
     for layer in layers:
         around, guarded = cut_offs[limits.parent[layer]], np.maximum(limits.least, limits.reserve)
         is_guarded = (loads[layer] <= guarded[layer]) & (guarded[layer] > 0)
         is_protected[layer] = is_guarded & (worst[layer] > around)
-        cut_offs[layer] = np.minimum(
-            cut_offs[layer], np.where(is_protected[layer], _NOBODY, around)
-        )
+        claims_from_outside = np.where(is_protected[layer], _NOBODY, around)
+        cut_offs[layer] = np.minimum(cut_offs[layer], claims_from_outside)
     return cut_offs, is_capped, is_protected
 
 

@@ -1,6 +1,7 @@
 """Drops a reserve's floor wherever no member waits, so that it never holds a member back."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from fairmatch.engine.estimators.matchings import Matchings
 from fairmatch.engine.policies.pooling.pattern import Pattern, improved_pool
 from fairmatch.engine.policies.pooling.pools import improved_in_pools
 from fairmatch.engine.policies.protocol import Allocation, Task
-from fairmatch.model import UNMATCHED, Ints, Marginals, Proof
+from fairmatch.model import Ints, Marginals, Proof
+from fairmatch.model.matching import as_marginals
 from fairmatch.model.reserves import claims_of
 
 # Going draw by draw takes a solve for each pattern. Beyond these it would be most of a run's time.
@@ -27,18 +29,18 @@ def with_reserves_released(task: Task, optimum: Marginals, proof: Proof) -> Allo
         floors = pattern.floors
     lottery = None
     if priced.any() and market.pairs <= _MOST_PAIRS:
-
-        def pattern_of(matching: Ints) -> Pattern:
-            units = np.bincount(matching[matching != UNMATCHED], minlength=market.pairs)
-            return _pattern(task, Marginals(units, 1))
-
         draws = Matchings.of(market, decompose(market, marginals))
+        pattern_of = partial(_pattern_of_draw, task)
         draws = improved_in_pools(task, draws, required, pattern_of, _MOST_POOLS)
         if not np.array_equal(units := draws.units(market.pairs), marginals.units):
             marginals, lottery = Marginals(units), draws.lottery(market)
     if marginals is not optimum:
         proof = replace(proof, optimum=optimum)
     return Allocation(marginals, proof, lottery)
+
+
+def _pattern_of_draw(task: Task, matching: Ints) -> Pattern:
+    return _pattern(task, as_marginals(task.market, matching))
 
 
 def _pattern(task: Task, pool: Marginals) -> Pattern:

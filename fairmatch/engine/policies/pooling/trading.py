@@ -19,10 +19,8 @@ def traded(
 
     None if there are none, or if the optimum cannot be held exactly in whole units.
     """
-    tiers, rules = (
-        tiers_or_better(market, np.arange(market.statistics)),
-        IntegerProgram.of(market, None),
-    )
+    rules = IntegerProgram.of(market, None)
+    tiers = tiers_or_better(market, np.arange(market.statistics))
     blocks, low, high = [], [], []
     for pattern, pool in pools:
         blocks.append(sparse.vstack([rules.matrix, tiers[np.flatnonzero(pattern.sure)]]))
