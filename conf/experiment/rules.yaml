@@ -8,6 +8,7 @@ market:
   n: 40
   resources: 8
   capacity: 7
+  seed: 0  # One market, so that only the rule and the samples differ.
 phi: 1
 ties: individual
 estimator:

@@ -21,7 +21,7 @@ def with_generated_rule(market: Market, rule: str) -> Market:
         stated = StatedRules(limits=minimums)
     elif rule == "together":
         couples = _teams(individuals // 2, 2)
-        market, stated = with_team_lists(market, couples)[0], StatedRules(together=couples)
+        market, stated = _with_shared_tastes(market, couples), StatedRules(together=couples)
     elif rule == "apart":
         stated = StatedRules(apart=_teams(individuals // 2, 4))
     elif rule == "sizes":
@@ -31,6 +31,17 @@ def with_generated_rule(market: Market, rule: str) -> Market:
         shared = [Limit(f"limit {y + 1}", (y, z), most=seats * 8 // 5) for y, z in neighbours]
         stated = StatedRules(limits=shared)
     return with_rules(market, stated)
+
+
+def _with_shared_tastes(market: Market, couples: list[Team]) -> Market:
+    """With complete lists, she takes her partner's. Merging two would hide the cost in ties."""
+    pairs = np.arange(market.pairs)
+    for couple in couples if market.is_complete else ():
+        first, second = couple.pairs(market)
+        pairs[second] = market.find_pairs(
+            market.pair_individual[second], market.pair_resource[first]
+        )
+    return with_team_lists(market.with_lists(pairs, market.starts, market.pair_tier), couples)[0]
 
 
 def _teams(individuals: int, size: int) -> list[Team]:

@@ -57,6 +57,8 @@ def _method(run: StoredRun) -> list[str]:
     merits = run.fit_in_words or [words("gamma", unknown)]
     objective = words("objective", "maximises the sealed objective, {}")
     policy = words("policy", "The lottery followed the sealed policy, {}.")
+    if run.metrics.get("proven_optimal") == 0:
+        objective += ", as far as the search got"
     respects_classes = PolicyAbilities.of(run.built_in("policy")).respects_classes
     has_no_complaint = respects_classes and run.metrics.get("priority_complaints") == 0
     holder = "individual" if run.settings.ties == "individual" else "application"

@@ -39,7 +39,8 @@ from fairmatch.reading.tables.options import TableOptions
 from fairmatch.reading.tables.source import file_kind
 
 _PREFLIB_SUFFIXES = (".soc", ".soi", ".toc", ".toi", ".cat")
-_RULES = "limits", "priorities", "fixed", "forbidden", "together", "apart", "sizes"
+_ROW_FOR_EACH_RULE = "limits", "priorities", "fixed", "forbidden", "together", "apart"
+_RULES = *_ROW_FOR_EACH_RULE, "sizes"
 # The fields that are proposed before a table's shape, or after it.
 _BESIDES_SHAPE = {*FILE_FIELDS, *REPEAT_FIELDS, "split", "values", "numbers", "decimal", "blanks"}
 _SHAPES: dict[str, Callable[[Draft], None]] = {
@@ -121,7 +122,7 @@ def _complete(draft: Draft) -> None:
     shape = set(fields_of(draft.table, draft.reading.layout)) - _BESIDES_SHAPE
     if draft.lacks(*shape) or (draft.reading.layout == "choices" and draft.lacks("blanks")):
         _SHAPES[draft.table](draft)
-    if draft.reading.layout != "long" and draft.table not in _RULES:
+    if draft.reading.layout != "long" and draft.table not in _ROW_FOR_EACH_RULE:
         ask_about_stray_rows(draft)
     propose_repeats(draft)
     propose_decimal(draft)
