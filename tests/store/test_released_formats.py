@@ -22,6 +22,21 @@ def test_a_stored_run_still_verifies_replays_and_explains(cli, folder):
     assert "Robotics" in cli("explain", STORED / folder / "run", "P01").out
 
 
+def test_a_run_whose_baseline_ignored_a_minimum_replays_as_it_was_sampled(cli):
+    assert "A replay" in cli("verify --replay", STORED / "format-2" / "short-minimum").out
+
+
+def test_stored_rules_that_make_no_flow_and_a_stored_fit_still_verify_and_explain(cli):
+    assert "keeps every rule" in cli("verify --replay", STORED / "format-3" / "round").out
+    explained = cli("explain", STORED / "format-3" / "round", "S01").out
+    assert "You applied with team Red" in " ".join(explained.split())
+    cli("verify", STORED / "format-3" / "learned")
+    assert (
+        "always holds the reserves' floors"
+        in cli("verify --replay", STORED / "format-3" / "released").out
+    )
+
+
 def test_a_stored_sweep_still_loads():
     assert fairmatch.load_sweep(STORED / "format-1" / "sweep")["utility"].tolist() == [1, 0.9]
 
