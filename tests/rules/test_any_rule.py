@@ -73,12 +73,11 @@ def test_sampling_breaks_ties_as_enumeration_does(lazily, rng):
     assert ((low <= counts) & (counts <= high)).all()
 
 
-@pytest.mark.parametrize("passes", [0, 2])
 @given(rng=rngs)
 def test_the_lottery_is_valid_and_fair_and_its_distance_from_the_best_is_true(
-    tmp_path_factory, passes, rng
+    tmp_path_factory, rng
 ):
-    programme, valid = mixed(rng)
+    (programme, valid), passes = mixed(rng), rng.choice([0, 2, 2])
     assume(valid)
     market, gamma = programme.market, Finite(rng.random((3, *programme.market.shape)), CHANCES)
     phi, objective = rng.choice([1, rng.random()]), rng.choice([parts.Merit, parts.Satisfaction])()
