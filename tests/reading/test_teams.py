@@ -43,6 +43,11 @@ def test_teams_that_share_a_member_are_one_only_if_they_are_together():
     assert teams_of(apart, Kind.APART) == {("Ada", "Ben"), ("Ben", "Cy")}
 
 
+def test_those_who_fit_nowhere_are_named():
+    market = read_market(LISTS, None, 2, together={"t": ["Ada", "Cy"]}, sizes={"Cy": 2, "Di": 2})
+    assert "the team of 'Ada', 'Cy'; they stay unmatched" in " ".join(market.notes)
+
+
 def test_people_kept_apart_in_separate_sets_are_still_a_flow():
     assert read_market(LISTS, None, 2, apart={"t": ["Ada", "Ben"], "u": ["Cy", "Di"]}).is_flow
 

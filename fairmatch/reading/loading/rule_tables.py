@@ -17,7 +17,13 @@ from fairmatch.reading.loading.market_options import MarketOptions
 from fairmatch.reading.loading.market_tables import MarketTables
 from fairmatch.reading.loading.pair_rules import EVERY, PairRows, load_pairs
 from fairmatch.reading.loading.stated_table import StatedTable
-from fairmatch.reading.loading.teams import load_sizes, load_teams, merged, require_compatible
+from fairmatch.reading.loading.teams import (
+    load_sizes,
+    load_teams,
+    merged,
+    note_those_too_large,
+    require_compatible,
+)
 from fairmatch.reading.tables import Problems, Roster, name_key, quoted, repeats
 
 _PAIR_TABLES = "priorities", "fixed", "forbidden"
@@ -95,7 +101,10 @@ class RuleTables:
             classes=self._classes(market),
             fixed=np.unique(market.find_pairs(who, what)) if len(who) else who,
         )
-        return with_rules(market, stated)
+        market = with_rules(market, stated)
+        note_those_too_large(market, problems)
+        problems.raise_if_any()
+        return market
 
     def _with_team_lists(self, market: Market, problems: Problems) -> Market:
         market, changed = with_team_lists(market, self.together)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fairmatch.model import Ints
-from fairmatch.model.teams import Team
+from fairmatch.model import Ints, Market, sums_by, texts_at
+from fairmatch.model.teams import Team, leading_pairs
 from fairmatch.reading.loading.alignment import note_lookalikes
 from fairmatch.reading.loading.pair_rules import positions_in
 from fairmatch.reading.loading.responses import one_row_each
@@ -77,3 +77,14 @@ def load_sizes(table: StatedTable, individuals: Roster) -> Ints:
     if missing := [individuals.names[x] for x in np.flatnonzero(sizes == BLANK)]:
         problems.slip(table.name, f"there is no size for {quoted(missing, 5)}", "each takes 1")
     return np.maximum(sizes, 1)
+
+
+def note_those_too_large(market: Market, problems: Problems) -> None:
+    if market.is_flow:
+        return
+    leaders = leading_pairs(market)
+    seats = sums_by(leaders, market.pair_sizes, market.pairs)[leaders]
+    fitting = market.pair_individual[seats <= market.capacities[market.pair_resource]]
+    if names := texts_at(market.individuals, np.setdiff1d(market.pair_individual, fitting)):
+        fault = f"no choice has seats enough for the size or the team of {quoted(names, 5)}"
+        problems.slip("market.capacities", fault, "they stay unmatched")
