@@ -1,3 +1,4 @@
+import gc
 import os
 import shlex
 import sys
@@ -9,6 +10,7 @@ from hypothesis import settings
 from fairmatch.cli.main import main
 from tests.support import SHARED
 
+gc.set_threshold(200_000)  # As the command does.
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
