@@ -103,6 +103,7 @@ def template(header: str) -> tuple[str, int] | None:
     return (f"{found[1]}#{found[3]}", int(found[2])) if found else None
 
 
+@lru_cache(maxsize=1 << 12)
 def choice_position(header: str) -> int | None:
     """1 for "First choice", "1st", "pref1", "Choice A" or "Erstwunsch"; None for "First name"."""
     text = " ".join(words(header))
