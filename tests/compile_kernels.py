@@ -25,7 +25,13 @@ def for_other_rules():
     grievances_in(market, matchings)
 
 
+def for_tied_lists():
+    market = read_market({"a": [["x", "y"]], "b": ["x"]})
+    for baseline in (parts.IndividualProposing(), parts.ResourceProposing()):
+        baseline.match(market, np.ones((1, market.pairs)), np.random.default_rng(0))
+
+
 if __name__ == "__main__":
     with ProcessPoolExecutor(2, initializer=gc.set_threshold, initargs=(200_000,)) as pool:
-        for compiled in [pool.submit(for_flows), pool.submit(for_other_rules)]:
+        for compiled in [pool.submit(job) for job in (for_flows, for_other_rules, for_tied_lists)]:
             compiled.result()

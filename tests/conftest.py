@@ -18,6 +18,10 @@ settings.register_profile("thorough", deadline=None, max_examples=600, database=
 settings.load_profile("quick")
 
 
+def pytest_collection_finish():
+    gc.freeze()  # Spares every later garbage collection the modules that the tests import.
+
+
 @dataclass
 class Output:
     code: int
