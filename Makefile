@@ -12,9 +12,8 @@ install: .venv/.dev
 kernels: install
 	$(BIN)/python -m tests.compile_kernels
 
-# Three workers even on two cores, as the tests of servers and clusters spend much time waiting.
 test: install
-	$(BIN)/pytest --numprocesses 3 --dist worksteal
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .
