@@ -1,6 +1,7 @@
 import gc
 import os
 import shlex
+import shutil
 import sys
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import settings
 
 from fairmatch.cli.main import main
+from fairmatch.lab.tracking import store
 from tests.support import SHARED
 
 gc.set_threshold(200_000)  # As the command does.
@@ -20,6 +22,28 @@ settings.load_profile("quick")
 
 def pytest_collection_finish():
     gc.freeze()  # Spares every later garbage collection the modules that the tests import.
+
+
+@pytest.fixture(scope="session", autouse=True)
+def copied_mlflow_stores(tmp_path_factory):
+    """MLflow takes a second to create its tables, so each new store is a copy of an empty one.
+
+    The tests that run the command as a process still create theirs.
+    """
+    empty, prepare = tmp_path_factory.mktemp("mlflow") / "empty.db", store.prepare
+
+    def prepare_a_copy(database):
+        from mlflow import MlflowClient
+
+        if not empty.exists():
+            MlflowClient(f"sqlite:///{empty}")
+        if not database.exists():
+            shutil.copy(empty, database)
+        prepare(database)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(store, "prepare", prepare_a_copy)
+        yield
 
 
 @dataclass
