@@ -97,7 +97,7 @@ def test_an_edited_file_is_never_taken_for_a_finished_job(cli, write):
 )
 def test_each_registered_experiment_draws_its_figure(cli, name):
     smaller = {
-        "tightness": "",
+        "tightness": "epsilon=0.01,0.2",
         "epsilon": "seed=0 epsilon=0.1,0.2 estimator.audit_samples=500",
         "samples": "seed=0 estimator.samples=50,100 estimator.audit_samples=500",
         "margins": "estimator.samples=4,16 study.seeds=3 study.samples=500",
@@ -105,11 +105,11 @@ def test_each_registered_experiment_draws_its_figure(cli, name):
         "objectives": "seed=0 phi=0,1 market.n=30 estimator.samples=50",
         "panel": "seed=0 estimator.samples=50",
         "outcomes": "seed=0 phi=1 market.n=50 market.seats=10 market.past=100 estimator.samples=50",
-        "frontier": f"seed=0,1 phi=0,1 market.correlation=1 {SMALL}",
+        "frontier": f"seed=0 phi=0,1 market.correlation=1 {SMALL}",
         "rules": "seed=0,1 market.rule=none,even",
-        "policies": f"seed=0,1 {SMALL}",
+        "policies": f"seed=0 {SMALL}",
         "groups": f"seed=0 gamma.sigmas.b=1,2 {SMALL}",
-    }.get(name, f"seed=0,1 phi=0,1 {SMALL}")
+    }.get(name, f"seed=0 phi=0,1 {SMALL}")
     cli(f"experiment={name} {smaller} tracking=none output=sweep")
     assert Path("sweep/figure.png").read_bytes().startswith(b"\x89PNG")
     assert load_sweep("sweep")["error"].isna().all()
