@@ -10,7 +10,7 @@ _ROWS_SAMPLED, _EXAMPLES = 60, 3
 _ROLES = {
     "names": "name",
     "sd": "standard deviation",
-    "minimum": "minimum, which every draw keeps",
+    "minimum": "minimum, which is enforced",
     "limits": "shared limit",
     "identifier": "tells namesakes apart",
     "latest": "time of the response",
