@@ -42,7 +42,9 @@ def test_a_round_says_what_closed_and_tells_the_teams(cli):
     assert "guaranteed 1 exactly" in output
     letters = pd.read_csv(results / "letters.csv", index_col=0)
     sizes, place = letters["resource"].value_counts(), letters["resource"]
-    assert sizes.min() >= 3 and place["S01"] == place["S02"] and place["S09"] == place["S13"]
+    assert sizes.min() >= 3
+    for team in (["S01", "S02"], ["S09", "S13"]):
+        assert place[team].nunique(dropna=False) == 1  # A draw may leave a whole team unplaced.
     assert not place[["S03", "S07", "S14"]].dropna().duplicated().any()
     closed = sorted(set(pd.read_csv(TABLES["capacities"])["Project"]) - set(sizes.index))
     sheets = pd.read_excel(results / "results.xlsx", None, engine="openpyxl")
