@@ -21,7 +21,7 @@ settings.load_profile("quick")
 
 
 def pytest_collection_finish():
-    gc.freeze()  # Spares every later garbage collection the modules that the tests import.
+    gc.freeze()  # So that later garbage collections skip the many imported modules.
 
 
 @pytest.fixture(scope="session", autouse=True)
