@@ -7,7 +7,7 @@ from fairmatch.reading.proposing.capacity_rules import (
     unused_numbers,
 )
 from fairmatch.reading.proposing.columns import Column
-from fairmatch.reading.proposing.draft import Candidate, Draft
+from fairmatch.reading.proposing.draft import Candidate, DraftReading
 from fairmatch.reading.proposing.file_options import likeliest_split
 from fairmatch.reading.proposing.header import likeliest_page
 from fairmatch.reading.proposing.hints import AGREEMENT, Hints
@@ -25,7 +25,7 @@ from fairmatch.reading.proposing.vocabulary import (
 from fairmatch.reading.tables import Table, name_key, words
 
 
-def propose_capacities(draft: Draft) -> None:
+def propose_capacities(draft: DraftReading) -> None:
     hints = draft.hints
     propose_page(draft, hints.elsewhere, _page)
     page = draft.page
@@ -39,7 +39,7 @@ def propose_capacities(draft: Draft) -> None:
     propose_rules(draft)
 
 
-def capacities_split(draft: Draft) -> str | None:
+def capacities_split(draft: DraftReading) -> str | None:
     """A single column holds just names, or lines such as "North 4" or "4 North"."""
     if (table := draft.cells(transposed=False)).width > 1:
         return likeliest_split(table)
@@ -75,7 +75,7 @@ def _as_names(page: Page, column: Column, hints: Hints) -> Candidate:
     return Candidate(points, {"names": [page.name_of(column)]})
 
 
-def _propose_seats(draft: Draft) -> None:
+def _propose_seats(draft: DraftReading) -> None:
     page, numeric = draft.page, unused_numbers(draft)
     options = [c for c in numeric if not says_least(c.header) and not named_owners(draft, c)]
     if not numeric and len(page.columns) == 2:  # Such as "4 seats", which loading then reports.

@@ -2,12 +2,12 @@
 
 from fairmatch.reading.proposing.bounds import is_bound, other_words, says_least, says_most
 from fairmatch.reading.proposing.columns import Block, Column
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.vocabulary import NAMES, RESOURCES, SEATS, mentions
 from fairmatch.reading.tables import quoted, words
 
 
-def propose_rules(draft: Draft) -> None:
+def propose_rules(draft: DraftReading) -> None:
     if draft.lacks("limits"):
         _propose_shared_limits(draft)
     if draft.lacks("minimum"):
@@ -19,11 +19,11 @@ def propose_rules(draft: Draft) -> None:
         draft.ask(question, {"limits": draft.reading.limits})
 
 
-def unused_numbers(draft: Draft) -> Block:
+def unused_numbers(draft: DraftReading) -> Block:
     return [c for c in draft.unused() if c.kind == "number" or is_bound(c.header)]
 
 
-def named_owners(draft: Draft, limit: Column) -> Block:
+def named_owners(draft: DraftReading, limit: Column) -> Block:
     """The columns that a bound's header names, as "Supervisor limit" names "Supervisor"."""
     if not is_bound(limit.header):
         return []
@@ -33,7 +33,7 @@ def named_owners(draft: Draft, limit: Column) -> Block:
     return sorted(owners, key=lambda c: len(words(c.header)))
 
 
-def _propose_minimum(draft: Draft) -> None:
+def _propose_minimum(draft: DraftReading) -> None:
     page, counted = draft.page, other_words(" ".join(c.header for c in draft.block("seats")))
     least = [c for c in draft.unused() if says_least(c.header) and not named_owners(draft, c)]
     plain = [column.number for column in least if not other_words(column.header, counted)]
@@ -46,7 +46,7 @@ def _propose_minimum(draft: Draft) -> None:
         draft.ask(f"{draft.name}: {text}", *answers)
 
 
-def _propose_shared_limits(draft: Draft) -> None:
+def _propose_shared_limits(draft: DraftReading) -> None:
     """Such as each supervisor's limit over all her projects."""
     plain, doubted = [], []
     for column in unused_numbers(draft):

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from fairmatch.reading.loading.choices import items_in
 from fairmatch.reading.proposing.columns import Block, Column
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.hints import Hints
 from fairmatch.reading.tables import name_key, quoted
 
@@ -16,7 +16,7 @@ Lists = list[list[str]]
 _ENOUGH_AGREEING = 3
 
 
-def propose_choice_cells(draft: Draft, hints: Hints) -> None:
+def propose_choice_cells(draft: DraftReading, hints: Hints) -> None:
     page, block = draft.page, draft.block("columns")
     titles, separator = f"{draft.name}: {page.titles(block)}", separator_of(block, hints)
     if draft.lacks("separator") and separator and not _clearly_separates(block, separator, hints):
@@ -119,7 +119,7 @@ def are_tick_boxes(block: Block, separator: str | None) -> bool:
     return len(steps) - (options - 1) >= _ENOUGH_AGREEING and not is_numbered
 
 
-def _as_written(draft: Draft, block: Block, key: str, separator: str | None = None) -> str:
+def _as_written(draft: DraftReading, block: Block, key: str, separator: str | None = None) -> str:
     """A cell or an item as the file spells it, from its `name_key`."""
     cells = draft.page.sheet.body.take_rows(slice(len(block[0].cells)))
     texts = (text for column in block for text in cells.column(column.number))

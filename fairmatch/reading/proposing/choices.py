@@ -15,7 +15,7 @@ from fairmatch.reading.proposing.choice_cells import (
 )
 from fairmatch.reading.proposing.choice_columns import choice_blocks, place_of
 from fairmatch.reading.proposing.columns import Block, Column, chance_of_no_repeat
-from fairmatch.reading.proposing.draft import Candidate, Draft
+from fairmatch.reading.proposing.draft import Candidate, DraftReading
 from fairmatch.reading.proposing.hints import AGREEMENT, Hints
 from fairmatch.reading.proposing.page import Page
 from fairmatch.reading.proposing.vocabulary import (
@@ -75,7 +75,7 @@ def _continues_list(column: Column, block: Block, page: Page) -> bool:
     return not column.header and (alike or any(column.share_in(c.counts) for c in block))
 
 
-def ask_about_choices(draft: Draft, hints: Hints) -> None:
+def ask_about_choices(draft: DraftReading, hints: Hints) -> None:
     """Whether the columns are in the right order, and whether the header is one."""
     page = draft.page
     if not (block := [column for column in draft.block("columns") if column.header]):
@@ -93,7 +93,7 @@ def ask_about_choices(draft: Draft, hints: Hints) -> None:
         _ask_about_order(draft, block, pool, hints)
 
 
-def _ask_about_header(draft: Draft, recurring: list[str]) -> None:
+def _ask_about_header(draft: DraftReading, recurring: list[str]) -> None:
     header, columns = draft.reading.header, draft.as_loaded.columns("columns")
     if draft.lacks("header") and not draft.hints.named_headers:
         draft.propose(columns=[draft.page.sheet.positions[column] for column in columns])
@@ -103,7 +103,7 @@ def _ask_about_header(draft: Draft, recurring: list[str]) -> None:
         draft.ask(text, *(answers[::-1] if recurring else answers))
 
 
-def _ask_about_gap(draft: Draft, block: Block) -> None:
+def _ask_about_gap(draft: DraftReading, block: Block) -> None:
     for due, column in enumerate(block, min(place_of(block[0]), 1)):
         if place_of(column) != due:
             draft.ask(
@@ -114,7 +114,7 @@ def _ask_about_gap(draft: Draft, block: Block) -> None:
             return
 
 
-def _ask_about_order(draft: Draft, block: Block, pool: Counter[str], hints: Hints) -> None:
+def _ask_about_order(draft: DraftReading, block: Block, pool: Counter[str], hints: Hints) -> None:
     in_order = all(b.number == a.number + 1 and b.filled <= a.filled for a, b in pairwise(block))
     # With as many words as columns, each used once, the words may as well be ranks.
     is_square = len(pool) == len(block) and block[-1].filled == 1 and not hints.resources

@@ -28,12 +28,12 @@ class Candidate:
 
 
 @dataclass(eq=False)
-class Draft:
+class DraftReading:
     table: str
     stated: Fields
     keys: SharedKeys
     sources: Sources
-    find_hints: Callable[["Draft"], Hints]
+    find_hints: Callable[["DraftReading"], Hints]
     """Called only when needed, as other tables' names take time to gather."""
     proposed: dict[str, Any] = field(default_factory=dict)
     questions: list[Question] = field(default_factory=list)

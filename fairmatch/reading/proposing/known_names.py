@@ -11,7 +11,7 @@ from fairmatch.errors import InputError
 from fairmatch.reading.loading.choices import one_choice_per_cell
 from fairmatch.reading.loading.matrix import column_labels
 from fairmatch.reading.loading.preflib import read_preflib
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.hints import Hints
 from fairmatch.reading.tables import Problems, Table
 from fairmatch.reading.tables.names import name_keys
@@ -30,11 +30,11 @@ _Sides = tuple[Collection[str], Collection[str]]
 
 @dataclass(eq=False)
 class KnownNames:
-    drafts: dict[str, Draft] = field(default_factory=dict)
+    drafts: dict[str, DraftReading] = field(default_factory=dict)
     done: set[str] = field(default_factory=set)
     _found: dict[str, _Sides] = field(default_factory=dict)
 
-    def hints_for(self, draft: Draft) -> Hints:
+    def hints_for(self, draft: DraftReading) -> Hints:
         """The capacities name the resources, and the preferences the individuals."""
         seated = self._sides("capacities")[1]
         first = next(filter(self.drafts.__contains__, ("preferences", "scores")), "features")
@@ -50,7 +50,7 @@ class KnownNames:
                 self._found[table] = _sides_of(self.drafts[table])
         return self._found.get(table, ((), ()))
 
-    def _words(self, draft: Draft) -> Collection[str]:
+    def _words(self, draft: DraftReading) -> Collection[str]:
         """Whatever could be a name, in a table that has no reading yet."""
         if draft.reading.layout == "preflib":
             return self._sides(draft.table)[1]
@@ -60,7 +60,7 @@ class KnownNames:
         return set(name_keys([*texts, *map(str.strip, parts)])) - {""}
 
 
-def _sides_of(draft: Draft) -> _Sides:
+def _sides_of(draft: DraftReading) -> _Sides:
     reading = draft.reading
     if reading.layout == "preflib":
         path = existing_file(draft.sources.given[draft.table], draft.table)

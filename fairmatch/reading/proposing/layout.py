@@ -4,7 +4,7 @@ from fairmatch.errors import InputError
 from fairmatch.reading.proposing.choice_cells import propose_choice_cells
 from fairmatch.reading.proposing.choice_columns import columns_after_names
 from fairmatch.reading.proposing.choices import ask_about_choices, choices_in
-from fairmatch.reading.proposing.draft import Candidate, Draft, leading
+from fairmatch.reading.proposing.draft import Candidate, DraftReading, leading
 from fairmatch.reading.proposing.header import likeliest_page
 from fairmatch.reading.proposing.hints import Hints
 from fairmatch.reading.proposing.layout_candidates import allowed_layouts, layout_candidates
@@ -27,7 +27,7 @@ _EXPECTED = {
 _LEAST_POINTS = -7
 
 
-def propose_layout(draft: Draft) -> None:
+def propose_layout(draft: DraftReading) -> None:
     hints, table = draft.hints, draft.cells()
     if table.width == 1 and table.height > 1:
         raise InputError(f"{table.name} has only one column; see market.delimiter")
@@ -56,7 +56,7 @@ def _likeliest_choices(page: Page, hints: Hints, candidates: list[Candidate]) ->
     return [choices_in(page, block, hints)] if (block := columns_after_names(page, hints)) else []
 
 
-def _ask_about_layout(draft: Draft, page: Page, answers: list[Fields]) -> None:
+def _ask_about_layout(draft: DraftReading, page: Page, answers: list[Fields]) -> None:
     if not answers:
         expected = "; or ".join(_EXPECTED[name] for name in allowed_layouts(draft.hints))
         raise InputError(
@@ -69,7 +69,7 @@ def _ask_about_layout(draft: Draft, page: Page, answers: list[Fields]) -> None:
     draft.ask(f"{draft.name}: cannot tell how to read it.", *differences)
 
 
-def _complete(draft: Draft, hints: Hints) -> None:
+def _complete(draft: DraftReading, hints: Hints) -> None:
     """Proposes the fields that did not matter in choosing the layout."""
     layout = draft.reading.layout
     if draft.lacks("sd"):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from fairmatch.reading.proposing.choices import choice_candidates
-from fairmatch.reading.proposing.draft import CLEAR_LEAD, Candidate, Draft
+from fairmatch.reading.proposing.draft import CLEAR_LEAD, Candidate, DraftReading
 from fairmatch.reading.proposing.header import headed_page, likeliest_page
 from fairmatch.reading.proposing.hints import AGREEMENT, Hints
 from fairmatch.reading.proposing.long import long_candidates
@@ -30,7 +30,7 @@ def allowed_layouts(hints: Hints) -> list[str]:
     return [name for name in layouts if telling <= set(fields_of(hints.table, name))] or layouts
 
 
-def layout_candidates(draft: Draft, page: Page) -> Iterator[Candidate]:
+def layout_candidates(draft: DraftReading, page: Page) -> Iterator[Candidate]:
     """For the page as it stands and, where that seems meant, for the table transposed."""
     hints = draft.hints
     has_choice_headers = any(map(is_headed_as_choice, page.sheet.headers))

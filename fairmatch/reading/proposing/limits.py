@@ -5,7 +5,7 @@ from collections.abc import Callable
 from fairmatch.reading.loading.capacities import BOUNDS
 from fairmatch.reading.proposing.bounds import is_bound, other_words, says_least
 from fairmatch.reading.proposing.columns import Column
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.header import headed_page
 from fairmatch.reading.proposing.orientation import propose_page
 from fairmatch.reading.proposing.vocabulary import GROUPS, RESOURCES, is_only, mentions
@@ -14,7 +14,7 @@ from fairmatch.reading.tables import words
 _RESERVE_STEMS = "reserv", "riserv"
 
 
-def propose_limits(draft: Draft) -> None:
+def propose_limits(draft: DraftReading) -> None:
     hints = draft.hints
     propose_page(draft, hints.resources, headed_page)
     page = draft.page
@@ -46,7 +46,7 @@ def propose_limits(draft: Draft) -> None:
         _ask_about_unread(draft, page.columns[unread[0]])
 
 
-def _ask_about_unread(draft: Draft, column: Column) -> None:
+def _ask_about_unread(draft: DraftReading, column: Column) -> None:
     """In this table, a column of numbers is most likely meant as a rule."""
     taken = {bound: name for bound in BOUNDS if (name := getattr(draft.reading, bound))}
     likeliest = _bound_named(column.header) or "maximum"

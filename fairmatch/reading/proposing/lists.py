@@ -1,7 +1,7 @@
 """Tables with one row for each individual: groups, and counts of ratings."""
 
 from fairmatch.reading.loading.choices import items_in
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.header import headed_page, likeliest_page
 from fairmatch.reading.proposing.names import likeliest_names, propose_names, two_part_name
 from fairmatch.reading.proposing.orientation import propose_page
@@ -9,7 +9,7 @@ from fairmatch.reading.proposing.vocabulary import GROUPS, is_only, mentions
 from fairmatch.reading.tables.numbers import is_number
 
 
-def propose_groups(draft: Draft) -> None:
+def propose_groups(draft: DraftReading) -> None:
     hints = draft.hints
     propose_page(draft, hints.individuals, likeliest_page)
     page = draft.page
@@ -26,7 +26,7 @@ def propose_groups(draft: Draft) -> None:
     draft.propose(separator=next(marks, None))
 
 
-def propose_rating_counts(draft: Draft) -> None:
+def propose_rating_counts(draft: DraftReading) -> None:
     """Each column of counts is headed by its rating."""
     propose_page(draft, draft.hints.individuals, headed_page)
     page, given = draft.page, draft.hints.columns(draft.page.sheet, "names")

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from fairmatch.reading.loading.matrix import column_labels
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.hints import Hints
 from fairmatch.reading.proposing.matrix import likeliest_labels
 from fairmatch.reading.proposing.names import heading_points, propose_names
@@ -13,7 +13,7 @@ from fairmatch.reading.tables import name_key
 from fairmatch.reading.tables.numbers import parse_number
 
 
-def complete_matrix(draft: Draft, hints: Hints) -> None:
+def complete_matrix(draft: DraftReading, hints: Hints) -> None:
     if draft.reading.rows_are_resources:
         hints = replace(hints.with_sides_swapped(), keys=hints.keys)
     labels = likeliest_labels(draft.page, hints)
@@ -28,7 +28,7 @@ def complete_matrix(draft: Draft, hints: Hints) -> None:
         _ask_about_sides(draft, hints)
 
 
-def _ask_about_missing_labels(draft: Draft) -> None:
+def _ask_about_missing_labels(draft: DraftReading) -> None:
     """Where the names of the rows or of the columns look like values, such as 1.1."""
     first = draft.block("names")[0]
     if not first.header or heading_points(first.header) > 0:
@@ -41,7 +41,7 @@ def _ask_about_missing_labels(draft: Draft) -> None:
             draft.ask(f"{draft.page.where(first)}: {text}", {field: getattr(draft.reading, field)})
 
 
-def _ask_about_sides(draft: Draft, hints: Hints) -> None:
+def _ask_about_sides(draft: DraftReading, hints: Hints) -> None:
     rows = draft.row_names()[0].positions
     columns = set(map(name_key, column_labels(draft.as_loaded)))
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from fairmatch.model import Floats, Ints
 from fairmatch.reading.proposing.columns import sequence_share
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.file_options import UnclearOptionError, likeliest_decimal
 from fairmatch.reading.proposing.vocabulary import (
     MERITS,
@@ -23,7 +23,7 @@ _ENOUGH_LISTS = 20
 _NUMERIC_FIELDS = "columns", "value", "sd", "seats", "minimum", "maximum", "reserve", "limits"
 
 
-def propose_decimal(draft: Draft) -> None:
+def propose_decimal(draft: DraftReading) -> None:
     if draft.lacks("decimal"):
         table = draft.as_loaded
         try:
@@ -33,7 +33,7 @@ def propose_decimal(draft: Draft) -> None:
             draft.ask(str(unclear), *({"decimal": mark} for mark in unclear.values))
 
 
-def propose_values(draft: Draft) -> None:
+def propose_values(draft: DraftReading) -> None:
     """For any table with a column of values, or a matrix of them."""
     if not draft.lacks("values", "numbers", "blanks") or not isinstance(draft.reading.values, str):
         return
@@ -61,7 +61,7 @@ def _has_fractions(cells: Table) -> bool:
     return any(lenient_number(text) * 2 % 1 > 0 and "," not in text for text in sample)
 
 
-def _lists_and_values(draft: Draft, columns: list[int]) -> tuple[Ints, Floats]:
+def _lists_and_values(draft: DraftReading, columns: list[int]) -> tuple[Ints, Floats]:
     """Each value, and whose list it is on: an individual's, or in the merits a resource's."""
     table, reading = draft.as_loaded, draft.reading
     values = table.values(columns)
@@ -73,7 +73,7 @@ def _lists_and_values(draft: Draft, columns: list[int]) -> tuple[Ints, Floats]:
     return (draft.row_names()[1] + 1 if lists_are_rows else resources)[row], values[row, column]
 
 
-def _ask_about_ranks(draft: Draft, lists: Ints, values: Floats) -> None:
+def _ask_about_ranks(draft: DraftReading, lists: Ints, values: Floats) -> None:
     starts = np.diff(lists, prepend=-1) != 0
     counting = np.where(starts, values == 1, np.diff(values, prepend=0) == 1).all()
     if draft.reading.layout == "long" and counting and (values == 2).sum() >= _ENOUGH_LISTS:
@@ -83,7 +83,7 @@ def _ask_about_ranks(draft: Draft, lists: Ints, values: Floats) -> None:
         draft.ask(text, {"values": "ranks"}, {"values": "scores"})
 
 
-def _ask_about_priorities(draft: Draft, columns: list[int], header: str) -> None:
+def _ask_about_priorities(draft: DraftReading, columns: list[int], header: str) -> None:
     """Classes count from 1, the first. A 0 may mark those who have no priority at all."""
     values = draft.as_loaded.values(columns)
     levels, counts = np.unique(values[~np.isnan(values)], return_counts=True)
@@ -99,7 +99,7 @@ def _ask_about_priorities(draft: Draft, columns: list[int], header: str) -> None
         )
 
 
-def _zero_means_unranked(draft: Draft, columns: list[int]) -> bool:
+def _zero_means_unranked(draft: DraftReading, columns: list[int]) -> bool:
     """Not if every list has one 0, which may then be the best rank."""
     if not (draft.as_loaded.values(columns) == 0).any():
         return False

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from itertools import pairwise
 
 from fairmatch.reading.proposing.columns import Block, Column
-from fairmatch.reading.proposing.draft import Candidate, Draft, leading
+from fairmatch.reading.proposing.draft import Candidate, DraftReading, leading
 from fairmatch.reading.proposing.hints import AGREEMENT, Hints
 from fairmatch.reading.proposing.page import Page
 from fairmatch.reading.proposing.vocabulary import (
@@ -38,7 +38,7 @@ def likeliest_names(page: Page, hints: Hints, taken: Collection[int]) -> list[in
     return [max(points, key=points.__getitem__).number] if points else []
 
 
-def propose_names(draft: Draft, hints: Hints) -> None:
+def propose_names(draft: DraftReading, hints: Hints) -> None:
     """For a table with a row for each name, once its other columns have their roles."""
     page, taken = draft.page, {c for found in draft.as_loaded.uses().values() for c in found}
 

@@ -7,7 +7,7 @@ import numpy as np
 from fairmatch.model import Ints
 from fairmatch.reading.loading.responses import repeated_rows
 from fairmatch.reading.proposing.columns import Column
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.timestamps import orders_that_sort
 from fairmatch.reading.proposing.vocabulary import is_bookkeeping
 from fairmatch.reading.table_reading import REPEAT_FIELDS, Fields
@@ -17,7 +17,9 @@ _MOST_CLASSES = 30
 _NAMES_COMPARED = 20
 
 
-def ask_whether_one_person(draft: Draft, repeated: list[list[int]], stamps: Column | None) -> None:
+def ask_whether_one_person(
+    draft: DraftReading, repeated: list[list[int]], stamps: Column | None
+) -> None:
     """For a table with a row for each name. `repeated` has the rows of each name that recurs."""
     page, names = draft.page, {"names": draft.reading.names}
     for column, rows in product(_telling_columns(draft, stamps), repeated):
@@ -32,7 +34,7 @@ def ask_whether_one_person(draft: Draft, repeated: list[list[int]], stamps: Colu
             return
 
 
-def ask_about_namesakes(draft: Draft) -> None:
+def ask_about_namesakes(draft: DraftReading) -> None:
     """For a long table: a column that is steady for most names, but not all, shows namesakes."""
     if not draft.lacks("names"):
         return
@@ -52,7 +54,7 @@ def ask_about_namesakes(draft: Draft) -> None:
                 return
 
 
-def _telling_columns(draft: Draft, stamps: Column | None) -> list[Column]:
+def _telling_columns(draft: DraftReading, stamps: Column | None) -> list[Column]:
     """Those that could tell people apart, likeliest first: no time, remark or response's number."""
 
     def is_telling(column: Column) -> bool:
@@ -74,12 +76,12 @@ def _unsteady(labels: Ints, cells: Ints) -> Ints:
     return np.unique(labels[cells != one_value[labels]])
 
 
-def _differ(draft: Draft, rows: list[int], column: Column) -> bool:
+def _differ(draft: DraftReading, rows: list[int], column: Column) -> bool:
     body = draft.page.sheet.body
     return len({name_key(body.text(row, column.number)) for row in rows} - {""}) > 1
 
 
-def _question(draft: Draft, rows: list[int], column: Column) -> str:
+def _question(draft: DraftReading, rows: list[int], column: Column) -> str:
     (roster, who), body = draft.row_names(), draft.page.sheet.body
     cells = list(dict.fromkeys(filter(None, (body.text(row, column.number) for row in rows))))
     return (
@@ -89,17 +91,17 @@ def _question(draft: Draft, rows: list[int], column: Column) -> str:
     )
 
 
-def _is_half_of_name(draft: Draft, column: Column) -> bool:
+def _is_half_of_name(draft: DraftReading, column: Column) -> bool:
     """As a given name may be, unlike a class, of which there are few."""
     is_varied = len(column.counts) > min(len(column.cells) / 3, _MOST_CLASSES)
     is_open = draft.lacks("names")
     return is_open and is_varied and column.kind == "text" and _is_beside_names(draft, column)
 
 
-def _is_beside_names(draft: Draft, column: Column) -> bool:
+def _is_beside_names(draft: DraftReading, column: Column) -> bool:
     return any(abs(column.number - names.number) == 1 for names in draft.block("names"))
 
 
-def _joined(draft: Draft, column: Column) -> Fields:
+def _joined(draft: DraftReading, column: Column) -> Fields:
     parts = sorted([*draft.block("names"), column], key=lambda part: part.number)
     return {"names": draft.page.names_of(parts)}

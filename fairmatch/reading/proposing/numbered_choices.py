@@ -8,7 +8,7 @@ from fairmatch.reading.proposing.choice_cells import lists_in, pooled
 from fairmatch.reading.proposing.choice_columns import numbered_blocks, place_of
 from fairmatch.reading.proposing.choices import choices_in
 from fairmatch.reading.proposing.columns import Block, chance_of_no_repeat
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.header import is_named_alike
 from fairmatch.reading.proposing.page import Page
 from fairmatch.reading.tables import name_key
@@ -17,7 +17,7 @@ from fairmatch.reading.tables.numbers import lenient_number
 _UNLIKELY = 0.05
 
 
-def ask_whether_numbers_are_choices(draft: Draft, first_page: Page) -> None:
+def ask_whether_numbers_are_choices(draft: DraftReading, first_page: Page) -> None:
     """`first_page` is how the table looked before a matrix was found to need a header."""
     page, hints, block = draft.page, draft.hints, draft.block("columns")
     cells, matrix = pooled(block), {"layout": "matrix", "columns": draft.reading.columns}

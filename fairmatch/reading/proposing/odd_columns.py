@@ -8,7 +8,7 @@ import numpy as np
 from fairmatch.errors import did_you_mean
 from fairmatch.model import Floats
 from fairmatch.reading.proposing.columns import Block, Column, rows_in_sequence
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.hints import Hints
 from fairmatch.reading.proposing.matrix import WIDEST_SEARCHED
 from fairmatch.reading.proposing.vocabulary import TOTALS
@@ -20,7 +20,7 @@ from fairmatch.reading.tables import name_key
 _ENOUGH_ROWS = 5
 
 
-def set_apart_odd_columns(draft: Draft, labels: list[str], hints: Hints) -> None:
+def set_apart_odd_columns(draft: DraftReading, labels: list[str], hints: Hints) -> None:
     """Leaves them out, and asks unless other tables or the remaining ranks leave no doubt."""
     block = draft.block("columns")
     unknown = [c for c in block if name_key(labels[c.number]) not in hints.resources]
@@ -41,12 +41,12 @@ def set_apart_odd_columns(draft: Draft, labels: list[str], hints: Hints) -> None
         _ask(draft, odd, "stands among the resources, but is not in the capacities")
 
 
-def _without(draft: Draft, odd: Block) -> Fields:
+def _without(draft: DraftReading, odd: Block) -> Fields:
     kept = [column for column in draft.block("columns") if column not in odd]
     return {"columns": draft.page.names_of(kept)}
 
 
-def _ask(draft: Draft, odd: Block, why: str) -> None:
+def _ask(draft: DraftReading, odd: Block, why: str) -> None:
     if 0 < len(odd) < len(draft.block("columns")):
         text = f"{draft.page.where(odd[0])}: {draft.page.titles(odd)} {why}. Is it to be left out?"
         draft.ask(text, _without(draft, odd), _without(draft, []))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection
 
 from fairmatch.reading.proposing.columns import kind_of
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.hints import Hints
 from fairmatch.reading.proposing.page import Page
 from fairmatch.reading.table_reading import COLUMN_FIELDS
@@ -15,7 +15,7 @@ _MOST_ROWS = 40  # A longer table is not taken to be transposed.
 _COLUMNS_SAMPLED = 200
 
 
-def recurs_along_rows(draft: Draft) -> bool:
+def recurs_along_rows(draft: DraftReading) -> bool:
     """People give the same answers, so values recur down a column, and not along a row."""
 
     def recurrences(line: Collection[str]) -> int:
@@ -27,7 +27,7 @@ def recurs_along_rows(draft: Draft) -> bool:
 
 
 def propose_page(
-    draft: Draft, known: Collection[str], find: Callable[[Table, Hints], Page]
+    draft: DraftReading, known: Collection[str], find: Callable[[Table, Hints], Page]
 ) -> None:
     """For a table with one layout. It is transposed if the `known` names stand along a row."""
 
@@ -40,7 +40,7 @@ def propose_page(
     draft.propose(**find(draft.cells(transposed=is_turned or None), draft.hints).fields)
 
 
-def _rows_unless_stated(draft: Draft) -> list[list[str]]:
+def _rows_unless_stated(draft: DraftReading) -> list[list[str]]:
     """No rows if the user has named columns or a header, and so has shown how it stands."""
     table = draft.cells()
     if table.height > _MOST_ROWS or draft.stated.keys() & {"transposed", "header", *COLUMN_FIELDS}:

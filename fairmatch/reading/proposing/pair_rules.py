@@ -3,7 +3,7 @@
 from itertools import product
 
 from fairmatch.reading.proposing.columns import Column
-from fairmatch.reading.proposing.draft import Candidate, Draft
+from fairmatch.reading.proposing.draft import Candidate, DraftReading
 from fairmatch.reading.proposing.header import likeliest_page
 from fairmatch.reading.proposing.hints import AGREEMENT, Hints
 from fairmatch.reading.proposing.names import heading_points, two_part_name
@@ -15,7 +15,7 @@ _Roles = tuple[Column, Column | None, Column | None]
 _WIDEST = 12
 
 
-def propose_pair_rules(draft: Draft) -> None:
+def propose_pair_rules(draft: DraftReading) -> None:
     hints, has_classes = draft.hints, draft.table == "priorities"
     propose_page(draft, hints.individuals, likeliest_page)
     page = draft.page

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fairmatch.errors import InputError
 from fairmatch.reading.proposing.capacities import capacities_split, propose_capacities
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.file_options import (
     UnclearOptionError,
     file_options,
@@ -43,7 +43,7 @@ _ROW_FOR_EACH_RULE = "limits", "priorities", "fixed", "forbidden", "together", "
 _RULES = *_ROW_FOR_EACH_RULE, "sizes"
 # The fields that are proposed before a table's shape, or after it.
 _BESIDES_SHAPE = {*FILE_FIELDS, *REPEAT_FIELDS, "split", "values", "numbers", "decimal", "blanks"}
-_SHAPES: dict[str, Callable[[Draft], None]] = {
+_SHAPES: dict[str, Callable[[DraftReading], None]] = {
     **dict.fromkeys(LAYOUTS, propose_layout),
     **dict.fromkeys(("priorities", "fixed", "forbidden"), propose_pair_rules),
     **dict.fromkeys(("together", "apart"), propose_teams),
@@ -70,7 +70,7 @@ def propose(
     """`stated` and `keys` are by table. A table that cannot be read at all is an error."""
     known, problems = KnownNames(), sources.problems
     for table in filter(sources.given.__contains__, TABLES):
-        draft = Draft(table, stated[table], keys[table], sources, known.hints_for)
+        draft = DraftReading(table, stated[table], keys[table], sources, known.hints_for)
         with problems.collecting():
             if _open(draft):
                 known.drafts[table] = draft
@@ -88,7 +88,7 @@ def propose(
     return proposal
 
 
-def _open(draft: Draft) -> bool:
+def _open(draft: DraftReading) -> bool:
     """Proposes how to open the file. False for a table of rules that has no rows."""
     source, table = draft.sources.given[draft.table], draft.table
     if table in _RULES and hasattr(source, "__len__") and not len(source):
@@ -116,7 +116,7 @@ def _open(draft: Draft) -> bool:
     return not (table in _RULES and is_template and draft.stated.get("header") != 0)
 
 
-def _complete(draft: Draft) -> None:
+def _complete(draft: DraftReading) -> None:
     if draft.table == "capacities" and draft.lacks("split"):
         draft.propose(split=capacities_split(draft))
     shape = set(fields_of(draft.table, draft.reading.layout)) - _BESIDES_SHAPE

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fairmatch.reading.proposing.columns import Block, Column
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.header import headed_page
 from fairmatch.reading.proposing.names import heading_points, propose_names
 from fairmatch.reading.proposing.orientation import propose_page
@@ -18,7 +18,7 @@ _NO_NUMBER = frozenset(("na", "n/a", "#n/a", "nan", "null"))
 _MOST_BLANKS_OFFERED = 12
 
 
-def propose_features(draft: Draft) -> None:
+def propose_features(draft: DraftReading) -> None:
     propose_page(draft, draft.hints.individuals, headed_page)
     _propose_resource(draft)
     # A column that the history has too is a feature, unless both tables name their people.
@@ -29,7 +29,7 @@ def propose_features(draft: Draft) -> None:
     _ask_about_resource(draft)
 
 
-def propose_history(draft: Draft) -> None:
+def propose_history(draft: DraftReading) -> None:
     """Past individuals need no names. Any that they have are kept out of the market."""
     propose_page(draft, (), headed_page)
     _propose_resource(draft)
@@ -41,12 +41,12 @@ def propose_history(draft: Draft) -> None:
     _ask_about_resource(draft)
 
 
-def _is_in_both(draft: Draft, column: Column) -> bool:
+def _is_in_both(draft: DraftReading, column: Column) -> bool:
     """In the history, and in the features."""
     return name_key(column.header) in draft.hints.elsewhere
 
 
-def _lists_resources(draft: Draft, column: Column) -> bool:
+def _lists_resources(draft: DraftReading, column: Column) -> bool:
     return column.kind == "text" and column.share_in(draft.hints.resources) > 0.5
 
 
@@ -58,21 +58,21 @@ def _is_unique_text(column: Column) -> bool:
     return column.kind in ("text", "email") and column.uniqueness > 0.9 and column.filled > 0.9
 
 
-def _spare(draft: Draft) -> Block:
+def _spare(draft: DraftReading) -> Block:
     """The columns that have a header, and do not name the individuals or the resources."""
     taken = {column.number for column in (*draft.block("names"), *draft.block("resource"))}
     taken |= draft.hints.ignored(draft.page.sheet)
     return [column for column in draft.page.columns if column.header and column.number not in taken]
 
 
-def _propose_resource(draft: Draft) -> None:
+def _propose_resource(draft: DraftReading) -> None:
     page = draft.page
     headed = [column for column in page.columns if words(column.header) == ("resource",)]
     if given := draft.hints.block(page, "resource") or headed:
         draft.propose(resource=page.name_of(given[0]))
 
 
-def _ask_about_resource(draft: Draft) -> None:
+def _ask_about_resource(draft: DraftReading) -> None:
     """The column stays among the categories, so that it is one if the answer is no."""
     if draft.reading.resource is not None or not draft.lacks("resource"):
         return
@@ -86,7 +86,7 @@ def _ask_about_resource(draft: Draft) -> None:
         )
 
 
-def _propose_columns(draft: Draft) -> None:
+def _propose_columns(draft: DraftReading) -> None:
     page = draft.page
     draft.propose(columns=page.names_of(_spare(draft)))
     if not draft.lacks("categories", "blanks"):
@@ -106,7 +106,7 @@ def _propose_columns(draft: Draft) -> None:
         _ask_about_mixed(draft, categories, mixed)
 
 
-def _numbers_and_texts(draft: Draft, column: Column) -> tuple[bool, list[str]]:
+def _numbers_and_texts(draft: DraftReading, column: Column) -> tuple[bool, list[str]]:
     """Whether any cell of the whole column is a number, and the distinct texts that are not."""
     cells = draft.as_loaded.cells([column.number])
     codes = np.unique(cells.cells[cells.cells > 0])
@@ -115,7 +115,9 @@ def _numbers_and_texts(draft: Draft, column: Column) -> tuple[bool, list[str]]:
     return len(texts) < len(codes), texts
 
 
-def _ask_about_mixed(draft: Draft, categories: Block, mixed: dict[Column, list[str]]) -> None:
+def _ask_about_mixed(
+    draft: DraftReading, categories: Block, mixed: dict[Column, list[str]]
+) -> None:
     """`mixed` has the words of each column that holds both words and numbers."""
     page = draft.page
     texts = list(dict.fromkeys(text for found in mixed.values() for text in found))

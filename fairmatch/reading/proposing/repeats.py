@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from fairmatch.reading.loading.responses import repeated_rows
 from fairmatch.reading.proposing.columns import Column
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.namesakes import ask_whether_one_person
 from fairmatch.reading.proposing.timestamps import is_day_first
 from fairmatch.reading.proposing.vocabulary import IDENTIFIERS, PEOPLE, is_only, mentions
@@ -12,7 +12,7 @@ from fairmatch.reading.table_reading import REPEAT_FIELDS
 from fairmatch.reading.tables import Table, name_key
 
 
-def propose_repeats(draft: Draft) -> None:
+def propose_repeats(draft: DraftReading) -> None:
     # With a column of resources, each name is meant to stand in several rows.
     if not draft.lacks(*REPEAT_FIELDS) or draft.block("resource"):
         return

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.vocabulary import NAMES, PEOPLE, RESOURCES, TOTALS, mentions
 from fairmatch.reading.tables import name_key, quoted, words
 
 
-def ask_about_stray_rows(draft: Draft) -> None:
+def ask_about_stray_rows(draft: DraftReading) -> None:
     if not draft.lacks("skip"):
         return
     sheet, names = draft.page.sheet, draft.as_loaded.columns("names")

@@ -2,33 +2,33 @@
 
 from fairmatch.errors import InputError
 from fairmatch.reading.proposing.columns import Block
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.header import likeliest_page
 from fairmatch.reading.proposing.names import likeliest_names, two_part_name
 from fairmatch.reading.proposing.orientation import propose_page
 from fairmatch.reading.proposing.vocabulary import GROUPS, SEATS, is_only, mentions
 
 
-def propose_teams(draft: Draft) -> None:
+def propose_teams(draft: DraftReading) -> None:
     others = _besides_names(draft, "team")
     headed = [column for column in others if mentions(column.header, {"team"})]
     headed = headed or [column for column in others if is_only(column.header, GROUPS)]
     _choose(draft, "team", headed or others)
 
 
-def propose_sizes(draft: Draft) -> None:
+def propose_sizes(draft: DraftReading) -> None:
     numeric = [column for column in _besides_names(draft, "size") if column.kind == "number"]
     headed = [column for column in numeric if is_only(column.header, SEATS)]
     _choose(draft, "size", headed or numeric)
 
 
-def _choose(draft: Draft, field: str, columns: Block) -> None:
+def _choose(draft: DraftReading, field: str, columns: Block) -> None:
     if not columns and draft.lacks(field):
         raise InputError(f"{draft.name} needs a row for each individual: her name, and her {field}")
     draft.choose_column(field, f"the {field}s", [column.number for column in columns])
 
 
-def _besides_names(draft: Draft, field: str) -> Block:
+def _besides_names(draft: DraftReading, field: str) -> Block:
     """Proposes the names, and gives the other columns."""
     hints = draft.hints
     propose_page(draft, hints.individuals, likeliest_page)

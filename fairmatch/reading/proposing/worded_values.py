@@ -6,7 +6,7 @@ import numpy as np
 
 from fairmatch.model import Floats
 from fairmatch.reading.proposing.columns import Column
-from fairmatch.reading.proposing.draft import Draft
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.hints import Hints
 from fairmatch.reading.proposing.vocabulary import choice_position
 from fairmatch.reading.tables import Table, name_key, quoted
@@ -32,7 +32,7 @@ def words_are_ranks(column: Column, hints: Hints) -> bool:
     return 2 * sum(text not in hints.resources for text in ranks) >= len(column.counts)
 
 
-def propose_words(draft: Draft, cells: Table) -> bool:
+def propose_words(draft: DraftReading, cells: Table) -> bool:
     """Where most values are words, gives each a number. True if that settles which is best."""
     sample = sampled_texts(cells)
     worded = sum(not is_number(text) for text in sample)
@@ -64,7 +64,7 @@ def sampled_texts(cells: Table) -> list[str]:
     return _distinct_texts(corner.take_columns(range(min(cells.width, _COLUMNS_SAMPLED))))
 
 
-def _propose_grades(draft: Draft) -> bool:
+def _propose_grades(draft: DraftReading) -> bool:
     if draft.lacks("values"):
         draft.propose(values=list(draft.keys.grades))
     else:
