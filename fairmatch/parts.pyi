@@ -1,3 +1,4 @@
+from .engine.baselines.draft import Draft as Draft
 from .engine.baselines.individual_proposing import IndividualProposing as IndividualProposing
 from .engine.baselines.resource_proposing import ResourceProposing as ResourceProposing
 from .engine.estimators.adversarial import Adversarial as Adversarial

@@ -6,4 +6,6 @@ list_length: null  # complete lists
 correlation: 0.5  # of tastes: 0 is independent, 1 identical
 groups: 0
 rule: none  # or minimum, close, even, together, apart, sizes, crossing
+places: 1  # for each individual
+slots: 0  # the resources of one slot clash
 seed: ${seed}

@@ -19,6 +19,8 @@ class Abilities:
     """Given (market, entitlements, settings), warnings for the user."""
     in_words: str | None = None
     """What it does, for a round's public page."""
+    several_places: bool = False
+    """Whether an estimator, margin, policy or study is right where individuals get several."""
 
     @classmethod
     def of(cls, part: object) -> Self:

@@ -7,19 +7,27 @@ from typing import Any
 
 import numpy as np
 
+from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.decomposition.decompose import decompose
 from fairmatch.engine.estimators.protocol import Estimator, EstimatorAbilities
 from fairmatch.engine.estimators.sampler import Sampler
-from fairmatch.engine.margins.protocol import Margin, checked_claims
+from fairmatch.engine.margins.protocol import Margin, MarginAbilities, checked_claims
 from fairmatch.engine.objectives.protocol import Objective
 from fairmatch.engine.policies.protocol import Policy, PolicyAbilities, Task
-from fairmatch.engine.roles import require_role
+from fairmatch.engine.roles import require_places_served, require_role
 from fairmatch.engine.solvers.checked import solve_checked
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import Solver
 from fairmatch.errors import ConfigError
 from fairmatch.model import Entitlements, Floats, Market, Program, Settings
+
+# The others work pair by pair, and so need not know how many places anyone has.
+_READING_ENTITLEMENTS: dict[str, type[Abilities]] = {
+    "estimator": EstimatorAbilities,
+    "margin": MarginAbilities,
+    "policy": PolicyAbilities,
+}
 
 
 @dataclass(frozen=True)
@@ -44,8 +52,11 @@ class Method:
         """Refuses parts and rules that cannot work, and compiles before any stage is timed."""
         for role, part in self.parts(sampler).items():
             require_role(role, part)
-        _compile()
         market = sampler.market
+        for role, abilities in _READING_ENTITLEMENTS.items():
+            part = getattr(self, role)
+            require_places_served(market, role, part, abilities.of(part).several_places)
+        _compile()
         require_feasible_rules(market)
         if EstimatorAbilities.of(self.estimator).tolerance is not None and not market.is_flow:
             raise ConfigError(

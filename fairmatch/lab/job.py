@@ -12,13 +12,13 @@ from fairmatch.engine.executors.threads import Threads
 from fairmatch.engine.method import Method
 from fairmatch.engine.pipeline import run
 from fairmatch.engine.progress import Progress, no_progress
-from fairmatch.engine.roles import ROLES
+from fairmatch.engine.roles import ROLES, require_places_served
 from fairmatch.errors import ConfigError
 from fairmatch.lab.cache import load_market
 from fairmatch.lab.cached_sampler import CachedSampler
 from fairmatch.lab.fingerprints import fingerprint
 from fairmatch.lab.plan import Plan, flattened
-from fairmatch.lab.studies.protocol import Study, Subject
+from fairmatch.lab.studies.protocol import Study, StudyAbilities, Subject
 from fairmatch.lab.tracking.runs import TrackedRun, Values
 from fairmatch.model import Market, Result
 from fairmatch.store.archives import market_digest
@@ -124,8 +124,11 @@ def run_once(plan: Plan, folder: Path, progress: Progress, extras: Extras) -> Jo
 def run_with_study(plan: Plan, sampler: Sampler) -> tuple[Result, Extras]:
     """The result, with any study's metrics and warnings; and the files of its figures."""
     method = Method.of(plan.parts)
-    result = run(sampler, method, plan.settings)
     study: Study | None = plan.parts["study"]
+    if study:
+        is_served = StudyAbilities.of(study).several_places
+        require_places_served(sampler.market, "study", study, is_served)
+    result = run(sampler, method, plan.settings)
     if not study:
         return result, {}
     subject = Subject(result, sampler, method, plan.parts["market"])

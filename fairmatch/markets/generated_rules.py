@@ -1,5 +1,7 @@
 """One rule of each kind for a generated market, so that a sweep can show what each costs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fairmatch.model import Market
@@ -9,15 +11,15 @@ from fairmatch.model.teams import Team, with_team_lists
 RULES = ("none", "minimum", "close", "even", "together", "apart", "sizes", "crossing")
 
 
-def with_generated_rule(market: Market, rule: str) -> Market:
+def with_generated_rules(market: Market, rule: str, places: int, slots: int) -> Market:
     """The individuals and resources of a generated market are in no order, so the first will do."""
     (individuals, resources), seats = market.shape, int(market.capacities[0])
-    stated = StatedRules()
+    stated, several = StatedRules(), np.full(individuals, places) if places > 1 else None
     if rule in ("minimum", "close"):
         halves = [Limit(name, (y,), least=seats // 2) for y, name in enumerate(market.resources)]
         stated = StatedRules(limits=halves, closing=rule == "close")
     elif rule == "even":
-        market, minimums = with_even_seats(market, None)
+        market, minimums = with_even_seats(market, None, several)
         stated = StatedRules(limits=minimums)
     elif rule == "together":
         couples = _teams(individuals // 2, 2)
@@ -30,7 +32,8 @@ def with_generated_rule(market: Market, rule: str) -> Market:
         neighbours = [(y, y + 1) for y in range(resources - 1)]
         shared = [Limit(f"limit {y + 1}", (y, z), most=seats * 8 // 5) for y, z in neighbours]
         stated = StatedRules(limits=shared)
-    return with_rules(market, stated)
+    clashes = [Limit(f"slot {n + 1}", tuple(range(n, resources, slots))) for n in range(slots)]
+    return with_rules(market, replace(stated, places=several, clashes=clashes))
 
 
 def _with_shared_tastes(market: Market, couples: list[Team]) -> Market:

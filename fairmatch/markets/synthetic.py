@@ -6,7 +6,7 @@ from string import ascii_lowercase
 import numpy as np
 
 from fairmatch.errors import ConfigError
-from fairmatch.markets.generated_rules import RULES, with_generated_rule
+from fairmatch.markets.generated_rules import RULES, with_generated_rules
 from fairmatch.model import Floats, Ints, Provenance, Stream, require_number, require_whole
 from fairmatch.model.market import Market, require_pairs_within_limit
 from fairmatch.model.settings import require_choice
@@ -29,6 +29,8 @@ class Synthetic:
         rule: One to add. "minimum" or "close": each resource needs half its seats. "even": even
             sizes. "together" or "apart": half the individuals form couples, or fours. "sizes": a
             quarter take two seats. "crossing": each two neighbours may fill 80% of their seats.
+        places: How many resources each individual may get.
+        slots: How many. Resources are dealt to them in turn, and those of one slot clash.
 
     >>> Synthetic(n=30, resources=10, list_length=4).load()
     30 individuals, 10 resources, 30 seats, 120 acceptable pairs
@@ -42,6 +44,8 @@ class Synthetic:
     groups: int = 0
     seed: int = 0
     rule: str = "none"
+    places: int = 1
+    slots: int = 0
 
     def __post_init__(self) -> None:
         require_whole("market.n", self.n, 1)
@@ -50,6 +54,8 @@ class Synthetic:
                 require_whole(f"market.{name}", getattr(self, name), 1)
         require_number("market.correlation", self.correlation, 0, 1)
         require_whole("market.seed", self.seed, 0)
+        require_whole("market.places", self.places, 1)
+        require_whole("market.slots", self.slots, 0)
         require_choice("market.rule", self.rule, RULES)
         if self.groups not in range(len(ascii_lowercase) + 1):
             raise ConfigError(f"market.groups must be from 0 to 26, not {self.groups!r}")
@@ -68,7 +74,7 @@ class Synthetic:
         market = Market.from_pairs(
             [f"x{number + 1}" for number in range(n)],
             [f"y{number + 1}" for number in range(resources)],
-            self.capacity or -(-n // resources),
+            self.capacity or -(-n * int(self.places) // resources),
             individual=np.repeat(np.arange(n), length),
             resource=listed.ravel(),
             score=scores.ravel(),
@@ -79,7 +85,7 @@ class Synthetic:
         if self.groups:
             groups = tuple(ascii_lowercase[number % int(self.groups)] for number in range(n))
         market = replace(market, groups=groups, provenance=Provenance(generated=True))
-        return with_generated_rule(market, self.rule)
+        return with_generated_rules(market, self.rule, int(self.places), int(self.slots))
 
     def _lists(self, rng: np.random.Generator, quality: Floats, n: int, length: int) -> Ints:
         """Which resources each individual lists, (n, length). Better ones are listed more often."""

@@ -76,6 +76,13 @@ def grouped(labels: Ints, size: int) -> tuple[Ints, Ints]:
     return np.argsort(labels, kind="stable"), starts_of(np.bincount(labels, minlength=size))
 
 
+def with_same_label(labels: Ints, chosen: Ints) -> tuple[Ints, Ints]:
+    """Each of the `chosen` positions, by its number among them, beside all that have its label."""
+    order, starts = grouped(labels, 0)
+    lengths = np.diff(starts)[labels[chosen]]
+    return np.repeat(np.arange(len(chosen)), lengths), order[spans(starts[labels[chosen]], lengths)]
+
+
 def steps(cumulative: NDArray[Any], starts: Ints) -> NDArray[Any]:
     """The inverse of a cumulative sum that restarts with each list."""
     differences = np.diff(cumulative, prepend=0)

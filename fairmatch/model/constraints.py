@@ -27,6 +27,8 @@ class Kind(IntEnum):
     """A team's pairs at one resource: all of them, or none."""
     APART = 3
     """Some individuals' pairs at one resource: at most one of them."""
+    CLASH = 4
+    """One individual's pairs at resources that clash: at most one of them."""
 
 
 class RuleTerms(NamedTuple):
@@ -102,6 +104,8 @@ class Constraints(ABC):
         kind, least, most = Kind(self.kinds[rule]), self.least[rule], self.most[rule]
         if kind in (Kind.TOGETHER, Kind.APART):
             return f"{self.names[rule]} (kept {kind.name.lower()})"
+        if kind is Kind.CLASH:
+            return f"{self.names[rule]} (at most one for each individual)"
         bounds = [
             f"{self.reserve[rule]:,} reserved" if self.reserve[rule] else "",
             f"at least {least:,}{' or none' * (kind is Kind.CLOSING)}" if least else "",
@@ -110,7 +114,7 @@ class Constraints(ABC):
         return f"{self.names[rule]} ({', '.join(filter(None, bounds))})"
 
     def listed(self, rules: Ints, shown: int = 6) -> str:
-        """A team has a rule for each resource, and is named once."""
+        """A team or a clash has many rules, and is named once."""
         words = list(dict.fromkeys(map(self.in_words, rules.tolist())))
         more = f"; and {len(words) - shown:,} more" if len(words) > shown else ""
         return "; ".join(words[:shown]) + more

@@ -1,16 +1,19 @@
 """Entitlements ℓ as estimated, and the confidence bounds around them."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from fairmatch.model.arrays import Bools, Floats, Ints
+from fairmatch.model.arrays import Floats, Ints
+from fairmatch.model.clashes import ceilings
+from fairmatch.model.confidence import clopper_pearson, hoeffding
 from fairmatch.model.marginals import Marginals
 from fairmatch.model.market import Market
 
 BLOCK = 512
 """By default, so many samples share one random stream."""
+BY_TIER = "fewest", "reached"
+"""The counts that only a market with several places has."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,10 @@ class Entitlements:
     """How many samples share one random stream."""
     reserved: Ints | None = None
     """For each rule, the floor of its reserve, which every outcome honoured. See `reserves.py`."""
+    fewest: Ints | None = None
+    """With several places, for each tier: the fewest at it or better that any outcome gave."""
+    reached: Ints | None = None
+    """With several places, for each tier: the outcomes that gave at least one at it or better."""
 
     @property
     def samples(self) -> int:
@@ -40,12 +47,28 @@ class Entitlements:
         return not self.samples and self.error == 0
 
     def estimates(self, market: Market) -> Floats:
-        """ℓ̃: for each tier of each list, the estimated chance of that tier or better."""
+        """ℓ̃: for each tier of each list, the mean number of places at that tier or better.
+
+        With one place each, that is a chance.
+        """
         return self.outcomes.received(market)
 
-    def sure(self, market: Market) -> Bools:
-        """For each tier of each list, whether every outcome gave that tier or better."""
-        return market.cumulative(self.outcomes.units) == self.outcomes.total
+    def sure(self, market: Market) -> Ints:
+        """For each tier of each list, the places at it or better that every outcome gave."""
+        if self.fewest is None:
+            return market.cumulative(self.outcomes.units) // self.outcomes.total
+        return self.fewest
+
+    def is_consistent(self, market: Market) -> bool:
+        """Whether `fewest` and `reached` can come from the same outcomes as the counts."""
+        if self.fewest is None or self.reached is None:
+            return True
+        given, total = market.cumulative(self.outcomes.units), self.outcomes.total
+        fits = (self.fewest >= 0) & (self.fewest * total <= given)
+        fits &= (self.reached <= np.minimum(given, total)) & (
+            given <= self.reached * ceilings(market)
+        )
+        return bool(fits.all())
 
     def upper(self, market: Market, delta: float, samples: float | None = None) -> Floats:
         """u, such that ℓ ≤ u at every tier of every list at once with probability 1 − δ.
@@ -53,7 +76,7 @@ class Entitlements:
         `samples` forecasts u for the same estimates from another number of samples.
         """
         if not self.samples:
-            return np.minimum(self.estimates(market) + self.error, 1)
+            return np.minimum(self.estimates(market) + self.error, ceilings(market))
         return self._bounds(market, delta, samples or self.samples, upper=True)
 
     def lower(self, market: Market, delta: float) -> Floats:
@@ -63,10 +86,15 @@ class Entitlements:
         return self._bounds(market, delta, self.samples, upper=False)
 
     def _bounds(self, market: Market, delta: float, samples: float, upper: bool) -> Floats:
-        counts, where = _distinct(market.cumulative(self.outcomes.units), self.samples)
+        totals, most = market.cumulative(self.outcomes.units), ceilings(market)
+        counts, where = _distinct(np.minimum(totals, self.samples), self.samples)
         hits = counts / self.samples * samples if samples != self.samples else counts
         level = delta / (market.statistics * self.rounds)
-        return _clopper_pearson(tuple(hits.tolist()), samples, level, upper)[where]
+        bounds = clopper_pearson(tuple(hits.tolist()), samples, level, upper)[where]
+        if len(several := np.flatnonzero(most > 1)):  # These counts are not binomial.
+            shares = totals[several] / (most[several] * self.samples)
+            bounds[several] = most[several] * hoeffding(shares, samples, level, upper)
+        return bounds
 
 
 def _distinct(counts: Ints, most: int) -> tuple[Ints, Ints]:
@@ -75,16 +103,3 @@ def _distinct(counts: Ints, most: int) -> tuple[Ints, Ints]:
         return np.unique(counts, return_inverse=True)
     present = np.bincount(counts) > 0
     return np.flatnonzero(present), (np.cumsum(present) - 1)[counts]
-
-
-@lru_cache(maxsize=4)  # Every job of a sweep over φ asks for the same ones.
-def _clopper_pearson(
-    counts: tuple[float, ...], samples: float, level: float, upper: bool
-) -> Floats:
-    """One-sided bounds on chances that were hit so many times."""
-    from scipy.special import betainccinv, betaincinv  # Late: a draw does not need SciPy.
-
-    hits = np.array(counts)
-    if upper:
-        return np.where(hits == samples, 1.0, betainccinv(hits + 1, samples - hits, level))
-    return np.where(hits == 0, 0.0, betaincinv(hits, samples - hits + 1, level))

@@ -102,7 +102,7 @@ def gap_name(criterion: int) -> str:
 def statistics_columns(
     market: Market, entitlements: Entitlements, requirements: Floats, marginals: Marginals
 ) -> dict[str, np.ndarray]:
-    """For each pair: its tier, from 1, and the chances of that tier or better."""
+    """For each pair: its tier, from 1, and the expected places at that tier or better."""
     return {
         "tier": market.pair_tier + 1,
         "entitled": entitlements.estimates(market)[market.pair_statistic],

@@ -1,9 +1,11 @@
 """What the individuals' form said beyond the market. Only a round's results use it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fairmatch.model.arrays import Ints
 from fairmatch.model.market import Market
+
+SECTION_OF, SLOT = "section of", "slot"
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,6 +14,8 @@ class Form:
     """For each pair, its rank on her own list, dropped choices included; 0 if it is not there."""
     columns: dict[str, list[str]]
     """The form's other columns, such as an e-mail address, with a cell for each individual."""
+    details: dict[str, dict[str, list[int]]] = field(default_factory=dict)
+    """Under `SECTION_OF` and `SLOT`, if there are any: each workshop's or each slot's resources."""
 
     @classmethod
     def blank(cls, market: Market) -> "Form":

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from fairmatch.model.arrays import Bools, Floats, Ints, spans, steps
+from fairmatch.model.constraints import RuleTerms
 from fairmatch.model.market import Market
 from fairmatch.model.reserves import claims_of
 
@@ -31,11 +32,10 @@ class IntegerProgram:
         """`floors` are those of the reserves. `kept` says which rules count; by default, all."""
         rules, pairs, individuals = market.constraints, np.arange(market.pairs), market.shape[0]
         kept = np.ones(len(rules), dtype=np.bool_) if kept is None else kept
-        pair, rule, seats = rules.terms(pairs)
-        loads = Matrix((1.0 * seats, (rule, pair)), (len(rules), market.pairs))
+        loads = matrix_of(rules.terms(pairs), (len(rules), market.pairs))
         places = ones_at(market.pair_individual, pairs, (individuals, market.pairs))
         plain = np.flatnonzero(kept & ~rules.may_be_empty)
-        program = cls(places, np.zeros(individuals), np.ones(individuals))
+        program = cls(places, np.zeros(individuals), 1.0 * market.usable_places)
         program = program.with_rows(loads[plain], rules.least[plain], rules.usable[plain])
         own = np.flatnonzero(kept & rules.may_be_empty)
         program = program._with_closing(loads[own], rules.least[own], rules.usable[own])
@@ -99,11 +99,12 @@ class IntegerProgram:
             return self
         claims = claims_of(market)
         own = np.flatnonzero(floors[claims.rule])
-        content = ones_at(*claims.contenting, (len(claims.rule), market.pairs))[own]
-        own_switch = picking(np.searchsorted(reserves, claims.rule[own]), len(reserves))
+        terms, needed = claims.content.terms(np.arange(market.pairs)), claims.content.least[own]
+        content = matrix_of(terms, (len(claims.rule), market.pairs))[own]
+        own_switch = picking(np.searchsorted(reserves, claims.rule[own]), len(reserves), needed)
         over_pairs = sparse.vstack([loads[reserves], content], format="csr")
         over_switches = sparse.vstack([_diagonal(-floors[reserves]), own_switch])
-        low = np.repeat([0, 1], [len(reserves), len(own)])
+        low = np.append(0 * reserves, needed)
         return self.with_rows(self.beside(over_pairs, over_switches), low, np.inf)
 
 
@@ -119,9 +120,15 @@ def ones_at(rows: Ints, columns: Ints, shape: tuple[int, int]) -> Matrix:
     return Matrix((np.ones(len(rows)), (rows, columns)), shape)
 
 
-def picking(columns: Ints, width: int) -> Matrix:
-    """For each of these columns, a row with a 1 there."""
-    return ones_at(np.arange(len(columns)), columns, (len(columns), width))
+def matrix_of(terms: RuleTerms, shape: tuple[int, int]) -> Matrix:
+    """A row for each rule, and a column for each pair."""
+    return Matrix((1.0 * terms.seats, (terms.rule, terms.pair)), shape)
+
+
+def picking(columns: Ints, width: int, values: Ints | int = 1) -> Matrix:
+    """For each of these columns, a row with its value there."""
+    rows = np.arange(len(columns))
+    return Matrix((np.ones(len(rows)) * values, (rows, columns)), (len(rows), width))
 
 
 def padded(gains: Floats, columns: int) -> Floats:
@@ -130,8 +137,7 @@ def padded(gains: Floats, columns: int) -> Floats:
 
 
 def _diagonal(values: Ints) -> Matrix:
-    at = np.arange(len(values))
-    return Matrix((1.0 * values, (at, at)), (len(values), len(values)))
+    return picking(np.arange(len(values)), len(values), values)
 
 
 def _widened(matrix: Matrix, width: int) -> Matrix:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
 from itertools import count, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -14,10 +15,12 @@ from fairmatch.model.arrays import Ints, owners_of, starts_of, sums_by
 from fairmatch.model.loads import Loads, Stays
 from fairmatch.model.marginals import Marginals
 from fairmatch.model.market import UNMATCHED, Market
+from fairmatch.model.matching import fewest_given
 from fairmatch.model.reserves import denied_reserves
 
-LOTTERY_FORMAT = 1
-Matching = dict[str, str | None]
+_FORMAT, _FORMAT_WITH_PLACES = 1, 2
+Matching = dict[str, Any]
+"""Each individual's resource, or None. With several places, her list of resources, best first."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,8 +35,9 @@ class Lottery:
         total: The sum of the weights.
         weights: Matching t has chance `weights[t] / total`.
         change_starts: Where each matching's changes begin; the last entry is their total.
-        movers: For each change, the individual who moves.
-        destinations: For each change, her new resource, or −1 for none.
+        movers: For each change, the individual who moves; with several places, which of all those.
+        destinations: For each change, the new resource, or −1 for none.
+        place_counts: Each individual's places, if anyone has several. They are numbered in turn.
 
     >>> lottery = solve(ThreeByThree().load(), Finite(), phi=1, estimator=Exact()).lottery
     >>> for chance, matching in lottery:
@@ -51,16 +55,18 @@ class Lottery:
     change_starts: Ints
     movers: Ints
     destinations: Ints
+    place_counts: Ints | None = None
 
     @classmethod
     def of_matchings(cls, market: Market, matchings: Iterable[tuple[int, Ints]]) -> "Lottery":
-        """From whole weights, each with every individual's pair or −1."""
+        """From whole weights, each with the pair in every place, or −1."""
         possible = [(weight, matching) for weight, matching in matchings if weight > 0]
         weights, pairs = map(np.array, zip(*possible, strict=True))
         has_moved = np.diff(pairs, axis=0, prepend=np.int32(UNMATCHED)) != 0
         destinations = np.append(market.pair_resource, UNMATCHED)[pairs[has_moved]]
         changes = starts_of(has_moved.sum(axis=1)), has_moved.nonzero()[1].copy(), destinations
-        return cls(market.individuals, market.resources, int(weights.sum()), weights, *changes)
+        names, counts = (market.individuals, market.resources), _place_counts(market)
+        return cls(*names, int(weights.sum()), weights, *changes, counts)
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -70,13 +76,16 @@ class Lottery:
 
     def __iter__(self) -> Iterator[tuple[float, Matching]]:
         """Each matching with its probability."""
-        places = np.full(len(self.individuals), UNMATCHED)
+        places = np.full(self._width, UNMATCHED)
         for weight, (start, stop) in zip(self.weights, pairwise(self.change_starts), strict=True):
             places[self.movers[start:stop]] = self.destinations[start:stop]
             yield int(weight) / self.total, self._named(places)
 
     def draw(self, seed: str) -> Matching:
-        """The matching that `seed` picks: each individual's resource, or None."""
+        """The matching that `seed` picks: each individual's resource, or None.
+
+        With several places, each has a list of resources instead, best first.
+        """
         return self._named(self.places(self.pick(seed)))
 
     def pick(self, seed: str) -> int:
@@ -95,9 +104,11 @@ class Lottery:
         return sha256(self.to_bytes()).hexdigest()
 
     def to_bytes(self) -> bytes:
+        places = {} if self.place_counts is None else {"places": self.place_counts.tolist()}
         content = {
-            "format": LOTTERY_FORMAT,
+            "format": _FORMAT_WITH_PLACES if places else _FORMAT,
             "individuals": self.individuals,
+            **places,
             "resources": self.resources,
             "total": self.total,
             "weights": self.weights.tolist(),
@@ -110,13 +121,14 @@ class Lottery:
     @classmethod
     def from_bytes(cls, data: bytes) -> "Lottery":
         content = json.loads(data)
-        if content["format"] != LOTTERY_FORMAT:
+        if content["format"] not in (_FORMAT, _FORMAT_WITH_PLACES):
             raise StoreError(f"it has format {content['format']}; upgrade fairmatch to read it")
         keys = "weights", "changes", "movers", "destinations"
         weights, changes, movers, destinations = (np.array(content[key], np.int64) for key in keys)
         names = tuple(content["individuals"]), tuple(content["resources"])
         total = int(content["total"])
-        lottery = cls(*names, total, weights, starts_of(changes), movers, destinations)
+        counts = np.array(content["places"], np.int64) if "places" in content else None
+        lottery = cls(*names, total, weights, starts_of(changes), movers, destinations, counts)
         if lottery.digest != sha256(data).hexdigest():
             raise StoreError("it is not in the canonical form on which draws depend")
         if (weights <= 0).any() or sum(weights.tolist()) != lottery.total:
@@ -124,7 +136,9 @@ class Lottery:
         sizes_agree = len(changes) == len(weights) and changes.sum() == len(movers)
         if not (sizes_agree and len(movers) == len(destinations) and (changes >= 0).all()):
             raise StoreError("its changes do not fit its matchings")
-        if not ((movers >= 0) & (movers < len(names[0]))).all():
+        if counts is not None and not _are_place_counts(counts, *map(len, names)):
+            raise StoreError("its places do not fit its individuals and resources")
+        if not ((movers >= 0) & (movers < lottery._width)).all():
             raise StoreError("it moves an individual who does not exist")
         if not ((destinations >= UNMATCHED) & (destinations < len(names[1]))).all():
             raise StoreError("it uses a resource that does not exist")
@@ -139,6 +153,8 @@ class Lottery:
     def fault(self, market: Market, floors: Ints | None) -> str | None:
         """Which rule a matching breaks, if any. `floors` are those of the reserves."""
         rules, stays = market.constraints, self._stays(market)
+        if market.has_several_places and not _are_best_first(market, self.held_pairs(market)):
+            return "does not give each individual distinct resources, best first"
         loads = Loads.of(rules, stays)
         if (loads.highest[: len(self.resources)] > market.capacities).any():
             return "fills a resource beyond its seats"
@@ -152,35 +168,82 @@ class Lottery:
         return Loads.of(market.constraints, self._stays(market))
 
     def _stays(self, market: Market) -> Stays:
+        return self._stays_and_places(market)[0]
+
+    def _stays_and_places(self, market: Market) -> tuple[Stays, Ints]:
         """Raises `StoreError` unless each matching uses only acceptable pairs."""
+        if _as_list(self.place_counts) != _as_list(_place_counts(market)):
+            raise StoreError("its places are not those of the market")
         order = np.argsort(self.movers, kind="stable")
-        mover, place = self.movers[order], self.destinations[order]
+        mover, resource = self.movers[order], self.destinations[order]
         begin = owners_of(self.change_starts)[order]
         end = np.where(np.roll(mover, -1) == mover, np.roll(begin, -1), len(self))
         end[-1:] = len(self)
         if (begin == end).any():
             raise StoreError("a matching moves one individual twice")
-        placed = place != UNMATCHED
-        pair = market.find_pairs(mover[placed], place[placed])
+        placed = resource != UNMATCHED
+        pair = market.find_pairs(market.place_individual[mover[placed]], resource[placed])
         if (pair < 0).any():
             raise StoreError("a matching holds a pair that is not acceptable")
-        return Stays(pair, begin[placed], end[placed], len(self))
+        return Stays(pair, begin[placed], end[placed], len(self)), mover[placed]
 
     def places(self, matching: int) -> Ints:
-        """Each individual's resource in the matching of this number, or −1."""
+        """The resource in each place, or −1, in the matching of this number."""
         stop = self.change_starts[matching + 1]
-        latest = np.full(len(self.individuals), -1)
+        latest = np.full(self._width, -1)
         np.maximum.at(latest, self.movers[:stop], np.arange(stop))
         return np.append(self.destinations, UNMATCHED)[latest]
 
     def held_pairs(self, market: Market) -> Ints:
-        """(matchings, individuals): the pair that each holds, or −1."""
-        pair, begin, end, count = self._stays(market)
-        changes, owner = np.zeros((count + 1, market.shape[0]), np.int32), market.pair_individual
-        changes[begin, owner[pair]] += pair + 1
-        changes[end, owner[pair]] -= pair + 1
+        """(matchings, places): the pair in each, or −1."""
+        (pair, begin, end, count), place = self._stays_and_places(market)
+        changes = np.zeros((count + 1, self._width), np.int32)
+        changes[begin, place] += pair + 1
+        changes[end, place] -= pair + 1
         return np.cumsum(changes[:-1], axis=0, dtype=np.int32) - 1
 
+    @property
+    def _width(self) -> int:
+        """The places of all individuals together."""
+        return len(self.individuals) if self.place_counts is None else int(self.place_counts.sum())
+
     def _named(self, places: Ints) -> Matching:
-        names = (*self.resources, None)
-        return dict(zip(self.individuals, (names[place] for place in places), strict=True))
+        if self.place_counts is None:
+            names = (*self.resources, None)
+            return dict(zip(self.individuals, (names[y] for y in places), strict=True))
+        own = np.split(places, np.cumsum(self.place_counts)[:-1])
+        lists = ([self.resources[y] for y in hers if y != UNMATCHED] for hers in own)
+        return dict(zip(self.individuals, lists, strict=True))
+
+
+def resources_of(entry: str | list[str] | None) -> list[str]:
+    """An individual's entry in a `Matching`, as a list whatever the market."""
+    return [entry] if isinstance(entry, str) else entry or []
+
+
+def certain_places(market: Market, marginals: Marginals, lottery: Lottery | None) -> Ints:
+    """For each tier of each list, the places at it or better that every draw gives.
+
+    Only with several places does that take the lottery beside its marginals.
+    """
+    if lottery and market.has_several_places:
+        return fewest_given(market, lottery.held_pairs(market))
+    return market.cumulative(marginals.units) // marginals.total
+
+
+def _place_counts(market: Market) -> Ints | None:
+    return market.usable_places if market.has_several_places else None
+
+
+def _as_list(counts: Ints | None) -> list[int]:
+    return [] if counts is None else list(counts.tolist())
+
+
+def _are_place_counts(counts: Ints, individuals: int, resources: int) -> bool:
+    return counts.shape == (individuals,) and bool(((counts >= 1) & (counts <= resources)).all())
+
+
+def _are_best_first(market: Market, matchings: Ints) -> bool:
+    later = np.flatnonzero(np.diff(market.place_individual) == 0) + 1
+    before, after = matchings[:, later - 1], matchings[:, later]
+    return bool(((after == UNMATCHED) | ((before != UNMATCHED) & (before < after))).all())

@@ -24,7 +24,10 @@ class Marginals:
         return self.units / self.total
 
     def received(self, market: Market) -> Floats:
-        """For each tier of each list, the chance of that tier or better."""
+        """For each tier of each list, the chance of that tier or better.
+
+        With several places, it is the expected number of places at that tier or better.
+        """
         return market.cumulative(self.units) / self.total
 
     def utility(self, utilities: Floats) -> float:
@@ -54,8 +57,9 @@ class Marginals:
             return f"has shape {self.units.shape}, not one chance for each of {market.pairs} pairs"
         if ((self.units < 0) | (self.units > self.total)).any():
             return "has a chance outside 0 to 1"
-        if (self.by_individual(market) > self.total).any():
-            return "gives an individual more than one place"
+        if (self.by_individual(market) > market.usable_places * self.total).any():
+            most = "her places" if market.has_several_places else "one place"
+            return f"gives an individual more than {most}"
         limits = market.limits
         over = np.flatnonzero(limits.totals(self.units) > limits.usable * self.total)
         if len(over) and over[0] < len(market.resources):

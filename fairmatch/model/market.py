@@ -29,7 +29,12 @@ from fairmatch.model.limits import FIXED, Limits
 
 MAX_PAIRS = 25_000_000
 UNMATCHED = -1
-_ARRAY_TYPES = {"starts": np.int64, "pair_resource": np.int32, "pair_tier": np.int32}
+_ARRAY_TYPES = {
+    "starts": np.int64,
+    "pair_resource": np.int32,
+    "pair_tier": np.int32,
+    "places": np.int64,
+}
 
 
 @with_flat_fields
@@ -60,6 +65,8 @@ class Market:
     """The seats, the priority classes, and the other rules if those make a flow."""
     sparse_rules: SparseConstraints | None = None
     """The seats and all other rules, if they make no flow."""
+    places: Ints | None = None
+    """The most resources that each individual may get. None where that is one for all."""
     utilities: Floats | None = None
     """μ for each pair; the expected merit under Γ where absent."""
     groups: tuple[str, ...] | None = None
@@ -191,7 +198,7 @@ class Market:
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         """The market's arrays by name, without those of its limits."""
-        flat = {name: getattr(self, name) for name in FLAT_FIELDS}
+        flat = {name: getattr(self, name) for name in (*FLAT_FIELDS, "places")}
         return {name: value for name, value in flat.items() if isinstance(value, np.ndarray)}
 
     def at_pairs(self, matrices: ArrayLike) -> Floats:
@@ -313,6 +320,26 @@ class Market:
         squeezed = limits.inherited(limits.can_refuse.astype(np.int64)) > limits.can_refuse
         assured = np.where(squeezed, fixed, limits.gathered(certain_loads, limits.most))
         return bool((assured >= limits.least).all())
+
+    @property
+    def has_several_places(self) -> bool:
+        """Such a market is no flow, and its draws give each individual a list of resources."""
+        return self.places is not None
+
+    @cached_property
+    def usable_places(self) -> Ints:
+        """Each individual's places, cut to the length of her list. All have at least one."""
+        stated = 1 if self.places is None else self.places
+        return frozen(np.clip(np.diff(self.starts), 1, stated), np.int64)
+
+    @cached_property
+    def place_starts(self) -> Ints:
+        """In a matching, individual x owns places `place_starts[x]` to `place_starts[x + 1]`."""
+        return frozen(starts_of(self.usable_places), np.int64)
+
+    @cached_property
+    def place_individual(self) -> Ints:
+        return frozen(owners_of(self.place_starts), np.int32)
 
     @property
     def has_sizes(self) -> bool:

@@ -1,7 +1,9 @@
 """A reserve is a right, never a duty: its floor binds only while a member waits for a seat.
 
 A member *claims* a reserve if she lists one of its resources. She is *content* with a seat under
-it, or with anything that she likes as well as the best of those. Otherwise she *waits*.
+it, or with anything that she likes as well as the best of those. Otherwise she *waits*. With
+several places she claims each of those resources, and waits while she would take one for an
+empty place, or for a worse one outside the reserve.
 """
 
 from dataclasses import dataclass
@@ -9,66 +11,73 @@ from functools import lru_cache
 
 import numpy as np
 
-from fairmatch.model.arrays import Bools, Ints, spans, sums_by
-from fairmatch.model.constraints import RuleTerms, SparseConstraints
+from fairmatch.model.arrays import Bools, Ints, sums_by, with_same_label
+from fairmatch.model.constraints import UNLIMITED, RuleTerms, SparseConstraints
 from fairmatch.model.loads import Loads, Stays
 from fairmatch.model.market import Market
-from fairmatch.model.matching import pairs_held
+from fairmatch.model.matching import contenting, pairs_held
 
 
 @dataclass(frozen=True, eq=False)
 class Claims:
-    """One claim for each reserve and each member who claims it."""
-
     rule: Ints
+    """For each claim, its reserve."""
     statistic: Ints
-    """For each claim, the tier of her list that holds the best of its resources."""
-    contenting: tuple[Ints, Ints]
-    """Claims, and beside each a pair that contents it."""
+    """For each claim, the tier of her list that holds the resource claimed."""
     content: SparseConstraints
-    """For each of the market's rules, that all its claims are content."""
+    """For each claim, a minimum that is met where she is content."""
+    rules: int
+    """How many rules the market has."""
 
     def is_awaited(self, matching: Ints) -> Bools:
-        """For each rule, whether a member waits for it, given each individual's pair or −1."""
-        return self.content.loads(pairs_held(matching)) < self.content.least
+        """For each rule, whether a member waits for it in this matching."""
+        waits = self.content.loads(pairs_held(matching)) < self.content.least
+        return np.bincount(self.rule[waits], minlength=self.rules) > 0
+
+    def waiting(self, stays: Stays) -> Loads:
+        """For each rule, how many of its claims wait in each matching of a lottery."""
+        content = Loads.of(self.content, stays)
+        end, waits = np.roll(content.begin, -1), content.load < self.content.least[content.rule]
+        end[end == 0] = stays.matchings
+        claims = np.arange(len(self.rule))
+        counting = RuleTerms(claims, self.rule, np.ones_like(claims))
+        spells = Stays(content.rule[waits], content.begin[waits], end[waits], stays.matchings)
+        return Loads.of(_minimums(counting, len(claims), np.zeros(self.rules, np.int64)), spells)
 
 
 @lru_cache(maxsize=1)
 def claims_of(market: Market) -> Claims:
-    rules, individuals = market.constraints, market.shape[0]
+    rules = market.constraints
     pair, rule, _ = rules.terms(np.arange(market.pairs))
     order = np.flatnonzero(rules.reserve[rule] > 0)
     order = order[np.argsort(pair[order], kind="stable")]
-    pair, keys = pair[order], rule[order] * individuals + market.pair_individual[pair[order]]
-    keys, best, claim = np.unique(keys, return_index=True, return_inverse=True)
-    claim_rule, member = np.divmod(keys, individuals)
-    statistic = market.pair_statistic[pair[best]]
-    lengths = market.tier_ends[statistic] - market.starts[member]
-    is_lower = market.pair_statistic[pair] > statistic[claim]
-    pairs = np.append(spans(market.starts[member], lengths), pair[is_lower])
-    claims = np.append(np.repeat(np.arange(len(keys)), lengths), claim[is_lower])
-    counts, none = np.bincount(claim_rule, minlength=len(rules)), 0 * rules.least
-    content = SparseConstraints.of(
-        RuleTerms(pairs, claim_rule[claims], np.ones_like(claims)),
-        market.pairs,
-        names=rules.names,
-        kinds=none,
-        least=counts,
-        most=counts,
-        reserve=none,
-    )
-    return Claims(claim_rule, statistic, (claims, pairs), content)
+    pair, rule = pair[order], rule[order]
+    keys = rule * market.shape[0] + market.pair_individual[pair]
+    _, best, member = np.unique(keys, return_index=True, return_inverse=True)
+    claimed = np.arange(len(pair)) if market.has_several_places else best
+    as_good, needed = contenting(market, pair[claimed])
+    statistic = market.pair_statistic[pair]
+    claim, other = with_same_label(member, claimed)
+    is_lower = statistic[other] > statistic[claimed[claim]]
+    lower = pair[other[is_lower]], claim[is_lower], np.ones(is_lower.sum(), dtype=np.int64)
+    terms = RuleTerms(*map(np.append, as_good, lower))
+    content = _minimums(terms, market.pairs, needed)
+    return Claims(rule[claimed], statistic[claimed], content, len(rules))
+
+
+def _minimums(terms: RuleTerms, pairs: int, least: Ints) -> SparseConstraints:
+    bounds = {"least": least, "most": np.full_like(least, UNLIMITED), "reserve": 0 * least}
+    return SparseConstraints.of(terms, pairs, names=("",) * len(least), kinds=0 * least, **bounds)
 
 
 def denied_reserves(market: Market, floors: Ints, stays: Stays, loads: Loads) -> Ints:
     """The reserves that, in some matching, are under their floor while a member waits."""
-    if (loads.lowest >= floors).all():
+    if (loads.lowest >= floors).all() or not len((claims := claims_of(market)).rule):
         return np.zeros(0, dtype=np.int64)
-    content = claims_of(market).content
-    contented = Loads.of(content, stays)
-    rule, begin = np.append(loads.rule, contented.rule), np.append(loads.begin, contented.begin)
-    is_awaited = contented.at(rule, begin) < content.least[rule]
-    return np.unique(rule[is_awaited & (loads.at(rule, begin) < floors[rule])])
+    waiting = claims.waiting(stays)
+    rule, begin = np.append(loads.rule, waiting.rule), np.append(loads.begin, waiting.begin)
+    is_denied = (waiting.at(rule, begin) > 0) & (loads.at(rule, begin) < floors[rule])
+    return np.unique(rule[is_denied])
 
 
 def oversized_reserves(market: Market) -> Ints:

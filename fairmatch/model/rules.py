@@ -44,7 +44,11 @@ class StatedRules:
     classes: Ints | None = None
     """Each pair's priority class, from 0."""
     fixed: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
-    """Pairs, each of which is its owner's whole list."""
+    """Pairs, each in the first tier of its list. If they fill her places, they are all of it."""
+    places: Ints | None = None
+    """Each individual's, if anyone has several. The members of a team have equal ones."""
+    clashes: Sequence[Limit] = ()
+    """Each names resources of which an individual gets at most one."""
 
 
 _Rule = tuple[Limit, Ints]
@@ -54,35 +58,40 @@ _Rule = tuple[Limit, Ints]
 def with_rules(market: Market, stated: StatedRules) -> Market:
     sizes = np.ones(market.shape[0], dtype=np.int64) if stated.sizes is None else stated.sizes
     priority, has_sizes = _priorities(market, stated), (sizes[market.pair_individual] > 1).any()
-    if not (stated.limits or stated.together or stated.apart or has_sizes or priority.any()):
+    is_general = has_sizes or stated.places is not None
+    if not (stated.limits or stated.together or stated.apart or is_general or priority.any()):
         return market
     counting_seats = _seats_and_limits(market, stated)
-    rules = [*counting_seats, *_team_rules(market, stated), *_fixed(market, stated)]
+    personal = *_team_rules(market, stated), *_clashes(market, stated), *_fixed(market, stated)
+    rules = [*counting_seats, *personal]
     limits, members = zip(*rules, strict=True)
     table = [(limit.kind, limit.least, limit.most, limit.reserve) for limit in limits]
     by_rule = dict(zip(("kinds", "least", "most", "reserve"), np.array(table).T, strict=True))
     by_rule["names"] = tuple(limit.name for limit in limits)
     may_close = any(limit.kind in (Kind.CLOSING, Kind.TOGETHER) for limit in limits)
-    if not (has_sizes or may_close) and (nesting := _nested(market, limits, members)):
+    if not (is_general or may_close) and (nesting := _nested(market, limits, members)):
         nested = Limits(**by_rule, parent=nesting[0], pair_set=nesting[1], pair_priority=priority)
         market = replace(market, limits=nested)
     else:
         pair, rule = np.concatenate(members), owners_of(starts_of(list(map(len, members))))
-        # The rules on teams and fixed pairs count heads.
+        # The rules on teams, clashes and fixed pairs count heads.
         seats = np.where(rule < len(counting_seats), sizes[market.pair_individual[pair]], 1)
         sparse = SparseConstraints.of(RuleTerms(pair, rule, seats), market.pairs, **by_rule)
         classed = replace(market.limits, pair_priority=priority, seats_only=False)
-        market = replace(market, limits=classed, sparse_rules=sparse)
+        market = replace(market, limits=classed, sparse_rules=sparse, places=stated.places)
     constraints = market.constraints
     if len(over := np.flatnonzero(constraints.loads(stated.fixed) > constraints.most)):
         raise InputError(f"{IMPOSSIBLE}: fixed pairs exceed {constraints.listed(over)}")
     return market
 
 
-def with_even_seats(market: Market, sizes: Ints | None) -> tuple[Market, list[Limit]]:
+def with_even_seats(
+    market: Market, sizes: Ints | None, places: Ints | None = None
+) -> tuple[Market, list[Limit]]:
     """Shares out the seats of all who apply. Also gives the minimums that keep the shares even."""
-    applies, resources = np.diff(market.starts) > 0, market.shape[1]
-    fewest, rest = divmod(int(applies.sum() if sizes is None else sizes[applies].sum()), resources)
+    wanted = np.minimum(np.diff(market.starts), 1 if places is None else places)
+    resources = market.shape[1]
+    fewest, rest = divmod(int(wanted.sum() if sizes is None else wanted @ sizes), resources)
     seats = np.full(resources, fewest + bool(rest))
     limits = Limits.of_seats(market.resources, seats, market.pair_resource)
     minimums = [Limit(name, (y,), least=fewest) for y, name in enumerate(market.resources)]
@@ -132,10 +141,22 @@ def _team_rules(market: Market, stated: StatedRules) -> Iterator[_Rule]:
             yield Limit(team.name, resources, least=size, most=size, kind=Kind.TOGETHER), pairs
     for team in stated.apart:
         pairs = spans(market.starts[team.members], np.diff(market.starts)[team.members])
-        places, counts = np.unique(market.pair_resource[pairs], return_counts=True)
-        for y in places[counts > 1]:
+        listed, counts = np.unique(market.pair_resource[pairs], return_counts=True)
+        for y in listed[counts > 1]:
             limit = Limit(team.name, (y,), most=1, kind=Kind.APART)
             yield limit, pairs[market.pair_resource[pairs] == y]
+
+
+def _clashes(market: Market, stated: StatedRules) -> Iterator[_Rule]:
+    """A rule for each clash, and each individual who could otherwise get two of its resources."""
+    if stated.places is None:
+        return
+    has_several = stated.places[market.pair_individual] > 1
+    for clash in stated.clashes:
+        limit = replace(clash, most=1, kind=Kind.CLASH)
+        pairs = np.flatnonzero(np.isin(market.pair_resource, clash.resources) & has_several)
+        by_owner = np.split(pairs, np.flatnonzero(np.diff(market.pair_individual[pairs])) + 1)
+        yield from ((limit, own) for own in by_owner if len(own) > 1)
 
 
 def _fixed(market: Market, stated: StatedRules) -> Iterator[_Rule]:

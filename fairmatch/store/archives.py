@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairmatch.errors import StoreError
-from fairmatch.model import Form, History, Limits, Market
+from fairmatch.model import Form, History, Ints, Limits, Market
 from fairmatch.model.constraints import Constraints, Kind, SparseConstraints
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -63,16 +63,17 @@ def market_from_arrays(arrays: Arrays) -> Market:
     market = Market(**fields)
     # The kernels trust these indices.
     individuals, resources = market.shape
-    lengths, places = np.diff(market.starts), market.pair_resource
+    lengths, listed = np.diff(market.starts), market.pair_resource
     if not (
         (len(lengths), len(market.capacities)) == (individuals, resources)
         and (market.starts[0], market.starts[-1]) == (0, market.pairs)
         and (lengths >= 0).all()
-        and market.pair_tier.shape == market.merits.shape == places.shape
-        and ((places >= 0) & (places < resources)).all()
-        and (market.capacities[places] > 0).all()
+        and market.pair_tier.shape == market.merits.shape == listed.shape
+        and ((listed >= 0) & (listed < resources)).all()
+        and (market.capacities[listed] > 0).all()
         and np.array_equal(seats, market.capacities)
         and (not rules or _limits_fit(market, market.limits))
+        and (market.places is None or _places_fit(market, market.places))
         and (not market.sparse_rules or _sparse_rules_fit(market, market.sparse_rules))
     ):
         raise StoreError("its lists do not fit its individuals and resources")
@@ -80,11 +81,13 @@ def market_from_arrays(arrays: Arrays) -> Market:
 
 
 def form_to_arrays(form: Form) -> Arrays:
-    return {"ranks": form.ranks.astype(np.int32), "columns": as_bytes(form.columns)}
+    details = {"details": as_bytes(form.details)} if form.details else {}
+    return {"ranks": form.ranks.astype(np.int32), "columns": as_bytes(form.columns), **details}
 
 
 def form_from_arrays(arrays: Arrays) -> Form:
-    return Form(arrays["ranks"], json.loads(arrays["columns"].tobytes()))
+    words = {name: json.loads(arrays[name].tobytes()) for name in arrays.keys() - {"ranks"}}
+    return Form(arrays["ranks"], **words)
 
 
 def market_digest(market: Market) -> str:
@@ -125,6 +128,10 @@ def _limits_fit(market: Market, limits: Limits) -> bool:
     ):
         return False
     return np.array_equal(limits.resource_around(resources)[limits.pair_set], market.pair_resource)
+
+
+def _places_fit(market: Market, places: Ints) -> bool:
+    return not market.is_flow and places.shape == market.shape[:1] and bool((places >= 1).all())
 
 
 def _sparse_rules_fit(market: Market, rules: SparseConstraints) -> bool:

@@ -12,6 +12,7 @@ from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.model import GRID, Bottlenecks, Bound, Marginals, Program, Proof
 from fairmatch.model.evidence import WEIGHT_ROUNDING, requirements_within_samples
 from fairmatch.model.faces import Face
+from fairmatch.model.lottery import certain_places
 from fairmatch.model.program import OPTIMALITY_TOLERANCE
 from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
 
@@ -30,12 +31,13 @@ def check_requirements(run: StoredRun) -> Iterator[str]:
     with run.blaming("evidence.npz"):
         _check_gains(run)
         requirements, claims = run.arrays["requirements"], None
-        sure = 1.0 * (settings.keep_sure & entitlements.sure(market))
+        sure = 1.0 * settings.keep_sure * entitlements.sure(market)
         if "sure_denied" in run.arrays:
             highest = _cuts(run, "sure_denied").highest_share(0 * sure, sure)
             require(highest < 0, "it does not show that keep_sure conflicts with the rules")
             sure = 0 * sure
-        require((run.marginals.received(market) >= sure).all(), "what was sure is not kept")
+        certain = certain_places(market, run.marginals, run.lottery)
+        require((certain >= sure).all(), "what was sure is not kept")
         bound = stored_bound(run)
         if margin:
             claims = checked_claims(margin, run.market, entitlements, settings)

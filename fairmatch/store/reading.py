@@ -16,6 +16,7 @@ import yaml
 
 from fairmatch.errors import FairmatchError, StoreError
 from fairmatch.model import Entitlements, Floats, Ints, Lottery, Marginals, Market, Settings
+from fairmatch.model.entitlements import BY_TIER
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
 from fairmatch.store.manifest import Manifest, is_figure
 from fairmatch.store.specs import BUILT_IN, build, with_values
@@ -184,7 +185,10 @@ class StoredRun:
             outcomes = Marginals(self.arrays[which], total)
             if fault := outcomes.fault(self.market):
                 raise StoreError(f"the table of {which} {fault}")
+            if self.market.has_several_places:
+                terms |= {field: self.arrays[f"{which}_{field}"] for field in BY_TIER}
             found = Entitlements(outcomes, **terms, reserved=self.floors)
+            require(found.is_consistent(self.market), f"the counts of the {which} disagree")
             if found.settled and (self.market.cumulative(outcomes.units) % total).any():
                 raise StoreError(f"the {which} are called certain, yet the samples differ")
             return found

@@ -7,6 +7,7 @@ from fairmatch.engine.estimators.sampler import Request, Sampler
 from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import StoreError
 from fairmatch.model import Entitlements, Stream
+from fairmatch.model.entitlements import BY_TIER
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.specs import build
 
@@ -43,11 +44,13 @@ def _agrees(sampler: Sampler, stored: Entitlements, stream: Stream) -> bool:
     if stored.sampled:
         drawn_from = Stream.ESTIMATE if stored.settled else stream  # Nothing is left to audit.
         tally = sampler.tally(Request(drawn_from, stored.outcomes.total, block=stored.block))
-        same, reserved = np.array_equal(tally.counts, stored.outcomes.units), tally.reserved
+        found = tally.entitlements(stored.outcomes.total)
+        same = np.array_equal(tally.counts, stored.outcomes.units)
     else:
-        exact = exact_entitlements(sampler)
-        errors = exact.estimates(market) - stored.estimates(market)
-        same, reserved = np.abs(errors).max() <= stored.error + 1e-11, np.asarray(exact.reserved)
+        found = exact_entitlements(sampler)
+        errors = found.estimates(market) - stored.estimates(market)
+        same = np.abs(errors).max() <= stored.error + 1e-11
+    same = same and all(np.array_equal(vars(found)[n], vars(stored)[n]) for n in BY_TIER)
     floors = 0 if stored.reserved is None else stored.reserved
-    same = same and (stream is Stream.AUDIT or (reserved == floors).all())
+    same = same and bool(stream is Stream.AUDIT or np.all(found.reserved == floors))
     return bool(same and (not stored.settled or sampler.is_settled))

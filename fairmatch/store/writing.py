@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from fairmatch.errors import StoreError
 from fairmatch.model import Entitlements, Evidence, Result
+from fairmatch.model.entitlements import BY_TIER
 from fairmatch.store.archives import Arrays, market_to_arrays, pack
 from fairmatch.store.atomic import is_vacant, require_writable, whole_folder
 from fairmatch.store.manifest import MANIFEST, is_figure, json_bytes, write_manifest
@@ -105,7 +106,7 @@ def _numbers(evidence: Evidence) -> dict[str, NDArray[Any] | None]:
         "utilities": evidence.utilities,
         "aims": evidence.gains[:-1].astype(np.int32) if len(evidence.gains) > 1 else None,
         "merits": None if np.array_equal(evidence.merits, evidence.utilities) else evidence.merits,
-        "entitlements": evidence.entitlements.outcomes.units,
+        **_counts("entitlements", evidence.entitlements),
         "reserved": reserved if reserved is not None and reserved.any() else None,
         "requirements": evidence.requirements,
     }
@@ -118,9 +119,14 @@ def _numbers(evidence: Evidence) -> dict[str, NDArray[Any] | None]:
         numbers["prices"] = evidence.bound.prices
     if references:
         numbers["best_pairs"] = references.best_pairs
-        numbers["audit"] = references.audit.outcomes.units
+        numbers |= _counts("audit", references.audit)
         numbers |= {name: value for name, value in vars(references).items() if "prices" in name}
     return numbers
+
+
+def _counts(name: str, counted: Entitlements) -> dict[str, NDArray[Any] | None]:
+    by_tier = {f"{name}_{field}": getattr(counted, field) for field in BY_TIER}
+    return {name: counted.outcomes.units, **by_tier}
 
 
 def _terms(entitlements: Entitlements) -> dict[str, object]:

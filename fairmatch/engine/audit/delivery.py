@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from fairmatch.model import Bools, Evidence, Floats, Market
+from fairmatch.engine.audit.outcomes import Chances, evenness_metrics, mean_ranks
+from fairmatch.model import Bools, Evidence, Floats, Lottery, Market
 from fairmatch.model.groups import group_members
 
 _SHUT_OUT = {"shut_out": 0.1, "shut_out_1pct": 0.01}
@@ -17,18 +18,14 @@ def least_share(received: Floats, entitled: Floats) -> float:
     return float((received[owed] / entitled[owed]).min(initial=1.0))
 
 
-def delivery_metrics(market: Market, evidence: Evidence) -> dict[str, float]:
+def delivery_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> dict[str, float]:
     marginals, entitlements, settings = evidence.marginals, evidence.entitlements, evidence.settings
     audit = evidence.references.audit if evidence.references else None
     received, entitled = marginals.received(market), (audit or entitlements).estimates(market)
-    upper, baseline = entitlements.upper(market, settings.delta), entitlements.outcomes
-    chances, owner = marginals.probabilities, market.pair_individual
-    statistic_owner = market.statistic_individual
-    individuals = len(market.individuals)
-    unmatched = 1 - marginals.by_individual(market) / marginals.total
-    first_choice = np.bincount(owner, chances * (market.pair_tier == 0), individuals)
-    rank = np.bincount(owner, chances * (market.pair_tier + 1), individuals)
-    rank += unmatched * (np.diff(market.statistic_starts) + 1)
+    upper, statistic_owner = entitlements.upper(market, settings.delta), market.statistic_individual
+    own = Chances.of_lottery(market, lottery, marginals)
+    sampled = Chances.of_baseline(market, entitlements)
+    rank = mean_ranks(market, marginals.probabilities)
     listing = np.diff(market.starts) > 0
 
     metrics = {
@@ -37,17 +34,19 @@ def delivery_metrics(market: Market, evidence: Evidence) -> dict[str, float]:
         "phi_certified": least_share(received, upper),
         "shortfall_bound": float((settings.phi * upper - received).max(initial=0)),
         "merit_total": marginals.utility(evidence.merits),
-        "first_choice_thompson": baseline.utility(1.0 * (market.pair_tier == 0)) / individuals,
-        "unmatched_thompson": individuals - int(baseline.units.sum()) / baseline.total,
+        "first_choice_thompson": float(sampled.first_choice.mean()),
+        "unmatched_thompson": float(sampled.unmatched.sum()),
         "samples": entitlements.samples,
         "audit_samples": audit.samples if audit else 0,
     }
+    if market.has_several_places:
+        metrics |= evenness_metrics(market, lottery, entitlements.outcomes)
     for prefix, members in populations(market):
         theirs = members[statistic_owner]
         if audit:
             metrics[f"{prefix}fairness_ratio"] = least_share(received[theirs], entitled[theirs])
-        metrics[f"{prefix}first_choice"] = float(first_choice[members].mean())
-        metrics[f"{prefix}unmatched"] = float(unmatched[members].sum())
+        metrics[f"{prefix}first_choice"] = float(own.first_choice[members].mean())
+        metrics[f"{prefix}unmatched"] = float(own.unmatched[members].sum())
         if (members & listing).any():
             metrics[f"{prefix}mean_rank"] = float(rank[members & listing].mean())
         for name, threshold in _SHUT_OUT.items():

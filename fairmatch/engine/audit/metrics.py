@@ -11,7 +11,7 @@ from fairmatch.model.closing import closed_resources
 def evidence_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> dict[str, float]:
     """The metrics by name. The evidence holds all the prices needed, so no solver is called."""
     return {
-        **delivery_metrics(market, evidence),
+        **delivery_metrics(market, lottery, evidence),
         **grievance_metrics(market, lottery, evidence.marginals),
         **proven_metrics(market, evidence),
         **reference_metrics(market, evidence),

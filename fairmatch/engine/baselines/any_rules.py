@@ -10,7 +10,7 @@ from fairmatch.engine.baselines.normals import Merits
 from fairmatch.engine.baselines.randomness import kernel_seed
 from fairmatch.engine.gamma.protocol import batch_size
 from fairmatch.engine.placing.moves import Standings
-from fairmatch.engine.placing.options import as_pairs
+from fairmatch.engine.placing.options import Options, as_pairs, options_of
 from fairmatch.model import UNMATCHED, Floats, Ints, Market
 from fairmatch.model.teams import with_team_means
 
@@ -32,9 +32,9 @@ def _match_flow(market: Market, merits: Merits, rng: Generator, size: int) -> In
         drawn, choices = made.merit[short], made.choice[short]
         is_unread, held = choices < 0, matchings[short].astype(np.int64)
         drawn[is_unread] = merits.of_samples(short).drawn(market, rng, len(short))[is_unread]
-        wishes = np.where(is_unread, _wishes(market, rng, len(short)), choices)
+        wishes = np.where(is_unread, wishes_of(market, rng, len(short)), choices)
         standings = Standings(drawn, wishes, made.key[short], _lots(market, merits))
-        fill_minimums(market, standings, held)
+        fill_minimums(market, options_of(market), standings, held)
         matchings[short] = held
     return matchings
 
@@ -42,14 +42,20 @@ def _match_flow(market: Market, merits: Merits, rng: Generator, size: int) -> In
 def _match_any(market: Market, merits: Merits, rng: Generator, size: int) -> Ints:
     drawn = np.ascontiguousarray(with_team_means(market, merits.drawn(market, rng, size)))
     keys = rng.integers(2**64, size=size, dtype=np.uint64)
-    standings = Standings(drawn, _wishes(market, rng, size), keys, _lots(market, merits))
-    held = np.full((size, market.shape[0]), UNMATCHED, dtype=np.int64)
-    propose_under_any_rules(market, standings, held)
-    fill_minimums(market, standings, held)
+    standings = Standings(drawn, wishes_of(market, rng, size), keys, _lots(market, merits))
+    return matchings_from(market, options_of(market), standings)
+
+
+def matchings_from(
+    market: Market, options: Options, standings: Standings, by_turn: Floats | None = None
+) -> Ints:
+    """Each sample's matching. `by_turn` makes it a draft, as in `propose_under_any_rules`."""
+    held = propose_under_any_rules(options, standings, by_turn)
+    fill_minimums(market, options, standings, held)
     return as_pairs(market, held)
 
 
-def _wishes(market: Market, rng: Generator, size: int) -> Floats:
+def wishes_of(market: Market, rng: Generator, size: int) -> Floats:
     """For each pair, the number of its tier's last pair, plus a fraction that breaks the tie."""
     last = market.tier_ends[market.pair_statistic] - 1.0
     if not market.has_ties:

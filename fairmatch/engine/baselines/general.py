@@ -12,45 +12,62 @@ from fairmatch.engine.placing.moves import (
     commit,
     goes_before,
     is_held,
+    is_wanted,
     make_room,
     move,
+    place_for,
     placement_of,
     shortage,
     under,
 )
-from fairmatch.engine.placing.options import Options, options_of
+from fairmatch.engine.placing.options import Options
 from fairmatch.engine.placing.queues import sort_weakest_first
-from fairmatch.model import FIXED, UNMATCHED, Bools, Ints, Market
+from fairmatch.model import FIXED, UNMATCHED, Bools, Floats, Ints
 
 
-def propose_under_any_rules(market: Market, standings: Standings, held: Ints) -> None:
-    """Fills each row of `held` with the applicants' options. Some minimums may still be short."""
-    _propose(options_of(market), standings, np.argsort(standings.wish, axis=1), held)
+def propose_under_any_rules(options: Options, standings: Standings, by_turn: Floats | None) -> Ints:
+    """(samples, places): the options held. Some minimums may still be short.
+
+    For a draft, `by_turn` has each option's strength in even and in odd turns, from 0 to the number
+    of pairs: (samples, 2, pairs). A proposal then sets the option's merit in `standings`.
+    """
+    samples, pairs = standings.wish.shape
+    held = np.full((samples, options.place_starts[-1]), UNMATCHED, dtype=np.int64)
+    by_turn = np.empty((samples, 0, pairs)) if by_turn is None else by_turn
+    _propose(options, standings, by_turn, np.argsort(standings.wish, axis=1), held)
+    return held
 
 
 @kernel
-def _propose(options: Options, standings: Standings, lists: Ints, held: Ints) -> None:
+def _propose(
+    options: Options, standings: Standings, by_turn: Floats, lists: Ints, held: Ints
+) -> None:
     """`lists` has each sample's pairs in the order in which they are proposed."""
+    turns = np.diff(options.place_starts).max()
+    first_turn = (
+        0 if by_turn.shape[1] else turns - 1
+    )  # Without a draft, all places are open at once.
     for sample in range(len(held)):
         at = placement_of(options, standings, sample, held[sample])
         queue, closed = _strongest_first(options, at, lists[sample]), options.heads == 0
         # Closing may free a shared limit for someone whom it rejected. So all begin again.
         has_closed = True
         while has_closed:
-            for applicant in queue:
-                move(options, at, applicant, UNMATCHED)
+            for place in range(len(at.held)):
+                move(options, at, place, UNMATCHED)
             commit(options, at)
-            choices, has_closed = options.starts[:-1].copy(), False
+            tried, has_closed = closed.copy(), False
             while True:
-                _apply_on(options, at, queue, lists[sample], choices, closed)
+                for turn in range(first_turn, turns):
+                    _apply_on(options, at, queue, lists[sample], tried, turn, by_turn[sample])
                 rule = _furthest_short(options, at)
                 if rule < 0:
                     break
                 has_closed = True
                 for option in options.rule_options[under(options, rule)]:
-                    closed[option] = True
-                    if is_held(options, at, option):
-                        move(options, at, options.owner[option], UNMATCHED)
+                    closed[option] = tried[option] = True
+                    if is_held(at, option):
+                        move(options, at, at.place[option], UNMATCHED)
                 commit(options, at)
 
 
@@ -58,7 +75,7 @@ def _propose(options: Options, standings: Standings, lists: Ints, held: Ints) ->
 def _strongest_first(options: Options, at: Placement, lists: Ints) -> Ints:
     """The applicants, by their standing at their first choices."""
     firsts, count = np.empty(len(at.held), dtype=np.int64), 0
-    for applicant in range(len(at.held)):
+    for applicant in range(len(options.starts) - 1):
         for option in lists[options.starts[applicant] : options.starts[applicant + 1]]:
             if options.heads[option]:
                 firsts[count], count = option, count + 1
@@ -69,16 +86,41 @@ def _strongest_first(options: Options, at: Placement, lists: Ints) -> Ints:
 
 @helper
 def _apply_on(
-    options: Options, at: Placement, queue: Ints, lists: Ints, choices: Ints, closed: Bools
+    options: Options,
+    at: Placement,
+    queue: Ints,
+    lists: Ints,
+    tried: Bools,
+    turn: int,
+    by_turn: Floats,
 ) -> None:
+    """Each goes down her list while one of her places up to this turn's is empty."""
     has_proposed = True
     while has_proposed:
         has_proposed = False
         for x in queue:
-            while at.held[x] == UNMATCHED and choices[x] < options.starts[x + 1]:
-                option, choices[x], has_proposed = lists[choices[x]], choices[x] + 1, True
-                if not closed[option] and make_room(options, at, option, False):
-                    commit(options, at)
+            first, stop = options.place_starts[x], options.place_starts[x + 1]
+            for option in lists[options.starts[x] : options.starts[x + 1]]:
+                if tried[option]:
+                    continue
+                is_due = _has_empty(at.held[first : min(first + turn + 1, stop)])
+                if not (is_due or options.priority[option] == FIXED):
+                    break
+                if is_wanted(options, at, option):
+                    tried[option] = has_proposed = True
+                    if len(by_turn):
+                        own_turn = place_for(options, at, option) - first
+                        at.merit[option] = by_turn[own_turn % 2, option] - own_turn * len(tried)
+                    if make_room(options, at, option, False):
+                        commit(options, at)
+
+
+@helper
+def _has_empty(places: Ints) -> bool:
+    for held in places:  # noqa: SIM110
+        if held == UNMATCHED:
+            return True
+    return False
 
 
 @helper
@@ -91,7 +133,7 @@ def _furthest_short(options: Options, at: Placement) -> int:
             best = UNMATCHED
             for option in options.rule_options[under(options, rule)]:
                 is_better = best < 0 or goes_before(options, at, option, best)
-                best = option if is_better and is_held(options, at, option) else best
+                best = option if is_better and is_held(at, option) else best
             is_next = found < 0 or short > worst or goes_before(options, at, rival, best)
             if is_next and options.priority[best] != FIXED:
                 found, worst, rival = rule, short, best

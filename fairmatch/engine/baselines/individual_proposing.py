@@ -11,16 +11,19 @@ from fairmatch.engine.baselines.flat import propose_for_seats
 from fairmatch.engine.baselines.nested import propose_under_limits
 from fairmatch.engine.baselines.normals import Merits
 from fairmatch.engine.baselines.randomness import kernel_seed
+from fairmatch.engine.baselines.several_places import match_several_places
 from fairmatch.engine.baselines.ties import has_no_ties, ties_decide_nothing
 from fairmatch.engine.gamma.protocol import FastPath
-from fairmatch.model import UNMATCHED, Floats, Ints, Market, frozen
+from fairmatch.errors import ConfigError
+from fairmatch.model import UNMATCHED, Bools, Floats, Ints, Market, frozen
 
 
 @dataclass(frozen=True)
 class IndividualProposing:
     """Gale–Shapley with individuals proposing: the stable matching that is best for each.
 
-    It keeps every rule of the market; docs/rules.md says how.
+    It keeps every rule of the market; docs/rules.md says how. With several places, each proposes
+    for all of hers at once, so the strongest fills all her places first.
 
     >>> likes = [[2, 1], [1, 2]]  # Each prefers the resource that prefers the other.
     >>> market = Market.from_arrays(likes, merits=[[1, 2], [2, 1]])
@@ -32,6 +35,7 @@ class IndividualProposing:
     strategy_proof = True
     honours_rules = True
     keeps_every_rule = True
+    takes_turns = False
 
     def match(self, market: Market, merits: Floats, rng: Generator) -> Ints:
         certain = np.zeros(market.pairs), np.zeros((1, market.shape[0]))
@@ -44,6 +48,9 @@ class IndividualProposing:
         parts = path.mean[np.newaxis], path.sd, shared
         return _match(market, parts, ties == "individual", rng, size)
 
+    def match_places(self, market: Market, merits: Floats, lots: Floats, rng: Generator) -> Bools:
+        return match_several_places(market, merits, lots, rng, self.takes_turns)
+
     def is_settled(self, market: Market, merits: Floats) -> bool:
         check = has_no_ties if market.has_rules else ties_decide_nothing
         return check(market, merits)
@@ -52,6 +59,8 @@ class IndividualProposing:
 def _match(
     market: Market, parts: Sequence[Floats], tied_by_individual: bool, rng: Generator, size: int
 ) -> Ints:
+    if market.has_several_places:
+        raise ConfigError("match() gives one place each; this market needs match_places()")
     matchings = np.full((size, market.shape[0]), UNMATCHED, dtype=np.int32)
     means, sd, shared = (frozen(part, np.float64) for part in parts)
     merits = Merits(means, sd, shared, tied_by_individual)

@@ -5,6 +5,7 @@ import numpy as np
 from fairmatch.engine.baselines.randomness import tickets
 from fairmatch.engine.compiled import helper, kernel
 from fairmatch.engine.placing.moves import (
+    NO_PLACE,
     Placement,
     Standings,
     breaks_a_rule,
@@ -12,12 +13,13 @@ from fairmatch.engine.placing.moves import (
     counts_under,
     is_wanted,
     make_room,
+    place_for,
     placement_of,
     shortage,
     under,
     undo,
 )
-from fairmatch.engine.placing.options import Options, as_options, options_of
+from fairmatch.engine.placing.options import Options, as_options
 from fairmatch.engine.placing.queues import arrange, take_next
 from fairmatch.engine.placing.settling import settle
 from fairmatch.engine.solvers.feasibility import valid_matching
@@ -28,23 +30,25 @@ from fairmatch.model.teams import leading_pairs
 _MOST_MOVES_EACH = 3
 
 
-def fill_minimums(market: Market, standings: Standings, held: Ints) -> None:
+def fill_minimums(market: Market, options: Options, standings: Standings, held: Ints) -> None:
     """Changes each row of `held`, which has the applicants' options, to keep every rule."""
-    options, proposed, samples = options_of(market), held.copy(), np.arange(len(held))
+    proposed, samples = held.copy(), np.arange(len(held))
     stuck = samples[~_fill_and_settle(options, standings, held, samples)]
     for sample in stuck.tolist():
-        gains = _gains_of_staying(market, standings, sample, proposed[sample])
+        gains = _gains_of_staying(market, options, standings, sample, proposed[sample])
         held[sample] = as_options(market, valid_matching(market, gains))
     _fill_and_settle(options, standings, held, stuck)
 
 
-def _gains_of_staying(market: Market, standings: Standings, sample: int, held: Ints) -> Floats:
+def _gains_of_staying(
+    market: Market, options: Options, standings: Standings, sample: int, held: Ints
+) -> Floats:
     """Most for keeping people where they are, then for the strong; least for a good new place."""
     lots = tickets(standings.keys[sample], standings.lot)
-    order = np.lexsort((lots, standings.merit[sample], -options_of(market).priority))
+    order = np.lexsort((lots, standings.merit[sample], -options.priority))
     strength = np.argsort(order)[leading_pairs(market)] / market.pairs
     rank = standings.wish[sample] - market.starts[market.pair_individual]
-    stays, share = np.isin(leading_pairs(market), held), 1 / (market.shape[0] + 1)
+    stays, share = np.isin(leading_pairs(market), held), 1 / (len(held) + 1)
     return np.where(stays, 1 + share * strength, share**2 * (1 + strength) / (1 + rank))
 
 
@@ -62,7 +66,7 @@ def _fill_and_settle(options: Options, standings: Standings, held: Ints, samples
 
 @helper
 def _fill(options: Options, at: Placement, moves: Ints) -> bool:
-    """`moves` counts how often each applicant has been moved."""
+    """`moves` counts how often each place has been changed."""
     has_moved = True
     while has_moved:
         has_moved = False
@@ -90,12 +94,12 @@ def _move_in(
         for option in range(options.starts[x], options.starts[x + 1]):
             is_better = best == UNMATCHED or at.wish[option] < at.wish[best]
             is_eligible = is_better and (is_wanted(options, at, option) or not are_willing)
-            if is_eligible and _cost(options, at, rule, option, moves[x]) <= most_cost:
+            if is_eligible and _cost(options, at, rule, option, moves) <= most_cost:
                 best = option
         if best != UNMATCHED:
             make_room(options, at, best, True)
             commit(options, at)
-            moves[x] += 1
+            moves[at.place[best]] += 1
 
 
 @helper
@@ -103,19 +107,23 @@ def _list_candidates(options: Options, at: Placement, rule: int, are_willing: bo
     """Puts in the scratch the options by which they are ordered, and counts them."""
     count = 0
     for option in options.rule_options[under(options, rule)]:
-        if is_wanted(options, at, option) == are_willing:
-            at.scratch[count] = option if are_willing else at.held[options.owner[option]]
+        place = place_for(options, at, option)
+        if place != NO_PLACE and is_wanted(options, at, option) == are_willing:
+            at.scratch[count] = option if are_willing else at.held[place]
             count += 1
     return count
 
 
 @helper
-def _cost(options: Options, at: Placement, rule: int, option: int, moves: int) -> int:
-    """Her moves so far, and more if this one leaves another rule short. Prohibitive if useless."""
+def _cost(options: Options, at: Placement, rule: int, option: int, moves: Ints) -> int:
+    """Its place's moves, and more if this one leaves another rule short. Prohibitive if useless."""
     cost = 2 * _MOST_MOVES_EACH
-    is_candidate = moves < _MOST_MOVES_EACH and counts_under(options, option, rule)
+    if not counts_under(options, option, rule):
+        return cost
+    place = place_for(options, at, option)
+    is_candidate = place != NO_PLACE and moves[place] < _MOST_MOVES_EACH
     if is_candidate and make_room(options, at, option, True):
         if at.change[rule] > 0:
-            cost = moves + _MOST_MOVES_EACH * breaks_a_rule(options, at)
+            cost = moves[place] + _MOST_MOVES_EACH * breaks_a_rule(options, at)
         undo(options, at, 0)
     return cost

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from fairmatch.engine.abilities import Abilities
-from fairmatch.model import Floats, Ints, Market
+from fairmatch.model import Bools, Floats, Ints, Market
 
 
 class Baseline(Protocol):
@@ -26,6 +26,13 @@ class BaselineAbilities(Abilities):
 
     match_lazily: Callable[..., Ints] | None = None
     """As `match`, but given (market, Γ's fast path, rng, size, ties), to draw what it reads."""
+    match_places: Callable[[Market, Floats, Floats, np.random.Generator], Bools] | None = None
+    """For several places. From (size, pairs) merits and lots to whether each pair is matched.
+
+    Of equal merits, the higher lot goes first. Every matching must keep every rule.
+    """
+    takes_turns: bool = False
+    """Whether it settles everyone's first place before anyone's second."""
     is_settled: Callable[[Market, Floats], bool] | None = None
     """Given the merits, true only if no way of breaking ties can change anyone's tier."""
     stable: bool = False

@@ -13,8 +13,8 @@ from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.estimators.tally import Tally
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.errors import ConfigError, PluginError
-from fairmatch.model import GRID, Entitlements, Floats, Ints, Marginals, Market, Settings, Stream
-from fairmatch.model.matching import pairs_held
+from fairmatch.model import GRID, Entitlements, Floats, Ints, Market, Settings, Stream
+from fairmatch.model.matching import matching_of, pairs_held
 from fairmatch.model.teams import leading_pairs, with_team_means
 
 MAX_TIE_BREAKS = 100_000
@@ -30,6 +30,7 @@ class Exact:
     """
 
     unbiased = True
+    several_places = True
 
     def estimate(self, sampler: Sampler, settings: Settings) -> Iterator[Entitlements]:
         yield exact_entitlements(sampler)
@@ -43,12 +44,12 @@ class Exact:
 
 def exact_entitlements(sampler: Sampler) -> Entitlements:
     market = sampler.market
-    units, reserved = np.zeros(market.pairs, dtype=np.int64), market.constraints.reserve
+    total = Tally.empty(market)
     for weight, matching in exact_cases(sampler):
         tally = Tally.empty(market)
         tally.add(market, matching[np.newaxis], sampler.baseline)
-        units, reserved = units + weight * tally.counts, np.minimum(reserved, tally.reserved)
-    return Entitlements(Marginals(units), sampled=False, reserved=reserved)
+        total = total.merge(tally, weight)
+    return total.entitlements(GRID, sampled=False)
 
 
 def exact_cases(sampler: Sampler) -> Iterator[tuple[int, Ints]]:
@@ -64,9 +65,8 @@ def exact_cases(sampler: Sampler) -> Iterator[tuple[int, Ints]]:
         raise PluginError(gamma, "must have finite merits at every pair of every scenario")
     tiers = _ties(market.pair_individual, market.pair_tier)
     # Tickets break ties. A ticket is held by a pair, or by an individual for all of hers.
-    holder = market.pair_individual if sampler.ties == "individual" else np.arange(market.pairs)
     leaders, contest = leading_pairs(market), contests(market, _compares_all_merits(sampler))
-    holder, scenarios = holder[leaders], with_team_means(market, np.asarray(scenarios))
+    holder, scenarios = sampler.lot_holders, with_team_means(market, np.asarray(scenarios))
     merit_ties = [_tied_tickets(_ties(contest, merits), holder) for merits in scenarios]
     cases = [_orderings(tiers) * _orderings(ties) for ties in merit_ties]
     if sum(cases) - len(cases) > MAX_TIE_BREAKS:
@@ -82,12 +82,16 @@ def exact_cases(sampler: Sampler) -> Iterator[tuple[int, Ints]]:
             for tickets in _shuffles(holder.max() + 1, ties):
                 reached += Fraction(chance) * scale / count
                 weight, spent = round(reached) - spent, round(reached)
-                ranking = np.argsort(np.lexsort((tickets[holder], merits, contest)))
-                untied = ranking[np.newaxis, leaders[order]].astype(np.float64)
-                matching = np.asarray(sampler.baseline.match(strict, untied, rng))
+                if market.has_several_places:
+                    case = merits[np.newaxis, order], 1.0 * tickets[np.newaxis, holder[order]]
+                    matching = sampler.match_places(strict, *case, rng)
+                else:
+                    ranking = np.argsort(np.lexsort((tickets[holder], merits, contest)))
+                    untied = ranking[np.newaxis, leaders[order]].astype(np.float64)
+                    matching = np.asarray(sampler.baseline.match(strict, untied, rng))
                 Tally.empty(strict).add(strict, matching, sampler.baseline)
                 if weight:
-                    yield weight, np.where(matching[0] < 0, -1, order[matching[0]])
+                    yield weight, matching_of(market, order[pairs_held(matching[0])])
 
 
 def _compares_all_merits(sampler: Sampler) -> bool:

@@ -20,7 +20,7 @@ class Matchings:
 
     weights: Ints
     pairs: Ints
-    """(matchings, individuals): the pair that each holds, or −1."""
+    """(matchings, places): the pair in each, or −1."""
 
     @classmethod
     def distinct(cls, weights: Ints, pairs: Ints) -> "Matchings":

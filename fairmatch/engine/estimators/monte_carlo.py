@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fairmatch.engine.estimators.sampler import Request, Sampler
 from fairmatch.engine.margins.theorem import samples_needed
 from fairmatch.errors import ConfigError
-from fairmatch.model import Marginals, Market, Settings, Stream, require_whole
+from fairmatch.model import Market, Settings, Stream, require_whole
 from fairmatch.model.entitlements import BLOCK, Entitlements
 
 
@@ -30,6 +30,7 @@ class MonteCarlo:
     threads: int | None = None
     block: int = BLOCK
     unbiased = True
+    several_places = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.samples, str):
@@ -62,8 +63,7 @@ def sampled(
     if settled and not sampler.market.has_ties:
         samples = 1  # Every other would be the same matching.
     tally = sampler.tally(Request(stream, samples, block=block), threads)
-    outcomes = Marginals(tally.counts, samples)
-    return Entitlements(outcomes, settled=settled, block=block, reserved=tally.reserved)
+    return tally.entitlements(samples, settled=settled, block=block)
 
 
 def fresh_estimate(

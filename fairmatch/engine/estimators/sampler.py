@@ -22,9 +22,12 @@ from fairmatch.engine.gamma.protocol import (
     fast_path_of,
 )
 from fairmatch.engine.progress import Advance, Progress, no_progress
+from fairmatch.engine.roles import require_places_served
 from fairmatch.errors import ConfigError, PluginError
-from fairmatch.model import Ints, Marginals, Market, Settings, Stream
+from fairmatch.model import Floats, Ints, Marginals, Market, Settings, Stream
 from fairmatch.model.entitlements import BLOCK
+from fairmatch.model.matching import matchings_of
+from fairmatch.model.teams import leading_pairs
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class Request:
         return range(self.start // self.block, -(-self.stop // self.block))
 
     def matchings(self, sampler: "Sampler", blocks: Iterable[int]) -> Iterator[Ints]:
-        """In batches of (samples, individuals)."""
+        """In batches of (samples, places)."""
         for number in blocks:
             rng = self.stream.generator(sampler.seed, number)
             yield from sampler.batches(rng, min(self.block, self.stop - number * self.block))
@@ -71,6 +74,7 @@ class Sampler:
 
     def __post_init__(self) -> None:
         market, baseline = self.market, self.baseline_abilities
+        require_places_served(market, "baseline", self.baseline, bool(baseline.match_places))
         is_enough = baseline.keeps_every_rule or (baseline.honours_rules and market.is_flow)
         if market.has_rules and not is_enough:
             raise ConfigError(
@@ -127,13 +131,13 @@ class Sampler:
         return (time.perf_counter() - started) / size
 
     def batches(self, rng: np.random.Generator, samples: int) -> Iterator[Ints]:
-        individuals, resources = self.market.shape
+        (individuals, resources), places = self.market.shape, int(self.market.place_starts[-1])
         most = batch_size(individuals if self._fast_path else individuals * resources)
         for done in range(0, samples, most):
             size = min(most, samples - done)
             matchings = self._match(rng, size)
-            if np.shape(matchings) != (size, individuals):
-                fault = f"gave shape {np.shape(matchings)}; expected {(size, individuals)}"
+            if np.shape(matchings) != (size, places):
+                fault = f"gave shape {np.shape(matchings)}; expected {(size, places)}"
                 raise PluginError(self.baseline, fault)
             yield matchings
 
@@ -143,11 +147,35 @@ class Sampler:
             ties = {"ties": self.ties} if by_individual else {}
             return match_lazily(market, self._fast_path, rng, size, **ties)
         merits = draw_merits(self.gamma, market, rng, size)
+        if market.has_several_places:
+            lots = rng.random((size, self.lot_holders.max() + 1))[:, self.lot_holders]
+            return self.match_places(market, merits, lots, rng)
         if by_individual:
             merits = untied_by_individual(market, merits, rng)
         return self.baseline.match(market, merits, rng)
 
+    def match_places(
+        self, market: Market, merits: Floats, lots: Floats, rng: np.random.Generator
+    ) -> Ints:
+        """The baseline's checked matchings for several places. `market` may have strict lists."""
+        assert self.baseline_abilities.match_places
+        is_held = self.baseline_abilities.match_places(market, merits, lots, rng)
+        if np.shape(is_held) != merits.shape:
+            fault = f"gave shape {np.shape(is_held)} from match_places(); expected {merits.shape}"
+            raise PluginError(self.baseline, fault)
+        try:
+            return matchings_of(market, is_held)
+        except ValueError as error:
+            raise PluginError(self.baseline, f"gave a matching in which {error}") from None
+
+    @cached_property
+    def lot_holders(self) -> Ints:
+        """For each pair, whose lot orders it among equal merits: a pair's or an individual's."""
+        market = self.market
+        holder = market.pair_individual if self.ties == "individual" else np.arange(market.pairs)
+        return holder[leading_pairs(market)]
+
     @cached_property
     def _fast_path(self) -> FastPath | None:
-        lazy = self.baseline_abilities.match_lazily
+        lazy = self.baseline_abilities.match_lazily and not self.market.has_several_places
         return fast_path_of(self.gamma, self.market) if lazy else None

@@ -1,13 +1,14 @@
 """Adding up the baseline's matchings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from fairmatch.engine.compiled import kernel
 from fairmatch.errors import PluginError
-from fairmatch.model import UNMATCHED, Ints, Market, frozen
-from fairmatch.model.matching import pairs_held
+from fairmatch.model import UNLIMITED, UNMATCHED, Entitlements, Ints, Marginals, Market, frozen
+from fairmatch.model.matching import fewest_given, pairs_held, tiers_reached
 from fairmatch.model.reserves import claims_of
 
 
@@ -20,13 +21,25 @@ class Tally:
 
     Where the rules make no flow, only the matchings in which a member waits count.
     """
+    fewest: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    reached: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    """These two are as in `Entitlements`, and empty with one place each."""
 
     @classmethod
     def empty(cls, market: Market) -> "Tally":
-        return cls(np.zeros(market.pairs, dtype=np.int64), market.constraints.reserve.copy())
+        counts, tiers = (
+            np.zeros(market.pairs, np.int64),
+            market.statistics * market.has_several_places,
+        )
+        by_tier = np.full(tiers, UNLIMITED), np.zeros(tiers, dtype=np.int64)
+        return cls(counts, market.constraints.reserve.copy(), *by_tier)
 
     def add(self, market: Market, matchings: Ints, baseline: object) -> None:
-        if not _tally(frozen(matchings, np.int32), market.starts, self.counts):
+        if market.has_several_places:
+            self.counts += np.bincount(pairs_held(matchings), minlength=market.pairs)
+            self.fewest = np.minimum(self.fewest, fewest_given(market, matchings))
+            self.reached += tiers_reached(market, matchings, np.ones(len(matchings), np.int64))
+        elif not _tally(frozen(matchings, np.int32), market.starts, self.counts):
             raise PluginError(baseline, "gave an individual a pair that is not hers")
         if self.reserved.any() and not market.is_flow:
             for matching in matchings:
@@ -39,8 +52,20 @@ class Tally:
                 frozen(matchings, np.int32), limits.pair_set, limits.parent, self.reserved
             )
 
-    def merge(self, other: "Tally") -> "Tally":
-        return Tally(self.counts + other.counts, np.minimum(self.reserved, other.reserved))
+    def merge(self, other: "Tally", weight: int = 1) -> "Tally":
+        """Each of the other's matchings counts `weight` times."""
+        return Tally(
+            self.counts + weight * other.counts,
+            np.minimum(self.reserved, other.reserved),
+            np.minimum(self.fewest, other.fewest),
+            self.reached + weight * other.reached,
+        )
+
+    def entitlements(self, total: int, **terms: Any) -> Entitlements:
+        """`total` is the weight of all its matchings, and `terms` are further fields."""
+        if len(self.fewest):
+            terms |= {"fewest": self.fewest, "reached": self.reached}
+        return Entitlements(Marginals(self.counts, total), reserved=self.reserved, **terms)
 
 
 @kernel

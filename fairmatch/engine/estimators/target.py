@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fairmatch.engine.estimators.monte_carlo import fresh_estimate, require_optional_counts, sampled
 from fairmatch.engine.estimators.sampler import Request, Sampler
 from fairmatch.engine.estimators.tally import Tally
-from fairmatch.model import Marginals, Market, Settings, Stream, require_number, require_whole
+from fairmatch.model import Market, Settings, Stream, require_number, require_whole
 from fairmatch.model.entitlements import BLOCK, Entitlements
 
 _FIRST_ROUND = 4 * BLOCK
@@ -50,8 +50,7 @@ class Target:
         tally = Tally.empty(sampler.market)
         for start, stop in zip([0, *stops], stops, strict=False):
             tally = tally.merge(sampler.tally(Request(Stream.ESTIMATE, stop, start), self.threads))
-            outcomes = Marginals(tally.counts, stop)
-            yield Entitlements(outcomes, rounds=len(stops), reserved=tally.reserved)
+            yield tally.entitlements(stop, rounds=len(stops))
 
     def audit(self, sampler: Sampler, used: Entitlements) -> Entitlements:
         return fresh_estimate(sampler, used, self.audit_samples, self.threads)

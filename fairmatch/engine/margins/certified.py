@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairmatch.model import Entitlements, Floats, Market, Settings
+from fairmatch.model.clashes import ceilings
 
 # SciPy's versions differ in a bound's last digits. Keeping only these bits hides that, at a cost of
 # 3 parts in 100 million at most.
@@ -22,6 +23,8 @@ class CertifiedMargin:
     True
     """
 
+    several_places = True
+
     def claims(self, market: Market, entitlements: Entitlements, settings: Settings) -> Floats:
         bounds = entitlements.upper(market, settings.delta)
         if not entitlements.samples:
@@ -29,7 +32,7 @@ class CertifiedMargin:
         fraction, exponent = np.frexp(bounds)
         # Round up to a third past a step. A bound such as 1/2 would otherwise sit on the edge.
         steps = np.ceil(fraction * 2**KEPT_BITS - 1 / 3) + 1 / 3
-        return np.minimum(np.ldexp(steps, exponent - KEPT_BITS), 1)
+        return np.minimum(np.ldexp(steps, exponent - KEPT_BITS), ceilings(market))
 
     def forecast(
         self, market: Market, entitlements: Entitlements, settings: Settings, samples: float

@@ -38,6 +38,12 @@ def checked_claims(
     if claims.shape != (market.statistics,):
         raise PluginError(margin, f"gave shape {claims.shape}; expected {(market.statistics,)}")
     rounding = 1e-14
-    if not ((claims <= 1 + rounding) & (steps(claims, market.statistic_starts) >= -rounding)).all():
-        raise PluginError(margin, "must give chances from 0 to 1 that never fall along a list")
+    most = market.usable_places[market.statistic_individual] if market.has_several_places else 1
+    if not (
+        (claims <= most + rounding) & (steps(claims, market.statistic_starts) >= -rounding)
+    ).all():
+        what = (
+            "numbers from 0 to her places" if market.has_several_places else "chances from 0 to 1"
+        )
+        raise PluginError(margin, f"must give {what} that never fall along a list")
     return claims

@@ -18,6 +18,7 @@ class UnbiasedMargin:
     """
 
     unbiased = True
+    several_places = True
 
     def claims(self, market: Market, entitlements: Entitlements, settings: Settings) -> Floats:
         return entitlements.estimates(market)

@@ -50,9 +50,10 @@ def checked_gains(objective: Objective, market: Market, utilities: Floats) -> Fl
 def as_one_score(market: Market, gains: Floats) -> Floats:
     """The criteria as one number, in which a unit of each outweighs all of those after it."""
     firsts, scores = firsts_of(market.starts), gains[-1] / (np.abs(gains[-1]).max() or 1)
+    places = market.usable_places[market.pair_individual[firsts]]
     for criterion in gains[-2::-1]:
         best, worst = np.maximum.reduceat(scores, firsts), np.minimum.reduceat(scores, firsts)
-        span = (np.maximum(best, 0) - np.minimum(worst, 0)).sum()
+        span = ((np.maximum(best, 0) - np.minimum(worst, 0)) * places).sum()
         scores = criterion + scores / (4 * span or 1)
     # Solvers allow absolute errors near 1e-7, which must not hide the last criterion.
     return scores * 1e4

@@ -9,6 +9,8 @@ from fairmatch.engine.compiled import helper, kernel
 from fairmatch.engine.placing.options import Options
 from fairmatch.model import FIXED, UNMATCHED, Floats, Ints
 
+NO_PLACE = -1
+
 
 class Standings(NamedTuple):
     """Who is stronger and what she prefers, with a row for each sample."""
@@ -30,12 +32,14 @@ class Placement(NamedTuple):
     key: np.uint64
     lot: Ints
     held: Ints
-    """For each applicant, her option or −1."""
+    """For each place, its option or −1."""
+    place: Ints
+    """For each option, the place that holds it, or −1."""
     load: Ints
     change: Ints
     """For each rule, how much the trial has added to its load."""
     trial: Ints
-    """Row 0 begins with the number of moves. Each later row has a mover, and what she left."""
+    """Row 0 begins with the number of moves. Each later row has a place, and what it held."""
     scratch: Ints
     """Room for a list of options."""
 
@@ -43,14 +47,16 @@ class Placement(NamedTuple):
 @kernel
 def placement_of(options: Options, standings: Standings, sample: int, held: Ints) -> Placement:
     load, change = np.zeros(len(options.most), np.int64), np.zeros(len(options.most), np.int64)
-    for option in held:
+    places = np.full(len(options.owner), NO_PLACE, dtype=np.int64)
+    for place, option in enumerate(held):
         if option != UNMATCHED:
+            places[option] = place
             for term in range(options.term_starts[option], options.term_starts[option + 1]):
                 load[options.term_rule[term]] += options.term_seats[term]
     merit, wish, key = standings.merit[sample], standings.wish[sample], standings.keys[sample]
     trial = np.zeros((len(held) + 2, 2), dtype=np.int64)
     scratch = np.empty(len(merit), dtype=np.int64)
-    return Placement(merit, wish, key, standings.lot, held, load, change, trial, scratch)
+    return Placement(merit, wish, key, standings.lot, held, places, load, change, trial, scratch)
 
 
 @helper
@@ -66,15 +72,48 @@ def terms_of(options: Options, option: int) -> slice:
 
 
 @helper
-def is_held(options: Options, at: Placement, option: int) -> bool:
-    return bool(at.held[options.owner[option]] == option)
+def is_held(at: Placement, option: int) -> bool:
+    return bool(at.place[option] != NO_PLACE)
+
+
+@helper
+def place_for(options: Options, at: Placement, option: int) -> int:
+    """Where she would put the option: in place of one that clashes, or else of none or her worst.
+
+    It is `NO_PLACE` where she would have to give up two others, or a fixed pair.
+    """
+    if len(at.held) < len(options.starts):  # One place each.
+        return int(options.owner[option])
+    return _among_several(options, at, option)
+
+
+@helper
+def _among_several(options: Options, at: Placement, option: int) -> int:
+    x, found = options.owner[option], at.place[option]
+    for rival in options.rivals[options.rival_starts[option] : options.rival_starts[option + 1]]:
+        if is_held(at, rival):
+            if found != NO_PLACE or options.priority[rival] == FIXED:
+                return NO_PLACE
+            found = at.place[rival]
+    if found != NO_PLACE:
+        return found
+    for place in range(options.place_starts[x], options.place_starts[x + 1]):
+        held = at.held[place]
+        if held == UNMATCHED:
+            return place
+        is_worse = found == NO_PLACE or at.wish[held] > at.wish[at.held[found]]
+        if is_worse and options.priority[held] != FIXED:
+            found = place
+    return found
 
 
 @helper
 def is_wanted(options: Options, at: Placement, option: int) -> bool:
-    """Whether its owner prefers it to what she holds."""
-    held = at.held[options.owner[option]]
-    return bool(held == UNMATCHED or at.wish[option] < at.wish[held])
+    """Whether its owner prefers it to what she would give up for it."""
+    place = place_for(options, at, option)
+    if place == NO_PLACE:
+        return False
+    return bool(at.held[place] == UNMATCHED or at.wish[option] < at.wish[at.held[place]])
 
 
 @helper
@@ -97,11 +136,11 @@ def counts_under(options: Options, option: int, rule: int) -> bool:
 
 
 @helper
-def move(options: Options, at: Placement, applicant: int, option: int) -> None:
-    """Adds a move to the trial. An option of −1 leaves her unplaced."""
+def move(options: Options, at: Placement, place: int, option: int) -> None:
+    """Adds a move to the trial. An option of −1 empties the place."""
     at.trial[0, 0] += 1
-    at.trial[at.trial[0, 0], 0], at.trial[at.trial[0, 0], 1] = applicant, at.held[applicant]
-    _reseat(options, at, applicant, option)
+    at.trial[at.trial[0, 0], 0], at.trial[at.trial[0, 0], 1] = place, at.held[place]
+    _reseat(options, at, place, option)
 
 
 @helper
@@ -147,12 +186,12 @@ def make_room(options: Options, at: Placement, option: int, by_force: bool) -> b
     False, with nothing changed, if that would be she herself or a fixed pair. `by_force` spares her
     and, as far as it can, the minimums.
     """
-    move(options, at, options.owner[option], option)
+    move(options, at, place_for(options, at, option), option)
     for rule in options.term_rule[terms_of(options, option)]:
         while at.load[rule] > options.most[rule]:
             loser, protection = UNMATCHED, 0
             for other in options.rule_options[under(options, rule)]:
-                if is_held(options, at, other) and not (by_force and other == option):
+                if is_held(at, other) and not (by_force and other == option):
                     own = _protection(options, at, other, by_force)
                     is_weaker = loser == UNMATCHED or own < protection
                     if is_weaker or (own == protection and goes_before(options, at, loser, other)):
@@ -160,7 +199,7 @@ def make_room(options: Options, at: Placement, option: int, by_force: bool) -> b
             if loser < 0 or loser == option or options.priority[loser] == FIXED:
                 undo(options, at, 0)
                 return False
-            move(options, at, options.owner[loser], UNMATCHED)
+            move(options, at, at.place[loser], UNMATCHED)
     return True
 
 
@@ -179,10 +218,11 @@ def _protection(options: Options, at: Placement, option: int, with_minimums: boo
 
 
 @helper
-def _reseat(options: Options, at: Placement, applicant: int, option: int) -> None:
-    for changed, sign in ((at.held[applicant], -1), (option, 1)):
+def _reseat(options: Options, at: Placement, place: int, option: int) -> None:
+    for changed, sign in ((at.held[place], -1), (option, 1)):
         if changed != UNMATCHED:
+            at.place[changed] = place if sign > 0 else NO_PLACE
             for term in range(options.term_starts[changed], options.term_starts[changed + 1]):
                 at.load[options.term_rule[term]] += sign * options.term_seats[term]
                 at.change[options.term_rule[term]] += sign * options.term_seats[term]
-    at.held[applicant] = option
+    at.held[place] = option

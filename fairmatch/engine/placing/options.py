@@ -1,6 +1,7 @@
 """A market as kernels see it: applicants, each an individual or a team, and their options.
 
 A team is its first member, whose pairs carry the terms of all. So an *option* is a pair's number.
+An applicant has one or more *places*, each of which holds an option or −1, in no order.
 """
 
 from functools import lru_cache
@@ -10,12 +11,18 @@ import numpy as np
 
 from fairmatch.model import UNMATCHED, Bools, Ints, Kind, Market, frozen, starts_of, sums_by
 from fairmatch.model.arrays import grouped
+from fairmatch.model.clashes import clashing_pairs
+from fairmatch.model.matching import held_flags, matchings_of
 from fairmatch.model.teams import leading_pairs
 
 
 class Options(NamedTuple):
     starts: Ints
     owner: Ints
+    place_starts: Ints
+    rival_starts: Ints
+    rivals: Ints
+    """For each option, her others that clash with it. Clashes are not among the terms."""
     priority: Ints
     heads: Ints
     """For each pair, how many individuals it places: 0 where it is no option."""
@@ -44,7 +51,7 @@ def options_of(market: Market) -> Options:
     heads = np.bincount(leaders, minlength=market.pairs)
     # A study may take a pair off one member's list.
     heads[pair[is_team & (rules.demand < rules.least)[rule]]] = 0
-    counted = ~is_team & (heads[leaders[pair]] > 0)
+    counted = ~is_team & (rules.kinds[rule] != Kind.CLASH) & (heads[leaders[pair]] > 0)
     by_size = np.argsort(np.bincount(rule, minlength=len(rules)), kind="stable")
     keys = leaders[pair[counted]] * len(rules) + np.argsort(by_size)[rule[counted]]
     keys, same = np.unique(keys, return_inverse=True)
@@ -53,7 +60,9 @@ def options_of(market: Market) -> Options:
     order, rule_starts = grouped(rule, len(rules))
     priority = market.limits.pair_priority.copy()
     np.minimum.at(priority, leaders, priority)  # A team is fixed where a member is.
-    lists = market.starts, market.pair_individual, priority, heads
+    clashing, rivals = clashing_pairs(market)
+    clashes = starts_of(np.bincount(clashing, minlength=market.pairs)), rivals
+    lists = market.starts, market.pair_individual, market.place_starts, *clashes, priority, heads
     terms = starts_of(np.bincount(option, minlength=market.pairs)), rule, seats
     bounds = rules.least, rules.most, rules.reserve
     whole = *lists, *terms, rule_starts, option[order], by_size, *bounds
@@ -62,16 +71,11 @@ def options_of(market: Market) -> Options:
 
 
 def as_options(market: Market, matchings: Ints) -> Ints:
-    """(matchings, individuals), in which only the first member of a team holds its pair."""
+    """(matchings, places), in which only the first member of a team holds its pair."""
     is_option = np.append(options_of(market).heads > 0, False)
     return np.where(is_option[matchings], matchings, UNMATCHED).astype(np.int64)
 
 
 def as_pairs(market: Market, held: Ints) -> Ints:
     """The inverse of `as_options`."""
-    leaders, owner = leading_pairs(market), market.pair_individual
-    followers = np.flatnonzero(leaders != np.arange(market.pairs))
-    row, at = np.nonzero(held[:, owner[leaders[followers]]] == leaders[followers])
-    matchings = held.astype(np.int32)
-    matchings[row, owner[followers[at]]] = followers[at]
-    return matchings
+    return matchings_of(market, held_flags(market, held)[:, leading_pairs(market)])

@@ -13,6 +13,7 @@ from fairmatch.engine.placing.moves import (
     is_held,
     is_wanted,
     move,
+    place_for,
     placement_of,
     terms_of,
     under,
@@ -101,10 +102,12 @@ def _admit_waiting(options: Options, at: Placement, rule: int, is_pending: Bools
             x = options.owner[option]
             for other in range(options.starts[x], options.starts[x + 1]):
                 is_better = at.wish[other] < at.wish[option] and counts_under(options, other, rule)
-                option = other if is_better and _is_free(options, at, other) else option
-            for left in options.term_rule[terms_of(options, at.held[x])]:
+                if is_better and is_wanted(options, at, other) and _is_free(options, at, other):
+                    option = other
+            place = place_for(options, at, option)
+            for left in options.term_rule[terms_of(options, at.held[place])]:
                 is_pending[left] |= at.load[left] + options.widest > options.most[left]
-            move(options, at, x, option)
+            move(options, at, place, option)
             commit(options, at)
             has_moved = True
     return has_moved
@@ -115,7 +118,7 @@ def _may_claim(options: Options, at: Placement, option: int) -> bool:
     """Whether she wants it, and no minimum needs her where she is."""
     if not is_wanted(options, at, option):
         return False
-    own = terms_of(options, at.held[options.owner[option]])
+    own = terms_of(options, at.held[place_for(options, at, option)])
     for term in range(own.start, own.stop):
         rule = options.term_rule[term]
         is_needed = at.load[rule] - options.term_seats[term] < options.least[rule]
@@ -131,7 +134,7 @@ def _is_free(options: Options, at: Placement, option: int) -> bool:
         rule = options.term_rule[term]
         if at.load[rule] + options.term_seats[term] > options.most[rule]:
             return False
-    move(options, at, options.owner[option], option)
+    move(options, at, place_for(options, at, option), option)
     is_allowed = not breaks_a_rule(options, at)
     undo(options, at, 0)
     return is_allowed
@@ -142,7 +145,7 @@ def _list_holders(options: Options, at: Placement, resource: int) -> int:
     """Puts the options held there in the scratch, weakest first, and counts them. None is fixed."""
     count = 0
     for option in options.rule_options[under(options, resource)]:
-        if is_held(options, at, option) and options.priority[option] != FIXED:
+        if is_held(at, option) and options.priority[option] != FIXED:
             at.scratch[count], count = option, count + 1
     sort_weakest_first(options, at, at.scratch[:count])
     return count
@@ -170,13 +173,13 @@ def _displace(options: Options, at: Placement, option: int, holders: Ints) -> bo
     if not (len(holders) and goes_before(options, at, option, holders[0])):
         return False
     weaker = 1
-    move(options, at, options.owner[option], option)
+    move(options, at, place_for(options, at, option), option)
     while weaker < len(holders) and goes_before(options, at, option, holders[weaker]):
         weaker += 1
     for attempt in range(weaker + (weaker > 1)):
         displaced = holders[attempt : attempt + 1] if attempt < weaker else holders[:weaker]
         for holder in displaced:
-            move(options, at, options.owner[holder], UNMATCHED)
+            move(options, at, at.place[holder], UNMATCHED)
         if not (breaks_a_rule(options, at) or _takes_reserved_seat(options, at, displaced)):
             return True
         undo(options, at, 1)
@@ -198,7 +201,7 @@ def _count(options: Options, standings: Standings, matchings: Ints) -> Ints:
     counts = np.zeros((len(matchings), 2), dtype=np.int64)
     for sample in range(len(matchings)):
         at = placement_of(options, standings, sample, matchings[sample])
-        aggrieved = np.zeros((2, len(at.held)), dtype=np.int64)
+        aggrieved = np.zeros((2, len(options.starts)), dtype=np.int64)
         for resource in range(options.resources):
             holders = at.scratch[: _list_holders(options, at, resource)]
             for option in options.rule_options[under(options, resource)]:

@@ -48,6 +48,7 @@ class Optimal:
 
     in_words = "Within the guarantee, the lottery {objective}."
     optimal = True
+    several_places = True
     may_break = ()
 
     def __post_init__(self) -> None:
@@ -95,6 +96,7 @@ class MaxUtility:
     """
 
     may_break = ()
+    several_places = True
 
     def allocate(self, task: Task) -> Allocation:
         return Optimal().allocate(replace(task, settings=replace(task.settings, phi=0)))

@@ -28,6 +28,7 @@ class PointEstimate:
     """
 
     may_break = _ANY_RULE
+    several_places = True
 
     def allocate(self, task: Task) -> Allocation:
         means = expected_merits(task.sampler.gamma, task.market, task.settings.seed)
@@ -38,7 +39,7 @@ class PointEstimate:
 
 @dataclass(frozen=True)
 class SerialDictatorship:
-    """In a uniformly random order, each takes her best resource that still has a seat.
+    """In a uniformly random order, each takes her best resources that still have a seat.
 
     Args:
         samples: How many orders the lottery is made from.
@@ -51,6 +52,7 @@ class SerialDictatorship:
     samples: int = 10_000
 
     may_break = _ANY_RULE
+    several_places = True
 
     def __post_init__(self) -> None:
         require_whole("policy.samples", self.samples, 1)

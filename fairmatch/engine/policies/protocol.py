@@ -1,9 +1,11 @@
 """What a policy is told, what it gives back, and the checked call."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
+
+import numpy as np
 
 from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.decomposition.decompose import decompose
@@ -15,6 +17,8 @@ from fairmatch.errors import ConfigError
 from fairmatch.model import GRID, Floats, Lottery, Marginals, Market, Program, Settings, Stream
 from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.evidence import Bound, Proof
+from fairmatch.model.lottery import certain_places
+from fairmatch.model.matching import matching_of
 
 # Every number up to 16 divides this, so that a linear program's simple fractions stay exact.
 _DIVISIBLE = 720_720
@@ -42,8 +46,8 @@ class Task:
 
     @cached_property
     def sure(self) -> Floats:
-        """For each tier of each list: 1 where `keep_sure` requires it with certainty, else 0."""
-        return 1.0 * (self.settings.keep_sure & self.entitlements.sure(self.market))
+        """For each tier of each list: the places that `keep_sure` requires in every draw."""
+        return 1.0 * self.settings.keep_sure * self.entitlements.sure(self.market)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +102,19 @@ def checked_allocation(policy: Policy, task: Task) -> Allocation:
         chosen = Allocation(Marginals(snap_to_grid(policy, program, chosen)))
     if fault := chosen.marginals.fault(market) or chosen.marginals.shortage(market):
         raise _refusal(policy, f"this market's rules: it {fault}; use policy=optimal")
-    if chosen.proof is None and (chosen.marginals.received(market) < task.sure).any():
+    if market.has_several_places and chosen.lottery is None:
+        chosen = replace(chosen, lottery=_one_matching(policy, market, chosen.marginals))
+    is_checked = chosen.proof is None and task.settings.keep_sure
+    if is_checked and (certain_places(market, chosen.marginals, chosen.lottery) < task.sure).any():
         raise _refusal(policy, "keep_sure=true; set it to false, or use policy=optimal")
     return chosen
+
+
+def _one_matching(policy: Policy, market: Market, marginals: Marginals) -> Lottery:
+    if (marginals.units % marginals.total).any():
+        raise _refusal(policy, "several places: it gives chances, and no matchings")
+    matching = matching_of(market, np.flatnonzero(marginals.units))
+    return Lottery.of_matchings(market, [(marginals.total, matching)])
 
 
 def checked_lottery(policy: Policy, task: Task, allocation: Allocation) -> Lottery:

@@ -37,6 +37,7 @@ class Stable:
         "the priority classes allow, it {objective}."
     )
     respects_classes = True
+    several_places = True
     may_break = ("minimums",)
 
     def __post_init__(self) -> None:

@@ -9,6 +9,7 @@ from fairmatch.engine.estimators.matchings import Matchings, matchings_behind, r
 from fairmatch.engine.margins.protocol import Margin
 from fairmatch.engine.policies.optimal import MaxUtility
 from fairmatch.engine.policies.protocol import Allocation, Task
+from fairmatch.errors import ConfigError
 from fairmatch.model import GRID, Ints, Marginals, Settings, Stream
 from fairmatch.model.market import UNMATCHED, Market
 from fairmatch.model.matching import pairs_held
@@ -33,6 +34,7 @@ class Thompson:
 
     in_words = "The lottery gives these chances just as they were sampled."
     copies_baseline = True
+    several_places = True
     may_break = ("minimums",)
 
     def allocate(self, task: Task) -> Allocation:
@@ -52,6 +54,7 @@ class Mix:
     """
 
     may_break = ("minimums",)
+    several_places = True
 
     def allocate(self, task: Task) -> Allocation:
         market, fair_share = task.market, round(task.settings.phi * GRID)
@@ -87,14 +90,17 @@ def as_sampled(task: Task, stream: Stream) -> Allocation:
 def _own_matchings(task: Task, stream: Stream) -> Matchings | str:
     """The matchings, or a warning that says why a lottery cannot hold them."""
     market, counted = task.market, task.entitlements
-    if counted.sampled and counted.outcomes.total * market.shape[0] > MOST_ENTRIES:
-        reason = f"samples times individuals exceed {MOST_ENTRIES:,}; ask for fewer samples"
+    if counted.sampled and counted.outcomes.total * market.place_starts[-1] > MOST_ENTRIES:
+        entries = "places" if market.has_several_places else "individuals"
+        reason = f"samples times {entries} exceed {MOST_ENTRIES:,}; ask for fewer samples"
     elif not (sampled := matchings_behind(counted, task.sampler, stream, task.threads)):
         reason = "this estimator does not count the baseline's own matchings"
     elif market.limits.least.any() and any(_misses_minimum(market, m) for m in sampled.pairs):
         reason = "some of those miss a minimum"
     else:
         return sampled
+    if market.has_several_places:  # Chances alone do not say which places go together.
+        raise ConfigError(f"policy: the lottery cannot hold the sampled matchings: {reason}")
     return f"The lottery has the chances of the sampled matchings, but other matchings: {reason}."
 
 

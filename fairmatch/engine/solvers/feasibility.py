@@ -18,8 +18,9 @@ def require_feasible_rules(market: Market) -> None:
     if not market.is_flow and market.pairs > MOST_INTEGER_PAIRS:
         raise InputError(
             f"the market has {market.pairs:,} pairs, and rules that need integer programs: "
-            "closing, teams, sizes or limits that cross. Such a market may have up to "
-            f"{MOST_INTEGER_PAIRS:,} pairs. Shorten the lists, split the market, or drop such rules"
+            "several places, closing, teams, sizes or limits that cross. Such a market may have up "
+            f"to {MOST_INTEGER_PAIRS:,} pairs. Shorten the lists, split the market, or drop such "
+            "rules"
         )
     required = rules.least * ~rules.may_be_empty
     if len(short := np.flatnonzero(required > rules.usable)):
@@ -33,7 +34,7 @@ def require_feasible_rules(market: Market) -> None:
 
 
 def valid_matching(market: Market, gains: Floats) -> Ints:
-    """One that keeps the rules, with high gains: each individual's pair, or −1."""
+    """One that keeps the rules, with high gains."""
     if market.is_flow:
         optimum = solve_checked(Flow(), Program.unconstrained(market, gains))
         return first_matching(market, optimum.marginals)

@@ -19,7 +19,6 @@ _HIGHS = Pyomo()
 @dataclass(frozen=True, eq=False)
 class Found:
     matching: Ints
-    """Each individual's pair, or −1."""
     is_optimal: bool
 
 
@@ -31,18 +30,21 @@ def best_matching(
     *,
     solver: object = None,
     allowed: Bools | None = None,
+    kept: Bools | None = None,
     rng: np.random.Generator | None = None,
 ) -> Found | None:
     """The best that is found within so many nodes; None if the solver stops with no valid one.
 
-    It uses only the `allowed` pairs. A solver breaks ties by position, so `rng` shuffles the
-    columns. Raises `InfeasibleError` where there is certainly none.
+    It has the `kept` pairs, and chooses among the `allowed` ones, which are others. A solver breaks
+    ties by position, so `rng` shuffles the columns. Raises `InfeasibleError` if there is none.
     """
     columns = np.arange(program.columns)
     if allowed is not None:
         columns = np.append(np.flatnonzero(allowed), columns[market.pairs :])
     columns = columns if rng is None else rng.permutation(columns)
-    reduced, point = _on_columns(program, columns), np.zeros(program.columns, dtype=np.int64)
+    point = np.zeros(program.columns, dtype=np.int64)
+    point[: market.pairs] = 0 if kept is None else kept
+    reduced = _on_columns(program, columns, point)
     solve = SolverAbilities.of(solver).solve_integer or _HIGHS.solve_integer
     own_gains, is_optimal = padded(gains, program.columns)[columns], True
     if len(reduced.low):
@@ -57,11 +59,12 @@ def best_matching(
     return Found(matching_of(market, np.flatnonzero(point[: market.pairs])), is_optimal)
 
 
-def _on_columns(program: IntegerProgram, columns: Ints) -> IntegerProgram:
-    """With the other columns at 0, and without the rows that then cannot be broken."""
-    matrix = program.matrix[:, columns]
+def _on_columns(program: IntegerProgram, columns: Ints, point: Ints) -> IntegerProgram:
+    """With the other columns as in `point`, and without the rows that then cannot be broken."""
+    matrix, taken = program.matrix[:, columns], program.matrix @ point
+    low, high = program.low - taken, program.high - taken
     lowest, highest = matrix.minimum(0).sum(axis=1), matrix.maximum(0).sum(axis=1)
-    if ((highest < program.low) | (lowest > program.high) | (program.low > program.high)).any():
+    if ((highest < low) | (lowest > high) | (low > high)).any():
         raise InfeasibleError
-    rows = np.flatnonzero((lowest < program.low) | (highest > program.high))
-    return IntegerProgram(matrix[rows], program.low[rows], program.high[rows])
+    rows = np.flatnonzero((lowest < low) | (highest > high))
+    return IntegerProgram(matrix[rows], low[rows], high[rows])

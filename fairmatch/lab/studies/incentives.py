@@ -15,8 +15,9 @@ _DEPTH = 3
 class Incentives:
     """Whether anyone gains by cutting her list after a choice, or moving a choice to its top.
 
-    A gain is in her chance of some true rank or better. Her best try is picked under one seed and
-    measured under another, so that luck is not counted as gain.
+    A gain is in her chance of some true rank or better, or with several places in her expected
+    number of them. Her best try is picked under one seed and measured under another, so that luck
+    is not counted as gain.
 
     Args:
         individuals: How many try, from the first on.
@@ -25,6 +26,8 @@ class Incentives:
     """
 
     individuals: int = 10
+
+    several_places = True
 
     def __post_init__(self) -> None:
         require_whole("study.individuals", self.individuals, 1)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
+from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.method import Method
 from fairmatch.engine.pipeline import run
@@ -30,3 +31,8 @@ class Subject:
 class Study(Protocol):
     def measure(self, subject: Subject) -> dict[str, float]:
         """Metrics to add to the run's own."""
+
+
+@dataclass(frozen=True)
+class StudyAbilities(Abilities):
+    DESCRIBES = ("measure",)

@@ -25,6 +25,8 @@ class Repeated:
     samples: int = 1_000_000
     least: float = 0.1
 
+    several_places = True
+
     def __post_init__(self) -> None:
         require_whole("study.seeds", self.seeds, 1)
         require_whole("study.samples", self.samples, 1)

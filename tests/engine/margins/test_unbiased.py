@@ -11,7 +11,7 @@ from scipy import special
 import fairmatch
 from fairmatch import Finite, Gaussian, Market, parts
 from fairmatch.engine.audit.delivery import least_share
-from fairmatch.model import entitlements as entitlements_module
+from fairmatch.model.confidence import clopper_pearson
 from tests.support import Given, random_market, rngs
 
 UNBIASED = parts.UnbiasedMargin()
@@ -114,7 +114,7 @@ def test_the_last_digits_of_scipy_do_not_reach_the_lottery(monkeypatch):
         exact = special.betainccinv
         with monkeypatch.context() as patch:
             patch.setattr(special, "betainccinv", lambda *a: exact(*a) * (1 + error))
-            entitlements_module._clopper_pearson.cache_clear()
+            clopper_pearson.cache_clear()
             market = parts.Synthetic(30, seed=1).load()
             return fairmatch.solve(market, Gaussian(), 0.7).lottery.digest
 

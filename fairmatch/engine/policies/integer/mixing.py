@@ -13,9 +13,11 @@ class Mixer:
     def __init__(self, market: Market, scores: Floats, requirements: Floats) -> None:
         tiers = np.flatnonzero(steps(requirements, market.statistic_starts) > 0)
         self._rows, self._scores = tiers_or_better(market, tiers), scores
-        # The rows count the tiers that a matching misses, which are far fewer than those it gives.
-        # The last row adds up the weights.
-        low, high = np.append(requirements[tiers] - 1, 1), np.append(np.full(len(tiers), np.inf), 1)
+        # The rows count how far a matching is from these, as most give just that. The last row adds
+        # up the weights.
+        self._usual = np.ceil(requirements[tiers])
+        low = np.append(requirements[tiers] - self._usual, 1)
+        high = np.append(np.full(len(tiers), np.inf), 1)
         self._program = LinearProgram(low, high)
         self._matchings: dict[bytes, Ints] = {}
 
@@ -30,7 +32,8 @@ class Mixer:
             pairs = np.array(list(new.values()))
             number, _ = placed = np.nonzero(pairs != UNMATCHED)
             held = ones_at(pairs[placed], number, (len(self._scores), len(new)))
-            columns = np.vstack(((self._rows @ held).toarray() - 1, np.ones(len(new))))
+            surplus = (self._rows @ held).toarray() - self._usual[:, np.newaxis]
+            columns = np.vstack((surplus, np.ones(len(new))))
             self._program.add_columns(Matrix(columns), held.T @ self._scores)
 
     def best(self, total: int) -> Matchings | None:
@@ -45,4 +48,4 @@ class Mixer:
         if (solution := self._program.solve()) is None:
             return None
         prices, price_of_weight = solution[1][:-1], solution[1][-1]
-        return self._scores - self._rows.T @ prices, price_of_weight - prices.sum()
+        return self._scores - self._rows.T @ prices, price_of_weight - (prices * self._usual).sum()

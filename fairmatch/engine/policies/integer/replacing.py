@@ -1,21 +1,25 @@
 """The integer program for one matching of the lottery."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from fairmatch.engine.placing.settling import grievances_in, without_waste
+from fairmatch.engine.policies.integer.rounding import Relaxation, kept_and_open
+from fairmatch.engine.policies.integer.size import SMALL_MARKET
 from fairmatch.engine.policies.protocol import Task
 from fairmatch.engine.solvers.integer import best_matching
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.model import Bools, Floats, Ints, Market
-from fairmatch.model.integer_program import IntegerProgram, picking, tiers_or_better
-from fairmatch.model.matching import is_preferred, pairs_held
+from fairmatch.model.integer_program import IntegerProgram, matrix_of, picking
+from fairmatch.model.matching import contenting, is_preferred, pairs_held
 from fairmatch.model.reserves import claims_of
 
 # Few are enough: most of these programs are solved at the first, and any answer is valid.
 _NODES = 200
+# The share of the relaxation's score that rounding may lose before the whole program is solved.
+_LOSS = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +32,8 @@ class Replacer:
     def program(self) -> IntegerProgram:
         return IntegerProgram.of(self.task.market, self.task.entitlements.reserved)
 
-    def best(self, scores: Floats, needed: Bools, replaced: Ints | None = None) -> Ints | None:
-        """A valid matching of high score that gives each `needed` tier or better, or None.
+    def best(self, scores: Floats, needed: Ints, replaced: Ints | None = None) -> Ints | None:
+        """A valid matching of high score with the places `needed` at each tier or better, or None.
 
         If it `respects_classes`, it has no more grievances than the `replaced` matching, or none.
         """
@@ -37,15 +41,12 @@ class Replacer:
         program = self.program.requiring(market, 1.0 * needed)
         if self.respects_classes and market.limits.has_classes:
             program = _without_passing_over(program, market, _passed_over(market, replaced))
-        allowed = (market.pair_tier == 0) | ~needed[market.pair_statistic - 1]
-        try:
-            method = {"solver": self.task.solver, "allowed": allowed, "rng": self.rng}
-            found = best_matching(market, program, scores, _NODES, **method)
-        except InfeasibleError:
+        has_room = needed < market.usable_places[market.statistic_individual]
+        allowed = (market.pair_tier == 0) | has_room[market.pair_statistic - 1]
+        matching = self._rounded(program, scores, needed)
+        if matching is None and (matching := self._solved(program, scores, allowed)) is None:
             return None
-        if found is None:
-            return None
-        matching, settled = found.matching, without_waste(market, found.matching)
+        settled = without_waste(market, matching)
         is_wanted = self.respects_classes or score_of(settled, scores) >= score_of(matching, scores)
         if is_wanted and self._honours_reserves(settled):
             matching = settled
@@ -54,6 +55,34 @@ class Replacer:
             if (grievances_in(market, matching[np.newaxis]) > before).any():
                 return None
         return matching
+
+    def _rounded(self, program: IntegerProgram, scores: Floats, needed: Ints) -> Ints | None:
+        """The relaxation's optimum made whole, if that is nearly as good."""
+        if not self._relaxation or (shares := self._relaxation.solve(scores, needed)) is None:
+            return None
+        kept, is_open = kept_and_open(self.task.market, shares)
+        matching, bound = self._solved(program, scores, is_open, kept), shares @ scores
+        is_close = matching is not None and score_of(matching, scores) >= bound - _LOSS * abs(bound)
+        return matching if is_close else None
+
+    def _solved(
+        self, program: IntegerProgram, scores: Floats, allowed: Bools, kept: Bools | None = None
+    ) -> Ints | None:
+        market, solver = self.task.market, self.task.solver
+        search = partial(best_matching, market, program, scores, _NODES, solver=solver)
+        try:
+            found = search(allowed=allowed, kept=kept, rng=self.rng)
+        except InfeasibleError:
+            return None
+        return found.matching if found else None
+
+    @cached_property
+    def _relaxation(self) -> Relaxation | None:
+        market = self.task.market
+        is_worthwhile = market.has_several_places and market.pairs > SMALL_MARKET
+        return (
+            Relaxation(market, self.program.tightened(market), self.rng) if is_worthwhile else None
+        )
 
     def _honours_reserves(self, matching: Ints) -> bool:
         market, floors = self.task.market, self.task.entitlements.reserved
@@ -86,12 +115,13 @@ def _without_passing_over(
     keys, switch = np.unique(market.pair_resource * classes + priority, return_inverse=True)
     follows = np.diff(keys // classes, prepend=-1) == 0
     waiting, lower = np.flatnonzero(~excused), np.flatnonzero(follows[switch])
-    # She gets that tier or better, or else her switch is on.
-    content = tiers_or_better(market, market.pair_statistic[waiting])
-    waits = program.beside(content, picking(switch[waiting], len(keys)))
+    # She is content without that pair, or else her switch is on.
+    terms, needed = contenting(market, waiting)
+    content = matrix_of(terms, (len(waiting), market.pairs))
+    waits = program.beside(content, picking(switch[waiting], len(keys), needed))
     # Nobody sits there while the switch of the class above hers is on.
     sits = program.beside(picking(lower, market.pairs), picking(switch[lower] - 1, len(keys)))
     later = np.flatnonzero(follows) + program.columns
     passes_down = picking(later, sits.shape[1]) - picking(later - 1, sits.shape[1])
-    program = program.with_rows(waits, 1, np.inf).with_rows(sits, -np.inf, 1)
+    program = program.with_rows(waits, needed, np.inf).with_rows(sits, -np.inf, 1)
     return program.with_rows(passes_down, 0, np.inf)

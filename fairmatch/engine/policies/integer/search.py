@@ -21,9 +21,10 @@ from fairmatch.engine.policies.protocol import Allocation, Task, sampled_matchin
 from fairmatch.engine.solvers.linear import LinearProgram
 from fairmatch.model import PHI_TOLERANCE, Bound, Floats, Ints, Market, Stream
 from fairmatch.model.arrays import running_maxima
+from fairmatch.model.clashes import ceilings
 from fairmatch.model.evidence import WEIGHT_ROUNDING, requirements_within_samples
 from fairmatch.model.integer_program import IntegerProgram, padded
-from fairmatch.model.matching import as_marginals
+from fairmatch.model.matching import tiers_given
 
 # A heavier matching is replaced in parts, as the others can seldom spare all its weight.
 _FEWEST_PARTS = 32
@@ -82,13 +83,13 @@ class _Search:
 
     def _with_best_matching(self, sampled: Matchings) -> Matchings:
         """The paper's mix: the samples keep the weight that fairness needs, and no more."""
-        market, is_sure = self._market, self.requirements == 1
+        market = self._market
         received = sampled.marginals(market.pairs).received(market)
-        is_owed = (self.requirements > 0) & ~is_sure
+        is_owed = self.requirements > self._certain
         share = (self.requirements[is_owed] / received[is_owed]).max(initial=0)
         if share > 1 - PHI_TOLERANCE:
             return sampled
-        if (best := self.replacer.best(self.scores, is_sure, sampled.pairs[0])) is None:
+        if (best := self.replacer.best(self.scores, self._certain, sampled.pairs[0])) is None:
             return sampled
         kept = np.ceil(share * sampled.weights).astype(np.int64)
         weights = np.append(kept, (sampled.weights - kept).sum())
@@ -112,31 +113,30 @@ class _Search:
         weights = np.concatenate([*map(rescaled, map(np.ones, counts), lottery.weights)])
         matchings = np.repeat(lottery.pairs, counts, axis=0)
         spare = market.cumulative(lottery.units(market.pairs)) - self._required(total)
-        is_sure = self.requirements == 1
         found: dict[bytes, Ints | None] = {}
         with self.replacer.task.sampler.progress("improve", len(weights)) as advance:
             for weight, matching in zip(weights.tolist(), matchings, strict=True):
-                spare -= weight * self._tiers_given(matching)
-                # A tier that is needed implies all those after it.
-                needed = running_maxima((spare < 0) | is_sure, market.statistic_starts)
+                spare -= weight * tiers_given(market, matching)
+                lacking = np.maximum(-(spare // max(weight, 1)), self._certain)
+                # What is needed at a tier is given at all those after it.
+                needed = running_maxima(lacking, market.statistic_starts)
                 if (key := needed.tobytes() + matching.tobytes()) not in found:
                     found[key] = self.replacer.best(scores, needed, matching)
                 other = found[key]
                 if other is not None and score_of(other, scores) > score_of(matching, scores):
                     matching[:] = other
-                spare += weight * self._tiers_given(matching)
+                spare += weight * tiers_given(market, matching)
                 advance(1)
         return Matchings.distinct(weights[weights > 0], matchings[weights > 0])
 
     def _with_new_matchings(self, total: int) -> Matchings | None:
         """Until no matching would improve the mix, which is then the best of all lotteries."""
-        sure = self.requirements == 1
         with self.replacer.task.sampler.progress("combine", _MOST_NEW_MATCHINGS) as advance:
             for _ in range(_MOST_NEW_MATCHINGS):
                 if (priced := self._mixer.priced_scores()) is None:
                     break
                 scores, to_pass = priced
-                found = self.replacer.best(scores, sure)
+                found = self.replacer.best(scores, self._certain)
                 if found is None or score_of(found, scores) <= to_pass + self._resolution:
                     break
                 self._mixer.add(found[np.newaxis])
@@ -156,11 +156,8 @@ class _Search:
 
     def _required(self, total: int) -> Ints:
         """In units of weight. What is required with certainty gets no allowance for rounding."""
-        allowance = WEIGHT_ROUNDING * (self.requirements < 1)
+        allowance = WEIGHT_ROUNDING * (self.requirements > self._certain)
         return np.ceil((self.requirements - allowance) * total).astype(np.int64)
-
-    def _tiers_given(self, matching: Ints) -> Ints:
-        return self._market.cumulative(as_marginals(self._market, matching).units)
 
     def _score(self, lottery: Matchings) -> float:
         return lottery.marginals(self._market.pairs).utility(self.scores)
@@ -168,6 +165,12 @@ class _Search:
     @property
     def _market(self) -> Market:
         return self.replacer.task.market
+
+    @cached_property
+    def _certain(self) -> Ints:
+        """For each tier, the places that every matching must give: the sure, or all she can get."""
+        most, sure = ceilings(self._market), self.replacer.task.sure.astype(np.int64)
+        return np.where(self.requirements == most, most, sure)
 
     @cached_property
     def _resolution(self) -> float:
