@@ -15,6 +15,8 @@ forbidden: null
 together: null
 apart: null
 sizes: null
+places: null
+clashes: null
 under_minimum: fill
 features: null
 history: null

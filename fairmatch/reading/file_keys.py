@@ -3,8 +3,9 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from fairmatch.errors import ConfigError
 from fairmatch.model.settings import require_choice, require_flag
@@ -35,6 +36,8 @@ class FileKeys(TableOptions):
     together: Any = None
     apart: Any = None
     sizes: Any = None
+    places: Any = None
+    clashes: Any = None
     features: Any = None
     history: Any = None
     outcomes: Any = None
@@ -94,6 +97,10 @@ class FileKeys(TableOptions):
         return self.capacities if isinstance(self.capacities, int | float) else None
 
     @property
+    def _uniform_places(self) -> float | None:
+        return cast(float, self.places) if isinstance(self.places, Real) else None
+
+    @property
     def _is_even(self) -> bool:
         return isinstance(self.capacities, str) and self.capacities == "even"
 
@@ -106,6 +113,8 @@ class FileKeys(TableOptions):
         given = {name: table for name in TABLES if (table := getattr(self, name)) is not None}
         if self.uniform_capacity is not None or self._is_even:
             given.pop("capacities", None)
+        if self._uniform_places is not None:
+            del given["places"]
         return given
 
     def _stated_readings(self) -> dict[str, StatedFields]:
@@ -114,6 +123,7 @@ class FileKeys(TableOptions):
     def _market_options(self) -> MarketOptions:
         return MarketOptions(
             seats=None if self.capacities is None else self.uniform_capacity,
+            places=self._uniform_places,
             threshold=self.threshold,
             merit_threshold=self.merit_threshold,
             max_rank=self.max_rank,

@@ -43,6 +43,7 @@ def shared_keys(keys: FileKeys, table: str) -> SharedKeys:
         grades=_headers(keys.grades),
         values=None if values == "auto" else values,
         strict=keys.strict,
+        has_places=keys.places is not None,
     )
 
 

@@ -29,10 +29,11 @@ _SPELLINGS = {True: ["yes", "true", "on"], False: ["no", "false", "off"]}
 # Where null says that there is none. Any other field that is null is left to be proposed.
 _MAY_BE_NONE = (
     *("split", "labels", "separator", "numbers", "sd", "identifier", "latest", "day_first"),
-    *("seats", "minimum", "maximum", "reserve"),
+    *("seats", "minimum", "maximum", "reserve", "section_of", "slot"),
 )
 _MAY_BE_NONE_IN = {
     "limits": ("group",),
+    "preferences": ("places",),
     **dict.fromkeys(("priorities", "scores", "features", "history"), ("resource",)),
 }
 
@@ -206,7 +207,8 @@ def _numbers(key: str, value: Any) -> dict[str, float]:
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("resource", "rater", "value", "sd", "identifier", "latest"), _column),
     **dict.fromkeys(("seats", "minimum", "maximum", "reserve", "team", "size"), _column),
-    "group": _column_or_columns,
+    **dict.fromkeys(("places", "section_of"), _column),
+    **dict.fromkeys(("group", "slot"), _column_or_columns),
     "sheet": _text,
     "encoding": _encoding,
     "delimiter": partial(_mark, DELIMITERS),

@@ -7,7 +7,7 @@ from typing import Any
 TABLES = (
     *("preferences", "merits", "scores", "capacities", "utilities", "sigmas", "groups"),
     *("rating_counts", "limits", "priorities", "fixed", "forbidden", "together", "apart", "sizes"),
-    *("features", "history", "outcomes"),
+    *("places", "clashes", "features", "history", "outcomes"),
 )
 # The tables that come in several layouts.
 LAYOUTS = {
@@ -46,17 +46,18 @@ REPEAT_FIELDS = ("identifier", "latest", "day_first")
 COLUMN_FIELDS = (
     *("names", "columns", "categories", "resource", "rater", "group", "value", "sd"),
     *("seats", "minimum", "maximum", "reserve", "limits", "identifier", "latest", "team", "size"),
+    *("places", "section_of", "slot"),
 )
 """The fields that name columns."""
 _SHAPE_FIELDS = ("split", "transposed", "header", "skip", "names")
 _VALUE_FIELDS = ("values", "numbers", "decimal")
 # By layout, or by table where it has only one.
 _OWN_FIELDS = {
-    "choices": ("columns", "separator", "cell", *REPEAT_FIELDS),
-    "matrix": ("columns", "labels", "rows", *_VALUE_FIELDS, *REPEAT_FIELDS),
-    "long": ("resource", "rater", "value", "sd", *_VALUE_FIELDS),
+    "choices": ("columns", "separator", "cell", "places", *REPEAT_FIELDS),
+    "matrix": ("columns", "labels", "rows", *_VALUE_FIELDS, "places", *REPEAT_FIELDS),
+    "long": ("resource", "rater", "value", "sd", *_VALUE_FIELDS, "places"),
     "single": ("value", "sd", *_VALUE_FIELDS, *REPEAT_FIELDS),
-    "capacities": ("seats", "minimum", "limits", "decimal"),
+    "capacities": ("seats", "minimum", "limits", "section_of", "slot", "decimal"),
     "groups": ("group", "separator", *REPEAT_FIELDS),
     "rating_counts": ("columns", "decimal"),
     "limits": ("resource", "group", "minimum", "maximum", "reserve", "decimal"),
@@ -66,12 +67,15 @@ _OWN_FIELDS = {
     "together": ("team",),
     "apart": ("team",),
     "sizes": ("size", "decimal", *REPEAT_FIELDS),
+    "places": ("places", "decimal", *REPEAT_FIELDS),
+    "clashes": ("resource",),
     "features": ("resource", "columns", "categories", "decimal", *REPEAT_FIELDS),
     "history": ("resource", "columns", "categories", "decimal"),
 }
 _ONLY_IN = {
     "rater": ("scores",),
     "sd": ("merits",),
+    "places": ("preferences", "places"),
     "values": ("preferences", "merits", "scores", "priorities"),
 }
 
@@ -102,6 +106,9 @@ class TableReading:
     group: ColumnName | Sequence[ColumnName] | None = None
     team: ColumnName | None = None
     size: ColumnName | None = None
+    places: ColumnName | None = None
+    section_of: ColumnName | None = None
+    slot: ColumnName | Sequence[ColumnName] | None = None
     value: ColumnName | None = None
     sd: ColumnName | None = None
     seats: ColumnName | None = None

@@ -1,6 +1,7 @@
 """Reads a round's market. What `new` read is kept, so that sealing need not read it again."""
 
 import json
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,8 @@ def settled_inputs(source: MarketSource, spec: Spec, cache: Path) -> tuple[Marke
         return *inspected(source).settled(), None
     arrays = dict(cached(cache, _key(spec), lambda: _as_arrays(inspected(source))))
     reading = json.loads(arrays.pop("reading").tobytes())
-    form = archives.form_from_arrays({name: arrays.pop(name) for name in ("ranks", "columns")})
+    of_form = arrays.keys() & {entry.name for entry in fields(Form)}
+    form = archives.form_from_arrays({name: arrays.pop(name) for name in of_form})
     return archives.market_from_arrays(arrays), form, reading
 
 

@@ -80,7 +80,7 @@ def market_rosters(
     assert chosen is not None
     if seated is not None:
         for roster in filter(None, (chosen, judging)):
-            _require_known(roster, seated, "resource", "the capacities", problems)
+            require_known(roster, seated, "resource", "the capacities", problems)
     elif not (wishes.declares_resources or (merits and merits.declares_resources)):
         for roster in filter(None, (chosen, judging)):
             note_lookalikes(roster, "resource", problems)
@@ -96,9 +96,9 @@ def market_rosters(
             # Where resources list only some individuals, someone may be on no list.
             _require_no_near_misses(wishes.individuals, marked, "individual", problems)
         else:
-            _require_known(wishes.individuals, marked, "individual", merits.source, problems)
+            require_known(wishes.individuals, marked, "individual", merits.source, problems)
         if judging is not None:
-            _require_known(chosen, judging, "resource", merits.source, problems, among=seated)
+            require_known(chosen, judging, "resource", merits.source, problems, among=seated)
     spellings = (chosen, judging) if wishes.declares_resources else (judging, chosen)
     judged = merits.individuals if merits else None
     return _merged(wishes.individuals, judged), _merged(seated, *spellings)
@@ -119,7 +119,7 @@ def _merged(*rosters: Roster | None) -> Roster:
     return merged
 
 
-def _require_known(
+def require_known(
     used: Roster,
     known: Roster,
     side: str,
@@ -129,7 +129,7 @@ def _require_known(
 ) -> None:
     """Reports each `used` name that `known` lacks; with `among`, only those that it has."""
     unknown = (known.find_all(used) < 0) & (among is None or among.find_all(used) >= 0)
-    if unknown.mean() > 0.8 and len(unknown) > 1:
+    if len(unknown) > 1 and unknown.mean() > 0.8:
         problems.add(
             used.where(0),
             f"{'no' if unknown.all() else 'hardly any'} {side} here, such as "

@@ -1,4 +1,4 @@
-"""The table of resources: their seats, any minimum, and any limit that several of them share."""
+"""The table of resources: their seats, any minimum or shared limit, and any sections and slots."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -9,7 +9,9 @@ import numpy as np
 from fairmatch.errors import InputError
 from fairmatch.model import Ints
 from fairmatch.model.rules import Limit
+from fairmatch.reading.loading.clashes import load_slots, sets_by_name
 from fairmatch.reading.loading.responses import one_row_each
+from fairmatch.reading.loading.sections import Sections
 from fairmatch.reading.loading.stated_table import BLANK, StatedTable
 from fairmatch.reading.table_reading import ColumnName
 from fairmatch.reading.tables import Roster
@@ -24,11 +26,17 @@ class Capacities:
     resources: Roster
     seats: Ints
     limits: list[Limit]
+    sections: Sections
+    slots: list[Limit]
+
+    @property
+    def clashes(self) -> list[Limit]:
+        return [*self.sections.workshops.values(), *self.slots]
 
 
 def load_capacities(table: StatedTable) -> Capacities:
-    table, resources, rows = one_row_each(table)
-    names = table.body.column(table.required("names")[0])
+    joined, resources, rows = one_row_each(table)
+    names = joined.body.column(table.required("names")[0])
     counts = np.ones_like(rows)
     if columns := table.columns("seats"):
         counts = table.whole_numbers(columns[0], "a capacity", may_be_blank=False)
@@ -47,7 +55,8 @@ def load_capacities(table: StatedTable) -> Capacities:
         f"name it in {table.key('minimum')} to make it a minimum size, or in {table.key('limits')}"
         ", as {per: Supervisor, maximum: COLUMN}, to make it a limit that resources share",
     )
-    return Capacities(resources, seats, limits)
+    sections = Sections.of(sets_by_name(zip(table.texts("section_of"), names, strict=True)))
+    return Capacities(resources, seats, limits, sections, load_slots(table, names))
 
 
 def note_unused_numbers(table: StatedTable, advice: str) -> None:

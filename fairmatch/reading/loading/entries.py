@@ -4,18 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fairmatch.errors import InputError
 from fairmatch.model import Floats, Ints
-from fairmatch.reading.loading.stated_table import StatedTable
+from fairmatch.reading.loading.stated_table import BLANK, StatedTable
 from fairmatch.reading.table_reading import REPEAT_FIELDS
 from fairmatch.reading.tables import Roster, Table
 
 
 @dataclass(frozen=True, eq=False)
 class ExtraColumns:
-    """The columns that were not needed, with a row for each individual."""
+    """The preferences' columns about the individuals themselves, with a row for each."""
 
     headers: list[str]
     table: Table
+    """Those that were not needed."""
+    places: Ints | None
+    """Each one's number of places or `BLANK`, if a column has that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +59,26 @@ def carried_columns(table: StatedTable, who: Ints) -> ExtraColumns | None:
     own_first, firsts = first_rows[who], first_rows[:-1]
     steady = [c for c in table.unused(besides=REPEAT_FIELDS) if _equals_at_rows(body, c, own_first)]
     headers = [table.sheet.title(column) for column in steady]
-    return ExtraColumns(headers, body.take_columns(steady).take_rows(firsts[firsts >= 0]))
+    unneeded = body.take_columns(steady).take_rows(firsts[firsts >= 0])
+    return ExtraColumns(headers, unneeded, _places(table, who))
+
+
+def _places(table: StatedTable, who: Ints) -> Ints | None:
+    """Where she has several rows, any of them may state it."""
+    if not (columns := table.columns("places")):
+        return None
+    if table.reading.rows_are_resources:
+        raise InputError(
+            f"{table.key('places')} needs a row for each individual; use market.places"
+        )
+    stated = table.whole_numbers(columns[0], "a number of places")
+    places = np.full(who.max() + 2, BLANK)
+    np.maximum.at(places, who, stated)
+    differing = np.flatnonzero((stated != BLANK) & (stated != places[who]) & (who >= 0))
+    for row in table.problems.first_few(differing):
+        fault = f"her places are {stated[row]} here, and {places[who[row]]} in another row"
+        table.problems.add(table.body.where(row, columns[0]), fault)
+    return places[:-1]
 
 
 def _equals_at_rows(table: Table, column: int, rows: Ints) -> bool:

@@ -15,7 +15,7 @@ from fairmatch.reading.loading.assessment import (
     scores_as_merits,
 )
 from fairmatch.reading.loading.entries import Entries
-from fairmatch.reading.loading.form import UNLISTED, form_of
+from fairmatch.reading.loading.form import UNLISTED, details_of, form_of
 from fairmatch.reading.loading.history import matched_history
 from fairmatch.reading.loading.market_options import MarketOptions
 from fairmatch.reading.loading.market_tables import MarketTables
@@ -34,7 +34,7 @@ def load_market(
     with_seats = seated.resources if seated else None
     individuals, resources = market_rosters(wishes, judged, with_seats, problems)
     groups, data = groups_and_merit_data(tables, individuals, resources)
-    rule_tables = RuleTables.load(tables, individuals, resources)
+    rule_tables = RuleTables.load(tables, options, individuals, resources)
     problems.raise_if_any()
 
     seats_each = 1 if options.seats is None else options.seats
@@ -45,9 +45,9 @@ def load_market(
     rule_tables.check_fixed(listed, seats, problems)
     is_fixed = listed.among(*rule_tables.fixed[:2])
     mean, sd, one_sided = pair_merits(tables, listed, judged, is_fixed, options.merit_threshold)
-    forbidden, fixed_elsewhere = rule_tables.ruled_out(listed)
+    forbidden, has_no_place = rule_tables.ruled_out(listed, is_fixed)
     mutual, has_seats = ~np.isnan(mean), seats[listed.resource] > 0
-    kept = mutual & has_seats & ~forbidden & ~fixed_elsewhere
+    kept = mutual & has_seats & ~forbidden & ~has_no_place
     pairs = listed.take(kept)
     extras = [role for role in ("utilities", "sigmas") if role in tables.entries]
     given = {role: pairs.values_from(tables.entries[role], problems) for role in extras}
@@ -62,7 +62,7 @@ def load_market(
         seats,
         individual=pairs.individual,
         resource=pairs.resource,
-        score=liking[kept],
+        score=_with_fixed_first(pairs, liking[kept], is_fixed[kept]),
         merits=mean[kept],
         merit_sd=given.get("sigmas", sd if sd is None else sd[kept]),
         utilities=given.get("utilities"),
@@ -84,7 +84,9 @@ def load_market(
     market = replace(market, provenance=Provenance(notes=notes, metrics=dropped))
     if not with_form:
         return market, Form.blank(market)
-    return market, form_of(market, wishes, listed, liking, bool(rule_tables.together))
+    is_reordered = bool(rule_tables.together or is_fixed.any())
+    form = form_of(market, wishes, listed, liking, is_reordered)
+    return market, replace(form, details=details_of(seated, resources))
 
 
 def load_outcomes(tables: MarketTables, market: Market) -> Floats | None:
@@ -112,6 +114,15 @@ def _listed(wishes: Entries, fixed: Pairs, options: MarketOptions) -> tuple[Pair
         who, what = np.append(who, more // width), np.append(what, more % width)
         liking = np.append(liking, np.full(len(more), UNLISTED))
     return replace(fixed, individual=who, resource=what), liking
+
+
+def _with_fixed_first(pairs: Pairs, liking: Floats, is_fixed: Bools) -> Floats:
+    """She never gives up a fixed pair, so it ties with the best of her other choices."""
+    if not is_fixed.any():
+        return liking
+    best = np.full(len(pairs.individuals.names), UNLISTED)
+    np.maximum.at(best, pairs.individual[~is_fixed], liking[~is_fixed])
+    return np.where(is_fixed, best[pairs.individual], liking)
 
 
 def _acceptable(wishes: Entries, options: MarketOptions) -> Bools:

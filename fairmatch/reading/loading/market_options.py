@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from fairmatch.model import UNLIMITED
 from fairmatch.model.settings import require_choice, require_number, require_whole
 
 
@@ -9,6 +10,8 @@ from fairmatch.model.settings import require_choice, require_number, require_who
 class MarketOptions:
     seats: float | None = None
     """Of each resource, where one number stands in place of a table of capacities."""
+    places: float | None = None
+    """Of each individual, likewise."""
     threshold: float | None = None
     merit_threshold: float | None = None
     max_rank: int | None = None
@@ -25,5 +28,8 @@ class MarketOptions:
                 require_number(f"market.{name}", getattr(self, name))
         if self.max_rank is not None:
             require_whole("market.max_rank", self.max_rank, 1)
+        if self.places is not None:
+            require_whole("market.places", self.places, 1)
+            require_number("market.places", self.places, 1, UNLIMITED)
         if self.seats is not None:
             require_whole("market.capacities", self.seats, 0)

@@ -15,6 +15,7 @@ from fairmatch.reading.loading.matrix import load_matrix
 from fairmatch.reading.loading.preflib import read_preflib
 from fairmatch.reading.loading.records import Records, load_features
 from fairmatch.reading.loading.scores import PanelScores, load_panel
+from fairmatch.reading.loading.sections import Sections
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.loading.viewing import count_in_words, view_of
 from fairmatch.reading.sources import Sources
@@ -48,6 +49,10 @@ class MarketTables:
     @property
     def problems(self) -> Problems:
         return self.sources.problems
+
+    @property
+    def sections(self) -> Sections:
+        return self.capacities.sections if self.capacities else Sections()
 
     def open(self) -> None:
         for name, reading in self.readings.items():
@@ -93,7 +98,10 @@ class MarketTables:
                 f"{entries.source} has a rank of {lowest:g}; ranks start at 1. If it means not "
                 f"ranked, list it in market.reading.{name}.blanks"
             )
-        return entries.turned() if reading.rows_are_resources else entries
+        entries = entries.turned() if reading.rows_are_resources else entries
+        if seated := self.capacities:
+            return seated.sections.by_section(entries, seated.resources, self.problems)
+        return entries
 
     def _load_evidence(self) -> None:
         """Loads what Γ is fitted to. With no preferences, it also tells who applies."""
@@ -105,6 +113,13 @@ class MarketTables:
             self.record_count("features", self.entries["features"].individuals)
             self.records["history"] = Records.of(self.unloaded.pop("history"))
             self.record_count("history")
+        for name, evidence in (("scores", self.panel), ("features", self.entries.get("features"))):
+            used = evidence.resources.names if evidence and evidence.resources else []
+            if self.sections.meant_by(used) != tuple(used):
+                raise InputError(
+                    f"market.{name} names workshops that have sections. It must name the sections "
+                    "themselves, or no resource at all"
+                )
         if "preferences" not in self.readings:
             named = self.panel or self.entries["features"]
             self.entries["preferences"] = self._all_apply(named.individuals, named.resources)

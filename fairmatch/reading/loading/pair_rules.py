@@ -3,26 +3,41 @@
 import numpy as np
 
 from fairmatch.errors import did_you_mean
-from fairmatch.model import Floats, Ints
+from fairmatch.model import Floats, Ints, texts_at
+from fairmatch.reading.loading.sections import Sections
 from fairmatch.reading.loading.stated_table import StatedTable
-from fairmatch.reading.tables import Problems, Roster, Table
+from fairmatch.reading.tables import Problems, Roster, Table, quoted
 
 EVERY = -1
 PairRows = tuple[Ints, Ints, Floats]
 """Each row's individual, resource and class. The lowest class goes first."""
 
 
-def load_pairs(table: StatedTable, individuals: Roster, resources: Roster) -> PairRows:
+def load_pairs(
+    table: StatedTable, individuals: Roster, resources: Roster, sections: Sections
+) -> PairRows:
     """In the priorities, a blank resource is `EVERY`."""
     table, names = table.with_names_joined()
     has_classes, problems = table.reading.table == "priorities", table.problems
     who = positions_in(table.body.take_columns([names]), individuals, "individual", problems)
-    what = np.full(len(who), EVERY)
+    what, named = np.full(len(who), EVERY), sections.beside(resources)
     if columns := table.columns("resource") if has_classes else table.required("resource"):
-        what = positions_in(table.cells(columns), resources, "resource", problems, has_classes)
+        what = positions_in(table.cells(columns), named, "resource", problems, has_classes)
     classes = _classes(table, individuals, who) if has_classes else np.zeros(len(who))
+    if sections:
+        rows, what = sections.spread(named, what, resources)
+        if table.reading.table == "fixed":
+            _require_one_section_each(table, rows, texts_at(resources.names, what))
+        who, classes = who[rows], classes[rows]
     listed = (who >= 0) & ~np.isnan(classes) & (has_classes | (what >= 0))
     return who[listed], what[listed], classes[listed]
+
+
+def _require_one_section_each(table: StatedTable, rows: Ints, sections: list[str]) -> None:
+    for row in table.problems.first_few(np.flatnonzero(np.bincount(rows) > 1)):
+        names = quoted([sections[at] for at in np.flatnonzero(rows == row)])
+        where = table.body.where(row, table.required("resource")[0])
+        table.problems.add(where, f"a fixed pair must name its section, one of {names}")
 
 
 def _classes(table: StatedTable, individuals: Roster, who: Ints) -> Floats:

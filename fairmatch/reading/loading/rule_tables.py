@@ -12,10 +12,12 @@ from fairmatch.model.groups import group_members
 from fairmatch.model.rules import Limit, StatedRules, with_even_seats, with_rules
 from fairmatch.model.teams import Team, with_team_lists
 from fairmatch.reading.loading.alignment import Pairs
+from fairmatch.reading.loading.clashes import load_clashes
 from fairmatch.reading.loading.limits import load_limits
 from fairmatch.reading.loading.market_options import MarketOptions
 from fairmatch.reading.loading.market_tables import MarketTables
 from fairmatch.reading.loading.pair_rules import EVERY, PairRows, load_pairs
+from fairmatch.reading.loading.places import load_places, shared_in_teams
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.loading.teams import (
     load_sizes,
@@ -24,7 +26,7 @@ from fairmatch.reading.loading.teams import (
     note_those_too_large,
     require_compatible,
 )
-from fairmatch.reading.tables import Problems, Roster, name_key, quoted, repeats
+from fairmatch.reading.tables import Problems, Roster, name_key, quoted
 
 _PAIR_TABLES = "priorities", "fixed", "forbidden"
 
@@ -32,6 +34,8 @@ _PAIR_TABLES = "priorities", "fixed", "forbidden"
 @dataclass(frozen=True, eq=False)
 class RuleTables:
     limits: list[Limit]
+    clashes: list[Limit]
+    places: Ints
     priorities: PairRows
     fixed: PairRows
     forbidden: PairRows
@@ -40,10 +44,15 @@ class RuleTables:
     sizes: Ints | None = None
 
     @classmethod
-    def load(cls, tables: MarketTables, individuals: Roster, resources: Roster) -> "RuleTables":
+    def load(
+        cls, tables: MarketTables, options: MarketOptions, individuals: Roster, resources: Roster
+    ) -> "RuleTables":
+        sections, problems, seated = tables.sections, tables.problems, tables.capacities
+        named, sides = sections.beside(resources), (individuals, resources)
         loaders: dict[str, Callable[[StatedTable], Any]] = {
-            "limits": lambda table: load_limits(table, resources),
-            **dict.fromkeys(_PAIR_TABLES, lambda table: load_pairs(table, individuals, resources)),
+            "limits": lambda table: load_limits(table, named),
+            "clashes": lambda table: load_clashes(table, named),
+            **dict.fromkeys(_PAIR_TABLES, lambda table: load_pairs(table, *sides, sections)),
             "together": lambda table: merged(load_teams(table, individuals), table.problems),
             "apart": lambda table: load_teams(table, individuals),
             "sizes": lambda table: load_sizes(table, individuals),
@@ -51,20 +60,32 @@ class RuleTables:
         none = np.zeros(0, dtype=np.int64)
         loaded: dict[str, Any] = dict.fromkeys(_PAIR_TABLES, (none, none, np.zeros(0)))
         for name in filter(tables.unloaded.__contains__, loaders):
-            with tables.problems.collecting():
+            with problems.collecting():
                 tables.record_count(name)
                 loaded[name] = loaders[name](tables.unloaded.pop(name))
-        limits = tables.capacities.limits if tables.capacities else []
-        found = cls([*limits, *loaded.pop("limits", ())], **loaded)
-        require_compatible(found.together, found.apart, individuals, tables.problems)
+        own = {"limits": seated.limits, "clashes": seated.clashes} if seated else {}
+        for name in ("limits", "clashes"):
+            loaded[name] = [*own.get(name, ()), *map(sections.within, loaded.get(name, ()))]
+        places = np.ones(len(individuals.names), dtype=np.int64)
+        with problems.collecting():
+            places = load_places(tables, options, individuals)
+        found = cls(places=shared_in_teams(places, loaded.get("together", ()), problems), **loaded)
+        require_compatible(found.together, found.apart, individuals, problems)
         return found
+
+    @property
+    def has_several_places(self) -> bool:
+        return bool((self.places > 1).any())
 
     def check_fixed(self, pairs: Pairs, seats: Ints, problems: Problems) -> None:
         (who, what, _), width = self.fixed, len(seats)
         _, firsts = np.unique(who * width + what, return_index=True)
+        earlier = np.arange(len(firsts)) - np.searchsorted(who[firsts], who[firsts])
+        beyond = firsts[earlier >= self.places[who[firsts]]]
         banned = np.isin(who * width + what, self.forbidden[0] * width + self.forbidden[1])
         for rows, fault in (
-            (firsts[repeats(who[firsts])], "but also elsewhere"),
+            (beyond[self.places[who[beyond]] == 1], "but also elsewhere"),
+            (beyond[self.places[who[beyond]] != 1], "but has no place left for it"),
             (np.flatnonzero(banned), "which is also forbidden"),
             (np.flatnonzero(seats[what] == 0), "which has no seats"),
         ):
@@ -72,10 +93,10 @@ class RuleTables:
                 x, y = pairs.individuals.names[who[row]], pairs.resources.names[what[row]]
                 problems.add("market.fixed", f"{x!r} is fixed at {y!r}, {fault}")
 
-    def ruled_out(self, pairs: Pairs) -> tuple[Bools, Bools]:
-        """The pairs that are forbidden, and those of individuals who are fixed elsewhere."""
-        is_fixed = np.isin(pairs.individual, self.fixed[0])
-        return pairs.among(*self.forbidden[:2]), is_fixed & ~pairs.among(*self.fixed[:2])
+    def ruled_out(self, pairs: Pairs, is_fixed: Bools) -> tuple[Bools, Bools]:
+        """The pairs that are forbidden, and those for which her fixed pairs leave no place."""
+        is_full = np.bincount(pairs.individual[is_fixed], minlength=len(self.places)) >= self.places
+        return pairs.among(*self.forbidden[:2]), is_full[pairs.individual] & ~is_fixed
 
     def applied(
         self, market: Market, resources: Roster, options: MarketOptions, problems: Problems
@@ -84,12 +105,13 @@ class RuleTables:
         limits = self._placed_limits(market, resources, problems)
         is_closing = options.under_minimum == "close"
         if options.is_even:
-            market, minimums = with_even_seats(market, self.sizes)
+            market, minimums = with_even_seats(market, self.sizes, self.places)
             limits += minimums
             _describe_even_seats(market, minimums, problems)
         if is_closing and not any(limit.least for limit in limits):
             fault = "it is close, but no table states a minimum"
             problems.slip("market.under_minimum", fault, "nothing will close")
+        self._describe_clashes(problems)
         problems.raise_if_any()
         who, what, _ = self.fixed
         stated = StatedRules(
@@ -100,17 +122,32 @@ class RuleTables:
             sizes=self.sizes,
             classes=self._classes(market),
             fixed=np.unique(market.find_pairs(who, what)) if len(who) else who,
+            places=np.maximum(self.places, 1) if self.has_several_places else None,
+            clashes=[
+                replace(c, resources=tuple(resources.find(c.resources))) for c in self.clashes
+            ],
         )
         market = with_rules(market, stated)
         note_those_too_large(market, problems)
         problems.raise_if_any()
         return market
 
+    def _describe_clashes(self, problems: Problems) -> None:
+        has_clashes = any(len(clash.resources) > 1 for clash in self.clashes)
+        if self.has_several_places and not has_clashes:
+            problems.notes.append(
+                "Nothing clashes, so someone may get any of her choices together. If some run at "
+                "once, give market.clashes, or name the column in market.reading.capacities.slot."
+            )
+        elif has_clashes and not self.has_several_places:
+            problems.notes.append("Each gets one place, so nothing can clash; see market.places.")
+
     def _with_team_lists(self, market: Market, problems: Problems) -> Market:
         market, changed = with_team_lists(market, self.together)
         for team in changed:
             shared = texts_at(market.resources, market.pair_resource[team.pairs(market)[0]])
-            if np.isin(team.members, self.fixed[0]).any() and not shared:
+            theirs = np.isin(self.fixed[0], team.members)
+            if (market.find_pairs(self.fixed[0][theirs], self.fixed[1][theirs]) < 0).any():
                 fault = f"a member of {team.name} is fixed where the others cannot go"
                 problems.add("market.fixed", fault)
             elif shared:
@@ -135,8 +172,8 @@ class RuleTables:
                 continue
             group = stated.group and groups[stated.group]
             name = stated.name if group is None else f"{stated.name} for group {group}"
-            places = tuple(resources.find(stated.resources).tolist())
-            limits.append(replace(stated, name=name, resources=places, group=group))
+            positions = tuple(resources.find(stated.resources).tolist())
+            limits.append(replace(stated, name=name, resources=positions, group=group))
         return limits
 
     def _classes(self, market: Market) -> Ints:

@@ -55,7 +55,7 @@ class StatedTable:
 
     def require_one_role_each(self) -> None:
         """The values and the names cannot share a column. A rule's columns may."""
-        fields = "names", "columns", "value", "rater"
+        fields = "names", "columns", "value", "rater", "places"
         columns = np.array([column for field in fields for column in self.columns(field)], np.int64)
         if len(again := repeats(columns)):
             title = self.sheet.titles([columns[again[0]]])
@@ -80,6 +80,11 @@ class StatedTable:
 
     def cells(self, columns: Sequence[int]) -> Table:
         return without_blanks(self.body.take_columns(columns), self.reading.blanks)
+
+    def texts(self, field: str) -> list[str]:
+        """Each row's text in the columns of a field, joined; empty where there are none."""
+        cells = self.cells(self.columns(field))
+        return [" ".join(filter(None, cells.row(row))) for row in range(cells.height)]
 
     def numbers(self, cells: Table) -> Floats:
         advice = f"{BLANK_ADVICE}, or list it in {self.key('blanks')}"

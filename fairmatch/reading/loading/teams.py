@@ -67,16 +67,25 @@ def require_compatible(
 
 def load_sizes(table: StatedTable, individuals: Roster) -> Ints:
     """For each individual, the seats that she takes."""
-    table, (column,) = one_row_each(table)[0], table.required("size")
+    sizes = numbers_by_individual(table, "size", individuals, "a size", 1)
+    if missing := [individuals.names[x] for x in np.flatnonzero(sizes == BLANK)]:
+        fault = f"there is no size for {quoted(missing, 5)}"
+        table.problems.slip(table.name, fault, "each takes 1")
+    return np.maximum(sizes, 1)
+
+
+def numbers_by_individual(
+    table: StatedTable, field: str, individuals: Roster, what: str, least: int
+) -> Ints:
+    """Each individual's whole number in the column of this field, or `BLANK`."""
+    table, (column,) = one_row_each(table)[0], table.required(field)
     problems, names = table.problems, table.body.take_columns(table.required("names")[:1])
     who = positions_in(names, individuals, "individual", problems)
-    stated, sizes = table.whole_numbers(column, "a size"), np.full(len(individuals.names), BLANK)
-    for row in problems.first_few(np.flatnonzero(stated == 0)):
-        problems.add(table.body.where(row, column), "a size must be at least 1")
-    sizes[who[who >= 0]] = stated[who >= 0]
-    if missing := [individuals.names[x] for x in np.flatnonzero(sizes == BLANK)]:
-        problems.slip(table.name, f"there is no size for {quoted(missing, 5)}", "each takes 1")
-    return np.maximum(sizes, 1)
+    stated, numbers = table.whole_numbers(column, what), np.full(len(individuals.names), BLANK)
+    for row in problems.first_few(np.flatnonzero((stated != BLANK) & (stated < least))):
+        problems.add(table.body.where(row, column), f"{what} must be at least {least}")
+    numbers[who[who >= 0]] = stated[who >= 0]
+    return numbers
 
 
 def note_those_too_large(market: Market, problems: Problems) -> None:

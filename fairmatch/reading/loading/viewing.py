@@ -12,6 +12,8 @@ _ROLES = {
     "sd": "standard deviation",
     "minimum": "minimum, which is enforced",
     "limits": "shared limit",
+    "places": "number of places",
+    "section_of": "what it is a section of",
     "identifier": "tells namesakes apart",
     "latest": "time of the response",
 }

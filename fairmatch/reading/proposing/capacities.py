@@ -13,6 +13,7 @@ from fairmatch.reading.proposing.header import likeliest_page
 from fairmatch.reading.proposing.hints import AGREEMENT, Hints
 from fairmatch.reading.proposing.orientation import propose_page
 from fairmatch.reading.proposing.page import Page
+from fairmatch.reading.proposing.sections import propose_clash_columns, propose_sections
 from fairmatch.reading.proposing.vocabulary import (
     IDENTIFIERS,
     NAMES,
@@ -31,9 +32,12 @@ def propose_capacities(draft: DraftReading) -> None:
     page = draft.page
     if given := hints.columns(page.sheet, "names") or hints.columns(page.sheet, "resource"):
         draft.propose(names=[page.sheet.name_of(column) for column in given])
-    else:
+    propose_sections(draft)
+    if not draft.reading.names:
         candidates = (_as_names(page, column, hints) for column in draft.unused())
         draft.choose("which column has the resources", candidates)
+    if draft.reading.section_of or draft.keys.has_places:
+        propose_clash_columns(draft)
     if draft.lacks("seats"):
         _propose_seats(draft)
     propose_rules(draft)

@@ -5,12 +5,15 @@ from dataclasses import dataclass, field, replace
 
 from fairmatch.reading.proposing.columns import Block
 from fairmatch.reading.proposing.page import Page
+from fairmatch.reading.proposing.vocabulary import is_headed_as_places
 from fairmatch.reading.table_reading import COLUMN_FIELDS, Fields
 from fairmatch.reading.tables import Sheet, name_key
+from fairmatch.reading.tables.numbers import is_number
 
 # Clues are in points: a header's word is worth about 2, a pattern in the cells 2 to 3, and
 # agreement with the names in another table this much.
 AGREEMENT = 6
+_ROWS_SAMPLED = 200
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,8 @@ class SharedKeys:
     values: str | None = None
     """Ranks or scores. It applies only where the cells are numbers, not words from `grades`."""
     strict: bool = False
+    has_places: bool = False
+    """Whether `market.places` is given."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +77,22 @@ class Hints:
         return [page.columns[number] for number in self.columns(page.sheet, name)]
 
     def ignored(self, sheet: Sheet) -> set[int]:
+        """The columns that hold no choices and no values."""
+        return self._set_aside(sheet) | self.of_places(sheet)
+
+    def of_places(self, sheet: Sheet) -> set[int]:
+        """The preferences' columns that say how many places each may get."""
+        if not self.is_preferences or "places" in self.stated:
+            return set(self.columns(sheet, "places"))
+        headed = {at for at, header in enumerate(sheet.headers) if is_headed_as_places(header)}
+        taken = {*self.resources, *self.named_headers} if headed else set()
+        return {
+            column
+            for column in headed - self._set_aside(sheet)
+            if name_key(sheet.headers[column]) not in taken and _holds_numbers(sheet, column)
+        }
+
+    def _set_aside(self, sheet: Sheet) -> set[int]:
         return {c for header in self.keys.ignore_columns or () for c in sheet.headed(header)}
 
     def resource_points(self, share_in: Callable[[Collection[str]], float]) -> float:
@@ -96,3 +117,8 @@ class Hints:
         """For a panel's matrix. Raters are no resources, and each may use a scale of her own."""
         keys = replace(self.keys, ignore_columns=self.keys.ignore_columns or ())
         return replace(self, keys=keys, resources=(), has_capacities=False)
+
+
+def _holds_numbers(sheet: Sheet, column: int) -> bool:
+    texts = list(filter(None, sheet.body.take_rows(slice(_ROWS_SAMPLED)).column(column)))
+    return 2 * sum(map(is_number, texts)) > len(texts)

@@ -74,6 +74,8 @@ def _sides_of(draft: DraftReading) -> _Sides:
         others = _keys(one_choice_per_cell(table)[0])
     else:
         others = _keys(table.cells(table.columns("resource")))
+    if workshops := _keys(table.cells(table.columns("section_of"))):
+        return others, {*rows, *workshops}
     return (others, rows) if reading.rows_are_resources else (rows, others)
 
 

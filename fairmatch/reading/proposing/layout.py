@@ -14,6 +14,7 @@ from fairmatch.reading.proposing.names import propose_names
 from fairmatch.reading.proposing.namesakes import ask_about_namesakes
 from fairmatch.reading.proposing.numbered_choices import ask_whether_numbers_are_choices
 from fairmatch.reading.proposing.page import Page
+from fairmatch.reading.proposing.places import propose_places_column
 from fairmatch.reading.proposing.vocabulary import SPREADS, mentions
 from fairmatch.reading.table_reading import Fields
 
@@ -48,6 +49,7 @@ def propose_layout(draft: DraftReading) -> None:
             answers[2:2] = _likeliest_choices(page, hints, candidates)  # The commonest layout.
         _ask_about_layout(draft, page, answers or [each.fields for each in leading(candidates)])
     _complete(draft, hints)
+    propose_places_column(draft)
 
 
 def _likeliest_choices(page: Page, hints: Hints, candidates: list[Candidate]) -> list[Fields]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from fairmatch.errors import InputError
@@ -19,10 +20,12 @@ from fairmatch.reading.proposing.limits import propose_limits
 from fairmatch.reading.proposing.lists import propose_groups, propose_rating_counts
 from fairmatch.reading.proposing.meaning import propose_decimal, propose_values
 from fairmatch.reading.proposing.pair_rules import propose_pair_rules
+from fairmatch.reading.proposing.places import propose_clashes
 from fairmatch.reading.proposing.records import propose_features, propose_history
 from fairmatch.reading.proposing.repeats import propose_repeats
+from fairmatch.reading.proposing.sections import propose_clash_columns
 from fairmatch.reading.proposing.stray_rows import ask_about_stray_rows
-from fairmatch.reading.proposing.teams import propose_sizes, propose_teams
+from fairmatch.reading.proposing.teams import propose_counts, propose_teams
 from fairmatch.reading.proposing.vocabulary import is_heading
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.table_reading import (
@@ -39,15 +42,20 @@ from fairmatch.reading.tables.options import TableOptions
 from fairmatch.reading.tables.source import file_kind
 
 _PREFLIB_SUFFIXES = (".soc", ".soi", ".toc", ".toi", ".cat")
-_ROW_FOR_EACH_RULE = "limits", "priorities", "fixed", "forbidden", "together", "apart"
-_RULES = *_ROW_FOR_EACH_RULE, "sizes"
+_ROW_FOR_EACH_RULE = "limits", "priorities", "fixed", "forbidden", "together", "apart", "clashes"
+_RULES = *_ROW_FOR_EACH_RULE, "sizes", "places"
 # The fields that are proposed before a table's shape, or after it.
 _BESIDES_SHAPE = {*FILE_FIELDS, *REPEAT_FIELDS, "split", "values", "numbers", "decimal", "blanks"}
+# A reading that was whole before these fields existed must load as it did. So they are proposed
+# only along with others.
+_ADDED_LATER = {"preferences": {"places"}, "capacities": {"section_of", "slot"}}
 _SHAPES: dict[str, Callable[[DraftReading], None]] = {
     **dict.fromkeys(LAYOUTS, propose_layout),
     **dict.fromkeys(("priorities", "fixed", "forbidden"), propose_pair_rules),
     **dict.fromkeys(("together", "apart"), propose_teams),
-    "sizes": propose_sizes,
+    "sizes": partial(propose_counts, "size"),
+    "places": partial(propose_counts, "places"),
+    "clashes": propose_clashes,
     "capacities": propose_capacities,
     "groups": propose_groups,
     "rating_counts": propose_rating_counts,
@@ -81,6 +89,9 @@ def propose(
             _complete(known.drafts[table])
             known.done.add(table)
     problems.raise_if_any()
+    wishes, seated = map(known.drafts.get, ("preferences", "capacities"))
+    if seated and (seated.keys.has_places or (wishes and wishes.reading.places)):
+        propose_clash_columns(seated)
     drafts = known.drafts.values()
     questions = [question for draft in drafts for question in draft.questions]
     proposal = Proposal({draft.table: draft.reading for draft in drafts}, questions)
@@ -120,6 +131,7 @@ def _complete(draft: DraftReading) -> None:
     if draft.table == "capacities" and draft.lacks("split"):
         draft.propose(split=capacities_split(draft))
     shape = set(fields_of(draft.table, draft.reading.layout)) - _BESIDES_SHAPE
+    shape -= _ADDED_LATER.get(draft.table, set())
     if draft.lacks(*shape) or (draft.reading.layout == "choices" and draft.lacks("blanks")):
         _SHAPES[draft.table](draft)
     if draft.reading.layout != "long" and draft.table not in _ROW_FOR_EACH_RULE:

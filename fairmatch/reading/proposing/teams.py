@@ -1,4 +1,4 @@
-"""The tables of teams and of sizes: an individual in each row, and one more column that counts."""
+"""The tables of teams, sizes and places: an individual in each row, and one more column."""
 
 from fairmatch.errors import InputError
 from fairmatch.reading.proposing.columns import Block
@@ -16,16 +16,20 @@ def propose_teams(draft: DraftReading) -> None:
     _choose(draft, "team", headed or others)
 
 
-def propose_sizes(draft: DraftReading) -> None:
-    numeric = [column for column in _besides_names(draft, "size") if column.kind == "number"]
+def propose_counts(field: str, draft: DraftReading) -> None:
+    """`field` is "size" or "places"."""
+    numeric = [column for column in _besides_names(draft, field) if column.kind == "number"]
+    named = [column for column in numeric if mentions(column.header, {field})]
     headed = [column for column in numeric if is_only(column.header, SEATS)]
-    _choose(draft, "size", headed or numeric)
+    _choose(draft, field, [c for c in headed if c in named] or headed or named or numeric)
 
 
 def _choose(draft: DraftReading, field: str, columns: Block) -> None:
     if not columns and draft.lacks(field):
         raise InputError(f"{draft.name} needs a row for each individual: her name, and her {field}")
-    draft.choose_column(field, f"the {field}s", [column.number for column in columns])
+    draft.choose_column(
+        field, f"the {field.removesuffix('s')}s", [column.number for column in columns]
+    )
 
 
 def _besides_names(draft: DraftReading, field: str) -> Block:

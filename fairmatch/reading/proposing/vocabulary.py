@@ -37,6 +37,7 @@ SEATS = _set(
     "capacity capacities seats places quota spots slots size cap platze kapazitat plazas vacantes "
     "cupos capacite capacidad vagas posti plaatsen"
 )
+SLOTS = _set("slot timeslot time period session day block shift")
 RATERS = _set("rater raters reviewer rev judge assessor examiner marker referee grader panelist")
 GROUPS = _set("group groups category")
 TOTALS = _set("total totals sum average mean")
@@ -79,6 +80,11 @@ def is_bookkeeping(header: str) -> bool:
     filler = {"e", "address", "start", "completion", "submission", "at", "stamp", "your"}
     rest = [word for word in words(header) if word not in filler]
     return bool(rest) and all(word in _BOOKKEEPING for word in rest)
+
+
+def is_headed_as_places(header: str) -> bool:
+    """Whether it reads as "Places" or "Number of places" does."""
+    return set(words(header)) - {"number", "no", "of", "max", "wanted"} == {"places"}
 
 
 def is_heading(cell: str) -> bool:

@@ -25,6 +25,8 @@ _HEADERS = {
     "together": ("individual", "", "team"),
     "apart": ("individual", "", "team"),
     "sizes": ("individual", "", "size"),
+    "places": ("individual", "", "places"),
+    "clashes": ("resource", "", "clash"),
     "limits": ("resource", "", "max"),
     "outcomes": ("individual", "resource", "outcome"),
 }
@@ -56,6 +58,9 @@ def python_table(name: str, role: str, data: Any) -> Table:
     if isinstance(data, Mapping):
         return Table.from_rows(name, _mapping_rows(name, role, data))
     rows = list(data)
+    if role == "clashes" and rows and all(isinstance(row, set | frozenset) for row in rows):
+        sets = [sorted(map(str, row)) for row in rows]
+        return python_table(name, role, {", ".join(names): names for names in sets})
     if rows and all(isinstance(row, Mapping) for row in rows):
         header = list(dict.fromkeys(key for row in rows for key in row))
         rows = [header, *([row.get(key) for key in header] for row in rows)]
@@ -77,7 +82,8 @@ def _mapping_rows(name: str, role: str, mapping: Mapping[Any, Any]) -> list[list
     """Values are all single, all dictionaries, or all lists, best first. A list within is a tie."""
     label, other, value = _HEADERS[role]
     kinds = {_kind(entry) for entry in mapping.values()}
-    if role in ("together", "apart") and all(isinstance(x, _SEVERAL) for x in mapping.values()):
+    is_by_set = role in ("together", "apart", "clashes")
+    if is_by_set and all(isinstance(x, _SEVERAL) for x in mapping.values()):
         return [[label, value], *([str(x), str(team)] for team in mapping for x in mapping[team])]
     if role in ("fixed", "forbidden", "groups") and "mapping" not in kinds:
         lists = {

@@ -1,0 +1,89 @@
+"""Capacities that list sections: the workshop that each is a run of, and its slot."""
+
+from fairmatch.reading.proposing.bounds import is_bound
+from fairmatch.reading.proposing.columns import Block, Column
+from fairmatch.reading.proposing.draft import DraftReading
+from fairmatch.reading.proposing.vocabulary import RESOURCES, SLOTS, is_only, mentions
+from fairmatch.reading.tables import quoted, words
+
+
+def propose_sections(draft: DraftReading) -> None:
+    """The sign of sections is a column that the lists draw on, and in which names repeat."""
+    stated, named = draft.block("section_of"), draft.block("names")
+    workshops = stated[0] if stated else _workshops(draft) if draft.lacks("section_of") else None
+    if workshops is None or named == [workshops]:
+        return
+    page, slots = draft.page, draft.block("slot") or _headed_slots(draft, [workshops])
+    others = [c for c in page.columns if c is not workshops and _may_tell_apart(c)]
+    headed = list(filter(_is_section, others))
+    own_names = [[c] for c in headed if c.kind != "number"]
+    beside = ([workshops, *more] for c in [*headed, *others] for more in ([c], [*slots, c]))
+    options = [named] if named else [*own_names, [workshops, *slots], *beside]
+    if not (names := next((block for block in options if _are_unique(block)), None)):
+        return
+    sections = {"names": page.names_of(names), "section_of": page.name_of(workshops)}
+    if slots or headed or stated:
+        draft.propose(**sections)
+        return
+    repeated = quoted([workshops.counts.most_common(1)[0][0]])
+    draft.ask(
+        f"{draft.name}: the resource {repeated} stands in several rows. If that is no duplicate, "
+        f"each row is a section of it. Does {page.titles(names[-1:])} then say when that runs?",
+        {**sections, "slot": page.name_of(names[-1])},
+        {**sections, "slot": None},
+    )
+
+
+def propose_clash_columns(draft: DraftReading) -> None:
+    """Only for sections or several places: otherwise a time merely describes its resource."""
+    if not draft.reading.section_of and any(map(_is_section, draft.block("names"))):
+        workshops = [c.number for c in draft.unused() if is_only(c.header, RESOURCES)]
+        draft.choose_column("section_of", "what the sections belong to", workshops)
+    if not draft.lacks("slot") or "slot" in draft.proposed:
+        return
+    slots, page = (
+        _headed_slots(draft, draft.block("section_of") or draft.block("names")),
+        draft.page,
+    )
+    if len(slots) == 1:
+        draft.propose(slot=page.name_of(slots[0]))
+    elif slots:
+        text = f"{draft.name}: which of {page.titles(slots)} must be equal for two to clash?"
+        draft.ask(text, {"slot": page.names_of(slots)}, *({"slot": page.name_of(c)} for c in slots))
+
+
+def _workshops(draft: DraftReading) -> Column | None:
+    listed, columns = draft.hints.elsewhere, draft.page.columns
+    chosen = [c for c in columns if not is_bound(c.header) and c.share_in(listed) > 0.5]
+    chosen = [c for c in chosen if not _is_slot(c)]
+    chosen = [c for c in chosen if c.kind == "text"] or chosen[:1]
+    if not chosen or any(column.uniqueness == 1 for column in chosen):
+        return None
+    return max(chosen, key=lambda column: len(column.counts))
+
+
+def _headed_slots(draft: DraftReading, besides: Block) -> Block:
+    taken = [*besides, *draft.block("seats")]
+    slots = [c for c in draft.page.columns if c not in taken and c.counts and _is_slot(c)]
+    return [column for column in slots if mentions(column.header, {"slot"})] or slots
+
+
+def _is_section(column: Column) -> bool:
+    return is_only(column.header, {"section"})
+
+
+def _is_slot(column: Column) -> bool:
+    """As "Time slot" or "Start time"; not "Session title"."""
+    found = set(words(column.header))
+    return bool(found & SLOTS) and found <= SLOTS | {"start", "id", "no", "number"}
+
+
+def _may_tell_apart(column: Column) -> bool:
+    """Unheaded numbers are more likely seats."""
+    is_label = column.kind != "number" or _is_section(column)
+    return is_label and bool(column.counts) and not is_bound(column.header)
+
+
+def _are_unique(block: Block) -> bool:
+    joined = Column.joined(block)
+    return joined.uniqueness == 1 and len(set(block)) == len(block)
