@@ -17,6 +17,7 @@ def draw(words: list[str]) -> None:
     parser = _parser("draw", "Draw one matching from a run's lottery, and print it as CSV.")
     parser.add_argument("--seed", help="any text; without it, one comes from the operating system")
     options = parser.parse_args(with_seed_joined(words))
+    from fairmatch.model.lottery import resources_of
     from fairmatch.store.reading import load_lottery
     from fairmatch.store.spreadsheet import write_csv
 
@@ -27,7 +28,8 @@ def draw(words: list[str]) -> None:
     number = lottery.pick(seed) + 1
     record = f"seed: {seed}\nlottery: {lottery.digest}\nmatching: {number} of {len(lottery)}"
     print(record, file=sys.stderr)
-    write_csv(sys.stdout, ("individual", "resource"), lottery.draw(seed).items())
+    rows = ((x, y) for x, own in lottery.draw(seed).items() for y in resources_of(own) or [""])
+    write_csv(sys.stdout, ("individual", "resource"), rows)
 
 
 def verify(words: list[str]) -> None:

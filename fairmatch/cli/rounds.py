@@ -111,6 +111,9 @@ def _print_draft(folder: Path, inspection: Inspection, config: "RoundConfig") ->
     print(f"\nThe rules are in {folder / CONFIG}. Read them, and edit them if you wish.")
     if inspection.market and config.lacks_sigma(inspection.market):
         print("There are marks, so you must state gamma.sigma there; 0 takes them as exact.")
+    has_several_places = inspection.market and inspection.market.has_several_places
+    if has_several_places and config.choices.get("baseline") == "individual_proposing":
+        print("The strongest takes all her places first. To go in turns, use the baseline draft.")
     if inspection.questions:
         print(questions_for_round(CONFIG, inspection.questions))
         print(f"Next: {command_for('check', folder)}")
@@ -136,10 +139,12 @@ def _solve(round_: RoundFolder, seed: str | None) -> None:
 
 def _draw(round_: RoundFolder, seed: str | None) -> None:
     draw, folder = steps.draw(round_, seed), round_.path("draw")
+    market = draw.run.market
+    in_all = f", in {draw.given:,} places" * market.has_several_places
     print(
         f"Drawn     matching {draw.number + 1:,} of {len(draw.run.lottery):,}: "
-        f"{draw.placed:,} of {len(draw.places):,} are placed, "
-        f"{(draw.ranks == 1).sum():,} with a first choice.\n"
+        f"{draw.placed:,} of {market.shape[0]:,} are placed{in_all}, "
+        f"{draw.with_first_choice:,} with a first choice.\n"
         f"{_closed_line(draw)}"
         f"Seeds     {draw.seeds_sentence}\n"
         f"Results   {folder / 'results.xlsx'}, with letters for a mail merge\n"

@@ -1,13 +1,15 @@
 """One individual's entitlements and chances, for her to read."""
 
 import textwrap
+from itertools import compress
 
 import numpy as np
 
+from fairmatch.engine.audit.outcomes import Chances
 from fairmatch.errors import InputError, did_you_mean
-from fairmatch.model import FIXED, GRID, Ints, Kind
+from fairmatch.model import FIXED, GRID, Ints, Kind, texts_at
 from fairmatch.model.evidence import WEIGHT_ROUNDING, statistics_columns
-from fairmatch.model.lottery import Matching
+from fairmatch.model.lottery import Matching, resources_of
 from fairmatch.reading.tables.names import name_key
 from fairmatch.reports.guarantee import benchmark, guarantee
 from fairmatch.reports.rules import rules_as_kept
@@ -35,10 +37,11 @@ def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> str
     rounding = 1.5 / GRID if market.is_flow else WEIGHT_ROUNDING
     binds = opens_tier & enforced & (required > 0) & (received - required < rounding)
     chances = marginals.units[pairs] / marginals.total
+    amount = "{:.3f}".format if market.has_several_places else percent
     rows: list[tuple[str, ...]] = [_HEADER]
     for at, pair in enumerate(pairs):
         cumulative = entitled[at], required[at], received[at]
-        shown = [percent(chance) if opens_tier[at] else "" for chance in cumulative]
+        shown = [amount(value) if opens_tier[at] else "" for value in cumulative]
         resource = market.resources[market.pair_resource[pair]]
         promised = shown[1] if enforced else "-"
         mark = "binds" if binds[at] else ""
@@ -54,19 +57,23 @@ def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> str
         )
     else:
         binding = "None of your guarantees binds: you get more than each of them asks."
+    if market.has_several_places:
+        first, counted = f"{amount(received[0])} first choices on average", "expected places at"
+    else:
+        first, counted = f"a first choice with chance {amount(received[0])}", "chances of"
+    unmatched = Chances.of_lottery(market, run.lottery, marginals).unmatched[x]
     opening = (
-        f"The lottery gives you a first choice with chance {percent(received[0])}, where "
-        f"you are entitled to {percent(entitled[0])}. You stay unmatched with chance "
-        f"{percent(1 - received[-1])}."
+        f"The lottery gives you {first}, where you are entitled to {amount(entitled[0])}. You stay "
+        f"unmatched with chance {percent(unmatched)}."
     )
     legend = (
-        "'chance' is that of this very choice. The next three are chances of this rank or better: "
+        f"'chance' is that of this very choice. The next three are {counted} this rank or better: "
         f"'entitled' is what you would get {benchmark(run)}; 'guaranteed' is the least that the "
         f"lottery had to give you, and 'received' is what it gives. {absent}"
     )
     closing = _paragraphs(binding, legend, *_rules_for(run, np.array(pairs)))
     if drawn is not None:
-        opening += f" The draw gave you {drawn[name] or 'no place'}."
+        opening += f" The draw gave you {'; '.join(resources_of(drawn[name])) or 'no place'}."
     lead = _paragraphs(f"{name}: {guarantee(run, to_reader=True)} {opening}")
     return f"{lead}\n\n{_aligned(rows)}\n\n{closing}"
 
@@ -74,11 +81,18 @@ def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> str
 def _rules_for(run: StoredRun, pairs: Ints) -> list[str]:
     market, limits = run.market, run.market.limits
     priority = limits.pair_priority[pairs]
-    if priority[0] == FIXED:
-        return ["Your place was fixed beforehand."]
+    resources, is_fixed = texts_at(market.resources, market.pair_resource[pairs]), priority == FIXED
+    if is_fixed.all():
+        return [f"Your {'places were' if len(pairs) > 1 else 'place was'} fixed beforehand."]
     rules = market.constraints
     own = np.unique(rules.terms(pairs).rule)
     lines = rules_as_kept(run, own)
+    if market.places is not None:
+        lines.append(
+            f"Your own number of places is {market.places[market.pair_individual[pairs[0]]]:,}."
+        )
+    if is_fixed.any():
+        lines.append(f"Fixed beforehand for you: {'; '.join(compress(resources, is_fixed))}.")
     if len(teams := own[rules.kinds[own] == Kind.TOGETHER]):
         lines.append(f"You applied with {rules.names[teams[0]]}, and the ranks above are its own.")
     if len(teams := own[rules.kinds[own] == Kind.APART]):
@@ -86,8 +100,8 @@ def _rules_for(run: StoredRun, pairs: Ints) -> list[str]:
     if market.has_sizes:
         lines.append(f"Your size is {market.pair_sizes[pairs[0]]:,}.")
     if limits.has_classes:
-        places = (market.resources[y] for y in market.pair_resource[pairs])
-        classes = ", ".join(f"{c + 1} at {y}" for c, y in zip(priority, places, strict=True))
+        by_choice = zip(priority, resources, strict=True)
+        classes = ", ".join(f"{c + 1} at {y}" for c, y in by_choice if c != FIXED)
         lines.append(f"Your class, where 1 goes first: {classes}.")
     return [" ".join(["The rules on your choices:", *lines])] if lines else []
 

@@ -47,7 +47,23 @@ def has_merits(run: StoredRun) -> bool:
 
 
 def baseline_name(run: StoredRun) -> str:
+    if _is_draft(run):
+        return "the draft"
     return "Gale–Shapley" if _is_stable(run) else f"the rule {run.class_name('baseline')}"
+
+
+def order_of_places(run: StoredRun) -> list[str]:
+    """How the baseline orders one individual's several places among those of the others."""
+    if _is_draft(run):
+        return ["In the draft, everyone's first place is settled before anyone's second."]
+    is_at_once = run.market.has_several_places and _is_stable(run)
+    return ["Under Gale–Shapley, whoever goes first takes all her places."] * is_at_once
+
+
+def what_is_entitled(run: StoredRun) -> str:
+    if run.market.has_several_places:
+        return "the expected number of places at each rank or better"
+    return "the chances of each rank or better"
 
 
 def benchmark(run: StoredRun) -> str:
@@ -61,6 +77,7 @@ def benchmark(run: StoredRun) -> str:
         "the minimum numbers": constraints.least[stated].any() and _baseline_met_minimums(run),
         "the teams": (constraints.kinds == Kind.TOGETHER).any(),
         "who is kept apart": (constraints.kinds == Kind.APART).any(),
+        "the clashes": (constraints.kinds == Kind.CLASH).any(),
         "the sizes": market.has_sizes,
         "the fixed pairs": (limits.pair_priority == FIXED).any(),
         "the forbidden pairs": run.market.provenance.metrics.get("pairs_forbidden"),
@@ -69,7 +86,8 @@ def benchmark(run: StoredRun) -> str:
     basis = ", then by ".join(order) if _is_stable(run) else baseline_name(run)
     *others, last = [name for name, applies in rules.items() if applies] or [""]
     kept = f"{', '.join(others)} and {last}" if others else last
-    return f"if places went by {basis}" + (f", subject to {kept}" if kept else "")
+    turns = "one at a time, in turns, " * _is_draft(run)
+    return f"if places went {turns}by {basis}" + (f", subject to {kept}" if kept else "")
 
 
 def _baseline_met_minimums(run: StoredRun) -> bool:
@@ -79,6 +97,11 @@ def _baseline_met_minimums(run: StoredRun) -> bool:
 
 def _is_stable(run: StoredRun) -> bool:
     return BaselineAbilities.of(run.built_in("baseline")).stable
+
+
+def _is_draft(run: StoredRun) -> bool:
+    takes_turns = BaselineAbilities.of(run.built_in("baseline")).takes_turns
+    return takes_turns and run.market.has_several_places
 
 
 def guarantee(run: StoredRun, to_reader: bool = False) -> str:
@@ -93,7 +116,7 @@ def guarantee(run: StoredRun, to_reader: bool = False) -> str:
     else:
         how = confidence(run)
     whom, who = ("you", "you") if to_reader else ("each individual", "she")
-    chances = f"the chances of each rank or better that {who} would have {benchmark(run)}"
+    chances = f"{what_is_entitled(run)} that {who} would have {benchmark(run)}"
     if not (percent := 100 * float(rounded_down(share))):
         return f"The procedure guaranteed {whom} no particular share of {chances}."
     amount = "" if percent == 100 else f"{percent:g}% of "
@@ -109,6 +132,9 @@ def guarantee_in_full(run: StoredRun) -> list[str]:
 
 
 def shortfall_sentence(run: StoredRun) -> str:
+    if run.market.has_several_places:
+        gap = f"{math.ceil(run.metrics['shortfall_bound'] * 100) / 100:g} places under its due"
+        return f"In this one lottery, no such number is more than {gap}, {confidence(run)}."
     points = math.ceil(run.metrics["shortfall_bound"] * 1e4) / 100
     gap = f"{points:g} percentage points under its due"
     return f"In this one lottery, no chance is more than {gap}, {confidence(run)}."

@@ -16,6 +16,8 @@ def distance_from_best(run: StoredRun) -> list[str]:
     number = next(n for n in range(len(run.gains)) if run.metrics[gap_name(n)])
     names = ObjectiveAbilities.of(run.built_in("objective")).criteria
     names = names or tuple(f"criterion {n + 1}" for n in range(len(run.gains)))
+    if run.market.has_several_places:
+        names = tuple(name.replace("number placed", "number of places given") for name in names)
     proven = f"None does better in {' or '.join(names[:number])}. " if number else ""
     return [
         f"The lottery is not proven the best that meets the same requirements. {proven}Another "

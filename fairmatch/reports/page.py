@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fairmatch.errors import StoreError
+from fairmatch.model.clashes import ceilings
 from fairmatch.reports.guarantee import benchmark, guaranteed_share
 from fairmatch.reports.run_figures import run_figures
 from fairmatch.reports.summary import certificate_lines
@@ -61,13 +62,13 @@ def _worst_served(run: StoredRun) -> list[list[str]]:
     """Each individual's least share of a notable entitlement; of equal shares, the largest loss."""
     market = run.market
     entitled, received = run.entitlements().estimates(market), run.marginals.received(market)
-    notable = np.flatnonzero((entitled >= _NOTABLE) & (received < 1))
+    notable = np.flatnonzero((entitled >= _NOTABLE) & (received < ceilings(market)))
     share, last_pair = received[notable] / entitled[notable], market.tier_ends[notable] - 1
     order = np.lexsort((-entitled[notable], share.round(9)))
     _, first = np.unique(market.pair_individual[last_pair[order]], return_index=True)
-    rows = []
+    rows, style = [], ".2f" if market.has_several_places else ".2%"
     for at in order[np.sort(first)[:_WORST_SHOWN]]:
         name = market.individuals[market.pair_individual[pair := last_pair[at]]]
-        chances = (f"{column[notable[at]]:.2%}" for column in (entitled, received))
+        chances = (format(column[notable[at]], style) for column in (entitled, received))
         rows.append([name, str(market.pair_tier[pair] + 1), *chances, f"{share[at]:.4f}"])
     return rows

@@ -6,6 +6,7 @@ import numpy as np
 
 from fairmatch.model import FIXED, UNLIMITED, Ints, Kind, Market
 from fairmatch.model.reserves import oversized_reserves
+from fairmatch.reading.tables import quoted
 from fairmatch.store.reading import StoredRun
 
 _SHOWN = 12
@@ -73,10 +74,15 @@ def _more(count: int, shown: int = _SHOWN) -> list[str]:
 
 def _other_rules(market: Market) -> Iterator[str]:
     rules, priority = market.constraints, market.limits.pair_priority
-    teams = {kind: {rules.names[s] for s in np.flatnonzero(rules.kinds == kind)} for kind in Kind}
-    if together := len(teams[Kind.TOGETHER]):
+    names = {kind: [rules.names[s] for s in np.flatnonzero(rules.kinds == kind)] for kind in Kind}
+    if market.places is not None:
+        most = " to ".join(f"{n:,}" for n in sorted({market.places.min(), market.places.max()}))
+        yield f"Places that an individual may get: {most}."
+    if clashes := list(dict.fromkeys(names[Kind.CLASH])):
+        yield f"Nobody gets more than one from each of: {quoted(clashes, _SHOWN)}."
+    if together := len(set(names[Kind.TOGETHER])):
         yield f"Teams, each applying together to what all its members listed: {together:,}."
-    if apart := len(teams[Kind.APART]):
+    if apart := len(set(names[Kind.APART])):
         yield f"Sets of people who are kept apart: {apart:,}."
     if market.has_sizes:
         sizes = market.pair_sizes

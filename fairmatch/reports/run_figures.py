@@ -10,6 +10,7 @@ from fairmatch.engine.solvers.checked import solve_checked
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.model import Program
+from fairmatch.model.clashes import most_places
 from fairmatch.reports.guarantee import baseline_name, guaranteed_share
 from fairmatch.reports.plotting import COLOURS, GREY, LABELS, house_style, mark_as_generated, png
 from fairmatch.store.reading import StoredRun
@@ -70,26 +71,31 @@ def _received_against_entitled(axes: Axes, run: StoredRun) -> None:
     what = "one individual's tier" + (" (a sample)" if len(shown) < len(entitled) else "")
     size, alpha = (20, 0.7) if len(shown) < 500 else (5, 0.3)
     axes.scatter(entitled[shown], received[shown], size, COLOURS[0], alpha=alpha, lw=0, label=what)
-    phi = run.settings.phi
-    axes.plot([0, 1], [0, 1], ":", color=GREY, label="the full entitlement")
-    axes.plot([0, 1], [0, phi], color=COLOURS[1], lw=1, label=f"the share asked, φ = {phi:g}")
-    axes.set(xlabel="entitled: chance of that tier or better", ylabel="received")
+    phi, most = run.settings.phi, run.market.usable_places.max()
+    axes.plot([0, most], [0, most], ":", color=GREY, label="the full entitlement")
+    axes.plot(
+        [0, most], [0, phi * most], color=COLOURS[1], lw=1, label=f"the share asked, φ = {phi:g}"
+    )
+    amount = "expected places at" if run.market.has_several_places else "chance of"
+    axes.set(xlabel=f"entitled: {amount} that tier or better", ylabel="received")
 
 
 def _ranks(axes: Axes, run: StoredRun) -> None:
-    market, people = run.market, len(run.market.individuals)
+    market = run.market
+    wanted = most_places(market).sum()
     tiers = int(market.pair_tier.max()) + 1
     width = -(-tiers // _MOST_RANKS)
     starts = np.arange(1, tiers + 1, width)
     lotteries = {"entitled": run.entitlements().outcomes, "received": run.marginals}
     for number, (label, marginals) in enumerate(lotteries.items()):
-        shares = np.bincount(market.pair_tier // width, marginals.probabilities) / people
+        shares = np.bincount(market.pair_tier // width, marginals.probabilities) / wanted
         heights = np.append(shares, max(1 - shares.sum(), 0))
         places = np.arange(len(heights)) + 0.4 * number - 0.2
         axes.bar(places, heights, 0.4, color=COLOURS[1 - number], label=label)
     names = [str(s) if width == 1 else f"{s}–{min(s + width - 1, tiers)}" for s in starts]
     axes.set_xticks(range(len(names) + 1), [*names, "none"], rotation=0 if width == 1 else 60)
-    axes.set(xlabel="rank of the resource received", ylabel="share of individuals")
+    whole = "the places wanted" if market.has_several_places else "individuals"
+    axes.set(xlabel="rank of the resource received", ylabel=f"share of {whole}")
 
 
 def _chance_against_score(axes: Axes, run: StoredRun) -> None:

@@ -15,8 +15,9 @@ _NAMES_SHOWN = 5
 
 def stress_text(market: Market, by_model: ByModel, settings: Settings) -> str:
     width = max(map(len, ["model", *by_model]))
+    points = "points, of which 100 make a place" if market.has_several_places else "points"
     lines = [
-        f"The largest shortfall under an entitlement at phi = {settings.phi:g}, in points. "
+        f"The largest shortfall under an entitlement at phi = {settings.phi:g}, in {points}. "
         f"Each bound holds with {100 * (1 - settings.delta):.10g}% confidence.\n",
         f"{'model':<{width}}  at most  estimated  over 5 short  who",
     ]

@@ -69,6 +69,8 @@ def _outcome_lines(run: StoredRun) -> list[str]:
         first, placed = metrics["first_choice_thompson"], people - metrics["unmatched_thompson"]
         outcome = f"{first:.1%} get a first choice, and {placed:,.1f} are placed"
         lines.append(f"Under {baseline_name(run)}, {outcome}.")
+    if "places_given" in metrics:
+        lines += _evenness_lines(run)
     if closed := metrics.get("resources_closed"):
         lines.append(
             f"In a draw, {closed:,.1f} of {run.market.shape[1]:,} resources close on average."
@@ -84,6 +86,17 @@ def _outcome_lines(run: StoredRun) -> list[str]:
     for group, prefix in group_prefixes(members).items():
         lines.append(f"Group {group}: {_outcomes(metrics, prefix, int(members[group].sum()))}")
     return lines
+
+
+def _evenness_lines(run: StoredRun) -> list[str]:
+    metrics = run.metrics
+    places_sd, rank_sd = metrics["places_sd"], metrics["rank_sd"]
+    given, sampled = metrics["places_given"], metrics["places_given_thompson"]
+    return [
+        f"A draw gives {given:,.1f} places on average; {baseline_name(run)} gives {sampled:,.1f}.",
+        f"In a draw, {metrics['unmatched']:,.1f} get nothing. Among individuals, the standard "
+        f"deviation is {places_sd:.2f} in places and {rank_sd:.2f} in mean rank.",
+    ]
 
 
 def run_summary(run: StoredRun) -> str:

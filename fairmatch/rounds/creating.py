@@ -39,7 +39,7 @@ def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Inspection, Ro
         inspection = inspect_inputs(RoundConfig.read(first, folder), folder)
         if not inspection.questions:
             _require_feasible_market(inspection)
-        traits, reading = MarketTraits.of(inspection), []
+        traits, reading = MarketTraits.of(inspection, values), []
         if inspection.readings:
             values = {key: value for key, value in values.items() if not _is_of_reading(key)}
             reading = reading_lines(inspection.readings.values(), inspection.questions, marked=True)

@@ -20,6 +20,8 @@ _MOST_PAIRS_AUDITED = 200_000
 REASONS = {
     "gamma": "How uncertain merits are: ranking is one merit for each individual, gaussian one "
     "for each application; scores is fitted to a panel's scores, and learned to past outcomes.",
+    "baseline": "draft settles everyone's first place before anyone's second; with "
+    "individual_proposing, the strongest would take all her places first.",
     "margin": "unbiased gives exactly the phi below, over the sampling and the draw together.",
     "objective": "satisfaction places as many as possible, then gives the best ranks; merit would "
     "favour the total merit instead.",
@@ -55,11 +57,12 @@ class MarketTraits:
     has_history: bool
     has_classes: bool
     is_flow: bool
+    has_several_places: bool
 
     @classmethod
-    def of(cls, inspection: Inspection) -> "MarketTraits":
+    def of(cls, inspection: Inspection, given: Spec) -> "MarketTraits":
         if (market := inspection.market) is None:
-            return cls._of_readings(inspection)
+            return cls._of_readings(inspection, given.get("market.places") not in (None, 1))
         first_merits = market.merits[market.starts[market.pair_individual]]
         return cls(
             market.shape[0],
@@ -70,12 +73,14 @@ class MarketTraits:
             has_history=market.merit_data.history is not None,
             has_classes=market.limits.has_classes,
             is_flow=market.is_flow,
+            has_several_places=market.has_several_places,
         )
 
     @classmethod
-    def _of_readings(cls, inspection: Inspection) -> "MarketTraits":
+    def _of_readings(cls, inspection: Inspection, has_places: bool) -> "MarketTraits":
         """An estimate, where there is no market until a question is answered."""
         readings, views = inspection.readings, inspection.views.values()
+        has_places |= any(reading.places or reading.slot for reading in readings.values())
         return cls(
             max([1, *(view.rows for view in views)]),
             max([1, *(view.rows * len(view.columns) for view in views)]),
@@ -85,9 +90,11 @@ class MarketTraits:
             has_history="history" in readings,
             has_classes="priorities" in readings,
             is_flow=not (
-                readings.keys() & {"together", "apart", "sizes", "limits"}
+                has_places
+                or readings.keys() & {"together", "apart", "sizes", "limits"}
                 or any(reading.minimum or reading.limits for reading in readings.values())
             ),
+            has_several_places=has_places,
         )
 
 
@@ -95,6 +102,7 @@ def default_choices(traits: MarketTraits) -> dict[str, str]:
     return {
         "market": "files",
         "gamma": _default_gamma(traits),
+        **({"baseline": "draft"} if traits.has_several_places else {}),
         "estimator": "monte_carlo",
         "margin": "unbiased",
         "objective": "satisfaction",

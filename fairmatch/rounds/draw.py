@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 Columns = dict[str, list[str]]
 _OWN_COLUMNS = ("individual", "resource", "rank", "message")
+_SEPARATOR = "; "
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,17 +36,24 @@ class Draw:
 
     @cached_property
     def places(self) -> Ints:
-        """Each individual's resource, or −1."""
+        """The resource in each place, or −1. With one place each, that is each individual's."""
         return self.run.lottery.places(self.number)
 
     @cached_property
     def pairs(self) -> Ints:
-        return self.run.market.find_pairs(np.arange(len(self.places)), self.places)
+        return self.run.market.find_pairs(self.run.market.place_individual, self.places)
 
     @cached_property
     def ranks(self) -> Ints:
-        """Each individual's rank on her own form; 0 if unmatched or placed outside her list."""
+        """Each place's rank on her own form; 0 if it is empty or outside her list."""
         return np.append(self.seal.form.ranks, 0)[self.pairs]
+
+    @cached_property
+    def rows(self) -> Ints:
+        """The places that the results show: all that are filled, and one for someone with none."""
+        is_shown = self.places >= 0
+        is_shown[self.run.market.place_starts[:-1]] = True
+        return np.flatnonzero(is_shown)
 
     @cached_property
     def fixed(self) -> Bools:
@@ -63,8 +72,18 @@ class Draw:
         return np.bincount(market.pair_resource[is_first], minlength=market.shape[1])
 
     @property
-    def placed(self) -> int:
+    def given(self) -> int:
+        """How many places are filled."""
         return int(np.count_nonzero(self.places >= 0))
+
+    @property
+    def placed(self) -> int:
+        """How many individuals have any."""
+        return int(np.count_nonzero(self.places[self.run.market.place_starts[:-1]] >= 0))
+
+    @property
+    def with_first_choice(self) -> int:
+        return len(np.unique(self.run.market.place_individual[self.ranks == 1]))
 
     @cached_property
     def closed(self) -> Ints | None:
@@ -73,26 +92,62 @@ class Draw:
         return None if closed is None else np.flatnonzero(closed[self.number])
 
     @cached_property
+    def details(self) -> Columns:
+        """Each resource's workshop and slots, where the capacities have those."""
+        details = {}
+        for title, sets in self.seal.form.details.items():
+            names: list[list[str]] = [[] for _ in self.run.market.resources]
+            for name, resources in sets.items():
+                for y in resources:
+                    names[y].append(name)
+            details[title] = list(map(_SEPARATOR.join, names))
+        return details
+
+    @cached_property
     def columns(self) -> Columns:
-        """The table of results, with a row for each individual."""
-        market = self.run.market
-        carried = {
-            f"{title} (form)" if title.casefold() in _OWN_COLUMNS else title: cells
-            for title, cells in self.seal.form.columns.items()
+        """The table of results, with a row for each of `rows`."""
+        market, places, ranks = self.run.market, self.places[self.rows], self.ranks[self.rows]
+        by_place = {
+            "resource": texts_at([*market.resources, ""], places),
+            "rank": texts_at(["", *map(str, range(1, ranks.max() + 1))], ranks),
+            **{title: texts_at([*cells, ""], places) for title, cells in self.details.items()},
         }
+        own = {"individual": list(market.individuals), **self._carried}
+        if market.has_several_places:
+            own = {
+                k: texts_at(cells, market.place_individual[self.rows]) for k, cells in own.items()
+            }
+        return {"individual": own.pop("individual"), **by_place, **own}
+
+    @cached_property
+    def by_individual(self) -> Columns:
+        """`columns` with one row for each individual, in which her places share a cell."""
+        market = self.run.market
+        if not market.has_several_places:
+            return self.columns
+        spans = list(pairwise(np.searchsorted(self.rows, market.place_starts).tolist()))
+        joined = {
+            title: [_SEPARATOR.join(self.columns[title][start:stop]) for start, stop in spans]
+            for title in ("resource", "rank")
+        }
+        return {"individual": list(market.individuals), **joined, **self._carried}
+
+    @property
+    def _carried(self) -> Columns:
+        taken = *_OWN_COLUMNS, *self.details
         return {
-            "individual": list(market.individuals),
-            "resource": texts_at([*market.resources, ""], self.places),
-            "rank": texts_at(["", *map(str, range(1, self.ranks.max() + 1))], self.ranks),
-            **carried,
+            f"{title} (form)" if title.casefold() in taken else title: cells
+            for title, cells in self.seal.form.columns.items()
         }
 
     def frame(self) -> "pd.DataFrame":
         import pandas as pd  # Late: the command line has no use for it.
 
-        frame = pd.DataFrame(self.columns)
-        ranks = pd.Series(self.ranks, dtype="Int64").mask(self.ranks == 0)
-        return frame.assign(resource=frame["resource"].mask(self.places < 0), rank=ranks)
+        frame, ranks = pd.DataFrame(self.columns), self.ranks[self.rows]
+        resources = frame["resource"].mask(self.places[self.rows] < 0)
+        return frame.assign(
+            resource=resources, rank=pd.Series(ranks, dtype="Int64").mask(ranks == 0)
+        )
 
     @property
     def seeds_sentence(self) -> str:

@@ -1,5 +1,8 @@
 """A few plain sentences for each individual: what she got, her chances, and the guarantee."""
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 import numpy as np
 
 from fairmatch.model import Floats, Kind, Marginals, texts_at
@@ -8,6 +11,7 @@ from fairmatch.reports.guarantee import guarantee
 from fairmatch.rounds.draw import Draw
 
 _PERCENTS = ["0%", "under 1%", *(f"{n}%" for n in range(1, 100)), "over 99%", "100%"]
+_NO_PLACE = "You did not get a place"
 _TEAM = (
     " You applied with your team, to the choices that all its members listed, in the order of "
     "their total rank. The guarantee below is on that list."
@@ -16,25 +20,69 @@ _TEAM = (
 
 def messages(draw: Draw) -> list[str]:
     run, market = draw.run, draw.run.market
-    listing, marginals = np.diff(market.starts) > 0, run.marginals
+    outcomes, chances = (_several_places if market.has_several_places else _one_place)(draw)
+    promise = guarantee(run, to_reader=True)
+    letters = [
+        f"{outcome}.{reasons} Before the draw, {chance}. {promise}"
+        for outcome, reasons, chance in zip(outcomes, _reasons(draw), chances, strict=True)
+    ]
+    if not market.has_several_places:
+        for x in np.flatnonzero(draw.fixed):
+            name = _resource_names(draw)[draw.places[x]]
+            letters[x] = f"You have a place at {name}. It was fixed before the draw."
+    for x in np.flatnonzero(np.diff(market.starts) == 0):
+        letters[x] = f"{_NO_PLACE}. You had no chance, as none that you listed was open."
+    return letters
+
+
+def _one_place(draw: Draw) -> tuple[list[str], list[str]]:
+    """For each individual: what she got, and what her chances were."""
+    market, marginals = draw.run.market, draw.run.marginals
     # By her own form: its first choice may have been closed to her, or not be her team's.
     firsts = Marginals(marginals.units * (draw.seal.form.ranks == 1), marginals.total)
     first, placed = (_percents(m.by_individual(market) / m.total) for m in (firsts, marginals))
+    outcomes = [f"You have a place at {place}" if place else _NO_PLACE for place in _places(draw)]
+    chances = map("your chance of a first choice was {}, and of any place {}".format, first, placed)
+    return outcomes, list(chances)
+
+
+def _several_places(draw: Draw) -> tuple[list[str], list[str]]:
+    """As `_one_place`."""
+    run, market, places = draw.run, draw.run.market, _places(draw)
+    for at in np.flatnonzero(draw.fixed):
+        places[at] = f"{_resource_names(draw)[draw.places[at]]}, which was fixed before the draw"
+    outcomes = []
+    for start, stop in pairwise(market.place_starts.tolist()):
+        own = list(filter(None, places[start:stop]))
+        count = f"{len(own)} places" if len(own) > 1 else "one place"
+        outcomes.append(f"You have {count}: {'; '.join(own)}" if own else _NO_PLACE)
+    is_first = np.append(draw.seal.form.ranks == 1, False)[run.lottery.held_pairs(market)]
+    has_first = np.logical_or.reduceat(is_first, market.place_starts[:-1], axis=1)
+    first = _percents(run.lottery.weights @ has_first / run.lottery.total)
+    expected = run.marginals.by_individual(market) / run.marginals.total
+    words = "your chance of a first choice was {}, and your expected number of places {:.2f}"
+    return outcomes, list(map(words.format, first, expected))
+
+
+def _places(draw: Draw) -> list[str]:
+    """Each place, with its rank on her list; empty where it is."""
     ordinals = map(_ordinal, range(1, draw.ranks.max() + 1))
     ranks = [", which was not on your list", *map(", your {} choice".format, ordinals)]
-    promise, names = guarantee(run, to_reader=True), draw.columns["resource"]
-    rows = zip(names, texts_at(ranks, draw.ranks), _reasons(draw), first, placed, strict=True)
-    letters = [
-        f"{f'You have a place at {name}{rank}' if name else 'You did not get a place'}.{reasons} "
-        f"Before the draw, your chance of a first choice was {top}, and of any place {anywhere}. "
-        f"{promise}"
-        for name, rank, reasons, top, anywhere in rows
+    names = texts_at([*_resource_names(draw), ""], draw.places)
+    return [
+        name and name + rank for name, rank in zip(names, texts_at(ranks, draw.ranks), strict=True)
     ]
-    for x in np.flatnonzero(draw.fixed):
-        letters[x] = f"You have a place at {names[x]}. It was fixed before the draw."
-    for x in np.flatnonzero(~listing):
-        letters[x] = "You did not get a place. You had no chance, as none that you listed was open."
-    return letters
+
+
+def _resource_names(draw: Draw) -> Sequence[str]:
+    """With its workshop and its slot, unless the name has them already."""
+    if not draw.details:
+        return draw.run.market.resources
+    names = []
+    for name, *details in zip(draw.run.market.resources, *draw.details.values(), strict=True):
+        more = [detail for detail in details if detail and f" {detail} " not in f" {name} "]
+        names.append(f"{name} ({', '.join(more)})" if more else name)
+    return names
 
 
 def _reasons(draw: Draw) -> list[str]:

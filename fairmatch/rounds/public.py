@@ -8,11 +8,17 @@ from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.baselines.protocol import BaselineAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.model import Floats, texts_at
-from fairmatch.reports.guarantee import baseline_name, guarantee_in_full, has_merits
+from fairmatch.reports.guarantee import (
+    baseline_name,
+    guarantee_in_full,
+    has_merits,
+    order_of_places,
+)
 from fairmatch.reports.optimality import distance_from_best
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.reports.templates import render
 from fairmatch.rounds.draw import Draw
+from fairmatch.rounds.timetables import place_counts
 from fairmatch.store.reading import StoredRun
 
 _RESOURCES_SHOWN = 60
@@ -43,6 +49,7 @@ def public_page(draw: Draw) -> bytes:
         "demand": _demand(draw),
         "closed": None if draw.closed is None else texts_at(run.market.resources, draw.closed),
         "outcomes": _outcomes(draw),
+        "place_counts": place_counts(draw) if run.market.has_several_places else None,
     }
     return render("fairmatch.rounds", "public.html", **content)
 
@@ -65,6 +72,7 @@ def _method(run: StoredRun) -> list[str]:
     return [
         *(merits if has_merits(run) else ["Merit played no part: all were equal."]),
         f"Ties were broken by lot, once for each {holder}.",
+        *order_of_places(run),
         policy.replace("{objective}", objective),
         *distance_from_best(run),
         *([_NO_COMPLAINT] if has_no_complaint else []),
@@ -93,5 +101,6 @@ def _outcomes(draw: Draw) -> list[tuple[Any, ...]]:
     baseline = run.entitlements().outcomes.probabilities
     columns = map(spread, (drawn, run.marginals.probabilities, baseline))
     labels = ["First choice", "Second", "Third", "Fourth", "Fifth", "Lower, or not listed"]
-    rows = zip([*labels[: ranks.max()], "No place"], *columns, strict=True)
-    return [row for row in rows if any(value > 1e-6 for value in row[1:]) or row[0] == "No place"]
+    *rows, unplaced = zip([*labels[: ranks.max()], "No place"], *columns, strict=True)
+    rows = [row for row in rows if any(value > 1e-6 for value in row[1:])]
+    return rows if run.market.has_several_places else [*rows, unplaced]

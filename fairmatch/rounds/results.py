@@ -12,6 +12,7 @@ from fairmatch.rounds.draw import Columns, Draw
 from fairmatch.rounds.folder import RECORD
 from fairmatch.rounds.letters import messages
 from fairmatch.rounds.public import public_page
+from fairmatch.rounds.timetables import timetables
 from fairmatch.rounds.workbook import workbook_bytes
 from fairmatch.store.atomic import whole_folder
 from fairmatch.store.manifest import write_manifest
@@ -35,13 +36,15 @@ def write_results(draw: Draw) -> None:
 def result_files(draw: Draw) -> Iterator[tuple[str, bytes]]:
     yield RECORD, draw.steps["draw"].to_bytes()
     yield TABLE, csv_bytes(draw.columns)
-    yield LETTERS, csv_bytes(letters := draw.columns | {"message": messages(draw)})
-    yield "results.xlsx", workbook_bytes(_sheets(draw, letters), _NUMERIC)
+    yield LETTERS, csv_bytes(letters := draw.by_individual | {"message": messages(draw)})
+    # With several places, a letter's cell holds several ranks.
+    numeric = _NUMERIC | {"Letters": []} if draw.run.market.has_several_places else _NUMERIC
+    yield "results.xlsx", workbook_bytes(_sheets(draw, letters), numeric)
     yield "public.html", public_page(draw)
 
 
 def _sheets(draw: Draw, letters: Columns) -> dict[str, Columns]:
-    market, columns, places = draw.run.market, draw.columns, draw.places
+    market, columns, places = draw.run.market, draw.columns, draw.places[draw.rows]
 
     def rows(chosen: Ints, first: str) -> Columns:
         return {name: texts_at(columns[name], chosen) for name in (first, *columns)}
@@ -64,10 +67,12 @@ def _sheets(draw: Draw, letters: Columns) -> dict[str, Columns]:
     ]
     rules = rules_as_kept(draw.run, shown=len(market.constraints))
     left_out = rows(unmatched, "individual")
-    del left_out["resource"], left_out["rank"]
+    for name in ("resource", "rank", *draw.details):
+        del left_out[name]
     numbers = {name: list(map(str, values[free].tolist())) for name, values in counts.items()}
     return {
         "By individual": columns,
+        **({"Timetables": timetables(draw)} if market.has_several_places else {}),
         "By resource": rows(placed, "resource"),
         "Unmatched": left_out,
         "Free seats": {"resource": texts_at(market.resources, free), **numbers},

@@ -75,7 +75,8 @@ class Round:
         """Draw the matching from `seed`, any text, and write the results.
 
         Gives the rows of `results.csv`: `individual`, `resource`, `rank`, and the form's other
-        columns. `resource` and `rank` are missing for someone who got no place.
+        columns. `resource` and `rank` are missing for someone who got no place. With several
+        places there is a row for each.
         """
         return steps.draw(self._round, _checked_seed(seed)).frame()
 

@@ -4,7 +4,7 @@ import csv
 import os
 from collections.abc import Iterator
 from dataclasses import replace
-from io import BytesIO
+from io import BytesIO, TextIOWrapper
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -70,7 +70,8 @@ def _inputs(seal: Seal) -> str:
             return f"{NOT_CHECKED} how the sealed market was made, as it is not read from tables."
         # A round from before readings may raise a question now. The sealed market answers it.
         market, form = replace(inspect(), questions=[]).settled()
-        same = form.columns == seal.form.columns and np.array_equal(form.ranks, seal.form.ranks)
+        same = (form.columns, form.details) == (seal.form.columns, seal.form.details)
+        same = same and np.array_equal(form.ranks, seal.form.ranks)
         same = same and market_digest(market) == market_digest(seal.load())
     except FairmatchError:
         same = False
@@ -116,7 +117,7 @@ def _results(draw: Draw) -> Iterator[str]:
     if is_own:
         yield f"{drawn}, and the results are that matching."
     else:
-        _require_same_rows(manifest.checked(LETTERS), manifest.checked(TABLE))
+        _require_same_rows(manifest.checked(LETTERS), csv_bytes(draw.by_individual))
         yield f"{drawn}, and {TABLE} and the rows of {LETTERS} are that matching."
         others = ", ".join(sorted(manifest.files.keys() - {RECORD, TABLE, LETTERS}))
         yield (
@@ -126,9 +127,9 @@ def _results(draw: Draw) -> Iterator[str]:
     yield draw.seeds_sentence
 
 
-def _require_same_rows(letters: Path, table: Path) -> None:
+def _require_same_rows(letters: Path, table: bytes) -> None:
     """A letter is a row of the table, and then its message."""
-    with letters.open(**_AS_CSV) as messages, table.open(**_AS_CSV) as rows:
+    with letters.open(**_AS_CSV) as messages, TextIOWrapper(BytesIO(table), **_AS_CSV) as rows:
         pairs = zip_longest(csv.reader(messages), csv.reader(rows), fillvalue=[""])
         same = all(letter[:-1] == row for letter, row in pairs)
     require(same, f"{letters} is not what the lottery and the seed give")
