@@ -66,18 +66,19 @@ def tiers_of(market, pairs):
     return tiers
 
 
+def places_by_tier(market, pairs):
+    """For each tier of each list, how many of her pairs are at it or better."""
+    ends = market.tier_ends[:, None] - 1
+    is_hers = market.pair_individual[ends] == market.pair_individual[pairs]
+    return (is_hers & (market.pair_tier[pairs] <= market.pair_tier[ends])).sum(axis=1)
+
+
 def best_mixture(market, matchings, aims, requirements, maximise_share=False, at_least=()):
     """The best lottery over these whole matchings, aim by aim; None if there is none.
 
     `at_least` has other aims, each with the least that the lottery must reach.
     """
-    ends = market.tier_ends - 1
-    met = np.array(
-        [
-            tiers_of(market, m)[market.pair_individual[ends]] <= market.pair_tier[ends]
-            for m in matchings
-        ]
-    )
+    met = np.array([places_by_tier(market, m) for m in matchings])
     rows, limits, best = np.column_stack([-1.0 * met.T, requirements]), 0 * requirements, []
     for aim, least in at_least:
         rows = np.vstack([rows, [-aim[m].sum() for m in matchings] + [0]])

@@ -13,6 +13,7 @@ import yaml
 from hypothesis import strategies
 
 from fairmatch import Market, parts
+from fairmatch.model.lottery import resources_of
 from fairmatch.store.archives import pack, unpack
 from fairmatch.store.manifest import MANIFEST, write_manifest
 
@@ -99,7 +100,7 @@ def matchings_of(result):
     """Each matching of the lottery, as its probability and the pairs that it holds."""
     numbers = {pair: number for number, pair in enumerate(pairs_of(result.market))}
     return [
-        (chance, [numbers[pair] for pair in matching.items() if pair[1] is not None])
+        (chance, [numbers[x, y] for x, own in matching.items() for y in resources_of(own)])
         for chance, matching in result.lottery
     ]
 

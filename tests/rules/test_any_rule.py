@@ -14,7 +14,7 @@ from fairmatch.engine.estimators.exact import exact_cases, exact_entitlements
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.model.evidence import gap_name
 from fairmatch.model.settings import Stream
-from tests.oracles import best_mixture, tiers_of
+from tests.oracles import best_mixture, places_by_tier
 from tests.rules.programmes import programme_of
 from tests.support import Given, matchings_of, rngs
 
@@ -34,13 +34,8 @@ def outcomes_of(programme, gamma):
     market = programme.market
     weights, matchings = zip(*exact_cases(Sampler(market, gamma, BASELINE)), strict=True)
     samples = [held[held >= 0] for held in matchings]
-    return samples, np.average([tiers_given(market, m) for m in samples], axis=0, weights=weights)
-
-
-def tiers_given(market, pairs):
-    return (
-        tiers_of(market, pairs)[market.statistic_individual]
-        <= market.pair_tier[market.tier_ends - 1]
+    return samples, np.average(
+        [places_by_tier(market, m) for m in samples], axis=0, weights=weights
     )
 
 
@@ -93,7 +88,7 @@ def test_the_lottery_is_valid_and_fair_and_its_distance_from_the_best_is_true(
     assert all(programme.keeps(pairs, floors) for _, pairs in drawn)
 
     required = np.maximum(phi * entitled, method["keep_sure"] * (entitled > 1 - 1e-9))
-    assert (sum(p * tiers_given(market, pairs) for p, pairs in drawn) >= required - 1e-9).all()
+    assert (sum(p * places_by_tier(market, pairs) for p, pairs in drawn) >= required - 1e-9).all()
     assert metrics["phi_exact"] == phi
     found = sum(p * np.array(programme.grievances(pairs)) for p, pairs in drawn)
     assert [metrics["wasted"], metrics.get("priority_complaints", 0)] == pytest.approx(found)
@@ -128,7 +123,7 @@ def test_the_mean_lottery_over_all_samples_is_phi_fair(rng):
         result = fairmatch.solve(market, Given(scenarios[sample]), phi, audit=False, **method)
         assert result.metrics["phi_exact"] >= phi
         mean += chances[sample].prod() * sum(
-            p * tiers_given(market, m) for p, m in matchings_of(result)
+            p * places_by_tier(market, m) for p, m in matchings_of(result)
         )
     _, entitled = outcomes_of(programme, Finite(scenarios, chances))
     assert (mean >= result.metrics["phi_exact"] * entitled - 1e-9).all()
