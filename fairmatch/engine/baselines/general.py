@@ -3,9 +3,11 @@
 Here the order of proposals can matter. So it follows from the merits, and never from the names.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from fairmatch.engine.compiled import helper, kernel
+from fairmatch.engine.compiled import helper, inlined, kernel
 from fairmatch.engine.placing.moves import (
     Placement,
     Standings,
@@ -23,6 +25,14 @@ from fairmatch.engine.placing.moves import (
 from fairmatch.engine.placing.options import Options
 from fairmatch.engine.placing.queues import sort_weakest_first
 from fairmatch.model import FIXED, UNMATCHED, Bools, Floats, Ints
+
+
+class _Lists(NamedTuple):
+    """How far each applicant has got. She passes over what clashes, and may come back to it."""
+
+    options: Ints
+    first_untried: Ints
+    is_tried: Bools
 
 
 def propose_under_any_rules(options: Options, standings: Standings, by_turn: Floats | None) -> Ints:
@@ -56,16 +66,19 @@ def _propose(
             for place in range(len(at.held)):
                 move(options, at, place, UNMATCHED)
             commit(options, at)
-            tried, has_closed = closed.copy(), False
+            own, has_closed = (
+                _Lists(lists[sample], options.starts[:-1].copy(), closed.copy()),
+                False,
+            )
             while True:
                 for turn in range(first_turn, turns):
-                    _apply_on(options, at, queue, lists[sample], tried, turn, by_turn[sample])
+                    _apply_on(options, at, queue, own, turn, by_turn[sample])
                 rule = _furthest_short(options, at)
                 if rule < 0:
                     break
                 has_closed = True
                 for option in options.rule_options[under(options, rule)]:
-                    closed[option] = tried[option] = True
+                    closed[option] = own.is_tried[option] = True
                     if is_held(at, option):
                         move(options, at, at.place[option], UNMATCHED)
                 commit(options, at)
@@ -86,39 +99,40 @@ def _strongest_first(options: Options, at: Placement, lists: Ints) -> Ints:
 
 @helper
 def _apply_on(
-    options: Options,
-    at: Placement,
-    queue: Ints,
-    lists: Ints,
-    tried: Bools,
-    turn: int,
-    by_turn: Floats,
+    options: Options, at: Placement, queue: Ints, lists: _Lists, turn: int, by_turn: Floats
 ) -> None:
-    """Each goes down her list while one of her places up to this turn's is empty."""
+    """Each goes down her list while one of her places up to this turn's is empty.
+
+    Her fixed pairs head the list, and are all seated at once.
+    """
     has_proposed = True
     while has_proposed:
         has_proposed = False
         for x in queue:
-            first, stop = options.place_starts[x], options.place_starts[x + 1]
-            for option in lists[options.starts[x] : options.starts[x + 1]]:
-                if tried[option]:
-                    continue
-                is_due = _has_empty(at.held[first : min(first + turn + 1, stop)])
-                if not (is_due or options.priority[option] == FIXED):
+            first, position = options.place_starts[x], lists.first_untried[x]
+            stop = min(first + turn + 1, options.place_starts[x + 1])
+            if not _has_empty(at.held, first, stop):
+                continue
+            while position < options.starts[x + 1]:
+                option = lists.options[position]
+                if not (_has_empty(at.held, first, stop) or options.priority[option] == FIXED):
                     break
-                if is_wanted(options, at, option):
-                    tried[option] = has_proposed = True
+                if not lists.is_tried[option] and is_wanted(options, at, option):
+                    lists.is_tried[option] = has_proposed = True
                     if len(by_turn):
                         own_turn = place_for(options, at, option) - first
-                        at.merit[option] = by_turn[own_turn % 2, option] - own_turn * len(tried)
+                        at.merit[option] = by_turn[own_turn % 2, option] - own_turn * len(at.merit)
                     if make_room(options, at, option, False):
                         commit(options, at)
+                if lists.is_tried[option] and lists.first_untried[x] == position:
+                    lists.first_untried[x] += 1
+                position += 1
 
 
-@helper
-def _has_empty(places: Ints) -> bool:
-    for held in places:  # noqa: SIM110
-        if held == UNMATCHED:
+@inlined
+def _has_empty(held: Ints, first: int, stop: int) -> bool:
+    for place in range(first, stop):  # noqa: SIM110
+        if held[place] == UNMATCHED:
             return True
     return False
 
