@@ -93,6 +93,7 @@ def _stated_fields(table: str, given: Any) -> StatedFields:
     for name, value in (marked | plain).items():
         if value is not None:
             check = partial(_one_of, LAYOUTS[table]) if name == "layout" else _CHECKS[name]
+            check = _column_or_columns if (table, name) == ("clashes", "resource") else check
             fields[name] = check(f"{key}.{name}", value)
         elif name in (*_MAY_BE_NONE, *_MAY_BE_NONE_IN.get(table, ())):
             fields[name] = None

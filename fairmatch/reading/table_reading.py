@@ -101,7 +101,7 @@ class TableReading:
     rows: str = "individuals"
     separator: str | None = None
     cell: str = "ranked"
-    resource: ColumnName | None = None
+    resource: ColumnName | Sequence[ColumnName] | None = None
     rater: ColumnName | None = None
     group: ColumnName | Sequence[ColumnName] | None = None
     team: ColumnName | None = None

@@ -10,7 +10,6 @@ from fairmatch.reading.loading.resource_cells import resources_in
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.tables import Roster, name_key, quoted
 from fairmatch.reading.tables.names import natural_order
-from fairmatch.reading.tables.numbers import is_number
 
 _ADVICE = "Give each resource a row of its own, with the name of the clash beside it"
 # A semicolon always parts slots. These do only where each part is also a slot on its own.
@@ -19,17 +18,18 @@ _JOINS = re.compile(r"\s*(?:[,+&/|]|\band\b)\s*")
 
 def load_clashes(table: StatedTable, resources: Roster) -> list[Limit]:
     """One clash from all the rows with one name. A row with no name is a clash of its own."""
-    (column,), problems, rows = table.required("resource"), table.problems, []
-    for row, (name, cell) in enumerate(zip(*map(table.texts, ("names", "resource")), strict=True)):
-        listed = resources_in(cell, resources, table.body.where(row, column), problems)
-        rows += [(name or ", ".join(listed), y) for y in listed]
+    columns, problems, rows = table.required("resource"), table.problems, []
+    cells = table.cells(columns)
+    for row, name in enumerate(table.texts("names")):
+        filled = [at for at in range(cells.width) if cells.cells[row, at]] or [0]
+        texts = ((cells.text(row, at), cells.where(row, at)) for at in filled)
+        listed = [
+            y for text, where in texts for y in resources_in(text, resources, where, problems)
+        ]
+        rows += [(name or ", ".join(sorted(listed)), y) for y in listed]
     clashes = sets_by_name(rows)
-    for clash in clashes:
-        is_outsider = name_key(clash.name) not in map(name_key, clash.resources)
-        is_prefix = all(name_key(y).startswith(name_key(clash.name)) for y in clash.resources)
-        names_resource = name_key(clash.name) in resources.positions and not is_number(clash.name)
-        if names_resource and is_outsider and not is_prefix:
-            problems.add(table.name, f"{clash.name!r} is a resource, not a clash. {_ADVICE}")
+    if not table.columns("names") and all(len(clash.resources) == 1 for clash in clashes):
+        problems.add(table.name, f"no clash has two resources. {_ADVICE}")
     _note_lookalikes(table, clashes, "clash")
     return clashes
 

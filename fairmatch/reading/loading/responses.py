@@ -29,6 +29,8 @@ def one_row_each(table: StatedTable, may_repeat: bool = False) -> tuple[StatedTa
     advice = ""
     if "latest" in fields_of(reading.table, reading.layout):
         advice = f"; delete one, or see names, identifier and latest in {table.key()}"
+    elif reading.table == "capacities":
+        advice = f"; delete one, or for sections see names, section_of and slot in {table.key()}"
     checked = np.delete(np.arange(len(who)), repeats(who) if may_repeat else [])
 
     def where(row: int) -> str:

@@ -1,5 +1,6 @@
 """Several places for each: the preferences' column of them, and the table of clashes."""
 
+from fairmatch.reading.proposing.columns import Column
 from fairmatch.reading.proposing.draft import Candidate, DraftReading
 from fairmatch.reading.proposing.header import likeliest_page
 from fairmatch.reading.proposing.hints import AGREEMENT
@@ -25,22 +26,26 @@ def propose_places_column(draft: DraftReading) -> None:
 
 
 def propose_clashes(draft: DraftReading) -> None:
+    """A name beside each resource; or, in each row, the resources of one clash side by side."""
     hints = draft.hints
-    propose_page(draft, hints.resources, likeliest_page)
+    propose_page(draft, (), likeliest_page)
     page = draft.page
-    if draft.lacks("resource"):
-        candidates = (
-            Candidate(
-                AGREEMENT * column.share_in(hints.resources)
-                + 2 * is_only(column.header, RESOURCES)
-                - 4 * mentions(column.header, {"clash"}),
-                {"resource": page.name_of(column)},
-            )
-            for column in draft.unused()
-        )
-        draft.choose("which column has the resources", candidates)
+    headed = [column for column in draft.unused() if mentions(column.header, {"clash"})]
+    rest = [column for column in draft.unused() if column not in headed] or headed
+    listing = [c for c in rest if c.kind == "text" and c.share_in(hints.resources) > 0.5]
+    if len(listing) > 1:
+        draft.propose(resource=page.names_of(listing))
+    elif draft.lacks("resource"):
+        draft.choose("which column has the resources", (_as_resources(draft, c) for c in rest))
     others = [column for column in draft.unused() if column.counts]
-    headed = [column for column in others if mentions(column.header, {"clash"})]
     if others and draft.lacks("names"):
-        candidates = (Candidate(0, {"names": [page.name_of(c)]}) for c in headed or others)
+        options = [column for column in others if column in headed] or others
+        candidates = (Candidate(0, {"names": [page.name_of(column)]}) for column in options)
         draft.choose("which column names the clashes", candidates)
+
+
+def _as_resources(draft: DraftReading, column: Column) -> Candidate:
+    points = AGREEMENT * column.share_in(draft.hints.resources) + 2 * is_only(
+        column.header, RESOURCES
+    )
+    return Candidate(points, {"resource": draft.page.name_of(column)})

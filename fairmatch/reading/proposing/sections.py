@@ -3,7 +3,7 @@
 from fairmatch.reading.proposing.bounds import is_bound
 from fairmatch.reading.proposing.columns import Block, Column
 from fairmatch.reading.proposing.draft import DraftReading
-from fairmatch.reading.proposing.vocabulary import RESOURCES, SLOTS, is_only, mentions
+from fairmatch.reading.proposing.vocabulary import IDENTIFIERS, RESOURCES, SLOTS, is_only, mentions
 from fairmatch.reading.tables import quoted, words
 
 
@@ -14,22 +14,24 @@ def propose_sections(draft: DraftReading) -> None:
     if workshops is None or named == [workshops]:
         return
     page, slots = draft.page, draft.block("slot") or _headed_slots(draft, [workshops])
-    others = [c for c in page.columns if c is not workshops and _may_tell_apart(c)]
+    others = [c for c in page.columns if c is not workshops and _may_tell_apart(c, page.columns)]
     headed = list(filter(_is_section, others))
-    own_names = [[c] for c in headed if c.kind != "number"]
-    beside = ([workshops, *more] for c in [*headed, *others] for more in ([c], [*slots, c]))
-    options = [named] if named else [*own_names, [workshops, *slots], *beside]
+    labels = [c for c in others if is_only(c.header, RESOURCES) or mentions(c.header, IDENTIFIERS)]
+    own_names = [[c] for c in (*headed, *labels) if c.kind == "text" and c not in slots]
+    joined = [[workshops, *slots], *([workshops, *slots, c] for c in (*headed, *others))]
+    options = [named] if named else [*own_names, *joined]
     if not (names := next((block for block in options if _are_unique(block)), None)):
         return
     sections = {"names": page.names_of(names), "section_of": page.name_of(workshops)}
     if slots or headed or stated:
         draft.propose(**sections)
         return
-    repeated = quoted([workshops.counts.most_common(1)[0][0]])
+    row = workshops.cells.index(workshops.counts.most_common(1)[0][0])
+    repeated, [*_, other] = page.sheet.body.text(row, workshops.number), names
     draft.ask(
-        f"{draft.name}: the resource {repeated} stands in several rows. If that is no duplicate, "
-        f"each row is a section of it. Does {page.titles(names[-1:])} then say when that runs?",
-        {**sections, "slot": page.name_of(names[-1])},
+        f"{draft.name}: duplicate resource {quoted([repeated])}. Delete a row; or, if each is a "
+        f"section of it, does {page.titles([other])} say when that runs?",
+        {**sections, "slot": page.name_of(other)},
         {**sections, "slot": None},
     )
 
@@ -55,7 +57,7 @@ def propose_clash_columns(draft: DraftReading) -> None:
 def _workshops(draft: DraftReading) -> Column | None:
     listed, columns = draft.hints.elsewhere, draft.page.columns
     chosen = [c for c in columns if not is_bound(c.header) and c.share_in(listed) > 0.5]
-    chosen = [c for c in chosen if not _is_slot(c)]
+    chosen = [c for c in chosen if not _is_slot(c)] or chosen
     chosen = [c for c in chosen if c.kind == "text"] or chosen[:1]
     if not chosen or any(column.uniqueness == 1 for column in chosen):
         return None
@@ -78,9 +80,10 @@ def _is_slot(column: Column) -> bool:
     return bool(found & SLOTS) and found <= SLOTS | {"start", "id", "no", "number"}
 
 
-def _may_tell_apart(column: Column) -> bool:
-    """Unheaded numbers are more likely seats."""
-    is_label = column.kind != "number" or _is_section(column)
+def _may_tell_apart(column: Column, columns: Block) -> bool:
+    """The only column of numbers is more likely the seats."""
+    has_other_numbers = any(other.kind == "number" for other in columns if other is not column)
+    is_label = column.kind != "number" or has_other_numbers or _is_section(column)
     return is_label and bool(column.counts) and not is_bound(column.header)
 
 

@@ -58,9 +58,6 @@ def python_table(name: str, role: str, data: Any) -> Table:
     if isinstance(data, Mapping):
         return Table.from_rows(name, _mapping_rows(name, role, data))
     rows = list(data)
-    if role == "clashes" and rows and all(isinstance(row, set | frozenset) for row in rows):
-        sets = [sorted(map(str, row)) for row in rows]
-        return python_table(name, role, {", ".join(names): names for names in sets})
     if rows and all(isinstance(row, Mapping) for row in rows):
         header = list(dict.fromkeys(key for row in rows for key in row))
         rows = [header, *([row.get(key) for key in header] for row in rows)]
