@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairmatch.engine.baselines.randomness import ALL_BITS, ticket
-from fairmatch.engine.compiled import helper, kernel
+from fairmatch.engine.compiled import helper, inlined, kernel
 from fairmatch.engine.placing.options import Options
 from fairmatch.model import FIXED, UNMATCHED, Floats, Ints
 
@@ -76,7 +76,7 @@ def is_held(at: Placement, option: int) -> bool:
     return bool(at.place[option] != NO_PLACE)
 
 
-@helper
+@inlined
 def place_for(options: Options, at: Placement, option: int) -> int:
     """Where she would put the option: in place of one that clashes, or else of none or her worst.
 
@@ -107,7 +107,7 @@ def _among_several(options: Options, at: Placement, option: int) -> int:
     return found
 
 
-@helper
+@inlined
 def is_wanted(options: Options, at: Placement, option: int) -> bool:
     """Whether its owner prefers it to what she would give up for it."""
     place = place_for(options, at, option)
