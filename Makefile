@@ -20,7 +20,7 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: install .venv/.bench
+bench: install .venv/.bench .venv/fairpyx
 	$(BIN)/python -m experiments.benchmarks
 
 scale: install
@@ -39,6 +39,11 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("fairmatch needs Python 3.11 to 3.13; name one with make PYTHON=python3.13")'
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --upgrade pip
+
+# This peer needs NumPy 1, and so an environment of its own. Where that fails, it is left out.
+.venv/fairpyx: | $(BIN)/python
+	$(PYTHON) -m venv $@
+	$@/bin/pip install --quiet fairpyx==0.1 || rm -r $@
 
 # One stamp for the product alone, and one for each extra of pyproject.toml.
 .venv/.run: pyproject.toml constraints.txt | $(BIN)/python

@@ -10,7 +10,7 @@ from fairmatch.engine.objectives.protocol import as_one_score
 from fairmatch.engine.solvers.integer import MANY_NODES, best_matching
 from fairmatch.model.integer_program import IntegerProgram
 
-_solve = partial(
+fair_run = partial(
     solve,
     gamma=Gaussian(0),
     phi=1,
@@ -30,10 +30,10 @@ def rows() -> Iterator[Row]:
 def _closing() -> Iterator[Row]:
     tables = {name: DATA / "sdu_2016" / f"{name}.csv" for name in ("preferences", "capacities")}
     market = read_market(**tables, under_minimum="close")
-    fair = partial(_solve, market, estimator=parts.MonteCarlo(32))
+    fair = partial(fair_run, market, estimator=parts.MonteCarlo(32))
     for ties in ("individual", "pair"):
         (ours, result), (theirs, _) = race(
-            partial(fair, ties=ties), partial(_unfair, market), rounds=3
+            partial(fair, ties=ties), partial(unfair_program, market), rounds=3
         )
         metrics = result.metrics
         require_agreement(metrics["phi_exact"] == 1, "fairness with closing")
@@ -50,7 +50,7 @@ def _closing() -> Iterator[Row]:
         yield Row("a run with closing", *beside, ours, theirs, 100, 20, at_most=True)
 
 
-def _unfair(market: Market) -> None:
+def unfair_program(market: Market) -> None:
     """The same objective, model and solver, in the tight form, which is the faster one here."""
     scores = as_one_score(market, parts.Satisfaction().gains(market, market.merits))
     program = IntegerProgram.of(market, None).tightened(market)
@@ -61,7 +61,7 @@ def _unfair(market: Market) -> None:
 def _classes() -> Iterator[Row]:
     names = "preferences", "capacities", "priorities"
     market = read_market(**{name: DATA / "harku" / f"{name}.csv" for name in names})
-    run = partial(_solve, market, estimator=parts.MonteCarlo(1000), ties="individual")
+    run = partial(fair_run, market, estimator=parts.MonteCarlo(1000), ties="individual")
     policies = parts.Stable(), parts.Thompson()
     (ours, stable), (theirs, sampled) = race(*(partial(run, policy=policy) for policy in policies))
     require_agreement(stable.metrics["priority_complaints"] == 0, "complaints under stable")
