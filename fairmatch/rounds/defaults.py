@@ -27,7 +27,8 @@ REASONS = {
     "favour the total merit instead.",
     "policy": "optimal improves on Gale–Shapley, and stable does so without passing over a higher "
     "priority class. Under either, someone can gain by shortening her list; policy=thompson "
-    "keeps Gale–Shapley's chances as they are, and leaves no such gain.",
+    "keeps Gale–Shapley's chances as they are, which with one place each and no minimum leaves "
+    "no such gain.",
     "tracking": "A round holds personal data, so it is logged only if you put mlflow here.",
     "market.reading": "What the rows and columns of each table mean. A field that ends in ? is our "
     "guess: correct it if need be, then delete the ?. What you delete is proposed anew. "

@@ -107,6 +107,7 @@ def test_each_registered_experiment_draws_its_figure(cli, name):
         "outcomes": "seed=0 phi=1 market.n=50 market.seats=10 market.past=100 estimator.samples=50",
         "frontier": f"seed=0 phi=0,1 market.correlation=1 {SMALL}",
         "rules": "seed=0,1 market.rule=none,even",
+        "places": "seed=0 phi=1 market.n=6 estimator.samples=4",
         "policies": f"seed=0 {SMALL}",
         "groups": f"seed=0 gamma.sigmas.b=1,2 {SMALL}",
     }.get(name, f"seed=0 phi=0,1 {SMALL}")
