@@ -55,6 +55,17 @@ def test_a_section_may_take_two_slots_and_two_may_share_one():
     assert market.places.tolist() == [3, 3, 3]
 
 
+@pytest.mark.parametrize(
+    ("music", "do_clash"),
+    [("Mon 10:00-11:00", True), ("Mon 10:30-11:30", False), ("Tue 10:00-11:00", False)],
+)
+def test_slots_clash_where_their_times_overlap(music, do_clash):
+    rows = f"Workshop,Time,Seats/Art,Mon 9:00-10:30,3/Music,{music},2/Sport,Fri,2"
+    assert (
+        clashes_of(read_market(LISTS, None, table(rows), places=2)) == [["Art", "Music"]] * do_clash
+    )
+
+
 def test_other_tables_may_name_a_workshop_or_one_of_its_sections():
     merits = {x: {"Art": 5, "Art 2": 7, "Music": 1, "Sport": 1} for x in "abc"}
     priorities = [("individual", "resource", "priority"), ("c", "Art", 1)]
@@ -133,7 +144,7 @@ def test_a_reading_that_was_whole_without_places_loads_as_it_did():
 
 def test_a_team_has_the_fewest_places_of_its_members_and_none_means_no_list():
     market = read_market(LISTS, places={"a": 3, "b": 2, "c": 0}, together={"t": ["a", "b"]})
-    assert market.places.tolist()[:2] == [2, 2]
+    assert market.places.tolist() == [2, 2, 0]
     assert lists_by_name(market)["c"] == []
     assert any("each gets up to 2" in note for note in market.notes)
 
@@ -153,6 +164,7 @@ def test_even_sizes_share_out_all_the_places():
         ({"places": 2, "fixed": {"a": ["Art", "Music", "Sport"]}}, "has no place left for it"),
         ({"capacities": SECTIONS, "fixed": {"a": "Art"}}, "name its section.*'Art 2', 'Art 1'"),
         ({"capacities": SECTIONS, "fixed": {"a": ["Art 1", "Music"]}}, "fixed pairs exceed 1 "),
+        ({"capacities": [*SECTIONS, ["Sport", "1.", 2]]}, "'1' and '1.' differ only in"),
         ({"capacities": SECTIONS[:-1]}, "unknown resource 'Sport'"),
         ({"capacities": [*SECTIONS, SECTIONS[1]]}, "duplicate resource 'Art'.*section_of"),
         (

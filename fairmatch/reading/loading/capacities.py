@@ -9,7 +9,7 @@ import numpy as np
 from fairmatch.errors import InputError
 from fairmatch.model import Ints
 from fairmatch.model.rules import Limit
-from fairmatch.reading.loading.clashes import load_slots, sets_by_name
+from fairmatch.reading.loading.clashes import load_slots, overlaps, sets_by_name
 from fairmatch.reading.loading.responses import one_row_each
 from fairmatch.reading.loading.sections import Sections
 from fairmatch.reading.loading.stated_table import BLANK, StatedTable
@@ -31,7 +31,7 @@ class Capacities:
 
     @property
     def clashes(self) -> list[Limit]:
-        return [*self.sections.workshops.values(), *self.slots]
+        return [*self.sections.workshops.values(), *self.slots, *overlaps(self.slots)]
 
 
 def load_capacities(table: StatedTable) -> Capacities:

@@ -2,18 +2,19 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import combinations
 
 from fairmatch.model.rules import Limit
-from fairmatch.reading.loading.alignment import note_lookalikes
 from fairmatch.reading.loading.resource_cells import resources_in
 from fairmatch.reading.loading.stated_table import StatedTable
-from fairmatch.reading.tables import Roster, name_key, quoted
+from fairmatch.reading.tables import Roster, name_key, quoted, words
 from fairmatch.reading.tables.names import natural_order
 
 _ADVICE = "Give each resource a row of its own, with the name of the clash beside it"
 # A semicolon always parts slots. These do only where each part is also a slot on its own.
 _JOINS = re.compile(r"\s*(?:[,+&/|]|\band\b)\s*")
+_TIMES = re.compile(r"(\d\d?)[:.](\d\d)\s*(?:[-–]|to)\s*(\d\d?)[:.](\d\d)")
 
 
 def load_clashes(table: StatedTable, resources: Roster) -> list[Limit]:
@@ -30,7 +31,7 @@ def load_clashes(table: StatedTable, resources: Roster) -> list[Limit]:
     clashes = sets_by_name(rows)
     if not table.columns("names") and all(len(clash.resources) == 1 for clash in clashes):
         problems.add(table.name, f"no clash has two resources. {_ADVICE}")
-    _note_lookalikes(table, clashes, "clash")
+    _require_one_spelling(table, clashes)
     return clashes
 
 
@@ -53,10 +54,22 @@ def load_slots(table: StatedTable, names: list[str]) -> list[Limit]:
     if timeless := [y for y, parts in zip(names, cells, strict=True) if not any(parts)]:
         fault = f"there is no slot for {quoted(timeless, 5)}"
         table.problems.slip(table.name, fault, "that leaves it free to combine with any")
-    _note_lookalikes(table, slots, "slot")
+    _require_one_spelling(table, slots)
     keys = [name_key(slot.name) for slot in slots]
     are_numbered = len({re.sub(r"\d+", "", key) for key in keys}) == 1
-    return [slots[at] for at in natural_order(keys)] if are_numbered else slots
+    slots = [slots[at] for at in natural_order(keys)] if are_numbered else slots
+    table.problems.notes.append(f"The slots are {quoted([slot.name for slot in slots])}.")
+    return slots
+
+
+def overlaps(slots: list[Limit]) -> Iterator[Limit]:
+    """A clash for each two slots, such as "Mon 9:00-10:30", whose times overlap."""
+    spans = [(slot, _TIMES.search(slot.name)) for slot in slots]
+    timed = [(slot, [*map(int, span.groups())]) for slot, span in spans if span]
+    for (one, a), (other, b) in combinations(timed, 2):  # Hour and minute, of start and of end.
+        is_same_day = words(_TIMES.sub("", one.name)) == words(_TIMES.sub("", other.name))
+        if is_same_day and max(a[:2], b[:2]) < min(a[2:], b[2:]):
+            yield Limit(f"{one.name} and {other.name}", (*one.resources, *other.resources))
 
 
 def sets_by_name(rows: Iterable[tuple[str, str]]) -> list[Limit]:
@@ -70,6 +83,10 @@ def sets_by_name(rows: Iterable[tuple[str, str]]) -> list[Limit]:
     return [Limit(titles[key], tuple(members[key])) for key in titles]
 
 
-def _note_lookalikes(table: StatedTable, sets: list[Limit], side: str) -> None:
-    labels = Roster([each.name for each in sets], lambda _: table.name)
-    note_lookalikes(labels, side, table.problems, likeness=1)
+def _require_one_spelling(table: StatedTable, sets: list[Limit]) -> None:
+    """A slip of punctuation would split a slot in two, and so let someone be booked twice."""
+    first_spelt: dict[tuple[str, ...], str] = {}
+    for name in (each.name for each in sets if words(each.name)):
+        if (first := first_spelt.setdefault(words(name), name)) != name:
+            fault = f"{first!r} and {name!r} differ only in punctuation or accents"
+            table.problems.add(table.name, f"{fault}; write them alike, or further apart")
