@@ -66,7 +66,7 @@ class Market:
     sparse_rules: SparseConstraints | None = None
     """The seats and all other rules, if they make no flow."""
     places: Ints | None = None
-    """The most resources that each individual may get. None where that is one for all."""
+    """The most resources that each individual may get. None where nobody has several."""
     utilities: Floats | None = None
     """μ for each pair; the expected merit under Γ where absent."""
     groups: tuple[str, ...] | None = None
@@ -330,7 +330,7 @@ class Market:
     def usable_places(self) -> Ints:
         """Each individual's places, cut to the length of her list. All have at least one."""
         stated = 1 if self.places is None else self.places
-        return frozen(np.clip(np.diff(self.starts), 1, stated), np.int64)
+        return frozen(np.maximum(np.minimum(np.diff(self.starts), stated), 1), np.int64)
 
     @cached_property
     def place_starts(self) -> Ints:

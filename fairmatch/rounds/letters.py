@@ -31,7 +31,9 @@ def messages(draw: Draw) -> list[str]:
             name = _resource_names(draw)[draw.places[x]]
             letters[x] = f"You have a place at {name}. It was fixed before the draw."
     for x in np.flatnonzero(np.diff(market.starts) == 0):
-        letters[x] = f"{_NO_PLACE}. You had no chance, as none that you listed was open."
+        has_none = market.places is not None and market.places[x] == 0
+        cause = "your number of places was 0" if has_none else "none that you listed was open"
+        letters[x] = f"{_NO_PLACE}. You had no chance, as {cause}."
     return letters
 
 

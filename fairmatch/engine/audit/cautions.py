@@ -37,7 +37,9 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
         )
     if complaints := metrics.get("priority_complaints"):
         remedy = "With policy=stable nobody does."
-        if policy.respects_classes:
+        if task.sampler.baseline_abilities.takes_turns and market.has_several_places:
+            remedy = "In a draft, a lower class's first place goes before a higher class's second."
+        elif policy.respects_classes:
             remedy = "The baseline itself left those complaints, as these rules can force."
         yield (
             f"In a draw, {complaints:.3g} individuals on average prefer a seat that a lower class "

@@ -122,7 +122,7 @@ class RuleTables:
             sizes=self.sizes,
             classes=self._classes(market),
             fixed=np.unique(market.find_pairs(who, what)) if len(who) else who,
-            places=np.maximum(self.places, 1) if self.has_several_places else None,
+            places=self.places if self.has_several_places else None,
             clashes=[
                 replace(c, resources=tuple(resources.find(c.resources))) for c in self.clashes
             ],
