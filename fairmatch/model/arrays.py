@@ -76,6 +76,11 @@ def grouped(labels: Ints, size: int) -> tuple[Ints, Ints]:
     return np.argsort(labels, kind="stable"), starts_of(np.bincount(labels, minlength=size))
 
 
+def ordinals(labels: Ints) -> Ints:
+    """For sorted labels: how many equal ones come before each."""
+    return np.arange(len(labels)) - np.searchsorted(labels, labels)
+
+
 def with_same_label(labels: Ints, chosen: Ints) -> tuple[Ints, Ints]:
     """Each of the `chosen` positions, by its number among them, beside all that have its label."""
     order, starts = grouped(labels, 0)

@@ -82,6 +82,8 @@ class Market:
         for name in (*_ARRAY_TYPES, "merits", "utilities"):
             if (array := getattr(self, name)) is not None:
                 object.__setattr__(self, name, frozen(array, _ARRAY_TYPES.get(name, np.float64)))
+        if self.has_several_places and self.is_flow:
+            raise InputError("places need the rules that go with them; give them to read_market")
 
     @classmethod
     def from_arrays(

@@ -6,7 +6,7 @@ one place each, a matching is each individual's pair.
 
 import numpy as np
 
-from fairmatch.model.arrays import Bools, Ints, spans, sums_by
+from fairmatch.model.arrays import Bools, Ints, ordinals, spans, sums_by
 from fairmatch.model.clashes import clashing_pairs
 from fairmatch.model.constraints import RuleTerms
 from fairmatch.model.marginals import Marginals
@@ -26,8 +26,7 @@ def matchings_of(market: Market, is_held: Bools) -> Ints:
     """From (matchings, pairs) flags. Raises `ValueError` if someone has more pairs than places."""
     row, pair = np.nonzero(is_held)
     owner = market.pair_individual[pair]
-    holder = row * market.shape[0] + owner
-    nth = np.arange(len(pair)) - np.searchsorted(holder, holder)
+    nth = ordinals(row * market.shape[0] + owner)
     if (nth >= market.usable_places[owner]).any():
         raise ValueError("an individual has more resources than places")
     matchings = np.full((len(is_held), market.place_starts[-1]), UNMATCHED, dtype=np.int32)

@@ -152,7 +152,8 @@ def _clashes(market: Market, stated: StatedRules) -> Iterator[_Rule]:
     if stated.places is None:
         return
     has_several = stated.places[market.pair_individual] > 1
-    for clash in stated.clashes:
+    # In an order that no file's rows decide. A workshop's few sections mostly come first.
+    for clash in sorted(stated.clashes, key=lambda c: (len(c.resources), sorted(c.resources))):
         limit = replace(clash, most=1, kind=Kind.CLASH)
         pairs = np.flatnonzero(np.isin(market.pair_resource, clash.resources) & has_several)
         by_owner = np.split(pairs, np.flatnonzero(np.diff(market.pair_individual[pairs])) + 1)

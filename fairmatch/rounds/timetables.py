@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from fairmatch.model import UNMATCHED, Floats, texts_at
+from fairmatch.model import UNMATCHED, Bools, Floats, Ints, texts_at
+from fairmatch.model.arrays import ordinals
 from fairmatch.model.form import SLOT
 from fairmatch.rounds.draw import Columns, Draw
 
@@ -12,14 +13,14 @@ def timetables(draw: Draw) -> Columns:
     market, slots = draw.run.market, draw.seal.form.details.get(SLOT, {})
     owner, individuals = market.place_individual, market.shape[0]
 
-    def column(places: np.ndarray) -> list[str]:
+    def column(places: Bools | Ints) -> list[str]:
         resources = np.full(individuals, UNMATCHED)
         resources[owner[places]] = draw.places[places]
         return texts_at([*market.resources, ""], resources)
 
     in_slot = {slot: np.isin(draw.places, resources) for slot, resources in slots.items()}
     others = np.flatnonzero((draw.places != UNMATCHED) & ~np.any([*in_slot.values()], axis=0))
-    nth = np.arange(len(others)) - np.searchsorted(owner[others], owner[others])
+    nth = ordinals(owner[others])
     by_slot = {f"{SLOT} {slot}": column(places) for slot, places in in_slot.items()}
     numbered = {f"place {n + 1}": column(others[nth == n]) for n in np.unique(nth)}
     return {"individual": list(market.individuals), **by_slot, **numbered}

@@ -131,7 +131,7 @@ def _limits_fit(market: Market, limits: Limits) -> bool:
 
 
 def _places_fit(market: Market, places: Ints) -> bool:
-    return not market.is_flow and places.shape == market.shape[:1] and bool((places >= 0).all())
+    return places.shape == market.shape[:1] and bool((places >= 0).all())
 
 
 def _sparse_rules_fit(market: Market, rules: SparseConstraints) -> bool:

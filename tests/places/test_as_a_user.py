@@ -175,6 +175,14 @@ def test_with_one_place_each_the_draft_is_the_usual_baseline():
     assert drafted.lottery.digest == usual.lottery.digest
 
 
+@pytest.mark.parametrize("estimator", [parts.Exact(), parts.MonteCarlo(8)])
+def test_in_a_draft_a_fixed_pair_takes_her_first_turn(estimator):
+    market = read_market({"a": ["x", "z"], "b": ["x"]}, places=2, fixed={"a": "z"})
+    method = {"baseline": parts.Draft(), "estimator": estimator, "policy": parts.Thompson()}
+    result = fairmatch.solve(market, fairmatch.Finite([[[2, 2], [1, 1]]]), **method)
+    assert list(result.lottery) == [(1, {"a": ["z"], "b": ["x"]})]
+
+
 def test_in_a_draft_a_member_gets_a_reserved_seat_even_at_her_second_turn():
     limits = [{"resource": "x", "group": "g", "reserve": 1}]
     rules = {"places": 2, "groups": {"a": "g", "b": "h"}, "limits": limits}

@@ -47,6 +47,11 @@ def test_a_workshop_stands_for_its_sections_which_tie_and_clash(capacities, name
     assert market.capacities[market.resources.index(early)] == 4
 
 
+def test_the_order_of_the_sections_does_not_matter():
+    markets = (read_market(LISTS, None, [SECTIONS[0], *SECTIONS[1:][::step]]) for step in (1, -1))
+    assert len(set(map(market_digest, markets))) == 1
+
+
 def test_a_section_may_take_two_slots_and_two_may_share_one():
     rows = "Workshop,Slot,Room,Seats/Art,1,R1,3/Art,1,R2,3/Art,2,R1,3/Music,1+2,R3,2/Sport,3,R1,2"
     art, music = ["Art 1 R1", "Art 1 R2", "Art 2 R1"], "Music 1+2 R3"

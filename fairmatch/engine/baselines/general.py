@@ -54,9 +54,8 @@ def _propose(
 ) -> None:
     """`lists` has each sample's pairs in the order in which they are proposed."""
     turns = np.diff(options.place_starts).max()
-    first_turn = (
-        0 if by_turn.shape[1] else turns - 1
-    )  # Without a draft, all places are open at once.
+    # Without a draft, all places are open at once.
+    first_turn = 0 if by_turn.shape[1] else turns - 1
     for sample in range(len(held)):
         at = placement_of(options, standings, sample, held[sample])
         queue, closed = _strongest_first(options, at, lists[sample]), options.heads == 0
@@ -66,10 +65,8 @@ def _propose(
             for place in range(len(at.held)):
                 move(options, at, place, UNMATCHED)
             commit(options, at)
-            own, has_closed = (
-                _Lists(lists[sample], options.starts[:-1].copy(), closed.copy()),
-                False,
-            )
+            own = _Lists(lists[sample], options.starts[:-1].copy(), closed.copy())
+            has_closed = False
             while True:
                 for turn in range(first_turn, turns):
                     _apply_on(options, at, queue, own, turn, by_turn[sample])

@@ -22,7 +22,7 @@ class Baseline(Protocol):
 
 @dataclass(frozen=True)
 class BaselineAbilities(Abilities):
-    DESCRIBES = ("match", "match_lazily")
+    DESCRIBES = ("match", "match_lazily", "match_places")
 
     match_lazily: Callable[..., Ints] | None = None
     """As `match`, but given (market, Γ's fast path, rng, size, ties), to draw what it reads."""

@@ -16,8 +16,8 @@ def match_several_places(
 ) -> Bools:
     """Class, merit and lot become one strength, so that a draft can put the turn before them."""
     options, size = options_of(market), len(merits)
-    # Fixed pairs go to the front of her list.
-    front = market.starts[market.pair_individual]
+    # Fixed pairs go just before her first choice, and so still after all of the list before hers.
+    front = market.starts[market.pair_individual] - 0.125
     wishes = np.where(options.priority == FIXED, front, wishes_of(market, rng, size))
     classes, means = np.tile(options.priority, (size, 1)), with_team_means(market, merits)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from fairmatch.errors import did_you_mean
 from fairmatch.model import Bools, Ints, Market, texts_at
+from fairmatch.model.arrays import ordinals
 from fairmatch.model.groups import group_members
 from fairmatch.model.rules import Limit, StatedRules, with_even_seats, with_rules
 from fairmatch.model.teams import Team, with_team_lists
@@ -80,8 +81,7 @@ class RuleTables:
     def check_fixed(self, pairs: Pairs, seats: Ints, problems: Problems) -> None:
         (who, what, _), width = self.fixed, len(seats)
         _, firsts = np.unique(who * width + what, return_index=True)
-        earlier = np.arange(len(firsts)) - np.searchsorted(who[firsts], who[firsts])
-        beyond = firsts[earlier >= self.places[who[firsts]]]
+        beyond = firsts[ordinals(who[firsts]) >= self.places[who[firsts]]]
         banned = np.isin(who * width + what, self.forbidden[0] * width + self.forbidden[1])
         for rows, fault in (
             (beyond[self.places[who[beyond]] == 1], "but also elsewhere"),
@@ -123,9 +123,7 @@ class RuleTables:
             classes=self._classes(market),
             fixed=np.unique(market.find_pairs(who, what)) if len(who) else who,
             places=self.places if self.has_several_places else None,
-            clashes=[
-                replace(c, resources=tuple(resources.find(c.resources))) for c in self.clashes
-            ],
+            clashes=[_with_positions(clash, resources) for clash in self.clashes],
         )
         market = with_rules(market, stated)
         note_those_too_large(market, problems)
@@ -172,8 +170,7 @@ class RuleTables:
                 continue
             group = stated.group and groups[stated.group]
             name = stated.name if group is None else f"{stated.name} for group {group}"
-            positions = tuple(resources.find(stated.resources).tolist())
-            limits.append(replace(stated, name=name, resources=positions, group=group))
+            limits.append(replace(_with_positions(stated, resources), name=name, group=group))
         return limits
 
     def _classes(self, market: Market) -> Ints:
@@ -186,6 +183,10 @@ class RuleTables:
         classes, pairs = general[market.pair_individual], market.find_pairs(who, what)
         np.minimum.at(classes, pairs[pairs >= 0], stated[pairs >= 0])
         return np.unique(classes, return_inverse=True)[1]
+
+
+def _with_positions(limit: Limit, resources: Roster) -> Limit:
+    return replace(limit, resources=tuple(resources.find(limit.resources).tolist()))
 
 
 def _describe_even_seats(market: Market, minimums: list[Limit], problems: Problems) -> None:

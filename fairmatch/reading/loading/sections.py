@@ -59,9 +59,10 @@ class Sections:
             return entries
         require_known(named, self.beside(resources), "resource", "the capacities", problems)
         meant = [y for y in self.meant_by(named.names) if name_key(y) in resources.positions]
-        sections = Roster(list(dict.fromkeys(meant)), lambda _: entries.source)
+        sections = Roster(meant, lambda _: entries.source)
         rows, what = self.spread(named, entries.resource, sections)
         keys = entries.individual[rows].astype(np.int64) * len(meant) + what
+        # Of two values for one pair, the one that was meant for fewer sections is kept.
         order = np.argsort(np.bincount(rows)[rows], kind="stable")
         order = order[what[order] >= 0]
         kept = order[np.unique(keys[order], return_index=True)[1]]

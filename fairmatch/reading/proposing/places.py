@@ -45,7 +45,6 @@ def propose_clashes(draft: DraftReading) -> None:
 
 
 def _as_resources(draft: DraftReading, column: Column) -> Candidate:
-    points = AGREEMENT * column.share_in(draft.hints.resources) + 2 * is_only(
-        column.header, RESOURCES
-    )
+    points = AGREEMENT * column.share_in(draft.hints.resources)
+    points += 2 * is_only(column.header, RESOURCES)
     return Candidate(points, {"resource": draft.page.name_of(column)})

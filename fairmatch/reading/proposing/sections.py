@@ -10,7 +10,7 @@ from fairmatch.reading.tables import quoted, words
 def propose_sections(draft: DraftReading) -> None:
     """The sign of sections is a column that the lists draw on, and in which names repeat."""
     stated, named = draft.block("section_of"), draft.block("names")
-    workshops = stated[0] if stated else _workshops(draft) if draft.lacks("section_of") else None
+    workshops = _workshops(draft) if draft.lacks("section_of") else next(iter(stated), None)
     if workshops is None or named == [workshops]:
         return
     page, slots = draft.page, draft.block("slot") or _headed_slots(draft, [workshops])

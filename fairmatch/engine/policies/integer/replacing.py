@@ -79,10 +79,9 @@ class Replacer:
     @cached_property
     def _relaxation(self) -> Relaxation | None:
         market = self.task.market
-        is_worthwhile = market.has_several_places and market.pairs > SMALL_MARKET
-        return (
-            Relaxation(market, self.program.tightened(market), self.rng) if is_worthwhile else None
-        )
+        if market.has_several_places and market.pairs > SMALL_MARKET:
+            return Relaxation(market, self.program.tightened(market), self.rng)
+        return None
 
     def _honours_reserves(self, matching: Ints) -> bool:
         market, floors = self.task.market, self.task.entitlements.reserved

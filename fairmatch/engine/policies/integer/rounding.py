@@ -13,6 +13,8 @@ _WHOLE = 1e-6
 
 
 class Relaxation:
+    """The program with fractions allowed, and a row for each tier of each list."""
+
     def __init__(self, market: Market, program: IntegerProgram, rng: np.random.Generator) -> None:
         tiers = tiers_or_better(market, np.arange(market.statistics))
         self._pairs, self._first_tier = market.pairs, len(program.low)
