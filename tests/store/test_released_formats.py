@@ -37,6 +37,11 @@ def test_stored_rules_that_make_no_flow_and_a_stored_fit_still_verify_and_explai
     )
 
 
+def test_a_stored_workshop_day_still_verifies_and_explains(cli):
+    assert "keeps every rule" in cli("verify --replay", STORED / "format-3/places").out
+    assert "Robotics Morning" in cli("explain", STORED / "format-3/places", "P01").out
+
+
 def test_a_stored_sweep_still_loads():
     assert fairmatch.load_sweep(STORED / "format-1" / "sweep")["utility"].tolist() == [1, 0.9]
 
@@ -49,7 +54,7 @@ def test_a_stored_round_still_verifies_replays_and_explains(cli):
     )
 
 
-@pytest.mark.parametrize("folder", FORMATS)
+@pytest.mark.parametrize("folder", [*FORMATS, "format-3/places"])
 def test_a_stored_lottery_draws_the_same_matching_as_does_the_documented_rule(folder):
     run, draws = STORED / folder / "run", json.loads((STORED / folder / "draws.json").read_bytes())
     page, documented = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8"), {}
