@@ -78,4 +78,6 @@ def as_options(market: Market, matchings: Ints) -> Ints:
 
 def as_pairs(market: Market, held: Ints) -> Ints:
     """The inverse of `as_options`."""
+    if not (market.has_several_places or (market.constraints.kinds == Kind.TOGETHER).any()):
+        return held.astype(np.int32)  # There is nothing to add, and nothing to sort.
     return matchings_of(market, held_flags(market, held)[:, leading_pairs(market)])
