@@ -28,5 +28,5 @@ def require_places_served(market: Market, role: str, part: object, is_served: bo
     if market.has_several_places and not is_served:
         raise ConfigError(
             f"{role}: {type(part).__name__} assumes one place for each individual, and this market "
-            "gives several. docs/places.md lists the parts that serve it"
+            "gives several. Choose another; docs/places.md lists the parts that are refused"
         )
