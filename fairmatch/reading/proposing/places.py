@@ -11,7 +11,8 @@ from fairmatch.reading.proposing.vocabulary import RESOURCES, is_only, mentions
 def propose_places_column(draft: DraftReading) -> None:
     """In a matrix, "Places" may also be a resource, unless the capacities name all of those."""
     page, hints, reading = draft.page, draft.hints, draft.reading
-    columns = [c.number for c in draft.unused() if c.number in hints.of_places(page.sheet)]
+    of_places = hints.of_places(page.sheet)
+    columns = [column.number for column in draft.unused() if column.number in of_places]
     if not (columns and draft.lacks("places")) or reading.rows_are_resources:
         return
     draft.choose_column("places", "the places", columns)
