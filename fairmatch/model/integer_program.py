@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from fairmatch.model.arrays import Bools, Floats, Ints, spans, steps
+from fairmatch.model.arrays import Bools, Floats, Ints, steps
 from fairmatch.model.constraints import RuleTerms
 from fairmatch.model.market import Market
+from fairmatch.model.matching import pairs_at_or_better
 from fairmatch.model.reserves import claims_of
 
 Matrix: TypeAlias = sparse.csr_array
@@ -110,10 +111,7 @@ class IntegerProgram:
 
 def tiers_or_better(market: Market, tiers: Ints) -> Matrix:
     """For each of these tiers of the lists, a row that adds up the pairs at it or better."""
-    firsts = market.starts[market.statistic_individual[tiers]]
-    lengths = market.tier_ends[tiers] - firsts
-    rows = np.repeat(np.arange(len(tiers)), lengths)
-    return ones_at(rows, spans(firsts, lengths), (len(tiers), market.pairs))
+    return ones_at(*pairs_at_or_better(market, tiers), (len(tiers), market.pairs))
 
 
 def ones_at(rows: Ints, columns: Ints, shape: tuple[int, int]) -> Matrix:

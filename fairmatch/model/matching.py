@@ -74,16 +74,21 @@ def is_preferred(market: Market, matching: Ints) -> Bools:
     return is_better
 
 
-def contenting(market: Market, wanted: Ints) -> tuple[RuleTerms, Ints]:
-    """`is_preferred` in linear form: for each wanted pair, a rule's terms and its minimum.
+def pairs_at_or_better(market: Market, tiers: Ints) -> tuple[Ints, Ints]:
+    """The pairs at each of these tiers or better, as (index in `tiers`, pair)."""
+    firsts = market.starts[market.statistic_individual[tiers]]
+    lengths = market.tier_ends[tiers] - firsts
+    return np.repeat(np.arange(len(tiers)), lengths), spans(firsts, lengths)
 
-    A matching reaches the minimum just where she does not prefer the pair. Each pair that is as
-    good counts 1 towards her number of places. The pair itself, or one that clashes, is enough.
+
+def content_without(market: Market, wanted: Ints) -> tuple[RuleTerms, Ints]:
+    """For each wanted pair, a linear rule that holds just where `is_preferred` is false.
+
+    Gives the rules' terms, and their minimums, which are the owners' numbers of places. Each pair
+    that is as good counts 1. The pair itself, or one as good that clashes with it, is enough alone.
     """
-    owner = market.pair_individual[wanted]
-    firsts, needed = market.starts[owner], market.usable_places[owner]
-    lengths = market.tier_ends[market.pair_statistic[wanted]] - firsts
-    rule, pair = np.repeat(np.arange(len(wanted)), lengths), spans(firsts, lengths)
+    needed = market.usable_places[market.pair_individual[wanted]]
+    rule, pair = pairs_at_or_better(market, market.pair_statistic[wanted])
     one, rival = _as_good_rivals(market)
     clashes = np.isin(wanted[rule] * market.pairs + pair, one * market.pairs + rival)
     weights = np.where(clashes | (pair == wanted[rule]), needed[rule], 1)

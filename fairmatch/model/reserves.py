@@ -15,7 +15,7 @@ from fairmatch.model.arrays import Bools, Ints, sums_by, with_same_label
 from fairmatch.model.constraints import UNLIMITED, RuleTerms, SparseConstraints
 from fairmatch.model.loads import Loads, Stays
 from fairmatch.model.market import Market
-from fairmatch.model.matching import contenting, pairs_held
+from fairmatch.model.matching import content_without, pairs_held
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ def claims_of(market: Market) -> Claims:
     keys = rule * market.shape[0] + market.pair_individual[pair]
     _, best, member = np.unique(keys, return_index=True, return_inverse=True)
     claimed = np.arange(len(pair)) if market.has_several_places else best
-    as_good, needed = contenting(market, pair[claimed])
+    as_good, needed = content_without(market, pair[claimed])
     statistic = market.pair_statistic[pair]
     claim, other = with_same_label(member, claimed)
     is_lower = statistic[other] > statistic[claimed[claim]]

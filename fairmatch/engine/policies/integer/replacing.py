@@ -13,13 +13,13 @@ from fairmatch.engine.solvers.integer import best_matching
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.model import Bools, Floats, Ints, Market
 from fairmatch.model.integer_program import IntegerProgram, matrix_of, picking
-from fairmatch.model.matching import contenting, is_preferred, pairs_held
+from fairmatch.model.matching import content_without, is_preferred, pairs_held
 from fairmatch.model.reserves import claims_of
 
 # Few are enough: most of these programs are solved at the first, and any answer is valid.
 _NODES = 200
 # The share of the relaxation's score that rounding may lose before the whole program is solved.
-_LOSS = 1e-3
+_MOST_ROUNDING_LOSS = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,8 @@ class Replacer:
             return None
         kept, is_open = kept_and_open(self.task.market, shares)
         matching, bound = self._solved(program, scores, is_open, kept), shares @ scores
-        is_close = matching is not None and score_of(matching, scores) >= bound - _LOSS * abs(bound)
+        enough = bound - _MOST_ROUNDING_LOSS * abs(bound)
+        is_close = matching is not None and score_of(matching, scores) >= enough
         return matching if is_close else None
 
     def _solved(
@@ -115,7 +116,7 @@ def _without_passing_over(
     follows = np.diff(keys // classes, prepend=-1) == 0
     waiting, lower = np.flatnonzero(~excused), np.flatnonzero(follows[switch])
     # She is content without that pair, or else her switch is on.
-    terms, needed = contenting(market, waiting)
+    terms, needed = content_without(market, waiting)
     content = matrix_of(terms, (len(waiting), market.pairs))
     waits = program.beside(content, picking(switch[waiting], len(keys), needed))
     # Nobody sits there while the switch of the class above hers is on.
