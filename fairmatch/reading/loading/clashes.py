@@ -12,7 +12,7 @@ from fairmatch.reading.tables import Roster, name_key, quoted, words
 from fairmatch.reading.tables.names import natural_order
 
 _ADVICE = "Give each resource a row of its own, with the name of the clash beside it"
-# A semicolon always parts slots. These do only where each part is also a slot on its own.
+# A semicolon always separates slots. These separate them only if each piece is a slot elsewhere.
 _JOINS = re.compile(r"\s*(?:[,+&/|]|\band\b)\s*")
 _TIMES = re.compile(r"(\d\d?)[:.](\d\d)\s*(?:[-–]|to)\s*(\d\d?)[:.](\d\d)")
 
@@ -66,9 +66,11 @@ def overlaps(slots: list[Limit]) -> Iterator[Limit]:
     """A clash for each two slots, such as "Mon 9:00-10:30", whose times overlap."""
     spans = [(slot, _TIMES.search(slot.name)) for slot in slots]
     timed = [(slot, [*map(int, span.groups())]) for slot, span in spans if span]
-    for (one, a), (other, b) in combinations(timed, 2):  # Hour and minute, of start and of end.
+    for (one, times), (other, other_times) in combinations(timed, 2):
         is_same_day = words(_TIMES.sub("", one.name)) == words(_TIMES.sub("", other.name))
-        if is_same_day and max(a[:2], b[:2]) < min(a[2:], b[2:]):
+        # Each is an hour and a minute.
+        last_start, first_end = max(times[:2], other_times[:2]), min(times[2:], other_times[2:])
+        if is_same_day and last_start < first_end:
             yield Limit(f"{one.name} and {other.name}", (*one.resources, *other.resources))
 
 

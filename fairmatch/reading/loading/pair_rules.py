@@ -20,12 +20,12 @@ def load_pairs(
     table, names = table.with_names_joined()
     has_classes, problems = table.reading.table == "priorities", table.problems
     who = positions_in(table.body.take_columns([names]), individuals, "individual", problems)
-    what, named = np.full(len(who), EVERY), sections.beside(resources)
+    what, named = np.full(len(who), EVERY), sections.usable_names(resources)
     if columns := table.columns("resource") if has_classes else table.required("resource"):
         what = positions_in(table.cells(columns), named, "resource", problems, has_classes)
     classes = _classes(table, individuals, who) if has_classes else np.zeros(len(who))
     if sections:
-        rows, what = sections.spread(named, what, resources)
+        rows, what = sections.rows_by_section(named, what, resources)
         if table.reading.table == "fixed":
             _require_one_section_each(table, rows, texts_at(resources.names, what))
         who, classes = who[rows], classes[rows]

@@ -49,7 +49,7 @@ class RuleTables:
         cls, tables: MarketTables, options: MarketOptions, individuals: Roster, resources: Roster
     ) -> "RuleTables":
         sections, problems, seated = tables.sections, tables.problems, tables.capacities
-        named, sides = sections.beside(resources), (individuals, resources)
+        named, sides = sections.usable_names(resources), (individuals, resources)
         loaders: dict[str, Callable[[StatedTable], Any]] = {
             "limits": lambda table: load_limits(table, named),
             "clashes": lambda table: load_clashes(table, named),
@@ -66,8 +66,8 @@ class RuleTables:
                 loaded[name] = loaders[name](tables.unloaded.pop(name))
         own = {"limits": seated.limits, "clashes": seated.clashes} if seated else {}
         for name in ("limits", "clashes"):
-            loaded[name] = [*own.get(name, ()), *map(sections.within, loaded.get(name, ()))]
-        places = np.ones(len(individuals.names), dtype=np.int64)
+            loaded[name] = [*own.get(name, ()), *map(sections.with_sections, loaded.get(name, ()))]
+        places = np.ones(len(individuals.names), dtype=np.int64)  # Stands in if theirs are faulty.
         with problems.collecting():
             places = load_places(tables, options, individuals)
         found = cls(places=shared_in_teams(places, loaded.get("together", ()), problems), **loaded)

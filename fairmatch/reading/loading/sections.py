@@ -28,7 +28,7 @@ class Sections:
     def __bool__(self) -> bool:
         return bool(self.workshops)
 
-    def beside(self, resources: Roster) -> Roster:
+    def usable_names(self, resources: Roster) -> Roster:
         """All the names that a table may use: the resources, and then the workshops."""
         more = [each.name for key, each in self.workshops.items() if key not in resources.positions]
         return Roster([*resources.names, *more], resources.where) if more else resources
@@ -39,14 +39,15 @@ class Sections:
         meant = (y for name, each in workshops for y in (each.resources if each else [name]))
         return tuple(dict.fromkeys(meant))
 
-    def within(self, limit: Limit) -> Limit:
-        """With the sections of each workshop that it names."""
+    def with_sections(self, limit: Limit) -> Limit:
+        """The limit, with each workshop that it names replaced by its sections."""
         return replace(limit, resources=self.meant_by(limit.resources))
 
-    def spread(self, named: Roster, what: Ints, resources: Roster) -> tuple[Ints, Ints]:
-        """From each row's position in `named`, or −1, to a row for each resource that it means.
+    def rows_by_section(self, named: Roster, what: Ints, resources: Roster) -> tuple[Ints, Ints]:
+        """Makes a row that names a workshop into a row for each of its sections.
 
-        Gives the number of each new row's original, and its position in `resources` or −1.
+        `what` is each row's position in `named`, or −1. Gives, for each new row, the row that it
+        came from, and its position in `resources` or −1.
         """
         meant = [*(resources.find(self.meant_by([name])) for name in named.names), np.array([-1])]
         lengths = np.array(list(map(len, meant)))
@@ -57,10 +58,11 @@ class Sections:
         """A workshop's value goes to each of its sections that has none of its own."""
         if not (self and (named := entries.resources)):
             return entries
-        require_known(named, self.beside(resources), "resource", "the capacities", problems)
+        usable = self.usable_names(resources)
+        require_known(named, usable, "resource", "the capacities", problems)
         meant = [y for y in self.meant_by(named.names) if name_key(y) in resources.positions]
         sections = Roster(meant, lambda _: entries.source)
-        rows, what = self.spread(named, entries.resource, sections)
+        rows, what = self.rows_by_section(named, entries.resource, sections)
         keys = entries.individual[rows].astype(np.int64) * len(meant) + what
         # Of two values for one pair, the one that was meant for fewer sections is kept.
         order = np.argsort(np.bincount(rows)[rows], kind="stable")

@@ -27,7 +27,7 @@ def propose_sections(draft: DraftReading) -> None:
         draft.propose(**sections)
         return
     row = workshops.cells.index(workshops.counts.most_common(1)[0][0])
-    repeated, [*_, other] = page.sheet.body.text(row, workshops.number), names
+    repeated, other = page.sheet.body.text(row, workshops.number), names[-1]
     draft.ask(
         f"{draft.name}: duplicate resource {quoted([repeated])}. Delete a row; or, if each is a "
         f"section of it, does {page.titles([other])} say when that runs?",
@@ -43,10 +43,8 @@ def propose_clash_columns(draft: DraftReading) -> None:
         draft.choose_column("section_of", "what the sections belong to", workshops)
     if not draft.lacks("slot") or "slot" in draft.proposed:
         return
-    slots, page = (
-        _headed_slots(draft, draft.block("section_of") or draft.block("names")),
-        draft.page,
-    )
+    page = draft.page
+    slots = _headed_slots(draft, draft.block("section_of") or draft.block("names"))
     if len(slots) == 1:
         draft.propose(slot=page.name_of(slots[0]))
     elif slots:

@@ -13,23 +13,21 @@ def propose_teams(draft: DraftReading) -> None:
     others = _besides_names(draft, "team")
     headed = [column for column in others if mentions(column.header, {"team"})]
     headed = headed or [column for column in others if is_only(column.header, GROUPS)]
-    _choose(draft, "team", headed or others)
+    _choose(draft, "team", "the teams", headed or others)
 
 
 def propose_counts(field: str, draft: DraftReading) -> None:
     """`field` is "size" or "places"."""
     numeric = [column for column in _besides_names(draft, field) if column.kind == "number"]
-    named = [column for column in numeric if mentions(column.header, {field})]
-    headed = [column for column in numeric if is_only(column.header, SEATS)]
-    _choose(draft, field, [c for c in headed if c in named] or headed or named or numeric)
+    headed = [column for column in numeric if is_only(column.header, SEATS)] or numeric
+    named = [column for column in headed if mentions(column.header, {field})]
+    _choose(draft, field, "the sizes" if field == "size" else "the places", named or headed)
 
 
-def _choose(draft: DraftReading, field: str, columns: Block) -> None:
+def _choose(draft: DraftReading, field: str, what: str, columns: Block) -> None:
     if not columns and draft.lacks(field):
         raise InputError(f"{draft.name} needs a row for each individual: her name, and her {field}")
-    draft.choose_column(
-        field, f"the {field.removesuffix('s')}s", [column.number for column in columns]
-    )
+    draft.choose_column(field, what, [column.number for column in columns])
 
 
 def _besides_names(draft: DraftReading, field: str) -> Block:
