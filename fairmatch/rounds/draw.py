@@ -114,9 +114,8 @@ class Draw:
         }
         own = {"individual": list(market.individuals), **self._carried}
         if market.has_several_places:
-            own = {
-                k: texts_at(cells, market.place_individual[self.rows]) for k, cells in own.items()
-            }
+            owners = market.place_individual[self.rows]
+            own = {title: texts_at(cells, owners) for title, cells in own.items()}
         return {"individual": own.pop("individual"), **by_place, **own}
 
     @cached_property
@@ -145,9 +144,8 @@ class Draw:
 
         frame, ranks = pd.DataFrame(self.columns), self.ranks[self.rows]
         resources = frame["resource"].mask(self.places[self.rows] < 0)
-        return frame.assign(
-            resource=resources, rank=pd.Series(ranks, dtype="Int64").mask(ranks == 0)
-        )
+        listed_ranks = pd.Series(ranks, dtype="Int64").mask(ranks == 0)
+        return frame.assign(resource=resources, rank=listed_ranks)
 
     @property
     def seeds_sentence(self) -> str:

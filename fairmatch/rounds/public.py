@@ -18,7 +18,7 @@ from fairmatch.reports.optimality import distance_from_best
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.reports.templates import render
 from fairmatch.rounds.draw import Draw
-from fairmatch.rounds.timetables import place_counts
+from fairmatch.rounds.timetables import places_histogram
 from fairmatch.store.reading import StoredRun
 
 _RESOURCES_SHOWN = 60
@@ -49,7 +49,7 @@ def public_page(draw: Draw) -> bytes:
         "demand": _demand(draw),
         "closed": None if draw.closed is None else texts_at(run.market.resources, draw.closed),
         "outcomes": _outcomes(draw),
-        "place_counts": place_counts(draw) if run.market.has_several_places else None,
+        "places_histogram": places_histogram(draw) if run.market.has_several_places else None,
     }
     return render("fairmatch.rounds", "public.html", **content)
 

@@ -26,7 +26,7 @@ def timetables(draw: Draw) -> Columns:
     return {"individual": list(market.individuals), **by_slot, **numbered}
 
 
-def place_counts(draw: Draw) -> list[tuple[int, float, float]]:
+def places_histogram(draw: Draw) -> list[tuple[int, float, float]]:
     """For each number of places: how many got just that in this draw, and on average."""
     market, lottery = draw.run.market, draw.run.lottery
     is_held = lottery.held_pairs(market) != UNMATCHED
