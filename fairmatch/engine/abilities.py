@@ -20,7 +20,7 @@ class Abilities:
     in_words: str | None = None
     """What it does, for a round's public page."""
     several_places: bool = False
-    """Whether an estimator, margin, policy or study is right where individuals get several."""
+    """Whether an estimator, margin, policy or study serves markets with several places each."""
 
     @classmethod
     def of(cls, part: object) -> Self:

@@ -22,8 +22,8 @@ from fairmatch.engine.solvers.protocol import Solver
 from fairmatch.errors import ConfigError
 from fairmatch.model import Entitlements, Floats, Market, Program, Settings
 
-# The others work pair by pair, and so need not know how many places anyone has.
-_READING_ENTITLEMENTS: dict[str, type[Abilities]] = {
+# Objectives and solvers work pair by pair, and so need not know how many places anyone has.
+_MUST_DECLARE_SEVERAL_PLACES: dict[str, type[Abilities]] = {
     "estimator": EstimatorAbilities,
     "margin": MarginAbilities,
     "policy": PolicyAbilities,
@@ -53,7 +53,7 @@ class Method:
         for role, part in self.parts(sampler).items():
             require_role(role, part)
         market = sampler.market
-        for role, abilities in _READING_ENTITLEMENTS.items():
+        for role, abilities in _MUST_DECLARE_SEVERAL_PLACES.items():
             part = getattr(self, role)
             require_places_served(market, role, part, abilities.of(part).several_places)
         _compile()

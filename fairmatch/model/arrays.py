@@ -82,7 +82,7 @@ def ordinals(labels: Ints) -> Ints:
 
 
 def with_same_label(labels: Ints, chosen: Ints) -> tuple[Ints, Ints]:
-    """Each of the `chosen` positions, by its number among them, beside all that have its label."""
+    """The positions that share a label with each chosen one, as (index in `chosen`, position)."""
     order, starts = grouped(labels, 0)
     lengths = np.diff(starts)[labels[chosen]]
     return np.repeat(np.arange(len(chosen)), lengths), order[spans(starts[labels[chosen]], lengths)]

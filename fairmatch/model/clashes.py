@@ -22,7 +22,8 @@ def clashing_pairs(market: Market) -> tuple[Ints, Ints]:
 def ceilings(market: Market) -> Ints:
     """For each tier of each list, a bound on the places that she can get at it or better.
 
-    It is 1 with one place each. Of the pairs that share their first clash, only one is counted.
+    It is 1 with one place each. Otherwise each pair is put under the first clash that it is in, if
+    any, and each clash counts as one place.
     """
     if not market.has_several_places:
         return np.broadcast_to(1, market.statistics)
@@ -40,7 +41,8 @@ def most_places(market: Market) -> Ints:
 
 
 def _clash_terms(market: Market) -> tuple[Ints, Ints]:
+    """As (pair, rule). A market with one place each has none, so its pairs are not searched."""
     rules = market.constraints
-    pair, rule, _ = rules.terms(np.arange(market.pairs * market.has_several_places))
+    pair, rule, _ = rules.terms(np.arange(market.pairs if market.has_several_places else 0))
     is_clash = rules.kinds[rule] == Kind.CLASH
     return pair[is_clash], rule[is_clash]

@@ -64,11 +64,10 @@ class Entitlements:
         if self.fewest is None or self.reached is None:
             return True
         given, total = market.cumulative(self.outcomes.units), self.outcomes.total
-        fits = (self.fewest >= 0) & (self.fewest * total <= given)
-        fits &= (self.reached <= np.minimum(given, total)) & (
-            given <= self.reached * ceilings(market)
-        )
-        return bool(fits.all())
+        fewest_fits = (self.fewest >= 0) & (self.fewest * total <= given)
+        # An outcome that reaches a tier gives from one place to the ceiling there.
+        reached_fits = (self.reached <= given) & (given <= self.reached * ceilings(market))
+        return bool((fewest_fits & reached_fits & (self.reached <= total)).all())
 
     def upper(self, market: Market, delta: float, samples: float | None = None) -> Floats:
         """u, such that ℓ ≤ u at every tier of every list at once with probability 1 − δ.

@@ -35,9 +35,10 @@ class Lottery:
         total: The sum of the weights.
         weights: Matching t has chance `weights[t] / total`.
         change_starts: Where each matching's changes begin; the last entry is their total.
-        movers: For each change, the individual who moves; with several places, which of all those.
+        movers: For each change, the individual who moves; with several places, the place's number.
         destinations: For each change, the new resource, or −1 for none.
-        place_counts: Each individual's places, if anyone has several. They are numbered in turn.
+        place_counts: Each individual's number of places, if anyone has several. The places are
+            numbered from 0, through all the individuals in order.
 
     >>> lottery = solve(ThreeByThree().load(), Finite(), phi=1, estimator=Exact()).lottery
     >>> for chance, matching in lottery:
@@ -224,7 +225,7 @@ def resources_of(entry: str | list[str] | None) -> list[str]:
 def certain_places(market: Market, marginals: Marginals, lottery: Lottery | None) -> Ints:
     """For each tier of each list, the places at it or better that every draw gives.
 
-    Only with several places does that take the lottery beside its marginals.
+    With one place each, the marginals tell that. With several, only the lottery does.
     """
     if lottery and market.has_several_places:
         return fewest_given(market, lottery.held_pairs(market))

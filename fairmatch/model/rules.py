@@ -58,8 +58,8 @@ _Rule = tuple[Limit, Ints]
 def with_rules(market: Market, stated: StatedRules) -> Market:
     sizes = np.ones(market.shape[0], dtype=np.int64) if stated.sizes is None else stated.sizes
     priority, has_sizes = _priorities(market, stated), (sizes[market.pair_individual] > 1).any()
-    is_general = has_sizes or stated.places is not None
-    if not (stated.limits or stated.together or stated.apart or is_general or priority.any()):
+    cannot_be_flow = has_sizes or stated.places is not None
+    if not (stated.limits or stated.together or stated.apart or cannot_be_flow or priority.any()):
         return market
     counting_seats = _seats_and_limits(market, stated)
     personal = *_team_rules(market, stated), *_clashes(market, stated), *_fixed(market, stated)
@@ -69,7 +69,7 @@ def with_rules(market: Market, stated: StatedRules) -> Market:
     by_rule = dict(zip(("kinds", "least", "most", "reserve"), np.array(table).T, strict=True))
     by_rule["names"] = tuple(limit.name for limit in limits)
     may_close = any(limit.kind in (Kind.CLOSING, Kind.TOGETHER) for limit in limits)
-    if not (is_general or may_close) and (nesting := _nested(market, limits, members)):
+    if not (cannot_be_flow or may_close) and (nesting := _nested(market, limits, members)):
         nested = Limits(**by_rule, parent=nesting[0], pair_set=nesting[1], pair_priority=priority)
         market = replace(market, limits=nested)
     else:
@@ -86,7 +86,7 @@ def with_rules(market: Market, stated: StatedRules) -> Market:
 
 
 def with_even_seats(
-    market: Market, sizes: Ints | None, places: Ints | None = None
+    market: Market, sizes: Ints | None, places: Ints | None
 ) -> tuple[Market, list[Limit]]:
     """Shares out the seats of all who apply. Also gives the minimums that keep the shares even."""
     wanted = np.minimum(np.diff(market.starts), 1 if places is None else places)

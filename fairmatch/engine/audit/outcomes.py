@@ -11,7 +11,7 @@ from fairmatch.model.matching import as_marginals, tiers_reached
 
 @dataclass(frozen=True, eq=False)
 class Chances:
-    """Each individual's, of at least one first choice and of no place at all."""
+    """Each individual's chance of at least one first choice, and of no place at all."""
 
     first_choice: Floats
     unmatched: Floats
@@ -37,7 +37,7 @@ class Chances:
 
 
 def mean_ranks(market: Market, chances: Floats) -> Floats:
-    """Each individual's, over the places that she could get. An empty one ranks after her list."""
+    """Each one's mean rank over the places that she could get. An empty place ranks last."""
     owner, individuals = market.pair_individual, market.shape[0]
     most = most_places(market)
     ranks = np.bincount(owner, chances * (market.pair_tier + 1), individuals)

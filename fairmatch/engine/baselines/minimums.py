@@ -116,7 +116,10 @@ def _list_candidates(options: Options, at: Placement, rule: int, are_willing: bo
 
 @helper
 def _cost(options: Options, at: Placement, rule: int, option: int, moves: Ints) -> int:
-    """Its place's moves, and more if this one leaves another rule short. Prohibitive if useless."""
+    """How often the option's place has moved, and more if this move leaves another rule short.
+
+    It is prohibitive where the move adds nothing to `rule`.
+    """
     cost = 2 * _MOST_MOVES_EACH
     if not counts_under(options, option, rule):
         return cost

@@ -10,14 +10,16 @@ from fairmatch.model import FIXED, Bools, Floats, Market, frozen
 from fairmatch.model.matching import held_flags
 from fairmatch.model.teams import with_team_means
 
+# Her fixed pairs go before her first choice, but still after every wish of the list before hers.
+_JUST_BEFORE = 0.125
+
 
 def match_several_places(
     market: Market, merits: Floats, lots: Floats, rng: Generator, in_turns: bool
 ) -> Bools:
     """Class, merit and lot become one strength, so that a draft can put the turn before them."""
     options, size = options_of(market), len(merits)
-    # Fixed pairs go just before her first choice, and so still after all of the list before hers.
-    front = market.starts[market.pair_individual] - 0.125
+    front = market.starts[market.pair_individual] - _JUST_BEFORE
     wishes = np.where(options.priority == FIXED, front, wishes_of(market, rng, size))
     classes, means = np.tile(options.priority, (size, 1)), with_team_means(market, merits)
 

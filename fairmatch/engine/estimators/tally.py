@@ -27,12 +27,13 @@ class Tally:
 
     @classmethod
     def empty(cls, market: Market) -> "Tally":
-        counts, tiers = (
-            np.zeros(market.pairs, np.int64),
-            market.statistics * market.has_several_places,
+        tiers = market.statistics if market.has_several_places else 0
+        return cls(
+            counts=np.zeros(market.pairs, dtype=np.int64),
+            reserved=market.constraints.reserve.copy(),
+            fewest=np.full(tiers, UNLIMITED),
+            reached=np.zeros(tiers, dtype=np.int64),
         )
-        by_tier = np.full(tiers, UNLIMITED), np.zeros(tiers, dtype=np.int64)
-        return cls(counts, market.constraints.reserve.copy(), *by_tier)
 
     def add(self, market: Market, matchings: Ints, baseline: object) -> None:
         if market.has_several_places:

@@ -9,7 +9,7 @@ import numpy as np
 from fairmatch.engine.abilities import Abilities
 from fairmatch.errors import PluginError
 from fairmatch.model import Entitlements, Market, Settings
-from fairmatch.model.arrays import Floats, steps
+from fairmatch.model.arrays import Floats, Ints, steps
 
 
 class Margin(Protocol):
@@ -38,12 +38,12 @@ def checked_claims(
     if claims.shape != (market.statistics,):
         raise PluginError(margin, f"gave shape {claims.shape}; expected {(market.statistics,)}")
     rounding = 1e-14
-    most = market.usable_places[market.statistic_individual] if market.has_several_places else 1
-    if not (
-        (claims <= most + rounding) & (steps(claims, market.statistic_starts) >= -rounding)
-    ).all():
-        what = (
-            "numbers from 0 to her places" if market.has_several_places else "chances from 0 to 1"
-        )
+    most: Ints | int = 1
+    what = "chances from 0 to 1"
+    if market.has_several_places:
+        most = market.usable_places[market.statistic_individual]
+        what = "numbers from 0 to her places"
+    never_fall = steps(claims, market.statistic_starts) >= -rounding
+    if not ((claims <= most + rounding) & never_fall).all():
         raise PluginError(margin, f"must give {what} that never fall along a list")
     return claims

@@ -78,7 +78,7 @@ def is_held(at: Placement, option: int) -> bool:
 
 @inlined
 def place_for(options: Options, at: Placement, option: int) -> int:
-    """Where she would put the option: in place of one that clashes, or else of none or her worst.
+    """The place that the option would take: a clashing one's, else an empty one, else her worst.
 
     It is `NO_PLACE` where she would have to give up two others, or a fixed pair.
     """

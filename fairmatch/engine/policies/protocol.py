@@ -104,9 +104,10 @@ def checked_allocation(policy: Policy, task: Task) -> Allocation:
         raise _refusal(policy, f"this market's rules: it {fault}; use policy=optimal")
     if market.has_several_places and chosen.lottery is None:
         chosen = replace(chosen, lottery=_one_matching(policy, market, chosen.marginals))
-    is_checked = chosen.proof is None and task.settings.keep_sure
-    if is_checked and (certain_places(market, chosen.marginals, chosen.lottery) < task.sure).any():
-        raise _refusal(policy, "keep_sure=true; set it to false, or use policy=optimal")
+    if chosen.proof is None and task.settings.keep_sure:
+        certain = certain_places(market, chosen.marginals, chosen.lottery)
+        if (certain < task.sure).any():
+            raise _refusal(policy, "keep_sure=true; set it to false, or use policy=optimal")
     return chosen
 
 

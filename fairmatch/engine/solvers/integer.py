@@ -35,8 +35,9 @@ def best_matching(
 ) -> Found | None:
     """The best that is found within so many nodes; None if the solver stops with no valid one.
 
-    It has the `kept` pairs, and chooses among the `allowed` ones, which are others. A solver breaks
-    ties by position, so `rng` shuffles the columns. Raises `InfeasibleError` if there is none.
+    It holds all the `kept` pairs and chooses the rest among the `allowed`; no pair may be both. A
+    solver breaks ties by position, so `rng` shuffles the columns. Raises `InfeasibleError` where
+    there is certainly none.
     """
     columns = np.arange(program.columns)
     if allowed is not None:

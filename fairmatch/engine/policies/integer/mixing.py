@@ -13,8 +13,8 @@ class Mixer:
     def __init__(self, market: Market, scores: Floats, requirements: Floats) -> None:
         tiers = np.flatnonzero(steps(requirements, market.statistic_starts) > 0)
         self._rows, self._scores = tiers_or_better(market, tiers), scores
-        # The rows count how far a matching is from these, as most give just that. The last row adds
-        # up the weights.
+        # Most matchings give a tier its requirement rounded up, so rows that count the difference
+        # from that are sparse. The last row adds up the weights.
         self._usual = np.ceil(requirements[tiers])
         low = np.append(requirements[tiers] - self._usual, 1)
         high = np.append(np.full(len(tiers), np.inf), 1)
