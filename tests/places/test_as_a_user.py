@@ -37,10 +37,8 @@ def test_nobody_has_two_at_once_or_one_twice_and_seats_hold(day):
     assert (frame["resource"] == frame["section of"] + " " + frame["slot"]).all()
     for column in ("slot", "section of"):
         assert not frame.duplicated(["individual", column]).any()
-    choices, sections = (
-        pd.read_csv(DAY / "choices.csv", index_col=0),
-        pd.read_csv(DAY / "sections.csv"),
-    )
+    choices = pd.read_csv(DAY / "choices.csv", index_col=0)
+    sections = pd.read_csv(DAY / "sections.csv")
     assert (frame.groupby("individual").size() <= choices["Places"]).all()
     for x, rank, workshop in frame[["individual", "rank", "section of"]].to_numpy():
         assert choices.loc[x, f"Choice {rank}"] == workshop
@@ -169,9 +167,8 @@ def test_a_plug_in_that_does_not_serve_several_places_is_refused(method, fault):
 
 def test_with_one_place_each_the_draft_is_the_usual_baseline():
     market = parts.Synthetic(8).load()
-    drafted, usual = (
-        fairmatch.solve(market, Gaussian(), baseline=b) for b in (parts.Draft(), None)
-    )
+    drafted = fairmatch.solve(market, Gaussian(), baseline=parts.Draft())
+    usual = fairmatch.solve(market, Gaussian(), baseline=None)
     assert drafted.lottery.digest == usual.lottery.digest
 
 

@@ -36,10 +36,8 @@ def mean_places(market, chances, matchings):
 def test_with_one_mark_each_the_baselines_are_picking_orders(rng, other):
     """Equal marks go by lot, and only the order by lot turns round in the draft."""
     programme = timetabling_of(rng, people=4, classes=other.random() < 0.3)
-    market, marks = (
-        programme.market,
-        dict(zip(programme.people, other.integers(0, 2, 4), strict=True)),
-    )
+    market = programme.market
+    marks = dict(zip(programme.people, other.integers(0, 2, 4), strict=True))
     gamma = Finite([np.tile([[1.0 * mark] for mark in marks.values()], market.shape[1])])
 
     def ordered(lot):
