@@ -1,6 +1,8 @@
 """One individual's entitlements and chances, for her to read."""
 
 import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
@@ -19,14 +21,27 @@ from fairmatch.store.spreadsheet import unguarded
 _HEADER = ("rank", "choice", "chance", "entitled", "guaranteed", "received", "")
 
 
-def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> str:
+@dataclass(frozen=True)
+class Explanation:
+    lead: str
+    table: Sequence[tuple[str, ...]] = ()
+    """A header, and a row for each of her choices."""
+    closing: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        wrapper = textwrap.TextWrapper(88, break_long_words=False, break_on_hyphens=False)
+        table = [_aligned(self.table)] if self.table else []
+        return "\n\n".join([wrapper.fill(self.lead), *table, *map(wrapper.fill, self.closing)])
+
+
+def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> Explanation:
     market, marginals = run.market, run.marginals
     x = _find(market.individuals, name)
     name, pairs = market.individuals[x], range(market.starts[x], market.starts[x + 1])
     dropped = any(map(market.provenance.metrics.get, ("pairs_one_sided", "pairs_without_seats")))
     absent = "A choice that is not shown had no seats, or did not accept you." if dropped else ""
     if not pairs:
-        return _paragraphs(f"{name}: no resource was open to you, so you stay unmatched. {absent}")
+        return Explanation(f"{name}: no resource was open to you, so you stay unmatched. {absent}")
 
     columns = statistics_columns(market, run.entitlements(), run.arrays["requirements"], marginals)
     tier, entitled, required, received = (columns[key][pairs] for key in columns)
@@ -71,11 +86,10 @@ def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> str
         f"'entitled' is what you would get {benchmark(run)}; 'guaranteed' is the least that the "
         f"lottery had to give you, and 'received' is what it gives. {absent}"
     )
-    closing = _paragraphs(binding, legend, *_rules_for(run, np.array(pairs)))
+    closing = [binding, legend, *_rules_for(run, np.array(pairs))]
     if drawn is not None:
         opening += f" The draw gave you {'; '.join(resources_of(drawn[name])) or 'no place'}."
-    lead = _paragraphs(f"{name}: {guarantee(run, to_reader=True)} {opening}")
-    return f"{lead}\n\n{_aligned(rows)}\n\n{closing}"
+    return Explanation(f"{name}: {guarantee(run, to_reader=True)} {opening}", rows, closing)
 
 
 def _rules_for(run: StoredRun, pairs: Ints) -> list[str]:
@@ -128,12 +142,7 @@ def _ranges(ranks: list[int]) -> str:
     return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
-def _aligned(rows: list[tuple[str, ...]]) -> str:
+def _aligned(rows: Sequence[tuple[str, ...]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     layout = "  ".join(f"{{:{side}{max(w, 1)}}}" for side, w in zip("><>>>><", widths, strict=True))
     return "\n".join(layout.format(*row).rstrip() for row in rows)
-
-
-def _paragraphs(*texts: str) -> str:
-    wrapper = textwrap.TextWrapper(88, break_long_words=False, break_on_hyphens=False)
-    return "\n\n".join(map(wrapper.fill, texts))
