@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from fairmatch.model.arrays import Ints
 from fairmatch.model.market import Market
 
@@ -20,3 +22,7 @@ class Form:
     @classmethod
     def blank(cls, market: Market) -> "Form":
         return cls(market.pair_tier + 1, {})
+
+    def first_choices(self, market: Market) -> Ints:
+        """For each resource, how many put it first on their form."""
+        return np.bincount(market.pair_resource[self.ranks == 1], minlength=market.shape[1])

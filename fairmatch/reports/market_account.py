@@ -35,7 +35,6 @@ def market_account(inspection: Inspection) -> list[str]:
     """The market and its first lists, as a paragraph; none if the files give no market."""
     if (market := inspection.market) is None:
         return []
-    shown_apart = {note for v in inspection.views.values() for note in (v.heading, v.account)}
     lengths, tiers = np.diff(market.starts), np.diff(market.statistic_starts)
     has_marks = not _has_only_history(market)
     span = " to ".join(f"{length:,}" for length in sorted({lengths.min(), lengths.max()}))
@@ -43,7 +42,7 @@ def market_account(inspection: Inspection) -> list[str]:
     places = list(map("{} (seats: {:,}, applicants: {:,})".format, *shown))
     lines = [
         "With the likeliest answers: " * bool(inspection.questions) + market_line(market),
-        *(note for note in market.provenance.notes if note not in shown_apart),
+        *notes_on_market(inspection),
         f"Lists hold {span} resources; {int((tiers < lengths).sum()):,} of them have ties.",
         _merits_line(market),
         f"Resources: {', '.join(places)}{', ...' if market.shape[1] > len(places) else ''}",
@@ -52,9 +51,20 @@ def market_account(inspection: Inspection) -> list[str]:
         *([] if market.is_flow else ["  These rules need integer programs, which take longer."]),
         f"The first lists, best first{', with merits in brackets' if has_marks else ''}:",
     ]
-    names = market.individuals[:_LISTS_SHOWN]
-    lines += [f"  {name}: {_list(market, x, has_marks)}" for x, name in enumerate(names)]
+    lines += [f"  {name}: {text}" for name, text in first_lists(market, has_marks).items()]
     return ["\n".join(lines)]
+
+
+def notes_on_market(inspection: Inspection) -> list[str]:
+    """Without those that only repeat a table's reading."""
+    notes = inspection.market.provenance.notes if inspection.market else ()
+    shown_apart = {note for v in inspection.views.values() for note in (v.heading, v.account)}
+    return [note for note in notes if note not in shown_apart]
+
+
+def first_lists(market: Market, with_merits: bool = False) -> dict[str, str]:
+    names = market.individuals[:_LISTS_SHOWN]
+    return {name: _list(market, x, with_merits) for x, name in enumerate(names)}
 
 
 def fit_account(gamma: object, market: Market) -> list[str]:

@@ -1,5 +1,6 @@
 """The matching that was drawn, with all that the results say of it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -67,9 +68,7 @@ class Draw:
 
     @property
     def first_choices(self) -> Ints:
-        """For each resource, how many put it first on their form."""
-        market, is_first = self.run.market, self.seal.form.ranks == 1
-        return np.bincount(market.pair_resource[is_first], minlength=market.shape[1])
+        return self.seal.form.first_choices(self.run.market)
 
     @property
     def given(self) -> int:
@@ -102,6 +101,17 @@ class Draw:
                     names[y].append(name)
             details[title] = list(map(_SEPARATOR.join, names))
         return details
+
+    @cached_property
+    def full_names(self) -> Sequence[str]:
+        """Each resource's, with its workshop and its slot unless the name has them already."""
+        if not self.details:
+            return self.run.market.resources
+        names = []
+        for name, *details in zip(self.run.market.resources, *self.details.values(), strict=True):
+            more = [detail for detail in details if detail and f" {detail} " not in f" {name} "]
+            names.append(f"{name} ({', '.join(more)})" if more else name)
+        return names
 
     @cached_property
     def columns(self) -> Columns:

@@ -20,7 +20,7 @@ _TEAM = (
 
 def messages(draw: Draw) -> list[str]:
     run, market = draw.run, draw.run.market
-    names = _resource_names(draw)
+    names = draw.full_names
     in_words = _several_places if market.has_several_places else _one_place
     outcomes, chances = in_words(draw, names)
     promise = guarantee(run, to_reader=True)
@@ -76,17 +76,6 @@ def _places(draw: Draw, names: Sequence[str]) -> list[str]:
     ranks = [", which was not on your list", *map(", your {} choice".format, ordinals)]
     by_place = zip(texts_at([*names, ""], draw.places), texts_at(ranks, draw.ranks), strict=True)
     return [name + rank if name else "" for name, rank in by_place]
-
-
-def _resource_names(draw: Draw) -> Sequence[str]:
-    """Each with its workshop and its slot, unless its name has them already."""
-    if not draw.details:
-        return draw.run.market.resources
-    names = []
-    for name, *details in zip(draw.run.market.resources, *draw.details.values(), strict=True):
-        more = [detail for detail in details if detail and f" {detail} " not in f" {name} "]
-        names.append(f"{name} ({', '.join(more)})" if more else name)
-    return names
 
 
 def _reasons(draw: Draw) -> list[str]:

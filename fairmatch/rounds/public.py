@@ -7,7 +7,7 @@ import numpy as np
 from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.baselines.protocol import BaselineAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities
-from fairmatch.model import Floats, texts_at
+from fairmatch.model import texts_at
 from fairmatch.reports.guarantee import (
     baseline_name,
     guarantee_in_full,
@@ -19,11 +19,11 @@ from fairmatch.reports.rules import rules_as_kept
 from fairmatch.reports.templates import render
 from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.timetables import places_histogram
+from fairmatch.rounds.totals import totals_by_rank
 from fairmatch.store.reading import StoredRun
 
 _RESOURCES_SHOWN = 60
 _RULES_SHOWN = 60
-_RANKS_SHOWN = 5
 _NO_COMPLAINT = (
     "In no draw does anyone lose a seat to someone of a lower priority class, unless another rule "
     "requires it."
@@ -89,18 +89,5 @@ def _demand(draw: Draw) -> list[list[Any]]:
 
 def _outcomes(draw: Draw) -> list[tuple[Any, ...]]:
     """For each rank: how many got it in the draw, and on average here and under Gale–Shapley."""
-    run, people = draw.run, len(draw.places)
-    ranks = draw.seal.form.ranks
-    ranks = np.where(ranks == 0, _RANKS_SHOWN + 1, np.minimum(ranks, _RANKS_SHOWN + 1))
-
-    def spread(chances: Floats) -> Floats:
-        placed = np.bincount(ranks, chances)[1:]
-        return np.append(placed, max(people - placed.sum(), 0))
-
-    drawn = np.bincount(draw.pairs[draw.pairs >= 0], minlength=len(ranks)) * 1.0
-    baseline = run.entitlements().outcomes.probabilities
-    columns = map(spread, (drawn, run.marginals.probabilities, baseline))
-    labels = ["First choice", "Second", "Third", "Fourth", "Fifth", "Lower, or not listed"]
-    *rows, unplaced = zip([*labels[: ranks.max()], "No place"], *columns, strict=True)
-    rows = [row for row in rows if any(value > 1e-6 for value in row[1:])]
-    return rows if run.market.has_several_places else [*rows, unplaced]
+    drawn = np.bincount(draw.pairs[draw.pairs >= 0], minlength=draw.run.market.pairs) * 1.0
+    return totals_by_rank(draw.run, draw.seal.form, drawn)
