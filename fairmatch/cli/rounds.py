@@ -122,8 +122,8 @@ def _print_draft(folder: Path, inspection: Inspection, config: "RoundConfig") ->
         print(f"Or, with seeds that are not public: {command_for('run', folder)}")
 
 
-def _seal(round_: RoundFolder, *events: str) -> None:
-    seal = steps.seal(round_, *events)
+def _seal(round_: RoundFolder, solve_event: str = "", draw_event: str = "") -> None:
+    seal = steps.seal(round_, solve_event, draw_event, terminal_progress())
     print(f"Sealed    {seal.folder} holds a copy of the inputs and the rules.")
     for step, event in seal.terms.events.items():
         print(f"The seed of the {step} is to come from: {event}")

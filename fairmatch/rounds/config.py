@@ -18,9 +18,11 @@ from fairmatch.lab.plan import flattened
 from fairmatch.model import Market
 from fairmatch.rounds.defaults import REASONS
 from fairmatch.rounds.folder import CONFIG
+from fairmatch.store.specs import BUILT_IN
 
 # Keys whose values are never files, whatever files may be lying about.
 _WORDS = ("_column", "_target_", "layout", "values", "sheet")
+_LEARNED, _HEADERS_IN_LEARNED = f"{BUILT_IN}Learned", ("gamma.outcome", "gamma.group")
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,13 @@ class RoundConfig:
         """Whether there are marks, and nothing yet says how uncertain they are."""
         return self.resolved["gamma"].get("sigma", 0) is None and market.merit_data.merit_sd is None
 
+    def require_sigma(self, market: Market, folder: Path) -> None:
+        if self.lacks_sigma(market):
+            raise ConfigError(
+                "gamma.sigma is needed: how far is a mark typically from the true merit? State it "
+                f"in {folder / CONFIG}; 0 takes marks as exact"
+            )
+
 
 def round_yaml(
     choices: dict[str, str], entries: dict[str, Any], reading: Sequence[str] = ()
@@ -85,8 +94,10 @@ def round_yaml(
 
 def files_named(config: dict[str, Any], folder: Path) -> Iterator[tuple[str, Path]]:
     """The keys of the parts that name a file, by its path from `folder`, each with that file."""
-    for key, value in flattened({role: config.get(role) for role in ROLES}).items():
-        is_text = isinstance(value, str) and not key.endswith(_WORDS)
+    values = flattened({role: config.get(role) for role in ROLES})
+    headers = _HEADERS_IN_LEARNED if values.get("gamma._target_") == _LEARNED else ()
+    for key, value in values.items():
+        is_text = isinstance(value, str) and not key.endswith(_WORDS) and key not in headers
         is_text = is_text and not key.startswith("market.reading.")
         # Unlike Path.is_file, this accepts any text, however long.
         if is_text and os.path.isfile(path := path_from(folder, value)):  # noqa: PTH113

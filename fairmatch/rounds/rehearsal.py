@@ -10,6 +10,7 @@ from fairmatch.engine.gamma.protocol import expected_merits
 from fairmatch.engine.method import Method
 from fairmatch.engine.policies.integer.size import SMALL_MARKET
 from fairmatch.engine.policies.protocol import PolicyAbilities
+from fairmatch.engine.progress import Progress
 from fairmatch.engine.roles import ROLES
 from fairmatch.errors import ConfigError
 from fairmatch.lab.job import require_reasonable_time, run_with_study
@@ -22,9 +23,9 @@ from fairmatch.store.trust import foreign_targets
 _MOST_PAIRS_ALWAYS_TRIED = 200_000
 
 
-def require_solvable(plan: Plan, market: Market) -> None:
+def require_solvable(plan: Plan, market: Market, progress: Progress) -> None:
     """Solves it once under a seed that is thrown away, unless that is slow and cannot fail."""
-    sampler = Sampler.of(market, plan.parts | {"executor": None}, plan.settings)
+    sampler = Sampler.of(market, plan.parts | {"executor": None}, plan.settings, progress=progress)
     Method.of(plan.parts).prepare(sampler, plan.settings)
     require_reasonable_time(plan, sampler)
     policy = PolicyAbilities.of(plan.parts["policy"])

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from fairmatch.engine.progress import Progress
 from fairmatch.engine.roles import ROLES
 from fairmatch.engine.user_code import (
     defining_modules,
@@ -29,7 +30,7 @@ from fairmatch.store.specs import Spec, locate, with_values
 from fairmatch.store.trust import foreign_targets
 
 
-def seal_round(round_: RoundFolder, events: dict[str, str]) -> None:
+def seal_round(round_: RoundFolder, events: dict[str, str], progress: Progress) -> None:
     folder, text = round_.folder, (round_.folder / CONFIG).read_bytes()
     config = RoundConfig.read(text, folder)
     with whole_folder(round_.path("seal")) as draft, importing_from(config.plugins):
@@ -37,13 +38,10 @@ def seal_round(round_: RoundFolder, events: dict[str, str]) -> None:
         inputs, originals = _copy_inputs(config.resolved, folder, draft)
         copies = {key: str(draft / name) for key, name in inputs.items()}
         plan = Plan.of(with_values(config.resolved, copies), config.choices)
-        market, form, reading = _read_copies(plan, folder, draft)
-        if config.lacks_sigma(market):
-            raise ConfigError(
-                "gamma.sigma is needed: how far is a mark typically from the true merit? State it "
-                f"in {folder / CONFIG}; 0 takes marks as exact"
-            )
-        require_solvable(plan, market)
+        with progress("read", 0):
+            market, form, reading = _read_copies(plan, folder, draft)
+        config.require_sigma(market, folder)
+        require_solvable(plan, market, progress)
         originals |= _copy_plugins(plan, folder, draft)
         sealed = with_values(config.resolved, inputs)
         if reading:  # In full, so that no later release has anything left to guess.

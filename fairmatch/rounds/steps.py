@@ -19,14 +19,17 @@ from fairmatch.rounds.seal import Seal
 
 
 def seal(
-    round_: RoundFolder, solve_event: str | None = None, draw_event: str | None = None
+    round_: RoundFolder,
+    solve_event: str | None = None,
+    draw_event: str | None = None,
+    progress: Progress = no_progress,
 ) -> Seal:
     events = {step: str(e) for step, e in (("solve", solve_event), ("draw", draw_event)) if e}
     with round_.locked():
         if not round_.is_done("seal"):
             from fairmatch.rounds.sealing import seal_round  # Late: only this step needs Hydra.
 
-            seal_round(round_, events)
+            seal_round(round_, events, progress)
         sealed = _unchanged_seal(round_)
     if events and events != sealed.terms.events:
         raise StoreError(f"{round_.folder} is sealed already, with other events")
