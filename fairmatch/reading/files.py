@@ -83,7 +83,8 @@ class Files(FileKeys):
         try:
             return propose(sources, fields, {table: shared_keys(self, table) for table in fields})
         except InputError as error:
-            raise InputError(naming_short_forms(str(error), self)) from None
+            error.args = (naming_short_forms(str(error), self),)
+            raise
 
     def _unconfirmed(self, sources: Sources, stated: Mapping[str, StatedFields]) -> list[Question]:
         """Questions on the fields that still end in `?`.

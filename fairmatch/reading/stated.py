@@ -66,7 +66,7 @@ def _from_file(source: str | os.PathLike[str]) -> Any:
         raise ConfigError(f"market.reading: {path} is not YAML in UTF-8: {error}") from None
     for key in ("market", "reading"):
         content = content.get(key, content) if isinstance(content, dict) else content
-    return _unescaped(content)
+    return unescaped(content)
 
 
 def escaped_for_hydra(text: str) -> str:
@@ -74,13 +74,13 @@ def escaped_for_hydra(text: str) -> str:
     return re.sub(r"(\\*)\$\{", r"\1\1\\${", "??? " if text == "???" else text)
 
 
-def _unescaped(node: Any) -> Any:
+def unescaped(node: Any) -> Any:
     """Takes away the backslashes of `escaped_for_hydra`, for a file that Hydra does not read."""
     if isinstance(node, str):
         return re.sub(r"(\\*)\1\\\$\{", r"\1${", node)
     if isinstance(node, dict):
-        return {key: _unescaped(value) for key, value in node.items()}
-    return list(map(_unescaped, node)) if isinstance(node, list) else node
+        return {key: unescaped(value) for key, value in node.items()}
+    return list(map(unescaped, node)) if isinstance(node, list) else node
 
 
 def _stated_fields(table: str, given: Any) -> StatedFields:

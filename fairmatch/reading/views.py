@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from fairmatch.reading.table_reading import TableReading
+from fairmatch.reading.table_reading import ColumnName, TableReading
 
 _LAYOUTS = {
     "matrix": "a matrix of {}",
@@ -21,6 +21,8 @@ class ColumnView:
     header: str
     role: str | None
     examples: list[str]
+    name: ColumnName
+    """What a reading calls it."""
 
 
 @dataclass
@@ -35,6 +37,12 @@ class TableView:
     """The columns' roles and the remarks in one line, without any cell's content."""
     count: str = ""
     """Such as "20 rows, 19 people", with the reason for any difference, once it is loaded."""
+    first_rows: dict[int, list[str]] = field(default_factory=dict)
+    """The cells of a few rows under the header, by their numbers in the file."""
+    uses: dict[str, list[int]] = field(default_factory=dict)
+    """By field, the positions of the columns that it names."""
+    shared_limits: list[dict[str, int]] = field(default_factory=list)
+    """The field `limits`, with each column as its position."""
 
     @property
     def heading(self) -> str:

@@ -5,7 +5,7 @@ from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.tables import Roster, quoted
 from fairmatch.reading.views import ColumnView, TableView
 
-_ROWS_SAMPLED, _EXAMPLES = 60, 3
+_ROWS_SAMPLED, _ROWS_SHOWN, _EXAMPLES = 60, 6, 3
 # By field, where its own name will not do.
 _ROLES = {
     "names": "name",
@@ -24,15 +24,25 @@ def view_of(table: StatedTable) -> TableView:
     sample, columns = table.body.take_rows(slice(_ROWS_SAMPLED)), []
     for column, header in enumerate(sheet.headers):
         examples = list(dict.fromkeys(filter(None, sample.column(column))))[:_EXAMPLES]
-        columns.append(ColumnView(sheet.positions[column], header, roles.get(column), examples))
-    facts = [
-        f"{_use(table, name)} {sheet.titles(found, 12)}" for name, found in table.uses().items()
-    ]
+        position, name = sheet.positions[column], sheet.name_of(column)
+        columns.append(ColumnView(position, header, roles.get(column), examples, name))
+    uses = table.uses()
+    facts = [f"{_use(table, name)} {sheet.titles(found, 12)}" for name, found in uses.items()]
     facts += remarks
     if unused := table.unused():
         facts.append(f"other columns: {sheet.titles(unused)}")
-    account = f"{table.name}: {'; '.join(facts)}."
-    return TableView(table.reading, table.name, table.body.height, columns, remarks, account)
+    numbers = sample.row_numbers[:_ROWS_SHOWN].tolist()
+    return TableView(
+        table.reading,
+        table.name,
+        table.body.height,
+        columns,
+        remarks,
+        account=f"{table.name}: {'; '.join(facts)}.",
+        first_rows={number: sample.row(row) for row, number in enumerate(numbers)},
+        uses={name: [sheet.positions[column] for column in found] for name, found in uses.items()},
+        shared_limits=_shared_limits(table) if "limits" in uses else [],
+    )
 
 
 def count_in_words(view: TableView, named: Roster | None) -> str:
@@ -56,6 +66,14 @@ def count_in_words(view: TableView, named: Roster | None) -> str:
 
 def _counted(count: int, one: str, several: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else several or f'{one}s'}"
+
+
+def _shared_limits(table: StatedTable) -> list[dict[str, int]]:
+    sheet, key = table.sheet, table.key("limits")
+    return [
+        {part: sheet.positions[sheet.find(name, key)] for part, name in limit.items()}
+        for limit in table.reading.limits
+    ]
 
 
 def _column_roles(table: StatedTable) -> dict[int, str]:

@@ -38,6 +38,7 @@ from fairmatch.reading.table_reading import (
     TableReading,
     fields_of,
 )
+from fairmatch.reading.tables import Problems
 from fairmatch.reading.tables.options import TableOptions
 from fairmatch.reading.tables.source import file_kind
 
@@ -72,6 +73,14 @@ class Proposal:
     questions: list[Question]
 
 
+class UnfinishedProposalError(InputError):
+    """Some table could not be read. `readings` has what was found of each table that opened."""
+
+    def __init__(self, text: str, readings: Mapping[str, TableReading] | None = None) -> None:
+        super().__init__(text)
+        self.readings = dict(readings or {})
+
+
 def propose(
     sources: Sources, stated: Mapping[str, Fields], keys: Mapping[str, SharedKeys]
 ) -> Proposal:
@@ -82,13 +91,13 @@ def propose(
         with problems.collecting():
             if _open(draft):
                 known.drafts[table] = draft
-    problems.raise_if_any()
+    _require_no_problems(problems, known.drafts)
     known.done |= {table for table, d in known.drafts.items() if d.reading.layout == "preflib"}
     for table in sorted(known.drafts.keys() - known.done, key=("capacities", *TABLES).index):
         with problems.collecting():
             _complete(known.drafts[table])
             known.done.add(table)
-    problems.raise_if_any()
+    _require_no_problems(problems, known.drafts)
     wishes, seated = map(known.drafts.get, ("preferences", "capacities"))
     if seated and (seated.keys.has_places or (wishes and wishes.reading.places)):
         propose_clash_columns(seated)
@@ -97,6 +106,14 @@ def propose(
     proposal = Proposal({draft.table: draft.reading for draft in drafts}, questions)
     known.drafts.clear()  # They refer to each other, and would keep the tables in memory.
     return proposal
+
+
+def _require_no_problems(problems: Problems, drafts: Mapping[str, DraftReading]) -> None:
+    try:
+        problems.raise_if_any()
+    except InputError as error:
+        readings = {table: draft.reading for table, draft in drafts.items()}
+        raise UnfinishedProposalError(str(error), readings) from None
 
 
 def _open(draft: DraftReading) -> bool:

@@ -1,7 +1,7 @@
 """Readings as YAML with short comments, for `round.yaml` and for pasting."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from textwrap import wrap
 from typing import Any
 
@@ -9,7 +9,7 @@ import yaml
 
 from fairmatch.reading.showing.columns import printable
 from fairmatch.reading.stated import QUESTION_MARK, escaped_for_hydra
-from fairmatch.reading.table_reading import LAYOUTS, REPEAT_FIELDS, Question, TableReading
+from fairmatch.reading.table_reading import LAYOUTS, REPEAT_FIELDS, Fields, Question, TableReading
 
 # Left out where they are null: the table has nothing that they could apply to.
 _SELDOM_NEEDED = "split", "numbers", *REPEAT_FIELDS
@@ -51,6 +51,15 @@ def reading_lines(
         lines.append(f"    {reading.table}:")
         lines += (f"      {line}" for line in _field_lines(reading, own, marked, explained))
     return lines
+
+
+def stated_lines(stated: Mapping[str, Fields]) -> list[str]:
+    """As `reading_lines`, for just the fields that a user has stated."""
+    lines = []
+    for table in filter(stated.get, stated):
+        lines.append(f"    {table}:")
+        lines += (f"      {name}: {flow_yaml(value)}" for name, value in stated[table].items())
+    return ["  reading:", *lines] if lines else []
 
 
 def _field_lines(
