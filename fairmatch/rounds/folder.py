@@ -80,11 +80,14 @@ class RoundFolder:
         return next((step for step in STEPS if not self.is_done(step)), None)
 
     @contextmanager
-    def locked(self) -> Iterator[None]:
-        """Holds the round for one step. A second caller waits, and then finds the step done."""
+    def locked(self, timeout: float = -1) -> Iterator[None]:
+        """Holds the round for one step. A second caller waits, and then finds the step done.
+
+        With a `timeout`, in seconds, a longer wait raises `TimeoutError`.
+        """
         from filelock import FileLock
 
-        with FileLock(self.folder / ".lock"):
+        with FileLock(self.folder / ".lock", timeout):
             for name in STEPS.values():
                 for leftover in self.folder.glob(f".{name}.partial-*"):
                     shutil.rmtree(leftover, ignore_errors=True)

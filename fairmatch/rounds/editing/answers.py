@@ -1,0 +1,93 @@
+"""The few rules that every organiser is asked about, and the keys that they stand for."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fairmatch.engine.baselines.protocol import BaselineAbilities
+from fairmatch.model import Market
+from fairmatch.reading.stated import escaped_for_hydra
+from fairmatch.rounds.defaults import default_choices, default_values
+from fairmatch.rounds.editing.setup import Setup
+from fairmatch.rounds.editing.stated_config import StatedConfig
+from fairmatch.store.specs import build
+from fairmatch.store.trust import foreign_targets
+
+# The standard error of a test whose reliability is 0.9, as a share of its marks' spread.
+_USUAL_ERROR = (1 - 0.9) ** 0.5
+
+
+@dataclass(frozen=True)
+class Answers:
+    places: int | None
+    """One number for all. None leaves it to the files."""
+    under_minimum: str
+    unlisted: str
+    aim: str
+    """Either "outcomes" or "honesty"; or "other", for any other policy in `round.yaml`."""
+    sigma: Any
+    outcome: str | None
+
+    @classmethod
+    def of(cls, setup: Setup) -> "Answers":
+        gamma, places = setup.config.resolved["gamma"], setup.market_key("places")
+        aims = {policy: aim for aim, policy in _policies(setup).items()}
+        return cls(
+            places=None if "places" in setup.sources else places,
+            under_minimum=setup.market_key("under_minimum"),
+            unlisted=setup.market_key("unlisted"),
+            aim=aims.get(setup.config.choices.get("policy", ""), "other"),
+            sigma=gamma.get("sigma"),
+            outcome=gamma.get("outcome"),
+        )
+
+
+def with_answers(setup: Setup, answers: Answers) -> StatedConfig:
+    """Only what differs is written, so that a value stated by hand stays as it is."""
+    earlier = vars(Answers.of(setup))
+    changed = {name: value for name, value in vars(answers).items() if value != earlier[name]}
+    stated = setup.stated
+    if policy := _policies(setup).get(changed.pop("aim", "")):
+        # Another policy takes other keys.
+        stated = stated.with_values(
+            {key: None for key in stated.values if key.startswith("policy.")}
+        )
+        stated = replace(stated, choices=stated.choices | {"policy": policy})
+    for name, value in changed.items():
+        key = f"gamma.{name}" if name in ("sigma", "outcome") else f"market.{name}"
+        stated = stated.with_values(
+            {key: escaped_for_hydra(value) if isinstance(value, str) else value}
+        )
+    return stated
+
+
+def asks_for(setup: Setup, name: str) -> bool:
+    """Whether this market's model of merit needs the organiser's `gamma.<name>`."""
+    traits = setup.traits
+    needed = default_values(traits, default_choices(traits) | setup.config.choices, {})["gamma"]
+    return name in needed and name in setup.config.resolved["gamma"]
+
+
+def possible_outcomes(market: Market) -> list[str]:
+    """The columns of the history that could be predicted: those of numbers that are no feature."""
+    if (history := market.merit_data.history) is None:
+        return []
+    others = history.columns[len(history.feature_names) :]
+    return [name for name in others if name not in history.categories]
+
+
+def usual_sigma(market: Market) -> float:
+    """What a well-made test would give for marks with this spread, to two digits."""
+    return float(f"{_USUAL_ERROR * np.std(market.merits):.2g}")
+
+
+def baseline_rewards_honesty(setup: Setup, market: Market) -> bool:
+    """Whether it is proven that, with the baseline's own chances, no other list gains anything."""
+    spec = setup.config.resolved["baseline"]
+    baseline = None if foreign_targets(spec) else build(spec, "baseline")
+    return BaselineAbilities.of(baseline).strategy_proof and market.maximums_suffice
+
+
+def _policies(setup: Setup) -> dict[str, str]:
+    return {"outcomes": default_choices(setup.traits)["policy"], "honesty": "thompson"}
