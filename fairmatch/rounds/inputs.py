@@ -51,9 +51,14 @@ def settled_inputs(source: MarketSource, spec: Spec, cache: Path) -> tuple[Marke
     return archives.market_from_arrays(arrays), form, reading
 
 
-def _spec(role: str, config: RoundConfig, folder: Path) -> Spec:
+def with_paths_from_here(config: RoundConfig, folder: Path) -> Spec:
+    """The resolved config, with its files named from the working folder."""
     found = {key: relative_path(path, Path()) for key, path in files_named(config.resolved, folder)}
-    spec: Spec = with_values(config.resolved, found)[role]
+    return with_values(config.resolved, found)
+
+
+def _spec(role: str, config: RoundConfig, folder: Path) -> Spec:
+    spec: Spec = with_paths_from_here(config, folder)[role]
     return spec
 
 
