@@ -8,7 +8,7 @@ from fairmatch.lab.composer import CONF
 from tests.support import ROOT
 
 LAYERS = ["version", "errors", "model", "engine", "reading", "learning", "markets", "store"]
-LAYERS += ["reports", "lab", "rounds", "cli"]
+LAYERS += ["reports", "lab", "rounds", "web", "cli"]
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
         path.read_text("utf-8")

@@ -4,6 +4,7 @@ import secrets
 import sys
 from argparse import ArgumentParser
 from pathlib import Path
+from threading import Thread
 
 from fairmatch.cli.arguments import as_text, seed_text, with_seed_joined
 from fairmatch.cli.hints import command_for, next_command
@@ -111,9 +112,28 @@ def ui(words: list[str]) -> None:
     parser.add_argument("store", nargs="?", help="tracking.uri=URI, as given to the runs")
     parser.add_argument("--port", type=int, default=5000)
     options = parser.parse_args(words)
-    from fairmatch.cli.ui import serve
+    from fairmatch.cli.ui import serve_mlflow
 
-    serve(options.store and options.store.removeprefix("tracking.uri="), options.port)
+    serve_mlflow(options.store and options.store.removeprefix("tracking.uri="), options.port)
+
+
+def serve(words: list[str]) -> None:
+    parser = ArgumentParser("fairmatch serve", description="Run a round from a page in a browser.")
+    about = "a round, new or begun; or a folder of rounds, by default the working folder"
+    parser.add_argument("folder", metavar="DIR", nargs="?", type=Path, help=about)
+    parser.add_argument("--port", type=int, default=0, help="by default, any that is free")
+    options = parser.parse_args(words)
+    import webbrowser
+
+    from fairmatch.web.server import PageServer
+
+    with PageServer(options.folder, options.port) as server:
+        print(f"Open {server.address}")
+        print("The address is the key to the page, so keep it to yourself.")
+        print("Leave this window open while you work. Ctrl-C stops the page.", flush=True)
+        if sys.stdout.isatty():
+            Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
+        server.run()
 
 
 def _parser(command: str, description: str) -> ArgumentParser:
@@ -122,4 +142,5 @@ def _parser(command: str, description: str) -> ArgumentParser:
     return parser
 
 
-COMMANDS = {each.__name__: each for each in (round, draw, verify, explain, report, stress, ui)}
+_COMMANDS = serve, round, draw, verify, explain, report, stress, ui
+COMMANDS = {command.__name__: command for command in _COMMANDS}

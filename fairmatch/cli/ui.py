@@ -14,7 +14,7 @@ from fairmatch.lab.tracking.store import cause_of, quiet_mlflow, store_uri, with
 _HOST = "127.0.0.1"
 
 
-def serve(given: str | None, port: int) -> None:
+def serve_mlflow(given: str | None, port: int) -> None:
     uri = store_uri(given or os.environ.get("MLFLOW_TRACKING_URI"))
     if uri.startswith(("http://", "https://")):
         print(f"The runs are on an MLflow server, which has its own UI: {without_password(uri)}")

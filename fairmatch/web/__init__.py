@@ -1,0 +1,9 @@
+"""The organiser's page. It parses, calls `rounds/`, and shows; the round's folder holds all state.
+
+server.py, guards.py, app.py  the server, who may talk to it, and its routes
+served.py                     the rounds that it serves
+pages/                        a module for each screen, with its template in templates/
+tasks/                        long work, in a process of its own
+grid.py, settings.py          a table's reading, as controls
+words.py, answer_words.py     the product's terms, in an organiser's words
+"""

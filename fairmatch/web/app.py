@@ -1,0 +1,69 @@
+"""The page's routes, and what every template may use."""
+
+from typing import Any
+
+from flask import Blueprint, Flask, abort, g, render_template
+from jinja2 import StrictUndefined
+from werkzeug.exceptions import HTTPException
+
+from fairmatch.errors import FairmatchError
+from fairmatch.web import forms, words
+from fairmatch.web.guards import MOST_UPLOAD_BYTES
+from fairmatch.web.pages import draw, files, home, preview, progress, results, rules
+from fairmatch.web.served import Served
+
+_SCREENS = {"files": files, "rules": rules, "preview": preview, "draw": draw, "results": results}
+
+
+def create_app(served: Served) -> Flask:
+    """It checks nothing of who is asking: put a `Guard` before it."""
+    app = Flask(__name__)
+    app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
+    app.jinja_env.globals |= {
+        "served": served,
+        "screens": list(_SCREENS),
+        "entered": forms.entered,
+        "most_upload_bytes": MOST_UPLOAD_BYTES,
+    }
+    app.jinja_env.filters |= {
+        "average": "{:,.1f}".format,
+        "count": "{:,}".format,
+        "counted": words.counted,
+        "plain": forms.plain,
+    }
+    app.add_url_rule("/", "home", lambda: home.page(served), methods=["GET", "POST"])
+    app.register_blueprint(_round_routes(served), url_prefix="/rounds/<name>")
+    for kind in (HTTPException, FairmatchError, OSError):
+        app.register_error_handler(kind, _problem)
+    return app
+
+
+def _round_routes(served: Served) -> Blueprint:
+    routes = Blueprint("round", __name__)
+
+    @routes.url_value_preprocessor
+    def find_round(_: str | None, values: dict[str, Any] | None) -> None:
+        g.round = served.rounds().get((values or {}).pop("name")) or abort(404)
+
+    @routes.url_defaults
+    def name_round(_: str, values: dict[str, Any]) -> None:
+        if "name" not in values:
+            values["name"] = g.round.folder.name
+
+    for name, screen in _SCREENS.items():
+        routes.add_url_rule(f"/{name}", name, screen.page, methods=["GET", "POST"])
+    routes.add_url_rule("/progress", "progress", progress.fragment)
+    routes.add_url_rule("/public", "public", results.public_page)
+    routes.add_url_rule("/downloads/<file>", "download", results.download)
+    return routes
+
+
+def _problem(error: Exception) -> tuple[str, int]:
+    if not isinstance(error, HTTPException):
+        return render_template("problem.html", problem=str(error)), 409
+    status = error.code or 500
+    texts = {
+        404: "There is nothing at this address.",
+        500: "That failed, through a fault in fairmatch. Its terminal window says more.",
+    }
+    return render_template("problem.html", problem=texts.get(status, error.description)), status

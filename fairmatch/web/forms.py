@@ -1,0 +1,89 @@
+"""Takes what a form sends. After an error, the screen is shown again with all that was entered."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from flask import abort, g, redirect, request
+from flask.typing import ResponseReturnValue
+
+from fairmatch.errors import FairmatchError, InputError
+from fairmatch.model import UNLIMITED
+from fairmatch.rounds.editing.editor import OutdatedError
+from fairmatch.rounds.editing.setup import Setup
+from fairmatch.rounds.editing.stated_config import StatedConfig
+from fairmatch.web.served import ServedRound
+from fairmatch.web.words import in_plain_words
+
+Value = TypeVar("Value")
+Action = Callable[[], str | None]
+"""Does what a button asks. It may give the address to go on to."""
+
+
+def respond(show: Callable[[], str], actions: Mapping[str, Action]) -> ResponseReturnValue:
+    """Shows a screen, or does the action that its form names under `do`."""
+    if request.method != "POST":
+        return show()
+    action = actions.get(request.form["do"]) or abort(400)
+    try:
+        target = action()
+    except (FairmatchError, OSError) as error:
+        g.error = str(error)
+        return show(), 409 if isinstance(error, OutdatedError) else 400
+    return redirect(target or request.url, 303)
+
+
+def this_round() -> ServedRound:
+    served: ServedRound = g.round
+    return served
+
+
+def current_setup() -> Setup:
+    g.setup = setup = this_round().editor.setup()
+    return setup
+
+
+def change(edit: Callable[[Setup], StatedConfig]) -> None:
+    """Makes a change to the round, as it was when this form was shown."""
+
+    def unless_busy(setup: Setup) -> StatedConfig:
+        this_round().runner.make_way()
+        return edit(setup)
+
+    this_round().editor.change(request.form["revision"], unless_busy)
+
+
+def entered(form: str, name: str, default: Any) -> str:
+    """What a control is to show: what she entered, if its form has just been refused."""
+    is_refused = "error" in g and request.form.get("form") == form
+    return request.form.get(name, "") if is_refused else "" if default is None else str(default)
+
+
+def plain(message: object) -> str:
+    return in_plain_words(str(message), g.get("setup"))
+
+
+def chosen(name: str, options: Mapping[str, Value]) -> Value:
+    """A request can only pick among what we offer: it never spells a key, a class or a path."""
+    code = request.form.get(name)
+    if code is None or code not in options:
+        raise InputError("Choose one of the answers that are offered.")
+    return options[code]
+
+
+def whole_number(text: str, what: str, least: int = 0) -> int:
+    digits = text.strip()
+    if not (digits.isdecimal() and len(digits) <= 10 and least <= int(digits) <= UNLIMITED):
+        raise InputError(f"{what} must be a whole number, {least} or more; not {text!r}.")
+    return int(digits)
+
+
+def decimal_number(text: str, what: str) -> float:
+    """With a decimal point or a decimal comma."""
+    try:
+        number = float(text.replace(",", "."))
+    except ValueError:
+        number = math.nan
+    if not 0 <= number < math.inf:
+        raise InputError(f"{what} must be a number, 0 or more; not {text!r}.")
+    return int(number) if number.is_integer() else number

@@ -1,0 +1,134 @@
+"""One table as the page shows it: a few rows, a role above each column, and what we ask of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from fairmatch.errors import InputError
+from fairmatch.reading.correcting.column_roles import (
+    ColumnRole,
+    fields_for_roles,
+    possible_roles,
+    role_of,
+)
+from fairmatch.reading.table_reading import Question
+from fairmatch.reading.views import ColumnView, TableView
+from fairmatch.rounds.editing.setup import Setup
+from fairmatch.rounds.folder import CONFIG
+from fairmatch.web.answer_words import answer_in_words
+from fairmatch.web.forms import chosen
+from fairmatch.web.settings import Setting, settings_of
+from fairmatch.web.words import FIELDS, title_of
+
+COLUMNS_SHOWN = 40
+NO_ANSWER = "none"
+
+
+@dataclass(frozen=True)
+class Grid:
+    setup: Setup
+    table: str
+
+    @property
+    def view(self) -> TableView:
+        return self.setup.inspection.views[self.table]
+
+    @property
+    def title(self) -> str:
+        return title_of(self.table)
+
+    @property
+    def file(self) -> Path | None:
+        """None for a table that is written out in `round.yaml`."""
+        source = self.setup.sources[self.table]
+        return source if isinstance(source, Path) else None
+
+    @property
+    def file_name(self) -> str:
+        return self.file.name if self.file else CONFIG
+
+    @property
+    def settings(self) -> list[Setting]:
+        return settings_of(self.view.reading, self.file)
+
+    @property
+    def question(self) -> Question | None:
+        """Only the first, as the later ones rest on its answer."""
+        return next((q for q in self.setup.inspection.questions if q.table == self.table), None)
+
+    @property
+    def answers(self) -> dict[str, str]:
+        answers = self.question.answers if self.question else ()
+        return {str(number): answer_in_words(answer) for number, answer in enumerate(answers)}
+
+    def role_code(self, column: ColumnView) -> str:
+        return _code(role_of(self.view, column.position))
+
+    def role_labels(self, column: ColumnView) -> dict[str, str]:
+        roles = possible_roles(self.view, column.position)
+        return {_code(role): self._role_label(role) for role in roles}
+
+    def fields_for_roles(self, form: Mapping[str, str]) -> dict[str, Any]:
+        roles = {}
+        for position in (column.position for column in self.view.columns):
+            if (name := f"role-{position}") in form:
+                offered = possible_roles(self.view, position)
+                roles[position] = chosen(name, {_code(role): role for role in offered})
+        return fields_for_roles(self.view, roles)
+
+    @property
+    def word_ranks(self) -> dict[str, str]:
+        """Where the values are words: the rank of each, or `NO_ANSWER`."""
+        reading = self.view.reading
+        if isinstance(reading.values, str):
+            return {}
+        tiers = ([tier] if isinstance(tier, str) else tier for tier in reading.values)
+        ranks = {word: str(rank) for rank, tier in enumerate(tiers, 1) for word in tier}
+        return ranks | dict.fromkeys(reading.blanks, NO_ANSWER)
+
+    @property
+    def asks_for_order(self) -> bool:
+        question = self.question
+        return bool(question and self.word_ranks and "values" in question.answers[0])
+
+    @property
+    def rank_labels(self) -> dict[str, str]:
+        labels = {str(rank): str(rank) for rank in range(1, len(self.word_ranks) + 1)}
+        nothing = "Not acceptable" if self.table == "preferences" else "No value"
+        return labels | {"1": "1, the best", NO_ANSWER: nothing}
+
+    def fields_for_words(self) -> dict[str, Any]:
+        codes = {code: code for code in self.rank_labels}
+        ranks = {word: chosen(f"word-{at}", codes) for at, word in enumerate(self.word_ranks)}
+        blanks = [word for word, rank in ranks.items() if rank == NO_ANSWER]
+        ordered = sorted((w for w in ranks if w not in blanks), key=lambda word: int(ranks[word]))
+        if not (tiers := [list(tier) for _, tier in groupby(ordered, ranks.get)]):
+            raise InputError("At least one of the words must count.")
+        return {"values": [t[0] if len(t) == 1 else t for t in tiers], "blanks": blanks}
+
+    def _role_label(self, role: ColumnRole) -> str:
+        if role.rank:
+            return f"Choice {role.rank}"
+        labels = [self._field_label(name) for name in role.fields]
+        if role.per:
+            owner = next(column for column in self.view.columns if column.position == role.per)
+            labels.append(f"{role.bound.capitalize()} for each {owner.header or owner.position}")
+        elif role.bound:
+            labels.append("Shares a limit")
+        return " + ".join(labels) or "Not used"
+
+    def _field_label(self, name: str) -> str:
+        reading = self.view.reading
+        if name == "names" and reading.rows_are_resources:
+            return "Option"
+        if name == "value":
+            return {"merits": "Mark", "priorities": "Priority"}.get(self.table, FIELDS[name])
+        if name == "columns" and reading.layout == "matrix" and self.table == "preferences":
+            return "A person's answers" if reading.rows_are_resources else "An option to choose"
+        return FIELDS[name]
+
+
+def _code(role: ColumnRole) -> str:
+    return ".".join(str(part) for part in (*role.fields, role.rank, role.bound, role.per) if part)

@@ -1,0 +1,64 @@
+"""A round at a glance: the market that its files give, and what stands before its draw."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairmatch.errors import FairmatchError
+from fairmatch.model import Market
+from fairmatch.reports.market_account import first_lists, notes_on_market
+from fairmatch.reports.rules import rules_in_force
+from fairmatch.rounds.editing.answers import Answers, asks_for
+from fairmatch.rounds.editing.setup import Setup
+from fairmatch.web.words import QUESTIONS, counted
+
+_RESOURCES_SHOWN, _NOTES_SHOWN = 12, 20
+
+
+@dataclass(frozen=True)
+class Overview:
+    market: Market
+    lists: dict[str, str]
+    demand: list[tuple[str, int, int]]
+    """For the resources with most first choices: the name, those choices, and the seats."""
+    rules: list[str]
+    notes: list[str]
+
+    @classmethod
+    def of(cls, setup: Setup) -> "Overview | None":
+        """None while the files give no market."""
+        if isinstance(loaded := setup.inspection.loaded, FairmatchError):
+            return None
+        market, form = loaded
+        firsts = form.first_choices(market)
+        shown = np.argsort(-firsts, kind="stable")[:_RESOURCES_SHOWN]
+        demand = [(market.resources[y], int(firsts[y]), int(market.capacities[y])) for y in shown]
+        notes = notes_on_market(setup.inspection)
+        if (more := len(notes) - _NOTES_SHOWN) > 0:
+            notes[_NOTES_SHOWN:] = [f"And {more:,} more notes."]
+        return cls(market, first_lists(market), demand, rules_in_force(market), notes)
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    screen: str
+    """Where she can deal with it."""
+    text: str
+
+
+def obstacles(setup: Setup) -> list[Obstacle]:
+    """What must be settled before a trial or a seal."""
+    market, found = setup.market, []
+    if unused := len(setup.unused_uploads):
+        found.append(Obstacle("files", f"Say what is in {counted(unused, 'file')}."))
+    if questions := len({question.table for question in setup.inspection.questions}):
+        found.append(Obstacle("files", f"Answer {counted(questions, 'question')} on the files."))
+    elif market is None and setup.sources:
+        found.append(Obstacle("files", "Mend what keeps the files from being read."))
+    elif market is None and not unused:
+        found.append(Obstacle("files", "Add your files."))
+    if market and setup.config.lacks_sigma(market):
+        found.append(Obstacle("rules", f"Answer the question “{QUESTIONS['sigma']}”"))
+    if market and asks_for(setup, "outcome") and Answers.of(setup).outcome is None:
+        found.append(Obstacle("rules", f"Answer the question “{QUESTIONS['outcome']}”"))
+    return found

@@ -1,0 +1,1 @@
+"""A module for each screen. Its `page` shows it, and does what its forms ask."""

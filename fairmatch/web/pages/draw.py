@@ -1,0 +1,89 @@
+"""The draw: at once, or in steps with two public seeds."""
+
+from functools import partial
+
+from flask import render_template, request
+from flask.typing import ResponseReturnValue
+
+from fairmatch.errors import InputError
+from fairmatch.rounds.editing.editor import OutdatedError
+from fairmatch.rounds.editing.setup import Setup
+from fairmatch.rounds.folder import RoundFolder
+from fairmatch.rounds.seal import Seal
+from fairmatch.web.forms import current_setup, respond, this_round
+from fairmatch.web.overview import obstacles
+from fairmatch.web.pages import progress
+from fairmatch.web.tasks.records import PageTask, TaskOutcome
+
+
+def page() -> ResponseReturnValue:
+    seeded = {step: partial(_with_seed, step) for step in ("solve", "draw")}
+    return respond(_show, {"run": partial(_order, "run"), "seal": _seal, **seeded})
+
+
+def _show() -> str:
+    panel, setup = progress.panel(), current_setup()
+    outcome = _last_outcome(setup)
+    shared = {
+        "setup": setup,
+        "panel": panel,
+        "fault": outcome and (outcome.fault or outcome.result),
+        "earlier": outcome.arguments if outcome and outcome.fault else {},
+    }
+    if not setup.is_sealed:
+        if not panel and (found := obstacles(setup)):
+            return render_template("not_ready.html", title="Draw", obstacles=found)
+        return render_template("draw.html", **shared)
+    round_ = RoundFolder(setup.folder)
+    seal = Seal(round_)
+    return render_template(
+        "draw_steps.html",
+        seal=seal,
+        run=seal.open_run() if round_.is_done("solve") else None,
+        steps={name: round_.step(name) for name in ("solve", "draw") if round_.is_done(name)},
+        was_cut_short=round_.next_step in round_.private_seeds,
+        **shared,
+    )
+
+
+def _last_outcome(setup: Setup) -> TaskOutcome | None:
+    """None if it failed on something that has been mended or done since."""
+    outcome = this_round().runner.records.outcome("draw")
+    if outcome is None or not outcome.fault:
+        return outcome
+    if setup.is_sealed:
+        step = this_round().next_step
+        return outcome if step and outcome.arguments.get("step") in (step, "run") else None
+    return outcome if outcome.arguments.get("revision") == setup.revision else None
+
+
+def _seal() -> None:
+    events = {name: request.form[name].strip() for name in ("solve_event", "draw_event")}
+    if not all(events.values()):
+        raise InputError("Name both public events.")
+    _order("seal", **events)
+
+
+def _with_seed(step: str) -> None:
+    seed = request.form["seed"]
+    if not seed.strip():
+        raise InputError("Enter the seed.")
+    if seed != seed.strip():
+        raise InputError("The seed begins or ends with a space, which others could not see.")
+    _order(step, seed=seed)
+
+
+def _order(kind: str, **arguments: str) -> None:
+    """What is sealed is the round as this form showed it."""
+    round_, arguments = this_round(), {**arguments, "step": kind}
+    if round_.next_step != request.form["next_step"]:
+        raise OutdatedError("That step was taken elsewhere, perhaps in another tab.")
+    if kind not in (round_.next_step, "run"):
+        raise InputError("The steps must be taken in order.")
+    if round_.next_step != "seal":
+        round_.runner.start(PageTask(kind, arguments))
+        return
+    with round_.editor.holding(request.form["revision"]) as setup:
+        if found := obstacles(setup):
+            raise InputError(found[0].text)
+        round_.runner.start(PageTask(kind, arguments | {"revision": setup.revision}))

@@ -1,0 +1,137 @@
+"""The files: what each holds, how it is read, and the market that they give."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from flask import render_template, request
+from flask.typing import ResponseReturnValue
+
+from fairmatch.errors import InputError
+from fairmatch.reading.table_reading import Fields
+from fairmatch.rounds.editing import seats, tables
+from fairmatch.rounds.editing.setup import Setup, first_look
+from fairmatch.rounds.editing.stated_config import StatedConfig
+from fairmatch.rounds.editing.uploads import add_upload
+from fairmatch.web import words
+from fairmatch.web.examples import EXAMPLES, with_example
+from fairmatch.web.forms import change, chosen, current_setup, respond, this_round, whole_number
+from fairmatch.web.grid import COLUMNS_SHOWN, Grid
+from fairmatch.web.overview import Overview, obstacles
+from fairmatch.web.settings import changed_fields
+
+_MOST_SEATS_TYPED = 200
+_DELETE = "delete"
+
+
+def page() -> ResponseReturnValue:
+    edits: dict[str, Callable[[Setup], StatedConfig]] = {
+        "example": lambda setup: with_example(setup, chosen("example", {e: e for e in EXAMPLES})),
+        "assign": _assign,
+        "also": _also,
+        "take-back": lambda setup: tables.without_table(setup, _grid(setup).table),
+        "forget": lambda setup: setup.stated.with_reading(_grid(setup).table, {}),
+        "answer": _answer,
+        "roles": _restating(lambda grid: grid.fields_for_roles(request.form)),
+        "words": _restating(Grid.fields_for_words),
+        "settings": _restating(lambda grid: changed_fields(grid.settings, request.form)),
+        "seats": _typed_seats,
+        "same-seats": _same_seats,
+        "even-seats": lambda setup: seats.with_same_seats(setup, "even"),
+    }
+    actions = {name: partial(change, edit) for name, edit in edits.items()}
+    return respond(_show, {"upload": _upload, **actions})
+
+
+def _show() -> str:
+    setup = current_setup()
+    overview = Overview.of(setup)
+    if setup.is_sealed or not setup.is_from_files:
+        names = {words.title_of(table): Grid(setup, table).file_name for table in setup.sources}
+        return render_template("fixed_files.html", setup=setup, overview=overview, names=names)
+    types_seats = seats.takes_typed_seats(setup)
+    shown = [t for t in words.TABLES if t in setup.sources]
+    grids = [Grid(setup, t) for t in shown if not (t == "capacities" and types_seats)]
+    # A question may be whether some word is a resource at all.
+    is_asking = any(grid.question for grid in grids if grid.table == "preferences")
+    return render_template(
+        "files.html",
+        setup=setup,
+        overview=overview,
+        examples=EXAMPLES,
+        unused={path.name: first_look(path) for path in setup.unused_uploads},
+        kinds=_kinds(setup),
+        grids=grids,
+        columns_shown=COLUMNS_SHOWN,
+        typed_seats=seats.typed_seats(setup) if types_seats and not is_asking else {},
+        most_seats_typed=_MOST_SEATS_TYPED,
+        obstacles=[each for each in obstacles(setup) if each.screen == "files"],
+    )
+
+
+def _kinds(setup: Setup) -> dict[str, str]:
+    """What a file can hold, and what it would replace."""
+    replaced = {table: f" (replaces {Grid(setup, table).file_name})" for table in setup.sources}
+    return {
+        table: f"{title}: {content}{replaced.get(table, '')}"
+        for table, (title, content) in words.TABLES.items()
+    }
+
+
+def _upload() -> None:
+    if not (files := [file for file in request.files.getlist("files") if file.filename]):
+        raise InputError("Choose a file first.")
+    with this_round().editor.holding(None) as setup:
+        for file in files:
+            add_upload(setup.folder, str(file.filename), file.stream)
+
+
+def _assign(setup: Setup) -> StatedConfig:
+    codes = {code: code for code in (*words.TABLES, _DELETE, "")}
+    asked = [path for path in setup.unused_uploads if f"holds-{path.name}" in request.form]
+    kinds: dict[Path, str] = {path: chosen(f"holds-{path.name}", codes) for path in asked}
+    if not any(kinds.values()):
+        raise InputError("Say what each file holds.")
+    files = [(kind, path) for path, kind in kinds.items() if kind in words.TABLES]
+    stated = tables.with_files(setup, files)
+    for path in asked:
+        if kinds[path] == _DELETE:
+            path.unlink()
+    return stated
+
+
+def _also(setup: Setup) -> StatedConfig:
+    if (file := _grid(setup).file) is None:
+        raise InputError("That table is no file.")
+    return tables.with_files(setup, [(chosen("holds", {t: t for t in words.TABLES}), file)])
+
+
+def _answer(setup: Setup) -> StatedConfig:
+    if (question := _grid(setup).question) is None:
+        raise InputError("That table has no open question.")
+    answers = {str(number): answer for number, answer in enumerate(question.answers)}
+    return tables.with_answer(setup, question, chosen("answer", answers))
+
+
+def _restating(fields: Callable[[Grid], Fields]) -> Callable[[Setup], StatedConfig]:
+    return lambda setup: tables.with_fields(setup, _grid(setup).table, fields(_grid(setup)))
+
+
+def _grid(setup: Setup) -> Grid:
+    return Grid(setup, chosen("table", {table: table for table in setup.sources}))
+
+
+def _typed_seats(setup: Setup) -> StatedConfig:
+    typed: dict[str, seats.Bounds] = {}
+    for at, name in enumerate(seats.typed_seats(setup)):
+        most, least = (request.form.get(f"{part}-{at}", "") for part in ("seats", "minimum"))
+        count = whole_number(most, f"The seats of {name}")
+        minimum = whole_number(least, f"The minimum of {name}") if least.strip() else None
+        if minimum and minimum > count:
+            raise InputError(f"The minimum of {name} is more than its seats.")
+        typed[name] = count, minimum
+    return seats.with_typed_seats(setup, typed)
+
+
+def _same_seats(setup: Setup) -> StatedConfig:
+    return seats.with_same_seats(setup, whole_number(request.form["seats"], "The seats", 1))

@@ -1,0 +1,47 @@
+"""How far a round's long work has got."""
+
+import time
+
+from flask import render_template, url_for
+from flask.typing import ResponseReturnValue
+
+from fairmatch.web.forms import this_round
+
+_STEPS = {
+    "preview": "Running a trial",
+    "seal": "Sealing the round",
+    "solve": "Making the lottery",
+    "draw": "Drawing, and writing the results",
+    "verify": "Checking everything again",
+}
+_STAGES = {
+    "read": "Reading the files",
+    "compile": "Getting ready",
+    **dict.fromkeys(("estimate", "matchings"), "Working out everyone's fair chances"),
+    **dict.fromkeys(("solve", "bound"), "Looking for the best lottery"),
+    **dict.fromkeys(("improve", "merge", "combine"), "Improving the lottery"),
+    "decompose": "Listing its allocations",
+    **dict.fromkeys(("audit", "certify"), "Checking that it is fair"),
+    "save": "Saving",
+}
+
+
+def panel() -> str:
+    """HTML, or no text while there is no task."""
+    runner = this_round().runner
+    if (task := runner.current()) is None:
+        return ""
+    progress = runner.records.progress()
+    return render_template(
+        "progress.html",
+        task=task,
+        progress=progress,
+        step=_STEPS.get(progress.step, "Starting"),
+        stage=_STAGES.get(progress.stage, ""),
+        seconds=max(int(time.time() - task.ordered), 0),
+        address=url_for("round.progress"),
+    )
+
+
+def fragment() -> ResponseReturnValue:
+    return panel() or ("", 204)

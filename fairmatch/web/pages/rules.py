@@ -1,0 +1,91 @@
+"""The rules, as plain questions."""
+
+from dataclasses import replace
+from typing import Any
+
+from flask import render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from fairmatch.model import Market
+from fairmatch.rounds.editing.answers import (
+    Answers,
+    asks_for,
+    baseline_rewards_honesty,
+    possible_outcomes,
+    usual_sigma,
+    with_answers,
+)
+from fairmatch.rounds.editing.setup import Setup
+from fairmatch.rounds.editing.stated_config import StatedConfig
+from fairmatch.web.forms import (
+    change,
+    chosen,
+    current_setup,
+    decimal_number,
+    respond,
+    whole_number,
+)
+from fairmatch.web.overview import obstacles
+from fairmatch.web.words import QUESTIONS
+
+_OPTIONS = {
+    "under_minimum": ("fill", "close"),
+    "unlisted": ("unacceptable", "last"),
+    "aim": ("outcomes", "honesty", "other"),
+}
+
+
+def page() -> ResponseReturnValue:
+    return respond(_show, {"save": _save})
+
+
+def _show() -> str:
+    setup = current_setup()
+    if (market := setup.market) is None:
+        return render_template("not_ready.html", title="Rules", obstacles=obstacles(setup))
+    answers = Answers.of(setup)
+    return render_template(
+        "rules.html",
+        setup=setup,
+        market=market,
+        questions=QUESTIONS,
+        answers=answers,
+        asks_for_sigma=_asks_for_sigma(setup),
+        usual_sigma=usual_sigma(market) if setup.config.lacks_sigma(market) else None,
+        outcomes=_outcomes(market) if asks_for(setup, "outcome") else {},
+        outcome=answers.outcome and ascii(answers.outcome),
+        is_honesty_proven=baseline_rewards_honesty(setup, market),
+    )
+
+
+def _asks_for_sigma(setup: Setup) -> bool:
+    """Not where `round.yaml` gives one for each individual."""
+    return asks_for(setup, "sigma") and isinstance(Answers.of(setup).sigma, int | float | None)
+
+
+def _outcomes(market: Market) -> dict[str, str]:
+    return {ascii(header): header for header in possible_outcomes(market)}
+
+
+def _save() -> str:
+    change(_with_form)
+    return url_for("round.preview")
+
+
+def _with_form(setup: Setup) -> StatedConfig:
+    form, market = request.form, setup.market
+    given: dict[str, Any] = {
+        name: chosen(name, {option: option for option in options})
+        for name, options in _OPTIONS.items()
+        if name in form
+    }
+    if "places" in form:
+        text = form["places"].strip()
+        given["places"] = whole_number(text, "The number of places", 1) if text else None
+    if market and "sigma" in form and _asks_for_sigma(setup):
+        is_in_the_files = market.merit_data.merit_sd is not None and not form["sigma"].strip()
+        what = "How far a mark may be off"
+        given["sigma"] = None if is_in_the_files else decimal_number(form["sigma"], what)
+    if market and "outcome" in form and asks_for(setup, "outcome"):
+        given["outcome"] = chosen("outcome", _outcomes(market))
+    return with_answers(setup, replace(Answers.of(setup), **given))

@@ -1,0 +1,77 @@
+"""The rounds that a server shows. A request picks one by name, and never builds a path."""
+
+from pathlib import Path
+from threading import Lock
+
+from fairmatch.errors import InputError, StoreError
+from fairmatch.rounds import steps
+from fairmatch.rounds.editing.editor import Editor
+from fairmatch.rounds.editing.uploads import safe_name
+from fairmatch.rounds.folder import STEPS, RoundFolder, is_round
+from fairmatch.rounds.rosters import Rosters
+from fairmatch.store.atomic import is_vacant
+from fairmatch.store.manifest import MANIFEST, digest_of
+from fairmatch.web.tasks.runner import Runner
+
+
+class ServedRound:
+    """One round, with what the server remembers of it to answer quickly."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.editor, self.runner = folder, Editor(folder), Runner(folder)
+        self._rosters: tuple[str, Rosters] | None = None
+
+    @property
+    def next_step(self) -> str | None:
+        return RoundFolder(self.folder).next_step if is_round(self.folder) else "seal"
+
+    def rosters(self) -> Rosters:
+        """Of a round that is drawn."""
+        digest = digest_of(self.folder / STEPS["draw"] / MANIFEST)
+        if self._rosters is None or self._rosters[0] != digest:
+            self._rosters = digest, Rosters(steps.draw(RoundFolder(self.folder), None))
+        return self._rosters[1]
+
+
+class Served:
+    """One round, if `folder` is a round or is yet to become one. Otherwise the rounds in it.
+
+    None stands for the working folder, which does not become a round by being empty.
+    """
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = (folder or Path()).expanduser().resolve()
+        if self.folder.is_file():
+            raise StoreError(f"{folder} is a file; give a folder, and add the file on the page")
+        self.is_one_round = is_round(self.folder) or bool(folder and is_vacant(self.folder))
+        self._rounds: dict[Path, ServedRound] = {}
+        self._lock = Lock()
+
+    def rounds(self) -> dict[str, ServedRound]:
+        """By name, as the folder has them now."""
+        folders = [self.folder] if self.is_one_round else filter(_is_own_round, self._children())
+        with self._lock:
+            return {f.name: self._rounds.setdefault(f, ServedRound(f)) for f in folders}
+
+    def begin(self, title: str) -> str:
+        """Begins a round, and gives its name."""
+        if not title.strip():
+            raise InputError("Give the round a name.")
+        if (folder := self.folder / safe_name(title)).exists() or folder.is_symlink():
+            raise InputError(f"The name {folder.name!r} is taken here. Choose another.")
+        Editor(folder).begin()
+        return folder.name
+
+    def close(self) -> None:
+        for each in self._rounds.values():
+            each.runner.stop()
+
+    def _children(self) -> list[Path]:
+        return sorted(self.folder.glob("[!.]*"), key=lambda path: path.name.casefold())
+
+
+def _is_own_round(folder: Path) -> bool:
+    try:
+        return not folder.is_symlink() and is_round(folder)
+    except PermissionError:
+        return False

@@ -1,0 +1,95 @@
+"""Does the task that is on record for a round: `python -m fairmatch.web.tasks.worker FOLDER`."""
+
+import gc
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+from threading import Lock
+from typing import Any
+
+from filelock import FileLock
+
+from fairmatch.engine.progress import Advance
+from fairmatch.errors import FairmatchError
+from fairmatch.rounds import steps
+from fairmatch.rounds.editing.editor import require_revision
+from fairmatch.rounds.editing.setup import current_revision
+from fairmatch.rounds.folder import RoundFolder
+from fairmatch.rounds.preview import preview
+from fairmatch.rounds.verification import verify
+from fairmatch.web.tasks.records import PageTask, TaskProgress, TaskRecords
+
+_SECONDS_BETWEEN_REPORTS = 0.3
+
+
+def work(folder: Path) -> None:
+    records = TaskRecords(folder)
+    # The worker of a server that was killed may still be at it.
+    with FileLock(records.folder / "worker.lock"):
+        if task := records.pending():
+            try:
+                result = _perform(RoundFolder(folder), task, _Reporter(records))
+            except (FairmatchError, OSError, MemoryError) as error:
+                records.finish(task, fault=str(error) or "There was not enough memory.")
+            else:
+                records.finish(task, result)
+
+
+def _perform(round_: RoundFolder, task: PageTask, reporter: "_Reporter") -> Any:
+    given, tracking_fault = task.arguments, None
+    if not round_.is_done("seal"):
+        require_revision(current_revision(round_.folder), given.get("revision", ""))
+    if task.kind == "preview":
+        reporter.begin("preview")
+        return asdict(preview(round_, reporter.stage))
+    if task.kind == "verify":
+        reporter.begin("verify")
+        return verify(round_.folder)
+    if task.kind in ("seal", "run"):
+        reporter.begin("seal")
+        steps.seal(round_, given.get("solve_event"), given.get("draw_event"), reporter.stage)
+    if task.kind in ("solve", "run"):
+        reporter.begin("solve")
+        job = steps.solve(round_, given.get("seed"), reporter.stage)
+        tracking_fault = job.tracked.fault if job else None
+    if task.kind in ("draw", "run"):
+        reporter.begin("draw")
+        steps.draw(round_, given.get("seed"))
+    return tracking_fault
+
+
+class _Reporter:
+    """Writes the progress down, for whichever server is showing it."""
+
+    def __init__(self, records: TaskRecords) -> None:
+        self._records, self._progress = records, TaskProgress()
+        self._written, self._lock = 0.0, Lock()
+
+    def begin(self, step: str) -> None:
+        self._set(TaskProgress(step))
+
+    @contextmanager
+    def stage(self, name: str, total: int) -> Iterator[Advance]:
+        outer = self._progress
+        self._set(TaskProgress(outer.step, name, 0, total))
+        yield self._advance
+        self._set(outer)
+
+    def _advance(self, done: int) -> None:
+        with self._lock:  # Samples are drawn on several threads.
+            self._progress = replace(self._progress, done=self._progress.done + int(done))
+            if time.monotonic() - self._written > _SECONDS_BETWEEN_REPORTS:
+                self._set(self._progress)
+
+    def _set(self, progress: TaskProgress) -> None:
+        self._progress, self._written = progress, time.monotonic()
+        with suppress(OSError):  # On Windows, while the server reads it.
+            self._records.report(progress)
+
+
+if __name__ == "__main__":
+    gc.set_threshold(200_000)  # As the command does.
+    work(Path(sys.argv[1]))

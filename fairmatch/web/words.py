@@ -1,0 +1,120 @@
+"""The product's terms, in the words that the page uses."""
+
+import os
+import re
+from pathlib import Path
+
+from fairmatch.rounds.config import relative_path
+from fairmatch.rounds.editing.setup import Setup
+from fairmatch.rounds.folder import CONFIG
+
+# The commonest first: a title, and what a file of it holds.
+TABLES = {
+    "preferences": ("Choices", "what each person wants"),
+    "capacities": ("Seats", "how many each option takes"),
+    "merits": ("Marks", "how strong each person is"),
+    "priorities": ("Priorities", "who goes before others, whatever the marks"),
+    "together": ("Teams", "who must stay together"),
+    "apart": ("Kept apart", "who must not share an option"),
+    "fixed": ("Fixed places", "who has a place already"),
+    "forbidden": ("Forbidden places", "who may not have which option"),
+    "groups": ("Groups", "who belongs to which group"),
+    "limits": ("Limits", "shared limits, caps and reserved seats"),
+    "places": ("Numbers of places", "how many options each person may get"),
+    "clashes": ("Clashes", "which options do not go together"),
+    "sizes": ("Sizes", "how many seats each person takes"),
+    "scores": ("Panel scores", "several raters' scores, in place of marks"),
+    "history": ("Past people", "earlier years, with how each did"),
+    "features": ("Features", "the same facts as of the past people, for today's"),
+    "sigmas": ("Errors of the marks", "how far each mark may be off"),
+    "utilities": ("Values", "what each placement is worth to you"),
+    "rating_counts": ("Rating counts", "how often each person got each rating"),
+}
+FIELDS = {
+    "names": "Name",
+    "columns": "Values",
+    "categories": "Category",
+    "resource": "Option",
+    "rater": "Rater",
+    "group": "Group",
+    "value": "Value",
+    "sd": "Likely error",
+    "seats": "Seats",
+    "minimum": "Minimum",
+    "maximum": "Maximum",
+    "reserve": "Reserved seats",
+    "limits": "Shared limit",
+    "identifier": "Tells namesakes apart",
+    "latest": "Time of response",
+    "team": "Team",
+    "size": "Size",
+    "places": "Number of places",
+    "section_of": "Workshop it belongs to",
+    "slot": "Time slot",
+    "layout": "Shape of the table",
+    "sheet": "Sheet",
+    "encoding": "Text encoding",
+    "delimiter": "Between columns",
+    "split": "Also split each line",
+    "transposed": "Rows and columns",
+    "header": "Row of the headings",
+    "skip": "Rows to leave out",
+    "rows": "Each row is",
+    "separator": "Between choices in one cell",
+    "cell": "Choices in one cell are",
+    "values": "What the values mean",
+    "decimal": "Decimal mark",
+    "blanks": "Words that mean no answer",
+    "day_first": "Dates",
+}
+QUESTIONS = {
+    "places": "How many places may each person get?",
+    "under_minimum": "What if an option stays under its minimum?",
+    "unlisted": "May someone be put in an option that they did not list?",
+    "sigma": "How far may a mark be off?",
+    "outcome": "Which past result stands for merit?",
+}
+# Advice that is written for the command line, and what stands for it on the page.
+_PHRASES = {
+    r", unless gamma has its own": "",
+    r"; give market\.preferences=FILE": "",
+    r" \(market\.transpose=\[\w+\]\)": "",
+    r", or with market\.reading\.\w+\.sheet for this table alone": "",
+    r"; choose among .* with market\.sheet, or for each table in its reading\.": ". Which is it?",
+    r" If it is a rule, name it in market\.reading.*": " If it is a rule, give it a role.",
+    r"set market\.unlisted=last": "allow unlisted options, under Rules",
+    r"\bin market\.reading(\.\w+)?(?![.\w]\w)": "in the table's roles and settings",
+    r"\bmarket\.reading(\.\w+)?(?![.\w]\w)": "the table's roles and settings",
+}
+
+
+def counted(count: int, one: str, several: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else several or f'{one}s'}"
+
+
+def title_of(table: str) -> str:
+    return TABLES[table][0] if table in TABLES else table
+
+
+def in_plain_words(message: str, setup: Setup | None) -> str:
+    """A message of the library, with files by their names and keys by their labels."""
+    if setup:
+        message = _without_folders(message, setup)
+    for pattern, words in _PHRASES.items():
+        message = re.sub(pattern, words, message)
+    return re.sub(r"\b(?:market\.reading\.(\w+)|market|gamma)\.(\w+)", _label, message)
+
+
+def _without_folders(message: str, setup: Setup) -> str:
+    paths = [source for source in setup.sources.values() if isinstance(source, Path)]
+    for path in [*paths, *setup.unused_uploads, setup.folder / CONFIG]:
+        spellings = "|".join(map(re.escape, (os.fspath(path), relative_path(path, Path()))))
+        message = path.name.join(re.split(spellings, message))
+    return message
+
+
+def _label(key: re.Match[str]) -> str:
+    table, name = key.groups()
+    titles = {each: title_of(each) for each in TABLES}
+    label = FIELDS.get(name) if table else (FIELDS | titles | QUESTIONS).get(name)
+    return f"“{label}”" if label else key[0]
