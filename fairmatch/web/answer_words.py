@@ -43,8 +43,8 @@ def _clause(name: str, value: Any, is_alone: bool) -> str:
         return none if is_alone or name != "skip" else ""
     items = value if isinstance(value, list | tuple) else [value]
     words = [_item(item, is_column=name in COLUMN_FIELDS) for item in items[:_SHOWN]]
-    more = f" and {len(items) - _SHOWN:,} more" if len(items) > _SHOWN else ""
-    return some.format(", ".join(words) + more)
+    *others, last = [*words, f"{len(items) - _SHOWN:,} more"] if len(items) > _SHOWN else words
+    return some.format(f"{', '.join(others)} and {last}" if others else last)
 
 
 def _item(item: Any, is_column: bool) -> str:

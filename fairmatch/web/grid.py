@@ -20,7 +20,7 @@ from fairmatch.rounds.folder import CONFIG
 from fairmatch.web.answer_words import answer_in_words
 from fairmatch.web.forms import chosen
 from fairmatch.web.settings import Setting, settings_of
-from fairmatch.web.words import FIELDS, title_of
+from fairmatch.web.words import FIELDS, field_label, in_plain_words, title_of
 
 COLUMNS_SHOWN = 40
 NO_ANSWER = "none"
@@ -54,6 +54,12 @@ class Grid:
         return settings_of(self.view.reading, self.file)
 
     @property
+    def gist(self) -> str:
+        """The settings that no role shows, and that a wrong guess of would spoil everything."""
+        shown = (each for each in self.settings if each.name in ("layout", "values", "sheet"))
+        return " · ".join(each.labels[each.text] for each in shown)
+
+    @property
     def question(self) -> Question | None:
         """Only the first, as the later ones rest on its answer."""
         return next((q for q in self.setup.inspection.questions if q.table == self.table), None)
@@ -62,6 +68,14 @@ class Grid:
     def answers(self) -> dict[str, str]:
         answers = self.question.answers if self.question else ()
         return {str(number): answer_in_words(answer) for number, answer in enumerate(answers)}
+
+    def is_about(self, message: str) -> bool:
+        return message.startswith((f"{self.view.source}:", f"{self.view.source},"))
+
+    def in_words(self, message: str) -> str:
+        """For the table's own card, which names the file already."""
+        text = message[len(self.view.source) + 1 :].strip() if self.is_about(message) else message
+        return in_plain_words(text[:1].upper() + text[1:], self.setup)
 
     def role_code(self, column: ColumnView) -> str:
         return _code(role_of(self.view, column.position))
@@ -111,23 +125,15 @@ class Grid:
     def _role_label(self, role: ColumnRole) -> str:
         if role.rank:
             return f"Choice {role.rank}"
-        labels = [self._field_label(name) for name in role.fields]
+        labels = [FIELDS[name] for name in role.fields]
+        if len(role.fields) == 1:
+            labels = [field_label(self.view.reading, role.fields[0])]
         if role.per:
             owner = next(column for column in self.view.columns if column.position == role.per)
             labels.append(f"{role.bound.capitalize()} for each {owner.header or owner.position}")
         elif role.bound:
             labels.append("Shares a limit")
         return " + ".join(labels) or "Not used"
-
-    def _field_label(self, name: str) -> str:
-        reading = self.view.reading
-        if name == "names" and reading.rows_are_resources:
-            return "Option"
-        if name == "value":
-            return {"merits": "Mark", "priorities": "Priority"}.get(self.table, FIELDS[name])
-        if name == "columns" and reading.layout == "matrix" and self.table == "preferences":
-            return "A person's answers" if reading.rows_are_resources else "An option to choose"
-        return FIELDS[name]
 
 
 def _code(role: ColumnRole) -> str:

@@ -12,7 +12,7 @@ from fairmatch.rounds.editing.answers import Answers, asks_for
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.web.words import QUESTIONS, counted
 
-_RESOURCES_SHOWN, _NOTES_SHOWN = 12, 20
+_RESOURCES_SHOWN, _NOTES_SHOWN = 12, 30
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,8 @@ def obstacles(setup: Setup) -> list[Obstacle]:
         found.append(Obstacle("files", "Mend what keeps the files from being read."))
     elif market is None and not unused:
         found.append(Obstacle("files", "Add your files."))
+    if market and not questions and setup.lacks_seats:
+        found.append(Obstacle("files", "Say how many seats there are."))
     if market and setup.config.lacks_sigma(market):
         found.append(Obstacle("rules", f"Answer the question “{QUESTIONS['sigma']}”"))
     if market and asks_for(setup, "outcome") and Answers.of(setup).outcome is None:

@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+from fairmatch.reading.table_reading import TableReading
 from fairmatch.rounds.config import relative_path
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.folder import CONFIG
@@ -49,7 +50,7 @@ FIELDS = {
     "team": "Team",
     "size": "Size",
     "places": "Number of places",
-    "section_of": "Workshop it belongs to",
+    "section_of": "Workshop",
     "slot": "Time slot",
     "layout": "Shape of the table",
     "sheet": "Sheet",
@@ -74,17 +75,21 @@ QUESTIONS = {
     "sigma": "How far may a mark be off?",
     "outcome": "Which past result stands for merit?",
 }
-# Advice that is written for the command line, and what stands for it on the page.
+# Words that are written for the command line, and what stands for them on the page.
 _PHRASES = {
-    r", unless gamma has its own": "",
+    r"No merits were given: .*": "No marks were given, so all are equal and the lottery decides.",
+    r"No capacities were given: .*": "No seats were given, so each option has one for now.",
+    r"duplicate (individual|resource) ": "there is a second row for ",
+    r"unknown individual ": "no person is named ",
+    r"unknown resource ": "no option is named ",
     r"; give market\.preferences=FILE": "",
     r" \(market\.transpose=\[\w+\]\)": "",
     r", or with market\.reading\.\w+\.sheet for this table alone": "",
     r"; choose among .* with market\.sheet, or for each table in its reading\.": ". Which is it?",
     r" If it is a rule, name it in market\.reading.*": " If it is a rule, give it a role.",
     r"set market\.unlisted=last": "allow unlisted options, under Rules",
-    r"\bin market\.reading(\.\w+)?(?![.\w]\w)": "in the table's roles and settings",
-    r"\bmarket\.reading(\.\w+)?(?![.\w]\w)": "the table's roles and settings",
+    r"(market\.reading\.\S+) must name a column that is not empty": r"no column has the role \1",
+    r"see names, identifier and latest in market\.\S+": "check which columns make the name",
 }
 
 
@@ -96,13 +101,37 @@ def title_of(table: str) -> str:
     return TABLES[table][0] if table in TABLES else table
 
 
+def field_label(reading: TableReading, name: str) -> str:
+    """As `FIELDS` has it, unless this kind of table has a better word."""
+    if name == "names" and reading.rows_are_resources:
+        return "Option"
+    if name == "value":
+        return {"merits": "Mark", "priorities": "Priority"}.get(reading.table, FIELDS[name])
+    if name == "columns" and reading.layout == "choices":
+        return "Choice"
+    if name == "columns" and reading.table == "preferences":
+        return "Person" if reading.rows_are_resources else "Option"
+    return FIELDS.get(name, name)
+
+
 def in_plain_words(message: str, setup: Setup | None) -> str:
     """A message of the library, with files by their names and keys by their labels."""
-    if setup:
-        message = _without_folders(message, setup)
+    readings = setup.inspection.readings if setup else {}
+    labels = FIELDS | {table: title_of(table) for table in TABLES} | QUESTIONS
+
+    def of_field(key: re.Match[str]) -> str:
+        table, name = key.groups()
+        return f"“{field_label(readings.get(table) or TableReading(table=table), name)}”"
+
+    def of_key(key: re.Match[str]) -> str:
+        return f"“{labels[key[1]]}”" if key[1] in labels else key[0]
+
+    message = _without_folders(message, setup) if setup else message
     for pattern, words in _PHRASES.items():
         message = re.sub(pattern, words, message)
-    return re.sub(r"\b(?:market\.reading\.(\w+)|market|gamma)\.(\w+)", _label, message)
+    message = re.sub(r"\bmarket\.reading\.(\w+)\.(\w+)", of_field, message)
+    message = re.sub(r"\bmarket\.reading(\.\w+)?", "the table's roles and settings", message)
+    return re.sub(r"\b(?:market|gamma)\.(\w+)", of_key, message)
 
 
 def _without_folders(message: str, setup: Setup) -> str:
@@ -111,10 +140,3 @@ def _without_folders(message: str, setup: Setup) -> str:
         spellings = "|".join(map(re.escape, (os.fspath(path), relative_path(path, Path()))))
         message = path.name.join(re.split(spellings, message))
     return message
-
-
-def _label(key: re.Match[str]) -> str:
-    table, name = key.groups()
-    titles = {each: title_of(each) for each in TABLES}
-    label = FIELDS.get(name) if table else (FIELDS | titles | QUESTIONS).get(name)
-    return f"“{label}”" if label else key[0]

@@ -62,6 +62,16 @@ def with_answers(setup: Setup, answers: Answers) -> StatedConfig:
     return stated
 
 
+def set_by_hand(setup: Setup) -> list[str]:
+    """The settings that weaken or change what the answers promise, as `key: value`."""
+    usual, config = default_choices(setup.traits), setup.config
+    groups = "gamma", "margin", "objective"
+    found = [
+        f"{g}: {config.choices.get(g, 'own')}" for g in groups if config.choices.get(g) != usual[g]
+    ]
+    return found if config.resolved["phi"] == 1 else [f"phi: {config.resolved['phi']}", *found]
+
+
 def asks_for(setup: Setup, name: str) -> bool:
     """Whether this market's model of merit needs the organiser's `gamma.<name>`."""
     traits = setup.traits

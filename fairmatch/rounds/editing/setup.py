@@ -66,6 +66,11 @@ class Setup:
     def is_from_files(self) -> bool:
         return self.config.choices.get("market") == "files"
 
+    @property
+    def lacks_seats(self) -> bool:
+        """Whether each resource has one seat only because nothing says otherwise."""
+        return self.is_from_files and self.market_key("capacities") is None
+
     def market_key(self, name: str) -> Any:
         return self.config.resolved["market"].get(name) if self.is_from_files else None
 

@@ -6,6 +6,7 @@ from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
 from fairmatch.errors import InputError
+from fairmatch.rounds.editing.answers import Answers
 from fairmatch.rounds.editing.editor import OutdatedError
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.folder import RoundFolder
@@ -33,7 +34,7 @@ def _show() -> str:
     if not setup.is_sealed:
         if not panel and (found := obstacles(setup)):
             return render_template("not_ready.html", title="Draw", obstacles=found)
-        return render_template("draw.html", **shared)
+        return render_template("draw.html", answers=Answers.of(setup), **shared)
     round_ = RoundFolder(setup.folder)
     seal = Seal(round_)
     return render_template(

@@ -54,6 +54,7 @@ def _show() -> str:
     grids = [Grid(setup, t) for t in shown if not (t == "capacities" and types_seats)]
     # A question may be whether some word is a resource at all.
     is_asking = any(grid.question for grid in grids if grid.table == "preferences")
+    notes = overview.notes if overview else []
     return render_template(
         "files.html",
         setup=setup,
@@ -62,6 +63,8 @@ def _show() -> str:
         unused={path.name: first_look(path) for path in setup.unused_uploads},
         kinds=_kinds(setup),
         grids=grids,
+        notes_by_table={grid.table: list(filter(grid.is_about, notes)) for grid in grids},
+        other_notes=[note for note in notes if not any(grid.is_about(note) for grid in grids)],
         columns_shown=COLUMNS_SHOWN,
         typed_seats=seats.typed_seats(setup) if types_seats and not is_asking else {},
         most_seats_typed=_MOST_SEATS_TYPED,

@@ -14,6 +14,7 @@ from fairmatch.reports.guarantee import guarantee_in_full
 from fairmatch.rounds.folder import STEPS
 from fairmatch.rounds.rosters import Rosters
 from fairmatch.store.manifest import Manifest
+from fairmatch.store.reading import NOT_CHECKED
 from fairmatch.web.forms import respond, this_round
 from fairmatch.web.overview import Obstacle
 from fairmatch.web.pages import progress
@@ -63,6 +64,7 @@ def _show() -> str:
     content: dict[str, Any] = {
         "panel": panel,
         "check": outcome,
+        "not_checked": NOT_CHECKED,
         "checked_at": outcome and strftime("%H:%M on %d %B %Y", localtime(outcome.finished)),
     }
     try:

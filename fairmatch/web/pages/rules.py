@@ -12,6 +12,7 @@ from fairmatch.rounds.editing.answers import (
     asks_for,
     baseline_rewards_honesty,
     possible_outcomes,
+    set_by_hand,
     usual_sigma,
     with_answers,
 )
@@ -54,6 +55,7 @@ def _show() -> str:
         usual_sigma=usual_sigma(market) if setup.config.lacks_sigma(market) else None,
         outcomes=_outcomes(market) if asks_for(setup, "outcome") else {},
         outcome=answers.outcome and ascii(answers.outcome),
+        by_hand=set_by_hand(setup),
         is_honesty_proven=baseline_rewards_honesty(setup, market),
     )
 

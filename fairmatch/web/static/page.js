@@ -24,7 +24,10 @@ async function send(form, button) {
   setBusy(true);
   try {
     const response = await fetch(location.pathname + location.search, { method: "POST", body });
-    if (new URL(response.url).pathname !== location.pathname) return location.assign(response.url);
+    if (new URL(response.url).pathname !== location.pathname) {
+      form.classList.remove("changed");
+      return location.assign(response.url);
+    }
     wasTaken = response.ok;
     show(await response.text(), wasTaken ? { form, data } : null);
   } catch {
@@ -84,6 +87,12 @@ document.addEventListener("focusout", ({ target }) => {
 document.addEventListener("input", ({ target }) => target.form?.classList.add("changed"));
 document.addEventListener("change", ({ target }) => {
   if (!isBrowsingByKey) sendIfChanged(target.form);
+});
+
+// A rule that is changed and not saved must not pass for one that holds.
+window.addEventListener("beforeunload", (event) => {
+  const unsaved = [...document.querySelectorAll("form[method=post].changed")];
+  if (unsaved.some((form) => [...form.elements].some(isChanged))) event.preventDefault();
 });
 
 document.addEventListener("dragover", (event) => {

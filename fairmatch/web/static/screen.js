@@ -23,14 +23,14 @@ export function show(html, taken) {
 
   const unsaved = [...old.querySelectorAll(CONTROLS)].filter((c) => isChanged(c) && !wasSent(c, taken));
   const open = [...old.querySelectorAll("details[open]")];
-  const scrolled = [...old.querySelectorAll(".scroll[id]")].map((area) => [area, area.scrollLeft]);
+  const scrolled = [...old.querySelectorAll(".scroll[id], aside[id]")].map((e) => [e, e.scrollLeft, e.scrollTop]);
   const focused = document.activeElement;
   old.replaceWith(fresh);
 
   const twin = (element) => element.id && document.getElementById(element.id);
   for (const control of unsaved) restore(control, twin(control));
   for (const details of open) twin(details)?.setAttribute("open", "");
-  for (const [area, left] of scrolled) twin(area)?.scrollTo(left, 0);
+  for (const [area, left, top] of scrolled) twin(area)?.scrollTo(left, top);
   if (old.contains(focused)) {
     twin(focused)?.focus?.({ preventScroll: true });
     if (!fresh.contains(document.activeElement)) fresh.querySelector("main").focus({ preventScroll: true });

@@ -19,7 +19,9 @@ from fairmatch.rounds.editing.editor import require_revision
 from fairmatch.rounds.editing.setup import current_revision
 from fairmatch.rounds.folder import RoundFolder
 from fairmatch.rounds.preview import preview
+from fairmatch.rounds.seal import open_run
 from fairmatch.rounds.verification import verify
+from fairmatch.store.trust import untrusted_targets
 from fairmatch.web.tasks.records import PageTask, TaskProgress, TaskRecords
 
 _SECONDS_BETWEEN_REPORTS = 0.3
@@ -47,7 +49,7 @@ def _perform(round_: RoundFolder, task: PageTask, reporter: "_Reporter") -> Any:
         return asdict(preview(round_, reporter.stage))
     if task.kind == "verify":
         reporter.begin("verify")
-        return verify(round_.folder)
+        return verify(round_.folder, replay=_can_replay(round_.folder))
     if task.kind in ("seal", "run"):
         reporter.begin("seal")
         steps.seal(round_, given.get("solve_event"), given.get("draw_event"), reporter.stage)
@@ -59,6 +61,12 @@ def _perform(round_: RoundFolder, task: PageTask, reporter: "_Reporter") -> Any:
         reporter.begin("draw")
         steps.draw(round_, given.get("seed"))
     return tracking_fault
+
+
+def _can_replay(folder: Path) -> bool:
+    """A replay must run nobody else's code, and may fail for nothing under other libraries."""
+    run = open_run(folder)
+    return not (untrusted_targets(run.config) or run.manifest.other_versions())
 
 
 class _Reporter:
