@@ -12,6 +12,7 @@ import pytest
 
 from fairmatch.lab.composer import CONF
 from tests.support import ROOT, run_process
+from tests.web.server import Server
 
 BLOCK = re.compile(r"```(sh|python)\n(.*?)```", re.S)
 PAGES = {p.name: p.read_text("utf-8") for p in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
@@ -33,7 +34,7 @@ def test_the_reference_names_every_option():
 
 def test_the_wheel_works_from_another_folder(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
-    for folder in ("fairmatch", "conf"):
+    for folder in ("fairmatch", "conf", "examples"):
         shutil.copytree(
             ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
         )
@@ -42,7 +43,9 @@ def test_the_wheel_works_from_another_folder(tmp_path):
     expected = {str(p.relative_to(source)) for p in source.glob("*/**/*") if p.is_file()}
     run_process(sys.executable, "-m", "build", "--wheel", "--no-isolation", cwd=source)
     with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
-        assert expected <= {name.replace("fairmatch/conf/", "conf/") for name in wheel.namelist()}
+        assert expected <= {
+            re.sub("fairmatch/(?=conf/|examples/)", "", n) for n in wheel.namelist()
+        }
         wheel.extractall(site)
     (site / "fairmatch/conf/market/only_here.yaml").write_text(
         "defaults: [synthetic, _self_]\nn: 7"
@@ -50,6 +53,12 @@ def test_the_wheel_works_from_another_folder(tmp_path):
     command = [sys.executable, "-m", "fairmatch", "check", "market=only_here"]
     done = run_process(*command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
     assert done.stdout.startswith("7 individuals")
+    with (site / "fairmatch/examples/workshops/seats.csv").open("a") as seats:
+        seats.write("Only in the wheel,1\n")
+    with Server(tmp_path, "spring", env=os.environ | {"PYTHONPATH": str(site)}) as server:
+        assert server.submit("rounds/spring/files", do="example", example="workshops").status == 303
+        assert "Only in the wheel" in server.request("rounds/spring/files").text
+        assert server.request("static/page.js").status == 200
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads memory from /proc")

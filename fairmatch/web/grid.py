@@ -1,10 +1,11 @@
 """One table as the page shows it: a few rows, a role above each column, and what we ask of it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 from typing import Any
+
+from flask import request
 
 from fairmatch.errors import InputError
 from fairmatch.reading.correcting.column_roles import (
@@ -19,6 +20,7 @@ from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.folder import CONFIG
 from fairmatch.web.answer_words import answer_in_words
 from fairmatch.web.forms import chosen
+from fairmatch.web.overview import questions_to_ask
 from fairmatch.web.settings import Setting, settings_of
 from fairmatch.web.words import FIELDS, field_label, in_plain_words, title_of
 
@@ -50,6 +52,12 @@ class Grid:
         return self.file.name if self.file else CONFIG
 
     @property
+    def first_shown(self) -> int:
+        """Of a wide table's columns, from 0. The address says which she has moved on to."""
+        wanted = request.args.get(self.table, 0, type=int)
+        return max(min(wanted, len(self.view.columns) - 1), 0)
+
+    @property
     def settings(self) -> list[Setting]:
         return settings_of(self.view.reading, self.file)
 
@@ -61,8 +69,7 @@ class Grid:
 
     @property
     def question(self) -> Question | None:
-        """Only the first, as the later ones rest on its answer."""
-        return next((q for q in self.setup.inspection.questions if q.table == self.table), None)
+        return next((q for q in questions_to_ask(self.setup) if q.table == self.table), None)
 
     @property
     def answers(self) -> dict[str, str]:
@@ -84,10 +91,10 @@ class Grid:
         roles = possible_roles(self.view, column.position)
         return {_code(role): self._role_label(role) for role in roles}
 
-    def fields_for_roles(self, form: Mapping[str, str]) -> dict[str, Any]:
+    def fields_for_roles(self) -> dict[str, Any]:
         roles = {}
         for position in (column.position for column in self.view.columns):
-            if (name := f"role-{position}") in form:
+            if (name := f"role-{position}") in request.form:
                 offered = possible_roles(self.view, position)
                 roles[position] = chosen(name, {_code(role): role for role in offered})
         return fields_for_roles(self.view, roles)

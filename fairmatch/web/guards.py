@@ -9,11 +9,11 @@ from werkzeug.wrappers import Response
 
 HOST = "127.0.0.1"
 MOST_UPLOAD_BYTES = 200_000_000
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+)
 _HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
-        "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
-    ),
     # Under no-referrer, a browser would send its forms with the Origin "null".
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
@@ -40,8 +40,8 @@ class Guard:
         else:
             within = {"SCRIPT_NAME": f"/{self.secret}", "PATH_INFO": slash + path}
             response = Response.from_app(self.app, environ | within)
-        for name, value in _HEADERS.items():
-            response.headers.setdefault(name, value)
+        response.headers.update(_HEADERS)
+        response.headers.setdefault("Content-Security-Policy", _POLICY)
         return response(environ, start)
 
     def _refusal(self, environ: WSGIEnvironment, given_secret: str) -> str | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from fairmatch.errors import FairmatchError
 from fairmatch.model import Market
+from fairmatch.reading.table_reading import FILE_FIELDS, Question
 from fairmatch.reports.market_account import first_lists, notes_on_market
 from fairmatch.reports.rules import rules_in_force
 from fairmatch.rounds.editing.answers import Answers, asks_for
@@ -46,12 +47,22 @@ class Obstacle:
     text: str
 
 
+def questions_to_ask(setup: Setup) -> list[Question]:
+    """Each table's first, as later ones rest on it. Those on how to open a file go first."""
+    questions = setup.inspection.questions
+    on_opening = [each for each in questions if each.answers[0].keys() & set(FILE_FIELDS)]
+    first: dict[str, Question] = {}
+    for question in on_opening or questions:
+        first.setdefault(question.table, question)
+    return list(first.values())
+
+
 def obstacles(setup: Setup) -> list[Obstacle]:
     """What must be settled before a trial or a seal."""
     market, found = setup.market, []
     if unused := len(setup.unused_uploads):
         found.append(Obstacle("files", f"Say what is in {counted(unused, 'file')}."))
-    if questions := len({question.table for question in setup.inspection.questions}):
+    if questions := len(questions_to_ask(setup)):
         found.append(Obstacle("files", f"Answer {counted(questions, 'question')} on the files."))
     elif market is None and setup.sources:
         found.append(Obstacle("files", "Mend what keeps the files from being read."))

@@ -30,7 +30,10 @@ def without_table(setup: Setup, table: str) -> StatedConfig:
 
 def with_fields(setup: Setup, table: str, changes: Fields) -> StatedConfig:
     """With these fields of the table's reading stated."""
-    stated_readings({table: changes})  # Refuses a wrong value before it is saved.
+    checked = stated_readings({table: changes})[table].fields
+    if changes and not checked:  # They are all null, and would only be proposed again.
+        role = f"market.reading.{table}.{min(changes)}"
+        raise InputError(f"This table needs a column for {role}. Give that role to another.")
     own, shown = setup.stated.reading.get(table) or {}, setup.inspection.readings[table]
     fields = restated(own, shown, changes, setup.doubted_fields(table) - changes.keys())
     return setup.stated.with_reading(table, fields)

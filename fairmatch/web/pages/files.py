@@ -32,7 +32,7 @@ def page() -> ResponseReturnValue:
         "take-back": lambda setup: tables.without_table(setup, _grid(setup).table),
         "forget": lambda setup: setup.stated.with_reading(_grid(setup).table, {}),
         "answer": _answer,
-        "roles": _restating(lambda grid: grid.fields_for_roles(request.form)),
+        "roles": _restating(Grid.fields_for_roles),
         "words": _restating(Grid.fields_for_words),
         "settings": _restating(lambda grid: changed_fields(grid.settings, request.form)),
         "seats": _typed_seats,

@@ -1,0 +1,219 @@
+"""A round that is changed step by step is the one that `Round.create` would have made."""
+
+from dataclasses import replace
+from io import BytesIO
+
+import pytest
+
+import fairmatch
+from fairmatch.errors import ConfigError, InputError, StoreError
+from fairmatch.rounds.config import RoundConfig, files_named
+from fairmatch.rounds.editing import seats, tables
+from fairmatch.rounds.editing.answers import Answers, baseline_rewards_honesty, with_answers
+from fairmatch.rounds.editing.editor import Editor
+from fairmatch.rounds.editing.uploads import add_upload, safe_name, uploads_in
+from fairmatch.rounds.folder import RoundFolder
+from fairmatch.rounds.preview import preview
+from fairmatch.rounds.rosters import Rosters
+from fairmatch.rounds.steps import draw
+from tests.support import ROOT, lists_by_name
+
+EXAMPLES = ROOT / "examples"
+WORKSHOPS = {"preferences": "responses", "capacities": "seats", "merits": "marks"}
+MARKETS = {
+    "workshops": WORKSHOPS,
+    "workshop_day": {"preferences": "choices", "capacities": "sections"},
+    "projects": {"priorities": "priorities", "preferences": "choices", "capacities": "projects"},
+    "admissions": {"history": "history", "features": "features"},
+}
+NAMESAKES = "Name,House,Choice 1\nVoss,red,x\nHale,red,y\nVoss,blue,x\nOrr,blue,y\n"
+
+
+def files_of(example):
+    return {table: EXAMPLES / example / f"{name}.csv" for table, name in MARKETS[example].items()}
+
+
+def change(editor, edit, *arguments):
+    editor.change(editor.setup().revision, lambda setup: edit(setup, *arguments))
+
+
+def answer(editor, **answers):
+    change(editor, lambda setup: with_answers(setup, replace(Answers.of(setup), **answers)))
+
+
+def rules_of(folder):
+    config = RoundConfig.of(folder)
+    return config.choices, config.resolved | {"market": None}
+
+
+@pytest.mark.parametrize("example", MARKETS)
+def test_the_defaults_follow_the_files_there_and_back(tmp_path, example):
+    editor, files = Editor(tmp_path / "edited"), files_of(example)
+    editor.begin()
+    at_first = rules_of(editor.folder)
+    for table, path in files.items():
+        change(editor, tables.with_files, [(table, path)])
+    created = fairmatch.Round.create(tmp_path / "created", {"market": files})
+    assert rules_of(editor.folder) == rules_of(created.folder)
+    if example == "workshops":
+        answer(editor, sigma=5)
+    for table in files:
+        change(editor, tables.without_table, table)
+    assert rules_of(editor.folder) == at_first
+
+
+def test_what_was_set_by_hand_is_kept(tmp_path):
+    given = {"phi": 0.8, "estimator.samples": 77, "objective": "merit", "gamma.sigma": 3}
+    market = files_of("workshops")
+    editor = Editor(fairmatch.Round.create(tmp_path / "a", {"market": market, **given}).folder)
+    with (editor.folder / "round.yaml").open("a") as config:
+        config.write("# Agreed with the head.\nmax_hours: 2\n")
+    answer(editor, places=2, aim="honesty")
+    given |= {"market": market | {"places": 2}, "policy": "thompson", "max_hours": 2}
+    assert rules_of(editor.folder) == rules_of(fairmatch.Round.create(tmp_path / "b", given).folder)
+    (copy,) = editor.folder.glob("*.bak")
+    assert "Agreed with the head" in copy.read_text()
+
+
+def test_a_config_that_could_not_be_written_back_is_left_alone(tmp_path):
+    folder = fairmatch.Round.create(tmp_path / "a", {"market": files_of("workshops")}).folder
+    text = (folder / "round.yaml").read_text().replace("  - config\n", "  - _self_\n  - config\n")
+    text = "".join(text.rsplit("  - _self_\n", 1))
+    (folder / "round.yaml").write_text(text)
+    with pytest.raises(ConfigError, match="edit it by hand"):
+        answer(Editor(folder), sigma=1)
+    assert (folder / "round.yaml").read_text() == text
+
+
+@pytest.mark.parametrize("number", range(2))
+def test_a_question_that_the_command_left_is_answered(tmp_path, write, number):
+    round_ = fairmatch.Round.create(
+        tmp_path / "a", {"market.preferences": write("f.csv", NAMESAKES)}
+    )
+    editor = Editor(round_.folder)
+    assert "?:" in (round_.folder / "round.yaml").read_text()
+    (question,) = editor.setup().inspection.questions
+    change(editor, tables.with_answer, question, question.answers[number])
+    assert not round_.questions
+    stated = {"preferences": question.answers[number]}
+    assert lists_by_name(round_.market) == lists_by_name(
+        fairmatch.read_market(tmp_path / "f.csv", reading=stated)
+    )
+
+
+def test_a_short_form_becomes_a_field(tmp_path, write):
+    editor = Editor(tmp_path / "a")
+    change(editor, tables.with_files, [("preferences", write("f.csv", "Name,x,y\na,1,2\nb,2,1"))])
+    config = editor.folder / "round.yaml"
+    config.write_text(config.read_text().replace("market:\n", "market:\n  values: scores\n"))
+    assert lists_by_name(editor.setup().market)["a"] == [["y"], ["x"]]
+    change(editor, tables.with_fields, "preferences", {"values": "ranks"})
+    assert lists_by_name(fairmatch.Round(editor.folder).market)["a"] == [["x"], ["y"]]
+
+
+def test_a_corrected_file_keeps_the_roles_but_not_the_rows_left_out(tmp_path):
+    editor, header = Editor(tmp_path / "a"), "Name,Choice 1,Choice 2\n"
+    editor.begin()
+
+    def replace_file(text):
+        path = add_upload(editor.folder, "form.csv", BytesIO(text.encode()))
+        change(editor, tables.with_files, [("preferences", path)])
+        assert uploads_in(editor.folder) == [path]
+        return lists_by_name(editor.setup().market)
+
+    replace_file(f"{header}test,x,y\na,x,y\n")
+    change(editor, tables.with_fields, "preferences", {"columns": [3, 2], "skip": [2]})
+    assert replace_file(f"{header}a,x,y\nb,y,x\n") == {"a": [["y"], ["x"]], "b": [["x"], ["y"]]}
+    assert replace_file("Name,Wish 1,Wish 2\na,x,y\nb,y,x\n")["a"] == [["x"], ["y"]]
+
+
+def test_typed_seats_ask_for_a_resource_that_a_new_file_brings(tmp_path, write):
+    editor, form = Editor(tmp_path / "a"), write("f.csv", "Name,Choice 1\na,x\nb,x\n")
+    change(editor, tables.with_files, [("preferences", form)])
+    change(editor, seats.with_typed_seats, {"x": (2, 1)})
+    write("f.csv", "Name,Choice 1\na,x\nb,y\n")
+    assert editor.setup().market is None
+    assert seats.typed_seats(editor.setup()) == {"x": (2, 1), "y": (None, None)}
+    change(editor, seats.with_same_seats, 3)
+    assert (editor.setup().market.seats, uploads_in(editor.folder)) == (6, [])
+
+
+def test_a_role_that_the_table_needs_cannot_just_go(tmp_path):
+    editor = Editor(tmp_path / "a")
+    change(editor, tables.with_files, list(files_of("workshops").items()))
+    with pytest.raises(InputError, match="needs a column"):
+        change(editor, tables.with_fields, "merits", {"value": None})
+
+
+def test_honesty_is_promised_only_with_one_place_and_no_minimum(tmp_path):
+    editor = Editor(tmp_path / "a")
+    change(editor, tables.with_files, list(files_of("workshops").items()))
+    assert baseline_rewards_honesty(editor.setup(), editor.setup().market)
+    answer(editor, places=2)
+    assert not baseline_rewards_honesty(editor.setup(), editor.setup().market)
+    answer(editor, places=1)
+    change(editor, seats.with_same_seats, "even")
+    assert not baseline_rewards_honesty(editor.setup(), editor.setup().market)
+
+
+def test_a_header_is_never_taken_for_a_file(tmp_path, write):
+    given = {"market": files_of("admissions"), "gamma.outcome": str(write("grade", ""))}
+    config = RoundConfig.of(fairmatch.Round.create(tmp_path / "a", given).folder)
+    assert dict(files_named(config.resolved, tmp_path)).keys() == {
+        "market.history",
+        "market.features",
+    }
+
+
+@pytest.mark.parametrize(
+    ("given", "safe"),
+    [
+        ("vœux 2026.csv", "vœux 2026.csv"),
+        ("../a\\b:c.csv", "_a_b_c.csv"),
+        ("a\n${b}.csv", "a _{b}.csv"),
+        ("..", "unnamed"),
+        ("NUL.csv", "_NUL.csv"),
+        ("é" * 300 + ".xlsx", "é" * 75 + ".xlsx"),
+    ],
+    ids=range(6),
+)
+def test_an_uploads_name_is_never_a_path(given, safe):
+    assert safe_name(given) == safe
+
+
+def test_no_upload_overwrites_another(tmp_path):
+    names = [add_upload(tmp_path, "a.csv", BytesIO(data)).name for data in (b"1", b"2", b"1")]
+    assert names == ["a.csv", "a (2).csv", "a.csv"]
+    assert [path.read_bytes() for path in uploads_in(tmp_path)] == [b"2", b"1"]
+
+
+def test_a_preview_has_the_exact_totals_and_keeps_nothing(tmp_path):
+    """Under Gale–Shapley a takes x, b takes y, and c is left out; z stays empty."""
+    lists, marks = {"a": ["x", "z"], "b": ["x", "y"], "c": ["y"]}, {"a": 3, "b": 2, "c": 1}
+    given = {"market": {"preferences": lists, "merits": marks}, "gamma.sigma": 0, "phi": 0}
+    round_ = fairmatch.Round.create(tmp_path / "a", given | {"keep_sure": False})
+    before = sorted(round_.folder.rglob("*"))
+    trial = preview(RoundFolder(round_.folder))
+    assert trial.by_rank == [("First choice", 2, 1), ("Second", 1, 1), ("No place", 0, 1)]
+    assert (trial.unplaced, trial.full) == ((0, 1), ["x", "y", "z"])
+    assert sorted(round_.folder.rglob("*")) == before
+    round_.seal()
+    with pytest.raises(StoreError, match="no more trials"):
+        preview(RoundFolder(round_.folder))
+    with pytest.raises(StoreError, match="sealed"):
+        answer(Editor(round_.folder), sigma=1)
+
+
+def test_the_pages_of_rosters_hold_everyone_once(tmp_path):
+    lists = {f"p{x}": [f"r{x % 3}"] for x in range(1300)}
+    given = {"market": {"preferences": lists, "capacities": 400}, "estimator.samples": 2}
+    results = fairmatch.Round.create(tmp_path / "a", given).run()
+    rosters = Rosters(draw(RoundFolder(tmp_path / "a"), None))
+    pages = [rosters.page(number + 1) for number in range(rosters.pages)]
+    shown = [(x, each.resource) for page in pages for each in page for x, _ in each.people]
+    resources = results["resource"].map({"r0": 0, "r1": 1, "r2": 2}).fillna(-1)
+    assert sorted(shown) == sorted(zip(results["individual"], resources, strict=True))
+    assert [each.size for each in pages[0]] == [100, 400]
+    assert [rosters.page_of(y) for y in range(3)] == [1, 2, 2]
+    assert rosters.people_found("P12") == ["p12"]
+    assert rosters.people_found("299") == ["p299", "p1299"]

@@ -1,0 +1,136 @@
+"""Readings, corrected in a real browser."""
+
+import json
+
+import pytest
+
+import fairmatch
+from tests.support import SHARED, lists_by_name
+
+READINGS = SHARED.parent / "readings"
+LISTS = {"Ada Voss": "Oak Elm", "Ben Voss": "Ash Oak", "Cy Hale": "Elm Ash"}
+EXPECTED = {name: [[tree] for tree in trees.split()] for name, trees in LISTS.items()}
+
+
+def order_the_words(organiser):
+    ranks = {"Ideal": "1, the best", "Possible if needed": "2", "Cannot attend": "Not acceptable"}
+    for word, rank in ranks.items():
+        organiser.choose(word, rank)
+    organiser.press("Use this order")
+
+
+def set_the_count_aside(organiser):
+    organiser.answer("Scores: higher is better")
+    organiser.give_role("Shifts wanted", "Number of places")
+
+
+def name_the_bounds(organiser):
+    organiser.answer("The seats are in “Najwięcej osób”")
+    assert "NOT enforced" in organiser.page.inner_text("#capacities")
+    organiser.give_role("Najmniej osób", "Minimum", "capacities")
+    assert sorted(organiser.market.constraints.least) == [1, 2, 2]
+
+
+CORRECTIONS = {
+    "availability-words": order_the_words,
+    "checkbox-answers": lambda organiser: organiser.answer("equally good"),
+    "count-column-among-scores": set_the_count_aside,
+    "headerless-numbered-lists": lambda organiser: organiser.answer("There are no headings"),
+    "minimum-in-other-language": name_the_bounds,
+    "placeholder-choice": lambda organiser: organiser.answer("Treat “No further choice” as"),
+    "shared-surname": lambda organiser: organiser.answer("The name is in “Prénom” and “Nom”"),
+}
+
+
+@pytest.mark.parametrize("case", sorted(path.parent.name for path in READINGS.glob("*/*.json")))
+def test_each_shared_case_is_put_right_on_the_page(organiser, case):
+    expected = json.loads((READINGS / case / "expected.json").read_text("utf-8"))
+    organiser.upload(**{table: READINGS / case / f for table, f in expected["files"].items()})
+    if correct := CORRECTIONS.get(case):
+        correct(organiser)
+    assert not fairmatch.Round(organiser.folder).questions
+    market = organiser.market
+    assert lists_by_name(market) == {x: list(map(sorted, t)) for x, t in expected["lists"].items()}
+    seats = dict(zip(market.resources, market.capacities, strict=True))
+    assert seats == expected.get("seats", seats)
+    assert organiser.page.inner_text("#people") == str(len(expected["lists"]))
+
+
+def test_a_wrong_reading_is_corrected_by_keyboard(organiser, write):
+    """The headers have the choices the wrong way round, and the first name is not marked as one."""
+    page, rows = organiser.page, [[*x.split(), *LISTS[x].split()[::-1]] for x in LISTS]
+    rows = [["Name", "House", "Choice 1", "Choice 2"], *rows]
+    organiser.upload(preferences=write("form.csv", "".join(",".join(r) + "\n" for r in rows)))
+    assert "Ada Elm > Oak" in page.inner_text("#lists")
+
+    page.get_by_label("Role of House").focus()
+    for key in ("ArrowDown", "ArrowDown", "ArrowDown", "Home", "ArrowDown"):
+        page.keyboard.press(key)
+    organiser.settle()
+    assert organiser.market.individuals == (
+        "Ada",
+        "Ben",
+        "Cy",
+    )  # Roles on the way count for nothing.
+    page.keyboard.press("Tab")
+    organiser.wait_for("Ada Voss Elm > Oak")
+    assert page.evaluate("document.activeElement.ariaLabel") == "Role of Choice 1"
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    organiser.wait_for("Ada Voss Oak > Elm")
+    assert lists_by_name(organiser.market) == EXPECTED
+
+    page.get_by_text("How this file is read").press("Enter")
+    organiser.press("Undo my corrections")
+    assert "Ada Elm > Oak" in page.inner_text("#lists")
+
+
+def test_a_file_that_cannot_be_read_is_shown_and_mended(organiser, write):
+    rows = "".join(f"{x}|{trees.replace(' ', '|')}\n" for x, trees in LISTS.items())
+    organiser.upload(preferences=write("form.csv", f"Name|Choice 1|Choice 2\n{rows}"))
+    organiser.page.get_by_text("How this file is read").click()
+    organiser.choose("Between columns", "A comma")
+    organiser.choose("Also split each line", "No")
+    assert "form.csv has only one column" in organiser.page.inner_text("#unreadable")
+    assert "Cy Hale|Elm|Ash" in organiser.page.inner_text("#preferences-cells")
+    organiser.choose("Between columns", "A bar")
+    assert lists_by_name(organiser.market) == EXPECTED
+
+
+def test_a_dropped_workbook_serves_two_tables(organiser, tmp_path):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    sheets = {
+        "Wishes": [["Name", "Choice 1", "Choice 2"], *([x, *LISTS[x].split()] for x in LISTS)],
+        "Rooms": [["Tree", "Seats"], ["Oak", 1], ["Elm", 2], ["Ash", 4]],
+    }
+    for title, rows in sheets.items():
+        for row in rows:
+            (book[title] if title in book else book.create_sheet(title)).append(row)
+    book.save(tmp_path / "all.xlsx")
+    drop = """(bytes) => {
+      const dataTransfer = new DataTransfer();
+      dataTransfer.items.add(new File([new Uint8Array(bytes)], "all.xlsx"));
+      document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+    }"""
+    organiser.page.evaluate(drop, list((tmp_path / "all.xlsx").read_bytes()))
+    organiser.choose("all.xlsx", "Choices: what each person wants")
+    organiser.press("Read the file")
+    organiser.answer("The sheet “Wishes”")
+    organiser.page.get_by_text("How this file is read").click()
+    organiser.page.get_by_label("also holds").select_option("capacities")
+    organiser.press("Add")
+    organiser.answer("The sheet “Rooms”")
+    assert (lists_by_name(organiser.market), organiser.market.seats) == (EXPECTED, 7)
+
+
+def test_a_large_table_shows_a_sample(organiser, write):
+    header = ",".join(["Name", *(f"Room {y}" for y in range(100))])
+    rows = (",".join([f"p{x}", *(str((x + y) % 7 * 10) for y in range(100))]) for x in range(300))
+    organiser.upload(preferences=write("wide.csv", "\n".join([header, *rows])))
+    assert organiser.page.locator("#preferences-cells tbody td").count() == 6 * 40
+    organiser.page.get_by_role("link", name="Later columns").click()
+    organiser.give_role("Room 50", "Not used")
+    assert set(organiser.market.resources) == {f"Room {y}" for y in range(100) if y != 50}
+    assert "Columns 41 to 80 of 101" in organiser.page.inner_text("#preferences")

@@ -1,0 +1,228 @@
+"""Whole rounds, in a real browser."""
+
+import csv
+import shutil
+from collections import defaultdict
+
+import pytest
+from filelock import FileLock
+
+import fairmatch
+from fairmatch.store.manifest import digest_of
+from tests.support import ROOT
+from tests.web.organiser import Organiser
+from tests.web.server import Server
+
+EXAMPLES = ROOT / "examples"
+WORKSHOPS = {
+    "preferences": EXAMPLES / "workshops/responses.csv",
+    "capacities": EXAMPLES / "workshops/seats.csv",
+    "merits": EXAMPLES / "workshops/marks.csv",
+}
+
+
+def rosters_shown(page):
+    sections = page.locator(".rosters section").all()
+    return {
+        each.locator("h3").inner_text().split("\n")[0]: each.locator("a").all_inner_texts()
+        for each in sections
+    }
+
+
+def rosters_written(folder):
+    rosters = defaultdict(list)
+    with (folder / "results/results.csv").open(encoding="utf-8") as file:
+        for row in csv.DictReader(file):
+            rosters[row["resource"] or "No place"].append(row["individual"])
+    return rosters
+
+
+def give_seed(organiser, seed, button):
+    organiser.page.get_by_role("textbox").fill(seed)
+    organiser.page.get_by_label("I published the digest").check()
+    organiser.press(button)
+
+
+def test_the_workshops_from_upload_to_verified_results(organiser, tmp_path):
+    page, folder = organiser.page, organiser.folder
+    organiser.upload(**WORKSHOPS)
+    assert page.inner_text("#people") == "10"
+    assert "P02 Robotics > Café cooking" in page.inner_text("#lists")
+    assert page.locator(".demand tbody tr").first.inner_text().split() == ["Robotics", "5", "2"]
+
+    organiser.go("Draw")
+    assert "How far may a mark be off?" in page.inner_text("main")
+    organiser.go("Rules")
+    page.get_by_label("How far may a mark be off?").fill("4,5")
+    organiser.save_rules()
+    organiser.press("Run a trial")
+    organiser.wait_for("What to expect")
+    assert "Gale–Shapley" in page.inner_text("#trial")
+    assert "Robotics" in page.get_by_text("Full in every draw").inner_text()
+    assert "P0" not in page.content() + (folder / ".page/preview.json").read_text()
+
+    organiser.go("Draw")
+    assert "A mark may be off by 4.5" in page.inner_text("#summary")
+    page.get_by_label("Event that gives the first seed").fill("Monday")
+    page.get_by_label("Later event").fill("Friday")
+    page.locator("#seal").get_by_label("final").check()
+    organiser.press("Seal the round")
+    organiser.wait_for("The first seed, from: Monday")
+    assert page.inner_text("#seal-digest") == digest_of(folder / "sealed/manifest.json")
+    assert not page.get_by_role("button", name="Draw now").count()
+    give_seed(organiser, "4 8 15 ", "Make the lottery")
+    assert "ends with a space" in organiser.error
+    give_seed(organiser, "4 8 15", "Make the lottery")
+    organiser.wait_for("The second seed, from: Friday")
+    assert page.inner_text("#lottery-digest") == digest_of(folder / "run/lottery.json")
+    give_seed(organiser, "é 23", "Draw")
+    organiser.wait_for("The draw is done")
+
+    organiser.go("Preview")
+    assert "no more trials" in page.inner_text("main")
+    assert not page.locator("#trial").count()
+    organiser.go("Results")
+    assert rosters_shown(page) == rosters_written(folder)
+    place = fairmatch.load_lottery(folder / "run").draw("é 23")["P04"]
+    page.get_by_label("Explain someone's chances").fill("04")
+    page.keyboard.press("Enter")
+    organiser.wait_for(f"The draw gave you {place}.")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="results.xlsx").click()
+    assert download.value.path().read_bytes() == (folder / "results/results.xlsx").read_bytes()
+    with page.expect_popup() as popup:
+        page.get_by_role("link", name="Read the public page").click()
+    popup.value.set_input_files("#lottery", folder / "run/lottery.json")
+    popup.value.get_by_text("This agrees").wait_for()
+
+    organiser.press("Verify the round")
+    organiser.wait_for("Verified at")
+    assert "Not checked" not in page.inner_text("#check")
+    with (folder / "results/results.csv").open("a") as results:
+        results.write("P11,Robotics,1\n")
+    organiser.press("Verify again")
+    organiser.wait_for("results.csv has been altered")
+
+
+def test_a_workshop_day_drawn_at_once(organiser):
+    page, config = organiser.page, organiser.folder / "round.yaml"
+    organiser.try_example("A workshop day")
+    assert "override baseline: draft" in config.read_text()
+    config.write_text(config.read_text().replace("samples: 128", "samples: 4"))  # To be quick.
+    organiser.go("Rules")
+    page.get_by_label("How many places").fill("2")
+    organiser.save_rules()
+    organiser.go("Draw")
+    page.locator("#run").get_by_label("final").check()
+    organiser.press("Draw now")
+    organiser.wait_for("The second seed came from this computer")
+    organiser.go("Results")
+    rosters = rosters_shown(page)
+    assert rosters == rosters_written(organiser.folder)
+    timetables = defaultdict(list)
+    for section, pupils in rosters.items():
+        for pupil in pupils:
+            timetables[pupil] += section.split()
+    assert len(timetables) == 20
+    assert {len(set(words)) for words in timetables.values()} == {4}  # Two workshops, two slots.
+    assert fairmatch.Round(organiser.folder).metrics["samples"] == 4
+    fairmatch.verify(organiser.folder)
+
+
+def test_a_round_begun_on_the_page_is_finished_on_the_command_line(organiser, cli):
+    page = organiser.page
+    organiser.upload(preferences=WORKSHOPS["preferences"])
+    assert "Say how many seats" in page.inner_text("#obstacles")
+    seats = {"Café cooking": "2", "Pottery": "4", "Robotics": "three", "Theatre": "3"}
+    for name, count in seats.items():
+        page.get_by_label(f"Seats of {name}").fill(count)
+    page.get_by_label("Minimum of Pottery").fill("4")
+    organiser.press("Use these seats")
+    assert "The seats of Robotics must be a whole number" in organiser.error
+    assert {name: page.get_by_label(f"Seats of {name}").input_value() for name in seats} == seats
+    page.get_by_label("Seats of Robotics").fill("1")
+    organiser.press("Use these seats")
+    assert page.inner_text("#seats-in-all") == "10"
+    organiser.go("Rules")
+    page.get_by_label("Honest lists").check()
+    organiser.save_rules()
+
+    assert "Pottery (at least 4, at most 4)" in cli("round check", organiser.folder).out
+    cli("round run", organiser.folder)
+    cli("verify", organiser.folder)
+    assert "parts.Thompson" in (organiser.folder / "run/config.yaml").read_text()
+    organiser.press("Run a trial")
+    assert "sealed" in organiser.error
+    organiser.go("Results")
+    assert len(rosters_shown(page)["Pottery"]) == 4
+
+
+def test_work_survives_a_reload_and_a_restart(tabs, tmp_path):
+    folder, page = tmp_path / "spring", tabs()
+    organiser = Organiser(page, folder)
+    round_ = fairmatch.Round.create(folder, {"market": WORKSHOPS, "gamma.sigma": 5})
+    round_.seal()
+    with FileLock(folder / ".lock"), Server(tmp_path, "spring") as first:  # So the step must wait.
+        page.goto(first.address)
+        give_seed(organiser, "first", "Make the lottery")
+        page.reload()
+        organiser.wait_for("Making the lottery")
+        assert page.get_by_role("progressbar").count() == 1
+        other = {"do": "solve", "next_step": "solve", "seed": "second"}
+        assert first.request("rounds/spring/draw", other).status == 409
+    organiser.wait_for("fairmatch does not answer")
+    assert round_.next_step == "solve"
+    with Server(tmp_path, "spring") as second:
+        assert second.prefix != first.prefix
+        page.goto(second.address)
+        organiser.wait_for("The lottery is made")
+        assert page.inner_text("#lottery-digest") == round_.solve("first")
+
+
+def test_two_tabs_cannot_spoil_a_round(organiser, tabs):
+    organiser.try_example("Workshops One")
+    organiser.go("Rules")
+    stale = Organiser(tabs(), organiser.folder)
+    stale.page.goto(organiser.page.url)
+    organiser.page.get_by_label("How far may a mark be off?").fill("3")
+    organiser.save_rules()
+    organiser.go("Draw")
+
+    stale.page.get_by_label("How far may a mark be off?").fill("7")
+    stale.press("Save, and on to the preview")
+    assert "changed elsewhere" in stale.error
+    assert "sigma: 3\n" in (organiser.folder / "round.yaml").read_text()
+    assert stale.page.get_by_label("How far may a mark be off?").input_value() == "7"
+    stale.save_rules()
+
+    organiser.page.locator("#run").get_by_label("final").check()
+    organiser.press("Draw now")
+    assert "changed elsewhere" in organiser.error
+    assert "A mark may be off by 7" in organiser.page.inner_text("#summary")
+    assert fairmatch.Round(organiser.folder).next_step == "seal"
+
+
+def test_leaving_a_rule_unsaved_is_asked_about(organiser):
+    organiser.try_example("Team projects")
+    organiser.go("Rules")
+    organiser.page.get_by_label("Fill it").check()
+    with organiser.page.expect_event("dialog") as asked:
+        organiser.page.evaluate("setTimeout(() => document.getElementById('to-draw').click())")
+    assert asked.value.type == "beforeunload"
+    asked.value.dismiss()
+
+
+@pytest.mark.parametrize("stored", ["format-2/round", "format-3/round", "format-3/places"])
+def test_a_stored_round_opens_on_every_screen(server, tabs, stored):
+    name = stored.replace("/", "-")
+    folder = shutil.copytree(ROOT / "tests/stored" / stored, server.folder / name)
+    organiser = Organiser(tabs(), folder)
+    organiser.page.goto(server.address)
+    organiser.page.get_by_role("link", name=name).click()
+    organiser.wait_for("Rosters")
+    assert sorted(rosters_shown(organiser.page).values()) == sorted(
+        rosters_written(folder).values()
+    )
+    for screen in ("Files", "Rules", "Preview", "Draw"):
+        organiser.go(screen)
+        assert "sealed" in organiser.page.inner_text("main")

@@ -1,0 +1,72 @@
+"""Long work that fails, dies, or is overtaken."""
+
+import pytest
+
+import fairmatch
+from fairmatch.rounds.editing.editor import Editor, OutdatedError
+from fairmatch.web.app import create_app
+from fairmatch.web.served import Served
+from fairmatch.web.tasks.records import PageTask, TaskRecords
+from fairmatch.web.tasks.runner import Runner
+from fairmatch.web.tasks.worker import work
+
+
+@pytest.fixture
+def folder(tmp_path, write):
+    lists = write("lists.csv", "Name,Choice 1,Choice 2\na,x,y\nb,x,y\n")
+    market = {
+        "preferences": lists,
+        "capacities": write("seats.csv", "Room,Seats,Min\nx,5,3\ny,1,0"),
+    }
+    Editor(tmp_path / "r").begin()
+    config = tmp_path / "r/round.yaml"
+    paths = "".join(f"  {table}: {path}\n" for table, path in market.items())
+    config.write_text(f"{config.read_text()}market:\n{paths}")
+    return config.parent
+
+
+def ordered(folder, kind, **arguments):
+    records = TaskRecords(folder)
+    records.order(PageTask(kind, {"revision": Editor(folder).setup().revision, **arguments}))
+    return records
+
+
+def test_a_failed_seal_says_why_and_keeps_the_events_until_the_cause_is_mended(folder, write):
+    ordered(folder, "seal", solve_event="Monday's dice", draw_event="Friday")
+    work(folder)
+    client = create_app(Served(folder)).test_client()
+    screen = client.get("/rounds/r/draw").text
+    assert "too few apply" in screen and 'value="Monday&#39;s dice"' in screen
+    write("seats.csv", "Room,Seats\nx,5\ny,1")
+    assert "too few apply" not in client.get("/rounds/r/draw").text
+
+
+def test_a_round_that_changed_after_the_order_is_not_sealed(folder, write):
+    records = ordered(folder, "run")
+    write("seats.csv", "Room,Seats\nx,5\ny,1")
+    work(folder)
+    assert "changed elsewhere" in records.outcome("draw").fault
+    assert fairmatch.Round(folder).next_step == "seal"
+
+
+def test_a_worker_that_dies_is_reported(folder):
+    runner = Runner(folder)
+    runner.start(PageTask("run"))
+    runner._worker.kill()
+    runner._worker.wait()
+    assert runner.current() is None
+    assert "stopped before it was done" in runner.records.outcome("draw").fault
+
+
+def test_a_trial_gives_way_to_other_work_and_a_step_does_not(folder):
+    runner = Runner(folder)
+    try:
+        runner.start(PageTask("preview"))
+        trial = runner._worker
+        runner.start(step := PageTask("run"))
+        assert trial.poll() is not None
+        with pytest.raises(OutdatedError, match="being worked on"):
+            runner.make_way()
+    finally:
+        runner.stop()
+    assert runner.records.pending() == step
