@@ -8,6 +8,7 @@ from experiments.benchmarks import (
     commands,
     decomposing,
     fitting,
+    page,
     places,
     reading,
     rounds,
@@ -29,6 +30,7 @@ STAGES = {
     "places": places.rows,
     "cluster": cluster.rows,
     "rounds": rounds.rows,
+    "page": page.rows,
     "million": rounds.million_rows,
 }
 
