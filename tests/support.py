@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pytest
 import yaml
 from hypothesis import strategies
 
@@ -88,6 +90,14 @@ def run_process(*words, **options):
     done = subprocess.run([*map(str, words)], capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done
+
+
+def browser_path():
+    """The headless shell goes first, as it is faster. Without any, the test is skipped."""
+    found = filter(
+        None, map(shutil.which, ("chromium-headless-shell", "chromium", "google-chrome"))
+    )
+    return next(found, None) or pytest.skip("there is no chromium on the PATH")
 
 
 def free_port():

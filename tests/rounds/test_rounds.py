@@ -14,7 +14,7 @@ import yaml
 
 import fairmatch
 from fairmatch.store.manifest import write_manifest
-from tests.support import COMMAND, ROOT, metrics_of, mlflow_runs, run_process
+from tests.support import COMMAND, ROOT, browser_path, metrics_of, mlflow_runs, run_process
 
 FORM = "Name,E-mail,Class,First choice,Second choice\n" + "".join(
     f"{name},{name[-3:]}@example.org,{group},{first},{second}\n"
@@ -214,15 +214,13 @@ def test_a_file_that_gamma_reads_is_sealed_too(cli, inputs, tmp_path):
 
 
 def test_the_page_repeats_the_draw_in_a_browser(drawn):
-    browser_path = shutil.which("chromium") or shutil.which("google-chrome")
-    if not browser_path:
-        pytest.skip("there is no chromium on the PATH")
+    path = browser_path()
     from playwright.sync_api import expect, sync_playwright
 
     lottery = fairmatch.load_lottery(drawn / "run")
     assert lottery.weights.max() > 2**32
     with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=browser_path)
+        browser = driver.chromium.launch(executable_path=path)
         page = browser.new_context(offline=True, viewport={"width": 360, "height": 700}).new_page()
         page.goto((drawn / "results/public.html").absolute().as_uri())
         assert page.evaluate("document.documentElement.scrollWidth") <= 360

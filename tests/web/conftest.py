@@ -1,13 +1,13 @@
 import re
-import shutil
 
 import pytest
 
+from tests.support import browser_path
 from tests.web.organiser import Organiser
 from tests.web.server import Server
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def server(tmp_path_factory):
     """On a folder of rounds. Each test begins its own."""
     with Server(tmp_path_factory.mktemp("rounds")) as running:
@@ -16,11 +16,9 @@ def server(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (path := shutil.which("chromium") or shutil.which("google-chrome")):
-        pytest.skip("there is no chromium on the PATH")
-    from playwright.sync_api import expect, sync_playwright
+    path = browser_path()
+    from playwright.sync_api import sync_playwright
 
-    expect.set_options(timeout=180_000)  # A first solve compiles.
     with sync_playwright() as driver:
         yield driver.chromium.launch(executable_path=path)
 

@@ -14,7 +14,7 @@ from tests.web.server import Server
 FILES = "rounds/guarded/files"
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def guarded(server):
     """A round with the workshops in it."""
     server.request("", {"do": "begin", "title": "guarded"})
