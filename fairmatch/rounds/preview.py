@@ -1,7 +1,6 @@
 """A trial of a round before it is sealed. It gives totals, and nothing of any individual."""
 
 import secrets
-import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,13 +18,11 @@ from fairmatch.model import Form, texts_at
 from fairmatch.reports.guarantee import baseline_name
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.rounds.config import RoundConfig
-from fairmatch.rounds.folder import RoundFolder
+from fairmatch.rounds.folder import READ, RoundFolder
 from fairmatch.rounds.inputs import inspect_inputs, with_paths_from_here
 from fairmatch.rounds.totals import totals_by_rank
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.writing import write_run
-
-_TRIAL = ".trial-"
 
 
 @dataclass(frozen=True)
@@ -49,12 +46,11 @@ def preview(round_: RoundFolder, progress: Progress = no_progress) -> Preview:
     with progress("read", 0):
         market, form = inspect_inputs(config, folder).settled()
     config.require_sigma(market, folder)
-    for leftover in folder.glob(f"{_TRIAL}*"):
-        shutil.rmtree(leftover, ignore_errors=True)
     # The audit changes no total.
     throwaway = {"seed": secrets.randbits(63), "audit": False, "study": None}
-    # The trial's run holds personal data, so it stays within the round's folder.
-    with importing_from(config.plugins), TemporaryDirectory(prefix=_TRIAL, dir=folder) as scratch:
+    # The trial's run holds personal data. If a kill leaves it here, sealing deletes it.
+    (folder / READ).mkdir(exist_ok=True)
+    with importing_from(config.plugins), TemporaryDirectory(dir=folder / READ) as scratch:
         plan = Plan.of(with_paths_from_here(config, folder) | throwaway, config.choices)
         sampler = Sampler.of(market, plan.parts, plan.settings, progress=progress)
         require_reasonable_time(plan, sampler)

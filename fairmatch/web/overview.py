@@ -9,7 +9,7 @@ from fairmatch.model import Market
 from fairmatch.reading.table_reading import FILE_FIELDS, Question
 from fairmatch.reports.market_account import first_lists, notes_on_market
 from fairmatch.reports.rules import rules_in_force
-from fairmatch.rounds.editing.answers import Answers, asks_for
+from fairmatch.rounds.editing.answers import Answers, asks_for_outcome
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.web.words import QUESTIONS, counted
 
@@ -72,6 +72,6 @@ def obstacles(setup: Setup) -> list[Obstacle]:
         found.append(Obstacle("files", "Say how many seats there are."))
     if market and setup.config.lacks_sigma(market):
         found.append(Obstacle("rules", f"Answer the question “{QUESTIONS['sigma']}”"))
-    if market and asks_for(setup, "outcome") and Answers.of(setup).outcome is None:
+    if market and asks_for_outcome(setup) and Answers.of(setup).outcome is None:
         found.append(Obstacle("rules", f"Answer the question “{QUESTIONS['outcome']}”"))
     return found

@@ -9,7 +9,12 @@ import fairmatch
 from fairmatch.errors import ConfigError, InputError, StoreError
 from fairmatch.rounds.config import RoundConfig, files_named
 from fairmatch.rounds.editing import seats, tables
-from fairmatch.rounds.editing.answers import Answers, baseline_rewards_honesty, with_answers
+from fairmatch.rounds.editing.answers import (
+    Answers,
+    asks_for_sigma,
+    baseline_rewards_honesty,
+    with_answers,
+)
 from fairmatch.rounds.editing.editor import Editor
 from fairmatch.rounds.editing.uploads import add_upload, safe_name, uploads_in
 from fairmatch.rounds.folder import RoundFolder
@@ -154,6 +159,12 @@ def test_honesty_is_promised_only_with_one_place_and_no_minimum(tmp_path):
     answer(editor, places=1)
     change(editor, seats.with_same_seats, "even")
     assert not baseline_rewards_honesty(editor.setup(), editor.setup().market)
+
+
+def test_marks_that_are_all_equal_still_get_the_question_that_sealing_needs(tmp_path):
+    market = {"preferences": {"a": ["x"], "b": ["x"]}, "merits": {"a": 5, "b": 5}}
+    setup = Editor(fairmatch.Round.create(tmp_path / "a", {"market": market}).folder).setup()
+    assert setup.config.lacks_sigma(setup.market) and asks_for_sigma(setup)
 
 
 def test_a_header_is_never_taken_for_a_file(tmp_path, write):

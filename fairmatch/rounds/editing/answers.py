@@ -8,7 +8,7 @@ import numpy as np
 from fairmatch.engine.baselines.protocol import BaselineAbilities
 from fairmatch.model import Market
 from fairmatch.reading.stated import escaped_for_hydra
-from fairmatch.rounds.defaults import default_choices, default_values
+from fairmatch.rounds.defaults import default_choices
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.editing.stated_config import StatedConfig
 from fairmatch.store.specs import build
@@ -72,11 +72,15 @@ def set_by_hand(setup: Setup) -> list[str]:
     return found if config.resolved["phi"] == 1 else [f"phi: {config.resolved['phi']}", *found]
 
 
-def asks_for(setup: Setup, name: str) -> bool:
-    """Whether this market's model of merit needs the organiser's `gamma.<name>`."""
-    traits = setup.traits
-    needed = default_values(traits, default_choices(traits) | setup.config.choices, {})["gamma"]
-    return name in needed and name in setup.config.resolved["gamma"]
+def asks_for_sigma(setup: Setup) -> bool:
+    """Where there are marks, and their model takes one number for how far they may be off."""
+    gamma = setup.config.resolved["gamma"]
+    has_marks = "merits" in setup.sources or setup.traits.has_marks
+    return has_marks and "sigma" in gamma and isinstance(gamma["sigma"], int | float | None)
+
+
+def asks_for_outcome(setup: Setup) -> bool:
+    return setup.traits.has_history and "outcome" in setup.config.resolved["gamma"]
 
 
 def possible_outcomes(market: Market) -> list[str]:

@@ -9,7 +9,8 @@ from flask.typing import ResponseReturnValue
 from fairmatch.model import Market
 from fairmatch.rounds.editing.answers import (
     Answers,
-    asks_for,
+    asks_for_outcome,
+    asks_for_sigma,
     baseline_rewards_honesty,
     possible_outcomes,
     set_by_hand,
@@ -51,18 +52,13 @@ def _show() -> str:
         market=market,
         questions=QUESTIONS,
         answers=answers,
-        asks_for_sigma=_asks_for_sigma(setup),
+        asks_for_sigma=asks_for_sigma(setup),
         usual_sigma=usual_sigma(market) if setup.config.lacks_sigma(market) else None,
-        outcomes=_outcomes(market) if asks_for(setup, "outcome") else {},
+        outcomes=_outcomes(market) if asks_for_outcome(setup) else {},
         outcome=answers.outcome and ascii(answers.outcome),
         by_hand=set_by_hand(setup),
         is_honesty_proven=baseline_rewards_honesty(setup, market),
     )
-
-
-def _asks_for_sigma(setup: Setup) -> bool:
-    """Not where `round.yaml` gives one for each individual."""
-    return asks_for(setup, "sigma") and isinstance(Answers.of(setup).sigma, int | float | None)
 
 
 def _outcomes(market: Market) -> dict[str, str]:
@@ -84,10 +80,10 @@ def _with_form(setup: Setup) -> StatedConfig:
     if "places" in form:
         text = form["places"].strip()
         given["places"] = whole_number(text, "The number of places", 1) if text else None
-    if market and "sigma" in form and _asks_for_sigma(setup):
+    if market and "sigma" in form and asks_for_sigma(setup):
         is_in_the_files = market.merit_data.merit_sd is not None and not form["sigma"].strip()
         what = "How far a mark may be off"
         given["sigma"] = None if is_in_the_files else decimal_number(form["sigma"], what)
-    if market and "outcome" in form and asks_for(setup, "outcome"):
+    if market and "outcome" in form and asks_for_outcome(setup):
         given["outcome"] = chosen("outcome", _outcomes(market))
     return with_answers(setup, replace(Answers.of(setup), **given))

@@ -6,6 +6,7 @@ const POLL_MS = 700;
 const NO_SERVER =
   "fairmatch does not answer. If it was stopped, start it again and open the address that it " +
   "prints. All that you saved is kept.";
+const TYPED = "input:not([type]), textarea";
 const byId = (id) => document.getElementById(id);
 let isBusy = false;
 let isBrowsingByKey = false;
@@ -20,7 +21,7 @@ async function send(form, button) {
   }
   const body = form.enctype === "multipart/form-data" ? data : new URLSearchParams(data);
   const notice = setTimeout(() => (byId("status").textContent = "Working…"), 300);
-  let wasTaken = false;
+  let goesOn = false;
   setBusy(true);
   try {
     const response = await fetch(location.pathname + location.search, { method: "POST", body });
@@ -28,8 +29,9 @@ async function send(form, button) {
       form.classList.remove("changed");
       return location.assign(response.url);
     }
-    wasTaken = response.ok;
-    show(await response.text(), wasTaken ? { form, data } : null);
+    const html = await response.text();
+    goesOn = response.ok && !isBrowsingByKey && !document.activeElement.matches(TYPED);
+    show(html, response.ok ? { form, data } : null);
   } catch {
     showError(NO_SERVER);
   } finally {
@@ -39,7 +41,7 @@ async function send(form, button) {
   }
   // She may have changed another role, or dropped another file, while this one was being read.
   const waiting = document.querySelector("form[data-live].changed");
-  if (wasTaken && waiting && !waiting.contains(document.activeElement)) send(waiting);
+  if (goesOn && waiting) send(waiting);
 }
 
 function setBusy(busy) {
@@ -49,6 +51,12 @@ function setBusy(busy) {
 
 function sendIfChanged(form) {
   if (form?.matches("[data-live]") && [...form.elements].some(isChanged)) send(form);
+}
+
+function onKey({ key, target }) {
+  if (!target.matches("[data-live] select")) return;
+  isBrowsingByKey = key !== "Enter" && key !== "Tab";
+  if (key === "Enter") sendIfChanged(target.form);
 }
 
 async function followProgress() {
@@ -75,11 +83,8 @@ document.addEventListener("submit", (event) => {
 
 // Arrow keys change a closed list at every press. Such a change waits for Enter, or for her to leave.
 document.addEventListener("pointerdown", () => (isBrowsingByKey = false));
-document.addEventListener("keydown", ({ key, target }) => {
-  if (!target.matches("[data-live] select")) return;
-  isBrowsingByKey = key !== "Enter" && key !== "Tab";
-  if (key === "Enter") sendIfChanged(target.form);
-});
+document.addEventListener("keydown", onKey);
+document.addEventListener("keyup", onKey); // An open list keeps the key's press to itself.
 document.addEventListener("focusout", ({ target }) => {
   if (target.matches("[data-live] select") && isChanged(target)) sendIfChanged(target.form);
   isBrowsingByKey = false;
