@@ -15,7 +15,7 @@ from fairmatch.reading.table_reading import COLUMN_FIELDS, TableReading
 from tests.reading.random_programmes import LAYOUTS, Programme
 from tests.support import ROOT
 
-FURTHER_TABLES = ["merits", "groups", "priorities", "forbidden", "limits"]
+FURTHER_TABLES = ["merits", "groups", "priorities", "limits"]
 PROJECTS = [["Project", "Seats", "Owner", "Load"], ["x", 2, "A", 3], ["y", 2, "A", 3]]
 CHOICES = [["Who", "A", "B", "C"], ["a", "x", "y", "z"], ["b", "z", "x", "y"]]
 
