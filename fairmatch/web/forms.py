@@ -54,9 +54,14 @@ def change(edit: Callable[[Setup], StatedConfig]) -> None:
 
 
 def entered(form: str, name: str, default: Any) -> str:
-    """What a control is to show: what she entered, if its form has just been refused."""
+    """What a control is to show: what she entered, if its form has just been refused.
+
+    The page's script does that better, as it knows which controls she changed.
+    """
     is_refused = "error" in g and request.form.get("form") == form
-    return request.form.get(name, "") if is_refused else "" if default is None else str(default)
+    if is_refused and "X-Keeps-Entries" not in request.headers:
+        return request.form.get(name, "")
+    return "" if default is None else str(default)
 
 
 def plain(message: object) -> str:

@@ -185,6 +185,7 @@ def test_two_tabs_cannot_spoil_a_round(organiser, tabs):
     stale = Organiser(tabs(), organiser.folder)
     stale.page.goto(organiser.page.url)
     organiser.page.get_by_label("How far may a mark be off?").fill("3")
+    organiser.page.get_by_label("Honest lists").check()
     organiser.save_rules()
     organiser.go("Draw")
 
@@ -193,6 +194,7 @@ def test_two_tabs_cannot_spoil_a_round(organiser, tabs):
     assert "changed elsewhere" in stale.error
     assert "sigma: 3\n" in (organiser.folder / "round.yaml").read_text()
     assert stale.page.get_by_label("How far may a mark be off?").input_value() == "7"
+    assert stale.page.get_by_label("Honest lists").is_checked()  # The other tab's answer shows.
     stale.save_rules()
 
     organiser.page.locator("#run").get_by_label("final").check()

@@ -21,16 +21,17 @@ async function send(form, button) {
   }
   const body = form.enctype === "multipart/form-data" ? data : new URLSearchParams(data);
   const notice = setTimeout(() => (byId("status").textContent = "Working…"), 300);
-  let goesOn = false;
+  let maySendMore = false;
   setBusy(true);
   try {
-    const response = await fetch(location.pathname + location.search, { method: "POST", body });
+    const headers = { "X-Keeps-Entries": "yes" };
+    const response = await fetch(location.href, { method: "POST", headers, body });
     if (new URL(response.url).pathname !== location.pathname) {
       form.classList.remove("changed");
       return location.assign(response.url);
     }
     const html = await response.text();
-    goesOn = response.ok && !isBrowsingByKey && !document.activeElement.matches(TYPED);
+    maySendMore = response.ok && !isBrowsingByKey && !document.activeElement.matches(TYPED);
     show(html, response.ok ? { form, data } : null);
   } catch {
     showError(NO_SERVER);
@@ -41,7 +42,7 @@ async function send(form, button) {
   }
   // She may have changed another role, or dropped another file, while this one was being read.
   const waiting = document.querySelector("form[data-live].changed");
-  if (goesOn && waiting) send(waiting);
+  if (maySendMore && waiting) send(waiting);
 }
 
 function setBusy(busy) {
@@ -81,7 +82,7 @@ document.addEventListener("submit", (event) => {
   send(event.target, event.submitter);
 });
 
-// Arrow keys change a closed list at every press. Such a change waits for Enter, or for her to leave.
+// Arrow keys change a closed list at every press. So that waits for Enter, or for her to move on.
 document.addEventListener("pointerdown", () => (isBrowsingByKey = false));
 document.addEventListener("keydown", onKey);
 document.addEventListener("keyup", onKey); // An open list keeps the key's press to itself.

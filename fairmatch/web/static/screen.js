@@ -21,20 +21,17 @@ export function show(html, taken) {
   const problem = fresh ? answer.getElementById("problem") : answer.body;
   if (problem) return showError(problem.textContent);
 
-  const unsaved = [...old.querySelectorAll(CONTROLS)].filter((c) => isChanged(c) && !wasSent(c, taken));
-  const open = [...old.querySelectorAll("details[open]")];
-  const scrolled = [...old.querySelectorAll(".scroll[id], aside[id]")].map((e) => [e, e.scrollLeft, e.scrollTop]);
-  const focused = document.activeElement;
+  const all = (selector) => [...old.querySelectorAll(selector)];
+  const unsaved = all(CONTROLS).filter((control) => isChanged(control) && !wasSent(control, taken));
+  const scrolled = all(".scroll, aside").map((area) => [area, area.scrollLeft, area.scrollTop]);
+  const focused = old.contains(document.activeElement) ? document.activeElement : null;
   old.replaceWith(fresh);
 
-  const twin = (element) => element.id && document.getElementById(element.id);
+  const twin = (element) => document.getElementById(element.id);
   for (const control of unsaved) restore(control, twin(control));
-  for (const details of open) twin(details)?.setAttribute("open", "");
+  for (const details of all("details[open]")) twin(details)?.setAttribute("open", "");
   for (const [area, left, top] of scrolled) twin(area)?.scrollTo(left, top);
-  if (old.contains(focused)) {
-    twin(focused)?.focus?.({ preventScroll: true });
-    if (!fresh.contains(document.activeElement)) fresh.querySelector("main").focus({ preventScroll: true });
-  }
+  if (focused) (twin(focused) ?? fresh.querySelector("main")).focus({ preventScroll: true });
 }
 
 function wasSent(control, taken) {
@@ -44,9 +41,10 @@ function wasSent(control, taken) {
 }
 
 function restore(old, fresh) {
-  if (!fresh) return;
+  const isOffered = (option) => option.value === old.value;
+  if (!fresh || (fresh.options && ![...fresh.options].some(isOffered))) return;
   if (isTicked(old)) fresh.checked = old.checked;
   else if (old.type === "file") fresh.files = old.files;
-  else if (!old.matches("select") || [...fresh.options].some((o) => o.value === old.value)) fresh.value = old.value;
+  else fresh.value = old.value;
   fresh.form.classList.toggle("changed", [...fresh.form.elements].some(isChanged));
 }
