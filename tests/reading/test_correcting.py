@@ -33,6 +33,7 @@ def test_the_true_roles_are_offered_and_give_the_true_market(tmp_path, layout):
     for seed in range(5):
         programme = Programme([seed, LAYOUTS.index(layout)], layout, FURTHER_TABLES)
         files, stated = programme.write(tmp_path), {}
+        programme.reading["capacities"] |= {"section_of": None, "slot": None}
         for table, truth in Files(**files, reading=programme.reading).inspect_files().views.items():
             # She begins with no roles, and gives them one at a time.
             fields = {k: v for k, v in truth.reading.as_fields().items() if k not in COLUMN_FIELDS}

@@ -40,7 +40,7 @@ def pasteable_yaml(
 
 def questions_for_round(config: str, questions: Sequence[Question]) -> str:
     """For a round, which takes its answers in a file."""
-    lines = [f"Before sealing, answer these in {config}, and delete the ? after each field's name:"]
+    lines = [f"Before sealing, answer these in {config}, and delete any ? after a field's name:"]
     for question in questions:
         answers = " or ".join(flow_yaml(dict(answer)) for answer in question.answers)
         lines += [f"  - {question.text}", f"    Under market.reading.{question.table}: {answers}"]

@@ -27,6 +27,7 @@ class Answers:
     aim: str
     """Either "outcomes" or "honesty"; or "other", for any other policy in `round.yaml`."""
     sigma: Any
+    """A number, None, or whatever else `round.yaml` gives."""
     outcome: str | None
 
     @classmethod
@@ -49,27 +50,22 @@ def with_answers(setup: Setup, answers: Answers) -> StatedConfig:
     changed = {name: value for name, value in vars(answers).items() if value != earlier[name]}
     stated = setup.stated
     if policy := _policies(setup).get(changed.pop("aim", "")):
-        # Another policy takes other keys.
-        stated = stated.with_values(
-            {key: None for key in stated.values if key.startswith("policy.")}
-        )
+        keys_of_old_policy = [key for key in stated.values if key.startswith("policy.")]
+        stated = stated.with_values(dict.fromkeys(keys_of_old_policy))
         stated = replace(stated, choices=stated.choices | {"policy": policy})
     for name, value in changed.items():
         key = f"gamma.{name}" if name in ("sigma", "outcome") else f"market.{name}"
-        stated = stated.with_values(
-            {key: escaped_for_hydra(value) if isinstance(value, str) else value}
-        )
+        written = escaped_for_hydra(value) if isinstance(value, str) else value
+        stated = stated.with_values({key: written})
     return stated
 
 
 def set_by_hand(setup: Setup) -> list[str]:
     """The settings that weaken or change what the answers promise, as `key: value`."""
-    usual, config = default_choices(setup.traits), setup.config
-    groups = "gamma", "margin", "objective"
-    found = [
-        f"{g}: {config.choices.get(g, 'own')}" for g in groups if config.choices.get(g) != usual[g]
-    ]
-    return found if config.resolved["phi"] == 1 else [f"phi: {config.resolved['phi']}", *found]
+    usual = default_choices(setup.traits) | {"phi": 1}
+    actual = setup.config.choices | {"phi": setup.config.resolved["phi"]}
+    keys = "phi", "gamma", "margin", "objective"
+    return [f"{key}: {actual.get(key, 'own')}" for key in keys if actual.get(key) != usual[key]]
 
 
 def asks_for_sigma(setup: Setup) -> bool:
@@ -96,7 +92,7 @@ def usual_sigma(market: Market) -> float:
     return float(f"{_USUAL_ERROR * np.std(market.merits):.2g}")
 
 
-def baseline_rewards_honesty(setup: Setup, market: Market) -> bool:
+def is_strategy_proof(setup: Setup, market: Market) -> bool:
     """Whether it is proven that, with the baseline's own chances, no other list gains anything."""
     spec = setup.config.resolved["baseline"]
     baseline = None if foreign_targets(spec) else build(spec, "baseline")

@@ -12,7 +12,7 @@ from fairmatch.rounds.defaults import MarketTraits
 from fairmatch.rounds.editing.setup import Setup, file_stamps, has_seal
 from fairmatch.rounds.editing.stated_config import StatedConfig
 from fairmatch.rounds.folder import CONFIG, RoundFolder, is_round
-from fairmatch.store.atomic import write_whole
+from fairmatch.store.atomic import GIT_ATTRIBUTES, write_whole
 
 _MOST_SECONDS_WAITED = 1
 
@@ -41,6 +41,8 @@ class Editor:
     def begin(self) -> None:
         """Makes the folder a round, with no files yet, unless it is one."""
         if not is_round(self.folder):
+            name, content = GIT_ATTRIBUTES
+            write_whole(self.folder / name, content)
             write_whole(self.folder / CONFIG, _text_of_new_round())
 
     @contextmanager

@@ -8,11 +8,11 @@ from pathlib import Path
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.editing.stated_config import StatedConfig
 from fairmatch.rounds.editing.tables import with_files, without_table
-from fairmatch.rounds.editing.uploads import add_upload
+from fairmatch.rounds.editing.uploads import UPLOADS, add_upload
 from fairmatch.store.manifest import json_bytes
 
 # JSON, as a CSV file would have to guard a name such as `=A1`, and so change it.
-_FILE = "typed-seats.json"
+_FILE, _ANY_VERSION = "typed-seats.json", f"{UPLOADS}/typed-seats*.json"
 _HEADER = "Resource", "Seats", "Minimum"
 _READING = {
     "transposed": False,
@@ -60,5 +60,6 @@ def typed_seats(setup: Setup) -> dict[str, Bounds]:
 
 def _typed_file(setup: Setup) -> Path | None:
     source = setup.sources.get("capacities")
-    is_typed = isinstance(source, Path) and source.match("uploads/typed-seats*.json")
-    return source if is_typed and source and source.is_file() else None
+    if isinstance(source, Path) and source.match(_ANY_VERSION) and source.is_file():
+        return source
+    return None

@@ -131,7 +131,8 @@ def file_stamps(config: RoundConfig, folder: Path) -> str:
 
 def first_look(path: Path, reading: TableReading | None = None) -> TableView:
     """A file that is no table of the round yet: as it stands, or under another's reading."""
-    return partial_view(_from_here(path), reading or TableReading(table="capacities"))
+    bare = TableReading(table="capacities")  # Any table will do that has no layout to guess.
+    return partial_view(_from_here(path), reading or bare)
 
 
 def _sources(config: RoundConfig, folder: Path) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from fairmatch.errors import InputError
 from fairmatch.reading.correcting.restating import restated
 from fairmatch.reading.stated import QUESTION_MARK, escaped_for_hydra, stated_readings
 from fairmatch.reading.table_reading import Fields, Question
+from fairmatch.reading.views import TableView
 from fairmatch.rounds.config import relative_path
 from fairmatch.rounds.editing.setup import Setup, first_look
 from fairmatch.rounds.editing.stated_config import StatedConfig
@@ -40,7 +41,7 @@ def with_fields(setup: Setup, table: str, changes: Fields) -> StatedConfig:
 
 
 def with_answer(setup: Setup, question: Question, answer: Fields) -> StatedConfig:
-    """Our own guess goes too, where `round.yaml` has it for a field that the answer lacks."""
+    """Our guesses on that question go, even for a field of which this answer says nothing."""
     stated = with_fields(setup, question.table, answer)
     guessed = {name + QUESTION_MARK for name in question.answers[0]}
     fields = stated.reading[question.table]
@@ -53,8 +54,13 @@ def _still_true(setup: Setup, table: str, path: Path) -> Fields:
     if old is None or not old.reading.header:
         return {}
     new = first_look(path, old.reading)
-    headers = [[(c.position, c.header) for c in view.columns] for view in (old, new)]
+    if _headers(new) != _headers(old):
+        return {}
     stated = setup.stated.reading.get(table) or {}
     # Rows may have moved, and the file may have been saved in another way.
     outdated = "skip", "encoding", "delimiter"
-    return {k: v for k, v in stated.items() if k not in outdated and headers[0] == headers[1]}
+    return {name: value for name, value in stated.items() if name not in outdated}
+
+
+def _headers(view: TableView) -> dict[int, str]:
+    return {column.position: column.header for column in view.columns}

@@ -11,7 +11,7 @@ from fairmatch.rounds.editing.answers import (
     Answers,
     asks_for_outcome,
     asks_for_sigma,
-    baseline_rewards_honesty,
+    is_strategy_proof,
     possible_outcomes,
     set_by_hand,
     usual_sigma,
@@ -57,7 +57,7 @@ def _show() -> str:
         outcomes=_outcomes(market) if asks_for_outcome(setup) else {},
         outcome=answers.outcome and ascii(answers.outcome),
         by_hand=set_by_hand(setup),
-        is_honesty_proven=baseline_rewards_honesty(setup, market),
+        is_honesty_proven=is_strategy_proof(setup, market),
     )
 
 
