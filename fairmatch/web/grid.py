@@ -1,6 +1,7 @@
 """One table as the page shows it: a few rows, a role above each column, and what we ask of it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -57,13 +58,13 @@ class Grid:
         wanted = request.args.get(self.table, 0, type=int)
         return max(min(wanted, len(self.view.columns) - 1), 0)
 
-    @property
+    @cached_property
     def settings(self) -> list[Setting]:
         return settings_of(self.view.reading, self.file)
 
     @property
     def gist(self) -> str:
-        """The settings that no role shows, and that a wrong guess of would spoil everything."""
+        """The settings that matter most. They show even while the others are folded away."""
         shown = (each for each in self.settings if each.name in ("layout", "values", "sheet"))
         return " · ".join(each.labels[each.text] for each in shown)
 
@@ -82,7 +83,8 @@ class Grid:
     def in_words(self, message: str) -> str:
         """For the table's own card, which names the file already."""
         text = message[len(self.view.source) + 1 :].strip() if self.is_about(message) else message
-        return in_plain_words(text[:1].upper() + text[1:], self.setup)
+        text = in_plain_words(text, self.setup)
+        return text[:1].upper() + text[1:]
 
     def role_code(self, column: ColumnView) -> str:
         return _code(role_of(self.view, column.position))

@@ -1,6 +1,5 @@
 """The product's terms, in the words that the page uses."""
 
-import os
 import re
 from pathlib import Path
 
@@ -82,7 +81,7 @@ _PHRASES = {
     r"duplicate (individual|resource) ": "there is a second row for ",
     r"unknown individual ": "no person is named ",
     r"unknown resource ": "no option is named ",
-    r"; give market\.preferences=FILE": "",
+    r"market\.preferences is needed; .*": "There is no file of choices yet.",
     r" \(market\.transpose=\[\w+\]\)": "",
     r", or with market\.reading\.\w+\.sheet for this table alone": "",
     r"; choose among .* with market\.sheet, or for each table in its reading\.": ". Which is it?",
@@ -137,6 +136,7 @@ def in_plain_words(message: str, setup: Setup | None) -> str:
 def _without_folders(message: str, setup: Setup) -> str:
     paths = [source for source in setup.sources.values() if isinstance(source, Path)]
     for path in [*paths, *setup.unused_uploads, setup.folder / CONFIG]:
-        spellings = "|".join(map(re.escape, (os.fspath(path), relative_path(path, Path()))))
-        message = path.name.join(re.split(spellings, message))
+        # One spelling may hold the other, so the longer goes first.
+        for spelling in sorted([str(path), relative_path(path, Path())], key=len, reverse=True):
+            message = message.replace(spelling, path.name)
     return message
