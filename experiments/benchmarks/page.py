@@ -13,7 +13,8 @@ from flask.testing import FlaskClient
 
 from experiments.benchmarks.harness import Row, race, require_agreement
 from experiments.benchmarks.nations import admissions
-from fairmatch import Round
+from fairmatch.rounds.editing.editor import Editor
+from fairmatch.rounds.editing.tables import with_files
 from fairmatch.web.app import create_app
 from fairmatch.web.served import Served
 
@@ -45,8 +46,9 @@ def rows() -> Iterator[Row]:
 def _begin(scratch: Path, name: str, pupils: int) -> None:
     (files := scratch / f"{name}-files").mkdir()
     admissions(files, pupils)
-    market = {table: files / f"{table}.csv" for table in ("preferences", "merits", "capacities")}
-    Round.create(scratch / name, {"market": market})
+    tables = [(table, files / f"{table}.csv") for table in ("preferences", "merits", "capacities")]
+    editor = Editor(scratch / name)
+    editor.change(editor.setup().revision, lambda setup: with_files(setup, tables))
 
 
 def _files_screen(client: FlaskClient, name: str) -> str:
