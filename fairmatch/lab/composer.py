@@ -14,6 +14,7 @@ from hydra.core.config_search_path import ConfigSearchPath, SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.core.object_type import ObjectType
 from hydra.core.utils import setup_globals
+from hydra.plugins.config_source import ConfigResult
 from hydra.types import RunMode
 from hydra.version import VersionBase
 from omegaconf import DictConfig, OmegaConf
@@ -29,6 +30,7 @@ CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / 
 
 _LOCK = RLock()  # Neither Hydra's search for its plug-ins nor its parsers are safe under threads.
 _GIVEN = "the given config"
+_PARSED: dict[str, ConfigResult | None] = {}
 
 
 class Composer:
@@ -93,6 +95,19 @@ class _Repository(ConfigRepository):
     def initialize_sources(self, config_search_path: ConfigSearchPath) -> None:
         super().initialize_sources(config_search_path)
         vars(self.get_schema_source())["store"] = self.store
+
+    def load_config(self, config_path: str) -> ConfigResult | None:
+        """Hydra's files and ours do not change, so each is parsed once. A plug-in's may."""
+        source = self._find_object_source(config_path, ObjectType.CONFIG)
+        if source is None or source.provider not in ("hydra", "main"):
+            return super().load_config(config_path)
+        if config_path not in _PARSED:
+            _PARSED[config_path] = super().load_config(config_path)
+        return copy.deepcopy(_PARSED[config_path])
+
+    def __deepcopy__(self, _: object) -> "_Repository":
+        """Hydra copies it for each config, only to give it other sources. The store can stay."""
+        return copy.copy(self)
 
 
 def _search_path(folders: Sequence[Path]) -> ConfigSearchPath:
