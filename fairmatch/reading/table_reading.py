@@ -135,7 +135,7 @@ class TableReading:
     def rows_are_resources(self) -> bool:
         if self.layout == "choices":
             return self.table == "merits"  # Each resource's own list.
-        return self.rows == "resources" or self.table == "capacities"
+        return (self.rows == "resources" and self.layout != "single") or self.table == "capacities"
 
     def as_fields(self) -> dict[str, Any]:
         """Stated again, these give this reading, and leave nothing to propose."""

@@ -2,6 +2,7 @@
 
 import pytest
 
+from fairmatch.errors import InputError
 from fairmatch.parts import Files
 from fairmatch.reading.correcting.column_roles import (
     ColumnRole,
@@ -75,6 +76,22 @@ def test_a_change_forgets_only_what_rested_on_it():
     assert restated(stated, shown, {"values": "scores"}).keys() == {*stated, "values"} - {"values?"}
     with_roles = restated(stated, shown, {"columns": [2]}, doubted={"transposed"})
     assert with_roles.keys() == {*stated, "columns", "layout"} - {"labels"}
+
+
+@pytest.mark.parametrize("layout", ["choices", "matrix"])
+@pytest.mark.parametrize("role", ["names", "columns"])
+def test_a_role_that_no_column_has_is_refused_by_name(layout, role):
+    rows = CHOICES if layout == "choices" else [["Who", "x", "y"], ["a", 5, 7], ["b", 9, 2]]
+    with pytest.raises(InputError, match=f"preferences.{role} must name a column"):
+        Files(preferences=rows, reading={"preferences": {"layout": layout, role: []}}).load()
+
+
+def test_the_side_of_a_matrix_does_not_outlive_that_layout():
+    reading = {"merits": {"layout": "single", "rows": "resources"}}
+    market = Files(
+        preferences={"a": ["x"], "b": ["x"]}, merits={"a": 7, "b": 5}, reading=reading
+    ).load()
+    assert set(market.merits) == {5, 7}
 
 
 def test_a_table_is_shown_under_as_much_of_a_reading_as_fits(write):

@@ -38,7 +38,7 @@ def propose_values(draft: DraftReading) -> None:
     if not draft.lacks("values", "numbers", "blanks") or not isinstance(draft.reading.values, str):
         return
     table = draft.as_loaded
-    columns = table.columns("columns") or table.required("value")
+    columns = table.required("columns" if draft.reading.layout == "matrix" else "value")
     is_settled = propose_words(draft, cells := table.cells(columns))
     header = "" if draft.reading.layout == "matrix" else table.sheet.headers[columns[0]]
     if draft.lacks("values") and not is_settled:
