@@ -97,6 +97,16 @@ def test_a_file_that_cannot_be_read_is_shown_and_mended(organiser, write):
     assert lists_by_name(organiser.market) == EXPECTED
 
 
+def test_a_rule_that_makes_the_files_unreadable_can_be_taken_back(organiser, write):
+    rows = "".join(f"p{x},r{x}\n" for x in range(5001))  # All pairs are over 25 million.
+    organiser.upload(preferences=write("form.csv", f"Name,Choice 1\n{rows}"))
+    for answer, is_readable in (("Yes, as a last resort", False), ("No Someone whose", True)):
+        organiser.go("Rules")
+        organiser.page.get_by_role("radio", name=answer).check()
+        organiser.save_rules()
+        assert ("Mend what keeps" not in organiser.page.inner_text("main")) == is_readable
+
+
 def test_a_dropped_workbook_serves_two_tables(organiser, tmp_path):
     import openpyxl
 

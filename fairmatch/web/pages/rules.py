@@ -43,7 +43,8 @@ def page() -> ResponseReturnValue:
 
 def _show() -> str:
     setup = current_setup()
-    if (market := setup.market) is None:
+    # Files that give no market do not bar the way, as a rule may be the cause.
+    if (market := setup.market) is None and not setup.sources:
         return render_template("not_ready.html", title="Rules", obstacles=obstacles(setup))
     answers = Answers.of(setup)
     return render_template(
@@ -52,12 +53,12 @@ def _show() -> str:
         market=market,
         questions=QUESTIONS,
         answers=answers,
-        asks_for_sigma=asks_for_sigma(setup),
-        usual_sigma=usual_sigma(market) if setup.config.lacks_sigma(market) else None,
-        outcomes=_outcomes(market) if asks_for_outcome(setup) else {},
+        asks_for_sigma=market and asks_for_sigma(setup),
+        usual_sigma=usual_sigma(market) if market and setup.config.lacks_sigma(market) else None,
+        outcomes=_outcomes(market) if market and asks_for_outcome(setup) else {},
         outcome=answers.outcome and ascii(answers.outcome),
         by_hand=set_by_hand(setup),
-        is_honesty_proven=is_strategy_proof(setup, market),
+        is_honesty_proven=market and is_strategy_proof(setup, market),
     )
 
 
