@@ -6,6 +6,7 @@ import numpy as np
 
 from fairmatch.errors import ConfigError, InputError, did_you_mean
 from fairmatch.model import Bools, Floats, History, Ints
+from fairmatch.model.history import possible_outcomes
 from fairmatch.reading.tables import name_key, quoted
 
 _FEWEST_ROWS = 20
@@ -77,7 +78,7 @@ class Training:
 def _outcome_column(history: History, outcome: str | None) -> int:
     others = history.columns[len(history.feature_names) :]
     if outcome is None and "outcome" not in map(name_key, others):
-        numeric = [name for name in others if name not in history.categories]
+        numeric = possible_outcomes(history)
         raise ConfigError(
             "gamma.outcome is needed: which column of the history holds the merit to predict? "
             f"Its columns of numbers, besides the features: {quoted(numeric) or 'none'}"

@@ -56,3 +56,9 @@ class History:
     def words(self) -> dict[str, Any]:
         """The fields that are not arrays."""
         return {"columns": self.columns, "categories": self.categories}
+
+
+def possible_outcomes(history: History) -> list[str]:
+    """The columns that could be predicted: those that hold numbers and are no feature."""
+    others = history.columns[len(history.feature_names) :]
+    return [name for name in others if name not in history.categories]

@@ -132,6 +132,14 @@ class TableReading:
         return "ranks" if is_ordered else str(self.values)
 
     @property
+    def ranked_words(self) -> list[tuple[str, int]]:
+        """Where `values` lists words: each word with its rank, from 1."""
+        if isinstance(self.values, str):
+            return []
+        tiers = ([tier] if isinstance(tier, str) else tier for tier in self.values)
+        return [(word, rank) for rank, tier in enumerate(tiers, 1) for word in tier]
+
+    @property
     def rows_are_resources(self) -> bool:
         if self.layout == "choices":
             return self.table == "merits"  # Each resource's own list.

@@ -1,7 +1,7 @@
 """`round.yaml`: written with comments, and read back by Hydra."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from textwrap import wrap
@@ -42,7 +42,7 @@ class RoundConfig:
             raise ConfigError(f"{folder / CONFIG} is not valid YAML: {e}") from None
         plugins = [path_from(folder, str(place).removeprefix("file://")) for place in places]
         config = cls(*Composer(plugins).config(primary=content), plugins)
-        if config.choices.get("market") == "files" and config.resolved["market"]["outcomes"]:
+        if config.is_from_files and config.resolved["market"]["outcomes"]:
             raise ConfigError(
                 "market.outcomes is no key of a round, whose every input affects its lottery. "
                 "To judge it by what happened, make a plain run with study=truth"
@@ -53,6 +53,10 @@ class RoundConfig:
     def of(cls, folder: Path) -> "RoundConfig":
         """From the round's own `round.yaml`."""
         return cls.read((folder / CONFIG).read_bytes(), folder)
+
+    @property
+    def is_from_files(self) -> bool:
+        return self.choices.get("market") == "files"
 
     def lacks_sigma(self, market: Market) -> bool:
         """Whether there are marks, and nothing yet says how uncertain they are."""
@@ -90,6 +94,15 @@ def round_yaml(
             opening = [] if value else ["", "market:"]
             lines += [*opening, *_comment("market.reading", "  "), *reading]
     return "\n".join([*lines, ""]).encode()
+
+
+def by_dotted_key(config: Mapping[str, Any]) -> dict[str, Any]:
+    """As `{"gamma.sigma": 5}`. It goes one level down, as deeper keys may be names with dots."""
+    values: dict[str, Any] = {}
+    for key, value in config.items():
+        is_node = isinstance(value, dict)
+        values |= {f"{key}.{name}": value[name] for name in value} if is_node else {key: value}
+    return values
 
 
 def files_named(config: dict[str, Any], folder: Path) -> Iterator[tuple[str, Path]]:

@@ -17,7 +17,14 @@ from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.short_forms import READING_KEYS
 from fairmatch.reading.showing.as_yaml import reading_lines
 from fairmatch.reports.market_account import tables_and_reading
-from fairmatch.rounds.config import RoundConfig, files_named, path_from, relative_path, round_yaml
+from fairmatch.rounds.config import (
+    RoundConfig,
+    by_dotted_key,
+    files_named,
+    path_from,
+    relative_path,
+    round_yaml,
+)
 from fairmatch.rounds.defaults import MarketTraits, default_choices, default_values
 from fairmatch.rounds.folder import CONFIG, READ
 from fairmatch.rounds.inputs import inspect_inputs, keep_for_sealing
@@ -67,10 +74,7 @@ def _is_of_reading(key: str) -> bool:
 
 def _sorted_out(given: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, Any], list[str]]:
     """The options chosen, by group; the other values, by dotted key; and the plug-ins' folders."""
-    values: dict[str, Any] = {}
-    for key, value in _plain(given, "").items():  # Deeper keys may be names with dots in them.
-        is_node = isinstance(value, dict)
-        values |= {f"{key}.{name}": value[name] for name in value} if is_node else {key: value}
+    values = by_dotted_key(_plain(given, ""))
     plugins = [str(place).removeprefix("file://") for place in values.pop("hydra.searchpath", [])]
     for entry in values.pop("defaults", []):
         if isinstance(entry, dict):

@@ -7,7 +7,8 @@ from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
 
 from fairmatch.errors import FairmatchError
-from fairmatch.web import forms, words
+from fairmatch.reading.loading.viewing import counted
+from fairmatch.web import forms
 from fairmatch.web.guards import MOST_UPLOAD_BYTES
 from fairmatch.web.pages import draw, files, home, preview, progress, results, rules
 from fairmatch.web.served import Served
@@ -28,7 +29,7 @@ def create_app(served: Served) -> Flask:
     app.jinja_env.filters |= {
         "average": "{:,.1f}".format,
         "count": "{:,}".format,
-        "counted": words.counted,
+        "counted": counted,
         "plain": forms.plain,
     }
     app.add_url_rule("/", "home", lambda: home.page(served), methods=["GET", "POST"])

@@ -1,17 +1,15 @@
 """The invented examples that an organiser can try the page on."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
+from fairmatch.lab.composer import CONF
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.editing.stated_config import StatedConfig
 from fairmatch.rounds.editing.tables import with_files
 from fairmatch.rounds.editing.uploads import add_upload
 
-_PACKAGE = Path(__file__).parents[1]
-# Inside the package in a wheel, beside it in a checkout.
-_FOLDER = (_PACKAGE if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent) / "examples"
+_FOLDER = CONF.with_name("examples")  # The two lie side by side, in a wheel and in a checkout.
 
 
 @dataclass(frozen=True)

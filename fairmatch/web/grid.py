@@ -105,11 +105,8 @@ class Grid:
     def word_ranks(self) -> dict[str, str]:
         """Where the values are words: the rank of each, or `NO_ANSWER`."""
         reading = self.view.reading
-        if isinstance(reading.values, str):
-            return {}
-        tiers = ([tier] if isinstance(tier, str) else tier for tier in reading.values)
-        ranks = {word: str(rank) for rank, tier in enumerate(tiers, 1) for word in tier}
-        return ranks | dict.fromkeys(reading.blanks, NO_ANSWER)
+        ranks = {word: str(rank) for word, rank in reading.ranked_words}
+        return ranks | dict.fromkeys(reading.blanks, NO_ANSWER) if ranks else {}
 
     @property
     def asks_for_order(self) -> bool:

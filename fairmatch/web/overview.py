@@ -6,12 +6,13 @@ import numpy as np
 
 from fairmatch.errors import FairmatchError
 from fairmatch.model import Market
+from fairmatch.reading.loading.viewing import counted
 from fairmatch.reading.table_reading import FILE_FIELDS, Question
 from fairmatch.reports.market_account import first_lists, notes_on_market
 from fairmatch.reports.rules import rules_in_force
 from fairmatch.rounds.editing.answers import Answers, asks_for_outcome
 from fairmatch.rounds.editing.setup import Setup
-from fairmatch.web.words import QUESTIONS, counted
+from fairmatch.web.words import QUESTIONS
 
 _RESOURCES_SHOWN, _NOTES_SHOWN = 12, 30
 

@@ -92,10 +92,6 @@ _PHRASES = {
 }
 
 
-def counted(count: int, one: str, several: str | None = None) -> str:
-    return f"{count:,} {one if count == 1 else several or f'{one}s'}"
-
-
 def title_of(table: str) -> str:
     return TABLES[table][0] if table in TABLES else table
 

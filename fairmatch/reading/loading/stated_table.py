@@ -135,5 +135,4 @@ def without_blanks(table: Table, blanks: Sequence[str]) -> Table:
 def _word_numbers(reading: TableReading) -> dict[str, float]:
     if isinstance(reading.values, str):
         return {name_key(word): number for word, number in (reading.numbers or {}).items()}
-    tiers = ([tier] if isinstance(tier, str) else tier for tier in reading.values)
-    return {name_key(word): rank for rank, tier in enumerate(tiers, 1) for word in tier}
+    return {name_key(word): rank for word, rank in reading.ranked_words}

@@ -49,22 +49,22 @@ def count_in_words(view: TableView, named: Roster | None) -> str:
     """How many rows a table has, how many people or resources they name, and why those differ."""
     reading = view.reading
     line = "column" if reading.transposed else "row"
-    parts = [_counted(view.rows, line)] * bool(view.rows)
+    parts = [counted(view.rows, line)] * bool(view.rows)
     if named is not None:
         kind = ("resource",) if reading.rows_are_resources else ("person", "people")
-        parts.append(_counted(len(named.names), *kind))
+        parts.append(counted(len(named.names), *kind))
         surplus = view.rows - len(named.names)
         if surplus > 0 and (reading.layout == "long" or reading.resource is not None):
             unit = "score" if reading.table == "scores" else "resource"
             parts.append(f"as each has a {line} for each {unit}")
         elif surplus > 0 and reading.latest is not None:
-            parts.append(f"as later responses replace {_counted(surplus, 'earlier one')}")
+            parts.append(f"as later responses replace {counted(surplus, 'earlier one')}")
         elif surplus > 0 and reading.table == "groups":
             parts.append("as some are in several groups")
     return ", ".join(parts)
 
 
-def _counted(count: int, one: str, several: str | None = None) -> str:
+def counted(count: int, one: str, several: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else several or f'{one}s'}"
 
 

@@ -17,8 +17,7 @@ _ENOUGH_AGREEING = 3
 
 
 def propose_choice_cells(draft: DraftReading, hints: Hints) -> None:
-    draft.as_loaded.required("columns")
-    page, block = draft.page, draft.block("columns")
+    page, block = draft.page, draft.required_block("columns")
     titles, separator = f"{draft.name}: {page.titles(block)}", separator_of(block, hints)
     if draft.lacks("separator") and separator and not _clearly_separates(block, separator, hints):
         example = _as_written(draft, block, next(c for c in pooled(block).counts if separator in c))

@@ -107,6 +107,10 @@ class DraftReading:
         """The columns that a field names so far."""
         return [self.page.columns[column] for column in self.as_loaded.columns(name)]
 
+    def required_block(self, name: str) -> Block:
+        """As `block`; an error if the field names none."""
+        return [self.page.columns[column] for column in self.as_loaded.required(name)]
+
     def unused(self) -> Block:
         return [self.page.columns[column] for column in self.as_loaded.unused()]
 

@@ -30,7 +30,7 @@ def complete_matrix(draft: DraftReading, hints: Hints) -> None:
 
 def _ask_about_missing_labels(draft: DraftReading) -> None:
     """Where the names of the rows or of the columns look like values, such as 1.1."""
-    first = draft.page.columns[draft.as_loaded.required("names")[0]]
+    first = draft.required_block("names")[0]
     if not first.header or heading_points(first.header) > 0:
         return
     headers = [column.header for column in draft.block("columns")]

@@ -79,14 +79,6 @@ def asks_for_outcome(setup: Setup) -> bool:
     return setup.traits.has_history and "outcome" in setup.config.resolved["gamma"]
 
 
-def possible_outcomes(market: Market) -> list[str]:
-    """The columns of the history that could be predicted: those of numbers that are no feature."""
-    if (history := market.merit_data.history) is None:
-        return []
-    others = history.columns[len(history.feature_names) :]
-    return [name for name in others if name not in history.categories]
-
-
 def usual_sigma(market: Market) -> float:
     """What a well-made test would give for marks with this spread, to two digits."""
     return float(f"{_USUAL_ERROR * np.std(market.merits):.2g}")

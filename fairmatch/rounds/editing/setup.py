@@ -64,7 +64,7 @@ class Setup:
 
     @property
     def is_from_files(self) -> bool:
-        return self.config.choices.get("market") == "files"
+        return self.config.is_from_files
 
     @property
     def lacks_seats(self) -> bool:
@@ -136,7 +136,7 @@ def first_look(path: Path, reading: TableReading | None = None) -> TableView:
 
 
 def _sources(config: RoundConfig, folder: Path) -> dict[str, Any]:
-    market = config.resolved["market"] if config.choices.get("market") == "files" else {}
+    market = config.resolved["market"] if config.is_from_files else {}
     given = {table: market.get(table) for table in TABLES}
     return {
         table: path_from(folder, source) if isinstance(source, str) else source

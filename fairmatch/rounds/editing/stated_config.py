@@ -10,7 +10,7 @@ from fairmatch.errors import ConfigError
 from fairmatch.reading.showing.as_yaml import stated_lines
 from fairmatch.reading.stated import unescaped
 from fairmatch.reading.table_reading import Fields
-from fairmatch.rounds.config import round_yaml
+from fairmatch.rounds.config import by_dotted_key, round_yaml
 from fairmatch.rounds.defaults import MarketTraits, default_choices, default_values
 from fairmatch.rounds.folder import CONFIG
 from fairmatch.store.specs import Spec, with_values
@@ -32,14 +32,15 @@ class StatedConfig:
         """From the text of a valid config."""
         content = cast(Spec, OmegaConf.to_container(OmegaConf.create(text.decode("utf-8-sig"))))
         choices = _choices(content.pop("defaults", []))
-        values = _by_key(content)
-        reading = values.pop("market.reading") if _is_mapping(values, "market.reading") else {}
+        values = by_dotted_key(content)
+        is_in_fields = isinstance(values.get("market.reading"), dict)
+        reading = values.pop("market.reading") if is_in_fields else {}
         return cls(choices, values, unescaped(reading))
 
     @classmethod
     def of_new_round(cls, traits: MarketTraits) -> "StatedConfig":
         choices = default_choices(traits)
-        return cls(choices, _by_key(default_values(traits, choices, {})))
+        return cls(choices, by_dotted_key(default_values(traits, choices, {})))
 
     def to_bytes(self) -> bytes:
         entries = with_values({"market": {}, "gamma": {}}, self.values)
@@ -80,21 +81,8 @@ def _choices(defaults: list[Any]) -> dict[str, str]:
     return {k.removeprefix(_OVERRIDE): str(option or "null") for k, option in groups.items()}
 
 
-def _by_key(content: Spec) -> Spec:
-    """One level down, and no more: deeper keys may be names with dots in them."""
-    values: Spec = {}
-    for key, value in content.items():
-        is_node = _is_mapping(content, key)
-        values |= {f"{key}.{name}": value[name] for name in value} if is_node else {key: value}
-    return values
-
-
-def _is_mapping(content: Spec, key: str) -> bool:
-    return isinstance(content.get(key), dict)
-
-
 def _default_values(traits: MarketTraits, choices: dict[str, str], given: Spec) -> Spec:
-    return _by_key(default_values(traits, default_choices(traits) | choices, given))
+    return by_dotted_key(default_values(traits, default_choices(traits) | choices, given))
 
 
 def _moved(stated: Spec, old: Spec, new: Spec) -> Spec:

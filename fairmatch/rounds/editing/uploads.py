@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from fairmatch.reading.showing.columns import printable
 from fairmatch.store.atomic import LITTER
 
 UPLOADS = "uploads"
@@ -19,7 +20,7 @@ _DEVICES_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 
 def safe_name(given: str) -> str:
     """As near to `given` as a file or folder can be named anywhere. It is never a path."""
-    name = "".join(c if c.isprintable() else " " for c in unicodedata.normalize("NFC", given))
+    name = printable(unicodedata.normalize("NFC", given))
     name = _UNSAFE.sub("_", name).lstrip(" .~")
     suffix = PurePosixPath(name).suffix
     suffix = suffix if len(suffix) <= _LONGEST_SUFFIX else ""

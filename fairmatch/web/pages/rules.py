@@ -7,12 +7,12 @@ from flask import render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from fairmatch.model import Market
+from fairmatch.model.history import possible_outcomes
 from fairmatch.rounds.editing.answers import (
     Answers,
     asks_for_outcome,
     asks_for_sigma,
     is_strategy_proof,
-    possible_outcomes,
     set_by_hand,
     usual_sigma,
     with_answers,
@@ -63,7 +63,9 @@ def _show() -> str:
 
 
 def _outcomes(market: Market) -> dict[str, str]:
-    return {ascii(header): header for header in possible_outcomes(market)}
+    """The history's columns that she can choose from, by the code that the form sends."""
+    history = market.merit_data.history
+    return {ascii(header): header for header in possible_outcomes(history)} if history else {}
 
 
 def _save() -> str:
