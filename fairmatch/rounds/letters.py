@@ -1,6 +1,5 @@
 """A few plain sentences for each individual: what she got, her chances, and the guarantee."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -20,9 +19,8 @@ _TEAM = (
 
 def messages(draw: Draw) -> list[str]:
     run, market = draw.run, draw.run.market
-    names = draw.full_names
     in_words = _several_places if market.has_several_places else _one_place
-    outcomes, chances = in_words(draw, names)
+    outcomes, chances = in_words(draw)
     promise = guarantee(run, to_reader=True)
     letters = [
         f"{outcome}.{reasons} Before the draw, {chance}. {promise}"
@@ -30,9 +28,8 @@ def messages(draw: Draw) -> list[str]:
     ]
     if not market.has_several_places:
         for x in np.flatnonzero(draw.fixed):
-            letters[x] = (
-                f"You have a place at {names[draw.places[x]]}. It was fixed before the draw."
-            )
+            name = draw.full_names[draw.places[x]]
+            letters[x] = f"You have a place at {name}. It was fixed before the draw."
     for x in np.flatnonzero(np.diff(market.starts) == 0):
         has_none = market.places is not None and market.places[x] == 0
         cause = "your number of places was 0" if has_none else "none that you listed was open"
@@ -40,23 +37,23 @@ def messages(draw: Draw) -> list[str]:
     return letters
 
 
-def _one_place(draw: Draw, names: Sequence[str]) -> tuple[list[str], list[str]]:
+def _one_place(draw: Draw) -> tuple[list[str], list[str]]:
     """For each individual: what she got, and what her chances were."""
     market, marginals = draw.run.market, draw.run.marginals
     # By her own form: its first choice may have been closed to her, or not be her team's.
     firsts = Marginals(marginals.units * (draw.seal.form.ranks == 1), marginals.total)
     first, placed = (_percents(m.by_individual(market) / m.total) for m in (firsts, marginals))
-    places = _places(draw, names)
+    places = _places(draw)
     outcomes = [f"You have a place at {place}" if place else _NO_PLACE for place in places]
     chances = map("your chance of a first choice was {}, and of any place {}".format, first, placed)
     return outcomes, list(chances)
 
 
-def _several_places(draw: Draw, names: Sequence[str]) -> tuple[list[str], list[str]]:
+def _several_places(draw: Draw) -> tuple[list[str], list[str]]:
     """As `_one_place`."""
-    run, market, places = draw.run, draw.run.market, _places(draw, names)
+    run, market, places = draw.run, draw.run.market, _places(draw)
     for at in np.flatnonzero(draw.fixed):
-        places[at] = f"{names[draw.places[at]]}, which was fixed before the draw"
+        places[at] = f"{draw.full_names[draw.places[at]]}, which was fixed before the draw"
     outcomes = []
     for start, stop in pairwise(market.place_starts.tolist()):
         own = list(filter(None, places[start:stop]))
@@ -70,11 +67,12 @@ def _several_places(draw: Draw, names: Sequence[str]) -> tuple[list[str], list[s
     return outcomes, list(map(words.format, first, expected))
 
 
-def _places(draw: Draw, names: Sequence[str]) -> list[str]:
+def _places(draw: Draw) -> list[str]:
     """For each place, such as "Art, your 2nd choice"; or no text, if it is not filled."""
     ordinals = map(_ordinal, range(1, draw.ranks.max() + 1))
     ranks = [", which was not on your list", *map(", your {} choice".format, ordinals)]
-    by_place = zip(texts_at([*names, ""], draw.places), texts_at(ranks, draw.ranks), strict=True)
+    names = texts_at([*draw.full_names, ""], draw.places)
+    by_place = zip(names, texts_at(ranks, draw.ranks), strict=True)
     return [name + rank if name else "" for name, rank in by_place]
 
 

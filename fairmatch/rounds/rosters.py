@@ -54,7 +54,7 @@ class Rosters:
         return [names[x] for x in _found(self._person_keys, text)]
 
     def resources_found(self, text: str) -> list[int]:
-        return _found(list(name_keys(list(self.draw.run.market.resources))), text)
+        return _found(name_keys(self.draw.run.market.resources), text)
 
     def explain(self, name: str) -> Explanation:
         market = self.draw.run.market
@@ -75,7 +75,7 @@ class Rosters:
 
     @cached_property
     def _person_keys(self) -> list[str]:
-        return list(name_keys(list(self.draw.run.market.individuals)))
+        return name_keys(self.draw.run.market.individuals)
 
     def _size(self, resource: int) -> int:
         start, stop = np.searchsorted(self._resources, [resource, resource + 1])

@@ -1,8 +1,8 @@
 """Takes what a form sends. After an error, the screen is shown again with all that was entered."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
 
 from flask import abort, g, redirect, request
 from flask.typing import ResponseReturnValue
@@ -15,7 +15,6 @@ from fairmatch.rounds.editing.stated_config import StatedConfig
 from fairmatch.web.served import ServedRound
 from fairmatch.web.words import in_plain_words
 
-Value = TypeVar("Value")
 Action = Callable[[], str | None]
 """Does what a button asks. It may give the address to go on to."""
 
@@ -68,12 +67,12 @@ def plain(message: object) -> str:
     return in_plain_words(str(message), g.get("setup"))
 
 
-def chosen(name: str, options: Mapping[str, Value]) -> Value:
-    """A request can only pick among what we offer: it never spells a key, a class or a path."""
+def chosen(name: str, offered: Collection[str]) -> str:
+    """The code that a control sent. It must be one that we offered, so it cannot spell a path."""
     code = request.form.get(name)
-    if code is None or code not in options:
+    if code is None or code not in offered:
         raise InputError("Choose one of the answers that are offered.")
-    return options[code]
+    return code
 
 
 def whole_number(text: str, what: str, least: int = 0) -> int:

@@ -68,7 +68,7 @@ class Grid:
         shown = (each for each in self.settings if each.name in ("layout", "values", "sheet"))
         return " · ".join(each.labels[each.text] for each in shown)
 
-    @property
+    @cached_property
     def question(self) -> Question | None:
         return next((q for q in questions_to_ask(self.setup) if q.table == self.table), None)
 
@@ -90,15 +90,15 @@ class Grid:
         return _code(role_of(self.view, column.position))
 
     def role_labels(self, column: ColumnView) -> dict[str, str]:
-        roles = possible_roles(self.view, column.position)
-        return {_code(role): self._role_label(role) for role in roles}
+        roles = self._roles_by_code(column.position)
+        return {code: self._role_label(role) for code, role in roles.items()}
 
     def fields_for_roles(self) -> dict[str, Any]:
         roles = {}
         for position in (column.position for column in self.view.columns):
             if (name := f"role-{position}") in request.form:
-                offered = possible_roles(self.view, position)
-                roles[position] = chosen(name, {_code(role): role for role in offered})
+                offered = self._roles_by_code(position)
+                roles[position] = offered[chosen(name, offered)]
         return fields_for_roles(self.view, roles)
 
     @property
@@ -120,13 +120,16 @@ class Grid:
         return labels | {"1": "1, the best", NO_ANSWER: nothing}
 
     def fields_for_words(self) -> dict[str, Any]:
-        codes = {code: code for code in self.rank_labels}
+        codes = self.rank_labels
         ranks = {word: chosen(f"word-{at}", codes) for at, word in enumerate(self.word_ranks)}
         blanks = [word for word, rank in ranks.items() if rank == NO_ANSWER]
         ordered = sorted((w for w in ranks if w not in blanks), key=lambda word: int(ranks[word]))
         if not (tiers := [list(tier) for _, tier in groupby(ordered, ranks.get)]):
             raise InputError("At least one of the words must count.")
         return {"values": [t[0] if len(t) == 1 else t for t in tiers], "blanks": blanks}
+
+    def _roles_by_code(self, position: int) -> dict[str, ColumnRole]:
+        return {_code(role): role for role in possible_roles(self.view, position)}
 
     def _role_label(self, role: ColumnRole) -> str:
         if role.rank:

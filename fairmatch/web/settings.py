@@ -98,7 +98,8 @@ class Setting:
 
     def parse(self, text: str) -> Any:
         if self.options:
-            return chosen(self.name, {ascii(value): value for value, _ in self.options})
+            values = {ascii(value): value for value, _ in self.options}
+            return values[chosen(self.name, values)]
         if self.name == "header":
             return whole_number(text, self.label)
         if self.name == "skip":

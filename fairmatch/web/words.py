@@ -93,7 +93,7 @@ _PHRASES = {
 
 
 def title_of(table: str) -> str:
-    return TABLES[table][0] if table in TABLES else table
+    return TABLES[table][0]
 
 
 def field_label(reading: TableReading, name: str) -> str:

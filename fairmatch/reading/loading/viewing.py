@@ -20,13 +20,13 @@ _ROLES = {
 
 
 def view_of(table: StatedTable) -> TableView:
-    sheet, roles, remarks = table.sheet, _column_roles(table), _remarks(table)
+    sheet, uses, remarks = table.sheet, table.uses(), _remarks(table)
+    roles = _column_roles(table, uses)
     sample, columns = table.body.take_rows(slice(_ROWS_SAMPLED)), []
     for column, header in enumerate(sheet.headers):
         examples = list(dict.fromkeys(filter(None, sample.column(column))))[:_EXAMPLES]
         position, name = sheet.positions[column], sheet.name_of(column)
         columns.append(ColumnView(position, header, roles.get(column), examples, name))
-    uses = table.uses()
     facts = [f"{_use(table, name)} {sheet.titles(found, 12)}" for name, found in uses.items()]
     facts += remarks
     if unused := table.unused():
@@ -76,8 +76,8 @@ def _shared_limits(table: StatedTable) -> list[dict[str, int]]:
     ]
 
 
-def _column_roles(table: StatedTable) -> dict[int, str]:
-    reading, uses = table.reading, table.uses()
+def _column_roles(table: StatedTable, uses: dict[str, list[int]]) -> dict[int, str]:
+    reading = table.reading
     roles = {column: _ROLES.get(name, name) for name, found in uses.items() for column in found}
     for limit in reading.limits if "limits" in uses else ():
         for part, name in limit.items():

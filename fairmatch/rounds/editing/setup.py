@@ -58,7 +58,7 @@ class Setup:
     def market(self) -> Market | None:
         return self.inspection.market
 
-    @property
+    @cached_property
     def traits(self) -> MarketTraits:
         return MarketTraits.of(self.inspection, {"market.places": self.market_key("places")})
 

@@ -54,7 +54,7 @@ def _last_outcome(setup: Setup) -> TaskOutcome | None:
         return outcome
     if setup.is_sealed:
         step = this_round().next_step
-        return outcome if step and outcome.arguments.get("step") in (step, "run") else None
+        return outcome if step and outcome.kind in (step, "run") else None
     return outcome if outcome.arguments.get("revision") == setup.revision else None
 
 
@@ -76,7 +76,7 @@ def _with_seed(step: str) -> None:
 
 def _order(kind: str, **arguments: str) -> None:
     """What is sealed is the round as this form showed it."""
-    round_, arguments = this_round(), {**arguments, "step": kind}
+    round_ = this_round()
     if round_.next_step != request.form["next_step"]:
         raise OutdatedError("That step was taken elsewhere, perhaps in another tab.")
     if kind not in (round_.next_step, "run"):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from flask import render_template, request
 from flask.typing import ResponseReturnValue
@@ -26,15 +25,15 @@ _DELETE = "delete"
 
 def page() -> ResponseReturnValue:
     edits: dict[str, Callable[[Setup], StatedConfig]] = {
-        "example": lambda setup: with_example(setup, chosen("example", {e: e for e in EXAMPLES})),
+        "example": lambda setup: with_example(setup, chosen("example", EXAMPLES)),
         "assign": _assign,
         "also": _also,
         "take-back": lambda setup: tables.without_table(setup, _grid(setup).table),
         "forget": lambda setup: setup.stated.with_reading(_grid(setup).table, {}),
         "answer": _answer,
-        "roles": _restating(Grid.fields_for_roles),
-        "words": _restating(Grid.fields_for_words),
-        "settings": _restating(lambda grid: changed_fields(grid.settings, request.form)),
+        "roles": partial(_restate, Grid.fields_for_roles),
+        "words": partial(_restate, Grid.fields_for_words),
+        "settings": partial(_restate, lambda grid: changed_fields(grid.settings, request.form)),
         "seats": _typed_seats,
         "same-seats": _same_seats,
         "even-seats": lambda setup: seats.with_same_seats(setup, "even"),
@@ -90,9 +89,9 @@ def _upload() -> None:
 
 
 def _assign(setup: Setup) -> StatedConfig:
-    codes = {code: code for code in (*words.TABLES, _DELETE, "")}
+    codes = *words.TABLES, _DELETE, ""
     asked = [path for path in setup.unused_uploads if f"holds-{path.name}" in request.form]
-    kinds: dict[Path, str] = {path: chosen(f"holds-{path.name}", codes) for path in asked}
+    kinds = {path: chosen(f"holds-{path.name}", codes) for path in asked}
     if not any(kinds.values()):
         raise InputError("Say what each file holds.")
     files = [(kind, path) for path, kind in kinds.items() if kind in words.TABLES]
@@ -106,22 +105,24 @@ def _assign(setup: Setup) -> StatedConfig:
 def _also(setup: Setup) -> StatedConfig:
     if (file := _grid(setup).file) is None:
         raise InputError("That table is no file.")
-    return tables.with_files(setup, [(chosen("holds", {t: t for t in words.TABLES}), file)])
+    return tables.with_files(setup, [(chosen("holds", words.TABLES), file)])
 
 
 def _answer(setup: Setup) -> StatedConfig:
-    if (question := _grid(setup).question) is None:
+    grid = _grid(setup)
+    if (question := grid.question) is None:
         raise InputError("That table has no open question.")
-    answers = {str(number): answer for number, answer in enumerate(question.answers)}
-    return tables.with_answer(setup, question, chosen("answer", answers))
+    number = int(chosen("answer", grid.answers))
+    return tables.with_answer(setup, question, question.answers[number])
 
 
-def _restating(fields: Callable[[Grid], Fields]) -> Callable[[Setup], StatedConfig]:
-    return lambda setup: tables.with_fields(setup, _grid(setup).table, fields(_grid(setup)))
+def _restate(fields_sent: Callable[[Grid], Fields], setup: Setup) -> StatedConfig:
+    grid = _grid(setup)
+    return tables.with_fields(setup, grid.table, fields_sent(grid))
 
 
 def _grid(setup: Setup) -> Grid:
-    return Grid(setup, chosen("table", {table: table for table in setup.sources}))
+    return Grid(setup, chosen("table", setup.sources))
 
 
 def _typed_seats(setup: Setup) -> StatedConfig:

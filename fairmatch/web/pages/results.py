@@ -76,7 +76,8 @@ def _show() -> str:
 
 def _results(rosters: Rosters) -> dict[str, Any]:
     draw, search = rosters.draw, request.args.get("search", "")
-    people = rosters.people_found(search)
+    people = rosters.people_found(search) if search else []
+    resources = rosters.resources_found(search) if search else []
     number = min(max(request.args.get("page", 1, type=int), 1), rosters.pages)
     closed = np.array([], np.int64) if draw.closed is None else draw.closed
     empty = np.setdiff1d(np.flatnonzero(draw.loads == 0), closed)
@@ -93,7 +94,7 @@ def _results(rosters: Rosters) -> dict[str, Any]:
         "search": search,
         "people": people,
         "explanation": rosters.explain(people[0]) if len(people) == 1 else None,
-        "resources": [y for y in rosters.resources_found(search) if draw.loads[y]],
+        "resources": [y for y in resources if draw.loads[y]],
     }
 
 

@@ -76,9 +76,7 @@ def _save() -> str:
 def _with_form(setup: Setup) -> StatedConfig:
     form, market = request.form, setup.market
     given: dict[str, Any] = {
-        name: chosen(name, {option: option for option in options})
-        for name, options in _OPTIONS.items()
-        if name in form
+        name: chosen(name, options) for name, options in _OPTIONS.items() if name in form
     }
     if "places" in form:
         text = form["places"].strip()
@@ -88,5 +86,6 @@ def _with_form(setup: Setup) -> StatedConfig:
         what = "How far a mark may be off"
         given["sigma"] = None if is_in_the_files else decimal_number(form["sigma"], what)
     if market and "outcome" in form and asks_for_outcome(setup):
-        given["outcome"] = chosen("outcome", _outcomes(market))
+        outcomes = _outcomes(market)
+        given["outcome"] = outcomes[chosen("outcome", outcomes)]
     return with_answers(setup, replace(Answers.of(setup), **given))

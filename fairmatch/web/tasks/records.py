@@ -25,9 +25,11 @@ class PageTask:
 
 @dataclass(frozen=True)
 class TaskOutcome:
+    kind: str
     arguments: dict[str, str]
     finished: float
     result: Any = None
+    """The totals of a preview, the lines of a verification, or why MLflow did not log a solve."""
     fault: str | None = None
 
 
@@ -63,7 +65,8 @@ class TaskRecords:
 
     def finish(self, task: PageTask, result: Any = None, fault: str | None = None) -> None:
         if self.pending() == task:  # Otherwise it was withdrawn meanwhile.
-            self._write(task.screen, TaskOutcome(task.arguments, time.time(), result, fault))
+            outcome = TaskOutcome(task.kind, task.arguments, time.time(), result, fault)
+            self._write(task.screen, outcome)
             self.withdraw()
 
     def withdraw(self) -> None:
