@@ -1,5 +1,6 @@
 """A draw by resource, a page at a time, and a search for names in it."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, islice
@@ -21,7 +22,7 @@ class ResourceRoster:
     people: list[tuple[str, int]]
     """Those on this page, each with the rank that she gave it; 0 if she did not list it."""
     size: int
-    """On all pages."""
+    """The number of people in it, over all pages."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class Rosters:
 
     @property
     def pages(self) -> int:
-        return -(-len(self._places) // _ROWS_ON_A_PAGE)
+        return math.ceil(len(self._places) / _ROWS_ON_A_PAGE)
 
     def page(self, number: int) -> list[ResourceRoster]:
         """`number` counts from 1. Those with no place come first."""

@@ -31,20 +31,21 @@ def answer_in_words(answer: Fields) -> str:
 
 
 def _clause(name: str, value: Any, is_alone: bool) -> str:
+    """One field in words, or none. `is_alone` says that the answer has no other field."""
     if name in OPTIONS and not isinstance(value, list):
         label = OPTIONS[name].get(value, str(value))
-        is_usual = not value or value == "individuals"
-        if is_usual and not is_alone:
+        is_default = not value or value == "individuals"
+        if is_default and not is_alone:  # Beside other fields, it would only distract.
             return ""
-        return label if name in ("layout", "values") else f"{FIELDS[name]}: {_lower(label)}"
-    usual = f"{FIELDS.get(name, name)}: {{}}", f"{FIELDS.get(name, name)}: none"
-    some, none = _CLAUSES.get(name, usual)
+        return label if name in ("layout", "values") else f"{FIELDS[name]}: {_uncapitalised(label)}"
+    title = FIELDS.get(name, name)
+    if_given, if_empty = _CLAUSES.get(name, (f"{title}: {{}}", f"{title}: none"))
     if not value:
-        return none if is_alone or name != "skip" else ""
+        return "" if name == "skip" and not is_alone else if_empty
     items = value if isinstance(value, list | tuple) else [value]
     words = [_item(item, is_column=name in COLUMN_FIELDS) for item in items[:_SHOWN]]
     *others, last = [*words, f"{len(items) - _SHOWN:,} more"] if len(items) > _SHOWN else words
-    return some.format(f"{', '.join(others)} and {last}" if others else last)
+    return if_given.format(f"{', '.join(others)} and {last}" if others else last)
 
 
 def _item(item: Any, is_column: bool) -> str:
@@ -59,6 +60,6 @@ def _item(item: Any, is_column: bool) -> str:
     return f"“{item}”"
 
 
-def _lower(label: str) -> str:
-    """Unless it is a language's name."""
+def _uncapitalised(label: str) -> str:
+    """For the middle of a sentence. The name of an encoding keeps its capital."""
     return label if label in OPTIONS["encoding"].values() else label[0].lower() + label[1:]

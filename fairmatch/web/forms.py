@@ -55,7 +55,7 @@ def change(edit: Callable[[Setup], StatedConfig]) -> None:
 def entered(form: str, name: str, default: Any) -> str:
     """What a control is to show: what she entered, if its form has just been refused.
 
-    The page's script does that better, as it knows which controls she changed.
+    The page's script sends `X-Keeps-Entries`, and puts back just the controls that she changed.
     """
     is_refused = "error" in g and request.form.get("form") == form
     if is_refused and "X-Keeps-Entries" not in request.headers:

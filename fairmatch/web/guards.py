@@ -47,13 +47,11 @@ class Guard:
     def _refusal(self, environ: WSGIEnvironment, given_secret: str) -> str | None:
         host = environ.get("HTTP_HOST")
         ending = "" if self.port == 80 else f":{self.port}"
-        # Another name for this address could be a website's own, which it pointed here.
+        # Against DNS rebinding, in which a website points its own name at this machine.
         if host not in (HOST + ending, f"localhost{ending}"):
             return "This page answers only at the address that fairmatch printed."
-        origin, only_reads = (
-            environ.get("HTTP_ORIGIN"),
-            environ["REQUEST_METHOD"] in ("GET", "HEAD"),
-        )
+        origin = environ.get("HTTP_ORIGIN")
+        only_reads = environ["REQUEST_METHOD"] in ("GET", "HEAD")
         if origin != f"http://{host}" and not (origin is None and only_reads):
             return "This page takes no requests from other sites."
         if not compare_digest(given_secret.encode(), self.secret.encode()):

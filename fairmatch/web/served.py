@@ -49,7 +49,9 @@ class Served:
 
     def rounds(self) -> dict[str, ServedRound]:
         """By name, as the folder has them now."""
-        folders = [self.folder] if self.is_one_round else filter(_is_own_round, self._children())
+        folders = (
+            [self.folder] if self.is_one_round else filter(_is_round_to_serve, self._children())
+        )
         with self._lock:
             return {f.name: self._rounds.setdefault(f, ServedRound(f)) for f in folders}
 
@@ -70,7 +72,8 @@ class Served:
         return sorted(self.folder.glob("[!.]*"), key=lambda path: path.name.casefold())
 
 
-def _is_own_round(folder: Path) -> bool:
+def _is_round_to_serve(folder: Path) -> bool:
+    """A link is not served, as it could lead outside the folder."""
     try:
         return not folder.is_symlink() and is_round(folder)
     except PermissionError:

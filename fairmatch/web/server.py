@@ -30,7 +30,7 @@ class PageServer:
             raise FairmatchError(f"{fault}; choose another with --port") from None
         port, secret = self._socket.getsockname()[1], secrets.token_urlsafe(24)
         self.address = f"http://{HOST}:{port}/{secret}/"
-        # It warns whenever one request waits for another.
+        # Waitress warns whenever one request waits for another.
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         self._server = create_server(
             Guard(create_app(self._served), port, secret),

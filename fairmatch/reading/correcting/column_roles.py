@@ -8,6 +8,7 @@ from typing import Any
 from fairmatch.reading.table_reading import COLUMN_FIELDS, TableReading, fields_of
 from fairmatch.reading.views import TableView
 
+# The fields that are always a list of columns; and, by table, those that may be one.
 _LISTS = "names", "columns", "categories"
 _ONE_OR_SEVERAL = ("capacities", "slot"), ("groups", "group"), ("clashes", "resource")
 # Fields that often name one column together.
@@ -32,8 +33,9 @@ def role_of(view: TableView, position: int) -> ColumnRole:
     is_choice = view.reading.layout == "choices" and "columns" in fields
     rank = view.uses["columns"].index(position) + 1 if is_choice else 0
     for limit in view.shared_limits:
-        for bound in (part for part in limit if limit[part] == position):
-            return ColumnRole(fields, rank, bound, per=0 if bound == "per" else limit["per"])
+        for bound, column in limit.items():
+            if column == position:
+                return ColumnRole(fields, rank, bound, per=0 if bound == "per" else limit["per"])
     return ColumnRole(fields, rank)
 
 
@@ -92,6 +94,7 @@ def _as_field(field: str, columns: list[Any]) -> Any:
 
 
 def _shared_limits(view: TableView, changed: Mapping[int, ColumnRole]) -> list[dict[str, int]]:
+    """As they are after the change. A limit goes once it loses its `per`, or its last bound."""
     kept = ({k: at for k, at in limit.items() if at not in changed} for limit in view.shared_limits)
     added = [{"per": role.per, role.bound: at} for at, role in changed.items() if role.per]
     return [*(limit for limit in kept if "per" in limit and len(limit) > 1), *added]

@@ -14,6 +14,7 @@ from fairmatch.store.manifest import json_bytes
 # JSON, as a CSV file would have to guard a name such as `=A1`, and so change it.
 _FILE, _ANY_VERSION = "typed-seats.json", f"{UPLOADS}/typed-seats*.json"
 _HEADER = "Resource", "Seats", "Minimum"
+# Stated, so that no name that she lists can raise a question about the typed table.
 _READING = {
     "transposed": False,
     "split": None,

@@ -27,17 +27,17 @@ from fairmatch.rounds.seal import Seal
 class Setup:
     folder: Path
     text: bytes
-    """Of `round.yaml`."""
+    """The content of `round.yaml`."""
     config: RoundConfig
     inspection: Inspection
     """Until the seal, it has a view of every table."""
     stamps: str
-    """Of the files, when they were read."""
+    """The `file_stamps` at the time when the files were read."""
     is_sealed: bool = False
 
     @classmethod
     def read(cls, folder: Path, text: bytes, earlier: "Setup | None" = None) -> "Setup":
-        """Under this text of `round.yaml`. What is as it was `earlier` is not read again."""
+        """With `text` as its `round.yaml`. Files that the `earlier` setup has read are reused."""
         if has_seal(folder):
             seal = Seal(RoundFolder(folder))
             config = RoundConfig(seal.config(seal.folder.resolve()), seal.terms.choices, [])
@@ -100,6 +100,7 @@ class Setup:
         return {name for question in own for name in question.answers[0]}
 
     def _has_read(self, market: Any, stamps: str) -> bool:
+        """Whether its inspection is of these market keys and these versions of the files."""
         is_same = (self.config.resolved["market"], self.stamps) == (market, stamps)
         return is_same and not self.is_sealed
 

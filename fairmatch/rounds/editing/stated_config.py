@@ -60,10 +60,10 @@ class StatedConfig:
     ) -> "StatedConfig":
         """What stood at its default for the `earlier` market takes the default for this one."""
         choices = _moved(self.choices, default_choices(before), default_choices(after))
-        old = _default_values(before, earlier.choices, {})
         samples = self.values.get("estimator.samples")
-        is_own = samples not in (None, old.get("estimator.samples"))
-        given = {"estimator.samples": samples} if is_own else {}
+        usual_samples = _default_values(before, earlier.choices, {}).get("estimator.samples")
+        # The default of `estimator.block` follows the number of samples, even one that she set.
+        given = {} if samples in (None, usual_samples) else {"estimator.samples": samples}
         old = _default_values(before, earlier.choices, given)
         new = _default_values(after, choices, given)
         # A sigma is for marks and an outcome for a history: each goes when its table does.

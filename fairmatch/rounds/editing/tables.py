@@ -21,7 +21,7 @@ def with_files(setup: Setup, files: Sequence[tuple[str, Path]]) -> StatedConfig:
     for table, path in files:
         written = escaped_for_hydra(relative_path(path, setup.folder))
         stated = stated.with_values({f"market.{table}": written})
-        stated = stated.with_reading(table, _still_true(setup, table, path))
+        stated = stated.with_reading(table, _reading_to_keep(setup, table, path))
     return stated
 
 
@@ -48,7 +48,7 @@ def with_answer(setup: Setup, question: Question, answer: Fields) -> StatedConfi
     return stated.with_reading(question.table, {k: fields[k] for k in fields if k not in guessed})
 
 
-def _still_true(setup: Setup, table: str, path: Path) -> Fields:
+def _reading_to_keep(setup: Setup, table: str, path: Path) -> Fields:
     """What she stated of the table's earlier file, if the new one has the same headers."""
     old = setup.inspection.views.get(table)
     if old is None or not old.reading.header:

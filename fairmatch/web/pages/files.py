@@ -47,11 +47,11 @@ def _show() -> str:
     overview = Overview.of(setup)
     if setup.is_sealed or not setup.is_from_files:
         names = {words.title_of(table): Grid(setup, table).file_name for table in setup.sources}
-        return render_template("fixed_files.html", setup=setup, overview=overview, names=names)
-    types_seats = seats.takes_typed_seats(setup)
+        return render_template("read_only_files.html", setup=setup, overview=overview, names=names)
+    are_seats_typed = seats.takes_typed_seats(setup)
     shown = [t for t in words.TABLES if t in setup.sources]
-    grids = [Grid(setup, t) for t in shown if not (t == "capacities" and types_seats)]
-    # A question may be whether some word is a resource at all.
+    grids = [Grid(setup, t) for t in shown if not (t == "capacities" and are_seats_typed)]
+    # Seats wait for a question on the choices, whose answer may change which resources there are.
     is_asking = any(grid.question for grid in grids if grid.table == "preferences")
     notes = overview.notes if overview else []
     return render_template(
@@ -65,7 +65,7 @@ def _show() -> str:
         notes_by_table={grid.table: list(filter(grid.is_about, notes)) for grid in grids},
         other_notes=[note for note in notes if not any(grid.is_about(note) for grid in grids)],
         columns_shown=COLUMNS_SHOWN,
-        typed_seats=seats.typed_seats(setup) if types_seats and not is_asking else {},
+        typed_seats=seats.typed_seats(setup) if are_seats_typed and not is_asking else {},
         most_seats_typed=_MOST_SEATS_TYPED,
         obstacles=[each for each in obstacles(setup) if each.screen == "files"],
     )

@@ -13,8 +13,8 @@ export function showError(text) {
   document.getElementById("error").textContent = text;
 }
 
-// `taken` has the form that the server has just accepted, and the data that was sent.
-export function show(html, taken) {
+// `accepted` has the form that the server has just accepted, and the data that was sent.
+export function show(html, accepted) {
   const answer = new DOMParser().parseFromString(html, "text/html");
   const old = document.getElementById("page");
   const fresh = answer.getElementById("page");
@@ -22,7 +22,9 @@ export function show(html, taken) {
   if (problem) return showError(problem.textContent);
 
   const all = (selector) => [...old.querySelectorAll(selector)];
-  const unsaved = all(CONTROLS).filter((control) => isChanged(control) && !wasSent(control, taken));
+  const unsaved = all(CONTROLS).filter(
+    (control) => isChanged(control) && !wasSent(control, accepted),
+  );
   const scrolled = all(".scroll, aside").map((area) => [area, area.scrollLeft, area.scrollTop]);
   const focused = old.contains(document.activeElement) ? document.activeElement : null;
   old.replaceWith(fresh);
@@ -34,10 +36,10 @@ export function show(html, taken) {
   if (focused) (twin(focused) ?? fresh.querySelector("main")).focus({ preventScroll: true });
 }
 
-function wasSent(control, taken) {
-  if (control.form?.id !== taken?.form.id) return false;
-  if (control.type === "file") return taken.data.getAll(control.name).includes(control.files[0]);
-  return isTicked(control) || taken.data.get(control.name) === control.value;
+function wasSent(control, accepted) {
+  if (control.form?.id !== accepted?.form.id) return false;
+  if (control.type === "file") return accepted.data.getAll(control.name).includes(control.files[0]);
+  return isTicked(control) || accepted.data.get(control.name) === control.value;
 }
 
 function restore(old, fresh) {

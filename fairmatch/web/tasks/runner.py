@@ -22,14 +22,14 @@ class Runner:
         self._folder = folder
         self._lock = RLock()
         self._worker: subprocess.Popen[bytes] | None = None
-        self._given: PageTask | None = None
+        self._workers_task: PageTask | None = None
 
     def current(self) -> PageTask | None:
         """The task at hand. One that an earlier server left is taken up."""
         with self._lock:
             has_ended = self._worker is not None and self._worker.poll() is not None
             task = self.records.pending()
-            if task and task != self._given:
+            if task and task != self._workers_task:
                 self._launch(task)
             elif task and has_ended:
                 self.records.finish(task, fault=_DIED)
@@ -58,13 +58,14 @@ class Runner:
             if self._worker:
                 self._worker.terminate()
                 self._worker.wait()
-            self._worker = self._given = None
+            self._worker = self._workers_task = None
 
     def _launch(self, task: PageTask) -> None:
         self.stop()
-        # -P keeps the working folder off Python's path. In its own session, Ctrl-C misses it.
+        # -P keeps the working folder off Python's path. Ctrl-C must not reach the worker, or it
+        # would pass for one that died; so it gets a process group of its own.
         command = [sys.executable, "-P", "-m", "fairmatch.web.tasks.worker", str(self._folder)]
         self._worker = subprocess.Popen(
             command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, start_new_session=True
         )
-        self._given = task
+        self._workers_task = task

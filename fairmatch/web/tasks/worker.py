@@ -64,7 +64,7 @@ def _perform(round_: RoundFolder, task: PageTask, reporter: "_Reporter") -> Any:
 
 
 def _can_replay(folder: Path) -> bool:
-    """A replay must run nobody else's code, and may fail for nothing under other libraries."""
+    """Not if it would run a plug-in, or under other versions, where a sound round may fail it."""
     run = open_run(folder)
     return not (untrusted_targets(run.config) or run.manifest.other_versions())
 
@@ -94,7 +94,7 @@ class _Reporter:
 
     def _set(self, progress: TaskProgress) -> None:
         self._progress, self._written = progress, time.monotonic()
-        with suppress(OSError):  # On Windows, while the server reads it.
+        with suppress(OSError):  # Windows cannot replace a file while the server reads it.
             self._records.report(progress)
 
 
