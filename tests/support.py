@@ -94,10 +94,10 @@ def run_process(*words, **options):
 
 def browser_path():
     """The headless shell goes first, as it is faster. Without any, the test is skipped."""
-    found = filter(
-        None, map(shutil.which, ("chromium-headless-shell", "chromium", "google-chrome"))
-    )
-    return next(found, None) or pytest.skip("there is no chromium on the PATH")
+    for name in ("chromium-headless-shell", "chromium", "google-chrome"):
+        if path := shutil.which(name):
+            return path
+    return pytest.skip("there is no chromium on the PATH")
 
 
 def free_port():

@@ -170,10 +170,8 @@ def test_marks_that_are_all_equal_still_get_the_question_that_sealing_needs(tmp_
 def test_a_header_is_never_taken_for_a_file(tmp_path, write):
     given = {"market": files_of("admissions"), "gamma.outcome": str(write("grade", ""))}
     config = RoundConfig.of(fairmatch.Round.create(tmp_path / "a", given).folder)
-    assert dict(files_named(config.resolved, tmp_path)).keys() == {
-        "market.history",
-        "market.features",
-    }
+    keys = {key for key, _ in files_named(config.resolved, tmp_path)}
+    assert keys == {"market.history", "market.features"}
 
 
 @pytest.mark.parametrize(

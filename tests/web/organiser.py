@@ -37,8 +37,8 @@ class Organiser:
         assert not self.page.evaluate(_FAULTS)
         assert not re.search(r"[\u0370-\u03ff]|market\.\w|gamma", self.page.inner_text("main"))
 
-    def press(self, name, within="body"):
-        self.page.locator(within).get_by_role("button", name=name, exact=True).click()
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
         self.settle()
 
     def go(self, screen):
@@ -50,8 +50,7 @@ class Organiser:
         self.page.set_input_files("#upload-files", list(files.values()))
         self.settle()
         for table, file in files.items():
-            name = file["name"] if isinstance(file, dict) else Path(file).name
-            self.page.get_by_label(name, exact=True).select_option(table)
+            self.page.get_by_label(file.name, exact=True).select_option(table)
         self.press("Read the files" if len(files) > 1 else "Read the file")
 
     def try_example(self, title):

@@ -57,7 +57,7 @@ def test_each_shared_case_is_put_right_on_the_page(organiser, case):
 
 
 def test_a_wrong_reading_is_corrected_by_keyboard(organiser, write):
-    """The headers have the choices the wrong way round, and the first name is not marked as one."""
+    """The choices are headed the wrong way round, and the surnames are headed "House"."""
     page, rows = organiser.page, [[*x.split(), *LISTS[x].split()[::-1]] for x in LISTS]
     rows = [["Name", "House", "Choice 1", "Choice 2"], *rows]
     organiser.upload(preferences=write("form.csv", "".join(",".join(r) + "\n" for r in rows)))
@@ -67,11 +67,8 @@ def test_a_wrong_reading_is_corrected_by_keyboard(organiser, write):
     for key in ("ArrowDown", "ArrowDown", "ArrowDown", "Home", "ArrowDown"):
         page.keyboard.press(key)
     organiser.settle()
-    assert organiser.market.individuals == (
-        "Ada",
-        "Ben",
-        "Cy",
-    )  # Roles on the way count for nothing.
+    # The roles that the arrow keys passed over have not been sent.
+    assert organiser.market.individuals == ("Ada", "Ben", "Cy")
     page.keyboard.press("Tab")
     organiser.wait_for("Ada Voss Elm > Oak")
     assert page.evaluate("document.activeElement.ariaLabel") == "Role of Choice 1"

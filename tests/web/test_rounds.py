@@ -43,7 +43,7 @@ def give_seed(organiser, seed, button):
     organiser.press(button)
 
 
-def test_the_workshops_from_upload_to_verified_results(organiser, tmp_path):
+def test_the_workshops_from_upload_to_verified_results(organiser, server):
     page, folder = organiser.page, organiser.folder
     organiser.upload(**WORKSHOPS)
     assert page.inner_text("#people") == "10"
@@ -59,7 +59,8 @@ def test_the_workshops_from_upload_to_verified_results(organiser, tmp_path):
     organiser.wait_for("What to expect")
     assert "Gale–Shapley" in page.inner_text("#trial")
     assert "Robotics" in page.get_by_text("Full in every draw").inner_text()
-    assert "P0" not in page.content() + (folder / ".page/preview.json").read_text()
+    shown = page.content().replace(server.prefix, "/")  # The random secret may hold any letters.
+    assert "P0" not in shown + (folder / ".page/preview.json").read_text()
 
     organiser.go("Draw")
     assert "A mark may be off by 4.5" in page.inner_text("#summary")
@@ -222,9 +223,11 @@ def test_a_stored_round_opens_on_every_screen(server, tabs, stored):
     organiser.page.goto(server.address)
     organiser.page.get_by_role("link", name=name).click()
     organiser.wait_for("Rosters")
-    assert sorted(rosters_shown(organiser.page).values()) == sorted(
-        rosters_written(folder).values()
-    )
+    shown, written = rosters_shown(organiser.page), rosters_written(folder)
+    assert sorted(shown.values()) == sorted(written.values())
+    assert server.request(f"rounds/{name}/downloads/results.csv").status == 200
+    assert (folder / "results/step.json").is_file()
+    assert server.request(f"rounds/{name}/downloads/step.json").status == 404
     for screen in ("Files", "Rules", "Preview", "Draw"):
         organiser.go(screen)
         assert "sealed" in organiser.page.inner_text("main")
