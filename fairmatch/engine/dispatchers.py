@@ -13,8 +13,20 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import cgutils, event
 from numba.core.caching import FunctionCache
 from numba.core.cpu import CPUTargetOptions
+from numba.core.runtime import rtsys
+from numba.extending import intrinsic
+
+# Numba holds this lock while it compiles a function, or loads one from disk.
+_compiler_timer = event.TimingListener()
+event.register("numba:compiler_lock", _compiler_timer)
+
+
+def seconds_compiling() -> float:
+    """So far in this process."""
+    return _compiler_timer.duration if _compiler_timer.done else 0.0
 
 
 def for_kernel(function: Callable[..., Any]) -> Any:
@@ -32,6 +44,39 @@ def for_helper(function: Callable[..., Any], is_inlined: bool) -> Any:
     return numba.njit(forceinline=is_inlined, error_model="numpy", **options)(function)
 
 
+def is_cached(dispatcher: Any, arguments: tuple[Any, ...]) -> bool:
+    """Whether the kernel is on disk, compiled for arguments of these types."""
+    with suppress(Exception):  # There may be no cache, or a damaged one.
+        types, cache = tuple(map(dispatcher.typeof_pyval, arguments)), dispatcher._cache
+        return (
+            cache._index_key(types, dispatcher.targetctx.codegen())
+            in cache._cache_file._load_index()
+        )
+    return False
+
+
+def for_prefetch() -> Any:
+    return for_helper(lambda array, index: _prefetch(array, index), is_inlined=True)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        offset = context.cast(builder, arguments[1], index, numba.intp)
+        address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)
+        # For reading, to be kept in every cache, and of data.
+        flags = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
+        kind = cgutils.ir.FunctionType(
+            cgutils.ir.VoidType(), [address.type, *[cgutils.int32_t] * 3]
+        )
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *flags])
+        return context.get_dummy_value()
+
+    return numba.void(array, index), generate
+
+
 class _SourceCache(FunctionCache):  # type: ignore[misc]
     """Numba's own cache watches only the kernel's file, and misses a change to its helpers."""
 
@@ -42,7 +87,9 @@ class _SourceCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # Numba would first load all that it needs to compile, which takes a third of a second.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # Unpickling a damaged file can raise anything.
             with suppress(OSError):
                 self.flush()

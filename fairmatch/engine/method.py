@@ -2,25 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from functools import cache
 from typing import Any
 
-import numpy as np
-
 from fairmatch.engine.abilities import Abilities
-from fairmatch.engine.decomposition.decompose import decompose
 from fairmatch.engine.estimators.protocol import Estimator, EstimatorAbilities
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.margins.protocol import Margin, MarginAbilities, checked_claims
 from fairmatch.engine.objectives.protocol import Objective
 from fairmatch.engine.policies.protocol import Policy, PolicyAbilities, Task
 from fairmatch.engine.roles import require_places_served, require_role
-from fairmatch.engine.solvers.checked import solve_checked
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
-from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import Solver
 from fairmatch.errors import ConfigError
-from fairmatch.model import Entitlements, Floats, Market, Program, Settings
+from fairmatch.model import Entitlements, Floats, Settings
 
 # Objectives and solvers work pair by pair, and so need not know how many places anyone has.
 _MUST_DECLARE_SEVERAL_PLACES: dict[str, type[Abilities]] = {
@@ -49,14 +43,13 @@ class Method:
         return sampling | vars(self)
 
     def prepare(self, sampler: Sampler, settings: Settings) -> None:
-        """Refuses parts and rules that cannot work, and compiles before any stage is timed."""
+        """Refuses parts and rules that cannot work."""
         for role, part in self.parts(sampler).items():
             require_role(role, part)
         market = sampler.market
         for role, abilities in _MUST_DECLARE_SEVERAL_PLACES.items():
             part = getattr(self, role)
             require_places_served(market, role, part, abilities.of(part).several_places)
-        _compile()
         require_feasible_rules(market)
         if EstimatorAbilities.of(self.estimator).tolerance is not None and not market.is_flow:
             raise ConfigError(
@@ -65,7 +58,6 @@ class Method:
             )
         if require_tractable := PolicyAbilities.of(self.policy).require_tractable:
             require_tractable(market, self.estimator.planned_samples(market, settings)[0], settings)
-        _ = sampler.seconds_per_sample
 
     def task(
         self, sampler: Sampler, gains: Floats, entitlements: Entitlements, settings: Settings
@@ -78,11 +70,3 @@ class Method:
         floored = market.with_floors(entitlements.reserved)
         threads = EstimatorAbilities.of(self.estimator).threads
         return Task(floored, gains, entitlements, claims, settings, self.solver, sampler, threads)
-
-
-@cache
-def _compile() -> None:
-    """Solves a tiny market, which compiles the kernels of the solver and the decomposition."""
-    market = Market.from_arrays(np.ones((2, 1)))
-    program = Program.fair(market, market.merits, np.full(2, 0.5))
-    decompose(market, solve_checked(Flow(), program).marginals)

@@ -1,10 +1,11 @@
 """Showing and timing the stages of a run."""
 
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TypeVar
+
+from fairmatch.engine.compiled import working_time
 
 Item = TypeVar("Item")
 Advance = Callable[[int], object]
@@ -23,15 +24,15 @@ class Clock:
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
-        started = time.perf_counter()
+        started = working_time()
         with self._progress(name, 0):
             yield
-        self.seconds[f"seconds_{name}"] += time.perf_counter() - started
+        self.seconds[f"seconds_{name}"] += working_time() - started
 
     def each(self, name: str, rounds: Iterable[Item]) -> Iterator[Item]:
         """Yields the items, and times only the work of making them."""
-        started = time.perf_counter()
+        started = working_time()
         for item in rounds:
-            self.seconds[f"seconds_{name}"] += time.perf_counter() - started
+            self.seconds[f"seconds_{name}"] += working_time() - started
             yield item
-            started = time.perf_counter()
+            started = working_time()

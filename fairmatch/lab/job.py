@@ -101,13 +101,14 @@ def require_reasonable_time(plan: Plan, sampler: Sampler) -> None:
     cores_of = ExecutorAbilities.of(sampler.executor).cores or Threads().cores
     cores = cores_of(EstimatorAbilities.of(estimator).threads)
     with sampler.progress("compile", 0):
-        hours = min(sum(samples), 1e300) * sampler.seconds_per_sample / cores / 3600
-    if hours > allowed:
-        raise ConfigError(
-            f"estimator: {samples[0]:,} samples, and {samples[1]:,} for the audit, would take "
-            f"about {hours:,.1f} hours; ask for fewer (estimator.samples, epsilon), "
-            f"or raise max_hours from {allowed:g}"
-        )
+        for seconds in sampler.seconds_per_sample():
+            if (hours := min(sum(samples), 1e300) * seconds / cores / 3600) <= allowed:
+                return
+    raise ConfigError(
+        f"estimator: {samples[0]:,} samples, and {samples[1]:,} for the audit, would take "
+        f"about {hours:,.1f} hours; ask for fewer (estimator.samples, epsilon), "
+        f"or raise max_hours from {allowed:g}"
+    )
 
 
 def run_once(plan: Plan, folder: Path, progress: Progress, extras: Extras) -> Job:

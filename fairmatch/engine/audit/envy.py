@@ -129,7 +129,7 @@ def _recheck_pair(
                 found |= 2 * _keeps_rules(at, state, source, at.pair_set[pair], home)
     for kind in range(2):
         change = (found >> kind & 1) - (flags[pair] >> kind & 1)
-        totals[kind] += (counts[x, kind] + change > 0) - (counts[x, kind] > 0)
+        totals[kind] += int(counts[x, kind] + change > 0) - int(counts[x, kind] > 0)
         counts[x, kind] += change
     flags[pair] = found
 

@@ -5,6 +5,7 @@ whose upper edge is enough to reject most proposals. Only the others pay for an 
 the slice, so the distribution of every merit that matters is exactly normal.
 """
 
+import math
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -72,9 +73,9 @@ def normal_within(index: np.uint16, state: np.uint64) -> tuple[float, np.uint64]
         position, state = uniform(state), state + STEP
         fine_height = (height + uniform(state)) / _HEIGHTS
         if 0 < index < SLICES - 1:
-            if fine_height < np.exp((_PEAKS[index] - z * z) / 2):
+            if fine_height < math.exp((_PEAKS[index] - z * z) / 2):
                 return z, state
         else:  # Marsaglia's method for the tail.
-            excess = -np.log(1 - position) / _TAIL
-            if fine_height < np.exp(-excess * excess / 2):
+            excess = -math.log(1 - position) / _TAIL
+            if fine_height < math.exp(-excess * excess / 2):
                 return (_TAIL + excess if index else -_TAIL - excess), state

@@ -12,6 +12,8 @@ Key = tuple[np.uint64, np.uint64]
 """What tickets are made from: a sample's random word, and a mask of an entry's bits to use."""
 ALL_BITS = np.uint64(2**64 - 1)
 STEP = np.uint64(0x9E3779B97F4A7C15)
+_SHIFTS = np.uint64(30), np.uint64(27), np.uint64(31)
+_FACTORS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
 
 def kernel_seed(rng: np.random.Generator) -> np.uint64:
@@ -21,9 +23,9 @@ def kernel_seed(rng: np.random.Generator) -> np.uint64:
 @inlined
 def scramble(state: np.uint64) -> np.uint64:
     """64 random bits for each value of a state that advances by `STEP`."""
-    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state ^ (state >> np.uint64(31))
+    state = (state ^ (state >> _SHIFTS[0])) * _FACTORS[0]
+    state = (state ^ (state >> _SHIFTS[1])) * _FACTORS[1]
+    return state ^ (state >> _SHIFTS[2])
 
 
 @inlined

@@ -1,7 +1,7 @@
 """Runs the baseline on draws from Γ, in blocks, wherever the executor says."""
 
-import time
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import Any, Self
@@ -10,6 +10,7 @@ import numpy as np
 
 from fairmatch.engine.baselines.protocol import Baseline, BaselineAbilities
 from fairmatch.engine.baselines.ties import untied_by_individual
+from fairmatch.engine.compiled import compiling, working_time
 from fairmatch.engine.estimators.tally import Tally
 from fairmatch.engine.executors.protocol import Executor
 from fairmatch.engine.executors.threads import Threads
@@ -120,15 +121,15 @@ class Sampler:
         merits = draw_merits(self.gamma, self.market, np.random.default_rng(0), 1)
         return bool(is_settled(self.market, merits[0]))
 
-    @cached_property
-    def seconds_per_sample(self) -> float:
-        """A rough time on one thread. Finding it also compiles the kernels."""
+    def seconds_per_sample(self) -> Iterator[float]:
+        """Rough times on one thread. Each is dearer to find than the last, and less pessimistic."""
         rng = Stream.ESTIMATE.generator(self.seed)
-        Tally.empty(self.market).add(self.market, next(self.batches(rng, 1)), self.baseline)
-        size = min(BLOCK // 8, batch_size(self.market.pairs))
-        started = time.perf_counter()
-        size = len(next(self.batches(rng, size)))
-        return (time.perf_counter() - started) / size
+        several = min(BLOCK // 8, batch_size(self.market.pairs))
+        for size, mode in ((1, nullcontext), (several, nullcontext), (several, compiling)):
+            with mode():
+                started = working_time()
+                drawn = len(next(self.batches(rng, size)))
+            yield (working_time() - started) / drawn
 
     def batches(self, rng: np.random.Generator, samples: int) -> Iterator[Ints]:
         (individuals, resources), places = self.market.shape, int(self.market.place_starts[-1])

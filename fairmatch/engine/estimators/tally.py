@@ -91,4 +91,4 @@ def _lower_to_loads(matchings: Ints, pair_set: Ints, parent: Ints, fewest: Ints)
             s = len(parent) if pair == UNMATCHED else np.int64(pair_set[pair])
             while s < len(parent):
                 load[s], s = load[s] + 1, parent[s]
-        np.minimum(fewest, load, fewest)
+        fewest[:] = np.minimum(fewest, load)

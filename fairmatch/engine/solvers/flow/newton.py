@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairmatch.engine.compiled import inlined, kernel
+from fairmatch.engine.compiled import always_compiled, inlined, kernel
 from fairmatch.engine.solvers.flow.network import gathered, inherited
 from fairmatch.model import Bools, Floats, Ints
 
@@ -18,6 +18,8 @@ _OVERSHOOT = 0.5
 _CONVERGED_SLOPE = 0.02
 _MAX_DRIFT = 1.0
 _CG_TOLERANCE = 0.1
+# An option that is this many temperatures behind the best gets nothing.
+_MAX_LAG = 11.0
 _LEAST_SHARE = 1e-3
 
 
@@ -34,7 +36,16 @@ class Chains(NamedTuple):
     inner: Ints
 
 
-@kernel
+class Active(NamedTuple):
+    """The options that are near enough to the best to matter. They have the others' supply too."""
+
+    resource: Ints
+    supply: Floats
+    share: Floats
+    """What each takes of the supply that reaches it."""
+
+
+@always_compiled
 def minimise(chains: Chains, prices: Floats, max_step: float) -> tuple[Floats, bool]:
     """Damped Newton steps on prices that stay within `max_step` of their start.
 
@@ -43,8 +54,11 @@ def minimise(chains: Chains, prices: Floats, max_step: float) -> tuple[Floats, b
     room, floors = np.append(chains.room, 0.0), np.append(chains.floors, 0.0)
     bottom, top = prices - max_step, prices + max_step
     bottom[-1] = top[-1] = 0  # Staying unmatched is free.
-    shares, pinned = np.empty(len(chains.gain)), floors >= room
-    load, curvature = _demand(chains, prices, shares)
+    scratch = Active(
+        np.empty_like(chains.resource), np.empty_like(chains.gain), np.empty_like(chains.gain)
+    )
+    pinned = floors >= room
+    load, curvature, active = _demand(chains, prices, scratch)
     damping_rate = 0.1
     for _ in range(_NEWTON_STEPS):
         starved = (prices < 0) | ((prices == 0) & (load < floors))
@@ -54,7 +68,7 @@ def minimise(chains: Chains, prices: Floats, max_step: float) -> tuple[Floats, b
         excess = load - target
         free = np.where(excess > 0, prices < highest, prices > lowest)
         damping = damping_rate * np.abs(excess) + 1e-9
-        step = _newton_step(chains, shares, prices, excess * free, curvature, damping, free)
+        step = _newton_step(chains, active, prices, excess * free, curvature, damping, free)
         trial = np.minimum(np.maximum(prices + step, lowest), highest)
         slope = (step * excess).sum()
         # Each gap between two prices may be nearly right while their sum is still far off.
@@ -63,7 +77,7 @@ def minimise(chains: Chains, prices: Floats, max_step: float) -> tuple[Floats, b
             return trial, bool(((bottom < trial) & (trial < top))[:-1].all())
         # Judged by slopes: the dual's own value is too large to show a small step.
         for _ in range(_BACKTRACKS):
-            there, curvature = _demand(chains, trial, shares)
+            there, curvature, active = _demand(chains, trial, scratch)
             if ((trial - prices) * (there - target + _OVERSHOOT * excess)).sum() > 0:
                 break
             step, damping_rate = step / 3, damping_rate * 5
@@ -75,32 +89,48 @@ def minimise(chains: Chains, prices: Floats, max_step: float) -> tuple[Floats, b
 
 
 @kernel
-def _demand(chains: Chains, prices: Floats, shares: Floats) -> tuple[Floats, Floats]:
+def _demand(chains: Chains, prices: Floats, scratch: Active) -> tuple[Floats, Floats, Active]:
     """Each set's load at these prices, and an estimate of the Hessian's diagonal.
 
-    The dual's slope follows from the loads. It also fills `shares`: the share that each option
-    takes of the supply that reaches it.
+    The dual's slope follows from the loads. The active options are written over `scratch`.
     """
-    first, resource, gain, supply, _, _, parent, inner = chains
-    prices = inherited(parent, inner, prices)
-    best = weight = 0.0
-    for option in range(len(gain)):
-        worth = gain[option] - prices[np.uint32(resource[option])]
-        if first[option]:
-            best, weight = worth, 0.0
-        lesser, leads = _fast_decay(abs(worth - best)), worth > best
-        own = 1.0 if leads else lesser
-        best, weight = max(best, worth), weight * (lesser if leads else 1.0) + own
-        shares[option] = own / weight
+    active = _active_options(chains, prices, scratch)
     load, curvature = np.zeros(len(prices)), np.zeros(len(prices))
     reaching = squared = 0.0
-    for option in range(len(gain) - 1, -1, -1):
-        share, y = shares[option], np.uint32(resource[option])
-        reaching, squared = reaching + supply[option], squared + supply[option]
+    for backwards in range(len(active.share) - 1, -1, -1):
+        option = np.uint64(backwards)  # It spares Numba its check for a negative position.
+        share, y = active.share[option], np.uint32(active.resource[option])
+        reaching, squared = reaching + active.supply[option], squared + active.supply[option]
         load[y] += share * reaching
         curvature[y] += share * max(reaching - share * squared, 0.0)
         reaching, squared = reaching * (1 - share), squared * (1 - share) ** 2
-    return gathered(parent, inner, load), gathered(parent, inner, curvature)
+    parent, inner = chains.parent, chains.inner
+    return gathered(parent, inner, load), gathered(parent, inner, curvature), active
+
+
+@kernel
+def _active_options(chains: Chains, prices: Floats, scratch: Active) -> Active:
+    charges, (resource, supply, share) = inherited(chains.parent, chains.inner, prices), scratch
+    # The first pass leaves each one's lead over those before it, and all the supply before it.
+    leads, supply_before = share, supply
+    best, supplied, count = 0.0, 0.0, np.uint64(0)
+    for option in range(len(chains.gain)):
+        y = chains.resource[option]
+        worth = chains.gain[option] - charges[np.uint32(y)]
+        if chains.first[option]:
+            best = -np.inf
+        resource[count], leads[count], supply_before[count] = y, worth - best, supplied
+        count += np.uint64(worth - best > -_MAX_LAG)
+        best, supplied = max(best, worth), supplied + chains.supply[option]
+    size, weight = np.int64(count), 0.0
+    for option in range(size):
+        supply_after = supply_before[option + 1] if option + 1 < size else supplied
+        supply[option] = supply_after - supply_before[option]
+        lesser, is_best = _fast_decay(abs(leads[option])), leads[option] > 0
+        own = 1.0 if is_best else lesser
+        weight = weight * (lesser if is_best else 1.0) + own
+        share[option] = own / weight
+    return Active(resource[:size], supply[:size], share[:size])
 
 
 @inlined
@@ -113,22 +143,23 @@ def _fast_decay(gap: float) -> float:
 
 
 @kernel
-def _active_options(chains: Chains, shares: Floats) -> tuple[Ints, Floats, Floats]:
-    """The resource, supply and share of the options whose share is large enough to matter."""
-    resource, supply = np.empty_like(chains.resource), np.empty_like(chains.supply)
-    share, at, passed_over = np.empty_like(shares), len(shares) - 1, 0.0
-    for option in range(len(shares) - 1, -1, -1):
-        passed_over += chains.supply[option]
-        resource[at], supply[at], share[at] = chains.resource[option], passed_over, shares[option]
-        is_active = shares[option] > _LEAST_SHARE
-        at, passed_over = at - is_active, passed_over * (not is_active)
-    return resource[at + 1 :], supply[at + 1 :], share[at + 1 :]
+def _larger_shares(active: Active) -> Active:
+    """Without the options whose share is too small to matter for the Hessian."""
+    resource, supply = np.empty_like(active.resource), np.empty_like(active.supply)
+    share, at, passed_over = np.empty_like(supply), len(supply) - 1, 0.0
+    for option in range(len(supply) - 1, -1, -1):
+        passed_over += active.supply[option]
+        resource[at], supply[at] = active.resource[option], passed_over
+        share[at] = active.share[option]
+        is_kept = active.share[option] > _LEAST_SHARE
+        at, passed_over = at - is_kept, passed_over * (not is_kept)
+    return Active(resource[at + 1 :], supply[at + 1 :], share[at + 1 :])
 
 
 @kernel
 def _newton_step(
     chains: Chains,
-    shares: Floats,
+    active: Active,
     prices: Floats,
     excess: Floats,
     curvature: Floats,
@@ -136,7 +167,7 @@ def _newton_step(
     free: Bools,
 ) -> Floats:
     """Solve (Hessian + damping)·step = excess over the free prices, by conjugate gradients."""
-    resource, supply, shares = _active_options(chains, shares)
+    resource, supply, shares = _larger_shares(active)
     scale = free / (curvature + damping)
     step, residual = np.zeros(len(excess)), excess.copy()
     order = np.argsort(-prices, kind="mergesort")

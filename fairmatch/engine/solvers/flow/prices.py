@@ -21,7 +21,7 @@ _COOLING = 0.3
 _MAX_GAP = 9
 # The simplex is quick with this many undecided options for each resource, or this many in all.
 _FEW_OPTIONS_EACH = 3
-_FEW_OPTIONS = 2500
+_FEW_OPTIONS = 5000
 # How far a later stage may move a price: this many temperatures, or times the first stage's move.
 _MAX_STEP = 30.0
 _MAX_STEP_RATIO = 2
@@ -38,7 +38,10 @@ class Guess(NamedTuple):
 
 
 def guess_prices(network: Network, sets: Sets, start: Floats, highest: int) -> Iterator[Guess]:
-    """Ever finer guesses, none beyond `highest`."""
+    """Ever finer guesses, none beyond `highest`. A small network needs none, and keeps `start`."""
+    if len(network.gain) < _FEW_OPTIONS:
+        yield Guess(start.astype(np.int64), highest, converged=True)
+        return
     temperature = max(_FIRST_TEMPERATURE * float(network.gain.std()), 1.0)
     previous, retries, max_step = None, _MAX_RETRIES, highest / temperature
     unpruned: tuple[Network, Sets] | None = None
