@@ -48,3 +48,14 @@ def sift_down(
         values[hole], entries[hole] = values[child], entries[child]
         hole = child
     values[hole], entries[hole] = value, entry
+
+
+@inlined
+def heapify(
+    values: Floats, entries: NDArray[Any], root: np.uint64, end: np.uint64, key: Key
+) -> None:
+    """Makes a heap of what lies from `root` to `end`."""
+    hole = root + ((end - root) >> ONE)
+    while hole > root:
+        hole -= ONE
+        sift_down(values, entries, root, end, hole, values[hole], entries[hole], key)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fairmatch.engine.baselines.heap import ONE, is_lower, sift_down
+from fairmatch.engine.baselines.heap import ONE, heapify, is_lower, sift_down
 from fairmatch.engine.baselines.randomness import ALL_BITS, STEP, kernel_seed, scramble
 from fairmatch.engine.baselines.ties import has_no_ties
 from fairmatch.engine.compiled import kernel
@@ -60,12 +60,7 @@ def _offer(
             demerits[ends[resource]], waiting[ends[resource]] = -merits[sample, pair], pair
             ends[resource] += ONE
         for resource in range(len(seats)):
-            root, end = roots[resource], ends[resource]
-            hole = root + ((end - root) >> ONE)
-            while hole > root:
-                hole -= ONE
-                demerit, applicant = demerits[hole], waiting[hole]
-                sift_down(demerits, waiting, root, end, hole, demerit, applicant, merit_key)
+            heapify(demerits, waiting, roots[resource], ends[resource], merit_key)
         for first in range(len(seats)):
             for _ in range(seats[first]):
                 resource = first
