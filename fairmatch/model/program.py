@@ -68,6 +68,13 @@ class Program:
         owners = self.market.statistic_individual
         return self.budgets - sums_by(owners, self.increments, len(self.budgets))
 
+    @cached_property
+    def has_one_utility_each(self) -> bool:
+        """Whether each individual's pairs all have the same utility."""
+        is_new = self.utilities[1:] != self.utilities[:-1]
+        owner = self.market.pair_individual
+        return not (is_new & (owner[1:] == owner[:-1])).any()
+
     def bound(self, prices: Floats) -> float:
         """An upper bound on the utility, valid for any prices π of the sets.
 

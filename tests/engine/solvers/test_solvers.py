@@ -10,9 +10,11 @@ from fairmatch.engine.estimators.monte_carlo import sampled
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.solvers.checked import solve_checked
 from fairmatch.engine.solvers.flow import solver as solver_module
+from fairmatch.engine.solvers.ordered import solve_in_order
 from fairmatch.model.program import Program
 from fairmatch.model.settings import Stream
 from tests.oracles import best_utility
+from tests.rules.programmes import programme_of
 from tests.support import random_market, rngs
 
 SOLVERS = (parts.Flow(), parts.Pyomo())
@@ -65,7 +67,7 @@ def test_both_solvers_know_an_infeasible_program(rng):
 @pytest.mark.parametrize("phi", [0, 0.8, 1])
 @pytest.mark.parametrize("kind", ["plain", "coarse", "wide"])
 def test_pruning_loses_nothing_in_a_larger_market(correlation, phi, kind):
-    market = parts.Synthetic(130, 30, capacity=4, correlation=correlation).load()
+    market = parts.Synthetic(180, 30, capacity=5, correlation=correlation).load()
     utilities = UTILITIES[kind](np.random.default_rng(0), market.pairs)
     program = Program.fair(market, utilities, phi * entitlements_of(market).estimates(market))
     flow, pyomo = (solve_checked(s, program).marginals.utility(utilities) for s in SOLVERS)
@@ -73,16 +75,44 @@ def test_pruning_loses_nothing_in_a_larger_market(correlation, phi, kind):
 
 
 @pytest.mark.parametrize("phi", [0.95, 1 - 1e-3, 1 - 1e-5, 1 - 1e-11])
-@pytest.mark.parametrize("constant", [False, True])
-def test_identical_lists_with_little_room_to_spare_take_few_rounds(phi, constant):
-    market = parts.Synthetic(60, correlation=1).load()
-    utilities = np.ones(market.pairs) if constant else market.merits
+def test_identical_lists_with_little_room_to_spare_take_few_rounds(phi):
+    market = parts.Synthetic(75, correlation=1).load()
+    utilities = market.merits
     requirements = phi * entitlements_of(market).estimates(market)
     with patch.object(solver_module, "solve_network", wraps=solver_module.solve_network) as simplex:
         optimum = solve_checked(parts.Flow(), Program.fair(market, utilities, requirements))
     expected = best_utility(market, utilities, requirements)
     assert optimum.marginals.utility(utilities) == pytest.approx(expected, rel=1e-6)
     assert simplex.call_count <= 8
+
+
+@given(rng=rngs)
+def test_with_one_utility_each_the_optimum_has_the_best_ranks_that_cost_nothing(rng):
+    market = programme_of(rng).market if rng.random() < 0.5 else random_market(rng, most=8)
+    worths = rng.integers(-2, 5, market.shape[0]) * 1.0
+    utilities, likings = (
+        worths[market.pair_individual],
+        market.pair_tier.max() + 1.0 - market.pair_tier,
+    )
+    requirements = rng.choice([0, 1, rng.random()]) * entitlements_of(market).estimates(market)
+    program = Program.fair(market, utilities * rng.lognormal(), requirements)
+    found = solve_checked(parts.Flow(), program).marginals
+    expected = solve_in_order(parts.Pyomo(), program, np.stack((utilities, likings)), 0).marginals
+    for gains in (utilities, likings):
+        assert found.utility(gains) == pytest.approx(expected.utility(gains), abs=1e-6)
+
+
+@pytest.mark.parametrize("phi", [0.7, 1])
+@pytest.mark.parametrize("one_each", [False, True])
+def test_criteria_in_order_reach_the_optimum_of_a_large_sparse_market(phi, one_each):
+    """It is large enough for prices to be guessed, and for many rises of the potentials."""
+    market = parts.Synthetic(1500, 150, capacity=9, list_length=6).load()
+    worths = np.random.default_rng(0).random(market.shape[0])
+    utilities = worths[market.pair_individual] if one_each else market.merits
+    program = Program.fair(market, utilities, phi * entitlements_of(market).estimates(market))
+    for gains in (parts.Satisfaction().gains(market, utilities), utilities[np.newaxis]):
+        flow, pyomo = (solve_in_order(s, program, gains, 0).marginals for s in SOLVERS)
+        assert gains @ flow.probabilities == pytest.approx(gains @ pyomo.probabilities, rel=1e-6)
 
 
 def test_among_equally_useful_lotteries_individuals_get_what_they_prefer():

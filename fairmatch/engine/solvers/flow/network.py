@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairmatch.engine.compiled import kernel
-from fairmatch.model import Bools, Ints, Market, sums_by
+from fairmatch.model import GRID, Bools, Floats, Ints, sums_by
 from fairmatch.model.program import NEGLIGIBLE, Program
 
 # Prices add up the gains along a path through every resource, and must stay within 64 bits.
@@ -29,6 +29,15 @@ class Network(NamedTuple):
     supply: Ints
     pair: Ints
     """−1 for staying unmatched."""
+
+    def at(self, options: Ints | slice) -> "Network":
+        return Network._make(column[options] for column in self)
+
+    def probabilities(self, units: Ints, pairs: int) -> Floats:
+        """From each option's units to each pair's chance."""
+        probabilities = np.zeros(pairs + 1)
+        probabilities[self.pair] = units / GRID
+        return probabilities[:-1]
 
 
 class Sets(NamedTuple):
@@ -70,38 +79,65 @@ def gathered(parent: Ints, inner: Ints, totals: NDArray[Any]) -> NDArray[Any]:
     return totals
 
 
-def build_network(program: Program) -> tuple[Network, float]:
-    """The whole network, and the utility of one unit of gain."""
-    market = program.market
-    resources = len(program.room)
+def unit_of_gain(program: Program) -> float:
+    """The utility of one unit of gain: a power of two, so that whole utilities stay exact."""
     largest = float(np.abs(program.utilities).max()) or 1.0
-    # A power of two, so that whole utilities stay exact.
-    unit = 2.0 ** math.ceil(math.log2(largest / min(_MOST_GAIN, _GAIN_BUDGET // (resources + 2))))
-    gain = np.rint(program.utilities / unit).astype(np.int64)
-    if not program.prices_only:
-        smallest = np.abs(gain[gain != 0]).min(initial=_MOST_GAIN)
-        gain += _tie_breaking_gains(market, NEGLIGIBLE * smallest)
+    most_gain = min(_MOST_GAIN, _GAIN_BUDGET // (len(program.room) + 2))
+    return 2.0 ** math.ceil(math.log2(largest / most_gain))
+
+
+def build_network(program: Program, gain: Ints) -> Network:
+    """With this gain for each pair. Pairs that no supply can reach are left out."""
+    market, free = program.market, program.free
     supply = np.zeros(market.pairs, dtype=np.int64)
     supply[market.tier_ends - 1] = program.increments
-    resource, pair = market.limits.pair_set.copy(), np.arange(market.pairs, dtype=np.int32)
-    starts, ends = market.starts[:-1], market.starts[1:]
     if market.places_everyone:
-        supply[ends - 1] += program.free
-    else:
-        resource, pair = np.insert(resource, ends, resources), np.insert(pair, ends, -1)
-        gain, supply = np.insert(gain, ends, 0), np.insert(supply, ends, program.free)
-        starts = starts + np.arange(len(starts))
-    first = np.zeros(len(pair), dtype=np.bool_)
-    first[starts] = True
-    return Network(first, resource, gain, supply, pair), unit
+        supply[market.starts[1:] - 1] += free
+        free = 0 * free
+    kinds = np.bool_, np.int32, np.int64, np.int64, np.int32
+    network = Network._make(np.empty(market.pairs + len(free), kind) for kind in kinds)
+    lists = market.starts, market.limits.pair_set, gain, supply
+    options = _fill_chains(network, *lists, free, len(program.room))
+    return network.at(slice(options))
 
 
-def _tie_breaking_gains(market: Market, most: float) -> Ints:
-    """Gains of at most `most`, too small to cost utility, that favour better tiers.
+@kernel
+def _fill_chains(
+    chains: Network,
+    starts: Ints,
+    pair_set: Ints,
+    gain: Ints,
+    supply: Ints,
+    free: Ints,
+    outside: int,
+) -> int:
+    """A chain ends in staying unmatched if she has `free` units. Gives the number of options."""
+    option = 0
+    for x in range(len(free)):
+        start, end = starts[x], starts[x + 1]
+        while end > start and not (free[x] or supply[end - 1]):
+            end -= 1
+        for pair in range(start, end):
+            chains.first[option], chains.resource[option] = pair == start, pair_set[pair]
+            chains.gain[option], chains.supply[option] = gain[pair], supply[pair]
+            chains.pair[option] = pair
+            option += 1
+        if free[x] and end > start:
+            chains.first[option], chains.resource[option] = False, outside
+            chains.gain[option], chains.supply[option] = 0, free[x]
+            chains.pair[option] = -1
+            option += 1
+    return option
+
+
+def untied_gains(program: Program, unit: float) -> Ints:
+    """The utilities in units, with additions too small to cost utility that favour better tiers.
 
     So of two equally useful lotteries, the one that individuals prefer wins. A little fixed noise
     breaks the remaining ties, on which the simplex is slow.
     """
+    market, gain = program.market, np.rint(program.utilities / unit).astype(np.int64)
+    most = NEGLIGIBLE * np.abs(gain[gain != 0]).min(initial=_MOST_GAIN)
     tiers = int(market.pair_tier.max()) + 1
     noise = np.random.default_rng(0).random(market.pairs) / 2
-    return ((tiers - market.pair_tier - noise) * (most / tiers)).astype(np.int64)
+    return gain + ((tiers - market.pair_tier - noise) * (most / tiers)).astype(np.int64)

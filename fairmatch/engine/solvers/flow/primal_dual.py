@@ -1,148 +1,186 @@
 """Min-cost flow by the primal-dual method.
 
 An objective with whole-number values has many equal optima, among which the simplex is slow. Here,
-each round raises the nodes' potentials until all excess has a path of zero reduced cost to a
-deficit, and then pushes flow along such paths. Small whole costs need few rounds.
+excess is pushed towards the deficits, only along arcs of zero reduced cost. Excess that has no such
+path gets one by a rise in the potentials. Small whole costs need few rises.
 """
 
 from heapq import heappop, heappush
-from typing import Any, NamedTuple
+from typing import Any, cast
 
 import numpy as np
 
-from fairmatch.engine.compiled import inlined, kernel
+from fairmatch.engine.compiled import kernel, prefetch
+from fairmatch.engine.solvers.flow.graph import Graph
+from fairmatch.engine.solvers.flow.residual import (
+    LOOKAHEAD,
+    Residual,
+    arcs_of,
+    prefetch_arcs,
+    raise_costs,
+    reduced_cost,
+    residual_of,
+    send,
+)
 from fairmatch.model import Bools, Ints
 
+_NO_PATH = 2**30
 _UNREACHED = 2**62
 
 
-class Residual(NamedTuple):
-    """Each arc and its reverse, grouped by tail."""
+def min_cost_flow(graph: Graph, scales_costs: bool) -> tuple[Ints, Ints, Bools]:
+    """Each arc's flow and each node's potential; and, if no flow is feasible, the nodes cut off.
 
-    starts: Ints
-    head: Ints
-    twin: Ints
-    cost: Ints
-    spare: Ints
-    twin_open: Bools
-    """Whether the twin has anything to spare. Searches read this, as it lies in their order."""
-
-
-@kernel
-def residual_of(nodes: int, tails: Ints, heads: Ints, costs: Ints, limits: Ints) -> Residual:
-    starts = np.zeros(nodes + 1, dtype=np.int64)
-    for arc in range(len(tails)):
-        starts[tails[arc] + 1] += 1
-        starts[heads[arc] + 1] += 1
-    starts, size = np.cumsum(starts), 2 * len(tails)
-    # Unsigned positions spare Numba its check for negative ones.
-    head: Any = np.empty(size, np.uint32)
-    twin: Any = np.empty(size, np.uint32)
-    cost = np.empty(size, np.int32)
-    spare, twin_open, cursor = np.zeros(size, np.int64), np.zeros(size, np.bool_), starts.copy()
-    for arc in range(len(tails)):
-        out, back = cursor[tails[arc]], cursor[heads[arc]]
-        cursor[tails[arc]], cursor[heads[arc]] = out + 1, back + 1
-        head[out], twin[out], cost[out], spare[out] = heads[arc], back, costs[arc], limits[arc]
-        head[back], twin[back], cost[back], twin_open[back] = tails[arc], out, -costs[arc], True
-    return Residual(starts, head, twin, cost, spare, twin_open)
+    With `scales_costs`, it takes the costs a bit at a time from the top, and each optimum is the
+    start for the next. That suits costs with very many values.
+    """
+    excess, potential = graph.excess.copy(), np.zeros_like(graph.excess)
+    residual = residual_of(graph)
+    costly = np.flatnonzero(graph.costs)
+    reverse, costs = residual.reverse[costly], graph.costs[costly]
+    bits = int(costs.max(initial=1)).bit_length() if scales_costs else 1
+    for shift in reversed(range(bits)):
+        potential *= 2
+        raise_costs(residual, reverse, costs >> shift, excess, potential)
+        if (is_cut_off := _balance(residual, excess, potential)).any():
+            break
+    return residual.spare[residual.reverse], potential, is_cut_off
 
 
-@kernel
-def balance(graph: Residual, excess: Ints, potential: Ints) -> Bools:
+def _balance(graph: Residual, excess: Ints, potential: Ints) -> Bools:
     """Moves all excess to the deficits. If it cannot, gives the nodes that reach no deficit.
 
-    Before and after, no arc with room has a negative reduced cost under `potential`.
+    Before and after, no arc with units to spare has a negative reduced cost under `potential`.
     """
-    nodes = len(excess)
-    hops = np.empty(nodes, dtype=np.int32)
-    order: Any = np.empty(nodes + 1, dtype=np.uint32)
-    while (excess > 0).any():
-        reached = _search(graph, excess, potential, hops, order)
-        if (excess[hops < 0] > 0).any():
-            return hops < 0
-        _push(graph, excess, potential, hops, order, reached)
-    return np.zeros(nodes, dtype=np.bool_)
+    # The last entry of `hops` is for a node that stands for none.
+    hops = np.empty(len(excess) + 1, np.int32)
+    queue, spare_queue = cast(Ints, np.zeros((2, len(hops) + 2 * LOOKAHEAD), np.uint32))
+    while (has_excess := excess > 0).any():
+        reached = _count_hops(graph, excess, hops, queue)
+        if (has_excess & (is_cut_off := hops[:-1] == _NO_PATH)).any():
+            if not _raise_potentials(graph, excess, potential, is_cut_off, queue):
+                return is_cut_off
+            reached = _count_hops(graph, excess, hops, queue)
+        _push(graph, excess, hops, queue, reached, spare_queue)
+    return np.zeros(len(excess), dtype=np.bool_)
 
 
 @kernel
-def _search(graph: Residual, excess: Ints, potential: Ints, hops: Ints, order: Ints) -> int:
-    """Dijkstra's algorithm, backwards from the deficits, which updates the potentials.
+def _count_hops(graph: Residual, excess: Ints, hops: Ints, queue: Ints) -> int:
+    """Finds each node's `hops`: the fewest tight arcs by which it can send units to a deficit.
 
-    Lists the nodes that it reaches in `order`, nearest first, and gives their number.
+    Leaves the nodes that can in `queue`, nearest first, and gives their number.
     """
-    rise, reached, wanted = np.full(len(excess), _UNREACHED), 0, 0
-    hops[:] = -1
+    no_node, reached = np.uint32(len(excess)), 0
+    is_seen = np.ones(len(hops), dtype=np.bool_)
     for node in range(len(excess)):
-        wanted += excess[node] > 0
-        if excess[node] < 0:
-            order[reached], rise[node], hops[node], reached = node, 0, 0, reached + 1
-    later: list[Any] = [(0, 0, 0)][:0]  # Numba infers the type from this.
-    done, level = 0, 0
-    while done < reached or (later and wanted):
-        if done == reached:
-            level = later[0][0]
-            while later and later[0][0] == level:
-                _, steps, node = heappop(later)
-                if hops[node] < 0:
-                    order[reached], hops[node], reached = node, steps, reached + 1
-            continue
-        node, done = order[done], done + 1
-        wanted -= excess[node] > 0
-        base, steps = level + potential[node], hops[node] + 1
-        for arc in range(graph.starts[node], graph.starts[node + 1]):
-            other = graph.head[arc]
-            if graph.twin_open[arc] and hops[other] < 0:
-                needed = base - graph.cost[arc] - potential[other]
-                if needed == level:
-                    order[reached], hops[other], reached = other, steps, reached + 1
-                elif needed < rise[other]:
-                    heappush(later, (needed, np.int64(steps), np.int64(other)))
-                rise[other] = min(rise[other], needed)
-    for node in range(len(excess)):
-        potential[node] += rise[node] if hops[node] >= 0 else level
+        queue[reached], is_seen[node] = node, excess[node] < 0
+        reached += int(excess[node] < 0)
+    hops.fill(_NO_PATH)
+    done, level, level_end = 0, 0, reached
+    while done < reached:
+        if done == level_end:
+            level, level_end = level + 1, reached
+        prefetch_arcs(graph, queue, done)
+        node, done = queue[done], done + 1
+        hops[node] = level
+        for arc in arcs_of(graph, node):  # It has no branch, which would often be mispredicted.
+            head = graph.head[arc]
+            other = head if graph.is_tight[arc] & graph.can_enter[arc] else no_node
+            queue[np.uint64(reached)] = other
+            reached += int(not is_seen[other])
+            is_seen[other] = True
     return reached
 
 
 @kernel
+def _raise_potentials(
+    graph: Residual, excess: Ints, potential: Ints, is_cut_off: Bools, queue: Ints
+) -> bool:
+    """Gives all excess a tight path to a deficit, by Dijkstra's algorithm over those cut off.
+
+    If no rise will do, it gives False, and `is_cut_off` is left with the nodes that have no path.
+    """
+    cut_off, rise, wanted = np.flatnonzero(is_cut_off), np.full(len(excess), _UNREACHED), 0
+    later: list[Any] = [(0, 0)][:0]  # Numba infers the type from this.
+    for node in cut_off:
+        wanted += int(excess[node] > 0)
+        for arc in arcs_of(graph, node):
+            if (graph.spare[arc] > 0) & (not is_cut_off[graph.head[arc]]):
+                rise[node] = min(rise[node], reduced_cost(graph, potential, node, arc))
+        if rise[node] < _UNREACHED:
+            heappush(later, (rise[node], node))
+    done = reached = level = 0
+    while wanted and (done < reached or later):
+        if done == reached:
+            level = later[0][0]
+            while later and later[0][0] == level:
+                node = heappop(later)[1]
+                queue[reached] = node
+                reached += int(is_cut_off[node])
+                is_cut_off[node] = False
+            continue
+        prefetch_arcs(graph, queue, done)
+        node, done = np.int64(queue[done]), done + 1
+        rise[node], wanted = level, wanted - int(excess[node] > 0)
+        for arc in arcs_of(graph, node):
+            other = np.int64(graph.head[arc])
+            is_new = graph.can_enter[arc] & is_cut_off[other]
+            is_reached = is_new & graph.is_tight[arc]
+            queue[reached] = other
+            reached += int(is_reached)
+            is_cut_off[other] ^= is_reached
+            if is_new != is_reached:
+                needed = level - reduced_cost(graph, potential, node, arc)
+                if needed < rise[other]:
+                    rise[other] = needed
+                    heappush(later, (needed, other))
+    if wanted:
+        return False
+    for node in cut_off:
+        potential[node] += min(rise[node], level)
+    for node in cut_off:
+        for arc in arcs_of(graph, node):
+            is_tight = reduced_cost(graph, potential, node, arc) == 0
+            if is_tight != graph.is_tight[arc]:
+                graph.is_tight[arc] = graph.is_tight[graph.twin[arc]] = is_tight
+    return True
+
+
+@kernel
 def _push(
-    graph: Residual, excess: Ints, potential: Ints, hops: Ints, order: Ints, reached: int
+    graph: Residual, excess: Ints, hops: Ints, next_pass: Ints, reached: int, this_pass: Ints
 ) -> None:
-    """Pushes excess towards the deficits, farthest node first, for a bounded amount of work."""
-    waiting = np.empty(len(excess) + 1, dtype=np.uint32)
-    queued, first, last = np.zeros(len(excess), dtype=np.bool_), 0, 0
+    """Pushes excess down the `hops`, and raises those of a node that is stuck.
+
+    It begins with the first `reached` nodes of `next_pass`, from the last. The hops grow stale, so
+    it stops once it has done about the work of counting them again.
+    """
+    no_node, waiting, work = np.uint32(len(excess)), 0, 0
     for at in range(reached - 1, -1, -1):
-        node = order[at]
-        if excess[node] > 0:
-            waiting[last], queued[node], last = node, True, last + 1
-    work, budget = 0, len(graph.head) // 2
-    while first != last and work < budget:
-        node, first = waiting[first], (first + 1) % len(waiting)
-        queued[node], nearest = False, np.int32(2**30)
-        for arc in range(graph.starts[node], graph.starts[node + 1]):
-            other = graph.head[arc]
-            is_open = graph.spare[arc] > 0 and hops[other] >= 0
-            if is_open and potential[node] == graph.cost[arc] + potential[other]:
+        this_pass[waiting] = next_pass[at]
+        waiting += int(excess[next_pass[at]] > 0)
+    while waiting and work < len(graph.head):
+        turns, waiting = waiting, 0
+        for turn in range(turns):
+            coming = prefetch_arcs(graph, this_pass, turn)
+            prefetch(graph.spare, coming)
+            prefetch(graph.twin, coming)
+            node, nearest = this_pass[turn], _NO_PATH
+            for arc in arcs_of(graph, node):
+                head, work = graph.head[arc], work + 1
+                other = head if graph.is_tight[arc] & (graph.spare[arc] > 0) else no_node
                 if hops[other] >= hops[node]:
                     nearest = min(nearest, hops[other])
                     continue
-                _send(graph, excess, node, arc)
-                if excess[other] > 0 and not queued[other]:
-                    waiting[last], queued[other], last = other, True, (last + 1) % len(waiting)
+                units = min(excess[node], graph.spare[arc])
+                next_pass[waiting] = other
+                waiting += int(-units < excess[other] <= 0)
+                send(graph, excess, node, arc, units)
                 if not excess[node]:
                     break
-        work += graph.starts[node + 1] - graph.starts[node]
-        if excess[node]:
-            hops[node] = nearest + 1 if nearest < 2**30 else -1
-            if hops[node] >= 0:
-                waiting[last], queued[node], last = node, True, (last + 1) % len(waiting)
-
-
-@inlined
-def _send(graph: Residual, excess: Ints, node: int, arc: int) -> None:
-    units, twin = min(excess[node], graph.spare[arc]), graph.twin[arc]
-    graph.spare[arc] -= units
-    graph.spare[twin] += units
-    graph.twin_open[arc], graph.twin_open[twin] = True, graph.spare[arc] > 0
-    excess[node] -= units
-    excess[graph.head[arc]] += units
+            if excess[node]:
+                hops[node] = min(nearest + 1, _NO_PATH)
+                next_pass[waiting] = node
+                waiting += int(hops[node] < _NO_PATH)
+        this_pass, next_pass = next_pass, this_pass

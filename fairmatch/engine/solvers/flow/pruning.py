@@ -9,15 +9,18 @@ from fairmatch.model import Bools, Ints
 _LOWEST = -(2**62)
 
 
-def without_decided(network: Network, sets: Sets) -> tuple[Network, Sets, Bools]:
-    """Take out the chains of one option, which have no choice to make.
+def without_decided(network: Network, sets: Sets) -> tuple[Network, Sets, Ints]:
+    """Take out the supply of each chain's first option, which has no choice to make.
 
     Gives the rest of the network, the limits that are left for it, and which options it holds.
     """
-    undecided = ~(network.first & np.append(network.first[1:], True))
-    taken = sets.loads(network.resource[~undecided], network.supply[~undecided])
+    firsts = np.flatnonzero(network.first)
+    taken = sets.loads(network.resource[firsts], network.supply[firsts])
     left = sets._replace(room=sets.room - taken, floors=sets.floors - taken)
-    return Network(*(column[undecided] for column in network)), left, undecided
+    undecided = np.flatnonzero(~(network.first & np.append(network.first[1:], True)))
+    rest = network.at(undecided)
+    rest.supply[np.flatnonzero(rest.first)] = 0
+    return rest, left, undecided
 
 
 @kernel
@@ -75,22 +78,24 @@ def _best_so_far(network: Network, prices: Ints) -> Ints:
     return best
 
 
-@kernel
 def restrict(network: Network, kept: Bools, linked: Bools) -> Network:
     """The kept options alone. A dropped option's supply moves up to the last kept one."""
     options = np.flatnonzero(kept)
-    first = np.empty(len(options), dtype=np.bool_)
-    supply = np.zeros(len(options), dtype=np.int64)
-    last, broken = -1, True
-    for option in range(len(kept)):
-        broken |= not linked[option]
-        if kept[option]:
-            last += 1
-            first[last], broken = broken, False
-        if last >= 0:
-            supply[last] += network.supply[option]
-    resource, gain, pair = network.resource[options], network.gain[options], network.pair[options]
-    return Network(first, resource, gain, supply, pair)
+    restricted = network.at(options)
+    _join_kept(restricted, options, network.supply, linked)
+    return restricted
+
+
+@kernel
+def _join_kept(restricted: Network, options: Ints, supply: Ints, linked: Bools) -> None:
+    next_begins_chain = True
+    for at, option in enumerate(options):
+        restricted.first[at] = next_begins_chain or not linked[option]
+        next_begins_chain, units = False, supply[option]
+        for dropped in range(option + 1, options[at + 1] if at + 1 < len(options) else len(supply)):
+            next_begins_chain |= not linked[np.uint64(dropped)]
+            units += supply[np.uint64(dropped)]
+        restricted.supply[at] = units
 
 
 @kernel

@@ -1,16 +1,14 @@
 """Solves one network exactly with LEMON's network simplex."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pylmcf
 
+from fairmatch.engine.solvers.flow.graph import UNLIMITED_UNITS, Graph, graph_of
 from fairmatch.engine.solvers.flow.network import Network, Sets
 from fairmatch.engine.solvers.flow.pruning import without_decided
-from fairmatch.model import Ints, sums_by
-
-_UNLIMITED = np.iinfo(np.int64).max
+from fairmatch.model import Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +26,10 @@ def solve_network(network: Network, sets: Sets, lowest: Ints, highest: Ints) -> 
     between the two the price nearest to 0. No highest price may be negative.
     """
     choosing, left, undecided = without_decided(network, sets)
-    units, prices = network.supply.copy(), (lowest + highest) // 2
+    units, guess = network.supply.copy(), (lowest + highest) // 2
     # A set that no undecided option reaches has its load already, and keeps its price if it may.
     middle, loads = np.clip(0, lowest, highest), sets.room - left.room
-    prices = np.where(loads < sets.room, np.minimum(prices, middle), prices)
+    prices = np.where(loads < sets.room, np.minimum(guess, middle), guess)
     prices = np.where(loads > sets.floors, np.maximum(prices, middle), prices)
     prices = np.select([loads < sets.floors, loads > sets.room], [lowest, highest], prices)
     if len(choosing.gain):
@@ -39,50 +37,34 @@ def solve_network(network: Network, sets: Sets, lowest: Ints, highest: Ints) -> 
         segments = [
             (lowest[reached], np.maximum(left.floors, 0)[reached]),
             (middle[reached], (np.maximum(left.room, 0) - np.maximum(left.floors, 0))[reached]),
-            (highest[reached], np.full(len(reached), _UNLIMITED)),
+            (highest[reached], np.full(len(reached), UNLIMITED_UNITS)),
         ]
         place = np.full(len(lowest) + 1, len(reached))
         place[reached] = np.arange(len(reached))
         choosing = choosing._replace(resource=place[choosing.resource])
-        units[undecided], found = _simplex(choosing, place[sets.parent[reached]], segments)
+        parent = place[sets.parent[reached]]
+        charges = sets.charges(np.append(guess, 0))[np.append(reached, -1)]
+        graph = graph_of(choosing, parent, charges, segments)
+        flows, potentials = _simplex(graph)
+        units[undecided] += graph.units(flows) - choosing.supply
+        found = guess[reached] + potentials[parent] - potentials[: len(reached)]
         # Where the settled options alone exceed a bound, no price short of it will do.
         least = np.select([left.room < 0, left.floors < 0], [highest, middle], lowest)
         prices[reached] = np.clip(found, least[reached], highest[reached])
     return Flows(units, np.append(prices, 0), sets.loads(network.resource, units))
 
 
-def _simplex(
-    network: Network, parent: Ints, segments: list[tuple[Ints, Ints]]
-) -> tuple[Ints, Ints]:
-    """Each option's units and each set's price. A segment is a price and the units it is for."""
-    first, resource, gain, supply, _ = network
-    # Options with no supply between them share a node.
-    opens = first | np.append(True, supply[:-1] > 0)
-    node, nodes = np.cumsum(opens) - 1, int(opens.sum())
-    climbing, places, around = node[opens & ~first], nodes + np.arange(len(parent)), nodes + parent
-    sink = nodes + len(parent)  # Also the set that stands for staying unmatched.
-    supplies = sums_by(node, supply, sink + 1)
-    supplies[sink] = -supply.sum()
-    arcs: list[tuple[Any, ...]] = [  # Tails, heads, costs and limits.
-        (node, nodes + resource, gain.max() - gain, _UNLIMITED),
-        (climbing, climbing - 1, 0, _UNLIMITED),
-    ]
-    # The wrapper takes no negative costs: such a segment starts full, and its reverse takes back.
-    for price, units in segments:
-        back, used = price < 0, units > 0
-        ends = np.where(back, around, places)[used], np.where(back, places, around)[used]
-        arcs.append((*ends, np.abs(price)[used], units[used]))
-        if back.any():
-            supplies += sums_by(around, units * back, sink + 1)
-            supplies[places] -= units * back
-    columns = zip(*(np.broadcast_arrays(*kind) for kind in arcs), strict=True)
-    tails, heads, costs, limits = map(np.concatenate, columns)
-    order = np.argsort(tails * (sink + 1) + heads, kind="stable")
-    graph = pylmcf.Graph(sink + 1, tails[order].astype(np.int32), heads[order].astype(np.int32))
-    graph.set_node_supply(supplies)
-    graph.set_edge_costs(costs[order])
-    graph.set_edge_capacities(limits[order])
-    graph.solve()
-    flows, potentials = np.empty(len(order), dtype=np.int64), graph.potentials()
-    flows[order] = graph.result()
-    return flows[: len(node)], potentials[around] - potentials[places]
+def _simplex(graph: Graph) -> tuple[Ints, Ints]:
+    """Each arc's flow and each node's potential."""
+    nodes = len(graph.excess)
+    order = np.argsort(graph.tails * nodes + graph.heads, kind="stable")
+    ends = graph.tails[order].astype(np.int32), graph.heads[order].astype(np.int32)
+    lemon = pylmcf.Graph(nodes, *ends)
+    lemon.set_node_supply(graph.excess)
+    lemon.set_edge_costs(graph.costs[order])
+    lemon.set_edge_capacities(graph.limits[order])
+    lemon.set_pivot_rule("altering_list")
+    lemon.solve()
+    flows = np.empty(len(order), dtype=np.int64)
+    flows[order] = lemon.result()
+    return flows, lemon.potentials()

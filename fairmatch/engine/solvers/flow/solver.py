@@ -4,15 +4,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.engine.solvers.flow.integer_prices import integer_prices
-from fairmatch.engine.solvers.flow.network import Network, Sets, build_network
+from fairmatch.engine.solvers.flow.network import (
+    Network,
+    Sets,
+    build_network,
+    unit_of_gain,
+    untied_gains,
+)
+from fairmatch.engine.solvers.flow.one_utility import solve_by_order
 from fairmatch.engine.solvers.flow.prices import guess_prices
-from fairmatch.engine.solvers.flow.pruning import admit_nearest, misses_better, restrict, shortlist
+from fairmatch.engine.solvers.flow.pruning import (
+    admit_nearest,
+    misses_better,
+    restrict,
+    shortlist,
+    without_decided,
+)
 from fairmatch.engine.solvers.flow.simplex import solve_network
+from fairmatch.engine.solvers.flow.whole_gains import solve_whole
 from fairmatch.engine.solvers.protocol import InfeasibleError, Solution
 from fairmatch.model import GRID, Bottlenecks, Floats, Ints, Program, sums_by
 
-_BAND_IN_ERRORS = 5
+_BAND_IN_ERRORS = 7
 _BAND_GROWTH = 1.1
 _LONG_LIST = 30
 # A set of resources with less room to spare than this counts as full.
@@ -34,19 +47,22 @@ class Flow:
         if (program.floors > program.room).any():
             raise InfeasibleError
         if program.prices_only:
-            return Solution(np.zeros(0), integer_prices(program))
-        (network, unit), sets = build_network(program), Sets.of(program)
+            return solve_whole(program)
+        if program.has_one_utility_each:
+            return solve_by_order(program)
+        unit = unit_of_gain(program)
+        network, sets = build_network(program, untied_gains(program, unit)), Sets.of(program)
         # A price higher than the cost of any way to free a seat by moving others along.
         prohibitive = (int(np.ptp(network.gain)) + 1) * (len(program.room) + 2)
         opening = _opening_prices(program, network)
-        for guess in guess_prices(network, sets, opening, prohibitive):
+        for guess in guess_prices(*without_decided(network, sets)[:2], opening, prohibitive):
             if not guess.converged:
                 _raise_if_blocked(program, sets.charges(guess.prices))
 
         # Each round keeps the options within `band` of the best, and holds prices within `box` of
         # the last ones: options that are still missing would otherwise send them far astray.
         kept, linked = np.zeros((2, len(network.gain)), dtype=np.bool_)
-        band = box = _BAND_IN_ERRORS * guess.error
+        band = box = first_box = min(_BAND_IN_ERRORS * guess.error, prohibitive)
         prices, growth, lacking = guess.prices, 4, np.zeros(len(program.room), dtype=np.bool_)
         charges = sets.charges(prices)
         # With long lists, any resource may be missing an option, not just one with empty seats.
@@ -60,7 +76,8 @@ class Flow:
             flows = solve_network(restricted, sets, lowest, np.maximum(centre + box, 0))
             prices, charges = flows.prices, sets.charges(flows.prices)
             overfull, underfull = flows.loads > sets.room, flows.loads < sets.floors
-            if overfull.any() or underfull.any():
+            # At first, a box that is too small is the likelier cause.
+            if (overfull.any() or underfull.any()) and box > first_box:
                 _raise_if_blocked(program, charges)
             starved = underfull | ((flows.loads < sets.room) & (lowest > 0))
             lacking = (sets.charges(starved.astype(np.int64)) > 0) | long_lists
@@ -72,9 +89,7 @@ class Flow:
                 break
             band = min(int(_BAND_GROWTH * band) + 1, prohibitive)
 
-        probabilities = np.zeros(program.market.pairs)
-        matched = restricted.pair >= 0
-        probabilities[restricted.pair[matched]] = flows.units[matched] / GRID
+        probabilities = restricted.probabilities(flows.units, program.market.pairs)
         return Solution(probabilities, prices[:-1] * unit)
 
 

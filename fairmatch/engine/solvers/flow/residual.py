@@ -1,0 +1,97 @@
+"""The residual graph of a flow: where units can still be sent, and where they can be taken back."""
+
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from fairmatch.engine.compiled import inlined, kernel, prefetch
+from fairmatch.engine.solvers.flow.graph import Graph
+from fairmatch.model import Bools, Ints, starts_of
+
+LOOKAHEAD = 8
+"""A node's arcs are fetched from memory when it is this many places from the front of a queue."""
+
+
+class Residual(NamedTuple):
+    """Each arc and its reverse, which is its *twin*, grouped by tail."""
+
+    starts: Ints
+    head: Ints
+    twin: Ints
+    cost: Ints
+    spare: Ints
+    can_enter: Bools
+    """Whether the twin has units to spare. A search backwards finds this in its own order."""
+    is_tight: Bools
+    """Whether the reduced cost is 0."""
+    reverse: Ints
+    """For each arc as it was given, its twin, whose spare units are the arc's flow."""
+
+
+def residual_of(graph: Graph) -> Residual:
+    """With no flow yet, and every cost 0."""
+    nodes, size = len(graph.excess), 2 * len(graph.tails)
+    degrees = np.bincount(graph.tails, minlength=nodes) + np.bincount(graph.heads, minlength=nodes)
+    # Unsigned positions spare Numba its check for negative ones.
+    head, twin = cast(Ints, np.empty((2, size), dtype=np.uint32))
+    cost, spare = np.zeros((2, size), dtype=np.int64)
+    can_enter, is_tight = np.zeros(size, dtype=np.bool_), np.ones(size, dtype=np.bool_)
+    reverse = np.empty_like(graph.tails)
+    residual = Residual(starts_of(degrees), head, twin, cost, spare, can_enter, is_tight, reverse)
+    _place_arcs(residual, graph.tails, graph.heads, graph.limits)
+    return residual
+
+
+@kernel
+def _place_arcs(graph: Residual, tails: Ints, heads: Ints, limits: Ints) -> None:
+    """No arc may lead from a node to itself."""
+    cursor = graph.starts.copy()
+    for arc in range(len(tails)):
+        out, back = cursor[tails[arc]], cursor[heads[arc]]
+        cursor[tails[arc]], cursor[heads[arc]] = out + 1, back + 1
+        graph.head[out], graph.twin[out], graph.spare[out] = heads[arc], back, limits[arc]
+        graph.head[back], graph.twin[back] = tails[arc], out
+        graph.can_enter[back], graph.reverse[arc] = limits[arc] > 0, back
+
+
+@kernel
+def raise_costs(graph: Residual, reverse: Ints, costs: Ints, excess: Ints, potential: Ints) -> None:
+    """For the arcs with these twins. One that is no longer tight gives its flow back."""
+    for given, back in enumerate(reverse):
+        out, tail = graph.twin[back], graph.head[back]
+        graph.cost[out], graph.cost[back] = costs[given], -costs[given]
+        reduced = reduced_cost(graph, potential, tail, out)
+        graph.is_tight[out] = graph.is_tight[back] = reduced == 0
+        if reduced > 0 and graph.spare[back] > 0:
+            send(graph, excess, graph.head[out], back, graph.spare[back])
+
+
+@inlined
+def reduced_cost(graph: Residual, potential: Ints, tail: Any, arc: int) -> int:
+    return graph.cost[arc] + potential[graph.head[arc]] - potential[tail]
+
+
+@inlined
+def send(graph: Residual, excess: Ints, tail: Any, arc: int, units: int) -> None:
+    twin = graph.twin[arc]
+    graph.spare[arc] -= units
+    graph.spare[twin] += units
+    graph.can_enter[arc], graph.can_enter[twin] = True, graph.spare[arc] > 0
+    excess[tail] -= units
+    excess[graph.head[arc]] += units
+
+
+@inlined
+def arcs_of(graph: Residual, node: Any) -> Any:
+    return range(np.uint64(graph.starts[node]), np.uint64(graph.starts[node + 1]))
+
+
+@inlined
+def prefetch_arcs(graph: Residual, queue: Ints, front: int) -> int:
+    """For a node that soon has its turn; gives its first arc. The queue needs room to spare."""
+    prefetch(graph.starts, queue[front + 2 * LOOKAHEAD])
+    arc = graph.starts[queue[front + LOOKAHEAD]]
+    prefetch(graph.head, arc)
+    prefetch(graph.is_tight, arc)
+    prefetch(graph.can_enter, arc)
+    return arc

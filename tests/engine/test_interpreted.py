@@ -1,0 +1,95 @@
+"""Every kernel gives the same as plain Python as it does compiled."""
+
+import importlib
+import pkgutil
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+import fairmatch
+from fairmatch import FairmatchError, Gaussian, engine, parts
+from fairmatch.engine import compiled
+from fairmatch.engine.baselines import flat
+from fairmatch.engine.baselines.randomness import kernel_seed, tickets
+from fairmatch.engine.placing.settling import without_waste
+from fairmatch.engine.solvers.flow import newton
+from tests.places.timetables import Timetabling
+from tests.rules.programmes import Programme
+from tests.support import random_market
+
+
+def kernels():
+    names = (module.name for module in pkgutil.walk_packages(engine.__path__, "fairmatch.engine."))
+    found = (value for name in names for value in vars(importlib.import_module(name)).values())
+    return {value for value in found if type(value) is compiled._Kernel}
+
+
+def runs(rng):
+    """Markets, each with what to solve it by."""
+    satisfaction = {"objective": parts.Satisfaction()}
+    for ties in (False, True):
+        market = random_market(rng, most=7, ties=ties)
+        yield market, {"gamma": Gaussian(1), "phi": 0.8}
+        yield market, {"gamma": Gaussian(0), "ties": "individual", **satisfaction}
+        yield market, {"gamma": Gaussian(1), "baseline": parts.ResourceProposing()}
+    for options in ({}, {"minimums": True}, {"mixed": True}):
+        with suppress(FairmatchError):
+            market = Programme(rng, ties=rng.random() < 0.5, **options).market
+            yield market, {"gamma": Gaussian(1), **satisfaction}
+    with suppress(FairmatchError):
+        yield Timetabling(rng).market, {"gamma": Gaussian(1), "baseline": parts.Draft()}
+
+
+def outcome(market, keys):
+    policy, estimator = parts.Optimal(passes=0), parts.MonteCarlo(6)
+    try:
+        result = fairmatch.solve(market, **keys, policy=policy, estimator=estimator, audit=False)
+    except FairmatchError as error:
+        return str(error)
+    metrics = {name: value for name, value in result.metrics.items() if "seconds" not in name}
+    return result.evidence.entitlements.outcomes.units.tolist(), result.lottery.digest, metrics
+
+
+@pytest.fixture
+def interpreted(monkeypatch):
+    """Calls a function with no kernel compiled, and notes the kernels that it used."""
+
+    def call(function, *arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(compiled._Kernel, "_is_better_interpreted", note)
+            return function(*arguments)
+
+    def note(kernel, arguments):
+        call.used.add(kernel)
+        return True
+
+    call.used = set()
+    return call
+
+
+def calls(rng):
+    for market, keys in runs(rng):
+        yield outcome, market, keys
+    # A run this small seldom reaches these two.
+    yield lambda *given: tickets(*given).tolist(), kernel_seed(rng), np.arange(5)
+    market = parts.Synthetic(8, 3, capacity=3, rule="sizes").load()
+    yield lambda *given: without_waste(*given).tolist(), market, np.full(8, -1)
+
+
+def test_counts_lotteries_and_metrics_are_the_same(interpreted):
+    for seed in range(6):
+        for function, *arguments in calls(np.random.default_rng(seed)):
+            with compiled.compiling():
+                expected = function(*arguments)
+            assert interpreted(function, *arguments) == expected
+    untested = {kernel._function.__module__ for kernel in kernels() - interpreted.used}
+    assert untested == {newton.__name__}  # It is always compiled.
+
+
+def test_fetching_ahead_changes_no_count(monkeypatch, interpreted):
+    """As plain Python, it would also fail on any position that is out of bounds."""
+    market = parts.Synthetic(40, 8, capacity=3, list_length=3).load()
+    expected = outcome(market, {"gamma": Gaussian(1)})
+    monkeypatch.setattr(flat, "_MOST_CACHED", 0)
+    assert interpreted(outcome, market, {"gamma": Gaussian(1)}) == expected
