@@ -126,8 +126,9 @@ def serve(words: list[str]) -> None:
     import webbrowser
 
     from fairmatch.web.server import PageServer
+    from fairmatch.web.tasks.compiler import compiling_in_background
 
-    with PageServer(options.folder, options.port) as server:
+    with PageServer(options.folder, options.port) as server, compiling_in_background():
         print(f"Open {server.address}")
         print("The address is the key to the page, so keep it to yourself.")
         print("Leave this window open while you work. Ctrl-C stops the page.", flush=True)
