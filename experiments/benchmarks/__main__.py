@@ -1,4 +1,4 @@
-"""Prints the table of docs/performance.md. It stops if two sides ever disagree."""
+"""Prints each benchmark with its target and verdict. It stops if two sides ever disagree."""
 
 from argparse import ArgumentParser
 
@@ -8,6 +8,7 @@ from experiments.benchmarks import (
     commands,
     decomposing,
     fitting,
+    objectives,
     page,
     places,
     reading,
@@ -32,6 +33,7 @@ STAGES = {
     "rounds": rounds.rows,
     "page": page.rows,
     "million": rounds.million_rows,
+    "objectives": objectives.rows,
 }
 
 if __name__ == "__main__":  # Dask's workers import this file too.

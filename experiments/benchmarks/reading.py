@@ -26,14 +26,17 @@ def _dense(market: Market) -> Iterator[Row]:
                 "y"
             ).to_csv(path)
         for layout, paths in (("one long table", [long, long]), ("two matrices", [ranks, merits])):
-            (ours, read), (theirs, _) = race(
-                partial(read_market, *paths, values="ranks"),
+            files = parts.Files(preferences=paths[0], merits=paths[1], values="ranks")
+            (ours, read), (theirs, _), (proposing, _) = race(
+                partial(read_market, *paths, reading=files.inspect_files().whole_reading),
                 partial(_with_pandas, set(paths)),
-                rounds=3,
+                files.load,
             )
             require_agreement(np.allclose(read.merits, market.merits, atol=1e-6), layout)
             stage = "reading 2,000 × 2,000"
-            yield Row(stage, layout, "`pandas.read_csv`", ours, theirs, 3, 1.5, at_most=True)
+            peer = "`pandas.read_csv`"
+            yield Row(f"{stage}, as stated", layout, peer, ours, theirs, 3, 1.5, at_most=True)
+            yield Row(f"{stage}, as proposed", layout, peer, proposing, theirs, at_most=True)
 
 
 def pairs_table(market: Market) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""A nation's whole round, from CSV files to results, beside one unfair assignment."""
+"""Whole rounds, from CSV files to results. A nation's is set beside one unfair assignment."""
 
 import os
 import subprocess
@@ -7,23 +7,45 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
+from unittest.mock import patch
 
 import pandas as pd
 
 from experiments.benchmarks import assignment
 from experiments.benchmarks.harness import Row, race, require_agreement
 from experiments.benchmarks.nations import admissions, crowded
+from fairmatch.web.tasks import compiler
 
 Nation = Callable[[Path, int], list[str]]
+_EXAMPLE = Path(__file__).parents[2] / "examples" / "workshops"
+_EXAMPLE_FILES = {"preferences": "responses", "merits": "marks", "capacities": "seats"}
 
 
 def rows() -> Iterator[Row]:
-    yield _row(admissions, 160_000, 256, (3, 1.5), rounds=3)
+    yield _first_use()
+    yield _row(admissions, 160_000, 256, (2, 1), rounds=5)
 
 
 def million_rows() -> Iterator[Row]:
-    yield _row(admissions, 1_000_000, 128, (5, 2), rounds=1)
-    yield _row(crowded, 1_000_000, 128, (5, 2), rounds=1)
+    yield _row(admissions, 1_000_000, 128, (2, 1), rounds=1)
+    yield _row(crowded, 1_000_000, 128, (1.2, 1), rounds=1)
+
+
+def _first_use() -> Row:
+    """The README's round where nothing is compiled yet, and where everything is."""
+    keys = [f"market.{role}={_EXAMPLE / name}.csv" for role, name in _EXAMPLE_FILES.items()]
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+
+        def with_cache(cache: str | None) -> None:
+            with patch.dict(os.environ, NUMBA_CACHE_DIR=cache or mkdtemp(dir=folder)):
+                _round(folder, [*keys, "gamma.sigma=5"])
+
+        with patch.dict(os.environ, NUMBA_CACHE_DIR=(filled := mkdtemp(dir=folder))):
+            _python(folder, "-m", compiler.__name__)
+        (first, _), (later, _) = race(partial(with_cache, None), partial(with_cache, filled))
+    stage = "a first round, on a new install"
+    return Row(stage, "workshops", "all compiled", first, later, 3, 1.5, at_most=True)
 
 
 def _row(nation: Nation, pupils: int, samples: int, goals: tuple[float, float], rounds: int) -> Row:
