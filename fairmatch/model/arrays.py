@@ -24,7 +24,9 @@ def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
 
 def starts_of(lengths: ArrayLike) -> Ints:
     """The offsets of consecutive lists with these lengths; the last entry is their total."""
-    return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
+    starts = np.zeros(np.size(lengths) + 1, dtype=np.int64)
+    np.cumsum(lengths, dtype=np.int64, out=starts[1:])
+    return starts
 
 
 def firsts_of(starts: Ints) -> Ints:
@@ -44,10 +46,11 @@ def sums_by(labels: Ints, values: NDArray[Any], size: int) -> NDArray[Any]:
     return totals
 
 
-def running_sums(values: Ints, starts: Ints) -> Ints:
+def running_sums(values: Ints | Bools, starts: Ints, dtype: DTypeLike = np.int64) -> Ints:
     """Cumulative sums of integers that restart with each list."""
-    sums = starts_of(values)
-    return sums[1:] - np.repeat(sums[starts[:-1]], np.diff(starts))
+    sums, firsts = values.astype(dtype), firsts_of(starts)
+    sums[firsts[1:]] -= np.add.reduceat(sums, firsts, dtype=dtype)[:-1]
+    return np.cumsum(sums, dtype=dtype, out=sums)
 
 
 def running_maxima(values: NDArray[Any], starts: Ints) -> NDArray[Any]:
@@ -94,6 +97,11 @@ def steps(cumulative: NDArray[Any], starts: Ints) -> NDArray[Any]:
     first = firsts_of(starts)
     differences[first] = cumulative[first]
     return differences
+
+
+def selector(is_chosen: Bools) -> Bools | slice:
+    """An index for the chosen entries. Where all are, it gives a view, and spares a copy."""
+    return slice(None) if is_chosen.all() else is_chosen
 
 
 def texts_at(texts: Sequence[str], positions: Ints) -> list[str]:

@@ -51,7 +51,7 @@ def as_seats(capacities: ArrayLike, resources: int) -> Ints:
 
 
 def as_names(side: str, given: Sequence[object] | None, count: int) -> tuple[str, ...]:
-    names = tuple(str(name) for name in (range(1, count + 1) if given is None else given))
+    names = tuple(map(str, range(1, count + 1) if given is None else given))
     if len(names) != count:
         raise InputError(f"{side} has {len(names)} names; expected {count}")
     if len(set(names)) < count:

@@ -170,16 +170,21 @@ class Market:
         require_pairs_within_limit(len(owner))
         given = {"score": score, "merits": merits, "merit_sd": merit_sd, "utilities": utilities}
         values = {k: as_finite(k, v, owner.shape) for k, v in given.items() if v is not None}
-        keys = owner * len(resources) + place
+        keys = owner * len(resources)
+        keys += place
         if has_repeats(keys):
             raise InputError("an individual lists the same resource twice")
         order = _best_first(owner, values["score"], keys)
-        order = order if seats.all() else order[seats[place[order]] > 0]
-        if not len(order):
+        if not seats.all():
+            order = np.arange(len(owner))[order]
+            order = order[seats[place[order]] > 0]
+        if not len(owner := owner[order]):
             raise InputError("no pair can be matched: no one lists a resource that would seat her")
-        starts = starts_of(np.bincount(owner[order], minlength=len(individuals)))
-        worse = np.diff(values.pop("score")[order], prepend=np.inf) != 0
-        kept = {name: array[order] for name, array in values.items()}
+        starts = np.searchsorted(owner, np.arange(len(individuals) + 1))
+        ordered = values.pop("score")[order]
+        worse = np.append(True, ordered[1:] != ordered[:-1])
+        # No array is shared with the caller, who might change it.
+        kept = {name: np.require(array[order], requirements="O") for name, array in values.items()}
         names = as_names("resources", resources, len(resources))
         return cls(
             individuals=as_names("individuals", individuals, len(individuals)),
@@ -401,9 +406,9 @@ class Market:
 
 def tiers_of(is_worse: Bools, starts: Ints) -> Ints:
     """Each pair's tier, from whether it is worse than the one before it on its list."""
-    steps_down = is_worse.astype(np.int64)
-    steps_down[firsts_of(starts)] = 0
-    return running_sums(steps_down, starts)
+    steps_down = is_worse.copy()
+    steps_down[firsts_of(starts)] = False
+    return running_sums(steps_down, starts, np.int32)
 
 
 def require_pairs_within_limit(pairs: int) -> None:
@@ -411,15 +416,19 @@ def require_pairs_within_limit(pairs: int) -> None:
         raise InputError(f"the market has {pairs:,} pairs; the limit is {MAX_PAIRS:,}")
 
 
-def _best_first(owner: Ints, score: Floats, keys: Ints) -> Ints:
+def _best_first(owner: Ints, score: Floats, keys: Ints) -> Ints | slice:
     """The pairs by individual, then by falling score, then by key."""
     later = owner[1:] > owner[:-1]
     if (later | ((owner[1:] == owner[:-1]) & (score[1:] < score[:-1]))).all():
-        return np.arange(len(owner))
+        return slice(None)
     order = np.argsort(keys, kind="stable")
     starts = starts_of(np.bincount(owner))
     if len(order) < 100 * len(starts):
         return order[np.lexsort((-score[order], owner[order]))]
     for own in np.split(order, starts[1:-1]):  # A long list sorts faster alone, in the cache.
-        own[:] = own[np.argsort(-score[own], kind="stable")]
+        dislike = -score[own]
+        ranking = np.argsort(dislike)  # Much faster than a stable sort, which only ties need.
+        if (np.diff(dislike[ranking]) == 0).any():
+            ranking = np.argsort(dislike, kind="stable")
+        own[:] = own[ranking]
     return order

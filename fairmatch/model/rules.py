@@ -57,7 +57,7 @@ _Rule = tuple[Limit, Ints]
 
 def with_rules(market: Market, stated: StatedRules) -> Market:
     sizes = np.ones(market.shape[0], dtype=np.int64) if stated.sizes is None else stated.sizes
-    priority, has_sizes = _priorities(market, stated), (sizes[market.pair_individual] > 1).any()
+    priority, has_sizes = _priorities(market, stated), (sizes[np.diff(market.starts) > 0] > 1).any()
     cannot_be_flow = has_sizes or stated.places is not None
     if not (stated.limits or stated.together or stated.apart or cannot_be_flow or priority.any()):
         return market

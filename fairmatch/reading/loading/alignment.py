@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from itertools import count
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from fairmatch.errors import did_you_mean
 from fairmatch.model import Bools, Floats, Ints, Market
 from fairmatch.reading.loading.entries import Entries
 from fairmatch.reading.tables import Problems, name_key, words
-from fairmatch.reading.tables.names import WHOLE_NUMBER, Roster, natural_order
+from fairmatch.reading.tables.names import Roster
 
 _NAMES_COMPARED = 200
 
@@ -37,11 +36,11 @@ class Pairs:
             rows[who] = np.arange(len(who))
             return rows[self.individual]
         what = self.resources.find_all(entries.resources)[entries.resource]
+        if np.array_equal(who, self.individual) and np.array_equal(what, self.resource):
+            return np.arange(len(who))  # One table often serves both sides.
         width = len(self.resources.names)
         keys = np.where((who < 0) | (what < 0), -1, who * width + what)
         wanted = self.individual * width + self.resource
-        if np.array_equal(keys, wanted):  # One table often serves both sides.
-            return np.arange(len(keys))
         order = np.append(np.argsort(keys), -1)
         found = order[np.searchsorted(keys[order[:-1]], wanted)]
         return np.where(np.append(keys, -1)[found] == wanted, found, -1)
@@ -53,7 +52,7 @@ class Pairs:
             return np.zeros(len(self.individual), dtype=np.bool_)
         return np.isin(self.individual * width + self.resource, individual * width + resource)
 
-    def take(self, kept: Bools) -> "Pairs":
+    def take(self, kept: Bools | slice) -> "Pairs":
         return replace(self, individual=self.individual[kept], resource=self.resource[kept])
 
     def values_from(
@@ -105,18 +104,7 @@ def market_rosters(
 
 
 def _merged(*rosters: Roster | None) -> Roster:
-    """Every name once, in natural order, as the first roster that has it spells it."""
-    names: dict[str, str] = {}
-    for roster in reversed(list(filter(None, rosters))):
-        spellings = map(roster.names.__getitem__, roster.positions.values())
-        names.update(zip(roster.positions, spellings, strict=True))
-    keys, spelt = list(names), list(names.values())
-    if keys != spelt and all(map(WHOLE_NUMBER.fullmatch, spelt)):
-        spelt = keys
-    order = natural_order(keys)
-    merged = Roster(list(map(spelt.__getitem__, order)), lambda _: "the market")
-    vars(merged)["positions"] = dict(zip(map(keys.__getitem__, order), count(), strict=False))
-    return merged
+    return Roster.merged(*filter(None, rosters))
 
 
 def require_known(

@@ -44,7 +44,7 @@ def pair_merits(
     if threshold is not None:
         values = np.where(values > threshold, values, np.nan)
     mean = np.append(values, np.nan)[found]
-    one_sided = int(np.isfinite(values).sum() - np.isfinite(mean).sum())
+    one_sided = np.count_nonzero(np.isfinite(values)) - np.count_nonzero(np.isfinite(mean))
     # A fixed pair needs no merit, and the lack of a score says nothing against anyone.
     unscored = (found < 0) & (tables.panel is not None)
     if unscored.any():
@@ -53,7 +53,7 @@ def pair_merits(
         tables.problems.slip(merits.source, what, "each is taken to be like anyone else")
     mean[unscored | (fixed & np.isnan(mean))] = usual
     sd = None if merits.sd is None else np.append(merits.sd, 0)[found]
-    return mean, sd, one_sided if merits.resources else 0
+    return mean, sd, int(one_sided) if merits.resources else 0
 
 
 def groups_and_merit_data(

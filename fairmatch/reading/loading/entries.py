@@ -10,6 +10,8 @@ from fairmatch.reading.loading.stated_table import BLANK, StatedTable
 from fairmatch.reading.table_reading import REPEAT_FIELDS
 from fairmatch.reading.tables import Roster, Table
 
+_ROWS_TRIED_FIRST = 1000
+
 
 @dataclass(frozen=True, eq=False)
 class ExtraColumns:
@@ -54,12 +56,15 @@ def carried_columns(table: StatedTable, who: Ints) -> ExtraColumns | None:
     """The preferences' other columns that hold one value for each individual."""
     if table.reading.table != "preferences":
         return None
-    body, first_rows = table.body, np.full(who.max() + 2, -1)
-    first_rows[who[::-1]] = np.arange(len(who))[::-1]
-    own_first, firsts = first_rows[who], first_rows[:-1]
-    steady = [c for c in table.unused(besides=REPEAT_FIELDS) if _equals_at_rows(body, c, own_first)]
-    headers = [table.sheet.title(column) for column in steady]
-    unneeded = body.take_columns(steady).take_rows(firsts[firsts >= 0])
+    body, spare = table.body, table.unused(besides=REPEAT_FIELDS)
+    # Most columns that vary do so at once, which spares a large table the full test.
+    for rows in (slice(_ROWS_TRIED_FIRST), slice(None)):
+        own = who[rows] if spare else who[:0]
+        first_rows = np.full(who.max() + 2, -1)
+        first_rows[own[::-1]] = np.arange(len(own))[::-1]
+        spare = [c for c in spare if _equals_at_rows(body.take_rows(rows), c, first_rows[own])]
+    headers, firsts = [table.sheet.title(column) for column in spare], first_rows[:-1]
+    unneeded = body.take_columns(spare).take_rows(firsts[firsts >= 0])
     return ExtraColumns(headers, unneeded, _places(table, who))
 
 

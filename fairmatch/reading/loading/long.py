@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fairmatch.model.arrays import Floats, Ints, has_repeats
+from fairmatch.model.arrays import Floats, Ints, has_repeats, selector
 from fairmatch.model.market import require_pairs_within_limit
 from fairmatch.reading.loading.entries import Entries, carried_columns
 from fairmatch.reading.loading.responses import one_row_each
@@ -23,7 +23,9 @@ def load_long(table: StatedTable) -> Entries:
     for row in problems.first_few(np.flatnonzero((body.cells[:, place] == 0) & ~np.isnan(values))):
         problems.add(body.where(row, place), "the resource's name is missing")
     kept = (who >= 0) & (what >= 0) & ~np.isnan(values)
-    keys = np.where(kept, who.astype(np.int64) * len(resources.names) + what, -1)
+    keys = who * np.int64(len(resources.names))
+    keys += what
+    keys[~kept] = -1
     ranked = reading.table == "preferences" and reading.meaning == "ranks"
     again = _worse_repeats(keys, values)
     for row in again if ranked else problems.first_few(again):
@@ -34,7 +36,8 @@ def load_long(table: StatedTable) -> Entries:
         else:
             problems.add(*fault)
     kept[again] = False
-    found = who[kept], what[kept], values[kept], reading.meaning, sd if sd is None else sd[kept]
+    rows = selector(kept)
+    found = who[rows], what[rows], values[rows], reading.meaning, sd if sd is None else sd[rows]
     return Entries(body.name, "long", individuals, resources, *found, carried_columns(table, who))
 
 
@@ -61,7 +64,7 @@ def _values_and_spreads(table: StatedTable) -> tuple[Floats, Floats | None]:
 
 def _worse_repeats(keys: Ints, values: Floats) -> Ints:
     """The rows that repeat a pair, leaving the one with the lowest value."""
-    if not has_repeats(keys[keys >= 0]):
+    if not has_repeats(keys[selector(keys >= 0)]):
         return keys[:0]
     order = np.argsort(values, kind="stable")
     return np.sort(order[repeats(keys[order])])

@@ -6,6 +6,7 @@ import numpy as np
 
 from fairmatch.errors import ConfigError
 from fairmatch.model import Bools, Floats, Form, Provenance
+from fairmatch.model.arrays import selector
 from fairmatch.model.groups import with_groups
 from fairmatch.model.market import Market, require_pairs_within_limit
 from fairmatch.reading.loading.alignment import Pairs, market_rosters
@@ -46,8 +47,8 @@ def load_market(
     is_fixed = listed.among(*rule_tables.fixed[:2])
     mean, sd, one_sided = pair_merits(tables, listed, judged, is_fixed, options.merit_threshold)
     forbidden, has_no_place = rule_tables.ruled_out(listed, is_fixed)
-    mutual, has_seats = ~np.isnan(mean), seats[listed.resource] > 0
-    kept = mutual & has_seats & ~forbidden & ~has_no_place
+    mutual, has_seats = ~np.isnan(mean), (seats > 0)[listed.resource]
+    kept = selector(mutual & has_seats & ~forbidden & ~has_no_place)
     pairs = listed.take(kept)
     extras = [role for role in ("utilities", "sigmas") if role in tables.entries]
     given = {role: pairs.values_from(tables.entries[role], problems) for role in extras}
@@ -101,7 +102,7 @@ def load_outcomes(tables: MarketTables, market: Market) -> Floats | None:
 def _listed(wishes: Entries, fixed: Pairs, options: MarketOptions) -> tuple[Pairs, Floats]:
     """The pairs that individuals accept, and how much each is liked."""
     assert wishes.resources is not None
-    wanted = _acceptable(wishes, options)
+    wanted = selector(_acceptable(wishes, options))
     people, width = len(fixed.individuals.names), len(fixed.resources.names)
     who = fixed.individuals.find_all(wishes.individuals)[wishes.individual[wanted]]
     what = fixed.resources.find_all(wishes.resources)[wishes.resource[wanted]]

@@ -19,9 +19,10 @@ def load_matrix(table: StatedTable) -> Entries:
     require_pairs_within_limit(int(np.count_nonzero(table.body.cells[:, columns])))
     table, individuals, who = one_row_each(table)
     resources, what = _column_names(table, columns)
-    values = table.values(columns)
-    row, column = np.nonzero(~np.isnan(values) & (who >= 0)[:, np.newaxis] & (what >= 0))
-    found = who[row], what[column], values[row, column], table.reading.meaning
+    values = np.ascontiguousarray(table.values(columns))
+    is_given = ~np.isnan(values) & (who >= 0)[:, np.newaxis] & (what >= 0)
+    sides = np.repeat(who, is_given.sum(axis=1)), np.broadcast_to(what, values.shape)[is_given]
+    found = *sides, values[is_given], table.reading.meaning
     carried = carried_columns(table, who)
     return Entries(table.name, "matrix", individuals, resources, *found, carried=carried)
 

@@ -173,11 +173,11 @@ class RuleTables:
             limits.append(replace(_with_positions(stated, resources), name=name, group=group))
         return limits
 
-    def _classes(self, market: Market) -> Ints:
+    def _classes(self, market: Market) -> Ints | None:
         """Each pair takes the best class that any row gives it; those with none go last."""
         who, what, stated = self.priorities
         if not len(who):
-            return np.zeros(market.pairs, dtype=np.int64)
+            return None
         general = np.full(market.shape[0], np.inf)
         np.minimum.at(general, who[what == EVERY], stated[what == EVERY])
         classes, pairs = general[market.pair_individual], market.find_pairs(who, what)

@@ -2,7 +2,7 @@
 
 from fairmatch.reading.loading.matrix import column_labels
 from fairmatch.reading.loading.stated_table import StatedTable
-from fairmatch.reading.tables import Roster, quoted
+from fairmatch.reading.tables import Roster, Table, quoted
 from fairmatch.reading.views import ColumnView, TableView
 
 _ROWS_SAMPLED, _ROWS_SHOWN, _EXAMPLES = 60, 6, 3
@@ -24,7 +24,7 @@ def view_of(table: StatedTable) -> TableView:
     roles = _column_roles(table, uses)
     sample, columns = table.body.take_rows(slice(_ROWS_SAMPLED)), []
     for column, header in enumerate(sheet.headers):
-        examples = list(dict.fromkeys(filter(None, sample.column(column))))[:_EXAMPLES]
+        examples = _examples(sample, column)
         position, name = sheet.positions[column], sheet.name_of(column)
         columns.append(ColumnView(position, header, roles.get(column), examples, name))
     facts = [f"{_use(table, name)} {sheet.titles(found, 12)}" for name, found in uses.items()]
@@ -43,6 +43,16 @@ def view_of(table: StatedTable) -> TableView:
         uses={name: [sheet.positions[column] for column in found] for name, found in uses.items()},
         shared_limits=_shared_limits(table) if "limits" in uses else [],
     )
+
+
+def _examples(table: Table, column: int) -> list[str]:
+    """Its first few texts that differ."""
+    texts: dict[str, None] = {}
+    for code in dict.fromkeys(filter(None, table.cells[:, column].tolist())):
+        texts[table.texts[code]] = None
+        if len(texts) == _EXAMPLES:
+            break
+    return list(texts)
 
 
 def count_in_words(view: TableView, named: Roster | None) -> str:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from functools import lru_cache
 from pathlib import Path
 
 from fairmatch.errors import InputError
@@ -45,7 +46,14 @@ def checked_encoding(path: Path, stated: str | None, problems: Problems) -> str:
 
 
 def _is_ascii(path: Path) -> bool:
-    """Much quicker than decoding."""
+    """Much quicker than decoding. It is asked several times, so a large file's answer is kept."""
+    status = path.stat()
+    scan = _scan_for_ascii if status.st_size > _CHUNK else _scan_for_ascii.__wrapped__
+    return scan(path.resolve(), (status.st_size, status.st_ctime_ns, status.st_mtime_ns))
+
+
+@lru_cache(maxsize=8)
+def _scan_for_ascii(path: Path, version: object) -> bool:
     with path.open("rb") as file:
         return all(chunk.isascii() for chunk in iter(lambda: file.read(_CHUNK), b""))
 

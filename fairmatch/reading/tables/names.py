@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import count, repeat
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -21,6 +22,7 @@ _ERROR = re.compile(
     r"|Err:\d{3}|=.* \(never calculated\)",
     re.S,
 )
+_CELLS_AT_ONCE = 1 << 13
 _DIGITS = re.compile(r"\d+")
 _PLAIN_QUOTES = str.maketrans("‘’“”", "''\"\"")
 
@@ -35,7 +37,9 @@ def name_key(name: str) -> str:
 
 
 def name_keys(names: Sequence[str]) -> list[str]:
-    return list(map(str.lower if _is_plain("".join(names)) else name_key, names))
+    if not _is_plain(joined := "".join(names)):
+        return list(map(name_key, names))
+    return list(names if joined == joined.lower() else map(str.lower, names))
 
 
 def _is_plain(text: str) -> bool:
@@ -63,53 +67,107 @@ class Roster:
     names: list[str]
     where: Callable[[int], str]
     """The place where a name first stands."""
+    _found: WeakKeyDictionary["Roster", Ints] = field(default_factory=WeakKeyDictionary, init=False)
 
     @classmethod
     def of_cells(cls, table: Table, rows: Ints, columns: Ints) -> tuple["Roster", Ints]:
         """The names in these cells, and each cell's position among them; −1 for a blank."""
-        codes = table.cells[rows, columns]
-        first_cell = np.full(codes.max(initial=0) + 1, len(codes))
-        first_cell[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)
+        return cls._of_codes(table, table.cells[rows, columns], rows, columns)
+
+    @classmethod
+    def of_column(cls, table: Table, column: int) -> tuple["Roster", Ints]:
+        rows = np.arange(table.height, dtype=np.int32)
+        return cls._of_codes(
+            table, table.cells[:, column], rows, np.broadcast_to(column, len(rows))
+        )
+
+    @classmethod
+    def _of_codes(
+        cls, table: Table, codes: Ints, rows: Ints, columns: Ints
+    ) -> tuple["Roster", Ints]:
+        first_cell = _first_cells(codes)
         used = np.flatnonzero(first_cell[1:] < len(codes)) + 1
         used = used[np.argsort(first_cell[used], kind="stable")]
-        spellings = table.texts.at(used)
-        for fault in filter(is_error, spellings) if re.search("[#=:]", "".join(spellings)) else ():
-            at = first_cell[used[spellings.index(fault)]]
+        names = table.texts.at(used)
+        joined = "".join(names)
+        for fault in filter(is_error, names) if any(mark in joined for mark in "#=:") else ():
+            at = first_cell[used[names.index(fault)]]
             place = table.where(rows[at], columns[at])
             raise InputError(f"{place}: {fault!r} is no name; mend or recalculate it, and save")
-        keys, plain = name_keys(spellings), _is_plain("".join(spellings))
-        positions = dict(zip(dict.fromkeys(keys), count(), strict=False))
+        keys = name_keys(names)
+        positions = dict(zip(keys, count(), strict=False))
         position_of_code = np.full(len(first_cell), -1, dtype=np.int32)
-        position_of_code[used] = np.fromiter(map(positions.__getitem__, keys), np.int32, len(keys))
-        firsts = np.unique(position_of_code[used], return_index=True)[1]
-        names = texts_at(spellings, firsts)
-        names = names if plain else [" ".join(name.split()) for name in names]
-        places = rows[first_cell[used[firsts]]], columns[first_cell[used[firsts]]]
+        position_of_code[used] = np.arange(len(used))
+        if len(positions) < len(keys):  # Some name has several spellings.
+            positions = dict(zip(positions, count(), strict=False))
+            position_of_code[used] = [positions[key] for key in keys]
+            firsts = np.unique(position_of_code[used], return_index=True)[1]
+            names, used = texts_at(names, firsts), used[firsts]
+        names = names if _is_plain(joined) else [" ".join(name.split()) for name in names]
+        places = rows[first_cell[used]], columns[first_cell[used]]
         # Not the table itself, which may be large and is no longer needed.
         label = replace(table, cells=table.cells[:0].copy(), texts=Texts([]))
         roster = cls(names, lambda name: label.where(places[0][name], places[1][name]))
         vars(roster)["positions"] = positions
-        return roster, position_of_code[codes]
+        return roster, position_of_code.take(codes)
 
     @classmethod
-    def of_column(cls, table: Table, column: int) -> tuple["Roster", Ints]:
-        rows = np.arange(table.height)
-        return cls.of_cells(table, rows, np.broadcast_to(column, rows.shape))
+    def merged(cls, first: "Roster", *others: "Roster") -> "Roster":
+        """Every name once, in natural order, as the first roster that has it spells it."""
+        union = first
+        for other in others:
+            if len(new := np.flatnonzero(union.find_all(other) < 0)):
+                union = cls([*union.names, *texts_at(other.names, new)], str)
+        keys, names = list(union.positions), union.names
+        if keys != names and all(map(WHOLE_NUMBER.fullmatch, names)):
+            names = keys
+        order = np.array(natural_order(keys), dtype=np.int64)
+        merged, place = cls(texts_at(names, order), lambda _: "the market"), np.argsort(order)
+        for roster in (first, *others):
+            merged._found[roster] = place[union.find_all(roster)]
+        return merged
 
     @cached_property
     def positions(self) -> dict[str, int]:
-        return {name_key(name): position for position, name in enumerate(self.names)}
+        return dict(zip(name_keys(self.names), count(), strict=False))
 
     def find(self, names: Iterable[str]) -> Ints:
         """Each name's position here, or −1."""
         return np.array([self.positions.get(name_key(name), -1) for name in names], dtype=np.int64)
 
     def find_all(self, other: "Roster") -> Ints:
-        """As `find`, with the keys that the other roster already has."""
-        if len(other.positions) < len(other.names):
+        """As `find`. The answer is kept, and serves for the opposite question too."""
+        if other not in self._found:
+            self._found[other] = self._look_up(other)
+        return self._found[other]
+
+    def _look_up(self, other: "Roster") -> Ints:
+        if other is self:
+            return self.find(self.names) if self._has_twins else np.arange(len(self.names))
+        if other._has_twins:
             return self.find(other.names)
-        found = map(self.positions.get, other.positions, repeat(-1))
-        return np.fromiter(found, np.int64, len(other.names))
+        if self in other._found:
+            found = np.full(len(other.names) + 1, -1)
+            found[other._found[self]] = np.arange(len(self.names))
+            return found[:-1]
+        positions = map(self.positions.get, other.positions, repeat(-1))
+        return np.fromiter(positions, np.int64, len(other.names))
+
+    @property
+    def _has_twins(self) -> bool:
+        """Whether it spells one name in two ways, which no table's own roster does."""
+        return len(self.positions) < len(self.names)
+
+
+def _first_cells(codes: Ints) -> Ints:
+    """For each code, where it first stands; `len(codes)` for one that stands nowhere."""
+    first = np.full(codes.max(initial=0) + 1, len(codes))
+    is_new = np.ones(len(first), dtype=np.bool_)
+    for start in range(0, len(codes), _CELLS_AT_ONCE):  # In most blocks, few codes are new.
+        block = codes[start : start + _CELLS_AT_ONCE]
+        new = np.flatnonzero(is_new.take(block))[::-1]
+        first[block[new]], is_new[block[new]] = start + new, False
+    return first
 
 
 def require_once_each(

@@ -58,14 +58,16 @@ def read_numbers(
     """Every cell as a number; NaN where it is blank, or wrong and reported with the `advice`."""
     words, numerals = table.texts.words, table.texts.numerals
     mark = DECIMAL_MARKS.get(decimal, decimal)
-    used = np.zeros(len(table.texts), dtype=np.bool_)
-    used[table.cells] = True
+    # A table may hold millions of numerals, of which these cells use none.
+    numerals = numerals if table.cells.max(initial=0) >= len(words) else None
     values = np.append(np.full(len(words), np.nan), numerals.values if numerals else [])
+    used = np.zeros(len(values), dtype=np.bool_)
+    used[table.cells] = True
     # Numerals were read with a point already.
     codes = np.flatnonzero(used[1 : len(words) if mark == "." else None]) + 1
     texts = table.texts.at(codes)
     values[codes] = _parse_all(texts, mark)
-    wrong = ~(np.abs(values) <= _LARGEST) & used
+    wrong = ~((values >= -_LARGEST) & (values <= _LARGEST)) & used
     wrong[0], values[wrong] = False, np.nan
     if not wrong.any():
         return values[table.cells]
