@@ -16,6 +16,7 @@ from fairmatch.rounds.timetables import timetables
 from fairmatch.rounds.workbook import workbook_bytes
 from fairmatch.store.atomic import whole_folder
 from fairmatch.store.manifest import write_manifest
+from fairmatch.store.overlap import consume_meanwhile
 from fairmatch.store.spreadsheet import csv_bytes
 
 TABLE, LETTERS = "results.csv", "letters.csv"
@@ -28,8 +29,7 @@ _NUMERIC = {
 
 def write_results(draw: Draw) -> None:
     with whole_folder(draw.seal.round.path("draw")) as draft:
-        for name, content in result_files(draw):
-            (draft / name).write_bytes(content)
+        consume_meanwhile(lambda file: (draft / file[0]).write_bytes(file[1]), result_files(draw))
         write_manifest(draft)
 
 

@@ -10,10 +10,14 @@ from itertools import count
 from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
+import numpy as np
+
+from fairmatch.store.overlap import consume_meanwhile
+
 _Sheet = Mapping[str, Sequence[str]]
 _MOST_ROWS = 2**20 - 1
 _LONGEST_CELL = 32_767
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 5_000
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
@@ -49,8 +53,7 @@ def workbook_bytes(sheets: Mapping[str, _Sheet], numeric: Mapping[str, Sequence[
             archive.writestr(ZipInfo(name), content, ZIP_DEFLATED)
         for number, page in enumerate(pages.values()):
             with archive.open(f"xl/worksheets/sheet{number + 1}.xml", "w") as entry:
-                for text in page:
-                    entry.write(text.encode())
+                consume_meanwhile(entry.write, map(str.encode, page))
     return buffer.getvalue()
 
 
@@ -74,9 +77,16 @@ def _worksheet(sheet: _Sheet, numeric: Sequence[str]) -> Iterator[str]:
             _cells(letter, rows[some], sheet[name][some], name in numeric)
             for letter, name in zip(letters, sheet, strict=True)
         ]
-        lines = zip(rows[some], map("".join, zip(*cells, strict=True)), strict=True)
-        yield "".join([f'<row r="{row}">{line}</row>' for row, line in lines])
+        yield _row_by_row([[f'<row r="{row}">' for row in rows[some]], *cells])
     yield "</sheetData></worksheet>"
+
+
+def _row_by_row(columns: list[list[str]]) -> str:
+    width = len(columns) + 1
+    pieces = ["</row>"] * (width * len(columns[0]))
+    for number, column in enumerate(columns):
+        pieces[number::width] = column
+    return "".join(pieces)
 
 
 def _cells(letter: str, rows: Sequence[str], values: Sequence[str], are_numbers: bool) -> list[str]:
@@ -92,7 +102,9 @@ def _column_letters(number: int) -> str:
 
 def _escaped(cells: Sequence[str]) -> Sequence[str]:
     joined = "".join(cells)
-    is_plain = joined.isprintable() and not any(mark in joined for mark in ("&", "<", ">", "_x"))
+    has_controls = np.frombuffer(joined.encode(), np.uint8).min(initial=32) < 32
+    marks = "&", "<", ">", "\ufffe", "\uffff", "_x"
+    is_plain = not (has_controls or any(mark in joined for mark in marks))
     if is_plain and max(map(len, cells), default=0) <= _LONGEST_CELL:
         return cells
     cut = (cell[:_LONGEST_CELL] for cell in cells)

@@ -1,6 +1,7 @@
 """The manifest: a run folder's format version, and the SHA-256 of every file in it."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from hashlib import file_digest, sha256
@@ -71,7 +72,9 @@ class Manifest:
 
 
 def write_manifest(folder: Path) -> None:
-    files = {path.name: digest_of(path) for path in sorted(folder.glob("[!.]*"))}
+    paths = sorted(folder.glob("[!.]*"))
+    with ThreadPoolExecutor() as pool:
+        files = dict(zip((path.name for path in paths), pool.map(digest_of, paths), strict=True))
     content = {"format": FORMAT, "fairmatch": VERSION, "libraries": _installed(), "files": files}
     (folder / MANIFEST).write_bytes(_with_digest(content))
 

@@ -19,7 +19,7 @@ from fairmatch.model import Entitlements, Floats, Ints, Lottery, Marginals, Mark
 from fairmatch.model.entitlements import BY_TIER
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
 from fairmatch.store.manifest import Manifest, is_figure
-from fairmatch.store.specs import BUILT_IN, build, with_values
+from fairmatch.store.specs import ARRAY, BUILT_IN, build, with_values
 from fairmatch.store.trust import foreign_targets, untrusted_targets
 
 _UNREADABLE = BadZipFile, zlib.error, yaml.YAMLError
@@ -212,7 +212,8 @@ class StoredRun:
         """The part itself if it is fairmatch's own, and so is safe to build; otherwise None."""
         with self.blaming("config.yaml"):
             spec = self.spec(role)
-            return None if foreign_targets(spec) else build(spec, role, self.arrays)
+            arrays = self.arrays if ARRAY in str(spec) else {}  # They take time to unpack.
+            return None if foreign_targets(spec) else build(spec, role, arrays)
 
     def _bytes(self, name: str) -> bytes:
         return self.manifest.checked(name).read_bytes()

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 from fairmatch.errors import ConfigError, did_you_mean
 
+ARRAY = "_array_"
+"""The key by which a config names an array that is stored beside it."""
 BUILT_IN = "fairmatch.parts."
 Spec = dict[str, Any]
 
@@ -36,8 +38,8 @@ def build(spec: Any, key: str, arrays: Mapping[str, NDArray[Any]] | None = None)
         return [build(item, key, arrays) for item in spec]
     if not isinstance(spec, dict):
         return spec
-    if arrays is not None and "_array_" in spec:
-        return arrays[spec["_array_"]]
+    if arrays is not None and ARRAY in spec:
+        return arrays[spec[ARRAY]]
     arguments = {k: build(v, f"{key}.{k}", arrays) for k, v in spec.items() if k != "_target_"}
     if "_target_" not in spec:
         return arguments
@@ -67,7 +69,7 @@ def _plain(value: object, key: str, arrays: dict[str, NDArray[Any]]) -> object:
         return value.item()
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
         arrays[key] = value
-        return {"_array_": key}
+        return {ARRAY: key}
     if isinstance(value, Mapping):
         return {str(name): _plain(item, f"{key}.{name}", arrays) for name, item in value.items()}
     if isinstance(value, list | tuple):

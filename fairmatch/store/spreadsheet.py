@@ -9,7 +9,7 @@ from typing import Any, TextIO
 # Apostrophes before such a character are guarded too, so that `unguarded` is an exact inverse.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEEDS_CARE = re.compile(rf"""^{_FORMULA.pattern}|[\r\n;"]""")
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 5_000
 
 
 def guarded(text: str) -> str:
@@ -60,4 +60,6 @@ def _rows_needing_care(cells: Sequence[str]) -> list[int]:
 
 
 def _quoted_if_need_be(cells: Sequence[str]) -> Sequence[str]:
+    if "," not in "".join(cells):
+        return cells
     return [f'"{cell}"' if "," in cell else cell for cell in cells]

@@ -58,7 +58,8 @@ def _balance(graph: Residual, excess: Ints, potential: Ints) -> Bools:
     while (has_excess := excess > 0).any():
         reached = _count_hops(graph, excess, hops, queue)
         if (has_excess & (is_cut_off := hops[:-1] == _NO_PATH)).any():
-            if not _raise_potentials(graph, excess, potential, is_cut_off, queue):
+            cut_off = np.flatnonzero(is_cut_off)
+            if not _raise_potentials(graph, excess, potential, cut_off, is_cut_off, queue):
                 return is_cut_off
             reached = _count_hops(graph, excess, hops, queue)
         _push(graph, excess, hops, queue, reached, spare_queue)
@@ -95,13 +96,13 @@ def _count_hops(graph: Residual, excess: Ints, hops: Ints, queue: Ints) -> int:
 
 @kernel
 def _raise_potentials(
-    graph: Residual, excess: Ints, potential: Ints, is_cut_off: Bools, queue: Ints
+    graph: Residual, excess: Ints, potential: Ints, cut_off: Ints, is_cut_off: Bools, queue: Ints
 ) -> bool:
     """Gives all excess a tight path to a deficit, by Dijkstra's algorithm over those cut off.
 
     If no rise will do, it gives False, and `is_cut_off` is left with the nodes that have no path.
     """
-    cut_off, rise, wanted = np.flatnonzero(is_cut_off), np.full(len(excess), _UNREACHED), 0
+    rise, wanted = np.full(len(excess), _UNREACHED), 0
     later: list[Any] = [(0, 0)][:0]  # Numba infers the type from this.
     for node in cut_off:
         wanted += int(excess[node] > 0)
