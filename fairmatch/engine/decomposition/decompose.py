@@ -11,11 +11,17 @@ from typing import Any
 import numpy as np
 
 from fairmatch.engine.compiled import kernel
-from fairmatch.engine.decomposition.cycles import CycleSearch, Seating, Support, find_cycle
+from fairmatch.engine.decomposition.paths import (
+    NOWHERE,
+    PathSearch,
+    Seating,
+    Support,
+    find_path,
+    sit_down,
+    stand_up,
+)
 from fairmatch.model import UNMATCHED, Lottery, Marginals, Market
-from fairmatch.model.arrays import Ints, grouped, owners_of, starts_of, sums_by
-
-_NO_EDGE = -1
+from fairmatch.model.arrays import Ints, grouped, starts_of, sums_by
 
 
 def decompose(market: Market, marginals: Marginals) -> Lottery:
@@ -27,8 +33,7 @@ def decompose(market: Market, marginals: Marginals) -> Lottery:
     if len(holders):
         support = _support(numbers, place[~certain], weight[~certain], places)
         seats = sums_by(support.place, support.remaining, places) // marginals.total
-        seating = _likely_seating(support, seats)
-        times, movers, destinations = _changes(support, seating, marginals.total)
+        times, movers, destinations = _changes(support, _empty_seating(seats), marginals.total)
         changes.append((times, holders[movers], destinations))
     times, movers, destinations = map(np.concatenate, zip(*changes, strict=True))
     real = movers < len(market.individuals)
@@ -80,58 +85,53 @@ def _support(holder: Ints, place: Ints, weight: Ints, places: int) -> Support:
     return Support(holder, place, weight, live, holder_starts, *by_place)
 
 
-def _likely_seating(support: Support, seats: Ints) -> Seating:
-    """Each at her likeliest place while its seats last, or else anywhere: time 0 repairs that."""
-    seat_starts = starts_of(seats)
-    heaviest = np.lexsort((support.remaining, support.holder))[support.holder_starts[1:] - 1]
-    queue, queue_starts = grouped(support.place[heaviest], len(seats))
-    wanted = support.place[heaviest[queue]]
-    turn = np.arange(len(queue)) - queue_starts[wanted]
-    seat_holder, fits = np.full(len(queue), -1), turn < seats[wanted]
-    seat_holder[(seat_starts[wanted] + turn)[fits]] = queue[fits]
-    seat_holder[seat_holder < 0] = queue[~fits]
-    holder_seat = np.argsort(seat_holder)
-    return Seating(seat_starts, seat_holder, holder_seat, owners_of(seat_starts)[holder_seat])
+def _empty_seating(seats: Ints) -> Seating:
+    seat_starts, holders = starts_of(seats), int(seats.sum())
+    seat_holder, holder_seat, holder_place = np.full((3, holders), NOWHERE, dtype=np.int32)
+    return Seating(seat_starts, seat_starts[:-1].copy(), seat_holder, holder_seat, holder_place)
 
 
 @kernel
 def _changes(support: Support, seating: Seating, total: int) -> tuple[Ints, Ints, Ints]:
     """Every change of place, in order: when, who, and where to."""
-    holders, places = len(seating.holder_seat), len(seating.seat_starts) - 1
+    holders, places = len(seating.holder_seat), len(seating.first_vacant)
     scratch = np.zeros((3, 2, places), dtype=np.int64)
-    search = CycleSearch(scratch[0], scratch[1], scratch[2])
-    cycle = np.empty(places + 1, dtype=np.int64)
-    current, due = np.full(holders, _NO_EDGE), np.zeros(holders, dtype=np.int64)
-    agenda = [(0, holder) for holder in range(holders)]
+    search = PathSearch(scratch[0], scratch[1], scratch[2], np.zeros(1, dtype=np.int64))
+    path = np.empty(places + 1, dtype=np.int64)
+    current, due = support.holder_starts[:-1].copy(), np.zeros(holders, dtype=np.int64)
     latest_change = np.full(holders, -1)
     times, movers, destinations = [0][:0], [0][:0], [0][:0]
-    mark = 0
-    while agenda[0][0] < total:
-        now, leaver = heappop(agenda)
-        if due[leaver] != now:  # She has been moved since this was noted.
-            continue
-        if current[leaver] != _NO_EDGE:
-            support.live[current[leaver]] = False
-        mark += 1
-        length = find_cycle(support, seating, search, leaver, mark, cycle)
-        seat = seating.holder_seat[leaver]
-        for step in range(length - 1, -1, -1):
-            edge = cycle[step]
-            # Numba needs the agenda's entries to be of one width.
-            mover: Any = np.int64(support.holder[edge])
-            place = support.place[edge]
-            if current[mover] != _NO_EDGE:
-                support.remaining[current[mover]] = due[mover] - now
-                support.live[current[mover]] = due[mover] > now
-            seating.seat_holder[seat], seating.holder_place[mover] = mover, place
-            seating.holder_seat[mover], seat = seat, seating.holder_seat[mover]
-            current[mover], due[mover] = edge, now + support.remaining[edge]
-            heappush(agenda, (due[mover], mover))
-            if latest_change[mover] >= 0 and times[latest_change[mover]] == now:
-                destinations[latest_change[mover]] = place
-            else:
-                latest_change[mover] = len(times)
-                times.append(now)
-                movers.append(mover)
-                destinations.append(place)
+    agenda, seekers = [(total, 0)], list(range(holders))
+    now = mark = 0
+    while now < total:
+        for seeker in seekers:
+            mark, vacated = mark + 1, support.place[current[seeker]]
+            length = find_path(support, seating, search, seeker, vacated, mark, path)
+            for edge in path[:length][::-1]:
+                # Numba needs the agenda's entries to be of one width.
+                mover: Any = np.int64(support.holder[edge])
+                place = support.place[edge]
+                if mover != seeker:
+                    support.remaining[current[mover]] = due[mover] - now
+                    stand_up(seating, mover)
+                sit_down(seating, mover, place)
+                current[mover], due[mover] = edge, now + support.remaining[edge]
+                if due[mover] < total:
+                    heappush(agenda, (due[mover], mover))
+                if latest_change[mover] >= 0 and times[latest_change[mover]] == now:
+                    destinations[latest_change[mover]] = place
+                else:
+                    latest_change[mover] = len(times)
+                    times.append(now)
+                    movers.append(mover)
+                    destinations.append(place)
+        seekers.clear()
+        now = agenda[0][0]
+        while agenda[0][0] == now < total:
+            leaver = heappop(agenda)[1]
+            # Unless she has been moved since this was noted.
+            if due[leaver] == now and seating.holder_place[leaver] != NOWHERE:
+                support.live[current[leaver]] = False
+                seekers.append(leaver)
+                stand_up(seating, leaver)
     return np.array(times), np.array(movers), np.array(destinations)
