@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 from fairmatch.cli.arguments import as_text, seed_text, with_seed_joined
 from fairmatch.cli.hints import command_for, naming_next_step, next_command
 from fairmatch.cli.progress import terminal_progress
-from fairmatch.cli.runs import print_job
 from fairmatch.errors import ConfigError, FairmatchError
 from fairmatch.model import texts_at
 from fairmatch.reading.inspection import Inspection
@@ -131,6 +130,8 @@ def _seal(round_: RoundFolder, solve_event: str = "", draw_event: str = "") -> N
 
 
 def _solve(round_: RoundFolder, seed: str | None) -> None:
+    from fairmatch.cli.runs import print_job  # Late: it brings Hydra and the sweeps.
+
     if job := steps.solve(round_, seed, terminal_progress()):
         print_job(job)
     digest = open_run(round_.folder).digest

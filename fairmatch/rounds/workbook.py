@@ -15,6 +15,8 @@ import numpy as np
 from fairmatch.store.overlap import consume_meanwhile
 
 _Sheet = Mapping[str, Sequence[str]]
+_Pieces = list[str | Sequence[str]]
+"""The parts of some rows, from left to right. Each is one text for all, or a text for each."""
 _MOST_ROWS = 2**20 - 1
 _LONGEST_CELL = 32_767
 _ROWS_AT_ONCE = 5_000
@@ -73,26 +75,27 @@ def _worksheet(sheet: _Sheet, numeric: Sequence[str]) -> Iterator[str]:
     )
     for start in range(0, len(rows), _ROWS_AT_ONCE):
         some = slice(start, start + _ROWS_AT_ONCE)
-        cells = [
-            _cells(letter, rows[some], sheet[name][some], name in numeric)
-            for letter, name in zip(letters, sheet, strict=True)
-        ]
-        yield _row_by_row([[f'<row r="{row}">' for row in rows[some]], *cells])
+        pieces: _Pieces = ['<row r="', rows[some], '">']
+        for letter, name in zip(letters, sheet, strict=True):
+            pieces += _cells(letter, rows[some], sheet[name][some], name in numeric)
+        yield _row_by_row([*pieces, "</row>"], len(rows[some]))
     yield "</sheetData></worksheet>"
 
 
-def _row_by_row(columns: list[list[str]]) -> str:
-    width = len(columns) + 1
-    pieces = ["</row>"] * (width * len(columns[0]))
-    for number, column in enumerate(columns):
-        pieces[number::width] = column
-    return "".join(pieces)
-
-
-def _cells(letter: str, rows: Sequence[str], values: Sequence[str], are_numbers: bool) -> list[str]:
+def _cells(letter: str, rows: Sequence[str], values: Sequence[str], are_numbers: bool) -> _Pieces:
     start, end = ("><v>", "</v>") if are_numbers else (' t="inlineStr"><is><t>', "</t></is>")
-    texts = zip(rows, _escaped(values), strict=True)
-    return [text and f'<c r="{letter}{row}"{start}{text}{end}</c>' for row, text in texts]
+    before, between, after, texts = f'<c r="{letter}', f'"{start}', f"{end}</c>", _escaped(values)
+    if all(texts):
+        return [before, rows, between, texts, after]
+    cells = zip(rows, texts, strict=True)
+    return [[text and f"{before}{row}{between}{text}{after}" for row, text in cells]]
+
+
+def _row_by_row(pieces: _Pieces, height: int) -> str:
+    texts = [""] * (len(pieces) * height)
+    for number, piece in enumerate(pieces):
+        texts[number :: len(pieces)] = [piece] * height if isinstance(piece, str) else piece
+    return "".join(texts)
 
 
 def _column_letters(number: int) -> str:
