@@ -161,7 +161,8 @@ class StoredRun:
     @property
     def merits(self) -> Floats:
         """Γ's mean for each pair. It is stored only where it differs from the utilities."""
-        return self.arrays.get("merits", self.gains[-1])
+        with self.blaming("evidence.npz"):
+            return self.arrays.get("merits", self.arrays["utilities"])
 
     @cached_property
     def marginals(self) -> Marginals:

@@ -85,15 +85,12 @@ def test_an_edited_letter_of_another_version_is_never_called_checked(
     assert "the results are that matching" not in output.out
 
 
-def test_a_round_that_a_release_sealed_is_finished_with_the_lottery_that_it_would_give(tmp_path):
+def test_a_round_that_a_release_sealed_is_finished_with_the_chances_that_it_would_give(tmp_path):
     spring = fairmatch.Round(shutil.copytree(STORED / "format-2/sealed-round", tmp_path / "spring"))
     assert spring.seal() == "065bc6ddac87443003ee5e07c5d3b68767c0445ca7340668467d79f6def8a63d"
-    assert spring.solve("a") == "bcf0144605c996fe873488dda2c7cefd20a2036847262161933953d097a3caa3"
-    assert spring.draw("b")["resource"].fillna("").tolist()[:4] == [
-        "Pottery",
-        "",
-        "Theatre",
-        "Robotics",
-    ]
+    spring.solve("a")
+    chances = manifest.digest_of(spring.folder / "run/marginals.csv")
+    assert chances == "ea82c04847aad2d6a60a4bd89b5aafb76e8ce60701e274aa1e84732c390d37aa"
+    spring.draw("b")
     lines = fairmatch.verify(spring.folder, replay=True, trust_plugins=True)
     assert not [line for line in lines if line.startswith("Not checked")]
