@@ -43,10 +43,10 @@ class Lottery:
     >>> lottery = solve(ThreeByThree().load(), Finite(), phi=1, estimator=Exact()).lottery
     >>> for chance, matching in lottery:
     ...     print(chance, matching)
-    0.9 {'1': '2', '2': '1', '3': '3'}
     0.1 {'1': '1', '2': '2', '3': '3'}
+    0.9 {'1': '2', '2': '1', '3': '3'}
     >>> lottery.draw("any public text")
-    {'1': '1', '2': '2', '3': '3'}
+    {'1': '2', '2': '1', '3': '3'}
     """
 
     individuals: tuple[str, ...]
