@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from unittest.mock import patch
 
 import numpy as np
@@ -145,6 +145,11 @@ PROGRAM = Program.fair(DUEL, DUEL.merits, np.array([0.2, 1, 1 / 3, 1]))
 def test_a_wrong_solution_is_caught(probabilities, fault):
     with pytest.raises(FairmatchError, match=f"Fixed.*{fault}"):
         solve_checked(Fixed(probabilities), PROGRAM)
+
+
+def test_a_program_with_nothing_left_to_give_has_the_empty_solution():
+    spent = replace(PROGRAM, required=0 * PROGRAM.required, budgets=0 * PROGRAM.budgets)
+    assert not solve_checked(parts.Flow(), spent).marginals.units.any()
 
 
 def test_a_solution_with_rounding_errors_is_put_on_the_grid():

@@ -30,6 +30,10 @@ class Network(NamedTuple):
     pair: Ints
     """−1 for staying unmatched."""
 
+    @property
+    def gain_range(self) -> int:
+        return int(np.ptp(self.gain)) if len(self.gain) else 0
+
     def at(self, options: Ints | slice) -> "Network":
         return Network._make(column[options] for column in self)
 

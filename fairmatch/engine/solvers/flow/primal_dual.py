@@ -36,8 +36,8 @@ def min_cost_flow(graph: Graph, scales_costs: bool) -> tuple[Ints, Ints, Bools]:
     """
     excess, potential = graph.excess.copy(), np.zeros_like(graph.excess)
     residual = residual_of(graph)
-    costly = np.flatnonzero(graph.costs)
-    reverse, costs = residual.reverse[costly], graph.costs[costly]
+    costly = np.flatnonzero(graph.arcs.costs)
+    reverse, costs = residual.reverse[costly], graph.arcs.costs[costly]
     bits = int(costs.max(initial=1)).bit_length() if scales_costs else 1
     for shift in reversed(range(bits)):
         potential *= 2

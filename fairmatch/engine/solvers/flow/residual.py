@@ -30,15 +30,16 @@ class Residual(NamedTuple):
 
 def residual_of(graph: Graph) -> Residual:
     """With no flow yet, and every cost 0."""
-    nodes, size = len(graph.excess), 2 * len(graph.tails)
-    degrees = np.bincount(graph.tails, minlength=nodes) + np.bincount(graph.heads, minlength=nodes)
+    nodes, (tails, heads, _, limits) = len(graph.excess), graph.arcs
+    degrees = np.bincount(tails, minlength=nodes) + np.bincount(heads, minlength=nodes)
+    size = 2 * len(tails)
     # Unsigned positions spare Numba its check for negative ones.
     head, twin = cast(Ints, np.empty((2, size), dtype=np.uint32))
     cost, spare = np.zeros((2, size), dtype=np.int64)
     can_enter, is_tight = np.zeros(size, dtype=np.bool_), np.ones(size, dtype=np.bool_)
-    reverse = np.empty_like(graph.tails)
+    reverse = np.empty_like(tails)
     residual = Residual(starts_of(degrees), head, twin, cost, spare, can_enter, is_tight, reverse)
-    _place_arcs(residual, graph.tails, graph.heads, graph.limits)
+    _place_arcs(residual, tails, heads, limits)
     return residual
 
 

@@ -56,13 +56,12 @@ def solve_network(network: Network, sets: Sets, lowest: Ints, highest: Ints) -> 
 
 def _simplex(graph: Graph) -> tuple[Ints, Ints]:
     """Each arc's flow and each node's potential."""
-    nodes = len(graph.excess)
-    order = np.argsort(graph.tails * nodes + graph.heads, kind="stable")
-    ends = graph.tails[order].astype(np.int32), graph.heads[order].astype(np.int32)
-    lemon = pylmcf.Graph(nodes, *ends)
+    nodes, (tails, heads, costs, limits) = len(graph.excess), graph.arcs
+    order = np.argsort(tails * np.int64(nodes) + heads, kind="stable")
+    lemon = pylmcf.Graph(nodes, tails[order], heads[order])
     lemon.set_node_supply(graph.excess)
-    lemon.set_edge_costs(graph.costs[order])
-    lemon.set_edge_capacities(graph.limits[order])
+    lemon.set_edge_costs(costs[order])
+    lemon.set_edge_capacities(limits[order])
     lemon.set_pivot_rule("altering_list")
     lemon.solve()
     flows = np.empty(len(order), dtype=np.int64)

@@ -53,7 +53,7 @@ class Flow:
         unit = unit_of_gain(program)
         network, sets = build_network(program, untied_gains(program, unit)), Sets.of(program)
         # A price higher than the cost of any way to free a seat by moving others along.
-        prohibitive = (int(np.ptp(network.gain)) + 1) * (len(program.room) + 2)
+        prohibitive = (network.gain_range + 1) * (len(program.room) + 2)
         opening = _opening_prices(program, network)
         for guess in guess_prices(*without_decided(network, sets)[:2], opening, prohibitive):
             if not guess.converged:
@@ -109,7 +109,7 @@ def _opening_prices(program: Program, network: Network) -> Floats:
     slack = cuts.slack(program)[:-1]
     if (slack < 0).any():
         raise InfeasibleError(crowding=resources - cuts.position[:-1])
-    step = float(np.ptp(network.gain))
+    step = float(network.gain_range)
     prices[cuts.order[-3::-1]] = np.cumsum(slack[-2::-1] < _NEARLY_FULL) * step
     return prices
 

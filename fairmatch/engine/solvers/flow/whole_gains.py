@@ -35,10 +35,8 @@ def solve_whole(program: Program) -> Solution:
 
 def _rounded_guess(network: Network, sets: Sets, unit: float) -> Ints:
     prices = np.zeros(len(sets.room) + 1, dtype=np.int64)
-    if not len(network.gain):
-        return prices
     finer = network._replace(gain=(network.gain / unit).astype(np.int64))
-    prohibitive = (int(np.ptp(finer.gain)) + 1) * len(prices)
+    prohibitive = (finer.gain_range + 1) * len(prices)
     for guess in guess_prices(finer, sets, prices * 1.0, prohibitive):
         prices = np.rint(guess.prices * unit).astype(np.int64)
         if guess.error * unit < _MAX_GUESS_ERROR:
