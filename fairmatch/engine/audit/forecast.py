@@ -20,7 +20,6 @@ def samples_to_certify(task: Task, margin: object, bottlenecks: Bottlenecks | No
     None where no number up to `MOST_SAMPLES` will do: at φ = 1, wherever the entitlements
     themselves use every seat of some set of resources.
     """
-
     market, entitlements, settings = task.market, task.entitlements, task.settings
     forecast = MarginAbilities.of(margin).forecast
     if not (forecast and bottlenecks and entitlements.samples):
@@ -33,9 +32,11 @@ def samples_to_certify(task: Task, margin: object, bottlenecks: Bottlenecks | No
 
     enough = float(entitlements.samples)
     for _ in range(_CONFIRMATIONS):
-        too_few, enough = enough, MOST_SAMPLES
-        if not clears(enough):
-            return None
+        too_few, enough = enough, min(2 * enough, MOST_SAMPLES)
+        if not clears(enough):  # Twice as many often will, and larger counts are slow to try.
+            too_few, enough = enough, MOST_SAMPLES
+            if not clears(enough):
+                return None
         while enough > _PRECISION * too_few:
             middle = math.sqrt(too_few * enough)
             too_few, enough = (too_few, middle) if clears(middle) else (middle, enough)

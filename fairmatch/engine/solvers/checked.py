@@ -80,8 +80,10 @@ def _units(probabilities: Floats) -> Ints:
 
 def find_bottlenecks(market: Market, requirements: Floats) -> Bottlenecks | None:
     """Sets of resources that prove the requirements infeasible; None where they are feasible."""
+    program = Program.fair(market, np.zeros(market.pairs), requirements)
+    if not program.floors.any():  # Only a minimum could need what nobody is required to get.
+        program = replace(program, budgets=program.budgets - program.free)
     try:
-        program = Program.fair(market, np.zeros(market.pairs), requirements)
         Flow().solve(replace(program, prices_only=True))
     except InfeasibleError as error:
         assert error.crowding is not None
