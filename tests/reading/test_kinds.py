@@ -6,7 +6,7 @@ import pytest
 
 from fairmatch import FairmatchError, Market, read_market
 from fairmatch.parts import Files
-from fairmatch.reading.tables import delimited
+from fairmatch.reading.tables import delimited, large, names
 from tests.support import content_of, lists_by_name, pairs_of
 
 WISHES = {
@@ -169,6 +169,21 @@ def test_a_large_file_is_read_as_a_small_one_is(write, monkeypatch):
     monkeypatch.setattr(delimited, "_LARGE_BYTES", 0)
     monkeypatch.setattr(delimited.Table, "from_rows", None)
     assert content_of(read_market(path, path)) == small
+
+
+@pytest.mark.parametrize("cells_at_once", [1, 90, 10**6])
+def test_a_large_matrix_is_read_as_a_small_one_is(write, monkeypatch, cells_at_once):
+    """Its columns are of fractions, whole numbers, and fractions with a gap far down."""
+    cells = np.random.default_rng(0).normal(size=(30, 8)).round(5).astype(object)
+    cells[:, 3], cells[29, 5] = np.arange(30) % 4, ""
+    lines = [["name", *"ABCDEFGH"], *([f"{x:03}", *map(str, row)] for x, row in enumerate(cells))]
+    path = write("f.csv", "".join(",".join(line) + "\n" for line in lines))
+    small = content_of(read_market(path, path, values="scores"))
+    monkeypatch.setattr(delimited, "_LARGE_BYTES", 0)
+    monkeypatch.setattr(delimited.Table, "from_rows", None)
+    monkeypatch.setattr(large, "_CELLS_AT_ONCE", cells_at_once)
+    monkeypatch.setattr(names, "_CELLS_AT_ONCE", cells_at_once)
+    assert content_of(read_market(path, path, values="scores")) == small
 
 
 def test_a_column_of_remarks_does_not_make_a_matrix_a_long_table():
