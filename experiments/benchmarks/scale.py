@@ -18,6 +18,7 @@ from experiments.benchmarks.harness import duration
 from fairmatch import Market, parts
 from fairmatch.cli import runs
 from fairmatch.cli.main import main as fairmatch
+from fairmatch.engine.compiled import working_time
 from fairmatch.engine.progress import Advance
 
 # The second of each has ten times the pairs of the first.
@@ -50,11 +51,11 @@ def measure(words: list[str]) -> None:
 
     @contextmanager
     def recorded(stage: str, steps: int) -> Iterator[Advance]:
-        started, earlier_peak = time.perf_counter(), _peak_megabytes()
+        started, earlier_peak = working_time(), _peak_megabytes()
         costs["between"] = 0, max(earlier_peak, costs.get("between", (0, 0))[1])
         Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
         yield lambda done: None
-        costs[stage] = time.perf_counter() - started, _peak_megabytes()
+        costs[stage] = working_time() - started, _peak_megabytes()
 
     with patch.object(runs, "terminal_progress", lambda: recorded), redirect_stdout(sys.stderr):
         if fairmatch(words):
