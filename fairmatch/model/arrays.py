@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
+_CODES_AT_ONCE = 1 << 13
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
@@ -97,6 +98,17 @@ def steps(cumulative: NDArray[Any], starts: Ints) -> NDArray[Any]:
     first = firsts_of(starts)
     differences[first] = cumulative[first]
     return differences
+
+
+def first_positions(codes: Ints) -> Ints:
+    """For each code from 0, where it first stands; `len(codes)` for one that stands nowhere."""
+    first = np.full(codes.max(initial=0) + 1, len(codes))
+    is_new = np.ones(len(first), dtype=np.bool_)
+    for start in range(0, len(codes), _CODES_AT_ONCE):  # In most blocks, few codes are new.
+        block = codes[start : start + _CODES_AT_ONCE]
+        new = np.flatnonzero(is_new.take(block))[::-1]
+        first[block[new]], is_new[block[new]] = start + new, False
+    return first
 
 
 def selector(is_chosen: Bools) -> Bools | slice:

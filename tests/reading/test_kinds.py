@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from fairmatch import FairmatchError, Market, read_market
+from fairmatch.model import arrays
 from fairmatch.parts import Files
-from fairmatch.reading.tables import delimited, large, names
+from fairmatch.reading.tables import delimited, large
 from tests.support import content_of, lists_by_name, pairs_of
 
 WISHES = {
@@ -182,7 +183,7 @@ def test_a_large_matrix_is_read_as_a_small_one_is(write, monkeypatch, cells_at_o
     monkeypatch.setattr(delimited, "_LARGE_BYTES", 0)
     monkeypatch.setattr(delimited.Table, "from_rows", None)
     monkeypatch.setattr(large, "_CELLS_AT_ONCE", cells_at_once)
-    monkeypatch.setattr(names, "_CELLS_AT_ONCE", cells_at_once)
+    monkeypatch.setattr(arrays, "_CODES_AT_ONCE", cells_at_once)
     assert content_of(read_market(path, path, values="scores")) == small
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.model import Floats, Ints
+from fairmatch.model.arrays import first_positions
 from fairmatch.reading.loading.stated_table import BLANK, StatedTable
 from fairmatch.reading.table_reading import REPEAT_FIELDS
 from fairmatch.reading.tables import Roster, Table
@@ -56,16 +57,21 @@ def carried_columns(table: StatedTable, who: Ints) -> ExtraColumns | None:
     """The preferences' other columns that hold one value for each individual."""
     if table.reading.table != "preferences":
         return None
-    body, spare = table.body, table.unused(besides=REPEAT_FIELDS)
+    body, top = table.body, slice(_ROWS_TRIED_FIRST)
     # Most columns that vary do so at once, which spares a large table the full test.
-    for rows in (slice(_ROWS_TRIED_FIRST), slice(None)):
-        own = who[rows] if spare else who[:0]
-        first_rows = np.full(who.max() + 2, -1)
-        first_rows[own[::-1]] = np.arange(len(own))[::-1]
-        spare = [c for c in spare if _equals_at_rows(body.take_rows(rows), c, first_rows[own])]
-    headers, firsts = [table.sheet.title(column) for column in spare], first_rows[:-1]
-    unneeded = body.take_columns(spare).take_rows(firsts[firsts >= 0])
-    return ExtraColumns(headers, unneeded, _places(table, who))
+    steady = _steady_columns(body.take_rows(top), who[top], table.unused(besides=REPEAT_FIELDS))
+    steady = _steady_columns(body, who, steady)
+    first_rows = first_positions(who + 1)[1:] if steady else who[:0]
+    unneeded = body.take_columns(steady).take_rows(first_rows[first_rows < len(who)])
+    return ExtraColumns(list(map(table.sheet.title, steady)), unneeded, _places(table, who))
+
+
+def _steady_columns(body: Table, who: Ints, columns: list[int]) -> list[int]:
+    """Those in which each row has what its individual's first row has."""
+    if not columns:
+        return []
+    own_first = first_positions(who + 1)[who + 1]
+    return [column for column in columns if _equals_at_rows(body, column, own_first)]
 
 
 def _places(table: StatedTable, who: Ints) -> Ints | None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.model import Ints, texts_at
+from fairmatch.model.arrays import first_positions
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.table import Table, Texts
 
@@ -22,7 +23,6 @@ _ERROR = re.compile(
     r"|Err:\d{3}|=.* \(never calculated\)",
     re.S,
 )
-_CELLS_AT_ONCE = 1 << 13
 _DIGITS = re.compile(r"\d+")
 _PLAIN_QUOTES = str.maketrans("‘’“”", "''\"\"")
 
@@ -77,15 +77,14 @@ class Roster:
     @classmethod
     def of_column(cls, table: Table, column: int) -> tuple["Roster", Ints]:
         rows = np.arange(table.height, dtype=np.int32)
-        return cls._of_codes(
-            table, table.cells[:, column], rows, np.broadcast_to(column, len(rows))
-        )
+        columns = np.broadcast_to(column, rows.shape)
+        return cls._of_codes(table, table.cells[:, column], rows, columns)
 
     @classmethod
     def _of_codes(
         cls, table: Table, codes: Ints, rows: Ints, columns: Ints
     ) -> tuple["Roster", Ints]:
-        first_cell = _first_cells(codes)
+        first_cell = first_positions(codes)
         used = np.flatnonzero(first_cell[1:] < len(codes)) + 1
         used = used[np.argsort(first_cell[used], kind="stable")]
         names = table.texts.at(used)
@@ -118,11 +117,14 @@ class Roster:
         for other in others:
             if len(new := np.flatnonzero(union.find_all(other) < 0)):
                 union = cls([*union.names, *texts_at(other.names, new)], str)
-        keys, names = list(union.positions), union.names
+        keys, distinct = list(union.positions), np.fromiter(union.positions.values(), np.int64)
+        names = texts_at(union.names, distinct)
         if keys != names and all(map(WHOLE_NUMBER.fullmatch, names)):
             names = keys
         order = np.array(natural_order(keys), dtype=np.int64)
-        merged, place = cls(texts_at(names, order), lambda _: "the market"), np.argsort(order)
+        merged = cls(texts_at(names, order), lambda _: "the market")
+        place = np.empty(len(union.names), dtype=np.int64)
+        place[distinct[order]] = np.arange(len(order))
         for roster in (first, *others):
             merged._found[roster] = place[union.find_all(roster)]
         return merged
@@ -142,32 +144,16 @@ class Roster:
         return self._found[other]
 
     def _look_up(self, other: "Roster") -> Ints:
-        if other is self:
-            return self.find(self.names) if self._has_twins else np.arange(len(self.names))
-        if other._has_twins:
+        if len(other.positions) < len(other.names):  # It spells some name in two ways.
             return self.find(other.names)
+        if other is self:
+            return np.arange(len(self.names))
         if self in other._found:
             found = np.full(len(other.names) + 1, -1)
             found[other._found[self]] = np.arange(len(self.names))
             return found[:-1]
         positions = map(self.positions.get, other.positions, repeat(-1))
         return np.fromiter(positions, np.int64, len(other.names))
-
-    @property
-    def _has_twins(self) -> bool:
-        """Whether it spells one name in two ways, which no table's own roster does."""
-        return len(self.positions) < len(self.names)
-
-
-def _first_cells(codes: Ints) -> Ints:
-    """For each code, where it first stands; `len(codes)` for one that stands nowhere."""
-    first = np.full(codes.max(initial=0) + 1, len(codes))
-    is_new = np.ones(len(first), dtype=np.bool_)
-    for start in range(0, len(codes), _CELLS_AT_ONCE):  # In most blocks, few codes are new.
-        block = codes[start : start + _CELLS_AT_ONCE]
-        new = np.flatnonzero(is_new.take(block))[::-1]
-        first[block[new]], is_new[block[new]] = start + new, False
-    return first
 
 
 def require_once_each(
