@@ -14,12 +14,14 @@ _SWITCH_SECONDS = 2e-4
 @contextmanager
 def second_thread() -> Iterator[ThreadPoolExecutor]:
     usual = sys.getswitchinterval()
-    sys.setswitchinterval(_SWITCH_SECONDS)
+    if is_changed := usual > _SWITCH_SECONDS:  # Otherwise another such block is open.
+        sys.setswitchinterval(_SWITCH_SECONDS)
     try:
         with ThreadPoolExecutor(1) as thread:
             yield thread
     finally:
-        sys.setswitchinterval(usual)
+        if is_changed:
+            sys.setswitchinterval(usual)
 
 
 def consume_meanwhile(consume: Callable[[Item], object], items: Iterable[Item]) -> None:
