@@ -1,7 +1,7 @@
 """Decorators for the inner loops, which Numba compiles.
 
-Numba is imported only when one is first called, so a part can be built and asked what it declares,
-as `verify` does, without that wait.
+Numba is imported only when a kernel is first called, so a part can be built and asked what it
+declares, as `verify` does, without that wait.
 """
 
 import os
@@ -18,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _MOST_INTERPRETED_ENTRIES = 50_000
 # Once Python has spent this long on a kernel, compiling it is likely to pay.
 _MOST_INTERPRETED_SECONDS = 6.0
+# One entry for each `compiling` block that is open. Unlike a counter, a list is safe in threads.
 _compiling_blocks: list[None] = []
 
 

@@ -48,10 +48,8 @@ def is_cached(dispatcher: Any, arguments: tuple[Any, ...]) -> bool:
     """Whether the kernel is on disk, compiled for arguments of these types."""
     with suppress(Exception):  # There may be no cache, or a damaged one.
         types, cache = tuple(map(dispatcher.typeof_pyval, arguments)), dispatcher._cache
-        return (
-            cache._index_key(types, dispatcher.targetctx.codegen())
-            in cache._cache_file._load_index()
-        )
+        key = cache._index_key(types, dispatcher.targetctx.codegen())
+        return key in cache._cache_file._load_index()
     return False
 
 
@@ -61,15 +59,16 @@ def for_prefetch() -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    """LLVM's instruction, for which Numba has no function."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(array)(context, builder, arguments[0]).data
         offset = context.cast(builder, arguments[1], index, numba.intp)
         address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)
         # For reading, to be kept in every cache, and of data.
         flags = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
-        kind = cgutils.ir.FunctionType(
-            cgutils.ir.VoidType(), [address.type, *[cgutils.int32_t] * 3]
-        )
+        parameters = [argument.type for argument in (address, *flags)]
+        kind = cgutils.ir.FunctionType(cgutils.ir.VoidType(), parameters)
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         builder.call(function, [address, *flags])
         return context.get_dummy_value()

@@ -61,6 +61,8 @@ def _propose(
 ) -> None:
     """Fill each row of `matchings`. `order` is room to shuffle ties in, if there are any.
 
+    Numba leaves out the code for `order` and for `lookahead` where they are None.
+
     A suitor is one 64-bit word: an individual in its high half, and in its low half the position of
     her next choice. Those who lose a seat wait for the next round, so that the first round reads
     the lists in order. Indices are unsigned, which spares Numba's test for negative ones.
@@ -106,10 +108,8 @@ def _propose(
                         continue
                     z, state = normal_within(index, state)
                     merit, suitor = mean[pair] + offset + sd[pair] * z, proposer << _HALF | choice
-                    root, last = (
-                        np.uint64(seat_starts[resource]),
-                        np.uint64(seat_starts[resource + ONE]),
-                    )
+                    root = np.uint64(seat_starts[resource])
+                    last = np.uint64(seat_starts[resource + ONE])
                     if last == root + ONE:  # A single seat needs no heap.
                         loser, is_taken = suitor, holes[resource] == root
                         if is_lower(bars[resource], seated[root], merit, suitor, key):

@@ -62,7 +62,7 @@ def _simplex(graph: Graph) -> tuple[Ints, Ints]:
     lemon.set_node_supply(graph.excess)
     lemon.set_edge_costs(costs[order])
     lemon.set_edge_capacities(limits[order])
-    lemon.set_pivot_rule("altering_list")
+    lemon.set_pivot_rule("altering_list")  # A fifth faster than the default on large graphs.
     lemon.solve()
     flows = np.empty(len(order), dtype=np.int64)
     flows[order] = lemon.result()

@@ -18,12 +18,13 @@ def solve_whole(program: Program) -> Solution:
     whole = build_network(program, program.utilities.astype(np.int64))
     network, sets, undecided = without_decided(whole, Sets.of(program))
     guess = np.zeros(len(sets.room) + 1, dtype=np.int64)
+    # With one utility each, too many options tie for a guess to tell them apart.
     if not program.has_one_utility_each:
         guess = _rounded_guess(network, sets, unit_of_gain(program))
     outside, charges = len(sets.room), sets.charges(guess)
     graph = graph_of(network, sets.parent, charges, [(0 * sets.room, sets.room - sets.floors)])
     pass_on(graph.excess, sets.parent, np.arange(outside), sets.floors)
-    flows, potentials, is_cut_off = min_cost_flow(graph, program.has_one_utility_each)
+    flows, potentials, is_cut_off = min_cost_flow(graph, scales_costs=program.has_one_utility_each)
     if is_cut_off.any():
         raise InfeasibleError(crowding=is_cut_off[:outside].astype(np.int64) - is_cut_off[outside])
     charges += potentials[: outside + 1] - potentials[outside]
