@@ -18,6 +18,7 @@ from experiments.benchmarks import (
     solving,
 )
 from experiments.benchmarks.harness import Row
+from fairmatch.engine.compiled import compiling
 
 STAGES = {
     "sampling": sampling.rows,
@@ -41,6 +42,7 @@ if __name__ == "__main__":  # Dask's workers import this file too.
     parser.add_argument("--only", nargs="+", choices=STAGES, default=list(STAGES))
     chosen = parser.parse_args().only
     print(Row.HEADER)
-    for stage in chosen:
-        for row in STAGES[stage]():
-            print(row, flush=True)
+    with compiling():  # Neither side is to be timed as plain Python.
+        for stage in chosen:
+            for row in STAGES[stage]():
+                print(row, flush=True)
