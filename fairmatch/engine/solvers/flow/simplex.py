@@ -39,7 +39,7 @@ def solve_network(network: Network, sets: Sets, lowest: Ints, highest: Ints) -> 
             (middle[reached], (np.maximum(left.room, 0) - np.maximum(left.floors, 0))[reached]),
             (highest[reached], np.full(len(reached), UNLIMITED_UNITS)),
         ]
-        place = np.full(len(lowest) + 1, len(reached))
+        place = np.full(len(lowest) + 1, len(reached), dtype=choosing.resource.dtype)
         place[reached] = np.arange(len(reached))
         choosing = choosing._replace(resource=place[choosing.resource])
         parent = place[sets.parent[reached]]
