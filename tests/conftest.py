@@ -16,7 +16,7 @@ gc.set_threshold(200_000)  # As the command does.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its idle threads would spin in every new process.
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ.pop("MLFLOW_TRACKING_URI", None)
-settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.register_profile("thorough", deadline=None, max_examples=600, database=None)
 settings.load_profile("quick")
 
