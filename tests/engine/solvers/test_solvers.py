@@ -75,9 +75,10 @@ def test_pruning_loses_nothing_in_a_larger_market(correlation, phi, kind):
 
 
 @pytest.mark.parametrize("phi", [0.95, 1 - 1e-3, 1 - 1e-5, 1 - 1e-11])
-def test_identical_lists_with_little_room_to_spare_take_few_rounds(phi):
+@pytest.mark.parametrize("constant", [False, True])
+def test_identical_lists_with_little_room_to_spare_take_few_rounds(phi, constant):
     market = parts.Synthetic(75, correlation=1).load()
-    utilities = market.merits
+    utilities = np.ones(market.pairs) if constant else market.merits
     requirements = phi * entitlements_of(market).estimates(market)
     with patch.object(solver_module, "solve_network", wraps=solver_module.solve_network) as simplex:
         optimum = solve_checked(parts.Flow(), Program.fair(market, utilities, requirements))
@@ -90,10 +91,8 @@ def test_identical_lists_with_little_room_to_spare_take_few_rounds(phi):
 def test_with_one_utility_each_the_optimum_has_the_best_ranks_that_cost_nothing(rng):
     market = programme_of(rng).market if rng.random() < 0.5 else random_market(rng, most=8)
     worths = rng.integers(-2, 5, market.shape[0]) * 1.0
-    utilities, likings = (
-        worths[market.pair_individual],
-        market.pair_tier.max() + 1.0 - market.pair_tier,
-    )
+    utilities = worths[market.pair_individual]
+    likings = market.pair_tier.max() + 1.0 - market.pair_tier
     requirements = rng.choice([0, 1, rng.random()]) * entitlements_of(market).estimates(market)
     program = Program.fair(market, utilities * rng.lognormal(), requirements)
     found = solve_checked(parts.Flow(), program).marginals
