@@ -93,6 +93,10 @@ class Limits(Constraints):
             totals[layer] += totals[self.parent[layer]]
         return totals
 
+    def own_parts(self, totals: NDArray[Any]) -> NDArray[Any]:
+        """Undoes `inherited`."""
+        return totals - np.append(totals, 0)[self.parent]
+
     def enclosing(self, sets: Ints) -> Iterator[tuple[Ints, Ints]]:
         """Walks outwards from `sets`. Yields which of them have a set at that step, and it."""
         which = np.arange(len(sets))

@@ -81,7 +81,8 @@ def _units(probabilities: Floats) -> Ints:
 def find_bottlenecks(market: Market, requirements: Floats) -> Bottlenecks | None:
     """Sets of resources that prove the requirements infeasible; None where they are feasible."""
     program = Program.fair(market, np.zeros(market.pairs), requirements)
-    if not program.floors.any():  # Only a minimum could need what nobody is required to get.
+    # Units that no requirement needs are left out, for speed, unless a minimum may need them.
+    if not program.floors.any():
         program = replace(program, budgets=program.budgets - program.free)
     try:
         Flow().solve(replace(program, prices_only=True))

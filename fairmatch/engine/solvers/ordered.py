@@ -57,5 +57,4 @@ def _integer_prices(solver: Solver, program: Program) -> Floats:
     prices, limits = prices_of(solver.solve(program), program), program.market.limits
     if prices.shape != program.room.shape or not np.isfinite(prices).all():
         raise PluginError(solver, "must give one finite price for each resource and limit")
-    charges = np.append(np.floor(limits.inherited(prices) + _ROUNDING_POINT), 0)
-    return charges[:-1] - charges[limits.parent]
+    return limits.own_parts(np.floor(limits.inherited(prices) + _ROUNDING_POINT))

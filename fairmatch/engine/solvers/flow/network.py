@@ -34,6 +34,10 @@ class Network(NamedTuple):
     def gain_range(self) -> int:
         return int(np.ptp(self.gain)) if len(self.gain) else 0
 
+    def prohibitive_price(self, sets: "Sets") -> int:
+        """Higher than the cost of any way to free a seat by moving others along."""
+        return (self.gain_range + 1) * (len(sets.room) + 2)
+
     def at(self, options: Ints | slice) -> "Network":
         return Network._make(column[options] for column in self)
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairmatch.engine.solvers.flow.whole_gains import solve_whole
+from fairmatch.engine.solvers.flow.whole_gains import solve_by_scaling, solve_from_guess
 from fairmatch.engine.solvers.protocol import Solution
 from fairmatch.model import Program
 from fairmatch.model.arrays import firsts_of
@@ -26,15 +26,15 @@ def solve_by_order(program: Program) -> Solution:
     ranks[owner[firsts]] = position[:-1] - position[-1]
     prices = np.zeros(len(program.room))
     if ranks.any():
-        prices = np.asarray(solve_whole(replace(program, utilities=ranks[owner])).prices)
+        prices = np.asarray(solve_by_scaling(replace(program, utilities=ranks[owner])).prices)
 
     # Of the optima, the one that individuals prefer.
     face = Face.whole(program).narrowed(ranks[owner], prices)
     likings = market.pair_tier.max() + 1.0 - market.pair_tier
     probabilities = np.zeros(market.pairs)
-    probabilities[face.pairs] = solve_whole(face.with_gains(likings)).probabilities
+    probabilities[face.pairs] = solve_from_guess(face.with_gains(likings)).probabilities
 
     # Optimal charges need only compare with each other, the worths and 0 as these do.
-    in_ranks = np.append(market.limits.inherited(prices), 0)
+    in_ranks = market.limits.inherited(prices)
     charges = np.interp(in_ranks + position[-1], np.arange(len(worths)), worths)
-    return Solution(probabilities, charges[:-1] - charges[market.limits.parent])
+    return Solution(probabilities, market.limits.own_parts(charges))

@@ -58,11 +58,13 @@ def _balance(graph: Residual, excess: Ints, potential: Ints) -> Bools:
     while (has_excess := excess > 0).any():
         reached = _count_hops(graph, excess, hops, queue)
         if (has_excess & (is_cut_off := hops[:-1] == _NO_PATH)).any():
-            cut_off = np.flatnonzero(is_cut_off)
-            if not _raise_potentials(graph, excess, potential, cut_off, is_cut_off, queue):
+            if not _raise_potentials(graph, excess, potential, is_cut_off, queue):
                 return is_cut_off
             reached = _count_hops(graph, excess, hops, queue)
-        _push(graph, excess, hops, queue, reached, spare_queue)
+        farthest_first = queue[:reached][::-1]
+        waiting = farthest_first[excess[farthest_first] > 0]
+        queue[: len(waiting)] = waiting
+        _push(graph, excess, hops, queue, len(waiting), spare_queue)
     return np.zeros(len(excess), dtype=np.bool_)
 
 
@@ -96,13 +98,13 @@ def _count_hops(graph: Residual, excess: Ints, hops: Ints, queue: Ints) -> int:
 
 @kernel
 def _raise_potentials(
-    graph: Residual, excess: Ints, potential: Ints, cut_off: Ints, is_cut_off: Bools, queue: Ints
+    graph: Residual, excess: Ints, potential: Ints, is_cut_off: Bools, queue: Ints
 ) -> bool:
     """Gives all excess a tight path to a deficit, by Dijkstra's algorithm over those cut off.
 
     If no rise will do, it gives False, and `is_cut_off` is left with the nodes that have no path.
     """
-    rise, wanted = np.full(len(excess), _UNREACHED), 0
+    cut_off, rise, wanted = np.flatnonzero(is_cut_off), np.full(len(excess), _UNREACHED), 0
     later: list[Any] = [(0, 0)][:0]  # Numba infers the type from this.
     for node in cut_off:
         wanted += int(excess[node] > 0)
@@ -150,17 +152,15 @@ def _raise_potentials(
 
 @kernel
 def _push(
-    graph: Residual, excess: Ints, hops: Ints, next_pass: Ints, reached: int, this_pass: Ints
+    graph: Residual, excess: Ints, hops: Ints, this_pass: Ints, waiting: int, next_pass: Ints
 ) -> None:
     """Pushes excess down the `hops`, and raises those of a node that is stuck.
 
-    It begins with the first `reached` nodes of `next_pass`, from the last. The hops grow stale, so
-    it stops once it has done about the work of counting them again.
+    Each pass gives a turn to the `waiting` nodes of `this_pass`, and queues in `next_pass` those
+    that then have excess. The hops grow stale, so it stops once it has done about the work of
+    counting them again.
     """
-    no_node, waiting, work = np.uint32(len(excess)), 0, 0
-    for at in range(reached - 1, -1, -1):
-        this_pass[waiting] = next_pass[at]
-        waiting += int(excess[next_pass[at]] > 0)
+    no_node, work = np.uint32(len(excess)), 0
     while waiting and work < len(graph.head):
         turns, waiting = waiting, 0
         for turn in range(turns):

@@ -1,5 +1,7 @@
 """Which options of the network matter at given prices, and the smaller network that they form."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fairmatch.engine.compiled import kernel
@@ -9,18 +11,31 @@ from fairmatch.model import Bools, Ints
 _LOWEST = -(2**62)
 
 
-def without_decided(network: Network, sets: Sets) -> tuple[Network, Sets, Ints]:
-    """Take out the supply of each chain's first option, which has no choice to make.
+class Undecided(NamedTuple):
+    """What is left of a network without the supply that has no choice to make."""
 
-    Gives the rest of the network, the limits that are left for it, and which options it holds.
-    """
+    network: Network
+    sets: Sets
+    """The limits that are left for it."""
+    options: Ints
+    """Its options' positions in the whole network."""
+
+    def units_in(self, whole: Network, units: Ints) -> Ints:
+        """The units of each option of the `whole` network, given those of its own."""
+        all_units = whole.supply.copy()
+        all_units[self.options] += units - self.network.supply
+        return all_units
+
+
+def without_decided(network: Network, sets: Sets) -> Undecided:
+    """Takes out the supply of each chain's first option, which can go nowhere else."""
     firsts = np.flatnonzero(network.first)
     taken = sets.loads(network.resource[firsts], network.supply[firsts])
     left = sets._replace(room=sets.room - taken, floors=sets.floors - taken)
-    undecided = np.flatnonzero(~(network.first & np.append(network.first[1:], True)))
-    rest = network.at(undecided)
+    options = np.flatnonzero(~(network.first & np.append(network.first[1:], True)))
+    rest = network.at(options)
     rest.supply[np.flatnonzero(rest.first)] = 0
-    return rest, left, undecided
+    return Undecided(rest, left, options)
 
 
 @kernel

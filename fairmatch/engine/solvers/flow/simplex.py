@@ -25,8 +25,9 @@ def solve_network(network: Network, sets: Sets, lowest: Ints, highest: Ints) -> 
     A set charges its lowest price for each unit up to its floor, its highest beyond its room, and
     between the two the price nearest to 0. No highest price may be negative.
     """
-    choosing, left, undecided = without_decided(network, sets)
-    units, guess = network.supply.copy(), (lowest + highest) // 2
+    undecided = without_decided(network, sets)
+    choosing, left = undecided.network, undecided.sets
+    units, guess = network.supply, (lowest + highest) // 2
     # A set that no undecided option reaches has its load already, and keeps its price if it may.
     middle, loads = np.clip(0, lowest, highest), sets.room - left.room
     prices = np.where(loads < sets.room, np.minimum(guess, middle), guess)
@@ -46,7 +47,7 @@ def solve_network(network: Network, sets: Sets, lowest: Ints, highest: Ints) -> 
         charges = sets.charges(np.append(guess, 0))[np.append(reached, -1)]
         graph = graph_of(choosing, parent, charges, segments)
         flows, potentials = _simplex(graph)
-        units[undecided] += graph.units(flows) - choosing.supply
+        units = undecided.units_in(network, graph.units(flows))
         found = guess[reached] + potentials[parent] - potentials[: len(reached)]
         # Where the settled options alone exceed a bound, no price short of it will do.
         least = np.select([left.room < 0, left.floors < 0], [highest, middle], lowest)

@@ -21,7 +21,7 @@ from fairmatch.engine.solvers.flow.pruning import (
     without_decided,
 )
 from fairmatch.engine.solvers.flow.simplex import solve_network
-from fairmatch.engine.solvers.flow.whole_gains import solve_whole
+from fairmatch.engine.solvers.flow.whole_gains import solve_by_scaling, solve_from_guess
 from fairmatch.engine.solvers.protocol import InfeasibleError, Solution
 from fairmatch.model import GRID, Bottlenecks, Floats, Ints, Program, sums_by
 
@@ -46,14 +46,13 @@ class Flow:
     def solve(self, program: Program) -> Solution:
         if (program.floors > program.room).any():
             raise InfeasibleError
+        if program.has_one_utility_each:  # Too many options tie for a guess to tell them apart.
+            return solve_by_scaling(program) if program.prices_only else solve_by_order(program)
         if program.prices_only:
-            return solve_whole(program)
-        if program.has_one_utility_each:
-            return solve_by_order(program)
+            return solve_from_guess(program)
         unit = unit_of_gain(program)
         network, sets = build_network(program, untied_gains(program, unit)), Sets.of(program)
-        # A price higher than the cost of any way to free a seat by moving others along.
-        prohibitive = (network.gain_range + 1) * (len(program.room) + 2)
+        prohibitive = network.prohibitive_price(sets)
         opening = _opening_prices(program, network)
         for guess in guess_prices(*without_decided(network, sets)[:2], opening, prohibitive):
             if not guess.converged:

@@ -14,31 +14,38 @@ from fairmatch.model import Ints, Program
 _MAX_GUESS_ERROR = 0.1
 
 
-def solve_whole(program: Program) -> Solution:
+def solve_from_guess(program: Program) -> Solution:
+    """Starts from a guess at the prices."""
+    return _solve(program, scales_costs=False)
+
+
+def solve_by_scaling(program: Program) -> Solution:
+    """Starts from prices of 0, and takes the utilities a bit at a time."""
+    return _solve(program, scales_costs=True)
+
+
+def _solve(program: Program, scales_costs: bool) -> Solution:
     whole = build_network(program, program.utilities.astype(np.int64))
-    network, sets, undecided = without_decided(whole, Sets.of(program))
-    guess = np.zeros(len(sets.room) + 1, dtype=np.int64)
-    # With one utility each, too many options tie for a guess to tell them apart.
-    if not program.has_one_utility_each:
-        guess = _rounded_guess(network, sets, unit_of_gain(program))
-    outside, charges = len(sets.room), sets.charges(guess)
+    network, sets, _ = undecided = without_decided(whole, Sets.of(program))
+    outside = len(sets.room)
+    charges = np.zeros(outside + 1, dtype=np.int64)
+    if not scales_costs:
+        charges = sets.charges(_rounded_guess(network, sets, unit_of_gain(program)))
     graph = graph_of(network, sets.parent, charges, [(0 * sets.room, sets.room - sets.floors)])
     pass_on(graph.excess, sets.parent, np.arange(outside), sets.floors)
-    flows, potentials, is_cut_off = min_cost_flow(graph, scales_costs=program.has_one_utility_each)
+    flows, potentials, is_cut_off = min_cost_flow(graph, scales_costs)
     if is_cut_off.any():
         raise InfeasibleError(crowding=is_cut_off[:outside].astype(np.int64) - is_cut_off[outside])
-    charges += potentials[: outside + 1] - potentials[outside]
-    units = whole.supply.copy()
-    units[undecided] += graph.units(flows) - network.supply
-    prices = (charges[:-1] - charges[sets.parent]).astype(np.float64)
+    units = undecided.units_in(whole, graph.units(flows))
+    charges = charges[:-1] + potentials[:outside] - potentials[outside]
+    prices = program.market.limits.own_parts(charges).astype(np.float64)
     return Solution(whole.probabilities(units, program.market.pairs), prices)
 
 
 def _rounded_guess(network: Network, sets: Sets, unit: float) -> Ints:
     prices = np.zeros(len(sets.room) + 1, dtype=np.int64)
     finer = network._replace(gain=(network.gain / unit).astype(np.int64))
-    prohibitive = (finer.gain_range + 1) * len(prices)
-    for guess in guess_prices(finer, sets, prices * 1.0, prohibitive):
+    for guess in guess_prices(finer, sets, prices * 1.0, finer.prohibitive_price(sets)):
         prices = np.rint(guess.prices * unit).astype(np.int64)
         if guess.error * unit < _MAX_GUESS_ERROR:
             break
