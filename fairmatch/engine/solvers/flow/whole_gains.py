@@ -10,9 +10,6 @@ from fairmatch.engine.solvers.flow.pruning import without_decided
 from fairmatch.engine.solvers.protocol import InfeasibleError, Solution
 from fairmatch.model import Ints, Program
 
-# A guess this near, in whole utilities, rounds to about the right prices.
-_MAX_GUESS_ERROR = 0.1
-
 
 def solve_from_guess(program: Program) -> Solution:
     """Starts from a guess at the prices."""
@@ -43,10 +40,7 @@ def _solve(program: Program, scales_costs: bool) -> Solution:
 
 
 def _rounded_guess(network: Network, sets: Sets, unit: float) -> Ints:
-    prices = np.zeros(len(sets.room) + 1, dtype=np.int64)
     finer = network._replace(gain=(network.gain / unit).astype(np.int64))
-    for guess in guess_prices(finer, sets, prices * 1.0, finer.prohibitive_price(sets)):
-        prices = np.rint(guess.prices * unit).astype(np.int64)
-        if guess.error * unit < _MAX_GUESS_ERROR:
-            break
-    return prices
+    start = np.zeros(len(sets.room) + 1)
+    *_, finest = guess_prices(finer, sets, start, finer.prohibitive_price(sets), grain=1 / unit)
+    return np.rint(finest.prices * unit).astype(np.int64)
