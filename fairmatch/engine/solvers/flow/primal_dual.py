@@ -58,9 +58,9 @@ def _balance(graph: Residual, excess: Ints, potential: Ints) -> Bools:
     while (has_excess := excess > 0).any():
         reached = _count_hops(graph, excess, hops, queue)
         if (has_excess & (is_cut_off := hops[:-1] == _NO_PATH)).any():
-            if not _raise_potentials(graph, excess, potential, is_cut_off, queue):
+            reached = _raise_potentials(graph, excess, potential, is_cut_off, hops, queue, reached)
+            if (has_excess & is_cut_off).any():
                 return is_cut_off
-            reached = _count_hops(graph, excess, hops, queue)
         farthest_first = queue[:reached][::-1]
         waiting = farthest_first[excess[farthest_first] > 0]
         queue[: len(waiting)] = waiting
@@ -98,11 +98,18 @@ def _count_hops(graph: Residual, excess: Ints, hops: Ints, queue: Ints) -> int:
 
 @kernel
 def _raise_potentials(
-    graph: Residual, excess: Ints, potential: Ints, is_cut_off: Bools, queue: Ints
-) -> bool:
-    """Gives all excess a tight path to a deficit, by Dijkstra's algorithm over those cut off.
+    graph: Residual,
+    excess: Ints,
+    potential: Ints,
+    is_cut_off: Bools,
+    hops: Ints,
+    queue: Ints,
+    reached: int,
+) -> int:
+    """Gives excess a tight path to a deficit, by Dijkstra's algorithm over the nodes cut off.
 
-    If no rise will do, it gives False, and `is_cut_off` is left with the nodes that have no path.
+    It goes on where `_count_hops` ended, and like it gives the number of nodes in `queue`. Excess
+    that stays in `is_cut_off` has no path, whatever the rise.
     """
     cut_off, rise, wanted = np.flatnonzero(is_cut_off), np.full(len(excess), _UNREACHED), 0
     later: list[Any] = [(0, 0)][:0]  # Numba infers the type from this.
@@ -110,10 +117,12 @@ def _raise_potentials(
         wanted += int(excess[node] > 0)
         for arc in arcs_of(graph, node):
             if (graph.spare[arc] > 0) & (not is_cut_off[graph.head[arc]]):
-                rise[node] = min(rise[node], reduced_cost(graph, potential, node, arc))
+                needed = reduced_cost(graph, potential, node, arc)
+                if needed < rise[node]:
+                    rise[node], hops[node] = needed, hops[graph.head[arc]] + 1
         if rise[node] < _UNREACHED:
             heappush(later, (rise[node], node))
-    done = reached = level = 0
+    done, level = reached, 0
     while wanted and (done < reached or later):
         if done == reached:
             level = later[0][0]
@@ -128,26 +137,24 @@ def _raise_potentials(
         rise[node], wanted = level, wanted - int(excess[node] > 0)
         for arc in arcs_of(graph, node):
             other = np.int64(graph.head[arc])
-            is_new = graph.can_enter[arc] & is_cut_off[other]
-            is_reached = is_new & graph.is_tight[arc]
-            queue[reached] = other
-            reached += int(is_reached)
-            is_cut_off[other] ^= is_reached
-            if is_new != is_reached:
+            if graph.can_enter[arc] & is_cut_off[other]:
+                if graph.is_tight[arc]:
+                    queue[reached], reached = other, reached + 1
+                    is_cut_off[other], hops[other] = False, hops[node] + 1
+                    continue
                 needed = level - reduced_cost(graph, potential, node, arc)
                 if needed < rise[other]:
-                    rise[other] = needed
+                    rise[other], hops[other] = needed, hops[node] + 1
                     heappush(later, (needed, other))
-    if wanted:
-        return False
     for node in cut_off:
         potential[node] += min(rise[node], level)
+        hops[node] = _NO_PATH if is_cut_off[node] else hops[node]
     for node in cut_off:
         for arc in arcs_of(graph, node):
             is_tight = reduced_cost(graph, potential, node, arc) == 0
             if is_tight != graph.is_tight[arc]:
                 graph.is_tight[arc] = graph.is_tight[graph.twin[arc]] = is_tight
-    return True
+    return reached
 
 
 @kernel
