@@ -17,6 +17,7 @@ _BACKTRACKS = 8
 _OVERSHOOT = 0.5
 _CONVERGED_SLOPE = 0.02
 _MAX_DRIFT = 1.0
+_CG_STEPS = 20
 _CG_TOLERANCE = 0.1
 # An option that is this many temperatures behind the best gets nothing.
 _MAX_LAG = 11.0
@@ -177,7 +178,7 @@ def _newton_step(
     direction = _preconditioned(residual, scale, order, compliance, free)
     size = start = (residual * direction).sum()
     means = np.empty(len(shares))
-    for _ in range(len(excess)):
+    for _ in range(_CG_STEPS):
         if size <= _CG_TOLERANCE**2 * start:
             break
         mean, charges = 0.0, inherited(chains.parent, chains.inner, direction)
