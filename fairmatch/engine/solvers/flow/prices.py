@@ -15,7 +15,7 @@ from fairmatch.engine.solvers.flow.pruning import restrict, shortlist, without_d
 from fairmatch.model import GRID, Floats, Ints
 
 # The first temperature, in standard deviations of the gains, and its ratio from stage to stage.
-_FIRST_TEMPERATURE = 0.15
+_FIRST_TEMPERATURE = 0.07
 _COOLING = 0.3
 # The last temperature, in grains: a guess this near rounds to about the right prices.
 _FINEST = 0.1
