@@ -13,6 +13,7 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 import numpy as np
 
 from fairmatch.store.overlap import consume_meanwhile
+from fairmatch.store.zipping import new_entry
 
 _Sheet = Mapping[str, Sequence[str]]
 _Pieces = list[str | Sequence[str]]
@@ -50,11 +51,11 @@ def workbook_bytes(sheets: Mapping[str, _Sheet], numeric: Mapping[str, Sequence[
             name = f"{title} {part + 1}" if part else title
             pages[name] = _worksheet(rows, numeric.get(title, ()))
     buffer = BytesIO()
-    with ZipFile(buffer, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+    with ZipFile(buffer, "w", ZIP_DEFLATED) as archive:
         for name, content in _frame(list(pages)).items():
             archive.writestr(ZipInfo(name), content, ZIP_DEFLATED)
         for number, page in enumerate(pages.values()):
-            with archive.open(f"xl/worksheets/sheet{number + 1}.xml", "w") as entry:
+            with new_entry(archive, f"xl/worksheets/sheet{number + 1}.xml") as entry:
                 consume_meanwhile(entry.write, map(str.encode, page))
     return buffer.getvalue()
 

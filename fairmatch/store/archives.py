@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from fairmatch.errors import StoreError
 from fairmatch.model import Form, History, Ints, Limits, Market
 from fairmatch.model.constraints import Constraints, Kind, SparseConstraints
+from fairmatch.store.zipping import new_entry
 
 Arrays = Mapping[str, NDArray[Any]]
 _RULES, _SPARSE, _HISTORY = "rules.", "sparse_rules.", "history."
@@ -21,9 +22,9 @@ _RULES, _SPARSE, _HISTORY = "rules.", "sparse_rules.", "history."
 def pack(arrays: Arrays) -> bytes:
     buffer = BytesIO()
     # As `np.savez_compressed`, but several times as fast.
-    with ZipFile(buffer, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+    with ZipFile(buffer, "w", ZIP_DEFLATED) as archive:
         for name, array in arrays.items():
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
+            with new_entry(archive, f"{name}.npy", may_be_huge=True) as entry:
                 np.lib.format.write_array(entry, array, allow_pickle=False)
     return buffer.getvalue()
 
