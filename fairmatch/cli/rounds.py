@@ -8,6 +8,7 @@ from fairmatch.cli.arguments import as_text, seed_text, with_seed_joined
 from fairmatch.cli.hints import command_for, naming_next_step, next_command
 from fairmatch.cli.progress import terminal_progress
 from fairmatch.errors import ConfigError, FairmatchError
+from fairmatch.lab.job import Job
 from fairmatch.model import texts_at
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.showing.questions import questions_for_round
@@ -40,10 +41,9 @@ def round_command(words: list[str]) -> None:
             _seal(round_, as_text(options.solve_event), as_text(options.draw_event))
         if step == "run" and not round_.is_done("seal"):
             _seal(round_)
-        if step in ("solve", "run"):
-            _solve(round_, seed)
+        job = _solve(round_, seed) if step in ("solve", "run") else None
         if step in ("draw", "run"):
-            _draw(round_, seed)
+            _print_draw(steps.draw(round_, seed, job))
     print(next_command(folder))
 
 
@@ -129,18 +129,18 @@ def _seal(round_: RoundFolder, solve_event: str = "", draw_event: str = "") -> N
     print(f"Publish this digest before the first seed is known: {seal.digest}")
 
 
-def _solve(round_: RoundFolder, seed: str | None) -> None:
+def _solve(round_: RoundFolder, seed: str | None) -> Job | None:
     from fairmatch.cli.runs import print_job  # Late: it brings Hydra and the sweeps.
 
     if job := steps.solve(round_, seed, terminal_progress()):
         print_job(job)
     digest = open_run(round_.folder).digest
     print(f"Publish this digest of the lottery before the second seed is known: {digest}")
+    return job
 
 
-def _draw(round_: RoundFolder, seed: str | None) -> None:
-    draw, folder = steps.draw(round_, seed), round_.path("draw")
-    market = draw.run.market
+def _print_draw(draw: Draw) -> None:
+    folder, market = draw.seal.round.path("draw"), draw.run.market
     in_all = f", in {draw.given:,} places" * market.has_several_places
     print(
         f"Drawn     matching {draw.number + 1:,} of {len(draw.run.lottery):,}: "

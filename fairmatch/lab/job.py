@@ -39,7 +39,7 @@ class Job:
     """The sample counts that the cache did not hold; None without a cache."""
     extras: Extras = field(default_factory=dict)
 
-    def compute(self) -> None:
+    def compute(self) -> Result:
         """Fill the folder. The MLflow run stays open for `log`."""
         plan = self.plan
         try:
@@ -56,6 +56,7 @@ class Job:
                 self._start()
             self.tracked.fail(error)
             raise
+        return result
 
     @cached_property
     def stored(self) -> StoredRun:
@@ -117,7 +118,8 @@ def run_once(plan: Plan, folder: Path, progress: Progress, extras: Extras) -> Jo
     market, policy = (plan.choices.get(role, "own") for role in ("market", "policy"))
     name = f"{market} {policy} phi={plan.settings.phi:g}"
     job = Job(plan, folder, name, TrackedRun(plan.tracking), progress=progress, extras=extras)
-    job.compute()
+    result = job.compute()
+    job.stored.remember(result.market, result.lottery)
     job.log()
     return job
 

@@ -117,7 +117,9 @@ class Lottery:
             "movers": self.movers.tolist(),
             "destinations": self.destinations.tolist(),
         }
-        return json.dumps(content, separators=(",", ":")).encode("ascii") + b"\n"
+        data = json.dumps(content, separators=(",", ":")).encode("ascii") + b"\n"
+        vars(self)["digest"] = sha256(data).hexdigest()  # So that it need not be written again.
+        return data
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Lottery":

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fairmatch.errors import ConfigError
+from fairmatch.lab.job import Job
 from fairmatch.model import Market
 from fairmatch.reading.inspection import Inspection
 from fairmatch.rounds import steps
@@ -69,7 +70,8 @@ class Round:
 
     def solve(self, seed: str) -> str:
         """Make the lottery from `seed`, any text. Gives the digest to publish before the draw."""
-        return self._solve(_checked_seed(seed))
+        self._solve(_checked_seed(seed))
+        return open_run(self.folder).digest
 
     def draw(self, seed: str) -> "pd.DataFrame":
         """Draw the matching from `seed`, any text, and write the results.
@@ -83,8 +85,7 @@ class Round:
     def run(self) -> "pd.DataFrame":
         """Do the steps that remain, with seeds that are not public. Gives what `draw` gives."""
         self.seal()
-        self._solve(None)
-        return steps.draw(self._round, None).frame()
+        return steps.draw(self._round, None, self._solve(None)).frame()
 
     @property
     def next_step(self) -> str | None:
@@ -123,10 +124,10 @@ class Round:
     def _inspect(self) -> Inspection:
         return inspect_inputs(RoundConfig.of(self.folder), self.folder)
 
-    def _solve(self, seed: str | None) -> str:
+    def _solve(self, seed: str | None) -> Job | None:
         if (job := steps.solve(self._round, seed)) and job.tracked.fault:
             self._tracking_faults.append(job.tracked.fault)
-        return open_run(self.folder).digest
+        return job
 
 
 def _checked_seed(seed: str) -> str:

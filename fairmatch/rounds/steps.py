@@ -54,12 +54,15 @@ def solve(round_: RoundFolder, seed: str | None, progress: Progress = no_progres
             return run_once(plan, round_.path("solve"), progress, {RECORD: step.to_bytes()})
 
 
-def draw(round_: RoundFolder, seed: str | None) -> Draw:
+def draw(round_: RoundFolder, seed: str | None, job: Job | None = None) -> Draw:
+    """`job` is what `solve` gave, if that was just now."""
     with round_.locked():
         sealed = _unchanged_seal(round_)
         run, solved = sealed.open_run(), round_.step("solve")
         if solved.follows != sealed.digest:
             raise StoreError(f"{run.folder} was not solved from this seal")
+        if job:
+            run.remember(job.stored.market, job.stored.lottery)
         step = _record(sealed, "draw", run.digest, seed)
         drawn = Draw(sealed, run, {"solve": solved, "draw": step})
         if not round_.is_done("draw"):

@@ -67,6 +67,11 @@ class StoredRun:
     def __post_init__(self) -> None:
         self.manifest = Manifest.read(self.folder)
 
+    def remember(self, market: Market, lottery: Lottery) -> None:
+        """Spares reading back what this process wrote. Another lottery is ignored."""
+        if lottery.digest == self.digest:
+            vars(self).update(market=market, lottery=lottery)
+
     @property
     def digest(self) -> str:
         """The lottery's."""
