@@ -1,6 +1,6 @@
 """The files of a round's results."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from fairmatch.rounds.workbook import workbook_bytes
 from fairmatch.store.atomic import whole_folder
 from fairmatch.store.manifest import write_manifest
 from fairmatch.store.overlap import consume_meanwhile
-from fairmatch.store.spreadsheet import csv_bytes
+from fairmatch.store.spreadsheet import csv_chunks
 
 TABLE, LETTERS = "results.csv", "letters.csv"
 _NUMERIC = {
@@ -29,18 +29,21 @@ _NUMERIC = {
 
 def write_results(draw: Draw) -> None:
     with whole_folder(draw.seal.round.path("draw")) as draft:
-        consume_meanwhile(lambda file: (draft / file[0]).write_bytes(file[1]), result_files(draw))
+        for name, chunks in result_files(draw):
+            with (draft / name).open("wb") as file:
+                consume_meanwhile(file.write, chunks)
         write_manifest(draft)
 
 
-def result_files(draw: Draw) -> Iterator[tuple[str, bytes]]:
-    yield RECORD, draw.steps["draw"].to_bytes()
-    yield TABLE, csv_bytes(draw.columns)
-    yield LETTERS, csv_bytes(letters := draw.by_individual | {"message": messages(draw)})
+def result_files(draw: Draw) -> Iterator[tuple[str, Iterable[bytes]]]:
+    """Each file's name, and its content in chunks."""
+    yield RECORD, [draw.steps["draw"].to_bytes()]
+    yield TABLE, csv_chunks(draw.columns)
+    yield LETTERS, csv_chunks(letters := draw.by_individual | {"message": messages(draw)})
     # With several places, a letter's cell holds several ranks.
     numeric = _NUMERIC | {"Letters": []} if draw.run.market.has_several_places else _NUMERIC
-    yield "results.xlsx", workbook_bytes(_sheets(draw, letters), numeric)
-    yield "public.html", public_page(draw)
+    yield "results.xlsx", [workbook_bytes(_sheets(draw, letters), numeric)]
+    yield "public.html", [public_page(draw)]
 
 
 def _sheets(draw: Draw, letters: Columns) -> dict[str, Columns]:

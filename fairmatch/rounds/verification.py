@@ -21,7 +21,7 @@ from fairmatch.store.archives import market_digest
 from fairmatch.store.manifest import Manifest
 from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
 from fairmatch.store.specs import build
-from fairmatch.store.spreadsheet import csv_bytes
+from fairmatch.store.spreadsheet import csv_bytes, csv_chunks
 from fairmatch.store.trust import foreign_targets
 from fairmatch.store.verification import verify_run
 from fairmatch.version import VERSION
@@ -109,9 +109,9 @@ def _results(draw: Draw) -> Iterator[str]:
     manifest.paths()
     # Another version may word and lay out all but results.csv otherwise.
     is_own = manifest.version == VERSION
-    for name, content in result_files(draw) if is_own else [(TABLE, csv_bytes(draw.columns))]:
+    for name, chunks in result_files(draw) if is_own else [(TABLE, csv_chunks(draw.columns))]:
         path = manifest.checked(name)
-        same = _content(name, path.read_bytes()) == _content(name, content)
+        same = _content(name, path.read_bytes()) == _content(name, b"".join(chunks))
         require(same, f"{path} is not what the lottery and the seed give")
     drawn = f"The seed draws matching {draw.number + 1:,} of {len(draw.run.lottery):,}"
     if is_own:

@@ -38,7 +38,8 @@ def _numbers(values: NDArray[Any]) -> pyarrow.Array:
 
 
 def _texts(names: Sequence[str]) -> pyarrow.Array:
-    encoded = [name.encode() for name in names]
-    offsets = starts_of([len(name) for name in encoded])
-    buffers = [None, pyarrow.py_buffer(offsets), pyarrow.py_buffer(b"".join(encoded))]
+    joined = "".join(names)
+    sizes = map(len, names if joined.isascii() else map(str.encode, names))
+    offsets = starts_of(np.fromiter(sizes, np.int64, len(names)))
+    buffers = [None, pyarrow.py_buffer(offsets), pyarrow.py_buffer(joined.encode())]
     return pyarrow.Array.from_buffers(pyarrow.large_string(), len(names), buffers)

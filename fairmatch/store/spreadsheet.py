@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from io import StringIO
 from typing import Any, TextIO
 
@@ -28,14 +28,22 @@ def write_csv(file: TextIO, header: Iterable[str], rows: Iterable[Iterable[objec
 
 def csv_bytes(columns: Mapping[str, Sequence[str]]) -> bytes:
     """As `write_csv`, and much quicker for columns of text that is mostly plain."""
-    starts = range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE)
-    batches = ([cells[at : at + _ROWS_AT_ONCE] for cells in columns.values()] for at in starts)
-    return b"".join([_line(columns).encode(), *map(_lines, batches)])
+    return b"".join(csv_chunks(columns))
+
+
+def csv_chunks(columns: Mapping[str, Sequence[str]]) -> Iterator[bytes]:
+    """`csv_bytes`, some rows at a time."""
+    yield _line(columns).encode()
+    for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
+        yield _lines([cells[start : start + _ROWS_AT_ONCE] for cells in columns.values()])
 
 
 def _lines(columns: list[Sequence[str]]) -> bytes:
-    awkward = {row for cells in columns for row in _rows_needing_care(cells)}
-    quoted = [_quoted_if_need_be(cells) for cells in columns]
+    awkward, quoted = set[int](), []
+    for cells in columns:
+        joined = "".join(cells)
+        awkward.update(_rows_needing_care(cells, joined))
+        quoted.append(_quoted_if_need_be(cells) if "," in joined else cells)
     lines = list(map(",".join, zip(*quoted, strict=True)))
     for row in awkward:
         lines[row] = _line(cells[row] for cells in columns)[:-1]
@@ -52,14 +60,13 @@ def _line(row: Iterable[object]) -> str:
     return text.getvalue()
 
 
-def _rows_needing_care(cells: Sequence[str]) -> list[int]:
-    joined, initials = "".join(cells), {cell[:1] for cell in cells}
-    if not any(mark in joined for mark in '\r\n;"') and initials.isdisjoint("=+-@\t'"):
+def _rows_needing_care(cells: Sequence[str], joined: str) -> list[int]:
+    signs = {sign for sign in "=+-@\t'" if sign in joined}
+    begins_with_sign = signs and not signs.isdisjoint(cell[:1] for cell in cells)
+    if not (begins_with_sign or any(mark in joined for mark in '\r\n;"')):
         return []
     return [row for row, cell in enumerate(cells) if _NEEDS_CARE.search(cell)]
 
 
 def _quoted_if_need_be(cells: Sequence[str]) -> Sequence[str]:
-    if "," not in "".join(cells):
-        return cells
     return [f'"{cell}"' if "," in cell else cell for cell in cells]
