@@ -55,9 +55,8 @@ def minimise(chains: Chains, prices: Floats, max_step: float) -> tuple[Floats, b
     room, floors = np.append(chains.room, 0.0), np.append(chains.floors, 0.0)
     bottom, top = prices - max_step, prices + max_step
     bottom[-1] = top[-1] = 0  # Staying unmatched is free.
-    scratch = Active(
-        np.empty_like(chains.resource), np.empty_like(chains.gain), np.empty_like(chains.gain)
-    )
+    options = len(chains.gain)
+    scratch = Active(np.empty_like(chains.resource), np.empty(options + 1), np.empty(options))
     pinned = floors >= room
     load, curvature, active = _demand(chains, prices, scratch)
     damping_rate = 0.1
@@ -111,9 +110,28 @@ def _demand(chains: Chains, prices: Floats, scratch: Active) -> tuple[Floats, Fl
 
 @kernel
 def _active_options(chains: Chains, prices: Floats, scratch: Active) -> Active:
-    charges, (resource, supply, share) = inherited(chains.parent, chains.inner, prices), scratch
-    # The first pass leaves each one's lead over those before it, and all the supply before it.
-    leads, supply_before = share, supply
+    resource, supply, share = scratch
+    # Until the loop below has passed, `supply` holds running totals, and `share` leads.
+    count = _find_contenders(chains, prices, resource, supply, share)
+    weight = 0.0  # Of the chain so far, where its best option has 1.
+    for option in range(count):
+        lead = share[option]
+        lesser = _fast_decay(abs(lead))
+        own = 1.0 if lead > 0 else lesser
+        weight = weight * (lesser if lead > 0 else 1.0) + own
+        supply[option], share[option] = supply[option + 1] - supply[option], own / weight
+    return Active(resource[:count], supply[:count], share[:count])
+
+
+@kernel
+def _find_contenders(
+    chains: Chains, prices: Floats, resource: Ints, supply_before: Floats, leads: Floats
+) -> int:
+    """Lists the options that lag little behind those before them, and gives their number.
+
+    Each has its lead over those, and all the supply before it. The total supply comes last.
+    """
+    charges = inherited(chains.parent, chains.inner, prices)
     best, supplied, count = 0.0, 0.0, np.uint64(0)
     for option in range(len(chains.gain)):
         y = chains.resource[option]
@@ -123,15 +141,8 @@ def _active_options(chains: Chains, prices: Floats, scratch: Active) -> Active:
         resource[count], leads[count], supply_before[count] = y, worth - best, supplied
         count += np.uint64(worth - best > -_MAX_LAG)
         best, supplied = max(best, worth), supplied + chains.supply[option]
-    size, weight = np.int64(count), 0.0
-    for option in range(size):
-        supply_after = supply_before[option + 1] if option + 1 < size else supplied
-        supply[option] = supply_after - supply_before[option]
-        lesser, is_best = _fast_decay(abs(leads[option])), leads[option] > 0
-        own = 1.0 if is_best else lesser
-        weight = weight * (lesser if is_best else 1.0) + own
-        share[option] = own / weight
-    return Active(resource[:size], supply[:size], share[:size])
+    supply_before[count] = supplied
+    return int(np.int64(count))
 
 
 @inlined
