@@ -117,7 +117,7 @@ def selector(is_chosen: Bools) -> Bools | slice:
 
 
 def texts_at(texts: Sequence[str], positions: Ints) -> list[str]:
-    return np.array(texts, dtype=object)[positions].tolist()
+    return np.fromiter(texts, object, len(texts))[positions].tolist()
 
 
 def has_repeats(keys: Ints) -> bool:
