@@ -140,6 +140,8 @@ class _Prefetch(_StandIn):
 
 prefetch = _Prefetch()
 """A helper that has the processor fetch `array[index]` early. The index may be out of bounds."""
+LOOKAHEAD = 8
+"""How many places from the front of a queue an entry is, when its data are prefetched."""
 
 
 def _entries(argument: object) -> int:

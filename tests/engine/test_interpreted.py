@@ -91,5 +91,7 @@ def test_fetching_ahead_changes_no_count(monkeypatch, interpreted):
     """As plain Python, it would also fail on any position that is out of bounds."""
     market = parts.Synthetic(40, 8, capacity=3, list_length=3).load()
     expected = outcome(market, {"gamma": Gaussian(1)})
-    monkeypatch.setattr(flat, "_MOST_CACHED", 0)
+    monkeypatch.setattr(flat, "PREFETCH_ABOVE", 0)
+    with compiled.compiling():
+        assert outcome(market, {"gamma": Gaussian(1)}) == expected
     assert interpreted(outcome, market, {"gamma": Gaussian(1)}) == expected

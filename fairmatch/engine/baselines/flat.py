@@ -7,17 +7,16 @@ from numpy.typing import NDArray
 
 from fairmatch.engine.baselines.heap import ONE, heapify, is_lower, sift_down
 from fairmatch.engine.baselines.normals import EDGES, Merits, normal_within, refill_slices
-from fairmatch.engine.baselines.randomness import ALL_BITS, STEP, below, scramble
-from fairmatch.engine.compiled import inlined, kernel, prefetch
+from fairmatch.engine.baselines.randomness import ALL_BITS, STEP, Key, below, scramble
+from fairmatch.engine.compiled import LOOKAHEAD, inlined, kernel, prefetch
 from fairmatch.model import Floats, Ints, Market, starts_of
 
 Words = NDArray[np.uint64]
 _CEILINGS = EDGES[1:].copy()
 _SPARE_SLICES = 2048
 _HALF, _LOW_HALF = np.uint64(32), np.uint64(2**32 - 1)
-# With more individuals, the data outgrow the processor's cache, and are fetched some turns ahead.
-_MOST_CACHED = 10_000
-_LOOKAHEAD = np.uint64(6)
+PREFETCH_ABOVE = 10_000
+"""With more individuals, the data outgrow the processor's cache, and are fetched turns ahead."""
 
 
 class _Seats(NamedTuple):
@@ -39,9 +38,9 @@ def propose_for_seats(market: Market, merits: Merits, state: np.uint64, matching
     starts = starts_of(market.usable_seats).astype(np.uint32)
     by_seat = np.empty(starts[-1]), np.empty(starts[-1], dtype=np.uint64)
     seats = _Seats(starts, starts[1:].copy(), np.empty(resources), *by_seat)
-    waiting = np.zeros(individuals + 3 * int(_LOOKAHEAD), dtype=np.uint64)
+    waiting = np.zeros(individuals + 3 * LOOKAHEAD, dtype=np.uint64)
     words = np.empty((np.diff(market.starts).max() + _SPARE_SLICES) // 4 + 1, dtype=np.uint64)
-    lookahead = _LOOKAHEAD if individuals > _MOST_CACHED else None
+    lookahead = np.uint64(LOOKAHEAD) if individuals > PREFETCH_ABOVE else None
     _propose(*lists, order, seats, waiting, lookahead, words, merits, state, matchings)
 
 
@@ -68,7 +67,7 @@ def _propose(
     the lists in order. Indices are unsigned, which spares Numba's test for negative ones.
     """
     individuals, means, sd, shared = len(starts) - 1, merits.means, merits.sd, merits.shared
-    seat_starts, holes, bars, seat_merits, seated = seats
+    seat_starts, holes, bars, _, seated = seats
     ticket_bits = ~_LOW_HALF if merits.tied_by_individual else ALL_BITS
     slices = words.view(np.uint16)
     cursor = np.uint64(len(slices))
@@ -108,29 +107,9 @@ def _propose(
                         continue
                     z, state = normal_within(index, state)
                     merit, suitor = mean[pair] + offset + sd[pair] * z, proposer << _HALF | choice
-                    root = np.uint64(seat_starts[resource])
-                    last = np.uint64(seat_starts[resource + ONE])
-                    if last == root + ONE:  # A single seat needs no heap.
-                        loser, is_taken = suitor, holes[resource] == root
-                        if is_lower(bars[resource], seated[root], merit, suitor, key):
-                            loser, seated[root] = seated[root], suitor
-                            bars[resource], holes[resource] = merit, root
-                        waiting[still_waiting] = loser
-                        still_waiting += np.uint64(is_taken)
-                    elif holes[resource] > root:
-                        hole = np.uint64(holes[resource]) - ONE
-                        holes[resource], seat_merits[hole], seated[hole] = hole, merit, suitor
-                        if hole == root:
-                            heapify(seat_merits, seated, root, last, key)
-                            bars[resource] = seat_merits[root]
-                    else:
-                        loser = suitor
-                        if is_lower(bars[resource], seated[root], merit, suitor, key):
-                            loser = seated[root]
-                            sift_down(seat_merits, seated, root, last, root, merit, suitor, key)
-                            bars[resource] = seat_merits[root]
-                        waiting[still_waiting] = loser
-                        still_waiting += ONE
+                    loser, was_full = _offer_seat(seats, resource, merit, suitor, key)
+                    waiting[still_waiting] = loser
+                    still_waiting += np.uint64(was_full)
                     break
         for y in range(len(bars)):
             for seat in range(holes[y], seat_starts[y + 1]):
@@ -138,6 +117,31 @@ def _propose(
                 if order is not None:
                     held = np.uint64(order[held])
                 matchings[sample, seated[seat] >> _HALF] = held
+
+
+@inlined
+def _offer_seat(
+    seats: _Seats, resource: Any, merit: float, suitor: Any, key: Key
+) -> tuple[Any, bool]:
+    """Gives whoever is left without a seat; and False if nobody is, as one was empty."""
+    starts, holes, bars, merits, seated = seats
+    root, last = np.uint64(starts[resource]), np.uint64(starts[resource + ONE])
+    loser, was_full = suitor, holes[resource] == root
+    if last == root + ONE:  # A single seat needs no heap, nor a branch on whether it is empty.
+        if is_lower(bars[resource], seated[root], merit, suitor, key):
+            loser, seated[root] = seated[root], suitor
+            bars[resource], holes[resource] = merit, root
+    elif not was_full:
+        hole = np.uint64(holes[resource]) - ONE
+        holes[resource], merits[hole], seated[hole] = hole, merit, suitor
+        if hole == root:
+            heapify(merits, seated, root, last, key)
+            bars[resource] = merits[root]
+    elif is_lower(bars[resource], seated[root], merit, suitor, key):
+        loser = seated[root]
+        sift_down(merits, seated, root, last, root, merit, suitor, key)
+        bars[resource] = merits[root]
+    return loser, was_full
 
 
 @inlined

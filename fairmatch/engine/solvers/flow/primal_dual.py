@@ -10,10 +10,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from fairmatch.engine.compiled import kernel, prefetch
+from fairmatch.engine.compiled import LOOKAHEAD, kernel, prefetch
 from fairmatch.engine.solvers.flow.graph import Graph
 from fairmatch.engine.solvers.flow.residual import (
-    LOOKAHEAD,
     Residual,
     arcs_of,
     prefetch_arcs,

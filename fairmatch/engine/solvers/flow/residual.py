@@ -4,12 +4,9 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from fairmatch.engine.compiled import inlined, kernel, prefetch
+from fairmatch.engine.compiled import LOOKAHEAD, inlined, kernel, prefetch
 from fairmatch.engine.solvers.flow.graph import Graph
 from fairmatch.model import Bools, Ints, starts_of
-
-LOOKAHEAD = 8
-"""A node's arcs are fetched from memory when it is this many places from the front of a queue."""
 
 
 class Residual(NamedTuple):
