@@ -18,6 +18,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _MOST_INTERPRETED_ENTRIES = 50_000
 # Once Python has spent this long on a kernel, compiling it is likely to pay.
 _MOST_INTERPRETED_SECONDS = 6.0
+# How much of that time passes between looks into the disk cache.
+_SECONDS_BETWEEN_LOOKS = 0.2
 # One entry for each `compiling` block that is open. Unlike a counter, a list is safe in threads.
 _compiling_blocks: list[None] = []
 
@@ -83,7 +85,7 @@ class _StandIn:
 class _Kernel(_StandIn):
     def __init__(self, function: Callable[..., Any], may_be_interpreted: bool = True) -> None:
         self._function, self._may_be_interpreted = function, may_be_interpreted
-        self._seconds_interpreted = 0.0
+        self._seconds_interpreted = self._next_look = 0.0
 
     @cached_property
     def _dispatcher(self) -> Any:
@@ -105,8 +107,10 @@ class _Kernel(_StandIn):
             return False
         from fairmatch.engine.dispatchers import is_cached
 
-        if not self._seconds_interpreted and is_cached(self._dispatcher, arguments):
-            return False
+        if self._seconds_interpreted >= self._next_look:  # Another process may be compiling it.
+            self._next_look = self._seconds_interpreted + _SECONDS_BETWEEN_LOOKS
+            if is_cached(self._dispatcher, arguments):
+                return False
         is_small = _entries(arguments) <= _MOST_INTERPRETED_ENTRIES
         return is_small and self._seconds_interpreted < _MOST_INTERPRETED_SECONDS
 
