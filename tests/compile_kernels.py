@@ -7,7 +7,7 @@ import numpy as np
 
 from fairmatch import Market, parts
 from fairmatch.engine.compiled import compiling
-from fairmatch.web.tasks.compiler import for_rules, for_seats_alone
+from fairmatch.web.tasks.compiler import for_many_individuals, for_rules, for_seats_alone
 
 
 @compiling()
@@ -17,7 +17,7 @@ def for_resources_proposing():
 
 
 if __name__ == "__main__":
-    jobs = for_seats_alone, for_rules, for_resources_proposing
+    jobs = for_seats_alone, for_rules, for_many_individuals, for_resources_proposing
     with ProcessPoolExecutor(2, initializer=gc.set_threshold, initargs=(200_000,)) as pool:
         for compiled in [pool.submit(job) for job in jobs]:
             compiled.result()

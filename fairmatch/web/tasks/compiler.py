@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from fairmatch.engine.baselines.flat import PREFETCH_ABOVE
 from fairmatch.engine.baselines.individual_proposing import IndividualProposing
 from fairmatch.engine.compiled import compiling
 from fairmatch.engine.estimators.monte_carlo import MonteCarlo
@@ -42,6 +43,12 @@ def for_seats_alone() -> None:
 
 
 @compiling()
+def for_many_individuals() -> None:
+    market = Synthetic(PREFETCH_ABOVE + 1, 2).load()
+    solve(market, Gaussian(1), estimator=MonteCarlo(1), audit=False)
+
+
+@compiling()
 def for_rules() -> None:
     solve(Synthetic(8, 3, capacity=4, rule="even").load(), Gaussian(1), estimator=MonteCarlo(64))
     market, rng = Synthetic(8, 3, capacity=4, rule="sizes").load(), np.random.default_rng(0)
@@ -56,3 +63,4 @@ if __name__ == "__main__":
         os.nice(10)
     for_seats_alone()
     for_rules()
+    for_many_individuals()
