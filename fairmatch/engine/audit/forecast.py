@@ -6,7 +6,7 @@ import numpy as np
 
 from fairmatch.engine.margins.protocol import MarginAbilities
 from fairmatch.engine.policies.protocol import Task
-from fairmatch.engine.solvers.checked import find_bottlenecks
+from fairmatch.engine.solvers.crowding import find_bottlenecks
 from fairmatch.model import Bottlenecks
 
 MOST_SAMPLES = 1e13

@@ -7,7 +7,7 @@ import numpy as np
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import InfeasibleError, Solution, Solver
 from fairmatch.errors import PluginError
-from fairmatch.model import GRID, Bottlenecks, Marginals, Market, Program
+from fairmatch.model import GRID, Marginals, Program
 from fairmatch.model.arrays import Floats, Ints, running_maxima
 
 _ROUNDING_ERRORS = (1e-11, 1e-9, 1e-7, 1e-6)
@@ -76,17 +76,3 @@ def _complete(program: Program, kept: Marginals) -> Ints | None:
 
 def _units(probabilities: Floats) -> Ints:
     return np.rint(probabilities * GRID).astype(np.int64)
-
-
-def find_bottlenecks(market: Market, requirements: Floats) -> Bottlenecks | None:
-    """Sets of resources that prove the requirements infeasible; None where they are feasible."""
-    program = Program.fair(market, np.zeros(market.pairs), requirements)
-    # Units that no requirement needs are left out, for speed, unless a minimum may need them.
-    if not program.floors.any():
-        program = replace(program, budgets=program.budgets - program.free)
-    try:
-        Flow().solve(replace(program, prices_only=True))
-    except InfeasibleError as error:
-        assert error.crowding is not None
-        return Bottlenecks.of(market, error.crowding)
-    return None

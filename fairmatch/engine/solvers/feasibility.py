@@ -3,7 +3,8 @@
 import numpy as np
 
 from fairmatch.engine.decomposition.decompose import first_matching
-from fairmatch.engine.solvers.checked import find_bottlenecks, solve_checked
+from fairmatch.engine.solvers.checked import solve_checked
+from fairmatch.engine.solvers.crowding import find_bottlenecks
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.errors import InputError
 from fairmatch.model import Bottlenecks, Floats, Ints, Market, Program

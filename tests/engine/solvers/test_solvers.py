@@ -9,8 +9,10 @@ from fairmatch import FairmatchError, Gaussian, Market, parts
 from fairmatch.engine.estimators.monte_carlo import sampled
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.solvers.checked import solve_checked
+from fairmatch.engine.solvers.crowding import find_bottlenecks
 from fairmatch.engine.solvers.flow import solver as solver_module
 from fairmatch.engine.solvers.ordered import solve_in_order
+from fairmatch.model.arrays import running_maxima
 from fairmatch.model.program import Program
 from fairmatch.model.settings import Stream
 from tests.oracles import best_utility
@@ -112,6 +114,17 @@ def test_criteria_in_order_reach_the_optimum_of_a_large_sparse_market(phi, one_e
     for gains in (parts.Satisfaction().gains(market, utilities), utilities[np.newaxis]):
         flow, pyomo = (solve_in_order(s, program, gains, 0).marginals for s in SOLVERS)
         assert gains @ flow.probabilities == pytest.approx(gains @ pyomo.probabilities, rel=1e-6)
+
+
+@given(rng=rngs)
+def test_bottlenecks_are_found_exactly_where_scipy_finds_no_lottery(rng):
+    """Few tiers add to a requirement, so those alone are tried first, and often do not suffice."""
+    market = random_market(rng, most=8, ties=rng.random() < 0.5)
+    added = rng.random(market.statistics) * (rng.random(market.statistics) < 0.3)
+    requirements = running_maxima(np.minimum(1.5 * added, 1), market.statistic_starts)
+    cuts = find_bottlenecks(market, requirements)
+    assert (cuts is None) == (best_utility(market, market.merits, requirements) is not None)
+    assert cuts is None or cuts.is_overloaded(Program.fair(market, market.merits, requirements))
 
 
 def test_among_equally_useful_lotteries_individuals_get_what_they_prefer():
