@@ -66,7 +66,7 @@ def _sheet(path: Path, role: str) -> str:
 
 
 def _encoding(path: Path, given: str | None) -> str:
-    if found := unicode_encoding(path) or given:
+    if found := unicode_encoding(path, given) or given:
         return found.removesuffix("-sig")
     words = accented_words(path, "cp1252")
     if strange := next((word for word in words if not _is_western(word)), None):

@@ -2,7 +2,6 @@
 
 import codecs
 import re
-from functools import lru_cache
 from pathlib import Path
 
 from fairmatch.errors import InputError
@@ -18,8 +17,11 @@ _MARKS = (
 _CHUNK = 1 << 20
 
 
-def unicode_encoding(path: Path) -> str | None:
-    """The form of Unicode that the file is in; None if it is in none."""
+def unicode_encoding(path: Path, stated: str | None = None) -> str | None:
+    """The form of Unicode that the file is in; None if it is in none.
+
+    If UTF-8 is `stated`, and the file does not begin as another form, that is taken on trust.
+    """
     with path.open("rb") as file:
         start = file.read(4096)
     marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
@@ -28,7 +30,8 @@ def unicode_encoding(path: Path) -> str | None:
     if marked:
         _require_text(path, marked)
         return marked
-    return "utf-8" if _is_ascii(path) or first_bad_line(path, "utf-8") is None else None
+    is_utf8 = stated == "utf-8" or _is_ascii(path) or first_bad_line(path, "utf-8") is None
+    return "utf-8" if is_utf8 else None
 
 
 def checked_encoding(path: Path, stated: str | None, problems: Problems) -> str:
@@ -46,14 +49,7 @@ def checked_encoding(path: Path, stated: str | None, problems: Problems) -> str:
 
 
 def _is_ascii(path: Path) -> bool:
-    """Much quicker than decoding. It is asked several times, so a large file's answer is kept."""
-    status = path.stat()
-    scan = _scan_for_ascii if status.st_size > _CHUNK else _scan_for_ascii.__wrapped__
-    return scan(path.resolve(), (status.st_size, status.st_ctime_ns, status.st_mtime_ns))
-
-
-@lru_cache(maxsize=8)
-def _scan_for_ascii(path: Path, version: object) -> bool:
+    """Much quicker than decoding."""
     with path.open("rb") as file:
         return all(chunk.isascii() for chunk in iter(lambda: file.read(_CHUNK), b""))
 
