@@ -27,10 +27,11 @@ def read_delimited(path: Path, encoding: str, delimiter: str) -> Table:
         if path.stat().st_size > _LARGE_BYTES and encoding.startswith("utf-8") and not declared:
             from fairmatch.reading.tables.large import read_large
 
-            table = read_large(path, "utf8", delimiter, len(next(_rows(path, lines, delimiter))))
+            table = read_large(path, delimiter, len(next(_rows(path, lines, delimiter))))
         table = table or Table.from_rows(str(path), _rows(path, file, delimiter))
     _require_closed_quotes(table, delimiter)
-    return replace(table, delimiter=delimiter, row_numbers=table.row_numbers + bool(declared))
+    row_numbers = table.row_numbers + 1 if declared else table.row_numbers
+    return replace(table, delimiter=delimiter, row_numbers=row_numbers)
 
 
 def first_lines(path: Path, encoding: str) -> list[str]:

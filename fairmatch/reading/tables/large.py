@@ -1,7 +1,8 @@
 """The bulk of a large text file, read by Arrow on all cores."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 import pyarrow
 from pyarrow import csv
 
-from fairmatch.model import Ints
+from fairmatch.model import Floats, Ints, starts_of
 from fairmatch.reading.tables.table import Numerals, Table, require_cells_within_limit
 
 _BLOCK_BYTES = 1 << 23
@@ -20,64 +21,74 @@ _CELLS_AT_ONCE = 500_000
 
 
 class _Converted(NamedTuple):
-    """Some columns, end to end. If they are of `numbers`, only their first cells have codes."""
+    """Some neighbouring columns, end to end."""
 
     columns: list[int]
     codes: Ints
+    """Positions in `texts`, for each cell. With `numbers`, for each column's first cell alone."""
     texts: Any
-    numbers: Any = None
+    numbers: Sequence[Floats] = ()
+    """In chunks, for each cell but a column's first, where those are all numbers."""
 
 
-def read_large(path: Path, encoding: str, delimiter: str, width: int) -> Table | None:
-    """The table; None unless every row has `width` cells, and the general reader takes over."""
-    names = [str(column) for column in range(width)]
-    try:
-        read_as = csv.ReadOptions(column_names=names, encoding=encoding, block_size=_BLOCK_BYTES)
-        parse_as = csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False)
-        parse_as.delimiter = delimiter
-        as_text = csv.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.string()))
-        columns = csv.read_csv(path, read_as, parse_as, as_text).columns
-    except pyarrow.ArrowInvalid:
+def read_large(path: Path, delimiter: str, width: int) -> Table | None:
+    """The table, from valid UTF-8. None where the general reader must take over.
+
+    That is so unless every row has `width` cells.
+    """
+    if (columns := _parsed(path, delimiter, width)) is None:
         return None
     height = len(columns[0])
     require_cells_within_limit(str(path), height * width)
     # Under a semicolon, 1.234 may be over a thousand: that needs the general reader's care.
-    batches = _batches(columns, may_be_numbers=delimiter != ";")
+    kinds = [False] * width if delimiter == ";" else _have_fractions(columns)
     with ThreadPoolExecutor(pyarrow.cpu_count()) as pool:
-        done = pool.map(lambda batch: list(_converted(columns, *batch)), batches)
+        done = pool.map(lambda batch: list(_converted(columns, *batch)), _batches(kinds, height))
         parts = [part for own in done for part in own]
-    # The columns of a matrix draw on the same few texts, which are then made and parsed once.
-    shared, distinct = _encoded(pyarrow.chunked_array([part.texts for part in parts]))
-    known = ["", *distinct.to_pylist()]
-    if ' "' in "\0".join(known):  # Arrow takes a quote after a space for text.
+        # The columns of a matrix draw on the same few texts, which are then made and parsed once.
+        shared, distinct = _encoded(pyarrow.chunked_array([part.texts for part in parts]))
+        words = ["", *distinct.to_pylist()]
+        if ' "' in "\0".join(words):  # Arrow takes a quote after a space for text.
+            return None
+        word_codes = np.split(shared + 1, starts_of([len(part.texts) for part in parts])[1:])
+        first_numerals = len(words) + starts_of([sum(map(len, part.numbers)) for part in parts])
+        by_column = np.empty((width, height), dtype=np.int32)
+        list(pool.map(partial(_fill, by_column), parts, word_codes, first_numerals))
+    numeric = [columns[at] for part in parts if part.numbers for at in part.columns]
+    numbers = np.concatenate([np.zeros(0), *(chunk for part in parts for chunk in part.numbers)])
+    numerals = Numerals(numbers, _text_finder(numeric, height - 1))
+    return Table.from_cells(str(path), by_column.T, words, numerals)
+
+
+def _parsed(path: Path, delimiter: str, width: int) -> list[Any] | None:
+    """Each column, as text."""
+    names = [str(column) for column in range(width)]
+    with path.open("rb") as file:
+        has_quotes = any(b'"' in chunk for chunk in iter(lambda: file.read(1 << 20), b""))
+    read_as = csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES)
+    parse_as = csv.ParseOptions(newlines_in_values=has_quotes, ignore_empty_lines=False)
+    parse_as.delimiter = delimiter
+    types = dict.fromkeys(names, pyarrow.string())
+    as_text = csv.ConvertOptions(column_types=types, check_utf8=False)
+    try:
+        return list(csv.read_csv(path, read_as, parse_as, as_text).columns)
+    except pyarrow.ArrowInvalid:
         return None
-    by_column, start, numeric = np.empty((width, height), dtype=np.int32), 0, list[int]()
-    for part in parts:
-        own = by_column[part.columns[0] : part.columns[-1] + 1]
-        codes = (shared[start : start + len(part.texts)] + 1)[part.codes].reshape(len(own), -1)
-        own[:, : codes.shape[1]], start = codes, start + len(part.texts)
-        if part.numbers is not None:
-            first = len(known) + len(numeric) * (height - 1)
-            own[:, 1:] = np.arange(first, first + len(part.numbers), dtype=np.int32).reshape(
-                len(own), -1
-            )
-            numeric += part.columns
-    numbers = np.concatenate([np.zeros(0), *(p.numbers for p in parts if p.numbers is not None)])
-    numerals = Numerals(numbers, _text_finder([columns[number] for number in numeric], height - 1))
-    return Table.from_cells(str(path), by_column.T, known, numerals)
 
 
-def _batches(columns: list[Any], may_be_numbers: bool) -> Iterator[tuple[list[int], bool]]:
-    """Neighbouring columns of one kind, and whether that is fractions."""
+def _have_fractions(columns: list[Any]) -> list[bool]:
+    """Fractions seldom repeat, so that codes would spare no parsing."""
     rows = int(np.clip(_CELLS_SAMPLED // len(columns), *_ROWS_SAMPLED))
-    most = max(_CELLS_AT_ONCE // len(columns[0]), 1)
+    samples = (column[1:rows].to_pylist() for column in columns)
+    return [2 * len(set(cells)) > len(cells) and "." in "".join(cells[:9]) for cells in samples]
 
-    def has_fractions(number: int) -> bool:
-        """Fractions seldom repeat, so that codes would spare no parsing."""
-        sample = columns[number][1:rows].to_pylist()
-        return may_be_numbers and 2 * len(set(sample)) > len(sample) and "." in "".join(sample[:9])
 
-    for are_fractions, neighbours in groupby(range(len(columns)), has_fractions):
+def _batches(have_fractions: list[bool], height: int) -> Iterator[tuple[list[int], bool]]:
+    """Neighbouring columns of one kind, and whether that is fractions."""
+    most = max(_CELLS_AT_ONCE // height, 1)
+    for are_fractions, neighbours in groupby(
+        range(len(have_fractions)), have_fractions.__getitem__
+    ):
         numbers = list(neighbours)
         for start in range(0, len(numbers), most):
             yield numbers[start : start + most], are_fractions
@@ -92,8 +103,8 @@ def _converted(columns: list[Any], batch: list[int], are_fractions: bool) -> Ite
         yield _Converted(batch, *_encoded(end_to_end(slice(None))))
         return
     try:
-        numbers = end_to_end(slice(1, None)).cast(pyarrow.float64()).combine_chunks()
-        yield _Converted(batch, *_encoded(end_to_end(slice(1))), np.from_dlpack(numbers))
+        numbers = end_to_end(slice(1, None)).cast(pyarrow.float64())
+        yield _Converted(batch, *_encoded(end_to_end(slice(1))), _views(numbers.chunks))
     except pyarrow.ArrowInvalid:
         for number in batch:
             yield from _converted(columns, [number], are_fractions=len(batch) > 1)
@@ -101,8 +112,23 @@ def _converted(columns: list[Any], batch: list[int], are_fractions: bool) -> Ite
 
 def _encoded(texts: Any) -> tuple[Any, Any]:
     """A code for each text, and the text of each code."""
-    coded = texts.combine_chunks().dictionary_encode()
-    return np.from_dlpack(coded.indices), coded.dictionary
+    chunks = texts.dictionary_encode().chunks  # They share one dictionary.
+    return np.concatenate(_views(chunk.indices for chunk in chunks)), chunks[0].dictionary
+
+
+def _views(chunks: Iterable[Any]) -> list[Any]:
+    """As NumPy's arrays. `to_numpy` would import pandas."""
+    return [np.from_dlpack(chunk) for chunk in chunks if len(chunk)]
+
+
+def _fill(by_column: Ints, part: _Converted, word_codes: Ints, first_numeral: int) -> None:
+    """Writes the table's codes for the part's columns. `word_codes` are those of its texts."""
+    cells = by_column[part.columns[0] : part.columns[-1] + 1]
+    if not part.numbers:
+        cells[:] = word_codes[part.codes].reshape(cells.shape)
+        return
+    numerals = np.arange(first_numeral, first_numeral + cells[:, 1:].size, dtype=np.int32)
+    cells[:, 0], cells[:, 1:] = word_codes[part.codes], numerals.reshape(len(cells), -1)
 
 
 def _text_finder(columns: list[Any], height: int) -> Callable[[int], str]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.model import Bools, Floats, Ints
+from fairmatch.model.arrays import selector
 
 MAX_FILE_BYTES = 2**30
 MAX_CELLS = 100_000_000
@@ -84,12 +85,12 @@ class Table:
         blank = np.fromiter(map({"", "\x1a"}.__contains__, texts), np.bool_, len(texts))
         if blank[1:].any():
             cells[np.append(blank, False)[np.minimum(cells, len(texts))]] = 0
-        rows, columns = np.flatnonzero(cells.any(axis=1)), np.flatnonzero(cells.any(axis=0))
+        rows, columns = _filled_rows(cells), _filled_rows(cells.T)
         if not len(rows):
             raise InputError(f"{name} is empty")
         if (len(rows), len(columns)) != cells.shape:
-            cells = cells[np.ix_(rows, columns)]
-        return cls(name, cells, Texts(texts, numerals), rows + 1, columns + 1)
+            cells = cells[np.ix_(rows - 1, columns - 1)]
+        return cls(name, cells, Texts(texts, numerals), rows, columns)
 
     @property
     def height(self) -> int:
@@ -148,6 +149,12 @@ def require_cells_within_limit(name: str, cells: int) -> None:
 def require_bytes_within_limit(name: str, size: int) -> None:
     if size > MAX_FILE_BYTES:
         raise InputError(f"{name} holds {size / 2**30:.1f} GiB of data; the limit is 1 GiB")
+
+
+def _filled_rows(cells: Ints) -> Ints:
+    """The numbers of the rows that are not wholly blank, counted from 1."""
+    is_filled = np.asarray(cells.any(axis=1))
+    return np.arange(1, len(cells) + 1, dtype=np.int32)[selector(is_filled)]
 
 
 def _tidy(text: str) -> str:
