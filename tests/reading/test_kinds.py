@@ -172,6 +172,15 @@ def test_a_large_file_is_read_as_a_small_one_is(write, monkeypatch):
     assert content_of(read_market(path, path)) == small
 
 
+def test_one_file_under_two_keys_may_skip_other_rows_for_each(write):
+    path = write("f.csv", "individual,resource,rank,merit\nAna,Oak,1,5\nBen,Oak,1,6\nCy,Oak,1,7\n")
+    reading = Files(preferences=path, merits=path, values="ranks").inspect_files().whole_reading
+    reading["preferences"]["skip"], reading["merits"]["skip"] = [2], [4]
+    market = read_market(path, path, reading=reading)
+    assert [market.individuals[x] for x in market.pair_individual] == ["Ben"]
+    assert market.merits.tolist() == [6]
+
+
 @pytest.mark.parametrize("cells_at_once", [1, 90, 10**6])
 def test_a_large_matrix_is_read_as_a_small_one_is(write, monkeypatch, cells_at_once):
     """Its columns are of fractions, whole numbers, and fractions with a gap far down."""

@@ -30,16 +30,16 @@ class Pairs:
 
     def look_up(self, entries: Entries) -> Ints:
         """For each pair, the number of its entry in another table, or −1."""
-        who = self.individuals.find_all(entries.individuals)[entries.individual]
+        who = self.individuals.find_all(entries.individuals).astype(np.int32)[entries.individual]
         if entries.resources is None:
             rows = np.full(len(self.individuals.names) + 1, -1)
             rows[who] = np.arange(len(who))
             return rows[self.individual]
-        what = self.resources.find_all(entries.resources)[entries.resource]
+        what = self.resources.find_all(entries.resources).astype(np.int32)[entries.resource]
         if np.array_equal(who, self.individual) and np.array_equal(what, self.resource):
-            return np.arange(len(who))  # One table often serves both sides.
+            return np.arange(len(who), dtype=np.int32)  # One table often serves both sides.
         width = len(self.resources.names)
-        keys = np.where((who < 0) | (what < 0), -1, who * width + what)
+        keys = np.where((who < 0) | (what < 0), -1, who * np.int64(width) + what)
         wanted = self.individual * width + self.resource
         order = np.append(np.argsort(keys), -1)
         found = order[np.searchsorted(keys[order[:-1]], wanted)]
@@ -100,11 +100,7 @@ def market_rosters(
             require_known(chosen, judging, "resource", merits.source, problems, among=seated)
     spellings = (chosen, judging) if wishes.declares_resources else (judging, chosen)
     judged = merits.individuals if merits else None
-    return _merged(wishes.individuals, judged), _merged(seated, *spellings)
-
-
-def _merged(*rosters: Roster | None) -> Roster:
-    return Roster.merged(*filter(None, rosters))
+    return Roster.merged(wishes.individuals, judged), Roster.merged(seated, *spellings)
 
 
 def require_known(

@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import count, repeat
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.model import Ints, texts_at
-from fairmatch.model.arrays import first_positions
+from fairmatch.model.arrays import first_positions, frozen
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.table import Table, Texts
 
@@ -76,9 +77,15 @@ class Roster:
 
     @classmethod
     def of_column(cls, table: Table, column: int) -> tuple["Roster", Ints]:
-        rows = np.arange(table.height, dtype=np.int32)
-        columns = np.broadcast_to(column, rows.shape)
-        return cls._of_codes(table, table.cells[:, column], rows, columns)
+        """As `of_cells`. The answer is kept: proposing asks too, and so may a second key."""
+        asked = table.cells[:, column], table.row_numbers
+        kept = _COLUMNS_READ.setdefault(table.texts, {})
+        last = kept.get(key := (table.is_transposed, int(table.column_numbers[column])))
+        if not (last and all(map(np.array_equal, last.asked, asked))):
+            rows = np.arange(table.height, dtype=np.int32)
+            roster, who = cls._of_codes(table, asked[0], rows, np.broadcast_to(column, rows.shape))
+            last = kept[key] = _ColumnRead(asked, roster, frozen(who, who.dtype))
+        return last.roster, last.positions
 
     @classmethod
     def _of_codes(
@@ -111,8 +118,9 @@ class Roster:
         return roster, position_of_code.take(codes)
 
     @classmethod
-    def merged(cls, first: "Roster", *others: "Roster") -> "Roster":
+    def merged(cls, *rosters: "Roster | None") -> "Roster":
         """Every name once, in natural order, as the first roster that has it spells it."""
+        first, *others = filter(None, rosters)
         union = first
         for other in others:
             if len(new := np.flatnonzero(union.find_all(other) < 0)):
@@ -156,6 +164,17 @@ class Roster:
         return np.fromiter(positions, np.int64, len(other.names))
 
 
+class _ColumnRead(NamedTuple):
+    asked: tuple[Ints, Ints]
+    """The codes of its cells, and the numbers of its rows."""
+    roster: Roster
+    positions: Ints
+
+
+# By a file's texts, which all tables made from it share; then by the column's place in the file.
+_COLUMNS_READ: WeakKeyDictionary[Texts, dict[tuple[bool, int], _ColumnRead]] = WeakKeyDictionary()
+
+
 def require_once_each(
     roster: Roster,
     positions: Ints,
@@ -190,7 +209,6 @@ def in_natural_order(names: Sequence[str]) -> list[str]:
 
 def natural_order(keys: Sequence[str]) -> list[int]:
     """The positions of these `name_key`s, with 2 before 10."""
-
     if "".join(keys).isdecimal() and len(set(map(len, keys))) == 1:  # As identifiers mostly are.
         return sorted(range(len(keys)), key=keys.__getitem__)
 
