@@ -106,7 +106,9 @@ def first_positions(codes: Ints) -> Ints:
     is_new = np.ones(len(first), dtype=np.bool_)
     for start in range(0, len(codes), _CODES_AT_ONCE):  # In most blocks, few codes are new.
         block = codes[start : start + _CODES_AT_ONCE]
-        new = np.flatnonzero(is_new.take(block))[::-1]
+        may_be_first = is_new.take(block)
+        may_be_first[1:] &= block[1:] != block[:-1]
+        new = np.flatnonzero(may_be_first)[::-1]
         first[block[new]], is_new[block[new]] = start + new, False
     return first
 

@@ -57,10 +57,12 @@ _Rule = tuple[Limit, Ints]
 
 def with_rules(market: Market, stated: StatedRules) -> Market:
     sizes = np.ones(market.shape[0], dtype=np.int64) if stated.sizes is None else stated.sizes
-    priority, has_sizes = _priorities(market, stated), (sizes[np.diff(market.starts) > 0] > 1).any()
+    has_sizes = (sizes[np.diff(market.starts) > 0] > 1).any()
+    has_priorities = len(stated.fixed) or (stated.classes is not None and stated.classes.any())
     cannot_be_flow = has_sizes or stated.places is not None
-    if not (stated.limits or stated.together or stated.apart or cannot_be_flow or priority.any()):
+    if not (stated.limits or stated.together or stated.apart or cannot_be_flow or has_priorities):
         return market
+    priority = _priorities(market, stated)
     counting_seats = _seats_and_limits(market, stated)
     personal = *_team_rules(market, stated), *_clashes(market, stated), *_fixed(market, stated)
     rules = [*counting_seats, *personal]

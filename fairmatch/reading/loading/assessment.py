@@ -43,7 +43,7 @@ def pair_merits(
     found, usual = pairs.look_up(merits), values.mean() if len(values) else 0
     if threshold is not None:
         values = np.where(values > threshold, values, np.nan)
-    mean = np.append(values, np.nan)[found]
+    mean = values[found] if found.min(initial=0) >= 0 else np.append(values, np.nan)[found]
     one_sided = np.count_nonzero(np.isfinite(values)) - np.count_nonzero(np.isfinite(mean))
     # A fixed pair needs no merit, and the lack of a score says nothing against anyone.
     unscored = (found < 0) & (tables.panel is not None)

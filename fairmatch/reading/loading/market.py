@@ -106,7 +106,7 @@ def _listed(wishes: Entries, fixed: Pairs, options: MarketOptions) -> tuple[Pair
     people, width = len(fixed.individuals.names), len(fixed.resources.names)
     who = fixed.individuals.find_all(wishes.individuals)[wishes.individual[wanted]]
     what = fixed.resources.find_all(wishes.resources)[wishes.resource[wanted]]
-    liking = wishes.values[wanted] * (-1 if wishes.meaning == "ranks" else 1)
+    liking = -wishes.values[wanted] if wishes.meaning == "ranks" else wishes.values[wanted]
     more = np.unique(fixed.individual * width + fixed.resource)
     if options.unlisted == "last":
         require_pairs_within_limit(people * width)

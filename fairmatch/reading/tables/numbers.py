@@ -58,6 +58,10 @@ def read_numbers(
     """Every cell as a number; NaN where it is blank, or wrong and reported with the `advice`."""
     words, numerals = table.texts.words, table.texts.numerals
     mark = DECIMAL_MARKS.get(decimal, decimal)
+    if numerals and mark == "." and table.cells.min(initial=len(words)) >= len(words):
+        found = numerals.values[table.cells - len(words)]
+        if found.min(initial=0) >= -_LARGEST and found.max(initial=0) <= _LARGEST:
+            return found
     # A table may hold millions of numerals, of which these cells use none.
     numerals = numerals if table.cells.max(initial=0) >= len(words) else None
     values = np.append(np.full(len(words), np.nan), numerals.values if numerals else [])
