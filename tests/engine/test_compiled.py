@@ -59,6 +59,17 @@ def test_small_work_is_compiled_only_once_it_has_taken_long_and_then_stays_so(ca
     assert call(entries=9) == (2, 1, 0)
 
 
+def test_a_kernel_that_another_process_compiles_meanwhile_is_taken_up(call):
+    other = SCRIPT.format(prelude="", entries=LARGE, calls=1)
+    meanwhile = [
+        "import subprocess, sys, lab.main",
+        "compiled._SECONDS_BETWEEN_LOOKS = 0",
+        "lab.main.run(np.ones(9, int))",
+        f"subprocess.run([sys.executable, '-B', '-c', {other!r}], capture_output=True)",
+    ]
+    assert call("\n".join(meanwhile), entries=9) == (2, 1, 0)
+
+
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
 def test_a_damaged_cache_is_replaced(call, tmp_path, suffix):
     call()
