@@ -7,6 +7,7 @@ from hypothesis import given
 import fairmatch
 from fairmatch import FairmatchError, Finite, Gaussian, parts
 from fairmatch.store import manifest
+from fairmatch.store.reading import StoredRun
 from tests.support import forge, random_market, rngs, run_process
 
 
@@ -19,6 +20,16 @@ def original(tmp_path_factory):
 @pytest.fixture
 def folder(original, tmp_path):
     return shutil.copytree(original, tmp_path / "run")
+
+
+def test_a_run_takes_from_memory_only_its_own_lottery(folder):
+    other = fairmatch.solve(parts.ThreeByThree().load(), Finite())
+    run = StoredRun(folder)
+    run.remember(other.market, other.lottery)
+    assert run.market.shape == (6, 6)
+    run = StoredRun(fairmatch.save(other, folder, overwrite=True))
+    run.remember(other.market, other.lottery)
+    assert run.lottery is other.lottery
 
 
 @given(rngs)
