@@ -14,7 +14,6 @@ from fairmatch.lab.plan import Plan
 from fairmatch.lab.tracking.store import without_password
 from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.folder import RECORD, RoundFolder, Step
-from fairmatch.rounds.results import write_results
 from fairmatch.rounds.seal import Seal
 
 
@@ -66,6 +65,8 @@ def draw(round_: RoundFolder, seed: str | None, job: Job | None = None) -> Draw:
         step = _record(sealed, "draw", run.digest, seed)
         drawn = Draw(sealed, run, {"solve": solved, "draw": step})
         if not round_.is_done("draw"):
+            from fairmatch.rounds.results import write_results  # Late: Jinja is slow.
+
             write_results(drawn)
         return drawn
 

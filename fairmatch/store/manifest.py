@@ -1,7 +1,6 @@
 """The manifest: a run folder's format version, and the SHA-256 of every file in it."""
 
 import json
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from hashlib import file_digest, sha256
@@ -72,6 +71,8 @@ class Manifest:
 
 
 def write_manifest(folder: Path) -> None:
+    from concurrent.futures import ThreadPoolExecutor  # Late: a draw does not need it.
+
     paths = sorted(folder.glob("[!.]*"))
     with ThreadPoolExecutor() as pool:
         files = dict(zip((path.name for path in paths), pool.map(digest_of, paths), strict=True))
