@@ -105,7 +105,7 @@ def _config(composer: Composer, run: StoredRun, words: list[str], trust: bool) -
 
 def _shortfalls(run: StoredRun, config: dict[str, Any], progress: Progress) -> Shortfalls:
     settings = Settings.of(config)
-    parts = {role: build(config[role], role, run.arrays) for role in _PARTS}
+    parts = {role: build(config[role], role, run.array) for role in _PARTS}
     for role, part in parts.items():
         require_role(role, part)
     sampler = Sampler.of(run.sampled_market, parts, settings, progress=progress)

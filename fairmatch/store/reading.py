@@ -13,13 +13,14 @@ from zipfile import BadZipFile
 
 import numpy as np
 import yaml
+from numpy.typing import NDArray
 
 from fairmatch.errors import FairmatchError, StoreError
 from fairmatch.model import Entitlements, Floats, Ints, Lottery, Marginals, Market, Settings
 from fairmatch.model.entitlements import BY_TIER
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
 from fairmatch.store.manifest import Manifest, is_figure
-from fairmatch.store.specs import ARRAY, BUILT_IN, build, with_values
+from fairmatch.store.specs import BUILT_IN, build, with_values
 from fairmatch.store.trust import foreign_targets, untrusted_targets
 
 _UNREADABLE = BadZipFile, zlib.error, yaml.YAMLError
@@ -133,6 +134,9 @@ class StoredRun:
         with self.blaming("evidence.npz"):
             return unpack(self._bytes("evidence.npz"))
 
+    def array(self, name: str) -> NDArray[Any]:
+        return self.arrays[name]
+
     @cached_property
     def floors(self) -> Ints | None:
         """For each rule, the floor of its reserve; None where all are 0."""
@@ -218,8 +222,7 @@ class StoredRun:
         """The part itself if it is fairmatch's own, and so is safe to build; otherwise None."""
         with self.blaming("config.yaml"):
             spec = self.spec(role)
-            arrays = self.arrays if ARRAY in str(spec) else {}  # They take time to unpack.
-            return None if foreign_targets(spec) else build(spec, role, arrays)
+            return None if foreign_targets(spec) else build(spec, role, self.array)
 
     def _bytes(self, name: str) -> bytes:
         return self.manifest.checked(name).read_bytes()

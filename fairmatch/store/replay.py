@@ -18,7 +18,7 @@ def replay_samples(run: StoredRun, trust_plugins: bool) -> str:
     if not trust_plugins:
         run.require_trusted_code(_ROLES, "replay it only if you trust it, with --trust-plugins")
     with importing_from(run.plugins if trust_plugins else ()):
-        parts = {role: build(run.spec(role), role, run.arrays) for role in _ROLES}
+        parts = {role: build(run.spec(role), role, run.array) for role in _ROLES}
         try:
             _check_counts(run, Sampler.of(run.sampled_market, parts, run.settings))
         except StoreError:

@@ -2,7 +2,7 @@
 
 import inspect
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import fields, is_dataclass
 from functools import reduce
@@ -32,15 +32,16 @@ def describe(part: object, key: str, arrays: dict[str, NDArray[Any]]) -> Spec:
     return {"_target_": module + kind.__qualname__, **arguments}
 
 
-def build(spec: Any, key: str, arrays: Mapping[str, NDArray[Any]] | None = None) -> Any:
+def build(spec: Any, key: str, find_array: Callable[[str], NDArray[Any]] | None = None) -> Any:
     """The object that a config node describes. Errors name the key."""
     if isinstance(spec, list):
-        return [build(item, key, arrays) for item in spec]
+        return [build(item, key, find_array) for item in spec]
     if not isinstance(spec, dict):
         return spec
-    if arrays is not None and ARRAY in spec:
-        return arrays[spec[ARRAY]]
-    arguments = {k: build(v, f"{key}.{k}", arrays) for k, v in spec.items() if k != "_target_"}
+    if find_array and ARRAY in spec:
+        return find_array(spec[ARRAY])
+    given = {name: value for name, value in spec.items() if name != "_target_"}
+    arguments = {name: build(value, f"{key}.{name}", find_array) for name, value in given.items()}
     if "_target_" not in spec:
         return arguments
     target, ordered = locate(spec["_target_"], key), arguments.pop("_args_", ())
