@@ -47,7 +47,8 @@ def guess_prices(
     All gains are multiples of `grain`. At that temperature or less, the exact method is quicker
     than another try of a stage that did not converge.
     """
-    if len(network.gain) < _FEW_OPTIONS:
+    few = max(_FEW_OPTIONS_EACH * len(sets.room), _FEW_OPTIONS)
+    if len(network.gain) < few:
         yield Guess(start.astype(np.int64), highest, converged=True)
         return
     temperature = max(_FIRST_TEMPERATURE * float(network.gain.std()), grain)
@@ -79,7 +80,7 @@ def guess_prices(
         unpruned = network, sets
         network, sets, _ = without_decided(restrict(network, kept, linked), sets)
         temperature *= _COOLING
-        if len(network.gain) < max(_FEW_OPTIONS_EACH * len(sets.room), _FEW_OPTIONS):
+        if len(network.gain) < few:
             return
         # Prices move about in step with the temperature.
         trend = prices - previous if previous is not None else 0
