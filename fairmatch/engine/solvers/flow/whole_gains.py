@@ -10,9 +10,12 @@ from fairmatch.engine.solvers.flow.pruning import without_decided
 from fairmatch.engine.solvers.protocol import InfeasibleError, Solution
 from fairmatch.model import Ints, Program
 
+# With no more undecided options than this for each resource, a guess takes longer than it saves.
+_FEW_OPTIONS_EACH = 8
+
 
 def solve_from_guess(program: Program) -> Solution:
-    """Starts from a guess at the prices."""
+    """Starts from a guess at the prices, where that pays."""
     return _solve(program, scales_costs=False)
 
 
@@ -26,7 +29,7 @@ def _solve(program: Program, scales_costs: bool) -> Solution:
     network, sets, _ = undecided = without_decided(whole, Sets.of(program))
     outside = len(sets.room)
     charges = np.zeros(outside + 1, dtype=np.int64)
-    if not scales_costs:
+    if not scales_costs and len(network.gain) > _FEW_OPTIONS_EACH * outside:
         charges = sets.charges(_rounded_guess(network, sets, unit_of_gain(program)))
     graph = graph_of(network, sets.parent, charges, [(0 * sets.room, sets.room - sets.floors)])
     pass_on(graph.excess, sets.parent, np.arange(outside), sets.floors)
