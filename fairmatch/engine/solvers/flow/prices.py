@@ -17,8 +17,8 @@ from fairmatch.model import GRID, Floats, Ints
 # The first temperature, in standard deviations of the gains, and its ratio from stage to stage.
 _FIRST_TEMPERATURE = 0.07
 _COOLING = 0.3
-# The last temperature, in grains: a guess this near rounds to about the right prices.
-_FINEST = 0.1
+# The first is at least this many times the finest, as prices with far to go are slow in the cold.
+_LEAST_RANGE = 4
 # How far behind the best, in temperatures, an option may be and still be kept.
 _MAX_GAP = 9
 # The simplex is quick with this many undecided options for each resource, or this many in all.
@@ -40,18 +40,17 @@ class Guess(NamedTuple):
 
 
 def guess_prices(
-    network: Network, sets: Sets, start: Floats, highest: int, grain: float = 1.0
+    network: Network, sets: Sets, start: Floats, highest: int, finest: float = 1.0
 ) -> Iterator[Guess]:
     """Ever finer guesses, none beyond `highest`. A small network needs none, and keeps `start`.
 
-    All gains are multiples of `grain`. At that temperature or less, the exact method is quicker
-    than another try of a stage that did not converge.
+    No stage has a temperature below `finest`.
     """
     few = max(_FEW_OPTIONS_EACH * len(sets.room), _FEW_OPTIONS)
     if len(network.gain) < few:
         yield Guess(start.astype(np.int64), highest, converged=True)
         return
-    temperature = max(_FIRST_TEMPERATURE * float(network.gain.std()), grain)
+    temperature = max(_FIRST_TEMPERATURE * float(network.gain.std()), _LEAST_RANGE * finest)
     previous, retries, max_step = None, _MAX_RETRIES, highest / temperature
     unpruned: tuple[Network, Sets] | None = None
     while True:
@@ -62,9 +61,7 @@ def guess_prices(
         prices = np.clip(prices * temperature, -highest, highest)
         guess = Guess(prices.astype(np.int64), int(temperature), converged)
         yield guess
-        if temperature < (_FINEST * grain if converged else grain):
-            return
-        if not converged and retries and temperature > grain:
+        if not converged and retries:
             retries -= 1
             if unpruned:  # Prices that run away after pruning lack an option that was dropped.
                 (network, sets), unpruned = unpruned, None
@@ -80,7 +77,7 @@ def guess_prices(
         unpruned = network, sets
         network, sets, _ = without_decided(restrict(network, kept, linked), sets)
         temperature *= _COOLING
-        if len(network.gain) < few:
+        if len(network.gain) < few or temperature < finest:
             return
         # Prices move about in step with the temperature.
         trend = prices - previous if previous is not None else 0

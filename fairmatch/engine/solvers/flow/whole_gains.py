@@ -12,6 +12,8 @@ from fairmatch.model import Ints, Program
 
 # With no more undecided options than this for each resource, a guess takes longer than it saves.
 _FEW_OPTIONS_EACH = 8
+# A guess this near, in whole utilities, rounds to about the right prices.
+_FINEST_GUESS = 0.125
 
 
 def solve_from_guess(program: Program) -> Solution:
@@ -45,5 +47,7 @@ def _solve(program: Program, scales_costs: bool) -> Solution:
 def _rounded_guess(network: Network, sets: Sets, unit: float) -> Ints:
     finer = network._replace(gain=(network.gain / unit).astype(np.int64))
     start = np.zeros(len(sets.room) + 1)
-    *_, finest = guess_prices(finer, sets, start, finer.prohibitive_price(sets), grain=1 / unit)
+    *_, finest = guess_prices(
+        finer, sets, start, finer.prohibitive_price(sets), _FINEST_GUESS / unit
+    )
     return np.rint(finest.prices * unit).astype(np.int64)
