@@ -19,6 +19,12 @@ from fairmatch.web.tasks import compiler
 Nation = Callable[[Path, int], list[str]]
 _EXAMPLE = Path(__file__).parents[2] / "examples" / "workshops"
 _EXAMPLE_FILES = {"preferences": "responses", "merits": "marks", "capacities": "seats"}
+# A process inherits its parent's peak memory. So it is started by a small one, and not by this.
+_PRINTING_PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def rows() -> Iterator[Row]:
@@ -72,8 +78,6 @@ def _round(folder: Path, keys: list[str]) -> tuple[Path, float]:
 
 def _python(folder: Path, *words: str) -> float:
     """Gives the process's peak memory, in GB where Linux counts it."""
-    process = subprocess.Popen([sys.executable, *words], cwd=folder, stdout=subprocess.DEVNULL)
-    _, process.returncode, usage = os.wait4(process.pid, 0)
-    if process.returncode:
-        raise SystemExit(f"python {' '.join(words)} failed")
-    return usage.ru_maxrss * 1024 / 1e9
+    command = [sys.executable, "-S", "-c", _PRINTING_PEAK, sys.executable, *words]
+    kilobytes = subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE).stdout
+    return int(kilobytes) * 1024 / 1e9
