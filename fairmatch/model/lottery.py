@@ -102,9 +102,14 @@ class Lottery:
     @cached_property
     def digest(self) -> str:
         """The SHA-256 of `lottery.json`."""
-        return sha256(self.to_bytes()).hexdigest()
+        return sha256(self._json()).hexdigest()
 
     def to_bytes(self) -> bytes:
+        data = self._json()
+        vars(self)["digest"] = sha256(data).hexdigest()  # Spares `digest` writing it all again.
+        return data
+
+    def _json(self) -> bytes:
         places = {} if self.place_counts is None else {"places": self.place_counts.tolist()}
         content = {
             "format": _FORMAT_WITH_PLACES if places else _FORMAT,
@@ -117,9 +122,7 @@ class Lottery:
             "movers": self.movers.tolist(),
             "destinations": self.destinations.tolist(),
         }
-        data = json.dumps(content, separators=(",", ":")).encode("ascii") + b"\n"
-        vars(self)["digest"] = sha256(data).hexdigest()  # So that it need not be written again.
-        return data
+        return json.dumps(content, separators=(",", ":")).encode("ascii") + b"\n"
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Lottery":
