@@ -1,4 +1,4 @@
-"""Zip archives, compressed by ISA-L. It writes what zlib would read, several times as fast."""
+"""Zip archives, compressed by ISA-L. It writes zlib's format, several times as fast."""
 
 from typing import IO, Any
 from zipfile import ZipFile

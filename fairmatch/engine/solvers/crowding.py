@@ -22,7 +22,7 @@ def find_bottlenecks(market: Market, requirements: Floats) -> Bottlenecks | None
 
 
 def _is_feasible_on_few_pairs(program: Program) -> bool:
-    """Tries only the tiers that add to a requirement. In long lists they are few, and often do."""
+    """Tries only the tiers that add to a requirement. In long lists these few often suffice."""
     market, adds = program.market, program.increments > 0
     pairs = np.flatnonzero(adds[market.pair_statistic])
     if not 0 < len(pairs) < market.pairs / 2:

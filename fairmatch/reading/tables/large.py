@@ -32,10 +32,7 @@ class _Converted(NamedTuple):
 
 
 def read_large(path: Path, delimiter: str, width: int) -> Table | None:
-    """The table, from valid UTF-8. None where the general reader must take over.
-
-    That is so unless every row has `width` cells.
-    """
+    """From valid UTF-8. None unless every row has `width` cells: the general reader takes over."""
     if (columns := _parsed(path, delimiter, width)) is None:
         return None
     height = len(columns[0])
@@ -83,12 +80,10 @@ def _have_fractions(columns: list[Any]) -> list[bool]:
     return [2 * len(set(cells)) > len(cells) and "." in "".join(cells[:9]) for cells in samples]
 
 
-def _batches(have_fractions: list[bool], height: int) -> Iterator[tuple[list[int], bool]]:
-    """Neighbouring columns of one kind, and whether that is fractions."""
+def _batches(kinds: list[bool], height: int) -> Iterator[tuple[list[int], bool]]:
+    """Neighbouring columns of one kind, and that kind: whether they have fractions."""
     most = max(_CELLS_AT_ONCE // height, 1)
-    for are_fractions, neighbours in groupby(
-        range(len(have_fractions)), have_fractions.__getitem__
-    ):
+    for are_fractions, neighbours in groupby(range(len(kinds)), kinds.__getitem__):
         numbers = list(neighbours)
         for start in range(0, len(numbers), most):
             yield numbers[start : start + most], are_fractions

@@ -35,6 +35,6 @@ def solve_by_order(program: Program) -> Solution:
     probabilities[face.pairs] = solve_from_guess(face.with_gains(likings)).probabilities
 
     # Optimal charges need only compare with each other, the worths and 0 as these do.
-    in_ranks = market.limits.inherited(prices)
-    charges = np.interp(in_ranks + position[-1], np.arange(len(worths)), worths)
+    positions = market.limits.inherited(prices) + position[-1]
+    charges = np.interp(positions, np.arange(len(worths)), worths)
     return Solution(probabilities, market.limits.own_parts(charges))
