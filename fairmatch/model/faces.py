@@ -23,9 +23,9 @@ class Face:
     def whole(cls, program: Program) -> "Face":
         return cls(program, np.arange(program.market.pairs))
 
-    def with_gains(self, gains: Floats, prices_only: bool = False) -> Program:
+    def with_gains(self, gains: Floats) -> Program:
         """The program that maximises `gains`, which are given for the larger program's pairs."""
-        return replace(self.program, utilities=gains[self.pairs], prices_only=prices_only)
+        return replace(self.program, utilities=gains[self.pairs])
 
     def narrowed(self, gains: Floats, prices: Floats) -> "Face":
         """The face of the optima for `gains`, given optimal `prices`. Both are whole numbers.

@@ -34,8 +34,6 @@ class Program:
     """The most for each set of `market.limits`: the resources, then any others."""
     floors: Ints
     """The least for each set."""
-    prices_only: bool = False
-    """Whether the utilities are whole numbers, and only exact prices are wanted."""
 
     @classmethod
     def fair(cls, market: Market, utilities: Floats, requirements: Floats) -> "Program":

@@ -36,7 +36,7 @@ def _is_feasible_on_few_pairs(program: Program) -> bool:
 def _crowding(program: Program) -> Ints | None:
     """As in `InfeasibleError`; None where the program is feasible."""
     try:
-        Flow().solve(replace(program, prices_only=True))
+        Flow().whole_prices(program)
     except InfeasibleError as error:
         assert error.crowding is not None
         return error.crowding

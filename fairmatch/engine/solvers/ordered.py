@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairmatch.engine.solvers.checked import Optimum, prices_of, solve_checked
-from fairmatch.engine.solvers.protocol import InfeasibleError, Solver
+from fairmatch.engine.solvers.protocol import InfeasibleError, Solver, SolverAbilities
 from fairmatch.errors import PluginError
 from fairmatch.model import Marginals, Program, Stream
 from fairmatch.model.arrays import Floats, Ints, spans, starts_of
@@ -19,7 +19,7 @@ def solve_in_order(solver: Solver, program: Program, gains: Floats, seed: int) -
     face, prices = _shuffled(program, Stream.SOLVER.generator(seed)), []
     try:
         for criterion in gains[:-1]:
-            prices.append(_integer_prices(solver, face.with_gains(criterion, prices_only=True)))
+            prices.append(_integer_prices(solver, face.with_gains(criterion)))
             face = face.narrowed(criterion, prices[-1])
         optimum = solve_checked(solver, face.with_gains(gains[-1]))
     except InfeasibleError:
@@ -54,7 +54,8 @@ def _shuffled(program: Program, rng: np.random.Generator) -> Face:
 
 def _integer_prices(solver: Solver, program: Program) -> Floats:
     """Optimal prices, as whole numbers. Wrong ones would leave the next criterion infeasible."""
-    prices, limits = prices_of(solver.solve(program), program), program.market.limits
+    shortcut, limits = SolverAbilities.of(solver).whole_prices, program.market.limits
+    prices = shortcut(program) if shortcut else prices_of(solver.solve(program), program)
     if prices.shape != program.room.shape or not np.isfinite(prices).all():
         raise PluginError(solver, "must give one finite price for each resource and limit")
     return limits.own_parts(np.floor(limits.inherited(prices) + _ROUNDING_POINT))

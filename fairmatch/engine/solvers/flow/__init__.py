@@ -7,5 +7,6 @@ graph.py        those options as nodes and arcs
 simplex.py      solves that graph, exactly
 solver.py       repeats the last three until no option that was left out is better
 whole_gains.py  for whole-number utilities, with primal_dual.py in place of the simplex
-one_utility.py  for one utility for each individual, by way of whole numbers
+one_utility.py  for one utility for each individual, with greedy.py in place of the simplex
+pushing.py      the steps that those two share, on the residual graph of residual.py
 """

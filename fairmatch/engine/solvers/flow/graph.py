@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairmatch.engine.compiled import inlined, kernel
-from fairmatch.engine.solvers.flow.network import Network
+from fairmatch.engine.solvers.flow.network import Network, Sets
 from fairmatch.model import Ints
 
 UNLIMITED_UNITS = 2**62
@@ -58,11 +58,18 @@ def graph_of(network: Network, parent: Ints, charges: Ints, segments: Sequence[S
         starts_full, own = costs < 0, slice(count, count + len(sets))
         ends[:, own] = np.where(starts_full, (parent[sets], sets), (sets, parent[sets]))
         terms[:, own], count = (np.abs(costs), units[sets]), own.stop
-        pass_on(excess, parent, sets[starts_full], units)
+        _pass_on(excess, parent, sets[starts_full], units)
     return graph._replace(excess=excess[:nodes], arcs=Arcs._make(each[:count] for each in arcs))
 
 
-def pass_on(excess: Ints, parent: Ints, sets: Ints, units: Ints) -> None:
+def graph_within_limits(network: Network, sets: Sets, charges: Ints) -> Graph:
+    """Each set passes on its floor in any case, and the rest of its room at no cost."""
+    graph = graph_of(network, sets.parent, charges, [(0 * sets.room, sets.room - sets.floors)])
+    _pass_on(graph.excess, sets.parent, np.arange(len(sets.room)), sets.floors)
+    return graph
+
+
+def _pass_on(excess: Ints, parent: Ints, sets: Ints, units: Ints) -> None:
     """Moves each of these sets' `units` to the set around it."""
     np.add.at(excess, parent[sets], units[sets])
     excess[sets] -= units[sets]

@@ -9,7 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairmatch.engine.solvers.flow.whole_gains import solve_by_scaling, solve_from_guess
+from fairmatch.engine.solvers.flow.greedy import greedy_charges
+from fairmatch.engine.solvers.flow.whole_gains import solve_whole
 from fairmatch.engine.solvers.protocol import Solution
 from fairmatch.model import Program
 from fairmatch.model.arrays import firsts_of
@@ -22,19 +23,15 @@ def solve_by_order(program: Program) -> Solution:
     # Whoever is placed in any case adds the same to every lottery.
     firsts = firsts[(program.free[owner[firsts]] > 0) & (not market.places_everyone)]
     worths, position = np.unique(np.append(program.utilities[firsts], 0), return_inverse=True)
-    ranks = np.zeros(market.shape[0])
-    ranks[owner[firsts]] = position[:-1] - position[-1]
-    prices = np.zeros(len(program.room))
-    if ranks.any():
-        prices = np.asarray(solve_by_scaling(replace(program, utilities=ranks[owner])).prices)
+    ranks, rank_of_zero = np.zeros(market.shape[0]), position[-1]
+    ranks[owner[firsts]] = position[:-1] - rank_of_zero
+    ranked = replace(program, utilities=ranks[owner])
+    charges = greedy_charges(ranked) if ranks.any() else np.zeros(len(program.room))
 
     # Of the optima, the one that individuals prefer.
-    face = Face.whole(program).narrowed(ranks[owner], prices)
+    face = Face.whole(program).narrowed(ranked.utilities, market.limits.own_parts(charges))
     likings = market.pair_tier.max() + 1.0 - market.pair_tier
     probabilities = np.zeros(market.pairs)
-    probabilities[face.pairs] = solve_from_guess(face.with_gains(likings)).probabilities
-
-    # Optimal charges need only compare with each other, the worths and 0 as these do.
-    positions = market.limits.inherited(prices) + position[-1]
-    charges = np.interp(positions, np.arange(len(worths)), worths)
-    return Solution(probabilities, market.limits.own_parts(charges))
+    probabilities[face.pairs] = solve_whole(face.with_gains(likings)).probabilities
+    prices = market.limits.own_parts(worths[charges.astype(np.int64) + rank_of_zero])
+    return Solution(probabilities, prices)

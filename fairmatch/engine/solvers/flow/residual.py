@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from fairmatch.engine.compiled import LOOKAHEAD, inlined, kernel, prefetch
-from fairmatch.engine.solvers.flow.graph import Graph
+from fairmatch.engine.solvers.flow.graph import Arcs, Graph
 from fairmatch.model import Bools, Ints, starts_of
 
 
@@ -26,42 +26,32 @@ class Residual(NamedTuple):
 
 
 def residual_of(graph: Graph) -> Residual:
-    """With no flow yet, and every cost 0."""
-    nodes, (tails, heads, _, limits) = len(graph.excess), graph.arcs
+    """With no flow yet, and every potential 0."""
+    nodes, (tails, heads, _, _) = len(graph.excess), graph.arcs
     degrees = np.bincount(tails, minlength=nodes) + np.bincount(heads, minlength=nodes)
     size = 2 * len(tails)
     # Unsigned positions spare Numba its check for negative ones.
     head, twin = cast(Ints, np.empty((2, size), dtype=np.uint32))
     cost, spare = np.zeros((2, size), dtype=np.int64)
-    can_enter, is_tight = np.zeros(size, dtype=np.bool_), np.ones(size, dtype=np.bool_)
+    can_enter, is_tight = np.zeros((2, size), dtype=np.bool_)
     reverse = np.empty_like(tails)
     residual = Residual(starts_of(degrees), head, twin, cost, spare, can_enter, is_tight, reverse)
-    _place_arcs(residual, tails, heads, limits)
+    _place_arcs(residual, graph.arcs)
     return residual
 
 
 @kernel
-def _place_arcs(graph: Residual, tails: Ints, heads: Ints, limits: Ints) -> None:
+def _place_arcs(graph: Residual, arcs: Arcs) -> None:
     """No arc may lead from a node to itself."""
-    cursor = graph.starts.copy()
+    (tails, heads, costs, limits), cursor = arcs, graph.starts.copy()
     for arc in range(len(tails)):
         out, back = cursor[tails[arc]], cursor[heads[arc]]
         cursor[tails[arc]], cursor[heads[arc]] = out + 1, back + 1
         graph.head[out], graph.twin[out], graph.spare[out] = heads[arc], back, limits[arc]
         graph.head[back], graph.twin[back] = tails[arc], out
         graph.can_enter[back], graph.reverse[arc] = limits[arc] > 0, back
-
-
-@kernel
-def raise_costs(graph: Residual, reverse: Ints, costs: Ints, excess: Ints, potential: Ints) -> None:
-    """For the arcs with these twins. One that is no longer tight gives its flow back."""
-    for given, back in enumerate(reverse):
-        out, tail = graph.twin[back], graph.head[back]
-        graph.cost[out], graph.cost[back] = costs[given], -costs[given]
-        reduced = reduced_cost(graph, potential, tail, out)
-        graph.is_tight[out] = graph.is_tight[back] = reduced == 0
-        if reduced > 0 and graph.spare[back] > 0:
-            send(graph, excess, graph.head[out], back, graph.spare[back])
+        graph.cost[out], graph.cost[back] = costs[arc], -costs[arc]
+        graph.is_tight[out] = graph.is_tight[back] = costs[arc] == 0
 
 
 @inlined

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fairmatch.engine.solvers.flow.greedy import greedy_charges
 from fairmatch.engine.solvers.flow.network import (
     Network,
     Sets,
@@ -21,7 +22,7 @@ from fairmatch.engine.solvers.flow.pruning import (
     without_decided,
 )
 from fairmatch.engine.solvers.flow.simplex import solve_network
-from fairmatch.engine.solvers.flow.whole_gains import solve_by_scaling, solve_from_guess
+from fairmatch.engine.solvers.flow.whole_gains import solve_whole
 from fairmatch.engine.solvers.protocol import InfeasibleError, Solution
 from fairmatch.model import GRID, Bottlenecks, Floats, Ints, Program, sums_by
 
@@ -44,12 +45,9 @@ class Flow:
     """
 
     def solve(self, program: Program) -> Solution:
-        if (program.floors > program.room).any():
-            raise InfeasibleError
+        _require_floors_within_room(program)
         if program.has_one_utility_each:  # Too many options tie for a guess to tell them apart.
-            return solve_by_scaling(program) if program.prices_only else solve_by_order(program)
-        if program.prices_only:
-            return solve_from_guess(program)
+            return solve_by_order(program)
         unit = unit_of_gain(program)
         network, sets = build_network(program, untied_gains(program, unit)), Sets.of(program)
         prohibitive = network.prohibitive_price(sets)
@@ -90,6 +88,18 @@ class Flow:
 
         probabilities = restricted.probabilities(flows.units, program.market.pairs)
         return Solution(probabilities, prices[:-1] * unit)
+
+    def whole_prices(self, program: Program) -> Floats:
+        """Optimal prices alone, and sooner, for a program whose utilities are whole numbers."""
+        _require_floors_within_room(program)
+        if program.has_one_utility_each:
+            return program.market.limits.own_parts(greedy_charges(program))
+        return np.asarray(solve_whole(program).prices)
+
+
+def _require_floors_within_room(program: Program) -> None:
+    if (program.floors > program.room).any():
+        raise InfeasibleError
 
 
 def _opening_prices(program: Program, network: Network) -> Floats:
