@@ -155,16 +155,24 @@ def _fast_decay(gap: float) -> float:
 
 
 @kernel
-def _larger_shares(active: Active) -> Active:
-    """Without the options whose share is too small to matter for the Hessian."""
+def _contested(active: Active) -> Active:
+    """The options that matter for the Hessian.
+
+    That leaves out those with almost no share, and those that take almost all the supply that
+    reaches them, unless a later option has left some over.
+    """
     resource, supply = np.empty_like(active.resource), np.empty_like(active.supply)
     share, at, passed_over = np.empty_like(supply), len(supply) - 1, 0.0
+    is_shared = False  # Whether the last option that was kept leaves supply over.
     for option in range(len(supply) - 1, -1, -1):
         passed_over += active.supply[option]
         resource[at], supply[at] = active.resource[option], passed_over
-        share[at] = active.share[option]
-        is_kept = active.share[option] > _LEAST_SHARE
-        at, passed_over = at - is_kept, passed_over * (not is_kept)
+        own = active.share[option]
+        takes_some, leaves_some = own > _LEAST_SHARE, own < 1 - _LEAST_SHARE
+        share[at] = own if leaves_some else 1.0
+        at -= takes_some & (leaves_some | is_shared)
+        is_shared = (is_shared | takes_some) & leaves_some
+        passed_over *= not takes_some
     return Active(resource[at + 1 :], supply[at + 1 :], share[at + 1 :])
 
 
@@ -179,7 +187,7 @@ def _newton_step(
     free: Bools,
 ) -> Floats:
     """Solve (Hessian + damping)·step = excess over the free prices, by conjugate gradients."""
-    resource, supply, shares = _larger_shares(active)
+    resource, supply, shares = _contested(active)
     scale = free / (curvature + damping)
     step, residual = np.zeros(len(excess)), excess.copy()
     order = np.argsort(-prices, kind="mergesort")
