@@ -29,8 +29,10 @@ class Bottlenecks:
     market: Market
     order: Ints
     position: Ints
-    furthest: Ints
-    """For each pair, the smallest cut that holds it and all that its owner lists before it."""
+    tiers: Ints
+    """The last of each list within each cut. Only their requirements bear on a cut."""
+    smallest_cut: Ints
+    """For each of `tiers`, the smallest cut that holds it and all that is listed before it."""
 
     @classmethod
     def of(cls, market: Market, crowding: Floats | Ints) -> "Bottlenecks":
@@ -40,13 +42,16 @@ class Bottlenecks:
     @classmethod
     def in_order(cls, market: Market, order: Ints) -> "Bottlenecks":
         position = np.argsort(order)
-        furthest = running_maxima(position[market.limits.pair_set], market.starts)
-        return cls(market, order, position, furthest)
+        cut = running_maxima(position[market.limits.pair_set], market.starts)[market.tier_ends - 1]
+        is_last = np.append(cut[1:] != cut[:-1], True)
+        is_last[market.statistic_starts[1:] - 1] = True
+        tiers = np.flatnonzero(is_last)
+        return cls(market, order, position, tiers, cut[tiers])
 
     def slack(self, program: Program) -> Ints:
         """For each cut: its room, less the units that have nowhere else to go."""
         passable = self._passable(program.room, program.floors)
-        return passable - self._confined(program.increments, program.free)
+        return passable - self._confined(program.required[self.tiers], program.budgets)
 
     def is_overloaded(self, program: Program) -> bool:
         """Whether one of the cuts lacks room, which proves the program infeasible."""
@@ -69,17 +74,11 @@ class Bottlenecks:
 
     def _shares(self, claims: Floats, sure: Floats | None) -> Floats:
         """For each cut, the largest φ for which it has room."""
-        market, limits = self.market, self.market.limits
-        sure = np.zeros_like(claims) if sure is None else sure
-
-        def confined(requirements: Floats, whole: float) -> Floats:
-            increments = steps(requirements, market.statistic_starts)
-            tied_down = sums_by(market.statistic_individual, increments, market.shape[0])
-            return self._confined(increments, whole - tied_down)
-
-        spare = self._passable(limits.usable, limits.least) - confined(sure, 1)
+        limits, claims = self.market.limits, claims[self.tiers]
+        sure = np.zeros_like(claims) if sure is None else sure[self.tiers]
+        spare = self._passable(limits.usable, limits.least) - self._confined(sure, 1)
         # Along a list, a sure tier takes the place of every share after it.
-        asked = confined(np.where(sure > 0, 0, claims), 0)
+        asked = self._confined(np.where(sure > 0, 0, claims), 0)
         binding = asked > _NOISE * (sure.any() | (np.arange(len(asked)) >= self.position[-1]))
         shares = np.divide(spare, asked, out=np.full(len(asked), np.inf), where=binding)
         return np.where(spare < 0, -1, shares)
@@ -90,14 +89,17 @@ class Bottlenecks:
         amount, cuts = np.where(own < around, room, floors), len(self.order)
         return np.cumsum(sums_by(own, amount, cuts) - sums_by(around, amount, cuts))
 
-    def _confined(self, increments: NDArray[Any], free: NDArray[Any]) -> NDArray[Any]:
-        """For each cut, the units that can use only sets within it.
+    def _confined(self, required: NDArray[Any], budgets: Ints | int) -> NDArray[Any]:
+        """For each cut, the units that can use only sets within it, given what `tiers` require.
 
         Where the cut holds the outside, all units are subtracted, as the flow of them ends there.
         """
-        market, outside, cuts = self.market, self.position[-1], len(self.order)
-        last = np.where(np.diff(market.starts) > 0, self.furthest[market.starts[1:] - 1], 0)
-        arriving = sums_by(self.furthest[market.tier_ends - 1], increments, cuts)
-        arriving += sums_by(np.maximum(last, outside), free, cuts)
+        outside, cuts = self.position[-1], len(self.order)
+        starts = np.searchsorted(self.tiers, self.market.statistic_starts)
+        has_list, last = np.diff(starts) > 0, starts[1:] - 1
+        free = budgets - np.where(has_list, required[last], 0)
+        whole_list = np.where(has_list, self.smallest_cut[last], 0)
+        arriving = sums_by(self.smallest_cut, steps(required, starts), cuts)
+        arriving += sums_by(np.maximum(whole_list, outside), free, cuts)
         beyond = np.append(np.cumsum(arriving[:0:-1])[::-1], 0)
         return np.where(np.arange(cuts) < outside, np.cumsum(arriving), -beyond)
