@@ -7,6 +7,9 @@ import numpy as np
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.model import Bottlenecks, Floats, Ints, Market, Program
+from fairmatch.model.arrays import running_sums, sums_by
+
+_TOP_TIERS = 32
 
 
 def find_bottlenecks(market: Market, requirements: Floats) -> Bottlenecks | None:
@@ -22,15 +25,31 @@ def find_bottlenecks(market: Market, requirements: Floats) -> Bottlenecks | None
 
 
 def _is_feasible_on_few_pairs(program: Program) -> bool:
-    """Tries only the tiers that add to a requirement. In long lists these few often suffice."""
-    market, adds = program.market, program.increments > 0
-    pairs = np.flatnonzero(adds[market.pair_statistic])
+    """Leaves most of the supply at its own tier. In long lists, moving a little often suffices.
+
+    Supply may move if it would overfill a set, or if it is near the top of a list.
+    """
+    market, limits, supply = program.market, program.market.limits, program.increments
+    own_set = limits.pair_set[market.tier_ends - 1]
+
+    def loads(units: Ints) -> Ints:
+        return limits.gathered(sums_by(own_set, units, len(limits)))
+
+    overfills = limits.inherited((loads(supply) > program.room).astype(np.int64))[own_set] > 0
+    may_move = (supply > 0) & (overfills | (market.pair_tier[market.tier_ends - 1] < _TOP_TIERS))
+    pairs = np.flatnonzero(may_move[market.pair_statistic])
     if not 0 < len(pairs) < market.pairs / 2:
         return False
     lists = market.with_lists(pairs, np.searchsorted(pairs, market.starts), market.pair_tier[pairs])
-    lists = replace(lists, may_leave_unplaced=True)  # The requirements say who is placed.
-    utilities, required = program.utilities[pairs], program.required[adds]
-    return _crowding(replace(program, market=lists, utilities=utilities, required=required)) is None
+    moving = Program(
+        market=replace(lists, may_leave_unplaced=True),  # The requirements say who is placed.
+        utilities=program.utilities[pairs],
+        required=running_sums(supply[may_move], lists.statistic_starts),
+        budgets=sums_by(lists.statistic_individual, supply[may_move], len(program.budgets)),
+        room=program.room - loads(np.where(may_move, 0, supply)),
+        floors=program.floors,
+    )
+    return _crowding(moving) is None
 
 
 def _crowding(program: Program) -> Ints | None:

@@ -8,8 +8,8 @@ from hypothesis import example, given
 from fairmatch import FairmatchError, Gaussian, Market, parts
 from fairmatch.engine.estimators.monte_carlo import sampled
 from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.engine.solvers import crowding
 from fairmatch.engine.solvers.checked import solve_checked
-from fairmatch.engine.solvers.crowding import find_bottlenecks
 from fairmatch.engine.solvers.flow import solver as solver_module
 from fairmatch.engine.solvers.ordered import solve_in_order
 from fairmatch.model.arrays import running_maxima
@@ -116,15 +116,28 @@ def test_criteria_in_order_reach_the_optimum_of_a_large_sparse_market(phi, one_e
         assert gains @ flow.probabilities == pytest.approx(gains @ pyomo.probabilities, rel=1e-6)
 
 
+@pytest.mark.parametrize("top_tiers", [0, 1, 32])
 @given(rng=rngs)
-def test_bottlenecks_are_found_exactly_where_scipy_finds_no_lottery(rng):
-    """Few tiers add to a requirement, so those alone are tried first, and often do not suffice."""
+def test_bottlenecks_are_found_exactly_where_scipy_finds_no_lottery(top_tiers, rng):
+    """Few tiers add to a requirement, so a few pairs are tried first, and often do not suffice."""
     market = random_market(rng, most=8, ties=rng.random() < 0.5)
     added = rng.random(market.statistics) * (rng.random(market.statistics) < 0.3)
     requirements = running_maxima(np.minimum(1.5 * added, 1), market.statistic_starts)
-    cuts = find_bottlenecks(market, requirements)
+    with patch.object(crowding, "_TOP_TIERS", top_tiers):
+        cuts = crowding.find_bottlenecks(market, requirements)
     assert (cuts is None) == (best_utility(market, market.merits, requirements) is not None)
     assert cuts is None or cuts.is_overloaded(Program.fair(market, market.merits, requirements))
+
+
+@pytest.mark.parametrize("correlation", [0.3, 0.7, 1])
+def test_long_lists_have_a_bottleneck_just_above_scipys_highest_share(correlation):
+    market = parts.Synthetic(40, correlation=correlation).load()
+    claims = entitlements_of(market).upper(market, 0.01)
+    share = best_utility(market, market.merits, claims, maximise_share=True)
+    with patch.object(crowding, "_TOP_TIERS", 2):
+        assert crowding.find_bottlenecks(market, 0.9999 * share * claims) is None
+        cuts = crowding.find_bottlenecks(market, 1.0001 * share * claims)
+    assert cuts.highest_share(claims) == pytest.approx(share, rel=1e-4)
 
 
 def test_among_equally_useful_lotteries_individuals_get_what_they_prefer():
