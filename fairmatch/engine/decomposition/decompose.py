@@ -11,17 +11,20 @@ from typing import Any
 import numpy as np
 
 from fairmatch.engine.compiled import kernel
-from fairmatch.engine.decomposition.paths import (
+from fairmatch.engine.decomposition.paths import PathSearch, find_path
+from fairmatch.engine.decomposition.seating import (
     NOWHERE,
-    PathSearch,
     Seating,
     Support,
-    find_path,
+    drop_edge,
     sit_down,
     stand_up,
 )
 from fairmatch.model import UNMATCHED, Lottery, Marginals, Market
-from fairmatch.model.arrays import Ints, grouped, starts_of, sums_by
+from fairmatch.model.arrays import Ints, sums_by
+
+# The agenda holds only the current period of the day, as most people are moved before they are due.
+_PERIODS = 64
 
 
 def decompose(market: Market, marginals: Marginals) -> Lottery:
@@ -31,9 +34,9 @@ def decompose(market: Market, marginals: Marginals) -> Lottery:
     holders, numbers = np.unique(holder[~certain], return_inverse=True)
     changes = [(np.zeros(certain.sum(), dtype=np.int64), holder[certain], place[certain])]
     if len(holders):
-        support = _support(numbers, place[~certain], weight[~certain], places)
+        support = Support.of(numbers, place[~certain], weight[~certain], places)
         seats = sums_by(support.place, support.remaining, places) // marginals.total
-        times, movers, destinations = _changes(support, _empty_seating(seats), marginals.total)
+        times, movers, destinations = _changes(support, Seating.empty(seats), marginals.total)
         changes.append((times, holders[movers], destinations))
     times, movers, destinations = map(np.concatenate, zip(*changes, strict=True))
     real = movers < len(market.individuals)
@@ -77,61 +80,59 @@ def _balanced_edges(market: Market, marginals: Marginals) -> tuple[Ints, Ints, I
     return holder[order], place[order], weight[order]
 
 
-def _support(holder: Ints, place: Ints, weight: Ints, places: int) -> Support:
-    incoming, incoming_starts = grouped(place, places)
-    holder_starts, live = starts_of(np.bincount(holder)), np.ones(len(weight), dtype=np.bool_)
-    holder, place, incoming = (indices.astype(np.int32) for indices in (holder, place, incoming))
-    by_place = incoming, holder[incoming], incoming_starts
-    return Support(holder, place, weight, live, holder_starts, *by_place)
-
-
-def _empty_seating(seats: Ints) -> Seating:
-    seat_starts, holders = starts_of(seats), int(seats.sum())
-    seat_holder, holder_seat, holder_place = np.full((3, holders), NOWHERE, dtype=np.int32)
-    return Seating(seat_starts, seat_starts[:-1].copy(), seat_holder, holder_seat, holder_place)
-
-
 @kernel
 def _changes(support: Support, seating: Seating, total: int) -> tuple[Ints, Ints, Ints]:
     """Every change of place, in order: when, who, and where to."""
     holders, places = len(seating.holder_seat), len(seating.first_vacant)
-    scratch = np.zeros((3, 2, places), dtype=np.int64)
-    search = PathSearch(scratch[0], scratch[1], scratch[2], np.zeros(1, dtype=np.int64))
+    scratch = np.zeros((6, places), dtype=np.int32)
+    search = PathSearch(scratch[0], scratch[1], scratch[2], scratch[3], scratch[4], scratch[5])
     path = np.empty(places + 1, dtype=np.int64)
-    current, due = support.holder_starts[:-1].copy(), np.zeros(holders, dtype=np.int64)
+    current, due = support.holder_starts.copy(), np.zeros(holders, dtype=np.int64)
     latest_change = np.full(holders, -1)
     times, movers, destinations = [0][:0], [0][:0], [0][:0]
-    agenda, seekers = [(total, 0)], list(range(holders))
-    now = mark = 0
+    agenda, seekers = [(total, 0)], [(holder, 0) for holder in range(holders)]
+    now = horizon = mark = 0
     while now < total:
-        for seeker in seekers:
-            mark, vacated = mark + 1, support.place[current[seeker]]
+        earlier_changes = len(times)
+        for seeker, vacated in seekers:
+            mark += 1
             length = find_path(support, seating, search, seeker, vacated, mark, path)
-            for edge in path[:length][::-1]:
+            # The path's edges lead to different places, so dropping one moves no other's entry.
+            for entry in path[:length][::-1]:
                 # Numba needs the agenda's entries to be of one width.
-                mover: Any = np.int64(support.holder[edge])
+                mover: Any = np.int64(support.entry_holder[entry])
+                edge = support.entry_edge[entry]
                 place = support.place[edge]
                 if mover != seeker:
                     support.remaining[current[mover]] = due[mover] - now
                     stand_up(seating, mover)
-                sit_down(seating, mover, place)
                 current[mover], due[mover] = edge, now + support.remaining[edge]
                 if due[mover] < total:
+                    sit_down(seating, mover, place)
+                else:  # She stays to the end, so searches need not meet her or her seat again.
+                    seating.seat_ends[place] -= 1
+                    drop_edge(support, mover, edge)
+                if due[mover] < horizon:
                     heappush(agenda, (due[mover], mover))
-                if latest_change[mover] >= 0 and times[latest_change[mover]] == now:
+                if latest_change[mover] >= earlier_changes:
                     destinations[latest_change[mover]] = place
                 else:
                     latest_change[mover] = len(times)
                     times.append(now)
                     movers.append(mover)
                     destinations.append(place)
+        while len(agenda) == 1 and horizon < total:
+            horizon = min(horizon + total // _PERIODS + 1, total)
+            for holder in range(holders):
+                if due[holder] < horizon:
+                    heappush(agenda, (due[holder], holder))
         seekers.clear()
         now = agenda[0][0]
         while agenda[0][0] == now < total:
             leaver = heappop(agenda)[1]
-            # Unless she has been moved since this was noted.
-            if due[leaver] == now and seating.holder_place[leaver] != NOWHERE:
-                support.live[current[leaver]] = False
-                seekers.append(leaver)
+            left: Any = np.int64(seating.holder_place[leaver])
+            if due[leaver] == now and left != NOWHERE:  # Unless she was moved after this was noted.
+                seekers.append((leaver, left))
                 stand_up(seating, leaver)
+                drop_edge(support, leaver, current[leaver])
     return np.array(times), np.array(movers), np.array(destinations)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from fairmatch import FairmatchError, Lottery, Market
+from fairmatch import FairmatchError, Lottery, Market, parts
 from fairmatch.engine.decomposition.decompose import decompose
 from fairmatch.model.marginals import Marginals
 from tests.support import pairs_of, random_market, rngs
@@ -38,6 +38,15 @@ def test_the_matchings_are_valid_and_add_up_exactly(rng):
     assert len(lottery) <= np.count_nonzero(marginals.units) + sum(market.shape) + 2
     assert np.array_equal(lottery.marginals(market).units, marginals.units)
     assert lottery.draw("seed") == list(lottery)[lottery.pick("seed")][1]
+
+
+@pytest.mark.parametrize("resources", [4, 150])
+def test_a_large_sparse_market_adds_up_exactly(resources):
+    """Few resources have very many edges each, and many need long paths."""
+    market = parts.Synthetic(600, resources, list_length=3).load()
+    for seed in range(3):
+        marginals = random_marginals(np.random.default_rng(seed), market)
+        assert np.array_equal(decompose(market, marginals).marginals(market).units, marginals.units)
 
 
 @pytest.mark.parametrize(
