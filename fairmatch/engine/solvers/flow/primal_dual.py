@@ -28,7 +28,10 @@ def balance(graph: Residual, excess: Ints, potential: Ints) -> Bools:
     while (has_excess := excess > 0).any():
         reached = count_hops(graph, excess, hops, queue)
         if (has_excess & (is_cut_off := hops[:-1] == NO_PATH)).any():
-            reached = _raise_potentials(graph, excess, potential, is_cut_off, hops, queue, reached)
+            cut_off = np.flatnonzero(is_cut_off)
+            reached = _raise_potentials(
+                graph, excess, potential, cut_off, is_cut_off, hops, queue, reached
+            )
             if (has_excess & is_cut_off).any():
                 return is_cut_off
         farthest_first = queue[:reached][::-1]
@@ -49,6 +52,7 @@ def _raise_potentials(
     graph: Residual,
     excess: Ints,
     potential: Ints,
+    cut_off: Ints,
     is_cut_off: Bools,
     hops: Ints,
     queue: Ints,
@@ -59,7 +63,7 @@ def _raise_potentials(
     It goes on where `count_hops` ended, and like it gives the number of nodes in `queue`. Excess
     that stays in `is_cut_off` has no path, whatever the rise.
     """
-    cut_off, rise, wanted = np.flatnonzero(is_cut_off), np.full(len(excess), _UNREACHED), 0
+    rise, wanted = np.full(len(excess), _UNREACHED), 0
     later: list[Any] = [(0, 0)][:0]  # Numba infers the type from this.
     for node in cut_off:
         wanted += int(excess[node] > 0)

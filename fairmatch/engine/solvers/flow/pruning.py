@@ -64,8 +64,6 @@ def admit_nearest(
 
     Otherwise a resource that no kept option leads to could never be filled, or get a price.
     """
-    if not lacking.any():
-        return
     first, resource, gain, supply, _ = network
     best, least = _best_so_far(network, prices), np.full(len(prices), -_LOWEST)
     spans = np.full((len(prices), 2), -1)

@@ -66,7 +66,8 @@ class Flow:
         long_lists = program.market.pairs > _LONG_LIST * len(program.budgets)
         while True:
             shortlist(network, charges, band, kept, linked)
-            admit_nearest(network, charges, lacking, kept, linked)
+            if lacking.any():
+                admit_nearest(network, charges, lacking, kept, linked)
             restricted = restrict(network, kept, linked)
             centre = np.clip(prices[:-1], -prohibitive, prohibitive)
             lowest = np.where(sets.floors > 0, centre - box, np.maximum(centre - box, 0))
