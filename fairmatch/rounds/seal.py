@@ -12,7 +12,14 @@ from fairmatch.errors import StoreError
 from fairmatch.model import Form, Market
 from fairmatch.rounds.folder import CONFIG, RECORD, RoundFolder, is_round, sampling_seed
 from fairmatch.store import archives
-from fairmatch.store.manifest import MANIFEST, Manifest, digest_of, json_bytes, write_manifest
+from fairmatch.store.manifest import (
+    MANIFEST,
+    Manifest,
+    digest_of,
+    digests_of,
+    json_bytes,
+    write_manifest,
+)
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.specs import Spec, with_values
 
@@ -96,8 +103,10 @@ class Seal:
 
     def require_same_originals(self) -> None:
         """Refuses an input that changed since sealing. A missing one is fine: rounds may move."""
-        for name, digest in self.terms.originals.items():
-            if (path := self.round.folder / name).is_file() and digest_of(path) != digest:
+        sealed = {self.round.folder / name: digest for name, digest in self.terms.originals.items()}
+        paths = list(filter(Path.is_file, sealed))
+        for path, digest in zip(paths, digests_of(paths), strict=True):
+            if digest != sealed[path]:
                 raise StoreError(
                     f"{path.resolve()} has changed since sealing. Put it back as it was "
                     f"({self.folder} has a copy), or begin a new round"

@@ -25,7 +25,7 @@ from fairmatch.rounds.inputs import settled_inputs
 from fairmatch.rounds.rehearsal import require_solvable
 from fairmatch.rounds.seal import OWN_FILES, PLUGINS, Terms, write_seal
 from fairmatch.store.atomic import whole_folder
-from fairmatch.store.manifest import digest_of
+from fairmatch.store.manifest import digest_of, digests_of
 from fairmatch.store.specs import Spec, locate, with_values
 from fairmatch.store.trust import foreign_targets
 
@@ -67,7 +67,8 @@ def _copy_inputs(config: Spec, folder: Path, draft: Path) -> tuple[dict[str, str
             clashes = path.name.casefold() in taken or path.name.startswith((".", "~"))
             names[path] = f"{key}-{path.name}" if clashes else path.name
             shutil.copyfile(path, draft / names[path])
-    originals = {relative_path(path, folder): digest_of(draft / names[path]) for path in names}
+    digests = digests_of(draft / name for name in names.values())
+    originals = dict(zip((relative_path(path, folder) for path in names), digests, strict=True))
     return {key: names[path] for key, path in files.items()}, originals
 
 

@@ -42,7 +42,7 @@ def whole_folder(folder: Path, overwrite: bool = False) -> Iterator[Path]:
         yield draft
         (draft / GIT_ATTRIBUTES[0]).write_bytes(GIT_ATTRIBUTES[1])
         for path in filter(Path.is_file, draft.rglob("*")):
-            _flush(path)
+            flush(path)
         require_writable(folder, overwrite)
         if overwrite and target.exists():
             target.rename(replaced)
@@ -66,7 +66,7 @@ def write_whole(path: Path, content: bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.write_bytes(content)
-        _flush(draft)
+        flush(draft)
         draft.replace(path)
     finally:
         if draft.exists():
@@ -77,6 +77,7 @@ def _sibling(path: Path, kind: str) -> Path:
     return path.with_name(f".{path.name[:100]}.{kind}-{token_hex(4)}")
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
+    """Waits until the file is on the disk."""
     with path.open("rb+") as file:
         os.fsync(file.fileno())

@@ -1,15 +1,17 @@
 """The manifest: a run folder's format version, and the SHA-256 of every file in it."""
 
 import json
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from hashlib import file_digest, sha256
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from fairmatch.errors import StoreError
 from fairmatch.version import VERSION
 
+Answer = TypeVar("Answer")
 FORMAT = 3
 MANIFEST = "manifest.json"
 _LIBRARIES = ("numpy", "scipy", "numba", "pylmcf", "highspy", "scikit-learn")
@@ -60,7 +62,7 @@ class Manifest:
 
     def paths(self) -> list[Path]:
         """Every file of the run, each checked."""
-        return [*map(self.checked, self.files), self.folder / MANIFEST]
+        return [*_in_threads(self.checked, self.files), self.folder / MANIFEST]
 
     def other_versions(self) -> list[str]:
         """How this installation differs from the one that wrote the folder, in words."""
@@ -71,11 +73,8 @@ class Manifest:
 
 
 def write_manifest(folder: Path) -> None:
-    from concurrent.futures import ThreadPoolExecutor  # Late: a draw does not need it.
-
     paths = sorted(folder.glob("[!.]*"))
-    with ThreadPoolExecutor() as pool:
-        files = dict(zip((path.name for path in paths), pool.map(digest_of, paths), strict=True))
+    files = dict(zip((path.name for path in paths), digests_of(paths), strict=True))
     content = {"format": FORMAT, "fairmatch": VERSION, "libraries": _installed(), "files": files}
     (folder / MANIFEST).write_bytes(_with_digest(content))
 
@@ -91,6 +90,17 @@ def json_bytes(content: object) -> bytes:
 def digest_of(path: Path) -> str:
     with path.open("rb") as file:
         return file_digest(file, "sha256").hexdigest()
+
+
+def digests_of(paths: Iterable[Path]) -> list[str]:
+    return _in_threads(digest_of, paths)
+
+
+def _in_threads(hashing: Callable[[Any], Answer], files: Iterable[object]) -> list[Answer]:
+    from concurrent.futures import ThreadPoolExecutor  # Late: a draw does not need it.
+
+    with ThreadPoolExecutor() as pool:
+        return list(pool.map(hashing, files))
 
 
 @cache
