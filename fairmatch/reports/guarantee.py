@@ -43,7 +43,7 @@ def rests_on_shortfall(run: StoredRun) -> bool:
 def has_merits(run: StoredRun) -> bool:
     """False only where all merits are certain to be equal."""
     is_certain = GammaAbilities.of(run.built_in("gamma")).is_certain
-    return bool(np.ptp(run.merits)) or not (is_certain and is_certain(run.market))
+    return not (is_certain and is_certain(run.market)) or bool(np.ptp(run.merits))
 
 
 def baseline_name(run: StoredRun) -> str:

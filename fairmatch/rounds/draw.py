@@ -82,7 +82,7 @@ class Draw:
 
     @property
     def with_first_choice(self) -> int:
-        return len(np.unique(self.run.market.place_individual[self.ranks == 1]))
+        return int(np.count_nonzero(np.bincount(self.run.market.place_individual[self.ranks == 1])))
 
     @cached_property
     def closed(self) -> Ints | None:

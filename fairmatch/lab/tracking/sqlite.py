@@ -4,7 +4,6 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 from urllib.parse import quote, urlsplit
-from urllib.request import url2pathname
 
 SQLITE = "sqlite:///"
 _ARTIFACTS = "mlartifacts"
@@ -47,6 +46,8 @@ def prepare(database: Path) -> None:
 
 
 def _repoint(connection: sqlite3.Connection, old: str, new: str, folder: Path) -> None:
+    from urllib.request import url2pathname  # Late: it brings HTTP and SSL.
+
     update = "update experiments set artifact_location = ? where artifact_location = ?"
     connection.execute(update, (new, old))
     before = Path(url2pathname(urlsplit(old).path))
