@@ -14,6 +14,9 @@ from fairmatch.engine.baselines import flat
 from fairmatch.engine.baselines.randomness import kernel_seed, tickets
 from fairmatch.engine.placing.settling import without_waste
 from fairmatch.engine.solvers.flow import newton
+from fairmatch.engine.solvers.flow.network import build_network
+from fairmatch.engine.solvers.flow.pruning import admit_nearest
+from fairmatch.model import Program
 from tests.places.timetables import Timetabling
 from tests.rules.programmes import Programme
 from tests.support import random_market
@@ -51,6 +54,15 @@ def outcome(market, keys):
     return result.evidence.entitlements.outcomes.units.tolist(), result.lottery.digest, metrics
 
 
+def nearest_options(market, gains):
+    network = build_network(Program.fair(market, gains, np.zeros(market.statistics)), gains)
+    prices, lacking = np.zeros(market.shape[1] + 1, dtype=np.int64), np.ones(market.shape[1], bool)
+    kept, linked = np.zeros((2, len(network.gain)), dtype=bool)
+    admit_nearest(network, prices, lacking, kept, linked)
+    assert kept.any()
+    return kept.tolist(), linked.tolist()
+
+
 @pytest.fixture
 def interpreted(monkeypatch):
     """Calls a function with no kernel compiled, and notes the kernels that it used."""
@@ -71,10 +83,12 @@ def interpreted(monkeypatch):
 def calls(rng):
     for market, keys in runs(rng):
         yield outcome, market, keys
-    # A run this small seldom reaches these two.
+    # A run this small seldom reaches these.
     yield lambda *given: tickets(*given).tolist(), kernel_seed(rng), np.arange(5)
     market = parts.Synthetic(8, 3, capacity=3, rule="sizes").load()
     yield lambda *given: without_waste(*given).tolist(), market, np.full(8, -1)
+    market = parts.Synthetic(6, seed=int(rng.integers(100))).load()
+    yield nearest_options, market, rng.integers(100, size=market.pairs)
 
 
 def test_counts_lotteries_and_metrics_are_the_same(interpreted):

@@ -37,8 +37,10 @@ def compiling_in_background() -> Iterator[None]:
 
 @compiling()
 def for_seats_alone() -> None:
-    large_enough_to_guess_prices, with_ties = Synthetic(80).load(), Market.from_arrays([[1, 1]])
-    for market, sigma in ((large_enough_to_guess_prices, 1), (with_ties, 1), (with_ties, 0)):
+    large_enough_to_guess_prices = Synthetic(80).load()
+    tied_and_scarce = Market.from_arrays([[1, 1]] * 3)
+    cases = (large_enough_to_guess_prices, 1), (tied_and_scarce, 1), (tied_and_scarce, 0)
+    for market, sigma in cases:
         solve(market, Gaussian(sigma), 0.5, estimator=MonteCarlo(64), objective=Satisfaction())
 
 
