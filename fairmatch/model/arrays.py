@@ -56,7 +56,10 @@ def running_sums(values: Ints | Bools, starts: Ints, dtype: DTypeLike = np.int64
 
 def running_maxima(values: NDArray[Any], starts: Ints) -> NDArray[Any]:
     """Cumulative maxima that restart with each list."""
-    maxima, lengths = values.copy(), np.diff(starts)
+    lengths = np.diff(starts)
+    if len(values) and lengths.min() == lengths.max():
+        return np.maximum.accumulate(values.reshape(len(lengths), -1), axis=1).ravel()
+    maxima = values.copy()
     if len(lengths) <= 30 * lengths.max(initial=0):
         for start, stop in pairwise(starts.tolist()):
             np.maximum.accumulate(values[start:stop], out=maxima[start:stop])
