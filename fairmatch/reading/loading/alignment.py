@@ -30,12 +30,12 @@ class Pairs:
 
     def look_up(self, entries: Entries) -> Ints:
         """For each pair, the number of its entry in another table, or −1."""
-        who = self.individuals.find_all(entries.individuals).astype(np.int32)[entries.individual]
+        who = _renumbered(entries.individual, entries.individuals, self.individuals)
         if entries.resources is None:
             rows = np.full(len(self.individuals.names) + 1, -1)
             rows[who] = np.arange(len(who))
             return rows[self.individual]
-        what = self.resources.find_all(entries.resources).astype(np.int32)[entries.resource]
+        what = _renumbered(entries.resource, entries.resources, self.resources)
         if np.array_equal(who, self.individual) and np.array_equal(what, self.resource):
             return np.arange(len(who), dtype=np.int32)  # One table often serves both sides.
         width = len(self.resources.names)
@@ -71,6 +71,12 @@ class Pairs:
         return np.append(entries.values, np.nan)[found]
 
 
+def _renumbered(positions: Ints, old: Roster, new: Roster) -> Ints:
+    """From positions in one roster to those of the same names in another, or −1."""
+    moved_to = new.find_all(old).astype(np.int32)
+    return positions if (moved_to == np.arange(len(moved_to))).all() else moved_to[positions]
+
+
 def market_rosters(
     wishes: Entries, merits: Entries | None, seated: Roster | None, problems: Problems
 ) -> tuple[Roster, Roster]:
@@ -81,7 +87,7 @@ def market_rosters(
         for roster in filter(None, (chosen, judging)):
             require_known(roster, seated, "resource", "the capacities", problems)
     elif not (wishes.declares_resources or (merits and merits.declares_resources)):
-        for roster in filter(None, (chosen, judging)):
+        for roster in filter(None, dict.fromkeys((chosen, judging))):  # They may be one.
             note_lookalikes(roster, "resource", problems)
     # A long table lists only some pairs; the other layouts have a place for every name.
     if merits is not None and merits.layout == "long":

@@ -114,8 +114,9 @@ class Table:
 
     def take_columns(self, columns: Sequence[int] | Ints) -> "Table":
         chosen = np.asarray(columns, dtype=np.int64)
-        numbers = self.column_numbers[chosen]
-        return replace(self, cells=self.cells[:, chosen], column_numbers=numbers)
+        # A long table's columns are taken one at a time, and a slice spares their copies.
+        index = slice(chosen[0], chosen[0] + 1) if len(chosen) == 1 and chosen[0] >= 0 else chosen
+        return replace(self, cells=self.cells[:, index], column_numbers=self.column_numbers[chosen])
 
     def transposed(self) -> "Table":
         turned = self.cells.T, self.texts, self.column_numbers, self.row_numbers
