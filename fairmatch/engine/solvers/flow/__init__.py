@@ -8,5 +8,5 @@ simplex.py      solves that graph, exactly
 solver.py       repeats the last three until no option that was left out is better
 whole_gains.py  for whole-number utilities, with primal_dual.py in place of the simplex
 one_utility.py  for one utility for each individual, with greedy.py in place of the simplex
-pushing.py      the steps that those two share, on the residual graph of residual.py
+pushing.py      the steps that primal_dual.py and greedy.py share, on the graph of residual.py
 """
