@@ -229,6 +229,14 @@ def test_a_slip_in_a_further_table_is_named_or_refused(keys, note):
         read_market(**keys, strict=True)
 
 
+def test_a_stray_full_stop_that_splits_someone_in_two_gets_a_note():
+    names = ["Bo", "bo.", "Cy Jr.", "1.11", "11.1"]
+    market = read_market([["individual", "resource", "rank"], *([name, "x", 1] for name in names)])
+    assert sorted(market.individuals) == sorted(names)
+    [note] = [note for note in market.notes if "nearly" in note]
+    assert "row 3, column 1: 'bo.' is nearly another individual's name (did you mean 'Bo'?)" in note
+
+
 def test_limits_may_be_frames_joined_end_to_end():
     limits = pd.concat(
         [pd.DataFrame({"resource": [y], bound: [1]}) for y, bound in (("x", "min"), ("y", "max"))]

@@ -12,6 +12,7 @@ from fairmatch.reading.tables import Problems, name_key, words
 from fairmatch.reading.tables.names import Roster
 
 _NAMES_COMPARED = 200
+_STRAY_MARKS = (".", ",", ";")
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +84,7 @@ def market_rosters(
     """The market's individuals and resources; a problem wherever the tables disagree on a name."""
     chosen, judging = wishes.resources, merits.resources if merits else None
     assert chosen is not None
+    _note_stray_punctuation(wishes.individuals, problems)
     if seated is not None:
         for roster in filter(None, (chosen, judging)):
             require_known(roster, seated, "resource", "the capacities", problems)
@@ -160,6 +162,18 @@ def note_lookalikes(roster: Roster, side: str, problems: Problems, likeness: flo
             what = f"{name!r} is nearly another {side}'s name{hint}"
             problems.slip(roster.where(position), what, f"it was taken as a separate {side}")
         alike.append(name)
+
+
+def _note_stray_punctuation(individuals: Roster, problems: Problems) -> None:
+    """Notes `Bo.` beside `Bo`. There are too many individuals to seek every kind of lookalike."""
+    names, positions = individuals.names, individuals.positions
+    for key in [key for key in positions if key.endswith(_STRAY_MARKS)]:
+        if (twin := positions.get(key[:-1].rstrip())) is not None:
+            position = positions[key]
+            problems.notes.append(
+                f"{individuals.where(position)}: {names[position]!r} is nearly another "
+                f"individual's name (did you mean {names[twin]!r}?); they were taken as two people."
+            )
 
 
 def _digits(name: str) -> str:
