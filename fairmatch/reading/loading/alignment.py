@@ -73,9 +73,10 @@ class Pairs:
 
 
 def _renumbered(positions: Ints, old: Roster, new: Roster) -> Ints:
-    """From positions in one roster to those of the same names in another, or −1."""
+    """Positions in `old`, as those of the same names in `new`; −1 for a name that it lacks."""
     moved_to = new.find_all(old).astype(np.int32)
-    return positions if (moved_to == np.arange(len(moved_to))).all() else moved_to[positions]
+    none_moved = (moved_to == np.arange(len(moved_to))).all()
+    return positions if none_moved else moved_to[positions]  # Spares a long table a copy.
 
 
 def market_rosters(
@@ -89,7 +90,8 @@ def market_rosters(
         for roster in filter(None, (chosen, judging)):
             require_known(roster, seated, "resource", "the capacities", problems)
     elif not (wishes.declares_resources or (merits and merits.declares_resources)):
-        for roster in filter(None, dict.fromkeys((chosen, judging))):  # They may be one.
+        # A table that serves both sides gives the same roster twice; it is searched once.
+        for roster in filter(None, dict.fromkeys((chosen, judging))):
             note_lookalikes(roster, "resource", problems)
     # A long table lists only some pairs; the other layouts have a place for every name.
     if merits is not None and merits.layout == "long":
@@ -165,11 +167,14 @@ def note_lookalikes(roster: Roster, side: str, problems: Problems, likeness: flo
 
 
 def _note_stray_punctuation(individuals: Roster, problems: Problems) -> None:
-    """Notes `Bo.` beside `Bo`. There are too many individuals to seek every kind of lookalike."""
+    """Notes a name that is another's but for a final mark, such as `Bo.` and `Bo`.
+
+    `note_lookalikes` is too slow for a million individuals. And this is only a note, not a slip,
+    so that `strict` goes on accepting the files that it accepts in released versions.
+    """
     names, positions = individuals.names, individuals.positions
-    for key in [key for key in positions if key.endswith(_STRAY_MARKS)]:
-        if (twin := positions.get(key[:-1].rstrip())) is not None:
-            position = positions[key]
+    for key, position in positions.items():
+        if key.endswith(_STRAY_MARKS) and (twin := positions.get(key[:-1].rstrip())) is not None:
             problems.notes.append(
                 f"{individuals.where(position)}: {names[position]!r} is nearly another "
                 f"individual's name (did you mean {names[twin]!r}?); they were taken as two people."
