@@ -9,7 +9,7 @@ import pytest
 from hypothesis import settings
 
 from fairmatch.cli.main import main
-from fairmatch.lab.tracking import store
+from fairmatch.running.tracking import store
 from tests.support import SHARED
 
 gc.set_threshold(200_000)  # As the command does.

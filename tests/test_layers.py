@@ -4,11 +4,11 @@ import ast
 from collections import Counter
 from graphlib import TopologicalSorter
 
-from fairmatch.lab.composer import CONF
+from fairmatch.running.composer import CONF
 from tests.support import ROOT
 
 LAYERS = ["version", "errors", "model", "engine", "reading", "learning", "markets", "store"]
-LAYERS += ["reports", "lab", "rounds", "web", "cli"]
+LAYERS += ["reports", "running", "lab", "rounds", "web", "cli"]
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
         path.read_text("utf-8")
@@ -33,7 +33,8 @@ def test_each_layer_imports_only_those_before_it():
     for module in TREES.keys() - {"fairmatch", "fairmatch.__main__", "fairmatch.parts"}:
         layer = LAYERS.index(module.split(".")[1])
         banned = {f"fairmatch.{name}" for name in (*LAYERS[layer + 1 :], "parts")}
-        banned |= {"hydra", "omegaconf", "mlflow"} if layer < LAYERS.index("lab") else set()
+        banned |= {"hydra", "omegaconf", "mlflow"} if layer < LAYERS.index("running") else set()
+        banned |= {"fairmatch.lab"} if LAYERS[layer] in ("rounds", "web") else set()
         banned |= {"pandas", "matplotlib", "sklearn"} if layer < LAYERS.index("reading") else set()
         for name in imports_of(module):
             words = name.split(".")

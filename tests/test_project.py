@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from fairmatch.lab.composer import CONF
+from fairmatch.running.composer import CONF
 from tests.support import ROOT, run_process
 from tests.web.server import Server
 

@@ -25,8 +25,7 @@ from fairmatch.cli.commands import COMMANDS
 from fairmatch.cli.overrides import as_overrides, quoted
 from fairmatch.errors import FairmatchError
 from fairmatch.lab.axes import swept_axes
-from fairmatch.lab.composer import Composer
-from fairmatch.lab.config_errors import plain_errors
+from fairmatch.running.composer import Composer, plain_errors
 from fairmatch.version import VERSION
 
 

@@ -8,7 +8,6 @@ from fairmatch.cli.arguments import as_text, seed_text, with_seed_joined
 from fairmatch.cli.hints import command_for, naming_next_step, next_command
 from fairmatch.cli.progress import terminal_progress
 from fairmatch.errors import ConfigError, FairmatchError
-from fairmatch.lab.job import Job
 from fairmatch.model import texts_at
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.showing.questions import questions_for_round
@@ -18,6 +17,7 @@ from fairmatch.rounds import steps
 from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.folder import CONFIG, RoundFolder
 from fairmatch.rounds.seal import Seal, open_run
+from fairmatch.running.job import Job
 
 if TYPE_CHECKING:
     from fairmatch.rounds.config import RoundConfig

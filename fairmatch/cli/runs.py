@@ -10,13 +10,9 @@ from fairmatch.cli.progress import terminal_progress
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
 from fairmatch.errors import FairmatchError
 from fairmatch.lab.axes import Axes
-from fairmatch.lab.job import Job, run_once
-from fairmatch.lab.plan import Plan, plain_config
 from fairmatch.lab.search import BEST, Launch
 from fairmatch.lab.sweep import run_sweep
 from fairmatch.lab.sweep_job import SweepJob
-from fairmatch.lab.tracking.runs import TrackedRun, Tracking
-from fairmatch.lab.tracking.store import without_password
 from fairmatch.markets.protocol import inspected
 from fairmatch.reports.market_account import (
     fit_account,
@@ -25,6 +21,10 @@ from fairmatch.reports.market_account import (
     table_accounts,
 )
 from fairmatch.reports.summary import run_summary
+from fairmatch.running.job import Job, run_once
+from fairmatch.running.plan import Plan, plain_config
+from fairmatch.running.tracking.runs import TrackedRun, Tracking
+from fairmatch.running.tracking.store import without_password
 from fairmatch.store.reading import StoredRun
 
 

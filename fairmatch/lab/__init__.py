@@ -1,1 +1,1 @@
-"""For researchers: configs, runs, sweeps, the cache, studies, stress tests and MLflow."""
+"""For researchers: sweeps, searches, studies and stress tests."""

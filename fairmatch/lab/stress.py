@@ -17,11 +17,11 @@ from fairmatch.engine.progress import Progress
 from fairmatch.engine.roles import require_role
 from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import ConfigError, StoreError
-from fairmatch.lab.composer import Composer
-from fairmatch.lab.fingerprints import digest
-from fairmatch.lab.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.model import Settings, Stream
 from fairmatch.reports.stress_report import stress_files
+from fairmatch.running.cache import digest
+from fairmatch.running.composer import Composer
+from fairmatch.running.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.store.atomic import is_vacant, write_whole
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.specs import build

@@ -13,13 +13,13 @@ from omegaconf import DictConfig, OmegaConf
 from fairmatch.engine.roles import ROLES
 from fairmatch.errors import StoreError
 from fairmatch.lab.axes import Axes
-from fairmatch.lab.fingerprints import digest, fingerprint
-from fairmatch.lab.plan import Plan, plain_config
 from fairmatch.lab.search import Launch, Search
 from fairmatch.lab.sweep_job import JOB_TAG, SweepJob
-from fairmatch.lab.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.model import Settings
 from fairmatch.reports.sweep_table import SWEEP_MARK, Sweep
+from fairmatch.running.cache import digest, fingerprint
+from fairmatch.running.plan import Plan, plain_config
+from fairmatch.running.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.store.atomic import is_vacant, write_whole
 
 _SWEEP_TAG = "sweep_digest"

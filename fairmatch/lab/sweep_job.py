@@ -13,12 +13,12 @@ from omegaconf import DictConfig, OmegaConf
 from fairmatch.engine.progress import Progress
 from fairmatch.engine.roles import ROLES
 from fairmatch.errors import FairmatchError, StoreError
-from fairmatch.lab.config_errors import plain_errors
-from fairmatch.lab.fingerprints import digest, fingerprint, source_fingerprint
-from fairmatch.lab.job import Job
-from fairmatch.lab.plan import Plan, plain_config
-from fairmatch.lab.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.reports.sweep_table import JobRecord
+from fairmatch.running.cache import digest, fingerprint, source_fingerprint
+from fairmatch.running.composer import plain_errors
+from fairmatch.running.job import Job
+from fairmatch.running.plan import Plan, plain_config
+from fairmatch.running.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.store.manifest import MANIFEST
 from fairmatch.store.reading import StoredRun
 

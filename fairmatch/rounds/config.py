@@ -13,11 +13,11 @@ from omegaconf.errors import OmegaConfBaseException
 
 from fairmatch.engine.roles import ROLES
 from fairmatch.errors import ConfigError
-from fairmatch.lab.composer import Composer
-from fairmatch.lab.plan import flattened
 from fairmatch.model import Market
 from fairmatch.rounds.defaults import REASONS
 from fairmatch.rounds.folder import CONFIG
+from fairmatch.running.composer import Composer
+from fairmatch.running.plan import flattened
 from fairmatch.store.specs import BUILT_IN
 
 # Keys whose values are never files, whatever files may be lying about.

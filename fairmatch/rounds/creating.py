@@ -11,8 +11,6 @@ from omegaconf import ListConfig
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
 from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import ConfigError, InputError
-from fairmatch.lab.composer import Composer
-from fairmatch.lab.plan import Plan, flattened
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.short_forms import READING_KEYS
 from fairmatch.reading.showing.as_yaml import reading_lines
@@ -28,6 +26,8 @@ from fairmatch.rounds.config import (
 from fairmatch.rounds.defaults import MarketTraits, default_choices, default_values
 from fairmatch.rounds.folder import CONFIG, READ
 from fairmatch.rounds.inputs import inspect_inputs, keep_for_sealing
+from fairmatch.running.composer import Composer
+from fairmatch.running.plan import Plan, flattened
 from fairmatch.store.atomic import whole_folder
 from fairmatch.store.specs import with_values
 

@@ -7,8 +7,6 @@ from typing import Any
 
 from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import InputError
-from fairmatch.lab.cache import cached
-from fairmatch.lab.fingerprints import digest, fingerprint
 from fairmatch.markets.protocol import MarketSource, SourceAbilities, inspected
 from fairmatch.model import Form, Market
 from fairmatch.reading.inspection import Inspection
@@ -16,6 +14,7 @@ from fairmatch.reading.showing.questions import questions_for_round
 from fairmatch.reports.market_account import fit_account
 from fairmatch.rounds.config import RoundConfig, files_named, relative_path
 from fairmatch.rounds.folder import CONFIG
+from fairmatch.running.cache import cached, digest, fingerprint
 from fairmatch.store import archives
 from fairmatch.store.specs import Spec, build, with_values
 

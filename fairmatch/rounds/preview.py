@@ -12,8 +12,6 @@ from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.progress import Progress, no_progress
 from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import StoreError
-from fairmatch.lab.job import require_reasonable_time, run_with_study
-from fairmatch.lab.plan import Plan
 from fairmatch.model import Form, texts_at
 from fairmatch.reports.guarantee import baseline_name
 from fairmatch.reports.rules import rules_as_kept
@@ -21,6 +19,8 @@ from fairmatch.rounds.config import RoundConfig
 from fairmatch.rounds.folder import READ, RoundFolder
 from fairmatch.rounds.inputs import inspect_inputs, with_paths_from_here
 from fairmatch.rounds.totals import totals_by_rank
+from fairmatch.running.job import require_reasonable_time, run_with_study
+from fairmatch.running.plan import Plan
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.writing import write_run
 

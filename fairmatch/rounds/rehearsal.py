@@ -13,10 +13,10 @@ from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.engine.progress import Progress
 from fairmatch.engine.roles import ROLES
 from fairmatch.errors import ConfigError
-from fairmatch.lab.job import require_reasonable_time, run_with_study
-from fairmatch.lab.plan import Plan
 from fairmatch.model import Market, Settings
 from fairmatch.rounds.folder import CONFIG
+from fairmatch.running.job import require_reasonable_time, run_with_study
+from fairmatch.running.plan import Plan
 from fairmatch.store.trust import foreign_targets
 
 # Up to this size, solving takes so little that it is always tried.

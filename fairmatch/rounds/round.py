@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fairmatch.errors import ConfigError
-from fairmatch.lab.job import Job
 from fairmatch.model import Market
 from fairmatch.reading.inspection import Inspection
 from fairmatch.rounds import steps
@@ -15,6 +14,7 @@ from fairmatch.rounds.creating import create_round
 from fairmatch.rounds.folder import RoundFolder
 from fairmatch.rounds.inputs import inspect_inputs
 from fairmatch.rounds.seal import Seal, open_run
+from fairmatch.running.job import Job
 
 if TYPE_CHECKING:
     import pandas as pd

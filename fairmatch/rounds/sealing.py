@@ -16,14 +16,14 @@ from fairmatch.engine.user_code import (
     users_modules,
 )
 from fairmatch.errors import ConfigError, InputError
-from fairmatch.lab.plan import Plan
-from fairmatch.lab.tracking.store import without_password
 from fairmatch.model import Form, Market
 from fairmatch.rounds.config import RoundConfig, files_named, relative_path
 from fairmatch.rounds.folder import CONFIG, READ, RoundFolder
 from fairmatch.rounds.inputs import settled_inputs
 from fairmatch.rounds.rehearsal import require_solvable
 from fairmatch.rounds.seal import OWN_FILES, PLUGINS, Terms, write_seal
+from fairmatch.running.plan import Plan
+from fairmatch.running.tracking.store import without_password
 from fairmatch.store.atomic import whole_folder
 from fairmatch.store.manifest import digest_of, digests_of
 from fairmatch.store.specs import Spec, locate, with_values

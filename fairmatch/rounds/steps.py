@@ -9,12 +9,12 @@ from dataclasses import replace
 from fairmatch.engine.progress import Progress, no_progress
 from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import StoreError
-from fairmatch.lab.job import Job, run_once
-from fairmatch.lab.plan import Plan
-from fairmatch.lab.tracking.store import without_password
 from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.folder import RECORD, RoundFolder, Step
 from fairmatch.rounds.seal import Seal
+from fairmatch.running.job import Job, run_once
+from fairmatch.running.plan import Plan
+from fairmatch.running.tracking.store import without_password
 
 
 def seal(

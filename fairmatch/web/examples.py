@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from fairmatch.lab.composer import CONF
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.editing.stated_config import StatedConfig
 from fairmatch.rounds.editing.tables import with_files
 from fairmatch.rounds.editing.uploads import add_upload
+from fairmatch.running.composer import CONF
 
 _FOLDER = CONF.with_name("examples")  # The two lie side by side, in a wheel and in a checkout.
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from fairmatch.lab.composer import CONF
+from fairmatch.running.composer import CONF
 from tests.support import COMMAND, SMALL, metrics_of, mlflow_runs, run_process
 
 

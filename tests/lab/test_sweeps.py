@@ -13,7 +13,7 @@ import yaml
 
 from fairmatch import load_sweep
 from fairmatch.lab import job
-from fairmatch.lab.composer import CONF
+from fairmatch.running.composer import CONF
 from tests.support import COMMAND, SMALL, free_port, mlflow_runs, run_process
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairmatch.errors import ConfigError
-from fairmatch.lab.studies.protocol import Subject
 from fairmatch.model import Floats, Ints, Market, require_whole, starts_of
+from fairmatch.running.study import Subject
 
 _DEPTH = 3
 

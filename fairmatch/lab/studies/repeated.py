@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairmatch.engine.audit.delivery import least_share
-from fairmatch.lab.studies.protocol import Subject
 from fairmatch.model import Stream, require_number, require_whole
+from fairmatch.running.study import Subject
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.gamma.gaussian import Gaussian
 from fairmatch.errors import ConfigError
 from fairmatch.lab.studies.calibration import Calibration
-from fairmatch.lab.studies.protocol import Subject
 from fairmatch.markets.protocol import SourceAbilities
 from fairmatch.model import Floats, Marginals, Market, Stream
 from fairmatch.reports.calibration_figure import calibration_figure
+from fairmatch.running.study import Subject
 
 # Smaller entitlements are too noisy to take the least of their ratios.
 _NOTABLE = 0.05

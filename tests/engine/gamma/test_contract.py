@@ -8,9 +8,9 @@ from sklearn.tree import DecisionTreeRegressor
 import fairmatch
 from fairmatch import FairmatchError, FastPath, Gaussian, check_gamma, parts
 from fairmatch.engine.estimators.sampler import Sampler
-from fairmatch.lab.composer import CONF
 from fairmatch.model import History
 from fairmatch.model.settings import Stream
+from fairmatch.running.composer import CONF
 
 RNG = np.random.default_rng(0)
 MATRICES = RNG.normal(size=(30, 6, 4))

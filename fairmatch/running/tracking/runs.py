@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fairmatch.errors import ConfigError, did_you_mean
-from fairmatch.lab.tracking.store import cause_of, connect, store_uri, without_password
+from fairmatch.running.tracking.store import cause_of, connect, store_uri, without_password
 from fairmatch.version import VERSION
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from fairmatch.lab.tracking import store
-from fairmatch.lab.tracking.sqlite import escaped_uri
+from fairmatch.running.tracking import store
+from fairmatch.running.tracking.sqlite import escaped_uri
 from tests.support import COMMAND, SMALL, free_port, mlflow_runs, run_process
 
 

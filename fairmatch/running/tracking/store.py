@@ -9,7 +9,13 @@ from pathlib import Path
 from threading import Thread
 from typing import TYPE_CHECKING
 
-from fairmatch.lab.tracking.sqlite import SQLITE, artifact_root, database_of, escaped_uri, prepare
+from fairmatch.running.tracking.sqlite import (
+    SQLITE,
+    artifact_root,
+    database_of,
+    escaped_uri,
+    prepare,
+)
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient

@@ -14,13 +14,11 @@ from fairmatch.engine.pipeline import run
 from fairmatch.engine.progress import Progress, no_progress
 from fairmatch.engine.roles import ROLES, require_places_served
 from fairmatch.errors import ConfigError
-from fairmatch.lab.cache import load_market
-from fairmatch.lab.cached_sampler import CachedSampler
-from fairmatch.lab.fingerprints import fingerprint
-from fairmatch.lab.plan import Plan, flattened
-from fairmatch.lab.studies.protocol import Study, StudyAbilities, Subject
-from fairmatch.lab.tracking.runs import TrackedRun, Values
 from fairmatch.model import Market, Result
+from fairmatch.running.cache import CachedSampler, fingerprint, load_market
+from fairmatch.running.plan import Plan, flattened
+from fairmatch.running.study import Study, StudyAbilities, Subject
+from fairmatch.running.tracking.runs import TrackedRun, Values
 from fairmatch.store.archives import market_digest
 from fairmatch.store.reading import StoredRun
 from fairmatch.store.writing import Extras, require_room_for_run, write_run

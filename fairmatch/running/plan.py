@@ -8,9 +8,9 @@ from omegaconf import MISSING, DictConfig, OmegaConf
 
 from fairmatch.engine.roles import ROLES, require_role
 from fairmatch.errors import ConfigError, did_you_mean
-from fairmatch.lab.tracking.runs import Tracking
-from fairmatch.lab.tracking.store import without_password
 from fairmatch.model import Settings, require_number
+from fairmatch.running.tracking.runs import Tracking
+from fairmatch.running.tracking.store import without_password
 from fairmatch.store.specs import build, with_values
 
 
