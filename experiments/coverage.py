@@ -7,7 +7,7 @@ import numpy as np
 
 import fairmatch
 from fairmatch import parts
-from fairmatch.engine.audit.delivery import least_share
+from fairmatch.engine.audit.metrics import least_share
 from fairmatch.engine.estimators.protocol import Estimator
 from fairmatch.engine.margins.protocol import Margin
 

@@ -12,7 +12,7 @@ from .reading.files import read_market as read_market
 from .reports.sweep_table import load_sweep as load_sweep
 from .rounds.round import Round as Round
 from .rounds.verification import verify as verify
-from .store.reading import load_lottery as load_lottery
+from .store.stored_run import load_lottery as load_lottery
 from .store.writing import save as save
 
 __version__: str

@@ -1,5 +1,7 @@
-from .engine.baselines.draft import Draft as Draft
-from .engine.baselines.individual_proposing import IndividualProposing as IndividualProposing
+from .engine.baselines.individual_proposing import (
+    Draft as Draft,
+    IndividualProposing as IndividualProposing,
+)
 from .engine.baselines.resource_proposing import ResourceProposing as ResourceProposing
 from .engine.estimators.adversarial import Adversarial as Adversarial
 from .engine.estimators.exact import Exact as Exact
@@ -7,14 +9,16 @@ from .engine.estimators.monte_carlo import MonteCarlo as MonteCarlo
 from .engine.estimators.target import Target as Target
 from .engine.executors.dask import Dask as Dask
 from .engine.executors.threads import Threads as Threads
-from .engine.gamma.correlated import Correlated as Correlated
 from .engine.gamma.dirichlet import Dirichlet as Dirichlet
 from .engine.gamma.finite import Finite as Finite
-from .engine.gamma.gaussian import Gaussian as Gaussian
-from .engine.gamma.grouped import Grouped as Grouped
+from .engine.gamma.gaussian import (
+    Correlated as Correlated,
+    Gaussian as Gaussian,
+    Grouped as Grouped,
+    Ranking as Ranking,
+    Rare as Rare,
+)
 from .engine.gamma.posterior import Posterior as Posterior
-from .engine.gamma.ranking import Ranking as Ranking
-from .engine.gamma.rare import Rare as Rare
 from .engine.gamma.sample_file import SampleFile as SampleFile
 from .engine.gamma.scores import Scores as Scores
 from .engine.margins.certified import CertifiedMargin as CertifiedMargin

@@ -8,9 +8,9 @@ from hypothesis import given
 
 import fairmatch
 from fairmatch import Finite, Gaussian, Market, parts
-from fairmatch.engine.audit.delivery import least_share
+from fairmatch.engine.audit.metrics import least_share
 from fairmatch.engine.estimators.exact import exact_entitlements
-from fairmatch.engine.margins.theorem import samples_needed
+from fairmatch.engine.margins.paper import samples_needed
 from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.marginals import Marginals
 from fairmatch.model.settings import Settings

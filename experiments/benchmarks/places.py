@@ -15,7 +15,7 @@ import numpy as np
 from experiments.benchmarks.any_rule import fair_run, unfair_program
 from experiments.benchmarks.harness import DATA, Row, race, require_agreement
 from fairmatch import Lottery, Market, parts, read_market
-from fairmatch.engine.audit.outcomes import Chances, evenness_metrics, mean_ranks
+from fairmatch.engine.audit.metrics import Chances, evenness_metrics, mean_ranks
 from fairmatch.model import Ints
 from fairmatch.model.matching import matching_of
 

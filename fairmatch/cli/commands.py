@@ -19,8 +19,8 @@ def draw(words: list[str]) -> None:
     parser.add_argument("--seed", help="any text; without it, one comes from the operating system")
     options = parser.parse_args(with_seed_joined(words))
     from fairmatch.model.lottery import resources_of
-    from fairmatch.store.reading import load_lottery
     from fairmatch.store.spreadsheet import write_csv
+    from fairmatch.store.stored_run import load_lottery
 
     if is_round(options.folder):
         raise ConfigError(f"a round is drawn once: {command_for('draw', options.folder)}")
@@ -40,7 +40,7 @@ def verify(words: list[str]) -> None:
     options = parser.parse_args(words)
     from fairmatch.rounds.seal import open_run
     from fairmatch.rounds.verification import verify as recheck
-    from fairmatch.store.reading import NOT_CHECKED
+    from fairmatch.store.stored_run import NOT_CHECKED
 
     for line in recheck(options.folder, replay=options.replay, trust_plugins=options.trust_plugins):
         print(f"{'--' if line.startswith(NOT_CHECKED) else 'ok'}  {line}")

@@ -24,7 +24,7 @@ from omegaconf.errors import OmegaConfBaseException
 from fairmatch.cli.commands import COMMANDS
 from fairmatch.cli.overrides import as_overrides, quoted
 from fairmatch.errors import FairmatchError
-from fairmatch.lab.axes import swept_axes
+from fairmatch.lab.sweep import swept_axes
 from fairmatch.running.composer import Composer, plain_errors
 from fairmatch.version import VERSION
 

@@ -10,7 +10,7 @@ from fairmatch.cli.progress import terminal_progress
 from fairmatch.errors import ConfigError, FairmatchError
 from fairmatch.model import texts_at
 from fairmatch.reading.inspection import Inspection
-from fairmatch.reading.showing.questions import questions_for_round
+from fairmatch.reading.showing import questions_for_round
 from fairmatch.reading.tables import quoted
 from fairmatch.reports.market_account import market_account, table_accounts
 from fairmatch.rounds import steps

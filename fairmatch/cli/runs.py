@@ -9,9 +9,8 @@ from omegaconf import DictConfig
 from fairmatch.cli.progress import terminal_progress
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
 from fairmatch.errors import FairmatchError
-from fairmatch.lab.axes import Axes
 from fairmatch.lab.search import BEST, Launch
-from fairmatch.lab.sweep import run_sweep
+from fairmatch.lab.sweep import Axes, run_sweep
 from fairmatch.lab.sweep_job import SweepJob
 from fairmatch.markets.protocol import inspected
 from fairmatch.reports.market_account import (
@@ -25,7 +24,7 @@ from fairmatch.running.job import Job, run_once
 from fairmatch.running.plan import Plan, plain_config
 from fairmatch.running.tracking.runs import TrackedRun, Tracking
 from fairmatch.running.tracking.store import without_password
-from fairmatch.store.reading import StoredRun
+from fairmatch.store.stored_run import StoredRun
 
 
 def check(master: DictConfig) -> None:

@@ -8,8 +8,15 @@ import time
 import webbrowser
 
 from fairmatch.errors import FairmatchError
-from fairmatch.running.tracking.sqlite import database_of, escaped_uri, prepare
-from fairmatch.running.tracking.store import cause_of, quiet_mlflow, store_uri, without_password
+from fairmatch.running.tracking.store import (
+    cause_of,
+    database_of,
+    escaped_uri,
+    prepare,
+    quiet_mlflow,
+    store_uri,
+    without_password,
+)
 
 _HOST = "127.0.0.1"
 

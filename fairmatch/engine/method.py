@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.estimators.protocol import Estimator, EstimatorAbilities
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.margins.protocol import Margin, MarginAbilities, checked_claims
 from fairmatch.engine.objectives.protocol import Objective
 from fairmatch.engine.policies.protocol import Policy, PolicyAbilities, Task
-from fairmatch.engine.roles import require_places_served, require_role
+from fairmatch.engine.roles import Abilities, require_places_served, require_role
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
 from fairmatch.engine.solvers.protocol import Solver
 from fairmatch.errors import ConfigError

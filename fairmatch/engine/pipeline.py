@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from fairmatch.engine.audit.assembly import audit_result
-from fairmatch.engine.audit.stopping import meets_target
+from fairmatch.engine.audit.sufficiency import meets_target
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.gamma.protocol import expected_merits
 from fairmatch.engine.method import Method

@@ -19,7 +19,7 @@ from fairmatch.errors import ConfigError, did_you_mean
 from fairmatch.lab.sweep_job import SweepJob
 from fairmatch.reports.sweep_table import JobRecord, Sweep
 from fairmatch.store.atomic import write_whole
-from fairmatch.store.reading import StoredRun
+from fairmatch.store.stored_run import StoredRun
 
 Launch = Callable[..., list[Any]]
 """Runs Hydra's sweeper, given the job, the sweep's folder and any further overrides."""

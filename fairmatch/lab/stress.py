@@ -23,8 +23,8 @@ from fairmatch.running.cache import digest
 from fairmatch.running.composer import Composer
 from fairmatch.running.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.store.atomic import is_vacant, write_whole
-from fairmatch.store.reading import StoredRun
 from fairmatch.store.specs import build
+from fairmatch.store.stored_run import StoredRun
 
 _STORED_PARTS = ("gamma", "baseline")
 _PARTS = (*_STORED_PARTS, "executor", "estimator")

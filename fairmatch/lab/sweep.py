@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
+from hydra.core.config_loader import ConfigLoader
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import DictConfig, OmegaConf
 
 from fairmatch.engine.roles import ROLES
 from fairmatch.errors import StoreError
-from fairmatch.lab.axes import Axes
 from fairmatch.lab.search import Launch, Search
 from fairmatch.lab.sweep_job import JOB_TAG, SweepJob
 from fairmatch.model import Settings
@@ -23,6 +24,7 @@ from fairmatch.running.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.store.atomic import is_vacant, write_whole
 
 _SWEEP_TAG = "sweep_digest"
+Axes = dict[str, list[Any]]
 
 
 def run_sweep(
@@ -104,3 +106,20 @@ def _write_results(sweep: Sweep) -> list[Path]:
     if picture := sweep_figure(sweep):
         write_whole(sweep.folder / "figure.png", picture)
     return [sweep.folder / name for name in (*files, *(["figure.png"] if picture else []))]
+
+
+def swept_axes(master: DictConfig, loader: ConfigLoader) -> Axes:
+    """Each swept key with its values. The command line wins over an experiment's own sweep."""
+    registered = [f"{key}={values}" for key, values in (master.hydra.sweeper.params or {}).items()]
+    words = [*registered, *master.hydra.overrides.task]
+    overrides = OverridesParser.create(loader).parse_overrides(words)
+    latest = {override.key_or_group: override for override in overrides}
+    axes: Axes = {
+        key: list(override.sweep_iterator()) if override.is_discrete_sweep() else []
+        for key, override in latest.items()
+        if override.is_sweep_override()
+    }
+    for key in axes.keys() & {entry.name for entry in fields(Settings)}:
+        for value in axes[key]:
+            Settings(**{key: value})  # Refuses a bad value before any job starts.
+    return axes

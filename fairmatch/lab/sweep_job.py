@@ -20,7 +20,7 @@ from fairmatch.running.job import Job
 from fairmatch.running.plan import Plan, plain_config
 from fairmatch.running.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.store.manifest import MANIFEST
-from fairmatch.store.reading import StoredRun
+from fairmatch.store.stored_run import StoredRun
 
 JOB_TAG = "job_digest"
 

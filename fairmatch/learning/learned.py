@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator, is_classifier
 from sklearn.linear_model import RidgeCV
 from threadpoolctl import threadpool_limits
 
-from fairmatch.engine.audit.delivery import group_prefixes
+from fairmatch.engine.audit.metrics import group_prefixes
 from fairmatch.engine.gamma.protocol import FastPath, is_good_coverage
 from fairmatch.errors import ConfigError
 from fairmatch.learning.forecast import Forecast, Predictor

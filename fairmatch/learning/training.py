@@ -6,7 +6,7 @@ import numpy as np
 
 from fairmatch.errors import ConfigError, InputError, did_you_mean
 from fairmatch.model import Bools, Floats, History, Ints
-from fairmatch.model.history import possible_outcomes
+from fairmatch.model.inputs import possible_outcomes
 from fairmatch.reading.tables import name_key, quoted
 
 _FEWEST_ROWS = 20

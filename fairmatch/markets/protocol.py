@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from fairmatch.engine.abilities import Abilities
+from fairmatch.engine.roles import Abilities
 from fairmatch.errors import PluginError
 from fairmatch.model import Floats, Form, Market
 from fairmatch.reading.inspection import Inspection

@@ -6,12 +6,14 @@ from string import ascii_lowercase
 import numpy as np
 
 from fairmatch.errors import ConfigError
-from fairmatch.markets.generated_rules import RULES, with_generated_rules
-from fairmatch.model import Floats, Ints, Provenance, Stream, require_number, require_whole
-from fairmatch.model.market import Market, require_pairs_within_limit
+from fairmatch.model import Floats, Ints, Market, Provenance, Stream, require_number, require_whole
+from fairmatch.model.market import require_pairs_within_limit
+from fairmatch.model.rules import Limit, StatedRules, with_even_seats, with_rules
 from fairmatch.model.settings import require_choice
+from fairmatch.model.teams import Team, with_team_lists
 
 _PAPER_SIGMA = 3.0
+RULES = ("none", "minimum", "close", "even", "together", "apart", "sizes", "crossing")
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ class Synthetic:
         if self.groups:
             groups = tuple(ascii_lowercase[number % int(self.groups)] for number in range(n))
         market = replace(market, groups=groups, provenance=Provenance(generated=True))
-        return with_generated_rules(market, self.rule, int(self.places), int(self.slots))
+        return _with_generated_rules(market, self.rule, int(self.places), int(self.slots))
 
     def _lists(self, rng: np.random.Generator, quality: Floats, n: int, length: int) -> Ints:
         """Which resources each individual lists, (n, length). Better ones are listed more often."""
@@ -103,3 +105,44 @@ class Synthetic:
             listed.sort(axis=1)
             redraw = np.diff(listed, axis=1, prepend=-1) == 0
         return listed
+
+
+def _with_generated_rules(market: Market, rule: str, places: int, slots: int) -> Market:
+    """The individuals and resources of a generated market are in no order, so the first will do."""
+    (individuals, resources), seats = market.shape, int(market.capacities[0])
+    stated, several = StatedRules(), np.full(individuals, places) if places > 1 else None
+    if rule in ("minimum", "close"):
+        halves = [Limit(name, (y,), least=seats // 2) for y, name in enumerate(market.resources)]
+        stated = StatedRules(limits=halves, closing=rule == "close")
+    elif rule == "even":
+        market, minimums = with_even_seats(market, None, several)
+        stated = StatedRules(limits=minimums)
+    elif rule == "together":
+        couples = _teams(individuals // 2, 2)
+        market, stated = _with_shared_tastes(market, couples), StatedRules(together=couples)
+    elif rule == "apart":
+        stated = StatedRules(apart=_teams(individuals // 2, 4))
+    elif rule == "sizes":
+        stated = StatedRules(sizes=np.where(np.arange(individuals) < individuals // 4, 2, 1))
+    elif rule == "crossing":
+        neighbours = [(y, y + 1) for y in range(resources - 1)]
+        shared = [Limit(f"limit {y + 1}", (y, z), most=seats * 8 // 5) for y, z in neighbours]
+        stated = StatedRules(limits=shared)
+    clashes = [Limit(f"slot {n + 1}", tuple(range(n, resources, slots))) for n in range(slots)]
+    return with_rules(market, replace(stated, places=several, clashes=clashes))
+
+
+def _with_shared_tastes(market: Market, couples: list[Team]) -> Market:
+    """With complete lists, she takes her partner's. Merging two would hide the cost in ties."""
+    pairs = np.arange(market.pairs)
+    for couple in couples if market.is_complete else ():
+        first, second = couple.pairs(market)
+        pairs[second] = market.find_pairs(
+            market.pair_individual[second], market.pair_resource[first]
+        )
+    return with_team_lists(market.with_lists(pairs, market.starts, market.pair_tier), couples)[0]
+
+
+def _teams(individuals: int, size: int) -> list[Team]:
+    members = np.arange(individuals - individuals % size).reshape(-1, size)
+    return [Team(f"team {number + 1}", own) for number, own in enumerate(members)]

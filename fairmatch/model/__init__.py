@@ -14,14 +14,12 @@ from fairmatch.model.arrays import Bools, Floats, Ints, frozen, starts_of, sums_
 from fairmatch.model.bottlenecks import Bottlenecks
 from fairmatch.model.constraints import UNLIMITED, Constraints, Kind
 from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.evidence import PHI_TOLERANCE, Bound, Evidence, Proof, References
 from fairmatch.model.form import Form
-from fairmatch.model.history import History
-from fairmatch.model.inputs import MeritData, Provenance
+from fairmatch.model.inputs import History, MeritData, Provenance
 from fairmatch.model.limits import FIXED, Limits
 from fairmatch.model.lottery import Lottery
 from fairmatch.model.marginals import GRID, Marginals
 from fairmatch.model.market import UNMATCHED, Market
 from fairmatch.model.program import Program
-from fairmatch.model.result import Result
+from fairmatch.model.result import PHI_TOLERANCE, Bound, Evidence, Proof, References, Result
 from fairmatch.model.settings import Settings, Stream, require_number, require_whole

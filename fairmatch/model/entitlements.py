@@ -1,12 +1,12 @@
 """Entitlements ℓ as estimated, and the confidence bounds around them."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from fairmatch.model.arrays import Floats, Ints
 from fairmatch.model.clashes import ceilings
-from fairmatch.model.confidence import clopper_pearson, hoeffding
 from fairmatch.model.marginals import Marginals
 from fairmatch.model.market import Market
 
@@ -14,6 +14,7 @@ BLOCK = 512
 """By default, so many samples share one random stream."""
 BY_TIER = "fewest", "reached"
 """The counts that only a market with several places has."""
+_HALVINGS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,7 @@ class Entitlements:
         bounds = clopper_pearson(tuple(hits.tolist()), samples, level, upper)[where]
         if len(several := np.flatnonzero(most > 1)):  # These counts are not binomial.
             shares = totals[several] / (most[several] * self.samples)
-            bounds[several] = most[several] * hoeffding(shares, samples, level, upper)
+            bounds[several] = most[several] * _hoeffding(shares, samples, level, upper)
         return bounds
 
 
@@ -102,3 +103,30 @@ def _distinct(counts: Ints, most: int) -> tuple[Ints, Ints]:
         return np.unique(counts, return_inverse=True)
     present = np.bincount(counts) > 0
     return np.flatnonzero(present), (np.cumsum(present) - 1)[counts]
+
+
+@lru_cache(maxsize=4)  # Every job of a sweep over φ asks for the same ones.
+def clopper_pearson(counts: tuple[float, ...], samples: float, level: float, upper: bool) -> Floats:
+    """On chances that were hit so many times."""
+    from scipy.special import betainccinv, betaincinv  # Late: a draw does not need SciPy.
+
+    hits = np.array(counts)
+    if upper:
+        return np.where(hits == samples, 1.0, betainccinv(hits + 1, samples - hits, level))
+    return np.where(hits == 0, 0.0, betaincinv(hits, samples - hits + 1, level))
+
+
+def _hoeffding(means: Floats, samples: float, level: float, upper: bool) -> Floats:
+    """On the means of any numbers from 0 to 1, by Hoeffding's inequality in its sharp form.
+
+    The bound is the furthest p for which samples · KL(mean, p) ≤ ln(1 / level).
+    """
+    from scipy.special import rel_entr  # Late, as above.
+
+    inside, outside = means, np.full(len(means), float(upper))
+    for _ in range(_HALVINGS):
+        middle = (inside + outside) / 2
+        divergence = rel_entr(means, middle) + rel_entr(1 - means, 1 - middle)
+        is_inside = samples * divergence <= -np.log(level)
+        inside, outside = np.where(is_inside, middle, inside), np.where(is_inside, outside, middle)
+    return outside

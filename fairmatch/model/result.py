@@ -1,14 +1,116 @@
-"""What a run gives back."""
+"""What a run gives back: the lottery, its metrics, and the evidence by which they are rechecked."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from fairmatch.model.arrays import Floats
-from fairmatch.model.evidence import Evidence, statistics_columns
+from fairmatch.model.arrays import Floats, Ints
+from fairmatch.model.bottlenecks import Bottlenecks
+from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.lottery import Lottery
+from fairmatch.model.marginals import Marginals
 from fairmatch.model.market import Market
+from fairmatch.model.program import Program
+from fairmatch.model.settings import Settings
+
+PHI_TOLERANCE = 1e-6
+WEIGHT_ROUNDING = 1e-10
+"""Where the rules make no flow, how far rounding the weights may leave a chance under its due."""
+
+
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """`prices` show that the marginals are optimal for `program`, which was set at this `phi`."""
+
+    phi: float
+    program: Program
+    prices: Floats
+    """(criteria, sets)."""
+    bottlenecks: Bottlenecks | None = None
+    """Why no higher φ is feasible, where `phi` is less than was asked."""
+    sure_denied: Bottlenecks | None = None
+    """Why `keep_sure` could not be honoured, where it was asked for and was not."""
+    optimum: Marginals | None = None
+    """The optimum that the prices prove, where the lottery betters it by releasing reserves."""
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """Where the rules make no flow: prices that bound all lotteries that meet the requirements."""
+
+    phi: float
+    requirements: Floats
+    prices: Floats
+    """(criteria, rows of the relaxation)."""
+
+
+@dataclass(frozen=True, eq=False)
+class References:
+    """What the audit adds: fresh samples, and prices that bound the best possible utilities."""
+
+    audit: Entitlements
+    max_utility: float | None
+    """The highest utility, with no regard to fairness; None if the solver could not prove it."""
+    max_prices: Floats | None = None
+    fair_prices: Floats | None = None
+    """The prices when φ times the lower bounds is required; None if that is infeasible."""
+    mean_prices: Floats | None = None
+    """The prices when φ·ℓ̃ is required. The audit's samples turn them into a second bound."""
+    stable: bool = False
+    """Whether the baseline declares that its matchings are stable."""
+    best_pairs: Ints | None = None
+    """Where the rules make no flow, and so no prices: the matching of the highest utility."""
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """All that the metrics are computed from. It is internal, and may change between releases."""
+
+    settings: Settings
+    parts: dict[str, object]
+    gains: Floats
+    merits: Floats
+    """Γ's mean for each pair."""
+    entitlements: Entitlements
+    requirements: Floats
+    marginals: Marginals
+    proof: Proof | None
+    references: References | None
+    fit_in_words: tuple[str, ...] = ()
+    """What a fitted Γ says of itself."""
+    bound: Bound | None = None
+
+    @property
+    def utilities(self) -> Floats:
+        return self.gains[-1]
+
+
+def requirements_within_samples(
+    phi: float, claims: Floats, estimates: Floats, sure: Floats
+) -> Floats:
+    """For rules that make no flow: from φ of each estimate to all of it, whatever is claimed.
+
+    No more than the samples gave is known to be feasible.
+    """
+    return np.maximum(np.clip(phi * claims, phi * estimates, estimates), sure)
+
+
+def gap_name(criterion: int) -> str:
+    """The metric that says how far the lottery may be from the best by a criterion, from 0."""
+    return f"optimality_gap_{criterion + 1}" if criterion else "optimality_gap"
+
+
+def statistics_columns(
+    market: Market, entitlements: Entitlements, requirements: Floats, marginals: Marginals
+) -> dict[str, np.ndarray]:
+    """For each pair: its tier, from 1, and the expected places at that tier or better."""
+    return {
+        "tier": market.pair_tier + 1,
+        "entitled": entitlements.estimates(market)[market.pair_statistic],
+        "required": requirements[market.pair_statistic],
+        "received": marginals.received(market)[market.pair_statistic],
+    }
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from fairmatch.errors import FairmatchError, InputError
 from fairmatch.model import Floats, Form, Market
-from fairmatch.reading.showing.questions import refusal
+from fairmatch.reading.showing import refusal
 from fairmatch.reading.table_reading import Fields, Question, TableReading
 from fairmatch.reading.views import TableView
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from fairmatch.reading.table_reading import TableReading
 from fairmatch.reading.tables import Problems, Sheet, Table
+from fairmatch.reading.tables.delimited import split_first_cells
 from fairmatch.reading.tables.options import TableOptions
 from fairmatch.reading.tables.source import file_kind, read_table
-from fairmatch.reading.tables.splitting import split_first_cells
 
 
 @dataclass(eq=False)

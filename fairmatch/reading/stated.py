@@ -13,6 +13,7 @@ import yaml
 from fairmatch.errors import ConfigError, did_you_mean
 from fairmatch.model.settings import require_choice, require_flag, require_number, require_whole
 from fairmatch.reading.table_reading import LAYOUTS, TABLES, ColumnName, fields_of
+from fairmatch.reading.tables.delimited import SPLITS
 from fairmatch.reading.tables.options import (
     DECIMAL_MARKS,
     DELIMITERS,
@@ -20,7 +21,6 @@ from fairmatch.reading.tables.options import (
     require_encoding,
 )
 from fairmatch.reading.tables.source import existing_file
-from fairmatch.reading.tables.splitting import SPLITS
 
 QUESTION_MARK = "?"
 """After a field's name, it marks a proposal that the user has not confirmed."""

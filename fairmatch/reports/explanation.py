@@ -7,16 +7,16 @@ from itertools import compress
 
 import numpy as np
 
-from fairmatch.engine.audit.outcomes import Chances
+from fairmatch.engine.audit.metrics import Chances
 from fairmatch.errors import InputError, did_you_mean
 from fairmatch.model import FIXED, GRID, Ints, Kind, texts_at
-from fairmatch.model.evidence import WEIGHT_ROUNDING, statistics_columns
 from fairmatch.model.lottery import Matching, resources_of
+from fairmatch.model.result import WEIGHT_ROUNDING, statistics_columns
 from fairmatch.reading.tables.names import name_key
 from fairmatch.reports.guarantee import benchmark, guarantee
 from fairmatch.reports.rules import rules_as_kept
-from fairmatch.store.reading import StoredRun
 from fairmatch.store.spreadsheet import unguarded
+from fairmatch.store.stored_run import StoredRun
 
 _HEADER = ("rank", "choice", "chance", "entitled", "guaranteed", "received", "")
 

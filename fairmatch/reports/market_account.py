@@ -5,8 +5,7 @@ import numpy as np
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.model import Market
 from fairmatch.reading.inspection import Inspection
-from fairmatch.reading.showing.columns import table_lines
-from fairmatch.reading.showing.questions import pasteable_yaml
+from fairmatch.reading.showing import pasteable_yaml, table_lines
 from fairmatch.reports.rules import rules_in_force
 
 _LISTS_SHOWN = 5

@@ -14,7 +14,7 @@ from fairmatch.reports.sweep_figure import sweep_figure
 from fairmatch.reports.sweep_table import Sweep
 from fairmatch.reports.templates import render
 from fairmatch.store.atomic import write_whole
-from fairmatch.store.reading import StoredRun
+from fairmatch.store.stored_run import StoredRun
 
 _WORST_SHOWN = 10
 _NOTABLE = 0.01

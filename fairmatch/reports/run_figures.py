@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from fairmatch.engine.solvers.checked import solve_checked
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import InfeasibleError
-from fairmatch.model import Program
+from fairmatch.model import Floats, Ints, Program
 from fairmatch.model.clashes import most_places
 from fairmatch.reports.guarantee import baseline_name, guaranteed_share
 from fairmatch.reports.plotting import COLOURS, GREY, LABELS, house_style, mark_as_generated, png
-from fairmatch.store.reading import StoredRun
+from fairmatch.store.stored_run import StoredRun
 
 _MOST_POINTS = 40_000
 _MOST_PAIRS_SOLVED = 200_000
@@ -106,3 +106,24 @@ def _chance_against_score(axes: Axes, run: StoredRun) -> None:
     line = np.sort(market.merits)[-market.usable_seats[0]]
     axes.axvline(line, color=GREY, linestyle=":", label="a cut-off on mean scores")
     axes.set(xlabel="mean score, turned if need be so that higher is better", ylabel="chance")
+
+
+def calibration_figure(
+    entitled: Floats, deserved: Floats, counts: Ints, error: float, is_generated: bool
+) -> bytes:
+    """A point for each bin of entitlements, which holds `counts` of them."""
+    by_chance = 1.96 * np.sqrt(entitled * (1 - entitled) / counts)
+    top = min(1.1 * max(entitled.max(), deserved.max(), 0.01), 1.02)
+    with house_style():
+        figure = Figure(figsize=(7.5, 4), layout="constrained")
+        axes = figure.subplots()
+        axes.plot([0, top], [0, top], ":", color=GREY, label="entitlements that come true")
+        bounds = np.clip([entitled - by_chance, entitled + by_chance], 0, 1)
+        axes.vlines(entitled, *bounds, color=GREY, alpha=0.5, label="95% range by chance")
+        label = f"a bin of entitlements (calibration error {error:.3f})"
+        axes.plot(entitled, deserved, "o", color=COLOURS[0], label=label)
+        axes.set(xlabel="mean entitlement", ylabel="share who really deserved the place")
+        axes.legend()
+        if is_generated:
+            mark_as_generated(axes)
+        return png(figure)

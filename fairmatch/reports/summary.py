@@ -1,13 +1,12 @@
 """A market and a run in plain words."""
 
-from fairmatch.engine.audit.delivery import group_prefixes
+from fairmatch.engine.audit.metrics import group_prefixes
 from fairmatch.engine.objectives.protocol import ObjectiveAbilities
 from fairmatch.model.groups import group_members
-from fairmatch.reports.guarantee import baseline_name, fairness_lines
+from fairmatch.reports.guarantee import baseline_name, distance_from_best, fairness_lines
 from fairmatch.reports.market_account import market_line
-from fairmatch.reports.optimality import distance_from_best
 from fairmatch.reports.rules import rules_as_kept
-from fairmatch.store.reading import StoredRun
+from fairmatch.store.stored_run import StoredRun
 
 
 def certificate_lines(run: StoredRun) -> dict[str, list[str]]:

@@ -16,7 +16,7 @@ from scipy.special import stdtrit
 from fairmatch.reports.guarantee import guaranteed_share
 from fairmatch.reports.plotting import COLOURS, GREY, LABELS, house_style, png
 from fairmatch.reports.sweep_table import Sweep
-from fairmatch.store.reading import StoredRun
+from fairmatch.store.stored_run import StoredRun
 
 Row = dict[str, Any]
 _STYLES = (("-", "o"), ("--", "x"), (":", "s"), ("-.", "^"))

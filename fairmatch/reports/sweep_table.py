@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fairmatch.errors import StoreError
-from fairmatch.store.reading import StoredRun
 from fairmatch.store.spreadsheet import write_csv
+from fairmatch.store.stored_run import StoredRun
 
 if TYPE_CHECKING:
     import pandas as pd

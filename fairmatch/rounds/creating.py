@@ -11,9 +11,9 @@ from omegaconf import ListConfig
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
 from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import ConfigError, InputError
+from fairmatch.reading.files import READING_KEYS
 from fairmatch.reading.inspection import Inspection
-from fairmatch.reading.short_forms import READING_KEYS
-from fairmatch.reading.showing.as_yaml import reading_lines
+from fairmatch.reading.showing import reading_lines
 from fairmatch.reports.market_account import tables_and_reading
 from fairmatch.rounds.config import (
     RoundConfig,

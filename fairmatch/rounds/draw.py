@@ -13,7 +13,7 @@ from fairmatch.model.closing import closed_resources
 from fairmatch.model.matching import pairs_held
 from fairmatch.rounds.folder import Step
 from fairmatch.rounds.seal import Seal
-from fairmatch.store.reading import StoredRun
+from fairmatch.store.stored_run import StoredRun
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,7 @@ from fairmatch.errors import InputError
 from fairmatch.markets.protocol import MarketSource, SourceAbilities, inspected
 from fairmatch.model import Form, Market
 from fairmatch.reading.inspection import Inspection
-from fairmatch.reading.showing.questions import questions_for_round
+from fairmatch.reading.showing import questions_for_round
 from fairmatch.reports.market_account import fit_account
 from fairmatch.rounds.config import RoundConfig, files_named, relative_path
 from fairmatch.rounds.folder import CONFIG

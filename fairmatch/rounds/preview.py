@@ -21,7 +21,7 @@ from fairmatch.rounds.inputs import inspect_inputs, with_paths_from_here
 from fairmatch.rounds.totals import totals_by_rank
 from fairmatch.running.job import require_reasonable_time, run_with_study
 from fairmatch.running.plan import Plan
-from fairmatch.store.reading import StoredRun
+from fairmatch.store.stored_run import StoredRun
 from fairmatch.store.writing import write_run
 
 

@@ -4,23 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.baselines.protocol import BaselineAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities
+from fairmatch.engine.roles import Abilities
 from fairmatch.model import texts_at
 from fairmatch.reports.guarantee import (
     baseline_name,
+    distance_from_best,
     guarantee_in_full,
     has_merits,
     order_of_places,
 )
-from fairmatch.reports.optimality import distance_from_best
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.reports.templates import render
 from fairmatch.rounds.draw import Draw
-from fairmatch.rounds.timetables import places_histogram
-from fairmatch.rounds.totals import totals_by_rank
-from fairmatch.store.reading import StoredRun
+from fairmatch.rounds.totals import places_histogram, totals_by_rank
+from fairmatch.store.stored_run import StoredRun
 
 _RESOURCES_SHOWN = 60
 _RULES_SHOWN = 60

@@ -4,15 +4,15 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from fairmatch.model import Ints, texts_at
-from fairmatch.reports.guarantee import guarantee_in_full
-from fairmatch.reports.optimality import distance_from_best
+from fairmatch.model import UNMATCHED, Bools, Ints, texts_at
+from fairmatch.model.arrays import ordinals
+from fairmatch.model.form import SLOT
+from fairmatch.reports.guarantee import distance_from_best, guarantee_in_full
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.rounds.draw import Columns, Draw
 from fairmatch.rounds.folder import RECORD
 from fairmatch.rounds.letters import messages
 from fairmatch.rounds.public import public_page
-from fairmatch.rounds.timetables import timetables
 from fairmatch.rounds.workbook import workbook_bytes
 from fairmatch.store.atomic import flush, whole_folder
 from fairmatch.store.manifest import write_manifest
@@ -79,7 +79,7 @@ def _sheets(draw: Draw, letters: Columns) -> dict[str, Columns]:
     numbers = {name: list(map(str, values[free].tolist())) for name, values in counts.items()}
     return {
         "By individual": columns,
-        **({"Timetables": timetables(draw)} if market.has_several_places else {}),
+        **({"Timetables": _timetables(draw)} if market.has_several_places else {}),
         "By resource": rows(placed, "resource"),
         "Unmatched": left_out,
         "Free seats": {"resource": texts_at(market.resources, free), **numbers},
@@ -95,3 +95,21 @@ def _closed(draw: Draw, closed: Ints) -> Columns:
     counts = {"first choice of": draw.first_choices, "listed by": market.applicants}
     numbers = {name: list(map(str, values[closed].tolist())) for name, values in counts.items()}
     return {"resource": texts_at(market.resources, closed), **numbers}
+
+
+def _timetables(draw: Draw) -> Columns:
+    """A column for each slot. Places that have no slot get numbered columns, best first."""
+    market, slots = draw.run.market, draw.seal.form.details.get(SLOT, {})
+    owner, individuals = market.place_individual, market.shape[0]
+
+    def column(places: Bools | Ints) -> list[str]:
+        resources = np.full(individuals, UNMATCHED)
+        resources[owner[places]] = draw.places[places]
+        return texts_at([*market.resources, ""], resources)
+
+    in_slot = {slot: np.isin(draw.places, resources) for slot, resources in slots.items()}
+    others = np.flatnonzero((draw.places != UNMATCHED) & ~np.any([*in_slot.values()], axis=0))
+    nth = ordinals(owner[others])
+    by_slot = {f"{SLOT} {slot}": column(places) for slot, places in in_slot.items()}
+    numbered = {f"place {n + 1}": column(others[nth == n]) for n in np.unique(nth)}
+    return {"individual": list(market.individuals), **by_slot, **numbered}

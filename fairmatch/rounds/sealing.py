@@ -1,4 +1,7 @@
-"""Copies a round's inputs and plug-ins into it, and reads the market from the copies."""
+"""Seals a round: copies its inputs and plug-ins, reads the copies, and tries a solve.
+
+The try comes before the seal, as after it nothing can be mended.
+"""
 
 import os
 import shutil
@@ -6,6 +9,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from fairmatch.engine.audit.guarantees import samples_keep_rules
+from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.engine.gamma.protocol import expected_merits
+from fairmatch.engine.method import Method
+from fairmatch.engine.policies.integer.size import SMALL_MARKET
+from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.engine.progress import Progress
 from fairmatch.engine.roles import ROLES
 from fairmatch.engine.user_code import (
@@ -16,18 +27,20 @@ from fairmatch.engine.user_code import (
     users_modules,
 )
 from fairmatch.errors import ConfigError, InputError
-from fairmatch.model import Form, Market
+from fairmatch.model import Form, Market, Settings
 from fairmatch.rounds.config import RoundConfig, files_named, relative_path
 from fairmatch.rounds.folder import CONFIG, READ, RoundFolder
 from fairmatch.rounds.inputs import settled_inputs
-from fairmatch.rounds.rehearsal import require_solvable
 from fairmatch.rounds.seal import OWN_FILES, PLUGINS, Terms, write_seal
+from fairmatch.running.job import require_reasonable_time, run_with_study
 from fairmatch.running.plan import Plan
 from fairmatch.running.tracking.store import without_password
 from fairmatch.store.atomic import whole_folder
 from fairmatch.store.manifest import digest_of, digests_of
-from fairmatch.store.specs import Spec, locate, with_values
-from fairmatch.store.trust import foreign_targets
+from fairmatch.store.specs import Spec, foreign_targets, locate, with_values
+
+# Up to this size, solving takes so little that it is always tried.
+_MOST_PAIRS_ALWAYS_TRIED = 200_000
 
 
 def seal_round(round_: RoundFolder, events: dict[str, str], progress: Progress) -> None:
@@ -41,7 +54,7 @@ def seal_round(round_: RoundFolder, events: dict[str, str], progress: Progress) 
         with progress("read", 0):
             market, form, reading = _read_copies(plan, folder, draft)
         config.require_sigma(market, folder)
-        require_solvable(plan, market, progress)
+        _require_solvable(plan, market, progress)
         originals |= _copy_plugins(plan, folder, draft)
         sealed = with_values(config.resolved, inputs)
         if reading:  # In full, so that no later release has anything left to guess.
@@ -90,3 +103,40 @@ def _read_copies(plan: Plan, folder: Path, draft: Path) -> tuple[Market, Form, A
         raise InputError(str(error).replace(prefix, "")) from error
     notes = tuple(note.replace(prefix, "") for note in market.provenance.notes)
     return replace(market, provenance=replace(market.provenance, notes=notes)), form, reading
+
+
+def _require_solvable(plan: Plan, market: Market, progress: Progress) -> None:
+    """Solves it once under a seed that is thrown away, unless that is slow and cannot fail."""
+    sampler = Sampler.of(market, plan.parts | {"executor": None}, plan.settings, progress=progress)
+    Method.of(plan.parts).prepare(sampler, plan.settings)
+    require_reasonable_time(plan, sampler)
+    policy = PolicyAbilities.of(plan.parts["policy"])
+    samples, _ = plan.parts["estimator"].planned_samples(market, plan.settings)
+    depends_on_seed = samples and not sampler.is_settled
+    if depends_on_seed:
+        _require_no_luck(policy, sampler, plan.settings)
+    is_custom = plan.parts["study"] or foreign_targets([plan.config[role] for role in ROLES])
+    cannot_fail = depends_on_seed and policy.share_of_estimate and not is_custom
+    most_pairs = _MOST_PAIRS_ALWAYS_TRIED if market.is_flow else SMALL_MARKET
+    if cannot_fail and market.pairs > most_pairs:
+        expected_merits(sampler.gamma, market, plan.settings.seed)  # Γ reads all of its data.
+    else:
+        # The real solve has only the sealed market, and not the part that made it.
+        run_with_study(replace(plan, parts=plan.parts | {"market": None}), sampler)
+
+
+def _require_no_luck(policy: PolicyAbilities, sampler: Sampler, settings: Settings) -> None:
+    """One trial cannot show that every seed will do."""
+    rules = sampler.market.constraints
+    are_valid = samples_keep_rules(sampler.market, sampler.baseline)
+    minimums, reserves = (rules.listed(np.flatnonzero(n)) for n in (rules.least, rules.reserve))
+    at_risk = {
+        "minimums": not are_valid and f"the minimums of {minimums}",
+        "reserves": reserves and f"the reserves of {reserves}",
+        "keep_sure": settings.keep_sure and "keep_sure=true",
+    }
+    for rule in filter(None, map(at_risk.get, policy.may_break or ())):
+        raise ConfigError(
+            f"policy: under some seeds this policy cannot honour {rule}, and a sealed round cannot "
+            f"be changed. Choose policy optimal in {CONFIG}, or drop that rule"
+        )

@@ -19,10 +19,9 @@ from fairmatch.rounds.folder import RECORD, RoundFolder, Step, is_round
 from fairmatch.rounds.seal import Seal, open_run
 from fairmatch.store.archives import market_digest
 from fairmatch.store.manifest import Manifest
-from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
-from fairmatch.store.specs import build
+from fairmatch.store.specs import build, foreign_targets
 from fairmatch.store.spreadsheet import csv_bytes, csv_chunks
-from fairmatch.store.trust import foreign_targets
+from fairmatch.store.stored_run import NOT_CHECKED, StoredRun, require
 from fairmatch.store.verification import verify_run
 from fairmatch.version import VERSION
 

@@ -20,7 +20,7 @@ from fairmatch.running.plan import Plan, flattened
 from fairmatch.running.study import Study, StudyAbilities, Subject
 from fairmatch.running.tracking.runs import TrackedRun, Values
 from fairmatch.store.archives import market_digest
-from fairmatch.store.reading import StoredRun
+from fairmatch.store.stored_run import StoredRun
 from fairmatch.store.writing import Extras, require_room_for_run, write_run
 
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
-from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.method import Method
 from fairmatch.engine.pipeline import run
+from fairmatch.engine.roles import Abilities
 from fairmatch.model import Market, Result
 
 

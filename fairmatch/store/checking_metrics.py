@@ -14,7 +14,7 @@ from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.model import Entitlements, Evidence, Lottery, Program, References
 from fairmatch.model.matching import matching_of, pairs_held
 from fairmatch.store.checking_requirements import stored_bound, stored_proof
-from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
+from fairmatch.store.stored_run import NOT_CHECKED, StoredRun, require
 
 # Room for other versions of SciPy and NumPy, whose last digits may differ.
 _SLACK = 1e-9

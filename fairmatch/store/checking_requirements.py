@@ -10,11 +10,11 @@ from fairmatch.engine.margins.protocol import checked_claims
 from fairmatch.engine.objectives.protocol import checked_gains
 from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.model import GRID, Bottlenecks, Bound, Marginals, Program, Proof
-from fairmatch.model.evidence import WEIGHT_ROUNDING, requirements_within_samples
 from fairmatch.model.faces import Face
 from fairmatch.model.lottery import certain_places
 from fairmatch.model.program import OPTIMALITY_TOLERANCE
-from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
+from fairmatch.model.result import WEIGHT_ROUNDING, requirements_within_samples
+from fairmatch.store.stored_run import NOT_CHECKED, StoredRun, require
 
 # Confidence bounds are rounded up to KEPT_BITS, and format 1 did not round them. Allow for both.
 _SLACK = 4 * 2.0**-KEPT_BITS

@@ -8,7 +8,7 @@ import pyarrow
 from numpy.typing import NDArray
 
 from fairmatch.model import Entitlements, Floats, Marginals, Market, starts_of, texts_at
-from fairmatch.model.evidence import statistics_columns
+from fairmatch.model.result import statistics_columns
 
 
 def marginal_columns(market: Market, marginals: Marginals) -> dict[str, list[str]]:

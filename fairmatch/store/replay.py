@@ -8,8 +8,8 @@ from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import StoreError
 from fairmatch.model import Entitlements, Stream
 from fairmatch.model.entitlements import BY_TIER
-from fairmatch.store.reading import StoredRun
 from fairmatch.store.specs import build
+from fairmatch.store.stored_run import StoredRun
 
 _ROLES = "gamma", "baseline"
 

@@ -9,8 +9,8 @@ from fairmatch.errors import StoreError
 from fairmatch.store.checking_metrics import check_metrics
 from fairmatch.store.checking_requirements import check_requirements
 from fairmatch.store.public_tables import marginal_columns, statistics_table
-from fairmatch.store.reading import NOT_CHECKED, StoredRun, require
 from fairmatch.store.spreadsheet import unguarded
+from fairmatch.store.stored_run import NOT_CHECKED, StoredRun, require
 
 
 def verify_run(run: StoredRun, replay: bool, trust_plugins: bool) -> list[str]:

@@ -9,7 +9,7 @@ from typing import Any
 from flask import request
 
 from fairmatch.errors import InputError
-from fairmatch.reading.correcting.column_roles import (
+from fairmatch.reading.correcting import (
     ColumnRole,
     fields_for_roles,
     possible_roles,

@@ -12,7 +12,7 @@ import pytest
 import yaml
 
 from fairmatch import load_sweep
-from fairmatch.lab import job
+from fairmatch.running import job
 from fairmatch.running.composer import CONF
 from tests.support import COMMAND, SMALL, free_port, mlflow_runs, run_process
 

@@ -11,7 +11,7 @@ from sklearn.preprocessing import PolynomialFeatures
 import fairmatch
 from fairmatch import FairmatchError, load_sweep, solve
 from fairmatch.parts import CutOff, Learned, MonteCarlo
-from fairmatch.store.trust import untrusted_targets
+from fairmatch.store.specs import untrusted_targets
 from tests.learning.cohorts import linear_history, market_of
 from tests.support import ROOT, forge, metrics_of, mlflow_runs
 

@@ -13,7 +13,7 @@ from fairmatch.engine.estimators.exact import exact_cases
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.model import Entitlements, Marginals, Stream
 from fairmatch.model.clashes import ceilings
-from fairmatch.model.evidence import gap_name
+from fairmatch.model.result import gap_name
 from tests.oracles import best_mixture, places_by_tier
 from tests.places.timetables import timetabling_of
 from tests.support import Given, matchings_of, rngs

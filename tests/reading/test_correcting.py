@@ -4,14 +4,14 @@ import pytest
 
 from fairmatch.errors import InputError
 from fairmatch.parts import Files
-from fairmatch.reading.correcting.column_roles import (
+from fairmatch.reading.correcting import (
     ColumnRole,
     fields_for_roles,
+    partial_view,
     possible_roles,
+    restated,
     role_of,
 )
-from fairmatch.reading.correcting.partial_views import partial_view
-from fairmatch.reading.correcting.restating import restated
 from fairmatch.reading.table_reading import COLUMN_FIELDS, TableReading
 from tests.reading.random_programmes import LAYOUTS, Programme
 from tests.support import ROOT

@@ -6,7 +6,7 @@ import pytest
 
 from fairmatch import FairmatchError, load_lottery, read_market
 from fairmatch.parts import Files
-from fairmatch.reading.proposing import columns
+from fairmatch.reading.proposing import page
 from fairmatch.store.archives import market_digest
 from tests.support import ROOT, content_of, lists_by_name
 
@@ -100,7 +100,7 @@ def test_a_whole_reading_is_loaded_with_no_look_at_what_the_columns_hold(monkeyp
     files = {table: ROOT / f"examples/projects/{name}.csv" for table, name in names.items()}
     files["merits"] = {f"S{x:02}": x % 4 + 0.5 for x in range(1, 11)}
     proposed = Files(**files).inspect_files()
-    monkeypatch.delattr(columns.Column, "__init__")
+    monkeypatch.delattr(page.Column, "__init__")
     stated = read_market(**files, reading=proposed.whole_reading)
     assert market_digest(stated) == market_digest(proposed.market)
     with pytest.raises(TypeError):

@@ -8,7 +8,7 @@ import pytest
 import fairmatch
 from fairmatch.errors import ConfigError, InputError, StoreError
 from fairmatch.rounds.config import RoundConfig, files_named
-from fairmatch.rounds.editing import seats, tables
+from fairmatch.rounds.editing import tables
 from fairmatch.rounds.editing.answers import (
     Answers,
     asks_for_sigma,
@@ -135,11 +135,11 @@ def test_a_corrected_file_keeps_the_roles_but_not_the_rows_left_out(tmp_path):
 def test_typed_seats_ask_for_a_resource_that_a_new_file_brings(tmp_path, write):
     editor, form = Editor(tmp_path / "a"), write("f.csv", "Name,Choice 1\na,x\nb,x\n")
     change(editor, tables.with_files, [("preferences", form)])
-    change(editor, seats.with_typed_seats, {"x": (2, 1)})
+    change(editor, tables.with_typed_seats, {"x": (2, 1)})
     write("f.csv", "Name,Choice 1\na,x\nb,y\n")
     assert editor.setup().market is None
-    assert seats.typed_seats(editor.setup()) == {"x": (2, 1), "y": (None, None)}
-    change(editor, seats.with_same_seats, 3)
+    assert tables.typed_seats(editor.setup()) == {"x": (2, 1), "y": (None, None)}
+    change(editor, tables.with_same_seats, 3)
     assert (editor.setup().market.seats, uploads_in(editor.folder)) == (6, [])
 
 
@@ -157,7 +157,7 @@ def test_honesty_is_promised_only_with_one_place_and_no_minimum(tmp_path):
     answer(editor, places=2)
     assert not is_strategy_proof(editor.setup(), editor.setup().market)
     answer(editor, places=1)
-    change(editor, seats.with_same_seats, "even")
+    change(editor, tables.with_same_seats, "even")
     assert not is_strategy_proof(editor.setup(), editor.setup().market)
 
 

@@ -8,7 +8,7 @@ import yaml
 
 import fairmatch
 from fairmatch import Round
-from fairmatch.reading.proposing import columns
+from fairmatch.reading.proposing import page
 from tests.reading.test_questions import SURNAMES
 from tests.support import lists_by_name
 
@@ -36,7 +36,7 @@ def test_a_question_is_marked_and_stops_the_seal_until_it_is_answered(cli, write
     assert "3 rows, 2 people, as later responses replace" in cli("round check spring").out
     cli("round seal spring")
     assert Round("spring").market.individuals == ("Pell", "Voss")
-    monkeypatch.delattr(columns.Column, "__init__")  # Nothing is left to propose.
+    monkeypatch.delattr(page.Column, "__init__")  # Nothing is left to propose.
     assert "gives the sealed market" in cli("verify spring").out
 
 

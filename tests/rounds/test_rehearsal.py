@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fairmatch import FairmatchError, Round
-from fairmatch.rounds import rehearsal
+from fairmatch.rounds import sealing
 
 LISTS = {"a": ["x", "y"], "b": ["x", "z"], "c": ["w", "y"], "d": ["w", "z"]}
 MINIMUM = {"market.limits": [{"resource": "y", "min": 1}]}
@@ -41,7 +41,7 @@ def create(keys):
     ],
 )
 def test_it_is_refused_while_it_can_still_be_mended(keys, fault, most_pairs, monkeypatch):
-    monkeypatch.setattr(rehearsal, "_MOST_PAIRS_ALWAYS_TRIED", most_pairs)
+    monkeypatch.setattr(sealing, "_MOST_PAIRS_ALWAYS_TRIED", most_pairs)
     spring = create(keys)
     with pytest.raises(FairmatchError, match=fault):
         spring.seal()

@@ -12,7 +12,7 @@ import fairmatch
 from fairmatch import FairmatchError, Finite, Gaussian, parts
 from fairmatch.engine.estimators.exact import exact_cases, exact_entitlements
 from fairmatch.engine.estimators.sampler import Sampler
-from fairmatch.model.evidence import gap_name
+from fairmatch.model.result import gap_name
 from fairmatch.model.settings import Stream
 from tests.oracles import best_mixture, places_by_tier
 from tests.rules.programmes import programme_of

@@ -10,7 +10,7 @@ import pytest
 
 import fairmatch
 from fairmatch import FairmatchError, Gaussian, parts, read_market
-from fairmatch.markets.generated_rules import RULES
+from fairmatch.markets.synthetic import RULES
 from tests.support import ROOT, forge, mlflow_runs, run_process
 
 FILES = {

@@ -7,7 +7,7 @@ from hypothesis import given
 import fairmatch
 from fairmatch import FairmatchError, Finite, Gaussian, parts
 from fairmatch.store import manifest
-from fairmatch.store.reading import StoredRun
+from fairmatch.store.stored_run import StoredRun
 from tests.support import forge, random_market, rngs, run_process
 
 

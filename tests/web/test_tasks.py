@@ -6,8 +6,7 @@ import fairmatch
 from fairmatch.rounds.editing.editor import Editor, OutdatedError
 from fairmatch.web.app import create_app
 from fairmatch.web.served import Served
-from fairmatch.web.tasks.records import PageTask, TaskRecords
-from fairmatch.web.tasks.runner import Runner
+from fairmatch.web.tasks.runner import PageTask, Runner, TaskRecords
 from fairmatch.web.tasks.worker import work
 
 

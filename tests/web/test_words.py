@@ -1,8 +1,8 @@
 """Whatever a reading can hold has words on the page."""
 
 from fairmatch.reading.table_reading import LAYOUTS, TABLES, fields_of
+from fairmatch.reading.tables.delimited import SPLITS
 from fairmatch.reading.tables.options import DECIMAL_MARKS, DELIMITERS
-from fairmatch.reading.tables.splitting import SPLITS
 from fairmatch.web import words
 from fairmatch.web.answer_words import answer_in_words
 from fairmatch.web.settings import OPTIONS

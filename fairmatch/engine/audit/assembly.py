@@ -5,9 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from fairmatch.engine.audit.cautions import cautions
-from fairmatch.engine.audit.forecast import samples_to_certify
 from fairmatch.engine.audit.metrics import evidence_metrics
 from fairmatch.engine.audit.references import more_precise, relaxed_program
+from fairmatch.engine.audit.sufficiency import samples_to_certify
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.engine.method import Method
 from fairmatch.engine.policies.protocol import Allocation, Task
@@ -15,8 +15,8 @@ from fairmatch.engine.solvers.checked import solve_checked
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.model import GRID, Entitlements, Floats, Lottery, Program, Result
-from fairmatch.model.evidence import Evidence, References
 from fairmatch.model.matching import pairs_held
+from fairmatch.model.result import Evidence, References
 
 # For the highest utility under rules that make no flow. It is only compared with.
 _NODES = 1_000

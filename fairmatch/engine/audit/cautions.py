@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.margins.protocol import MarginAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities, Task
+from fairmatch.engine.roles import Abilities
 from fairmatch.model import PHI_TOLERANCE, Evidence, Ints, Market, Proof
 from fairmatch.model.reserves import oversized_reserves
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from fairmatch.model import Evidence, Floats, Ints, Marginals, Market
-from fairmatch.model.evidence import gap_name
 from fairmatch.model.integer_program import IntegerProgram, Matrix
 from fairmatch.model.program import OPTIMALITY_TOLERANCE
+from fairmatch.model.result import gap_name
 
 # So that the lottery itself meets the rows on earlier criteria, whatever the rounding.
 _ALLOWANCE = 1e-9

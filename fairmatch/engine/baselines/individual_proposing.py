@@ -1,4 +1,4 @@
-"""Deferred acceptance with individuals proposing: the paper's baseline."""
+"""Deferred acceptance with individuals proposing: the paper's baseline, and the same in turns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from fairmatch.engine.baselines.any_rules import match_under_any_rules
+from fairmatch.engine.baselines.any_rules import match_several_places, match_under_any_rules
 from fairmatch.engine.baselines.flat import propose_for_seats
 from fairmatch.engine.baselines.nested import propose_under_limits
 from fairmatch.engine.baselines.normals import Merits
 from fairmatch.engine.baselines.randomness import kernel_seed
-from fairmatch.engine.baselines.several_places import match_several_places
 from fairmatch.engine.baselines.ties import has_no_ties, ties_decide_nothing
 from fairmatch.engine.gamma.protocol import FastPath
 from fairmatch.errors import ConfigError
@@ -70,3 +69,21 @@ def _match(
     else:
         match_under_any_rules(market, merits, rng, matchings)
     return matchings
+
+
+@dataclass(frozen=True)
+class Draft(IndividualProposing):
+    """Places are given in turns, and in each turn everyone proposes for one more.
+
+    Within a turn they go by class, merit and lot. The order by lot turns round from one turn to the
+    next. With one place each, it is `IndividualProposing`.
+
+    >>> lists = {"Ada": ["art", "music"], "Ben": ["art", "music"]}
+    >>> market = read_market(lists, merits={"Ada": 9, "Ben": 5}, places=2)
+    >>> solve(market, Gaussian(0), phi=1, baseline=Draft()).lottery.draw("seed")
+    {'Ada': ['art'], 'Ben': ['music']}
+    >>> solve(market, Gaussian(0), phi=1, baseline=IndividualProposing()).lottery.draw("seed")
+    {'Ada': ['art', 'music'], 'Ben': []}
+    """
+
+    takes_turns = True

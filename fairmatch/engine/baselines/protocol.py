@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fairmatch.engine.abilities import Abilities
+from fairmatch.engine.roles import Abilities
 from fairmatch.model import Bools, Floats, Ints, Market
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fairmatch.engine.estimators.sampler import Request, Sampler
-from fairmatch.engine.margins.theorem import samples_needed
+from fairmatch.engine.margins.paper import samples_needed
 from fairmatch.errors import ConfigError
 from fairmatch.model import Market, Settings, Stream, require_whole
 from fairmatch.model.entitlements import BLOCK, Entitlements

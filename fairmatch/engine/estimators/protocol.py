@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
-from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.engine.roles import Abilities
 from fairmatch.model import Entitlements, Market, Settings
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.progress import Advance
+from fairmatch.engine.roles import Abilities
 
 Work = Callable[[Any, Iterable[int], Advance], Any]
 """Draws some blocks, and tells how many samples it has drawn as it goes."""

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fairmatch.engine.gamma.gaussian import list_averages
 from fairmatch.engine.gamma.protocol import FastPath
-from fairmatch.engine.gamma.ranking import list_averages
 from fairmatch.model import Floats, Market, require_number, require_whole
 
 

@@ -1,13 +1,55 @@
-"""Independent Gaussian noise around the market's merits: the paper's Γ."""
+"""Normal noise around the market's merits: the paper's Γ, and the models that vary it."""
 
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fairmatch.engine.gamma.noise import Noise
 from fairmatch.engine.gamma.protocol import FastPath
-from fairmatch.model import Floats, Market
+from fairmatch.errors import ConfigError
+from fairmatch.model import Floats, Market, require_number
+
+
+class Noise:
+    """Noise of size `sigma` around the market's merits. None takes the market's own sizes."""
+
+    sigma: ArrayLike | None
+
+    def __post_init__(self) -> None:
+        if self.sigma is not None and not isinstance(self.sigma, list | tuple | np.ndarray):
+            require_number("gamma.sigma", self.sigma, 0)
+
+    @property
+    def in_words(self) -> str | None:
+        if not isinstance(self.sigma, int | float):
+            return None
+        spread = f"typically {self.sigma:g} from the true merit (one standard deviation)"
+        return f"A mark was taken to be {spread if self.sigma else 'exact'}."
+
+    def cautions(self, market: Market, *_: object) -> Iterator[str]:
+        if market.merit_data.history is not None:
+            yield "This gamma does not read market.history. To learn from it, set gamma=learned."
+        elif self.sigma is None and market.merit_data.merit_sd is None:
+            yield "No uncertainty was given, so merits were taken as exact. Set gamma.sigma."
+
+    def _sd(self, market: Market) -> Floats:
+        """The standard deviation at each pair."""
+        if self.sigma is None:
+            own = market.merit_data.merit_sd
+            return np.zeros(market.pairs) if own is None else own
+        given = np.asarray(self.sigma, dtype=np.float64)
+        if given.shape not in ((), market.shape):
+            raise ConfigError(f"gamma.sigma has shape {given.shape}; expected {market.shape}")
+        sd = market.at_pairs(given) if given.ndim else np.full(market.pairs, given)
+        if not (np.isfinite(sd) & (sd >= 0)).all():
+            raise ConfigError("gamma.sigma must be finite and at least 0 at every acceptable pair")
+        return sd
+
+
+def shared_normals(sd: Floats, market: Market) -> Callable[[np.random.Generator, int], Floats]:
+    """For a `FastPath`: one normal error for each individual, the same at all her resources."""
+    return lambda rng, size: sd * rng.standard_normal((size, market.shape[0]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,3 +80,168 @@ class Gaussian(Noise):
 
     def fast_path(self, market: Market) -> FastPath:
         return FastPath(market.merits, self._sd(market))
+
+
+@dataclass(frozen=True)
+class Ranking(Noise):
+    """One merit for each individual, the same at every resource: N(her average merit, σ²).
+
+    Args:
+        sigma: σ. `None` takes her average standard deviation.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Ranking(sigma=2)).statistics["entitled"].round(1)
+    array([0.6, 0.4])
+    """
+
+    sigma: float | None = None
+
+    def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
+        return self.fast_path(market).sample(market, rng, size)
+
+    def mean(self, market: Market) -> Floats:
+        return list_averages(market, market.merits)[market.pair_individual]
+
+    def is_certain(self, market: Market) -> bool:
+        return not self._sd(market).any()
+
+    def fast_path(self, market: Market) -> FastPath:
+        sd = list_averages(market, self._sd(market))
+        return FastPath(self.mean(market), np.zeros(market.pairs), shared_normals(sd, market))
+
+
+def list_averages(market: Market, values: Floats) -> Floats:
+    """Each individual's average over her pairs; 0 where she has none."""
+    # Averaging the differences from her first value keeps equal marks exactly tied.
+    first = np.append(values, 0)[market.starts[:-1]] * (np.diff(market.starts) > 0)
+    rest = np.bincount(market.pair_individual, values - first[market.pair_individual], len(first))
+    return first + rest / np.maximum(np.diff(market.starts), 1)
+
+
+@dataclass(frozen=True)
+class Correlated(Noise):
+    """v[x, y] = merits[x, y] + σ·(√individual·a[x] + √resource·b[y] + √rest·z[x, y]).
+
+    a, b and z are independent standard normals, and the three shares add up to 1.
+
+    Args:
+        sigma: σ. `None` takes the market's own.
+        individual: The share of the variance that is common to all of one individual's merits.
+        resource: The share common to all merits at one resource, which changes no order there.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Correlated(2, individual=0, resource=1)).statistics["entitled"].round(1)
+    array([1., 0.])
+    """
+
+    sigma: float | None = None
+    individual: float = 0.5
+    resource: float = 0.0
+    centred = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_number("gamma.individual", self.individual, 0, 1)
+        require_number("gamma.resource", self.resource, 0, round(1 - self.individual, 12))
+
+    def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
+        a, b, z = (rng.standard_normal((size, count)) for count in (*market.shape, market.pairs))
+        noise = np.sqrt(self.individual) * a[:, market.pair_individual]
+        noise += np.sqrt(self.resource) * b[:, market.pair_resource]
+        noise += np.sqrt(self._rest) * z
+        return market.merits + self._sd(market) * noise
+
+    def mean(self, market: Market) -> Floats:
+        return market.merits
+
+    def is_certain(self, market: Market) -> bool:
+        return not self._sd(market).any()
+
+    def fast_path(self, market: Market) -> FastPath | None:
+        """Under one σ, b[y] moves all of y's applicants alike and so changes no ranking."""
+        sd = self._sd(market)
+        if np.ptp(sd) > 0:
+            return None
+        shared_sd = sd[0] * np.sqrt(self.individual)
+        return FastPath(market.merits, sd * np.sqrt(self._rest), shared_normals(shared_sd, market))
+
+    @property
+    def _rest(self) -> float:
+        return max(1 - self.individual - self.resource, 0)
+
+
+@dataclass(frozen=True)
+class Grouped:
+    """v[x, y] ~ N(merits[x, y], σ²), with a σ for each group.
+
+    Args:
+        sigmas: σ, by the group's name.
+
+    >>> lists, marks = {"Ada": ["north"], "Ben": ["north"]}, {"Ada": 6, "Ben": 5}
+    >>> market = read_market(lists, marks, groups={"Ada": "known", "Ben": "new"})
+    >>> solve(market, Grouped({"known": 0, "new": 4})).statistics["entitled"].round(1)
+    array([0.6, 0.4])
+    """
+
+    sigmas: Mapping[str, float]
+    centred = True
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.sigmas, Mapping):
+            raise ConfigError(f"gamma.sigmas must map each group to its σ, not {self.sigmas!r}")
+        for group, sigma in self.sigmas.items():
+            require_number(f"gamma.sigmas.{group}", sigma, 0)
+
+    def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
+        return self.fast_path(market).sample(market, rng, size)
+
+    def mean(self, market: Market) -> Floats:
+        return market.merits
+
+    def is_certain(self, market: Market) -> bool:
+        return not self.fast_path(market).sd.any()
+
+    def fast_path(self, market: Market) -> FastPath:
+        if market.groups is None:
+            raise ConfigError("gamma=grouped needs a market with groups: set market.groups")
+        sigmas = {str(group).casefold(): float(sigma) for group, sigma in self.sigmas.items()}
+        if missing := sorted({group for group in market.groups if group.casefold() not in sigmas}):
+            raise ConfigError(
+                f"gamma.sigmas has no σ for {', '.join(map(repr, missing))}; "
+                f"add one with +gamma.sigmas.{missing[0]}=1"
+            )
+        sd = np.array([sigmas[group.casefold()] for group in market.groups])
+        return FastPath(market.merits, sd[market.pair_individual])
+
+
+@dataclass(frozen=True)
+class Rare:
+    """Gaussian noise, and at each pair a rare leap of merit.
+
+    Args:
+        sigma: The noise's standard deviation.
+        probability: The chance of a leap.
+        size: Its height.
+
+    >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
+    >>> solve(market, Rare(sigma=0, probability=0.1)).statistics["entitled"].round(1)
+    array([0.9, 0.1])
+    """
+
+    sigma: float = 0.1
+    probability: float = 1e-4
+    size: float = 1000.0
+
+    def __post_init__(self) -> None:
+        require_number("gamma.sigma", self.sigma, 0)
+        require_number("gamma.probability", self.probability, 0, 1)
+        require_number("gamma.size", self.size)
+
+    def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
+        merits = Gaussian(self.sigma).sample(market, rng, size)
+        leaps = rng.choice(merits.size, rng.binomial(merits.size, self.probability), replace=False)
+        merits.flat[leaps] += self.size
+        return merits
+
+    def mean(self, market: Market) -> Floats:
+        return market.merits + self.probability * self.size

@@ -1,9 +1,13 @@
-"""The margin of the paper's theorem."""
+"""The paper's theorem: its margin, its number of samples, and what it proves.
 
+Seats are handled by the paper's reduction to one seat for each resource.
+"""
+
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 
-from fairmatch.engine.margins import theorem
 from fairmatch.model import Entitlements, Floats, Market, Settings
 
 _FAR_LESS = 0.9
@@ -22,7 +26,7 @@ class PaperMargin:
     def claims(self, market: Market, entitlements: Entitlements, settings: Settings) -> Floats:
         seats = market.cumulative(market.capacities[market.pair_resource])
         padded = entitlements.estimates(market) + seats * settings.epsilon
-        return padded / (theorem.market_size(market) * settings.epsilon + 1)
+        return padded / (_market_size(market) * settings.epsilon + 1)
 
     def proves(
         self,
@@ -32,17 +36,17 @@ class PaperMargin:
         utilities: Floats | None,
     ) -> dict[str, float]:
         """What the paper's main theorem guarantees for the best lottery that meets φ·claims."""
-        return theorem.theorem_metrics(market, entitlements, settings, utilities)
+        return theorem_metrics(market, entitlements, settings, utilities)
 
     def cautions(
         self, market: Market, entitlements: Entitlements, settings: Settings
     ) -> Iterator[str]:
-        promised = theorem.fairness_promised(market, settings)
-        needed = theorem.samples_needed(market, settings)
+        promised = _fairness_promised(market, settings)
+        needed = samples_needed(market, settings)
         if promised < _FAR_LESS * settings.phi:
             yield (
                 f"margin=paper proves at most {promised:.4g} of the {settings.phi:g} asked, as "
-                f"n·epsilon = {theorem.market_size(market) * settings.epsilon:g}. "
+                f"n·epsilon = {_market_size(market) * settings.epsilon:g}. "
                 "Lower epsilon, or use margin=certified."
             )
         if 0 < entitlements.samples < needed:
@@ -50,3 +54,43 @@ class PaperMargin:
                 f"{entitlements.samples:,} samples are too few for the paper's theorem "
                 f"to prove anything: it needs {needed:,} (estimator.samples=auto)."
             )
+
+
+def _market_size(market: Market) -> int:
+    """The paper's n, once virtual individuals or seats have made the sides equal."""
+    return max(len(market.individuals), market.seats)
+
+
+def samples_needed(market: Market, settings: Settings) -> int:
+    """m(ε/2) = (κ + 1)·ln(2n) / (2·(ε/2)²)."""
+    scale = 2 * (settings.kappa + 1) * math.log(2 * _market_size(market))
+    return math.ceil(Fraction(scale) / Fraction(settings.epsilon) ** 2)
+
+
+def _fairness_promised(market: Market, settings: Settings) -> float:
+    """φ·(1 + ε/2) / (nε + 1)."""
+    epsilon = settings.epsilon
+    return settings.phi * (1 + epsilon / 2) / (_market_size(market) * epsilon + 1)
+
+
+def theorem_metrics(
+    market: Market, entitlements: Entitlements, settings: Settings, utilities: Floats | None
+) -> dict[str, float]:
+    """What the theorem proves of the optimum under the paper's margin, where it applies.
+
+    `utilities` is None unless they alone were maximised, under the margin's requirements alone.
+    """
+    if entitlements.samples:
+        accurate = entitlements.samples >= samples_needed(market, settings)
+    else:
+        accurate = entitlements.error <= settings.epsilon / 2
+    if not accurate:
+        return {}
+    metrics = {"phi_theorem": _fairness_promised(market, settings)}
+    # The proof for utility needs each pair's chance within ε, which takes complete strict lists.
+    plain = market.is_complete and not market.has_ties and not market.has_rules
+    if plain and utilities is not None and (utilities >= 0).all():
+        metrics["utility_theorem"] = 1 / (
+            settings.phi * _market_size(market) * settings.epsilon + 1
+        )
+    return metrics

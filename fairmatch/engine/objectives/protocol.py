@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fairmatch.engine.abilities import Abilities
+from fairmatch.engine.roles import Abilities
 from fairmatch.errors import PluginError
 from fairmatch.model import Floats, Market
 from fairmatch.model.arrays import firsts_of

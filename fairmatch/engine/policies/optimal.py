@@ -10,8 +10,7 @@ from fairmatch.engine.policies.integer.size import PASSES, require_few_samples
 from fairmatch.engine.policies.pooling.releasing import with_reserves_released
 from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.engine.solvers.checked import Optimum
-from fairmatch.engine.solvers.crowding import find_bottlenecks
-from fairmatch.engine.solvers.feasibility import rules_error
+from fairmatch.engine.solvers.feasibility import find_bottlenecks, rules_error
 from fairmatch.engine.solvers.ordered import solve_in_order
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.errors import PluginError

@@ -6,9 +6,8 @@ import numpy as np
 
 from fairmatch.engine.baselines.individual_proposing import IndividualProposing
 from fairmatch.engine.estimators.monte_carlo import sampled
-from fairmatch.engine.gamma.gaussian import Gaussian
+from fairmatch.engine.gamma.gaussian import Gaussian, Ranking
 from fairmatch.engine.gamma.protocol import GammaAbilities, expected_merits
-from fairmatch.engine.gamma.ranking import Ranking
 from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.engine.policies.thompson import as_sampled
 from fairmatch.errors import ConfigError

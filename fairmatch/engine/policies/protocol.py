@@ -7,18 +7,18 @@ from typing import Protocol
 
 import numpy as np
 
-from fairmatch.engine.abilities import Abilities
 from fairmatch.engine.decomposition.decompose import decompose
 from fairmatch.engine.estimators.matchings import Matchings, matchings_behind
 from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.engine.roles import Abilities
 from fairmatch.engine.solvers.checked import snap_to_grid
 from fairmatch.engine.solvers.protocol import Solver
 from fairmatch.errors import ConfigError
 from fairmatch.model import GRID, Floats, Lottery, Marginals, Market, Program, Settings, Stream
 from fairmatch.model.entitlements import Entitlements
-from fairmatch.model.evidence import Bound, Proof
 from fairmatch.model.lottery import certain_places
 from fairmatch.model.matching import matching_of
+from fairmatch.model.result import Bound, Proof
 
 # Every number up to 16 divides this, so that a linear program's simple fractions stay exact.
 _DIVISIBLE = 720_720

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from fairmatch.engine.abilities import Abilities
+from fairmatch.engine.roles import Abilities
 from fairmatch.errors import SolverError
 from fairmatch.model import Floats, Ints, Program
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from fairmatch.engine.solvers.protocol import InfeasibleError, Solution
-from fairmatch.engine.solvers.pyomo_integer import integer_model
 from fairmatch.errors import ConfigError, SolverError
 from fairmatch.model import GRID, Floats, Program
 from fairmatch.model.integer_program import IntegerProgram
@@ -69,7 +69,7 @@ class Pyomo:
         self, program: IntegerProgram, gains: Floats, nodes: int
     ) -> tuple[Floats | None, bool]:
         """The best point that it finds, if any, and whether that is proven optimal."""
-        model = integer_model(program, gains)
+        model = _integer_model(program, gains)
         results = self._run(model, _INTEGER_OPTIONS | {"mip_max_nodes": nodes})
         if not len(results.solution):
             return None, False
@@ -131,4 +131,28 @@ def _model(program: Program, utility_unit: float) -> pyo.ConcreteModel:
     model.seats = pyo.Constraint(list(applicants), rule=seats)
     model.floors = pyo.Constraint(floored, rule=floor)
     model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    return model
+
+
+def _integer_model(program: IntegerProgram, gains: Floats) -> pyo.ConcreteModel:
+    """`gains` has an entry for each column."""
+    model, matrix = pyo.ConcreteModel(), program.matrix
+    model.x = pyo.Var(range(program.columns), domain=pyo.Binary)
+    x = list(model.x.values())
+
+    def weighted_sum(weights: list[float], columns: list[int] | range) -> Any:
+        terms = zip(weights, map(x.__getitem__, columns), strict=True)
+        return LinearExpression(list(map(MonomialTermExpression, terms)))
+
+    weights, columns = matrix.data.tolist(), matrix.indices.tolist()
+    low, high = (
+        [bound if np.isfinite(bound) else None for bound in side.tolist()]
+        for side in (program.low, program.high)
+    )
+    model.rules = pyo.ConstraintList()
+    for row, (start, stop) in enumerate(pairwise(matrix.indptr.tolist())):
+        load = weighted_sum(weights[start:stop], columns[start:stop])
+        model.rules.add((low[row], load, high[row]))
+    gain = weighted_sum(gains.tolist(), range(program.columns))
+    model.gain = pyo.Objective(expr=gain, sense=pyo.maximize)
     return model

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.engine.audit.delivery import least_share
+from fairmatch.engine.audit.metrics import least_share
 from fairmatch.model import Stream, require_number, require_whole
 from fairmatch.running.study import Subject
 

@@ -1,22 +1,24 @@
 """A lottery and its Γ, judged by merits that are known: real outcomes, or generated ones."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from fairmatch.engine.audit.delivery import least_share, populations
+from fairmatch.engine.audit.metrics import least_share, populations
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.gamma.gaussian import Gaussian
 from fairmatch.errors import ConfigError
-from fairmatch.lab.studies.calibration import Calibration
 from fairmatch.markets.protocol import SourceAbilities
-from fairmatch.model import Floats, Marginals, Market, Stream
-from fairmatch.reports.calibration_figure import calibration_figure
+from fairmatch.model import UNMATCHED, Floats, Ints, Marginals, Market, Stream
+from fairmatch.reports.run_figures import calibration_figure
 from fairmatch.running.study import Subject
 
 # Smaller entitlements are too noisy to take the least of their ratios.
 _NOTABLE = 0.05
 _TIE_BREAKS = 256
+_BINS = 5
+_TRIALS, _LEVEL = 500, 0.99
 
 
 @dataclass(frozen=True)
@@ -96,3 +98,43 @@ def _judge_calibration(subject: Subject, entitled: Floats, deserved: Floats) -> 
     is_generated = subject.result.market.provenance.generated
     subject.figures["calibration"] = calibration_figure(*bins, error, is_generated)
     return {"calibration_error": error, "calibration_limit": limit}
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The entitlements in bins: those of 0, those of 1, and the others by fifths.
+
+    Long lists have many that are certain, which would otherwise leave one bin for all the rest.
+    """
+
+    entitled: Floats
+    """For each tier of each list."""
+
+    @cached_property
+    def _bins(self) -> Ints:
+        bins = np.where(self.entitled > 0, _BINS, -1)
+        if (is_open := (self.entitled > 0) & (self.entitled < 1)).any():
+            edges = np.quantile(self.entitled[is_open], np.arange(1, _BINS) / _BINS)
+            bins[is_open] = np.searchsorted(edges, self.entitled[is_open])
+        return np.unique(bins, return_inverse=True)[1]
+
+    @cached_property
+    def counts(self) -> Ints:
+        return np.bincount(self._bins)
+
+    def means(self, values: Floats) -> Floats:
+        """In each bin, of a value for each tier."""
+        return np.bincount(self._bins, values) / self.counts
+
+    def error(self, deserved: Floats) -> float:
+        """The expected calibration error: the mean gap between entitled and deserved, by bin."""
+        return float(np.average(np.abs(self.means(self.entitled - deserved)), weights=self.counts))
+
+    def limit(self, sampler: Sampler) -> float:
+        """If the real merits came from Γ, the error would stay within this 99 times in 100."""
+        market, errors = sampler.market, []
+        for matchings in sampler.batches(Stream.STUDY.generator(sampler.seed), _TRIALS):
+            for matching in matchings:
+                held = np.bincount(matching[matching != UNMATCHED], minlength=market.pairs)
+                errors.append(self.error(market.cumulative(held).astype(np.float64)))
+        return float(np.quantile(errors, _LEVEL, method="higher"))

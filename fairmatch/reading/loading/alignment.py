@@ -1,5 +1,6 @@
 """Matches the tables of one market to each other by name, never by position."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
@@ -8,8 +9,7 @@ import numpy as np
 from fairmatch.errors import did_you_mean
 from fairmatch.model import Bools, Floats, Ints, Market
 from fairmatch.reading.loading.entries import Entries
-from fairmatch.reading.tables import Problems, name_key, words
-from fairmatch.reading.tables.names import Roster
+from fairmatch.reading.tables import Problems, Roster, name_key, words
 
 _NAMES_COMPARED = 200
 _STRAY_MARKS = (".", ",", ";")
@@ -184,3 +184,21 @@ def _note_stray_punctuation(individuals: Roster, problems: Problems) -> None:
 def _digits(name: str) -> str:
     """A name's digits. Names that differ in them are different, however alike they look."""
     return "".join(filter(str.isdecimal, name)).lstrip("0")
+
+
+def resources_in(cell: str, resources: Roster, where: str, problems: Problems) -> list[str]:
+    """One name, or several; a bare number stands for the one name that ends in it."""
+    if name_key(cell) in resources.positions:
+        return [resources.names[resources.positions[name_key(cell)]]]
+    found = []
+    for item in re.split(r"\s*[;,|]\s*" if re.search(r"[^\d\s]", cell) else r"\s+", cell):
+        names = [resources.names[at] for at in resources.find([item]) if at >= 0]
+        if not names and item.isdecimal():
+            names = [name for name in resources.names if name.rpartition(" ")[2] == item]
+            note = "a number stands for the name that ends in it"
+            problems.notes.append(f"{where.partition(', row')[0]}: {note}.")
+        if len(names) != 1:
+            fault = f"unknown resource {item!r}{did_you_mean(item, resources.names)}"
+            problems.add(where, fault if item else "the resource is missing")
+        found += names[:1]
+    return found

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from fairmatch.errors import ConfigError, did_you_mean
+from fairmatch.errors import ConfigError, InputError, did_you_mean
 from fairmatch.model import Bools, Floats, Ints
 from fairmatch.reading.loading.alignment import Pairs, note_lookalikes
 from fairmatch.reading.loading.entries import Entries
-from fairmatch.reading.loading.lists import load_groups, load_rating_counts
+from fairmatch.reading.loading.layouts import spread
 from fairmatch.reading.loading.market_tables import MarketTables
+from fairmatch.reading.loading.responses import one_row_each
 from fairmatch.reading.loading.scores import PanelScores
+from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.tables import Roster, quoted
 
 
@@ -72,7 +74,7 @@ def groups_and_merit_data(
     data: dict[str, Any] = {}
     with problems.collecting():
         if grouping := tables.unloaded.pop("groups", None):
-            roster, groups = load_groups(grouping)
+            roster, groups = _load_groups(grouping)
             tables.record_count("groups", roster)
             named = Roster(list(dict.fromkeys(chain(*groups))), lambda _: grouping.name)
             note_lookalikes(named, "group", problems, likeness=1)
@@ -80,7 +82,7 @@ def groups_and_merit_data(
             data["groups"] = [groups[row] for row in rows if row >= 0]
     with problems.collecting():
         if table := tables.unloaded.pop("rating_counts", None):
-            roster, counts, data["rating_levels"] = load_rating_counts(table)
+            roster, counts, data["rating_levels"] = _load_rating_counts(table)
             tables.record_count("rating_counts", roster)
             data["rating_counts"] = counts[rows_in(roster, table.name)]
     if panel:
@@ -90,3 +92,33 @@ def groups_and_merit_data(
         rows = np.column_stack((who, what, panel.rater, panel.score))
         data["scores"] = rows[np.lexsort(rows.T[::-1])]
     return data.pop("groups", []), data
+
+
+def _load_groups(table: StatedTable) -> tuple[Roster, list[tuple[str, ...]]]:
+    """Each individual's groups. She may have several rows or columns, or several in a cell."""
+    table, individuals, rows = one_row_each(table, may_repeat=True)
+    cells = table.cells(table.required("group"))
+    cells = spread(cells, table.reading.separator) if table.reading.separator else cells
+    for row in table.problems.first_few(np.flatnonzero(~cells.cells.any(axis=1))):
+        table.problems.add(cells.where(row, 0), "the group is missing")
+    row, column = np.nonzero((cells.cells != 0) & (rows >= 0)[:, np.newaxis])
+    groups, members = Roster.of_cells(cells, row, column)
+    own: list[set[str]] = [set() for _ in individuals.names]
+    for x, group in zip(rows[row].tolist(), members.tolist(), strict=True):
+        own[x].add(groups.names[group])
+    return individuals, [tuple(sorted(names)) for names in own]
+
+
+def _load_rating_counts(table: StatedTable) -> tuple[Roster, Floats, Floats]:
+    """A row for each individual and a column for each rating, headed by its value."""
+    table, individuals, rows = one_row_each(table)
+    columns = table.required("columns")
+    if not (head := table.sheet.head.take_columns(columns)).cells.all():
+        raise InputError(f"{table.name}: each column of counts needs its rating as header")
+    levels, cells = table.numbers(head)[0], table.cells(columns)
+    numbers = np.nan_to_num(table.numbers(cells))
+    for row, column in table.problems.first_few(np.argwhere(numbers < 0)):
+        table.problems.add(cells.where(row, column), "a count cannot be negative")
+    counts = np.zeros((len(individuals.names), len(levels)))
+    counts[rows[rows >= 0]] = numbers[rows >= 0]
+    return individuals, counts, levels

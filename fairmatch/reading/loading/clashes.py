@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 from fairmatch.model.rules import Limit
-from fairmatch.reading.loading.resource_cells import resources_in
+from fairmatch.reading.loading.alignment import resources_in
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.tables import Roster, name_key, quoted, words
 from fairmatch.reading.tables.names import natural_order

@@ -5,23 +5,27 @@ from dataclasses import replace
 import numpy as np
 
 from fairmatch.errors import ConfigError
-from fairmatch.model import Bools, Floats, Form, Provenance
-from fairmatch.model.arrays import selector
+from fairmatch.model import Bools, Floats, Form, Market, Provenance
+from fairmatch.model.arrays import Ints, running_sums, selector, starts_of
+from fairmatch.model.form import SECTION_OF, SLOT
 from fairmatch.model.groups import with_groups
-from fairmatch.model.market import Market, require_pairs_within_limit
+from fairmatch.model.market import require_pairs_within_limit
 from fairmatch.reading.loading.alignment import Pairs, market_rosters
 from fairmatch.reading.loading.assessment import (
     groups_and_merit_data,
     pair_merits,
     scores_as_merits,
 )
+from fairmatch.reading.loading.capacities import Capacities
 from fairmatch.reading.loading.entries import Entries
-from fairmatch.reading.loading.form import UNLISTED, details_of, form_of
 from fairmatch.reading.loading.history import matched_history
 from fairmatch.reading.loading.market_options import MarketOptions
 from fairmatch.reading.loading.market_tables import MarketTables
-from fairmatch.reading.loading.notes import reading_notes
 from fairmatch.reading.loading.rule_tables import RuleTables
+from fairmatch.reading.tables import Roster
+
+UNLISTED = -1e300
+"""The liking of a pair that is acceptable although she did not list it."""
 
 
 def load_market(
@@ -81,13 +85,13 @@ def load_market(
         )
     market = replace(with_groups(market, groups), merit_data=replace(market.merit_data, **data))
     market = rule_tables.applied(market, resources, options, problems)
-    notes = reading_notes(tables, options, market, dropped)
+    notes = _reading_notes(tables, options, market, dropped)
     market = replace(market, provenance=Provenance(notes=notes, metrics=dropped))
     if not with_form:
         return market, Form.blank(market)
     is_reordered = bool(rule_tables.together or is_fixed.any())
-    form = form_of(market, wishes, listed, liking, is_reordered)
-    return market, replace(form, details=details_of(seated, resources))
+    form = _form_of(market, wishes, listed, liking, is_reordered)
+    return market, replace(form, details=_details_of(seated, resources))
 
 
 def load_outcomes(tables: MarketTables, market: Market) -> Floats | None:
@@ -134,3 +138,74 @@ def _acceptable(wishes: Entries, options: MarketOptions) -> Bools:
     if options.max_rank is not None:
         raise ConfigError("market.max_rank is for ranks; for scores use market.threshold")
     return wishes.values > (-np.inf if options.threshold is None else options.threshold)
+
+
+def _form_of(
+    market: Market, wishes: Entries, listed: Pairs, liking: Floats, is_reordered: bool
+) -> Form:
+    """`is_reordered` says that a team or a fixed pair may have changed the order of a list."""
+    ranks = market.pair_tier + 1
+    if is_reordered or len(liking) > market.pairs or liking.min() == UNLISTED:
+        ranks = _listed_ranks(market, listed, liking)
+    columns = {}
+    if wishes.carried:
+        rows, table = wishes.individuals.find_all(listed.individuals), wishes.carried.table
+        for number, header in enumerate(wishes.carried.headers):
+            title = header if header not in columns else f"{header} ({number + 1})"
+            columns[title] = table.texts.at(np.append(table.cells[:, number], 0)[rows])
+    return Form(ranks, columns)
+
+
+def _details_of(seated: Capacities | None, resources: Roster) -> dict[str, dict[str, list[int]]]:
+    if seated is None:
+        return {}
+    kinds = {SECTION_OF: [*seated.sections.workshops.values()], SLOT: seated.slots}
+    return {
+        title: {each.name: resources.find(each.resources).tolist() for each in sets}
+        for title, sets in kinds.items()
+        if sets
+    }
+
+
+def _listed_ranks(market: Market, listed: Pairs, liking: Floats) -> Ints:
+    """Each pair's rank on her own form, where choices that were dropped still take up ranks."""
+    order = np.lexsort((-liking, listed.individual))
+    who, liking = listed.individual[order], liking[order]
+    starts = starts_of(np.bincount(who, minlength=market.shape[0]))
+    opens_tier = (np.diff(liking, prepend=np.inf) != 0) | (np.diff(who, prepend=-1) != 0)
+    ranks = running_sums(1 * opens_tier, starts)
+    pairs = market.find_pairs(who, listed.resource[order])
+    found = np.zeros(market.pairs, dtype=np.int64)
+    found[pairs[pairs >= 0]] = np.where(liking == UNLISTED, 0, ranks)[pairs >= 0]
+    return found
+
+
+def _reading_notes(
+    tables: MarketTables, options: MarketOptions, market: Market, dropped: dict[str, int]
+) -> tuple[str, ...]:
+    notes = [view.heading for view in tables.views.values()]
+    if "preferences" not in tables.readings:
+        notes.append("No preferences were given: everyone applies for the one resource.")
+    if panel := tables.panel:
+        notes.append(
+            f"There are {len(panel.score):,} scores from {panel.rater.max() + 1:,} raters."
+        )
+    elif "merits" not in tables.readings and not tables.records:
+        notes.append(
+            "No merits were given: all are tied, and the lottery decides, unless gamma has its own."
+        )
+    if options.seats is None and not (tables.capacities or options.is_even):
+        notes.append("No capacities were given: each resource has one seat.")
+    if options.unlisted == "last":
+        notes.append("Resources that someone did not list are her last, tied choice.")
+    if "sizes" in tables.readings:
+        notes.append("Capacities and limits count sizes, not heads.")
+    if count := dropped["pairs_one_sided"]:
+        notes.append(f"Pairs dropped because only one side lists them: {count:,}.")
+    if count := dropped["pairs_without_seats"]:
+        notes.append(f"Pairs dropped because the resource has no seats: {count:,}.")
+    if empty := [market.individuals[x] for x in np.flatnonzero(np.diff(market.starts) == 0)]:
+        shown = ", ".join(empty[:5]) + (", ..." if len(empty) > 5 else "")
+        notes.append(f"With an empty list, and so unmatched: {len(empty):,} ({shown}).")
+    accounts = filter(None, (view.account for view in tables.views.values()))
+    return tuple(dict.fromkeys([*notes, *tables.problems.notes, *accounts]))

@@ -8,12 +8,10 @@ import numpy as np
 from fairmatch.errors import InputError
 from fairmatch.reading.loading.alignment import note_lookalikes
 from fairmatch.reading.loading.capacities import Capacities, load_capacities
-from fairmatch.reading.loading.choices import load_choices
 from fairmatch.reading.loading.entries import Entries
-from fairmatch.reading.loading.long import load_long, load_single
-from fairmatch.reading.loading.matrix import load_matrix
+from fairmatch.reading.loading.history import Records, load_features
+from fairmatch.reading.loading.layouts import load_choices, load_long, load_matrix, load_single
 from fairmatch.reading.loading.preflib import read_preflib
-from fairmatch.reading.loading.records import Records, load_features
 from fairmatch.reading.loading.scores import PanelScores, load_panel
 from fairmatch.reading.loading.sections import Sections
 from fairmatch.reading.loading.stated_table import StatedTable

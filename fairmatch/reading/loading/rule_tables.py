@@ -13,18 +13,18 @@ from fairmatch.model.groups import group_members
 from fairmatch.model.rules import Limit, StatedRules, with_even_seats, with_rules
 from fairmatch.model.teams import Team, with_team_lists
 from fairmatch.reading.loading.alignment import Pairs
+from fairmatch.reading.loading.capacities import load_limits
 from fairmatch.reading.loading.clashes import load_clashes
-from fairmatch.reading.loading.limits import load_limits
 from fairmatch.reading.loading.market_options import MarketOptions
 from fairmatch.reading.loading.market_tables import MarketTables
 from fairmatch.reading.loading.pair_rules import EVERY, PairRows, load_pairs
-from fairmatch.reading.loading.places import load_places, shared_in_teams
-from fairmatch.reading.loading.stated_table import StatedTable
+from fairmatch.reading.loading.stated_table import BLANK, StatedTable
 from fairmatch.reading.loading.teams import (
     load_sizes,
     load_teams,
     merged,
     note_those_too_large,
+    numbers_by_individual,
     require_compatible,
 )
 from fairmatch.reading.tables import Problems, Roster, name_key, quoted
@@ -69,8 +69,8 @@ class RuleTables:
             loaded[name] = [*own.get(name, ()), *map(sections.with_sections, loaded.get(name, ()))]
         places = np.ones(len(individuals.names), dtype=np.int64)  # Stands in if theirs are faulty.
         with problems.collecting():
-            places = load_places(tables, options, individuals)
-        found = cls(places=shared_in_teams(places, loaded.get("together", ()), problems), **loaded)
+            places = _load_places(tables, options, individuals)
+        found = cls(places=_shared_in_teams(places, loaded.get("together", ()), problems), **loaded)
         require_compatible(found.together, found.apart, individuals, problems)
         return found
 
@@ -197,3 +197,41 @@ def _describe_even_seats(market: Market, minimums: list[Limit], problems: Proble
         problems.notes.append(
             "To fill a resource with people who did not list it, set market.unlisted=last."
         )
+
+
+def _load_places(tables: MarketTables, options: MarketOptions, individuals: Roster) -> Ints:
+    """By `market.places`, or else by the preferences' column; or else one for each slot."""
+    problems, wishes = tables.problems, tables.entries["preferences"]
+    slots = len(tables.capacities.slots) if tables.capacities else 0
+    column = wishes.carried.places if wishes.carried else None
+    usual, source = max(slots, 1), "market.places"
+    places = np.full(len(individuals.names), BLANK)
+    if column is not None and (options.places is not None or "places" in tables.readings):
+        problems.notes.append("market.places is used, and not the preferences' column of places.")
+    if options.places is not None:
+        places[:] = options.places
+    elif table := tables.unloaded.pop("places", None):
+        tables.record_count("places")
+        places = numbers_by_individual(table, "places", individuals, "a number of places", 0)
+        source = table.name
+    elif column is not None:
+        places[individuals.find_all(wishes.individuals)], source = column, wishes.source
+    else:
+        if slots > 1:
+            problems.notes.append(f"Each may get {slots:,} places, one a slot; see market.places.")
+        places[:] = usual
+    if missing := [individuals.names[x] for x in np.flatnonzero(places == BLANK)]:
+        fault = f"there is no number of places for {quoted(missing, 5)}"
+        problems.slip(source, fault, f"each gets up to {usual:,}")
+    return np.where(places == BLANK, usual, places)
+
+
+def _shared_in_teams(places: Ints, together: Sequence[Team], problems: Problems) -> Ints:
+    """A team has the same resources, and so only as many places as its member with the fewest."""
+    places = places.copy()
+    for team in together:
+        if np.ptp(own := places[team.members]):
+            fault = f"the members of {team.name} differ in their places"
+            problems.slip("market.together", fault, f"each gets up to {own.min():,}")
+            places[team.members] = own.min()
+    return places

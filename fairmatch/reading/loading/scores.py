@@ -6,7 +6,7 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.model import Floats, Ints
-from fairmatch.reading.loading.matrix import load_matrix
+from fairmatch.reading.loading.layouts import load_matrix
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.tables.names import Roster, in_natural_order
 

@@ -1,6 +1,6 @@
 """Says in words what a reading makes of a table's rows and columns."""
 
-from fairmatch.reading.loading.matrix import column_labels
+from fairmatch.reading.loading.layouts import column_labels
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.tables import Roster, Table, quoted
 from fairmatch.reading.views import ColumnView, TableView

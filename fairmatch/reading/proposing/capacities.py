@@ -1,29 +1,25 @@
-"""The table of resources: which columns have the names and the seats."""
+"""The table of resources: the columns of names and seats, and any that are further rules."""
 
-from fairmatch.reading.proposing.bounds import is_bound, other_words, says_least
-from fairmatch.reading.proposing.capacity_rules import (
-    named_owners,
-    propose_rules,
-    unused_numbers,
-)
-from fairmatch.reading.proposing.columns import Column
 from fairmatch.reading.proposing.draft import Candidate, DraftReading
 from fairmatch.reading.proposing.file_options import likeliest_split
-from fairmatch.reading.proposing.header import likeliest_page
+from fairmatch.reading.proposing.header import likeliest_page, propose_page
 from fairmatch.reading.proposing.hints import AGREEMENT, Hints
-from fairmatch.reading.proposing.orientation import propose_page
-from fairmatch.reading.proposing.page import Page
+from fairmatch.reading.proposing.page import Block, Column, Page
 from fairmatch.reading.proposing.sections import propose_clash_columns, propose_sections
 from fairmatch.reading.proposing.vocabulary import (
     IDENTIFIERS,
     NAMES,
     RESOURCES,
     SEATS,
+    is_bound,
     is_heading,
     is_only,
     mentions,
+    other_words,
+    says_least,
+    says_most,
 )
-from fairmatch.reading.tables import Table, name_key, words
+from fairmatch.reading.tables import Table, name_key, quoted, words
 
 
 def propose_capacities(draft: DraftReading) -> None:
@@ -40,7 +36,7 @@ def propose_capacities(draft: DraftReading) -> None:
         propose_clash_columns(draft)
     if draft.lacks("seats"):
         _propose_seats(draft)
-    propose_rules(draft)
+    _propose_rules(draft)
 
 
 def capacities_split(draft: DraftReading) -> str | None:
@@ -80,8 +76,8 @@ def _as_names(page: Page, column: Column, hints: Hints) -> Candidate:
 
 
 def _propose_seats(draft: DraftReading) -> None:
-    page, numeric = draft.page, unused_numbers(draft)
-    options = [c for c in numeric if not says_least(c.header) and not named_owners(draft, c)]
+    page, numeric = draft.page, _unused_numbers(draft)
+    options = [c for c in numeric if not says_least(c.header) and not _named_owners(draft, c)]
     if not numeric and len(page.columns) == 2:  # Such as "4 seats", which loading then reports.
         options = [c for c in draft.unused() if any(text[:1].isdecimal() for text in c.counts)]
     # "Höchstzahl" beside "Mindestzahl" counts the same thing, whatever that is called.
@@ -101,3 +97,78 @@ def _propose_seats(draft: DraftReading) -> None:
     if len(options) == 1 and mentions(options[0].header, IDENTIFIERS - {"number", "no"}):
         text = f"{draft.name}: does {page.titles(options)} give the seats, or has each one seat?"
         draft.ask(text, {"seats": None}, {"seats": page.name_of(options[0])})
+
+
+def _propose_rules(draft: DraftReading) -> None:
+    if draft.lacks("limits"):
+        _propose_shared_limits(draft)
+    if draft.lacks("minimum"):
+        _propose_minimum(draft)
+    loose = [column for column in draft.unused() if is_bound(column.header) and column.counts]
+    if loose and draft.keys.strict:
+        text = f"{draft.page.titles(loose)} looks like a limit, but does not say on what"
+        question = f"{draft.name}: {text} (market.strict is set). Is it to stay unused?"
+        draft.ask(question, {"limits": draft.reading.limits})
+
+
+def _unused_numbers(draft: DraftReading) -> Block:
+    return [c for c in draft.unused() if c.kind == "number" or is_bound(c.header)]
+
+
+def _named_owners(draft: DraftReading, limit: Column) -> Block:
+    """The columns that a bound's header names, as "Supervisor limit" names "Supervisor"."""
+    if not is_bound(limit.header):
+        return []
+    names = draft.block("names")
+    others = [c for c in draft.page.columns if c.counts and c not in names]
+    owners = [c for c in others if not is_bound(c.header) and _words_for(c, limit)]
+    return sorted(owners, key=lambda c: len(words(c.header)))
+
+
+def _propose_minimum(draft: DraftReading) -> None:
+    page, counted = draft.page, other_words(" ".join(c.header for c in draft.block("seats")))
+    least = [c for c in draft.unused() if says_least(c.header) and not _named_owners(draft, c)]
+    plain = [column.number for column in least if not other_words(column.header, counted)]
+    draft.choose_column("minimum", "the minimum sizes", plain)
+    # One compound word may mean a least number of people, or a least age.
+    compounds = [column for column in least if len(words(column.header)) == 1]
+    if compounds and not plain:
+        text = f"is {page.titles(compounds[:1])} the fewest people that a resource must get?"
+        answers = {"minimum": page.name_of(compounds[0])}, {"minimum": None}
+        draft.ask(f"{draft.name}: {text}", *answers)
+
+
+def _propose_shared_limits(draft: DraftReading) -> None:
+    """Such as each supervisor's limit over all her projects."""
+    plain, doubted = [], []
+    for column in _unused_numbers(draft):
+        header, named = column.header, _named_owners(draft, column)
+        if not (says_least(header) or says_most(header) or mentions(header, SEATS - {"size"})):
+            continue  # "Room size" describes the room.
+        fitting = [c for c in draft.unused() if c.kind == "text" and _has_one_limit_each(c, column)]
+        is_bare_maximum = says_most(header) and not (mentions(header, SEATS) or other_words(header))
+        owners = named or (fitting if is_bare_maximum else [])
+        for owner in owners[:1]:
+            bound = "minimum" if says_least(header) else "maximum"
+            limit = {"per": draft.page.name_of(owner), bound: draft.page.name_of(column)}
+            if named and not other_words(header, _words_for(owner, column)):
+                plain.append(limit)
+            elif owner in fitting:
+                doubted.append(limit)
+    draft.propose(limits=plain)
+    if doubted:
+        per, title = (quoted([name]) for name in doubted[0].values())
+        text = f"does {title} limit the people over all the resources of one {per}?"
+        draft.ask(f"{draft.name}: {text}", {"limits": plain + doubted}, {"limits": plain})
+
+
+def _words_for(owner: Column, limit: Column) -> set[str]:
+    """The words in the limit's header that stand for the owner."""
+    own = [word for word in words(owner.header) if len(word) > 3 and word not in NAMES | RESOURCES]
+    return {word for word in words(limit.header) if any(part in word for part in own)}
+
+
+def _has_one_limit_each(owner: Column, limit: Column) -> bool:
+    """Whether each of the owner's values has one limit, and some stand beside several resources."""
+    stated = {row for row in zip(owner.cells, limit.cells, strict=True) if row[1]}
+    return len(stated) == len({who for who, _ in stated}) and owner.uniqueness < 1

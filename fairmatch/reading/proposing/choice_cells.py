@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from fairmatch.reading.loading.choices import items_in
-from fairmatch.reading.proposing.columns import Block, Column
+from fairmatch.reading.loading.layouts import items_in
 from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.hints import Hints
+from fairmatch.reading.proposing.page import Block, Column
 from fairmatch.reading.tables import name_key, quoted
 
 SEPARATORS = (";", "\n", "|", ">", ",")

@@ -3,12 +3,11 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 
-from fairmatch.reading.loading.choices import items_in
+from fairmatch.reading.loading.layouts import items_in
 from fairmatch.reading.proposing.choice_cells import SEPARATORS, lists_in, separator_of
-from fairmatch.reading.proposing.columns import Block, Column
 from fairmatch.reading.proposing.hints import Hints
 from fairmatch.reading.proposing.names import likeliest_names
-from fairmatch.reading.proposing.page import Page
+from fairmatch.reading.proposing.page import Block, Column, Page
 from fairmatch.reading.proposing.vocabulary import choice_position, is_headed_as_choice, template
 
 _WIDEST = 400

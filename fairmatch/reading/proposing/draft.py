@@ -8,9 +8,8 @@ from typing import Any
 from fairmatch.errors import InputError
 from fairmatch.model import Ints
 from fairmatch.reading.loading.stated_table import StatedTable
-from fairmatch.reading.proposing.columns import Block
 from fairmatch.reading.proposing.hints import Hints, SharedKeys
-from fairmatch.reading.proposing.page import Page
+from fairmatch.reading.proposing.page import Block, Page
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.table_reading import Fields, Question, TableReading, fields_of
 from fairmatch.reading.tables import Problems, Roster, Table

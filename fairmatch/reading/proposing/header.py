@@ -1,4 +1,4 @@
-"""Finds a table's header: by what the rows hold, with its words as one more clue."""
+"""Finds a table's header, and whether the table stands on its side, by what its rows hold."""
 
 import re
 from collections.abc import Callable, Collection
@@ -7,15 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from fairmatch.reading.proposing import vocabulary
-from fairmatch.reading.proposing.columns import Column, kind_of
+from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.hints import Hints
-from fairmatch.reading.proposing.page import Page
+from fairmatch.reading.proposing.page import Column, Page, kind_of
 from fairmatch.reading.proposing.vocabulary import choice_position, is_heading, is_only, template
+from fairmatch.reading.table_reading import COLUMN_FIELDS
 from fairmatch.reading.tables import Table, name_key, words
+from fairmatch.reading.tables.names import name_keys
 
 _ROWS_SEARCHED, _ROWS_SAMPLED = 30, 200
 _MOST_EXTRA_HEADERS = 3
 _MOST_ROWS_NAMED = 1000  # A longer table shows its header without the names in other tables.
+_MOST_ROWS = 40  # A longer table is not taken to be transposed.
+_COLUMNS_SAMPLED = 200
 
 
 def likeliest_page(table: Table, hints: Hints) -> Page:
@@ -122,3 +126,37 @@ def _cannot_be_value(cell: str, column: Column) -> bool:
     is_long = len(cell) > max(18, 2 * max(map(len, column.counts), default=99))
     repeats_header = words(cell) == words(column.header)
     return is_long or repeats_header or column.kind in ("number", "time", "email")
+
+
+def recurs_along_rows(draft: DraftReading) -> bool:
+    """People give the same answers, so values recur down a column, and not along a row."""
+
+    def recurrences(line: Collection[str]) -> int:
+        items = [item for cell in line for item in re.split(r"\s*[;,|>\n]\s*", cell) if item]
+        return len(items) - len(set(items))
+
+    rows = _rows_unless_stated(draft)
+    return sum(map(recurrences, rows)) > 2 * sum(map(recurrences, zip(*rows, strict=True)))
+
+
+def propose_page(
+    draft: DraftReading, known: Collection[str], find: Callable[[Table, Hints], Page]
+) -> None:
+    """For a table with one layout. It is transposed if the `known` names stand along a row."""
+
+    def names_in(line: Collection[str]) -> int:
+        return len({cell for cell in line if cell in known and kind_of(cell) != "number"})
+
+    rows = _rows_unless_stated(draft)
+    most_in_a_column = max([1, *map(names_in, zip(*rows, strict=True))])
+    is_turned = any(names_in(row) > most_in_a_column for row in rows)
+    draft.propose(**find(draft.cells(transposed=is_turned or None), draft.hints).fields)
+
+
+def _rows_unless_stated(draft: DraftReading) -> list[list[str]]:
+    """No rows if the user has named columns or a header, and so has shown how it stands."""
+    table = draft.cells()
+    if table.height > _MOST_ROWS or draft.stated.keys() & {"transposed", "header", *COLUMN_FIELDS}:
+        return []
+    sample = table.take_columns(range(min(table.width, _COLUMNS_SAMPLED)))
+    return [name_keys(sample.row(row)) for row in range(table.height)]

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 
-from fairmatch.reading.proposing.columns import Block
-from fairmatch.reading.proposing.page import Page
+from fairmatch.reading.proposing.page import Block, Page
 from fairmatch.reading.proposing.vocabulary import is_headed_as_places
 from fairmatch.reading.table_reading import COLUMN_FIELDS, Fields
 from fairmatch.reading.tables import Sheet, name_key

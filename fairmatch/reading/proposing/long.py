@@ -1,26 +1,44 @@
-"""Long tables, with a row for each pair: both names repeat, and no two rows have the same two."""
+"""Long tables, with a row for each pair or each score: the names repeat, but never all together."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import product
 
-from fairmatch.reading.proposing.columns import Block, Column, labels_of, sequence_share
 from fairmatch.reading.proposing.draft import Candidate
 from fairmatch.reading.proposing.hints import AGREEMENT, Hints
+from fairmatch.reading.proposing.meaning import words_are_ranks
 from fairmatch.reading.proposing.names import heading_points, two_part_name
-from fairmatch.reading.proposing.page import Page
-from fairmatch.reading.proposing.value_columns import is_graded, value_columns
+from fairmatch.reading.proposing.page import Block, Column, Page, labels_of, sequence_share
 from fairmatch.reading.proposing.vocabulary import (
+    IDENTIFIERS,
+    MERITS,
     PEOPLE,
+    RANKS,
+    RATERS,
     RESOURCES,
+    SCORES,
+    SPREADS,
+    UNSPECIFIED,
+    UTILITIES,
     choice_position,
     is_only,
+    mentions,
     template,
 )
 from fairmatch.reading.table_reading import Fields
+from fairmatch.reading.tables import name_key, words
 
 _WIDEST_SEARCHED = 12
 # Each pair of name columns is weighed against all other columns, so a wide table gets fewer.
 _COLUMNS_WEIGHED = 2400
+# What each table's values may be called, in order of preference.
+_VALUE_WORDS = {
+    "preferences": (RANKS, SCORES, UNSPECIFIED),
+    "merits": (MERITS, SCORES, RANKS, UNSPECIFIED),
+    "scores": (SCORES, MERITS, RANKS, UNSPECIFIED),
+    "utilities": (UTILITIES, UNSPECIFIED, SCORES, MERITS),
+    "sigmas": (SPREADS, UNSPECIFIED),
+    "outcomes": (),
+}
 
 
 def long_candidates(page: Page, hints: Hints) -> Iterator[Candidate]:
@@ -38,7 +56,7 @@ def long_candidates(page: Page, hints: Hints) -> Iterator[Candidate]:
             lists = labels_of(who if hints.is_preferences else what)
             points += sides + (who.uniqueness < 1 and sequence_share(lists, value.numbers) > 0.8)
             points += 0.5 * (value.number > max(taken)) - 4 * _is_one_of_series(value, page)
-            points -= AGREEMENT * (value.kind == "text" and not is_graded(value, hints))
+            points -= AGREEMENT * (value.kind == "text" and not _is_graded(value, hints))
             yield Candidate(points, long_table(page, parts, resource=what, value=value))
 
 
@@ -124,3 +142,66 @@ def _side_points(page: Page, who: Column, what: Column, hints: Hints) -> float:
             (-0.5 * min(len(spare) - 1, 8), True),
         ]
     return sum(points for points, holds in clues if holds)
+
+
+def score_candidates(page: Page, hints: Hints) -> Iterator[Candidate]:
+    """For a row for each score."""
+    names = hints.block(page, "names")
+    for place in _resource_columns(page, hints):
+        naming = [c for c in page.columns[:12] if c.can_name and c.filled > 0.5 and c is not place]
+        for parts, judge in name_pairs(page, hints, names, naming, "rater"):
+            taken = [column.number for column in (*parts, judge, place or judge)]
+            for value, more in value_columns(page, hints, taken)[:4]:
+                points = _rater_points(parts[0], judge, place, hints) + 2 * more
+                points += 0.5 * (value.number > max(taken)) - 4 * _among_raters(judge, value)
+                fields = long_table(page, parts, rater=judge, resource=place, value=value)
+                yield Candidate(points, fields)
+
+
+def _rater_points(who: Column, judge: Column, place: Column | None, hints: Hints) -> float:
+    rows = list(zip(who.cells, judge.cells, (place or judge).cells, strict=True))
+    points = 3.0 - 6 * (who.uniqueness == 1) - 4 * (len(set(rows)) < 0.9 * len(rows))
+    points += 4 * (mentions(judge.header, RATERS) - mentions(who.header, RATERS))
+    points += 5 * (is_only(judge.header, RATERS) and who.uniqueness == 1)
+    points += (heading_points(who.header) - heading_points(judge.header)) / 2
+    points += who.number < judge.number
+    known = hints.individuals
+    return points + AGREEMENT * (who.share_in(known) > 0.9 > judge.share_in(known))
+
+
+def _among_raters(judge: Column, value: Column) -> bool:
+    """Whether both are headed as raters are in a matrix: "Reviewer 1", "Reviewer 2"."""
+    both = mentions(judge.header, RATERS) and mentions(value.header, RATERS)
+    return both and judge.kind == "number" and not mentions(value.header, SCORES)
+
+
+def _resource_columns(page: Page, hints: Hints) -> list[Column | None]:
+    given = hints.block(page, "resource")
+    if given or "resource" in hints.stated:
+        return [*given] or [None]
+    known = [c for c in page.columns if hints.resources and c.share_in(hints.resources) > 0.5]
+    found = [c for c in known if c.kind == "text" or is_only(c.header, RESOURCES)]
+    return [*found] or [c for c in page.columns if words(c.header) == ("resource",)] or [None]
+
+
+def value_columns(page: Page, hints: Hints, taken: Collection[int]) -> list[tuple[Column, float]]:
+    """The columns that could hold the values, likeliest first, each with its points."""
+    if stated := hints.block(page, "value"):
+        return [(column, 3) for column in stated if column.number not in taken]
+    ignored = {*taken, *hints.ignored(page.sheet), *hints.columns(page.sheet, "sd")}
+    spare = [c for c in page.columns if c.number not in ignored]
+    spare = [c for c in spare if hints.table == "sigmas" or not mentions(c.header, SPREADS)]
+    valued = [c for c in spare if c.kind == "number" or (c.kind == "text" and _is_graded(c, hints))]
+    for vocabulary in _VALUE_WORDS[hints.table]:
+        if named := [column for column in spare if mentions(column.header, vocabulary)]:
+            return [(column, 1.5) for column in [c for c in named if c in valued] or named]
+    if not valued and not hints.is_preferences and len(page.columns) == 2:
+        valued = spare
+    serial = [column for column in valued if column.is_serial and len(column.cells) > 3]
+    plain = [c for c in valued if c not in serial and not mentions(c.header, IDENTIFIERS)]
+    return [(column, 0) for column in plain or valued]
+
+
+def _is_graded(column: Column, hints: Hints) -> bool:
+    grades = set(map(name_key, hints.grades))
+    return column.share_in(grades) > 0.5 or words_are_ranks(column, hints)

@@ -5,11 +5,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairmatch.reading.proposing.columns import Block, Column, rows_in_sequence
+from fairmatch.reading.proposing.choice_cells import lists_in, pooled, without_placeholders
+from fairmatch.reading.proposing.choice_columns import place_of, sharing_values
 from fairmatch.reading.proposing.draft import Candidate
-from fairmatch.reading.proposing.hints import Hints
+from fairmatch.reading.proposing.hints import AGREEMENT, Hints
+from fairmatch.reading.proposing.meaning import worded_numbers, words_are_ranks
 from fairmatch.reading.proposing.names import heading_points, likeliest_names
-from fairmatch.reading.proposing.page import Page
+from fairmatch.reading.proposing.page import (
+    Block,
+    Column,
+    Page,
+    chance_of_no_repeat,
+    rows_in_sequence,
+)
 from fairmatch.reading.proposing.vocabulary import (
     IDENTIFIERS,
     is_bookkeeping,
@@ -17,7 +25,6 @@ from fairmatch.reading.proposing.vocabulary import (
     is_question,
     mentions,
 )
-from fairmatch.reading.proposing.worded_values import worded_numbers, words_are_ranks
 from fairmatch.reading.tables import name_key, words
 
 WIDEST_SEARCHED = 60
@@ -120,3 +127,37 @@ def _describes_rows(column: Column, names: list[int]) -> bool:
     header = words(column.header)
     identifies = mentions(column.header, IDENTIFIERS) and not any(map(str.isdecimal, header))
     return identifies and len(header) <= 2 and column.uniqueness == 1 and column.can_name
+
+
+def word_matrix_candidates(page: Page, hints: Hints) -> Iterator[Candidate]:
+    """For a matrix of words that we do not know, such as "Ideal" and "Cannot attend".
+
+    Like ranked choices, its columns draw on one set of words. Unlike them, its rows repeat a word.
+    """
+    if not page.header or "columns" in hints.stated or hints.grades:
+        return
+    ignored = hints.ignored(page.sheet)
+    texts = [c for c in page.columns if c.kind == "text" and c.number not in ignored]
+    numeric = sum(column.kind == "number" for column in page.columns)
+    for block in sharing_values(texts):
+        are_resources = pooled(block).share_in({*hints.resources, *hints.individuals}) >= 0.5
+        if are_resources or is_headed_as_choice(block[0].header):
+            continue
+        if not (share := _share_of_rows_that_repeat(block, hints)):
+            continue
+        # With few repeats it is as likely as choices with a slip or two, and so is asked about.
+        as_choices = 3.5 + 2 * (place_of(block[0]) >= 0)
+        points = 2.0 * (len(block) > numeric) if share > 0.4 else as_choices
+        naming = (column for column in texts if column.uniqueness == 1)
+        points += AGREEMENT * any(column.share_in(hints.resources) > 0.5 for column in naming)
+        fields = {"layout": "matrix", **page.fields, "columns": page.names_of(block)}
+        yield Candidate(points, fields)
+
+
+def _share_of_rows_that_repeat(block: Block, hints: Hints) -> float:
+    """0 unless words repeat about as often as if each column were answered by itself."""
+    rows = without_placeholders(lists_in(block, None), hints)
+    several = [listed for row in rows if len(listed := [cell for cell in row if cell]) > 1]
+    repeating = sum(len(set(listed)) < len(listed) for listed in several)
+    expected = len(several) - sum(chance_of_no_repeat(several))
+    return repeating / len(several) if repeating >= max(2, expected / 2) else 0

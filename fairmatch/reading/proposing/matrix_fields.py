@@ -1,16 +1,27 @@
-"""Completes the reading of a matrix: its labels, its names, and which side its rows are."""
+"""Completes a matrix: its labels and names, which side its rows are, and columns to leave out."""
 
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import combinations
 
-from fairmatch.reading.loading.matrix import column_labels
+import numpy as np
+
+from fairmatch.errors import did_you_mean
+from fairmatch.model import Floats
+from fairmatch.reading.loading.layouts import column_labels
 from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.hints import Hints
-from fairmatch.reading.proposing.matrix import likeliest_labels
+from fairmatch.reading.proposing.matrix import WIDEST_SEARCHED, likeliest_labels
+from fairmatch.reading.proposing.meaning import worded_numbers
 from fairmatch.reading.proposing.names import heading_points, propose_names
-from fairmatch.reading.proposing.odd_columns import set_apart_odd_columns
+from fairmatch.reading.proposing.page import Block, Column, rows_in_sequence
+from fairmatch.reading.proposing.vocabulary import TOTALS
+from fairmatch.reading.table_reading import Fields
 from fairmatch.reading.tables import name_key
 from fairmatch.reading.tables.numbers import parse_number
+
+# Fewer rows show a pattern by chance too often.
+_ENOUGH_ROWS = 5
 
 
 def complete_matrix(draft: DraftReading, hints: Hints) -> None:
@@ -18,7 +29,7 @@ def complete_matrix(draft: DraftReading, hints: Hints) -> None:
         hints = replace(hints.with_sides_swapped(), keys=hints.keys)
     labels = likeliest_labels(draft.page, hints)
     if draft.lacks("columns"):
-        set_apart_odd_columns(draft, labels, hints)
+        _set_apart_odd_columns(draft, labels, hints)
     block = draft.block("columns")
     own = [labels[column.number] for column in block]
     draft.propose(labels=own if own != [column.header for column in block] else None)
@@ -53,3 +64,62 @@ def _ask_about_sides(draft: DraftReading, hints: Hints) -> None:
         key = f"market.transpose=[{draft.table}]"
         text = f"{draft.name}: the matrix looks transposed. Are its rows the resources ({key})?"
         draft.ask(text, {"rows": "resources"}, {"rows": "individuals"})
+
+
+def _set_apart_odd_columns(draft: DraftReading, labels: list[str], hints: Hints) -> None:
+    """Leaves them out, and asks unless other tables or the remaining ranks leave no doubt."""
+    block = draft.block("columns")
+    unknown = [c for c in block if name_key(labels[c.number]) not in hints.resources]
+    if hints.keys.ignore_columns is None and (odd := _pattern_breakers(block, unknown, hints)):
+        rest = [worded_numbers(column, hints) for column in block if column not in odd]
+        if hints.resources or (len(rest[0]) >= _ENOUGH_ROWS and rows_in_sequence(rest) > 0.9):
+            draft.propose(**_without(draft, odd))
+        else:
+            _ask(draft, odd, "is unlike the other columns")
+    block = draft.block("columns")
+    unknown = [column for column in unknown if column in block]
+    if block[-1] in unknown and block[-1].header.casefold() in TOTALS:
+        _ask(draft, block[-1:], "looks like a column of totals")
+    elif hints.has_capacities and 0 < len(unknown) <= len(block) / 2:
+        # A near spelling of a resource that has no column is a slip, which loading reports.
+        absent = set(hints.resources) - {name_key(labels[column.number]) for column in block}
+        odd = [c for c in unknown if c.header and not did_you_mean(labels[c.number], absent, 0.8)]
+        _ask(draft, odd, "stands among the resources, but is not in the capacities")
+
+
+def _without(draft: DraftReading, odd: Block) -> Fields:
+    kept = [column for column in draft.block("columns") if column not in odd]
+    return {"columns": draft.page.names_of(kept)}
+
+
+def _ask(draft: DraftReading, odd: Block, why: str) -> None:
+    if 0 < len(odd) < len(draft.block("columns")):
+        text = f"{draft.page.where(odd[0])}: {draft.page.titles(odd)} {why}. Is it to be left out?"
+        draft.ask(text, _without(draft, odd), _without(draft, []))
+
+
+def _pattern_breakers(block: Block, unknown: Block, hints: Hints) -> Block:
+    """The columns on another scale, or the few without which each row reads 1, 2, 3, ..."""
+    doubted = [column for column in unknown if column.counts]
+    if len(block) < 3 or not 0 < len(doubted) <= WIDEST_SEARCHED:
+        return []
+    numbers, rows = {column: worded_numbers(column, hints) for column in block}, len(block[0].cells)
+
+    def without(columns: Collection[Column]) -> list[Floats]:
+        return [values for column, values in numbers.items() if column not in columns]
+
+    tops = [np.nanmax(np.append(values, -np.inf)) for values in numbers.values()]
+    usual = max(float(np.median(tops)), 1)
+    lows = {column: np.nanmin(np.append(numbers[column], np.inf)) for column in doubted}
+    far = [column for column in doubted if 2 * usual < lows[column] < np.inf and rows > 2]
+    if rows_in_sequence(without(far)) < 0.6 and rows > 3:
+        rest = [column for column in doubted if column not in far]
+        for count in (1, 2) if len(rest) <= 20 else (1,):
+            left = {few: without([*far, *few]) for few in combinations(rest, count)}
+            fitting = [
+                k for k, kept in left.items() if len(kept) > 1 and rows_in_sequence(kept) > 0.9
+            ]
+            if fitting:
+                breakers = [*far, *{column: None for few in fitting for column in few}]
+                return breakers if len(breakers) < len(block) else far
+    return far

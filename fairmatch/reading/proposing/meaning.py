@@ -1,26 +1,32 @@
-"""What the numbers mean: their decimal mark, and whether they are scores or ranks."""
+"""What the values mean: their decimal mark, any words for them, and whether 1 is best."""
+
+import re
 
 import numpy as np
 
 from fairmatch.model import Floats, Ints
-from fairmatch.reading.proposing.columns import sequence_share
 from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.file_options import UnclearOptionError, likeliest_decimal
+from fairmatch.reading.proposing.hints import Hints
+from fairmatch.reading.proposing.page import Column, sequence_share
 from fairmatch.reading.proposing.vocabulary import (
     MERITS,
     RANKS,
     SCORES,
     UTILITIES,
+    choice_position,
     mentions,
 )
-from fairmatch.reading.proposing.worded_values import propose_words, sampled_texts
-from fairmatch.reading.tables import Table
-from fairmatch.reading.tables.numbers import lenient_number
+from fairmatch.reading.tables import Table, name_key, quoted
+from fairmatch.reading.tables.names import is_error
+from fairmatch.reading.tables.numbers import is_number, lenient_number
 
-_MOSTLY = 0.6
+_SHARE_LIKE_RANKS = 0.6
 # Where at least so many lists are written out as 1, 2, 3, ..., the values are taken for ranks.
 _ENOUGH_LISTS = 20
 _NUMERIC_FIELDS = "columns", "value", "sd", "seats", "minimum", "maximum", "reserve", "limits"
+_MOST_GRADES = 15
+_ROWS_SAMPLED, _COLUMNS_SAMPLED = 50, 200
 
 
 def propose_decimal(draft: DraftReading) -> None:
@@ -39,7 +45,7 @@ def propose_values(draft: DraftReading) -> None:
         return
     table = draft.as_loaded
     columns = table.required("columns" if draft.reading.layout == "matrix" else "value")
-    is_settled = propose_words(draft, cells := table.cells(columns))
+    is_settled = _propose_words(draft, cells := table.cells(columns))
     header = "" if draft.reading.layout == "matrix" else table.sheet.headers[columns[0]]
     if draft.lacks("values") and not is_settled:
         if draft.table == "priorities":
@@ -57,7 +63,7 @@ def propose_values(draft: DraftReading) -> None:
 
 def _has_fractions(cells: Table) -> bool:
     """Ranks are whole, or halves for ties. This spares a large table of scores a second reading."""
-    sample = sampled_texts(cells.take_rows(slice(5)))
+    sample = _sampled_texts(cells.take_rows(slice(5)))
     return any(lenient_number(text) * 2 % 1 > 0 and "," not in text for text in sample)
 
 
@@ -122,4 +128,75 @@ def _look_like_ranks(lists: Ints, values: Floats) -> bool:
     varied = highest > lowest
     with_mid_ranks = 2 * total == length * (length + 1)
     like_ranks = ((lowest == 1) & (highest <= length.max() + 1)) | with_mid_ranks
-    return bool(varied.any() and like_ranks[varied].mean() >= _MOSTLY)
+    return bool(varied.any() and like_ranks[varied].mean() >= _SHARE_LIKE_RANKS)
+
+
+def worded_numbers(column: Column, hints: Hints) -> Floats:
+    """Each cell's number; for a word, the number in it, or its place among the user's grades."""
+    if column.kind != "text":
+        return column.numbers
+    grades = {name_key(grade): float(place) for place, grade in enumerate(hints.grades, 1)}
+    values = grades or {text: _number_in(text) for text in column.counts}
+    return np.array([values.get(text, np.nan) for text in column.cells])
+
+
+def words_are_ranks(column: Column, hints: Hints) -> bool:
+    """Whether most of its cells read as "1st" or "second choice" do, and are no resources."""
+    ranks = [text for text in column.counts if choice_position(text) is not None]
+    return 2 * sum(text not in hints.resources for text in ranks) >= len(column.counts)
+
+
+def _propose_words(draft: DraftReading, cells: Table) -> bool:
+    """Where most values are words, gives each a number. True if that settles which is best."""
+    sample = _sampled_texts(cells)
+    worded = sum(not is_number(text) for text in sample)
+    if worded and draft.keys.grades:
+        return _propose_grades(draft)
+    if not worded or (2 * worded <= max(len(sample), 2) and worded < len(sample)):
+        return False
+    words = [text for text in _distinct_texts(cells) if not is_number(text)]
+    numbers = {word: number for word in words if not np.isnan(number := _number_in(word))}
+    unknown = [word for word in words if word not in numbers] if draft.lacks("numbers") else []
+    if len(numbers) < len(unknown) and len(words) <= _MOST_GRADES and draft.lacks("values"):
+        draft.ask(
+            f"{cells.name}: the values are the words {quoted(words, _MOST_GRADES)}, whose order we "
+            "cannot know. List them best first, and move any that means no value to the blanks.",
+            {"values": words, "blanks": []},
+        )
+        return True
+    draft.propose(numbers=numbers or None)
+    if 0 < len(unknown) <= len(numbers):
+        text = f"{cells.name}: {quoted(unknown)} is no number, and no word of known order."
+        draft.ask(f"{text} Does it mean that there is no value?", {"blanks": unknown})
+    if are_ranks := bool(numbers) and all(choice_position(word) is not None for word in numbers):
+        draft.propose(values="ranks")
+    return are_ranks
+
+
+def _sampled_texts(cells: Table) -> list[str]:
+    corner = cells.take_rows(slice(_ROWS_SAMPLED))
+    return _distinct_texts(corner.take_columns(range(min(cells.width, _COLUMNS_SAMPLED))))
+
+
+def _propose_grades(draft: DraftReading) -> bool:
+    if draft.lacks("values"):
+        draft.propose(values=list(draft.keys.grades))
+    else:
+        draft.propose(numbers={grade: place for place, grade in enumerate(draft.keys.grades, 1)})
+    return True
+
+
+def _distinct_texts(cells: Table) -> list[str]:
+    """Each once, as it is first spelt."""
+    spellings: dict[str, str] = {}
+    for text in cells.texts.at(np.unique(cells.cells)):
+        spellings.setdefault(name_key(text), text)
+    return [text for text in spellings.values() if text and not is_error(text)]
+
+
+def _number_in(text: str) -> float:
+    """The number in "2nd choice" or "4 - keen"; NaN if there is none."""
+    if (position := choice_position(text)) is not None:
+        return position
+    numbers = re.findall(r"\d+", text)
+    return int(numbers[0]) if len(numbers) == 1 and len(numbers[0]) < 3 else np.nan

@@ -3,10 +3,9 @@
 from collections.abc import Collection, Iterator
 from itertools import pairwise
 
-from fairmatch.reading.proposing.columns import Block, Column
 from fairmatch.reading.proposing.draft import Candidate, DraftReading, leading
 from fairmatch.reading.proposing.hints import AGREEMENT, Hints
-from fairmatch.reading.proposing.page import Page
+from fairmatch.reading.proposing.page import Block, Column, Page
 from fairmatch.reading.proposing.vocabulary import (
     IDENTIFIERS,
     NAMES,

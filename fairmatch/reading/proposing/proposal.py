@@ -1,11 +1,17 @@
 """Proposes each table's reading in turn. A step whose fields are all stated is not taken."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from fairmatch.errors import InputError
+from fairmatch.reading.loading.layouts import column_labels, one_choice_per_cell
+from fairmatch.reading.loading.preflib import read_preflib
 from fairmatch.reading.proposing.capacities import capacities_split, propose_capacities
 from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.file_options import (
@@ -13,19 +19,21 @@ from fairmatch.reading.proposing.file_options import (
     file_options,
     likeliest_split,
 )
-from fairmatch.reading.proposing.hints import SharedKeys
-from fairmatch.reading.proposing.known_names import KnownNames
+from fairmatch.reading.proposing.hints import Hints, SharedKeys
 from fairmatch.reading.proposing.layout import propose_layout
-from fairmatch.reading.proposing.limits import propose_limits
-from fairmatch.reading.proposing.lists import propose_groups, propose_rating_counts
 from fairmatch.reading.proposing.meaning import propose_decimal, propose_values
-from fairmatch.reading.proposing.pair_rules import propose_pair_rules
-from fairmatch.reading.proposing.places import propose_clashes
 from fairmatch.reading.proposing.records import propose_features, propose_history
-from fairmatch.reading.proposing.repeats import propose_repeats
+from fairmatch.reading.proposing.repeats import ask_about_stray_rows, propose_repeats
+from fairmatch.reading.proposing.rule_tables import (
+    propose_clashes,
+    propose_counts,
+    propose_groups,
+    propose_limits,
+    propose_pair_rules,
+    propose_rating_counts,
+    propose_teams,
+)
 from fairmatch.reading.proposing.sections import propose_clash_columns
-from fairmatch.reading.proposing.stray_rows import ask_about_stray_rows
-from fairmatch.reading.proposing.teams import propose_counts, propose_teams
 from fairmatch.reading.proposing.vocabulary import is_heading
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.table_reading import (
@@ -38,9 +46,10 @@ from fairmatch.reading.table_reading import (
     TableReading,
     fields_of,
 )
-from fairmatch.reading.tables import Problems
+from fairmatch.reading.tables import Problems, Table
+from fairmatch.reading.tables.names import name_keys
 from fairmatch.reading.tables.options import TableOptions
-from fairmatch.reading.tables.source import file_kind
+from fairmatch.reading.tables.source import existing_file, file_kind
 
 _PREFLIB_SUFFIXES = (".soc", ".soi", ".toc", ".toi", ".cat")
 _ROW_FOR_EACH_RULE = "limits", "priorities", "fixed", "forbidden", "together", "apart", "clashes"
@@ -64,6 +73,15 @@ _SHAPES: dict[str, Callable[[DraftReading], None]] = {
     "features": propose_features,
     "history": propose_history,
 }
+_CELLS_SAMPLED = 6000
+# By table, the one whose words it takes as clues, as that may have no reading yet.
+_CLUES_FROM = {
+    "capacities": "preferences",
+    "preferences": "merits",
+    "features": "history",
+    "history": "features",
+}
+_Sides = tuple[Collection[str], Collection[str]]
 
 
 @dataclass(frozen=True)
@@ -157,3 +175,58 @@ def _complete(draft: DraftReading) -> None:
     propose_decimal(draft)
     if "numbers" in fields_of(draft.table, draft.reading.layout):
         propose_values(draft)
+
+
+@dataclass(eq=False)
+class KnownNames:
+    drafts: dict[str, DraftReading] = field(default_factory=dict)
+    done: set[str] = field(default_factory=set)
+    _found: dict[str, _Sides] = field(default_factory=dict)
+
+    def hints_for(self, draft: DraftReading) -> Hints:
+        """The capacities name the resources, and the preferences the individuals."""
+        seated = self._sides("capacities")[1]
+        first = next(filter(self.drafts.__contains__, ("preferences", "scores")), "features")
+        individuals, chosen = self._sides(first)
+        later = self.drafts.get(_CLUES_FROM.get(draft.table, ""))
+        known = individuals, seated or chosen, bool(seated), self._words(later) if later else ()
+        return Hints(draft.table, draft.stated, draft.keys, *known)
+
+    def _sides(self, table: str) -> _Sides:
+        """The `name_key`s of its individuals and resources. Loading reports its faults."""
+        if table in self.done and table not in self._found:
+            with suppress(InputError):
+                self._found[table] = _sides_of(self.drafts[table])
+        return self._found.get(table, ((), ()))
+
+    def _words(self, draft: DraftReading) -> Collection[str]:
+        """Whatever could be a name, in a table that has no reading yet."""
+        if draft.reading.layout == "preflib":
+            return self._sides(draft.table)[1]
+        table = draft.cells()
+        texts = table.texts.at(np.unique(table.cells[: _CELLS_SAMPLED // table.width + 1]))
+        parts = (part for text in texts for part in re.split(r"[;,|>\[\]\n]| - ", text))
+        return set(name_keys([*texts, *map(str.strip, parts)])) - {""}
+
+
+def _sides_of(draft: DraftReading) -> _Sides:
+    reading = draft.reading
+    if reading.layout == "preflib":
+        path = existing_file(draft.sources.given[draft.table], draft.table)
+        ballots = read_preflib(path, reading.encoding, Problems())
+        assert ballots.resources is not None
+        return ballots.individuals.positions, ballots.resources.positions
+    table, rows = draft.as_loaded, draft.row_names()[0].positions
+    if reading.layout == "matrix":
+        others = set(name_keys(column_labels(table) if draft.table != "scores" else []))
+    elif reading.layout == "choices":
+        others = _keys(one_choice_per_cell(table)[0])
+    else:
+        others = _keys(table.cells(table.columns("resource")))
+    if workshops := _keys(table.cells(table.columns("section_of"))):
+        return others, {*rows, *workshops}
+    return (others, rows) if reading.rows_are_resources else (rows, others)
+
+
+def _keys(cells: Table) -> set[str]:
+    return set(name_keys(cells.texts.at(cells.used_codes())))

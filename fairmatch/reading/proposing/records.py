@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairmatch.reading.proposing.columns import Block, Column
 from fairmatch.reading.proposing.draft import DraftReading
-from fairmatch.reading.proposing.header import headed_page
+from fairmatch.reading.proposing.header import headed_page, propose_page
 from fairmatch.reading.proposing.names import heading_points, propose_names
-from fairmatch.reading.proposing.orientation import propose_page
+from fairmatch.reading.proposing.page import Block, Column
 from fairmatch.reading.table_reading import Fields
 from fairmatch.reading.tables import name_key, quoted, words
 from fairmatch.reading.tables.numbers import is_number

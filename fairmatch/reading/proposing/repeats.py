@@ -1,15 +1,31 @@
-"""A name that stands in several rows: the columns that tell namesakes apart, or date a response."""
+"""Rows that may not be one person each: namesakes, later responses, totals and repeated headers."""
 
+import re
 from collections import defaultdict
+from datetime import datetime
+from itertools import product
 
-from fairmatch.reading.loading.responses import repeated_rows
-from fairmatch.reading.proposing.columns import Column
+import numpy as np
+
+from fairmatch.model import Ints
+from fairmatch.reading.loading.responses import parse_time, repeated_rows
 from fairmatch.reading.proposing.draft import DraftReading
-from fairmatch.reading.proposing.namesakes import ask_whether_one_person
-from fairmatch.reading.proposing.timestamps import is_day_first
-from fairmatch.reading.proposing.vocabulary import IDENTIFIERS, PEOPLE, is_only, mentions
-from fairmatch.reading.table_reading import REPEAT_FIELDS
-from fairmatch.reading.tables import Table, name_key
+from fairmatch.reading.proposing.page import Column
+from fairmatch.reading.proposing.vocabulary import (
+    IDENTIFIERS,
+    NAMES,
+    PEOPLE,
+    RESOURCES,
+    TOTALS,
+    is_bookkeeping,
+    is_only,
+    mentions,
+)
+from fairmatch.reading.table_reading import REPEAT_FIELDS, Fields
+from fairmatch.reading.tables import Table, name_key, quoted, words
+
+_MOST_CLASSES = 30
+_NAMES_COMPARED = 20
 
 
 def propose_repeats(draft: DraftReading) -> None:
@@ -30,9 +46,9 @@ def propose_repeats(draft: DraftReading) -> None:
     ]
     stamps = timestamps[-1] if timestamps else None
     if repeated and stamps:
-        draft.propose(latest=page.name_of(stamps), day_first=is_day_first(stamps))
+        draft.propose(latest=page.name_of(stamps), day_first=_is_day_first(stamps))
     if repeated and draft.lacks("latest"):
-        ask_whether_one_person(draft, repeated, stamps)
+        _ask_whether_one_person(draft, repeated, stamps)
 
 
 def _identifies(column: Column) -> bool:
@@ -46,3 +62,136 @@ def _still_alike(body: Table, rows: list[int], marks: Column) -> list[list[int]]
     for row in rows:
         by_mark[name_key(body.text(row, marks.number))].append(row)
     return [rows] if "" in by_mark else [alike for alike in by_mark.values() if len(alike) > 1]
+
+
+def _ask_whether_one_person(
+    draft: DraftReading, repeated: list[list[int]], stamps: Column | None
+) -> None:
+    """For a table with a row for each name. `repeated` has the rows of each name that recurs."""
+    page, names = draft.page, {"names": draft.reading.names}
+    for column, rows in product(_telling_columns(draft, stamps), repeated):
+        if _differ(draft, rows, column):
+            answers = [_joined(draft, column)] if _is_half_of_name(draft, column) else []
+            answers.append({**names, "identifier": page.name_of(column)})
+            if stamps:
+                answers.append({**names, "identifier": None, "latest": page.name_of(stamps)})
+            draft.ask(_question(draft, rows, column), *answers)
+            if not repeated_rows(draft.row_names()[1]):
+                draft.propose(**dict.fromkeys(REPEAT_FIELDS))
+            return
+
+
+def ask_about_namesakes(draft: DraftReading) -> None:
+    """For a long table: a column that is steady for most names, but not all, shows namesakes."""
+    if not draft.lacks("names"):
+        return
+    telling = [c for c in _telling_columns(draft, None) if c.can_name and c.filled == 1]
+    if not telling:
+        return
+    who, cells = draft.row_names()[1] + 1, draft.page.sheet.body.cells
+    others = [cells[:, column.number] for column in draft.block("resource") + draft.block("rater")]
+    for column in telling:
+        unsteady = _unsteady(who, cells[:, column.number])
+        is_seldom = len(unsteady) <= np.count_nonzero(np.bincount(who) > 1) / 3
+        describes_other = any(not len(_unsteady(own, cells[:, column.number])) for own in others)
+        for name in unsteady[:_NAMES_COMPARED] if is_seldom and not describes_other else ():
+            if _differ(draft, rows := np.flatnonzero(who == name).tolist(), column):
+                answers = _joined(draft, column), {"names": draft.reading.names}
+                draft.ask(_question(draft, rows, column), *answers)
+                return
+
+
+def _telling_columns(draft: DraftReading, stamps: Column | None) -> list[Column]:
+    """Those that could tell people apart, likeliest first: no time, remark or response's number."""
+
+    def is_telling(column: Column) -> bool:
+        counts_up = column.kind == "number" and (np.diff(column.numbers) > 0).all()
+        numbers_responses = column.is_serial or (counts_up and stamps and _orders_that_sort(stamps))
+        is_remark = column.is_wordy or (is_bookkeeping(column.header) and column.kind != "email")
+        return not (column.is_timestamp or numbers_responses or is_remark)
+
+    def unlikeness(column: Column) -> tuple[bool, bool, float]:
+        return column.kind != "text", not _is_beside_names(draft, column), -column.uniqueness
+
+    return sorted(filter(is_telling, draft.unused()), key=unlikeness)
+
+
+def _unsteady(labels: Ints, cells: Ints) -> Ints:
+    """The labels that stand beside more than one value."""
+    one_value = np.zeros(labels.max() + 1, dtype=cells.dtype)
+    one_value[labels] = cells
+    return np.unique(labels[cells != one_value[labels]])
+
+
+def _differ(draft: DraftReading, rows: list[int], column: Column) -> bool:
+    body = draft.page.sheet.body
+    return len({name_key(body.text(row, column.number)) for row in rows} - {""}) > 1
+
+
+def _question(draft: DraftReading, rows: list[int], column: Column) -> str:
+    (roster, who), body = draft.row_names(), draft.page.sheet.body
+    cells = list(dict.fromkeys(filter(None, (body.text(row, column.number) for row in rows))))
+    return (
+        f"{body.name}, rows {quoted(body.row_numbers[rows].tolist(), 6)}: duplicate individual "
+        f"{quoted([roster.names[who[rows[0]]]])}, but {draft.page.titles([column])} differs: "
+        f"{quoted(cells, 3)}. Are they different people, or one?"
+    )
+
+
+def _is_half_of_name(draft: DraftReading, column: Column) -> bool:
+    """As a given name may be, unlike a class, of which there are few."""
+    is_varied = len(column.counts) > min(len(column.cells) / 3, _MOST_CLASSES)
+    is_open = draft.lacks("names")
+    return is_open and is_varied and column.kind == "text" and _is_beside_names(draft, column)
+
+
+def _is_beside_names(draft: DraftReading, column: Column) -> bool:
+    return any(abs(column.number - names.number) == 1 for names in draft.block("names"))
+
+
+def _joined(draft: DraftReading, column: Column) -> Fields:
+    parts = sorted([*draft.block("names"), column], key=lambda part: part.number)
+    return {"names": draft.page.names_of(parts)}
+
+
+def _is_day_first(stamps: Column) -> bool | None:
+    """None where the dates allow both orders."""
+    dates = list(filter(None, map(re.compile(r"(\d\d?)([-/.])(\d\d?)\2").match, stamps.counts)))
+    if not dates or any(int(found[3]) > 12 for found in dates):
+        return False
+    if any(int(found[1]) > 12 or found[2] == "." for found in dates):
+        return True
+    # Forms are exported in order of time, which often only one order bears out.
+    orders = _orders_that_sort(stamps)
+    return orders[0] if len(orders) == 1 else None
+
+
+def _orders_that_sort(stamps: Column) -> list[bool]:
+    """The values of "day first" under which the rows are in order of time."""
+    orders = False, True
+    times = {
+        order: [parse_time(t, order) or datetime.min for t in stamps.cells] for order in orders
+    }
+    return [order for order in orders if times[order] == sorted(times[order])]
+
+
+def ask_about_stray_rows(draft: DraftReading) -> None:
+    if not draft.lacks("skip"):
+        return
+    sheet, names = draft.page.sheet, draft.as_loaded.columns("names")
+    body, strays = sheet.body, {}
+    # In a table without names, a row's label is its first cell that is not empty.
+    column = names[0] if names else int(np.argmax(body.cells[-1] > 0))
+    last, header = words(body.text(body.height - 1, column)), name_key(sheet.headers[column])
+    if body.height > 1 and last and set(last) <= TOTALS | {"grand"}:
+        strays[body.height - 1] = "looks like a row of totals"
+    if names and mentions(header, PEOPLE | RESOURCES | NAMES):
+        roster, who = draft.row_names()
+        if header in roster.positions:
+            rows = np.flatnonzero(who == roster.positions[header]).tolist()
+            strays |= dict.fromkeys(rows, "repeats the header")
+    if strays and len(strays) < body.height:
+        first, skip = min(strays), list(draft.reading.skip)
+        fault = f"{body.where(first, column)}: {quoted([body.text(first, column)])} {strays[first]}"
+        more = body.row_numbers[sorted(strays)].tolist()
+        draft.ask(f"{fault}. Is it to be left out?", {"skip": skip + more}, {"skip": skip})

@@ -1,9 +1,15 @@
 """Capacities that list sections: the workshop that each is a run of, and its slot."""
 
-from fairmatch.reading.proposing.bounds import is_bound
-from fairmatch.reading.proposing.columns import Block, Column
 from fairmatch.reading.proposing.draft import DraftReading
-from fairmatch.reading.proposing.vocabulary import IDENTIFIERS, RESOURCES, SLOTS, is_only, mentions
+from fairmatch.reading.proposing.page import Block, Column
+from fairmatch.reading.proposing.vocabulary import (
+    IDENTIFIERS,
+    RESOURCES,
+    SLOTS,
+    is_bound,
+    is_only,
+    mentions,
+)
 from fairmatch.reading.tables import quoted, words
 
 

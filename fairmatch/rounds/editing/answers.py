@@ -11,8 +11,7 @@ from fairmatch.reading.stated import escaped_for_hydra
 from fairmatch.rounds.defaults import default_choices
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.editing.stated_config import StatedConfig
-from fairmatch.store.specs import build
-from fairmatch.store.trust import foreign_targets
+from fairmatch.store.specs import build, foreign_targets
 
 # The standard error of a test whose reliability is 0.9, as a share of its marks' spread.
 _USUAL_ERROR = (1 - 0.9) ** 0.5

@@ -8,10 +8,10 @@ from typing import Any
 
 from fairmatch.errors import ConfigError, FairmatchError, InputError
 from fairmatch.model import Market
-from fairmatch.reading.correcting.partial_views import partial_view, with_every_view
+from fairmatch.reading.correcting import partial_view, with_every_view
+from fairmatch.reading.files import READING_KEYS
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.proposing.proposal import UnfinishedProposalError
-from fairmatch.reading.short_forms import READING_KEYS
 from fairmatch.reading.table_reading import TABLES, Fields, TableReading
 from fairmatch.reading.views import TableView
 from fairmatch.rounds.config import RoundConfig, path_from, relative_path

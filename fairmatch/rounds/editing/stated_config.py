@@ -7,7 +7,7 @@ from typing import Any, cast
 from omegaconf import OmegaConf
 
 from fairmatch.errors import ConfigError
-from fairmatch.reading.showing.as_yaml import stated_lines
+from fairmatch.reading.showing import stated_lines
 from fairmatch.reading.stated import unescaped
 from fairmatch.reading.table_reading import Fields
 from fairmatch.rounds.config import by_dotted_key, round_yaml

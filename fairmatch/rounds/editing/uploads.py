@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from fairmatch.reading.showing.columns import printable
+from fairmatch.reading.showing import printable
 from fairmatch.store.atomic import LITTER
 
 UPLOADS = "uploads"

@@ -14,7 +14,7 @@ from fairmatch.rounds.seal import Seal
 from fairmatch.web.forms import current_setup, respond, this_round
 from fairmatch.web.overview import obstacles
 from fairmatch.web.pages import progress
-from fairmatch.web.tasks.records import PageTask, TaskOutcome
+from fairmatch.web.tasks.runner import PageTask, TaskOutcome
 
 
 def page() -> ResponseReturnValue:

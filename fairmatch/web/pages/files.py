@@ -8,7 +8,7 @@ from flask.typing import ResponseReturnValue
 
 from fairmatch.errors import InputError
 from fairmatch.reading.table_reading import Fields
-from fairmatch.rounds.editing import seats, tables
+from fairmatch.rounds.editing import tables
 from fairmatch.rounds.editing.setup import Setup, first_look
 from fairmatch.rounds.editing.stated_config import StatedConfig
 from fairmatch.rounds.editing.uploads import add_upload
@@ -36,7 +36,7 @@ def page() -> ResponseReturnValue:
         "settings": partial(_restate, lambda grid: changed_fields(grid.settings, request.form)),
         "seats": _typed_seats,
         "same-seats": _same_seats,
-        "even-seats": lambda setup: seats.with_same_seats(setup, "even"),
+        "even-seats": lambda setup: tables.with_same_seats(setup, "even"),
     }
     actions = {name: partial(change, edit) for name, edit in edits.items()}
     return respond(_show, {"upload": _upload, **actions})
@@ -48,7 +48,7 @@ def _show() -> str:
     if setup.is_sealed or not setup.is_from_files:
         names = {words.title_of(table): Grid(setup, table).file_name for table in setup.sources}
         return render_template("read_only_files.html", setup=setup, overview=overview, names=names)
-    are_seats_typed = seats.takes_typed_seats(setup)
+    are_seats_typed = tables.takes_typed_seats(setup)
     shown = [t for t in words.TABLES if t in setup.sources]
     grids = [Grid(setup, t) for t in shown if not (t == "capacities" and are_seats_typed)]
     # Seats wait for a question on the choices, whose answer may change which resources there are.
@@ -65,7 +65,7 @@ def _show() -> str:
         notes_by_table={grid.table: list(filter(grid.is_about, notes)) for grid in grids},
         other_notes=[note for note in notes if not any(grid.is_about(note) for grid in grids)],
         columns_shown=COLUMNS_SHOWN,
-        typed_seats=seats.typed_seats(setup) if are_seats_typed and not is_asking else {},
+        typed_seats=tables.typed_seats(setup) if are_seats_typed and not is_asking else {},
         most_seats_typed=_MOST_SEATS_TYPED,
         obstacles=[each for each in obstacles(setup) if each.screen == "files"],
     )
@@ -126,16 +126,16 @@ def _grid(setup: Setup) -> Grid:
 
 
 def _typed_seats(setup: Setup) -> StatedConfig:
-    typed: dict[str, seats.Bounds] = {}
-    for at, name in enumerate(seats.typed_seats(setup)):
+    typed: dict[str, tables.Bounds] = {}
+    for at, name in enumerate(tables.typed_seats(setup)):
         most, least = (request.form.get(f"{part}-{at}", "") for part in ("seats", "minimum"))
         count = whole_number(most, f"The seats of {name}")
         minimum = whole_number(least, f"The minimum of {name}") if least.strip() else None
         if minimum and minimum > count:
             raise InputError(f"The minimum of {name} is more than its seats.")
         typed[name] = count, minimum
-    return seats.with_typed_seats(setup, typed)
+    return tables.with_typed_seats(setup, typed)
 
 
 def _same_seats(setup: Setup) -> StatedConfig:
-    return seats.with_same_seats(setup, whole_number(request.form["seats"], "The seats", 1))
+    return tables.with_same_seats(setup, whole_number(request.form["seats"], "The seats", 1))

@@ -8,7 +8,7 @@ from fairmatch.rounds.preview import Preview
 from fairmatch.web.forms import current_setup, respond, this_round
 from fairmatch.web.overview import obstacles
 from fairmatch.web.pages import progress
-from fairmatch.web.tasks.records import PageTask
+from fairmatch.web.tasks.runner import PageTask
 
 
 def page() -> ResponseReturnValue:

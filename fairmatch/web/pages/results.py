@@ -14,11 +14,11 @@ from fairmatch.reports.guarantee import guarantee_in_full
 from fairmatch.rounds.folder import STEPS
 from fairmatch.rounds.rosters import Rosters
 from fairmatch.store.manifest import Manifest
-from fairmatch.store.reading import NOT_CHECKED
+from fairmatch.store.stored_run import NOT_CHECKED
 from fairmatch.web.forms import respond, this_round
 from fairmatch.web.overview import Obstacle
 from fairmatch.web.pages import progress
-from fairmatch.web.tasks.records import PageTask
+from fairmatch.web.tasks.runner import PageTask
 
 # Each file's step, and what it is for.
 _DOWNLOADS = {

@@ -7,7 +7,7 @@ from flask import render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from fairmatch.model import Market
-from fairmatch.model.history import possible_outcomes
+from fairmatch.model.inputs import possible_outcomes
 from fairmatch.rounds.editing.answers import (
     Answers,
     asks_for_outcome,

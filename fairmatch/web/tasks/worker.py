@@ -21,8 +21,8 @@ from fairmatch.rounds.folder import RoundFolder
 from fairmatch.rounds.preview import preview
 from fairmatch.rounds.seal import open_run
 from fairmatch.rounds.verification import verify
-from fairmatch.store.trust import untrusted_targets
-from fairmatch.web.tasks.records import PageTask, TaskProgress, TaskRecords
+from fairmatch.store.specs import untrusted_targets
+from fairmatch.web.tasks.runner import PageTask, TaskProgress, TaskRecords
 
 _SECONDS_BETWEEN_REPORTS = 0.3
 

@@ -10,8 +10,8 @@ from scipy import special
 
 import fairmatch
 from fairmatch import Finite, Gaussian, Market, parts
-from fairmatch.engine.audit.delivery import least_share
-from fairmatch.model.confidence import clopper_pearson
+from fairmatch.engine.audit.metrics import least_share
+from fairmatch.model.entitlements import clopper_pearson
 from tests.support import Given, random_market, rngs
 
 UNBIASED = parts.UnbiasedMargin()

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from fairmatch import load_lottery, parts
-from fairmatch.lab.studies.calibration import Calibration
+from fairmatch.lab.studies.truth import Calibration
 from fairmatch.store.archives import market_digest, unpack
 from tests.support import ROOT, metrics_of, mlflow_runs
 

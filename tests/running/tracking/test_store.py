@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from fairmatch.running.tracking import store
-from fairmatch.running.tracking.sqlite import escaped_uri
+from fairmatch.running.tracking.store import escaped_uri
 from tests.support import COMMAND, SMALL, free_port, mlflow_runs, run_process
 
 

@@ -6,13 +6,19 @@ from functools import cached_property, partial
 import numpy as np
 
 from fairmatch.engine.placing.settling import grievances_in, without_waste
-from fairmatch.engine.policies.integer.rounding import Relaxation, kept_and_open
 from fairmatch.engine.policies.integer.size import SMALL_MARKET
 from fairmatch.engine.policies.protocol import Task
 from fairmatch.engine.solvers.integer import best_matching
+from fairmatch.engine.solvers.linear import LinearProgram
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.model import Bools, Floats, Ints, Market
-from fairmatch.model.integer_program import IntegerProgram, matrix_of, picking
+from fairmatch.model.integer_program import (
+    IntegerProgram,
+    matrix_of,
+    padded,
+    picking,
+    tiers_or_better,
+)
 from fairmatch.model.matching import content_without, is_preferred, pairs_held
 from fairmatch.model.reserves import claims_of
 
@@ -20,6 +26,32 @@ from fairmatch.model.reserves import claims_of
 _NODES = 200
 # The share of the relaxation's score that rounding may lose before the whole program is solved.
 _MOST_ROUNDING_LOSS = 1e-3
+_WHOLE = 1e-6
+
+
+class Relaxation:
+    """The program with fractions allowed, and a row for each tier of each list.
+
+    Rounding its optimum is a quick way to one matching of a large market. With several places it is
+    nearly whole, and each solve can start from the one before.
+    """
+
+    def __init__(self, market: Market, program: IntegerProgram, rng: np.random.Generator) -> None:
+        tiers = tiers_or_better(market, np.arange(market.statistics))
+        self._pairs, self._first_tier = market.pairs, len(program.low)
+        program = program.with_rows(tiers, 0, np.inf)
+        # A solver breaks ties by position, which must not follow the names.
+        self._order = rng.permutation(program.columns)
+        self._linear = LinearProgram(program.low, program.high)
+        self._linear.add_columns(program.matrix[:, self._order], np.zeros(program.columns), 1)
+
+    def solve(self, scores: Floats, needed: Ints) -> Floats | None:
+        """Each pair's share in an optimum, with the places `needed` at each tier or better."""
+        unit = np.abs(scores).max() or 1.0
+        self._linear.set_gains(padded(scores / unit, len(self._order))[self._order])
+        self._linear.set_lows(self._first_tier, needed)
+        solution = self._linear.solve()
+        return None if solution is None else solution[0][np.argsort(self._order)][: self._pairs]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +92,7 @@ class Replacer:
         """The relaxation's optimum made whole, if that is nearly as good."""
         if not self._relaxation or (shares := self._relaxation.solve(scores, needed)) is None:
             return None
-        kept, is_open = kept_and_open(self.task.market, shares)
+        kept, is_open = _kept_and_open(self.task.market, shares)
         matching, bound = self._solved(program, scores, is_open, kept), shares @ scores
         enough = bound - _MOST_ROUNDING_LOSS * abs(bound)
         is_close = matching is not None and score_of(matching, scores) >= enough
@@ -125,3 +157,10 @@ def _without_passing_over(
     passes_down = picking(later, sits.shape[1]) - picking(later - 1, sits.shape[1])
     program = program.with_rows(waits, needed, np.inf).with_rows(sits, -np.inf, 1)
     return program.with_rows(passes_down, 0, np.inf)
+
+
+def _kept_and_open(market: Market, shares: Floats) -> tuple[Bools, Bools]:
+    """Whoever has only whole pairs keeps them. All the pairs of the others are open."""
+    is_whole = np.abs(shares - np.rint(shares)) < _WHOLE
+    is_open = np.isin(market.pair_individual, market.pair_individual[~is_whole])
+    return (np.rint(shares) == 1) & ~is_open, is_open

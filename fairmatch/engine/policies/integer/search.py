@@ -14,17 +14,16 @@ import numpy as np
 from fairmatch.engine.audit.gaps import relaxations
 from fairmatch.engine.estimators.matchings import Matchings, rescaled
 from fairmatch.engine.objectives.protocol import as_one_score
-from fairmatch.engine.policies.integer.mixing import Mixer
 from fairmatch.engine.policies.integer.replacing import Replacer, score_of
 from fairmatch.engine.policies.integer.size import SMALL_MARKET
 from fairmatch.engine.policies.protocol import Allocation, Task, sampled_matchings
 from fairmatch.engine.solvers.linear import LinearProgram
-from fairmatch.model import PHI_TOLERANCE, Bound, Floats, Ints, Market, Stream
-from fairmatch.model.arrays import running_maxima
+from fairmatch.model import PHI_TOLERANCE, UNMATCHED, Bound, Floats, Ints, Market, Stream
+from fairmatch.model.arrays import running_maxima, steps
 from fairmatch.model.clashes import ceilings
-from fairmatch.model.evidence import WEIGHT_ROUNDING, requirements_within_samples
-from fairmatch.model.integer_program import IntegerProgram, padded
+from fairmatch.model.integer_program import IntegerProgram, Matrix, ones_at, padded, tiers_or_better
 from fairmatch.model.matching import tiers_given
+from fairmatch.model.result import WEIGHT_ROUNDING, requirements_within_samples
 
 # A heavier matching is replaced in parts, as the others can seldom spare all its weight.
 _FEWEST_PARTS = 32
@@ -49,6 +48,48 @@ def integer_allocation(task: Task, phi: float, passes: int, respects_classes: bo
         prices = np.stack([*map(_relaxation_prices, programs, task.gains)])
     bound = Bound(phi, requirements, prices)
     return Allocation(marginals, lottery=lottery.lottery(market), bound=bound)
+
+
+class Mixer:
+    def __init__(self, market: Market, scores: Floats, requirements: Floats) -> None:
+        tiers = np.flatnonzero(steps(requirements, market.statistic_starts) > 0)
+        self._rows, self._scores = tiers_or_better(market, tiers), scores
+        # Most matchings give a tier its requirement rounded up, so rows that count the difference
+        # from that are sparse. The last row adds up the weights.
+        self._usual = np.ceil(requirements[tiers])
+        low = np.append(requirements[tiers] - self._usual, 1)
+        high = np.append(np.full(len(tiers), np.inf), 1)
+        self._program = LinearProgram(low, high)
+        self._matchings: dict[bytes, Ints] = {}
+
+    @property
+    def most_needed(self) -> int:
+        """No mix of its own has more matchings than this."""
+        return int(self._rows.shape[0]) + 1
+
+    def add(self, matchings: Ints) -> None:
+        if new := {row.tobytes(): row for row in matchings if row.tobytes() not in self._matchings}:
+            self._matchings |= new
+            pairs = np.array(list(new.values()))
+            number, _ = placed = np.nonzero(pairs != UNMATCHED)
+            held = ones_at(pairs[placed], number, (len(self._scores), len(new)))
+            surplus = (self._rows @ held).toarray() - self._usual[:, np.newaxis]
+            columns = np.vstack((surplus, np.ones(len(new))))
+            self._program.add_columns(Matrix(columns), held.T @ self._scores)
+
+    def best(self, total: int) -> Matchings | None:
+        """With whole weights that add up to `total`. None if the solver fails."""
+        if (solution := self._program.solve()) is None:
+            return None
+        weights = rescaled(solution[0], total)
+        return Matchings(weights[weights > 0], np.array([*self._matchings.values()])[weights > 0])
+
+    def priced_scores(self) -> tuple[Floats, float] | None:
+        """Scores for the pairs, and the total that a matching must pass to improve the best mix."""
+        if (solution := self._program.solve()) is None:
+            return None
+        prices, price_of_weight = solution[1][:-1], solution[1][-1]
+        return self._scores - self._rows.T @ prices, price_of_weight - (prices * self._usual).sum()
 
 
 @dataclass(frozen=True, eq=False)

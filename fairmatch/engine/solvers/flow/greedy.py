@@ -1,11 +1,16 @@
-"""Optimal charges where each individual is worth the same wherever she is placed.
+"""Solves a program in which each individual is worth the same wherever she is placed.
 
-Who can be placed together forms a polymatroid, so a greedy choice is optimal. Units end at the
-outside by an *exit*: someone's staying unmatched, which loses her worth, or a seat, which loses 0.
-The exits are closed from the dearest down, and their units pushed to those that are still open.
+Utility then depends only on who is placed, and a greedy choice by worth is optimal. So only the
+order of the worths matters, and whole numbers can stand in for them. The general method is slow
+here, as all who are placed tie.
+
+The greedy choice is optimal as the sets who can be placed together form a polymatroid. Units end at
+the outside by an *exit*: someone's staying unmatched, which loses her worth, or a seat, which loses
+0. The exits are closed from the dearest down, and their units pushed to those that are still open.
 Where units find no way out, a seat costs what the exit that was just closed would have lost.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,14 +18,45 @@ import numpy as np
 from fairmatch.engine.compiled import inlined, kernel
 from fairmatch.engine.solvers.flow.graph import Graph, graph_within_limits
 from fairmatch.engine.solvers.flow.network import Network, Sets, build_network
-from fairmatch.engine.solvers.flow.primal_dual import balance, require_none_cut_off
+from fairmatch.engine.solvers.flow.primal_dual import balance, require_none_cut_off, solve_whole
 from fairmatch.engine.solvers.flow.pruning import without_decided
-from fairmatch.engine.solvers.flow.pushing import NO_PATH, count_hops, hops_and_queues, push_from
-from fairmatch.engine.solvers.flow.residual import Residual, arcs_of, residual_of, send
+from fairmatch.engine.solvers.flow.residual import (
+    NO_PATH,
+    Residual,
+    arcs_of,
+    count_hops,
+    hops_and_queues,
+    push_from,
+    residual_of,
+    send,
+)
+from fairmatch.engine.solvers.protocol import Solution
 from fairmatch.model import Bools, Floats, Ints, Program
+from fairmatch.model.arrays import firsts_of
+from fairmatch.model.faces import Face
 
 # Once an exit's units have been pushed over this many arcs, they may be going round in a trap.
 _FIRST_PATIENCE = 256
+
+
+def solve_by_order(program: Program) -> Solution:
+    market = program.market
+    owner, firsts = market.pair_individual, firsts_of(market.starts)
+    # Whoever is placed in any case adds the same to every lottery.
+    firsts = firsts[(program.free[owner[firsts]] > 0) & (not market.places_everyone)]
+    worths, position = np.unique(np.append(program.utilities[firsts], 0), return_inverse=True)
+    ranks, rank_of_zero = np.zeros(market.shape[0]), position[-1]
+    ranks[owner[firsts]] = position[:-1] - rank_of_zero
+    ranked = replace(program, utilities=ranks[owner])
+    charges = greedy_charges(ranked) if ranks.any() else np.zeros(len(program.room))
+
+    # Of the optima, the one that individuals prefer.
+    face = Face.whole(program).narrowed(ranked.utilities, market.limits.own_parts(charges))
+    likings = market.pair_tier.max() + 1.0 - market.pair_tier
+    probabilities = np.zeros(market.pairs)
+    probabilities[face.pairs] = solve_whole(face.with_gains(likings)).probabilities
+    prices = market.limits.own_parts(worths[charges.astype(np.int64) + rank_of_zero])
+    return Solution(probabilities, prices)
 
 
 class _Exits(NamedTuple):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.engine.solvers.flow.greedy import greedy_charges
+from fairmatch.engine.solvers.flow.greedy import greedy_charges, solve_by_order
 from fairmatch.engine.solvers.flow.network import (
     Network,
     Sets,
@@ -12,8 +12,8 @@ from fairmatch.engine.solvers.flow.network import (
     unit_of_gain,
     untied_gains,
 )
-from fairmatch.engine.solvers.flow.one_utility import solve_by_order
 from fairmatch.engine.solvers.flow.prices import guess_prices
+from fairmatch.engine.solvers.flow.primal_dual import solve_whole
 from fairmatch.engine.solvers.flow.pruning import (
     admit_nearest,
     misses_better,
@@ -22,7 +22,6 @@ from fairmatch.engine.solvers.flow.pruning import (
     without_decided,
 )
 from fairmatch.engine.solvers.flow.simplex import solve_network
-from fairmatch.engine.solvers.flow.whole_gains import solve_whole
 from fairmatch.engine.solvers.protocol import InfeasibleError, Solution
 from fairmatch.model import GRID, Bottlenecks, Floats, Ints, Program, sums_by
 

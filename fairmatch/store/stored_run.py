@@ -20,8 +20,7 @@ from fairmatch.model import Entitlements, Floats, Ints, Lottery, Marginals, Mark
 from fairmatch.model.entitlements import BY_TIER
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
 from fairmatch.store.manifest import Manifest, is_figure
-from fairmatch.store.specs import BUILT_IN, build, with_values
-from fairmatch.store.trust import foreign_targets, untrusted_targets
+from fairmatch.store.specs import BUILT_IN, build, foreign_targets, untrusted_targets, with_values
 
 _UNREADABLE = BadZipFile, zlib.error, yaml.YAMLError
 _MALFORMED = (FairmatchError, ValueError, LookupError, TypeError, ArithmeticError, *_UNREADABLE)

@@ -1,0 +1,198 @@
+"""A user's changes to a reading that she is looking at.
+
+She sees each column with its role, even in a table that cannot be read yet. A new role changes
+some fields, and what rested on their old values is left to be proposed again.
+"""
+
+from bisect import bisect
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from fairmatch.errors import InputError
+from fairmatch.reading.inspection import Inspection
+from fairmatch.reading.loading.stated_table import StatedTable
+from fairmatch.reading.loading.viewing import view_of
+from fairmatch.reading.proposing.file_options import UnclearOptionError, file_options
+from fairmatch.reading.sources import Sources
+from fairmatch.reading.stated import QUESTION_MARK
+from fairmatch.reading.table_reading import (
+    COLUMN_FIELDS,
+    FILE_FIELDS,
+    LAYOUTS,
+    Fields,
+    TableReading,
+    fields_of,
+)
+from fairmatch.reading.tables import Problems
+from fairmatch.reading.tables.options import TableOptions
+from fairmatch.reading.views import TableView
+
+# The fields that are always a list of columns; and, by table, those that may be one.
+_LISTS = "names", "columns", "categories"
+_ONE_OR_SEVERAL = ("capacities", "slot"), ("groups", "group"), ("clashes", "resource")
+# Fields that often name one column together.
+_PAIRED = ("names", "section_of"), ("names", "slot"), ("columns", "categories")
+_MOST_RANKS_OFFERED, _MOST_SHARERS_OFFERED = 30, 12
+# The fields that decide what the cells are; and those that decide what the columns are.
+_OF_CELLS = (*FILE_FIELDS, "split", "transposed")
+_OF_COLUMNS = ("header", "layout")
+
+
+@dataclass(frozen=True)
+class ColumnRole:
+    fields: tuple[str, ...] = ()
+    """Those that name the column. With none, and no `bound`, it is not used."""
+    rank: int = 0
+    """For a column of choices: which choice, from 1."""
+    bound: str = ""
+    """For a column of a shared limit: "per", "minimum" or "maximum"."""
+    per: int = 0
+    """For such a minimum or maximum: the position of the column of those who share it."""
+
+
+def role_of(view: TableView, position: int) -> ColumnRole:
+    fields = tuple(f for f, named in view.uses.items() if position in named and f != "limits")
+    is_choice = view.reading.layout == "choices" and "columns" in fields
+    rank = view.uses["columns"].index(position) + 1 if is_choice else 0
+    for limit in view.shared_limits:
+        for bound, column in limit.items():
+            if column == position:
+                return ColumnRole(fields, rank, bound, per=0 if bound == "per" else limit["per"])
+    return ColumnRole(fields, rank)
+
+
+def possible_roles(view: TableView, position: int) -> list[ColumnRole]:
+    """What a column of this table can be. Its present role is among them."""
+    reading, present = view.reading, role_of(view, position)
+    own = [name for name in COLUMN_FIELDS if name in fields_of(reading.table, reading.layout)]
+    roles = [ColumnRole()]
+    for name in own:
+        if name == "columns" and reading.layout == "choices":
+            ranks = len(view.uses.get("columns", ())) + (0 if present.rank else 1)
+            ranks = min(ranks, _MOST_RANKS_OFFERED)
+            roles += [ColumnRole((name,), rank) for rank in range(1, ranks + 1)]
+        elif name not in ("limits", "categories"):
+            roles.append(ColumnRole((name,)))
+    roles += [ColumnRole(pair) for pair in _PAIRED if set(pair) <= set(own)]
+    if "limits" in own:
+        others = (column.position for column in view.columns[:_MOST_SHARERS_OFFERED])
+        sharers = [p for p in others if p != position and not role_of(view, p).fields]
+        roles += [ColumnRole(bound=b, per=p) for p in sharers for b in ("maximum", "minimum")]
+    return list(dict.fromkeys([*roles, present]))
+
+
+def fields_for_roles(view: TableView, roles: Mapping[int, ColumnRole]) -> dict[str, Any]:
+    """What to state, so that the columns at these positions take these roles.
+
+    A role that only one column can have is taken from the column that had it.
+    """
+    changed = {at: role for at, role in roles.items() if role != role_of(view, at)}
+    before = {name: named for name, named in view.uses.items() if name != "limits"}
+    after = {name: [at for at in named if at not in changed] for name, named in before.items()}
+    for position, role in sorted(changed.items(), key=lambda entry: entry[1].rank):
+        for name in role.fields:
+            named = after.get(name, []) if _takes_several(view.reading, name) else []
+            named.insert(role.rank - 1 if role.rank else bisect(named, position), position)
+            after[name] = named
+    names = {column.position: column.name for column in view.columns}
+    fields = {
+        name: _as_field(name, [names[position] for position in named])
+        for name, named in after.items()
+        if named != before.get(name)
+    }
+    if (limits := _shared_limits(view, changed)) != view.shared_limits:
+        fields["limits"] = [{part: names[at] for part, at in limit.items()} for limit in limits]
+    return fields
+
+
+def _takes_several(reading: TableReading, field: str) -> bool:
+    return field in _LISTS or (reading.table, field) in _ONE_OR_SEVERAL
+
+
+def _as_field(field: str, columns: list[Any]) -> Any:
+    if field in _LISTS or len(columns) > 1:
+        return columns
+    return columns[0] if columns else None
+
+
+def _shared_limits(view: TableView, changed: Mapping[int, ColumnRole]) -> list[dict[str, int]]:
+    """As they are after the change. A limit goes once it loses its `per`, or its last bound."""
+    kept = ({k: at for k, at in limit.items() if at not in changed} for limit in view.shared_limits)
+    added = [{"per": role.per, role.bound: at} for at, role in changed.items() if role.per]
+    return [*(limit for limit in kept if "per" in limit and len(limit) > 1), *added]
+
+
+def restated(
+    stated: Fields, shown: TableReading, changes: Fields, doubted: Collection[str] = ()
+) -> dict[str, Any]:
+    """`stated` with the `changes` that she made while looking at the reading `shown`.
+
+    What rested on a changed field is forgotten: a column's role says nothing of another sheet.
+    The fields `doubted` are those of open questions, which only a change to them may settle.
+    """
+    differing = {name for name, value in changes.items() if value != getattr(shown, name)}
+    kept = dict(stated)
+    if differing.intersection(_OF_CELLS):
+        kept = {name: value for name, value in kept.items() if name in _OF_CELLS}
+    elif differing.intersection(_OF_COLUMNS):
+        kept = {name: value for name, value in kept.items() if name in (*_OF_CELLS, *_OF_COLUMNS)}
+    if "columns" in differing:
+        kept.pop("labels", None)
+    if changes.keys() & set(COLUMN_FIELDS) and not differing.intersection(_OF_CELLS):
+        kept |= {k: v for k, v in _columns_as_shown(shown).items() if k not in doubted}
+    result = kept | dict(changes)
+    return {
+        name: value
+        for name, value in result.items()
+        if not (name.endswith(QUESTION_MARK) and name.removesuffix(QUESTION_MARK) in result)
+    }
+
+
+def _columns_as_shown(shown: TableReading) -> dict[str, Any]:
+    """A role is given to a column as she sees it, so what makes that column must stay."""
+    layout = {"layout": shown.layout} if shown.layout else {}
+    return {**layout, "transposed": shown.transposed, "header": shown.header}
+
+
+def with_every_view(inspection: Inspection, sources: Mapping[str, Any]) -> Inspection:
+    """With a reading and a view of each of these tables, however little is known of it."""
+    views = {
+        table: inspection.views.get(table)
+        or partial_view(source, inspection.readings.get(table, TableReading(table=table)))
+        for table, source in sources.items()
+    }
+    return replace(inspection, readings={t: view.reading for t, view in views.items()}, views=views)
+
+
+def partial_view(source: Any, reading: TableReading) -> TableView:
+    """Under as much of the reading as fits. It has no columns if the file does not open at all."""
+    if reading.layout is None and reading.table in LAYOUTS:
+        reading = replace(reading, layout=LAYOUTS[reading.table][0])
+    with suppress(InputError):
+        reading = _with_file_options(source, reading)
+    sources = Sources({reading.table: source}, Problems())
+    for simpler in _ever_simpler(reading):
+        with suppress(InputError):
+            return view_of(StatedTable(simpler, sources.sheet(simpler), sources.problems))
+    return TableView(reading, str(source))
+
+
+def _with_file_options(source: Any, reading: TableReading) -> TableReading:
+    given = {name: getattr(reading, name) for name in FILE_FIELDS}
+    try:
+        options = file_options(source, reading.table, TableOptions(**given))
+    except UnclearOptionError as unclear:
+        likeliest: dict[str, Any] = {unclear.option: unclear.values[0]}
+        return _with_file_options(source, replace(reading, **likeliest))
+    return replace(reading, **{name: getattr(options, name) for name in FILE_FIELDS})
+
+
+def _ever_simpler(reading: TableReading) -> Iterator[TableReading]:
+    """The reading; then without the columns' roles; then without the header either."""
+    yield reading
+    kept = "table", "layout", *FILE_FIELDS, "split", "transposed"
+    bare = TableReading(**{name: getattr(reading, name) for name in kept})
+    yield replace(bare, header=reading.header)
+    yield bare

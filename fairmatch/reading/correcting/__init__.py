@@ -1,1 +1,0 @@
-"""A user's changes to a reading that she is looking at."""

@@ -1,0 +1,181 @@
+"""The four layouts of a table of values. Each gives `Entries`.
+
+choices  a name, then columns of choices, best first; a cell may hold several
+matrix   a row for each individual, a column for each resource
+long     a row for each pair
+single   a row for each individual, with one value
+"""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from fairmatch.errors import InputError
+from fairmatch.model import Ints
+from fairmatch.model.arrays import Floats, has_repeats, selector
+from fairmatch.model.market import require_pairs_within_limit
+from fairmatch.reading.loading.entries import Entries, carried_columns
+from fairmatch.reading.loading.responses import one_row_each
+from fairmatch.reading.loading.stated_table import StatedTable, without_blanks
+from fairmatch.reading.tables import Roster, Table, name_key, repeats
+from fairmatch.reading.tables.names import require_once_each
+from fairmatch.reading.tables.numbers import is_number
+from fairmatch.reading.tables.table import Texts, require_cells_within_limit
+
+_ROWS_SAMPLED = 200
+
+
+def load_choices(table: StatedTable) -> Entries:
+    table, choosers, who = one_row_each(table)
+    cells, ranks = one_choice_per_cell(table)
+    row, column = np.nonzero((cells.cells != 0) & (who >= 0)[:, np.newaxis])
+    options, chosen = Roster.of_cells(cells, row, column)
+    again = repeats(row * len(options.names) + chosen)
+    for at in again:
+        what = f"{choosers.names[who[row[at]]]!r} chose {options.names[chosen[at]]!r} twice"
+        table.problems.slip(cells.where(row[at], column[at]), what, "it counts at its best rank")
+    _note_unread_choices(table, options)
+    row, column, chosen = (np.delete(values, again) for values in (row, column, chosen))
+    found = who[row], chosen, ranks[row, column] * 1.0, "ranks", None, carried_columns(table, who)
+    return Entries(table.name, "choices", choosers, options, *found)
+
+
+def one_choice_per_cell(table: StatedTable) -> tuple[Table, Ints]:
+    """The choices, with one in each cell, and each cell's rank."""
+    reading, cells = table.reading, table.cells(table.required("columns"))
+    ranks = np.arange(1, cells.width + 1)
+    if reading.separator is not None:
+        cells = spread(cells, reading.separator)
+        in_turn = np.cumsum(cells.cells != 0, axis=1)
+        ranks = np.repeat(ranks, cells.width // len(ranks)) if reading.cell == "tied" else in_turn
+        cells = without_blanks(cells, reading.blanks)
+    return cells, np.broadcast_to(ranks, cells.cells.shape)
+
+
+def items_in(cell: str, separator: str) -> list[str]:
+    """The choices in one cell, without any numbering such as "1. "."""
+    items = (re.sub(r"^\d{1,2}[.)] ", "", item.strip()) for item in cell.split(separator))
+    return [item for item in items if item]
+
+
+def spread(cells: Table, separator: str) -> Table:
+    """With each column widened into as many as the longest cell has items."""
+    used, slots = np.unique(cells.cells, return_inverse=True)
+    lists = [items_in(text, separator) for text in cells.texts.at(used)]
+    longest = max(1, *map(len, lists))
+    require_cells_within_limit(cells.name, cells.cells.size * longest)
+    code_of: dict[str, int] = defaultdict(count(1).__next__)
+    codes = np.zeros((len(used), longest), dtype=np.int32)
+    for row, items in zip(codes, lists, strict=True):
+        row[: len(items)] = [code_of[item] for item in items]
+    wide, places = codes[slots].reshape(cells.height, -1), np.repeat(cells.column_numbers, longest)
+    return replace(cells, cells=wide, texts=Texts(["", *code_of]), column_numbers=places)
+
+
+def _note_unread_choices(table: StatedTable, options: Roster) -> None:
+    sample = table.body.take_rows(slice(_ROWS_SAMPLED))
+    for column in table.unused():
+        texts = list(filter(None, sample.column(column)))
+        chosen = sum(name_key(text) in options.positions and not is_number(text) for text in texts)
+        if 2 * chosen > len(texts):
+            what = f"{table.sheet.titles([column])} holds names of resources"
+            decision = f"it was not read as a choice (see {table.key('columns')})"
+            table.problems.slip(table.sheet.head.where(0, column), what, decision)
+
+
+def load_matrix(table: StatedTable) -> Entries:
+    columns = table.required("columns")
+    require_pairs_within_limit(int(np.count_nonzero(table.body.cells[:, columns])))
+    table, individuals, who = one_row_each(table)
+    resources, what = _column_names(table, columns)
+    values = np.ascontiguousarray(table.values(columns))
+    is_given = ~np.isnan(values) & (who >= 0)[:, np.newaxis] & (what >= 0)
+    sides = np.repeat(who, is_given.sum(axis=1)), np.broadcast_to(what, values.shape)[is_given]
+    found = *sides, values[is_given], table.reading.meaning
+    carried = carried_columns(table, who)
+    return Entries(table.name, "matrix", individuals, resources, *found, carried=carried)
+
+
+def column_labels(table: StatedTable) -> list[str]:
+    """What each column of values is about."""
+    columns, labels = table.columns("columns"), table.reading.labels
+    if labels is not None and len(labels) != len(columns):
+        raise InputError(
+            f"{table.name}: {table.key('labels')} has {len(labels)} names for {len(columns)} "
+            "columns; give one for each, in the same order"
+        )
+    return [table.sheet.headers[column] for column in columns] if labels is None else list(labels)
+
+
+def _column_names(table: StatedTable, columns: list[int]) -> tuple[Roster, Ints]:
+    labels, places = column_labels(table), np.arange(len(columns))
+    codes = np.where(list(map(bool, labels)), places + 1, 0)[np.newaxis]
+    head = replace(table.sheet.head.take_columns(columns), cells=codes, texts=Texts(["", *labels]))
+    roster, what = Roster.of_cells(head, 0 * places, places)
+    side = "individual" if table.reading.rows_are_resources else "resource"
+    side = "rater" if table.reading.table == "scores" else side
+    require_once_each(roster, what, lambda column: head.where(0, column), side, table.problems)
+    return roster, what
+
+
+def load_long(table: StatedTable) -> Entries:
+    require_pairs_within_limit(table.body.height)
+    (table, names), (place,) = table.with_names_joined(), table.required("resource")
+    body, problems, reading = table.body, table.problems, table.reading
+    individuals, who = Roster.of_column(body, names)
+    places = table.cells([place])
+    resources, what = Roster.of_column(places, 0)
+    values, sd = _values_and_spreads(table)
+    for row in problems.first_few(np.flatnonzero(who < 0)):
+        problems.add(body.where(row, names), "the individual's name is missing")
+    for row in problems.first_few(np.flatnonzero((body.cells[:, place] == 0) & ~np.isnan(values))):
+        problems.add(body.where(row, place), "the resource's name is missing")
+    kept = (who >= 0) & (what >= 0) & ~np.isnan(values)
+    keys = who * np.int64(len(resources.names))
+    keys += what
+    keys[~kept] = -1
+    ranked = reading.table == "preferences" and reading.meaning == "ranks"
+    again = _worse_repeats(keys, values)
+    for row in again if ranked else problems.first_few(again):
+        pair = f"the pair of {individuals.names[who[row]]!r} and {resources.names[what[row]]!r}"
+        fault = body.where(row, place), f"{pair} is listed twice"
+        if ranked:
+            problems.slip(*fault, "it counts at its best rank")
+        else:
+            problems.add(*fault)
+    kept[again] = False
+    rows = selector(kept)
+    found = who[rows], what[rows], values[rows], reading.meaning, sd if sd is None else sd[rows]
+    return Entries(body.name, "long", individuals, resources, *found, carried_columns(table, who))
+
+
+def load_single(table: StatedTable) -> Entries:
+    table, individuals, who = one_row_each(table)
+    body, (value,), (values, sd) = table.body, table.required("value"), _values_and_spreads(table)
+    for row in table.problems.first_few(np.flatnonzero((body.cells[:, value] == 0) & (who >= 0))):
+        table.problems.add(body.where(row, value), f"{individuals.names[who[row]]!r} has no value")
+    kept = (who >= 0) & ~np.isnan(values)
+    found = who[kept], np.zeros_like(who[kept]), values[kept], table.reading.meaning
+    return Entries(body.name, "single", individuals, None, *found, sd if sd is None else sd[kept])
+
+
+def _values_and_spreads(table: StatedTable) -> tuple[Floats, Floats | None]:
+    """The values, and their standard deviations if the table has any."""
+    values, spreads = table.values(table.required("value"))[:, 0], table.cells(table.columns("sd"))
+    if not spreads.cells.any():
+        return values, None
+    sd, lacking = table.numbers(spreads)[:, 0], (spreads.cells[:, 0] == 0) & ~np.isnan(values)
+    for row in table.problems.first_few(np.flatnonzero(lacking | (sd < 0))):
+        table.problems.add(spreads.where(row, 0), "a standard deviation of 0 or more is needed")
+    return values, sd
+
+
+def _worse_repeats(keys: Ints, values: Floats) -> Ints:
+    """The rows that repeat a pair, leaving the one with the lowest value."""
+    if not has_repeats(keys[selector(keys >= 0)]):
+        return keys[:0]
+    order = np.argsort(values, kind="stable")
+    return np.sort(order[repeats(keys[order])])

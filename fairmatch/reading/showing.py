@@ -1,0 +1,218 @@
+"""Readings and questions for a terminal or a file: columns with their roles, YAML, and keys."""
+
+import re
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+from textwrap import wrap
+from typing import Any
+
+import yaml
+
+from fairmatch.errors import shell_word
+from fairmatch.reading.stated import QUESTION_MARK, escaped_for_hydra
+from fairmatch.reading.table_reading import (
+    LAYOUTS,
+    REPEAT_FIELDS,
+    SHORT_FORMS,
+    Fields,
+    Question,
+    TableReading,
+)
+from fairmatch.reading.views import ColumnView, TableView
+
+_WIDEST_HEADER, _WIDEST_ROLE, _WIDEST_EXAMPLE = 30, 36, 20
+_LONGEST_RUN = 12
+# Left out where they are null: the table has nothing that they could apply to.
+_SELDOM_NEEDED = "split", "numbers", *REPEAT_FIELDS
+_COMMENTS = {
+    "split": "how each line is split further",
+    "transposed": "true swaps rows and columns first",
+    "header": "its row; 0 for none",
+    "skip": "rows to leave out",
+    "names": "by header, or by position from 1; several are joined",
+    "labels": "what each column is about; null takes the headers",
+    "rows": "individuals or resources",
+    "separator": "between several choices in one cell",
+    "cell": "those choices are ranked or tied",
+    "sd": "the column of standard deviations",
+    "seats": "null gives each resource one",
+    "minimum": "the column of the fewest people allowed",
+    "limits": "each as {per: COLUMN, maximum: COLUMN}",
+    "places": "the column of how many resources each may get",
+    "section_of": "the column of the workshop, if it has several rows",
+    "slot": "the column of when each runs; nobody gets two at once",
+    "values": "ranks (1 is best), scores, or the words, best first",
+    "numbers": "what each word counts as",
+    "decimal": "point or comma",
+    "blanks": "words that stand for an empty cell",
+    "identifier": "tells apart people with one name",
+    "latest": "of several responses, the latest by this column counts",
+    "day_first": "whether 3/4 is the third of April",
+}
+_COMMENTS_FROM, _WIDTH = 28, 92
+
+
+def table_lines(view: TableView) -> list[str]:
+    if not view.columns:
+        return [view.heading]
+    titles = "row" if view.reading.transposed else "column", "header", "read as", "for example"
+    rows = [titles, *_rows(view.columns)]
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return [view.heading, *(f"  {line}" for line in (*lines, *view.remarks))]
+
+
+def _rows(columns: list[ColumnView]) -> Iterator[tuple[str, ...]]:
+    """Of a long run of columns with one kind of role, only the ends."""
+    for _, alike in groupby(columns, lambda column: (column.role or "").partition(" ")[0]):
+        if len(run := list(alike)) > _LONGEST_RUN and run[0].role:
+            yield from map(_row, run[:4])
+            yield "...", f"{len(run) - 6:,} more", "likewise", ""
+            run = run[-2:]
+        yield from map(_row, run)
+
+
+def _row(column: ColumnView) -> tuple[str, ...]:
+    examples = " | ".join(_short(text, _WIDEST_EXAMPLE) for text in column.examples)
+    role = _short(column.role or "not used", _WIDEST_ROLE)
+    return str(column.position), _short(column.header, _WIDEST_HEADER), role, examples
+
+
+def printable(text: str) -> str:
+    """On one line, and with nothing that a terminal would act on."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _short(text: str, width: int) -> str:
+    text = printable(text)
+    return text if len(text) <= width else f"{text[: width - 3]}..."
+
+
+def reading_lines(
+    readings: Iterable[TableReading], questions: Sequence[Question], marked: bool
+) -> list[str]:
+    """The lines that go under `market:`. If `marked`, each doubted field gets a question mark."""
+    lines, explained = ["  reading:"], set[str]()
+    for reading in readings:
+        own = [question for question in questions if question.table == reading.table]
+        lines.append(f"    {reading.table}:")
+        lines += (f"      {line}" for line in _field_lines(reading, own, marked, explained))
+    return lines
+
+
+def stated_lines(stated: Mapping[str, Fields]) -> list[str]:
+    """As `reading_lines`, for just the fields that a user has stated."""
+    lines = []
+    for table in filter(stated.get, stated):
+        lines.append(f"    {table}:")
+        lines += (f"      {name}: {_flow_yaml(value)}" for name, value in stated[table].items())
+    return ["  reading:", *lines] if lines else []
+
+
+def _field_lines(
+    reading: TableReading, questions: list[Question], marked: bool, explained: set[str]
+) -> Iterator[str]:
+    """A comment that is in `explained` has been given already, and is not repeated."""
+    fields = reading.as_fields()
+    doubted = {name for question in questions for name in question.answers[0]}
+    comments = _COMMENTS | {"layout": "one of " + ", ".join(LAYOUTS.get(reading.table, ()))}
+    comments |= {"columns": "the choices, best first"} if reading.layout == "choices" else {}
+    for name, value in fields.items():
+        if value is None and name in _SELDOM_NEEDED and name not in doubted:
+            continue
+        for question in questions:
+            if name == next((field for field in fields if field in question.answers[0]), None):
+                yield from _question_lines(question)
+        line = f"{name}{QUESTION_MARK * (marked and name in doubted)}: {_flow_yaml(value)}"
+        if (comment := comments.get(name)) and comment not in explained:
+            explained.add(comment)
+            line = f"{line:<{_COMMENTS_FROM}}  # {comment}"
+        yield line
+
+
+def _question_lines(question: Question) -> Iterator[str]:
+    text = printable(question.text)
+    yield from (f"# {line}" for line in wrap(f"QUESTION: {text}", _WIDTH, break_long_words=False))
+    yield from (
+        f"#   It may instead be {_flow_yaml(dict(answer))}" for answer in question.answers[1:]
+    )
+
+
+def _flow_yaml(value: Any) -> str:
+    """On one line."""
+    options: dict[str, Any] = {"allow_unicode": True, "sort_keys": False, "width": float("inf")}
+    return yaml.dump([value], Dumper=_Dumper, default_flow_style=True, **options).strip()[1:-1]
+
+
+class _Dumper(yaml.SafeDumper):
+    def represent_text(self, text: str) -> yaml.ScalarNode:
+        """So that Hydra, too, reads it back as this text."""
+        text = escaped_for_hydra(text)
+        is_number_like = re.fullmatch(r"[-+.\d_]+[eE][-+]?\d+", text)
+        style = '"' if not text.isprintable() else "'" if is_number_like else None
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style)
+
+
+_Dumper.add_representer(str, _Dumper.represent_text)
+
+
+def refusal(
+    questions: Sequence[Question],
+    readings: Mapping[str, TableReading],
+    views: Mapping[str, TableView],
+) -> str:
+    lines = []
+    for question in questions:
+        several = len(question.answers) > 1
+        offer = "one of these, likeliest first" if several else "this, corrected if need be"
+        lines += [question.text, f"  Answer with {offer}:"]
+        lines += (f"    {_as_keys(question.table, answer)}" for answer in question.answers)
+    tables = dict.fromkeys(question.table for question in questions)
+    for table in filter(views.__contains__, tables):
+        lines += ["", *table_lines(views[table])]
+    likeliest = pasteable_yaml("The likeliest reading", [readings[t] for t in tables], questions)
+    return "\n".join([*lines, "", likeliest])
+
+
+def pasteable_yaml(
+    title: str, readings: Sequence[TableReading], questions: Sequence[Question]
+) -> str:
+    advice = "to correct and paste into a config, or into a file for market.reading=FILE"
+    return "\n".join([f"{title}, {advice}:", "market:", *reading_lines(readings, questions, False)])
+
+
+def questions_for_round(config: str, questions: Sequence[Question]) -> str:
+    """For a round, which takes its answers in a file."""
+    lines = [f"Before sealing, answer these in {config}, and delete any ? after a field's name:"]
+    for question in questions:
+        answers = " or ".join(_flow_yaml(dict(answer)) for answer in question.answers)
+        lines += [f"  - {question.text}", f"    Under market.reading.{question.table}: {answers}"]
+    return "\n".join(lines)
+
+
+def _as_keys(table: str, answer: Fields) -> str:
+    words = []
+    for name, value in answer.items():
+        items = value if isinstance(value, list) else [value]
+        is_plain = name == "header" or all(isinstance(item, str) for item in items)
+        has_short_form = is_plain and not (name == "values" and isinstance(value, list))
+        short = SHORT_FORMS.get(table, {}).get(name) if has_short_form else None
+        words.append(shell_word(f"market.{short or f'reading.{table}.{name}'}={_override(value)}"))
+    return " ".join(words)
+
+
+def _override(value: Any) -> str:
+    """In the grammar of Hydra's command line."""
+    if isinstance(value, Mapping):
+        return "{" + ",".join(f"{name}:{_override(item)}" for name, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(_override, value))}]"
+    if not isinstance(value, str):
+        return "null" if value is None else str(value).lower()
+    if re.fullmatch(r"(?i)(?!(null|true|false|inf|nan)$)[a-z]\w*", value, re.ASCII):
+        return value
+    quote = "'" if sys.platform == "win32" else '"'  # Not the one that the shell's quoting uses.
+    value = escaped_for_hydra(value)
+    escaped = re.sub(rf"(\\*)({quote}|\Z)", lambda m: m[1] * 2 + "\\" * bool(m[2]) + m[2], value)
+    return quote + escaped + quote

@@ -1,1 +1,0 @@
-"""Readings and questions, as the user sees them."""
