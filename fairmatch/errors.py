@@ -3,8 +3,9 @@
 import re
 import shlex
 import sys
-from collections.abc import Iterable
-from difflib import get_close_matches
+from typing import Any, Self
+
+from fairmatch.notices import Notice
 
 
 class FairmatchError(Exception):
@@ -16,6 +17,18 @@ class FairmatchError(Exception):
     ...     print(error)
     phi must be a number between 0 and 1, not 2
     """
+
+    def __init__(self, *args: object, **fields: Any) -> None:
+        """Takes a `Notice`; or a sentence and its fields, as `Notice` does; or a finished text."""
+        if fields:
+            args = (Notice(str(args[0]), **fields),)
+        super().__init__(*(str(each) if isinstance(each, Notice) else each for each in args))
+        self.notice = Notice.of(args[0] if len(args) == 1 else Exception(*args))
+
+    def restated(self, notice: Notice) -> Self:
+        """The same error with another message. It is changed in place, to keep its traceback."""
+        self.notice, self.args = notice, (str(notice),)
+        return self
 
 
 class ConfigError(FairmatchError, ValueError):
@@ -29,10 +42,12 @@ class InputError(FairmatchError, ValueError):
 class PluginError(FairmatchError):
     """A pluggable part broke its contract. The message names the part."""
 
-    def __init__(self, part: object, fault: str = "") -> None:
-        kind = type(part)
-        # Without a fault, `part` is a finished message: that is how errors are unpickled.
-        super().__init__(f"{kind.__module__}.{kind.__qualname__} {fault}" if fault else part)
+    def __init__(self, part: object, fault: str = "", /, **fields: Any) -> None:
+        """`fault` has `{part}` for the name of the part's class."""
+        if fault:
+            name = f"{type(part).__module__}.{type(part).__qualname__}"
+            part = Notice(fault, part=name, **fields)
+        super().__init__(part)  # With no fault it is the message, as when an error is unpickled.
 
 
 class SolverError(FairmatchError):
@@ -43,11 +58,8 @@ class StoreError(FairmatchError):
     """A run folder cannot be written, or does not hold what it should."""
 
 
-def did_you_mean(name: str, known: Iterable[str], cutoff: float = 0.6) -> str:
-    """A clause that offers the known names nearest to `name`, or nothing."""
-    spelling = {candidate.casefold(): candidate for candidate in known}
-    near = get_close_matches(name.casefold(), spelling, n=3, cutoff=cutoff)
-    return f" (did you mean {' or '.join(repr(spelling[n]) for n in near)}?)" if near else ""
+class DamagedFileError(StoreError):
+    """A stored file is not as it should be. The message names the file."""
 
 
 def shell_word(word: str) -> str:

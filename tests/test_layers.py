@@ -7,7 +7,17 @@ from graphlib import TopologicalSorter
 from fairmatch.running.composer import CONF
 from tests.support import ROOT
 
-LAYERS = ["version", "errors", "model", "engine", "reading", "learning", "markets", "store"]
+LAYERS = [
+    "version",
+    "notices",
+    "errors",
+    "model",
+    "engine",
+    "reading",
+    "learning",
+    "markets",
+    "store",
+]
 LAYERS += ["reports", "running", "lab", "rounds", "web", "cli"]
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(

@@ -8,13 +8,7 @@ def as_text(word: str) -> str:
     try:
         return word.encode(errors="surrogateescape").decode()
     except UnicodeError:
-        raise ConfigError(f"{word!a} is not UTF-8; set the terminal to UTF-8") from None
-
-
-def seed_text(word: str) -> str:
-    if not word:
-        raise ConfigError("--seed is empty; give some text")
-    return as_text(word)
+        raise ConfigError("{word!a} is not UTF-8; set the terminal to UTF-8", word=word) from None
 
 
 def with_seed_joined(words: list[str]) -> list[str]:

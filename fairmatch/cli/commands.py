@@ -6,7 +6,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from threading import Thread
 
-from fairmatch.cli.arguments import as_text, seed_text, with_seed_joined
+from fairmatch.cli.arguments import as_text, with_seed_joined
 from fairmatch.cli.hints import command_for, next_command
 from fairmatch.errors import ConfigError
 from fairmatch.rounds.folder import RoundFolder, is_round
@@ -18,14 +18,16 @@ def draw(words: list[str]) -> None:
     parser = _parser("draw", "Draw one matching from a run's lottery, and print it as CSV.")
     parser.add_argument("--seed", help="any text; without it, one comes from the operating system")
     options = parser.parse_args(with_seed_joined(words))
-    from fairmatch.model.lottery import resources_of
+    from fairmatch.model.lottery import require_seed, resources_of
     from fairmatch.store.spreadsheet import write_csv
     from fairmatch.store.stored_run import load_lottery
 
     if is_round(options.folder):
-        raise ConfigError(f"a round is drawn once: {command_for('draw', options.folder)}")
+        raise ConfigError(
+            "a round is drawn once: {command_for}", command_for=command_for("draw", options.folder)
+        )
     lottery = load_lottery(options.folder)
-    seed = secrets.token_hex(16) if options.seed is None else seed_text(options.seed)
+    seed = secrets.token_hex(16) if options.seed is None else require_seed(as_text(options.seed))
     number = lottery.pick(seed) + 1
     record = f"seed: {seed}\nlottery: {lottery.digest}\nmatching: {number} of {len(lottery)}"
     print(record, file=sys.stderr)
@@ -39,11 +41,11 @@ def verify(words: list[str]) -> None:
     parser.add_argument("--trust-plugins", action="store_true", help=_TRUST)
     options = parser.parse_args(words)
     from fairmatch.rounds.seal import open_run
-    from fairmatch.rounds.verification import verify as recheck
-    from fairmatch.store.stored_run import NOT_CHECKED
+    from fairmatch.rounds.verification import findings
+    from fairmatch.store.stored_run import NotChecked
 
-    for line in recheck(options.folder, replay=options.replay, trust_plugins=options.trust_plugins):
-        print(f"{'--' if line.startswith(NOT_CHECKED) else 'ok'}  {line}")
+    for line in findings(options.folder, options.replay, options.trust_plugins):
+        print(f"{'--' if isinstance(line, NotChecked) else 'ok'}  {line}")
     if is_round(options.folder) and not RoundFolder(options.folder).is_done("draw"):
         print(f"Verified so far. {next_command(options.folder)}")
     else:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fairmatch.errors import FairmatchError, shell_word
+from fairmatch.notices import Notice
 from fairmatch.rounds.folder import RoundFolder, is_round
 
 _TAILS = {"new": " KEY=VALUE ...", "solve": " --seed TEXT", "draw": " --seed TEXT"}
@@ -29,5 +30,5 @@ def naming_next_step(folder: Path) -> Iterator[None]:
     try:
         yield
     except FairmatchError as error:
-        error.args = (f"{error}\n{next_command(folder)}",)
+        error.restated(Notice("{fault}\n{hint}", fault=error.notice, hint=next_command(folder)))
         raise

@@ -4,6 +4,7 @@
 tracebacks, so Hydra's application object is driven directly.
 """
 
+import json
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
@@ -22,10 +23,10 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from fairmatch.cli.commands import COMMANDS
-from fairmatch.cli.overrides import as_overrides, quoted
+from fairmatch.cli.overrides import as_overrides, quoted_for_hydra
 from fairmatch.errors import FairmatchError
-from fairmatch.lab.sweep import swept_axes
 from fairmatch.running.composer import Composer, plain_errors
+from fairmatch.running.plan import PLAIN_KEYS
 from fairmatch.version import VERSION
 
 
@@ -76,7 +77,9 @@ class _App:
         return True
 
     def run(self, checking: bool) -> None:
-        from fairmatch.cli import runs  # Late: --help needs none of the engine.
+        # Late: --help needs none of the engine.
+        from fairmatch.cli import runs
+        from fairmatch.lab.sweep import swept_axes
 
         master = self.compose(RunMode.MULTIRUN)
         axes = swept_axes(master, self.composer.loader)
@@ -89,14 +92,17 @@ class _App:
             command(self.compose(RunMode.RUN) if axes else master)
 
     def launch(self, job: Callable[[DictConfig], Any], folder: Path, *more: str) -> list[Any]:
-        overrides = [*self.options.overrides, *more, f"hydra.sweep.dir={quoted(str(folder))}"]
+        destination = f"hydra.sweep.dir={quoted_for_hydra(str(folder))}"
+        overrides = [*self.options.overrides, *more, destination]
         try:
             batches = self.hydra.multirun(self.name, job, overrides, with_log_configuration=False)
         except (FairmatchError, HydraException, OmegaConfBaseException):
             raise
         except Exception as error:  # No job raises, so this is the launcher's or the sweeper's.
             chosen = [word for word in self.options.overrides if word.startswith("hydra/")]
-            raise FairmatchError(f"{' '.join(chosen) or 'the sweep'} failed: {error}") from error
+            raise FairmatchError(
+                "{chosen} failed: {error}", chosen=" ".join(chosen) or "the sweep", error=error
+            ) from error
         return [result.return_value for batch in batches or [] for result in batch]
 
     def compose(self, mode: RunMode) -> DictConfig:
@@ -108,4 +114,13 @@ class _App:
         groups = self.composer.groups()
         lines = (f"  {group}: {', '.join(groups[group])}" for group in groups if groups[group])
         parts = "\n".join(fill(line, 100, subsequent_indent="    ") for line in lines)
-        return Path(__file__).with_name("help.txt").read_text("utf-8").format(parts=parts)
+        keys = "\n".join(
+            f"  {f'{key}={_as_typed(declared.default)}':<25} {declared.help}"
+            for key, declared in PLAIN_KEYS.items()
+        )
+        text = Path(__file__).with_name("help.txt").read_text("utf-8")
+        return text.format(parts=parts, keys=keys)
+
+
+def _as_typed(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value)

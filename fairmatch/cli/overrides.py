@@ -1,4 +1,4 @@
-"""KEY=VALUE words, quoted so that Hydra takes paths and names as they were typed."""
+"""KEY=VALUE words, quoted_for_hydra so that Hydra takes paths and names as they were typed."""
 
 import os
 import re
@@ -10,7 +10,8 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 
-from fairmatch.errors import ConfigError, did_you_mean
+from fairmatch.errors import ConfigError
+from fairmatch.notices import did_you_mean
 
 _ALWAYS_PATHS = ("output", "cache", "hydra.run.dir", "hydra.sweep.dir")
 # Keys whose values are names of files, columns or sheets, however much they look like numbers.
@@ -24,7 +25,7 @@ _TEXT_KEYS = re.compile(
 _NUMBER_OR_FILE = ("market.capacities", "market.groups")
 
 
-def quoted(text: str) -> str:
+def quoted_for_hydra(text: str) -> str:
     return QuotedString(text.replace("${", "\\${"), Quote.single).with_quotes()
 
 
@@ -32,7 +33,11 @@ def as_overrides(words: Sequence[str], commands: Sequence[str] = ()) -> list[str
     for word in words:
         if "=" not in word and not word.startswith("~"):
             hint = did_you_mean(word, commands)
-            raise ConfigError(f"{word!r} is neither a command nor KEY=VALUE{hint}; see --help")
+            raise ConfigError(
+                "{word!r} is neither a command nor KEY=VALUE{hint}; see --help",
+                word=word,
+                hint=hint,
+            )
     _refuse_fields_beside_reading_file(words)
     # No field of a reading is in the config until it is given, so Hydra must be told to add it.
     return [re.sub(r"^\+*(?=market\.reading[.=])", "++", _with_quotes(word)) for word in words]
@@ -43,7 +48,9 @@ def as_values(words: Sequence[str]) -> dict[str, Any]:
     values = {}
     for override in OverridesParser.create().parse_overrides(as_overrides(words)):
         if override.is_sweep_override() or override.is_delete():
-            raise ConfigError(f"{override.input_line}: a round takes one value for each key")
+            raise ConfigError(
+                "{input_line}: a round takes one value for each key", input_line=override.input_line
+            )
         value = override.value()
         is_file = isinstance(value, str) and os.path.exists(path := value.replace("\\${", "${"))  # noqa: PTH110
         values[override.key_or_group] = path if is_file else value
@@ -56,7 +63,9 @@ def _refuse_fields_beside_reading_file(words: Sequence[str]) -> None:
     is_file = not given.get("market.reading", "null").startswith(("{", "null"))
     fields = [key for key in given if key.startswith("market.reading.")]
     if is_file and fields:
-        raise ConfigError(f"{fields[0]}: market.reading names a file, so state this in that file")
+        raise ConfigError(
+            "{field}: market.reading names a file, so state this in that file", field=fields[0]
+        )
 
 
 def _with_quotes(override: str) -> str:
@@ -67,16 +76,16 @@ def _with_quotes(override: str) -> str:
     items = value.split(",")
     if all(re.fullmatch(r"[\w./:+-]+", item, re.ASCII) for item in items):
         if key in _ALWAYS_PATHS or (len(items) > 1 and os.path.exists(value)):  # noqa: PTH110
-            return f"{key}={quoted(value)}"
-        return f"{key}={','.join(quoted(i) if _is_text(key, i) else i for i in items)}"
+            return f"{key}={quoted_for_hydra(value)}"
+        return f"{key}={','.join(quoted_for_hydra(i) if _is_text(key, i) else i for i in items)}"
     if os.path.exists(value) or (key in _ALWAYS_PATHS and "${" not in value):  # noqa: PTH110
-        return f"{key}={quoted(value)}"
+        return f"{key}={quoted_for_hydra(value)}"
     try:
         OverridesParser.create().parse_overrides([override])
     except HydraException:
         files = value.split(",")
         sweeps_files = all(map(os.path.exists, files))
-        return f"{key}={','.join(map(quoted, files if sweeps_files else [value]))}"
+        return f"{key}={','.join(map(quoted_for_hydra, files if sweeps_files else [value]))}"
     return override
 
 

@@ -4,18 +4,19 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fairmatch.cli.arguments import as_text, seed_text, with_seed_joined
+from fairmatch.cli.arguments import as_text, with_seed_joined
 from fairmatch.cli.hints import command_for, naming_next_step, next_command
 from fairmatch.cli.progress import terminal_progress
 from fairmatch.errors import ConfigError, FairmatchError
 from fairmatch.model import texts_at
+from fairmatch.model.lottery import require_seed
+from fairmatch.notices import quoted
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.showing import questions_for_round
-from fairmatch.reading.tables import quoted
 from fairmatch.reports.market_account import market_account, table_accounts
 from fairmatch.rounds import steps
 from fairmatch.rounds.draw import Draw
-from fairmatch.rounds.folder import CONFIG, RoundFolder
+from fairmatch.rounds.folder import CONFIG, STEPS, RoundFolder
 from fairmatch.rounds.seal import Seal, open_run
 from fairmatch.running.job import Job
 
@@ -30,20 +31,24 @@ def round_command(words: list[str]) -> None:
         _new(folder, keys, options.config_dir)
         return
     if keys:
-        raise ConfigError(f"{keys[0]}: only `round new` takes keys; edit {folder / CONFIG}")
-    seed = seed_text(options.seed) if "seed" in options else None
+        raise ConfigError(
+            "{key}: only `round new` takes keys; edit {path}", key=keys[0], path=folder / CONFIG
+        )
+    seed = require_seed(as_text(options.seed)) if "seed" in options else None
     with naming_next_step(folder):
         round_ = RoundFolder(folder)
         if step == "check":
             _check(round_)
             return
-        if step == "seal":
-            _seal(round_, as_text(options.solve_event), as_text(options.draw_event))
-        if step == "run" and not round_.is_done("seal"):
-            _seal(round_)
-        job = _solve(round_, seed) if step in ("solve", "run") else None
-        if step in ("draw", "run"):
-            _print_draw(steps.draw(round_, seed, job))
+        events = {name: as_text(vars(options).get(f"{name}_event", "")) for name in STEPS}
+        shows_seal = step == "seal" or not round_.is_done("seal")
+        for done in steps.take(round_, step, seed, events, terminal_progress()):
+            if isinstance(done, Draw):
+                _print_draw(done)
+            elif not isinstance(done, Seal):
+                _print_lottery(folder, done)
+            elif shows_seal:
+                _print_seal(done)
     print(next_command(folder))
 
 
@@ -121,22 +126,21 @@ def _print_draft(folder: Path, inspection: Inspection, config: "RoundConfig") ->
         print(f"Or, with seeds that are not public: {command_for('run', folder)}")
 
 
-def _seal(round_: RoundFolder, solve_event: str = "", draw_event: str = "") -> None:
-    seal = steps.seal(round_, solve_event, draw_event, terminal_progress())
+def _print_seal(seal: Seal) -> None:
     print(f"Sealed    {seal.folder} holds a copy of the inputs and the rules.")
     for step, event in seal.terms.events.items():
         print(f"The seed of the {step} is to come from: {event}")
     print(f"Publish this digest before the first seed is known: {seal.digest}")
 
 
-def _solve(round_: RoundFolder, seed: str | None) -> Job | None:
+def _print_lottery(folder: Path, job: Job | None) -> None:
+    """There is no `job` if the round was solved before."""
     from fairmatch.cli.runs import print_job  # Late: it brings Hydra and the sweeps.
 
-    if job := steps.solve(round_, seed, terminal_progress()):
+    if job:
         print_job(job)
-    digest = open_run(round_.folder).digest
+    digest = open_run(folder).digest
     print(f"Publish this digest of the lottery before the second seed is known: {digest}")
-    return job
 
 
 def _print_draw(draw: Draw) -> None:

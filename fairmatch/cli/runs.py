@@ -79,7 +79,9 @@ def sweep(master: DictConfig, axes: Axes, plugin_folders: list[str], launch: Lau
         cause = f". The cause: {errors[0]}" if len(set(errors)) == 1 else ""
         count = f"{len(errors)} of {len(done.outcomes)}"
         retry = "" if master.optimise else "; the same command retries them"
-        raise FairmatchError(f"{count} jobs failed{retry}{cause}")
+        raise FairmatchError(
+            "{count} jobs failed{retry}{cause}", count=count, retry=retry, cause=cause
+        )
 
 
 def print_tracking(tracked: TrackedRun, kind: str, fault: str | None, comfort: str) -> None:

@@ -29,9 +29,9 @@ def serve_mlflow(given: str | None, port: int) -> None:
     database = database_of(uri)
     if database and not database.is_file():
         remedy = "go to the folder of the runs, or give tracking.uri=URI"
-        raise FairmatchError(f"there is no store at {uri}; {remedy}")
+        raise FairmatchError("there is no store at {uri}; {remedy}", uri=uri, remedy=remedy)
     if _answers(port):
-        raise FairmatchError(f"port {port} is in use; choose another with --port")
+        raise FairmatchError("port {port} is in use; choose another with --port", port=port)
     quiet_mlflow()
     landing = _table_of_runs(uri)
     os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
@@ -46,7 +46,9 @@ def serve_mlflow(given: str | None, port: int) -> None:
             if sys.stdout.isatty():
                 webbrowser.open(address)
         if server.wait():
-            raise FairmatchError(f"the MLflow server stopped with status {server.returncode}")
+            raise FairmatchError(
+                "the MLflow server stopped with status {returncode}", returncode=server.returncode
+            )
     finally:
         server.terminate()
         server.wait()

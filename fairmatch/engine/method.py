@@ -52,8 +52,9 @@ class Method:
         require_feasible_rules(market)
         if EstimatorAbilities.of(self.estimator).tolerance is not None and not market.is_flow:
             raise ConfigError(
-                f"estimator: {type(self.estimator).__name__} cannot serve rules that need integer "
-                "programs; use estimator=monte_carlo, which is exactly fair at any sample count"
+                "estimator: {kind} cannot serve rules that need integer programs; use "
+                "estimator=monte_carlo, which is exactly fair at any sample count",
+                kind=type(self.estimator).__name__,
             )
         if require_tractable := PolicyAbilities.of(self.policy).require_tractable:
             require_tractable(market, self.estimator.planned_samples(market, settings)[0], settings)
@@ -64,7 +65,9 @@ class Method:
         """What the policy is asked to solve, for these entitlements."""
         market = sampler.market
         if market.constraints.reserve.any() and entitlements.reserved is None:
-            raise ConfigError(f"estimator: {type(self.estimator).__name__} cannot honour reserves")
+            raise ConfigError(
+                "estimator: {kind} cannot honour reserves", kind=type(self.estimator).__name__
+            )
         claims = checked_claims(self.margin, market, entitlements, settings)
         floored = market.with_floors(entitlements.reserved)
         threads = EstimatorAbilities.of(self.estimator).threads

@@ -11,6 +11,10 @@ from fairmatch.engine.objectives.protocol import checked_gains
 from fairmatch.engine.policies.protocol import checked_allocation, checked_lottery
 from fairmatch.engine.progress import Clock
 from fairmatch.model import Result, Settings
+from fairmatch.model.result import with_warnings
+from fairmatch.notices import Notice
+
+_BUDGET_SPENT = Notice("estimator.budget was spent before the target was met.")
 
 
 def run(sampler: Sampler, method: Method, settings: Settings) -> Result:
@@ -29,7 +33,6 @@ def run(sampler: Sampler, method: Method, settings: Settings) -> Result:
     with clock.stage("decompose"):
         lottery = checked_lottery(method.policy, task, allocation)
     result = audit_result(task, allocation, lottery, method, merits)
-    warnings = result.warnings
     if is_met is False:  # It is None where the estimator has no target.
-        warnings += ("estimator.budget was spent before the target was met.",)
-    return replace(result, metrics=result.metrics | clock.seconds, warnings=warnings)
+        result = with_warnings(result, [_BUDGET_SPENT])
+    return replace(result, metrics=result.metrics | clock.seconds)

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 
 from fairmatch.errors import ConfigError
 from fairmatch.model import Market
+from fairmatch.notices import Notice
 
 ROLES = {
     "market": "load",
@@ -25,14 +26,21 @@ def require_role(role: str, part: object) -> None:
     if part is None and role == "study":  # The one group that may be left out.
         return
     if isinstance(part, type) or not callable(getattr(part, ROLES[role], None)):
-        raise ConfigError(f"{role} must be an object with a {ROLES[role]}() method: {part!r}")
+        raise ConfigError(
+            "{role} must be an object with a {method}() method: {part!r}",
+            role=role,
+            method=ROLES[role],
+            part=part,
+        )
 
 
 def require_places_served(market: Market, role: str, part: object, is_served: bool) -> None:
     if market.has_several_places and not is_served:
         raise ConfigError(
-            f"{role}: {type(part).__name__} assumes one place for each individual, and this market "
-            "gives several. Choose another; docs/places.md lists the parts that are refused"
+            "{role}: {kind} assumes one place for each individual, and this market gives several. "
+            "Choose another; docs/places.md lists the parts that are refused",
+            role=role,
+            kind=type(part).__name__,
         )
 
 
@@ -46,7 +54,7 @@ class Abilities:
 
     DESCRIBES: ClassVar[tuple[str, ...]] = ()
 
-    cautions: Callable[..., Iterable[str]] | None = None
+    cautions: Callable[..., Iterable[Notice | str]] | None = None
     """Given (market, entitlements, settings), warnings for the user."""
     in_words: str | None = None
     """What it does, for a round's public page."""

@@ -15,8 +15,9 @@ from typing import Any
 import yaml
 from omegaconf import DictConfig
 
-from fairmatch.errors import ConfigError, did_you_mean
+from fairmatch.errors import ConfigError
 from fairmatch.lab.sweep_job import SweepJob
+from fairmatch.notices import did_you_mean
 from fairmatch.reports.sweep_table import JobRecord, Sweep
 from fairmatch.store.atomic import write_whole
 from fairmatch.store.stored_run import StoredRun
@@ -44,7 +45,8 @@ class Search:
             return None
         if not (metric := master.optimise):
             raise ConfigError(
-                f"hydra/sweeper={sweeper} needs a metric; give, say, optimise=utility"
+                "hydra/sweeper={sweeper} needs a metric; give, say, optimise=utility",
+                sweeper=sweeper,
             )
         direction = master.hydra.sweeper.get("direction")
         if direction and not isinstance(direction, str):  # Optuna's default, which nobody chose.

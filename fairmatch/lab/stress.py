@@ -50,9 +50,13 @@ def run_stress(
     name = f"{home.resolve().name}-{digest(run.manifest.files, words)[:8]}"
     output = Path(first["output"] or f"outputs/stress/{name}").expanduser()
     if output.resolve().is_relative_to(home.resolve()):
-        raise ConfigError(f"output: {output} is within the run; choose another folder")
+        raise ConfigError(
+            "output: {output} is within the run; choose another folder", output=output
+        )
     if not (is_vacant(output) or (output / "stress.csv").is_file()):
-        raise StoreError(f"output: {output} exists and is not a stress test; choose another folder")
+        raise StoreError(
+            "output: {output} exists and is not a stress test; choose another folder", output=output
+        )
     with importing_from([*plugins, *(run.plugins if trust else ())]):
         by_model = {label: _shortfalls(run, config, progress) for label, config in configs.items()}
     files = {output / name: content for name, content in stress_files(run.market, by_model).items()}
@@ -68,7 +72,11 @@ def _cases(words: list[str]) -> Iterator[tuple[str, list[str]]]:
     for override in OverridesParser.create().parse_overrides(words):
         key = override.get_key_element()
         if key.lstrip("+").partition(".")[0] not in _KEYS:
-            raise ConfigError(f"{key} cannot be stressed; the keys are under {', '.join(_KEYS)}")
+            raise ConfigError(
+                "{key} cannot be stressed; the keys are under {keys}",
+                key=key,
+                keys=", ".join(_KEYS),
+            )
         swept = override.is_sweep_override()
         only = [] if swept else [override.get_value_element_as_str()]
         values = only or override.sweep_string_iterator()

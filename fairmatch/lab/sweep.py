@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from fairmatch.errors import StoreError
 from fairmatch.lab.search import Launch, Search
 from fairmatch.lab.sweep_job import JOB_TAG, SweepJob
 from fairmatch.model import Settings
+from fairmatch.model.settings import settings_of
 from fairmatch.reports.sweep_table import SWEEP_MARK, Sweep
 from fairmatch.running.cache import digest, fingerprint
 from fairmatch.running.plan import Plan, plain_config
@@ -31,7 +32,7 @@ def run_sweep(
     master: DictConfig, axes: Axes, launch: Launch, job_for: Callable[[Path, Tracking], SweepJob]
 ) -> tuple[Sweep, list[Path], TrackedRun]:
     """Gives the finished sweep, the files written for it, and its parent run in MLflow."""
-    plain_keys = [entry.name for entry in fields(Settings)]
+    plain_keys = list(settings_of(Settings))
     config: Any = OmegaConf.to_container(OmegaConf.masked_copy(master, [*ROLES, *plain_keys]))
     # Faults that every job would share stop the sweep now.
     Settings.of(master)
@@ -68,7 +69,9 @@ def _locked(folder: Path) -> Iterator[str]:
     """Gives the path at which the sweep began, by which MLflow knows it even after a move."""
     mark = folder / SWEEP_MARK
     if not (mark.exists() or is_vacant(folder)):
-        raise StoreError(f"output: {folder} exists and is not a sweep; choose another folder")
+        raise StoreError(
+            "output: {folder} exists and is not a sweep; choose another folder", folder=folder
+        )
     folder.mkdir(parents=True, exist_ok=True)
     mark.touch()
     try:
@@ -77,7 +80,7 @@ def _locked(folder: Path) -> Iterator[str]:
                 write_whole(mark, os.fsencode(folder.resolve()))
             yield os.fsdecode(mark.read_bytes())
     except Timeout:
-        raise StoreError(f"another sweep is running in {folder}") from None
+        raise StoreError("another sweep is running in {folder}", folder=folder) from None
 
 
 def _with_parent(
@@ -119,7 +122,7 @@ def swept_axes(master: DictConfig, loader: ConfigLoader) -> Axes:
         for key, override in latest.items()
         if override.is_sweep_override()
     }
-    for key in axes.keys() & {entry.name for entry in fields(Settings)}:
+    for key in axes.keys() & settings_of(Settings).keys():
         for value in axes[key]:
             Settings(**{key: value})  # Refuses a bad value before any job starts.
     return axes

@@ -78,7 +78,9 @@ class SweepJob:
             try:
                 job.stored.manifest.paths()
             except StoreError as error:
-                raise StoreError(f"{error}; delete the folder to run this job again") from error
+                raise StoreError(
+                    "{error}; delete the folder to run this job again", error=error
+                ) from error
         if not finished or identity not in self.logged:
             job.log()
         return job.stored, finished

@@ -67,7 +67,7 @@ def _predictions(fit: Any, inputs: Any) -> Floats:
     with _blaming(fit):
         predictions = np.asarray(fit.predict(inputs), dtype=np.float64).reshape(len(inputs))
     if not np.isfinite(predictions).all():
-        raise ConfigError(f"gamma.model: {type(fit).__name__} predicts NaN or infinity")
+        raise ConfigError("gamma.model: {kind} predicts NaN or infinity", kind=type(fit).__name__)
     return predictions
 
 
@@ -76,5 +76,8 @@ def _blaming(model: Any) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        fault = f"{type(model).__name__} fails on this data: {error}"
-        raise ConfigError(f"gamma.model: {fault}") from error
+        raise ConfigError(
+            "gamma.model: {kind} fails on this data: {error}",
+            kind=type(model).__name__,
+            error=error,
+        ) from error

@@ -106,6 +106,11 @@ class Forecast:
 def _require_room(rows: int, columns: int, row_noun: str, column_noun: str) -> None:
     if rows * columns > _MOST_NUMBERS:
         raise InputError(
-            f"gamma=learned: {rows:,} {row_noun} by {columns:,} {column_noun} are more than the "
-            f"limit of {_MOST_NUMBERS:,} numbers"
+            "gamma=learned: {rows:,} {row_noun} by {columns:,} {column_noun} are more than the "
+            "limit of {most_numbers:,} numbers",
+            rows=rows,
+            row_noun=row_noun,
+            columns=columns,
+            column_noun=column_noun,
+            most_numbers=_MOST_NUMBERS,
         )

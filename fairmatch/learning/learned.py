@@ -17,7 +17,7 @@ from fairmatch.errors import ConfigError
 from fairmatch.learning.forecast import Forecast, Predictor
 from fairmatch.learning.training import Training
 from fairmatch.model import Floats, Market, require_whole
-from fairmatch.reading.tables import quoted
+from fairmatch.notices import Notice, quoted
 
 _FITTING = Lock()
 
@@ -51,8 +51,9 @@ class Learned:
         if self.model is not None and not _is_regressor(self.model):
             raise ConfigError(
                 "gamma.model must be a regressor, with fit() and predict(), such as "
-                f"gamma.model._target_=sklearn.linear_model.Ridge; not {self.model!r}. "
-                "For trees, choose gamma=learned_trees"
+                "gamma.model._target_=sklearn.linear_model.Ridge; not {model!r}. For trees, "
+                "choose gamma=learned_trees",
+                model=self.model,
             )
 
     def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
@@ -78,7 +79,7 @@ class Learned:
     def fit_in_words(self, market: Market) -> Iterator[str]:
         fit = self._fit(market)
         training, history = fit.training, fit.training.history
-        inputs = quoted(history.feature_names, len(history.feature_names))
+        inputs = str(quoted(history.feature_names, len(history.feature_names)))
         inputs += ", and the resource" if history.has_resources else ""
         yield (
             f"Merit is {training.outcome!r}, where higher is better. It was predicted from "
@@ -102,17 +103,27 @@ class Learned:
             "is carried over."
         )
 
-    def cautions(self, market: Market, *_: object) -> Iterator[str]:
+    def cautions(self, market: Market, *_: object) -> Iterator[Notice]:
         fit = self._fit(market)
         if poor := "; ".join(fit.poor_coverage):
             yield (
-                "On held-out rows, the coverage of the model's 90% intervals is outside 85% to "
-                f"95%: {poor}. It is too sure, or too unsure, and the entitlements follow it."
+                Notice(
+                    "On held-out rows, the coverage of the model's 90% intervals is outside 85% to "
+                    "95%: {poor}. It is too sure, or too unsure, and the entitlements follow it.",
+                    plain="The predictions from the past people are too sure or too unsure, and so "
+                    "are the fair chances. Of the results that we tested, 90% should fall in the "
+                    "predicted range, but: {poor}.",
+                    poor=poor,
+                )
             )
         if fit.r2 <= 0:
-            yield "The model predicts held-out outcomes no better than their mean does."
+            yield Notice("The model predicts held-out outcomes no better than their mean does.")
         if np.ptp(market.merits):
-            yield "gamma=learned does not read market.merits or scores; make such marks features."
+            yield Notice(
+                "gamma=learned does not read market.merits or scores; make such marks features.",
+                plain="Beside a file of past people, marks and scores are not used. To use them, "
+                "make them features.",
+            )
 
     def _fit(self, market: Market) -> "_Fit":
         with _FITTING:  # Threads that sample would otherwise each make the first fit.

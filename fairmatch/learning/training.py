@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.errors import ConfigError, InputError, did_you_mean
+from fairmatch.errors import ConfigError, InputError
 from fairmatch.model import Bools, Floats, History, Ints
 from fairmatch.model.inputs import possible_outcomes
-from fairmatch.reading.tables import name_key, quoted
+from fairmatch.notices import did_you_mean, quoted
+from fairmatch.reading.tables import name_key
 
 _FEWEST_ROWS = 20
 _MOST_GROUPS = 50
@@ -52,8 +53,11 @@ class Training:
         values = self.history.past[self.rows, column]
         if len(distinct := np.unique(values[~np.isnan(values)])) > _MOST_GROUPS:
             raise ConfigError(
-                f"gamma.group: {name!r} has {len(distinct):,} different values; a column of groups "
-                f"has at most {_MOST_GROUPS}"
+                "gamma.group: {name!r} has {count:,} different values; a column of groups has at "
+                "most {most_groups}",
+                name=name,
+                count=len(distinct),
+                most_groups=_MOST_GROUPS,
             )
         labels = self.history.categories.get(self.history.columns[column])
         return {labels[int(v)] if labels else f"{v:.15g}": values == v for v in distinct}
@@ -62,16 +66,25 @@ class Training:
         outcomes, where = self.outcomes, f"market.history: the outcome {self.outcome!r}"
         if len(outcomes) < _FEWEST_ROWS:
             raise InputError(
-                f"{where} is given in too few rows, {len(outcomes)}; at least {_FEWEST_ROWS} are "
-                "needed to fit a model and to test it"
+                "{outcome_column} is given in too few rows, {count}; at least {fewest_rows} are "
+                "needed to fit a model and to test it",
+                outcome_column=where,
+                count=len(outcomes),
+                fewest_rows=_FEWEST_ROWS,
             )
         if not np.ptp(outcomes):
-            raise InputError(f"{where} is constant, at {outcomes[0]:g}: there is nothing to learn")
+            raise InputError(
+                "{outcome_column} is constant, at {value:g}: there is nothing to learn",
+                outcome_column=where,
+                value=outcomes[0],
+            )
         for name, values in zip(self.history.feature_names, self.features.T, strict=True):
             if np.ptp(values) > 0 and abs(np.corrcoef(values, outcomes)[0, 1]) > _SAME_COLUMN:
                 raise InputError(
-                    f"{where} is itself a feature, under the name {name!r}. Features must be "
-                    "known before the outcome; take it out of market.features"
+                    "{outcome_column} is itself a feature, under the name {name!r}. Features must "
+                    "be known before the outcome; take it out of market.features",
+                    outcome_column=where,
+                    name=name,
                 )
 
 
@@ -80,19 +93,24 @@ def _outcome_column(history: History, outcome: str | None) -> int:
     if outcome is None and "outcome" not in map(name_key, others):
         numeric = possible_outcomes(history)
         raise ConfigError(
-            "gamma.outcome is needed: which column of the history holds the merit to predict? "
-            f"Its columns of numbers, besides the features: {quoted(numeric) or 'none'}"
+            "gamma.outcome is needed: which column of the history holds the merit to predict? Its "
+            "columns of numbers, besides the features: {numeric}",
+            plain="Say which past result stands for merit, under Rules.",
+            numeric=quoted(numeric) or "none",
         )
     column = _column(history, "outcome" if outcome is None else outcome, "gamma.outcome")
     if (name := history.columns[column]) in history.feature_names:
         raise ConfigError(
-            f"gamma.outcome: {name!r} is itself a feature. Features must be known before the "
-            "outcome; take it out of market.features"
+            "gamma.outcome: {name!r} is itself a feature. Features must be known before the "
+            "outcome; take it out of market.features",
+            name=name,
         )
     if labels := history.categories.get(name):
         raise InputError(
-            f"gamma.outcome: {name!r} holds {quoted(labels, 3)}; an outcome must be a number, "
-            "where higher is better"
+            "gamma.outcome: {name!r} holds {labels}; an outcome must be a number, where higher is "
+            "better",
+            name=name,
+            labels=quoted(labels, 3),
         )
     return column
 
@@ -101,7 +119,10 @@ def _column(history: History, name: str, key: str) -> int:
     keys = [name_key(column) for column in history.columns]
     if name_key(str(name)) not in keys:
         raise ConfigError(
-            f"{key}: the history has no column {name!r}{did_you_mean(str(name), history.columns)}; "
-            f"it has {quoted(history.columns, 30)}"
+            "{key}: the history has no column {name!r}{hint}; it has {columns}",
+            key=key,
+            name=name,
+            hint=did_you_mean(str(name), history.columns),
+            columns=quoted(history.columns, 30),
         )
     return keys.index(name_key(str(name)))

@@ -30,7 +30,9 @@ class SourceAbilities(Abilities):
 
 def checked_market(source: MarketSource) -> Market:
     if not isinstance(market := source.load(), Market):
-        raise PluginError(source, f"must load a fairmatch.Market, not {type(market).__name__}")
+        raise PluginError(
+            source, "{part} must load a fairmatch.Market, not {kind}", kind=type(market).__name__
+        )
     return market
 
 

@@ -8,6 +8,7 @@ from fairmatch.errors import InputError
 from fairmatch.markets.completion import complete, held_out_errors
 from fairmatch.model import Bools, Floats, Ints, MeritData, Provenance, Stream, require_whole
 from fairmatch.model.market import Market, require_pairs_within_limit
+from fairmatch.notices import Notice
 from fairmatch.reading.tables.names import Roster, in_natural_order
 
 INDIVIDUAL, RESOURCE, NEITHER = 0, 1, -1
@@ -38,7 +39,7 @@ class RatedMarket:
         for name, least in (("n", 1), ("rank", 1), ("sweeps", 3), ("seed", 0)):
             require_whole(f"market.{name}", getattr(self, name), least)
 
-    def market_of(self, log: RatingLog, notes: list[str], generated: bool = False) -> Market:
+    def market_of(self, log: RatingLog, notes: list[Notice], generated: bool = False) -> Market:
         across = (log.side[log.rater] + log.side[log.rated] == 1) & ~np.isnan(log.rating)
         activity = np.bincount(log.rater[across], minlength=len(log.side))
         individuals = self._most_active(log, activity, INDIVIDUAL)
@@ -52,14 +53,25 @@ class RatedMarket:
         completed, metrics = {}, {}
         for role, ratings in observed.items():
             if np.isnan(ratings).all():
-                raise InputError(f"the chosen people gave no ratings for {role}; raise market.n")
+                raise InputError(
+                    "the chosen people gave no ratings for {role}; raise market.n", role=role
+                )
             completed[role] = complete(ratings, *fit, rng)
             metrics[f"{role}_observed"] = share = float(np.mean(~np.isnan(ratings)))
-            note = f"{role.capitalize()}: {share:.1%} observed, the rest completed"
+            note = Notice(
+                "{side}: {share:.1%} observed, the rest completed",
+                side=role.capitalize(),
+                share=share,
+            )
             if errors := held_out_errors(ratings, *fit, rng):
                 metrics[f"{role}_rmse"], metrics[f"{role}_rmse_mean"] = errors
-                note += f"; held-out error {errors[0]:.3f}, against {errors[1]:.3f} for the mean"
-            notes.append(f"{note}.")
+                note = Notice(
+                    "{note}; held-out error {error:.3f}, against {of_mean:.3f} for the mean",
+                    note=note,
+                    error=errors[0],
+                    of_mean=errors[1],
+                )
+            notes.append(Notice("{note}.", note=note))
 
         merits, received = completed["merits"], observed["merits"]
         means = completed["preferences"].mean, merits.mean
@@ -74,7 +86,7 @@ class RatedMarket:
             rating_counts=(received[..., np.newaxis] == levels).sum(axis=1) if counted else None,
             rating_levels=levels if counted else None,
         )
-        provenance = Provenance(generated, tuple(notes), metrics)
+        provenance = Provenance.of(notes, generated=generated, metrics=metrics)
         return replace(market, merit_data=data, provenance=provenance)
 
     def _most_active(self, log: RatingLog, activity: Ints, side: int) -> list[str]:

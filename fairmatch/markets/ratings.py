@@ -10,6 +10,7 @@ from fairmatch.errors import InputError
 from fairmatch.markets.rated_market import INDIVIDUAL, NEITHER, RESOURCE, RatedMarket, RatingLog
 from fairmatch.model import Ints, Market
 from fairmatch.model.settings import require_choice
+from fairmatch.notices import Notice
 from fairmatch.reading.proposing.file_options import file_options, likeliest_decimal
 from fairmatch.reading.proposing.header import header_row
 from fairmatch.reading.tables import Problems, Sheet, Table, read_numbers
@@ -76,11 +77,15 @@ class Ratings(RatedMarket, TableOptions):
         names.sort(key=lambda name: name_key(name) != first)
         if len(names) != 2 or name_key(names[0]) != first:
             raise InputError(
-                f"{sides.name}: market.side must name a column with two sides, of which "
-                f"market.individual_side is one; it holds {', '.join(map(repr, names[:9]))}"
+                "{source}: market.side must name a column with two sides, of which "
+                "market.individual_side is one; it holds {names}",
+                source=sides.source,
+                names=", ".join(map(repr, names[:9])),
             )
         log = _rating_log(ratings, sides, names, self.decimal, problems)
-        return self.market_of(log, [f"The individuals are side {names[0]}.", *problems.notes])
+        return self.market_of(
+            log, [Notice("The individuals are side {side}.", side=names[0]), *problems.notes]
+        )
 
     def _sheet(self, role: str, column: str, header: int | None, problems: Problems) -> Sheet:
         table, wanted = _table(getattr(self, role), role, self, problems), name_key(str(column))
@@ -101,8 +106,11 @@ class Ratings(RatedMarket, TableOptions):
         held, positions = Roster.of_column(sheet.body, column)
         if (found := held.find(wanted)).min(initial=0) < 0 or not wanted:
             raise InputError(
-                f"{sheet.head.where(0, column)}: market.filter_values must be among the values "
-                f"of this column ({', '.join(held.names[:30])}); not {given!r}"
+                "market.filter_values must be among the values of this column ({names}); not "
+                "{given!r}",
+                where=sheet.head.where(0, column),
+                names=", ".join(held.names[:30]),
+                given=given,
             )
         return replace(sheet, body=sheet.body.take_rows(np.isin(positions, found)))
 
@@ -138,16 +146,23 @@ class Libimseti(RatedMarket):
         *paths, marker = self.files()
         if missing := [path.name for path in paths if not path.is_file()]:
             raise InputError(
-                f"market.path: {self.path} has no {' or '.join(missing)}. The Libimseti data "
-                "(Brozovsky and Petricek, 2007) may not be redistributed: obtain ratings.dat "
+                "market.path: {path} has no {missing}. The Libimseti data (Brozovsky and "
+                "Petricek, 2007) may not be redistributed: obtain ratings.dat "
                 "(UserID,ProfileID,Rating) and gender.dat (UserID,Gender) from its authors, and "
-                "set market.path to their folder"
+                "set market.path to their folder",
+                path=self.path,
+                missing=" or ".join(missing),
             )
         problems = Problems()
         ratings, sides = (_table(path, "path", TableOptions(), problems) for path in paths)
         for table, width in ((ratings, 3), (sides, 2)):
             if table.width != width:
-                raise InputError(f"{table.name} has {table.width} columns; expected {width}")
+                raise InputError(
+                    "{source} has {width} columns; expected {expected}",
+                    source=table.source,
+                    width=table.width,
+                    expected=width,
+                )
         names = ["F", "M"] if self.individual_side == "F" else ["M", "F"]
         log = _rating_log(ratings, sides, names, "point", problems)
         return self.market_of(log, problems.notes, generated=marker.exists())
@@ -162,21 +177,29 @@ def _rating_log(
 ) -> RatingLog:
     """From tables of (rater, rated, rating) and (person, side). `names` are the two sides."""
     people, person = Roster.of_column(sides, 0)
-    stated = _positions(sides, 1, Roster(names, str))
+    stated = _positions(sides, 1, Roster(names))
     side = np.full(len(people.names) + 1, NEITHER, dtype=np.int8)  # The last is for strangers.
     known = (person >= 0) & np.isin(stated, (INDIVIDUAL, RESOURCE))
     side[person[known][::-1]] = stated[known][::-1]
     for row in problems.first_few(np.flatnonzero(known & (side[person] != stated))):
-        problems.add(sides.where(row, 1), f"{people.names[person[row]]!r} is on both sides")
+        problems.add(
+            sides.where(row, 1), "{name!r} is on both sides", name=people.names[person[row]]
+        )
     given = ratings.take_columns([2])
     rating = read_numbers(given, decimal or likeliest_decimal(given), problems)[:, 0]
     problems.raise_if_any()
     if not {INDIVIDUAL, RESOURCE} <= set(side.tolist()):
-        raise InputError(f"{sides.name} must have people on both sides, {' and '.join(names)}")
+        raise InputError(
+            "{source} must have people on both sides, {names}",
+            source=sides.source,
+            names=" and ".join(names),
+        )
     rater, rated = (_positions(ratings, column, people) % len(side) for column in (0, 1))
     usable = (side[rater] != NEITHER) & (side[rated] != NEITHER) & ~np.isnan(rating)
     if skipped := int((~usable).sum()):
-        problems.notes.append(f"Rows skipped for a blank or for a person of no side: {skipped:,}.")
+        problems.note(
+            "Rows skipped for a blank or for a person of no side: {skipped:,}.", skipped=skipped
+        )
     return RatingLog(people, side, rater, rated, rating)
 
 

@@ -60,7 +60,9 @@ class Synthetic:
         require_whole("market.slots", self.slots, 0)
         require_choice("market.rule", self.rule, RULES)
         if self.groups not in range(len(ascii_lowercase) + 1):
-            raise ConfigError(f"market.groups must be from 0 to 26, not {self.groups!r}")
+            raise ConfigError(
+                "market.groups must be from 0 to 26, not {groups!r}", groups=self.groups
+            )
 
     def load(self) -> Market:
         rng = Stream.MARKET.generator(int(self.seed))

@@ -15,16 +15,23 @@ def as_numbers(name: str, values: ArrayLike, shape: tuple[int, ...] | None = Non
     try:
         array = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of numbers: {error}") from None
+        raise InputError(
+            "{name} must be an array of numbers: {error}", name=name, error=error
+        ) from None
     if shape is not None and array.shape != shape:
-        raise InputError(f"{name} has shape {array.shape}; expected {shape}")
+        raise InputError(
+            "{name} has shape {shape}; expected {expected}",
+            name=name,
+            shape=array.shape,
+            expected=shape,
+        )
     return array
 
 
 def as_finite(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floats:
     array = as_numbers(name, values, shape)
     if not np.isfinite(array).all():
-        raise InputError(f"{name} must be finite at every acceptable pair")
+        raise InputError("{name} must be finite at every acceptable pair", name=name)
     return array
 
 
@@ -32,12 +39,21 @@ def as_positions(name: str, values: ArrayLike, count: int, shape: tuple[int, ...
     is_whole = isinstance(values, np.ndarray) and values.dtype.kind == "i"
     positions = np.asarray(values) if is_whole else as_numbers(name, values)
     if shape is not None and positions.shape != shape:
-        raise InputError(f"{name} has shape {positions.shape}; expected {shape}")
+        raise InputError(
+            "{name} has shape {shape}; expected {expected}",
+            name=name,
+            shape=positions.shape,
+            expected=shape,
+        )
     if positions.ndim != 1:
-        raise InputError(f"{name} must be a flat list, not an array of shape {positions.shape}")
+        raise InputError(
+            "{name} must be a flat list, not an array of shape {shape}",
+            name=name,
+            shape=positions.shape,
+        )
     within = positions.min(initial=0) >= 0 and positions.max(initial=-1) < count
     if not (within and (is_whole or (positions == np.floor(positions)).all())):
-        raise InputError(f"{name} must hold positions from 0 to {count - 1}")
+        raise InputError("{name} must hold positions from 0 to {count}", name=name, count=count - 1)
     return positions.astype(np.int64, copy=False)
 
 
@@ -46,14 +62,25 @@ def as_seats(capacities: ArrayLike, resources: int) -> Ints:
     seats = seats if seats.ndim else np.full(resources, seats)
     seats = as_numbers("capacities", seats, (resources,))
     if not ((seats >= 0) & (seats <= UNLIMITED) & (seats == np.floor(seats))).all():
-        raise InputError(f"capacities must be whole numbers from 0 to {UNLIMITED:,}")
+        raise InputError(
+            "capacities must be whole numbers from 0 to {unlimited:,}", unlimited=UNLIMITED
+        )
     return seats.astype(np.int64)
 
 
 def as_names(side: str, given: Sequence[object] | None, count: int) -> tuple[str, ...]:
     names = tuple(map(str, range(1, count + 1) if given is None else given))
     if len(names) != count:
-        raise InputError(f"{side} has {len(names)} names; expected {count}")
+        raise InputError(
+            "{side} has {count} names; expected {expected}",
+            side=side,
+            count=len(names),
+            expected=count,
+        )
     if len(set(names)) < count:
-        raise InputError(f"{side} names {Counter(names).most_common(1)[0][0]!r} more than once")
+        raise InputError(
+            "{side} names {most_common!r} more than once",
+            side=side,
+            most_common=Counter(names).most_common(1)[0][0],
+        )
     return names

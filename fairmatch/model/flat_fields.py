@@ -31,12 +31,15 @@ def with_flat_fields(market_class: MarketClass) -> MarketClass:
     market_class.__init__ = construct_from_flat
     market_class.rules = property(lambda market: market.limits if market.has_rules else None)
     for group, kind in _GROUPS.items():
-        for entry in fields(kind):
-            setattr(market_class, entry.name, property(attrgetter(f"{group}.{entry.name}")))
+        for name in {entry.name for entry in fields(kind)} - {"notices"}:
+            setattr(market_class, name, property(attrgetter(f"{group}.{name}")))
     return market_class
 
 
 def _grouped(given: dict[str, Any]) -> dict[str, Any]:
+    """The constructor's own arguments. What rested on a flat field that is given anew goes."""
+    if "notes" in given:
+        given["notices"] = ()
     for group, kind in _GROUPS.items():
         if flat := {f.name: given.pop(f.name) for f in fields(kind) if f.name in given}:
             given[group] = replace(given.get(group, kind()), **flat)

@@ -1,6 +1,6 @@
 """What comes with a market beside its lists: data for Γ, and facts about the input."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairmatch.model.arrays import Floats, Ints, frozen
+from fairmatch.notices import Notice
 
 _ARRAY_TYPES = {
     "past": np.float64,
@@ -103,3 +104,10 @@ class Provenance:
     """What the user should know of how the input was read."""
     metrics: Mapping[str, float] = field(default_factory=dict)
     """Figures on the input, logged with every run."""
+    notices: tuple[Notice, ...] = ()
+    """The `notes` as data, where the market has just been read. They are not stored."""
+
+    @classmethod
+    def of(cls, notices: Iterable[Notice], **more: Any) -> "Provenance":
+        notices = tuple(notices)
+        return cls(notes=tuple(map(str, notices)), notices=notices, **more)

@@ -91,8 +91,7 @@ class Lottery:
 
     def pick(self, seed: str) -> int:
         """The number of the matching that `seed` picks. This rule may never change."""
-        if not isinstance(seed, str) or seed != seed.encode(errors="replace").decode():
-            raise ConfigError(f"the seed of a draw must be text, not {seed!r}")
+        require_seed(seed, may_be_empty=True)
         unbiased = 2**256 - 2**256 % self.total
         texts = (f"fairmatch-draw-1\n{self.digest}\n{attempt}\n{seed}" for attempt in count())
         numbers = (int(sha256(text.encode()).hexdigest(), 16) for text in texts)
@@ -128,7 +127,9 @@ class Lottery:
     def from_bytes(cls, data: bytes) -> "Lottery":
         content = json.loads(data)
         if content["format"] not in (_FORMAT, _FORMAT_WITH_PLACES):
-            raise StoreError(f"it has format {content['format']}; upgrade fairmatch to read it")
+            raise StoreError(
+                "it has format {format}; upgrade fairmatch to read it", format=content["format"]
+            )
         keys = "weights", "changes", "movers", "destinations"
         weights, changes, movers, destinations = (np.array(content[key], np.int64) for key in keys)
         names = tuple(content["individuals"]), tuple(content["resources"])
@@ -220,6 +221,17 @@ class Lottery:
         own = np.split(places, np.cumsum(self.place_counts)[:-1])
         lists = ([self.resources[y] for y in hers if y != UNMATCHED] for hers in own)
         return dict(zip(self.individuals, lists, strict=True))
+
+
+def require_seed(seed: object, may_be_empty: bool = False, may_be_padded: bool = True) -> str:
+    """A seed is any text that UTF-8 can hold. A door refuses more where a slip would be easy."""
+    if not isinstance(seed, str) or seed != seed.encode(errors="replace").decode():
+        raise ConfigError("a seed must be text, not {seed!r}", seed=seed)
+    if not (seed or may_be_empty):
+        raise ConfigError("the seed is empty; a seed must be some text", plain="Enter the seed.")
+    if seed != seed.strip() and not may_be_padded:
+        raise ConfigError("The seed begins or ends with a space, which others could not see.")
+    return seed
 
 
 def resources_of(entry: str | list[str] | None) -> list[str]:

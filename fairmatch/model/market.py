@@ -115,7 +115,9 @@ class Market:
             raise InputError("give data frames to read_market, which matches them by label")
         scores = as_numbers("preferences", preferences)
         if scores.ndim != 2:
-            raise InputError(f"preferences must be a matrix, not an array of shape {scores.shape}")
+            raise InputError(
+                "preferences must be a matrix, not an array of shape {shape}", shape=scores.shape
+            )
         shape = scores.shape
         means = np.ones(shape) if merits is None else as_numbers("merits", merits, shape)
         pairs = np.nonzero(~np.isnan(scores) & ~np.isnan(means))
@@ -179,7 +181,10 @@ class Market:
             order = np.arange(len(owner))[order]
             order = order[seats[place[order]] > 0]
         if not len(owner := owner[order]):
-            raise InputError("no pair can be matched: no one lists a resource that would seat her")
+            raise InputError(
+                "no pair can be matched: no one lists a resource that would seat her",
+                plain="Nobody can be placed, as nobody lists an option that has a seat for them.",
+            )
         starts = np.searchsorted(owner, np.arange(len(individuals) + 1))
         ordered = values.pop("score")[order]
         worse = np.append(True, ordered[1:] != ordered[:-1])
@@ -413,7 +418,12 @@ def tiers_of(is_worse: Bools, starts: Ints) -> Ints:
 
 def require_pairs_within_limit(pairs: int) -> None:
     if pairs > MAX_PAIRS:
-        raise InputError(f"the market has {pairs:,} pairs; the limit is {MAX_PAIRS:,}")
+        raise InputError(
+            "the market has {pairs:,} pairs; the limit is {max_pairs:,}",
+            plain="All the lists together hold {pairs:,} choices; the limit is {max_pairs:,}.",
+            pairs=pairs,
+            max_pairs=MAX_PAIRS,
+        )
 
 
 def _best_first(owner: Ints, score: Floats, keys: Ints) -> Ints | slice:

@@ -1,6 +1,7 @@
 """What a run gives back: the lottery, its metrics, and the evidence by which they are rechecked."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,7 @@ from fairmatch.model.marginals import Marginals
 from fairmatch.model.market import Market
 from fairmatch.model.program import Program
 from fairmatch.model.settings import Settings
+from fairmatch.notices import Notice
 
 PHI_TOLERANCE = 1e-6
 WEIGHT_ROUNDING = 1e-10
@@ -80,6 +82,8 @@ class Evidence:
     fit_in_words: tuple[str, ...] = ()
     """What a fitted Γ says of itself."""
     bound: Bound | None = None
+    warnings: tuple[Notice, ...] = ()
+    """Those of the result, as data."""
 
     @property
     def utilities(self) -> Floats:
@@ -161,3 +165,10 @@ class Result:
             "resource": np.array(market.resources, dtype=object)[market.pair_resource],
             **statistics_columns(market, *chances),
         }
+
+
+def with_warnings(result: Result, warnings: Iterable[Notice | str]) -> Result:
+    """With these after its own. A plug-in's warning may be mere text."""
+    added = tuple(map(Notice.of, warnings))
+    evidence = replace(result.evidence, warnings=(*result.evidence.warnings, *added))
+    return replace(result, warnings=(*result.warnings, *map(str, added)), evidence=evidence)

@@ -14,8 +14,6 @@ from fairmatch.model.limits import FIXED, Limits
 from fairmatch.model.market import Market
 from fairmatch.model.teams import Team
 
-IMPOSSIBLE = "no matching can meet the rules"
-
 
 @dataclass(frozen=True)
 class Limit:
@@ -83,7 +81,10 @@ def with_rules(market: Market, stated: StatedRules) -> Market:
         market = replace(market, limits=classed, sparse_rules=sparse, places=stated.places)
     constraints = market.constraints
     if len(over := np.flatnonzero(constraints.loads(stated.fixed) > constraints.most)):
-        raise InputError(f"{IMPOSSIBLE}: fixed pairs exceed {constraints.listed(over)}")
+        raise InputError(
+            "no matching can meet the rules: fixed pairs exceed {rules}",
+            rules=constraints.listed(over),
+        )
     return market
 
 

@@ -11,27 +11,25 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from fairmatch.errors import InputError
+from fairmatch.notices import Location
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.loading.viewing import view_of
 from fairmatch.reading.proposing.file_options import UnclearOptionError, file_options
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.stated import QUESTION_MARK
+from fairmatch.reading.table_kinds import FILE_FIELDS, TABLES, fields_of
 from fairmatch.reading.table_reading import (
     COLUMN_FIELDS,
-    FILE_FIELDS,
-    LAYOUTS,
+    COLUMN_LIST_FORMS,
+    FIELDS,
     Fields,
     TableReading,
-    fields_of,
 )
 from fairmatch.reading.tables import Problems
 from fairmatch.reading.tables.options import TableOptions
 from fairmatch.reading.views import TableView
 
-# The fields that are always a list of columns; and, by table, those that may be one.
-_LISTS = "names", "columns", "categories"
-_ONE_OR_SEVERAL = ("capacities", "slot"), ("groups", "group"), ("clashes", "resource")
 # Fields that often name one column together.
 _PAIRED = ("names", "section_of"), ("names", "slot"), ("columns", "categories")
 _MOST_RANKS_OFFERED, _MOST_SHARERS_OFFERED = 30, 12
@@ -108,11 +106,11 @@ def fields_for_roles(view: TableView, roles: Mapping[int, ColumnRole]) -> dict[s
 
 
 def _takes_several(reading: TableReading, field: str) -> bool:
-    return field in _LISTS or (reading.table, field) in _ONE_OR_SEVERAL
+    return FIELDS[field].form in COLUMN_LIST_FORMS or field in TABLES[reading.table].several
 
 
 def _as_field(field: str, columns: list[Any]) -> Any:
-    if field in _LISTS or len(columns) > 1:
+    if FIELDS[field].form in COLUMN_LIST_FORMS or len(columns) > 1:
         return columns
     return columns[0] if columns else None
 
@@ -168,15 +166,15 @@ def with_every_view(inspection: Inspection, sources: Mapping[str, Any]) -> Inspe
 
 def partial_view(source: Any, reading: TableReading) -> TableView:
     """Under as much of the reading as fits. It has no columns if the file does not open at all."""
-    if reading.layout is None and reading.table in LAYOUTS:
-        reading = replace(reading, layout=LAYOUTS[reading.table][0])
+    if reading.layout is None and (layouts := TABLES[reading.table].layouts):
+        reading = replace(reading, layout=layouts[0])
     with suppress(InputError):
         reading = _with_file_options(source, reading)
     sources = Sources({reading.table: source}, Problems())
     for simpler in _ever_simpler(reading):
         with suppress(InputError):
             return view_of(StatedTable(simpler, sources.sheet(simpler), sources.problems))
-    return TableView(reading, str(source))
+    return TableView(reading, Location(str(source)))
 
 
 def _with_file_options(source: Any, reading: TableReading) -> TableReading:

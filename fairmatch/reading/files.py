@@ -6,6 +6,7 @@ from typing import Any
 
 from fairmatch.errors import ConfigError, InputError
 from fairmatch.model import Floats, Form, Market
+from fairmatch.notices import Joined, Key, Notice
 from fairmatch.reading.file_keys import FileKeys
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.loading.market import load_market, load_outcomes
@@ -14,14 +15,15 @@ from fairmatch.reading.proposing.hints import SharedKeys
 from fairmatch.reading.proposing.proposal import Proposal, propose
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.stated import StatedFields
-from fairmatch.reading.table_reading import LAYOUTS, SHORT_FORMS, Fields, Question
+from fairmatch.reading.table_kinds import TABLES, reading_key
+from fairmatch.reading.table_reading import COLUMN_FIELDS, Fields, Question
 from fairmatch.reading.tables import Problems, name_key
 from fairmatch.reading.tables.options import DECIMAL_MARKS, DELIMITERS, name_of_mark
 
 READING_KEYS = (
     *("reading", "sheet", "sheets", "encoding", "delimiter", "decimal", "transpose"),
     *("resource_column", "ignore_columns", "grades"),
-    *(key for forms in SHORT_FORMS.values() for key in forms.values()),
+    *(key for kind in TABLES.values() for key in kind.short_keys.values()),
 )
 """The keys under `market` that a whole reading replaces."""
 
@@ -79,10 +81,10 @@ class Files(FileKeys):
         questions = [*self._unconfirmed(sources, stated), *proposal.questions]
         tables = MarketTables(sources, proposal.readings)
         try:
-            loaded = load_market(tables, self._market_options(), with_form)
+            loaded = load_market(tables, self, with_form)
             outcomes = load_outcomes(tables, loaded[0])
         except (InputError, ConfigError) as error:
-            fault = type(error)(_naming_short_forms(str(error), self))
+            fault = type(error)(_naming_short_keys(error.notice, self))
             return Inspection(fault, proposal.readings, questions, tables.views)
         return Inspection(loaded, proposal.readings, questions, tables.views, outcomes)
 
@@ -91,7 +93,7 @@ class Files(FileKeys):
         try:
             return propose(sources, fields, {table: _shared_keys(self, table) for table in fields})
         except InputError as error:
-            error.args = (_naming_short_forms(str(error), self),)
+            error.restated(_naming_short_keys(error.notice, self))
             raise
 
     def _unconfirmed(self, sources: Sources, stated: Mapping[str, StatedFields]) -> list[Question]:
@@ -106,9 +108,16 @@ class Files(FileKeys):
             own = [q for q in original if q.table == table and q.answers[0].keys() & set(names)]
             questions += own
             if rest := [name for name in names if all(name not in q.answers[0] for q in own)]:
-                text = f"market.reading.{table}: is our proposal for {', '.join(rest)} right?"
+                doubted = Joined([reading_key(table, name) for name in rest], ", ")
+                asked = Notice(
+                    "is our proposal for {names} right?",
+                    plain="is our proposal for {keys} right?",
+                    where=reading_key(table),
+                    keys=doubted,
+                    names=", ".join(rest),
+                )
                 proposed = {name: stated[table].fields.get(name) for name in rest}
-                questions.append(Question(table, text, [proposed]))
+                questions.append(Question(table, asked, [proposed]))
         return questions
 
     def _questions_without_marked(
@@ -129,18 +138,23 @@ def _with_short_forms(keys: FileKeys, table: str, stated: Fields) -> Fields:
     fields["delimiter"] = name_of_mark(DELIMITERS, keys.delimiter)
     fields["decimal"] = name_of_mark(DECIMAL_MARKS, keys.decimal)
     fields["rows"] = "resources" if table in (keys.transpose or ()) else None
-    for name, key in SHORT_FORMS.get(table, {}).items():
+    for name, key in TABLES[table].short_keys.items():
         fields[name] = value = _short_value(keys, table, name, key)
         if value is not None and name in stated and _contradicts(value, stated[name]):
             raise ConfigError(
-                f"market.{key} is {value!r}, but market.reading.{table}.{name} is "
-                f"{stated[name]!r}; give only one of them"
+                "market.{key} is {value!r}, but market.reading.{table}.{name} is {stated!r}; give "
+                "only one of them",
+                key=key,
+                value=value,
+                table=table,
+                name=name,
+                stated=stated[name],
             )
     return {name: value for name, value in fields.items() if value is not None} | dict(stated)
 
 
 def _shared_keys(keys: FileKeys, table: str) -> SharedKeys:
-    values = getattr(keys, SHORT_FORMS.get(table, {}).get("values", ""), "auto")
+    values = getattr(keys, TABLES[table].short_keys.get("values", ""), "auto")
     return SharedKeys(
         individual_column=_headers(keys.individual_column),
         resource_column=_headers(keys.resource_column),
@@ -152,14 +166,15 @@ def _shared_keys(keys: FileKeys, table: str) -> SharedKeys:
     )
 
 
-def _naming_short_forms(message: str, keys: FileKeys) -> str:
-    """The message, with each field called by its short form if the user gave it in that form."""
-    for table, forms in SHORT_FORMS.items():
-        for name, key in forms.items():
-            if getattr(keys, key) not in (None, "auto"):
-                long_form = f"market.reading.{table}.{name}"
-                message = message.replace(f"set {long_form} ", f"set market.{key} ")
-    return message
+def _naming_short_keys(notice: Notice, keys: FileKeys) -> Notice:
+    """The notice, with each field that names columns under its short key, if the user gave that."""
+    short = {
+        reading_key(table, name): Key(f"market.{key}")
+        for table, kind in TABLES.items()
+        for name, key in kind.short_keys.items()
+        if name in COLUMN_FIELDS and getattr(keys, key) is not None
+    }
+    return notice.with_values(lambda v: short.get(v, v) if isinstance(v, Key) else v)
 
 
 def _short_value(keys: FileKeys, table: str, name: str, key: str) -> Any:
@@ -167,7 +182,7 @@ def _short_value(keys: FileKeys, table: str, name: str, key: str) -> Any:
     if (value := getattr(keys, key)) is None:
         return None
     if name == "layout":
-        return value if value in LAYOUTS[table] else None
+        return value if value in TABLES[table].layouts else None
     if name == "values":  # With grades, it depends on whether the cells hold them.
         return None if value == "auto" or keys.grades else value
     if name == "header":

@@ -10,57 +10,27 @@ from typing import Any
 import yaml
 
 from fairmatch.errors import shell_word
+from fairmatch.notices import Joined, Notice
 from fairmatch.reading.stated import QUESTION_MARK, escaped_for_hydra
-from fairmatch.reading.table_reading import (
-    LAYOUTS,
-    REPEAT_FIELDS,
-    SHORT_FORMS,
-    Fields,
-    Question,
-    TableReading,
-)
+from fairmatch.reading.table_kinds import REPEAT_FIELDS, TABLES, reading_key
+from fairmatch.reading.table_reading import FIELDS, Fields, Question, TableReading
 from fairmatch.reading.views import ColumnView, TableView
 
 _WIDEST_HEADER, _WIDEST_ROLE, _WIDEST_EXAMPLE = 30, 36, 20
 _LONGEST_RUN = 12
 # Left out where they are null: the table has nothing that they could apply to.
 _SELDOM_NEEDED = "split", "numbers", *REPEAT_FIELDS
-_COMMENTS = {
-    "split": "how each line is split further",
-    "transposed": "true swaps rows and columns first",
-    "header": "its row; 0 for none",
-    "skip": "rows to leave out",
-    "names": "by header, or by position from 1; several are joined",
-    "labels": "what each column is about; null takes the headers",
-    "rows": "individuals or resources",
-    "separator": "between several choices in one cell",
-    "cell": "those choices are ranked or tied",
-    "sd": "the column of standard deviations",
-    "seats": "null gives each resource one",
-    "minimum": "the column of the fewest people allowed",
-    "limits": "each as {per: COLUMN, maximum: COLUMN}",
-    "places": "the column of how many resources each may get",
-    "section_of": "the column of the workshop, if it has several rows",
-    "slot": "the column of when each runs; nobody gets two at once",
-    "values": "ranks (1 is best), scores, or the words, best first",
-    "numbers": "what each word counts as",
-    "decimal": "point or comma",
-    "blanks": "words that stand for an empty cell",
-    "identifier": "tells apart people with one name",
-    "latest": "of several responses, the latest by this column counts",
-    "day_first": "whether 3/4 is the third of April",
-}
 _COMMENTS_FROM, _WIDTH = 28, 92
 
 
 def table_lines(view: TableView) -> list[str]:
     if not view.columns:
-        return [view.heading]
+        return [str(view.heading)]
     titles = "row" if view.reading.transposed else "column", "header", "read as", "for example"
     rows = [titles, *_rows(view.columns)]
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-    return [view.heading, *(f"  {line}" for line in (*lines, *view.remarks))]
+    return [str(view.heading), *(f"  {line}" for line in (*lines, *view.remarks))]
 
 
 def _rows(columns: list[ColumnView]) -> Iterator[tuple[str, ...]]:
@@ -116,7 +86,8 @@ def _field_lines(
     """A comment that is in `explained` has been given already, and is not repeated."""
     fields = reading.as_fields()
     doubted = {name for question in questions for name in question.answers[0]}
-    comments = _COMMENTS | {"layout": "one of " + ", ".join(LAYOUTS.get(reading.table, ()))}
+    comments = {name: FIELDS[name].help for name in fields}
+    comments["layout"] = "one of " + ", ".join(TABLES[reading.table].layouts)
     comments |= {"columns": "the choices, best first"} if reading.layout == "choices" else {}
     for name, value in fields.items():
         if value is None and name in _SELDOM_NEEDED and name not in doubted:
@@ -132,7 +103,7 @@ def _field_lines(
 
 
 def _question_lines(question: Question) -> Iterator[str]:
-    text = printable(question.text)
+    text = printable(str(question.notice))
     yield from (f"# {line}" for line in wrap(f"QUESTION: {text}", _WIDTH, break_long_words=False))
     yield from (
         f"#   It may instead be {_flow_yaml(dict(answer))}" for answer in question.answers[1:]
@@ -166,7 +137,7 @@ def refusal(
     for question in questions:
         several = len(question.answers) > 1
         offer = "one of these, likeliest first" if several else "this, corrected if need be"
-        lines += [question.text, f"  Answer with {offer}:"]
+        lines += [str(question.notice), f"  Answer with {offer}:"]
         lines += (f"    {_as_keys(question.table, answer)}" for answer in question.answers)
     tables = dict.fromkeys(question.table for question in questions)
     for table in filter(views.__contains__, tables):
@@ -182,13 +153,25 @@ def pasteable_yaml(
     return "\n".join([f"{title}, {advice}:", "market:", *reading_lines(readings, questions, False)])
 
 
-def questions_for_round(config: str, questions: Sequence[Question]) -> str:
+def questions_for_round(config: str, questions: Sequence[Question]) -> Notice:
     """For a round, which takes its answers in a file."""
-    lines = [f"Before sealing, answer these in {config}, and delete any ? after a field's name:"]
+    lines: list[Notice] = []
     for question in questions:
         answers = " or ".join(_flow_yaml(dict(answer)) for answer in question.answers)
-        lines += [f"  - {question.text}", f"    Under market.reading.{question.table}: {answers}"]
-    return "\n".join(lines)
+        lines.append(
+            Notice(
+                "  - {question}\n    Under {key}: {answers}",
+                question=question.notice,
+                key=reading_key(question.table),
+                answers=answers,
+            )
+        )
+    return Notice(
+        "Before sealing, answer these in {config}, and delete any ? after a field's name:\n"
+        "{questions}",
+        config=config,
+        questions=Joined(lines, "\n"),
+    )
 
 
 def _as_keys(table: str, answer: Fields) -> str:
@@ -197,7 +180,7 @@ def _as_keys(table: str, answer: Fields) -> str:
         items = value if isinstance(value, list) else [value]
         is_plain = name == "header" or all(isinstance(item, str) for item in items)
         has_short_form = is_plain and not (name == "values" and isinstance(value, list))
-        short = SHORT_FORMS.get(table, {}).get(name) if has_short_form else None
+        short = TABLES[table].short_keys.get(name) if has_short_form else None
         words.append(shell_word(f"market.{short or f'reading.{table}.{name}'}={_override(value)}"))
     return " ".join(words)
 

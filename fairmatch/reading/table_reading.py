@@ -4,35 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-TABLES = (
-    *("preferences", "merits", "scores", "capacities", "utilities", "sigmas", "groups"),
-    *("rating_counts", "limits", "priorities", "fixed", "forbidden", "together", "apart", "sizes"),
-    *("places", "clashes", "features", "history", "outcomes"),
-)
-# The tables that come in several layouts.
-LAYOUTS = {
-    "preferences": ("choices", "matrix", "long", "preflib"),
-    "merits": ("single", "matrix", "long", "choices"),
-    "scores": ("long", "matrix"),
-    "utilities": ("single", "matrix", "long"),
-    "sigmas": ("single", "matrix", "long"),
-    "outcomes": ("single", "matrix", "long"),
-}
-_OF_MERITS = {"layout": "merit_layout", "value": "merit_column", "values": "merit_values"}
-# By table and field, the key under `market` that is short for it.
-SHORT_FORMS = {
-    "preferences": {
-        "layout": "layout",
-        "header": "header_row",
-        "names": "individual_column",
-        "columns": "columns",
-        "value": "value_column",
-        "values": "values",
-    },
-    "merits": _OF_MERITS,
-    "scores": {**_OF_MERITS, "rater": "rater_column"},
-    "capacities": {"seats": "capacity_column"},
-}
+from fairmatch.model.settings import Option, Setting, settings_of
+from fairmatch.notices import Notice
+from fairmatch.reading.table_kinds import FILE_FIELDS, TABLES, fields_of
 
 ColumnName = str | int
 """A header's text, or a position from 1."""
@@ -41,89 +15,244 @@ Span = Mapping[str, ColumnName]
 Fields = Mapping[str, Any]
 """Some fields of a reading, as a config holds them."""
 
-FILE_FIELDS = ("sheet", "encoding", "delimiter")
-REPEAT_FIELDS = ("identifier", "latest", "day_first")
-COLUMN_FIELDS = (
-    *("names", "columns", "categories", "resource", "rater", "group", "value", "sd"),
-    *("seats", "minimum", "maximum", "reserve", "limits", "identifier", "latest", "team", "size"),
-    *("places", "section_of", "slot"),
-)
-"""The fields that name columns."""
-_SHAPE_FIELDS = ("split", "transposed", "header", "skip", "names")
-_VALUE_FIELDS = ("values", "numbers", "decimal")
-# By layout, or by table where it has only one.
-_OWN_FIELDS = {
-    "choices": ("columns", "separator", "cell", "places", *REPEAT_FIELDS),
-    "matrix": ("columns", "labels", "rows", *_VALUE_FIELDS, "places", *REPEAT_FIELDS),
-    "long": ("resource", "rater", "value", "sd", *_VALUE_FIELDS, "places"),
-    "single": ("value", "sd", *_VALUE_FIELDS, *REPEAT_FIELDS),
-    "capacities": ("seats", "minimum", "limits", "section_of", "slot", "decimal"),
-    "groups": ("group", "separator", *REPEAT_FIELDS),
-    "rating_counts": ("columns", "decimal"),
-    "limits": ("resource", "group", "minimum", "maximum", "reserve", "decimal"),
-    "priorities": ("resource", "value", *_VALUE_FIELDS),
-    "fixed": ("resource",),
-    "forbidden": ("resource",),
-    "together": ("team",),
-    "apart": ("team",),
-    "sizes": ("size", "decimal", *REPEAT_FIELDS),
-    "places": ("places", "decimal", *REPEAT_FIELDS),
-    "clashes": ("resource",),
-    "features": ("resource", "columns", "categories", "decimal", *REPEAT_FIELDS),
-    "history": ("resource", "columns", "categories", "decimal"),
+
+# fmt: off
+_CODE_PAGES = {
+    "utf-8": "Unicode", "cp1252": "Western European", "cp1250": "Central European",
+    "cp1251": "Cyrillic", "cp1253": "Greek", "cp1254": "Turkish", "cp1255": "Hebrew",
+    "cp1256": "Arabic", "cp1257": "Baltic", "cp932": "Japanese", "cp949": "Korean",
+    "gb18030": "Chinese, simplified", "cp950": "Chinese, traditional",
 }
-_ONLY_IN = {
-    "rater": ("scores",),
-    "sd": ("merits",),
-    "places": ("preferences", "places"),
-    "values": ("preferences", "merits", "scores", "priorities"),
+_SEPARATORS = {
+    None: "Nothing: a cell has one", ",": "A comma", ";": "A semicolon", "/": "A slash",
+    "|": "A bar", ">": "An arrow, >", " ": "A space", "\n": "A new line",
 }
+# fmt: on
+
+
+@dataclass(frozen=True)
+class ReadingField(Setting):
+    """A setting of one table. Its `help` is the comment beside it in `round.yaml`."""
+
+    form: str = "option"
+    """What kind of value it holds. `stated.py` has the check of each form."""
+    may_be_none: bool = False
+    """Whether null says that there is none. Otherwise null leaves the field to be proposed."""
+    role: str = ""
+    """What `check` calls a column that it names, where the field's own name will not do."""
+    hint: str = ""
+    """For a control that is typed in."""
+    answer: tuple[str, str] | None = None
+    """As an answer on the page: the sentence for a `{value}`, and that for none."""
+
+
+def _field(
+    default: Any, form: str, label: str, help: str = "", options: Any = (), **more: Any
+) -> Any:
+    offered = {value: Option(words) for value, words in dict(options).items()}
+    return ReadingField(default, help, label=label, options=offered, form=form, **more).as_field()
+
+
+def _column(label: str, help: str = "", form: str = "column", **more: Any) -> Any:
+    """A field that names a column which a table may well lack."""
+    return _field(None, form, label, help, may_be_none=True, **more)
 
 
 @dataclass(frozen=True, kw_only=True)
 class TableReading:
-    """All that is needed to load one table. Only the `fields_of` its layout count."""
+    """All that is needed to load one table. Only the `fields_of` its layout count.
+
+    The page shows the fields in this order, and leaves out those with no label.
+    """
 
     table: str
     """Its key under `market`."""
-    layout: str | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    split: str | None = None
-    transposed: bool = False
-    header: int = 0
-    skip: Sequence[int] = ()
-    names: Sequence[ColumnName] = ()
-    columns: Sequence[ColumnName | Span] = ()
-    categories: Sequence[ColumnName | Span] = ()
-    labels: Sequence[str] | None = None
-    rows: str = "individuals"
-    separator: str | None = None
-    cell: str = "ranked"
-    resource: ColumnName | Sequence[ColumnName] | None = None
-    rater: ColumnName | None = None
-    group: ColumnName | Sequence[ColumnName] | None = None
-    team: ColumnName | None = None
-    size: ColumnName | None = None
-    places: ColumnName | None = None
-    section_of: ColumnName | None = None
-    slot: ColumnName | Sequence[ColumnName] | None = None
-    value: ColumnName | None = None
-    sd: ColumnName | None = None
-    seats: ColumnName | None = None
-    minimum: ColumnName | None = None
-    maximum: ColumnName | None = None
-    reserve: ColumnName | None = None
-    limits: Sequence[Mapping[str, ColumnName]] = ()
-    """Each has a column `per`, such as the supervisor, and one of its `minimum` or `maximum`."""
-    values: str | Sequence[str | Sequence[str]] = "scores"
-    numbers: Mapping[str, float] | None = None
-    decimal: str = "point"
-    blanks: Sequence[str] = ()
-    identifier: ColumnName | None = None
-    latest: ColumnName | None = None
-    day_first: bool | None = None
+
+    # The fields that name columns.
+    names: Sequence[ColumnName] = _field(
+        (),
+        "columns",
+        "Name",
+        "by header, or by position from 1; several are joined",
+        role="name",
+        answer=("The name is in {value}", "The rows have no names"),
+    )
+    columns: Sequence[ColumnName | Span] = _field(
+        (), "spans", "Values", answer=("The answers are in {value}", "")
+    )
+    categories: Sequence[ColumnName | Span] = _field(
+        (), "spans", "Category", answer=("Treat {value} as categories", "")
+    )
+    resource: ColumnName | Sequence[ColumnName] | None = _field(None, "column", "Option")
+    rater: ColumnName | None = _field(None, "column", "Rater")
+    group: ColumnName | Sequence[ColumnName] | None = _field(None, "column or columns", "Group")
+    value: ColumnName | None = _field(None, "column", "Value")
+    sd: ColumnName | None = _column(
+        "Likely error", "the column of standard deviations", role="standard deviation"
+    )
+    seats: ColumnName | None = _column(
+        "Seats",
+        "null gives each resource one",
+        answer=("The seats are in {value}", "Each option has one seat"),
+    )
+    minimum: ColumnName | None = _column(
+        "Minimum", "the column of the fewest people allowed", role="minimum, which is enforced"
+    )
+    maximum: ColumnName | None = _column("Maximum")
+    reserve: ColumnName | None = _column("Reserved seats")
+    limits: Sequence[Mapping[str, ColumnName]] = _field(
+        (),
+        "shared limits",
+        "Shared limit",
+        "each as {per: COLUMN, maximum: COLUMN}",
+        role="shared limit",
+        answer=("Enforce {value}", "Enforce no shared limit"),
+    )
+    identifier: ColumnName | None = _column(
+        "Tells namesakes apart",
+        "tells apart people with one name",
+        role="tells namesakes apart",
+        answer=("They are different people, told apart by {value}", ""),
+    )
+    latest: ColumnName | None = _column(
+        "Time of response",
+        "of several responses, the latest by this column counts",
+        role="time of the response",
+        answer=("They are one person, and the latest by {value} counts", ""),
+    )
+    team: ColumnName | None = _field(None, "column", "Team")
+    size: ColumnName | None = _field(None, "column", "Size")
+    places: ColumnName | None = _field(
+        None,
+        "column",
+        "Number of places",
+        "the column of how many resources each may get",
+        role="number of places",
+    )
+    section_of: ColumnName | None = _column(
+        "Workshop",
+        "the column of the workshop, if it has several rows",
+        role="what it is a section of",
+    )
+    slot: ColumnName | Sequence[ColumnName] | None = _column(
+        "Time slot", "the column of when each runs; nobody gets two at once", "column or columns"
+    )
+
+    # The fields that say how the cells are to be taken.
+    layout: str | None = _field(
+        None,
+        "option",
+        "Shape of the table",
+        options={
+            "choices": "Choices, listed best first",
+            "matrix": "A grid, with a column for each option",
+            "long": "A row for each person and option",
+            "single": "One value for each person",
+        },
+    )
+    values: str | Sequence[str | Sequence[str]] = _field(
+        "scores",
+        "meaning",
+        "What the values mean",
+        "ranks (1 is best), scores, or the words, best first",
+        {"ranks": "Ranks: 1 is best", "scores": "Scores: higher is better"},
+    )
+    sheet: str | None = _field(None, "text", "Sheet", answer=("The sheet {value}", ""))
+    header: int = _field(
+        0,
+        "row",
+        "Row of the headings",
+        "its row; 0 for none",
+        hint="0 if there is none",
+        answer=("Row {value} has the headings", "There are no headings"),
+    )
+    transposed: bool = _field(
+        False,
+        "flag",
+        "Rows and columns",
+        "true swaps rows and columns first",
+        {False: "As they stand", True: "Swapped: each column is a person or option"},
+    )
+    rows: str = _field(
+        "individuals",
+        "option",
+        "Each row is",
+        "individuals or resources",
+        {"individuals": "A person", "resources": "An option"},
+    )
+    separator: str | None = _field(
+        None,
+        "text",
+        "Between choices in one cell",
+        "between several choices in one cell",
+        _SEPARATORS,
+        may_be_none=True,
+    )
+    cell: str = _field(
+        "ranked",
+        "option",
+        "Choices in one cell are",
+        "those choices are ranked or tied",
+        {"ranked": "Ranked, best first", "tied": "Equally good"},
+    )
+    skip: Sequence[int] = _field(
+        (),
+        "rows",
+        "Rows to leave out",
+        "rows to leave out",
+        hint="Such as 12, 40",
+        answer=("Leave out row {value}", "Keep every row"),
+    )
+    decimal: str = _field(
+        "point",
+        "decimal mark",
+        "Decimal mark",
+        "point or comma",
+        {"point": "A point, as in 1.5", "comma": "A comma, as in 1,5"},
+    )
+    day_first: bool | None = _field(
+        None,
+        "flag",
+        "Dates",
+        "whether 3/4 is the third of April",
+        {None: "As the dates show", True: "Day first", False: "Month first"},
+        may_be_none=True,
+    )
+    delimiter: str | None = _field(
+        None,
+        "delimiter",
+        "Between columns",
+        options={"comma": "A comma", "semicolon": "A semicolon", "tab": "A tab", "pipe": "A bar"},
+    )
+    split: str | None = _field(
+        None,
+        "option",
+        "Also split each line",
+        "how each line is split further",
+        {
+            None: "No",
+            "spaces": "At spaces",
+            "colon": "At the first colon",
+            "first_space": "At the first space",
+            "last_space": "At the last space",
+        },
+        may_be_none=True,
+    )
+    encoding: str | None = _field(None, "encoding", "Text encoding", options=_CODE_PAGES)
+    blanks: Sequence[str] = _field(
+        (),
+        "words",
+        "Words that mean no answer",
+        "words that stand for an empty cell",
+        hint="One on each line",
+        answer=("Treat {value} as an empty cell", "Take every cell as it stands"),
+    )
+    labels: Sequence[str] | None = _field(
+        None, "texts", "", "what each column is about; null takes the headers", may_be_none=True
+    )
+    numbers: Mapping[str, float] | None = _field(
+        None, "numbers by word", "", "what each word counts as", may_be_none=True
+    )
 
     @property
     def meaning(self) -> str:
@@ -145,6 +274,16 @@ class TableReading:
             return self.table == "merits"  # Each resource's own list.
         return (self.rows == "resources" and self.layout != "single") or self.table == "capacities"
 
+    def label_of(self, name: str) -> str:
+        """What the page calls one of its fields."""
+        if name == "names" and self.rows_are_resources:
+            return "Option"
+        if name == "columns" and self.layout == "choices":
+            return "Choice"
+        if name == "columns" and self.table == "preferences":
+            return "Person" if self.rows_are_resources else "Option"
+        return TABLES[self.table].labels.get(name) or FIELDS[name].label or name
+
     def as_fields(self) -> dict[str, Any]:
         """Stated again, these give this reading, and leave nothing to propose."""
         found = {name: getattr(self, name) for name in fields_of(self.table, self.layout)}
@@ -152,21 +291,18 @@ class TableReading:
         return {name: v for name, v in found.items() if v is not None or name not in FILE_FIELDS}
 
 
+FIELDS: dict[str, ReadingField] = settings_of(TableReading)
+COLUMN_LIST_FORMS = ("columns", "spans")
+_COLUMN_FORMS = ("column", "column or columns", "shared limits", *COLUMN_LIST_FORMS)
+COLUMN_FIELDS = tuple(name for name, each in FIELDS.items() if each.form in _COLUMN_FORMS)
+"""The fields that name columns."""
+
+
 @dataclass(frozen=True)
 class Question:
     """Something that a table does not show, and that only its owner can tell."""
 
     table: str
-    text: str
+    notice: Notice
     answers: Sequence[Fields]
     """Each as the fields that would state it. The first is the likeliest, and is in the reading."""
-
-
-def fields_of(table: str, layout: str | None) -> tuple[str, ...]:
-    """The fields that a reading of this table has, in the order in which they are shown."""
-    if layout == "preflib":
-        return "layout", "encoding"
-    own = _OWN_FIELDS.get(layout or table, ())
-    own = tuple(name for name in own if table in _ONLY_IN.get(name, TABLES))
-    choice = ("layout",) if table in LAYOUTS else ()
-    return *choice, *FILE_FIELDS, *_SHAPE_FIELDS, *own, "blanks"

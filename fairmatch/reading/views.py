@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from fairmatch.notices import Joined, Location, Notice
 from fairmatch.reading.table_reading import ColumnName, TableReading
 
 _LAYOUTS = {
@@ -13,6 +14,10 @@ _LAYOUTS = {
     "priorities": "classes by {}",
 }
 _MEANINGS = {"ranks": "ranks (1 is best)", "scores": "scores (higher is better)"}
+
+
+class TableSummary(Notice):
+    """A note that only repeats how a table is read. A door that shows the table leaves it out."""
 
 
 @dataclass(frozen=True)
@@ -28,14 +33,14 @@ class ColumnView:
 @dataclass
 class TableView:
     reading: TableReading
-    source: str
+    source: Location
     rows: int = 0
     columns: list[ColumnView] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     """On what is left out: blanks and rows."""
-    account: str = ""
+    account: TableSummary | None = None
     """The columns' roles and the remarks in one line, without any cell's content."""
-    count: str = ""
+    count: Joined | None = None
     """Such as "20 rows, 19 people", with the reason for any difference, once it is loaded."""
     first_rows: dict[int, list[str]] = field(default_factory=dict)
     """The cells of a few rows under the header, by their numbers in the file."""
@@ -45,7 +50,7 @@ class TableView:
     """The field `limits`, with each column as its position."""
 
     @property
-    def heading(self) -> str:
+    def heading(self) -> TableSummary:
         reading, name = self.reading, self.reading.table
         meaning = _MEANINGS[reading.meaning] if "values" in reading.as_fields() else "values"
         if (name, reading.values) == ("scores", "ranks"):
@@ -53,4 +58,5 @@ class TableView:
         layout = _LAYOUTS.get(reading.layout or name, "").format(meaning)
         how = f", read as {layout}" * bool(layout) + ", transposed" * reading.transposed
         title = name.replace("_", " ").capitalize()
-        return f"{title}: {self.source}{how}{': ' * bool(self.count)}{self.count}."
+        text = "{title}: {source}{how}: {count}." if self.count else "{title}: {source}{how}."
+        return TableSummary(text, title=title, source=self.source, how=how, count=self.count)

@@ -8,10 +8,11 @@ from itertools import compress
 import numpy as np
 
 from fairmatch.engine.audit.metrics import Chances
-from fairmatch.errors import InputError, did_you_mean
+from fairmatch.errors import InputError
 from fairmatch.model import FIXED, GRID, Ints, Kind, texts_at
 from fairmatch.model.lottery import Matching, resources_of
 from fairmatch.model.result import WEIGHT_ROUNDING, statistics_columns
+from fairmatch.notices import did_you_mean
 from fairmatch.reading.tables.names import name_key
 from fairmatch.reports.guarantee import benchmark, guarantee
 from fairmatch.reports.rules import rules_as_kept
@@ -126,7 +127,11 @@ def _find(names: tuple[str, ...], wanted: str) -> int:
             return names.index(spelling)
     alike = [x for x, name in enumerate(names) if name_key(name) == name_key(unguarded(wanted))]
     if len(alike) != 1:
-        raise InputError(f"no individual is named {wanted!r}{did_you_mean(wanted, names)}")
+        raise InputError(
+            "no individual is named {wanted!r}{hint}",
+            wanted=wanted,
+            hint=did_you_mean(wanted, names),
+        )
     return alike[0]
 
 

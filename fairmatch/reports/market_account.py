@@ -4,8 +4,10 @@ import numpy as np
 
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.model import Market
+from fairmatch.notices import Notice
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.showing import pasteable_yaml, table_lines
+from fairmatch.reading.views import TableSummary
 from fairmatch.reports.rules import rules_in_force
 
 _LISTS_SHOWN = 5
@@ -41,7 +43,7 @@ def market_account(inspection: Inspection) -> list[str]:
     places = list(map("{} (seats: {:,}, applicants: {:,})".format, *shown))
     lines = [
         "With the likeliest answers: " * bool(inspection.questions) + market_line(market),
-        *notes_on_market(inspection),
+        *map(str, notes_on_market(market)),
         f"Lists hold {span} resources; {int((tiers < lengths).sum()):,} of them have ties.",
         _merits_line(market),
         f"Resources: {', '.join(places)}{', ...' if market.shape[1] > len(places) else ''}",
@@ -54,11 +56,10 @@ def market_account(inspection: Inspection) -> list[str]:
     return ["\n".join(lines)]
 
 
-def notes_on_market(inspection: Inspection) -> list[str]:
-    """Without those that only repeat a table's reading."""
-    notes = inspection.market.provenance.notes if inspection.market else ()
-    shown_apart = {note for v in inspection.views.values() for note in (v.heading, v.account)}
-    return [note for note in notes if note not in shown_apart]
+def notes_on_market(market: Market) -> list[Notice]:
+    """Without those that only repeat a table's reading. A stored market has its notes as text."""
+    notes = market.provenance.notices or map(Notice.of, market.provenance.notes)
+    return [note for note in notes if not isinstance(note, TableSummary)]
 
 
 def first_lists(market: Market, with_merits: bool = False) -> dict[str, str]:

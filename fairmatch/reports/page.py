@@ -25,7 +25,9 @@ _SIGNATURE = b'<meta name="generator" content="fairmatch">'
 
 def write_page(subject: Sweep | StoredRun, page: Path, title: str) -> None:
     if page.exists() and not (page.is_file() and _SIGNATURE in page.read_bytes()[:500]):
-        raise StoreError(f"{page} exists and is not a report; choose another with --output")
+        raise StoreError(
+            "{page} exists and is not a report; choose another with --output", page=page
+        )
     if isinstance(subject, Sweep):
         # The run that proves most fairness is the one shown in detail.
         run = max(subject.runs.values(), key=guaranteed_share, default=None)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fairmatch.model import FIXED, UNLIMITED, Ints, Kind, Market
 from fairmatch.model.reserves import oversized_reserves
-from fairmatch.reading.tables import quoted
+from fairmatch.notices import quoted
 from fairmatch.store.stored_run import StoredRun
 
 _SHOWN = 12

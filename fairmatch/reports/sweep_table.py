@@ -63,15 +63,23 @@ class Sweep:
     def read(cls, folder: Path) -> "Sweep":
         path = folder / SWEEP_INDEX
         if not path.is_file():
-            raise StoreError(f"{path} is missing; if the sweep was cut short, run it again")
+            raise StoreError(
+                "{path} is missing; if the sweep was cut short, run it again", path=path
+            )
         try:
             index = json.loads(path.read_bytes())
             if index["format"] > SWEEP_FORMAT:
-                raise StoreError(f"{path} has format {index['format']}; upgrade fairmatch")
+                raise StoreError(
+                    "{path} has format {format}; upgrade fairmatch",
+                    path=path,
+                    format=index["format"],
+                )
             outcomes = [JobRecord(**outcome) for outcome in index["outcomes"]]
             return cls(folder, index["name"], index["keys"], index["figure"], outcomes)
         except (ValueError, KeyError, TypeError) as error:
-            raise StoreError(f"{path} is damaged; run the sweep again to rewrite it") from error
+            raise StoreError(
+                "{path} is damaged; run the sweep again to rewrite it", path=path
+            ) from error
 
     def to_bytes(self) -> bytes:
         index = {"format": SWEEP_FORMAT, **asdict(self)}

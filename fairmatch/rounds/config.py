@@ -14,6 +14,8 @@ from omegaconf.errors import OmegaConfBaseException
 from fairmatch.engine.roles import ROLES
 from fairmatch.errors import ConfigError
 from fairmatch.model import Market
+from fairmatch.reading.file_keys import given_tables
+from fairmatch.reading.table_kinds import TABLES
 from fairmatch.rounds.defaults import REASONS
 from fairmatch.rounds.folder import CONFIG
 from fairmatch.running.composer import Composer
@@ -39,14 +41,18 @@ class RoundConfig:
             content: Any = OmegaConf.create(text.decode("utf-8-sig"))
             places = content.get("hydra", {}).pop("searchpath", [])
         except (yaml.YAMLError, OmegaConfBaseException, ValueError, TypeError, AttributeError) as e:
-            raise ConfigError(f"{folder / CONFIG} is not valid YAML: {e}") from None
+            raise ConfigError(
+                "{path} is not valid YAML: {error}", path=folder / CONFIG, error=e
+            ) from None
         plugins = [path_from(folder, str(place).removeprefix("file://")) for place in places]
         config = cls(*Composer(plugins).config(primary=content), plugins)
-        if config.is_from_files and config.resolved["market"]["outcomes"]:
-            raise ConfigError(
-                "market.outcomes is no key of a round, whose every input affects its lottery. "
-                "To judge it by what happened, make a plain run with study=truth"
-            )
+        for table in given_tables(config.resolved["market"]) if config.is_from_files else ():
+            if not TABLES[table].is_for_rounds:
+                raise ConfigError(
+                    "market.{table} is no key of a round, whose every input affects its lottery. "
+                    "To judge it by what happened, make a plain run with study=truth",
+                    table=table,
+                )
         return config
 
     @classmethod
@@ -66,7 +72,9 @@ class RoundConfig:
         if self.lacks_sigma(market):
             raise ConfigError(
                 "gamma.sigma is needed: how far is a mark typically from the true merit? State it "
-                f"in {folder / CONFIG}; 0 takes marks as exact"
+                "in {path}; 0 takes marks as exact",
+                plain="Say how far a mark may be off, under Rules.",
+                path=folder / CONFIG,
             )
 
 

@@ -11,6 +11,7 @@ from omegaconf import ListConfig
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
 from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import ConfigError, InputError
+from fairmatch.notices import Notice
 from fairmatch.reading.files import READING_KEYS
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.showing import reading_lines
@@ -65,7 +66,9 @@ def _require_feasible_market(inspection: Inspection) -> None:
     try:
         require_feasible_rules(inspection.settled()[0])
     except InputError as error:
-        raise InputError(f"{error}\n\n{tables_and_reading(inspection)}".rstrip()) from None
+        if reading := tables_and_reading(inspection):
+            error.restated(Notice("{fault}\n\n{reading}", fault=error.notice, reading=reading))
+        raise
 
 
 def _is_of_reading(key: str) -> bool:
@@ -80,7 +83,7 @@ def _sorted_out(given: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, Any
         if isinstance(entry, dict):
             values |= {group.removeprefix("override "): entry[group] for group in entry}
     for key in values.keys() & {"seed", "output", "overwrite"}:
-        raise ConfigError(f"{key} is no key of a round: its steps set that")
+        raise ConfigError("{key} is no key of a round: its steps set that", key=key)
     choices = {}
     for group in Composer([path_from(Path(), place) for place in plugins]).groups():
         if group in values:
@@ -109,6 +112,8 @@ def _plain(value: object, key: str) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
     raise ConfigError(
-        f"{key[1:]} cannot be a {type(value).__name__}: a round is kept in files. Save a table "
-        "and give its path; give a part by its option's name, or by its _target_"
+        "{key} cannot be a {kind}: a round is kept in files. Save a table and give its path; give "
+        "a part by its option's name, or by its _target_",
+        key=key[1:],
+        kind=type(value).__name__,
     )

@@ -50,7 +50,9 @@ class RoundFolder:
 
     def __post_init__(self) -> None:
         if not is_round(self.folder):
-            raise StoreError(f"{self.folder} is not a round: it has no {CONFIG}")
+            raise StoreError(
+                "{folder} is not a round: it has no {config}", folder=self.folder, config=CONFIG
+            )
 
     def path(self, step: str) -> Path:
         return self.folder / STEPS[step]
@@ -63,17 +65,21 @@ class RoundFolder:
         try:
             return Step(**json.loads(path.read_bytes()))
         except (ValueError, TypeError) as error:
-            raise StoreError(f"{path} is wrong: {error}") from error
+            raise StoreError("{path} is wrong: {error}", path=path, error=error) from error
 
     def require_done(self, step: str) -> None:
         if not self.is_done(step):
-            raise StoreError(f"{self.folder} has had no {step} yet")
+            raise StoreError("{folder} has had no {step} yet", folder=self.folder, step=step)
 
     def require_in_order(self) -> None:
         """A later step without the one before shows that a folder was removed."""
         for before, step in pairwise(STEPS):
             if self.is_done(step) and not self.is_done(before):
-                raise StoreError(f"{self.path(before)} is missing, though the {step} is done")
+                raise StoreError(
+                    "{path} is missing, though the {step} is done",
+                    path=self.path(before),
+                    step=step,
+                )
 
     @property
     def next_step(self) -> str | None:
@@ -101,7 +107,7 @@ class RoundFolder:
         try:
             return dict(json.loads(path.read_bytes())) if path.exists() else {}
         except (ValueError, TypeError) as error:
-            raise StoreError(f"{path} is wrong: {error}") from error
+            raise StoreError("{path} is wrong: {error}", path=path, error=error) from error
 
     def private_seed(self, step: str) -> str:
         """A new or recorded secret seed. It is saved before use, so a kill gives no second try."""

@@ -1,14 +1,15 @@
 """Reads a round's market. What `new` read is kept, so that sealing need not read it again."""
 
 import json
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from fairmatch.engine.user_code import importing_from
-from fairmatch.errors import InputError
+from fairmatch.errors import FairmatchError, InputError
 from fairmatch.markets.protocol import MarketSource, SourceAbilities, inspected
 from fairmatch.model import Form, Market
+from fairmatch.notices import by_file_name
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.showing import questions_for_round
 from fairmatch.reports.market_account import fit_account
@@ -40,10 +41,15 @@ def keep_for_sealing(
 
 
 def settled_inputs(source: MarketSource, spec: Spec, cache: Path) -> tuple[Market, Form, Any]:
-    """The market, its form, and the whole reading if it has one. An open question is an error."""
+    """The market, its form, and the whole reading if it has one. An open question is an error.
+
+    For the copies in a draft of the seal. Its folder will not last, so notes name each file alone.
+    """
     if not SourceAbilities.of(source).inspect_files:
-        return *inspected(source).settled(), None
-    arrays = dict(cached(cache, _key(spec), lambda: _as_arrays(inspected(source))))
+        return *_with_short_file_names(inspected(source)).settled(), None
+    arrays = dict(
+        cached(cache, _key(spec), lambda: _as_arrays(_with_short_file_names(inspected(source))))
+    )
     reading = json.loads(arrays.pop("reading").tobytes())
     of_form = arrays.keys() & {entry.name for entry in fields(Form)}
     form = archives.form_from_arrays({name: arrays.pop(name) for name in of_form})
@@ -59,6 +65,16 @@ def with_paths_from_here(config: RoundConfig, folder: Path) -> Spec:
 def _spec(role: str, config: RoundConfig, folder: Path) -> Spec:
     spec: Spec = with_paths_from_here(config, folder)[role]
     return spec
+
+
+def _with_short_file_names(inspection: Inspection) -> Inspection:
+    if isinstance(inspection.loaded, FairmatchError):
+        return inspection
+    market, form = inspection.loaded
+    if notices := tuple(each.with_values(by_file_name) for each in market.provenance.notices):
+        provenance = replace(market.provenance, notes=tuple(map(str, notices)), notices=notices)
+        market = replace(market, provenance=provenance)
+    return replace(inspection, loaded=(market, form))
 
 
 def _key(spec: Spec) -> str:

@@ -1,6 +1,7 @@
 """A trial of a round before it is sealed. It gives totals, and nothing of any individual."""
 
 import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,6 +14,7 @@ from fairmatch.engine.progress import Progress, no_progress
 from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import StoreError
 from fairmatch.model import Form, texts_at
+from fairmatch.notices import Notice
 from fairmatch.reports.guarantee import baseline_name
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.rounds.config import RoundConfig
@@ -36,7 +38,7 @@ class Preview:
     full: list[str]
     """The resources that are full in every draw."""
     rules: list[str]
-    warnings: list[str]
+    warnings: Sequence[Notice | str]
 
 
 def preview(round_: RoundFolder, progress: Progress = no_progress) -> Preview:
@@ -57,7 +59,7 @@ def preview(round_: RoundFolder, progress: Progress = no_progress) -> Preview:
         result, _ = run_with_study(plan, sampler)
         with progress("save", 0):
             write_run(result, Path(scratch) / "run", plan.config, {}, {}, False)
-            found = _totals(StoredRun(Path(scratch) / "run"), form)
+            found = _totals(StoredRun(Path(scratch) / "run"), form, result.evidence.warnings)
     _require_unsealed(round_)
     return found
 
@@ -67,7 +69,7 @@ def _require_unsealed(round_: RoundFolder) -> None:
         raise StoreError("The round is sealed, so there can be no more trials.")
 
 
-def _totals(run: StoredRun, form: Form) -> Preview:
+def _totals(run: StoredRun, form: Form, warnings: Sequence[Notice]) -> Preview:
     market = run.market
     fewest = run.lottery.loads(market).lowest[: market.shape[1]]
     is_full = (fewest == market.capacities) & (market.applicants > 0)
@@ -78,5 +80,5 @@ def _totals(run: StoredRun, form: Form) -> Preview:
         unplaced=(run.metrics["unmatched"], run.metrics["unmatched_thompson"]),
         full=texts_at(market.resources, np.flatnonzero(is_full)),
         rules=rules_as_kept(run),
-        warnings=run.certificate["warnings"],
+        warnings=warnings,
     )

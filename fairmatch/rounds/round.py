@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fairmatch.errors import ConfigError
 from fairmatch.model import Market
+from fairmatch.model.lottery import require_seed
 from fairmatch.reading.inspection import Inspection
 from fairmatch.rounds import steps
 from fairmatch.rounds.config import RoundConfig
@@ -70,7 +70,7 @@ class Round:
 
     def solve(self, seed: str) -> str:
         """Make the lottery from `seed`, any text. Gives the digest to publish before the draw."""
-        self._solve(_checked_seed(seed))
+        self._take("solve", require_seed(seed))
         return open_run(self.folder).digest
 
     def draw(self, seed: str) -> "pd.DataFrame":
@@ -80,12 +80,11 @@ class Round:
         columns. `resource` and `rank` are missing for someone who got no place. With several
         places there is a row for each.
         """
-        return steps.draw(self._round, _checked_seed(seed)).frame()
+        return steps.draw(self._round, require_seed(seed)).frame()
 
     def run(self) -> "pd.DataFrame":
         """Do the steps that remain, with seeds that are not public. Gives what `draw` gives."""
-        self.seal()
-        return steps.draw(self._round, None, self._solve(None)).frame()
+        return self._take("run").frame()
 
     @property
     def next_step(self) -> str | None:
@@ -106,7 +105,11 @@ class Round:
     @property
     def questions(self) -> list[str]:
         """What the files leave open. Answer each under `market.reading` in `round.yaml` to seal."""
-        return [] if self._round.is_done("seal") else [q.text for q in self._inspect().questions]
+        return (
+            []
+            if self._round.is_done("seal")
+            else [str(q.notice) for q in self._inspect().questions]
+        )
 
     @property
     def metrics(self) -> dict[str, float]:
@@ -124,13 +127,9 @@ class Round:
     def _inspect(self) -> Inspection:
         return inspect_inputs(RoundConfig.of(self.folder), self.folder)
 
-    def _solve(self, seed: str | None) -> Job | None:
-        if (job := steps.solve(self._round, seed)) and job.tracked.fault:
-            self._tracking_faults.append(job.tracked.fault)
-        return job
-
-
-def _checked_seed(seed: str) -> str:
-    if not (isinstance(seed, str) and seed and seed == seed.encode(errors="replace").decode()):
-        raise ConfigError(f"a seed must be some text, not {seed!r}")
-    return seed
+    def _take(self, command: str, seed: str | None = None) -> Any:
+        """Gives what the last of its steps gives."""
+        for done in steps.take(self._round, command, seed):
+            if isinstance(done, Job) and done.tracked.fault:
+                self._tracking_faults.append(done.tracked.fault)
+        return done

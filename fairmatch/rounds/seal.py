@@ -99,7 +99,11 @@ class Seal:
         current = self.round.folder / CONFIG
         if not current.is_file() or current.read_bytes() != self._bytes(CONFIG):
             sealed = self.folder / CONFIG
-            raise StoreError(f"{current} has changed since sealing; {sealed} is the sealed one")
+            raise StoreError(
+                "{current} has changed since sealing; {sealed} is the sealed one",
+                current=current,
+                sealed=sealed,
+            )
 
     def require_same_originals(self) -> None:
         """Refuses an input that changed since sealing. A missing one is fine: rounds may move."""
@@ -108,8 +112,10 @@ class Seal:
         for path, digest in zip(paths, digests_of(paths), strict=True):
             if digest != sealed[path]:
                 raise StoreError(
-                    f"{path.resolve()} has changed since sealing. Put it back as it was "
-                    f"({self.folder} has a copy), or begin a new round"
+                    "{resolve} has changed since sealing. Put it back as it was ({folder} has a "
+                    "copy), or begin a new round",
+                    resolve=path.resolve(),
+                    folder=self.folder,
                 )
 
     def _bytes(self, name: str) -> bytes:

@@ -3,11 +3,9 @@
 The try comes before the seal, as after it nothing can be mended.
 """
 
-import os
 import shutil
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -27,7 +25,8 @@ from fairmatch.engine.user_code import (
     users_modules,
 )
 from fairmatch.errors import ConfigError, InputError
-from fairmatch.model import Form, Market, Settings
+from fairmatch.model import Market, Settings
+from fairmatch.notices import by_file_name
 from fairmatch.rounds.config import RoundConfig, files_named, relative_path
 from fairmatch.rounds.folder import CONFIG, READ, RoundFolder
 from fairmatch.rounds.inputs import settled_inputs
@@ -51,8 +50,12 @@ def seal_round(round_: RoundFolder, events: dict[str, str], progress: Progress) 
         inputs, originals = _copy_inputs(config.resolved, folder, draft)
         copies = {key: str(draft / name) for key, name in inputs.items()}
         plan = Plan.of(with_values(config.resolved, copies), config.choices)
-        with progress("read", 0):
-            market, form, reading = _read_copies(plan, folder, draft)
+        try:
+            with progress("read", 0):
+                source, spec = plan.parts["market"], plan.config["market"]
+                market, form, reading = settled_inputs(source, spec, folder / READ)
+        except InputError as error:  # The draft's folder will not last.
+            raise error.restated(error.notice.with_values(by_file_name)) from None
         config.require_sigma(market, folder)
         _require_solvable(plan, market, progress)
         originals |= _copy_plugins(plan, folder, draft)
@@ -73,7 +76,12 @@ def _copy_inputs(config: Spec, folder: Path, draft: Path) -> tuple[dict[str, str
     for key, path in files_named(config, Path()):
         if key not in files:  # It would be read from the working folder, and not be sealed.
             right = relative_path(path, folder)
-            raise ConfigError(f"{key}: paths in {folder / CONFIG} are from its folder, as {right}")
+            raise ConfigError(
+                "{key}: paths in {path} are from its folder, as {right}",
+                key=key,
+                path=folder / CONFIG,
+                right=right,
+            )
     for key, path in files.items():
         if path not in names:
             taken = {name.casefold() for name in (*OWN_FILES, *names.values())}
@@ -92,17 +100,6 @@ def _copy_plugins(plan: Plan, folder: Path, draft: Path) -> dict[str, str]:
     if sources := module_sources(users_modules(m for each in code for m in defining_modules(each))):
         (draft / PLUGINS).write_bytes(source_archive(sources))
     return {relative_path(path, folder): digest_of(path) for path, _ in sources.values()}
-
-
-def _read_copies(plan: Plan, folder: Path, draft: Path) -> tuple[Market, Form, Any]:
-    """Notes and errors name each file alone, as the draft's folder will not last."""
-    source, spec, prefix = plan.parts["market"], plan.config["market"], f"{draft}{os.sep}"
-    try:
-        market, form, reading = settled_inputs(source, spec, folder / READ)
-    except InputError as error:
-        raise InputError(str(error).replace(prefix, "")) from error
-    notes = tuple(note.replace(prefix, "") for note in market.provenance.notes)
-    return replace(market, provenance=replace(market.provenance, notes=notes)), form, reading
 
 
 def _require_solvable(plan: Plan, market: Market, progress: Progress) -> None:
@@ -137,6 +134,8 @@ def _require_no_luck(policy: PolicyAbilities, sampler: Sampler, settings: Settin
     }
     for rule in filter(None, map(at_risk.get, policy.may_break or ())):
         raise ConfigError(
-            f"policy: under some seeds this policy cannot honour {rule}, and a sealed round cannot "
-            f"be changed. Choose policy optimal in {CONFIG}, or drop that rule"
+            "policy: under some seeds this policy cannot honour {rule}, and a sealed round cannot "
+            "be changed. Choose policy optimal in {config}, or drop that rule",
+            rule=rule,
+            config=CONFIG,
         )

@@ -4,17 +4,42 @@ A seed of None stands for one that is not public, and is taken from the operatin
 """
 
 import os
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 from fairmatch.engine.progress import Progress, no_progress
 from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import StoreError
 from fairmatch.rounds.draw import Draw
-from fairmatch.rounds.folder import RECORD, RoundFolder, Step
+from fairmatch.rounds.folder import RECORD, STEPS, RoundFolder, Step
 from fairmatch.rounds.seal import Seal
 from fairmatch.running.job import Job, run_once
 from fairmatch.running.plan import Plan
 from fairmatch.running.tracking.store import without_password
+
+
+def take(
+    round_: RoundFolder,
+    command: str,
+    seed: str | None = None,
+    events: Mapping[str, str | None] = {},
+    progress: Progress = no_progress,
+    begin: Callable[[str], object] = lambda step: None,
+) -> Iterator[Seal | Job | Draw | None]:
+    """Takes the step `command`, or for "run" all in turn, and yields what each gives.
+
+    `events` are for the seal, by the step whose seed each is to give. `begin` hears of each step
+    before it is taken.
+    """
+    job = None
+    for step in STEPS if command == "run" else [command]:
+        begin(step)
+        if step == "seal":
+            yield seal(round_, events.get("solve"), events.get("draw"), progress)
+        elif step == "solve":
+            yield (job := solve(round_, seed, progress))
+        else:
+            yield draw(round_, seed, job)
 
 
 def seal(
@@ -31,7 +56,7 @@ def seal(
             seal_round(round_, events, progress)
         sealed = _unchanged_seal(round_)
     if events and events != sealed.terms.events:
-        raise StoreError(f"{round_.folder} is sealed already, with other events")
+        raise StoreError("{folder} is sealed already, with other events", folder=round_.folder)
     return sealed
 
 
@@ -59,7 +84,7 @@ def draw(round_: RoundFolder, seed: str | None, job: Job | None = None) -> Draw:
         sealed = _unchanged_seal(round_)
         run, solved = sealed.open_run(), round_.step("solve")
         if solved.follows != sealed.digest:
-            raise StoreError(f"{run.folder} was not solved from this seal")
+            raise StoreError("{folder} was not solved from this seal", folder=run.folder)
         if job:
             run.remember(job.stored.market, job.stored.lottery)
         step = _record(sealed, "draw", run.digest, seed)
@@ -84,12 +109,22 @@ def _record(sealed: Seal, name: str, follows: str, seed: str | None) -> Step:
     round_ = sealed.round
     for step, event in sealed.terms.events.items():
         if seed is None and not round_.is_done(step):
-            raise StoreError(f"the seal promises that the seed of the {step} comes from: {event}")
+            raise StoreError(
+                "the seal promises that the seed of the {step} comes from: {event}",
+                step=step,
+                event=event,
+            )
     if round_.is_done(name):
         if seed not in (None, used := round_.step(name).seed):
-            raise StoreError(f"the {name} happens once, and was done with another seed, {used!r}")
+            raise StoreError(
+                "the {name} happens once, and was done with another seed, {used!r}",
+                name=name,
+                used=used,
+            )
         return round_.step(name)
     private = round_.private_seed(name) if seed is None else round_.private_seeds.get(name)
     if private and seed not in (None, private):
-        raise StoreError(f"another seed is recorded for the {name}, by a run that was cut short")
+        raise StoreError(
+            "another seed is recorded for the {name}, by a run that was cut short", name=name
+        )
     return Step(follows, private or str(seed), public=not private)

@@ -14,6 +14,7 @@ import numpy as np
 
 from fairmatch.errors import FairmatchError, StoreError
 from fairmatch.markets.protocol import SourceAbilities
+from fairmatch.notices import Notice
 from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.folder import RECORD, RoundFolder, Step, is_round
 from fairmatch.rounds.seal import Seal, open_run
@@ -21,7 +22,7 @@ from fairmatch.store.archives import market_digest
 from fairmatch.store.manifest import Manifest
 from fairmatch.store.specs import build, foreign_targets
 from fairmatch.store.spreadsheet import csv_bytes, csv_chunks
-from fairmatch.store.stored_run import NOT_CHECKED, StoredRun, require
+from fairmatch.store.stored_run import NotChecked, StoredRun, require
 from fairmatch.store.verification import verify_run
 from fairmatch.version import VERSION
 
@@ -44,13 +45,21 @@ def verify(
     >>> any(line.startswith("Not checked:") for line in verify(folder, replay=True))
     False
     """
-    if not is_round(Path(folder)):
-        return verify_run(open_run(Path(folder)), replay, trust_plugins)
-    round_ = RoundFolder(Path(folder))
+    return list(map(str, findings(Path(folder), replay, trust_plugins)))
+
+
+def findings(folder: Path, replay: bool = False, trust_plugins: bool = False) -> list[Notice]:
+    """The lines of `verify`, of which some may be `NotChecked`."""
+    if not is_round(folder):
+        return verify_run(open_run(folder), replay, trust_plugins)
+    round_ = RoundFolder(folder)
     round_.require_in_order()
     seal = Seal(round_)
     seal.require_intact()
-    confirmed = [f"The sealed files are intact. Seal digest: {seal.digest}", _inputs(seal)]
+    confirmed = [
+        Notice("The sealed files are intact. Seal digest: {digest}", digest=seal.digest),
+        _inputs(seal),
+    ]
     if round_.is_done("solve"):
         run, solve = seal.open_run(), _step(round_, "solve", seal.digest)
         confirmed.append(_solve(seal, run, solve))
@@ -61,12 +70,12 @@ def verify(
     return confirmed
 
 
-def _inputs(seal: Seal) -> str:
+def _inputs(seal: Seal) -> Notice:
     spec = seal.config(seal.folder)["market"]
     try:
         source = None if foreign_targets(spec) else build(spec, "market")
         if not (inspect := SourceAbilities.of(source).inspect_files):
-            return f"{NOT_CHECKED} how the sealed market was made, as it is not read from tables."
+            return NotChecked("how the sealed market was made, as it is not read from tables.")
         # A round from before readings may raise a question now. The sealed market answers it.
         market, form = replace(inspect(), questions=[]).settled()
         same = (form.columns, form.details) == (seal.form.columns, seal.form.details)
@@ -75,33 +84,49 @@ def _inputs(seal: Seal) -> str:
     except FairmatchError:
         same = False
     if same:
-        return "Reading the sealed inputs again gives the sealed market."
+        return Notice("Reading the sealed inputs again gives the sealed market.")
     older = seal.manifest.version
-    require(older != VERSION, f"{seal.folder / 'market.npz'} is not what the sealed inputs give")
-    return (
-        f"{NOT_CHECKED} that the sealed inputs give the sealed market. Version {older} made it, "
-        "and this one reads them as another market."
+    require(
+        older != VERSION,
+        "{path} is not what the sealed inputs give",
+        path=seal.folder / "market.npz",
+    )
+    return NotChecked(
+        "that the sealed inputs give the sealed market. Version {older} made it, and this one "
+        "reads them as another market.",
+        older=older,
     )
 
 
 def _step(round_: RoundFolder, name: str, follows: str) -> Step:
     step, path = round_.step(name), round_.path(name) / RECORD
-    require(step.follows == follows, f"{path} follows another digest than the step before it gave")
+    require(
+        step.follows == follows,
+        "{path} follows another digest than the step before it gave",
+        path=path,
+    )
     private = round_.private_seeds.get(name)
     agrees = private == (None if step.public else step.seed)
-    require(agrees, f"{round_.folder / 'seeds.json'} does not agree with {path}")
+    require(
+        agrees, "{path} does not agree with {step}", path=round_.folder / "seeds.json", step=path
+    )
     return step
 
 
-def _solve(seal: Seal, run: StoredRun, solve: Step) -> str:
-    wrong = f"{run.folder / 'config.yaml'} is not the sealed configuration with the derived seed"
-    require(run.config == seal.run_config(solve.seed), wrong)
+def _solve(seal: Seal, run: StoredRun, solve: Step) -> Notice:
+    require(
+        run.config == seal.run_config(solve.seed),
+        "{path} is not the sealed configuration with the derived seed",
+        path=run.folder / "config.yaml",
+    )
     same = market_digest(run.market) == market_digest(seal.load())
-    require(same, f"{run.folder / 'market.npz'} is not the sealed market")
-    return "The run has the sealed market and configuration, and the seed that the rule gives."
+    require(same, "{path} is not the sealed market", path=run.folder / "market.npz")
+    return Notice(
+        "The run has the sealed market and configuration, and the seed that the rule gives."
+    )
 
 
-def _results(draw: Draw) -> Iterator[str]:
+def _results(draw: Draw) -> Iterator[Notice]:
     from fairmatch.rounds.results import LETTERS, TABLE, result_files  # Late: Jinja is slow.
 
     manifest = Manifest.read(draw.seal.round.path("draw"))
@@ -111,19 +136,29 @@ def _results(draw: Draw) -> Iterator[str]:
     for name, chunks in result_files(draw) if is_own else [(TABLE, csv_chunks(draw.columns))]:
         path = manifest.checked(name)
         same = _content(name, path.read_bytes()) == _content(name, b"".join(chunks))
-        require(same, f"{path} is not what the lottery and the seed give")
-    drawn = f"The seed draws matching {draw.number + 1:,} of {len(draw.run.lottery):,}"
+        require(same, "{path} is not what the lottery and the seed give", path=path)
+    drawn = Notice(
+        "The seed draws matching {number:,} of {count:,}",
+        number=draw.number + 1,
+        count=len(draw.run.lottery),
+    )
     if is_own:
-        yield f"{drawn}, and the results are that matching."
+        yield Notice("{drawn}, and the results are that matching.", drawn=drawn)
     else:
         _require_same_rows(manifest.checked(LETTERS), csv_bytes(draw.by_individual))
-        yield f"{drawn}, and {TABLE} and the rows of {LETTERS} are that matching."
+        yield Notice(
+            "{drawn}, and results.csv and the rows of letters.csv are that matching.", drawn=drawn
+        )
         others = ", ".join(sorted(manifest.files.keys() - {RECORD, TABLE, LETTERS}))
         yield (
-            f"{NOT_CHECKED} {others} and the messages in {LETTERS}. Only the version that wrote "
-            f"them, {manifest.version}, can write them again."
+            NotChecked(
+                "{others} and the messages in letters.csv. Only the version that wrote them, "
+                "{version}, can write them again.",
+                others=others,
+                version=manifest.version,
+            )
         )
-    yield draw.seeds_sentence
+    yield Notice.of(draw.seeds_sentence)
 
 
 def _require_same_rows(letters: Path, table: bytes) -> None:
@@ -131,7 +166,7 @@ def _require_same_rows(letters: Path, table: bytes) -> None:
     with letters.open(**_AS_CSV) as messages, TextIOWrapper(BytesIO(table), **_AS_CSV) as rows:
         pairs = zip_longest(csv.reader(messages), csv.reader(rows), fillvalue=[""])
         same = all(letter[:-1] == row for letter, row in pairs)
-    require(same, f"{letters} is not what the lottery and the seed give")
+    require(same, "{letters} is not what the lottery and the seed give", letters=letters)
 
 
 def _content(name: str, data: bytes) -> object:
@@ -142,4 +177,4 @@ def _content(name: str, data: bytes) -> object:
         with ZipFile(BytesIO(data)) as archive:
             return [(entry.filename, archive.read(entry)) for entry in archive.infolist()]
     except BadZipFile as error:
-        raise StoreError(f"{name} is no workbook") from error
+        raise StoreError("{name} is no workbook", name=name) from error

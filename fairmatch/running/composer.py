@@ -24,8 +24,9 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import ConfigKeyError, MissingMandatoryValue, OmegaConfBaseException
 
 from fairmatch.engine.roles import ROLES
-from fairmatch.errors import ConfigError, did_you_mean
-from fairmatch.reading.table_reading import TABLES
+from fairmatch.errors import ConfigError
+from fairmatch.notices import did_you_mean
+from fairmatch.reading.table_kinds import TABLES
 from fairmatch.running.plan import Schema, flattened, plain_config
 
 _PACKAGE = Path(__file__).parents[1]
@@ -117,7 +118,7 @@ class _Repository(ConfigRepository):
 def _search_path(folders: Sequence[Path]) -> ConfigSearchPath:
     for folder in folders:
         if not folder.is_dir():
-            raise ConfigError(f"there is no folder {folder} of plug-ins")
+            raise ConfigError("there is no folder {folder} of plug-ins", folder=folder)
     path = create_config_search_path(f"file://{CONF}")
     packages = [f"pkg://{entry.value}" for entry in entry_points(group="fairmatch.conf")]
     for source in [*(f"file://{folder.resolve()}" for folder in folders), *packages]:
@@ -130,9 +131,13 @@ def plain_errors(known_keys: Callable[[], list[str]] = list) -> Iterator[None]:
     try:
         yield
     except MissingMandatoryValue as error:
-        raise ConfigError(f"{error.full_key} is needed; give {error.full_key}=...") from error
+        raise ConfigError(
+            "{full_key} is needed; give {full_key}=...", full_key=error.full_key
+        ) from error
     except OmegaConfBaseException as error:
-        raise ConfigError(f"{error.full_key}: {_first_line(error)}") from error
+        raise ConfigError(
+            "{full_key}: {first_line}", full_key=error.full_key, first_line=_first_line(error)
+        ) from error
     except HydraException as error:
         raise ConfigError(_explained(error, known_keys)) from error
 

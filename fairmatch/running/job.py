@@ -15,6 +15,8 @@ from fairmatch.engine.progress import Progress, no_progress
 from fairmatch.engine.roles import ROLES, require_places_served
 from fairmatch.errors import ConfigError
 from fairmatch.model import Market, Result
+from fairmatch.model.result import with_warnings
+from fairmatch.notices import Notice
 from fairmatch.running.cache import CachedSampler, fingerprint, load_market
 from fairmatch.running.plan import Plan, flattened
 from fairmatch.running.study import Study, StudyAbilities, Subject
@@ -36,6 +38,8 @@ class Job:
     drawn: Sequence[int] | None = None
     """The sample counts that the cache did not hold; None without a cache."""
     extras: Extras = field(default_factory=dict)
+    warnings: Sequence[Notice] = ()
+    """Those of its result, once it is computed."""
 
     def compute(self) -> Result:
         """Fill the folder. The MLflow run stays open for `log`."""
@@ -54,6 +58,7 @@ class Job:
                 self._start()
             self.tracked.fail(error)
             raise
+        self.warnings = result.evidence.warnings
         return result
 
     @cached_property
@@ -104,9 +109,13 @@ def require_reasonable_time(plan: Plan, sampler: Sampler) -> None:
             if (hours := min(sum(samples), 1e300) * seconds / cores / 3600) <= allowed:
                 return
     raise ConfigError(
-        f"estimator: {samples[0]:,} samples, and {samples[1]:,} for the audit, would take "
-        f"about {hours:,.1f} hours; ask for fewer (estimator.samples, epsilon), "
-        f"or raise max_hours from {allowed:g}"
+        "estimator: {samples:,} samples, and {fresh:,} for the audit, would take about "
+        "{hours:,.1f} hours; ask for fewer (estimator.samples, epsilon), or raise max_hours from "
+        "{allowed:g}",
+        samples=samples[0],
+        fresh=samples[1],
+        hours=hours,
+        allowed=allowed,
     )
 
 
@@ -135,5 +144,5 @@ def run_with_study(plan: Plan, sampler: Sampler) -> tuple[Result, Extras]:
     subject = Subject(result, sampler, method, plan.parts["market"])
     with sampler.progress("study", 0):
         metrics = result.metrics | study.measure(subject)
-    result = replace(result, metrics=metrics, warnings=(*result.warnings, *subject.warnings))
+    result = with_warnings(replace(result, metrics=metrics), subject.warnings)
     return result, {f"{name}.png": picture for name, picture in subject.figures.items()}

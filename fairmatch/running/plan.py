@@ -1,14 +1,16 @@
 """The typed config, and the checked objects that it describes."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, make_dataclass
 from pathlib import Path
 from typing import Any, cast
 
 from omegaconf import MISSING, DictConfig, OmegaConf
 
 from fairmatch.engine.roles import ROLES, require_role
-from fairmatch.errors import ConfigError, did_you_mean
-from fairmatch.model import Settings, require_number
+from fairmatch.errors import ConfigError
+from fairmatch.model import Settings
+from fairmatch.model.settings import Setting, require_positive, setting, settings_of
+from fairmatch.notices import did_you_mean
 from fairmatch.running.tracking.runs import Tracking
 from fairmatch.running.tracking.store import without_password
 from fairmatch.store.specs import build, with_values
@@ -21,35 +23,29 @@ class FigureSchema:
     panels: list[list[str]] = field(default_factory=list)
 
 
-@dataclass
-class Schema:
-    """The types of the keys. conf/config.yaml has their defaults; each part checks its own."""
+@dataclass(frozen=True)
+class JobSettings:
+    """The keys that say how a run is carried out. None of them changes its result."""
 
-    market: Any = MISSING
-    gamma: Any = MISSING
-    baseline: Any = MISSING
-    estimator: Any = MISSING
-    executor: Any = MISSING
-    margin: Any = MISSING
-    objective: Any = MISSING
-    solver: Any = MISSING
-    policy: Any = MISSING
-    study: Any = None
-    tracking: Any = MISSING
-    phi: float = MISSING
-    epsilon: float = MISSING
-    kappa: float = MISSING
-    delta: float = MISSING
-    seed: int = MISSING
-    ties: str = MISSING
-    keep_sure: bool = MISSING
-    audit: bool = MISSING
-    output: str | None = None
-    overwrite: bool = MISSING
-    cache: str | None = None
-    max_hours: float = MISSING
-    optimise: str | None = None
-    figure: FigureSchema = field(default_factory=FigureSchema)
+    output: str | None = setting(None, "the result's folder; by default, one under outputs/")
+    overwrite: bool = setting(False, "true replaces a run that is there")
+    cache: str | None = setting("outputs/cache", "a folder for samples and markets, or null")
+    max_hours: float = setting(1, "the longest sampling to start unasked", require_positive)
+    optimise: str | None = setting(None, "the metric to seek, as with hydra/sweeper=optuna")
+
+
+PLAIN_KEYS: dict[str, Setting] = settings_of(Settings) | settings_of(JobSettings)
+
+Schema: Any = make_dataclass(
+    "Schema",
+    [
+        *((role, Any, None if role == "study" else MISSING) for role in (*ROLES, "tracking")),
+        *((key.name, key.type, key.default) for key in (*fields(Settings), *fields(JobSettings))),
+        ("figure", FigureSchema, field(default_factory=FigureSchema)),
+    ],
+    namespace={"__module__": __name__},  # So that a launcher can pickle a config.
+)
+"""The keys of a config and their types, for Hydra. Each part checks its own keys."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +62,8 @@ class Plan:
     @classmethod
     def of(cls, config: dict[str, Any], choices: dict[str, str]) -> "Plan":
         settings = Settings.of(config)
-        require_number("max_hours", config["max_hours"], 0, exclusive=True)
+        for key, declared in settings_of(JobSettings).items():
+            declared.checked(key, config.get(key))
         tracking = Tracking.of(config["tracking"])
         if tracking.uri:
             config = with_values(config, {"tracking.uri": without_password(tracking.uri)})
@@ -83,7 +80,7 @@ class Plan:
 def plain_config(composed: DictConfig) -> dict[str, Any]:
     known = [entry.name for entry in fields(Schema)]
     for key in {str(key) for key in composed} - {*known, "hydra"}:
-        raise ConfigError(f"{key} is not a key{did_you_mean(key, known)}")
+        raise ConfigError("{key} is not a key{hint}", key=key, hint=did_you_mean(key, known))
     task = OmegaConf.masked_copy(composed, known)
     return cast(dict[str, Any], OmegaConf.to_container(task, resolve=True, throw_on_missing=True))
 

@@ -8,6 +8,7 @@ from fairmatch.engine.method import Method
 from fairmatch.engine.pipeline import run
 from fairmatch.engine.roles import Abilities
 from fairmatch.model import Market, Result
+from fairmatch.notices import Notice
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +18,7 @@ class Subject:
     method: Method
     source: object = None
     """The `market` part, which may know more than the market that it gave."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice | str] = field(default_factory=list)
     figures: dict[str, bytes] = field(default_factory=dict)
     """A study may add warnings, and PNGs by name, which are stored with the run."""
 

@@ -37,7 +37,8 @@ def unpack(data: bytes) -> dict[str, NDArray[Any]]:
 
 def market_to_arrays(market: Market) -> Arrays:
     words = {name: getattr(market, name) for name in ("individuals", "resources", "groups")}
-    words |= vars(market.provenance) | ({"rules": market.limits.names} if market.has_rules else {})
+    words |= {name: getattr(market.provenance, name) for name in ("generated", "notes", "metrics")}
+    words |= {"rules": market.limits.names} if market.has_rules else {}
     words |= {"sparse_rules": market.sparse_rules.names} if market.sparse_rules else {}
     words |= {"memberships": market.memberships} if market.memberships else {}
     return {"json": as_bytes(words), **_arrays_of(market)}

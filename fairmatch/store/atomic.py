@@ -25,10 +25,14 @@ def is_vacant(folder: Path) -> bool:
 def require_writable(folder: Path, overwrite: bool) -> None:
     """Refuses early what `whole_folder` would refuse after the work is done."""
     if not (overwrite or is_vacant(folder)):
-        raise StoreError(f"{folder} exists already; choose another folder")
+        raise StoreError("{folder} exists already; choose another folder", folder=folder)
     nearest = next(parent for parent in folder.resolve().parents if parent.exists())
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
-        raise StoreError(f"cannot make {folder}, as {nearest} is no writable folder")
+        raise StoreError(
+            "cannot make {folder}, as {nearest} is no writable folder",
+            folder=folder,
+            nearest=nearest,
+        )
 
 
 @contextmanager
@@ -52,7 +56,9 @@ def whole_folder(folder: Path, overwrite: bool = False) -> Iterator[Path]:
             target.rmdir()
         draft.rename(target)  # Fails if another run has taken the name meanwhile.
     except OSError as error:
-        raise StoreError(f"could not write {folder}: {error.strerror or error}") from error
+        raise StoreError(
+            "could not write {folder}: {strerror}", folder=folder, strerror=error.strerror or error
+        ) from error
     finally:
         if replaced.exists() and not target.exists():
             replaced.rename(target)

@@ -13,8 +13,9 @@ from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.model import Entitlements, Evidence, Lottery, Program, References
 from fairmatch.model.matching import matching_of, pairs_held
+from fairmatch.notices import Notice
 from fairmatch.store.checking_requirements import stored_bound, stored_proof
-from fairmatch.store.stored_run import NOT_CHECKED, StoredRun, require
+from fairmatch.store.stored_run import NotChecked, StoredRun, require
 
 # Room for other versions of SciPy and NumPy, whose last digits may differ.
 _SLACK = 1e-9
@@ -23,7 +24,7 @@ _CLAIMS = {"phi_theorem", "utility_theorem", "phi_solved", "utility_fair_bound",
 _CLAIMS |= {"proven_optimal"}
 
 
-def check_metrics(run: StoredRun) -> Iterator[str]:
+def check_metrics(run: StoredRun) -> Iterator[Notice]:
     stated = run.metrics
     with run.blaming("evidence.npz"):
         evidence = _evidence(run)
@@ -33,24 +34,34 @@ def check_metrics(run: StoredRun) -> Iterator[str]:
     if "phi_exact" in stated:
         yield from _exactness(run, evidence)
     if "best_pairs" in run.arrays:
-        yield f"{NOT_CHECKED} that no matching has more than utility_max. That needs a solver."
+        yield NotChecked("that no matching has more than utility_max. That needs a solver.")
     with run.blaming("metrics.json"):
         for name in sorted(_CLAIMS & stated.keys() - found.keys()):
-            require(False, f"it states {name}, which does not hold for this run")
+            require(False, "it states {name}, which does not hold for this run", name=name)
         scale = float(np.abs(run.gains[-1]).max()) * len(run.market.individuals)
         for name in stated.keys() & found.keys() | {"phi_certified", "utility"}:
             noise = 1e-11 * (scale if name.startswith(_SUMS) and "ratio" not in name else 1)
             agree = math.isclose(stated[name], found[name], rel_tol=_SLACK, abs_tol=noise)
-            require(agree, f"it states {name} = {stated[name]}; the evidence gives {found[name]}")
+            require(
+                agree,
+                "it states {name} = {stated}; the evidence gives {found}",
+                name=name,
+                stated=stated[name],
+                found=found[name],
+            )
         respects_classes = PolicyAbilities.of(evidence.parts["policy"]).respects_classes
         if respects_classes and run.market.maximums_suffice:  # Otherwise the samples may have some.
             require(not found.get("priority_complaints"), "a matching passes over a higher class")
     bound = f"shortfall_bound = {found['shortfall_bound']:.4f}"
     certified = bound if "phi_exact" in stated else f"phi_certified = {found['phi_certified']:.6f}"
     unchecked = [name for name in stated if name not in found and name != "phi_exact"]
-    yield f"The stored counts give {certified} and {len(stated) - len(unchecked) - 1} more metrics."
+    yield Notice(
+        "The stored counts give {certified} and {count} more metrics.",
+        certified=certified,
+        count=len(stated) - len(unchecked) - 1,
+    )
     if unchecked := [name for name in unchecked if not name.startswith("seconds_")]:
-        yield f"{NOT_CHECKED} the metrics {', '.join(unchecked)}."
+        yield NotChecked("the metrics {unchecked}.", unchecked=", ".join(unchecked))
 
 
 def _evidence(run: StoredRun) -> Evidence:
@@ -94,11 +105,11 @@ def _integer_references(run: StoredRun, audit: Entitlements) -> References:
         return References(audit, None)
     market, matching = run.market, matching_of(run.market, pairs)
     fault = Lottery.of_matchings(market, [(1, matching)]).fault(market, None)
-    require(not fault, f"its matching of the highest utility {fault}")
+    require(not fault, "its matching of the highest utility {fault}", fault=fault)
     return References(audit, float(run.gains[-1][pairs_held(matching)].sum()))
 
 
-def _exactness(run: StoredRun, evidence: Evidence) -> Iterator[str]:
+def _exactness(run: StoredRun, evidence: Evidence) -> Iterator[Notice]:
     share, entitlements, market = run.metrics["phi_exact"], evidence.entitlements, run.market
     parts: dict[str, Any] = dict(evidence.parts)
     baseline = parts.pop("baseline")
@@ -107,19 +118,29 @@ def _exactness(run: StoredRun, evidence: Evidence) -> Iterator[str]:
     is_plugin = baseline is None and run.manifest.format >= 3
     is_trusted = is_plugin and not (are_samples_valid or entitlements.exact)
     with run.blaming("metrics.json"):
-        claim = f"it states phi_exact = {share}, but"
         fault = exactness_fault(share, market, evidence, are_samples_valid or is_trusted)
-        require(not fault, f"{claim} {fault}")
+        require(not fault, "it states phi_exact = {share}, but {fault}", share=share, fault=fault)
         if all(parts.values()):
             is_proven = exact_share(market, parts, run.settings) == share
-            require(is_proven, f"{claim} its parts do not prove it")
+            require(
+                is_proven,
+                "it states phi_exact = {share}, but its parts do not prove it",
+                share=share,
+            )
         if parts["estimator"] and not entitlements.exact:
             unbiased = EstimatorAbilities.of(parts["estimator"]).unbiased
             planned, _ = parts["estimator"].planned_samples(run.market, run.settings)
             fixed = unbiased and planned == entitlements.samples
-            require(fixed, f"{claim} its sample count was not fixed beforehand")
-    yield f"The lottery gives {share:g} of every estimate, as phi_exact = {share:g} needs."
+            require(
+                fixed,
+                "it states phi_exact = {share}, but its sample count was not fixed beforehand",
+                share=share,
+            )
+    yield Notice(
+        "The lottery gives {share:g} of every estimate, as phi_exact = {share:g} needs.",
+        share=share,
+    )
     if all(parts.values()) and not is_trusted:
-        yield "Its parts prove phi_exact, and the number of samples was fixed beforehand."
+        yield Notice("Its parts prove phi_exact, and the number of samples was fixed beforehand.")
     else:
-        yield f"{NOT_CHECKED} the other conditions of phi_exact, which its plug-ins declare."
+        yield NotChecked("the other conditions of phi_exact, which its plug-ins declare.")

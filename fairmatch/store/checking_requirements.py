@@ -14,13 +14,14 @@ from fairmatch.model.faces import Face
 from fairmatch.model.lottery import certain_places
 from fairmatch.model.program import OPTIMALITY_TOLERANCE
 from fairmatch.model.result import WEIGHT_ROUNDING, requirements_within_samples
-from fairmatch.store.stored_run import NOT_CHECKED, StoredRun, require
+from fairmatch.notices import Notice
+from fairmatch.store.stored_run import NotChecked, StoredRun, require
 
 # Confidence bounds are rounded up to KEPT_BITS, and format 1 did not round them. Allow for both.
 _SLACK = 4 * 2.0**-KEPT_BITS
 
 
-def check_requirements(run: StoredRun) -> Iterator[str]:
+def check_requirements(run: StoredRun) -> Iterator[Notice]:
     market, settings, entitlements = run.floored_market, run.settings, run.entitlements()
     optimal = PolicyAbilities.of(run.built_in("policy")).optimal
     with run.blaming("certificate.json"):
@@ -48,29 +49,35 @@ def check_requirements(run: StoredRun) -> Iterator[str]:
             require(agree, "the requirements do not follow from the counts")
         for role, what in (("margin", "requirements"), ("objective", "utilities")):
             if not run.built_in(role):
-                yield f"{NOT_CHECKED} that the {what} are what its plug-in {role} gives."
+                yield NotChecked(
+                    "that the {what} are what its plug-in {role} gives.", what=what, role=role
+                )
         if bound:
             yield _check_bound(run, bound)
             return
         if (proof := stored_proof(run)) is None:
-            yield "This policy does not optimise, so there is no optimality to check."
+            yield Notice("This policy does not optimise, so there is no optimality to check.")
             return
     with run.blaming("lottery.json"):
-        require(run.marginals.total == GRID, f"its total is not {GRID}")
+        require(run.marginals.total == GRID, "its total is not {grid}", grid=GRID)
         program = Program.whole(run.market, run.gains[-1], proof.program.required)
         fault = (program if proof.optimum else proof.program).infeasibility(run.marginals.units)
-        require(not fault, f"it {fault}")
+        require(not fault, "it {fault}", fault=fault)
     with run.blaming("evidence.npz"):
         _check_optimality(run, proof)
         proven = "that no lottery that always holds the reserves' floors is better"
         proven = proven if proof.optimum else "optimality"
-        yield f"Every requirement is met at phi = {phi:.6g}, and the dual prices prove {proven}."
+        yield Notice(
+            "Every requirement is met at phi = {phi:.6g}, and the dual prices prove {proven}.",
+            phi=phi,
+            proven=proven,
+        )
         if phi < settings.phi and claims is not None and optimal:
             highest = _cuts(run, "crowded").highest_share(claims, sure)
             require(highest <= phi + _SLACK, "a higher phi is not ruled out")
-            yield "The stored bottleneck proves that no higher phi is feasible."
+            yield Notice("The stored bottleneck proves that no higher phi is feasible.")
         elif phi < settings.phi and optimal:
-            yield f"{NOT_CHECKED} that no higher phi is feasible under its plug-in margin."
+            yield NotChecked("that no higher phi is feasible under its plug-in margin.")
 
 
 def stored_proof(run: StoredRun) -> Proof | None:
@@ -88,15 +95,16 @@ def stored_bound(run: StoredRun) -> Bound | None:
     return Bound(float(phi), run.arrays["requirements"], run.arrays["prices"])
 
 
-def _check_bound(run: StoredRun, bound: Bound) -> str:
+def _check_bound(run: StoredRun, bound: Bound) -> Notice:
     """Any prices give a valid bound. The metrics, which are checked next, state what it is."""
     require(np.isfinite(bound.prices).all(), "its prices are not finite")
     with run.blaming("lottery.json"):
         shortfalls = bound.requirements - run.marginals.received(run.market)
         require((shortfalls <= 2 * WEIGHT_ROUNDING).all(), "it gives someone less than is required")
-    return (
-        f"Every requirement is met at phi = {bound.phi:.6g}, and the dual prices bound how far the "
-        "lottery is from the best."
+    return Notice(
+        "Every requirement is met at phi = {phi:.6g}, and the dual prices bound how far the "
+        "lottery is from the best.",
+        phi=bound.phi,
     )
 
 
@@ -114,21 +122,28 @@ def _check_gains(run: StoredRun) -> None:
 def _check_optimality(run: StoredRun, proof: Proof) -> None:
     """Each criterion's prices define the face of its optima. The lottery must lie on them all."""
     program, prices, optimum = proof.program, proof.prices, proof.optimum or run.marginals
-    face, unproven = Face.whole(program), "its prices do not prove the lottery optimal"
+    face = Face.whole(program)
+    unproven = "its prices do not prove the lottery optimal"
     require(prices.shape == (len(run.gains), len(program.room)), unproven)
     for criterion, whole in zip(run.gains[:-1], prices, strict=False):
         require((whole == np.rint(whole)).all() and np.abs(whole).max() < 2**48, unproven)
         face = face.narrowed(criterion, whole)
     units = face.units_within(optimum.units)
-    require(units is not None, f"{unproven} for its first criteria")
+    require(units is not None, "{unproven} for its first criteria", unproven=unproven)
     fault = face.with_gains(run.gains[-1]).suboptimality(np.asarray(units), prices[-1])
-    require(not fault, f"{unproven}: it {fault}")
+    require(not fault, "{unproven}: it {fault}", unproven=unproven, fault=fault)
     is_as_good = run.marginals.compared_to(optimum, run.gains, OPTIMALITY_TOLERANCE) >= 0
-    require(is_as_good, f"{unproven}: it is worse than the optimum that they prove")
+    require(
+        is_as_good, "{unproven}: it is worse than the optimum that they prove", unproven=unproven
+    )
 
 
 def _cuts(run: StoredRun, name: str) -> Bottlenecks:
     order, sets = run.arrays[name], len(run.market.limits)
     order = np.append(order, sets) if run.manifest.format == 1 else order
-    require(np.array_equal(np.sort(order), np.arange(sets + 1)), f"{name} is no order of the sets")
+    require(
+        np.array_equal(np.sort(order), np.arange(sets + 1)),
+        "{name} is no order of the sets",
+        name=name,
+    )
     return Bottlenecks.in_order(run.floored_market, order)

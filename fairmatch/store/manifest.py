@@ -8,17 +8,13 @@ from hashlib import file_digest, sha256
 from pathlib import Path
 from typing import Any, TypeVar
 
-from fairmatch.errors import StoreError
+from fairmatch.errors import DamagedFileError, StoreError
 from fairmatch.version import VERSION
 
 Answer = TypeVar("Answer")
 FORMAT = 3
 MANIFEST = "manifest.json"
 _LIBRARIES = ("numpy", "scipy", "numba", "pylmcf", "highspy", "scikit-learn")
-_LINE_ENDS = (
-    "has had its line ends changed to CRLF, as Git does on Windows; check it out again with "
-    "core.autocrlf=false, or with '* -text' in a .gitattributes"
-)
 
 
 @dataclass(frozen=True)
@@ -34,30 +30,37 @@ class Manifest:
     def read(cls, folder: Path) -> "Manifest":
         path = folder / MANIFEST
         if not path.is_file():
-            raise StoreError(f"{path} is missing: {folder} is not the folder of a single run")
+            raise StoreError(
+                "{path} is missing: {folder} is not the folder of a single run",
+                path=path,
+                folder=folder,
+            )
         try:
             content = json.loads(data := path.read_bytes())
             stated = content.pop("digest", None)
             if content["format"] > FORMAT:
-                raise StoreError(f"{path} has format {content['format']}; upgrade fairmatch")
+                raise StoreError(
+                    "{path} has format {format}; upgrade fairmatch",
+                    path=path,
+                    format=content["format"],
+                )
             if stated and data == _with_digest(content):
                 versions = content["fairmatch"], dict(content.get("libraries", {}))
                 return cls(folder, dict(content["files"]), *versions, content["format"])
             if stated and data.replace(b"\r\n", b"\n") == _with_digest(content):
-                raise StoreError(f"{path} {_LINE_ENDS}")
+                raise _line_ends_changed(path)
         except (ValueError, KeyError, TypeError, AttributeError):
             pass
-        raise StoreError(f"{path} has been altered or cut short")
+        raise _altered(path)
 
     def checked(self, name: str) -> Path:
         """The path of a file whose content is as the manifest says."""
         path = self.folder / name
         if name not in self.files or Path(name).name != name or not path.is_file():
-            raise StoreError(f"{path} is missing")
+            raise DamagedFileError("{path} is missing", path=path)
         if digest_of(path) != self.files[name]:
             restored = sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
-            fault = _LINE_ENDS if restored == self.files[name] else "has been altered or cut short"
-            raise StoreError(f"{path} {fault}")
+            raise _line_ends_changed(path) if restored == self.files[name] else _altered(path)
         return path
 
     def paths(self) -> list[Path]:
@@ -114,3 +117,15 @@ def _with_digest(content: dict[str, Any]) -> bytes:
     """The content with its own digest, so that damage to the manifest is blamed on the manifest."""
     digest = sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
     return json_bytes(content | {"digest": digest})
+
+
+def _altered(path: Path) -> DamagedFileError:
+    return DamagedFileError("{path} has been altered or cut short", path=path)
+
+
+def _line_ends_changed(path: Path) -> DamagedFileError:
+    return DamagedFileError(
+        "{path} has had its line ends changed to CRLF, as Git does on Windows; check it out again "
+        "with core.autocrlf=false, or with '* -text' in a .gitattributes",
+        path=path,
+    )

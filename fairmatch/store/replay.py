@@ -8,13 +8,14 @@ from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import StoreError
 from fairmatch.model import Entitlements, Stream
 from fairmatch.model.entitlements import BY_TIER
+from fairmatch.notices import Notice
 from fairmatch.store.specs import build
 from fairmatch.store.stored_run import StoredRun
 
 _ROLES = "gamma", "baseline"
 
 
-def replay_samples(run: StoredRun, trust_plugins: bool) -> str:
+def replay_samples(run: StoredRun, trust_plugins: bool) -> Notice:
     if not trust_plugins:
         run.require_trusted_code(_ROLES, "replay it only if you trust it, with --trust-plugins")
     with importing_from(run.plugins if trust_plugins else ()):
@@ -26,16 +27,24 @@ def replay_samples(run: StoredRun, trust_plugins: bool) -> str:
                 raise
             # A plug-in may call fairmatch's own baseline, which ignored the minimums then.
             _check_counts(run, Sampler.of(run.market.without_minimums(), parts, run.settings))
-    return "A replay from the stored inputs gives the stored counts."
+    return Notice("A replay from the stored inputs gives the stored counts.")
 
 
 def _check_counts(run: StoredRun, sampler: Sampler) -> None:
     streams = {"entitlements": Stream.ESTIMATE, "audit": Stream.AUDIT}
     for which in streams if run.settings.audit else ["entitlements"]:
         if not _agrees(sampler, run.entitlements(which), streams[which]):
-            fault = f"{run.folder / 'evidence.npz'} is wrong: a replay does not give its {which}"
-            if others := run.manifest.other_versions():
-                fault += f". The likely cause is that it was made with {', '.join(others)}"
+            fault = Notice(
+                "{path} is wrong: a replay does not give its {counts}",
+                path=run.folder / "evidence.npz",
+                counts=which,
+            )
+            if others := ", ".join(run.manifest.other_versions()):
+                fault = Notice(
+                    "{fault}. The likely cause is that it was made with {versions}",
+                    fault=fault,
+                    versions=others,
+                )
             raise StoreError(fault)
 
 

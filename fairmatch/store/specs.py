@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fairmatch.errors import ConfigError, did_you_mean
+from fairmatch.errors import ConfigError
+from fairmatch.notices import did_you_mean
 
 ARRAY = "_array_"
 """The key by which a config names an array that is stored beside it."""
@@ -56,20 +57,27 @@ def build(spec: Any, key: str, find_array: Callable[[str], NDArray[Any]] | None 
     if not any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values()):
         for name in arguments.keys() - signature.parameters.keys():
             hint = did_you_mean(name, signature.parameters)
-            raise ConfigError(f"{key}.{name} is not a key{hint}")
+            raise ConfigError("{key}.{name} is not a key{hint}", key=key, name=name, hint=hint)
     try:
         return target(*ordered, **arguments)
     except ConfigError:
         raise
     except Exception as error:
-        raise ConfigError(f"{key}: {spec['_target_']} refuses its settings: {error}") from error
+        raise ConfigError(
+            "{key}: {_target_} refuses its settings: {error}",
+            key=key,
+            _target_=spec["_target_"],
+            error=error,
+        ) from error
 
 
 def locate(target: str, key: str) -> Any:
     try:
         return resolve_name(str(target))
     except (ImportError, AttributeError, ValueError, SyntaxError) as error:
-        raise ConfigError(f"{key}._target_: cannot import {target}: {error}") from error
+        raise ConfigError(
+            "{key}._target_: cannot import {target}: {error}", key=key, target=target, error=error
+        ) from error
 
 
 def _plain(value: object, key: str, arrays: dict[str, NDArray[Any]]) -> object:

@@ -15,9 +15,10 @@ import numpy as np
 import yaml
 from numpy.typing import NDArray
 
-from fairmatch.errors import FairmatchError, StoreError
+from fairmatch.errors import DamagedFileError, FairmatchError, StoreError
 from fairmatch.model import Entitlements, Floats, Ints, Lottery, Marginals, Market, Settings
 from fairmatch.model.entitlements import BY_TIER
+from fairmatch.notices import Notice, Translate
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
 from fairmatch.store.manifest import Manifest, is_figure
 from fairmatch.store.specs import BUILT_IN, build, foreign_targets, untrusted_targets, with_values
@@ -33,8 +34,12 @@ _FORMAT_1_CONFIG = {
 }
 
 
-NOT_CHECKED = "Not checked:"
-"""How `verify` begins a line about something that it could not confirm."""
+class NotChecked(Notice):
+    """A line of `verify` about something that it could not confirm."""
+
+    def in_words(self, is_plain: bool = False, translate: Translate = str) -> str:
+        what = Notice(self.text, self.plain, **self.fields)
+        return Notice("Not checked: {what}", what=what).in_words(is_plain, translate)
 
 
 def load_lottery(folder: str | os.PathLike[str]) -> Lottery:
@@ -50,9 +55,10 @@ def load_lottery(folder: str | os.PathLike[str]) -> Lottery:
     return StoredRun(Path(folder)).lottery
 
 
-def require(holds: object, fault: str) -> None:
+def require(holds: object, fault: str, /, **fields: Any) -> None:
+    """Raises a `StoreError` unless the condition holds. `fault` has a blank for each field."""
     if not holds:
-        raise StoreError(fault)
+        raise StoreError(Notice(fault, **fields))
 
 
 @dataclass(eq=False)
@@ -82,10 +88,12 @@ class StoredRun:
         """Reports any fault met in the block as this file's, unless it is known to be another's."""
         try:
             yield
+        except DamagedFileError:
+            raise
         except _MALFORMED as error:
-            if isinstance(error, StoreError) and str(error).startswith(str(self.folder / "_")[:-1]):
-                raise
-            raise StoreError(f"{self.folder / name} is wrong: {error}") from error
+            raise DamagedFileError(
+                "{path} is wrong: {fault}", path=self.folder / name, fault=Notice.of(error)
+            ) from error
 
     @cached_property
     def config(self) -> dict[str, Any]:
@@ -180,7 +188,7 @@ class StoredRun:
             if (lottery.individuals, lottery.resources) != (market.individuals, market.resources):
                 raise StoreError("its names are not those of the market")
             if fault := lottery.fault(market, floors):
-                raise StoreError(f"a matching {fault}")
+                raise StoreError("a matching {fault}", fault=fault)
             return lottery.marginals(market)
 
     def entitlements(self, which: str = "entitlements") -> Entitlements:
@@ -189,17 +197,21 @@ class StoredRun:
             terms = dict(self.certificate[which])
             total = int(terms.pop("total"))
             if total < 1 or terms["rounds"] < 1 or terms["error"] < 0 or terms.get("block", 1) < 1:
-                raise StoreError(f"the terms of the {which} are impossible")
+                raise StoreError("the terms of the {which} are impossible", which=which)
         with self.blaming("evidence.npz"):
             outcomes = Marginals(self.arrays[which], total)
             if fault := outcomes.fault(self.market):
-                raise StoreError(f"the table of {which} {fault}")
+                raise StoreError("the table of {which} {fault}", which=which, fault=fault)
             if self.market.has_several_places:
                 terms |= {field: self.arrays[f"{which}_{field}"] for field in BY_TIER}
             found = Entitlements(outcomes, **terms, reserved=self.floors)
-            require(found.is_consistent(self.market), f"the counts of the {which} disagree")
+            require(
+                found.is_consistent(self.market), "the counts of the {which} disagree", which=which
+            )
             if found.settled and (self.market.cumulative(outcomes.units) % total).any():
-                raise StoreError(f"the {which} are called certain, yet the samples differ")
+                raise StoreError(
+                    "the {which} are called certain, yet the samples differ", which=which
+                )
             return found
 
     def class_name(self, role: str) -> str:
@@ -214,8 +226,12 @@ class StoredRun:
     def require_trusted_code(self, roles: Sequence[str], remedy: str) -> None:
         """Refuses parts that would run any code but fairmatch's and scikit-learn's models."""
         if untrusted := untrusted_targets([self.spec(role) for role in roles]):
-            fault = f"names code from outside fairmatch, {untrusted[0]}"
-            raise StoreError(f"{self.folder / 'config.yaml'} {fault}; {remedy}")
+            raise StoreError(
+                "{path} names code from outside fairmatch, {untrusted}; {remedy}",
+                path=self.folder / "config.yaml",
+                untrusted=untrusted[0],
+                remedy=remedy,
+            )
 
     def built_in(self, role: str) -> Any:
         """The part itself if it is fairmatch's own, and so is safe to build; otherwise None."""

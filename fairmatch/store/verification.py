@@ -6,14 +6,15 @@ import pyarrow
 import pyarrow.parquet
 
 from fairmatch.errors import StoreError
+from fairmatch.notices import Joined, Notice
 from fairmatch.store.checking_metrics import check_metrics
 from fairmatch.store.checking_requirements import check_requirements
 from fairmatch.store.public_tables import marginal_columns, statistics_table
 from fairmatch.store.spreadsheet import unguarded
-from fairmatch.store.stored_run import NOT_CHECKED, StoredRun, require
+from fairmatch.store.stored_run import NotChecked, StoredRun, require
 
 
-def verify_run(run: StoredRun, replay: bool, trust_plugins: bool) -> list[str]:
+def verify_run(run: StoredRun, replay: bool, trust_plugins: bool) -> list[Notice]:
     confirmed = [_digests(run), _lottery(run), *check_requirements(run), *check_metrics(run)]
     _statistics(run)
     if replay:
@@ -21,22 +22,29 @@ def verify_run(run: StoredRun, replay: bool, trust_plugins: bool) -> list[str]:
 
         confirmed.append(replay_samples(run, trust_plugins))
     else:
-        confirmed.append(f"{NOT_CHECKED} that the counts come from the inputs. --replay does that.")
+        confirmed.append(
+            NotChecked(
+                "that the counts come from the inputs. --replay does that.",
+                plain="that the counts come from the inputs. fairmatch verify --replay does that.",
+            )
+        )
     return confirmed
 
 
-def _digests(run: StoredRun) -> str:
+def _digests(run: StoredRun) -> Notice:
     faults = []
     for name in run.manifest.files:
         try:
             run.manifest.checked(name)
         except StoreError as error:
-            faults.append(str(error))
-    require(not faults, "; ".join(faults))
-    return f"All {len(run.manifest.files)} files have the digests in the manifest."
+            faults.append(error.notice)
+    require(not faults, "{faults}", faults=Joined(faults, "; "))
+    return Notice(
+        "All {count} files have the digests in the manifest.", count=len(run.manifest.files)
+    )
 
 
-def _lottery(run: StoredRun) -> str:
+def _lottery(run: StoredRun) -> Notice:
     expected = list(zip(*marginal_columns(run.market, run.marginals).values(), strict=True))
     path = run.manifest.checked("marginals.csv")
     with run.blaming("marginals.csv"), path.open(encoding="utf-8", newline="") as file:
@@ -44,8 +52,12 @@ def _lottery(run: StoredRun) -> str:
         stated = [(unguarded(x), unguarded(y), repr(float(chance))) for x, y, chance in rows]
         require(stated == expected, "it is not what the matchings add up to")
     valid = "valid and keeps every rule" if run.market.has_rules else "valid"
-    sums = "their weights add up to 1 and to the marginals, exactly"
-    return f"Every matching is {valid}, {len(run.lottery):,} in all; {sums}."
+    return Notice(
+        "Every matching is {valid}, {count:,} in all; their weights add up to 1 and to the "
+        "marginals, exactly.",
+        valid=valid,
+        count=len(run.lottery),
+    )
 
 
 def _statistics(run: StoredRun) -> None:

@@ -94,15 +94,20 @@ def require_room_for_run(folder: Path, overwrite: bool) -> None:
     """Only a plain run is ever replaced, and only when that is asked."""
     if not is_vacant(folder):
         if not (folder / MANIFEST).is_file():
-            raise StoreError(f"output: {folder} exists and is not a run; choose another folder")
+            raise StoreError(
+                "output: {folder} exists and is not a run; choose another folder", folder=folder
+            )
         with suppress(ValueError, LookupError, TypeError):  # A damaged run may be replaced.
             others = set(json.loads((folder / MANIFEST).read_bytes())["files"]) - _RUN_FILES
             if not all(map(is_figure, others)):
-                raise StoreError(f"output: {folder} is part of a round, and is never replaced")
+                raise StoreError(
+                    "output: {folder} is part of a round, and is never replaced", folder=folder
+                )
         if not overwrite:
             raise StoreError(
-                f"output: {folder} already holds a run; choose another folder, "
-                "or set overwrite=true to replace it"
+                "output: {folder} already holds a run; choose another folder, or set "
+                "overwrite=true to replace it",
+                folder=folder,
             )
     require_writable(folder, overwrite)
 

@@ -27,7 +27,7 @@ def respond(show: Callable[[], str], actions: Mapping[str, Action]) -> ResponseR
     try:
         target = action()
     except (FairmatchError, OSError) as error:
-        g.error = str(error)
+        g.error = error
         return show(), 409 if isinstance(error, OutdatedError) else 400
     return redirect(target or request.url, 303)
 
@@ -64,7 +64,7 @@ def entered(form: str, name: str, default: Any) -> str:
 
 
 def plain(message: object) -> str:
-    return in_plain_words(str(message), g.get("setup"))
+    return in_plain_words(message, g.setup.inspection.readings if "setup" in g else {})
 
 
 def chosen(name: str, offered: Collection[str]) -> str:
@@ -78,7 +78,12 @@ def chosen(name: str, offered: Collection[str]) -> str:
 def whole_number(text: str, what: str, least: int = 0) -> int:
     digits = text.strip()
     if not (digits.isdecimal() and len(digits) <= 10 and least <= int(digits) <= UNLIMITED):
-        raise InputError(f"{what} must be a whole number, {least} or more; not {text!r}.")
+        raise InputError(
+            "{what} must be a whole number, {least} or more; not {text!r}.",
+            what=what,
+            least=least,
+            text=text,
+        )
     return int(digits)
 
 
@@ -89,5 +94,5 @@ def decimal_number(text: str, what: str) -> float:
     except ValueError:
         number = math.nan
     if not 0 <= number < math.inf:
-        raise InputError(f"{what} must be a number, 0 or more; not {text!r}.")
+        raise InputError("{what} must be a number, 0 or more; not {text!r}.", what=what, text=text)
     return int(number) if number.is_integer() else number

@@ -9,21 +9,22 @@ from typing import Any
 from flask import request
 
 from fairmatch.errors import InputError
+from fairmatch.notices import Notice
 from fairmatch.reading.correcting import (
     ColumnRole,
     fields_for_roles,
     possible_roles,
     role_of,
 )
-from fairmatch.reading.table_reading import Question
+from fairmatch.reading.table_kinds import TABLES
+from fairmatch.reading.table_reading import FIELDS, Question
 from fairmatch.reading.views import ColumnView, TableView
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.folder import CONFIG
-from fairmatch.web.answer_words import answer_in_words
+from fairmatch.web.controls import Control, answer_in_words, controls_of
 from fairmatch.web.forms import chosen
 from fairmatch.web.overview import questions_to_ask
-from fairmatch.web.settings import Setting, settings_of
-from fairmatch.web.words import FIELDS, field_label, in_plain_words, title_of
+from fairmatch.web.words import in_plain_words, is_about
 
 COLUMNS_SHOWN = 40
 NO_ANSWER = "none"
@@ -40,7 +41,7 @@ class Grid:
 
     @property
     def title(self) -> str:
-        return title_of(self.table)
+        return TABLES[self.table].title
 
     @property
     def file(self) -> Path | None:
@@ -59,13 +60,13 @@ class Grid:
         return max(min(wanted, len(self.view.columns) - 1), 0)
 
     @cached_property
-    def settings(self) -> list[Setting]:
-        return settings_of(self.view.reading, self.file)
+    def controls(self) -> list[Control]:
+        return controls_of(self.view.reading, self.file)
 
     @property
     def gist(self) -> str:
         """The settings that matter most. They show even while the others are folded away."""
-        shown = (each for each in self.settings if each.name in ("layout", "values", "sheet"))
+        shown = (each for each in self.controls if each.name in ("layout", "values", "sheet"))
         return " · ".join(each.labels[each.text] for each in shown)
 
     @cached_property
@@ -77,14 +78,11 @@ class Grid:
         answers = self.question.answers if self.question else ()
         return {str(number): answer_in_words(answer) for number, answer in enumerate(answers)}
 
-    def is_about(self, message: str) -> bool:
-        return message.startswith((f"{self.view.source}:", f"{self.view.source},"))
+    def is_about(self, notice: Notice) -> bool:
+        return is_about(notice, self.view.source)
 
-    def in_words(self, message: str) -> str:
-        """For the table's own card, which names the file already."""
-        text = message[len(self.view.source) + 1 :].strip() if self.is_about(message) else message
-        text = in_plain_words(text, self.setup)
-        return text[:1].upper() + text[1:]
+    def in_words(self, notice: Notice) -> str:
+        return in_plain_words(notice, self.setup.inspection.readings, card=self.view.source)
 
     def role_code(self, column: ColumnView) -> str:
         return _code(role_of(self.view, column.position))
@@ -134,9 +132,9 @@ class Grid:
     def _role_label(self, role: ColumnRole) -> str:
         if role.rank:
             return f"Choice {role.rank}"
-        labels = [FIELDS[name] for name in role.fields]
+        labels = [FIELDS[name].label for name in role.fields]
         if len(role.fields) == 1:
-            labels = [field_label(self.view.reading, role.fields[0])]
+            labels = [self.view.reading.label_of(role.fields[0])]
         if role.per:
             owner = next(column for column in self.view.columns if column.position == role.per)
             labels.append(f"{role.bound.capitalize()} for each {owner.header or owner.position}")

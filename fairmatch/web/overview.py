@@ -6,13 +6,14 @@ import numpy as np
 
 from fairmatch.errors import FairmatchError
 from fairmatch.model import Market
+from fairmatch.notices import Notice
 from fairmatch.reading.loading.viewing import counted
-from fairmatch.reading.table_reading import FILE_FIELDS, Question
-from fairmatch.reports.market_account import first_lists, notes_on_market
+from fairmatch.reading.table_kinds import FILE_FIELDS
+from fairmatch.reading.table_reading import Question
+from fairmatch.reports.market_account import first_lists
 from fairmatch.reports.rules import rules_in_force
-from fairmatch.rounds.editing.answers import Answers, asks_for_outcome
+from fairmatch.rounds.editing.answers import QUESTIONS, Answers, asks_for_outcome
 from fairmatch.rounds.editing.setup import Setup
-from fairmatch.web.words import QUESTIONS
 
 _RESOURCES_SHOWN, _NOTES_SHOWN = 12, 30
 
@@ -24,7 +25,7 @@ class Overview:
     demand: list[tuple[str, int, int]]
     """For the resources with most first choices: the name, those choices, and the seats."""
     rules: list[str]
-    notes: list[str]
+    notes: list[Notice]
 
     @classmethod
     def of(cls, setup: Setup) -> "Overview | None":
@@ -35,9 +36,9 @@ class Overview:
         firsts = form.first_choices(market)
         shown = np.argsort(-firsts, kind="stable")[:_RESOURCES_SHOWN]
         demand = [(market.resources[y], int(firsts[y]), int(market.capacities[y])) for y in shown]
-        notes = notes_on_market(setup.inspection)
+        notes = list(setup.notes)
         if (more := len(notes) - _NOTES_SHOWN) > 0:
-            notes[_NOTES_SHOWN:] = [f"And {more:,} more notes."]
+            notes[_NOTES_SHOWN:] = [Notice("And {more:,} more notes.", more=more)]
         return cls(market, first_lists(market), demand, rules_in_force(market), notes)
 
 

@@ -42,7 +42,9 @@ class Served:
     def __init__(self, folder: Path | None) -> None:
         self.folder = (folder or Path()).expanduser().resolve()
         if self.folder.is_file():
-            raise StoreError(f"{folder} is a file; give a folder, and add the file on the page")
+            raise StoreError(
+                "{folder} is a file; give a folder, and add the file on the page", folder=folder
+            )
         self.is_one_round = is_round(self.folder) or bool(folder and is_vacant(self.folder))
         self._rounds: dict[Path, ServedRound] = {}
         self._lock = Lock()
@@ -60,7 +62,7 @@ class Served:
         if not title.strip():
             raise InputError("Give the round a name.")
         if (folder := self.folder / safe_name(title)).exists() or folder.is_symlink():
-            raise InputError(f"The name {folder.name!r} is taken here. Choose another.")
+            raise InputError("The name {name!r} is taken here. Choose another.", name=folder.name)
         Editor(folder).begin()
         return folder.name
 

@@ -26,8 +26,11 @@ class PageServer:
         try:
             self._socket = socket.create_server((HOST, port))
         except OSError as error:
-            fault = f"cannot use port {port}: {error.strerror}"
-            raise FairmatchError(f"{fault}; choose another with --port") from None
+            raise FairmatchError(
+                "cannot use port {port}: {strerror}; choose another with --port",
+                port=port,
+                strerror=error.strerror,
+            ) from None
         port, secret = self._socket.getsockname()[1], secrets.token_urlsafe(24)
         self.address = f"http://{HOST}:{port}/{secret}/"
         # Waitress warns whenever one request waits for another.

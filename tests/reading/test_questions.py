@@ -91,7 +91,7 @@ def in_short(market):
 def test_each_answer_gives_its_reading(write, kind):
     text, asked, outcomes = ASKED[kind]
     (question,) = Files(preferences=(path := write("f.csv", text))).inspect_files().questions
-    assert asked in question.text
+    assert asked in str(question.notice)
     for answer, outcome in zip(question.answers, outcomes, strict=True):
         assert outcome in in_short(read_market(path, reading={"preferences": answer}))
 

@@ -43,7 +43,12 @@ def change(editor, edit, *arguments):
 
 
 def answer(editor, **answers):
-    change(editor, lambda setup: with_answers(setup, replace(Answers.of(setup), **answers)))
+    def edit(setup):
+        before = Answers.of(setup)
+        options = {name: answers.pop(name, old) for name, old in before.options.items()}
+        return with_answers(setup, replace(before, options=options, **answers))
+
+    change(editor, edit)
 
 
 def rules_of(folder):

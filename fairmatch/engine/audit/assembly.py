@@ -16,7 +16,7 @@ from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.model import GRID, Entitlements, Floats, Lottery, Program, Result
 from fairmatch.model.matching import pairs_held
-from fairmatch.model.result import Evidence, References
+from fairmatch.model.result import Evidence, References, with_warnings
 
 # For the highest utility under rules that make no flow. It is only compared with.
 _NODES = 1_000
@@ -51,7 +51,7 @@ def audit_result(
     if gamma.fit_metrics:
         metrics |= gamma.fit_metrics(market)
     warnings = *allocation.warnings, *cautions(task, evidence, metrics)
-    return Result(market, lottery, metrics, warnings, evidence)
+    return with_warnings(Result(market, lottery, metrics, (), evidence), warnings)
 
 
 def _references(task: Task, audit: Entitlements) -> References:

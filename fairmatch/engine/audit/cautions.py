@@ -10,20 +10,23 @@ from fairmatch.engine.policies.protocol import PolicyAbilities, Task
 from fairmatch.engine.roles import Abilities
 from fairmatch.model import PHI_TOLERANCE, Evidence, Ints, Market, Proof
 from fairmatch.model.reserves import oversized_reserves
+from fairmatch.notices import Notice
 
-_REMEDY = "margin=unbiased gives exactly the phi asked, over the samples and the draw together."
 
-
-def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Iterator[str]:
+def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Iterator[Notice]:
     """The run's own warnings, then those of each part."""
     settings, proof, parts = task.settings, evidence.proof, evidence.parts
     market = task.sampler.market
     if (evidence.utilities < 0).any() and evidence.references:
-        yield "Some utilities are negative, so no utility ratios are reported."
+        yield Notice("Some utilities are negative, so no utility ratios are reported.")
     yield from _on_reserves(market, evidence.entitlements.reserved)
     if proof and proof.sure_denied:
         starved, _ = proof.sure_denied.rules_at_fault(task.claims, task.sure)
-        yield f"keep_sure was set aside: it conflicts with {task.market.limits.listed(starved)}."
+        yield Notice(
+            "keep_sure was set aside: it conflicts with {rules}.",
+            plain="Someone may lose a place that she was otherwise sure of, so as to meet {rules}.",
+            rules=task.market.limits.listed(starved),
+        )
     if proof and proof.phi < settings.phi - PHI_TOLERANCE and proof.bottlenecks:
         yield _shortfall(task, proof, parts["margin"], metrics)
     elif proof and MarginAbilities.of(parts["margin"]).unbiased and "phi_exact" not in metrics:
@@ -32,64 +35,105 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
     is_capped = (settings.phi * task.claims > evidence.requirements + PHI_TOLERANCE).any()
     if evidence.bound and policy.optimal and is_capped:
         yield (
-            "The margin asks for more than the samples gave, which these rules may not allow. No "
-            "more than that was required, so phi_certified may be under phi."
+            Notice(
+                "The margin asks for more than the samples gave, which these rules may not allow. "
+                "No more than that was required, so phi_certified may be under phi."
+            )
         )
     if complaints := metrics.get("priority_complaints"):
-        remedy = "With policy=stable nobody does."
+        remedy = Notice(
+            "With policy=stable nobody does.",
+            plain="With “Better outcomes”, under Rules, nobody does.",
+        )
         if task.sampler.baseline_abilities.takes_turns and market.has_several_places:
-            remedy = "In a draft, a lower class's first place goes before a higher class's second."
+            remedy = Notice(
+                "In a draft, a lower class's first place goes before a higher class's second."
+            )
         elif policy.respects_classes:
-            remedy = "The baseline itself left those complaints, as these rules can force."
+            remedy = Notice(
+                "The baseline itself left those complaints, as these rules can force.",
+                plain="The rules can force that.",
+            )
         yield (
-            f"In a draw, {complaints:.3g} individuals on average prefer a seat that a lower class "
-            f"holds. {remedy}"
+            Notice(
+                "In a draw, {complaints:.3g} individuals on average prefer a seat that a lower "
+                "class holds. {remedy}",
+                plain="In a draw, {complaints:.3g} people on average prefer a seat that someone "
+                "of a lower priority holds. {remedy}",
+                complaints=complaints,
+                remedy=remedy,
+            )
         )
     for part in parts.values():
         if own := Abilities.of(part).cautions:
-            yield from own(market, task.entitlements, settings)
+            yield from map(Notice.of, own(market, task.entitlements, settings))
 
 
-def _on_reserves(market: Market, floors: Ints | None) -> Iterator[str]:
+def _on_reserves(market: Market, floors: Ints | None) -> Iterator[Notice]:
     rules, oversized = market.constraints, oversized_reserves(market)
     if len(oversized):
-        yield f"More seats are reserved than there are in {rules.listed(oversized)}."
+        yield Notice(
+            "More seats are reserved than there are in {rules}.", rules=rules.listed(oversized)
+        )
     if market.is_flow or floors is None:
         return
     if len(lowered := np.setdiff1d(np.flatnonzero(floors < rules.reserve), oversized)):
         yield (
-            f"In some samples, other rules left a member waiting for {rules.listed(lowered)}. "
-            "So a draw may too; the reserve still shapes the entitlements."
+            Notice(
+                "In some samples, other rules left a member waiting for {rules}. So a draw may "
+                "too; the reserve still shapes the entitlements.",
+                plain="Other rules can leave someone waiting for {rules}, even in the real draw. "
+                "The reserved seats still shape everyone's fair chances.",
+                rules=rules.listed(lowered),
+            )
         )
 
 
-def _inexact(task: Task, estimator: object) -> Iterator[str]:
+def _inexact(task: Task, estimator: object) -> Iterator[Notice]:
     if not EstimatorAbilities.of(estimator).unbiased:
-        yield "No exact phi is claimed: that needs a fixed sample count, as monte_carlo has."
+        yield Notice(
+            "No exact phi is claimed: that needs a fixed sample count, as monte_carlo has."
+        )
     elif not task.sampler.market.maximums_suffice:
-        yield "No exact phi is claimed: these samples left room for the minimums; others might not."
+        yield Notice(
+            "No exact phi is claimed: these samples left room for the minimums; others might not."
+        )
 
 
-def _shortfall(task: Task, proof: Proof, margin: object, metrics: dict[str, float]) -> str:
+def _shortfall(task: Task, proof: Proof, margin: object, metrics: dict[str, float]) -> Notice:
     assert proof.bottlenecks is not None
     asked, reached = task.settings.phi, int(proof.phi * 1e4) / 1e4
     sure = np.zeros_like(task.sure) if proof.sure_denied else task.sure
     starved, _ = proof.bottlenecks.rules_at_fault(task.claims, sure)
     if len(starved):
-        return (
-            f"phi = {asked:g} conflicts with the minimum of {task.market.limits.listed(starved)}. "
-            f"The run was solved at the highest phi that the rules allow, {reached:.4f}."
+        return Notice(
+            "phi = {asked:g} conflicts with the minimum of {rules}. The run was solved at the "
+            "highest phi that the rules allow, {reached:.4f}.",
+            asked=asked,
+            rules=task.market.limits.listed(starved),
+            reached=reached,
         )
     if not MarginAbilities.of(margin).forecast:
-        return f"This margin is infeasible at phi = {asked:g}; it was solved at {proof.phi:.6f}."
-    if needed := metrics.get("samples_to_certify"):
-        outlook = f"About {int(needed):,} samples would reach {asked:g}."
-    else:
-        outlook = (
-            f"No number of samples will reach {asked:g}: as estimated, the entitlements use "
-            "every contested seat, which leaves none to pay for the confidence bounds."
+        return Notice(
+            "This margin is infeasible at phi = {asked:g}; it was solved at {phi:.6f}.",
+            asked=asked,
+            phi=proof.phi,
         )
-    return (
-        f"phi = {asked:g} cannot be certified from these samples. The run was solved at the "
-        f"highest phi that can be, {reached:.4f}. {outlook} {_REMEDY}"
+    if needed := metrics.get("samples_to_certify"):
+        outlook = Notice(
+            "About {needed:,} samples would reach {asked:g}.", needed=int(needed), asked=asked
+        )
+    else:
+        outlook = Notice(
+            "No number of samples will reach {asked:g}: as estimated, the entitlements use every "
+            "contested seat, which leaves none to pay for the confidence bounds.",
+            asked=asked,
+        )
+    return Notice(
+        "phi = {asked:g} cannot be certified from these samples. The run was solved at the "
+        "highest phi that can be, {reached:.4f}. {outlook} margin=unbiased gives exactly the phi "
+        "asked, over the samples and the draw together.",
+        asked=asked,
+        reached=reached,
+        outlook=outlook,
     )

@@ -62,7 +62,7 @@ def exact_cases(sampler: Sampler) -> Iterator[tuple[int, Ints]]:
         )
     scenarios, chances = support(market)
     if np.shape(scenarios) != (len(chances), market.pairs) or not np.isfinite(scenarios).all():
-        raise PluginError(gamma, "must have finite merits at every pair of every scenario")
+        raise PluginError(gamma, "{part} must have finite merits at every pair of every scenario")
     tiers = _ties(market.pair_individual, market.pair_tier)
     # Tickets break ties. A ticket is held by a pair, or by an individual for all of hers.
     leaders, contest = leading_pairs(market), contests(market, _compares_all_merits(sampler))
@@ -71,8 +71,9 @@ def exact_cases(sampler: Sampler) -> Iterator[tuple[int, Ints]]:
     cases = [_orderings(tiers) * _orderings(ties) for ties in merit_ties]
     if sum(cases) - len(cases) > MAX_TIE_BREAKS:
         raise ConfigError(
-            f"estimator=exact would try over {MAX_TIE_BREAKS:,} ways to break this market's ties; "
-            "use estimator=monte_carlo"
+            "estimator=exact would try over {max_tie_breaks:,} ways to break this market's ties; "
+            "use estimator=monte_carlo",
+            max_tie_breaks=MAX_TIE_BREAKS,
         )
     rng = Stream.ESTIMATE.generator(sampler.seed)
     # Rounding the running total keeps the sum exact, so the outcomes stay a valid lottery.

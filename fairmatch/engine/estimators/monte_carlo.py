@@ -36,7 +36,9 @@ class MonteCarlo:
         if not isinstance(self.samples, str):
             require_whole("estimator.samples", self.samples, 1)
         elif self.samples != "auto":
-            raise ConfigError(f"estimator.samples must be a number or auto, not {self.samples!r}")
+            raise ConfigError(
+                "estimator.samples must be a number or auto, not {samples!r}", samples=self.samples
+            )
         require_optional_counts(audit_samples=self.audit_samples, threads=self.threads)
         require_whole("estimator.block", self.block, 1)
 

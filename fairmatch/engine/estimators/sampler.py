@@ -79,8 +79,9 @@ class Sampler:
         is_enough = baseline.keeps_every_rule or (baseline.honours_rules and market.is_flow)
         if market.has_rules and not is_enough:
             raise ConfigError(
-                f"baseline: {type(self.baseline).__name__} cannot honour this market's rules; "
-                "use baseline=individual_proposing"
+                "baseline: {kind} cannot honour this market's rules; use "
+                "baseline=individual_proposing",
+                kind=type(self.baseline).__name__,
             )
 
     @classmethod
@@ -108,7 +109,7 @@ class Sampler:
             parts = self.executor.gather(request.tally, self, request.blocks, threads, advance)
             tally = reduce(Tally.merge, parts, Tally.empty(self.market))
         if fault := Marginals(tally.counts, samples).fault(self.market):
-            raise PluginError(self.baseline, fault)
+            raise PluginError(self.baseline, "{part} {fault}", fault=fault)
         return tally
 
     @cached_property
@@ -138,8 +139,12 @@ class Sampler:
             size = min(most, samples - done)
             matchings = self._match(rng, size)
             if np.shape(matchings) != (size, places):
-                fault = f"gave shape {np.shape(matchings)}; expected {(size, places)}"
-                raise PluginError(self.baseline, fault)
+                raise PluginError(
+                    self.baseline,
+                    "{part} gave shape {shape}; expected {size}",
+                    shape=np.shape(matchings),
+                    size=(size, places),
+                )
             yield matchings
 
     def _match(self, rng: np.random.Generator, size: int) -> Ints:
@@ -162,12 +167,18 @@ class Sampler:
         assert self.baseline_abilities.match_places
         is_held = self.baseline_abilities.match_places(market, merits, lots, rng)
         if np.shape(is_held) != merits.shape:
-            fault = f"gave shape {np.shape(is_held)} from match_places(); expected {merits.shape}"
-            raise PluginError(self.baseline, fault)
+            raise PluginError(
+                self.baseline,
+                "{part} gave shape {shape} from match_places(); expected {expected}",
+                shape=np.shape(is_held),
+                expected=merits.shape,
+            )
         try:
             return matchings_of(market, is_held)
         except ValueError as error:
-            raise PluginError(self.baseline, f"gave a matching in which {error}") from None
+            raise PluginError(
+                self.baseline, "{part} gave a matching in which {error}", error=error
+            ) from None
 
     @cached_property
     def lot_holders(self) -> Ints:

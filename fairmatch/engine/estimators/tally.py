@@ -41,7 +41,7 @@ class Tally:
             self.fewest = np.minimum(self.fewest, fewest_given(market, matchings))
             self.reached += tiers_reached(market, matchings, np.ones(len(matchings), np.int64))
         elif not _tally(frozen(matchings, np.int32), market.starts, self.counts):
-            raise PluginError(baseline, "gave an individual a pair that is not hers")
+            raise PluginError(baseline, "{part} gave an individual a pair that is not hers")
         if self.reserved.any() and not market.is_flow:
             for matching in matchings:
                 loads = market.constraints.loads(pairs_held(matching))

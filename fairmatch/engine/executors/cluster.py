@@ -41,7 +41,9 @@ class Cluster:
             scheduler = address or self._local
             self._client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
-            raise FairmatchError(f"{self._name}: no scheduler can be reached: {error}") from error
+            raise FairmatchError(
+                "{name}: no scheduler can be reached: {error}", name=self._name, error=error
+            ) from error
         atexit.register(self.close)
 
     def cores(self) -> int:
@@ -49,7 +51,7 @@ class Cluster:
             with suppress(TimeoutError):
                 self._client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
             if not (threads := sum(self._client.nthreads().values())):
-                raise FairmatchError(f"{self._name} has no workers")
+                raise FairmatchError("{name} has no workers", name=self._name)
             return threads
 
     def results(self, work: Any, shared: object, shares: list[range]) -> Iterator[tuple[Any, int]]:
@@ -67,7 +69,9 @@ class Cluster:
                             yield result
                     had_workers = time.monotonic() if self._client.nthreads() else had_workers
                     if time.monotonic() - had_workers > _NO_WORKER_SECONDS:
-                        raise FairmatchError(f"{self._name} has had no workers for a minute")
+                        raise FairmatchError(
+                            "{name} has had no workers for a minute", name=self._name
+                        )
             finally:
                 with suppress(Exception):  # The scheduler may be what has gone.
                     self._client.cancel(list(pending))
@@ -83,7 +87,7 @@ class Cluster:
             cause = "the connection to its scheduler was lost" if is_lost else repr(error)
             if is_lost:
                 cluster_at.cache_clear()  # So that the next run connects anew.
-            raise FairmatchError(f"{self._name} failed: {cause}") from error
+            raise FairmatchError("{name} failed: {cause}", name=self._name, cause=cause) from error
 
     def close(self) -> None:
         with suppress(Exception):
@@ -99,7 +103,12 @@ class Cluster:
             holder, task = worker_side()
             for worker, fault in self._client.run(task, None, name=None, work=None).items():
                 if fault:
-                    raise FairmatchError(f"{self._name}: the worker at {worker} {fault}")
+                    raise FairmatchError(
+                        "{name}: the worker at {worker} {fault}",
+                        name=self._name,
+                        worker=worker,
+                        fault=fault,
+                    )
             name = f"fairmatch-{token_hex(8)}"
             self._client.register_plugin(holder(pickled(shared), users_archive()), name=name)
             self._sent = shared, name

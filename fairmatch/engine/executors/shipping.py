@@ -27,7 +27,9 @@ def pickled(value: object) -> bytes:
         _Pickler(buffer := BytesIO()).dump(value)
         return buffer.getvalue()
     except Exception as error:
-        raise FairmatchError(f"executor=dask cannot send a part to its workers: {error}") from error
+        raise FairmatchError(
+            "executor=dask cannot send a part to its workers: {error}", error=error
+        ) from error
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)

@@ -42,15 +42,21 @@ def check_gamma(gamma: Gamma, market: Market, samples: int = 4000, seed: int = 0
     _check_seeding(gamma, "sample()", lambda: draw(8, 0))
     drawn = draw(samples, 1)
     if np.ptp(drawn, axis=0).any() and np.array_equal(drawn, draw(samples, 2)):
-        raise PluginError(gamma, "gives the same merits whatever the seed; draw them from rng")
+        raise PluginError(
+            gamma, "{part} gives the same merits whatever the seed; draw them from rng"
+        )
 
     if GammaAbilities.of(gamma).mean:
         stated, seen = expected_merits(gamma, market, seed), drawn.mean(axis=0)
         allowed = _STANDARD_ERRORS * drawn.std(axis=0) / np.sqrt(samples) + 1e-9 * np.abs(seen)
         worst = np.argmax(np.abs(stated - seen) - allowed)
         if abs(stated[worst] - seen[worst]) > allowed[worst]:
-            fault = f"states a mean of {stated[worst]:.6g} where its samples give {seen[worst]:.6g}"
-            raise PluginError(gamma, fault)
+            raise PluginError(
+                gamma,
+                "{part} states a mean of {stated:.6g} where its samples give {seen:.6g}",
+                stated=stated[worst],
+                seen=seen[worst],
+            )
 
     if path := fast_path_of(gamma, market):
         _check_seeding(gamma, "fast_path()", lambda: path.sample(market, default_rng(0), 8))
@@ -58,12 +64,18 @@ def check_gamma(gamma: Gamma, market: Market, samples: int = 4000, seed: int = 0
         contrasts = _contrasts(market, drawn, seed), _contrasts(market, fast, seed)
         chances = ks_2samp(*contrasts, method="asymp").pvalue
         if (chances * len(chances) < _FALSE_ALARM).any():
-            raise PluginError(gamma, "has a fast_path() that is not distributed as its sample()")
+            raise PluginError(
+                gamma, "{part} has a fast_path() that is not distributed as its sample()"
+            )
 
 
 def _check_seeding(gamma: Gamma, source: str, draw: Callable[[], Floats]) -> None:
     if not np.array_equal(draw(), draw()):
-        raise PluginError(gamma, f"gives different merits from one seed in {source}; use only rng")
+        raise PluginError(
+            gamma,
+            "{part} gives different merits from one seed in {source}; use only rng",
+            source=source,
+        )
 
 
 def _contrasts(market: Market, merits: Floats, seed: int) -> Floats:

@@ -32,7 +32,9 @@ class Finite:
                 try:
                     object.__setattr__(self, name, np.asarray(value, dtype=np.float64))
                 except (TypeError, ValueError):
-                    raise ConfigError(f"gamma.{name} must be a regular array of numbers") from None
+                    raise ConfigError(
+                        "gamma.{name} must be a regular array of numbers", name=name
+                    ) from None
 
     def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
         scenarios, probabilities = self.support(market)
@@ -49,7 +51,9 @@ class Finite:
         weights = self.probabilities
         if self.matrices is not None:
             if np.shape(self.matrices)[1:] != market.shape:
-                raise ConfigError(f"gamma.matrices must list matrices of shape {market.shape}")
+                raise ConfigError(
+                    "gamma.matrices must list matrices of shape {shape}", shape=market.shape
+                )
             scenarios = market.at_pairs(self.matrices)
         elif market.merit_data.scenarios is not None:
             scenarios = market.merit_data.scenarios
@@ -59,5 +63,7 @@ class Finite:
         count = len(scenarios)
         chances = np.full(count, 1 / count) if weights is None else np.asarray(weights)
         if chances.shape != (count,) or (chances < 0).any() or not abs(chances.sum() - 1) < 1e-9:
-            raise ConfigError(f"gamma.probabilities must be {count} chances that add up to 1")
+            raise ConfigError(
+                "gamma.probabilities must be {count} chances that add up to 1", count=count
+            )
         return scenarios, chances

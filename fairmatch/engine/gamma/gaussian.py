@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from fairmatch.engine.gamma.protocol import FastPath
 from fairmatch.errors import ConfigError
 from fairmatch.model import Floats, Market, require_number
+from fairmatch.notices import Notice
 
 
 class Noise:
@@ -27,11 +28,16 @@ class Noise:
         spread = f"typically {self.sigma:g} from the true merit (one standard deviation)"
         return f"A mark was taken to be {spread if self.sigma else 'exact'}."
 
-    def cautions(self, market: Market, *_: object) -> Iterator[str]:
+    def cautions(self, market: Market, *_: object) -> Iterator[Notice]:
         if market.merit_data.history is not None:
-            yield "This gamma does not read market.history. To learn from it, set gamma=learned."
+            yield Notice(
+                "This gamma does not read market.history. To learn from it, set gamma=learned."
+            )
         elif self.sigma is None and market.merit_data.merit_sd is None:
-            yield "No uncertainty was given, so merits were taken as exact. Set gamma.sigma."
+            yield Notice(
+                "No uncertainty was given, so merits were taken as exact. Set gamma.sigma.",
+                plain="Nothing says how far a mark may be off, so the marks count as exact.",
+            )
 
     def _sd(self, market: Market) -> Floats:
         """The standard deviation at each pair."""
@@ -40,7 +46,11 @@ class Noise:
             return np.zeros(market.pairs) if own is None else own
         given = np.asarray(self.sigma, dtype=np.float64)
         if given.shape not in ((), market.shape):
-            raise ConfigError(f"gamma.sigma has shape {given.shape}; expected {market.shape}")
+            raise ConfigError(
+                "gamma.sigma has shape {shape}; expected {expected}",
+                shape=given.shape,
+                expected=market.shape,
+            )
         sd = market.at_pairs(given) if given.ndim else np.full(market.pairs, given)
         if not (np.isfinite(sd) & (sd >= 0)).all():
             raise ConfigError("gamma.sigma must be finite and at least 0 at every acceptable pair")
@@ -188,7 +198,9 @@ class Grouped:
 
     def __post_init__(self) -> None:
         if not isinstance(self.sigmas, Mapping):
-            raise ConfigError(f"gamma.sigmas must map each group to its σ, not {self.sigmas!r}")
+            raise ConfigError(
+                "gamma.sigmas must map each group to its σ, not {sigmas!r}", sigmas=self.sigmas
+            )
         for group, sigma in self.sigmas.items():
             require_number(f"gamma.sigmas.{group}", sigma, 0)
 
@@ -207,8 +219,9 @@ class Grouped:
         sigmas = {str(group).casefold(): float(sigma) for group, sigma in self.sigmas.items()}
         if missing := sorted({group for group in market.groups if group.casefold() not in sigmas}):
             raise ConfigError(
-                f"gamma.sigmas has no σ for {', '.join(map(repr, missing))}; "
-                f"add one with +gamma.sigmas.{missing[0]}=1"
+                "gamma.sigmas has no σ for {missing}; add one with +gamma.sigmas.{first}=1",
+                missing=", ".join(map(repr, missing)),
+                first=missing[0],
             )
         sd = np.array([sigmas[group.casefold()] for group in market.groups])
         return FastPath(market.merits, sd[market.pair_individual])

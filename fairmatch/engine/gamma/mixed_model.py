@@ -56,8 +56,11 @@ class Design:
         ):
             if holds:
                 raise InputError(
-                    f"market.scores cannot separate merit, leniency and noise: {reason}. "
-                    "Use gamma=ranking, and state gamma.sigma"
+                    "market.scores cannot separate merit, leniency and noise: {reason}. Use "
+                    "gamma=ranking, and state gamma.sigma",
+                    plain="The panel's scores cannot tell merit from a rater's leniency: "
+                    "{reason}. Give each person's mean score as a mark instead.",
+                    reason=reason,
                 )
 
 

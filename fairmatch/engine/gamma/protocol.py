@@ -95,7 +95,7 @@ def draw_merits(gamma: Gamma, market: Market, rng: np.random.Generator, size: in
     except FairmatchError:
         raise
     except Exception as error:
-        raise PluginError(gamma, f"failed in sample(): {error!r}") from error
+        raise PluginError(gamma, "{part} failed in sample(): {error!r}", error=error) from error
     return _over_pairs(gamma, "sample()", drawn, market, (size,))
 
 
@@ -106,14 +106,18 @@ def fast_path_of(gamma: Gamma, market: Market) -> FastPath | None:
         return None
     sd = _over_pairs(gamma, "fast_path().sd", path.sd, market)
     if (sd < 0).any():
-        raise PluginError(gamma, "gave a negative fast_path().sd")
+        raise PluginError(gamma, "{part} gave a negative fast_path().sd")
 
     def shared(rng: np.random.Generator, size: int) -> Floats:
         assert path.shared is not None
         drawn = np.asarray(path.shared(rng, size), dtype=np.float64)
         expected = (size, len(market.individuals))
         if drawn.shape != expected or not np.isfinite(drawn).all():
-            raise PluginError(gamma, f"must give finite fast_path().shared of shape {expected}")
+            raise PluginError(
+                gamma,
+                "{part} must give finite fast_path().shared of shape {expected}",
+                expected=expected,
+            )
         return drawn
 
     mean = _over_pairs(gamma, "fast_path().mean", path.mean, market)
@@ -139,13 +143,21 @@ def _over_pairs(
     try:
         array: Floats = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError):
-        raise PluginError(gamma, f"gave something other than numbers from {source}") from None
+        raise PluginError(
+            gamma, "{part} gave something other than numbers from {source}", source=source
+        ) from None
     flat, dense = (*leading, market.pairs), (*leading, *market.shape)
     if array.shape == dense:
         array = market.at_pairs(array)
     elif array.shape != flat:
-        fault = f"gave shape {array.shape} from {source}; expected {flat} or {dense}"
-        raise PluginError(gamma, fault)
+        raise PluginError(
+            gamma,
+            "{part} gave shape {shape} from {source}; expected {flat} or {dense}",
+            shape=array.shape,
+            source=source,
+            flat=flat,
+            dense=dense,
+        )
     if not np.isfinite(array).all():
-        raise PluginError(gamma, f"gave NaN or infinity from {source}")
+        raise PluginError(gamma, "{part} gave NaN or infinity from {source}", source=source)
     return frozen(array, np.float64)

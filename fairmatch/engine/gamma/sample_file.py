@@ -40,17 +40,26 @@ class SampleFile:
         # A new map for each batch: pages that an open map has touched stay in memory.
         merits = market.at_pairs(self._open(market)[rows])
         if not (finite := np.isfinite(merits).all(axis=1)).all():
-            raise InputError(f"{self.path}: sample {rows[~finite][0]} holds NaN or infinity")
+            raise InputError(
+                "{path}: sample {row} holds NaN or infinity", path=self.path, row=rows[~finite][0]
+            )
         return merits
 
     def _open(self, market: Market) -> np.memmap:
         try:
             stored = np.lib.format.open_memmap(str(self.path), mode="r")
         except (OSError, ValueError) as error:
-            raise InputError(f"gamma.path: {self.path} is no readable .npy file: {error}") from None
+            raise InputError(
+                "gamma.path: {path} is no readable .npy file: {error}", path=self.path, error=error
+            ) from None
         if stored.shape[1:] != market.shape or not len(stored) or stored.dtype.kind not in "fiu":
             raise InputError(
-                f"{self.path} holds {stored.dtype} in shape {stored.shape}; "
-                f"expected numbers in shape (samples, {market.shape[0]}, {market.shape[1]})"
+                "{path} holds {dtype} in shape {shape}; expected numbers in shape (samples, "
+                "{individuals}, {resources})",
+                path=self.path,
+                dtype=stored.dtype,
+                shape=stored.shape,
+                individuals=market.shape[0],
+                resources=market.shape[1],
             )
         return stored

@@ -10,6 +10,7 @@ from fairmatch.engine.gamma.mixed_model import Design, coverage, fit
 from fairmatch.engine.gamma.protocol import FastPath, is_good_coverage
 from fairmatch.errors import ConfigError
 from fairmatch.model import Floats, Market
+from fairmatch.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -48,11 +49,16 @@ class Scores:
             "scores_coverage": model.coverage,
         }
 
-    def cautions(self, market: Market, *_: object) -> Iterator[str]:
+    def cautions(self, market: Market, *_: object) -> Iterator[Notice]:
         if not is_good_coverage(share := _model_of(market).coverage):
             yield (
-                f"The model of the scores fits badly: {share:.1%} of held-out scores fall within "
-                "its 90% intervals. See how much that matters with fairmatch stress."
+                Notice(
+                    "The model of the scores fits badly: {share:.1%} of held-out scores fall "
+                    "within its 90% intervals. See how much that matters with fairmatch stress.",
+                    plain="The panel's scores fit our model badly: {share:.1%} of those that we "
+                    "tested fall in the range where 90% should.",
+                    share=share,
+                )
             )
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from fairmatch.model import Entitlements, Floats, Market, Settings
+from fairmatch.notices import Notice
 
 _FAR_LESS = 0.9
 
@@ -40,19 +41,27 @@ class PaperMargin:
 
     def cautions(
         self, market: Market, entitlements: Entitlements, settings: Settings
-    ) -> Iterator[str]:
+    ) -> Iterator[Notice]:
         promised = _fairness_promised(market, settings)
         needed = samples_needed(market, settings)
         if promised < _FAR_LESS * settings.phi:
             yield (
-                f"margin=paper proves at most {promised:.4g} of the {settings.phi:g} asked, as "
-                f"n·epsilon = {_market_size(market) * settings.epsilon:g}. "
-                "Lower epsilon, or use margin=certified."
+                Notice(
+                    "margin=paper proves at most {promised:.4g} of the {phi:g} asked, as "
+                    "n·epsilon = {market_size:g}. Lower epsilon, or use margin=certified.",
+                    promised=promised,
+                    phi=settings.phi,
+                    market_size=_market_size(market) * settings.epsilon,
+                )
             )
         if 0 < entitlements.samples < needed:
             yield (
-                f"{entitlements.samples:,} samples are too few for the paper's theorem "
-                f"to prove anything: it needs {needed:,} (estimator.samples=auto)."
+                Notice(
+                    "{samples:,} samples are too few for the paper's theorem to prove anything: it "
+                    "needs {needed:,} (estimator.samples=auto).",
+                    samples=entitlements.samples,
+                    needed=needed,
+                )
             )
 
 

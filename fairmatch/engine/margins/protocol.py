@@ -36,14 +36,19 @@ def checked_claims(
 ) -> Floats:
     claims = np.asarray(margin.claims(market, entitlements, settings), dtype=np.float64)
     if claims.shape != (market.statistics,):
-        raise PluginError(margin, f"gave shape {claims.shape}; expected {(market.statistics,)}")
+        raise PluginError(
+            margin,
+            "{part} gave shape {shape}; expected {statistics}",
+            shape=claims.shape,
+            statistics=(market.statistics,),
+        )
     rounding = 1e-14
     most: Ints | int = 1
-    what = "chances from 0 to 1"
+    kind = "chances from 0 to 1"
     if market.has_several_places:
         most = market.usable_places[market.statistic_individual]
-        what = "numbers from 0 to her places"
+        kind = "numbers from 0 to her places"
     never_fall = steps(claims, market.statistic_starts) >= -rounding
     if not ((claims <= most + rounding) & never_fall).all():
-        raise PluginError(margin, f"must give {what} that never fall along a list")
+        raise PluginError(margin, "{part} must give {kind} that never fall along a list", kind=kind)
     return claims

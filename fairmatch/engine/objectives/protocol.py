@@ -38,12 +38,20 @@ def checked_gains(objective: Objective, market: Market, utilities: Floats) -> Fl
     try:
         gains = np.atleast_2d(np.asarray(objective.gains(market, utilities), dtype=np.float64))
     except (TypeError, ValueError) as error:
-        raise PluginError(objective, f"failed in gains(): {error}") from error
+        raise PluginError(objective, "{part} failed in gains(): {error}", error=error) from error
     if gains.shape[1:] != (market.pairs,) or not (len(gains) and np.isfinite(gains).all()):
-        raise PluginError(objective, f"must give a finite gain for each of {market.pairs} pairs")
+        raise PluginError(
+            objective,
+            "{part} must give a finite gain for each of {pairs} pairs",
+            pairs=market.pairs,
+        )
     if ((gains[:-1] != np.rint(gains[:-1])) | (np.abs(gains[:-1]) > _LARGEST_WHOLE)).any():
-        fault = f"must give whole numbers up to {_LARGEST_WHOLE:,} for every criterion but the last"
-        raise PluginError(objective, fault)
+        raise PluginError(
+            objective,
+            "{part} must give whole numbers up to {largest_whole:,} for every criterion but the "
+            "last",
+            largest_whole=_LARGEST_WHOLE,
+        )
     return gains
 
 

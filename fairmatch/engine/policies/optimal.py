@@ -118,5 +118,5 @@ def _bottlenecks(task: Task, requirements: Floats, error: InfeasibleError) -> Bo
     if error.crowding is not None:
         return Bottlenecks.of(task.market, error.crowding)
     if (cuts := find_bottlenecks(task.market, requirements)) is None:
-        raise PluginError(task.solver, "called a feasible program infeasible") from None
+        raise PluginError(task.solver, "{part} called a feasible program infeasible") from None
     return cuts

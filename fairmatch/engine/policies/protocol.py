@@ -19,6 +19,7 @@ from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.lottery import certain_places
 from fairmatch.model.matching import matching_of
 from fairmatch.model.result import Bound, Proof
+from fairmatch.notices import Notice
 
 # Every number up to 16 divides this, so that a linear program's simple fractions stay exact.
 _DIVISIBLE = 720_720
@@ -56,7 +57,7 @@ class Allocation:
     proof: Proof | None = None
     lottery: Lottery | None = None
     """Set where it matters which matchings are drawn. Otherwise the marginals are decomposed."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     bound: Bound | None = None
 
 
@@ -89,7 +90,9 @@ def sampled_matchings(task: Task, needed_by: str) -> Matchings:
     """Those that the entitlements count, with weights that are fine enough to be split."""
     sampled = matchings_behind(task.entitlements, task.sampler, Stream.ESTIMATE, task.threads)
     if sampled is None:
-        raise ConfigError(f"{needed_by} needs an estimator that counts the baseline's runs")
+        raise ConfigError(
+            "{needed_by} needs an estimator that counts the baseline's runs", needed_by=needed_by
+        )
     units = GRID // task.entitlements.outcomes.total
     return Matchings(sampled.weights * (units - units % _DIVISIBLE or units), sampled.pairs)
 
@@ -101,19 +104,30 @@ def checked_allocation(policy: Policy, task: Task) -> Allocation:
         program = Program.unconstrained(market, task.utilities)
         chosen = Allocation(Marginals(snap_to_grid(policy, program, chosen)))
     if fault := chosen.marginals.fault(market) or chosen.marginals.shortage(market):
-        raise _refusal(policy, f"this market's rules: it {fault}; use policy=optimal")
+        raise ConfigError(
+            "policy: {kind} cannot honour this market's rules: it {fault}; use policy=optimal",
+            kind=type(policy).__name__,
+            fault=fault,
+        )
     if market.has_several_places and chosen.lottery is None:
         chosen = replace(chosen, lottery=_one_matching(policy, market, chosen.marginals))
     if chosen.proof is None and task.settings.keep_sure:
         certain = certain_places(market, chosen.marginals, chosen.lottery)
         if (certain < task.sure).any():
-            raise _refusal(policy, "keep_sure=true; set it to false, or use policy=optimal")
+            raise ConfigError(
+                "policy: {kind} cannot honour keep_sure=true; set it to false, or use "
+                "policy=optimal",
+                kind=type(policy).__name__,
+            )
     return chosen
 
 
 def _one_matching(policy: Policy, market: Market, marginals: Marginals) -> Lottery:
     if (marginals.units % marginals.total).any():
-        raise _refusal(policy, "several places: it gives chances, and no matchings")
+        raise ConfigError(
+            "policy: {kind} cannot honour several places: it gives chances, and no matchings",
+            kind=type(policy).__name__,
+        )
     matching = matching_of(market, np.flatnonzero(marginals.units))
     return Lottery.of_matchings(market, [(marginals.total, matching)])
 
@@ -123,9 +137,10 @@ def checked_lottery(policy: Policy, task: Task, allocation: Allocation) -> Lotte
     market = task.sampler.market
     lottery = allocation.lottery or decompose(market, allocation.marginals)
     if market.has_rules and (fault := lottery.fault(market, task.entitlements.reserved)):
-        raise _refusal(policy, f"this market's rules: a matching {fault}; use policy=optimal")
+        raise ConfigError(
+            "policy: {kind} cannot honour this market's rules: a matching {fault}; use "
+            "policy=optimal",
+            kind=type(policy).__name__,
+            fault=fault,
+        )
     return lottery
-
-
-def _refusal(policy: Policy, what: str) -> ConfigError:
-    return ConfigError(f"policy: {type(policy).__name__} cannot honour {what}")

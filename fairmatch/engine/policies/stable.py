@@ -53,8 +53,9 @@ class Stable:
         loads = sampled.lottery(market).loads(market) if market.limits.least.any() else None
         if loads and len(short := np.flatnonzero(loads.lowest < market.limits.least)):
             raise ConfigError(
-                f"policy=stable cannot honour {market.limits.listed(short)}, which the baseline "
-                "leaves short; use policy=optimal"
+                "policy=stable cannot honour {rules}, which the baseline leaves short; use "
+                "policy=optimal",
+                rules=market.limits.listed(short),
             )
         required = market.cumulative(sampled.units(market.pairs))
         improved = improved_in_pools(task, sampled, required, partial(cut_off_pattern, market))

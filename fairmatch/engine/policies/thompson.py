@@ -13,6 +13,7 @@ from fairmatch.errors import ConfigError
 from fairmatch.model import GRID, Ints, Marginals, Settings, Stream
 from fairmatch.model.market import UNMATCHED, Market
 from fairmatch.model.matching import pairs_held
+from fairmatch.notices import Notice
 
 # Samples times individuals. A lottery of more would take gigabytes to hold and to store.
 MOST_ENTRIES = 25_000_000
@@ -82,26 +83,35 @@ class Mix:
 def as_sampled(task: Task, stream: Stream) -> Allocation:
     """A lottery over the sampled matchings; failing that, their marginals and a warning."""
     sampled = _own_matchings(task, stream)
-    if isinstance(sampled, str):
+    if isinstance(sampled, Notice):
         return Allocation(task.entitlements.outcomes, warnings=(sampled,))
     return Allocation(task.entitlements.outcomes, lottery=sampled.lottery(task.market))
 
 
-def _own_matchings(task: Task, stream: Stream) -> Matchings | str:
+def _own_matchings(task: Task, stream: Stream) -> Matchings | Notice:
     """The matchings, or a warning that says why a lottery cannot hold them."""
     market, counted = task.market, task.entitlements
     if counted.sampled and counted.outcomes.total * market.place_starts[-1] > MOST_ENTRIES:
         entries = "places" if market.has_several_places else "individuals"
-        reason = f"samples times {entries} exceed {MOST_ENTRIES:,}; ask for fewer samples"
+        reason = Notice(
+            "samples times {entries} exceed {most_entries:,}; ask for fewer samples",
+            entries=entries,
+            most_entries=MOST_ENTRIES,
+        )
     elif not (sampled := matchings_behind(counted, task.sampler, stream, task.threads)):
-        reason = "this estimator does not count the baseline's own matchings"
+        reason = Notice("this estimator does not count the baseline's own matchings")
     elif market.limits.least.any() and any(_misses_minimum(market, m) for m in sampled.pairs):
-        reason = "some of those miss a minimum"
+        reason = Notice("some of those miss a minimum")
     else:
         return sampled
     if market.has_several_places:  # Chances alone do not say which places go together.
-        raise ConfigError(f"policy: the lottery cannot hold the sampled matchings: {reason}")
-    return f"The lottery has the chances of the sampled matchings, but other matchings: {reason}."
+        raise ConfigError(
+            "policy: the lottery cannot hold the sampled matchings: {reason}", reason=reason
+        )
+    return Notice(
+        "The lottery has the chances of the sampled matchings, but other matchings: {reason}.",
+        reason=reason,
+    )
 
 
 def _misses_minimum(market: Market, matching: Ints) -> bool:

@@ -25,7 +25,7 @@ def solve_checked(solver: Solver, program: Program) -> Optimum:
     units = snap_to_grid(solver, program, solution.probabilities)
     prices = prices_of(solution, program)
     if fault := program.suboptimality(units, prices):
-        raise PluginError(solver, f"gave a solution that {fault}")
+        raise PluginError(solver, "{part} gave a solution that {fault}", fault=fault)
     return Optimum(Marginals(units), prices)
 
 
@@ -39,7 +39,9 @@ def snap_to_grid(source: object, program: Program, probabilities: Floats) -> Int
     market = program.market
     chances = np.asarray(probabilities, dtype=np.float64)
     if chances.shape != (market.pairs,) or not np.isfinite(chances).all():
-        raise PluginError(source, f"must give a finite chance for each of {market.pairs} pairs")
+        raise PluginError(
+            source, "{part} must give a finite chance for each of {pairs} pairs", pairs=market.pairs
+        )
     units = np.rint(np.clip(chances, -1, 2) * GRID).astype(np.int64)
     fault = program.infeasibility(units)
     if fault is None:
@@ -52,7 +54,7 @@ def snap_to_grid(source: object, program: Program, probabilities: Floats) -> Int
             moved = np.abs(kept.units + rest - units).sum()
             if moved <= 4 * sliver * market.pairs:
                 return kept.units + rest
-    raise PluginError(source, f"gave a solution that {fault}")
+    raise PluginError(source, "{part} gave a solution that {fault}", fault=fault)
 
 
 def _complete(program: Program, kept: Marginals) -> Ints | None:

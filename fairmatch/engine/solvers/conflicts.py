@@ -7,7 +7,6 @@ from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.errors import InputError, SolverError
 from fairmatch.model import Bools, Floats, Ints, Market
 from fairmatch.model.integer_program import IntegerProgram
-from fairmatch.model.rules import IMPOSSIBLE
 
 _MOST_TRIES, _NODES_OF_A_TRY = 100, 200
 
@@ -17,11 +16,14 @@ def matching_or_conflict(market: Market, gains: Floats) -> Ints:
         found = best_matching(market, IntegerProgram.of(market, None), gains, MANY_NODES)
     except InfeasibleError:
         at_fault = market.constraints.listed(np.flatnonzero(_conflict(market)), shown=12)
-        raise InputError(f"{IMPOSSIBLE}: these cannot all hold: {at_fault}") from None
+        raise InputError(
+            "no matching can meet the rules: these cannot all hold: {at_fault}", at_fault=at_fault
+        ) from None
     if found is None:
         raise SolverError(
-            f"within {MANY_NODES:,} nodes, the solver neither found a valid matching nor "
-            "ruled one out; loosen the minimums"
+            "within {many_nodes:,} nodes, the solver neither found a valid matching nor ruled one "
+            "out; loosen the minimums",
+            many_nodes=MANY_NODES,
         )
     return found.matching
 

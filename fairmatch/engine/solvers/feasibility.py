@@ -11,7 +11,7 @@ from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.errors import InputError
 from fairmatch.model import Bottlenecks, Floats, Ints, Market, Program
 from fairmatch.model.arrays import running_sums, sums_by
-from fairmatch.model.rules import IMPOSSIBLE
+from fairmatch.notices import Notice
 
 # At this size 32 samples take minutes, and the time grows much faster than the pairs.
 MOST_INTEGER_PAIRS = 20_000
@@ -22,14 +22,21 @@ def require_feasible_rules(market: Market) -> None:
     rules = market.constraints
     if not market.is_flow and market.pairs > MOST_INTEGER_PAIRS:
         raise InputError(
-            f"the market has {market.pairs:,} pairs, and rules that need integer programs: "
-            "several places, closing, teams, sizes or limits that cross. Such a market may have up "
-            f"to {MOST_INTEGER_PAIRS:,} pairs. Shorten the lists, split the market, or drop such "
-            "rules"
+            "the market has {pairs:,} pairs, and rules that need integer programs: several "
+            "places, closing, teams, sizes or limits that cross. Such a market may have up to "
+            "{most_integer_pairs:,} pairs. Shorten the lists, split the market, or drop such rules",
+            plain="All the lists together hold {pairs:,} choices. With several places each, "
+            "closing, teams, sizes or limits that overlap, they may hold up to "
+            "{most_integer_pairs:,}. Shorten the lists, split the round, or drop such rules.",
+            pairs=market.pairs,
+            most_integer_pairs=MOST_INTEGER_PAIRS,
         )
     required = rules.least * ~rules.may_be_empty
     if len(short := np.flatnonzero(required > rules.usable)):
-        raise InputError(f"{IMPOSSIBLE}: too few apply for, or fit in, {rules.listed(short)}")
+        raise InputError(
+            "no matching can meet the rules: too few apply for, or fit in, {rules}",
+            rules=rules.listed(short),
+        )
     if not required.any():  # The empty matching is valid.
         return
     if not market.is_flow:
@@ -51,8 +58,12 @@ def valid_matching(market: Market, gains: Floats) -> Ints:
 def rules_error(cuts: Bottlenecks) -> InputError:
     limits = cuts.market.limits
     starved, full = cuts.rules_at_fault(np.zeros(cuts.market.statistics))
-    within = f", within {limits.listed(full)}" if len(full) else ""
-    return InputError(f"{IMPOSSIBLE}: too few can be placed in {limits.listed(starved)}{within}")
+    within = Notice(", within {rules}", rules=limits.listed(full)) if len(full) else ""
+    return InputError(
+        "no matching can meet the rules: too few can be placed in {rules}{within}",
+        rules=limits.listed(starved),
+        within=within,
+    )
 
 
 def find_bottlenecks(market: Market, requirements: Floats) -> Bottlenecks | None:

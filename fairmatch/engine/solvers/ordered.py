@@ -24,7 +24,9 @@ def solve_in_order(solver: Solver, program: Program, gains: Floats, seed: int) -
         optimum = solve_checked(solver, face.with_gains(gains[-1]))
     except InfeasibleError:
         if prices:
-            raise PluginError(solver, "gave prices that are not those of an optimum") from None
+            raise PluginError(
+                solver, "{part} gave prices that are not those of an optimum"
+            ) from None
         raise
     units = np.zeros(program.market.pairs, dtype=np.int64)
     units[face.pairs] = optimum.marginals.units
@@ -57,5 +59,5 @@ def _integer_prices(solver: Solver, program: Program) -> Floats:
     shortcut, limits = SolverAbilities.of(solver).whole_prices, program.market.limits
     prices = shortcut(program) if shortcut else prices_of(solver.solve(program), program)
     if prices.shape != program.room.shape or not np.isfinite(prices).all():
-        raise PluginError(solver, "must give one finite price for each resource and limit")
+        raise PluginError(solver, "{part} must give one finite price for each resource and limit")
     return limits.own_parts(np.floor(limits.inherited(prices) + _ROUNDING_POINT))

@@ -46,14 +46,18 @@ class Pyomo:
     def __post_init__(self) -> None:
         known = isinstance(self.name, str) and self.name in pyo.SolverFactory
         if not (known and pyo.SolverFactory(self.name).available(exception_flag=False)):
-            raise ConfigError(f"solver.name: Pyomo finds no solver {self.name!r} on this machine")
+            raise ConfigError(
+                "solver.name: Pyomo finds no solver {name!r} on this machine", name=self.name
+            )
 
     def solve(self, program: Program) -> Solution:
         utility_unit = (np.abs(program.utilities).max() or 1.0) / _SCALE
         model = _model(program, utility_unit)
         results = self._run(model, _LINEAR_OPTIONS)
         if (status := results.solver.termination_condition) != "optimal":
-            raise SolverError(f"solver {self.name} stopped without an optimum: {status}")
+            raise SolverError(
+                "solver {name} stopped without an optimum: {status}", name=self.name, status=status
+            )
         model.solutions.load_from(results)
         probabilities = np.array([chance.value or 0.0 for chance in model.p.values()]) / _SCALE
         if not model.dual:

@@ -11,6 +11,7 @@ from fairmatch.engine.gamma.gaussian import Gaussian
 from fairmatch.errors import ConfigError
 from fairmatch.markets.protocol import SourceAbilities
 from fairmatch.model import UNMATCHED, Floats, Ints, Marginals, Market, Stream
+from fairmatch.notices import Notice
 from fairmatch.reports.run_figures import calibration_figure
 from fairmatch.running.study import Subject
 
@@ -91,8 +92,12 @@ def _judge_calibration(subject: Subject, entitled: Floats, deserved: Floats) -> 
     error, limit = calibration.error(deserved), calibration.limit(subject.sampler)
     if error > limit and not np.isclose(error, limit):
         subject.warnings.append(
-            f"Entitlements did not come true: their calibration error is {error:.3f}, where chance "
-            f"explains up to {limit:.3f}. Gamma is too sure, too unsure or biased."
+            Notice(
+                "Entitlements did not come true: their calibration error is {error:.3f}, where "
+                "chance explains up to {limit:.3f}. Gamma is too sure, too unsure or biased.",
+                error=error,
+                limit=limit,
+            )
         )
     bins = calibration.means(entitled), calibration.means(deserved), calibration.counts
     is_generated = subject.result.market.provenance.generated

@@ -74,7 +74,7 @@ class Draws:
 @lru_cache(maxsize=2)
 def _read(gamma: Draws, market: Market) -> LabelledDraws:
     if not (path := Path(str(gamma.path)).expanduser()).is_file():
-        raise InputError(f"gamma.path: there is no file {path}")
+        raise InputError("gamma.path: there is no file {path}", path=path)
     given = gamma.variable, gamma.individual, gamma.resource
     stated = AxisNames(*(None if name is None else str(name) for name in given))
     read = read_netcdf_draws if is_netcdf(path) else read_long_draws
@@ -82,6 +82,8 @@ def _read(gamma: Draws, market: Market) -> LabelledDraws:
         return read(path, stated, Pairs.of(market))
     except UnclearOptionError as unclear:  # Its advice is about keys that only a market has.
         raise InputError(
-            f"gamma.path: cannot tell the {unclear.option} of {path}; save the draws as Parquet, "
-            "or as CSV in UTF-8 with decimal points"
+            "gamma.path: cannot tell the {option} of {path}; save the draws as Parquet, or as CSV "
+            "in UTF-8 with decimal points",
+            option=unclear.option,
+            path=path,
         ) from None

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.errors import InputError, did_you_mean
+from fairmatch.errors import InputError
 from fairmatch.model import Floats, Ints
+from fairmatch.notices import Location, Notice, did_you_mean, quoted
 from fairmatch.reading.loading.alignment import Pairs
 from fairmatch.reading.loading.entries import Entries
-from fairmatch.reading.tables import Problems, Roster, name_key, quoted
+from fairmatch.reading.tables import Problems, Roster, name_key
 
 DRAW_AXES = "chain", "draw", "iteration", "sample"
 """The columns, or dimensions, that together tell one draw from another."""
@@ -33,7 +34,11 @@ class LabelledDraws:
 
 
 def find_axis(
-    source: str, side: str, stated: str | None, axes: Mapping[str, Collection[str]], names: Roster
+    source: Location,
+    side: str,
+    stated: str | None,
+    axes: Mapping[str, Collection[str]],
+    names: Roster,
 ) -> str | None:
     """The axis that is stated, or is titled as the `side`, or is alone in holding its `names`.
 
@@ -44,27 +49,37 @@ def find_axis(
     if stated:
         hint = did_you_mean(stated, axes)
         raise InputError(
-            f"gamma.{side}: {source} has no {stated!r}{hint}; it has {quoted([*axes])}"
+            "gamma.{side}: {source} has no {stated!r}{hint}; it has {axes}",
+            side=side,
+            source=source,
+            stated=stated,
+            hint=hint,
+            axes=quoted([*axes]),
         )
     holding = [
         title for title, labels in axes.items() if not names.positions.keys().isdisjoint(labels)
     ]
     if len(holding) > 1:
         raise InputError(
-            f"{source}: {quoted(holding)} could each name the {side}s; say which with gamma.{side}"
+            "{source}: {holding} could each name the {side}s; say which with gamma.{side}",
+            source=source,
+            holding=quoted(holding),
+            side=side,
         )
     return holding[0] if holding else None
 
 
-def no_individuals(source: str, pairs: Pairs) -> InputError:
+def no_individuals(source: Location, pairs: Pairs) -> InputError:
     return InputError(
-        f"{source} does not name the market's individuals, such as {pairs.individuals.names[0]!r}. "
-        "Draws are matched by name, never by position"
+        "{source} does not name the market's individuals, such as {who!r}. Draws are matched by "
+        "name, never by position",
+        source=source,
+        who=pairs.individuals.names[0],
     )
 
 
 def cases_in_use(
-    source: str, pairs: Pairs, individuals: Roster, resources: Roster | None, cases: Ints
+    source: Location, pairs: Pairs, individuals: Roster, resources: Roster | None, cases: Ints
 ) -> tuple[Ints, Ints]:
     """Of the file's `cases`, those that the market needs; and each pair's position among them.
 
@@ -73,7 +88,7 @@ def cases_in_use(
     who, what = np.divmod(cases, len(resources.names) if resources else 1)
     numbers = cases.astype(np.float64)
     entries = Entries(source, "long", individuals, resources, who, what, numbers, "scores")
-    of_pair = pairs.values_from(entries, problems := Problems(), lack="there are no draws")
+    of_pair = pairs.values_from(entries, problems := Problems(), lack=Notice("there are no draws"))
     problems.raise_if_any()
     return np.unique(of_pair.astype(np.int64), return_inverse=True)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.model import Floats, Ints
+from fairmatch.notices import quoted
 from fairmatch.reading.draws.labelled import (
     DRAW_AXES,
     AxisNames,
@@ -18,7 +19,7 @@ from fairmatch.reading.draws.labelled import (
 from fairmatch.reading.loading.alignment import Pairs
 from fairmatch.reading.proposing.file_options import file_options, likeliest_decimal
 from fairmatch.reading.proposing.header import header_row
-from fairmatch.reading.tables import Problems, Roster, Sheet, quoted, read_numbers, repeats, words
+from fairmatch.reading.tables import Problems, Roster, Sheet, read_numbers, repeats, words
 from fairmatch.reading.tables.names import in_natural_order, name_key, name_keys
 from fairmatch.reading.tables.numbers import is_number
 from fairmatch.reading.tables.options import TableOptions
@@ -34,8 +35,9 @@ def read_long_draws(path: Path, stated: AxisNames, pairs: Pairs) -> LabelledDraw
     draw_columns = [column for column, title in by_title if _is_draw_axis(title)]
     if not draw_columns:
         raise InputError(
-            f"{path} has no column 'draw', to tell which rows were drawn together; it has "
-            f"{quoted(sheet.headers)}"
+            "{path} has no column 'draw', to tell which rows were drawn together; it has {headers}",
+            path=path,
+            headers=quoted(sheet.headers),
         )
     who, what, value = _columns(sheet, draw_columns, stated, pairs)
     individuals, case = _labels(sheet, who)
@@ -43,21 +45,26 @@ def read_long_draws(path: Path, stated: AxisNames, pairs: Pairs) -> LabelledDraw
     if what is not None:
         resources, resource = _labels(sheet, what)
         case = case * len(resources.names) + resource
-    used, pair_case = cases_in_use(str(path), pairs, individuals, resources, np.unique(case))
+    used, pair_case = cases_in_use(
+        sheet.body.source, pairs, individuals, resources, np.unique(case)
+    )
 
     rows = np.flatnonzero(np.isin(case, used))
     draw, column = _draw_numbers(sheet, draw_columns, rows), np.searchsorted(used, case[rows])
     if len(again := repeats(draw * len(used) + column)):
         whose = case_in_words(case[row := rows[again[0]]], individuals, resources)
         raise InputError(
-            f"{sheet.body.where(row, who)}: {whose} stands twice in one draw. Chains that each "
-            "count their draws need a column 'chain', and merits by resource a column 'resource'"
+            "{whose} stands twice in one draw. Chains that each count their draws need a column "
+            "'chain', and merits by resource a column 'resource'",
+            where=sheet.body.where(row, who),
+            whose=whose,
         )
     if (short := np.flatnonzero(np.bincount(draw) < len(used))).size:
         lacking = np.setdiff1d(used, case[own := rows[draw == short[0]]])[0]
         raise InputError(
-            f"{sheet.body.where(own[0], draw_columns[-1])}: this draw has no row for "
-            f"{case_in_words(lacking, individuals, resources)}; each draw must hold everyone"
+            "this draw has no row for {case_in_words}; each draw must hold everyone",
+            where=sheet.body.where(own[0], draw_columns[-1]),
+            case_in_words=case_in_words(lacking, individuals, resources),
         )
     values = np.empty((draw.max() + 1, len(used)))
     values[draw, column] = _merits(sheet, value, rows)
@@ -73,7 +80,7 @@ def _columns(
     sheet: Sheet, draw_columns: list[int], stated: AxisNames, pairs: Pairs
 ) -> tuple[int, int | None, int]:
     """Those of the individual, the resource if there is one, and the merit."""
-    source, body = sheet.body.name, sheet.body
+    source, body = sheet.body.source, sheet.body
     merit = sheet.find(stated.variable, "gamma.variable") if stated.variable else None
     sample = body.take_rows(np.random.default_rng(0).permutation(body.height)[:_ROWS_SAMPLED])
     others = [
@@ -89,8 +96,10 @@ def _columns(
     numeric = [title for title in numeric if name_key(title) == "merit"] or numeric
     if merit is None and len(numeric) != 1:
         raise InputError(
-            f"{source} needs one column of merits, and has {quoted(numeric) or 'none'} left for "
-            "that; name it with gamma.variable"
+            "{source} needs one column of merits, and has {numeric} left for that; name it with "
+            "gamma.variable",
+            source=source,
+            numeric=quoted(numeric) or "none",
         )
     return (
         sheet.find(who, "gamma.individual"),
@@ -104,8 +113,8 @@ def _labels(sheet: Sheet, column: int) -> tuple[Roster, Ints]:
     found, positions = Roster.of_column(sheet.body, column)
     if (positions < 0).any():
         where = sheet.body.where(int(np.argmin(positions)), column)
-        raise InputError(f"{where}: {sheet.titles([column])} is missing")
-    labels = Roster(in_natural_order(found.names), str)
+        raise InputError("{columns} is missing", where=where, columns=sheet.titles([column]))
+    labels = Roster(in_natural_order(found.names))
     return labels, labels.find_all(found)[positions]
 
 
@@ -119,7 +128,7 @@ def _draw_numbers(sheet: Sheet, columns: list[int], rows: Ints) -> Ints:
 
 def _merits(sheet: Sheet, column: int, rows: Ints) -> Floats:
     cells, problems = sheet.body.take_columns([column]).take_rows(rows), Problems()
-    merits = read_numbers(cells, likeliest_decimal(cells), problems, advice="")[:, 0]
+    merits = read_numbers(cells, likeliest_decimal(cells), problems, may_be_blank=False)[:, 0]
     for row in problems.first_few(np.flatnonzero(cells.cells[:, 0] == 0)):
         problems.add(cells.where(row, 0), "the merit is missing")
     problems.raise_if_any()

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fairmatch.errors import ConfigError, InputError
+from fairmatch.notices import Location, Notice, quoted
 from fairmatch.reading.draws.labelled import (
     DRAW_AXES,
     AxisNames,
@@ -16,7 +17,7 @@ from fairmatch.reading.draws.labelled import (
     no_individuals,
 )
 from fairmatch.reading.loading.alignment import Pairs
-from fairmatch.reading.tables import Roster, name_key, quoted
+from fairmatch.reading.tables import Roster, name_key
 
 _POSTERIOR = "posterior"
 
@@ -31,16 +32,18 @@ def read_netcdf_draws(path: Path, stated: AxisNames, pairs: Pairs) -> LabelledDr
         import h5netcdf
         import h5py  # noqa: F401  h5netcdf needs it, but does not install it.
     except ImportError:
-        raise ConfigError(f"to read {path}, pip install 'fairmatch[netcdf]'") from None
+        raise ConfigError("to read {path}, pip install 'fairmatch[netcdf]'", path=path) from None
     try:
         with h5netcdf.File(path, "r", decode_vlen_strings=True, phony_dims="sort") as file:
-            group, name = _variable(str(path), file, stated.variable, pairs)
-            return _draws(f"{path}, {group}/{name}", file[group], name, stated, pairs)
+            group, name = _variable(Location(str(path)), file, stated.variable, pairs)
+            return _draws(Location(f"{path}, {group}/{name}"), file[group], name, stated, pairs)
     except OSError as error:
-        raise InputError(f"{path} is no readable netCDF file: {error}") from None
+        raise InputError(
+            "{path} is no readable netCDF file: {error}", path=path, error=error
+        ) from None
 
 
-def _variable(source: str, file: Any, stated: str | None, pairs: Pairs) -> tuple[str, str]:
+def _variable(source: Location, file: Any, stated: str | None, pairs: Pairs) -> tuple[str, str]:
     """The group and the name. By default, the posterior's only variable about the individuals."""
     drawn = {
         f"{group}/{name}": (group, name)
@@ -52,7 +55,12 @@ def _variable(source: str, file: Any, stated: str | None, pairs: Pairs) -> tuple
         paths = stated, f"{_POSTERIOR}/{stated}"
         fitting = [drawn[path] for path in paths if path in drawn]
         fitting = fitting or [(group, name) for group, name in drawn.values() if name == stated]
-        fault = f"has {len(fitting) or 'no'} variables {stated!r} with draws"
+        fault = Notice(
+            "{source} has {count} variables {stated!r} with draws",
+            source=source,
+            count=len(fitting) or "no",
+            stated=stated,
+        )
     else:
         fitting = [
             (group, name)
@@ -60,10 +68,17 @@ def _variable(source: str, file: Any, stated: str | None, pairs: Pairs) -> tuple
             if group == _POSTERIOR and _names_any(_axes(file[group], name), pairs.individuals)
         ]
         example = pairs.individuals.names[0]
-        fault = f"has {len(fitting) or 'no'} posterior variables with labels such as {example!r}"
+        fault = Notice(
+            "{source} has {count} posterior variables with labels such as {example!r}",
+            source=source,
+            count=len(fitting) or "no",
+            example=example,
+        )
     if len(fitting) == 1:
         return fitting[0]
-    raise InputError(f"{source} {fault}; set gamma.variable to one of {quoted([*drawn], 30)}")
+    raise InputError(
+        "{fault}; set gamma.variable to one of {drawn}", fault=fault, drawn=quoted([*drawn], 30)
+    )
 
 
 def _names_any(axes: dict[str, Roster], names: Roster) -> bool:
@@ -77,7 +92,7 @@ def _axes(group: Any, name: str) -> dict[str, Roster]:
         # ArviZ numbers the entries of a dimension that it had to name itself.
         is_labelled = dimension in group.variables and not dimension.startswith(f"{name}_dim_")
         labels = group[dimension][:] if is_labelled else ()
-        axes[dimension] = Roster(list(map(_text, labels)), str)
+        axes[dimension] = Roster(list(map(_text, labels)))
     return axes
 
 
@@ -86,7 +101,9 @@ def _text(label: Any) -> str:
     return b"".join(label).decode(errors="replace") if np.ndim(label) else str(label)
 
 
-def _draws(source: str, group: Any, name: str, stated: AxisNames, pairs: Pairs) -> LabelledDraws:
+def _draws(
+    source: Location, group: Any, name: str, stated: AxisNames, pairs: Pairs
+) -> LabelledDraws:
     axes = _axes(group, name)
     keys = {title: labels.positions for title, labels in axes.items()}
     who = find_axis(source, "individual", stated.individual, keys, pairs.individuals)
@@ -96,11 +113,20 @@ def _draws(source: str, group: Any, name: str, stated: AxisNames, pairs: Pairs) 
     what = find_axis(source, "resource", stated.resource, keys, pairs.resources)
     named = [who, what] if what else [who]
     if spare := [title for title in axes if title not in named or not axes[title].names]:
-        raise InputError(f"{source}: the dimension {spare[0]!r} does not name the resources")
+        raise InputError(
+            "{source}: the dimension {spare!r} does not name the resources",
+            source=source,
+            spare=spare[0],
+        )
     for title in named:
         labels = axes[title]
         if twice := [n for at, n in enumerate(labels.names) if labels.positions[name_key(n)] != at]:
-            raise InputError(f"{source}: {twice[0]!r} stands twice in the dimension {title!r}")
+            raise InputError(
+                "{source}: {twice!r} stands twice in the dimension {title!r}",
+                source=source,
+                twice=twice[0],
+                title=title,
+            )
 
     variable, sides = group[name], (axes[who], axes[what] if what else None)
     positions = [variable.dimensions.index(title) for title in named]
@@ -110,5 +136,7 @@ def _draws(source: str, group: Any, name: str, stated: AxisNames, pairs: Pairs) 
     values = values[:, used]
     if not (is_finite := np.isfinite(values).all(axis=0)).all():
         whose = case_in_words(used[np.argmin(is_finite)], *sides)
-        raise InputError(f"{source}: a draw for {whose} is NaN or infinite")
+        raise InputError(
+            "{source}: a draw for {whose} is NaN or infinite", source=source, whose=whose
+        )
     return LabelledDraws(name, values, pair_case)

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fairmatch.errors import did_you_mean
 from fairmatch.model import Bools, Floats, Ints, Market
+from fairmatch.notices import Key, Location, Notice, did_you_mean, suggestion
 from fairmatch.reading.loading.entries import Entries
 from fairmatch.reading.tables import Problems, Roster, name_key, words
 
+THE_CAPACITIES = Notice("the capacities", plain="the table of seats")
+_NO_VALUE = Notice("there is no value")
 _NAMES_COMPARED = 200
 _STRAY_MARKS = (".", ",", ";")
 
@@ -26,7 +28,7 @@ class Pairs:
 
     @classmethod
     def of(cls, market: Market) -> "Pairs":
-        rosters = Roster(list(market.individuals), str), Roster(list(market.resources), str)
+        rosters = Roster(list(market.individuals)), Roster(list(market.resources))
         return cls(*rosters, market.pair_individual.astype(np.int64), market.pair_resource)
 
     def look_up(self, entries: Entries) -> Ints:
@@ -56,19 +58,21 @@ class Pairs:
     def take(self, kept: Bools | slice) -> "Pairs":
         return replace(self, individual=self.individual[kept], resource=self.resource[kept])
 
-    def values_from(
-        self, entries: Entries, problems: Problems, lack: str = "there is no value"
-    ) -> Floats:
+    def values_from(self, entries: Entries, problems: Problems, lack: Notice = _NO_VALUE) -> Floats:
         """Another table's value for each pair, all of which it must have."""
         found = self.look_up(entries)
         for pair in problems.first_few(np.flatnonzero(found < 0)):
             who = self.individuals.names[self.individual[pair]]
             what = self.resources.names[self.resource[pair]]
             if name_key(who) in entries.individuals.positions:
-                problems.add(entries.source, f"{lack} for {who!r} at {what!r}")
+                problems.add(
+                    entries.source, "{lack} for {who!r} at {what!r}", lack=lack, who=who, what=what
+                )
             else:
                 hint = did_you_mean(who, entries.individuals.names)
-                problems.add(entries.source, f"{lack} for {who!r}{hint}")
+                problems.add(
+                    entries.source, "{lack} for {who!r}{hint}", lack=lack, who=who, hint=hint
+                )
         return np.append(entries.values, np.nan)[found]
 
 
@@ -88,7 +92,7 @@ def market_rosters(
     _note_stray_punctuation(wishes.individuals, problems)
     if seated is not None:
         for roster in filter(None, (chosen, judging)):
-            require_known(roster, seated, "resource", "the capacities", problems)
+            require_known(roster, seated, "resource", THE_CAPACITIES, problems)
     elif not (wishes.declares_resources or (merits and merits.declares_resources)):
         # A table that serves both sides gives the same roster twice; it is searched once.
         for roster in filter(None, dict.fromkeys((chosen, judging))):
@@ -117,7 +121,7 @@ def require_known(
     used: Roster,
     known: Roster,
     side: str,
-    source: str,
+    source: Location | Notice,
     problems: Problems,
     among: Roster | None = None,
 ) -> None:
@@ -126,18 +130,37 @@ def require_known(
     if len(unknown) > 1 and unknown.mean() > 0.8:
         problems.add(
             used.where(0),
-            f"{'no' if unknown.all() else 'hardly any'} {side} here, such as "
-            f"{used.names[int(unknown.argmax())]!r}, is in {source}, which has "
-            f"{', '.join(map(repr, known.names[:3]))}; check the columns in market.reading",
+            "no {side} here, such as {name!r}, is in {source}, which has {known}; check the "
+            "columns in market.reading"
+            if unknown.all()
+            else "hardly any {side} here, such as {name!r}, is in {source}, which has {known}; "
+            "check the columns in market.reading",
+            plain="the names here, such as {name!r}, are not those of {source}, which has {known}; "
+            "check the roles of the columns",
+            side=side,
+            name=used.names[int(unknown.argmax())],
+            source=source,
+            known=", ".join(map(repr, known.names[:3])),
         )
         return
     for position in problems.first_few(np.flatnonzero(unknown)):
         name = used.names[position]
         hint = did_you_mean(name, known.names)
         if not hint and side == "resource":
-            hint = "; if it means no choice, list it under blanks in market.reading"
-        fault = f"unknown {side} {name!r}, which is not in {source}{hint}"
-        problems.add(used.where(position), fault)
+            hint = Notice(
+                "; if it means no choice, list it under blanks in market.reading",
+                plain="; if it means no choice, list it under {key}",
+                key=Key("blanks"),
+            )
+        problems.add(
+            used.where(position),
+            "unknown {side} {name!r}, which is not in {source}{hint}",
+            plain="{name!r} is not in {source}{hint}",
+            side=side,
+            name=name,
+            source=source,
+            hint=hint,
+        )
 
 
 def _require_no_near_misses(ours: Roster, theirs: Roster, side: str, problems: Problems) -> None:
@@ -149,8 +172,14 @@ def _require_no_near_misses(ours: Roster, theirs: Roster, side: str, problems: P
         name = ours.names[position]
         alike = [stray for stray in strays if _digits(stray) == _digits(name)]
         if hint := did_you_mean(name, alike, cutoff=0.8):
-            fault = f"{side} {name!r} is spelt otherwise elsewhere{hint}"
-            problems.add(ours.where(position), fault)
+            problems.add(
+                ours.where(position),
+                "{side} {name!r} is spelt otherwise elsewhere{hint}",
+                plain="{name!r} is spelt otherwise elsewhere{hint}",
+                side=side,
+                name=name,
+                hint=hint,
+            )
 
 
 def note_lookalikes(roster: Roster, side: str, problems: Problems, likeness: float = 0.85) -> None:
@@ -160,9 +189,16 @@ def note_lookalikes(roster: Roster, side: str, problems: Problems, likeness: flo
     for position, name in enumerate(roster.names):
         alike, twin = earlier[_digits(name)], bare.setdefault("".join(words(name)) or name, name)
         near = did_you_mean(name, alike, cutoff=likeness) if position < _NAMES_COMPARED else ""
-        if hint := f" (did you mean {twin!r}?)" if twin != name else near:
-            what = f"{name!r} is nearly another {side}'s name{hint}"
-            problems.slip(roster.where(position), what, f"it was taken as a separate {side}")
+        if hint := suggestion([twin]) if twin != name else near:
+            problems.slip(
+                roster.where(position),
+                "{name!r} is nearly another {side}'s name{hint}",
+                "it was taken as a separate {side}",
+                plain="{name!r} is nearly the same as another name{hint}; the two were kept apart.",
+                name=name,
+                side=side,
+                hint=hint,
+            )
         alike.append(name)
 
 
@@ -175,9 +211,14 @@ def _note_stray_punctuation(individuals: Roster, problems: Problems) -> None:
     names, positions = individuals.names, individuals.positions
     for key, position in positions.items():
         if key.endswith(_STRAY_MARKS) and (twin := positions.get(key[:-1].rstrip())) is not None:
-            problems.notes.append(
-                f"{individuals.where(position)}: {names[position]!r} is nearly another "
-                f"individual's name (did you mean {names[twin]!r}?); they were taken as two people."
+            problems.note(
+                "{name!r} is nearly another individual's name (did you mean {twin!r}?); they were "
+                "taken as two people.",
+                plain="{name!r} is nearly another person's name (did you mean {twin!r}?); they "
+                "were taken as two people.",
+                where=individuals.where(position),
+                name=names[position],
+                twin=names[twin],
             )
 
 
@@ -186,7 +227,7 @@ def _digits(name: str) -> str:
     return "".join(filter(str.isdecimal, name)).lstrip("0")
 
 
-def resources_in(cell: str, resources: Roster, where: str, problems: Problems) -> list[str]:
+def resources_in(cell: str, resources: Roster, where: Location, problems: Problems) -> list[str]:
     """One name, or several; a bare number stands for the one name that ends in it."""
     if name_key(cell) in resources.positions:
         return [resources.names[resources.positions[name_key(cell)]]]
@@ -195,10 +236,16 @@ def resources_in(cell: str, resources: Roster, where: str, problems: Problems) -
         names = [resources.names[at] for at in resources.find([item]) if at >= 0]
         if not names and item.isdecimal():
             names = [name for name in resources.names if name.rpartition(" ")[2] == item]
-            note = "a number stands for the name that ends in it"
-            problems.notes.append(f"{where.partition(', row')[0]}: {note}.")
-        if len(names) != 1:
-            fault = f"unknown resource {item!r}{did_you_mean(item, resources.names)}"
-            problems.add(where, fault if item else "the resource is missing")
+            problems.note("a number stands for the name that ends in it.", where=where.table)
+        if not item:
+            problems.add(where, "the resource is missing", plain="the option is missing")
+        elif len(names) != 1:
+            problems.add(
+                where,
+                "unknown resource {name!r}{hint}",
+                plain="no option is named {name!r}{hint}",
+                name=item,
+                hint=did_you_mean(item, resources.names),
+            )
         found += names[:1]
     return found

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fairmatch.errors import ConfigError, InputError, did_you_mean
+from fairmatch.errors import ConfigError, InputError
 from fairmatch.model import Bools, Floats, Ints
+from fairmatch.notices import Location, did_you_mean, quoted
 from fairmatch.reading.loading.alignment import Pairs, note_lookalikes
 from fairmatch.reading.loading.entries import Entries
 from fairmatch.reading.loading.layouts import spread
@@ -14,7 +15,7 @@ from fairmatch.reading.loading.market_tables import MarketTables
 from fairmatch.reading.loading.responses import one_row_each
 from fairmatch.reading.loading.scores import PanelScores
 from fairmatch.reading.loading.stated_table import StatedTable
-from fairmatch.reading.tables import Roster, quoted
+from fairmatch.reading.tables import Roster
 
 
 def scores_as_merits(panel: PanelScores) -> Entries:
@@ -51,8 +52,12 @@ def pair_merits(
     unscored = (found < 0) & (tables.panel is not None)
     if unscored.any():
         names = [pairs.individuals.names[x] for x in np.unique(pairs.individual[unscored])]
-        what = f"there is no score for {quoted(names)}"
-        tables.problems.slip(merits.source, what, "each is taken to be like anyone else")
+        tables.problems.slip(
+            merits.source,
+            "there is no score for {names}",
+            "each is taken to be like anyone else",
+            names=quoted(names),
+        )
     mean[unscored | (fixed & np.isnan(mean))] = usual
     sd = None if merits.sd is None else np.append(merits.sd, 0)[found]
     return mean, sd, int(one_sided) if merits.resources else 0
@@ -64,11 +69,16 @@ def groups_and_merit_data(
     """Each individual's groups, and the fields of `MeritData` that other tables give."""
     problems, panel = tables.problems, tables.panel
 
-    def rows_in(roster: Roster, source: str) -> Ints:
+    def rows_in(roster: Roster, source: Location) -> Ints:
         rows = roster.find_all(individuals)
         for missing in problems.first_few(np.flatnonzero(rows < 0)):
             name = individuals.names[missing]
-            problems.add(source, f"there is no row for {name!r}{did_you_mean(name, roster.names)}")
+            problems.add(
+                source,
+                "there is no row for {name!r}{hint}",
+                name=name,
+                hint=did_you_mean(name, roster.names),
+            )
         return rows
 
     data: dict[str, Any] = {}
@@ -76,15 +86,15 @@ def groups_and_merit_data(
         if grouping := tables.unloaded.pop("groups", None):
             roster, groups = _load_groups(grouping)
             tables.record_count("groups", roster)
-            named = Roster(list(dict.fromkeys(chain(*groups))), lambda _: grouping.name)
+            named = Roster(list(dict.fromkeys(chain(*groups))), lambda _: grouping.source)
             note_lookalikes(named, "group", problems, likeness=1)
-            rows = rows_in(roster, grouping.name)
+            rows = rows_in(roster, grouping.source)
             data["groups"] = [groups[row] for row in rows if row >= 0]
     with problems.collecting():
         if table := tables.unloaded.pop("rating_counts", None):
             roster, counts, data["rating_levels"] = _load_rating_counts(table)
             tables.record_count("rating_counts", roster)
-            data["rating_counts"] = counts[rows_in(roster, table.name)]
+            data["rating_counts"] = counts[rows_in(roster, table.source)]
     if panel:
         who, what = individuals.find_all(panel.individuals)[panel.individual], panel.resource
         if panel.resources:
@@ -114,7 +124,7 @@ def _load_rating_counts(table: StatedTable) -> tuple[Roster, Floats, Floats]:
     table, individuals, rows = one_row_each(table)
     columns = table.required("columns")
     if not (head := table.sheet.head.take_columns(columns)).cells.all():
-        raise InputError(f"{table.name}: each column of counts needs its rating as header")
+        raise InputError("each column of counts needs its rating as header", where=table.source)
     levels, cells = table.numbers(head)[0], table.cells(columns)
     numbers = np.nan_to_num(table.numbers(cells))
     for row, column in table.problems.first_few(np.argwhere(numbers < 0)):

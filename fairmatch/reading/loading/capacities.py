@@ -9,6 +9,7 @@ import numpy as np
 from fairmatch.errors import InputError
 from fairmatch.model import Ints
 from fairmatch.model.rules import Limit
+from fairmatch.notices import Notice
 from fairmatch.reading.loading.alignment import resources_in
 from fairmatch.reading.loading.clashes import load_slots, overlaps, sets_by_name
 from fairmatch.reading.loading.responses import one_row_each
@@ -42,7 +43,11 @@ def load_capacities(table: StatedTable) -> Capacities:
     if columns := table.columns("seats"):
         counts = table.whole_numbers(columns[0], "a capacity", may_be_blank=False)
     else:
-        table.problems.notes.append(f"{table.name} gives no seats: each resource has one.")
+        table.problems.note(
+            "{source} gives no seats: each resource has one.",
+            plain="{source} gives no seats, so each option has one.",
+            source=table.source,
+        )
     seats = np.zeros(len(resources.names), dtype=np.int64)
     seats[rows[rows >= 0]] = counts[rows >= 0]
     limits = []
@@ -53,20 +58,30 @@ def load_capacities(table: StatedTable) -> Capacities:
         limits += _shared_limits(table, names, stated)
     note_unused_numbers(
         table,
-        f"name it in {table.key('minimum')} to make it a minimum size, or in {table.key('limits')}"
-        ", as {per: Supervisor, maximum: COLUMN}, to make it a limit that resources share",
+        Notice(
+            "name it in {minimum} to make it a minimum size, or in {limits}, as {{per: "
+            "Supervisor, maximum: COLUMN}}, to make it a limit that resources share",
+            plain="give it a role",
+            minimum=table.key("minimum"),
+            limits=table.key("limits"),
+        ),
     )
     sections = Sections.of(sets_by_name(zip(table.texts("section_of"), names, strict=True)))
     return Capacities(resources, seats, limits, sections, load_slots(table, names))
 
 
-def note_unused_numbers(table: StatedTable, advice: str) -> None:
+def note_unused_numbers(table: StatedTable, advice: Notice) -> None:
     """In a table of rules, any column of numbers may have been meant as one."""
     for column in table.unused():
         texts = list(filter(None, table.cells([column]).column(0)))
         if texts and 2 * sum(map(is_number, texts)) >= len(texts):
-            fact = f"{table.sheet.titles([column])} holds numbers, but is not used and NOT enforced"
-            table.problems.notes.append(f"{table.name}: {fact}. If it is a rule, {advice}.")
+            table.problems.note(
+                "{columns} holds numbers, but is not used and NOT enforced. If it is a rule, "
+                "{advice}.",
+                where=table.source,
+                columns=table.sheet.titles([column]),
+                advice=advice,
+            )
 
 
 def _shared_limits(
@@ -83,10 +98,16 @@ def _shared_limits(
         for owner, rows in rows_of.items():
             counts = sorted(set(numbers[rows].tolist()) - {BLANK})
             if len(counts) > 1 or (counts and owner < 0):
-                nobody = f"a row with no {table.sheet.titles([per])}"
+                nobody = Notice("a row with no {columns}", columns=table.sheet.titles([per]))
                 whose = repr(owners.names[owner]) if owner >= 0 else nobody
                 title = table.sheet.titles([column])
-                raise InputError(f"{table.name}: {title} gives {counts} for {whose}")
+                raise InputError(
+                    "{title} gives {counts} for {owner}",
+                    where=table.source,
+                    title=title,
+                    counts=counts,
+                    owner=whose,
+                )
             for count in counts:
                 resources = tuple(names[row] for row in rows)
                 yield Limit(owners.names[owner], resources, None, **{BOUNDS[bound]: count})
@@ -99,9 +120,17 @@ def load_limits(table: StatedTable, resources: Roster) -> list[Limit]:
         for field in BOUNDS
         for column in table.columns(field)
     }
-    advice = f"name it as the minimum, maximum or reserve in {table.key()}"
+    advice = Notice(
+        "name it as the minimum, maximum or reserve in {key}",
+        plain="give it the role of a minimum, a maximum or reserved seats",
+        key=table.key(),
+    )
     if not counts:
-        raise InputError(f"{table.name} limits nothing; find the column that should, and {advice}")
+        raise InputError(
+            "{source} limits nothing; find the column that should, and {advice}",
+            source=table.source,
+            advice=advice,
+        )
     note_unused_numbers(table, advice)
     body, problems, (place_column,) = table.body, table.problems, table.required("resource")
     members: dict[str | int, dict[str, None]] = defaultdict(dict)
@@ -114,12 +143,15 @@ def load_limits(table: StatedTable, resources: Roster) -> list[Limit]:
         titles.setdefault(key, name or ", ".join(members[key]))
         for bound, count in ((b, int(c[row])) for b, c in counts.items() if c[row] != BLANK):
             if stated[key, name_key(group)].setdefault(bound, count) != count:
-                problems.add(where, f"the rows of {name!r} give it two different bounds")
+                problems.add(where, "the rows of {name!r} give it two different bounds", name=name)
             elif bound == "reserve" and count and not group:
                 problems.add(where, "a reserve needs a group")
     for key in members.keys() - {key for key, _ in stated}:
         problems.slip(
-            table.name, f"{titles[key]!r} has no min, max or reserve", "it limits nothing"
+            table.source,
+            "{title!r} has no min, max or reserve",
+            "it limits nothing",
+            title=titles[key],
         )
     return [
         Limit(titles[key], tuple(members[key]), group or None, **bounds)

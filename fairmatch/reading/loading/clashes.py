@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 from fairmatch.model.rules import Limit
+from fairmatch.notices import quoted
 from fairmatch.reading.loading.alignment import resources_in
 from fairmatch.reading.loading.stated_table import StatedTable
-from fairmatch.reading.tables import Roster, name_key, quoted, words
+from fairmatch.reading.tables import Roster, name_key, words
 from fairmatch.reading.tables.names import natural_order
 
-_ADVICE = "Give each resource a row of its own, with the name of the clash beside it"
 # A semicolon always separates slots. These separate them only if each piece is a slot elsewhere.
 _JOINS = re.compile(r"\s*(?:[,+&/|]|\band\b)\s*")
 _TIMES = re.compile(r"(\d\d?)[:.](\d\d)\s*(?:[-–]|to)\s*(\d\d?)[:.](\d\d)")
@@ -30,7 +30,13 @@ def load_clashes(table: StatedTable, resources: Roster) -> list[Limit]:
         rows += [(name or ", ".join(sorted(listed)), y) for y in listed]
     clashes = sets_by_name(rows)
     if not table.columns("names") and all(len(clash.resources) == 1 for clash in clashes):
-        problems.add(table.name, f"no clash has two resources. {_ADVICE}")
+        problems.add(
+            table.source,
+            "no clash has two resources. Give each resource a row of its own, with the name of "
+            "the clash beside it",
+            plain="no clash has two options. Give each option a row of its own, with the name of "
+            "the clash beside it",
+        )
     _require_one_spelling(table, clashes)
     return clashes
 
@@ -52,13 +58,17 @@ def load_slots(table: StatedTable, names: list[str]) -> list[Limit]:
     rows = zip(names, cells, strict=True)
     slots = sets_by_name((slot, y) for y, parts in rows for p in parts for slot in slots_in(p))
     if timeless := [y for y, parts in zip(names, cells, strict=True) if not any(parts)]:
-        fault = f"there is no slot for {quoted(timeless, 5)}"
-        table.problems.slip(table.name, fault, "that leaves it free to combine with any")
+        table.problems.slip(
+            table.source,
+            "there is no slot for {names}",
+            "that leaves it free to combine with any",
+            names=quoted(timeless, 5),
+        )
     _require_one_spelling(table, slots)
     keys = [name_key(slot.name) for slot in slots]
     are_numbered = len({re.sub(r"\d+", "", key) for key in keys}) == 1
     slots = [slots[at] for at in natural_order(keys)] if are_numbered else slots
-    table.problems.notes.append(f"The slots are {quoted([slot.name for slot in slots])}.")
+    table.problems.note("The slots are {slots}.", slots=quoted([slot.name for slot in slots]))
     return slots
 
 
@@ -90,5 +100,10 @@ def _require_one_spelling(table: StatedTable, sets: list[Limit]) -> None:
     first_spelt: dict[tuple[str, ...], str] = {}
     for name in (each.name for each in sets if words(each.name)):
         if (first := first_spelt.setdefault(words(name), name)) != name:
-            fault = f"{first!r} and {name!r} differ only in punctuation or accents"
-            table.problems.add(table.name, f"{fault}; write them alike, or further apart")
+            table.problems.add(
+                table.source,
+                "{first!r} and {name!r} differ only in punctuation or accents; write them alike, "
+                "or further apart",
+                first=first,
+                name=name,
+            )

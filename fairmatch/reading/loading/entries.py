@@ -7,8 +7,9 @@ import numpy as np
 from fairmatch.errors import InputError
 from fairmatch.model import Floats, Ints
 from fairmatch.model.arrays import first_positions
+from fairmatch.notices import Location
 from fairmatch.reading.loading.stated_table import BLANK, StatedTable
-from fairmatch.reading.table_reading import REPEAT_FIELDS
+from fairmatch.reading.table_kinds import REPEAT_FIELDS
 from fairmatch.reading.tables import Roster, Table
 
 _ROWS_TRIED_FIRST = 1000
@@ -29,7 +30,7 @@ class ExtraColumns:
 class Entries:
     """A value for some pairs or, where `resources` is None, for each individual."""
 
-    source: str
+    source: Location
     layout: str
     individuals: Roster
     resources: Roster | None
@@ -80,15 +81,24 @@ def _places(table: StatedTable, who: Ints) -> Ints | None:
         return None
     if table.reading.rows_are_resources:
         raise InputError(
-            f"{table.key('places')} needs a row for each individual; use market.places"
+            "{key} needs a row for each individual; use market.places",
+            plain="the role {key} needs a row for each person. Give the number of places under "
+            "Rules instead.",
+            key=table.key("places"),
         )
     stated = table.whole_numbers(columns[0], "a number of places")
     places = np.full(who.max() + 2, BLANK)
     np.maximum.at(places, who, stated)
     differing = np.flatnonzero((stated != BLANK) & (stated != places[who]) & (who >= 0))
     for row in table.problems.first_few(differing):
-        fault = f"her places are {stated[row]} here, and {places[who[row]]} in another row"
-        table.problems.add(table.body.where(row, columns[0]), fault)
+        table.problems.add(
+            table.body.where(row, columns[0]),
+            "her places are {stated} here, and {other} in another row",
+            plain="the number of places is {stated} here, and {other} in another row of this "
+            "person",
+            stated=stated[row],
+            other=places[who[row]],
+        )
     return places[:-1]
 
 

@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fairmatch.errors import InputError, did_you_mean
+from fairmatch.errors import InputError
 from fairmatch.model import Floats, History, Ints
+from fairmatch.notices import did_you_mean, quoted
 from fairmatch.reading.loading.alignment import Pairs, note_lookalikes
 from fairmatch.reading.loading.entries import Entries
 from fairmatch.reading.loading.responses import one_row_each
 from fairmatch.reading.loading.stated_table import StatedTable
-from fairmatch.reading.tables import Roster, name_key, quoted, repeats
+from fairmatch.reading.tables import Roster, name_key, repeats
 from fairmatch.reading.tables.names import in_natural_order
 
 
@@ -29,7 +30,9 @@ class Records:
         columns = {name_key(sheet.title(column)): column for column in used}
         if twice := [column for column in used if column not in columns.values()]:
             raise InputError(
-                f"{table.name}: several columns are headed {sheet.titles(twice[:1])}; rename one"
+                "several columns are headed {columns}; rename one",
+                where=table.source,
+                columns=sheet.titles(twice[:1]),
             )
         categories = {name_key(sheet.title(column)) for column in table.columns("categories")}
         return cls(table, columns, categories)
@@ -53,7 +56,7 @@ def load_features(table: StatedTable) -> tuple[Records, Entries]:
         table, individuals, who = one_row_each(table)
         named = np.flatnonzero(who >= 0)
         sides = individuals, None, who[named], np.zeros_like(named)
-        rows = Entries(table.name, "single", *sides, named.astype(np.float64), "scores")
+        rows = Entries(table.source, "single", *sides, named.astype(np.float64), "scores")
     return Records.of(table), rows
 
 
@@ -67,10 +70,14 @@ def _rows_by_pair(table: StatedTable) -> Entries:
     named = np.flatnonzero((who >= 0) & (what >= 0))
     keys = who[named].astype(np.int64) * len(resources.names) + what[named]
     for row in problems.first_few(named[repeats(keys)]):
-        pair = f"{individuals.names[who[row]]!r} and {resources.names[what[row]]!r}"
-        problems.add(body.where(row, place), f"the pair of {pair} is listed twice")
+        problems.add(
+            body.where(row, place),
+            "the pair of {who!r} and {what!r} is listed twice",
+            who=individuals.names[who[row]],
+            what=resources.names[what[row]],
+        )
     sides = individuals, resources, who[named], what[named]
-    return Entries(table.name, "long", *sides, named.astype(np.float64), "scores")
+    return Entries(table.source, "long", *sides, named.astype(np.float64), "scores")
 
 
 def matched_history(past: Records, today: Records, rows: Entries, pairs: Pairs) -> History:
@@ -113,9 +120,14 @@ def _require_features_in_history(past: Records, today: Records) -> None:
     for key in sorted(today.columns.keys() - past.columns.keys()):
         title = today.title(key)
         past.table.problems.add(
-            past.table.name,
-            f"there is no column for the feature {title!r}{did_you_mean(title, titles)}. If that "
-            f"is no feature, leave it out of {today.table.key('columns')}",
+            past.table.source,
+            "there is no column for the feature {title!r}{hint}. If that is no feature, leave it "
+            "out of {key}",
+            plain="there is no column for the feature {title!r}{hint}. If that is no feature, "
+            "take away its role among the features",
+            title=title,
+            hint=did_you_mean(title, titles),
+            key=today.table.key("columns"),
         )
     past.table.problems.raise_if_any()
 
@@ -126,7 +138,7 @@ def _coded(key: str, tables: list[Records]) -> tuple[list[str], list[Floats]]:
     if len(tables) > 1:  # Only a feature's categories are worth a note.
         note_lookalikes(found[0][0], "category", tables[0].table.problems, likeness=1)
     spellings = {name_key(name): name for roster, _ in reversed(found) for name in roster.names}
-    labels = Roster(in_natural_order(list(spellings.values())), str)
+    labels = Roster(in_natural_order(list(spellings.values())))
     return labels.names, [np.append(labels.find_all(own), np.nan)[rows] for own, rows in found]
 
 
@@ -138,12 +150,24 @@ def _past_resources(past: Records, resources: Roster) -> Ints:
     gone = [name for name in named.names if name_key(name) not in resources.positions]
     if len(gone) == len(named.names):
         raise InputError(
-            f"{table.name}: no resource in {table.sheet.titles(column)} is among the market's, "
-            f"{quoted(resources.names, 3)}. Name them alike, or set {table.key('resource')}=null"
+            "no resource in {columns} is among the market's, {names}. Name them alike, or set "
+            "{key}=null",
+            plain="no option in {columns} is among today's, {names}. Name them alike, or take "
+            "away that column's role",
+            where=table.source,
+            columns=table.sheet.titles(column),
+            names=quoted(resources.names, 3),
+            key=table.key("resource"),
         )
     if new := [name for name in resources.names if name_key(name) not in named.positions]:
-        what = f"there is no row for {quoted(new)}{did_you_mean(new[0], gone)}"
-        table.problems.slip(table.name, what, "merit there follows what all resources share")
+        table.problems.slip(
+            table.source,
+            "there is no row for {names}{hint}",
+            "merit there follows what all resources share",
+            plain="there is no row for {names}{hint}; merit there follows what all options share.",
+            names=quoted(new),
+            hint=did_you_mean(new[0], gone),
+        )
     every = replace(resources, names=[*resources.names, *in_natural_order(gone)])
     return np.append(every.find_all(named), -1)[rows]
 
@@ -157,20 +181,38 @@ def _in_order_of_first_use(rows: Ints) -> tuple[Ints, Ints]:
 
 def _note_values_never_seen(history: History, past: Records, today: Records) -> None:
     """A model cannot have learned what a value means if the history never shows it."""
-    problems, where = past.table.problems, today.table.name
+    problems, where = past.table.problems, today.table.source
     for number, title in enumerate(history.feature_names):
         then, now = history.past[:, number], history.features[:, number]
         if np.isnan(then).all():
-            problems.add(past.table.name, f"the feature {title!r} has no value in any row")
+            problems.add(
+                past.table.source, "the feature {title!r} has no value in any row", title=title
+            )
         elif np.isnan(now).any() and not np.isnan(then).any():
-            what = f"{title!r} is missing for {np.isnan(now).sum():,}, but never in the history"
-            problems.slip(where, what, "a gap counts as an average value, with no added doubt")
+            problems.slip(
+                where,
+                "{title!r} is missing for {count:,}, but never in the history",
+                "a gap counts as an average value, with no added doubt",
+                title=title,
+                count=np.isnan(now).sum(),
+            )
         if labels := history.categories.get(title):
             used = np.unique(now[~np.isnan(now)]).astype(np.int64)
             new = [labels[code] for code in used[~np.isin(used, then)]]
-            what = f"{title!r} holds {quoted(new)}, which the history does not"
             if new and len(new) == len(used):
-                problems.add(where, f"{what}; write its values alike in both tables")
+                problems.add(
+                    where,
+                    "{title!r} holds {values}, which the history does not; write its values alike "
+                    "in both tables",
+                    title=title,
+                    values=quoted(new),
+                )
             elif new:
-                problems.slip(where, what, "such a value counts as none of the known ones")
+                problems.slip(
+                    where,
+                    "{title!r} holds {values}, which the history does not",
+                    "such a value counts as none of the known ones",
+                    title=title,
+                    values=quoted(new),
+                )
     problems.raise_if_any()

@@ -35,12 +35,17 @@ def load_choices(table: StatedTable) -> Entries:
     options, chosen = Roster.of_cells(cells, row, column)
     again = repeats(row * len(options.names) + chosen)
     for at in again:
-        what = f"{choosers.names[who[row[at]]]!r} chose {options.names[chosen[at]]!r} twice"
-        table.problems.slip(cells.where(row[at], column[at]), what, "it counts at its best rank")
+        table.problems.slip(
+            cells.where(row[at], column[at]),
+            "{who!r} chose {what!r} twice",
+            "it counts at its best rank",
+            who=choosers.names[who[row[at]]],
+            what=options.names[chosen[at]],
+        )
     _note_unread_choices(table, options)
     row, column, chosen = (np.delete(values, again) for values in (row, column, chosen))
     found = who[row], chosen, ranks[row, column] * 1.0, "ranks", None, carried_columns(table, who)
-    return Entries(table.name, "choices", choosers, options, *found)
+    return Entries(table.source, "choices", choosers, options, *found)
 
 
 def one_choice_per_cell(table: StatedTable) -> tuple[Table, Ints]:
@@ -66,7 +71,7 @@ def spread(cells: Table, separator: str) -> Table:
     used, slots = np.unique(cells.cells, return_inverse=True)
     lists = [items_in(text, separator) for text in cells.texts.at(used)]
     longest = max(1, *map(len, lists))
-    require_cells_within_limit(cells.name, cells.cells.size * longest)
+    require_cells_within_limit(cells.source, cells.cells.size * longest)
     code_of: dict[str, int] = defaultdict(count(1).__next__)
     codes = np.zeros((len(used), longest), dtype=np.int32)
     for row, items in zip(codes, lists, strict=True):
@@ -81,9 +86,15 @@ def _note_unread_choices(table: StatedTable, options: Roster) -> None:
         texts = list(filter(None, sample.column(column)))
         chosen = sum(name_key(text) in options.positions and not is_number(text) for text in texts)
         if 2 * chosen > len(texts):
-            what = f"{table.sheet.titles([column])} holds names of resources"
-            decision = f"it was not read as a choice (see {table.key('columns')})"
-            table.problems.slip(table.sheet.head.where(0, column), what, decision)
+            table.problems.slip(
+                table.sheet.head.where(0, column),
+                "{columns} holds names of resources",
+                "it was not read as a choice (see {key})",
+                plain="{columns} holds names of options, but was not read as a choice. If it is "
+                "one, give it that role.",
+                columns=table.sheet.titles([column]),
+                key=table.key("columns"),
+            )
 
 
 def load_matrix(table: StatedTable) -> Entries:
@@ -96,7 +107,7 @@ def load_matrix(table: StatedTable) -> Entries:
     sides = np.repeat(who, is_given.sum(axis=1)), np.broadcast_to(what, values.shape)[is_given]
     found = *sides, values[is_given], table.reading.meaning
     carried = carried_columns(table, who)
-    return Entries(table.name, "matrix", individuals, resources, *found, carried=carried)
+    return Entries(table.source, "matrix", individuals, resources, *found, carried=carried)
 
 
 def column_labels(table: StatedTable) -> list[str]:
@@ -104,8 +115,11 @@ def column_labels(table: StatedTable) -> list[str]:
     columns, labels = table.columns("columns"), table.reading.labels
     if labels is not None and len(labels) != len(columns):
         raise InputError(
-            f"{table.name}: {table.key('labels')} has {len(labels)} names for {len(columns)} "
-            "columns; give one for each, in the same order"
+            "{key} has {count} names for {columns} columns; give one for each, in the same order",
+            where=table.source,
+            key=table.key("labels"),
+            count=len(labels),
+            columns=len(columns),
         )
     return [table.sheet.headers[column] for column in columns] if labels is None else list(labels)
 
@@ -130,9 +144,17 @@ def load_long(table: StatedTable) -> Entries:
     resources, what = Roster.of_column(places, 0)
     values, sd = _values_and_spreads(table)
     for row in problems.first_few(np.flatnonzero(who < 0)):
-        problems.add(body.where(row, names), "the individual's name is missing")
+        problems.add(
+            body.where(row, names),
+            "the individual's name is missing",
+            plain="the person's name is missing",
+        )
     for row in problems.first_few(np.flatnonzero((body.cells[:, place] == 0) & ~np.isnan(values))):
-        problems.add(body.where(row, place), "the resource's name is missing")
+        problems.add(
+            body.where(row, place),
+            "the resource's name is missing",
+            plain="the option's name is missing",
+        )
     kept = (who >= 0) & (what >= 0) & ~np.isnan(values)
     keys = who * np.int64(len(resources.names))
     keys += what
@@ -140,26 +162,28 @@ def load_long(table: StatedTable) -> Entries:
     ranked = reading.table == "preferences" and reading.meaning == "ranks"
     again = _worse_repeats(keys, values)
     for row in again if ranked else problems.first_few(again):
-        pair = f"the pair of {individuals.names[who[row]]!r} and {resources.names[what[row]]!r}"
-        fault = body.where(row, place), f"{pair} is listed twice"
+        pair = {"who": individuals.names[who[row]], "what": resources.names[what[row]]}
+        where, twice = body.where(row, place), "the pair of {who!r} and {what!r} is listed twice"
         if ranked:
-            problems.slip(*fault, "it counts at its best rank")
+            problems.slip(where, twice, "it counts at its best rank", **pair)
         else:
-            problems.add(*fault)
+            problems.add(where, twice, **pair)
     kept[again] = False
     rows = selector(kept)
     found = who[rows], what[rows], values[rows], reading.meaning, sd if sd is None else sd[rows]
-    return Entries(body.name, "long", individuals, resources, *found, carried_columns(table, who))
+    return Entries(body.source, "long", individuals, resources, *found, carried_columns(table, who))
 
 
 def load_single(table: StatedTable) -> Entries:
     table, individuals, who = one_row_each(table)
     body, (value,), (values, sd) = table.body, table.required("value"), _values_and_spreads(table)
     for row in table.problems.first_few(np.flatnonzero((body.cells[:, value] == 0) & (who >= 0))):
-        table.problems.add(body.where(row, value), f"{individuals.names[who[row]]!r} has no value")
+        table.problems.add(
+            body.where(row, value), "{who!r} has no value", who=individuals.names[who[row]]
+        )
     kept = (who >= 0) & ~np.isnan(values)
     found = who[kept], np.zeros_like(who[kept]), values[kept], table.reading.meaning
-    return Entries(body.name, "single", individuals, None, *found, sd if sd is None else sd[kept])
+    return Entries(body.source, "single", individuals, None, *found, sd if sd is None else sd[kept])
 
 
 def _values_and_spreads(table: StatedTable) -> tuple[Floats, Floats | None]:

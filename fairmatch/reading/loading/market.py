@@ -10,6 +10,8 @@ from fairmatch.model.arrays import Ints, running_sums, selector, starts_of
 from fairmatch.model.form import SECTION_OF, SLOT
 from fairmatch.model.groups import with_groups
 from fairmatch.model.market import require_pairs_within_limit
+from fairmatch.notices import Notice
+from fairmatch.reading.file_keys import FileKeys
 from fairmatch.reading.loading.alignment import Pairs, market_rosters
 from fairmatch.reading.loading.assessment import (
     groups_and_merit_data,
@@ -19,7 +21,6 @@ from fairmatch.reading.loading.assessment import (
 from fairmatch.reading.loading.capacities import Capacities
 from fairmatch.reading.loading.entries import Entries
 from fairmatch.reading.loading.history import matched_history
-from fairmatch.reading.loading.market_options import MarketOptions
 from fairmatch.reading.loading.market_tables import MarketTables
 from fairmatch.reading.loading.rule_tables import RuleTables
 from fairmatch.reading.tables import Roster
@@ -28,9 +29,7 @@ UNLISTED = -1e300
 """The liking of a pair that is acceptable although she did not list it."""
 
 
-def load_market(
-    tables: MarketTables, options: MarketOptions, with_form: bool
-) -> tuple[Market, Form]:
+def load_market(tables: MarketTables, keys: FileKeys, with_form: bool) -> tuple[Market, Form]:
     problems = tables.problems
     tables.open()
     tables.load_values()
@@ -39,17 +38,17 @@ def load_market(
     with_seats = seated.resources if seated else None
     individuals, resources = market_rosters(wishes, judged, with_seats, problems)
     groups, data = groups_and_merit_data(tables, individuals, resources)
-    rule_tables = RuleTables.load(tables, options, individuals, resources)
+    rule_tables = RuleTables.load(tables, keys, individuals, resources)
     problems.raise_if_any()
 
-    seats_each = 1 if options.seats is None else options.seats
+    seats_each = 1 if keys.seats_each is None else keys.seats_each
     seats = np.full(len(resources.names), seats_each, dtype=np.int64)
     if seated:
         seats[resources.find_all(seated.resources)] = seated.seats
-    listed, liking = _listed(wishes, Pairs(individuals, resources, *rule_tables.fixed[:2]), options)
+    listed, liking = _listed(wishes, Pairs(individuals, resources, *rule_tables.fixed[:2]), keys)
     rule_tables.check_fixed(listed, seats, problems)
     is_fixed = listed.among(*rule_tables.fixed[:2])
-    mean, sd, one_sided = pair_merits(tables, listed, judged, is_fixed, options.merit_threshold)
+    mean, sd, one_sided = pair_merits(tables, listed, judged, is_fixed, keys.merit_threshold)
     forbidden, has_no_place = rule_tables.ruled_out(listed, is_fixed)
     mutual, has_seats = ~np.isnan(mean), (seats > 0)[listed.resource]
     kept = selector(mutual & has_seats & ~forbidden & ~has_no_place)
@@ -84,9 +83,9 @@ def load_market(
             records["history"], records["features"], rows, Pairs.of(market)
         )
     market = replace(with_groups(market, groups), merit_data=replace(market.merit_data, **data))
-    market = rule_tables.applied(market, resources, options, problems)
-    notes = _reading_notes(tables, options, market, dropped)
-    market = replace(market, provenance=Provenance(notes=notes, metrics=dropped))
+    market = rule_tables.applied(market, resources, keys, problems)
+    notes = _reading_notes(tables, keys, market, dropped)
+    market = replace(market, provenance=Provenance.of(notes, metrics=dropped))
     if not with_form:
         return market, Form.blank(market)
     is_reordered = bool(rule_tables.together or is_fixed.any())
@@ -103,16 +102,16 @@ def load_outcomes(tables: MarketTables, market: Market) -> Floats | None:
     return outcomes
 
 
-def _listed(wishes: Entries, fixed: Pairs, options: MarketOptions) -> tuple[Pairs, Floats]:
+def _listed(wishes: Entries, fixed: Pairs, keys: FileKeys) -> tuple[Pairs, Floats]:
     """The pairs that individuals accept, and how much each is liked."""
     assert wishes.resources is not None
-    wanted = selector(_acceptable(wishes, options))
+    wanted = selector(_acceptable(wishes, keys))
     people, width = len(fixed.individuals.names), len(fixed.resources.names)
     who = fixed.individuals.find_all(wishes.individuals)[wishes.individual[wanted]]
     what = fixed.resources.find_all(wishes.resources)[wishes.resource[wanted]]
     liking = -wishes.values[wanted] if wishes.meaning == "ranks" else wishes.values[wanted]
     more = np.unique(fixed.individual * width + fixed.resource)
-    if options.unlisted == "last":
+    if keys.unlisted == "last":
         require_pairs_within_limit(people * width)
         more = np.arange(people * width)
     if len(more := more[~np.isin(more, who * width + what)] if len(more) else more):
@@ -130,14 +129,14 @@ def _with_fixed_first(pairs: Pairs, liking: Floats, is_fixed: Bools) -> Floats:
     return np.where(is_fixed, best[pairs.individual], liking)
 
 
-def _acceptable(wishes: Entries, options: MarketOptions) -> Bools:
+def _acceptable(wishes: Entries, keys: FileKeys) -> Bools:
     if wishes.meaning == "ranks":
-        if options.threshold is not None:
+        if keys.threshold is not None:
             raise ConfigError("market.threshold is for scores; for ranks use market.max_rank")
-        return wishes.values <= (options.max_rank or np.inf)
-    if options.max_rank is not None:
+        return wishes.values <= (keys.max_rank or np.inf)
+    if keys.max_rank is not None:
         raise ConfigError("market.max_rank is for ranks; for scores use market.threshold")
-    return wishes.values > (-np.inf if options.threshold is None else options.threshold)
+    return wishes.values > (-np.inf if keys.threshold is None else keys.threshold)
 
 
 def _form_of(
@@ -181,31 +180,80 @@ def _listed_ranks(market: Market, listed: Pairs, liking: Floats) -> Ints:
 
 
 def _reading_notes(
-    tables: MarketTables, options: MarketOptions, market: Market, dropped: dict[str, int]
-) -> tuple[str, ...]:
-    notes = [view.heading for view in tables.views.values()]
+    tables: MarketTables, keys: FileKeys, market: Market, dropped: dict[str, int]
+) -> tuple[Notice, ...]:
+    """How the tables were read, for the user to check."""
+    notes: list[Notice] = [view.heading for view in tables.views.values()]
     if "preferences" not in tables.readings:
-        notes.append("No preferences were given: everyone applies for the one resource.")
+        notes.append(
+            Notice(
+                "No preferences were given: everyone applies for the one resource.",
+                plain="No choices were given, so everyone applies for the one option.",
+            )
+        )
     if panel := tables.panel:
         notes.append(
-            f"There are {len(panel.score):,} scores from {panel.rater.max() + 1:,} raters."
+            Notice(
+                "There are {scores:,} scores from {raters:,} raters.",
+                scores=len(panel.score),
+                raters=panel.rater.max() + 1,
+            )
         )
     elif "merits" not in tables.readings and not tables.records:
         notes.append(
-            "No merits were given: all are tied, and the lottery decides, unless gamma has its own."
+            Notice(
+                "No merits were given: all are tied, and the lottery decides, unless gamma has "
+                "its own.",
+                plain="No marks were given, so all are equal and the lottery decides.",
+            )
         )
-    if options.seats is None and not (tables.capacities or options.is_even):
-        notes.append("No capacities were given: each resource has one seat.")
-    if options.unlisted == "last":
-        notes.append("Resources that someone did not list are her last, tied choice.")
+    if keys.seats_each is None and not (tables.capacities or keys.is_even):
+        notes.append(
+            Notice(
+                "No capacities were given: each resource has one seat.",
+                plain="No seats were given, so each option has one for now.",
+            )
+        )
+    if keys.unlisted == "last":
+        notes.append(
+            Notice(
+                "Resources that someone did not list are her last, tied choice.",
+                plain="Options that someone did not list are their last resort, all equally.",
+            )
+        )
     if "sizes" in tables.readings:
-        notes.append("Capacities and limits count sizes, not heads.")
+        notes.append(
+            Notice(
+                "Capacities and limits count sizes, not heads.",
+                plain="Seats and limits count sizes, not heads.",
+            )
+        )
     if count := dropped["pairs_one_sided"]:
-        notes.append(f"Pairs dropped because only one side lists them: {count:,}.")
+        notes.append(
+            Notice(
+                "Pairs dropped because only one side lists them: {count:,}.",
+                plain="Choices left out because only the person or only the option lists the "
+                "other: {count:,}.",
+                count=count,
+            )
+        )
     if count := dropped["pairs_without_seats"]:
-        notes.append(f"Pairs dropped because the resource has no seats: {count:,}.")
+        notes.append(
+            Notice(
+                "Pairs dropped because the resource has no seats: {count:,}.",
+                plain="Choices left out because the option has no seats: {count:,}.",
+                count=count,
+            )
+        )
     if empty := [market.individuals[x] for x in np.flatnonzero(np.diff(market.starts) == 0)]:
         shown = ", ".join(empty[:5]) + (", ..." if len(empty) > 5 else "")
-        notes.append(f"With an empty list, and so unmatched: {len(empty):,} ({shown}).")
+        notes.append(
+            Notice(
+                "With an empty list, and so unmatched: {count:,} ({names}).",
+                plain="People with an empty list, who get no place: {count:,} ({names}).",
+                count=len(empty),
+                names=shown,
+            )
+        )
     accounts = filter(None, (view.account for view in tables.views.values()))
     return tuple(dict.fromkeys([*notes, *tables.problems.notes, *accounts]))

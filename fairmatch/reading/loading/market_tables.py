@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fairmatch.errors import InputError
+from fairmatch.notices import Key, Location
 from fairmatch.reading.loading.alignment import note_lookalikes
 from fairmatch.reading.loading.capacities import Capacities, load_capacities
 from fairmatch.reading.loading.entries import Entries
@@ -17,12 +18,13 @@ from fairmatch.reading.loading.sections import Sections
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.loading.viewing import count_in_words, view_of
 from fairmatch.reading.sources import Sources
+from fairmatch.reading.table_kinds import reading_key, tables_loaded_by
 from fairmatch.reading.table_reading import TableReading
 from fairmatch.reading.tables import Problems, Roster
 from fairmatch.reading.tables.source import existing_file
 from fairmatch.reading.views import TableView
 
-_LOADERS = {
+_BY_LAYOUT = {
     "choices": load_choices,
     "matrix": load_matrix,
     "long": load_long,
@@ -56,7 +58,7 @@ class MarketTables:
         for name, reading in self.readings.items():
             with self.problems.collecting():
                 if reading.layout == "preflib":
-                    self.views[name] = TableView(reading, str(self.sources.given[name]))
+                    self.views[name] = TableView(reading, Location(str(self.sources.given[name])))
                 else:
                     table = StatedTable(reading, self.sources.sheet(reading), self.problems)
                     self.views[name], self.unloaded[name] = view_of(table), table
@@ -70,7 +72,7 @@ class MarketTables:
             if table := self.unloaded.pop("capacities", None):
                 self.capacities = load_capacities(table)
                 self.record_count("capacities", self.capacities.resources)
-        for name in ("preferences", "merits", "utilities", "sigmas", "outcomes"):
+        for name in tables_loaded_by("values"):
             with self.problems.collecting():
                 if name in self.readings:
                     self.entries[name] = self._load_entries(name)
@@ -89,12 +91,15 @@ class MarketTables:
             path = existing_file(self.sources.given[name], name)
             entries = read_preflib(path, reading.encoding, self.problems)
         else:
-            entries = _LOADERS[str(reading.layout)](self.unloaded.pop(name))
+            entries = _BY_LAYOUT[str(reading.layout)](self.unloaded.pop(name))
         self.record_count(name, entries.individuals)
         if entries.meaning == "ranks" and (lowest := entries.values.min(initial=1)) < 1:
             raise InputError(
-                f"{entries.source} has a rank of {lowest:g}; ranks start at 1. If it means not "
-                f"ranked, list it in market.reading.{name}.blanks"
+                "{source} has a rank of {lowest:g}; ranks start at 1. If it means not ranked, "
+                "list it in {key}",
+                source=entries.source,
+                lowest=lowest,
+                key=reading_key(name, "blanks"),
             )
         entries = entries.turned() if reading.rows_are_resources else entries
         if seated := self.capacities:
@@ -115,8 +120,11 @@ class MarketTables:
             used = evidence.resources.names if evidence and evidence.resources else []
             if self.sections.meant_by(used) != tuple(used):
                 raise InputError(
-                    f"market.{name} names workshops that have sections. It must name the sections "
-                    "themselves, or no resource at all"
+                    "{key} names workshops that have sections. It must name the sections "
+                    "themselves, or no resource at all",
+                    plain="{key} names workshops that run several times. It must name each run, "
+                    "or no option at all.",
+                    key=Key(f"market.{name}"),
                 )
         if "preferences" not in self.readings:
             named = self.panel or self.entries["features"]
@@ -126,9 +134,12 @@ class MarketTables:
         """The preferences where everyone wants the one resource."""
         note_lookalikes(individuals, "individual", self.problems, likeness=1)
         seated = self.capacities.resources if self.capacities else None
-        sole = seated or resources or Roster([_SOLE_RESOURCE], str)
+        sole = seated or resources or Roster([_SOLE_RESOURCE])
         if len(sole.names) > 1:
-            raise InputError("market.preferences is needed where there is more than one resource")
+            raise InputError(
+                "market.preferences is needed where there is more than one resource",
+                plain="A file of choices is needed where there is more than one option.",
+            )
         everyone = np.arange(len(individuals.names))
         pairs = everyone, 0 * everyone, np.ones(len(everyone))
-        return Entries("", "sole", individuals, sole, *pairs, "ranks")
+        return Entries(Location(""), "sole", individuals, sole, *pairs, "ranks")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fairmatch.errors import did_you_mean
 from fairmatch.model import Floats, Ints, texts_at
+from fairmatch.notices import did_you_mean, quoted
 from fairmatch.reading.loading.sections import Sections
 from fairmatch.reading.loading.stated_table import StatedTable
-from fairmatch.reading.tables import Problems, Roster, Table, quoted
+from fairmatch.reading.tables import Problems, Roster, Table
 
 EVERY = -1
 PairRows = tuple[Ints, Ints, Floats]
@@ -37,14 +37,18 @@ def _require_one_section_each(table: StatedTable, rows: Ints, sections: list[str
     for row in table.problems.first_few(np.flatnonzero(np.bincount(rows) > 1)):
         names = quoted([sections[at] for at in np.flatnonzero(rows == row)])
         where = table.body.where(row, table.required("resource")[0])
-        table.problems.add(where, f"a fixed pair must name its section, one of {names}")
+        table.problems.add(where, "a fixed pair must name its section, one of {names}", names=names)
 
 
 def _classes(table: StatedTable, individuals: Roster, who: Ints) -> Floats:
     (column,) = table.required("value")
     for row in np.flatnonzero((who >= 0) & (table.body.cells[:, column] == 0)).tolist():
-        fault = f"{individuals.names[who[row]]!r} has no class here"
-        table.problems.slip(table.body.where(row, column), fault, "the row was left out")
+        table.problems.slip(
+            table.body.where(row, column),
+            "{who!r} has no class here",
+            "the row was left out",
+            who=individuals.names[who[row]],
+        )
     values = table.values([column])[:, 0]
     if table.reading.meaning == "ranks":
         return values
@@ -59,7 +63,19 @@ def positions_in(
     found = roster.find_all(named)
     for at in problems.first_few(np.flatnonzero(found < 0)):
         name = named.names[at]
-        problems.add(named.where(at), f"unknown {side} {name!r}{did_you_mean(name, roster.names)}")
+        problems.add(
+            named.where(at),
+            "unknown {side} {name!r}{hint}",
+            plain="{name!r} is in none of the choices, marks or seats{hint}",
+            side=side,
+            name=name,
+            hint=did_you_mean(name, roster.names),
+        )
     for row in problems.first_few(np.flatnonzero((of_row < 0) & (not may_be_blank))):
-        problems.add(cells.where(row, 0), f"the {side}'s name is missing")
+        problems.add(
+            cells.where(row, 0),
+            "the {side}'s name is missing",
+            plain="a name is missing",
+            side=side,
+        )
     return np.append(found, EVERY)[of_row]

@@ -11,6 +11,7 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.model.market import require_pairs_within_limit
+from fairmatch.notices import Location
 from fairmatch.reading.loading.entries import Entries
 from fairmatch.reading.tables import Problems, Roster
 from fairmatch.reading.tables.encodings import checked_encoding
@@ -29,9 +30,10 @@ def read_preflib(path: Path, encoding: str | None, problems: Problems) -> Entrie
     with path.open(encoding=checked_encoding(path, encoding, problems)) as file:
         for row, line in enumerate(map(str.strip, file), 1):
             if re.fullmatch(r"#\s*MODIFICATION\s+TYPE\s*:\s*imbued", line, re.I):
-                problems.notes.append(
-                    f"{path} is marked as imbued: PrefLib added what voters did not rank as a "
-                    "last tie, which counts as acceptable. The .soi or .toi has their own lists."
+                problems.note(
+                    "{path} is marked as imbued: PrefLib added what voters did not rank as a last "
+                    "tie, which counts as acceptable. The .soi or .toi has their own lists.",
+                    path=path,
                 )
             elif fact := _FACT.fullmatch(line):
                 if fact[2]:
@@ -44,32 +46,56 @@ def read_preflib(path: Path, encoding: str | None, problems: Problems) -> Entrie
                 ballots.append((row, int(ballot[1]), ranked))
                 voters, pairs = voters + int(ballot[1]), pairs + int(ballot[1]) * len(ranked)
                 if voters > MAX_VOTERS:
-                    raise InputError(f"{path}, row {row}: over the limit of {MAX_VOTERS:,} voters")
+                    raise InputError(
+                        "over the limit of {max_voters:,} voters",
+                        where=Location(str(path), row=row),
+                        max_voters=MAX_VOTERS,
+                    )
                 require_pairs_within_limit(pairs)
             elif line and not line.startswith("#"):
-                problems.add(f"{path}, row {row}", f"{line[:40]!r} is not like '3: 1,{{2,4}},5'")
+                problems.add(
+                    Location(str(path), row=row),
+                    "{line!r} is not like '3: 1,{{2,4}},5'",
+                    line=line[:40],
+                )
     if not ballots or not names:
-        raise InputError(f"{path} needs '# ALTERNATIVE NAME' lines and lines like '3: 1,2'")
+        raise InputError(
+            "{path} needs '# ALTERNATIVE NAME' lines and lines like '3: 1,2'", path=path
+        )
     if stated not in (None, str(voters)):
-        problems.add(str(path), f"it holds {voters} voters where its header says {stated}")
+        problems.add(
+            Location(str(path)),
+            "it holds {voters} voters where its header says {stated}",
+            voters=voters,
+            stated=stated,
+        )
 
     labels = list(names.values())
-    resources = Roster([name for name, _ in labels], lambda at: f"{path}, row {labels[at][1]}")
+    resources = Roster(
+        [name for name, _ in labels], lambda at: Location(str(path), row=labels[at][1])
+    )
     for position in np.flatnonzero(resources.find(resources.names) != np.arange(len(labels))):
-        problems.add(resources.where(int(position)), f"duplicate resource {labels[position][0]!r}")
+        problems.add(
+            resources.where(int(position)),
+            "duplicate resource {label!r}",
+            plain="{label!r} stands twice among the options",
+            label=labels[position][0],
+        )
     positions = {alternative: position for position, alternative in enumerate(names)}
     lengths, blocks = [], []
     for row, copies, ranked in ballots:
         listed = [alternative for alternative, _ in ranked]
         for unknown in sorted(set(listed) - set(names)):
-            problems.add(f"{path}, row {row}", f"unknown alternative {unknown}")
+            problems.add(
+                Location(str(path), row=row), "unknown alternative {unknown}", unknown=unknown
+            )
         if len(set(listed)) < len(listed):
-            problems.add(f"{path}, row {row}", "an alternative is chosen twice")
+            problems.add(Location(str(path), row=row), "an alternative is chosen twice")
         known = [(positions[a], rank) for a, rank in ranked if a in positions]
         blocks.append(np.tile(np.array(known, dtype=np.int32).reshape(-1, 2), (copies, 1)))
         lengths.append(np.full(copies, len(known)))
-    individuals = Roster([str(voter + 1) for voter in range(voters)], lambda _: str(path))
+    individuals = Roster([str(voter + 1) for voter in range(voters)], lambda _: Location(str(path)))
     individual = np.repeat(np.arange(voters), np.concatenate(lengths))
     resource, ranks = np.concatenate(blocks).T
     found = individual, resource, ranks.astype(np.float64), "ranks"
-    return Entries(str(path), "preflib", individuals, resources, *found)
+    return Entries(Location(str(path)), "preflib", individuals, resources, *found)

@@ -7,9 +7,10 @@ from datetime import datetime
 import numpy as np
 
 from fairmatch.model import Ints
+from fairmatch.notices import Location, Notice, quoted
 from fairmatch.reading.loading.stated_table import StatedTable
-from fairmatch.reading.table_reading import fields_of
-from fairmatch.reading.tables import Table, quoted
+from fairmatch.reading.table_kinds import fields_of
+from fairmatch.reading.tables import Table
 from fairmatch.reading.tables.names import Roster, name_key, repeats, require_once_each
 
 
@@ -26,14 +27,22 @@ def one_row_each(table: StatedTable, may_repeat: bool = False) -> tuple[StatedTa
             roster, who = Roster.of_column(table.body, names)
     reading, body = table.reading, table.body
     side = "resource" if reading.rows_are_resources else "individual"
-    advice = ""
+    advice = None
     if "latest" in fields_of(reading.table, reading.layout):
-        advice = f"; delete one, or see names, identifier and latest in {table.key()}"
+        advice = Notice(
+            "; delete one, or see names, identifier and latest in {key}",
+            plain="; delete one, or check which columns make the name",
+            key=table.key(),
+        )
     elif reading.table == "capacities":
-        advice = f"; delete one, or for sections see names, section_of and slot in {table.key()}"
+        advice = Notice(
+            "; delete one, or for sections see names, section_of and slot in {key}",
+            plain="; delete one, or if it runs several times, give its time slot a column",
+            key=table.key(),
+        )
     checked = np.delete(np.arange(len(who)), repeats(who) if may_repeat else [])
 
-    def where(row: int) -> str:
+    def where(row: int) -> Location:
         return body.where(checked[row], names)
 
     require_once_each(roster, who[checked], where, side, table.problems, advice)
@@ -56,9 +65,14 @@ def _namesakes_apart(
     for rows in repeated:
         own = [body.text(row, marks) for row in rows]
         if len(people := {name_key(mark) for mark in own}) > 1 and all(own):
-            what = f"{renamed[rows[0]]!r} stands with {quoted(sorted(people))}"
-            decision = f"they count as {len(people)} people"
-            table.problems.slip(body.where(rows[1], names), what, decision)
+            table.problems.slip(
+                body.where(rows[1], names),
+                "{name!r} stands with {people}",
+                "they count as {count} people",
+                name=renamed[rows[0]],
+                people=quoted(sorted(people)),
+                count=len(people),
+            )
             for row, mark in zip(rows, own, strict=True):
                 renamed[row] = f"{renamed[row]} ({mark})"
     return body.with_column(names, renamed)
@@ -70,9 +84,14 @@ def _latest_only(table: StatedTable, names: int, stamps: int, repeated: list[lis
         latest = _latest_of([body.text(row, stamps) for row in rows], table.reading.day_first)
         if latest is not None:
             kept[rows], kept[rows[latest]] = False, True
-            what = f"{body.text(rows[0], names)!r} responded {len(rows)} times"
-            decision = f"the latest counts, in row {body.row_numbers[rows[latest]]}"
-            table.problems.slip(body.where(rows[0], names), what, decision)
+            table.problems.slip(
+                body.where(rows[0], names),
+                "{name!r} responded {count} times",
+                "the latest counts, in row {row_number}",
+                name=body.text(rows[0], names),
+                count=len(rows),
+                row_number=body.row_numbers[rows[latest]],
+            )
     return body.take_rows(kept)
 
 

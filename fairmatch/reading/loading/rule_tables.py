@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from fairmatch.errors import did_you_mean
 from fairmatch.model import Bools, Ints, Market, texts_at
 from fairmatch.model.arrays import ordinals
 from fairmatch.model.groups import group_members
 from fairmatch.model.rules import Limit, StatedRules, with_even_seats, with_rules
 from fairmatch.model.teams import Team, with_team_lists
+from fairmatch.notices import Key, Location, Notice, did_you_mean, quoted
+from fairmatch.reading.file_keys import FileKeys
 from fairmatch.reading.loading.alignment import Pairs
 from fairmatch.reading.loading.capacities import load_limits
 from fairmatch.reading.loading.clashes import load_clashes
-from fairmatch.reading.loading.market_options import MarketOptions
 from fairmatch.reading.loading.market_tables import MarketTables
 from fairmatch.reading.loading.pair_rules import EVERY, PairRows, load_pairs
 from fairmatch.reading.loading.stated_table import BLANK, StatedTable
@@ -27,9 +27,8 @@ from fairmatch.reading.loading.teams import (
     numbers_by_individual,
     require_compatible,
 )
-from fairmatch.reading.tables import Problems, Roster, name_key, quoted
-
-_PAIR_TABLES = "priorities", "fixed", "forbidden"
+from fairmatch.reading.table_kinds import TABLES, tables_loaded_by
+from fairmatch.reading.tables import Problems, Roster, name_key
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,31 +45,31 @@ class RuleTables:
 
     @classmethod
     def load(
-        cls, tables: MarketTables, options: MarketOptions, individuals: Roster, resources: Roster
+        cls, tables: MarketTables, keys: FileKeys, individuals: Roster, resources: Roster
     ) -> "RuleTables":
         sections, problems, seated = tables.sections, tables.problems, tables.capacities
         named, sides = sections.usable_names(resources), (individuals, resources)
         loaders: dict[str, Callable[[StatedTable], Any]] = {
             "limits": lambda table: load_limits(table, named),
             "clashes": lambda table: load_clashes(table, named),
-            **dict.fromkeys(_PAIR_TABLES, lambda table: load_pairs(table, *sides, sections)),
-            "together": lambda table: merged(load_teams(table, individuals), table.problems),
-            "apart": lambda table: load_teams(table, individuals),
+            "pairs": lambda table: load_pairs(table, *sides, sections),
+            "teams": lambda table: load_teams(table, individuals),
             "sizes": lambda table: load_sizes(table, individuals),
         }
         none = np.zeros(0, dtype=np.int64)
-        loaded: dict[str, Any] = dict.fromkeys(_PAIR_TABLES, (none, none, np.zeros(0)))
-        for name in filter(tables.unloaded.__contains__, loaders):
+        loaded: dict[str, Any] = dict.fromkeys(tables_loaded_by("pairs"), (none, none, np.zeros(0)))
+        for name in filter(tables.unloaded.__contains__, tables_loaded_by(*loaders)):
             with problems.collecting():
                 tables.record_count(name)
-                loaded[name] = loaders[name](tables.unloaded.pop(name))
+                loaded[name] = loaders[TABLES[name].loader](tables.unloaded.pop(name))
+        loaded["together"] = merged(loaded.get("together", ()), problems)
         own = {"limits": seated.limits, "clashes": seated.clashes} if seated else {}
         for name in ("limits", "clashes"):
             loaded[name] = [*own.get(name, ()), *map(sections.with_sections, loaded.get(name, ()))]
         places = np.ones(len(individuals.names), dtype=np.int64)  # Stands in if theirs are faulty.
         with problems.collecting():
-            places = _load_places(tables, options, individuals)
-        found = cls(places=_shared_in_teams(places, loaded.get("together", ()), problems), **loaded)
+            places = _load_places(tables, keys, individuals)
+        found = cls(places=_shared_in_teams(places, loaded["together"], problems), **loaded)
         require_compatible(found.together, found.apart, individuals, problems)
         return found
 
@@ -84,14 +83,20 @@ class RuleTables:
         beyond = firsts[ordinals(who[firsts]) >= self.places[who[firsts]]]
         banned = np.isin(who * width + what, self.forbidden[0] * width + self.forbidden[1])
         for rows, fault in (
-            (beyond[self.places[who[beyond]] == 1], "but also elsewhere"),
-            (beyond[self.places[who[beyond]] != 1], "but has no place left for it"),
-            (np.flatnonzero(banned), "which is also forbidden"),
-            (np.flatnonzero(seats[what] == 0), "which has no seats"),
+            (
+                beyond[self.places[who[beyond]] == 1],
+                "{who!r} is fixed at {what!r}, but also elsewhere",
+            ),
+            (
+                beyond[self.places[who[beyond]] != 1],
+                "{who!r} is fixed at {what!r}, but has no place left for it",
+            ),
+            (np.flatnonzero(banned), "{who!r} is fixed at {what!r}, which is also forbidden"),
+            (np.flatnonzero(seats[what] == 0), "{who!r} is fixed at {what!r}, which has no seats"),
         ):
             for row in problems.first_few(rows):
                 x, y = pairs.individuals.names[who[row]], pairs.resources.names[what[row]]
-                problems.add("market.fixed", f"{x!r} is fixed at {y!r}, {fault}")
+                problems.add(Key("market.fixed"), fault, who=x, what=y)
 
     def ruled_out(self, pairs: Pairs, is_fixed: Bools) -> tuple[Bools, Bools]:
         """The pairs that are forbidden, and those for which her fixed pairs leave no place."""
@@ -99,18 +104,23 @@ class RuleTables:
         return pairs.among(*self.forbidden[:2]), is_full[pairs.individual] & ~is_fixed
 
     def applied(
-        self, market: Market, resources: Roster, options: MarketOptions, problems: Problems
+        self, market: Market, resources: Roster, keys: FileKeys, problems: Problems
     ) -> Market:
         market = self._with_team_lists(market, problems)
         limits = self._placed_limits(market, resources, problems)
-        is_closing = options.under_minimum == "close"
-        if options.is_even:
+        is_closing = keys.under_minimum == "close"
+        if keys.is_even:
             market, minimums = with_even_seats(market, self.sizes, self.places)
             limits += minimums
             _describe_even_seats(market, minimums, problems)
         if is_closing and not any(limit.least for limit in limits):
-            fault = "it is close, but no table states a minimum"
-            problems.slip("market.under_minimum", fault, "nothing will close")
+            problems.slip(
+                Key("market.under_minimum"),
+                "it is close, but no table states a minimum",
+                "nothing will close",
+                plain="an option under its minimum is to close, but no file states a minimum. So "
+                "none will close.",
+            )
         self._describe_clashes(problems)
         problems.raise_if_any()
         who, what, _ = self.fixed
@@ -133,12 +143,17 @@ class RuleTables:
     def _describe_clashes(self, problems: Problems) -> None:
         has_clashes = any(len(clash.resources) > 1 for clash in self.clashes)
         if self.has_several_places and not has_clashes:
-            problems.notes.append(
+            problems.note(
                 "Nothing clashes, so someone may get any of her choices together. If some run at "
-                "once, give market.clashes, or name the column in market.reading.capacities.slot."
+                "once, give market.clashes, or name the column in market.reading.capacities.slot.",
+                plain="Nothing clashes, so someone may get any of their choices together. If some "
+                "run at once, add a file of clashes, or a column of time slots to the seats.",
             )
         elif has_clashes and not self.has_several_places:
-            problems.notes.append("Each gets one place, so nothing can clash; see market.places.")
+            problems.note(
+                "Each gets one place, so nothing can clash; see market.places.",
+                plain="Each gets one place, so nothing can clash. You can allow more, under Rules.",
+            )
 
     def _with_team_lists(self, market: Market, problems: Problems) -> Market:
         market, changed = with_team_lists(market, self.together)
@@ -146,16 +161,25 @@ class RuleTables:
             shared = texts_at(market.resources, market.pair_resource[team.pairs(market)[0]])
             theirs = np.isin(self.fixed[0], team.members)
             if (market.find_pairs(self.fixed[0][theirs], self.fixed[1][theirs]) < 0).any():
-                fault = f"a member of {team.name} is fixed where the others cannot go"
-                problems.add("market.fixed", fault)
+                problems.add(
+                    Key("market.fixed"),
+                    "a member of {name} is fixed where the others cannot go",
+                    name=team.name,
+                )
             elif shared:
-                problems.notes.append(
-                    f"The lists of {team.name} differ. It applies to what all its members listed, "
-                    f"in the order of their total rank: {quoted(shared, 6)}."
+                problems.note(
+                    "The lists of {name} differ. It applies to what all its members listed, in "
+                    "the order of their total rank: {shared}.",
+                    name=team.name,
+                    shared=quoted(shared, 6),
                 )
             else:
-                fault = f"the lists of {team.name} have nothing in common"
-                problems.slip("market.together", fault, "its members stay unmatched")
+                problems.slip(
+                    Key("market.together"),
+                    "the lists of {name} have nothing in common",
+                    "its members stay unmatched",
+                    name=team.name,
+                )
         return market
 
     def _placed_limits(self, market: Market, resources: Roster, problems: Problems) -> list[Limit]:
@@ -165,8 +189,17 @@ class RuleTables:
         for stated in self.limits:
             if stated.group is not None and stated.group not in groups:
                 near = did_you_mean(stated.group, groups.values())
-                hint = near if groups else "; give market.groups"
-                problems.add("market.limits", f"nobody is in the group {stated.group!r}{hint}")
+                hint = (
+                    near
+                    if groups
+                    else Notice("; give market.groups", plain="; add a file of groups")
+                )
+                problems.add(
+                    Key("market.limits"),
+                    "nobody is in the group {group!r}{hint}",
+                    group=stated.group,
+                    hint=hint,
+                )
                 continue
             group = stated.group and groups[stated.group]
             name = stated.name if group is None else f"{stated.name} for group {group}"
@@ -191,38 +224,66 @@ def _with_positions(limit: Limit, resources: Roster) -> Limit:
 
 def _describe_even_seats(market: Market, minimums: list[Limit], problems: Problems) -> None:
     least, most = minimums[0].least if minimums else 0, market.capacities[0]
-    span = f"{least:,} or {most:,}" if least < most else f"{most:,}"
-    problems.notes.append(f"Sizes are even: each resource takes {span}.")
+    if least < most:
+        problems.note(
+            "Sizes are even: each resource takes {least:,} or {most:,}.",
+            plain="Sizes are even: each option takes {least:,} or {most:,}.",
+            least=least,
+            most=most,
+        )
+    else:
+        problems.note(
+            "Sizes are even: each resource takes {most:,}.",
+            plain="Sizes are even: each option takes {most:,}.",
+            most=most,
+        )
     if not market.is_complete:
-        problems.notes.append(
-            "To fill a resource with people who did not list it, set market.unlisted=last."
+        problems.note(
+            "To fill a resource with people who did not list it, set market.unlisted=last.",
+            plain="To fill an option with people who did not list it, allow unlisted options, "
+            "under Rules.",
         )
 
 
-def _load_places(tables: MarketTables, options: MarketOptions, individuals: Roster) -> Ints:
+def _load_places(tables: MarketTables, keys: FileKeys, individuals: Roster) -> Ints:
     """By `market.places`, or else by the preferences' column; or else one for each slot."""
     problems, wishes = tables.problems, tables.entries["preferences"]
     slots = len(tables.capacities.slots) if tables.capacities else 0
     column = wishes.carried.places if wishes.carried else None
-    usual, source = max(slots, 1), "market.places"
+    usual = max(slots, 1)
+    source: Key | Location = Key("market.places")
     places = np.full(len(individuals.names), BLANK)
-    if column is not None and (options.places is not None or "places" in tables.readings):
-        problems.notes.append("market.places is used, and not the preferences' column of places.")
-    if options.places is not None:
-        places[:] = options.places
+    if column is not None and (keys.places_each is not None or "places" in tables.readings):
+        problems.note(
+            "market.places is used, and not the preferences' column of places.",
+            plain="The numbers of places that you gave are used, and not the column of places "
+            "among the choices.",
+        )
+    if keys.places_each is not None:
+        places[:] = keys.places_each
     elif table := tables.unloaded.pop("places", None):
         tables.record_count("places")
         places = numbers_by_individual(table, "places", individuals, "a number of places", 0)
-        source = table.name
+        source = table.source
     elif column is not None:
         places[individuals.find_all(wishes.individuals)], source = column, wishes.source
     else:
         if slots > 1:
-            problems.notes.append(f"Each may get {slots:,} places, one a slot; see market.places.")
+            problems.note(
+                "Each may get {slots:,} places, one a slot; see market.places.",
+                plain="Each may get {slots:,} places, one in each time slot. You can change that "
+                "under Rules.",
+                slots=slots,
+            )
         places[:] = usual
     if missing := [individuals.names[x] for x in np.flatnonzero(places == BLANK)]:
-        fault = f"there is no number of places for {quoted(missing, 5)}"
-        problems.slip(source, fault, f"each gets up to {usual:,}")
+        problems.slip(
+            source,
+            "there is no number of places for {missing}",
+            "each gets up to {usual:,}",
+            missing=quoted(missing, 5),
+            usual=usual,
+        )
     return np.where(places == BLANK, usual, places)
 
 
@@ -231,7 +292,12 @@ def _shared_in_teams(places: Ints, together: Sequence[Team], problems: Problems)
     places = places.copy()
     for team in together:
         if np.ptp(own := places[team.members]):
-            fault = f"the members of {team.name} differ in their places"
-            problems.slip("market.together", fault, f"each gets up to {own.min():,}")
+            problems.slip(
+                Key("market.together"),
+                "the members of {name} differ in their places",
+                "each gets up to {fewest:,}",
+                name=team.name,
+                fewest=own.min(),
+            )
             places[team.members] = own.min()
     return places

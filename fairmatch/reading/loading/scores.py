@@ -6,6 +6,7 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.model import Floats, Ints
+from fairmatch.notices import Location
 from fairmatch.reading.loading.layouts import load_matrix
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.tables.names import Roster, in_natural_order
@@ -15,7 +16,7 @@ from fairmatch.reading.tables.names import Roster, in_natural_order
 class PanelScores:
     """A row for each score. Higher is better."""
 
-    source: str
+    source: Location
     individuals: Roster
     resources: Roster | None
     individual: Ints
@@ -28,7 +29,7 @@ def load_panel(table: StatedTable) -> PanelScores:
     panel = _from_matrix(table) if table.reading.layout == "matrix" else _from_rows(table)
     if not len(panel.score):
         table.problems.raise_if_any()
-        raise InputError(f"{table.name} holds no score")
+        raise InputError("{source} holds no score", source=table.source)
     if table.reading.meaning == "ranks":
         return replace(panel, score=panel.score.min() + panel.score.max() - panel.score)
     return panel
@@ -55,9 +56,9 @@ def _from_rows(table: StatedTable) -> PanelScores:
     (individuals, who), (raters, rater), *rest = found
     resources, what = rest[0] if rest else (None, np.full(len(who), -1))
     rows_kept = who[given], what[given], _in_order(raters)[rater[given]], score[given]
-    return PanelScores(body.name, individuals, resources, *rows_kept)
+    return PanelScores(body.source, individuals, resources, *rows_kept)
 
 
 def _in_order(raters: Roster) -> Ints:
     """Each rater's number in order of name, so that no result depends on the file's order."""
-    return Roster(in_natural_order(raters.names), str).find_all(raters)
+    return Roster(in_natural_order(raters.names)).find_all(raters)

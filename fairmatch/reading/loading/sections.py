@@ -11,7 +11,7 @@ import numpy as np
 from fairmatch.model import Ints, starts_of
 from fairmatch.model.arrays import spans
 from fairmatch.model.rules import Limit
-from fairmatch.reading.loading.alignment import require_known
+from fairmatch.reading.loading.alignment import THE_CAPACITIES, require_known
 from fairmatch.reading.loading.entries import Entries
 from fairmatch.reading.tables import Problems, Roster, name_key
 
@@ -59,7 +59,7 @@ class Sections:
         if not (self and (named := entries.resources)):
             return entries
         usable = self.usable_names(resources)
-        require_known(named, usable, "resource", "the capacities", problems)
+        require_known(named, usable, "resource", THE_CAPACITIES, problems)
         meant = [y for y in self.meant_by(named.names) if name_key(y) in resources.positions]
         sections = Roster(meant, lambda _: entries.source)
         rows, what = self.rows_by_section(named, entries.resource, sections)

@@ -7,10 +7,12 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.model import UNLIMITED, Floats, Ints
-from fairmatch.reading.table_reading import COLUMN_FIELDS, TableReading, fields_of
-from fairmatch.reading.tables import Problems, Sheet, Table, name_key, quoted, read_numbers, repeats
+from fairmatch.notices import Key, Location, Notice, quoted
+from fairmatch.reading.table_kinds import fields_of, reading_key
+from fairmatch.reading.table_reading import COLUMN_FIELDS, TableReading
+from fairmatch.reading.tables import Problems, Sheet, Table, name_key, read_numbers, repeats
 from fairmatch.reading.tables.names import name_keys
-from fairmatch.reading.tables.numbers import BLANK_ADVICE, lenient_number
+from fairmatch.reading.tables.numbers import lenient_number
 
 BLANK = -1
 
@@ -22,16 +24,15 @@ class StatedTable:
     problems: Problems
 
     @property
-    def name(self) -> str:
-        return self.sheet.body.name
+    def source(self) -> Location:
+        return self.sheet.body.source
 
     @property
     def body(self) -> Table:
         return self.sheet.body
 
-    def key(self, field: str = "") -> str:
-        """The config key of a field, or of the whole reading."""
-        return f"market.reading.{self.reading.table}.{field}".removesuffix(".")
+    def key(self, field: str = "") -> Key:
+        return reading_key(self.reading.table, field)
 
     def columns(self, field: str) -> list[int]:
         """The columns that a field names. There are none if it is null, or not of this layout."""
@@ -46,7 +47,12 @@ class StatedTable:
 
     def required(self, field: str) -> list[int]:
         if not (found := self.columns(field)):
-            raise InputError(f"{self.name}: {self.key(field)} must name a column that is not empty")
+            raise InputError(
+                "{key} must name a column that is not empty",
+                plain="no column has the role {key}",
+                where=self.source,
+                key=self.key(field),
+            )
         return found
 
     def uses(self) -> dict[str, list[int]]:
@@ -59,7 +65,13 @@ class StatedTable:
         columns = np.array([column for field in fields for column in self.columns(field)], np.int64)
         if len(again := repeats(columns)):
             title = self.sheet.titles([columns[again[0]]])
-            raise InputError(f"{self.name}: the column {title} stands twice in {self.key()}")
+            raise InputError(
+                "the column {title} stands twice in {key}",
+                plain="the column {title} has two roles",
+                where=self.source,
+                title=title,
+                key=self.key(),
+            )
 
     def unused(self, besides: Sequence[str] = ()) -> list[int]:
         """The columns that no field names. The fields `besides` do not count."""
@@ -87,8 +99,7 @@ class StatedTable:
         return [" ".join(filter(None, cells.row(row))) for row in range(cells.height)]
 
     def numbers(self, cells: Table) -> Floats:
-        advice = f"{BLANK_ADVICE}, or list it in {self.key('blanks')}"
-        return read_numbers(cells, self.reading.decimal, self.problems, advice)
+        return read_numbers(cells, self.reading.decimal, self.problems, self.key("blanks"))
 
     def values(self, columns: Sequence[int]) -> Floats:
         """Each cell's number, or that of its word; NaN for a blank."""
@@ -103,19 +114,28 @@ class StatedTable:
         if not isinstance(stated, str) and others.cells.any():
             unknown = list(dict.fromkeys(others.texts.at(others.used_codes())))
             raise InputError(
-                f"{cells.where(*np.argwhere(others.cells)[0])}: {quoted(unknown)} is not among the "
-                f"words of known order. List it in {self.key('values')}, or in {self.key('blanks')}"
+                "{unknown} is not among the words of known order. List it in {values}, or in "
+                "{blanks}",
+                where=cells.where(*np.argwhere(others.cells)[0]),
+                unknown=quoted(unknown),
+                values=self.key("values"),
+                blanks=self.key("blanks"),
             )
         return np.where(np.isnan(worded), self.numbers(others), worded)
 
-    def whole_numbers(self, column: int, what: str, may_be_blank: bool = True) -> Ints:
+    def whole_numbers(self, column: int, what: Notice | str, may_be_blank: bool = True) -> Ints:
         cells = self.cells([column])
         numbers = self.numbers(cells)[:, 0]
         whole = (numbers >= 0) & (numbers <= UNLIMITED) & (numbers == np.floor(numbers))
         wrong = ~whole & (~np.isnan(numbers) | ((cells.cells[:, 0] == 0) & (not may_be_blank)))
         for row in self.problems.first_few(np.flatnonzero(wrong)):
-            fault = f"must be a whole number from 0 to {UNLIMITED:,}, not {cells.text(row, 0)!r}"
-            self.problems.add(cells.where(row, 0), f"{what} {fault}")
+            self.problems.add(
+                cells.where(row, 0),
+                "{what} must be a whole number from 0 to {most:,}, not {text!r}",
+                what=what,
+                most=UNLIMITED,
+                text=cells.text(row, 0),
+            )
         return np.where(whole, numbers, BLANK).astype(np.int64)
 
 

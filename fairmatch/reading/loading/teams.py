@@ -7,14 +7,15 @@ import numpy as np
 
 from fairmatch.model import Ints, Market, sums_by, texts_at
 from fairmatch.model.teams import Team, leading_pairs
+from fairmatch.notices import Key, Notice, quoted
 from fairmatch.reading.loading.alignment import note_lookalikes
 from fairmatch.reading.loading.pair_rules import positions_in
 from fairmatch.reading.loading.responses import one_row_each
 from fairmatch.reading.loading.stated_table import BLANK, StatedTable
-from fairmatch.reading.tables import Problems, Roster, quoted
+from fairmatch.reading.tables import Problems, Roster
 from fairmatch.reading.tables.numbers import is_number
 
-_ADVICE = "Give each member a row of her own, with the same team beside each"
+_ADVICE = Notice("Give each member a row of her own, with the same team beside each")
 
 
 def load_teams(table: StatedTable, individuals: Roster) -> list[Team]:
@@ -28,13 +29,19 @@ def load_teams(table: StatedTable, individuals: Roster) -> list[Team]:
     for number, label in enumerate(labels.names):
         members, where = np.unique(who[(of_row == number) & (who >= 0)]), labels.where(number)
         if namesakes[number] >= 0 and namesakes[number] not in members and not is_number(label):
-            problems.add(where, f"{label!r} is an individual, not a team. {_ADVICE}")
+            problems.add(
+                where,
+                "{label!r} is an individual, not a team. {advice}",
+                plain="{label!r} is a person, not a team. {advice}",
+                label=label,
+                advice=_ADVICE,
+            )
         elif len(members) == 1:
-            problems.slip(where, f"team {label!r} has one member", "it has no effect")
+            problems.slip(where, "team {label!r} has one member", "it has no effect", label=label)
         elif len(members):
             teams.append(Team(f"team {label}", members))
     if labels.names and not teams:  # Most likely the table has another shape.
-        problems.add(table.name, f"no team has two members. {_ADVICE}")
+        problems.add(table.source, "no team has two members. {advice}", advice=_ADVICE)
     return teams
 
 
@@ -44,7 +51,9 @@ def merged(teams: Sequence[Team], problems: Problems) -> list[Team]:
     for team in teams:
         if joined := list(dict.fromkeys(team_of[x] for x in team.members if x in team_of)):
             name = " and ".join(each.name for each in (*joined, team))
-            problems.slip("market.together", f"{name} share a member", "they are one team")
+            problems.slip(
+                Key("market.together"), "{name} share a member", "they are one team", name=name
+            )
             members = np.concatenate([each.members for each in (*joined, team)])
             team = Team(name, np.unique(members))
         team_of |= dict.fromkeys(team.members.tolist(), team)
@@ -61,16 +70,25 @@ def require_compatible(
             by_team[team_of[x]].append(individuals.names[x])
         for team, names in by_team.items():
             if len(names) > 1:
-                fault = f"{quoted(names)} are kept apart by {separated.name}, and together by"
-                problems.add("market.apart", f"{fault} {team.name}")
+                problems.add(
+                    Key("market.apart"),
+                    "{names} are kept apart by {apart}, and together by {together}",
+                    names=quoted(names),
+                    apart=separated.name,
+                    together=team.name,
+                )
 
 
 def load_sizes(table: StatedTable, individuals: Roster) -> Ints:
     """For each individual, the seats that she takes."""
     sizes = numbers_by_individual(table, "size", individuals, "a size", 1)
     if missing := [individuals.names[x] for x in np.flatnonzero(sizes == BLANK)]:
-        fault = f"there is no size for {quoted(missing, 5)}"
-        table.problems.slip(table.name, fault, "each takes 1")
+        table.problems.slip(
+            table.source,
+            "there is no size for {missing}",
+            "each takes 1",
+            missing=quoted(missing, 5),
+        )
     return np.maximum(sizes, 1)
 
 
@@ -83,7 +101,9 @@ def numbers_by_individual(
     who = positions_in(names, individuals, "individual", problems)
     stated, numbers = table.whole_numbers(column, what), np.full(len(individuals.names), BLANK)
     for row in problems.first_few(np.flatnonzero((stated != BLANK) & (stated < least))):
-        problems.add(table.body.where(row, column), f"{what} must be at least {least}")
+        problems.add(
+            table.body.where(row, column), "{what} must be at least {least}", what=what, least=least
+        )
     numbers[who[who >= 0]] = stated[who >= 0]
     return numbers
 
@@ -95,5 +115,9 @@ def note_those_too_large(market: Market, problems: Problems) -> None:
     seats = sums_by(leaders, market.pair_sizes, market.pairs)[leaders]
     fitting = market.pair_individual[seats <= market.capacities[market.pair_resource]]
     if names := texts_at(market.individuals, np.setdiff1d(market.pair_individual, fitting)):
-        fault = f"no choice has seats enough for the size or the team of {quoted(names, 5)}"
-        problems.slip("market.capacities", fault, "they stay unmatched")
+        problems.slip(
+            Key("market.capacities"),
+            "no choice has seats enough for the size or the team of {names}",
+            "they stay unmatched",
+            names=quoted(names, 5),
+        )

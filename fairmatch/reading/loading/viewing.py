@@ -1,22 +1,13 @@
 """Says in words what a reading makes of a table's rows and columns."""
 
+from fairmatch.notices import Joined, Notice, quoted
 from fairmatch.reading.loading.layouts import column_labels
 from fairmatch.reading.loading.stated_table import StatedTable
-from fairmatch.reading.tables import Roster, Table, quoted
-from fairmatch.reading.views import ColumnView, TableView
+from fairmatch.reading.table_reading import FIELDS
+from fairmatch.reading.tables import Roster, Table
+from fairmatch.reading.views import ColumnView, TableSummary, TableView
 
 _ROWS_SAMPLED, _ROWS_SHOWN, _EXAMPLES = 60, 6, 3
-# By field, where its own name will not do.
-_ROLES = {
-    "names": "name",
-    "sd": "standard deviation",
-    "minimum": "minimum, which is enforced",
-    "limits": "shared limit",
-    "places": "number of places",
-    "section_of": "what it is a section of",
-    "identifier": "tells namesakes apart",
-    "latest": "time of the response",
-}
 
 
 def view_of(table: StatedTable) -> TableView:
@@ -34,11 +25,11 @@ def view_of(table: StatedTable) -> TableView:
     numbers = sample.row_numbers[:_ROWS_SHOWN].tolist()
     return TableView(
         table.reading,
-        table.name,
+        table.source,
         table.body.height,
         columns,
         remarks,
-        account=f"{table.name}: {'; '.join(facts)}.",
+        account=TableSummary("{facts}.", where=table.source, facts="; ".join(facts)),
         first_rows={number: sample.row(row) for row, number in enumerate(numbers)},
         uses={name: [sheet.positions[column] for column in found] for name, found in uses.items()},
         shared_limits=_shared_limits(table) if "limits" in uses else [],
@@ -55,23 +46,33 @@ def _examples(table: Table, column: int) -> list[str]:
     return list(texts)
 
 
-def count_in_words(view: TableView, named: Roster | None) -> str:
+def count_in_words(view: TableView, named: Roster | None) -> Joined | None:
     """How many rows a table has, how many people or resources they name, and why those differ."""
     reading = view.reading
     line = "column" if reading.transposed else "row"
-    parts = [counted(view.rows, line)] * bool(view.rows)
+    parts: list[object] = [counted(view.rows, line)] * bool(view.rows)
     if named is not None:
-        kind = ("resource",) if reading.rows_are_resources else ("person", "people")
-        parts.append(counted(len(named.names), *kind))
+        count = len(named.names)
+        if not reading.rows_are_resources:
+            parts.append(counted(count, "person", "people"))
+        elif count == 1:
+            parts.append(Notice("1 resource", plain="1 option"))
+        else:
+            parts.append(Notice("{count:,} resources", plain="{count:,} options", count=count))
         surplus = view.rows - len(named.names)
         if surplus > 0 and (reading.layout == "long" or reading.resource is not None):
-            unit = "score" if reading.table == "scores" else "resource"
-            parts.append(f"as each has a {line} for each {unit}")
+            of_scores = Notice("as each has a {line} for each score", line=line)
+            of_pairs = Notice(
+                "as each has a {line} for each resource",
+                plain="as each has a {line} for each option",
+                line=line,
+            )
+            parts.append(of_scores if reading.table == "scores" else of_pairs)
         elif surplus > 0 and reading.latest is not None:
             parts.append(f"as later responses replace {counted(surplus, 'earlier one')}")
         elif surplus > 0 and reading.table == "groups":
             parts.append("as some are in several groups")
-    return ", ".join(parts)
+    return Joined(parts, ", ") if parts else None
 
 
 def counted(count: int, one: str, several: str | None = None) -> str:
@@ -88,7 +89,7 @@ def _shared_limits(table: StatedTable) -> list[dict[str, int]]:
 
 def _column_roles(table: StatedTable, uses: dict[str, list[int]]) -> dict[int, str]:
     reading = table.reading
-    roles = {column: _ROLES.get(name, name) for name, found in uses.items() for column in found}
+    roles = {column: FIELDS[name].role or name for name, found in uses.items() for column in found}
     for limit in reading.limits if "limits" in uses else ():
         for part, name in limit.items():
             role = "who shares a limit" if part == "per" else f"{part} for each {limit['per']}"
@@ -110,7 +111,7 @@ def _column_roles(table: StatedTable, uses: dict[str, list[int]]) -> dict[int, s
 def _use(table: StatedTable, field: str) -> str:
     if field == "columns":
         return "choices, best first, from" if table.reading.layout == "choices" else "values from"
-    return "names are from" if field == "names" else f"{_ROLES.get(field, field)}:"
+    return "names are from" if field == "names" else f"{FIELDS[field].role or field}:"
 
 
 def _remarks(table: StatedTable) -> list[str]:

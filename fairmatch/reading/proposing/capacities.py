@@ -1,5 +1,6 @@
 """The table of resources: the columns of names and seats, and any that are further rules."""
 
+from fairmatch.notices import Notice, quoted
 from fairmatch.reading.proposing.draft import Candidate, DraftReading
 from fairmatch.reading.proposing.file_options import likeliest_split
 from fairmatch.reading.proposing.header import likeliest_page, propose_page
@@ -19,7 +20,7 @@ from fairmatch.reading.proposing.vocabulary import (
     says_least,
     says_most,
 )
-from fairmatch.reading.tables import Table, name_key, quoted, words
+from fairmatch.reading.tables import Table, name_key, words
 
 
 def propose_capacities(draft: DraftReading) -> None:
@@ -31,7 +32,7 @@ def propose_capacities(draft: DraftReading) -> None:
     propose_sections(draft)
     if not draft.reading.names:
         candidates = (_as_names(page, column, hints) for column in draft.unused())
-        draft.choose("which column has the resources", candidates)
+        draft.choose(draft.which_column("names", "the resources"), candidates)
     if draft.reading.section_of or draft.keys.has_places:
         propose_clash_columns(draft)
     if draft.lacks("seats"):
@@ -92,11 +93,18 @@ def _propose_seats(draft: DraftReading) -> None:
         return Candidate(points, {"seats": page.name_of(column)})
 
     if options:
-        draft.choose("which column has the seats", map(candidate, options))
+        draft.choose(draft.which_column("seats", "the seats"), map(candidate, options))
     # "Number" may count the seats; an "ID" does not.
     if len(options) == 1 and mentions(options[0].header, IDENTIFIERS - {"number", "no"}):
-        text = f"{draft.name}: does {page.titles(options)} give the seats, or has each one seat?"
-        draft.ask(text, {"seats": None}, {"seats": page.name_of(options[0])})
+        draft.ask(
+            Notice(
+                "does {columns} give the seats, or has each one seat?",
+                where=draft.source,
+                columns=page.titles(options),
+            ),
+            {"seats": None},
+            {"seats": page.name_of(options[0])},
+        )
 
 
 def _propose_rules(draft: DraftReading) -> None:
@@ -106,9 +114,17 @@ def _propose_rules(draft: DraftReading) -> None:
         _propose_minimum(draft)
     loose = [column for column in draft.unused() if is_bound(column.header) and column.counts]
     if loose and draft.keys.strict:
-        text = f"{draft.page.titles(loose)} looks like a limit, but does not say on what"
-        question = f"{draft.name}: {text} (market.strict is set). Is it to stay unused?"
-        draft.ask(question, {"limits": draft.reading.limits})
+        draft.ask(
+            Notice(
+                "{columns} looks like a limit, but does not say on what (market.strict is set). "
+                "Is it to stay unused?",
+                plain="{columns} looks like a limit, but does not say on what. Is it to stay "
+                "unused?",
+                where=draft.source,
+                columns=draft.page.titles(loose),
+            ),
+            {"limits": draft.reading.limits},
+        )
 
 
 def _unused_numbers(draft: DraftReading) -> Block:
@@ -133,9 +149,16 @@ def _propose_minimum(draft: DraftReading) -> None:
     # One compound word may mean a least number of people, or a least age.
     compounds = [column for column in least if len(words(column.header)) == 1]
     if compounds and not plain:
-        text = f"is {page.titles(compounds[:1])} the fewest people that a resource must get?"
         answers = {"minimum": page.name_of(compounds[0])}, {"minimum": None}
-        draft.ask(f"{draft.name}: {text}", *answers)
+        draft.ask(
+            Notice(
+                "is {columns} the fewest people that a resource must get?",
+                plain="is {columns} the fewest people that an option must get?",
+                where=draft.source,
+                columns=page.titles(compounds[:1]),
+            ),
+            *answers,
+        )
 
 
 def _propose_shared_limits(draft: DraftReading) -> None:
@@ -158,8 +181,17 @@ def _propose_shared_limits(draft: DraftReading) -> None:
     draft.propose(limits=plain)
     if doubted:
         per, title = (quoted([name]) for name in doubted[0].values())
-        text = f"does {title} limit the people over all the resources of one {per}?"
-        draft.ask(f"{draft.name}: {text}", {"limits": plain + doubted}, {"limits": plain})
+        draft.ask(
+            Notice(
+                "does {title} limit the people over all the resources of one {owner}?",
+                plain="does {title} limit the people over all the options of one {owner}?",
+                where=draft.source,
+                title=title,
+                owner=per,
+            ),
+            {"limits": plain + doubted},
+            {"limits": plain},
+        )
 
 
 def _words_for(owner: Column, limit: Column) -> set[str]:

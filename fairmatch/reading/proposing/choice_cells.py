@@ -4,11 +4,12 @@ from collections import Counter, defaultdict
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
+from fairmatch.notices import Notice, quoted
 from fairmatch.reading.loading.layouts import items_in
 from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.hints import Hints
 from fairmatch.reading.proposing.page import Block, Column
-from fairmatch.reading.tables import name_key, quoted
+from fairmatch.reading.tables import name_key
 
 SEPARATORS = (";", "\n", "|", ">", ",")
 Lists = list[list[str]]
@@ -18,20 +19,45 @@ _ENOUGH_AGREEING = 3
 
 def propose_choice_cells(draft: DraftReading, hints: Hints) -> None:
     page, block = draft.page, draft.required_block("columns")
-    titles, separator = f"{draft.name}: {page.titles(block)}", separator_of(block, hints)
+    columns, separator = page.titles(block), separator_of(block, hints)
     if draft.lacks("separator") and separator and not _clearly_separates(block, separator, hints):
         example = _as_written(draft, block, next(c for c in pooled(block).counts if separator in c))
-        text = f"{titles}: is {quoted([example])} several choices, or one name?"
-        draft.ask(text, {"separator": separator}, {"separator": None})
+        draft.ask(
+            Notice(
+                "{columns}: is {example} several choices, or one name?",
+                where=draft.source,
+                columns=columns,
+                example=quoted([example]),
+            ),
+            {"separator": separator},
+            {"separator": None},
+        )
     draft.propose(separator=separator, cell="tied" if separator and len(block) > 1 else "ranked")
     lists = lists_in(block, separator)
     if draft.lacks("blanks") and (found := placeholders(lists, hints)):
         blanks = [_as_written(draft, block, word, separator) for word in found]
-        text = f"{titles}: {quoted(blanks)} repeats within a list, and no other choice follows it."
-        draft.ask(f"{text} Does it mean no choice?", {"blanks": blanks}, {"blanks": []})
+        draft.ask(
+            Notice(
+                "{columns}: {blanks} repeats within a list, and no other choice follows it. Does "
+                "it mean no choice?",
+                where=draft.source,
+                columns=columns,
+                blanks=quoted(blanks),
+            ),
+            {"blanks": blanks},
+            {"blanks": []},
+        )
     if draft.lacks("cell") and are_tick_boxes(block, separator):
-        text = f"{titles}: every cell keeps one order, as ticked boxes do."
-        draft.ask(f"{text} Are her choices tied, or ranked?", {"cell": "tied"}, {"cell": "ranked"})
+        draft.ask(
+            Notice(
+                "{columns}: every cell keeps one order, as ticked boxes do. Are her choices tied, "
+                "or ranked?",
+                where=draft.source,
+                columns=columns,
+            ),
+            {"cell": "tied"},
+            {"cell": "ranked"},
+        )
 
 
 def pooled(block: Block) -> Column:

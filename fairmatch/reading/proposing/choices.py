@@ -7,6 +7,7 @@ from math import comb, prod
 
 import numpy as np
 
+from fairmatch.notices import Notice, quoted
 from fairmatch.reading.proposing.choice_cells import (
     Lists,
     are_tick_boxes,
@@ -28,7 +29,7 @@ from fairmatch.reading.proposing.vocabulary import (
     is_question,
 )
 from fairmatch.reading.table_reading import Fields
-from fairmatch.reading.tables import name_key, quoted
+from fairmatch.reading.tables import name_key
 from fairmatch.reading.tables.numbers import lenient_number
 
 _UNLIKELY = 0.05
@@ -102,18 +103,41 @@ def _ask_about_header(draft: DraftReading, recurring: list[str]) -> None:
     header, columns = draft.reading.header, draft.as_loaded.columns("columns")
     if draft.lacks("header") and not draft.hints.named_headers:
         draft.propose(columns=[draft.page.sheet.positions[column] for column in columns])
-        why = f"{quoted(recurring)} is also chosen below it" if recurring else "it is like the rest"
         answers = [{"header": header}, {"header": 0}]
-        text = f"{draft.name}: cannot tell whether row {header} is a header, as {why}."
-        draft.ask(text, *(answers[::-1] if recurring else answers))
+        if recurring:
+            draft.ask(
+                Notice(
+                    "cannot tell whether row {header} is a header, as {headers} is also chosen "
+                    "below it.",
+                    where=draft.source,
+                    header=header,
+                    headers=quoted(recurring),
+                ),
+                *answers[::-1],
+            )
+        else:
+            draft.ask(
+                Notice(
+                    "cannot tell whether row {header} is a header, as it is like the rest.",
+                    where=draft.source,
+                    header=header,
+                ),
+                *answers,
+            )
 
 
 def _ask_about_gap(draft: DraftReading, block: Block) -> None:
     for due, column in enumerate(block, min(place_of(block[0]), 1)):
         if place_of(column) != due:
             draft.ask(
-                f"{draft.page.where(column)}: {draft.page.titles([column])} reads as choice "
-                f"{place_of(column)} where choice {due} is due. Which are the choices, best first?",
+                Notice(
+                    "{columns} reads as choice {number} where choice {due} is due. Which are the "
+                    "choices, best first?",
+                    where=draft.page.where(column),
+                    columns=draft.page.titles([column]),
+                    number=place_of(column),
+                    due=due,
+                ),
                 {"columns": draft.reading.columns},
             )
             return
@@ -125,8 +149,12 @@ def _ask_about_order(draft: DraftReading, block: Block, pool: Counter[str], hint
     is_square = len(pool) == len(block) and block[-1].filled == 1 and not hints.resources
     if draft.lacks("layout") and (is_square or not in_order):
         draft.ask(
-            f"{draft.name}: {draft.page.titles(block)} draw on the same values, but nothing shows "
-            "their order. Are they choices, best first, or a matrix of words?",
+            Notice(
+                "{columns} draw on the same values, but nothing shows their order. Are they "
+                "choices, best first, or a matrix of words?",
+                where=draft.source,
+                columns=draft.page.titles(block),
+            ),
             *({"layout": name, "columns": draft.reading.columns} for name in ("choices", "matrix")),
         )
 
@@ -142,8 +170,12 @@ def ask_whether_numbers_are_choices(draft: DraftReading, first_page: Page) -> No
         same = first_page.sheet.find_all([page.sheet.positions[c.number] for c in block], "")
         bare = [first_page.columns[column] for column in same]
         draft.ask(
-            f"{draft.name}: cannot tell whether row {page.header} is a header, as its cells are "
-            "like those below it. Are the rows lists of numbered choices, or a matrix?",
+            Notice(
+                "cannot tell whether row {header} is a header, as its cells are like those below "
+                "it. Are the rows lists of numbered choices, or a matrix?",
+                where=draft.source,
+                header=page.header,
+            ),
             {k: v for k, v in choices_in(first_page, bare, hints).items() if k != "transposed"},
             {**matrix, "header": page.header},
         )
@@ -151,8 +183,11 @@ def ask_whether_numbers_are_choices(draft: DraftReading, first_page: Page) -> No
     is_open = "values" not in draft.stated and not hints.resources
     if is_open and (series := next(filter(_are_like_choices, numbered_blocks(block)), None)):
         draft.ask(
-            f"{draft.name}: no row repeats a number under {page.titles(series)}. Are they "
-            "choices, or a matrix of scores?",
+            Notice(
+                "no row repeats a number under {columns}. Are they choices, or a matrix of scores?",
+                where=draft.source,
+                columns=page.titles(series),
+            ),
             {"layout": "choices", "columns": page.names_of(series)},
             matrix,
         )

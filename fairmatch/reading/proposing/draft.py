@@ -7,11 +7,13 @@ from typing import Any
 
 from fairmatch.errors import InputError
 from fairmatch.model import Ints
+from fairmatch.notices import Location, Notice
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.proposing.hints import Hints, SharedKeys
 from fairmatch.reading.proposing.page import Block, Page
 from fairmatch.reading.sources import Sources
-from fairmatch.reading.table_reading import Fields, Question, TableReading, fields_of
+from fairmatch.reading.table_kinds import fields_of, reading_key
+from fairmatch.reading.table_reading import Fields, Question, TableReading
 from fairmatch.reading.tables import Problems, Roster, Table
 
 CLEAR_LEAD = 1
@@ -56,27 +58,45 @@ class DraftReading:
         """What the user has stated is never replaced."""
         self.proposed |= fields
 
-    def ask(self, text: str, *answers: Fields) -> None:
+    def ask(self, question: Notice, *answers: Fields) -> None:
         """Proposes the first answer, and records the question unless the user has answered it."""
         self.propose(**answers[0])
         left = [{k: v for k, v in answer.items() if k not in self.stated} for answer in answers]
         distinct = [answer for at, answer in enumerate(left) if answer and answer not in left[:at]]
         if left[0] and (len(distinct) > 1 or len(answers) == 1):
-            self.questions.append(Question(self.table, text, distinct[:_ANSWERS_OFFERED]))
+            self.questions.append(Question(self.table, question, distinct[:_ANSWERS_OFFERED]))
 
-    def choose(self, what: str, candidates: Iterable[Candidate]) -> None:
-        """Proposes the candidate with most points, and asks if another is close behind."""
+    def choose(self, doubt: Notice, candidates: Iterable[Candidate]) -> None:
+        """Proposes the candidate with most points. If another is close behind, asks the `doubt`."""
         if not (close := leading(candidates)):
-            raise InputError(f"{self.name}: cannot tell {what}; see market.reading.{self.table}")
+            raise InputError(
+                "{doubt}; see {key}",
+                plain="{doubt} None seems to fit; set the roles yourself.",
+                where=self.source,
+                doubt=doubt,
+                key=reading_key(self.table),
+            )
         self.propose(**close[0].fields)
         if len(close) > 1:
-            self.ask(f"{self.name}: cannot tell {what}.", *(each.fields for each in close))
+            question = Notice("{doubt}.", plain="{doubt}", where=self.source, doubt=doubt)
+            self.ask(question, *(each.fields for each in close))
 
     def choose_column(self, name: str, what: str, columns: Sequence[int]) -> None:
         """For one field, among columns that are equally likely. With none, nothing is proposed."""
         if columns and name not in self.stated:
             names = map(self.page.sheet.name_of, columns)
-            self.choose(f"which column has {what}", (Candidate(0, {name: each}) for each in names))
+            self.choose(
+                self.which_column(name, what), (Candidate(0, {name: each}) for each in names)
+            )
+
+    def which_column(self, name: str, what: str) -> Notice:
+        """The doubt about one field, whose column would hold `what`."""
+        return Notice(
+            "cannot tell which column has {what}",
+            plain="which column has the role {key}?",
+            key=reading_key(self.table, name),
+            what=what,
+        )
 
     def cells(self, transposed: bool | None = None) -> Table:
         """The whole table; by default, the way round that the reading has it so far."""
@@ -84,8 +104,8 @@ class DraftReading:
         return self.sources.table(replace(self.reading, transposed=turned))
 
     @property
-    def name(self) -> str:
-        return self.cells().name
+    def source(self) -> Location:
+        return self.cells().source
 
     @property
     def page(self) -> Page:

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.reading.tables import Table, name_key, quoted
+from fairmatch.notices import Location, Notice, quoted
+from fairmatch.reading.tables import Table, name_key
 from fairmatch.reading.tables.delimited import declared_delimiter, first_lines
 from fairmatch.reading.tables.encodings import accented_words, first_bad_line, unicode_encoding
 from fairmatch.reading.tables.numbers import decimal_marks_of
@@ -26,8 +27,8 @@ _CODE_PAGES = "cp1250", "cp1251", "cp1252", "latin-1"
 class UnclearOptionError(InputError):
     """The file does not show one of its options. A market of files turns this into a question."""
 
-    def __init__(self, text: str, option: str = "", values: tuple[str, ...] = ()) -> None:
-        super().__init__(text)
+    def __init__(self, notice: Notice, option: str = "", values: tuple[str, ...] = ()) -> None:
+        super().__init__(notice)
         self.option, self.values = option, values
 
 
@@ -59,20 +60,30 @@ def _sheet(path: Path, role: str) -> str:
         return named[0]
     if shown and not tables:
         return shown[0]
-    text = f"{path} has several sheets; choose among {quoted(list(titles), 30)} with market.sheet"
-    raise UnclearOptionError(
-        f"{text}, or for each table in its reading.", "sheet", (*(tables or titles or [""]),)
+    question = Notice(
+        "{path} has several sheets; choose among {sheets} with market.sheet, or for each table in "
+        "its reading.",
+        plain="{path} has several sheets. Which is it?",
+        path=path,
+        sheets=quoted(list(titles), 30),
     )
+    raise UnclearOptionError(question, "sheet", (*(tables or titles or [""]),))
 
 
 def _encoding(path: Path, given: str | None) -> str:
-    if found := unicode_encoding(path, given) or given:
+    if found := unicode_encoding(path) or given:
         return found.removesuffix("-sig")
     words = accented_words(path, "cp1252")
     if strange := next((word for word in words if not _is_western(word)), None):
         raise UnclearOptionError(
-            f"{path}, row {first_bad_line(path, 'utf-8')}: the text is not UTF-8, and as Western "
-            f"European it would read {strange!r}. Name its code page, with market.encoding.",
+            Notice(
+                "the text is not UTF-8, and as Western European it would read {word!r}. Name its "
+                "code page, with market.encoding.",
+                plain="as Western European text, this would read {word!r}. Which alphabet is it "
+                "in?",
+                where=Location(str(path), row=first_bad_line(path, "utf-8")),
+                word=strange,
+            ),
             "encoding",
             tuple(page for page in _CODE_PAGES if first_bad_line(path, page) is None),
         )
@@ -80,7 +91,11 @@ def _encoding(path: Path, given: str | None) -> str:
 
 
 def _is_western(word: str) -> bool:
-    """Whether Windows-1252 gives a word that one Western European language could have."""
+    """Whether Windows-1252 gives a word that one Western European language could have.
+
+    No library's detector will do. On short lists of names, each takes at least 7% of Western files
+    for something else, and so would refuse files that must go on being read.
+    """
     if re.search(r"£[A-Za-z]|[^\x00-\x7f]{4}|[a-z][À-Þ]", word):
         return False
     accents = {letter for letter in word.lower() if not letter.isascii()} - set(_PUNCTUATION)
@@ -137,8 +152,14 @@ def likeliest_decimal(table: Table) -> str:
     usual, other = ("comma", "point") if table.delimiter == ";" else ("point", "comma")
     if doubtful:
         raise UnclearOptionError(
-            f"{table.where(*np.argwhere(table.cells == doubtful)[0])}: {table.texts[doubtful]!r} "
-            "could be a decimal or over a thousand. Which mark does it use (market.decimal)?",
+            Notice(
+                "{number!r} could be a decimal or over a thousand. Which mark does it use "
+                "(market.decimal)?",
+                plain="{number!r} could be a decimal or over a thousand. Which decimal mark does "
+                "it use?",
+                where=table.where(*np.argwhere(table.cells == doubtful)[0]),
+                number=table.texts[doubtful],
+            ),
             "decimal",
             (usual, other),
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from fairmatch.reading.proposing.page import Block, Page
 from fairmatch.reading.proposing.vocabulary import is_headed_as_places
+from fairmatch.reading.table_kinds import reading_key
 from fairmatch.reading.table_reading import COLUMN_FIELDS, Fields
 from fairmatch.reading.tables import Sheet, name_key
 from fairmatch.reading.tables.numbers import is_number
@@ -65,7 +66,7 @@ class Hints:
     def columns(self, sheet: Sheet, name: str) -> list[int]:
         """The columns that the user gave for a field, if any."""
         if (stated := self.stated.get(name)) is not None:
-            key = f"market.reading.{self.table}.{name}"
+            key = reading_key(self.table, name)
             return sheet.find_all(stated if isinstance(stated, list) else [stated], key)
         shared = {"names": self.keys.individual_column, "resource": self.keys.resource_column}
         found = [sheet.headed(header) for header in shared.get(name, ()) if name not in self.stated]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from fairmatch.errors import InputError
+from fairmatch.notices import Key, Notice
 from fairmatch.reading.proposing.choice_cells import propose_choice_cells
 from fairmatch.reading.proposing.choice_columns import columns_after_names
 from fairmatch.reading.proposing.choices import (
@@ -28,7 +29,8 @@ from fairmatch.reading.proposing.page import Page
 from fairmatch.reading.proposing.repeats import ask_about_namesakes
 from fairmatch.reading.proposing.rule_tables import propose_places_column
 from fairmatch.reading.proposing.vocabulary import SPREADS, is_headed_as_choice, mentions
-from fairmatch.reading.table_reading import LAYOUTS, Fields, fields_of
+from fairmatch.reading.table_kinds import TABLES, fields_of, reading_key
+from fairmatch.reading.table_reading import Fields
 
 _EXPECTED = {
     "choices": "a column of names, then the choices in order",
@@ -46,7 +48,11 @@ _TELLING_FIELDS = "columns", "cell", "separator", "labels", "resource", "rater",
 def propose_layout(draft: DraftReading) -> None:
     hints, table = draft.hints, draft.cells()
     if table.width == 1 and table.height > 1:
-        raise InputError(f"{table.name} has only one column; see market.delimiter")
+        raise InputError(
+            "{source} has only one column; see {key}",
+            source=table.source,
+            key=Key("market.delimiter"),
+        )
     page, layouts = likeliest_page(table, hints), _allowed_layouts(hints)
     if hints.is_preferences:
         page.sheet.find_all(hints.keys.ignore_columns or (), "market.ignore_columns")
@@ -77,13 +83,18 @@ def _ask_about_layout(draft: DraftReading, page: Page, answers: list[Fields]) ->
     if not answers:
         expected = "; or ".join(_EXPECTED[name] for name in _allowed_layouts(draft.hints))
         raise InputError(
-            f"{draft.name} fits no layout. Expected {expected}. It has "
-            f"{page.titles(page.columns)}; see market.reading.{draft.table}"
+            "{source} fits no layout. Expected {expected}. It has {columns}; see {key}",
+            plain="We cannot tell the shape of {source}, which has {columns}. Choose it under "
+            "“How this file is read”.",
+            source=draft.source,
+            expected=expected,
+            columns=page.titles(page.columns),
+            key=reading_key(draft.table),
         )
     draft.propose(**answers[0])
     agreed = [name for name in page.fields if all(a[name] == page.fields[name] for a in answers)]
     differences = ({name: a[name] for name in a if name not in agreed} for a in answers)
-    draft.ask(f"{draft.name}: cannot tell how to read it.", *differences)
+    draft.ask(Notice("cannot tell how to read it.", where=draft.source), *differences)
 
 
 def _complete(draft: DraftReading, hints: Hints) -> None:
@@ -108,7 +119,7 @@ def _complete(draft: DraftReading, hints: Hints) -> None:
 def _allowed_layouts(hints: Hints) -> list[str]:
     if "layout" in hints.stated:
         return [hints.stated["layout"]]
-    layouts = [name for name in LAYOUTS[hints.table] if name in _CANDIDATES]
+    layouts = [name for name in TABLES[hints.table].layouts if name in _CANDIDATES]
     telling = {name for name in _TELLING_FIELDS if hints.stated.get(name) is not None}
     return [name for name in layouts if telling <= set(fields_of(hints.table, name))] or layouts
 

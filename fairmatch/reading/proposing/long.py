@@ -37,7 +37,6 @@ _VALUE_WORDS = {
     "scores": (SCORES, MERITS, RANKS, UNSPECIFIED),
     "utilities": (UTILITIES, UNSPECIFIED, SCORES, MERITS),
     "sigmas": (SPREADS, UNSPECIFIED),
-    "outcomes": (),
 }
 
 
@@ -192,7 +191,7 @@ def value_columns(page: Page, hints: Hints, taken: Collection[int]) -> list[tupl
     spare = [c for c in page.columns if c.number not in ignored]
     spare = [c for c in spare if hints.table == "sigmas" or not mentions(c.header, SPREADS)]
     valued = [c for c in spare if c.kind == "number" or (c.kind == "text" and _is_graded(c, hints))]
-    for vocabulary in _VALUE_WORDS[hints.table]:
+    for vocabulary in _VALUE_WORDS.get(hints.table, ()):
         if named := [column for column in spare if mentions(column.header, vocabulary)]:
             return [(column, 1.5) for column in [c for c in named if c in valued] or named]
     if not valued and not hints.is_preferences and len(page.columns) == 2:

@@ -6,8 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from fairmatch.errors import did_you_mean
 from fairmatch.model import Floats
+from fairmatch.notices import Notice, did_you_mean
 from fairmatch.reading.loading.layouts import column_labels
 from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.hints import Hints
@@ -45,11 +45,14 @@ def _ask_about_missing_labels(draft: DraftReading) -> None:
     if not first.header or heading_points(first.header) > 0:
         return
     headers = [column.header for column in draft.block("columns")]
-    parts = ("header", "header row", headers), ("names", "column of names", first.cells)
-    for field, part, texts in parts:
+    doubts = {
+        "header": (headers, "these are values, not names: is the header row missing?"),
+        "names": (first.cells, "these are values, not names: is the column of names missing?"),
+    }
+    for field, (texts, doubt) in doubts.items():
         if 2 * sum(parse_number(text, ".") % 1 > 0 for text in texts) > len(texts):
-            text = f"these are values, not names: is the {part} missing?"
-            draft.ask(f"{draft.page.where(first)}: {text}", {field: getattr(draft.reading, field)})
+            question = Notice(doubt, where=draft.page.where(first))
+            draft.ask(question, {field: getattr(draft.reading, field)})
 
 
 def _ask_about_sides(draft: DraftReading, hints: Hints) -> None:
@@ -61,9 +64,17 @@ def _ask_about_sides(draft: DraftReading, hints: Hints) -> None:
 
     as_it_is = overlap(hints.individuals, rows) + overlap(hints.resources, columns)
     if overlap(hints.individuals, columns) + overlap(hints.resources, rows) > as_it_is + 0.1:
-        key = f"market.transpose=[{draft.table}]"
-        text = f"{draft.name}: the matrix looks transposed. Are its rows the resources ({key})?"
-        draft.ask(text, {"rows": "resources"}, {"rows": "individuals"})
+        draft.ask(
+            Notice(
+                "the matrix looks transposed. Are its rows the resources "
+                "(market.transpose=[{table}])?",
+                plain="the table seems to stand on its side. Is each row an option?",
+                where=draft.source,
+                table=draft.table,
+            ),
+            {"rows": "resources"},
+            {"rows": "individuals"},
+        )
 
 
 def _set_apart_odd_columns(draft: DraftReading, labels: list[str], hints: Hints) -> None:
@@ -75,16 +86,22 @@ def _set_apart_odd_columns(draft: DraftReading, labels: list[str], hints: Hints)
         if hints.resources or (len(rest[0]) >= _ENOUGH_ROWS and rows_in_sequence(rest) > 0.9):
             draft.propose(**_without(draft, odd))
         else:
-            _ask(draft, odd, "is unlike the other columns")
+            _ask(draft, odd, "{columns} is unlike the other columns. Is it to be left out?")
     block = draft.block("columns")
     unknown = [column for column in unknown if column in block]
     if block[-1] in unknown and block[-1].header.casefold() in TOTALS:
-        _ask(draft, block[-1:], "looks like a column of totals")
+        _ask(draft, block[-1:], "{columns} looks like a column of totals. Is it to be left out?")
     elif hints.has_capacities and 0 < len(unknown) <= len(block) / 2:
         # A near spelling of a resource that has no column is a slip, which loading reports.
         absent = set(hints.resources) - {name_key(labels[column.number]) for column in block}
         odd = [c for c in unknown if c.header and not did_you_mean(labels[c.number], absent, 0.8)]
-        _ask(draft, odd, "stands among the resources, but is not in the capacities")
+        _ask(
+            draft,
+            odd,
+            "{columns} stands among the resources, but is not in the capacities. Is it to be left "
+            "out?",
+            "{columns} stands among the options, but has no seats. Is it to be left out?",
+        )
 
 
 def _without(draft: DraftReading, odd: Block) -> Fields:
@@ -92,10 +109,10 @@ def _without(draft: DraftReading, odd: Block) -> Fields:
     return {"columns": draft.page.names_of(kept)}
 
 
-def _ask(draft: DraftReading, odd: Block, why: str) -> None:
+def _ask(draft: DraftReading, odd: Block, text: str, plain: str | None = None) -> None:
     if 0 < len(odd) < len(draft.block("columns")):
-        text = f"{draft.page.where(odd[0])}: {draft.page.titles(odd)} {why}. Is it to be left out?"
-        draft.ask(text, _without(draft, odd), _without(draft, []))
+        question = Notice(text, plain, draft.page.where(odd[0]), columns=draft.page.titles(odd))
+        draft.ask(question, _without(draft, odd), _without(draft, []))
 
 
 def _pattern_breakers(block: Block, unknown: Block, hints: Hints) -> Block:

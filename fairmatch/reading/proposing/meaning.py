@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from fairmatch.model import Floats, Ints
+from fairmatch.notices import Notice, quoted
 from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.file_options import UnclearOptionError, likeliest_decimal
 from fairmatch.reading.proposing.hints import Hints
@@ -17,7 +18,7 @@ from fairmatch.reading.proposing.vocabulary import (
     choice_position,
     mentions,
 )
-from fairmatch.reading.tables import Table, name_key, quoted
+from fairmatch.reading.tables import Table, name_key
 from fairmatch.reading.tables.names import is_error
 from fairmatch.reading.tables.numbers import is_number, lenient_number
 
@@ -36,7 +37,7 @@ def propose_decimal(draft: DraftReading) -> None:
             columns = [column for field in _NUMERIC_FIELDS for column in table.columns(field)]
             draft.propose(decimal=likeliest_decimal(table.cells(columns)))
         except UnclearOptionError as unclear:
-            draft.ask(str(unclear), *({"decimal": mark} for mark in unclear.values))
+            draft.ask(unclear.notice, *({"decimal": mark} for mark in unclear.values))
 
 
 def propose_values(draft: DraftReading) -> None:
@@ -85,8 +86,16 @@ def _ask_about_ranks(draft: DraftReading, lists: Ints, values: Floats) -> None:
     if draft.reading.layout == "long" and counting and (values == 2).sum() >= _ENOUGH_LISTS:
         draft.propose(values="ranks")
     elif _look_like_ranks(lists, values):
-        text = f"{draft.name}: the {draft.table} look like ranks. Is 1 best, or is higher better?"
-        draft.ask(text, {"values": "ranks"}, {"values": "scores"})
+        draft.ask(
+            Notice(
+                "the {table} look like ranks. Is 1 best, or is higher better?",
+                plain="the numbers look like ranks. Is 1 best, or is higher better?",
+                where=draft.source,
+                table=draft.table,
+            ),
+            {"values": "ranks"},
+            {"values": "scores"},
+        )
 
 
 def _ask_about_priorities(draft: DraftReading, columns: list[int], header: str) -> None:
@@ -98,8 +107,13 @@ def _ask_about_priorities(draft: DraftReading, columns: list[int], header: str) 
     draft.propose(values="ranks")
     if is_flag or (len(levels) > 1 and mentions(header, SCORES)):
         draft.ask(
-            f"{draft.name}: the priorities run from {levels[0]:g} to {levels[-1]:g}. Does the "
-            "highest go first, as with scores, or the lowest, as with ranks?",
+            Notice(
+                "the priorities run from {lowest:g} to {highest:g}. Does the highest go first, as "
+                "with scores, or the lowest, as with ranks?",
+                where=draft.source,
+                lowest=levels[0],
+                highest=levels[-1],
+            ),
             {"values": "scores"},
             {"values": "ranks"},
         )
@@ -159,15 +173,26 @@ def _propose_words(draft: DraftReading, cells: Table) -> bool:
     unknown = [word for word in words if word not in numbers] if draft.lacks("numbers") else []
     if len(numbers) < len(unknown) and len(words) <= _MOST_GRADES and draft.lacks("values"):
         draft.ask(
-            f"{cells.name}: the values are the words {quoted(words, _MOST_GRADES)}, whose order we "
-            "cannot know. List them best first, and move any that means no value to the blanks.",
+            Notice(
+                "the values are the words {words}, whose order we cannot know. List them best "
+                "first, and move any that means no value to the blanks.",
+                where=cells.source,
+                words=quoted(words, _MOST_GRADES),
+            ),
             {"values": words, "blanks": []},
         )
         return True
     draft.propose(numbers=numbers or None)
     if 0 < len(unknown) <= len(numbers):
-        text = f"{cells.name}: {quoted(unknown)} is no number, and no word of known order."
-        draft.ask(f"{text} Does it mean that there is no value?", {"blanks": unknown})
+        draft.ask(
+            Notice(
+                "{unknown} is no number, and no word of known order. Does it mean that there is "
+                "no value?",
+                where=cells.source,
+                unknown=quoted(unknown),
+            ),
+            {"blanks": unknown},
+        )
     if are_ranks := bool(numbers) and all(choice_position(word) is not None for word in numbers):
         draft.propose(values="ranks")
     return are_ranks

@@ -55,7 +55,7 @@ def propose_names(draft: DraftReading, hints: Hints) -> None:
     for pair in pairs[::2]:
         if all(naming([half], points[half]) in close for half in pair):
             close.insert(0, naming(pair, close[0].points))
-    draft.choose("which column has the names", close)
+    draft.choose(draft.which_column("names", "the names"), close)
 
 
 def two_part_name(page: Page, hints: Hints) -> Block:

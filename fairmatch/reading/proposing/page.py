@@ -11,6 +11,7 @@ from itertools import groupby
 import numpy as np
 
 from fairmatch.model import Floats, Ints
+from fairmatch.notices import Location, Notice
 from fairmatch.reading.loading.stated_table import without_blanks
 from fairmatch.reading.proposing.vocabulary import is_bookkeeping
 from fairmatch.reading.table_reading import ColumnName, Fields, Span
@@ -188,8 +189,8 @@ class Page:
             names += run if len(run) <= _LONGEST_LISTED else [{"first": run[0], "last": run[-1]}]
         return names
 
-    def titles(self, block: Block) -> str:
+    def titles(self, block: Block) -> Notice | str:
         return self.sheet.titles([column.number for column in block], 12)
 
-    def where(self, column: Column) -> str:
+    def where(self, column: Column) -> Location:
         return self.sheet.head.where(0, column.number)

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from fairmatch.errors import InputError
+from fairmatch.notices import Notice
 from fairmatch.reading.loading.layouts import column_labels, one_choice_per_cell
 from fairmatch.reading.loading.preflib import read_preflib
 from fairmatch.reading.proposing.capacities import capacities_split, propose_capacities
@@ -36,33 +37,33 @@ from fairmatch.reading.proposing.rule_tables import (
 from fairmatch.reading.proposing.sections import propose_clash_columns
 from fairmatch.reading.proposing.vocabulary import is_heading
 from fairmatch.reading.sources import Sources
-from fairmatch.reading.table_reading import (
+from fairmatch.reading.table_kinds import (
     FILE_FIELDS,
-    LAYOUTS,
     REPEAT_FIELDS,
     TABLES,
-    Fields,
-    Question,
-    TableReading,
     fields_of,
+    tables_loaded_by,
 )
+from fairmatch.reading.table_reading import Fields, Question, TableReading
 from fairmatch.reading.tables import Problems, Table
 from fairmatch.reading.tables.names import name_keys
 from fairmatch.reading.tables.options import TableOptions
 from fairmatch.reading.tables.source import existing_file, file_kind
 
 _PREFLIB_SUFFIXES = (".soc", ".soi", ".toc", ".toi", ".cat")
-_ROW_FOR_EACH_RULE = "limits", "priorities", "fixed", "forbidden", "together", "apart", "clashes"
-_RULES = *_ROW_FOR_EACH_RULE, "sizes", "places"
+_ROW_FOR_EACH_RULE = tables_loaded_by("limits", "pairs", "teams", "clashes")
+_RULES = *_ROW_FOR_EACH_RULE, *tables_loaded_by("sizes", "places")
 # The fields that are proposed before a table's shape, or after it.
 _BESIDES_SHAPE = {*FILE_FIELDS, *REPEAT_FIELDS, "split", "values", "numbers", "decimal", "blanks"}
 # A reading that was whole before these fields existed must load as it did. So they are proposed
 # only along with others.
 _ADDED_LATER = {"preferences": {"places"}, "capacities": {"section_of", "slot"}}
-_SHAPES: dict[str, Callable[[DraftReading], None]] = {
-    **dict.fromkeys(LAYOUTS, propose_layout),
-    **dict.fromkeys(("priorities", "fixed", "forbidden"), propose_pair_rules),
-    **dict.fromkeys(("together", "apart"), propose_teams),
+# By the `loader` of a table: what proposes its header, and the roles of its columns.
+_PROPOSERS: dict[str, Callable[[DraftReading], None]] = {
+    "values": propose_layout,
+    "scores": propose_layout,
+    "pairs": propose_pair_rules,
+    "teams": propose_teams,
     "sizes": partial(propose_counts, "size"),
     "places": partial(propose_counts, "places"),
     "clashes": propose_clashes,
@@ -94,8 +95,8 @@ class Proposal:
 class UnfinishedProposalError(InputError):
     """Some table could not be read. `readings` has what was found of each table that opened."""
 
-    def __init__(self, text: str, readings: Mapping[str, TableReading] | None = None) -> None:
-        super().__init__(text)
+    def __init__(self, notice: Notice, readings: Mapping[str, TableReading] | None = None) -> None:
+        super().__init__(notice)
         self.readings = dict(readings or {})
 
 
@@ -131,7 +132,7 @@ def _require_no_problems(problems: Problems, drafts: Mapping[str, DraftReading])
         problems.raise_if_any()
     except InputError as error:
         readings = {table: draft.reading for table, draft in drafts.items()}
-        raise UnfinishedProposalError(str(error), readings) from None
+        raise UnfinishedProposalError(error.notice, readings) from None
 
 
 def _open(draft: DraftReading) -> bool:
@@ -143,14 +144,14 @@ def _open(draft: DraftReading) -> bool:
     if is_text and Path(source).suffix.lower() in _PREFLIB_SUFFIXES:
         draft.propose(layout="preflib")
     elif draft.reading.layout == "preflib" and not is_text:
-        raise InputError(f"market.{table} is not a file of text, as PrefLib's are")
+        raise InputError("market.{table} is not a file of text, as PrefLib's are", table=table)
     while True:
         given = {name: getattr(draft.reading, name) for name in FILE_FIELDS}
         try:
             options = file_options(source, table, TableOptions(**given))
             break
         except UnclearOptionError as unclear:
-            draft.ask(str(unclear), *({unclear.option: value} for value in unclear.values))
+            draft.ask(unclear.notice, *({unclear.option: value} for value in unclear.values))
     draft.stated = {k: v for k, v in draft.stated.items() if k not in FILE_FIELDS}
     draft.propose(**{name: getattr(options, name) for name in FILE_FIELDS})
     if draft.reading.layout == "preflib":
@@ -168,7 +169,7 @@ def _complete(draft: DraftReading) -> None:
     shape = set(fields_of(draft.table, draft.reading.layout)) - _BESIDES_SHAPE
     shape -= _ADDED_LATER.get(draft.table, set())
     if draft.lacks(*shape) or (draft.reading.layout == "choices" and draft.lacks("blanks")):
-        _SHAPES[draft.table](draft)
+        _PROPOSERS[TABLES[draft.table].loader](draft)
     if draft.reading.layout != "long" and draft.table not in _ROW_FOR_EACH_RULE:
         ask_about_stray_rows(draft)
     propose_repeats(draft)

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from fairmatch.notices import Notice, quoted
 from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.header import headed_page, propose_page
 from fairmatch.reading.proposing.names import heading_points, propose_names
 from fairmatch.reading.proposing.page import Block, Column
 from fairmatch.reading.table_reading import Fields
-from fairmatch.reading.tables import name_key, quoted, words
+from fairmatch.reading.tables import name_key, words
 from fairmatch.reading.tables.numbers import is_number
 
 # What R, pandas, SQL and spreadsheets write where a number is missing.
@@ -78,8 +79,14 @@ def _ask_about_resource(draft: DraftReading) -> None:
     page = draft.page
     if listing := [column for column in _spare(draft) if _lists_resources(draft, column)]:
         draft.ask(
-            f"{page.where(listing[0])}: {page.titles(listing[:1])} names resources. Is each row "
-            "about the individual at that resource, so that merit differs by resource?",
+            Notice(
+                "{columns} names resources. Is each row about the individual at that resource, so "
+                "that merit differs by resource?",
+                plain="{columns} names options. Is each row about the person at that option, so "
+                "that merit differs by option?",
+                where=page.where(listing[0]),
+                columns=page.titles(listing[:1]),
+            ),
             {"resource": page.name_of(listing[0])},
             {"resource": None},
         )
@@ -125,7 +132,12 @@ def _ask_about_mixed(
         blanks = [*draft.reading.blanks, *texts]
         answers.insert(0, {"blanks": blanks, "categories": page.names_of(categories)})
     draft.ask(
-        f"{page.where(next(iter(mixed)))}: among the numbers of {page.titles([*mixed])} stands "
-        f"{quoted(texts, 4)}. Does that mean a missing value, or are all the values categories?",
+        Notice(
+            "among the numbers of {columns} stands {texts}. Does that mean a missing value, or "
+            "are all the values categories?",
+            where=page.where(next(iter(mixed))),
+            columns=page.titles([*mixed]),
+            texts=quoted(texts, 4),
+        ),
         *answers,
     )

@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 
 from fairmatch.model import Ints
+from fairmatch.notices import Notice, quoted
 from fairmatch.reading.loading.responses import parse_time, repeated_rows
 from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.page import Column
@@ -21,8 +22,9 @@ from fairmatch.reading.proposing.vocabulary import (
     is_only,
     mentions,
 )
-from fairmatch.reading.table_reading import REPEAT_FIELDS, Fields
-from fairmatch.reading.tables import Table, name_key, quoted, words
+from fairmatch.reading.table_kinds import REPEAT_FIELDS
+from fairmatch.reading.table_reading import Fields
+from fairmatch.reading.tables import Table, name_key, words
 
 _MOST_CLASSES = 30
 _NAMES_COMPARED = 20
@@ -128,13 +130,19 @@ def _differ(draft: DraftReading, rows: list[int], column: Column) -> bool:
     return len({name_key(body.text(row, column.number)) for row in rows} - {""}) > 1
 
 
-def _question(draft: DraftReading, rows: list[int], column: Column) -> str:
+def _question(draft: DraftReading, rows: list[int], column: Column) -> Notice:
     (roster, who), body = draft.row_names(), draft.page.sheet.body
     cells = list(dict.fromkeys(filter(None, (body.text(row, column.number) for row in rows))))
-    return (
-        f"{body.name}, rows {quoted(body.row_numbers[rows].tolist(), 6)}: duplicate individual "
-        f"{quoted([roster.names[who[rows[0]]]])}, but {draft.page.titles([column])} differs: "
-        f"{quoted(cells, 3)}. Are they different people, or one?"
+    return Notice(
+        "{source}, rows {rows}: duplicate individual {name}, but {columns} differs: {cells}. Are "
+        "they different people, or one?",
+        plain="{name} stands in rows {rows}, but {columns} differs: {cells}. Are they different "
+        "people, or one?",
+        source=body.source,
+        rows=quoted(body.row_numbers[rows].tolist(), 6),
+        name=quoted([roster.names[who[rows[0]]]]),
+        columns=draft.page.titles([column]),
+        cells=quoted(cells, 3),
     )
 
 
@@ -184,14 +192,15 @@ def ask_about_stray_rows(draft: DraftReading) -> None:
     column = names[0] if names else int(np.argmax(body.cells[-1] > 0))
     last, header = words(body.text(body.height - 1, column)), name_key(sheet.headers[column])
     if body.height > 1 and last and set(last) <= TOTALS | {"grand"}:
-        strays[body.height - 1] = "looks like a row of totals"
+        strays[body.height - 1] = "{name} looks like a row of totals. Is it to be left out?"
     if names and mentions(header, PEOPLE | RESOURCES | NAMES):
         roster, who = draft.row_names()
         if header in roster.positions:
             rows = np.flatnonzero(who == roster.positions[header]).tolist()
-            strays |= dict.fromkeys(rows, "repeats the header")
+            strays |= dict.fromkeys(rows, "{name} repeats the header. Is it to be left out?")
     if strays and len(strays) < body.height:
         first, skip = min(strays), list(draft.reading.skip)
-        fault = f"{body.where(first, column)}: {quoted([body.text(first, column)])} {strays[first]}"
+        name = quoted([body.text(first, column)])
+        question = Notice(strays[first], where=body.where(first, column), name=name)
         more = body.row_numbers[sorted(strays)].tolist()
-        draft.ask(f"{fault}. Is it to be left out?", {"skip": skip + more}, {"skip": skip})
+        draft.ask(question, {"skip": skip + more}, {"skip": skip})

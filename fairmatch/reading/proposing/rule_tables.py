@@ -4,6 +4,7 @@ from collections.abc import Callable
 from itertools import product
 
 from fairmatch.errors import InputError
+from fairmatch.notices import Notice
 from fairmatch.reading.loading.capacities import BOUNDS
 from fairmatch.reading.loading.layouts import items_in
 from fairmatch.reading.proposing.draft import Candidate, DraftReading
@@ -26,6 +27,7 @@ from fairmatch.reading.proposing.vocabulary import (
     other_words,
     says_least,
 )
+from fairmatch.reading.table_kinds import reading_key
 from fairmatch.reading.tables import words
 from fairmatch.reading.tables.numbers import is_number
 
@@ -55,7 +57,14 @@ def propose_pair_rules(draft: DraftReading) -> None:
             reading = dict(zip(fields, found, strict=False))
             candidates.append(Candidate(_points(roles, hints), reading))
     wanted = "individual, resource" + ", priority" * has_classes
-    draft.choose(f"which columns are {wanted}", candidates)
+    draft.choose(
+        Notice(
+            "cannot tell which columns are {wanted}",
+            plain="which column holds what?",
+            wanted=wanted,
+        ),
+        candidates,
+    )
 
 
 def _points(roles: _Roles, hints: Hints) -> float:
@@ -88,7 +97,13 @@ def propose_counts(field: str, draft: DraftReading) -> None:
 
 def _choose(draft: DraftReading, field: str, what: str, columns: Block) -> None:
     if not columns and draft.lacks(field):
-        raise InputError(f"{draft.name} needs a row for each individual: her name, and her {field}")
+        raise InputError(
+            "{source} needs a row for each individual: her name, and her {field}",
+            plain="{source} needs a row for each person, with the columns “Name” and {key}.",
+            source=draft.source,
+            field=field,
+            key=reading_key(draft.table, field),
+        )
     draft.choose_column(field, what, [column.number for column in columns])
 
 
@@ -117,7 +132,12 @@ def propose_places_column(draft: DraftReading) -> None:
         column = page.columns[columns[0]]
         as_resource = sorted([*draft.block("columns"), column], key=lambda c: c.number)
         draft.ask(
-            f"{draft.name}: is {page.titles([column])} each one's number of places, or a resource?",
+            Notice(
+                "is {columns} each one's number of places, or a resource?",
+                plain="is {columns} each one's number of places, or an option?",
+                where=draft.source,
+                columns=page.titles([column]),
+            ),
             {"places": page.name_of(column), "columns": reading.columns},
             {"places": None, "columns": page.names_of(as_resource), "labels": None},
         )
@@ -134,12 +154,20 @@ def propose_clashes(draft: DraftReading) -> None:
     if len(listing) > 1:
         draft.propose(resource=page.names_of(listing))
     elif draft.lacks("resource"):
-        draft.choose("which column has the resources", (_as_resources(draft, c) for c in rest))
+        draft.choose(
+            draft.which_column("resource", "the resources"), (_as_resources(draft, c) for c in rest)
+        )
     others = [column for column in draft.unused() if column.counts]
     if others and draft.lacks("names"):
         options = [column for column in others if column in headed] or others
         candidates = (Candidate(0, {"names": [page.name_of(column)]}) for column in options)
-        draft.choose("which column names the clashes", candidates)
+        draft.choose(
+            Notice(
+                "cannot tell which column names the clashes",
+                plain="which column names the clashes?",
+            ),
+            candidates,
+        )
 
 
 def _as_resources(draft: DraftReading, column: Column) -> Candidate:
@@ -186,11 +214,23 @@ def _ask_about_unread(draft: DraftReading, column: Column) -> None:
     likeliest = _bound_named(column.header) or "maximum"
     free = sorted(set(BOUNDS) - set(taken), key=lambda bound: (bound != likeliest, bound))
     answers = [{bound: draft.page.name_of(column)} for bound in free]
-    text = f"{draft.name}: {draft.page.titles([column])} holds numbers. Is it a rule, and which?"
+    question = Notice(
+        "{columns} holds numbers. Is it a rule, and which?",
+        where=draft.source,
+        columns=draft.page.titles([column]),
+    )
     if taken:
-        draft.ask(f"{text} The first answer leaves it unused.", taken, *answers)
+        draft.ask(
+            Notice(
+                "{question} The first answer leaves it unused.",
+                plain="{question}",
+                question=question,
+            ),
+            taken,
+            *answers,
+        )
     else:
-        draft.ask(text, *answers)
+        draft.ask(question, *answers)
 
 
 def _bound_named(header: str) -> str | None:

@@ -1,5 +1,6 @@
 """Capacities that list sections: the workshop that each is a run of, and its slot."""
 
+from fairmatch.notices import Notice, quoted
 from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.page import Block, Column
 from fairmatch.reading.proposing.vocabulary import (
@@ -10,7 +11,7 @@ from fairmatch.reading.proposing.vocabulary import (
     is_only,
     mentions,
 )
-from fairmatch.reading.tables import quoted, words
+from fairmatch.reading.tables import words
 
 
 def propose_sections(draft: DraftReading) -> None:
@@ -35,8 +36,15 @@ def propose_sections(draft: DraftReading) -> None:
     row = workshops.cells.index(workshops.counts.most_common(1)[0][0])
     repeated, other = page.sheet.body.text(row, workshops.number), names[-1]
     draft.ask(
-        f"{draft.name}: duplicate resource {quoted([repeated])}. Delete a row; or, if each is a "
-        f"section of it, does {page.titles([other])} say when that runs?",
+        Notice(
+            "duplicate resource {repeated}. Delete a row; or, if each is a section of it, does "
+            "{columns} say when that runs?",
+            plain="{repeated} has several rows. Delete all but one; or, if it runs several times, "
+            "does {columns} say when?",
+            where=draft.source,
+            repeated=quoted([repeated]),
+            columns=page.titles([other]),
+        ),
         {**sections, "slot": page.name_of(other)},
         {**sections, "slot": None},
     )
@@ -54,8 +62,15 @@ def propose_clash_columns(draft: DraftReading) -> None:
     if len(slots) == 1:
         draft.propose(slot=page.name_of(slots[0]))
     elif slots:
-        text = f"{draft.name}: which of {page.titles(slots)} must be equal for two to clash?"
-        draft.ask(text, {"slot": page.names_of(slots)}, *({"slot": page.name_of(c)} for c in slots))
+        draft.ask(
+            Notice(
+                "which of {columns} must be equal for two to clash?",
+                where=draft.source,
+                columns=page.titles(slots),
+            ),
+            {"slot": page.names_of(slots)},
+            *({"slot": page.name_of(c)} for c in slots),
+        )
 
 
 def _workshops(draft: DraftReading) -> Column | None:

@@ -2,6 +2,6 @@
 
 from fairmatch.reading.tables.names import Roster, name_key, repeats, words
 from fairmatch.reading.tables.numbers import read_numbers
-from fairmatch.reading.tables.problems import Problems, quoted
+from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.sheet import Sheet
 from fairmatch.reading.tables.table import Table

@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from fairmatch.errors import InputError
+from fairmatch.notices import Location
 from fairmatch.reading.tables.options import DELIMITERS
 from fairmatch.reading.tables.table import Table
 
@@ -29,7 +30,7 @@ def read_delimited(path: Path, encoding: str, delimiter: str) -> Table:
             from fairmatch.reading.tables.large import read_large
 
             table = read_large(path, delimiter, len(next(_rows(path, lines, delimiter))))
-        table = table or Table.from_rows(str(path), _rows(path, file, delimiter))
+        table = table or Table.from_rows(Location(str(path)), _rows(path, file, delimiter))
     _require_closed_quotes(table, delimiter)
     row_numbers = table.row_numbers + 1 if declared else table.row_numbers
     return replace(table, delimiter=delimiter, row_numbers=row_numbers)
@@ -39,7 +40,9 @@ def first_lines(path: Path, encoding: str) -> list[str]:
     with path.open(encoding=encoding, newline="") as file:
         lines = list(islice(iter(lambda: file.readline(_LONGEST_LINE), ""), _FIRST_LINES))
     if any(len(line) == _LONGEST_LINE or "\0" in line for line in lines):
-        raise InputError(f"{path} is not a table of text; save it as CSV, xlsx or Parquet")
+        raise InputError(
+            "{path} is not a table of text; save it as CSV, xlsx or Parquet", path=path
+        )
     return lines
 
 
@@ -54,7 +57,11 @@ def _rows(path: Path, lines: Iterable[str], delimiter: str) -> Iterator[list[str
     try:
         yield from reader
     except csv.Error as error:
-        raise InputError(f"{path}, row {reader.line_num}: {error}; is a quote left open?") from None
+        raise InputError(
+            "{error}; is a quote left open?",
+            where=Location(str(path), row=reader.line_num),
+            error=error,
+        ) from None
 
 
 def _require_closed_quotes(table: Table, delimiter: str) -> None:
@@ -63,7 +70,7 @@ def _require_closed_quotes(table: Table, delimiter: str) -> None:
     column = int(table.cells[last].nonzero()[0][-1])
     further_lines = table.text(last, column).splitlines()[1:]
     if further_lines and all(delimiter in line for line in further_lines if line):
-        raise InputError(f"{table.where(last, column)}: a quote opens here and never closes")
+        raise InputError("a quote opens here and never closes", where=table.where(last, column))
 
 
 def _at_spaces(line: str) -> list[str]:
@@ -86,5 +93,5 @@ def split_first_cells(table: Table, how: str) -> Table:
         if how == "colon" and not rest:
             cells[1:] = _at_spaces("".join(cells[1:]))
         rows.append([*cells, *rest])
-    split = Table.from_rows(table.name, rows)
+    split = Table.from_rows(table.source, rows)
     return replace(split, row_numbers=table.row_numbers[split.row_numbers - 1])

@@ -1,37 +1,27 @@
 """A text file's encoding: Unicode wherever the file is that, and otherwise a stated code page."""
 
-import codecs
 import re
 from pathlib import Path
 
+import chardet
+
 from fairmatch.errors import InputError
+from fairmatch.notices import Key, Location
 from fairmatch.reading.tables.problems import Problems
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CHUNK = 1 << 20
+_UNICODE_FORMS = "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"
+_BYTES_SAMPLED = 4096
 
 
-def unicode_encoding(path: Path, stated: str | None = None) -> str | None:
-    """The form of Unicode that the file is in; None if it is in none.
-
-    If UTF-8 is `stated`, and the file does not begin as another form, that is taken on trust.
-    """
+def unicode_encoding(path: Path) -> str | None:
+    """The form of Unicode that the file is in; None if it is in none."""
     with path.open("rb") as file:
-        start = file.read(4096)
-    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
-    if not marked and start.count(0) > len(start) / 8:
-        marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    if marked:
-        _require_text(path, marked)
-        return marked
-    is_utf8 = stated == "utf-8" or _is_ascii(path) or first_bad_line(path, "utf-8") is None
-    return "utf-8" if is_utf8 else None
+        start = file.read(_BYTES_SAMPLED)
+    found = chardet.detect(start, include_encodings=_UNICODE_FORMS, no_match_encoding="utf-8")
+    if (form := str(found["encoding"] or "utf-8").lower()) == "utf-8":
+        return form if first_bad_line(path, form) is None else None
+    _require_text(path, form)
+    return form
 
 
 def checked_encoding(path: Path, stated: str | None, problems: Problems) -> str:
@@ -41,33 +31,32 @@ def checked_encoding(path: Path, stated: str | None, problems: Problems) -> str:
     _require_text(path, encoding := str(stated or "utf-8"))
     name = re.sub(r"cp(?=125\d)", "Windows-", encoding)
     example = "".join(accented_words(path, encoding)[:1])
-    problems.notes.append(
-        f"{path} is not UTF-8 and was read as {name}, which gives {example!r}; "
-        "if that is wrong, state its encoding."
+    problems.note(
+        "{path} is not UTF-8 and was read as {name}, which gives {example!r}; if that is wrong, "
+        "state its encoding.",
+        path=path,
+        name=name,
+        example=example,
     )
     return encoding
 
 
-def _is_ascii(path: Path) -> bool:
-    """Much quicker than decoding."""
-    with path.open("rb") as file:
-        return all(chunk.isascii() for chunk in iter(lambda: file.read(_CHUNK), b""))
-
-
 def _require_text(path: Path, encoding: str) -> None:
     if (line := first_bad_line(path, encoding)) is not None:
-        raise InputError(f"{path}, row {line}: this is not {encoding} text; see market.encoding")
+        raise InputError(
+            "this is not {encoding} text; see {key}",
+            where=Location(str(path), row=line),
+            encoding=encoding,
+            key=Key("market.encoding"),
+        )
 
 
 def first_bad_line(path: Path, encoding: str) -> int | None:
-    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
-    with path.open("rb") as file:
-        try:
-            while chunk := file.read(_CHUNK):
-                line += decoder.decode(chunk).count("\n")
-            decoder.decode(b"", final=True)
-        except UnicodeError as error:
-            return line + chunk[: getattr(error, "start", 0)].count(b"\n")
+    """The number of the first line that is not text in this encoding, if there is one."""
+    try:
+        path.read_bytes().decode(encoding)
+    except UnicodeDecodeError as error:
+        return error.object.count(b"\n", 0, error.start) + 1
     return None
 
 

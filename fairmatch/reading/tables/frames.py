@@ -9,6 +9,7 @@ import pyarrow.parquet
 
 from fairmatch.errors import InputError
 from fairmatch.model import Floats, Ints
+from fairmatch.notices import Location
 from fairmatch.reading.tables.table import (
     Numerals,
     Table,
@@ -24,20 +25,22 @@ def read_parquet(path: Path) -> Table:
     try:
         with pyarrow.parquet.ParquetFile(path) as file:
             layout = file.metadata
-            require_cells_within_limit(str(path), layout.num_rows * layout.num_columns)
+            require_cells_within_limit(path, layout.num_rows * layout.num_columns)
             groups = map(layout.row_group, range(layout.num_row_groups))
-            require_bytes_within_limit(str(path), sum(group.total_byte_size for group in groups))
+            require_bytes_within_limit(path, sum(group.total_byte_size for group in groups))
             # Floats would round long numeric identifiers in a column that has a gap.
             frame = file.read().to_pandas(integer_object_nulls=True)
     except (pyarrow.ArrowException, OSError) as error:
-        raise InputError(f"{path} is no readable Parquet file: {error}") from None
-    return read_frame(str(path), frame)
+        raise InputError(
+            "{path} is no readable Parquet file: {error}", path=path, error=error
+        ) from None
+    return read_frame(Location(str(path)), frame)
 
 
-def read_frame(name: str, data: "pd.DataFrame | pd.Series") -> Table:
+def read_frame(source: Location, data: "pd.DataFrame | pd.Series") -> Table:
     """The header is row 1. The index becomes the first columns unless it only numbers the rows."""
     frame = data.to_frame(data.name or "value") if isinstance(data, pd.Series) else data
-    require_cells_within_limit(name, frame.size)
+    require_cells_within_limit(source, frame.size)
     only_numbers = isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0
     unlabelled = isinstance(data, pd.Series) or isinstance(frame.columns, pd.RangeIndex)
     columns: list[tuple[object, _Column]] = []
@@ -55,10 +58,10 @@ def read_frame(name: str, data: "pd.DataFrame | pd.Series") -> Table:
             cells[1:, number] = np.where(values.isna(), 0, codes + len(texts))
             texts += distinct
     if not fractional:
-        return Table.from_cells(name, cells, texts)
+        return Table.from_cells(source, cells, texts)
     numbers = np.concatenate([_as_shown(columns[number][1]) for number in fractional])
     cells[1:, fractional] = len(texts) + np.arange(len(numbers)).reshape(len(fractional), -1).T
-    return Table.from_cells(name, cells, texts, Numerals(numbers, lambda at: str(numbers[at])))
+    return Table.from_cells(source, cells, texts, Numerals(numbers, lambda at: str(numbers[at])))
 
 
 def _encoded(values: _Column) -> tuple[Ints, list[str]]:

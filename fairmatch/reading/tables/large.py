@@ -12,6 +12,7 @@ import pyarrow
 from pyarrow import csv
 
 from fairmatch.model import Floats, Ints, starts_of
+from fairmatch.notices import Location
 from fairmatch.reading.tables.table import Numerals, Table, require_cells_within_limit
 
 _BLOCK_BYTES = 1 << 23
@@ -36,7 +37,7 @@ def read_large(path: Path, delimiter: str, width: int) -> Table | None:
     if (columns := _parsed(path, delimiter, width)) is None:
         return None
     height = len(columns[0])
-    require_cells_within_limit(str(path), height * width)
+    require_cells_within_limit(path, height * width)
     # Under a semicolon, 1.234 may be over a thousand: that needs the general reader's care.
     kinds = [False] * width if delimiter == ";" else _have_fractions(columns)
     with ThreadPoolExecutor(pyarrow.cpu_count()) as pool:
@@ -54,7 +55,7 @@ def read_large(path: Path, delimiter: str, width: int) -> Table | None:
     numeric = [columns[at] for part in parts if part.numbers for at in part.columns]
     numbers = np.concatenate([np.zeros(0), *(chunk for part in parts for chunk in part.numbers)])
     numerals = Numerals(numbers, _text_finder(numeric, height - 1))
-    return Table.from_cells(str(path), by_column.T, words, numerals)
+    return Table.from_cells(Location(str(path)), by_column.T, words, numerals)
 
 
 def _parsed(path: Path, delimiter: str, width: int) -> list[Any] | None:

@@ -14,6 +14,7 @@ import numpy as np
 from fairmatch.errors import InputError
 from fairmatch.model import Ints, texts_at
 from fairmatch.model.arrays import first_positions, frozen
+from fairmatch.notices import Location, Notice
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.table import Table, Texts
 
@@ -66,8 +67,8 @@ class Roster:
     """The distinct names on one side of a table, as first spelt."""
 
     names: list[str]
-    where: Callable[[int], str]
-    """The place where a name first stands."""
+    where: Callable[[int], Location] = lambda _: Location("the market")
+    """Where the name at a position first stands."""
     _found: WeakKeyDictionary["Roster", Ints] = field(default_factory=WeakKeyDictionary, init=False)
 
     @classmethod
@@ -99,7 +100,11 @@ class Roster:
         for fault in filter(is_error, names) if any(mark in joined for mark in "#=:") else ():
             at = first_cell[used[names.index(fault)]]
             place = table.where(rows[at], columns[at])
-            raise InputError(f"{place}: {fault!r} is no name; mend or recalculate it, and save")
+            raise InputError(
+                "{text!r} is no name; mend or recalculate it, and save",
+                where=place,
+                text=fault,
+            )
         keys = name_keys(names)
         positions = dict(zip(keys, count(), strict=False))
         position_of_code = np.full(len(first_cell), -1, dtype=np.int32)
@@ -124,13 +129,13 @@ class Roster:
         union = first
         for other in others:
             if len(new := np.flatnonzero(union.find_all(other) < 0)):
-                union = cls([*union.names, *texts_at(other.names, new)], str)
+                union = cls([*union.names, *texts_at(other.names, new)])
         keys, distinct = list(union.positions), np.fromiter(union.positions.values(), np.int64)
         names = texts_at(union.names, distinct)
         if keys != names and all(map(WHOLE_NUMBER.fullmatch, names)):
             names = keys
         order = np.array(natural_order(keys), dtype=np.int64)
-        merged = cls(texts_at(names, order), lambda _: "the market")
+        merged = cls(texts_at(names, order))
         place = np.empty(len(union.names), dtype=np.int64)
         place[distinct[order]] = np.arange(len(order))
         for roster in (first, *others):
@@ -178,18 +183,28 @@ _COLUMNS_READ: WeakKeyDictionary[Texts, dict[tuple[bool, int], _ColumnRead]] = W
 def require_once_each(
     roster: Roster,
     positions: Ints,
-    where: Callable[[int], str],
+    where: Callable[[int], Location],
     side: str,
     problems: Problems,
-    advice: str = "",
+    advice: Notice | None = None,
 ) -> None:
     """Reports each blank or repeated name among those of the rows, or of the columns."""
     for cell in problems.first_few(np.flatnonzero(positions < 0)):
-        problems.add(where(cell), f"the {side}'s name is missing")
+        problems.add(
+            where(cell), "the {side}'s name is missing", plain="a name is missing", side=side
+        )
     for cell in problems.first_few(repeats(positions)):
-        first = roster.where(positions[cell]).rsplit(", row ", 1)[-1]
-        name = roster.names[positions[cell]]
-        problems.add(where(cell), f"duplicate {side} {name!r}, first seen in row {first}{advice}")
+        name, first = roster.names[positions[cell]], roster.where(positions[cell])
+        problems.add(
+            where(cell),
+            "duplicate {side} {name!r}, first seen in row {row}, column {column}{advice}",
+            plain="{name!r} stands a second time, after row {row}, column {column}{advice}",
+            side=side,
+            name=name,
+            row=first.row,
+            column=first.column,
+            advice=advice or "",
+        )
 
 
 def repeats(keys: Ints) -> Ints:

@@ -6,11 +6,11 @@ import re
 import numpy as np
 
 from fairmatch.model import Floats
+from fairmatch.notices import Key
 from fairmatch.reading.tables.options import DECIMAL_MARKS
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.table import Table
 
-BLANK_ADVICE = "; leave the cell blank if there is none"
 _LARGEST = 1e100  # Beyond it, squares and sums of merits could overflow.
 
 
@@ -53,9 +53,16 @@ def lenient_number(text: str) -> float:
 
 
 def read_numbers(
-    table: Table, decimal: str, problems: Problems, advice: str = BLANK_ADVICE
+    table: Table,
+    decimal: str,
+    problems: Problems,
+    blanks: Key | None = None,
+    may_be_blank: bool = True,
 ) -> Floats:
-    """Every cell as a number; NaN where it is blank, or wrong and reported with the `advice`."""
+    """Every cell as a number; NaN where it is blank, or wrong and reported.
+
+    `blanks` is the key under which the user can list words that mean no number, if she has one.
+    """
     words, numerals = table.texts.words, table.texts.numerals
     mark = DECIMAL_MARKS.get(decimal, decimal)
     if numerals and mark == "." and table.cells.min(initial=len(words)) >= len(words):
@@ -79,12 +86,31 @@ def read_numbers(
     places = np.argwhere(wrong[table.cells])
     _, firsts = np.unique(table.cells[tuple(places.T)], return_index=True)
     for row, column in problems.first_few(places[np.sort(firsts)]):
-        text = table.text(row, column)
+        text, where = table.text(row, column), table.where(row, column)
         if is_number(text) and math.isnan(parse_number(text, mark)):
-            fault = f"does not use the decimal mark {mark!r} (see market.decimal)"
+            problems.add(
+                where,
+                "{text!r} does not use the decimal mark {mark!r} (see {key})",
+                text=text,
+                mark=mark,
+                key=Key("market.decimal"),
+            )
+        elif blanks:
+            problems.add(
+                where,
+                "{text!r} is not a finite number; leave the cell blank if there is none, or list "
+                "it in {blanks}",
+                text=text,
+                blanks=blanks,
+            )
+        elif may_be_blank:
+            problems.add(
+                where,
+                "{text!r} is not a finite number; leave the cell blank if there is none",
+                text=text,
+            )
         else:
-            fault = f"is not a finite number{advice}"
-        problems.add(table.where(row, column), f"{text!r} {fault}")
+            problems.add(where, "{text!r} is not a finite number", text=text)
     return values[table.cells]
 
 

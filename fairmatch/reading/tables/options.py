@@ -35,8 +35,9 @@ def name_of_mark(marks: Mapping[str, str], given: object) -> object:
     return next((name for name, mark in marks.items() if mark == given), given)
 
 
-def require_encoding(key: str, name: object) -> None:
+def require_encoding(key: str, name: object) -> str:
     try:
         "".encode(str(name))
     except (LookupError, ValueError):
-        raise ConfigError(f"{key}: none is named {name}") from None
+        raise ConfigError("none is named {name}", where=key, name=name) from None
+    return str(name)

@@ -8,28 +8,10 @@ from typing import Any
 import numpy as np
 
 from fairmatch.errors import InputError
+from fairmatch.notices import Location
+from fairmatch.reading.table_kinds import TABLES, tables_loaded_by
 from fairmatch.reading.tables.table import Table
 
-_HEADERS = {
-    "preferences": ("individual", "resource", "score"),
-    "merits": ("individual", "resource", "merit"),
-    "utilities": ("individual", "resource", "utility"),
-    "sigmas": ("individual", "resource", "sigma"),
-    "capacities": ("resource", "", "capacity"),
-    "groups": ("individual", "", "group"),
-    "rating_counts": ("individual", "resource", "count"),
-    "scores": ("individual", "rater", "score"),
-    "priorities": ("individual", "resource", "priority"),
-    "fixed": ("individual", "resource", "resource"),
-    "forbidden": ("individual", "resource", "resource"),
-    "together": ("individual", "", "team"),
-    "apart": ("individual", "", "team"),
-    "sizes": ("individual", "", "size"),
-    "places": ("individual", "", "places"),
-    "clashes": ("resource", "", "clash"),
-    "limits": ("resource", "", "max"),
-    "outcomes": ("individual", "resource", "outcome"),
-}
 _SEVERAL = (list, tuple, set, frozenset, np.ndarray)
 
 
@@ -39,47 +21,53 @@ def read_json(path: Path, role: str, encoding: str) -> Table | None:
     def once_each(entries: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(found := dict(entries)) < len(entries):
             keys = [key for key, _ in entries]
-            raise InputError(f"{path}: the key {max(keys, key=keys.count)!r} stands twice")
+            raise InputError(
+                "{path}: the key {key!r} stands twice", path=path, key=max(keys, key=keys.count)
+            )
         return found
 
     text = path.read_text(encoding)
     try:
-        return python_table(str(path), role, json.loads(text, object_pairs_hook=once_each))
+        return python_table(
+            Location(str(path)), role, json.loads(text, object_pairs_hook=once_each)
+        )
     except (json.JSONDecodeError, RecursionError) as error:
         if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
-            raise InputError(f"{path} is not valid JSON: {error}") from None
+            raise InputError("{path} is not valid JSON: {error}", path=path, error=error) from None
     return None
 
 
-def python_table(name: str, role: str, data: Any) -> Table:
+def python_table(source: Location, role: str, data: Any) -> Table:
     """A dictionary by name; or a list of rows, each a dictionary by column or a tuple."""
     if isinstance(data, Mapping) and role in ("features", "history"):
-        data = _records(name, data)
+        data = _records(source, data)
     if isinstance(data, Mapping):
-        return Table.from_rows(name, _mapping_rows(name, role, data))
+        return Table.from_rows(source, _mapping_rows(source, role, data))
     rows = list(data)
     if rows and all(isinstance(row, Mapping) for row in rows):
         header = list(dict.fromkeys(key for row in rows for key in row))
         rows = [header, *([row.get(key) for key in header] for row in rows)]
     cells = (row if isinstance(row, _SEVERAL) else [row] for row in rows)
-    return Table.from_rows(name, (list(map(_text, row)) for row in cells))
+    return Table.from_rows(source, (list(map(_text, row)) for row in cells))
 
 
-def _records(name: str, mapping: Mapping[Any, Any]) -> list[Any]:
+def _records(source: Location, mapping: Mapping[Any, Any]) -> list[Any]:
     """The rows of a dictionary of columns, or of one with a dictionary for each individual."""
     kinds = {_kind(entry) for entry in mapping.values()}
     if kinds == {"mapping"}:
         return [{"individual": key, **entry} for key, entry in mapping.items()]
     if kinds == {"list"} and len(set(map(len, mapping.values()))) == 1:
         return [list(mapping), *zip(*mapping.values(), strict=True)]
-    raise InputError(f"{name}: the values must be all columns of one length, or all dictionaries")
+    raise InputError(
+        "the values must be all columns of one length, or all dictionaries", where=source
+    )
 
 
-def _mapping_rows(name: str, role: str, mapping: Mapping[Any, Any]) -> list[list[str]]:
+def _mapping_rows(source: Location, role: str, mapping: Mapping[Any, Any]) -> list[list[str]]:
     """Values are all single, all dictionaries, or all lists, best first. A list within is a tie."""
-    label, other, value = _HEADERS[role]
+    label, other, value = TABLES[role].headers
     kinds = {_kind(entry) for entry in mapping.values()}
-    is_by_set = role in ("together", "apart", "clashes")
+    is_by_set = role in tables_loaded_by("teams", "clashes")
     if is_by_set and all(isinstance(x, _SEVERAL) for x in mapping.values()):
         return [[label, value], *([str(x), str(team)] for team in mapping for x in mapping[team])]
     if role in ("fixed", "forbidden", "groups") and "mapping" not in kinds:
@@ -95,11 +83,16 @@ def _mapping_rows(name: str, role: str, mapping: Mapping[Any, Any]) -> list[list
         rows = ([str(k), *(_text(entry.get(h)) for h in header)] for k, entry in mapping.items())
         return [["limit" if "resource" in header else "resource", *header], *rows]
     if kinds == {"list"} and role == "merits":  # Each resource's own list of individuals.
-        return [[other, label, "rank"], *_pairs(name, mapping)]
+        return [[other, label, "rank"], *_pairs(source, mapping)]
     if kinds == {"mapping"} or (kinds == {"list"} and role == "preferences"):
-        return [[label, other, "rank" if kinds == {"list"} else value], *_pairs(name, mapping)]
+        return [[label, other, "rank" if kinds == {"list"} else value], *_pairs(source, mapping)]
     forms = "lists, best first, or all" if role == "preferences" else "single values, or all"
-    raise InputError(f"{name}: the values must be all {forms} dictionaries by {other or 'name'}")
+    raise InputError(
+        "the values must be all {forms} dictionaries by {other}",
+        where=source,
+        forms=forms,
+        other=other or "name",
+    )
 
 
 def _kind(entry: object) -> str:
@@ -109,7 +102,7 @@ def _kind(entry: object) -> str:
     return "list" if ordered else "plain"
 
 
-def _pairs(name: str, mapping: Mapping[Any, Any]) -> Iterator[list[str]]:
+def _pairs(source: Location, mapping: Mapping[Any, Any]) -> Iterator[list[str]]:
     for owner, entry in mapping.items():
         if isinstance(entry, Mapping):
             listed = list(entry.items())
@@ -118,8 +111,12 @@ def _pairs(name: str, mapping: Mapping[Any, Any]) -> Iterator[list[str]]:
             listed = [(other, rank) for rank, tier in enumerate(tiers, 1) for other in tier]
         for other, value in listed or [("", None)]:
             if isinstance(other, (*_SEVERAL, Mapping)):
-                fault = f"the list of {owner!r} holds {other!r} in place of a name"
-                raise InputError(f"{name}: {fault}")
+                raise InputError(
+                    "the list of {owner!r} holds {other!r} in place of a name",
+                    where=source,
+                    owner=owner,
+                    other=other,
+                )
             yield [str(owner), _text(other), _text(value) if _text(other) else ""]
 
 

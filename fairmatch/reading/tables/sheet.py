@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fairmatch.errors import InputError, did_you_mean
+from fairmatch.errors import InputError
+from fairmatch.notices import Key, Notice, did_you_mean, quoted
 from fairmatch.reading.tables.names import name_key
-from fairmatch.reading.tables.problems import quoted
 from fairmatch.reading.tables.table import Table
 
 
@@ -33,7 +33,8 @@ class Sheet:
         numbers = table.row_numbers[:top], body.row_numbers[left_out], table.row_numbers[end:]
         body = body.take_rows(~left_out) if left_out.any() else body
         if not body.height:
-            raise InputError(f"{table.name} has no rows{' under its header' * bool(header)}")
+            text = "{source} has no rows under its header" if header else "{source} has no rows"
+            raise InputError(text, source=table.source)
         head = table.take_rows(slice(top, top + 1))
         head = head if header else replace(head, cells=np.zeros_like(head.cells))
         skipped = tuple(np.concatenate(numbers).tolist())
@@ -54,30 +55,47 @@ class Sheet:
         """The columns with this header."""
         return self._by_header.get(name_key(str(name)), [])
 
-    def find(self, name: str | int, key: str) -> int:
+    def find(self, name: str | int, key: Key | str) -> int:
         """The one column with this header or position. `key` is where the user named it."""
         if isinstance(name, int):
             if name in self.positions:
                 return self.positions.index(name)
-            hint = f", or to '{name}' in quotes for that header" * bool(self.headed(name))
+            hint = (
+                Notice(", or to '{name}' in quotes for that header", name=name)
+                if self.headed(name)
+                else ""
+            )
             raise InputError(
-                f"{self.head.name} has nothing in column {name}; set {key} to one of the positions "
-                f"{quoted(self.positions, 20)}{hint}"
+                "{source} has nothing in column {name}; set {key} to one of the positions "
+                "{positions}{hint}",
+                source=self.head.source,
+                name=name,
+                key=key,
+                positions=quoted(self.positions, 20),
+                hint=hint,
             )
         if len(found := self.headed(name)) > 1:
             raise InputError(
-                f"{self.head.where(0, found[1])}: several columns are headed {quoted([name])}; "
-                f"rename one, or set {key} to a position"
+                "several columns are headed {name}; rename one, or set {key} to a position",
+                where=self.head.where(0, found[1]),
+                name=quoted([name]),
+                key=key,
             )
         if not found:
             options = quoted([self.name_of(column) for column in range(self.head.width)], 20)
             raise InputError(
-                f"{self.head.name} has no column {quoted([name])}"
-                f"{did_you_mean(name, self.headers)}; set {key} to one of {options}"
+                "{source} has no column {name}{hint}; set {key} to one of {options}",
+                source=self.head.source,
+                name=quoted([name]),
+                hint=did_you_mean(name, self.headers),
+                key=key,
+                options=options,
             )
         return found[0]
 
-    def find_all(self, names: Sequence[str | int | Mapping[str, str | int]], key: str) -> list[int]:
+    def find_all(
+        self, names: Sequence[str | int | Mapping[str, str | int]], key: Key | str
+    ) -> list[int]:
         """As `find`, with spans from `first` to `last`. An empty column is passed over."""
         found: list[int] = []
         for name in names:
@@ -97,7 +115,7 @@ class Sheet:
     def title(self, column: int) -> str:
         return self.headers[column] or f"column {self.positions[column]}"
 
-    def titles(self, columns: Sequence[int], most: int = 60) -> str:
+    def titles(self, columns: Sequence[int], most: int = 60) -> Notice | str:
         """The columns, as a message names them."""
         return quoted([self.title(column) for column in columns], most)
 

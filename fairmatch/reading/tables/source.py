@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fairmatch.errors import InputError, did_you_mean
+from fairmatch.errors import InputError
+from fairmatch.notices import Key, Location, did_you_mean
 from fairmatch.reading.tables.delimited import read_delimited
 from fairmatch.reading.tables.encodings import checked_encoding
 from fairmatch.reading.tables.options import DELIMITERS, TableOptions
@@ -49,13 +50,17 @@ def read_table(source: Any, role: str, options: TableOptions, problems: Problems
 
 def _from_python(source: Any, role: str) -> Table:
     if isinstance(source, Mapping | list | tuple):
-        return python_table(role, role, source)
+        return python_table(Location(role), role, source)
     if not hasattr(source, "to_numpy"):
         kind = type(source).__name__
-        raise InputError(f"market.{role} must be a path, a frame or a dictionary, not {kind}")
+        raise InputError(
+            "market.{role} must be a path, a frame or a dictionary, not {kind}",
+            role=role,
+            kind=kind,
+        )
     from fairmatch.reading.tables.frames import read_frame
 
-    return read_frame(role, source)
+    return read_frame(Location(role), source)
 
 
 def existing_file(source: str | os.PathLike[str], role: str) -> Path:
@@ -63,8 +68,10 @@ def existing_file(source: str | os.PathLike[str], role: str) -> Path:
     if not path.is_file():
         siblings = (entry.name for entry in path.parent.glob("*") if entry != path)
         hint = did_you_mean(path.name, siblings)
-        raise InputError(f"market.{role}: there is no file {path}{hint}")
+        raise InputError(
+            "there is no file {path}{hint}", where=Key(f"market.{role}"), path=path, hint=hint
+        )
     if not os.access(path, os.R_OK):
-        raise InputError(f"market.{role}: no permission to read {path}")
-    require_bytes_within_limit(str(path), path.stat().st_size)
+        raise InputError("no permission to read {path}", where=Key(f"market.{role}"), path=path)
+    require_bytes_within_limit(path, path.stat().st_size)
     return path

@@ -5,12 +5,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, count, islice
+from pathlib import Path
 
 import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.model import Bools, Floats, Ints
 from fairmatch.model.arrays import selector
+from fairmatch.notices import Location
 
 MAX_FILE_BYTES = 2**30
 MAX_CELLS = 100_000_000
@@ -51,7 +53,7 @@ class Texts:
 class Table:
     """`cells` holds positions in `texts`, where 0 is blank. No row or column is wholly blank."""
 
-    name: str
+    source: Location
     cells: Ints
     texts: Texts
     row_numbers: Ints
@@ -60,14 +62,14 @@ class Table:
     is_transposed: bool = False
 
     @classmethod
-    def from_rows(cls, name: str, rows: Iterable[Sequence[str]]) -> "Table":
+    def from_rows(cls, source: Location, rows: Iterable[Sequence[str]]) -> "Table":
         codes: dict[str, int] = defaultdict(count().__next__)
         codes[""]
         blocks, height, width, remaining = [], 0, 1, iter(rows)
         while chunk := list(islice(remaining, _CHUNK_ROWS)):
             lengths = np.fromiter(map(len, chunk), np.int64, len(chunk))
             height, width = height + len(chunk), max(width, int(lengths.max()))
-            require_cells_within_limit(name, height * width)
+            require_cells_within_limit(source, height * width)
             block = np.zeros((len(chunk), width), dtype=np.int32)
             flat = np.fromiter(map(codes.__getitem__, chain.from_iterable(chunk)), np.int32)
             block[np.arange(width) < lengths[:, np.newaxis]] = flat
@@ -75,11 +77,11 @@ class Table:
         cells = np.zeros((height, width), dtype=np.int32)
         for number, block in enumerate(blocks):
             cells[number * _CHUNK_ROWS :][: len(block), : block.shape[1]] = block
-        return cls.from_cells(name, cells, list(codes))
+        return cls.from_cells(source, cells, list(codes))
 
     @classmethod
     def from_cells(
-        cls, name: str, cells: Ints, texts: list[str], numerals: Numerals | None = None
+        cls, source: Location, cells: Ints, texts: list[str], numerals: Numerals | None = None
     ) -> "Table":
         texts = list(map(str.strip if "".join(texts).isascii() else _tidy, texts))
         blank = np.fromiter(map({"", "\x1a"}.__contains__, texts), np.bool_, len(texts))
@@ -87,10 +89,10 @@ class Table:
             cells[np.append(blank, False)[np.minimum(cells, len(texts))]] = 0
         rows, columns = _filled_rows(cells), _filled_rows(cells.T)
         if not len(rows):
-            raise InputError(f"{name} is empty")
+            raise InputError("{source} is empty", source=source)
         if (len(rows), len(columns)) != cells.shape:
             cells = cells[np.ix_(rows - 1, columns - 1)]
-        return cls(name, cells, Texts(texts, numerals), rows, columns)
+        return cls(source, cells, Texts(texts, numerals), rows, columns)
 
     @property
     def height(self) -> int:
@@ -120,7 +122,7 @@ class Table:
 
     def transposed(self) -> "Table":
         turned = self.cells.T, self.texts, self.column_numbers, self.row_numbers
-        return Table(self.name, *turned, self.delimiter, not self.is_transposed)
+        return Table(self.source, *turned, self.delimiter, not self.is_transposed)
 
     def with_column(self, column: int, texts: list[str]) -> "Table":
         """With these texts in place of a column's."""
@@ -135,21 +137,29 @@ class Table:
         used[self.cells] = True
         return np.flatnonzero(used[1:]) + 1
 
-    def where(self, row: int, column: int) -> str:
+    def where(self, row: int, column: int) -> Location:
         """A cell's place as the file has it, whether or not the table was transposed since."""
         place = self.row_numbers[row], self.column_numbers[column]
         down, across = place[::-1] if self.is_transposed else place
-        return f"{self.name}, row {down}, column {across}"
+        return replace(self.source, row=int(down), column=int(across))
 
 
-def require_cells_within_limit(name: str, cells: int) -> None:
+def require_cells_within_limit(source: Location | Path, cells: int) -> None:
     if cells > MAX_CELLS:
-        raise InputError(f"{name} has more than the limit of {MAX_CELLS:,} cells")
+        raise InputError(
+            "{source} has more than the limit of {max_cells:,} cells",
+            source=source,
+            max_cells=MAX_CELLS,
+        )
 
 
-def require_bytes_within_limit(name: str, size: int) -> None:
+def require_bytes_within_limit(source: Path, size: int) -> None:
     if size > MAX_FILE_BYTES:
-        raise InputError(f"{name} holds {size / 2**30:.1f} GiB of data; the limit is 1 GiB")
+        raise InputError(
+            "{source} holds {size:.1f} GiB of data; the limit is 1 GiB",
+            source=source,
+            size=size / 2**30,
+        )
 
 
 def _filled_rows(cells: Ints) -> Ints:

@@ -5,6 +5,7 @@ from itertools import product
 from xml.etree.ElementTree import Element, fromstring
 from zipfile import ZipFile
 
+from fairmatch.notices import Location
 from fairmatch.reading.tables.table import require_cells_within_limit
 from fairmatch.reading.workbooks.details import Details, padded_text, uncalculated
 
@@ -27,7 +28,7 @@ def ods_details(archive: ZipFile, title: str) -> Details:
             if not (cell.get(f"{_TABLE}formula") or cell.get(f"{_OFFICE}value-type") or len(cell)):
                 continue
             details.reach(rows[-1], columns[-1])
-            require_cells_within_limit(title, details.extent[0] * details.extent[1])
+            require_cells_within_limit(Location(title), details.extent[0] * details.extent[1])
             if (text := _corrected_text(cell)) is not None:
                 details.texts |= dict.fromkeys(product(rows, columns), text)
             down = int(cell.get(f"{_TABLE}number-rows-spanned", 1))

@@ -11,7 +11,8 @@ from zipfile import ZipFile, is_zipfile
 from python_calamine import CalamineWorkbook, SheetMetadata, SheetTypeEnum, SheetVisibleEnum
 
 from fairmatch.errors import InputError
-from fairmatch.reading.tables import Problems, Table, name_key, quoted
+from fairmatch.notices import Location, quoted
+from fairmatch.reading.tables import Problems, Table, name_key
 from fairmatch.reading.tables.table import require_bytes_within_limit, require_cells_within_limit
 from fairmatch.reading.workbooks.details import Details, number_text
 from fairmatch.reading.workbooks.ods import ods_details
@@ -25,20 +26,29 @@ def read_workbook(path: Path, sheet: str, role: str, problems: Problems) -> Tabl
         titles = {name_key(each.name): each.name for each in _worksheets(book)}
         if (title := titles.get(name_key(sheet))) is None:
             raise InputError(
-                f"{path} has no sheet {sheet!r}; choose among {quoted(list(titles.values()), 30)} "
-                f"with market.sheet, or with market.reading.{role}.sheet for this table alone"
+                "{path} has no sheet {sheet!r}; choose among {sheets} with market.sheet, or with "
+                "market.reading.{role}.sheet for this table alone",
+                plain="{path} has no sheet {sheet!r}. Choose among {sheets}, under “How this file "
+                "is read”.",
+                path=path,
+                sheet=sheet,
+                sheets=quoted(list(titles.values()), 30),
+                role=role,
             )
         rows, details = _read(path, book, title)
     _fill_merged(rows, details)
-    table = Table.from_rows(f"{path}, sheet {title}", rows)
-    for side, numbers, hidden in (
-        ("rows", table.row_numbers, details.hidden_rows),
-        ("columns", table.column_numbers, details.hidden_columns),
+    table = Table.from_rows(Location(str(path), title), rows)
+    for fault, numbers, hidden in (
+        ("rows {numbers} are hidden or filtered out", table.row_numbers, details.hidden_rows),
+        (
+            "columns {numbers} are hidden or filtered out",
+            table.column_numbers,
+            details.hidden_columns,
+        ),
     ):
         if unseen := [number for number in numbers.tolist() if number - 1 in hidden]:
-            what = f"{side} {quoted(unseen)} are hidden or filtered out"
             decision = "they were read all the same, so delete any that do not count"
-            problems.slip(table.name, what, decision)
+            problems.slip(table.source, fault, decision, numbers=quoted(unseen))
     return table
 
 
@@ -58,14 +68,17 @@ def _opened(path: Path) -> Iterator[CalamineWorkbook]:
     try:
         if is_zipfile(path):
             with ZipFile(path) as archive:
-                require_bytes_within_limit(str(path), sum(p.file_size for p in archive.infolist()))
+                require_bytes_within_limit(path, sum(p.file_size for p in archive.infolist()))
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             yield book
     except InputError:
         raise
     except Exception as error:  # Zip, XML, calamine and xlrd each have errors of their own.
-        fault = "is no readable xlsx, ods or xls workbook, or has a password"
-        raise InputError(f"{path} {fault}: {error}") from None
+        raise InputError(
+            "{path} is no readable xlsx, ods or xls workbook, or has a password: {error}",
+            path=path,
+            error=error,
+        ) from None
 
 
 def _worksheets(book: CalamineWorkbook) -> list[SheetMetadata]:
@@ -82,7 +95,7 @@ def _read(path: Path, book: CalamineWorkbook, title: str) -> tuple[Rows, Details
 
         details = xls_details(path, title)
     height, width = details.extent
-    require_cells_within_limit(str(path), height * width)
+    require_cells_within_limit(path, height * width)
     rows = [[""] * width for _ in range(height)]
     for row, values in zip(rows, book.get_sheet_by_name(title).to_python(False), strict=False):
         row[: len(values)] = map(_text, values)

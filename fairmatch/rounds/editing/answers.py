@@ -7,6 +7,8 @@ import numpy as np
 
 from fairmatch.engine.baselines.protocol import BaselineAbilities
 from fairmatch.model import Market
+from fairmatch.model.settings import Setting, settings_of
+from fairmatch.reading.file_keys import FileKeys
 from fairmatch.reading.stated import escaped_for_hydra
 from fairmatch.rounds.defaults import default_choices
 from fairmatch.rounds.editing.setup import Setup
@@ -15,14 +17,24 @@ from fairmatch.store.specs import build, foreign_targets
 
 # The standard error of a test whose reliability is 0.9, as a share of its marks' spread.
 _USUAL_ERROR = (1 - 0.9) ** 0.5
+OPTION_KEYS: dict[str, Setting] = {
+    name: declared for name, declared in settings_of(FileKeys).items() if declared.options
+}
+"""The keys under `market` for which she picks one of a few options."""
+QUESTIONS = {
+    "places": "How many places may each person get?",
+    "sigma": "How far may a mark be off?",
+    "outcome": "Which past result stands for merit?",
+}
+"""The answers that are no such option, as they depend on her files."""
 
 
 @dataclass(frozen=True)
 class Answers:
     places: int | None
     """One number for all. None leaves it to the files."""
-    under_minimum: str
-    unlisted: str
+    options: dict[str, str]
+    """For each of `OPTION_KEYS`."""
     aim: str
     """Either "outcomes" or "honesty"; or "other", for any other policy in `round.yaml`."""
     sigma: Any
@@ -35,18 +47,20 @@ class Answers:
         aims = {policy: aim for aim, policy in _policies(setup).items()}
         return cls(
             places=None if "places" in setup.sources else places,
-            under_minimum=setup.market_key("under_minimum"),
-            unlisted=setup.market_key("unlisted"),
+            options={name: setup.market_key(name) for name in OPTION_KEYS},
             aim=aims.get(setup.config.choices.get("policy", ""), "other"),
             sigma=gamma.get("sigma"),
             outcome=gamma.get("outcome"),
         )
 
+    def by_name(self) -> dict[str, Any]:
+        return {k: v for k, v in vars(self).items() if k != "options"} | self.options
+
 
 def with_answers(setup: Setup, answers: Answers) -> StatedConfig:
     """Only what differs is written, so that a value stated by hand stays as it is."""
-    earlier = vars(Answers.of(setup))
-    changed = {name: value for name, value in vars(answers).items() if value != earlier[name]}
+    earlier = Answers.of(setup).by_name()
+    changed = {name: value for name, value in answers.by_name().items() if value != earlier[name]}
     stated = setup.stated
     if policy := _policies(setup).get(changed.pop("aim", "")):
         keys_of_old_policy = [key for key in stated.values if key.startswith("policy.")]
@@ -83,7 +97,7 @@ def usual_sigma(market: Market) -> float:
     return float(f"{_USUAL_ERROR * np.std(market.merits):.2g}")
 
 
-def is_strategy_proof(setup: Setup, market: Market) -> bool:
+def is_honesty_proven(setup: Setup, market: Market) -> bool:
     """Whether it is proven that, with the baseline's own chances, no other list gains anything."""
     spec = setup.config.resolved["baseline"]
     baseline = None if foreign_targets(spec) else build(spec, "baseline")

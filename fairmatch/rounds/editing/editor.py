@@ -63,7 +63,9 @@ class Editor:
         """Saves the config that `edit` makes, with the defaults that suit the new market."""
         with self.holding(revision) as before:
             if not before.is_from_files:
-                raise InputError(f"This round's market is not read from files, so edit {CONFIG}.")
+                raise InputError(
+                    "This round's market is not read from files, so edit {config}.", config=CONFIG
+                )
             stated = edit(before)
             after = Setup.read(self.folder, stated.to_bytes(), before)
             stated = stated.with_defaults_moved(before.stated, before.traits, after.traits)

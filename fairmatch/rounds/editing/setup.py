@@ -1,5 +1,6 @@
 """A round's files and rules as they stand, however incomplete."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from hashlib import sha256
@@ -8,12 +9,15 @@ from typing import Any
 
 from fairmatch.errors import ConfigError, FairmatchError, InputError
 from fairmatch.model import Market
+from fairmatch.notices import Notice
 from fairmatch.reading.correcting import partial_view, with_every_view
 from fairmatch.reading.files import READING_KEYS
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.proposing.proposal import UnfinishedProposalError
-from fairmatch.reading.table_reading import TABLES, Fields, TableReading
+from fairmatch.reading.table_kinds import TABLES
+from fairmatch.reading.table_reading import Fields, TableReading
 from fairmatch.reading.views import TableView
+from fairmatch.reports.market_account import notes_on_market
 from fairmatch.rounds.config import RoundConfig, path_from, relative_path
 from fairmatch.rounds.defaults import MarketTraits
 from fairmatch.rounds.editing.stated_config import StatedConfig
@@ -79,6 +83,15 @@ class Setup:
         """By table: its file, or the data that `round.yaml` holds in place of one."""
         return _sources(self.config, self.folder)
 
+    @cached_property
+    def notes(self) -> list[Notice]:
+        """On how the market was read. A seal holds those as text, so its files are read again."""
+        market = self.market
+        if self.is_sealed and self.is_from_files:
+            with suppress(FairmatchError):
+                market = inspect_inputs(self.config, self.folder).market or market
+        return notes_on_market(market) if market else []
+
     @property
     def unused_uploads(self) -> list[Path]:
         return [path for path in uploads_in(self.folder) if path not in self.sources.values()]
@@ -91,7 +104,11 @@ class Setup:
         if not other_forms:
             return stated
         if self.market is None:
-            raise ConfigError(f"{CONFIG} sets {min(other_forms)}, so mend its reading by hand")
+            raise ConfigError(
+                "{config} sets {other_forms}, so mend its reading by hand",
+                config=CONFIG,
+                other_forms=min(other_forms),
+            )
         settled = {table: self._settled_fields(table) for table in self.inspection.readings}
         return replace(stated.with_values(other_forms), reading=settled)
 
@@ -150,7 +167,7 @@ def _inspect(config: RoundConfig, folder: Path) -> Inspection:
     try:
         inspection = inspect_inputs(config, folder)
     except UnfinishedProposalError as error:
-        inspection = Inspection(InputError(str(error)), error.readings)
+        inspection = Inspection(InputError(error.notice), error.readings)
     except FairmatchError as error:
         inspection = Inspection(error.with_traceback(None))
     sources = {table: _from_here(source) for table, source in _sources(config, folder).items()}

@@ -77,7 +77,9 @@ def _choices(defaults: list[Any]) -> dict[str, str]:
     groups = {k: v for entry in entries if isinstance(entry, dict) for k, v in entry.items()}
     are_overrides = len(groups) == len(entries) and all(k.startswith(_OVERRIDE) for k in groups)
     if [*defaults[:1], *defaults[-1:]] != ["config", "_self_"] or not are_overrides:
-        raise ConfigError(f"{CONFIG} has a list of defaults of its own, so edit it by hand")
+        raise ConfigError(
+            "{config} has a list of defaults of its own, so edit it by hand", config=CONFIG
+        )
     return {k.removeprefix(_OVERRIDE): str(option or "null") for k, option in groups.items()}
 
 

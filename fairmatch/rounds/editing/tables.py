@@ -8,6 +8,7 @@ from pathlib import Path
 from fairmatch.errors import InputError
 from fairmatch.reading.correcting import restated
 from fairmatch.reading.stated import QUESTION_MARK, escaped_for_hydra, stated_readings
+from fairmatch.reading.table_kinds import reading_key
 from fairmatch.reading.table_reading import Fields, Question
 from fairmatch.reading.views import TableView
 from fairmatch.rounds.config import relative_path
@@ -56,8 +57,10 @@ def with_fields(setup: Setup, table: str, changes: Fields) -> StatedConfig:
     """With these fields of the table's reading stated."""
     checked = stated_readings({table: changes})[table].fields
     if changes and not checked:  # They are all null, and would only be proposed again.
-        role = f"market.reading.{table}.{min(changes)}"
-        raise InputError(f"This table needs a column for {role}. Give that role to another.")
+        role = reading_key(table, min(changes))
+        raise InputError(
+            "This table needs a column for {role}. Give that role to another.", role=role
+        )
     own, shown = setup.stated.reading.get(table) or {}, setup.inspection.readings[table]
     fields = restated(own, shown, changes, setup.doubted_fields(table) - changes.keys())
     return setup.stated.with_reading(table, fields)

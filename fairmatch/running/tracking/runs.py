@@ -8,7 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fairmatch.errors import ConfigError, did_you_mean
+from fairmatch.errors import ConfigError
+from fairmatch.notices import did_you_mean
 from fairmatch.running.tracking.store import cause_of, connect, store_uri, without_password
 from fairmatch.version import VERSION
 
@@ -33,7 +34,9 @@ class Tracking:
     def of(cls, config: Mapping[str, Any]) -> "Tracking":
         known = ("enabled", "uri", "experiment")
         for key in config.keys() - set(known):
-            raise ConfigError(f"tracking.{key} is not a key{did_you_mean(key, known)}")
+            raise ConfigError(
+                "tracking.{key} is not a key{hint}", key=key, hint=did_you_mean(key, known)
+            )
         uri = store_uri(config.get("uri")) if config.get("enabled", True) else None
         return cls(uri, str(config.get("experiment", cls.experiment)))
 

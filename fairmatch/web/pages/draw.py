@@ -6,7 +6,8 @@ from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
 from fairmatch.errors import InputError
-from fairmatch.rounds.editing.answers import Answers
+from fairmatch.model.lottery import require_seed
+from fairmatch.rounds.editing.answers import OPTION_KEYS, Answers
 from fairmatch.rounds.editing.editor import OutdatedError
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.folder import RoundFolder
@@ -34,12 +35,15 @@ def _show() -> str:
     if not setup.is_sealed:
         if not panel and (found := obstacles(setup)):
             return render_template("not_ready.html", title="Draw", obstacles=found)
-        return render_template("draw.html", answers=Answers.of(setup), **shared)
+        return render_template(
+            "draw.html", answers=Answers.of(setup), option_keys=OPTION_KEYS, **shared
+        )
     round_ = RoundFolder(setup.folder)
     seal = Seal(round_)
     return render_template(
         "draw_steps.html",
         seal=seal,
+        warnings=this_round().runner.records.warnings(),
         run=seal.open_run() if round_.is_done("solve") else None,
         steps={name: round_.step(name) for name in ("solve", "draw") if round_.is_done(name)},
         was_cut_short=round_.next_step in round_.private_seeds,
@@ -66,12 +70,7 @@ def _seal() -> None:
 
 
 def _with_seed(step: str) -> None:
-    seed = request.form["seed"]
-    if not seed.strip():
-        raise InputError("Enter the seed.")
-    if seed != seed.strip():
-        raise InputError("The seed begins or ends with a space, which others could not see.")
-    _order(step, seed=seed)
+    _order(step, seed=require_seed(request.form["seed"], may_be_padded=False))
 
 
 def _order(kind: str, **arguments: str) -> None:

@@ -7,20 +7,23 @@ from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
 from fairmatch.errors import InputError
+from fairmatch.reading.file_keys import EVEN
+from fairmatch.reading.table_kinds import TABLES
 from fairmatch.reading.table_reading import Fields
 from fairmatch.rounds.editing import tables
 from fairmatch.rounds.editing.setup import Setup, first_look
 from fairmatch.rounds.editing.stated_config import StatedConfig
 from fairmatch.rounds.editing.uploads import add_upload
-from fairmatch.web import words
+from fairmatch.web.controls import changed_fields
 from fairmatch.web.examples import EXAMPLES, with_example
 from fairmatch.web.forms import change, chosen, current_setup, respond, this_round, whole_number
 from fairmatch.web.grid import COLUMNS_SHOWN, Grid
 from fairmatch.web.overview import Overview, obstacles
-from fairmatch.web.settings import changed_fields
 
 _MOST_SEATS_TYPED = 200
 _DELETE = "delete"
+_COMMON_FIRST = sorted(TABLES.items(), key=lambda entry: not entry[1].is_common)
+_OFFERED = {table: kind for table, kind in _COMMON_FIRST if kind.is_for_rounds}
 
 
 def page() -> ResponseReturnValue:
@@ -33,10 +36,10 @@ def page() -> ResponseReturnValue:
         "answer": _answer,
         "roles": partial(_restate, Grid.fields_for_roles),
         "words": partial(_restate, Grid.fields_for_words),
-        "settings": partial(_restate, lambda grid: changed_fields(grid.settings, request.form)),
+        "settings": partial(_restate, lambda grid: changed_fields(grid.controls, request.form)),
         "seats": _typed_seats,
         "same-seats": _same_seats,
-        "even-seats": lambda setup: tables.with_same_seats(setup, "even"),
+        "even-seats": lambda setup: tables.with_same_seats(setup, EVEN),
     }
     actions = {name: partial(change, edit) for name, edit in edits.items()}
     return respond(_show, {"upload": _upload, **actions})
@@ -46,10 +49,10 @@ def _show() -> str:
     setup = current_setup()
     overview = Overview.of(setup)
     if setup.is_sealed or not setup.is_from_files:
-        names = {words.title_of(table): Grid(setup, table).file_name for table in setup.sources}
+        names = {TABLES[table].title: Grid(setup, table).file_name for table in setup.sources}
         return render_template("read_only_files.html", setup=setup, overview=overview, names=names)
     are_seats_typed = tables.takes_typed_seats(setup)
-    shown = [t for t in words.TABLES if t in setup.sources]
+    shown = [t for t in _OFFERED if t in setup.sources]
     grids = [Grid(setup, t) for t in shown if not (t == "capacities" and are_seats_typed)]
     # Seats wait for a question on the choices, whose answer may change which resources there are.
     is_asking = any(grid.question for grid in grids if grid.table == "preferences")
@@ -75,8 +78,8 @@ def _kinds(setup: Setup) -> dict[str, str]:
     """What a file can hold, and what it would replace."""
     replaced = {table: f" (replaces {Grid(setup, table).file_name})" for table in setup.sources}
     return {
-        table: f"{title}: {content}{replaced.get(table, '')}"
-        for table, (title, content) in words.TABLES.items()
+        table: f"{kind.title}: {kind.purpose}{replaced.get(table, '')}"
+        for table, kind in _OFFERED.items()
     }
 
 
@@ -89,12 +92,12 @@ def _upload() -> None:
 
 
 def _assign(setup: Setup) -> StatedConfig:
-    codes = *words.TABLES, _DELETE, ""
+    codes = *_OFFERED, _DELETE, ""
     asked = [path for path in setup.unused_uploads if f"holds-{path.name}" in request.form]
     kinds = {path: chosen(f"holds-{path.name}", codes) for path in asked}
     if not any(kinds.values()):
         raise InputError("Say what each file holds.")
-    files = [(kind, path) for path, kind in kinds.items() if kind in words.TABLES]
+    files = [(kind, path) for path, kind in kinds.items() if kind in _OFFERED]
     stated = tables.with_files(setup, files)
     for path in asked:
         if kinds[path] == _DELETE:
@@ -105,7 +108,7 @@ def _assign(setup: Setup) -> StatedConfig:
 def _also(setup: Setup) -> StatedConfig:
     if (file := _grid(setup).file) is None:
         raise InputError("That table is no file.")
-    return tables.with_files(setup, [(chosen("holds", words.TABLES), file)])
+    return tables.with_files(setup, [(chosen("holds", _OFFERED), file)])
 
 
 def _answer(setup: Setup) -> StatedConfig:
@@ -132,7 +135,7 @@ def _typed_seats(setup: Setup) -> StatedConfig:
         count = whole_number(most, f"The seats of {name}")
         minimum = whole_number(least, f"The minimum of {name}") if least.strip() else None
         if minimum and minimum > count:
-            raise InputError(f"The minimum of {name} is more than its seats.")
+            raise InputError("The minimum of {name} is more than its seats.", name=name)
         typed[name] = count, minimum
     return tables.with_typed_seats(setup, typed)
 

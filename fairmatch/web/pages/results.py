@@ -14,7 +14,6 @@ from fairmatch.reports.guarantee import guarantee_in_full
 from fairmatch.rounds.folder import STEPS
 from fairmatch.rounds.rosters import Rosters
 from fairmatch.store.manifest import Manifest
-from fairmatch.store.stored_run import NOT_CHECKED
 from fairmatch.web.forms import respond, this_round
 from fairmatch.web.overview import Obstacle
 from fairmatch.web.pages import progress
@@ -61,10 +60,11 @@ def _show() -> str:
         waiting = [Obstacle("draw", "Make the draw.")]
         return render_template("not_ready.html", title="Results", obstacles=waiting)
     panel, outcome = progress.panel(), round_.runner.records.outcome("results")
+    if outcome and isinstance(outcome.result, list):  # An earlier release left it, as mere lines.
+        outcome = None
     content: dict[str, Any] = {
         "panel": panel,
         "check": outcome,
-        "not_checked": NOT_CHECKED,
         "checked_at": outcome and strftime("%H:%M on %d %B %Y", localtime(outcome.finished)),
     }
     try:

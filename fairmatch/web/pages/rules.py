@@ -9,10 +9,12 @@ from flask.typing import ResponseReturnValue
 from fairmatch.model import Market
 from fairmatch.model.inputs import possible_outcomes
 from fairmatch.rounds.editing.answers import (
+    OPTION_KEYS,
+    QUESTIONS,
     Answers,
     asks_for_outcome,
     asks_for_sigma,
-    is_strategy_proof,
+    is_honesty_proven,
     set_by_hand,
     usual_sigma,
     with_answers,
@@ -28,13 +30,6 @@ from fairmatch.web.forms import (
     whole_number,
 )
 from fairmatch.web.overview import obstacles
-from fairmatch.web.words import QUESTIONS
-
-_OPTIONS = {
-    "under_minimum": ("fill", "close"),
-    "unlisted": ("unacceptable", "last"),
-    "aim": ("outcomes", "honesty", "other"),
-}
 
 
 def page() -> ResponseReturnValue:
@@ -52,13 +47,14 @@ def _show() -> str:
         setup=setup,
         market=market,
         questions=QUESTIONS,
+        option_keys=OPTION_KEYS,
         answers=answers,
         asks_for_sigma=market and asks_for_sigma(setup),
         usual_sigma=usual_sigma(market) if market and setup.config.lacks_sigma(market) else None,
         outcomes=_outcomes(market) if market and asks_for_outcome(setup) else {},
         outcome=answers.outcome and ascii(answers.outcome),
         by_hand=set_by_hand(setup),
-        is_honesty_proven=market and is_strategy_proof(setup, market),
+        is_honesty_proven=market and is_honesty_proven(setup, market),
     )
 
 
@@ -75,9 +71,11 @@ def _save() -> str:
 
 def _with_form(setup: Setup) -> StatedConfig:
     form, market = request.form, setup.market
-    given: dict[str, Any] = {
-        name: chosen(name, options) for name, options in _OPTIONS.items() if name in form
-    }
+    answers = Answers.of(setup)
+    sent = {name: chosen(name, key.options) for name, key in OPTION_KEYS.items() if name in form}
+    given: dict[str, Any] = {"options": answers.options | sent}
+    if "aim" in form:
+        given["aim"] = chosen("aim", ("outcomes", "honesty", "other"))
     if "places" in form:
         text = form["places"].strip()
         given["places"] = whole_number(text, "The number of places", 1) if text else None
@@ -88,4 +86,4 @@ def _with_form(setup: Setup) -> StatedConfig:
     if market and "outcome" in form and asks_for_outcome(setup):
         outcomes = _outcomes(market)
         given["outcome"] = outcomes[chosen("outcome", outcomes)]
-    return with_answers(setup, replace(Answers.of(setup), **given))
+    return with_answers(setup, replace(answers, **given))

@@ -68,6 +68,13 @@ class TaskRecords:
         """Of the last task that this screen ordered."""
         return self._read(screen, TaskOutcome)
 
+    def warnings(self) -> list[str]:
+        """Those of the lottery in an organiser's words, if it was made on the page."""
+        return (self._read("warnings", dict) or {}).get("lines", [])
+
+    def keep_warnings(self, lines: list[str]) -> None:
+        write_whole(self.folder / "warnings.json", json_bytes({"lines": lines}))
+
     def order(self, task: PageTask) -> None:
         self._delete(task.screen, "progress")
         self._write("task", task)

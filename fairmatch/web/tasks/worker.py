@@ -17,12 +17,15 @@ from fairmatch.errors import FairmatchError
 from fairmatch.rounds import steps
 from fairmatch.rounds.editing.editor import require_revision
 from fairmatch.rounds.editing.setup import current_revision
-from fairmatch.rounds.folder import RoundFolder
+from fairmatch.rounds.folder import STEPS, RoundFolder
 from fairmatch.rounds.preview import preview
 from fairmatch.rounds.seal import open_run
-from fairmatch.rounds.verification import verify
+from fairmatch.rounds.verification import findings
+from fairmatch.running.job import Job
 from fairmatch.store.specs import untrusted_targets
+from fairmatch.store.stored_run import NotChecked
 from fairmatch.web.tasks.runner import PageTask, TaskProgress, TaskRecords
+from fairmatch.web.words import in_plain_words
 
 _SECONDS_BETWEEN_REPORTS = 0.3
 
@@ -35,7 +38,7 @@ def work(folder: Path) -> None:
             try:
                 result = _perform(RoundFolder(folder), task, _Reporter(records))
             except (FairmatchError, OSError, MemoryError) as error:
-                records.finish(task, fault=str(error) or "There was not enough memory.")
+                records.finish(task, fault=in_plain_words(error) or "There was not enough memory.")
             else:
                 records.finish(task, result)
 
@@ -46,20 +49,21 @@ def _perform(round_: RoundFolder, task: PageTask, reporter: "_Reporter") -> Any:
         require_revision(current_revision(round_.folder), given.get("revision", ""))
     if task.kind == "preview":
         reporter.begin("preview")
-        return asdict(preview(round_, reporter.stage))
+        trial = preview(round_, reporter.stage)
+        return asdict(replace(trial, warnings=list(map(in_plain_words, trial.warnings))))
     if task.kind == "verify":
         reporter.begin("verify")
-        return verify(round_.folder, replay=_can_replay(round_.folder))
-    if task.kind in ("seal", "run"):
-        reporter.begin("seal")
-        steps.seal(round_, given.get("solve_event"), given.get("draw_event"), reporter.stage)
-    if task.kind in ("solve", "run"):
-        reporter.begin("solve")
-        job = steps.solve(round_, given.get("seed"), reporter.stage)
-        tracking_fault = job.tracked.fault if job else None
-    if task.kind in ("draw", "run"):
-        reporter.begin("draw")
-        steps.draw(round_, given.get("seed"))
+        found = findings(round_.folder, replay=_can_replay(round_.folder))
+        return {
+            "confirmed": [in_plain_words(n) for n in found if not isinstance(n, NotChecked)],
+            "unchecked": [in_plain_words(n) for n in found if isinstance(n, NotChecked)],
+        }
+    events = {step: given.get(f"{step}_event") for step in STEPS}
+    seed = given.get("seed")
+    for done in steps.take(round_, task.kind, seed, events, reporter.stage, reporter.begin):
+        if isinstance(done, Job):
+            tracking_fault = done.tracked.fault
+            reporter.records.keep_warnings(list(map(in_plain_words, done.warnings)))
     return tracking_fault
 
 
@@ -73,7 +77,7 @@ class _Reporter:
     """Writes the progress down, for whichever server is showing it."""
 
     def __init__(self, records: TaskRecords) -> None:
-        self._records, self._progress = records, TaskProgress()
+        self.records, self._progress = records, TaskProgress()
         self._written, self._lock = 0.0, Lock()
 
     def begin(self, step: str) -> None:
@@ -95,7 +99,7 @@ class _Reporter:
     def _set(self, progress: TaskProgress) -> None:
         self._progress, self._written = progress, time.monotonic()
         with suppress(OSError):  # Windows cannot replace a file while the server reads it.
-            self._records.report(progress)
+            self.records.report(progress)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,10 @@ def require_few_samples(market: Market, samples: int) -> None:
     most = (_MOST_IF_SMALL if market.pairs <= SMALL_MARKET else _MOST_SAMPLED_PAIRS) // market.pairs
     if samples > most and not market.is_flow:
         raise ConfigError(
-            f"estimator.samples: this market's rules need an integer program for each sample, and "
-            f"with {market.pairs:,} pairs the limit is {most:,} samples, not {samples:,}. Set "
-            "estimator.samples=32, say: any number is exactly fair"
+            "estimator.samples: this market's rules need an integer program for each sample, and "
+            "with {pairs:,} pairs the limit is {most:,} samples, not {samples:,}. Set "
+            "estimator.samples=32, say: any number is exactly fair",
+            pairs=market.pairs,
+            most=most,
+            samples=samples,
         )

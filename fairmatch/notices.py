@@ -1,0 +1,173 @@
+"""A message as data. Each door words it for its reader, and no code searches or edits the words.
+
+A refusal, note, warning or question is a `Notice`: a sentence with named blanks, and the values for
+them. Users' names are always values, so no wording or translation can touch them.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from pathlib import Path
+from string import Formatter
+from typing import Any, Self
+
+Translate = Callable[[str], str]
+"""From a sentence with its blanks to the same in the reader's language, as `gettext` does."""
+
+
+@dataclass(frozen=True)
+class Key:
+    """A key of the config. The page shows the label of its control in its place."""
+
+    name: str
+
+    def __str__(self) -> str:
+        return self.name
+
+
+@dataclass(frozen=True)
+class Location:
+    """A file, or a part of one. Rows and columns count from 1."""
+
+    file: str
+    sheet: str | None = None
+    row: int | None = None
+    column: int | None = None
+
+    @property
+    def table(self) -> "Location":
+        """The file or sheet that this lies in."""
+        return Location(self.file, self.sheet)
+
+    def parts(self) -> "Joined":
+        """As in "wishes.xlsx, sheet May, row 3". The file's name may be empty, and is left out."""
+        sheet = self.sheet and Notice("sheet {title}", title=self.sheet)
+        row = self.row and Notice("row {number}", number=self.row)
+        column = self.column and Notice("column {number}", number=self.column)
+        return Joined(list(filter(None, (self.file, sheet, row, column))), ", ")
+
+    def __str__(self) -> str:
+        return str(self.parts())
+
+
+class Notice:
+    """`str` gives it in a researcher's words.
+
+    Args:
+        text: For researchers, with a blank such as `{name!r}` for each field.
+        plain: The same for an organiser, if `text` has words or advice that would not serve her.
+        where: The part of a file, or the key, that it is about. That is named before the sentence.
+        fields: What fills the blanks: names, numbers, `Key`s, `Location`s and other notices.
+    """
+
+    def __init__(
+        self, text: str, /, plain: str | None = None, where: Any = None, **fields: Any
+    ) -> None:
+        self.text, self.plain, self.where, self.fields = text, plain, where, fields
+
+    @classmethod
+    def of(cls, message: object) -> "Notice":
+        """For what may be mere text, such as a plug-in's warning or the system's error."""
+        notice = getattr(message, "notice", message)
+        words = message if isinstance(message, Joined) else str(message)
+        return notice if isinstance(notice, Notice) else Notice("{text}", text=words)
+
+    def in_words(self, is_plain: bool = False, translate: Translate = str) -> str:
+        """`is_plain` asks for the organiser's words, which begin with a capital."""
+        return _Reader(is_plain, translate).words(self, opens_sentence=is_plain)
+
+    def with_values(self, change: Callable[[Any], Any]) -> Self:
+        """With `change` made to each value that fills a blank, at any depth, and to `where`."""
+
+        def changed(value: Any) -> Any:
+            if isinstance(value, Joined):
+                return replace(value, items=list(map(changed, value.items)))
+            return value.with_values(change) if isinstance(value, Notice) else change(value)
+
+        other = copy(self)
+        other.where = changed(self.where)
+        other.fields = {name: changed(value) for name, value in self.fields.items()}
+        return other
+
+    def __str__(self) -> str:
+        return self.in_words()
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({str(self)!r})"
+
+    def __eq__(self, other: object) -> bool:
+        """Two that read alike are one, so that a reader hears it once."""
+        return isinstance(other, Notice) and str(self) == str(other)
+
+    def __hash__(self) -> int:
+        return hash(str(self))
+
+
+@dataclass(frozen=True)
+class Joined:
+    """Several values for one blank."""
+
+    items: Sequence[object]
+    separator: str
+
+    def __str__(self) -> str:
+        return self.separator.join(map(str, self.items))
+
+
+@dataclass(frozen=True)
+class _Reader:
+    is_plain: bool
+    translate: Translate
+
+    def words(self, value: object, opens_sentence: bool = False) -> Any:
+        """Any value but a notice, or a collection of them, stays as it is."""
+        if isinstance(value, Location):
+            value = value.parts()
+        if isinstance(value, Joined):
+            are_lines = self.is_plain and "\n" in value.separator
+            opens = [opens_sentence, *[are_lines] * len(value.items)]
+            return value.separator.join(map(str, map(self.words, value.items, opens)))
+        if not isinstance(value, Notice):
+            return value
+        where = "" if value.where is None else str(self.words(value.where, opens_sentence))
+        sentence = self._filled(value, opens_sentence)
+        return f"{where}: {sentence}" if where else sentence
+
+    def _filled(self, notice: Notice, opens_sentence: bool) -> str:
+        template = self.translate((self.is_plain and notice.plain) or notice.text)
+        before_first_blank, first_blank, _, _ = next(iter(Formatter().parse(template)))
+        opening = first_blank if opens_sentence and not before_first_blank else None
+        if opens_sentence:  # A researcher's sentence begins small where it follows a location.
+            template = template[:1].upper() + template[1:]
+        values = {name: self.words(value, name == opening) for name, value in notice.fields.items()}
+        return template.format_map(values)
+
+
+def by_file_name(value: Any) -> Any:
+    """For `Notice.with_values`: a file without its folder."""
+    if isinstance(value, Location):
+        return replace(value, file=Path(value.file).name)
+    return value.name if isinstance(value, Path) and not value.is_dir() else value
+
+
+def did_you_mean(name: str, known: Iterable[str], cutoff: float = 0.6) -> Notice | str:
+    """A clause that offers the known names nearest to `name`, or no text."""
+    spelling = {candidate.casefold(): candidate for candidate in known}
+    near = get_close_matches(name.casefold(), spelling, n=3, cutoff=cutoff)
+    return suggestion([spelling[each] for each in near]) if near else ""
+
+
+def suggestion(names: Sequence[str]) -> Notice:
+    offered: object = repr(names[0])
+    for name in names[1:]:
+        offered = Notice("{one} or {other!r}", one=offered, other=name)
+    return Notice(" (did you mean {names}?)", names=offered)
+
+
+def quoted(texts: Sequence[object], most: int = 12) -> Notice | str:
+    """The first few in quotation marks, and how many more there are."""
+    shown = ", ".join(repr(text).replace("\\\\", "\\") for text in texts[:most])
+    if len(texts) <= most:
+        return shown
+    return Notice("{shown} and {more:,} more", shown=shown, more=len(texts) - most)
