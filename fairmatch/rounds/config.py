@@ -14,17 +14,12 @@ from omegaconf.errors import OmegaConfBaseException
 from fairmatch.engine.roles import ROLES
 from fairmatch.errors import ConfigError
 from fairmatch.model import Market
-from fairmatch.reading.file_keys import given_tables
+from fairmatch.reading.file_keys import EVEN, given_tables
 from fairmatch.reading.table_kinds import TABLES
 from fairmatch.rounds.defaults import REASONS
 from fairmatch.rounds.folder import CONFIG
 from fairmatch.running.composer import Composer
-from fairmatch.running.plan import flattened
-from fairmatch.store.specs import BUILT_IN
-
-# Keys whose values are never files, whatever files may be lying about.
-_WORDS = ("_column", "_target_", "layout", "values", "sheet")
-_LEARNED, _HEADERS_IN_LEARNED = f"{BUILT_IN}Learned", ("gamma.outcome", "gamma.group")
+from fairmatch.running.plan import possible_paths
 
 
 @dataclass(frozen=True)
@@ -115,13 +110,9 @@ def by_dotted_key(config: Mapping[str, Any]) -> dict[str, Any]:
 
 def files_named(config: dict[str, Any], folder: Path) -> Iterator[tuple[str, Path]]:
     """The keys of the parts that name a file, by its path from `folder`, each with that file."""
-    values = flattened({role: config.get(role) for role in ROLES})
-    headers = _HEADERS_IN_LEARNED if values.get("gamma._target_") == _LEARNED else ()
-    for key, value in values.items():
-        is_text = isinstance(value, str) and not key.endswith(_WORDS) and key not in headers
-        is_text = is_text and not key.startswith("market.reading.")
+    for key, written in possible_paths({role: config.get(role) for role in ROLES}):
         # Unlike Path.is_file, this accepts any text, however long.
-        if is_text and os.path.isfile(path := path_from(folder, value)):  # noqa: PTH113
+        if os.path.isfile(path := path_from(folder, written)):  # noqa: PTH113
             yield key, path
 
 
@@ -133,9 +124,10 @@ def path_from(folder: Path, written: str) -> Path:
 def relative_path(path: Path, folder: Path) -> str:
     """With forward slashes, which every system reads."""
     try:
-        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+        relative = Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
     except ValueError:  # On Windows, no relative path leads to another drive.
         return path.resolve().as_posix()
+    return f"./{relative}" if relative == EVEN else relative  # Bare, it would be the word.
 
 
 def _comment(key: str, indent: str) -> list[str]:

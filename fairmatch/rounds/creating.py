@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from omegaconf import ListConfig
 
+from fairmatch.engine.roles import ROLES
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
 from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import ConfigError, InputError
@@ -27,16 +28,16 @@ from fairmatch.rounds.config import (
 from fairmatch.rounds.defaults import MarketTraits, default_choices, default_values
 from fairmatch.rounds.folder import CONFIG, READ
 from fairmatch.rounds.inputs import inspect_inputs, keep_for_sealing
-from fairmatch.running.composer import Composer
+from fairmatch.running.composer import CONF, Composer
 from fairmatch.running.plan import Plan, flattened
 from fairmatch.store.atomic import whole_folder
-from fairmatch.store.specs import with_values
+from fairmatch.store.specs import BUILT_IN, Spec, with_values
 
 
 def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Inspection, RoundConfig]:
     """`given` is as `Round.create` takes it."""
     choices, values, plugins = _sorted_out(given)
-    entries = with_values({}, values)
+    entries = _with_targets(with_values({}, values), choices)
     paths = {key: flattened(entries)[key] for key, _ in files_named(entries, Path())}
     values |= {key: _as_written(path, folder) for key, path in paths.items()}
     if plugins:
@@ -59,6 +60,22 @@ def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Inspection, Ro
         keep_for_sealing(inspection, config, folder, draft / READ)
         (draft / CONFIG).write_bytes(text)
     return inspection, config
+
+
+def _with_targets(entries: Spec, choices: Mapping[str, str]) -> Spec:
+    """With as much of each part's class as tells which of its keys are paths.
+
+    The config cannot be composed yet, as its paths must first be written from the round's folder.
+    """
+
+    def target(role: str) -> str:
+        option = choices.get(role)
+        if role == "market" and option in (None, "files"):
+            return f"{BUILT_IN}Files"
+        is_own = option is None or (CONF / role / f"{option}.yaml").is_file()
+        return BUILT_IN if is_own else "a plug-in"
+
+    return {role: {"_target_": target(role)} | entries[role] for role in entries.keys() & ROLES}
 
 
 def _require_feasible_market(inspection: Inspection) -> None:

@@ -21,6 +21,7 @@ from fairmatch.engine.gamma.protocol import draw_merits
 from fairmatch.engine.user_code import defining_modules, module_sources, users_modules
 from fairmatch.markets.protocol import MarketSource, SourceAbilities, checked_market
 from fairmatch.model import Market
+from fairmatch.running.plan import possible_paths, takes_path
 from fairmatch.store import archives
 from fairmatch.store.archives import Arrays, market_digest
 from fairmatch.store.atomic import write_whole
@@ -96,15 +97,20 @@ def digest(*content: object) -> str:
     return sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
 
 
-def fingerprint(spec: Any) -> object:
+def fingerprint(spec: Any, may_be_path: bool = True) -> object:
     """A config node, with the content of each file that it names and of each plug-in's code."""
     if isinstance(spec, list):
-        return [fingerprint(item) for item in spec]
-    if isinstance(spec, str) and os.path.isfile(path := os.path.expanduser(spec)):  # noqa: PTH111, PTH113
+        return [fingerprint(item, may_be_path) for item in spec]
+    is_text = may_be_path and isinstance(spec, str)
+    if is_text and os.path.isfile(path := os.path.expanduser(spec)):  # noqa: PTH111, PTH113
         return Path(path).name, digest_of(Path(path))  # Not its folder, which may be moved.
     if not isinstance(spec, dict):
         return spec
-    marks = {str(key): fingerprint(item) for key, item in spec.items() if key not in _INCIDENTAL}
+    marks = {
+        str(key): fingerprint(item, takes_path(spec, key) if "_target_" in spec else may_be_path)
+        for key, item in spec.items()
+        if key not in _INCIDENTAL
+    }
     if target := spec.get("_target_"):
         marks["code"] = _code_mark(str(target))
     return marks
@@ -121,7 +127,8 @@ def _code_mark(target: str) -> str:
 def source_fingerprint(spec: Any, source: object) -> object:
     """The fingerprint of a market's config, with the files in any folder that it names."""
     files = SourceAbilities.of(source).files or list
-    unnamed = [str(path) for path in files() if str(path) not in spec.values()]
+    named = {text for _, text in possible_paths(spec)}
+    unnamed = [str(path) for path in files() if str(path) not in named]
     return fingerprint(spec), fingerprint(unnamed)
 
 

@@ -1,5 +1,6 @@
 """The typed config, and the checked objects that it describes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, make_dataclass
 from pathlib import Path
 from typing import Any, cast
@@ -11,9 +12,14 @@ from fairmatch.errors import ConfigError
 from fairmatch.model import Settings
 from fairmatch.model.settings import Setting, require_positive, setting, settings_of
 from fairmatch.notices import did_you_mean
+from fairmatch.reading.file_keys import EVEN, FileKeys, given_tables
 from fairmatch.running.tracking.runs import Tracking
 from fairmatch.running.tracking.store import without_password
-from fairmatch.store.specs import build, with_values
+from fairmatch.store.specs import BUILT_IN, Spec, build, with_values
+
+_PATH_KEYS = "path", "sides"
+# How the keys end that hold headers and other words.
+_NEVER_PATHS = "_column", "_target_", "layout", "values", "sheet"
 
 
 @dataclass
@@ -93,3 +99,32 @@ def flattened(config: dict[str, Any], prefix: str = "") -> dict[str, Any]:
         else:
             flat[f"{prefix}{key}"] = value
     return flat
+
+
+def possible_paths(node: Any, key: str = "", may_be_path: bool = True) -> Iterator[tuple[str, str]]:
+    """Each text in a config that means a file if there is one of that name, by its dotted key."""
+    if isinstance(node, str) and may_be_path:
+        yield key, node
+    for name, value in node.items() if isinstance(node, dict) else ():
+        inner = takes_path(node, name) if "_target_" in node else may_be_path
+        yield from possible_paths(value, f"{key}.{name}".removeprefix("."), inner)
+
+
+def takes_path(part: Spec, name: str) -> bool:
+    """Whether this key of a part may name a file. A word stays a word, whatever files lie about.
+
+    fairmatch's own parts have a few such keys. Of a plug-in's, only some are known not to be.
+    """
+    target, value = str(part["_target_"]), part[name]
+    if target == f"{BUILT_IN}Files":
+        return isinstance(value, str) and name in (*given_tables(part), "reading")
+    if target.startswith((BUILT_IN, "sklearn.")):
+        return isinstance(value, str) and name in _PATH_KEYS
+    # A plug-in may extend `Files`, and so have its keys.
+    declared = settings_of(FileKeys).get(name)
+    is_word = value in (*declared.options, declared.default) if declared else value == EVEN
+    return not (
+        is_word
+        or (name == "reading" and isinstance(value, dict))
+        or str(name).endswith(_NEVER_PATHS)
+    )
