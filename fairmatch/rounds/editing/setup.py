@@ -11,14 +11,14 @@ from fairmatch.errors import ConfigError, FairmatchError, InputError
 from fairmatch.model import Market
 from fairmatch.notices import Notice
 from fairmatch.reading.correcting import partial_view, with_every_view
+from fairmatch.reading.file_keys import given_tables
 from fairmatch.reading.files import READING_KEYS
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.proposing.proposal import UnfinishedProposalError
-from fairmatch.reading.table_kinds import TABLES
 from fairmatch.reading.table_reading import Fields, TableReading
 from fairmatch.reading.views import TableView
 from fairmatch.reports.market_account import notes_on_market
-from fairmatch.rounds.config import RoundConfig, path_from, relative_path
+from fairmatch.rounds.config import RoundConfig, files_named, path_from, relative_path
 from fairmatch.rounds.defaults import MarketTraits
 from fairmatch.rounds.editing.stated_config import StatedConfig
 from fairmatch.rounds.editing.uploads import uploads_in
@@ -141,10 +141,13 @@ def _revision(text: bytes, stamps: str) -> str:
 
 
 def file_stamps(config: RoundConfig, folder: Path) -> str:
-    """The size and the time of each table's file, which change when it is saved again."""
-    paths = (source for source in _sources(config, folder).values() if isinstance(source, Path))
-    found = (path.stat() for path in paths if path.is_file())
-    return repr([(status.st_size, status.st_mtime_ns) for status in found])
+    """The size and the times of every file that the round reads. They change when it is saved."""
+    paths = [path for _, path in files_named(config.resolved, folder)]
+    for place in config.plugins:
+        paths += sorted(place.glob("*.py"))
+        paths += (place / group / f"{option}.yaml" for group, option in config.choices.items())
+    found = ((path.name, path.stat()) for path in paths if path.is_file())
+    return repr([(name, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for name, each in found])
 
 
 def first_look(path: Path, reading: TableReading | None = None) -> TableView:
@@ -155,11 +158,10 @@ def first_look(path: Path, reading: TableReading | None = None) -> TableView:
 
 def _sources(config: RoundConfig, folder: Path) -> dict[str, Any]:
     market = config.resolved["market"] if config.is_from_files else {}
-    given = {table: market.get(table) for table in TABLES}
     return {
         table: path_from(folder, source) if isinstance(source, str) else source
-        for table, source in given.items()
-        if isinstance(source, str | dict | list) and (table, source) != ("capacities", "even")
+        for table, source in given_tables(market).items()
+        if isinstance(source, str | dict | list)
     }
 
 
