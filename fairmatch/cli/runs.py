@@ -9,10 +9,11 @@ from omegaconf import DictConfig
 from fairmatch.cli.progress import terminal_progress
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
 from fairmatch.errors import FairmatchError
-from fairmatch.lab.search import BEST, Launch
+from fairmatch.lab.search import BEST, Launch, Search
 from fairmatch.lab.sweep import Axes, run_sweep
 from fairmatch.lab.sweep_job import SweepJob
 from fairmatch.markets.protocol import inspected
+from fairmatch.notices import Notice
 from fairmatch.reports.market_account import (
     fit_account,
     market_account,
@@ -60,6 +61,8 @@ def sweep(master: DictConfig, axes: Axes, plugin_folders: list[str], launch: Lau
         progress = terminal_progress()
         return SweepJob(folder, list(axes), plugin_folders, tracking, progress, _announce)
 
+    if search := Search.of(master):
+        _warn(search.warnings)
     done, files, parent = run_sweep(master, axes, launch, job_for)
     _warn(done.warnings())
     if run := next(iter(done.runs.values()), None):
@@ -100,7 +103,7 @@ def _announce(name: str, run: StoredRun | str, was_done: bool) -> None:
     print(f"{name}: {figures}{' (already done)' * was_done}", flush=True)
 
 
-def _warn(warnings: Iterable[str]) -> None:
+def _warn(warnings: Iterable[Notice | str]) -> None:
     sys.stdout.flush()  # So that the two streams stay in order in a log.
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)

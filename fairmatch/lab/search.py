@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import time
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
@@ -17,7 +16,8 @@ from omegaconf import DictConfig
 
 from fairmatch.errors import ConfigError
 from fairmatch.lab.sweep_job import SweepJob
-from fairmatch.notices import did_you_mean
+from fairmatch.model.metrics import metric_named
+from fairmatch.notices import Notice, did_you_mean
 from fairmatch.reports.sweep_table import JobRecord, Sweep
 from fairmatch.store.atomic import write_whole
 from fairmatch.store.stored_run import StoredRun
@@ -26,10 +26,6 @@ Launch = Callable[..., list[Any]]
 """Runs Hydra's sweeper, given the job, the sweep's folder and any further overrides."""
 
 BEST = "optimization_results.yaml"
-_HIGHER_IS_BETTER = re.compile(
-    "utility(?!_loss)|phi_|fairness_|first_choice|true_merit|merit_total|worst_share"
-    "|learned_r2|deserving_placed"
-)
 
 
 @dataclass(frozen=True)
@@ -37,6 +33,7 @@ class Search:
     metric: str
     direction: str | None
     """None for a sweeper that has no such key."""
+    warnings: tuple[Notice, ...] = ()
 
     @classmethod
     def of(cls, master: DictConfig) -> "Search | None":
@@ -49,9 +46,16 @@ class Search:
                 sweeper=sweeper,
             )
         direction = master.hydra.sweeper.get("direction")
-        if direction and not isinstance(direction, str):  # Optuna's default, which nobody chose.
-            direction = "maximize" if _HIGHER_IS_BETTER.search(metric) else "minimize"
-        return cls(metric, direction)
+        if not direction or isinstance(direction, str):  # Else it is Optuna's own default.
+            return cls(metric, direction)
+        if declared := metric_named(metric):
+            return cls(metric, "maximize" if declared.is_higher_better else "minimize")
+        warning = Notice(
+            "{metric} is no metric of fairmatch's own, so it is minimised. If higher is better, "
+            "give hydra.sweeper.direction=maximize.",
+            metric=metric,
+        )
+        return cls(metric, "minimize", (warning,))
 
     def run(self, launch: Launch, job: SweepJob, identity: str) -> list[JobRecord]:
         """The trials of this search, and of every earlier one of the same identity.

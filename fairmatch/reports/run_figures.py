@@ -11,8 +11,9 @@ from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.model import Floats, Ints, Program
 from fairmatch.model.clashes import most_places
+from fairmatch.model.metrics import METRICS
 from fairmatch.reports.guarantee import baseline_name, guaranteed_share
-from fairmatch.reports.plotting import COLOURS, GREY, LABELS, house_style, mark_as_generated, png
+from fairmatch.reports.plotting import COLOURS, GREY, house_style, mark_as_generated, png
 from fairmatch.store.stored_run import StoredRun
 
 _MOST_POINTS = 40_000
@@ -57,7 +58,7 @@ def _frontier(axes: Axes, run: StoredRun) -> None:
         axes.plot(list(best), list(best.values()), color=COLOURS[0], label=label)
     if "utility_max" in metrics:
         ends = metrics["utility_max"], metrics["utility_thompson"]
-        axes.plot([0, 1], ends, "--", color=COLOURS[1], label=LABELS["utility_mix"])
+        axes.plot([0, 1], ends, "--", color=COLOURS[1], label=METRICS["utility_mix"].label)
     else:
         axes.plot(1, metrics["utility_thompson"], "x", color=COLOURS[1], label=baseline_name(run))
     axes.plot(share, metrics["utility"], "ko", label="this lottery")

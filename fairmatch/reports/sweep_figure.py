@@ -13,8 +13,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy.special import stdtrit
 
+from fairmatch.model import Settings
+from fairmatch.model.metrics import metric_named
+from fairmatch.model.settings import settings_of
 from fairmatch.reports.guarantee import guaranteed_share
-from fairmatch.reports.plotting import COLOURS, GREY, LABELS, house_style, png
+from fairmatch.reports.plotting import COLOURS, GREY, house_style, png
 from fairmatch.reports.sweep_table import Sweep
 from fairmatch.store.stored_run import StoredRun
 
@@ -148,8 +151,10 @@ def _half_interval(values: list[float]) -> float:
     return 0.0 if count < 2 else stdtrit(count - 1, 0.975) * np.std(values, ddof=1) / np.sqrt(count)
 
 
-def _label(metric: str) -> str:
-    return LABELS.get(metric, metric)
+def _label(name: str) -> str:
+    """Of a metric or a swept key."""
+    declared = metric_named(name) or settings_of(Settings).get(name)
+    return (declared and declared.label) or name
 
 
 def _legend(metric: str, panel: list[str]) -> str:

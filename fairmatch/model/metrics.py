@@ -1,0 +1,91 @@
+"""Every metric that fairmatch reports: what a figure calls it, and which way is better."""
+
+import re
+from typing import NamedTuple
+
+HIGHER, LOWER = True, False
+
+
+class Metric(NamedTuple):
+    label: str
+    """A baseline's has just its name, as it stands in a legend beside the lottery's."""
+    is_higher_better: bool
+
+
+METRICS = {
+    "utility": Metric("utility", HIGHER),
+    "utility_max": Metric("the highest utility", HIGHER),
+    "utility_thompson": Metric("Gale–Shapley", HIGHER),
+    "utility_mix": Metric("the paper's baseline (Thompson mix)", HIGHER),
+    "utility_ratio": Metric("utility / the highest utility", HIGHER),
+    "utility_fair_bound": Metric("a bound on the best truly fair utility", HIGHER),
+    "utility_fair_ratio": Metric("utility / best truly fair utility", HIGHER),
+    "utility_theorem": Metric("the theorem's bound", HIGHER),
+    "utility_over_seeds": Metric("mean utility", HIGHER),
+    "phi_exact": Metric("fairness guaranteed exactly", HIGHER),
+    "phi_certified": Metric("certified fairness", HIGHER),
+    "phi_solved": Metric("fairness solved for", HIGHER),
+    "phi_theorem": Metric("the theorem's bound", HIGHER),
+    "phi_guaranteed": Metric("fairness guaranteed: exact, or else certified", HIGHER),
+    "fairness_ratio": Metric("audited fairness", HIGHER),
+    "fairness_over_seeds": Metric("true fairness, over all seeds", HIGHER),
+    "fairness_of_one_seed": Metric("that of one seed's lottery, on average", HIGHER),
+    "worst_share": Metric("worst share of an entitlement", HIGHER),
+    "proven_optimal": Metric("proven the best (1) or not (0)", HIGHER),
+    "merit_total": Metric("total merit", HIGHER),
+    "first_choice": Metric("chance of a first choice", HIGHER),
+    "first_choice_thompson": Metric("Gale–Shapley", HIGHER),
+    "places_given": Metric("places given", HIGHER),
+    "places_given_thompson": Metric("the baseline", HIGHER),
+    "true_merit": Metric("mean true merit of those placed", HIGHER),
+    "deserving_placed": Metric("share of the really deserving who are placed", HIGHER),
+    "first_choice_vs_deserved": Metric("first choices given, for each one really deserved", HIGHER),
+    "learned_r2": Metric("R² on held-out rows", HIGHER),
+    "learned_coverage": Metric("held-out outcomes within the 90% intervals", HIGHER),
+    "scores_coverage": Metric("held-out scores within the 90% intervals", HIGHER),
+    "merits_observed": Metric("share of merits observed", HIGHER),
+    "preferences_observed": Metric("share of preferences observed", HIGHER),
+    "cost": Metric("% of the highest utility given up", LOWER),
+    "cost_mix": Metric("the paper's baseline (Thompson mix)", LOWER),
+    "utility_loss_bound": Metric("a bound on the utility lost", LOWER),
+    "shortfall_bound": Metric("a bound on the largest shortfall", LOWER),
+    "optimality_gap": Metric("distance from the best", LOWER),
+    "shut_out": Metric("individuals shut out of a tier", LOWER),
+    "shut_out_1pct": Metric("individuals shut out of a tier, at 1%", LOWER),
+    "mean_rank": Metric("mean rank", LOWER),
+    "unmatched": Metric("individuals with no place", LOWER),
+    "unmatched_thompson": Metric("Gale–Shapley", LOWER),
+    "places_sd": Metric("spread of places in a draw (sd)", LOWER),
+    "rank_sd": Metric("spread of mean ranks in a draw (sd)", LOWER),
+    "wasted": Metric("individuals who prefer an empty seat", LOWER),
+    "priority_complaints": Metric("individuals passed over for a lower class", LOWER),
+    "resources_closed": Metric("resources that close", LOWER),
+    "deserving_no_chance": Metric("share of the really deserving who had no chance", LOWER),
+    "calibration_error": Metric("calibration error", LOWER),
+    "calibration_limit": Metric("calibration error that chance explains", LOWER),
+    "gain_shortening": Metric("mean gain by shortening", LOWER),
+    "gain_reordering": Metric("mean gain by reordering", LOWER),
+    "gain_largest": Metric("largest gain", LOWER),
+    "samples": Metric("samples", LOWER),
+    "audit_samples": Metric("samples of the audit", LOWER),
+    "samples_to_certify": Metric("samples needed to certify φ", LOWER),
+    "matchings": Metric("matchings in the lottery", LOWER),
+    "seconds_estimate": Metric("seconds to estimate", LOWER),
+    "seconds_solve": Metric("seconds to solve", LOWER),
+    "seconds_decompose": Metric("seconds to decompose", LOWER),
+    "pairs_one_sided": Metric("pairs that only one side lists", LOWER),
+    "pairs_without_seats": Metric("pairs with no seats", LOWER),
+    "pairs_forbidden": Metric("forbidden pairs", LOWER),
+    "scores_sd_merit": Metric("spread of merit (sd)", LOWER),
+    "scores_sd_rater": Metric("spread of raters' leniency (sd)", LOWER),
+    "scores_sd_noise": Metric("noise of a score (sd)", LOWER),
+    "merits_rmse": Metric("error of the completed merits", LOWER),
+    "merits_rmse_mean": Metric("that of the mean merit", LOWER),
+    "preferences_rmse": Metric("error of the completed preferences", LOWER),
+    "preferences_rmse_mean": Metric("that of the mean preference", LOWER),
+}
+
+
+def metric_named(name: str) -> Metric | None:
+    """Also for one group, or for a later criterion. None for a metric that a plug-in adds."""
+    return METRICS.get(re.sub(r"^group\..*\.|(?<=^optimality_gap)_\d+$", "", name))
