@@ -12,17 +12,18 @@ from hydra.errors import HydraException
 
 from fairmatch.errors import ConfigError
 from fairmatch.notices import did_you_mean
+from fairmatch.reading.table_kinds import TABLES
 
 _ALWAYS_PATHS = ("output", "cache", "hydra.run.dir", "hydra.sweep.dir")
+# Keys that take a number or a file. `groups` is a number in a generated market.
+_NUMBER_OR_FILE = [
+    f"market.{table}" for table, kind in TABLES.items() if kind.may_be_number or table == "groups"
+]
 # Keys whose values are names of files, columns or sheets, however much they look like numbers.
 _TEXT_KEYS = re.compile(
-    r"\+*(tracking\.(uri|experiment)|figure\.title|\w+\.(path|\w+_column|sheets?(\.\w+)?)|market\."
-    r"(preferences|merits|utilities|sigmas|rating_counts|limits|priorities|fixed|forbidden"
-    r"|together|apart|sizes|features|history|outcomes|reading|scores"
-    r"|sides|rater|rated|rating|side|person|individual_side))"
+    r"tracking\.(uri|experiment)|figure\.title|\w+\.(path|\w+_column|sheets?(\.\w+)?)|market\."
+    rf"({'|'.join(TABLES)}|reading|sides|rater|rated|rating|side|person|individual_side)"
 )
-# Keys that take a number or a file.
-_NUMBER_OR_FILE = ("market.capacities", "market.groups")
 
 
 def quoted_for_hydra(text: str) -> str:
@@ -93,4 +94,5 @@ def _is_text(key: str, item: str) -> bool:
     """Whether Hydra would turn a name into a number or a truth value."""
     if not re.fullmatch(r"[\d_.e+-]+|true|false|[+-]?inf|nan", item, re.IGNORECASE):
         return False
-    return bool(_TEXT_KEYS.fullmatch(key)) or (key in _NUMBER_OR_FILE and Path(item).is_file())
+    key = key.lstrip("+")
+    return Path(item).is_file() if key in _NUMBER_OR_FILE else bool(_TEXT_KEYS.fullmatch(key))

@@ -40,6 +40,10 @@ def _grouped(given: dict[str, Any]) -> dict[str, Any]:
     """The constructor's own arguments. What rested on a flat field that is given anew goes."""
     if "notes" in given:
         given["notices"] = ()
+    if "rules" in given and given["rules"] is None:
+        given |= {"sparse_rules": None, "places": None}
+    if (own := given.get("memberships")) and tuple(map(" + ".join, own)) != given.get("groups"):
+        given["memberships"] = None
     for group, kind in _GROUPS.items():
         if flat := {f.name: given.pop(f.name) for f in fields(kind) if f.name in given}:
             given[group] = replace(given.get(group, kind()), **flat)
