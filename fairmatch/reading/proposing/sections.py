@@ -74,7 +74,12 @@ def propose_clash_columns(draft: DraftReading) -> None:
 
 
 def _workshops(draft: DraftReading) -> Column | None:
+    """The column that the lists draw on, if names repeat in it."""
     listed, columns = draft.hints.elsewhere, draft.page.columns
+    texts = [column for column in columns if column.kind == "text"]
+    # Small numbers stand in any table, as ranks or IDs. A listed name is better evidence.
+    if any(column.uniqueness == 1 and column.share_in(listed) for column in texts):
+        columns = texts
     chosen = [c for c in columns if not is_bound(c.header) and c.share_in(listed) > 0.5]
     chosen = [c for c in chosen if not _is_slot(c)] or chosen
     chosen = [c for c in chosen if c.kind == "text"] or chosen[:1]
