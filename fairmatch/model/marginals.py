@@ -58,8 +58,7 @@ class Marginals:
         if ((self.units < 0) | (self.units > self.total)).any():
             return "has a chance outside 0 to 1"
         if (self.by_individual(market) > market.usable_places * self.total).any():
-            most = "her places" if market.has_several_places else "one place"
-            return f"gives an individual more than {most}"
+            return "gives an individual more places than she may get"
         limits = market.limits
         over = np.flatnonzero(limits.totals(self.units) > limits.usable * self.total)
         if len(over) and over[0] < len(market.resources):

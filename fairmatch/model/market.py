@@ -253,14 +253,17 @@ class Market:
         return bare.with_lists(pairs, starts, tiers)
 
     def with_floors(self, floors: Ints | None) -> "Market":
-        """For a flow: with each set's minimum raised to the floor of its reserve."""
+        """With each set's minimum raised to the floor of its reserve, so that a flow keeps both.
+
+        Other markets stay as they are: their integer programs take the floors themselves.
+        """
         if floors is None or not floors.any() or not self.is_flow:
             return self
         least = np.maximum(self.limits.least, floors)
         return replace(self, limits=replace(self.limits, least=least))
 
     def without_minimums(self) -> "Market":
-        """For a flow."""
+        """The market as baselines saw it before format 3, when every market was a flow."""
         return replace(self, limits=replace(self.limits, least=0 * self.limits.least))
 
     @property
@@ -337,6 +340,11 @@ class Market:
     def has_several_places(self) -> bool:
         """Such a market is no flow, and its draws give each individual a list of resources."""
         return self.places is not None
+
+    @property
+    def place_range(self) -> tuple[int, int]:
+        """The fewest and the most places that an individual may get."""
+        return (1, 1) if self.places is None else (int(self.places.min()), int(self.places.max()))
 
     @cached_property
     def usable_places(self) -> Ints:

@@ -15,6 +15,7 @@ from fairmatch.model.result import WEIGHT_ROUNDING, statistics_columns
 from fairmatch.notices import did_you_mean
 from fairmatch.reading.tables.names import name_key
 from fairmatch.reports.guarantee import benchmark, guarantee
+from fairmatch.reports.measure import measure_of, percent
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.store.spreadsheet import unguarded
 from fairmatch.store.stored_run import StoredRun
@@ -53,7 +54,8 @@ def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> Exp
     rounding = 1.5 / GRID if market.is_flow else WEIGHT_ROUNDING
     binds = opens_tier & enforced & (required > 0) & (received - required < rounding)
     chances = marginals.units[pairs] / marginals.total
-    amount = "{:.3f}".format if market.has_several_places else percent
+    measure = measure_of(market)
+    amount = measure.amount
     rows: list[tuple[str, ...]] = [_HEADER]
     for at, pair in enumerate(pairs):
         cumulative = entitled[at], required[at], received[at]
@@ -73,19 +75,16 @@ def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> Exp
         )
     else:
         binding = "None of your guarantees binds: you get more than each of them asks."
-    if market.has_several_places:
-        first, counted = f"{amount(received[0])} first choices on average", "expected places at"
-    else:
-        first, counted = f"a first choice with chance {amount(received[0])}", "chances of"
+    first = measure.first_choice.format(amount=amount(received[0]))
     unmatched = Chances.of_lottery(market, run.lottery, marginals).unmatched[x]
     opening = (
         f"The lottery gives you {first}, where you are entitled to {amount(entitled[0])}. You stay "
         f"unmatched with chance {percent(unmatched)}."
     )
     legend = (
-        f"'chance' is that of this very choice. The next three are {counted} this rank or better: "
-        f"'entitled' is what you would get {benchmark(run)}; 'guaranteed' is the least that the "
-        f"lottery had to give you, and 'received' is what it gives. {absent}"
+        f"'chance' is that of this very choice. The next three are {measure.at_ranks} this rank or "
+        f"better: 'entitled' is what you would get {benchmark(run)}; 'guaranteed' is the least "
+        f"that the lottery had to give you, and 'received' is what it gives. {absent}"
     )
     closing = [binding, legend, *_rules_for(run, np.array(pairs))]
     if drawn is not None:
@@ -133,13 +132,6 @@ def _find(names: tuple[str, ...], wanted: str) -> int:
             hint=did_you_mean(wanted, names),
         )
     return alike[0]
-
-
-def percent(chance: float) -> str:
-    """A chance that is small, or nearly certain, must not read as none or as certain."""
-    if 0 < chance < 1e-4:
-        return "<0.01%"
-    return ">99.99%" if 1 - 1e-4 < chance < 1 else f"{chance:.2%}"
 
 
 def _ranges(ranks: list[int]) -> str:

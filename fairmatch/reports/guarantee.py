@@ -13,6 +13,7 @@ from fairmatch.engine.margins.protocol import MarginAbilities
 from fairmatch.engine.objectives.protocol import ObjectiveAbilities
 from fairmatch.model import FIXED, UNLIMITED, Kind
 from fairmatch.model.result import gap_name
+from fairmatch.reports.measure import measure_of
 from fairmatch.reports.rules import stated_limits
 from fairmatch.store.stored_run import StoredRun
 
@@ -60,12 +61,6 @@ def order_of_places(run: StoredRun) -> list[str]:
         return ["In the draft, everyone's first place is settled before anyone's second."]
     is_at_once = run.market.has_several_places and _is_stable(run)
     return ["Under Gale–Shapley, whoever goes first takes all her places."] * is_at_once
-
-
-def what_is_entitled(run: StoredRun) -> str:
-    if run.market.has_several_places:
-        return "the expected number of places at each rank or better"
-    return "the chances of each rank or better"
 
 
 def benchmark(run: StoredRun) -> str:
@@ -118,7 +113,7 @@ def guarantee(run: StoredRun, to_reader: bool = False) -> str:
     else:
         how = confidence(run)
     whom, who = ("you", "you") if to_reader else ("each individual", "she")
-    chances = f"{what_is_entitled(run)} that {who} would have {benchmark(run)}"
+    chances = f"{measure_of(run.market).entitled} that {who} would have {benchmark(run)}"
     if not (percent := 100 * float(rounded_down(share))):
         return f"The procedure guaranteed {whom} no particular share of {chances}."
     amount = "" if percent == 100 else f"{percent:g}% of "
@@ -134,12 +129,8 @@ def guarantee_in_full(run: StoredRun) -> list[str]:
 
 
 def shortfall_sentence(run: StoredRun) -> str:
-    if run.market.has_several_places:
-        gap = f"{math.ceil(run.metrics['shortfall_bound'] * 100) / 100:g} places under its due"
-        return f"In this one lottery, no such number is more than {gap}, {confidence(run)}."
-    points = math.ceil(run.metrics["shortfall_bound"] * 1e4) / 100
-    gap = f"{points:g} percentage points under its due"
-    return f"In this one lottery, no chance is more than {gap}, {confidence(run)}."
+    gap = measure_of(run.market).shortfall(run.metrics["shortfall_bound"])
+    return f"In this one lottery, {gap} under its due, {confidence(run)}."
 
 
 def fairness_lines(run: StoredRun) -> list[str]:
@@ -177,8 +168,7 @@ def distance_from_best(run: StoredRun) -> list[str]:
     number = next(n for n in range(len(run.gains)) if run.metrics[gap_name(n)])
     names = ObjectiveAbilities.of(run.built_in("objective")).criteria
     names = names or tuple(f"criterion {n + 1}" for n in range(len(run.gains)))
-    if run.market.has_several_places:
-        names = tuple(name.replace("number placed", "number of places given") for name in names)
+    names = tuple(measure_of(run.market).criteria.get(name, name) for name in names)
     proven = f"None does better in {' or '.join(names[:number])}. " if number else ""
     return [
         f"The lottery is not proven the best that meets the same requirements. {proven}Another "

@@ -8,6 +8,7 @@ import numpy as np
 from fairmatch.errors import StoreError
 from fairmatch.model.clashes import ceilings
 from fairmatch.reports.guarantee import benchmark, guaranteed_share
+from fairmatch.reports.measure import measure_of
 from fairmatch.reports.run_figures import run_figures
 from fairmatch.reports.summary import certificate_lines
 from fairmatch.reports.sweep_figure import sweep_figure
@@ -53,6 +54,7 @@ def _sweep_section(sweep: Sweep) -> dict[str, Any]:
 def _run_section(run: StoredRun) -> dict[str, Any]:
     return {
         "stored": run,
+        "measure": measure_of(run.market),
         "benchmark": benchmark(run),
         "certificate": certificate_lines(run),
         "figures": run_figures(run),
@@ -68,9 +70,9 @@ def _worst_served(run: StoredRun) -> list[list[str]]:
     share, last_pair = received[notable] / entitled[notable], market.tier_ends[notable] - 1
     order = np.lexsort((-entitled[notable], share.round(9)))
     _, first = np.unique(market.pair_individual[last_pair[order]], return_index=True)
-    rows, style = [], ".2f" if market.has_several_places else ".2%"
+    rows, amount = [], measure_of(market).short_amount
     for at in order[np.sort(first)[:_WORST_SHOWN]]:
         name = market.individuals[market.pair_individual[pair := last_pair[at]]]
-        chances = (format(column[notable[at]], style) for column in (entitled, received))
+        chances = (amount(column[notable[at]]) for column in (entitled, received))
         rows.append([name, str(market.pair_tier[pair] + 1), *chances, f"{share[at]:.4f}"])
     return rows

@@ -76,7 +76,7 @@ def _other_rules(market: Market) -> Iterator[str]:
     rules, priority = market.constraints, market.limits.pair_priority
     names = {kind: [rules.names[s] for s in np.flatnonzero(rules.kinds == kind)] for kind in Kind}
     if market.places is not None:
-        most = " to ".join(f"{n:,}" for n in sorted({market.places.min(), market.places.max()}))
+        most = " to ".join(f"{n:,}" for n in sorted(set(market.place_range)))
         yield f"Places that an individual may get: {most}."
     if clashes := list(dict.fromkeys(names[Kind.CLASH])):
         yield f"Nobody gets more than one from each of: {quoted(clashes, _SHOWN)}."

@@ -13,6 +13,7 @@ from fairmatch.model import Floats, Ints, Program
 from fairmatch.model.clashes import most_places
 from fairmatch.model.metrics import METRICS
 from fairmatch.reports.guarantee import baseline_name, guaranteed_share
+from fairmatch.reports.measure import measure_of
 from fairmatch.reports.plotting import COLOURS, GREY, house_style, mark_as_generated, png
 from fairmatch.store.stored_run import StoredRun
 
@@ -77,7 +78,7 @@ def _received_against_entitled(axes: Axes, run: StoredRun) -> None:
     axes.plot(
         [0, most], [0, phi * most], color=COLOURS[1], lw=1, label=f"the share asked, φ = {phi:g}"
     )
-    amount = "expected places at" if run.market.has_several_places else "chance of"
+    amount = measure_of(run.market).at_one_rank
     axes.set(xlabel=f"entitled: {amount} that tier or better", ylabel="received")
 
 
@@ -95,7 +96,7 @@ def _ranks(axes: Axes, run: StoredRun) -> None:
         axes.bar(places, heights, 0.4, color=COLOURS[1 - number], label=label)
     names = [str(s) if width == 1 else f"{s}–{min(s + width - 1, tiers)}" for s in starts]
     axes.set_xticks(range(len(names) + 1), [*names, "none"], rotation=0 if width == 1 else 60)
-    whole = "the places wanted" if market.has_several_places else "individuals"
+    whole = measure_of(market).all_wanted
     axes.set(xlabel="rank of the resource received", ylabel=f"share of {whole}")
 
 

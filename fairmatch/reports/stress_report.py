@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from fairmatch.engine.audit.stress import NOTABLE, ByModel
 from fairmatch.model import Market, Settings
+from fairmatch.reports.measure import measure_of
 from fairmatch.reports.plotting import COLOURS, GREY, house_style, png
 from fairmatch.store.spreadsheet import write_csv
 
@@ -15,7 +16,7 @@ _NAMES_SHOWN = 5
 
 def stress_text(market: Market, by_model: ByModel, settings: Settings) -> str:
     width = max(map(len, ["model", *by_model]))
-    points = "points, of which 100 make a place" if market.has_several_places else "points"
+    points = measure_of(market).points
     lines = [
         f"The largest shortfall under an entitlement at phi = {settings.phi:g}, in {points}. "
         f"Each bound holds with {100 * (1 - settings.delta):.10g}% confidence.\n",

@@ -11,10 +11,10 @@ from fairmatch.engine.audit.guarantees import exact_share, exactness_fault, samp
 from fairmatch.engine.audit.metrics import evidence_metrics
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities
-from fairmatch.model import Entitlements, Evidence, Lottery, Program, References
+from fairmatch.model import Bound, Entitlements, Evidence, Lottery, Program, Proof, References
 from fairmatch.model.matching import matching_of, pairs_held
 from fairmatch.notices import Notice
-from fairmatch.store.checking_requirements import stored_bound, stored_proof
+from fairmatch.store.checking_requirements import stored_optimality
 from fairmatch.store.stored_run import NotChecked, StoredRun, require
 
 # Room for other versions of SciPy and NumPy, whose last digits may differ.
@@ -68,6 +68,7 @@ def _evidence(run: StoredRun) -> Evidence:
     """As the run held it, except that a plug-in, which is never run here, is None."""
     parts = {role: run.built_in(role) for role in ("estimator", "margin", "policy")}
     parts["baseline"] = None if run.ignored_minimums else run.built_in("baseline")
+    proof = stored_optimality(run)
     return Evidence(
         settings=run.settings,
         parts=parts,
@@ -76,9 +77,9 @@ def _evidence(run: StoredRun) -> Evidence:
         entitlements=run.entitlements(),
         requirements=run.arrays["requirements"],
         marginals=run.marginals,
-        proof=stored_proof(run),
+        proof=proof if isinstance(proof, Proof) else None,
         references=_references(run) if run.settings.audit else None,
-        bound=stored_bound(run),
+        bound=proof if isinstance(proof, Bound) else None,
     )
 
 

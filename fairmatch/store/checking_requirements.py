@@ -39,11 +39,11 @@ def check_requirements(run: StoredRun) -> Iterator[Notice]:
             sure = 0 * sure
         certain = certain_places(market, run.marginals, run.lottery)
         require((certain >= sure).all(), "what was sure is not kept")
-        bound = stored_bound(run)
+        proof = stored_optimality(run)
         if margin:
             claims = checked_claims(margin, run.market, entitlements, settings)
             due = phi * claims if solved is None else np.maximum(phi * claims, sure)
-            if bound:
+            if isinstance(proof, Bound):
                 due = requirements_within_samples(phi, claims, entitlements.estimates(market), sure)
             agree = np.allclose(requirements, due, rtol=_SLACK, atol=2 / GRID)
             require(agree, "the requirements do not follow from the counts")
@@ -52,10 +52,10 @@ def check_requirements(run: StoredRun) -> Iterator[Notice]:
                 yield NotChecked(
                     "that the {what} are what its plug-in {role} gives.", what=what, role=role
                 )
-        if bound:
-            yield _check_bound(run, bound)
+        if isinstance(proof, Bound):
+            yield _check_bound(run, proof)
             return
-        if (proof := stored_proof(run)) is None:
+        if proof is None:
             yield Notice("This policy does not optimise, so there is no optimality to check.")
             return
     with run.blaming("lottery.json"):
@@ -80,19 +80,16 @@ def check_requirements(run: StoredRun) -> Iterator[Notice]:
             yield NotChecked("that no higher phi is feasible under its plug-in margin.")
 
 
-def stored_proof(run: StoredRun) -> Proof | None:
-    if (phi := run.certificate["phi_solved"]) is None or not run.market.is_flow:
+def stored_optimality(run: StoredRun) -> Proof | Bound | None:
+    """A flow's proof, or a bound for any other market. None if the policy does not optimise."""
+    if (phi := run.certificate["phi_solved"]) is None:
         return None
+    if not run.market.is_flow:
+        return Bound(float(phi), run.arrays["requirements"], run.arrays["prices"])
     required = np.rint(run.arrays["requirements"] * GRID).astype(np.int64)
     program = Program.whole(run.floored_market, run.gains[-1], required)
     optimum = Marginals(run.arrays["optimum"]) if "optimum" in run.arrays else None
     return Proof(float(phi), program, np.atleast_2d(run.arrays["prices"]), optimum=optimum)
-
-
-def stored_bound(run: StoredRun) -> Bound | None:
-    if (phi := run.certificate["phi_solved"]) is None or run.market.is_flow:
-        return None
-    return Bound(float(phi), run.arrays["requirements"], run.arrays["prices"])
 
 
 def _check_bound(run: StoredRun, bound: Bound) -> Notice:
