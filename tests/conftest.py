@@ -25,21 +25,29 @@ def pytest_collection_finish():
     gc.freeze()  # So that later garbage collections skip the many imported modules.
 
 
-@pytest.fixture(scope="session", autouse=True)
-def copied_mlflow_stores(tmp_path_factory):
-    """MLflow takes a second to create its tables, so each new store is a copy of an empty one.
+@pytest.fixture(scope="session")
+def new_mlflow_store(tmp_path_factory):
+    """MLflow takes seconds to create its tables. This copies an empty store to a path instead."""
+    empty = tmp_path_factory.mktemp("mlflow") / "empty.db"
 
-    The tests that run the command as a process still create theirs.
-    """
-    empty, prepare = tmp_path_factory.mktemp("mlflow") / "empty.db", store.prepare
-
-    def prepare_a_copy(database):
+    def copy_to(database):
         from mlflow import MlflowClient
 
         if not empty.exists():
             MlflowClient(f"sqlite:///{empty}")
+        shutil.copy(empty, database)
+
+    return copy_to
+
+
+@pytest.fixture(scope="session", autouse=True)
+def copied_mlflow_stores(new_mlflow_store):
+    """For the stores that this process makes. A test asks for those of its subprocesses."""
+    prepare = store.prepare
+
+    def prepare_a_copy(database):
         if not database.exists():
-            shutil.copy(empty, database)
+            new_mlflow_store(database)
         prepare(database)
 
     with pytest.MonkeyPatch.context() as patch:

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from hypothesis import strategies
+from hypothesis import settings, strategies
 
 from fairmatch import Market, parts
 from fairmatch.model.lottery import resources_of
@@ -24,6 +24,12 @@ SHARED = Path(os.environ.get("FAIRMATCH_DATA", ROOT.parent / "shared" / "data"))
 SMALL = "market.n=6 estimator.samples=600"
 COMMAND = [sys.executable, "-m", "fairmatch"]
 rngs = strategies.integers(0, 2**32).map(np.random.default_rng)
+
+
+def cases(count):
+    """So many random cases under the quick profile, and as many times more as another asks."""
+    quick = settings.get_profile("quick").max_examples
+    return settings(max_examples=count * settings().max_examples // quick)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 
 from fairmatch import FairmatchError, Lottery, Market
+from fairmatch.model.groups import group_members
+from fairmatch.reading.files import read_market
+from fairmatch.store.archives import market_digest
 from tests.support import pairs_of
 
 NAN = np.nan
@@ -68,3 +71,23 @@ def test_a_lottery_is_made_from_weighted_matchings_as_in_release_0_2():
     market = Market.from_arrays([[1], [1]])
     lottery = Lottery.of_matchings(market, [(3, np.array([0, -1])), (1, np.array([-1, 1]))])
     assert list(lottery) == [(0.75, {"1": "1", "2": None}), (0.25, {"1": None, "2": "1"})]
+
+
+def test_a_market_without_its_rules_has_no_teams_and_one_place_each():
+    lists = {"Ada": ["x", "y"], "Ben": ["x", "y"]}
+    plain = read_market(lists)
+    for rules in (
+        {"together": {"A": ["Ada", "Ben"]}},
+        {"places": 2},
+        {"sizes": {"Ada": 2, "Ben": 1}},
+    ):
+        market = read_market(lists, **rules)
+        assert not replace(market, rules=market.rules).is_flow
+        assert market_digest(replace(market, rules=None)) == market_digest(plain)
+
+
+def test_new_groups_replace_the_old_memberships():
+    market = read_market({"Ada": ["x"], "Ben": ["x"]}, groups={"Ada": ["a", "b"], "Ben": ["a"]})
+    assert list(group_members(replace(market, notes=()))) == ["a", "b"]
+    assert list(group_members(replace(market, groups=("c", "d")))) == ["c", "d"]
+    assert not group_members(replace(market, groups=None))

@@ -19,7 +19,8 @@ PAGES = {p.name: p.read_text("utf-8") for p in (ROOT / "README.md", *(ROOT / "do
 
 
 @pytest.mark.parametrize("page", sorted(page for page in PAGES if BLOCK.search(PAGES[page])))
-def test_the_examples_in_the_docs_run(page, tmp_path):
+def test_the_examples_in_the_docs_run(page, tmp_path, new_mlflow_store):
+    new_mlflow_store(tmp_path / "mlflow.db")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for language, code in BLOCK.findall(PAGES[page]):

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from fairmatch.cli.overrides import as_values
+from fairmatch.reading.table_kinds import TABLES
 from fairmatch.running.composer import CONF
 from tests.support import COMMAND, SMALL, metrics_of, mlflow_runs, run_process
 
@@ -129,3 +131,17 @@ def test_a_seed_is_utf8_whatever_the_locale(cli):
     expected = cli("draw run --seed é1")
     assert (done.stdout, done.stderr) == (expected.out, expected.err)
     assert "is not UTF-8" in cli("draw run --seed", "\udce9", code=2).err
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_a_file_named_as_a_number_can_be_any_table(cli, write, table):
+    write("2024", "")
+    assert as_values([f"market.{table}=2024"]) == {f"market.{table}": "2024"}
+
+
+def test_a_number_stays_one_where_no_file_has_that_name(cli, write):
+    write("wishes.csv", "Name,First choice,Second choice\nAda,x,y\nBen,x,y\n")
+    write("2024", "Clash,Resource\nmorning,x\nmorning,y\n")
+    line = "check market=files market.preferences=wishes.csv market.capacities=3 market.places=2"
+    shown = cli(f"{line} market.clashes=2024").out
+    assert "6 seats" in shown and "Nobody gets more than one from each of: 'morning'" in shown

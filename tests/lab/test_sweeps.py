@@ -10,10 +10,12 @@ from pathlib import Path
 
 import pytest
 import yaml
+from hydra.types import RunMode
 
 from fairmatch import load_sweep
+from fairmatch.lab.search import Search
 from fairmatch.running import job
-from fairmatch.running.composer import CONF
+from fairmatch.running.composer import CONF, Composer
 from tests.support import COMMAND, SMALL, free_port, mlflow_runs, run_process
 
 
@@ -145,7 +147,8 @@ def serving(*command):
             server.terminate()
 
 
-def test_submitit_jobs_log_to_an_mlflow_server(cli):
+def test_submitit_jobs_log_to_an_mlflow_server(cli, new_mlflow_store):
+    new_mlflow_store("server.db")
     store = "--backend-store-uri sqlite:///server.db --host 127.0.0.1 --workers 1"
     with serving(sys.executable, "-m", "mlflow", "server", *store.split()) as address:
         line = f"-m phi=0.2,0.8 {SMALL} hydra/launcher=submitit_local tracking.uri={address}"
@@ -209,3 +212,21 @@ def test_a_sweep_resumed_in_a_moved_project_logs_nothing_again(cli, write, tmp_p
         output = cli("-m phi=0,1 market=files", f"market.preferences={place / 'a.csv'}")
         assert len(family()[1]) == 2
     assert output.out.count("already done") == 2
+
+
+@pytest.mark.parametrize(
+    ("metric", "direction"),
+    [
+        ("places_given", "maximize"),
+        ("group.delphi_school.unmatched", "minimize"),
+        ("group.utility_staff.first_choice", "maximize"),
+        ("optimality_gap_2", "minimize"),
+        ("utility_loss_bound", "minimize"),
+        ("my_own_phi_score", "minimize"),
+    ],
+)
+def test_a_search_takes_its_direction_from_the_metric_and_not_its_spelling(metric, direction):
+    overrides = ["hydra/sweeper=optuna", f"optimise={metric}"]
+    search = Search.of(Composer().loader.load_configuration("config", overrides, RunMode.MULTIRUN))
+    assert search.direction == direction
+    assert bool(search.warnings) == metric.startswith("my_own")

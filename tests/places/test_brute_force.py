@@ -4,7 +4,7 @@ from itertools import permutations, product
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from scipy import stats
 
 import fairmatch
@@ -16,7 +16,7 @@ from fairmatch.model.clashes import ceilings
 from fairmatch.model.result import gap_name
 from tests.oracles import best_mixture, places_by_tier
 from tests.places.timetables import timetabling_of
-from tests.support import Given, matchings_of, rngs
+from tests.support import Given, cases, matchings_of, rngs
 
 BASELINES = parts.IndividualProposing(), parts.Draft()
 CHANCES = np.array([0.5, 0.3, 0.2])
@@ -31,7 +31,6 @@ def mean_places(market, chances, matchings):
     return chances @ np.array([places_by_tier(market, pairs) for pairs in matchings])
 
 
-@settings(max_examples=30)
 @given(rngs, rngs)
 def test_with_one_mark_each_the_baselines_are_picking_orders(rng, other):
     """Equal marks go by lot, and only the order by lot turns round in the draft."""
@@ -61,7 +60,6 @@ def test_with_one_mark_each_the_baselines_are_picking_orders(rng, other):
         assert ((low <= counts) & (counts <= high)).all()
 
 
-@settings(max_examples=30)
 @given(rngs)
 def test_where_no_clashes_overlap_individuals_get_their_best_stable_matching(rng):
     programme = timetabling_of(rng, clashes=[["A", "B"], ["C", "D"]][: rng.integers(3)])
@@ -88,7 +86,7 @@ def test_the_baselines_keep_every_rule_or_no_matching_does(rng):
     assert all((places_by_tier(market, m) <= ceilings(market)).all() for m in valid)
 
 
-@settings(max_examples=40)
+@cases(40)
 @given(rng=rngs)
 def test_the_lottery_is_valid_and_fair_and_the_best(tmp_path_factory, rng):
     programme = timetabling_of(rng, rules=rng.random() < 0.7, ties=rng.random() < 0.2)
@@ -127,7 +125,7 @@ def test_the_lottery_is_valid_and_fair_and_the_best(tmp_path_factory, rng):
     fairmatch.verify(fairmatch.save(result, tmp_path_factory.mktemp("run")), replay=True)
 
 
-@settings(max_examples=8)
+@cases(8)
 @given(rngs)
 def test_the_mean_lottery_over_all_samples_is_phi_fair(rng):
     programme = timetabling_of(rng, rules=rng.random() < 0.5)
@@ -151,7 +149,7 @@ def test_the_mean_lottery_over_all_samples_is_phi_fair(rng):
     assert (mean >= result.metrics["phi_exact"] * entitled - 1e-9).all()
 
 
-@settings(max_examples=20)
+@cases(20)
 @given(rngs)
 def test_the_stable_policy_adds_no_grievance_and_counts_those_left(rng):
     programme, baseline = timetabling_of(rng, people=4, classes=True), BASELINES[rng.integers(2)]
@@ -167,7 +165,7 @@ def test_the_stable_policy_adds_no_grievance_and_counts_those_left(rng):
     assert counted == pytest.approx(weights @ found)
 
 
-@settings(max_examples=10)
+@cases(10)
 @given(rngs)
 def test_every_other_policy_keeps_the_rules(rng):
     programme = timetabling_of(rng, rules=True, ties=True)

@@ -185,3 +185,18 @@ def test_a_priority_of_zero_is_none_or_the_first_as_she_says(values, classes):
     reading = {"priorities": {"values": values}}
     market = read_market(EVERYTHING, priorities={"p1": 0, "p2": 1}, reading=reading)
     assert market.limits.pair_priority[::4].tolist() == classes
+
+
+@pytest.mark.parametrize("last", ["Supervisor ID", "Room", "Year"])
+@pytest.mark.parametrize(
+    "lists",
+    [
+        "Name,Project,Rank\nAda,Oak,1\nAda,Elm,2\nBen,Elm,1\nBen,Oak,2\n",
+        "ID,First choice,Second choice\n1,Oak,Elm\n2,Elm,Oak\n",
+    ],
+)
+def test_numbers_that_other_tables_happen_to_hold_name_no_workshops(write, lists, last):
+    rows = "Oak,2,Vale,1\nElm,2,Vale,1\nAsh,2,Wren,2\nYew,2,Wren,2\n"
+    seats = write("seats.csv", f"Project,Seats,Supervisor,{last}\n{rows}")
+    market = read_market(write("lists.csv", lists), capacities=seats)
+    assert (market.resources, market.seats) == (("Ash", "Elm", "Oak", "Yew"), 8)

@@ -1,5 +1,6 @@
 """A round that is changed step by step is the one that `Round.create` would have made."""
 
+import textwrap
 from dataclasses import replace
 from io import BytesIO
 
@@ -15,7 +16,8 @@ from fairmatch.rounds.editing.answers import (
     is_strategy_proof,
     with_answers,
 )
-from fairmatch.rounds.editing.editor import Editor
+from fairmatch.rounds.editing.editor import Editor, OutdatedError
+from fairmatch.rounds.editing.setup import current_revision
 from fairmatch.rounds.editing.uploads import add_upload, safe_name, uploads_in
 from fairmatch.rounds.folder import RoundFolder
 from fairmatch.rounds.preview import preview
@@ -231,3 +233,21 @@ def test_the_pages_of_rosters_hold_everyone_once(tmp_path):
     assert [rosters.page_of(y) for y in range(3)] == [1, 2, 2]
     assert rosters.people_found("P12") == ["p12"]
     assert rosters.people_found("299") == ["p299", "p1299"]
+
+
+def test_a_reading_in_a_file_of_its_own_is_part_of_the_revision(tmp_path, write):
+    wishes = write("wishes.csv", "Name,x,y\nAda,1,2\nBen,2,1\n")
+    reading = write("reading.yaml", "preferences: {values: ranks}\n")
+    config = f"""
+        defaults: [config, {{override market: files}}, _self_]
+        market: {{preferences: {wishes}, reading: {reading}}}
+    """
+    write("spring/round.yaml", textwrap.dedent(config))
+    editor = Editor(tmp_path / "spring")
+    shown = editor.setup()
+    reading.write_text("preferences: {values: scores}\n")
+    assert lists_by_name(shown.market)["Ada"] == [["x"], ["y"]]
+    assert lists_by_name(editor.setup().market)["Ada"] == [["y"], ["x"]]
+    assert current_revision(editor.folder) == editor.setup().revision != shown.revision
+    with pytest.raises(OutdatedError), editor.holding(shown.revision):
+        pass

@@ -198,3 +198,27 @@ def test_a_hint_is_quoted_for_the_systems_own_shell(monkeypatch):
         patch.setattr(sys, "platform", "win32")
         hints = [command_for("seal", Path(name)) for name in ("R&D 1", "C:\\été")]
     assert hints == ['fairmatch round seal "R&D 1"', "fairmatch round seal C:\\été"]
+
+
+@pytest.mark.parametrize(
+    "word", ["under_minimum=fill", "capacities=even", "unlisted=last", "layout=auto"]
+)
+def test_a_word_is_not_taken_for_a_file_of_that_name(cli, write, word):
+    write("wishes.csv", "Name,First choice,Second choice\nAda,x,y\nBen,x,y\n")
+    cli(f"round new clean market.preferences=wishes.csv market.{word}")
+    for folder in ("", "littered/"):
+        write(folder + word.partition("=")[2], "not a table")
+        if not folder:
+            cli(f"round new littered market.preferences=wishes.csv market.{word}")
+    assert Path("littered/round.yaml").read_text() == Path("clean/round.yaml").read_text()
+    cli("round run littered")
+    assert not Path("littered/sealed", word.partition("=")[2]).exists()
+
+
+def test_a_file_named_even_can_still_be_the_capacities(cli, write):
+    write("wishes.csv", "Name,First choice,Second choice\nAda,x,y\nBen,x,y\n")
+    write("even", "Option,Seats\nx,5\ny,2\n")
+    cli("round new spring market.preferences=wishes.csv market.capacities=./even")
+    cli("round run spring")
+    assert Round("spring").market.capacities.tolist() == [5, 2]
+    assert "Not checked: that the sealed inputs" not in cli("verify spring").out

@@ -127,7 +127,7 @@ def test_with_seats_and_classes_no_stable_matching_improves_on_a_draw_of_the_sta
 
 
 @given(rngs)
-def test_every_policy_keeps_the_rules_or_is_refused(rng):
+def test_every_policy_keeps_the_rules_and_refuses_only_what_it_says_that_it_may(rng):
     programme = programme_of(rng, minimums=rng.random() < 0.4, ties=True)
     policies = parts.Thompson, parts.Mix, parts.MaxUtility, parts.PointEstimate, parts.Stable
     for policy in (*(kind() for kind in policies), parts.SerialDictatorship(20)):
@@ -139,7 +139,13 @@ def test_every_policy_keeps_the_rules_or_is_refused(rng):
         try:
             result = fairmatch.solve(programme.market, Gaussian(0.5), 0.6, **method)
         except FairmatchError as error:
-            assert "cannot honour" in str(error) or "no matching can meet" in str(error)
+            if not programme.matchings():
+                assert "no matching can meet" in str(error)
+                continue
+            rules = programme.market.constraints
+            at_stake = {"minimums": rules.least.any(), "reserves": rules.reserve.any(), **method}
+            assert "cannot honour" in str(error)
+            assert any(at_stake[rule] for rule in policy.may_break)
         else:
             assert all(programme.keeps(pairs) for _, pairs in matchings_of(result))
 

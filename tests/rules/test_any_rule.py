@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from scipy import stats
 
 import fairmatch
@@ -16,7 +16,7 @@ from fairmatch.model.result import gap_name
 from fairmatch.model.settings import Stream
 from tests.oracles import best_mixture, places_by_tier
 from tests.rules.programmes import programme_of
-from tests.support import Given, matchings_of, rngs
+from tests.support import Given, cases, matchings_of, rngs
 
 BASELINE = parts.IndividualProposing()
 CHANCES = np.array([0.5, 0.3, 0.2])
@@ -52,7 +52,7 @@ def test_the_baseline_keeps_every_rule_or_no_matching_does(rng):
 
 
 @pytest.mark.parametrize("lazily", [True, False])
-@settings(max_examples=15)
+@cases(15)
 @given(rng=rngs)
 def test_sampling_breaks_ties_as_enumeration_does(lazily, rng):
     programme = programme_of(rng, mixed=rng.random() < 0.6, minimums=True, ties=True, people=4)
@@ -106,7 +106,7 @@ def test_the_lottery_is_valid_and_fair_and_its_distance_from_the_best_is_true(
     fairmatch.verify(fairmatch.save(result, tmp_path_factory.mktemp("run")), replay=True)
 
 
-@settings(max_examples=12)
+@cases(12)
 @given(rngs)
 def test_the_mean_lottery_over_all_samples_is_phi_fair(rng):
     programme = programme_of(rng, mixed=rng.random() < 0.7, minimums=rng.random() < 0.6)
@@ -129,7 +129,7 @@ def test_the_mean_lottery_over_all_samples_is_phi_fair(rng):
     assert (mean >= result.metrics["phi_exact"] * entitled - 1e-9).all()
 
 
-@settings(max_examples=40)
+@cases(40)
 @given(rngs)
 def test_the_stable_policy_is_fully_fair_and_adds_no_grievance(rng):
     programme, valid = mixed(rng, people=6)
@@ -149,7 +149,7 @@ def test_the_stable_policy_is_fully_fair_and_adds_no_grievance(rng):
         assert (programme.grievances(pairs) <= most).all()
 
 
-@settings(max_examples=20)
+@cases(20)
 @given(rngs)
 def test_every_other_policy_keeps_the_rules(rng):
     programme, valid = mixed(rng, ties=True)

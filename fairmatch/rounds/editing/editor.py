@@ -64,7 +64,7 @@ class Editor:
         with self.holding(revision) as before:
             if not before.is_from_files:
                 raise InputError(
-                    "This round's market is not read from files, so edit {config}.", config=CONFIG
+                    "This round is not read from files, so edit {config}.", config=CONFIG
                 )
             stated = edit(before)
             after = Setup.read(self.folder, stated.to_bytes(), before)

@@ -5,14 +5,14 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from scipy import special
 
 import fairmatch
 from fairmatch import Finite, Gaussian, Market, parts
 from fairmatch.engine.audit.metrics import least_share
 from fairmatch.model.entitlements import clopper_pearson
-from tests.support import Given, random_market, rngs
+from tests.support import Given, cases, random_market, rngs
 
 UNBIASED = parts.UnbiasedMargin()
 CHANCES = np.array([0.6, 0.4 - 1e-6, 1e-6])
@@ -32,7 +32,7 @@ def true_fairness(market, scenarios, phi, m, keep=lambda sample: sample, **metho
 
 
 @pytest.mark.parametrize("m", [1, 2])
-@settings(max_examples=25)
+@cases(25)
 @given(rng=rngs)
 def test_the_mean_lottery_over_all_samples_is_phi_fair(m, rng):
     market, phi = random_market(rng, most=4, ties=False), rng.choice([1, rng.random()])

@@ -9,9 +9,12 @@ from fairmatch.running.tracking.store import escaped_uri
 from tests.support import COMMAND, SMALL, free_port, mlflow_runs, run_process
 
 
-def test_a_moved_project_keeps_its_artifacts_and_writes_nothing_where_it_was(tmp_path):
+def test_a_moved_project_keeps_its_artifacts_and_writes_nothing_where_it_was(
+    tmp_path, new_mlflow_store
+):
     old, new = tmp_path / "old", tmp_path / "My%20Project?"
     old.mkdir()
+    new_mlflow_store(old / "mlflow.db")
     run_process(*COMMAND, *SMALL.split(), cwd=old)
     shutil.move(old, new)
     assert "Warning: MLflow" not in run_process(*COMMAND, *SMALL.split(), cwd=new).stderr
