@@ -17,7 +17,7 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # From malloc.h.
 
 
 def console() -> int:
-    """`main`, as a process of its own."""
+    """Runs `main` in a process of its own, which it may therefore tune."""
     # Collecting by default rescans Numba's and the names' many objects: a tenth of a large round.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

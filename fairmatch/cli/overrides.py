@@ -45,7 +45,7 @@ def as_overrides(words: Sequence[str], commands: Sequence[str] = ()) -> list[str
 
 
 def as_values(words: Sequence[str]) -> dict[str, Any]:
-    """By dotted key, for a round."""
+    """The values of KEY=VALUE words by dotted key, as `Round.create` takes them."""
     values = {}
     for override in OverridesParser.create().parse_overrides(as_overrides(words)):
         if override.is_sweep_override() or override.is_delete():

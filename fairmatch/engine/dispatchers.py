@@ -25,7 +25,7 @@ event.register("numba:compiler_lock", _compiler_timer)
 
 
 def seconds_compiling() -> float:
-    """So far in this process."""
+    """The time that this process has spent compiling kernels, or loading them."""
     return _compiler_timer.duration if _compiler_timer.done else 0.0
 
 

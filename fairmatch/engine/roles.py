@@ -63,7 +63,10 @@ class Abilities:
 
     @classmethod
     def of(cls, part: object) -> Self:
-        """None, which stands for a part that is not known, has no abilities."""
+        """The abilities that a part declares.
+
+        None stands for a part that is not known, and has none.
+        """
         members: dict[str, Any] = {}
         for entry in fields(cls):
             member = getattr(part, entry.name, None)

@@ -37,7 +37,7 @@ class Search:
 
     @classmethod
     def of(cls, master: DictConfig) -> "Search | None":
-        """None where the sweeper only goes through a grid."""
+        """The search that a config asks for; None where the sweeper only goes through a grid."""
         if (sweeper := master.hydra.runtime.choices["hydra/sweeper"]) == "basic":
             return None
         if not (metric := master.optimise):

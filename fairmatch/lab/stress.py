@@ -88,7 +88,7 @@ def _cases(words: list[str]) -> Iterator[tuple[str, list[str]]]:
 
 
 def _config(composer: Composer, run: StoredRun, words: list[str], trust: bool) -> dict[str, Any]:
-    """What is not given stays as the run has it."""
+    """The config for one case. What its words do not set stays as the run has it."""
     roots = {word: word.lstrip("+").partition("=")[0].partition(".")[0] for word in words}
     given = {word.partition("=")[0] for word in words}
     kept = [role for role in _STORED_PARTS if role not in given]
@@ -125,7 +125,7 @@ def _shortfalls(run: StoredRun, config: dict[str, Any], progress: Progress) -> S
 
 
 def _log(tracking: Tracking, run: StoredRun, by_model: ByModel, output: Path) -> TrackedRun:
-    """No name goes to MLflow."""
+    """Logs a parent run, with a child for each model. No individual's name goes to MLflow."""
     parent, tags = TrackedRun(tracking), {"lottery_digest": run.digest}
     parent.start("stress", tags, {})
     for label, found in by_model.items() if parent.run_id else ():

@@ -41,7 +41,7 @@ class Ensemble:
         return cls(fits, held_out)
 
     def predict(self, inputs: Any) -> Floats:
-        """(fits, rows)."""
+        """Each fit's prediction for each row, as (fits, rows)."""
         return np.array([_predictions(fit, inputs) for fit in self.fits])
 
 

@@ -107,7 +107,7 @@ def _distinct(counts: Ints, most: int) -> tuple[Ints, Ints]:
 
 @lru_cache(maxsize=4)  # Every job of a sweep over φ asks for the same ones.
 def clopper_pearson(counts: tuple[float, ...], samples: float, level: float, upper: bool) -> Floats:
-    """On chances that were hit so many times."""
+    """Exact one-sided confidence bounds on chances that were hit `counts` times in `samples`."""
     from scipy.special import betainccinv, betaincinv  # Late: a draw does not need SciPy.
 
     hits = np.array(counts)

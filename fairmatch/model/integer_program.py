@@ -75,7 +75,7 @@ class IntegerProgram:
         return self.with_rows(tiers_or_better(market, tiers), required[tiers], np.inf)
 
     def holds(self, point: Ints) -> bool:
-        """All numbers are whole, so this is exact."""
+        """Whether the point meets every row. All numbers are whole, so this is exact."""
         sums = self.matrix @ point
         return bool(((self.low <= sums) & (sums <= self.high)).all())
 

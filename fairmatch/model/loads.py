@@ -41,7 +41,7 @@ class Loads:
 
     @property
     def lowest(self) -> Ints:
-        """For each rule."""
+        """Each rule's least load in any matching."""
         return np.minimum.reduceat(self.load, np.flatnonzero(self.begin == 0))
 
     @property

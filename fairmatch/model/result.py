@@ -168,7 +168,7 @@ class Result:
 
 
 def with_warnings(result: Result, warnings: Iterable[Notice | str]) -> Result:
-    """With these after its own. A plug-in's warning may be mere text."""
+    """The result, with these warnings after its own. A plug-in's warning may be mere text."""
     added = tuple(map(Notice.of, warnings))
     evidence = replace(result.evidence, warnings=(*result.evidence.warnings, *added))
     return replace(result, warnings=(*result.warnings, *map(str, added)), evidence=evidence)

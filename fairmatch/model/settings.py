@@ -120,7 +120,7 @@ def one_of(*choices: str) -> Check:
 
 
 def at_least(low: int) -> Check:
-    """For a whole number."""
+    """The check for a whole number of `low` or more."""
     return partial(require_whole, low=low)
 
 

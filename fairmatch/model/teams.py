@@ -20,7 +20,7 @@ class Team:
     members: Ints
 
     def pairs(self, market: Market) -> Ints:
-        """(members, choices), where they have one list."""
+        """Its members' pairs, as (members, choices). They must all have one list."""
         length = market.starts[self.members[0] + 1] - market.starts[self.members[0]]
         return market.starts[self.members, np.newaxis] + np.arange(length)
 

@@ -140,7 +140,7 @@ class FileKeys(TableOptions):
 
     @property
     def places_each(self) -> Any:
-        """Likewise for a table of places."""
+        """The one number that stands in place of a table of places; otherwise None."""
         return self.places if isinstance(self.places, Real) else None
 
     @property

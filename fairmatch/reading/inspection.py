@@ -25,7 +25,7 @@ class Inspection:
 
     @property
     def whole_reading(self) -> dict[str, Fields]:
-        """As `market.reading` takes it."""
+        """Every field of every table, in the form that `market.reading` takes."""
         return {table: reading.as_fields() for table, reading in self.readings.items()}
 
     def settled(self) -> tuple[Market, Form]:

@@ -34,7 +34,7 @@ def table_lines(view: TableView) -> list[str]:
 
 
 def _rows(columns: list[ColumnView]) -> Iterator[tuple[str, ...]]:
-    """Of a long run of columns with one kind of role, only the ends."""
+    """A row of text for each column. Of a long run with one kind of role, only the ends."""
     for _, alike in groupby(columns, lambda column: (column.role or "").partition(" ")[0]):
         if len(run := list(alike)) > _LONGEST_RUN and run[0].role:
             yield from map(_row, run[:4])
@@ -111,14 +111,14 @@ def _question_lines(question: Question) -> Iterator[str]:
 
 
 def _flow_yaml(value: Any) -> str:
-    """On one line."""
+    """The value as YAML, on one line."""
     options: dict[str, Any] = {"allow_unicode": True, "sort_keys": False, "width": float("inf")}
     return yaml.dump([value], Dumper=_Dumper, default_flow_style=True, **options).strip()[1:-1]
 
 
 class _Dumper(yaml.SafeDumper):
     def represent_text(self, text: str) -> yaml.ScalarNode:
-        """So that Hydra, too, reads it back as this text."""
+        """Quotes a text so that Hydra, too, reads it back as that text."""
         text = escaped_for_hydra(text)
         is_number_like = re.fullmatch(r"[-+.\d_]+[eE][-+]?\d+", text)
         style = '"' if not text.isprintable() else "'" if is_number_like else None
@@ -154,7 +154,7 @@ def pasteable_yaml(
 
 
 def questions_for_round(config: str, questions: Sequence[Question]) -> Notice:
-    """For a round, which takes its answers in a file."""
+    """The open questions, with their answers as a round takes them: in its file."""
     lines: list[Notice] = []
     for question in questions:
         answers = " or ".join(_flow_yaml(dict(answer)) for answer in question.answers)
@@ -186,7 +186,7 @@ def _as_keys(table: str, answer: Fields) -> str:
 
 
 def _override(value: Any) -> str:
-    """In the grammar of Hydra's command line."""
+    """The value in the grammar of Hydra's command line."""
     if isinstance(value, Mapping):
         return "{" + ",".join(f"{name}:{_override(item)}" for name, item in value.items()) + "}"
     if isinstance(value, list | tuple):

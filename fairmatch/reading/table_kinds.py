@@ -232,7 +232,7 @@ TABLES = {
 
 
 def tables_loaded_by(*loaders: str) -> list[str]:
-    """Their keys, in the order of these loaders."""
+    """The keys of the tables that have these loaders, in the order of the loaders."""
     return [key for loader in loaders for key, kind in TABLES.items() if kind.loader == loader]
 
 

@@ -177,6 +177,6 @@ def distance_from_best(run: StoredRun) -> list[str]:
 
 
 def _rounded_up(gap: float) -> str:
-    """To three digits, so that it stays a bound."""
+    """The gap to three digits, rounded up so that it stays a bound."""
     step = 10.0 ** (math.floor(math.log10(gap)) - 2)
     return f"{math.ceil(gap / step - 1e-6) * step:,.10g}"

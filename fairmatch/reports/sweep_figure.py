@@ -72,7 +72,7 @@ def headline(sweep: Sweep) -> str | None:
 
 
 def sweep_figure(sweep: Sweep) -> bytes | None:
-    """None where there is nothing to draw."""
+    """The sweep's figure, as a PNG; None where there is nothing to draw."""
     if not (plot := _Plot.of(sweep)):
         return None
     rows, panels, x, series = plot
@@ -152,7 +152,7 @@ def _half_interval(values: list[float]) -> float:
 
 
 def _label(name: str) -> str:
-    """Of a metric or a swept key."""
+    """What a figure calls a metric or a swept key."""
     declared = metric_named(name) or settings_of(Settings).get(name)
     return (declared and declared.label) or name
 

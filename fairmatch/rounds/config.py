@@ -76,7 +76,7 @@ class RoundConfig:
 def round_yaml(
     choices: dict[str, str], entries: dict[str, Any], reading: Sequence[str] = ()
 ) -> bytes:
-    """`reading` holds lines to go under `market`."""
+    """The text of `round.yaml`, with its comments. `reading` holds lines to go under `market`."""
     lines = [
         "# The rules of this round. Edit them until it is sealed; after that, a change is refused.",
         "# Paths are from this folder. Any other key of fairmatch may be added.",
@@ -122,7 +122,7 @@ def path_from(folder: Path, written: str) -> Path:
 
 
 def relative_path(path: Path, folder: Path) -> str:
-    """With forward slashes, which every system reads."""
+    """The path from `folder`, with forward slashes, which every system reads."""
     try:
         relative = Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
     except ValueError:  # On Windows, no relative path leads to another drive.

@@ -35,8 +35,8 @@ from fairmatch.store.specs import BUILT_IN, Spec, with_values
 
 
 def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Inspection, RoundConfig]:
-    """`given` is as `Round.create` takes it."""
-    choices, values, plugins = _sorted_out(given)
+    """Makes the round's folder. `given` is the config, as `Round.create` takes it."""
+    choices, values, plugins = _split_by_kind(given)
     entries = _with_targets(with_values({}, values), choices)
     paths = {key: flattened(entries)[key] for key, _ in files_named(entries, Path())}
     values |= {key: _as_written(path, folder) for key, path in paths.items()}
@@ -92,9 +92,9 @@ def _is_of_reading(key: str) -> bool:
     return key.startswith("market.") and key.split(".")[1] in READING_KEYS
 
 
-def _sorted_out(given: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, Any], list[str]]:
+def _split_by_kind(given: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, Any], list[str]]:
     """The options chosen, by group; the other values, by dotted key; and the plug-ins' folders."""
-    values = by_dotted_key(_plain(given, ""))
+    values = by_dotted_key(_as_yaml_data(given, ""))
     plugins = [str(place).removeprefix("file://") for place in values.pop("hydra.searchpath", [])]
     for entry in values.pop("defaults", []):
         if isinstance(entry, dict):
@@ -116,12 +116,12 @@ def _as_written(path: str, folder: Path) -> str:
     return (str(own) if own.is_absolute() else relative_path(own, folder)).replace("${", "\\${")
 
 
-def _plain(value: object, key: str) -> Any:
-    """As data that YAML can hold."""
+def _as_yaml_data(value: object, key: str) -> Any:
+    """The value as data that YAML can hold. Anything else is refused, by its `key`."""
     if isinstance(value, Mapping):
-        return {str(name): _plain(value[name], f"{key}.{name}") for name in value}
+        return {str(name): _as_yaml_data(value[name], f"{key}.{name}") for name in value}
     if isinstance(value, list | tuple | ListConfig):
-        return [_plain(item, key) for item in value]
+        return [_as_yaml_data(item, key) for item in value]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, os.PathLike):

@@ -77,7 +77,7 @@ class Draw:
 
     @property
     def placed(self) -> int:
-        """How many individuals have any."""
+        """How many individuals have at least one place."""
         return int(np.count_nonzero(self.places[self.run.market.place_starts[:-1]] >= 0))
 
     @property

@@ -78,7 +78,7 @@ def _with_short_file_names(inspection: Inspection) -> Inspection:
 
 
 def _key(spec: Spec) -> str:
-    """A file's copy has the same key as the file."""
+    """The cache's key for a market's config. A file's copy has the same key as the file."""
     return digest(fingerprint(spec))
 
 

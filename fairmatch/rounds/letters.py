@@ -50,7 +50,7 @@ def _one_place(draw: Draw) -> tuple[list[str], list[str]]:
 
 
 def _several_places(draw: Draw) -> tuple[list[str], list[str]]:
-    """As `_one_place`."""
+    """For each individual who may get several: what she got, and what her chances were."""
     run, market, places = draw.run, draw.run.market, _places(draw)
     for at in np.flatnonzero(draw.fixed):
         places[at] = f"{draw.full_names[draw.places[at]]}, which was fixed before the draw"

@@ -113,7 +113,7 @@ class Round:
 
     @property
     def metrics(self) -> dict[str, float]:
-        """Those of the solved lottery."""
+        """The metrics of the solved lottery."""
         return open_run(self.folder).metrics
 
     @property
@@ -128,7 +128,7 @@ class Round:
         return inspect_inputs(RoundConfig.of(self.folder), self.folder)
 
     def _take(self, command: str, seed: str | None = None) -> Any:
-        """Gives what the last of its steps gives."""
+        """Takes the steps of a command, and gives what the last of them gives."""
         for done in steps.take(self._round, command, seed):
             if isinstance(done, Job) and done.tracked.fault:
                 self._tracking_faults.append(done.tracked.fault)

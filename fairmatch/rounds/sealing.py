@@ -123,7 +123,7 @@ def _require_solvable(plan: Plan, market: Market, progress: Progress) -> None:
 
 
 def _require_no_luck(policy: PolicyAbilities, sampler: Sampler, settings: Settings) -> None:
-    """One trial cannot show that every seed will do."""
+    """Refuses a policy that could break a rule under some seed, which one try cannot show."""
     rules = sampler.market.constraints
     are_valid = samples_keep_rules(sampler.market, sampler.baseline)
     minimums, reserves = (rules.listed(np.flatnonzero(n)) for n in (rules.least, rules.reserve))

@@ -61,10 +61,10 @@ def seal(
 
 
 def solve(round_: RoundFolder, seed: str | None, progress: Progress = no_progress) -> Job | None:
-    """Gives None where the round was solved before."""
+    """Makes the lottery from the sealed market. Gives None where that was done before."""
     with round_.locked():
         sealed = _unchanged_seal(round_)
-        step = _record(sealed, "solve", sealed.digest, seed)
+        step = _record_of_step(sealed, "solve", sealed.digest, seed)
         if round_.is_done("solve"):
             return None
         config = sealed.run_config(step.seed)
@@ -87,7 +87,7 @@ def draw(round_: RoundFolder, seed: str | None, job: Job | None = None) -> Draw:
             raise StoreError("{folder} was not solved from this seal", folder=run.folder)
         if job:
             run.remember(job.stored.market, job.stored.lottery)
-        step = _record(sealed, "draw", run.digest, seed)
+        step = _record_of_step(sealed, "draw", run.digest, seed)
         drawn = Draw(sealed, run, {"solve": solved, "draw": step})
         if not round_.is_done("draw"):
             from fairmatch.rounds.results import write_results  # Late: Jinja is slow.
@@ -104,7 +104,7 @@ def _unchanged_seal(round_: RoundFolder) -> Seal:
     return sealed
 
 
-def _record(sealed: Seal, name: str, follows: str, seed: str | None) -> Step:
+def _record_of_step(sealed: Seal, name: str, follows: str, seed: str | None) -> Step:
     """What the step recorded, or is to record. A second seed for it is refused."""
     round_ = sealed.round
     for step, event in sealed.terms.events.items():

@@ -58,19 +58,19 @@ def findings(folder: Path, replay: bool = False, trust_plugins: bool = False) ->
     seal.require_intact()
     confirmed = [
         Notice("The sealed files are intact. Seal digest: {digest}", digest=seal.digest),
-        _inputs(seal),
+        _check_inputs(seal),
     ]
     if round_.is_done("solve"):
-        run, solve = seal.open_run(), _step(round_, "solve", seal.digest)
-        confirmed.append(_solve(seal, run, solve))
+        run, solve = seal.open_run(), _checked_step(round_, "solve", seal.digest)
+        confirmed.append(_check_solve(seal, run, solve))
         confirmed += verify_run(run, replay, trust_plugins)
         if round_.is_done("draw"):
-            draw = _step(round_, "draw", run.digest)
-            confirmed += _results(Draw(seal, run, {"solve": solve, "draw": draw}))
+            draw = _checked_step(round_, "draw", run.digest)
+            confirmed += _check_results(Draw(seal, run, {"solve": solve, "draw": draw}))
     return confirmed
 
 
-def _inputs(seal: Seal) -> Notice:
+def _check_inputs(seal: Seal) -> Notice:
     spec = seal.config(seal.folder)["market"]
     try:
         source = None if foreign_targets(spec) else build(spec, "market")
@@ -98,7 +98,7 @@ def _inputs(seal: Seal) -> Notice:
     )
 
 
-def _step(round_: RoundFolder, name: str, follows: str) -> Step:
+def _checked_step(round_: RoundFolder, name: str, follows: str) -> Step:
     step, path = round_.step(name), round_.path(name) / RECORD
     require(
         step.follows == follows,
@@ -113,7 +113,7 @@ def _step(round_: RoundFolder, name: str, follows: str) -> Step:
     return step
 
 
-def _solve(seal: Seal, run: StoredRun, solve: Step) -> Notice:
+def _check_solve(seal: Seal, run: StoredRun, solve: Step) -> Notice:
     require(
         run.config == seal.run_config(solve.seed),
         "{path} is not the sealed configuration with the derived seed",
@@ -126,7 +126,7 @@ def _solve(seal: Seal, run: StoredRun, solve: Step) -> Notice:
     )
 
 
-def _results(draw: Draw) -> Iterator[Notice]:
+def _check_results(draw: Draw) -> Iterator[Notice]:
     from fairmatch.rounds.results import LETTERS, TABLE, result_files  # Late: Jinja is slow.
 
     manifest = Manifest.read(draw.seal.round.path("draw"))

@@ -32,7 +32,7 @@ def check_metrics(run: StoredRun) -> Iterator[Notice]:
         if run.manifest.format < 3:  # A reserve's floor then counted as a minimum.
             found |= grievance_metrics(run.floored_market, run.lottery, run.marginals)
     if "phi_exact" in stated:
-        yield from _exactness(run, evidence)
+        yield from _check_exactness(run, evidence)
     if "best_pairs" in run.arrays:
         yield NotChecked("that no matching has more than utility_max. That needs a solver.")
     with run.blaming("metrics.json"):
@@ -110,7 +110,7 @@ def _integer_references(run: StoredRun, audit: Entitlements) -> References:
     return References(audit, float(run.gains[-1][pairs_held(matching)].sum()))
 
 
-def _exactness(run: StoredRun, evidence: Evidence) -> Iterator[Notice]:
+def _check_exactness(run: StoredRun, evidence: Evidence) -> Iterator[Notice]:
     share, entitlements, market = run.metrics["phi_exact"], evidence.entitlements, run.market
     parts: dict[str, Any] = dict(evidence.parts)
     baseline = parts.pop("baseline")

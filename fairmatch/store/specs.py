@@ -134,7 +134,7 @@ def _specs(node: object) -> list[Spec]:
 
 
 def _mappings(node: object) -> Iterator[Spec]:
-    """At any depth."""
+    """Every mapping within the node, at any depth."""
     if isinstance(node, dict):
         yield node
         node = list(node.values())
@@ -150,7 +150,7 @@ def _is_own(spec: Spec) -> bool:
 
 
 def _sets_memory(spec: Spec) -> bool:
-    """Also by way of a grid of parameters, such as `pipeline__memory`."""
+    """Whether it sets a model's `memory`, even by way of a grid, as `pipeline__memory` does."""
     settings = (setting for mapping in _mappings(spec) for setting in mapping.items())
     return any(str(key).endswith("memory") and value is not None for key, value in settings)
 

@@ -80,7 +80,7 @@ class StoredRun:
 
     @property
     def digest(self) -> str:
-        """The lottery's."""
+        """The digest of its lottery."""
         return self.manifest.files["lottery.json"]
 
     @contextmanager
@@ -123,7 +123,7 @@ class StoredRun:
 
     @property
     def figures(self) -> list[Path]:
-        """Those that its study drew."""
+        """The files of the figures that its study drew."""
         return [self.manifest.checked(name) for name in self.manifest.files if is_figure(name)]
 
     @cached_property
@@ -157,7 +157,7 @@ class StoredRun:
 
     @cached_property
     def floored_market(self) -> Market:
-        """With each reserve's floor among its minimums."""
+        """Its market, with each reserve's floor among the minimums."""
         return self.market.with_floors(self.floors)
 
     @cached_property

@@ -15,8 +15,13 @@ from fairmatch.store.stored_run import NotChecked, StoredRun, require
 
 
 def verify_run(run: StoredRun, replay: bool, trust_plugins: bool) -> list[Notice]:
-    confirmed = [_digests(run), _lottery(run), *check_requirements(run), *check_metrics(run)]
-    _statistics(run)
+    confirmed = [
+        _check_digests(run),
+        _check_lottery(run),
+        *check_requirements(run),
+        *check_metrics(run),
+    ]
+    _check_statistics(run)
     if replay:
         from fairmatch.store.replay import replay_samples  # Late, with Numba behind it.
 
@@ -31,7 +36,7 @@ def verify_run(run: StoredRun, replay: bool, trust_plugins: bool) -> list[Notice
     return confirmed
 
 
-def _digests(run: StoredRun) -> Notice:
+def _check_digests(run: StoredRun) -> Notice:
     faults = []
     for name in run.manifest.files:
         try:
@@ -44,7 +49,7 @@ def _digests(run: StoredRun) -> Notice:
     )
 
 
-def _lottery(run: StoredRun) -> Notice:
+def _check_lottery(run: StoredRun) -> Notice:
     expected = list(zip(*marginal_columns(run.market, run.marginals).values(), strict=True))
     path = run.manifest.checked("marginals.csv")
     with run.blaming("marginals.csv"), path.open(encoding="utf-8", newline="") as file:
@@ -60,7 +65,7 @@ def _lottery(run: StoredRun) -> Notice:
     )
 
 
-def _statistics(run: StoredRun) -> None:
+def _check_statistics(run: StoredRun) -> None:
     evidence = run.entitlements(), run.arrays["requirements"], run.marginals
     expected = statistics_table(run.market, *evidence)
     with run.blaming("statistics.parquet"):

@@ -53,7 +53,7 @@ def save(result: Result, folder: str | os.PathLike[str], *, overwrite: bool = Fa
 def write_run(
     result: Result, folder: Path, config: Spec, arrays: Arrays, extras: Extras, overwrite: bool
 ) -> None:
-    """`arrays` are those that `config` refers to."""
+    """Writes the folder of a result. `arrays` are those that `config` refers to."""
     evidence, proof, references = result.evidence, result.evidence.proof, result.evidence.references
     certificate = {
         "entitlements": _terms(evidence.entitlements),
@@ -91,7 +91,7 @@ def _write_compressed(result: Result, numbers: Arrays, draft: Path) -> None:
 
 
 def require_room_for_run(folder: Path, overwrite: bool) -> None:
-    """Only a plain run is ever replaced, and only when that is asked."""
+    """Refuses a folder that is in use. Only a plain run is ever replaced, and only if asked."""
     if not is_vacant(folder):
         if not (folder / MANIFEST).is_file():
             raise StoreError(

@@ -27,7 +27,7 @@ _IN_WORDS = "Words, in an order"
 
 @dataclass(frozen=True)
 class Control:
-    """For a field that is no column's role."""
+    """The list or the box for one field of a reading that is no column's role."""
 
     name: str
     value: Any
@@ -40,7 +40,7 @@ class Control:
 
     @property
     def labels(self) -> dict[str, str]:
-        """By the code that the form sends."""
+        """Each option's label, by the code that the form sends."""
         return {ascii(value): label for value, label in self.options.items()}
 
     @property

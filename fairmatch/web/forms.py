@@ -88,7 +88,7 @@ def whole_number(text: str, what: str, least: int = 0) -> int:
 
 
 def decimal_number(text: str, what: str) -> float:
-    """With a decimal point or a decimal comma."""
+    """A number of 0 or more, typed with a decimal point or a decimal comma."""
     try:
         number = float(text.replace(",", "."))
     except ValueError:

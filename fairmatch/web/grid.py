@@ -45,7 +45,7 @@ class Grid:
 
     @property
     def file(self) -> Path | None:
-        """None for a table that is written out in `round.yaml`."""
+        """The table's file; None for a table that is written out in `round.yaml`."""
         source = self.setup.sources[self.table]
         return source if isinstance(source, Path) else None
 

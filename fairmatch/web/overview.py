@@ -29,7 +29,7 @@ class Overview:
 
     @classmethod
     def of(cls, setup: Setup) -> "Overview | None":
-        """None while the files give no market."""
+        """The overview of a round's files; None while they give no market."""
         if isinstance(loaded := setup.inspection.loaded, FairmatchError):
             return None
         market, form = loaded

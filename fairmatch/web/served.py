@@ -26,7 +26,7 @@ class ServedRound:
         return RoundFolder(self.folder).next_step if is_round(self.folder) else "seal"
 
     def rosters(self) -> Rosters:
-        """Of a round that is drawn."""
+        """The rosters of a round that is drawn. They are kept until its results change."""
         digest = digest_of(self.folder / STEPS["draw"] / MANIFEST)
         if self._rosters is None or self._rosters[0] != digest:
             self._rosters = digest, Rosters(steps.draw(RoundFolder(self.folder), None))
@@ -50,7 +50,7 @@ class Served:
         self._lock = Lock()
 
     def rounds(self) -> dict[str, ServedRound]:
-        """By name, as the folder has them now."""
+        """The rounds by name, as the folder has them now."""
         folders = (
             [self.folder] if self.is_one_round else filter(_is_round_to_serve, self._children())
         )

@@ -43,7 +43,7 @@ class PageServer:
         )
 
     def run(self) -> None:
-        """Until Ctrl-C."""
+        """Serves the page until Ctrl-C."""
         self._server.run()
 
     def __enter__(self) -> Self:

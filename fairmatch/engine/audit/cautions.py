@@ -19,7 +19,7 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
     market = task.sampler.market
     if (evidence.utilities < 0).any() and evidence.references:
         yield Notice("Some utilities are negative, so no utility ratios are reported.")
-    yield from _on_reserves(market, evidence.entitlements.reserved)
+    yield from _reserve_warnings(market, evidence.entitlements.reserved)
     if proof and proof.sure_denied:
         starved, _ = proof.sure_denied.rules_at_fault(task.claims, task.sure)
         yield Notice(
@@ -28,9 +28,9 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
             rules=task.market.limits.listed(starved),
         )
     if proof and proof.phi < settings.phi - PHI_TOLERANCE and proof.bottlenecks:
-        yield _shortfall(task, proof, parts["margin"], metrics)
+        yield _why_phi_falls_short(task, proof, parts["margin"], metrics)
     elif proof and MarginAbilities.of(parts["margin"]).unbiased and "phi_exact" not in metrics:
-        yield from _inexact(task, parts["estimator"])
+        yield from _why_not_exact(task, parts["estimator"])
     policy = PolicyAbilities.of(parts["policy"])
     is_capped = (settings.phi * task.claims > evidence.requirements + PHI_TOLERANCE).any()
     if evidence.bound and policy.optimal and is_capped:
@@ -69,7 +69,7 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
             yield from map(Notice.of, own(market, task.entitlements, settings))
 
 
-def _on_reserves(market: Market, floors: Ints | None) -> Iterator[Notice]:
+def _reserve_warnings(market: Market, floors: Ints | None) -> Iterator[Notice]:
     rules, oversized = market.constraints, oversized_reserves(market)
     if len(oversized):
         yield Notice(
@@ -89,7 +89,7 @@ def _on_reserves(market: Market, floors: Ints | None) -> Iterator[Notice]:
         )
 
 
-def _inexact(task: Task, estimator: object) -> Iterator[Notice]:
+def _why_not_exact(task: Task, estimator: object) -> Iterator[Notice]:
     if not EstimatorAbilities.of(estimator).unbiased:
         yield Notice(
             "No exact phi is claimed: that needs a fixed sample count, as monte_carlo has."
@@ -100,7 +100,9 @@ def _inexact(task: Task, estimator: object) -> Iterator[Notice]:
         )
 
 
-def _shortfall(task: Task, proof: Proof, margin: object, metrics: dict[str, float]) -> Notice:
+def _why_phi_falls_short(
+    task: Task, proof: Proof, margin: object, metrics: dict[str, float]
+) -> Notice:
     assert proof.bottlenecks is not None
     asked, reached = task.settings.phi, int(proof.phi * 1e4) / 1e4
     sure = np.zeros_like(task.sure) if proof.sure_denied else task.sure

@@ -28,7 +28,10 @@ def match_under_any_rules(market: Market, merits: Merits, rng: Generator, matchi
 
 
 def _match_flow(market: Market, merits: Merits, rng: Generator, size: int) -> Ints:
-    """Only the samples that miss a minimum need more than the usual proposals."""
+    """Matchings for a flow, by the usual proposals.
+
+    A sample that misses a minimum is then filled.
+    """
     matchings = np.full((size, market.shape[0]), UNMATCHED, dtype=np.int32)
     made = Proposals.for_samples(size, market.pairs)
     propose_under_limits(market, merits, kernel_seed(rng), matchings, made)

@@ -156,7 +156,7 @@ def _prefetch_ahead(
     sd: Floats,
     offsets: Floats,
 ) -> None:
-    """In three steps, as each fetch needs what the one before it brought."""
+    """Prefetches what later proposers will read: in three steps, as each needs the one before."""
     far, last_pair = waiting[turn + step + step + step], np.uint64(len(pair_resource) - 1)
     prefetch(starts, (far >> _HALF) + ONE)
     prefetch(offsets, far >> _HALF)

@@ -69,7 +69,7 @@ def _propose(
             has_closed = False
             while True:
                 for turn in range(first_turn, turns):
-                    _apply_on(options, at, queue, own, turn, by_turn[sample])
+                    _go_down_lists(options, at, queue, own, turn, by_turn[sample])
                 rule = _furthest_short(options, at)
                 if rule < 0:
                     break
@@ -95,7 +95,7 @@ def _strongest_first(options: Options, at: Placement, lists: Ints) -> Ints:
 
 
 @helper
-def _apply_on(
+def _go_down_lists(
     options: Options, at: Placement, queue: Ints, lists: _Lists, turn: int, by_turn: Floats
 ) -> None:
     """Each goes down her list while one of her places up to this turn's is empty.
@@ -108,11 +108,13 @@ def _apply_on(
         for x in queue:
             first, position = options.place_starts[x], lists.first_untried[x]
             stop = min(first + turn + 1, options.place_starts[x + 1])
-            if not _has_empty(at.held, first, stop):
+            if not _has_empty_place(at.held, first, stop):
                 continue
             while position < options.starts[x + 1]:
                 option = lists.options[position]
-                if not (_has_empty(at.held, first, stop) or options.priority[option] == FIXED):
+                if not (
+                    _has_empty_place(at.held, first, stop) or options.priority[option] == FIXED
+                ):
                     break
                 if not lists.is_tried[option] and is_wanted(options, at, option):
                     lists.is_tried[option] = has_proposed = True
@@ -127,7 +129,7 @@ def _apply_on(
 
 
 @inlined
-def _has_empty(held: Ints, first: int, stop: int) -> bool:
+def _has_empty_place(held: Ints, first: int, stop: int) -> bool:
     for place in range(first, stop):  # noqa: SIM110
         if held[place] == UNMATCHED:
             return True

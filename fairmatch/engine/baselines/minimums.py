@@ -54,7 +54,7 @@ def _gains_of_staying(
 
 @kernel
 def _fill_and_settle(options: Options, standings: Standings, held: Ints, samples: Ints) -> Bools:
-    """For each of these samples, whether that worked."""
+    """Fills the minimums in each of these samples, and gives for each whether that worked."""
     is_filled = np.zeros(len(samples), dtype=np.bool_)
     for number, sample in enumerate(samples):
         at = placement_of(options, standings, sample, held[sample])
@@ -94,7 +94,7 @@ def _move_in(
         for option in range(options.starts[x], options.starts[x + 1]):
             is_better = best == UNMATCHED or at.wish[option] < at.wish[best]
             is_eligible = is_better and (is_wanted(options, at, option) or not are_willing)
-            if is_eligible and _cost(options, at, rule, option, moves) <= most_cost:
+            if is_eligible and _cost_of_move(options, at, rule, option, moves) <= most_cost:
                 best = option
         if best != UNMATCHED:
             make_room(options, at, best, True)
@@ -115,7 +115,7 @@ def _list_candidates(options: Options, at: Placement, rule: int, are_willing: bo
 
 
 @helper
-def _cost(options: Options, at: Placement, rule: int, option: int, moves: Ints) -> int:
+def _cost_of_move(options: Options, at: Placement, rule: int, option: int, moves: Ints) -> int:
     """How often the option's place has moved, and more if this move leaves another rule short.
 
     It is prohibitive where the move adds nothing to `rule`.

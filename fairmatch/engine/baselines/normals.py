@@ -43,7 +43,7 @@ class Merits(NamedTuple):
         return self._replace(means=rows(self.means), shared=rows(self.shared))
 
     def drawn(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
-        """All of them at once, (size, pairs)."""
+        """Every merit at once, as (size, pairs), for a baseline that reads them all."""
         noise = self.sd * rng.standard_normal((size, market.pairs))
         return self.means + self.shared[:, market.pair_individual] + noise
 

@@ -29,7 +29,7 @@ class Support(NamedTuple):
 
     @classmethod
     def of(cls, holder: Ints, place: Ints, weight: Ints, places: int) -> "Support":
-        """The edges must be in the holders' order."""
+        """From each edge's holder, place and weight. The edges must be in the holders' order."""
         entry_edge, by_place = grouped(place, places)
         entry, by_holder = np.empty_like(entry_edge), starts_of(np.bincount(holder))
         entry[entry_edge] = np.arange(len(entry))

@@ -13,7 +13,7 @@ class Estimator(Protocol):
     """Finds the entitlements. `EstimatorAbilities` lists what else it may offer."""
 
     def estimate(self, sampler: Sampler, settings: Settings) -> Iterator[Entitlements]:
-        """Ever better estimates; usually just one."""
+        """Yields ever better estimates of the entitlements; usually just one."""
 
     def audit(self, sampler: Sampler, used: Entitlements) -> Entitlements:
         """An estimate that shares no sample with the one that was used."""

@@ -48,7 +48,7 @@ class Request:
         return range(self.start // self.block, -(-self.stop // self.block))
 
     def matchings(self, sampler: "Sampler", blocks: Iterable[int]) -> Iterator[Ints]:
-        """In batches of (samples, places)."""
+        """The baseline's matchings for these blocks, in batches of (samples, places)."""
         for number in blocks:
             rng = self.stream.generator(sampler.seed, number)
             yield from sampler.batches(rng, min(self.block, self.stop - number * self.block))

@@ -19,7 +19,7 @@ _CACHED_FUNCTION = type(cache(len))
 
 
 def pickled(value: object) -> bytes:
-    """With the user's modules as they now stand in memory, code and all."""
+    """The value as bytes, with the user's modules as they now stand in memory, code and all."""
     modules = {sys.modules[name] for name in users_modules(list(sys.modules))}
     for module in modules:
         cloudpickle.register_pickle_by_value(module)

@@ -79,7 +79,7 @@ class GammaAbilities(Abilities):
 
 
 def is_good_coverage(share: float) -> bool:
-    """Of the held-out values that fall within a fitted model's 90% intervals."""
+    """Whether this share of held-out values within a model's 90% intervals is near enough to 90%."""
     return 0.85 <= share <= 0.95
 
 

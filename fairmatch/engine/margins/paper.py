@@ -71,13 +71,13 @@ def _market_size(market: Market) -> int:
 
 
 def samples_needed(market: Market, settings: Settings) -> int:
-    """m(ε/2) = (κ + 1)·ln(2n) / (2·(ε/2)²)."""
+    """The samples that the theorem asks for: m(ε/2) = (κ + 1)·ln(2n) / (2·(ε/2)²)."""
     scale = 2 * (settings.kappa + 1) * math.log(2 * _market_size(market))
     return math.ceil(Fraction(scale) / Fraction(settings.epsilon) ** 2)
 
 
 def _fairness_promised(market: Market, settings: Settings) -> float:
-    """φ·(1 + ε/2) / (nε + 1)."""
+    """The fairness that the theorem proves: φ·(1 + ε/2) / (nε + 1)."""
     epsilon = settings.epsilon
     return settings.phi * (1 + epsilon / 2) / (_market_size(market) * epsilon + 1)
 

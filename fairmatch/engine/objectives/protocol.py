@@ -34,7 +34,7 @@ class ObjectiveAbilities(Abilities):
 
 
 def checked_gains(objective: Objective, market: Market, utilities: Floats) -> Floats:
-    """(criteria, pairs)."""
+    """The objective's gains as (criteria, pairs). An answer that breaks its contract is refused."""
     try:
         gains = np.atleast_2d(np.asarray(objective.gains(market, utilities), dtype=np.float64))
     except (TypeError, ValueError) as error:

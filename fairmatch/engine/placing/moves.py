@@ -84,11 +84,11 @@ def place_for(options: Options, at: Placement, option: int) -> int:
     """
     if len(at.held) < len(options.starts):  # One place each.
         return int(options.owner[option])
-    return _among_several(options, at, option)
+    return _place_among_several(options, at, option)
 
 
 @helper
-def _among_several(options: Options, at: Placement, option: int) -> int:
+def _place_among_several(options: Options, at: Placement, option: int) -> int:
     x, found = options.owner[option], at.place[option]
     for rival in options.rivals[options.rival_starts[option] : options.rival_starts[option + 1]]:
         if is_held(at, rival):
@@ -118,7 +118,7 @@ def is_wanted(options: Options, at: Placement, option: int) -> bool:
 
 @helper
 def goes_before(options: Options, at: Placement, one: int, other: int) -> bool:
-    """By class, then merit, then lot."""
+    """Whether the one option has priority over the other: by class, then merit, then lot."""
     if options.priority[one] != options.priority[other]:
         return bool(options.priority[one] < options.priority[other])
     if at.merit[one] != at.merit[other]:

@@ -153,7 +153,7 @@ def _list_holders(options: Options, at: Placement, resource: int) -> int:
 
 @helper
 def _meet_strongest_complaint(options: Options, at: Placement, resource: int) -> bool:
-    """False if nobody may displace anyone there."""
+    """Lets the strongest with a complaint take her seat there. False if nobody may."""
     best, holders = UNMATCHED, at.scratch[: _list_holders(options, at, resource)]
     for option in options.rule_options[under(options, resource)]:
         is_candidate = _may_claim(options, at, option)

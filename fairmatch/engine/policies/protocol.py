@@ -65,7 +65,7 @@ class Policy(Protocol):
     """Chooses the lottery. `PolicyAbilities` lists what else it may offer."""
 
     def allocate(self, task: Task) -> Allocation | Floats:
-        """A plug-in gives each pair's probability."""
+        """Chooses the chances. A plug-in gives each pair's probability."""
 
 
 @dataclass(frozen=True)

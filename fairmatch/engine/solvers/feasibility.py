@@ -46,7 +46,7 @@ def require_feasible_rules(market: Market) -> None:
 
 
 def valid_matching(market: Market, gains: Floats) -> Ints:
-    """One that keeps the rules, with high gains."""
+    """A matching that keeps the rules, and has high gains."""
     if market.is_flow:
         optimum = solve_checked(Flow(), Program.unconstrained(market, gains))
         return first_matching(market, optimum.marginals)

@@ -21,7 +21,7 @@ class LinearProgram:
         self._highs.addRows(len(low), low, high, 0, starts, starts[:0], np.zeros(0))
 
     def add_columns(self, matrix: Matrix, gains: Floats, most: float = np.inf) -> None:
-        """Each takes a value from 0 to `most`."""
+        """Adds variables, each of which takes a value from 0 to `most`."""
         columns, count = matrix.tocsc(), len(gains)
         entries = columns.nnz, columns.indptr[:-1], columns.indices, columns.data
         self._highs.addCols(count, gains, np.zeros(count), np.full(count, most), *entries)
@@ -30,7 +30,7 @@ class LinearProgram:
         self._highs.changeColsCost(len(gains), np.arange(len(gains), dtype=np.int32), gains)
 
     def set_lows(self, first_row: int, lows: Floats | Ints) -> None:
-        """For consecutive rows that have no upper bound."""
+        """Sets the lower bounds of consecutive rows, which must have no upper bound."""
         for row, low in enumerate(lows.tolist(), first_row):
             self._highs.changeRowBounds(row, low, np.inf)
 

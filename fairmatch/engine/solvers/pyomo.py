@@ -139,7 +139,7 @@ def _model(program: Program, utility_unit: float) -> pyo.ConcreteModel:
 
 
 def _integer_model(program: IntegerProgram, gains: Floats) -> pyo.ConcreteModel:
-    """`gains` has an entry for each column."""
+    """A Pyomo model with a binary variable for each column. `gains` has an entry for each."""
     model, matrix = pyo.ConcreteModel(), program.matrix
     model.x = pyo.Var(range(program.columns), domain=pyo.Binary)
     x = list(model.x.values())

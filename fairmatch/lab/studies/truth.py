@@ -69,7 +69,10 @@ def _baseline_on(truth: Floats, sampler: Sampler) -> Marginals:
 def _outcome_metrics(
     market: Market, truth: Floats, deserved: Marginals, lottery: Marginals
 ) -> dict[str, float]:
-    """For everyone, and for each group. A mean over nobody is left out."""
+    """What became of the deserving, among everyone and in each group.
+
+    A mean over nobody is left out.
+    """
     as_good = lottery.received(market)[market.pair_statistic]  # Her chance of that tier or better.
     is_first, metrics = market.pair_tier == 0, {}
     for prefix, members in populations(market):
@@ -128,7 +131,7 @@ class Calibration:
         return np.bincount(self._bins)
 
     def means(self, values: Floats) -> Floats:
-        """In each bin, of a value for each tier."""
+        """Each bin's mean of a value that is given for each tier."""
         return np.bincount(self._bins, values) / self.counts
 
     def error(self, deserved: Floats) -> float:

@@ -72,7 +72,7 @@ def read_long_draws(path: Path, stated: AxisNames, pairs: Pairs) -> LabelledDraw
 
 
 def _is_draw_axis(title: str) -> bool:
-    """R's `.draw` counts too."""
+    """Whether a column of this title numbers the draws, as `draw` and R's `.draw` do."""
     return " ".join(words(title)) in DRAW_AXES
 
 
@@ -109,7 +109,7 @@ def _columns(
 
 
 def _labels(sheet: Sheet, column: int) -> tuple[Roster, Ints]:
-    """In natural order, so that no result depends on the order of the rows."""
+    """A column's labels and each row's position among them, sorted so that no row order matters."""
     found, positions = Roster.of_column(sheet.body, column)
     if (positions < 0).any():
         where = sheet.body.where(int(np.argmin(positions)), column)

@@ -71,7 +71,7 @@ def load_capacities(table: StatedTable) -> Capacities:
 
 
 def note_unused_numbers(table: StatedTable, advice: Notice) -> None:
-    """In a table of rules, any column of numbers may have been meant as one."""
+    """Notes each unused column of numbers: in a table of rules, it may have been meant as one."""
     for column in table.unused():
         texts = list(filter(None, table.cells([column]).column(0)))
         if texts and 2 * sum(map(is_number, texts)) >= len(texts):

@@ -85,7 +85,10 @@ def overlaps(slots: list[Limit]) -> Iterator[Limit]:
 
 
 def sets_by_name(rows: Iterable[tuple[str, str]]) -> list[Limit]:
-    """From rows of a set's name and a resource's. A blank name says nothing."""
+    """The sets of resources, from rows of a set's name and a resource's.
+
+    A blank name says nothing.
+    """
     titles: dict[str, str] = {}
     members: dict[str, dict[str, None]] = defaultdict(dict)
     for name, resource in rows:

@@ -76,7 +76,7 @@ def _steady_columns(body: Table, who: Ints, columns: list[int]) -> list[int]:
 
 
 def _places(table: StatedTable, who: Ints) -> Ints | None:
-    """Where she has several rows, any of them may state it."""
+    """Each individual's number of places, if a column has that. Any of her rows may state it."""
     if not (columns := table.columns("places")):
         return None
     if table.reading.rows_are_resources:

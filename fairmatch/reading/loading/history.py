@@ -92,7 +92,7 @@ def matched_history(past: Records, today: Records, rows: Entries, pairs: Pairs) 
     for key in keys:
         tables = [past, today] if key in today.columns else [past]
         if any(key in table.categories for table in tables):
-            categories[past.title(key)], values = _coded(key, tables)
+            categories[past.title(key)], values = _as_categories(key, tables)
         else:
             values = [table.numbers(key) for table in tables]
         past_values.append(values[0])
@@ -132,7 +132,7 @@ def _require_features_in_history(past: Records, today: Records) -> None:
     past.table.problems.raise_if_any()
 
 
-def _coded(key: str, tables: list[Records]) -> tuple[list[str], list[Floats]]:
+def _as_categories(key: str, tables: list[Records]) -> tuple[list[str], list[Floats]]:
     """The labels of a column in all these tables, and each table's rows as positions in them."""
     found = [table.labels(key) for table in tables]
     if len(tables) > 1:  # Only a feature's categories are worth a note.

@@ -45,7 +45,9 @@ def load_market(tables: MarketTables, keys: FileKeys, with_form: bool) -> tuple[
     seats = np.full(len(resources.names), seats_each, dtype=np.int64)
     if seated:
         seats[resources.find_all(seated.resources)] = seated.seats
-    listed, liking = _listed(wishes, Pairs(individuals, resources, *rule_tables.fixed[:2]), keys)
+    listed, liking = _listed_pairs(
+        wishes, Pairs(individuals, resources, *rule_tables.fixed[:2]), keys
+    )
     rule_tables.check_fixed(listed, seats, problems)
     is_fixed = listed.among(*rule_tables.fixed[:2])
     mean, sd, one_sided = pair_merits(tables, listed, judged, is_fixed, keys.merit_threshold)
@@ -102,7 +104,7 @@ def load_outcomes(tables: MarketTables, market: Market) -> Floats | None:
     return outcomes
 
 
-def _listed(wishes: Entries, fixed: Pairs, keys: FileKeys) -> tuple[Pairs, Floats]:
+def _listed_pairs(wishes: Entries, fixed: Pairs, keys: FileKeys) -> tuple[Pairs, Floats]:
     """The pairs that individuals accept, and how much each is liked."""
     assert wishes.resources is not None
     wanted = selector(_acceptable(wishes, keys))

@@ -16,7 +16,7 @@ PairRows = tuple[Ints, Ints, Floats]
 def load_pairs(
     table: StatedTable, individuals: Roster, resources: Roster, sections: Sections
 ) -> PairRows:
-    """In the priorities, a blank resource is `EVERY`."""
+    """Each row's individual, resource and class. In the priorities, a blank resource is `EVERY`."""
     table, names = table.with_names_joined()
     has_classes, problems = table.reading.table == "priorities", table.problems
     who = positions_in(table.body.take_columns([names]), individuals, "individual", problems)

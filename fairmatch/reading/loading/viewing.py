@@ -18,7 +18,9 @@ def view_of(table: StatedTable) -> TableView:
         examples = _examples(sample, column)
         position, name = sheet.positions[column], sheet.name_of(column)
         columns.append(ColumnView(position, header, roles.get(column), examples, name))
-    facts = [f"{_use(table, name)} {sheet.titles(found, 12)}" for name, found in uses.items()]
+    facts = [
+        f"{_role_in_summary(table, name)} {sheet.titles(found, 12)}" for name, found in uses.items()
+    ]
     facts += remarks
     if unused := table.unused():
         facts.append(f"other columns: {sheet.titles(unused)}")
@@ -108,7 +110,7 @@ def _column_roles(table: StatedTable, uses: dict[str, list[int]]) -> dict[int, s
     return roles | dict(zip(columns, own, strict=True))
 
 
-def _use(table: StatedTable, field: str) -> str:
+def _role_in_summary(table: StatedTable, field: str) -> str:
     if field == "columns":
         return "choices, best first, from" if table.reading.layout == "choices" else "values from"
     return "names are from" if field == "names" else f"{FIELDS[field].role or field}:"

@@ -55,7 +55,7 @@ class DraftReading:
         return any(name in own and name not in self.stated for name in names)
 
     def propose(self, **fields: Any) -> None:
-        """What the user has stated is never replaced."""
+        """Proposes values for some fields. What the user has stated is never replaced."""
         self.proposed |= fields
 
     def ask(self, question: Notice, *answers: Fields) -> None:
@@ -109,7 +109,7 @@ class DraftReading:
 
     @property
     def page(self) -> Page:
-        """Under the reading so far."""
+        """The table's header and columns, under the reading so far."""
         reading = self.reading
         key = reading.transposed, reading.header, tuple(reading.skip)
         if key not in self._pages:

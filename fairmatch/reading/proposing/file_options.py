@@ -124,7 +124,7 @@ def _delimiter(path: Path, encoding: str) -> str:
 
 
 def likeliest_split(table: Table) -> str | None:
-    """For lines such as `Ada North South` or `Ada: North, South`."""
+    """How to split lines such as `Ada North South` or `Ada: North, South`; None for others."""
     if table.width > 1 and ":" not in table.text(0, 0):
         return None
     if all(re.match(r"[^:]*[^\d:]:\s*\S|[^:]+: ", first) for first in table.column(0)):

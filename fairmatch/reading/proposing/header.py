@@ -23,7 +23,7 @@ _COLUMNS_SAMPLED = 200
 
 
 def likeliest_page(table: Table, hints: Hints) -> Page:
-    """With no header if its first row is like the rest."""
+    """The table under its likeliest header; or under none, if its first row is like the rest."""
     if (header := hints.stated.get("header")) or (header is None and hints.named_headers):
         return headed_page(table, hints)
     titles = table.row_numbers[: _first_untitled_row(table)].tolist()
@@ -33,7 +33,7 @@ def likeliest_page(table: Table, hints: Hints) -> Page:
 
 
 def headed_page(table: Table, hints: Hints) -> Page:
-    """For a table that has a header, unless the user says that it has none."""
+    """The table under its likeliest header. Only the user can say that it has none."""
     header = hints.stated["header"] if "header" in hints.stated else _named_row(table, hints)
     page = Page(table, header, hints.stated.get("skip", ()), hints.stated.get("blanks", ()))
     body = page.sheet.body

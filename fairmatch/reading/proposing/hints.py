@@ -103,7 +103,7 @@ class Hints:
         return 0
 
     def with_sides_swapped(self) -> "Hints":
-        """For a table whose rows are resources."""
+        """The hints for a table whose rows are resources, and not individuals."""
         keys = replace(self.keys, individual_column=self.keys.resource_column)
         return replace(
             self,

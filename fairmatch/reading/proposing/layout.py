@@ -69,7 +69,7 @@ def propose_layout(draft: DraftReading) -> None:
         if may_be_choices and all(answer["layout"] != "choices" for answer in answers[:3]):
             answers[2:2] = _likeliest_choices(page, hints, candidates)  # The commonest layout.
         _ask_about_layout(draft, page, answers or [each.fields for each in leading(candidates)])
-    _complete(draft, hints)
+    _propose_other_fields(draft, hints)
     propose_places_column(draft)
 
 
@@ -97,7 +97,7 @@ def _ask_about_layout(draft: DraftReading, page: Page, answers: list[Fields]) ->
     draft.ask(Notice("cannot tell how to read it.", where=draft.source), *differences)
 
 
-def _complete(draft: DraftReading, hints: Hints) -> None:
+def _propose_other_fields(draft: DraftReading, hints: Hints) -> None:
     """Proposes the fields that did not matter in choosing the layout."""
     layout = draft.reading.layout
     if draft.lacks("sd"):
@@ -141,7 +141,7 @@ def _layout_candidates(draft: DraftReading, page: Page) -> Iterator[Candidate]:
                 yield replace(each, points=each.points - _TRANSPOSING_COST)
 
 
-def _matrices(page: Page, hints: Hints) -> Iterator[Candidate]:
+def _as_matrix(page: Page, hints: Hints) -> Iterator[Candidate]:
     hints = hints.for_raters() if hints.table == "scores" else hints
     is_stated = hints.stated.get("layout") == "matrix"
     if page.header or (is_stated and "header" in hints.stated):
@@ -155,7 +155,7 @@ def _matrices(page: Page, hints: Hints) -> Iterator[Candidate]:
                 yield replace(each, points=each.points - 1)
 
 
-def _choices(page: Page, hints: Hints) -> Iterator[Candidate]:
+def _as_choices(page: Page, hints: Hints) -> Iterator[Candidate]:
     """In the merits, each resource's own list of individuals: choices, with the sides swapped."""
     if hints.is_preferences:
         yield from choice_candidates(page, hints)
@@ -165,7 +165,7 @@ def _choices(page: Page, hints: Hints) -> Iterator[Candidate]:
         yield replace(each, points=each.points - 8 * (not names_resources))
 
 
-def _long(page: Page, hints: Hints) -> Iterator[Candidate]:
+def _as_long(page: Page, hints: Hints) -> Iterator[Candidate]:
     return (score_candidates if hints.table == "scores" else long_candidates)(page, hints)
 
 
@@ -178,8 +178,8 @@ def _single_candidates(page: Page, hints: Hints) -> Iterator[Candidate]:
 
 
 _CANDIDATES: dict[str, Callable[[Page, Hints], Iterator[Candidate]]] = {
-    "choices": _choices,
-    "matrix": _matrices,
-    "long": _long,
+    "choices": _as_choices,
+    "matrix": _as_matrix,
+    "long": _as_long,
     "single": _single_candidates,
 }

@@ -144,7 +144,7 @@ def _side_points(page: Page, who: Column, what: Column, hints: Hints) -> float:
 
 
 def score_candidates(page: Page, hints: Hints) -> Iterator[Candidate]:
-    """For a row for each score."""
+    """The ways to read a panel's table as a row for each score."""
     names = hints.block(page, "names")
     for place in _resource_columns(page, hints):
         naming = [c for c in page.columns[:12] if c.can_name and c.filled > 0.5 and c is not place]

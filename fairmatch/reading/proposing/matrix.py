@@ -34,7 +34,7 @@ _UNLABELLED = ("", "Unnamed: 0", "#")
 
 def matrix_candidates(page: Page, hints: Hints) -> Iterator[Candidate]:
     labels = likeliest_labels(page, hints)
-    if not (block := _block(page, labels, hints)):
+    if not (block := _resource_columns(page, labels, hints)):
         return
     heads = Column(0, "", [name_key(labels[column.number]) for column in block])
     numbers = [worded_numbers(column, hints) for column in block[:WIDEST_SEARCHED]]
@@ -81,7 +81,7 @@ def _without_question(headers: list[str]) -> list[str]:
     ]
 
 
-def _block(page: Page, labels: list[str], hints: Hints) -> Block:
+def _resource_columns(page: Page, labels: list[str], hints: Hints) -> Block:
     """The columns that are resources, before any is set apart for breaking the pattern."""
     if stated := hints.block(page, "columns"):
         return stated

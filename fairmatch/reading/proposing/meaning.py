@@ -41,7 +41,7 @@ def propose_decimal(draft: DraftReading) -> None:
 
 
 def propose_values(draft: DraftReading) -> None:
-    """For any table with a column of values, or a matrix of them."""
+    """Proposes whether the values are ranks, scores or words, and which of them mean none."""
     if not draft.lacks("values", "numbers", "blanks") or not isinstance(draft.reading.values, str):
         return
     table = draft.as_loaded
@@ -120,7 +120,7 @@ def _ask_about_priorities(draft: DraftReading, columns: list[int], header: str) 
 
 
 def _zero_means_unranked(draft: DraftReading, columns: list[int]) -> bool:
-    """Not if every list has one 0, which may then be the best rank."""
+    """Whether a 0 marks no rank. It does not if every list has one, as that may be the best."""
     if not (draft.as_loaded.values(columns) == 0).any():
         return False
     lists, values = _lists_and_values(draft, columns)
@@ -212,7 +212,7 @@ def _propose_grades(draft: DraftReading) -> bool:
 
 
 def _distinct_texts(cells: Table) -> list[str]:
-    """Each once, as it is first spelt."""
+    """The texts in these cells, each once, as it is first spelt."""
     spellings: dict[str, str] = {}
     for text in cells.texts.at(np.unique(cells.cells)):
         spellings.setdefault(name_key(text), text)

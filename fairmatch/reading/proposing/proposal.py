@@ -108,13 +108,13 @@ def propose(
     for table in filter(sources.given.__contains__, TABLES):
         draft = DraftReading(table, stated[table], keys[table], sources, known.hints_for)
         with problems.collecting():
-            if _open(draft):
+            if _propose_opening(draft):
                 known.drafts[table] = draft
     _require_no_problems(problems, known.drafts)
     known.done |= {table for table, d in known.drafts.items() if d.reading.layout == "preflib"}
     for table in sorted(known.drafts.keys() - known.done, key=("capacities", *TABLES).index):
         with problems.collecting():
-            _complete(known.drafts[table])
+            _propose_fields(known.drafts[table])
             known.done.add(table)
     _require_no_problems(problems, known.drafts)
     wishes, seated = map(known.drafts.get, ("preferences", "capacities"))
@@ -135,7 +135,7 @@ def _require_no_problems(problems: Problems, drafts: Mapping[str, DraftReading])
         raise UnfinishedProposalError(error.notice, readings) from None
 
 
-def _open(draft: DraftReading) -> bool:
+def _propose_opening(draft: DraftReading) -> bool:
     """Proposes how to open the file. False for a table of rules that has no rows."""
     source, table = draft.sources.given[draft.table], draft.table
     if table in _RULES and hasattr(source, "__len__") and not len(source):
@@ -163,7 +163,7 @@ def _open(draft: DraftReading) -> bool:
     return not (table in _RULES and is_template and draft.stated.get("header") != 0)
 
 
-def _complete(draft: DraftReading) -> None:
+def _propose_fields(draft: DraftReading) -> None:
     if draft.table == "capacities" and draft.lacks("split"):
         draft.propose(split=capacities_split(draft))
     shape = set(fields_of(draft.table, draft.reading.layout)) - _BESIDES_SHAPE

@@ -22,7 +22,7 @@ def propose_features(draft: DraftReading) -> None:
     propose_page(draft, draft.hints.individuals, headed_page)
     _propose_resource(draft)
     # A column that the history has too is a feature, unless both tables name their people.
-    shared = [column for column in _spare(draft) if _is_in_both(draft, column)]
+    shared = [column for column in _spare_columns(draft) if _is_in_both(draft, column)]
     draft.propose(columns=draft.page.names_of([c for c in shared if not _may_be_names(c)]))
     propose_names(draft, replace(draft.hints, elsewhere=()))
     _propose_columns(draft)
@@ -33,7 +33,9 @@ def propose_history(draft: DraftReading) -> None:
     """Past individuals need no names. Any that they have are kept out of the market."""
     propose_page(draft, (), headed_page)
     _propose_resource(draft)
-    unique = [c for c in _spare(draft) if _is_unique_text(c) and not _lists_resources(draft, c)]
+    unique = [
+        c for c in _spare_columns(draft) if _is_unique_text(c) and not _lists_resources(draft, c)
+    ]
     named = [c for c in unique if heading_points(c.header) > 0 or not _is_in_both(draft, c)]
     named = draft.hints.block(draft.page, "names") or named
     draft.propose(names=draft.page.names_of(named[:1]))
@@ -42,7 +44,7 @@ def propose_history(draft: DraftReading) -> None:
 
 
 def _is_in_both(draft: DraftReading, column: Column) -> bool:
-    """In the history, and in the features."""
+    """Whether the history and the features both have a column of this header."""
     return name_key(column.header) in draft.hints.elsewhere
 
 
@@ -58,7 +60,7 @@ def _is_unique_text(column: Column) -> bool:
     return column.kind in ("text", "email") and column.uniqueness > 0.9 and column.filled > 0.9
 
 
-def _spare(draft: DraftReading) -> Block:
+def _spare_columns(draft: DraftReading) -> Block:
     """The columns that have a header, and do not name the individuals or the resources."""
     taken = {column.number for column in (*draft.block("names"), *draft.block("resource"))}
     taken |= draft.hints.ignored(draft.page.sheet)
@@ -77,7 +79,7 @@ def _ask_about_resource(draft: DraftReading) -> None:
     if draft.reading.resource is not None or not draft.lacks("resource"):
         return
     page = draft.page
-    if listing := [column for column in _spare(draft) if _lists_resources(draft, column)]:
+    if listing := [column for column in _spare_columns(draft) if _lists_resources(draft, column)]:
         draft.ask(
             Notice(
                 "{columns} names resources. Is each row about the individual at that resource, so "
@@ -94,7 +96,7 @@ def _ask_about_resource(draft: DraftReading) -> None:
 
 def _propose_columns(draft: DraftReading) -> None:
     page = draft.page
-    draft.propose(columns=page.names_of(_spare(draft)))
+    draft.propose(columns=page.names_of(_spare_columns(draft)))
     if not draft.lacks("categories", "blanks"):
         return
     stated = draft.block("categories")

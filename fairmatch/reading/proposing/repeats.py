@@ -72,8 +72,10 @@ def _ask_whether_one_person(
     """For a table with a row for each name. `repeated` has the rows of each name that recurs."""
     page, names = draft.page, {"names": draft.reading.names}
     for column, rows in product(_telling_columns(draft, stamps), repeated):
-        if _differ(draft, rows, column):
-            answers = [_joined(draft, column)] if _is_half_of_name(draft, column) else []
+        if _rows_differ(draft, rows, column):
+            answers = (
+                [_with_column_in_names(draft, column)] if _is_half_of_name(draft, column) else []
+            )
             answers.append({**names, "identifier": page.name_of(column)})
             if stamps:
                 answers.append({**names, "identifier": None, "latest": page.name_of(stamps)})
@@ -93,12 +95,14 @@ def ask_about_namesakes(draft: DraftReading) -> None:
     who, cells = draft.row_names()[1] + 1, draft.page.sheet.body.cells
     others = [cells[:, column.number] for column in draft.block("resource") + draft.block("rater")]
     for column in telling:
-        unsteady = _unsteady(who, cells[:, column.number])
+        unsteady = _labels_with_several_values(who, cells[:, column.number])
         is_seldom = len(unsteady) <= np.count_nonzero(np.bincount(who) > 1) / 3
-        describes_other = any(not len(_unsteady(own, cells[:, column.number])) for own in others)
+        describes_other = any(
+            not len(_labels_with_several_values(own, cells[:, column.number])) for own in others
+        )
         for name in unsteady[:_NAMES_COMPARED] if is_seldom and not describes_other else ():
-            if _differ(draft, rows := np.flatnonzero(who == name).tolist(), column):
-                answers = _joined(draft, column), {"names": draft.reading.names}
+            if _rows_differ(draft, rows := np.flatnonzero(who == name).tolist(), column):
+                answers = _with_column_in_names(draft, column), {"names": draft.reading.names}
                 draft.ask(_question(draft, rows, column), *answers)
                 return
 
@@ -118,14 +122,14 @@ def _telling_columns(draft: DraftReading, stamps: Column | None) -> list[Column]
     return sorted(filter(is_telling, draft.unused()), key=unlikeness)
 
 
-def _unsteady(labels: Ints, cells: Ints) -> Ints:
+def _labels_with_several_values(labels: Ints, cells: Ints) -> Ints:
     """The labels that stand beside more than one value."""
     one_value = np.zeros(labels.max() + 1, dtype=cells.dtype)
     one_value[labels] = cells
     return np.unique(labels[cells != one_value[labels]])
 
 
-def _differ(draft: DraftReading, rows: list[int], column: Column) -> bool:
+def _rows_differ(draft: DraftReading, rows: list[int], column: Column) -> bool:
     body = draft.page.sheet.body
     return len({name_key(body.text(row, column.number)) for row in rows} - {""}) > 1
 
@@ -157,13 +161,13 @@ def _is_beside_names(draft: DraftReading, column: Column) -> bool:
     return any(abs(column.number - names.number) == 1 for names in draft.block("names"))
 
 
-def _joined(draft: DraftReading, column: Column) -> Fields:
+def _with_column_in_names(draft: DraftReading, column: Column) -> Fields:
     parts = sorted([*draft.block("names"), column], key=lambda part: part.number)
     return {"names": draft.page.names_of(parts)}
 
 
 def _is_day_first(stamps: Column) -> bool | None:
-    """None where the dates allow both orders."""
+    """Whether these dates have the day before the month; None where they allow both orders."""
     dates = list(filter(None, map(re.compile(r"(\d\d?)([-/.])(\d\d?)\2").match, stamps.counts)))
     if not dates or any(int(found[3]) > 12 for found in dates):
         return False

@@ -88,7 +88,7 @@ def propose_teams(draft: DraftReading) -> None:
 
 
 def propose_counts(field: str, draft: DraftReading) -> None:
-    """`field` is "size" or "places"."""
+    """Proposes the names, and the column of numbers for `field`: "size" or "places"."""
     numeric = [column for column in _besides_names(draft, field) if column.kind == "number"]
     headed = [column for column in numeric if is_only(column.header, SEATS)] or numeric
     named = [column for column in headed if mentions(column.header, {field})]
@@ -209,7 +209,7 @@ def propose_limits(draft: DraftReading) -> None:
 
 
 def _ask_about_unread(draft: DraftReading, column: Column) -> None:
-    """In this table, a column of numbers is most likely meant as a rule."""
+    """Asks which bound a column of numbers is: in this table, it is most likely meant as one."""
     taken = {bound: name for bound in BOUNDS if (name := getattr(draft.reading, bound))}
     likeliest = _bound_named(column.header) or "maximum"
     free = sorted(set(BOUNDS) - set(taken), key=lambda bound: (bound != likeliest, bound))
@@ -263,7 +263,7 @@ def propose_groups(draft: DraftReading) -> None:
 
 
 def propose_rating_counts(draft: DraftReading) -> None:
-    """Each column of counts is headed by its rating."""
+    """Proposes the names, and the columns of counts. Each of those is headed by its rating."""
     propose_page(draft, draft.hints.individuals, headed_page)
     page, given = draft.page, draft.hints.columns(draft.page.sheet, "names")
     # A column of numbers with a header of words is kept, so that it is refused and not just lost.

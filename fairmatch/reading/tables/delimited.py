@@ -47,7 +47,7 @@ def first_lines(path: Path, encoding: str) -> list[str]:
 
 
 def declared_delimiter(lines: list[str]) -> str | None:
-    """The one that Excel's first line `sep=;` gives."""
+    """The delimiter that a first line such as Excel's `sep=;` gives, if there is one."""
     is_declared = lines and lines[0].lower().startswith("sep=") and len(lines[0]) > 4
     return lines[0][4] if is_declared else None
 

@@ -208,7 +208,10 @@ def require_once_each(
 
 
 def repeats(keys: Ints) -> Ints:
-    """Where a key that is not negative stands for the second time or later."""
+    """The positions at which a key stands for the second time or later.
+
+    Negative keys never count.
+    """
     order = np.argsort(keys, kind="stable")
     again = order[1:][np.diff(keys[order]) == 0]
     return np.sort(again[keys[again] >= 0])

@@ -16,7 +16,7 @@ _SEVERAL = (list, tuple, set, frozenset, np.ndarray)
 
 
 def read_json(path: Path, role: str, encoding: str) -> Table | None:
-    """None where the file only begins as JSON does."""
+    """The table that a JSON file stands for; None for a file that only begins as JSON does."""
 
     def once_each(entries: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(found := dict(entries)) < len(entries):

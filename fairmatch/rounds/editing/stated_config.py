@@ -47,7 +47,7 @@ class StatedConfig:
         return round_yaml(self.choices, entries, stated_lines(self.reading))
 
     def with_values(self, values: Spec) -> "StatedConfig":
-        """A value of None takes its key away."""
+        """The config with these values set. A value of None takes its key away."""
         merged = self.values | values
         dropped = {key for key, value in values.items() if value is None}
         return replace(self, values={k: v for k, v in merged.items() if k not in dropped})
@@ -59,7 +59,7 @@ class StatedConfig:
         self, earlier: "StatedConfig", before: MarketTraits, after: MarketTraits
     ) -> "StatedConfig":
         """What stood at its default for the `earlier` market takes the default for this one."""
-        choices = _moved(self.choices, default_choices(before), default_choices(after))
+        choices = _following_defaults(self.choices, default_choices(before), default_choices(after))
         samples = self.values.get("estimator.samples")
         usual_samples = _default_values(before, earlier.choices, {}).get("estimator.samples")
         # The default of `estimator.block` follows the number of samples, even one that she set.
@@ -69,7 +69,7 @@ class StatedConfig:
         # A sigma is for marks and an outcome for a history: each goes when its table does.
         outdated = {key for key in old if key.startswith("gamma.") and key not in new}
         values = {key: value for key, value in self.values.items() if key not in outdated}
-        return replace(self, choices=choices, values=_moved(values, old, new))
+        return replace(self, choices=choices, values=_following_defaults(values, old, new))
 
 
 def _choices(defaults: list[Any]) -> dict[str, str]:
@@ -87,7 +87,7 @@ def _default_values(traits: MarketTraits, choices: dict[str, str], given: Spec) 
     return by_dotted_key(default_values(traits, default_choices(traits) | choices, given))
 
 
-def _moved(stated: Spec, old: Spec, new: Spec) -> Spec:
+def _following_defaults(stated: Spec, old: Spec, new: Spec) -> Spec:
     """`stated`, in which each entry that is as in `old` becomes as in `new`, or goes."""
     absent = object()
     follows = [key for key in old | new if stated.get(key, absent) == old.get(key, absent)]

@@ -20,7 +20,7 @@ from fairmatch.web.tasks.runner import PageTask, TaskOutcome
 
 def page() -> ResponseReturnValue:
     seeded = {step: partial(_with_seed, step) for step in ("solve", "draw")}
-    return respond(_show, {"run": partial(_order, "run"), "seal": _seal, **seeded})
+    return respond(_show, {"run": partial(_start_step, "run"), "seal": _seal, **seeded})
 
 
 def _show() -> str:
@@ -52,7 +52,7 @@ def _show() -> str:
 
 
 def _last_outcome(setup: Setup) -> TaskOutcome | None:
-    """None if it failed on something that has been mended or done since."""
+    """How the last step on this screen ended; None if it failed on something mended since."""
     outcome = this_round().runner.records.outcome("draw")
     if outcome is None or not outcome.fault:
         return outcome
@@ -66,14 +66,14 @@ def _seal() -> None:
     events = {name: request.form[name].strip() for name in ("solve_event", "draw_event")}
     if not all(events.values()):
         raise InputError("Name both public events.")
-    _order("seal", **events)
+    _start_step("seal", **events)
 
 
 def _with_seed(step: str) -> None:
-    _order(step, seed=require_seed(request.form["seed"], may_be_padded=False))
+    _start_step(step, seed=require_seed(request.form["seed"], may_be_padded=False))
 
 
-def _order(kind: str, **arguments: str) -> None:
+def _start_step(kind: str, **arguments: str) -> None:
     """What is sealed is the round as this form showed it."""
     round_ = this_round()
     if round_.next_step != request.form["next_step"]:

@@ -30,7 +30,7 @@ def page() -> ResponseReturnValue:
     edits: dict[str, Callable[[Setup], StatedConfig]] = {
         "example": lambda setup: with_example(setup, chosen("example", EXAMPLES)),
         "assign": _assign,
-        "also": _also,
+        "also": _use_file_again,
         "take-back": lambda setup: tables.without_table(setup, _grid(setup).table),
         "forget": lambda setup: setup.stated.with_reading(_grid(setup).table, {}),
         "answer": _answer,
@@ -63,7 +63,7 @@ def _show() -> str:
         overview=overview,
         examples=EXAMPLES,
         unused={path.name: first_look(path) for path in setup.unused_uploads},
-        kinds=_kinds(setup),
+        kinds=_tables_offered(setup),
         grids=grids,
         notes_by_table={grid.table: list(filter(grid.is_about, notes)) for grid in grids},
         other_notes=[note for note in notes if not any(grid.is_about(note) for grid in grids)],
@@ -74,7 +74,7 @@ def _show() -> str:
     )
 
 
-def _kinds(setup: Setup) -> dict[str, str]:
+def _tables_offered(setup: Setup) -> dict[str, str]:
     """What a file can hold, and what it would replace."""
     replaced = {table: f" (replaces {Grid(setup, table).file_name})" for table in setup.sources}
     return {
@@ -105,7 +105,7 @@ def _assign(setup: Setup) -> StatedConfig:
     return stated
 
 
-def _also(setup: Setup) -> StatedConfig:
+def _use_file_again(setup: Setup) -> StatedConfig:
     if (file := _grid(setup).file) is None:
         raise InputError("That table is no file.")
     return tables.with_files(setup, [(chosen("holds", _OFFERED), file)])

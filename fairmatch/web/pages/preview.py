@@ -12,7 +12,7 @@ from fairmatch.web.tasks.runner import PageTask
 
 
 def page() -> ResponseReturnValue:
-    return respond(_show, {"try": _try, "stop": this_round().runner.make_way})
+    return respond(_show, {"try": _start_trial, "stop": this_round().runner.make_way})
 
 
 def _show() -> str:
@@ -31,7 +31,7 @@ def _show() -> str:
     )
 
 
-def _try() -> None:
+def _start_trial() -> None:
     if current_setup().is_sealed:
         raise OutdatedError("The round is sealed, so there can be no more trials.")
     with this_round().editor.holding(request.form["revision"]) as setup:

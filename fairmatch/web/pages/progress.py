@@ -27,7 +27,7 @@ _STAGES = {
 
 
 def panel() -> str:
-    """HTML, or no text while there is no task."""
+    """The progress bar as HTML, or no text while there is no task."""
     runner = this_round().runner
     if (task := runner.current()) is None:
         return ""

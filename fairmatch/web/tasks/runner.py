@@ -65,7 +65,7 @@ class TaskRecords:
         return self._read("progress", TaskProgress) or TaskProgress()
 
     def outcome(self, screen: str) -> TaskOutcome | None:
-        """Of the last task that this screen ordered."""
+        """How the last task that this screen ordered came out."""
         return self._read(screen, TaskOutcome)
 
     def warnings(self) -> list[str]:
@@ -92,7 +92,7 @@ class TaskRecords:
         self._delete("task", "progress")
 
     def _read(self, name: str, kind: type[Any]) -> Any:
-        """None if it is absent or damaged: nothing here is needed to finish a round."""
+        """A record; None if it is absent or damaged, as nothing here is needed to finish a round."""
         try:
             return kind(**json.loads((self.folder / f"{name}.json").read_bytes()))
         except (OSError, ValueError, TypeError):
@@ -107,7 +107,7 @@ class TaskRecords:
 
 
 class Runner:
-    """A round has one task at a time."""
+    """Keeps a worker on a round's task. A round has one task at a time."""
 
     def __init__(self, folder: Path) -> None:
         self.records = TaskRecords(folder)

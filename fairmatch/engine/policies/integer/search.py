@@ -64,7 +64,7 @@ class Mixer:
 
     @property
     def most_needed(self) -> int:
-        """No mix of its own has more matchings than this."""
+        """The most matchings that an optimal mix can need."""
         return int(self._rows.shape[0]) + 1
 
     def add(self, matchings: Ints) -> None:
@@ -78,7 +78,7 @@ class Mixer:
             self._program.add_columns(Matrix(columns), held.T @ self._scores)
 
     def best(self, total: int) -> Matchings | None:
-        """With whole weights that add up to `total`. None if the solver fails."""
+        """The best mix, with whole weights that add up to `total`. None if the solver fails."""
         if (solution := self._program.solve()) is None:
             return None
         weights = rescaled(solution[0], total)
@@ -106,11 +106,11 @@ class _Search:
             if self._score(best) + self._resolution >= highest:
                 return best
             foresight = _FORESIGHT / 2**number * worth_to_others
-            lottery = self._each_replaced(lottery, self.scores + foresight)
+            lottery = self._with_each_matching_replaced(lottery, self.scores + foresight)
             self._mixer.add(lottery.pairs)
-            best = self._better(self._better(best, lottery), self._mixed(self._mixer, total))
+            best = self._better_of(self._better_of(best, lottery), self._mixed(self._mixer, total))
         if self._market.pairs <= SMALL_MARKET:
-            best = self._better(best, self._with_new_matchings(total))
+            best = self._better_of(best, self._with_new_matchings(total))
         return best
 
     def _relaxed(self) -> tuple[float, Floats]:
@@ -126,20 +126,22 @@ class _Search:
         """The paper's mix: the samples keep the weight that fairness needs, and no more."""
         market = self._market
         received = sampled.marginals(market.pairs).received(market)
-        is_owed = self.requirements > self._certain
+        is_owed = self.requirements > self._certain_places
         share = (self.requirements[is_owed] / received[is_owed]).max(initial=0)
         if share > 1 - PHI_TOLERANCE:
             return sampled
-        if (best := self.replacer.best(self.scores, self._certain, sampled.pairs[0])) is None:
+        if (
+            best := self.replacer.best(self.scores, self._certain_places, sampled.pairs[0])
+        ) is None:
             return sampled
         kept = np.ceil(share * sampled.weights).astype(np.int64)
         weights = np.append(kept, (sampled.weights - kept).sum())
         matchings = np.vstack((sampled.pairs, best))
         mix = Matchings.distinct(weights[weights > 0], matchings[weights > 0])
-        return self._better(sampled, mix)
+        return self._better_of(sampled, mix)
 
     def _merged(self, lottery: Matchings) -> Matchings:
-        """With no more matchings than the requirements call for."""
+        """A lottery that is as good, with no more matchings than the requirements call for."""
         if len(lottery.weights) <= self._mixer.most_needed:
             return lottery
         # A mixer of its own, as the matchings that get no weight would slow every later mix.
@@ -148,7 +150,7 @@ class _Search:
             mixer.add(lottery.pairs)
             return self._mixed(mixer, int(lottery.weights.sum())) or lottery
 
-    def _each_replaced(self, lottery: Matchings, scores: Floats) -> Matchings:
+    def _with_each_matching_replaced(self, lottery: Matchings, scores: Floats) -> Matchings:
         market, total = self._market, int(lottery.weights.sum())
         counts = -(-lottery.weights * _FEWEST_PARTS // total)
         weights = np.concatenate([*map(rescaled, map(np.ones, counts), lottery.weights)])
@@ -158,7 +160,7 @@ class _Search:
         with self.replacer.task.sampler.progress("improve", len(weights)) as advance:
             for weight, matching in zip(weights.tolist(), matchings, strict=True):
                 spare -= weight * tiers_given(market, matching)
-                lacking = np.maximum(-(spare // max(weight, 1)), self._certain)
+                lacking = np.maximum(-(spare // max(weight, 1)), self._certain_places)
                 # What is needed at a tier is given at all those after it.
                 needed = running_maxima(lacking, market.statistic_starts)
                 if (key := needed.tobytes() + matching.tobytes()) not in found:
@@ -177,7 +179,7 @@ class _Search:
                 if (priced := self._mixer.priced_scores()) is None:
                     break
                 scores, to_pass = priced
-                found = self.replacer.best(scores, self._certain)
+                found = self.replacer.best(scores, self._certain_places)
                 if found is None or score_of(found, scores) <= to_pass + self._resolution:
                     break
                 self._mixer.add(found[np.newaxis])
@@ -191,13 +193,13 @@ class _Search:
             return mix
         return None
 
-    def _better(self, best: Matchings, other: Matchings | None) -> Matchings:
+    def _better_of(self, best: Matchings, other: Matchings | None) -> Matchings:
         is_better = other and self._score(other) > self._score(best) + self._resolution
         return other if other and is_better else best
 
     def _required(self, total: int) -> Ints:
         """In units of weight. What is required with certainty gets no allowance for rounding."""
-        allowance = WEIGHT_ROUNDING * (self.requirements > self._certain)
+        allowance = WEIGHT_ROUNDING * (self.requirements > self._certain_places)
         return np.ceil((self.requirements - allowance) * total).astype(np.int64)
 
     def _score(self, lottery: Matchings) -> float:
@@ -208,7 +210,7 @@ class _Search:
         return self.replacer.task.market
 
     @cached_property
-    def _certain(self) -> Ints:
+    def _certain_places(self) -> Ints:
         """For each tier, the places that every matching must give: the sure, or all she can get."""
         most, sure = ceilings(self._market), self.replacer.task.sure.astype(np.int64)
         return np.where(self.requirements == most, most, sure)

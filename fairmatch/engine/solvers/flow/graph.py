@@ -36,7 +36,7 @@ class Graph(NamedTuple):
     """For each option, the units that it has while that arc is empty. The flow takes them away."""
 
     def units(self, flows: Ints) -> Ints:
-        """For each option, given each arc's flow."""
+        """The units that each option gets, given each arc's flow."""
         moved = flows[self.option_arc]
         return np.where(self.presumed > 0, self.presumed - moved, moved)
 

@@ -60,7 +60,7 @@ def solve_by_order(program: Program) -> Solution:
 
 
 class _Exits(NamedTuple):
-    """The dearest first."""
+    """The arcs by which units can leave for the outside, the dearest first."""
 
     node: Ints
     units: Ints

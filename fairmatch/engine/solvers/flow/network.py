@@ -95,7 +95,10 @@ def unit_of_gain(program: Program) -> float:
 
 
 def build_network(program: Program, gain: Ints) -> Network:
-    """With this gain for each pair. Pairs that no supply can reach are left out."""
+    """The program's network, with this gain for each pair.
+
+    Pairs that no supply reaches are left out.
+    """
     market, free = program.market, program.free
     supply = np.zeros(market.pairs, dtype=np.int64)
     supply[market.tier_ends - 1] = program.increments

@@ -31,7 +31,7 @@ class Residual(NamedTuple):
 
 
 def residual_of(graph: Graph) -> Residual:
-    """With no flow yet, and every potential 0."""
+    """The residual graph with no flow yet, and every potential 0."""
     nodes, (tails, heads, _, _) = len(graph.excess), graph.arcs
     degrees = np.bincount(tails, minlength=nodes) + np.bincount(heads, minlength=nodes)
     size = 2 * len(tails)
@@ -47,7 +47,7 @@ def residual_of(graph: Graph) -> Residual:
 
 @kernel
 def _place_arcs(graph: Residual, arcs: Arcs) -> None:
-    """No arc may lead from a node to itself."""
+    """Sorts each arc and its reverse under their tails. No arc may lead from a node to itself."""
     (tails, heads, costs, limits), cursor = arcs, graph.starts.copy()
     for arc in range(len(tails)):
         out, back = cursor[tails[arc]], cursor[heads[arc]]
