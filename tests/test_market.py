@@ -25,7 +25,7 @@ def test_impossible_pairs_are_dropped_and_tiers_close_up():
         ("1", "4"): (1, 4),
         ("3", "2"): (0, 6),
     }
-    assert market.statistic_starts.tolist() == [0, 2, 2, 3]
+    assert market.tier_starts.tolist() == [0, 2, 2, 3]
     assert market.cumulative(np.array([1, 2, 4, 8])).tolist() == [3, 7, 8]
     assert market.has_ties
     assert not market.places_everyone

@@ -51,7 +51,7 @@ def rows() -> Iterator[Row]:
 def _beside_fairpyx(market: Market, seconds_of_run: float) -> Iterator[Row]:
     """With strict lists and one order for every turn, the draft is a round robin."""
     rng = np.random.default_rng(0)
-    order = np.lexsort((rng.random(market.pairs), market.pair_statistic))
+    order = np.lexsort((rng.random(market.pairs), market.pair_tier_number))
     positions = np.arange(market.pairs) - market.starts[market.pair_individual]
     strict, marks = market.with_lists(order, market.starts, positions), rng.random(market.shape[0])
     merits = marks[np.newaxis, strict.pair_individual]

@@ -126,7 +126,7 @@ def _as_written(program: Program) -> Any:
     prefixes = sparse.block_diag([sparse.csr_array(np.tri(n)) for n in lengths], format="csr")
     matrix = sparse.vstack([prefixes[market.tier_ends - 1], _at_resources(market)])
     least = np.append(_least(program)[market.tier_ends - 1], np.zeros(len(program.room)))
-    most = np.append(np.ones(market.statistics), program.room / GRID)
+    most = np.append(np.ones(market.tiers), program.room / GRID)
     return _model(-program.utilities, matrix, (least, most), (0, np.inf))
 
 

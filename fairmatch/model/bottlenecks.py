@@ -44,7 +44,7 @@ class Bottlenecks:
         position = np.argsort(order)
         cut = running_maxima(position[market.limits.pair_set], market.starts)[market.tier_ends - 1]
         is_last = np.append(cut[1:] != cut[:-1], True)
-        is_last[market.statistic_starts[1:] - 1] = True
+        is_last[market.tier_starts[1:] - 1] = True
         tiers = np.flatnonzero(is_last)
         return cls(market, order, position, tiers, cut[tiers])
 
@@ -95,7 +95,7 @@ class Bottlenecks:
         Where the cut holds the outside, all units are subtracted, as the flow of them ends there.
         """
         outside, cuts = self.position[-1], len(self.order)
-        starts = np.searchsorted(self.tiers, self.market.statistic_starts)
+        starts = np.searchsorted(self.tiers, self.market.tier_starts)
         has_list, last = np.diff(starts) > 0, starts[1:] - 1
         free = budgets - np.where(has_list, required[last], 0)
         whole_list = np.where(has_list, self.smallest_cut[last], 0)

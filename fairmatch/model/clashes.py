@@ -26,17 +26,17 @@ def ceilings(market: Market) -> Ints:
     any, and each clash counts as one place.
     """
     if not market.has_several_places:
-        return np.broadcast_to(1, market.statistics)
+        return np.broadcast_to(1, market.tiers)
     pair, rule = _clash_terms(market)
     first_clash = len(market.constraints) + np.arange(market.pairs)
     np.minimum.at(first_clash, pair, rule)
     counted = np.bincount(np.unique(first_clash, return_index=True)[1], minlength=market.pairs)
-    return np.minimum(market.cumulative(counted), market.usable_places[market.statistic_individual])
+    return np.minimum(market.cumulative(counted), market.usable_places[market.tier_individual])
 
 
 def most_places(market: Market) -> Ints:
     """For each individual, the ceiling at the end of her list; 1 if that is empty."""
-    last = ceilings(market)[market.statistic_starts[1:] - 1]
+    last = ceilings(market)[market.tier_starts[1:] - 1]
     return np.where(np.diff(market.starts) > 0, last, 1)
 
 

@@ -89,7 +89,7 @@ class Entitlements:
         totals, most = market.cumulative(self.outcomes.units), ceilings(market)
         counts, where = _distinct(np.minimum(totals, self.samples), self.samples)
         hits = counts / self.samples * samples if samples != self.samples else counts
-        level = delta / (market.statistics * self.rounds)
+        level = delta / (market.tiers * self.rounds)
         bounds = clopper_pearson(tuple(hits.tolist()), samples, level, upper)[where]
         if len(several := np.flatnonzero(most > 1)):  # These counts are not binomial.
             shares = totals[several] / (most[several] * self.samples)

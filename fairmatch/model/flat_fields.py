@@ -18,6 +18,14 @@ FLAT_FIELDS = (
     *("merit_sd", "utilities", "scenarios", "scenario_weights", "scenario_sd", "rating_counts"),
     *("rating_levels", "groups", "generated", "notes", "metrics", "rules", "scores"),
 )
+# Earlier releases had these names, which programs may still use.
+_FORMER_NAMES = {
+    "statistics": "tiers",
+    "statistic_starts": "tier_starts",
+    "statistic_individual": "tier_individual",
+    "pair_statistic": "pair_tier_number",
+    "sparse_rules": "sparse_constraints",
+}
 _GROUPS: dict[str, type[Any]] = {"merit_data": MeritData, "provenance": Provenance}
 
 
@@ -33,15 +41,19 @@ def with_flat_fields(market_class: MarketClass) -> MarketClass:
     for group, kind in _GROUPS.items():
         for name in {entry.name for entry in fields(kind)} - {"notices"}:
             setattr(market_class, name, property(attrgetter(f"{group}.{name}")))
+    for former, name in _FORMER_NAMES.items():
+        setattr(market_class, former, property(attrgetter(name)))
     return market_class
 
 
 def _grouped(given: dict[str, Any]) -> dict[str, Any]:
     """The constructor's own arguments. What rested on a flat field that is given anew goes."""
+    if "sparse_rules" in given:
+        given["sparse_constraints"] = given.pop("sparse_rules")
     if "notes" in given:
         given["notices"] = ()
     if "rules" in given and given["rules"] is None:
-        given |= {"sparse_rules": None, "places": None}
+        given |= {"sparse_constraints": None, "places": None}
     if (own := given.get("memberships")) and tuple(map(" + ".join, own)) != given.get("groups"):
         given["memberships"] = None
     for group, kind in _GROUPS.items():
@@ -53,7 +65,7 @@ def _grouped(given: dict[str, Any]) -> dict[str, Any]:
         limits = Limits.of_seats(given["resources"], seats, given["pair_resource"])
     elif seats is not None:
         limits = replace(limits, most=np.append(seats, limits.most[len(seats) :]))
-        if sparse := given.get("sparse_rules"):
+        if sparse := given.get("sparse_constraints"):
             most = np.append(seats, sparse.most[len(seats) :])
-            given["sparse_rules"] = replace(sparse, most=most)
+            given["sparse_constraints"] = replace(sparse, most=most)
     return given | {"limits": limits}

@@ -71,7 +71,7 @@ class IntegerProgram:
 
     def requiring(self, market: Market, required: Floats | Ints) -> "IntegerProgram":
         """With at least so much of each tier or better. Implied requirements get no row."""
-        tiers = np.flatnonzero(steps(required, market.statistic_starts) > 0)
+        tiers = np.flatnonzero(steps(required, market.tier_starts) > 0)
         return self.with_rows(tiers_or_better(market, tiers), required[tiers], np.inf)
 
     def holds(self, point: Ints) -> bool:

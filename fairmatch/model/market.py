@@ -63,7 +63,7 @@ class Market:
     """A point estimate for each pair. Γ models are built around it."""
     limits: Limits
     """The seats, the priority classes, and the other rules if those make a flow."""
-    sparse_rules: SparseConstraints | None = None
+    sparse_constraints: SparseConstraints | None = None
     """The seats and all other rules, if they make no flow."""
     places: Ints | None = None
     """The most resources that each individual may get. None where nobody has several."""
@@ -238,7 +238,7 @@ class Market:
             pair_tier=tiers,
             merits=self.merits[pairs],
             limits=self.limits.at(pairs),
-            sparse_rules=self.sparse_rules and self.sparse_rules.at(pairs),
+            sparse_constraints=self.sparse_constraints and self.sparse_constraints.at(pairs),
             utilities=None if self.utilities is None else self.utilities[pairs],
             merit_data=self.merit_data.at(pairs),
         )
@@ -269,12 +269,12 @@ class Market:
     @property
     def constraints(self) -> Constraints:
         """The seats and every rule, whichever form they have."""
-        return self.sparse_rules or self.limits
+        return self.sparse_constraints or self.limits
 
     @property
     def is_flow(self) -> bool:
         """Whether chances that keep the rules on average split into matchings that keep them."""
-        return self.sparse_rules is None
+        return self.sparse_constraints is None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -285,7 +285,7 @@ class Market:
         return len(self.pair_resource)
 
     @property
-    def statistics(self) -> int:
+    def tiers(self) -> int:
         """The number of tiers in all lists together. The paper calls each a *statistic*."""
         return len(self.tier_ends)
 
@@ -295,7 +295,7 @@ class Market:
 
     @property
     def has_ties(self) -> bool:
-        return self.statistics < self.pairs
+        return self.tiers < self.pairs
 
     @property
     def is_complete(self) -> bool:
@@ -382,18 +382,18 @@ class Market:
         return frozen(np.append(np.flatnonzero(changes) + 1, self.pairs), np.int64)
 
     @cached_property
-    def pair_statistic(self) -> Ints:
+    def pair_tier_number(self) -> Ints:
         """For each pair, the number of its tier among those of all the lists."""
         return frozen(owners_of(np.append(0, self.tier_ends)), np.int32)
 
     @cached_property
     def tier_remainders(self) -> Ints:
         """For each pair, how many pairs of its tier come at or after it."""
-        return frozen(self.tier_ends[self.pair_statistic] - np.arange(self.pairs), np.int32)
+        return frozen(self.tier_ends[self.pair_tier_number] - np.arange(self.pairs), np.int32)
 
     @cached_property
-    def statistic_starts(self) -> Ints:
-        """Individual x owns tiers `statistic_starts[x]` to `statistic_starts[x + 1]`."""
+    def tier_starts(self) -> Ints:
+        """Individual x owns tiers `tier_starts[x]` to `tier_starts[x + 1]`."""
         return frozen(np.searchsorted(self.tier_ends, self.starts, side="right"), np.int64)
 
     @cached_property
@@ -407,7 +407,7 @@ class Market:
         return frozen(np.minimum(self.capacities, self.applicants), np.int64)
 
     @cached_property
-    def statistic_individual(self) -> Ints:
+    def tier_individual(self) -> Ints:
         return frozen(self.pair_individual[self.tier_ends - 1], np.int32)
 
     @cached_property

@@ -76,7 +76,7 @@ def is_preferred(market: Market, matching: Ints) -> Bools:
 
 def pairs_at_or_better(market: Market, tiers: Ints) -> tuple[Ints, Ints]:
     """The pairs at each of these tiers or better, as (index in `tiers`, pair)."""
-    firsts = market.starts[market.statistic_individual[tiers]]
+    firsts = market.starts[market.tier_individual[tiers]]
     lengths = market.tier_ends[tiers] - firsts
     return np.repeat(np.arange(len(tiers)), lengths), spans(firsts, lengths)
 
@@ -88,7 +88,7 @@ def content_without(market: Market, wanted: Ints) -> tuple[RuleTerms, Ints]:
     that is as good counts 1. The pair itself, or one as good that clashes with it, is enough alone.
     """
     needed = market.usable_places[market.pair_individual[wanted]]
-    rule, pair = pairs_at_or_better(market, market.pair_statistic[wanted])
+    rule, pair = pairs_at_or_better(market, market.pair_tier_number[wanted])
     one, rival = _as_good_rivals(market)
     clashes = np.isin(wanted[rule] * market.pairs + pair, one * market.pairs + rival)
     weights = np.where(clashes | (pair == wanted[rule]), needed[rule], 1)

@@ -39,14 +39,14 @@ class Program:
     def fair(cls, market: Market, utilities: Floats, requirements: Floats) -> "Program":
         """From requirements as chances. They are rounded down, which keeps them feasible."""
         required = np.clip(np.floor(requirements * GRID + _FLOAT_NOISE), 0, GRID).astype(np.int64)
-        if (steps(required, market.statistic_starts) < 0).any():
-            required = running_maxima(required, market.statistic_starts)
+        if (steps(required, market.tier_starts) < 0).any():
+            required = running_maxima(required, market.tier_starts)
         return cls.whole(market, utilities, required)
 
     @classmethod
     def unconstrained(cls, market: Market, utilities: Floats) -> "Program":
         """With the market's rules, but no requirements."""
-        return cls.fair(market, utilities, np.zeros(market.statistics))
+        return cls.fair(market, utilities, np.zeros(market.tiers))
 
     @classmethod
     def whole(cls, market: Market, utilities: Floats, required: Ints) -> "Program":
@@ -58,12 +58,12 @@ class Program:
     @cached_property
     def increments(self) -> Ints:
         """The paper's supplies: the units that each tier requires beyond the one before."""
-        return steps(self.required, self.market.statistic_starts)
+        return steps(self.required, self.market.tier_starts)
 
     @cached_property
     def free(self) -> Ints:
         """For each individual, the units that none of her requirements needs."""
-        owners = self.market.statistic_individual
+        owners = self.market.tier_individual
         return self.budgets - sums_by(owners, self.increments, len(self.budgets))
 
     @cached_property

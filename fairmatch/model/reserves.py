@@ -22,7 +22,7 @@ from fairmatch.model.matching import content_without, pairs_held
 class Claims:
     rule: Ints
     """For each claim, its reserve."""
-    statistic: Ints
+    tier: Ints
     """For each claim, the tier of her list that holds the resource claimed."""
     content: SparseConstraints
     """For each claim, a minimum that is met where she is content."""
@@ -56,13 +56,13 @@ def claims_of(market: Market) -> Claims:
     _, best, member = np.unique(keys, return_index=True, return_inverse=True)
     claimed = np.arange(len(pair)) if market.has_several_places else best
     as_good, needed = content_without(market, pair[claimed])
-    statistic = market.pair_statistic[pair]
+    tier = market.pair_tier_number[pair]
     claim, other = with_same_label(member, claimed)
-    is_lower = statistic[other] > statistic[claimed[claim]]
+    is_lower = tier[other] > tier[claimed[claim]]
     lower = pair[other[is_lower]], claim[is_lower], np.ones(is_lower.sum(), dtype=np.int64)
     terms = RuleTerms(*map(np.append, as_good, lower))
     content = _minimums(terms, market.pairs, needed)
-    return Claims(rule[claimed], statistic[claimed], content, len(rules))
+    return Claims(rule[claimed], tier[claimed], content, len(rules))
 
 
 def _minimums(terms: RuleTerms, pairs: int, least: Ints) -> SparseConstraints:

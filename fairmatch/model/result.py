@@ -111,9 +111,9 @@ def statistics_columns(
     """For each pair: its tier, from 1, and the expected places at that tier or better."""
     return {
         "tier": market.pair_tier + 1,
-        "entitled": entitlements.estimates(market)[market.pair_statistic],
-        "required": requirements[market.pair_statistic],
-        "received": marginals.received(market)[market.pair_statistic],
+        "entitled": entitlements.estimates(market)[market.pair_tier_number],
+        "required": requirements[market.pair_tier_number],
+        "received": marginals.received(market)[market.pair_tier_number],
     }
 
 

@@ -78,7 +78,7 @@ def with_rules(market: Market, stated: StatedRules) -> Market:
         seats = np.where(rule < len(counting_seats), sizes[market.pair_individual[pair]], 1)
         sparse = SparseConstraints.of(RuleTerms(pair, rule, seats), market.pairs, **by_rule)
         classed = replace(market.limits, pair_priority=priority, seats_only=False)
-        market = replace(market, limits=classed, sparse_rules=sparse, places=stated.places)
+        market = replace(market, limits=classed, sparse_constraints=sparse, places=stated.places)
     constraints = market.constraints
     if len(over := np.flatnonzero(constraints.loads(stated.fixed) > constraints.most)):
         raise InputError(

@@ -36,7 +36,7 @@ def market_account(inspection: Inspection) -> list[str]:
     """The market and its first lists, as a paragraph; none if the files give no market."""
     if (market := inspection.market) is None:
         return []
-    lengths, tiers = np.diff(market.starts), np.diff(market.statistic_starts)
+    lengths, tiers = np.diff(market.starts), np.diff(market.tier_starts)
     has_marks = not _has_only_history(market)
     span = " to ".join(f"{length:,}" for length in sorted({lengths.min(), lengths.max()}))
     shown = market.resources[:_CHOICES_SHOWN], market.capacities, market.applicants

@@ -39,7 +39,7 @@ def market_to_arrays(market: Market) -> Arrays:
     words = {name: getattr(market, name) for name in ("individuals", "resources", "groups")}
     words |= {name: getattr(market.provenance, name) for name in ("generated", "notes", "metrics")}
     words |= {"rules": market.limits.names} if market.has_rules else {}
-    words |= {"sparse_rules": market.sparse_rules.names} if market.sparse_rules else {}
+    words |= {"sparse_rules": market.sparse_constraints.names} if market.sparse_constraints else {}
     words |= {"memberships": market.memberships} if market.memberships else {}
     return {"json": as_bytes(words), **_arrays_of(market)}
 
@@ -56,7 +56,7 @@ def market_from_arrays(arrays: Arrays) -> Market:
         rules.setdefault("kinds", 0 * rules["least"])
         fields["limits"] = Limits(names=fields.pop("rules"), **rules)
     if sparse := _under(_SPARSE, arrays):
-        fields["sparse_rules"] = SparseConstraints(names=fields["sparse_rules"], **sparse)
+        fields["sparse_constraints"] = SparseConstraints(names=fields.pop("sparse_rules"), **sparse)
     if "memberships" in fields:
         fields["memberships"] = tuple(map(tuple, fields["memberships"]))
     if history := _under(_HISTORY, arrays):
@@ -76,7 +76,7 @@ def market_from_arrays(arrays: Arrays) -> Market:
         and np.array_equal(seats, market.capacities)
         and (not rules or _limits_fit(market, market.limits))
         and (market.places is None or _places_fit(market, market.places))
-        and (not market.sparse_rules or _sparse_rules_fit(market, market.sparse_rules))
+        and (not market.sparse_constraints or _sparse_rules_fit(market, market.sparse_constraints))
     ):
         raise StoreError("its lists do not fit its individuals and resources")
     return market
@@ -104,8 +104,10 @@ def market_digest(market: Market) -> str:
 def _arrays_of(market: Market) -> dict[str, NDArray[Any]]:
     rules = market.limits.arrays() if market.has_rules else {}
     arrays = market.arrays() | {_RULES + name: array for name, array in rules.items()}
-    if market.sparse_rules:
-        arrays |= {_SPARSE + name: array for name, array in market.sparse_rules.arrays().items()}
+    if market.sparse_constraints:
+        arrays |= {
+            _SPARSE + name: array for name, array in market.sparse_constraints.arrays().items()
+        }
     if history := market.merit_data.history:
         own = {"json": as_bytes(history.words()), **history.arrays()}
         arrays |= {_HISTORY + name: array for name, array in own.items()}

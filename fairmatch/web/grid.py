@@ -10,12 +10,7 @@ from flask import request
 
 from fairmatch.errors import InputError
 from fairmatch.notices import Notice
-from fairmatch.reading.correcting import (
-    ColumnRole,
-    fields_for_roles,
-    possible_roles,
-    role_of,
-)
+from fairmatch.reading.correcting import ColumnRole, fields_for_roles, possible_roles, role_of
 from fairmatch.reading.table_kinds import TABLES
 from fairmatch.reading.table_reading import FIELDS, Question
 from fairmatch.reading.views import ColumnView, TableView

@@ -55,7 +55,7 @@ def outcome(market, keys):
 
 
 def nearest_options(market, gains):
-    network = build_network(Program.fair(market, gains, np.zeros(market.statistics)), gains)
+    network = build_network(Program.fair(market, gains, np.zeros(market.tiers)), gains)
     prices, lacking = np.zeros(market.shape[1] + 1, dtype=np.int64), np.ones(market.shape[1], bool)
     kept, linked = np.zeros((2, len(network.gain)), dtype=bool)
     admit_nearest(network, prices, lacking, kept, linked)

@@ -62,7 +62,7 @@ def _delivery_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> d
     marginals, entitlements, settings = evidence.marginals, evidence.entitlements, evidence.settings
     audit = evidence.references.audit if evidence.references else None
     received, entitled = marginals.received(market), (audit or entitlements).estimates(market)
-    upper, statistic_owner = entitlements.upper(market, settings.delta), market.statistic_individual
+    upper, tier_owner = entitlements.upper(market, settings.delta), market.tier_individual
     own = Chances.of_lottery(market, lottery, marginals)
     sampled = Chances.of_baseline(market, entitlements)
     rank = mean_ranks(market, marginals.probabilities)
@@ -82,7 +82,7 @@ def _delivery_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> d
     if market.has_several_places:
         metrics |= evenness_metrics(market, lottery, entitlements.outcomes)
     for prefix, members in populations(market):
-        theirs = members[statistic_owner]
+        theirs = members[tier_owner]
         if audit:
             metrics[f"{prefix}fairness_ratio"] = least_share(received[theirs], entitled[theirs])
         metrics[f"{prefix}first_choice"] = float(own.first_choice[members].mean())
@@ -91,7 +91,7 @@ def _delivery_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> d
             metrics[f"{prefix}mean_rank"] = float(rank[members & listing].mean())
         for name, threshold in _SHUT_OUT.items():
             denied = theirs & (received == 0) & (entitled >= threshold)
-            metrics[prefix + name] = len(np.unique(statistic_owner[denied]))
+            metrics[prefix + name] = len(np.unique(tier_owner[denied]))
     return metrics
 
 
@@ -136,7 +136,7 @@ class Chances:
     def _of(cls, market: Market, marginals: Marginals, reached: Ints | None) -> "Chances":
         """With one place each, the marginals tell which tiers were reached."""
         reached = market.cumulative(marginals.units) if reached is None else reached
-        starts, listing = market.statistic_starts, np.diff(market.starts) > 0
+        starts, listing = market.tier_starts, np.diff(market.starts) > 0
         first, last = reached.take([starts[:-1], starts[1:] - 1], mode="clip") * listing
         return cls(first / marginals.total, 1 - last / marginals.total)
 
@@ -147,7 +147,7 @@ def mean_ranks(market: Market, chances: Floats) -> Floats:
     most = most_places(market)
     ranks = np.bincount(owner, chances * (market.pair_tier + 1), individuals)
     empty = most - np.bincount(owner, chances, individuals)
-    return (ranks + empty * (np.diff(market.statistic_starts) + 1)) / most
+    return (ranks + empty * (np.diff(market.tier_starts) + 1)) / most
 
 
 def evenness_metrics(market: Market, lottery: Lottery, baseline: Marginals) -> dict[str, float]:

@@ -50,7 +50,7 @@ def _mean_bound(
     assert prices is not None
     program = Program.unconstrained(market, utilities)
     best, anywhere = program.best_values(prices)
-    losses = phi * (anywhere[market.pair_individual] - best[market.pair_statistic])
+    losses = phi * (anywhere[market.pair_individual] - best[market.pair_tier_number])
     first = firsts_of(market.starts)
     least, most = 0.0, np.maximum.reduceat(losses, first).sum()
     if market.places_everyone and references.stable:

@@ -24,7 +24,7 @@ class Shortfalls:
     def of(
         cls, market: Market, marginals: Marginals, other: Entitlements, phi: float, delta: float
     ) -> "Shortfalls":
-        received, owner = marginals.received(market), market.statistic_individual
+        received, owner = marginals.received(market), market.tier_individual
         gaps = phi * other.estimates(market) - received
         largest, tiers = np.zeros(market.shape[0]), np.zeros(market.shape[0], dtype=np.int64)
         np.maximum.at(largest, owner, gaps)

@@ -64,7 +64,7 @@ def matchings_from(
 
 def wishes_of(market: Market, rng: Generator, size: int) -> Floats:
     """For each pair, the number of its tier's last pair, plus a fraction that breaks the tie."""
-    last = market.tier_ends[market.pair_statistic] - 1.0
+    last = market.tier_ends[market.pair_tier_number] - 1.0
     if not market.has_ties:
         return np.tile(last, (size, 1))
     return last + rng.uniform(0.25, 0.75, (size, market.pairs))

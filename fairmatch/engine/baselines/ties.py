@@ -52,25 +52,25 @@ def ties_decide_nothing(market: Market, merits: Floats) -> bool:
     A pair is lost for sure once enough strictly better rivals are sure to propose there. If the
     best tiers that are left then fit the seats, even all at once, no tie is ever consulted.
     """
-    lists = market.statistic_starts, np.append(0, market.tier_ends), market.pair_resource
+    lists = market.tier_starts, np.append(0, market.tier_ends), market.pair_resource
     demand = _sure_demand(*lists, starts_of(market.usable_seats), frozen(merits, np.float64))
     return bool((demand <= market.usable_seats).all())
 
 
 @kernel
 def _sure_demand(
-    statistic_starts: Ints, tier_starts: Ints, pair_resource: Ints, seats: Ints, merits: Floats
+    tier_starts: Ints, first_pairs: Ints, pair_resource: Ints, seats: Ints, merits: Floats
 ) -> Ints:
     """For each resource, how many have it in the best tier that they are not sure to lose."""
-    tiers, proposed = statistic_starts[:-1].copy(), np.zeros(len(merits), dtype=np.bool_)
+    tiers, proposed = tier_starts[:-1].copy(), np.zeros(len(merits), dtype=np.bool_)
     best, entries = np.full(seats[-1], -np.inf), np.zeros(seats[-1], dtype=np.int64)
     demand, key, changed = np.zeros(len(seats) - 1, dtype=np.int64), (ALL_BITS, ALL_BITS), True
     while changed:
         demand[:], changed = 0, False
         for x in range(len(tiers)):
             left = last = 0
-            while not left and tiers[x] < statistic_starts[x + 1]:
-                for pair in range(tier_starts[tiers[x]], tier_starts[tiers[x] + 1]):
+            while not left and tiers[x] < tier_starts[x + 1]:
+                for pair in range(first_pairs[tiers[x]], first_pairs[tiers[x] + 1]):
                     if merits[pair] >= best[seats[pair_resource[pair]]]:
                         demand[pair_resource[pair]] += 1
                         left, last = left + 1, pair

@@ -27,7 +27,7 @@ class Tally:
 
     @classmethod
     def empty(cls, market: Market) -> "Tally":
-        tiers = market.statistics if market.has_several_places else 0
+        tiers = market.tiers if market.has_several_places else 0
         return cls(
             counts=np.zeros(market.pairs, dtype=np.int64),
             reserved=market.constraints.reserve.copy(),

@@ -79,7 +79,7 @@ class GammaAbilities(Abilities):
 
 
 def is_good_coverage(share: float) -> bool:
-    """Whether this share of held-out values within a model's 90% intervals is near enough to 90%."""
+    """Whether a model's 90% intervals hold near enough that share of the held-out values."""
     return 0.85 <= share <= 0.95
 
 

@@ -35,20 +35,20 @@ def checked_claims(
     margin: Margin, market: Market, entitlements: Entitlements, settings: Settings
 ) -> Floats:
     claims = np.asarray(margin.claims(market, entitlements, settings), dtype=np.float64)
-    if claims.shape != (market.statistics,):
+    if claims.shape != (market.tiers,):
         raise PluginError(
             margin,
             "{part} gave shape {shape}; expected {statistics}",
             shape=claims.shape,
-            statistics=(market.statistics,),
+            statistics=(market.tiers,),
         )
     rounding = 1e-14
     most: Ints | int = 1
     kind = "chances from 0 to 1"
     if market.has_several_places:
-        most = market.usable_places[market.statistic_individual]
+        most = market.usable_places[market.tier_individual]
         kind = "numbers from 0 to her places"
-    never_fall = steps(claims, market.statistic_starts) >= -rounding
+    never_fall = steps(claims, market.tier_starts) >= -rounding
     if not ((claims <= most + rounding) & never_fall).all():
         raise PluginError(margin, "{part} must give {kind} that never fall along a list", kind=kind)
     return claims

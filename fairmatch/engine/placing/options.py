@@ -29,11 +29,19 @@ class Options(NamedTuple):
     term_starts: Ints
     term_rule: Ints
     term_seats: Ints
-    """Each option's terms, with the rules that count the fewest options first."""
+    """Each option's terms, with the rules that count the fewest options first.
+
+    Minimums are filled in this order, as filling a narrow one also serves those around it.
+    Free seats are offered in reverse, so that all who share one compete for it.
+    """
     rule_starts: Ints
     rule_options: Ints
     by_size: Ints
-    """The rules, with those that count the fewest options first."""
+    """The rules, with those that count the fewest options first.
+
+    Minimums are filled in this order, as filling a narrow one also serves those around it.
+    Free seats are offered in reverse, so that all who share one compete for it.
+    """
     least: Ints
     most: Ints
     reserve: Ints

@@ -64,7 +64,7 @@ def _complete(program: Program, kept: Marginals) -> Ints | None:
     taken = market.limits.totals(kept.units)
     rest = replace(
         program,
-        required=running_maxima(shortfall, market.statistic_starts),
+        required=running_maxima(shortfall, market.tier_starts),
         budgets=program.budgets - kept.by_individual(market),
         room=program.room - taken,
         floors=np.maximum(program.floors - taken, 0),

@@ -41,7 +41,7 @@ def require_feasible_rules(market: Market) -> None:
         return
     if not market.is_flow:
         valid_matching(market, np.zeros(market.pairs))
-    elif cuts := find_bottlenecks(market, np.zeros(market.statistics)):
+    elif cuts := find_bottlenecks(market, np.zeros(market.tiers)):
         raise rules_error(cuts)
 
 
@@ -57,7 +57,7 @@ def valid_matching(market: Market, gains: Floats) -> Ints:
 
 def rules_error(cuts: Bottlenecks) -> InputError:
     limits = cuts.market.limits
-    starved, full = cuts.rules_at_fault(np.zeros(cuts.market.statistics))
+    starved, full = cuts.rules_at_fault(np.zeros(cuts.market.tiers))
     within = Notice(", within {rules}", rules=limits.listed(full)) if len(full) else ""
     return InputError(
         "no matching can meet the rules: too few can be placed in {rules}{within}",
@@ -91,15 +91,15 @@ def _is_feasible_on_few_pairs(program: Program) -> bool:
 
     overfills = limits.inherited((loads(supply) > program.room).astype(np.int64))[own_set] > 0
     may_move = (supply > 0) & (overfills | (market.pair_tier[market.tier_ends - 1] < _TOP_TIERS))
-    pairs = np.flatnonzero(may_move[market.pair_statistic])
+    pairs = np.flatnonzero(may_move[market.pair_tier_number])
     if not 0 < len(pairs) < market.pairs / 2:
         return False
     lists = market.with_lists(pairs, np.searchsorted(pairs, market.starts), market.pair_tier[pairs])
     moving = Program(
         market=replace(lists, may_leave_unplaced=True),  # The requirements say who is placed.
         utilities=program.utilities[pairs],
-        required=running_sums(supply[may_move], lists.statistic_starts),
-        budgets=sums_by(lists.statistic_individual, supply[may_move], len(program.budgets)),
+        required=running_sums(supply[may_move], lists.tier_starts),
+        budgets=sums_by(lists.tier_individual, supply[may_move], len(program.budgets)),
         room=program.room - loads(np.where(may_move, 0, supply)),
         floors=program.floors,
     )

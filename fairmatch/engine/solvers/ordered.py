@@ -46,10 +46,10 @@ def _shuffled(program: Program, rng: np.random.Generator) -> Face:
 
     pairs, starts = moved(market.starts), starts_of(np.diff(market.starts)[order])
     if market.has_ties:
-        tier = np.cumsum(np.diff(market.pair_statistic[pairs], prepend=-1) != 0)
+        tier = np.cumsum(np.diff(market.pair_tier_number[pairs], prepend=-1) != 0)
         pairs = pairs[np.argsort(tier + rng.random(len(pairs)) / 2)]
     lists = market.selection(pairs, starts, market.pair_tier[pairs], order)
-    supplies = program.required[moved(market.statistic_starts)], program.budgets[order]
+    supplies = program.required[moved(market.tier_starts)], program.budgets[order]
     shuffled = Program(lists, program.utilities[pairs], *supplies, program.room, program.floors)
     return Face(shuffled, pairs)
 

@@ -101,9 +101,7 @@ class Roster:
             at = first_cell[used[names.index(fault)]]
             place = table.where(rows[at], columns[at])
             raise InputError(
-                "{text!r} is no name; mend or recalculate it, and save",
-                where=place,
-                text=fault,
+                "{text!r} is no name; mend or recalculate it, and save", where=place, text=fault
             )
         keys = name_keys(names)
         positions = dict(zip(keys, count(), strict=False))

@@ -21,14 +21,7 @@ from fairmatch.rounds.editing.answers import (
 )
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.editing.stated_config import StatedConfig
-from fairmatch.web.forms import (
-    change,
-    chosen,
-    current_setup,
-    decimal_number,
-    respond,
-    whole_number,
-)
+from fairmatch.web.forms import change, chosen, current_setup, decimal_number, respond, whole_number
 from fairmatch.web.overview import obstacles
 
 

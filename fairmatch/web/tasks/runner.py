@@ -92,7 +92,7 @@ class TaskRecords:
         self._delete("task", "progress")
 
     def _read(self, name: str, kind: type[Any]) -> Any:
-        """A record; None if it is absent or damaged, as nothing here is needed to finish a round."""
+        """A record; None if it is absent or damaged, as none is needed to finish a round."""
         try:
             return kind(**json.loads((self.folder / f"{name}.json").read_bytes()))
         except (OSError, ValueError, TypeError):

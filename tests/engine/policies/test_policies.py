@@ -37,7 +37,7 @@ def test_the_simple_policies_give_their_reference_utilities(rng):
             market, Gaussian(1), phi, policy=policy, estimator=parts.MonteCarlo(77)
         )
         assert result.metrics["utility"] == pytest.approx(result.metrics[f"utility_{name}"])
-    most = best_utility(market, market.merits, np.zeros(market.statistics))
+    most = best_utility(market, market.merits, np.zeros(market.tiers))
     assert result.metrics["utility_max"] == pytest.approx(most)
 
 

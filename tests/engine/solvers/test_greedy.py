@@ -29,8 +29,8 @@ def test_the_prices_prove_the_optimum_or_that_there_is_none(rng):
     """With nested limits, minimums, equal and negative worths, and early searches for traps."""
     market = market_of(rng)
     worths = rng.integers(rng.choice([-4, 1]), rng.choice([2, 30]), market.shape[0]) * 1.0
-    asked = rng.random(market.statistics) * rng.choice([0, 0.3, 0.8])
-    requirements = running_maxima(asked, market.statistic_starts)
+    asked = rng.random(market.tiers) * rng.choice([0, 0.3, 0.8])
+    requirements = running_maxima(asked, market.tier_starts)
     program = Program.fair(market, worths[market.pair_individual], requirements)
     with (
         patch.object(compiled._Kernel, "_is_better_interpreted", return_value=True),

@@ -121,8 +121,8 @@ def test_criteria_in_order_reach_the_optimum_of_a_large_sparse_market(phi, one_e
 def test_bottlenecks_are_found_exactly_where_scipy_finds_no_lottery(top_tiers, rng):
     """Few tiers add to a requirement, so a few pairs are tried first, and often do not suffice."""
     market = random_market(rng, most=8, ties=rng.random() < 0.5)
-    added = rng.random(market.statistics) * (rng.random(market.statistics) < 0.3)
-    requirements = running_maxima(np.minimum(1.5 * added, 1), market.statistic_starts)
+    added = rng.random(market.tiers) * (rng.random(market.tiers) < 0.3)
+    requirements = running_maxima(np.minimum(1.5 * added, 1), market.tier_starts)
     with patch.object(feasibility, "_TOP_TIERS", top_tiers):
         cuts = feasibility.find_bottlenecks(market, requirements)
     assert (cuts is None) == (best_utility(market, market.merits, requirements) is not None)

@@ -37,7 +37,7 @@ class Relaxation:
     """
 
     def __init__(self, market: Market, program: IntegerProgram, rng: np.random.Generator) -> None:
-        tiers = tiers_or_better(market, np.arange(market.statistics))
+        tiers = tiers_or_better(market, np.arange(market.tiers))
         self._pairs, self._first_tier = market.pairs, len(program.low)
         program = program.with_rows(tiers, 0, np.inf)
         # A solver breaks ties by position, which must not follow the names.
@@ -73,8 +73,8 @@ class Replacer:
         program = self.program.requiring(market, 1.0 * needed)
         if self.respects_classes and market.limits.has_classes:
             program = _without_passing_over(program, market, _passed_over(market, replaced))
-        has_room = needed < market.usable_places[market.statistic_individual]
-        allowed = (market.pair_tier == 0) | has_room[market.pair_statistic - 1]
+        has_room = needed < market.usable_places[market.tier_individual]
+        allowed = (market.pair_tier == 0) | has_room[market.pair_tier_number - 1]
         matching = self._rounded(program, scores, needed)
         if matching is None and (matching := self._solved(program, scores, allowed)) is None:
             return None

@@ -52,7 +52,7 @@ def integer_allocation(task: Task, phi: float, passes: int, respects_classes: bo
 
 class Mixer:
     def __init__(self, market: Market, scores: Floats, requirements: Floats) -> None:
-        tiers = np.flatnonzero(steps(requirements, market.statistic_starts) > 0)
+        tiers = np.flatnonzero(steps(requirements, market.tier_starts) > 0)
         self._rows, self._scores = tiers_or_better(market, tiers), scores
         # Most matchings give a tier its requirement rounded up, so rows that count the difference
         # from that are sparse. The last row adds up the weights.
@@ -162,7 +162,7 @@ class _Search:
                 spare -= weight * tiers_given(market, matching)
                 lacking = np.maximum(-(spare // max(weight, 1)), self._certain_places)
                 # What is needed at a tier is given at all those after it.
-                needed = running_maxima(lacking, market.statistic_starts)
+                needed = running_maxima(lacking, market.tier_starts)
                 if (key := needed.tobytes() + matching.tobytes()) not in found:
                     found[key] = self.replacer.best(scores, needed, matching)
                 other = found[key]

@@ -29,9 +29,9 @@ def cut_off_pattern(market: Market, matching: Ints) -> Pattern:
     np.minimum.at(best_excused, owner[excused], market.pair_tier[excused])
     allowed = (priority <= cut_offs[limits.pair_set]) & (market.pair_tier <= best_excused[owner])
     allowed[held] = True
-    sure = np.zeros(market.statistics, dtype=np.bool_)
-    sure[market.pair_statistic[(priority < best_waiting[limits.pair_set]) & ~excused]] = True
-    sure[market.pair_statistic[held[best_excused[owner[held]] < market.pairs]]] = True
+    sure = np.zeros(market.tiers, dtype=np.bool_)
+    sure[market.pair_tier_number[(priority < best_waiting[limits.pair_set]) & ~excused]] = True
+    sure[market.pair_tier_number[held[best_excused[owner[held]] < market.pairs]]] = True
 
     is_full, is_wanted = loads >= limits.most, limits.totals(1 * envied) > 0
     stays_full = is_capped | (is_wanted & is_full & (limits.inherited(1 * is_full) == 1))

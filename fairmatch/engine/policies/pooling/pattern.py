@@ -39,9 +39,9 @@ def improved_pool(
     `number` tells this solve's random order from the others'.
     """
     market, weight = task.sampler.market, pool.total
-    needed = running_maxima(np.maximum(required, pattern.sure * weight), market.statistic_starts)
+    needed = running_maxima(np.maximum(required, pattern.sure * weight), market.tier_starts)
     # Nothing is left for the tiers after one that takes all her weight.
-    is_reached = (market.pair_tier == 0) | (needed[market.pair_statistic - 1] < weight)
+    is_reached = (market.pair_tier == 0) | (needed[market.pair_tier_number - 1] < weight)
     if not len(pairs := np.flatnonzero(pattern.allowed & is_reached)):
         return None
     lists, last_tiers = _lists_of(market, pairs)
@@ -60,9 +60,9 @@ def improved_pool(
 def _lists_of(market: Market, pairs: Ints) -> tuple[Market, Ints]:
     """The market of these pairs; and for each of its tiers, the last old one that it must serve."""
     starts = starts_of(np.bincount(market.pair_individual[pairs], minlength=market.shape[0]))
-    statistics = market.pair_statistic[pairs]
+    statistics = market.pair_tier_number[pairs]
     tiers = tiers_of(np.diff(statistics, prepend=-1) != 0, starts)
     lists = market.selection(pairs, starts, tiers, np.arange(market.shape[0]))
-    following = np.append(statistics, market.statistics)[lists.tier_ends]
-    last_tiers = np.minimum(following, market.statistic_starts[lists.statistic_individual + 1]) - 1
+    following = np.append(statistics, market.tiers)[lists.tier_ends]
+    last_tiers = np.minimum(following, market.tier_starts[lists.tier_individual + 1]) - 1
     return replace(lists, may_leave_unplaced=True), last_tiers

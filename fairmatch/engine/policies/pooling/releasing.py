@@ -46,10 +46,10 @@ def _pattern_of_draw(task: Task, matching: Ints) -> Pattern:
 def _pattern(task: Task, pool: Marginals) -> Pattern:
     """Where nobody waits for a reserve, its members keep it or better, and its floor goes."""
     market, claims = task.sampler.market, claims_of(task.sampler.market)
-    is_waiting = market.cumulative(pool.units)[claims.statistic] < pool.total
+    is_waiting = market.cumulative(pool.units)[claims.tier] < pool.total
     is_awaited = np.bincount(claims.rule, is_waiting, len(market.limits)) > 0
     floors = np.where(is_awaited, task.market.limits.least, market.limits.least)
     is_released = floors < task.market.limits.least
-    sure = np.zeros(market.statistics, dtype=np.bool_)
-    sure[claims.statistic[is_released[claims.rule]]] = True
+    sure = np.zeros(market.tiers, dtype=np.bool_)
+    sure[claims.tier[is_released[claims.rule]]] = True
     return Pattern(np.ones(market.pairs, dtype=np.bool_), sure, floors, market.limits.usable)

@@ -20,7 +20,7 @@ def traded(
     None if there are none, or if the optimum cannot be held exactly in whole units.
     """
     rules = IntegerProgram.of(market, None)
-    tiers = tiers_or_better(market, np.arange(market.statistics))
+    tiers = tiers_or_better(market, np.arange(market.tiers))
     blocks, low, high = [], [], []
     for pattern, pool in pools:
         blocks.append(sparse.vstack([rules.matrix, tiers[np.flatnonzero(pattern.sure)]]))
