@@ -1,7 +1,6 @@
 """The `fairmatch` command: dispatch, and errors as plain lines with exit codes."""
 
 import atexit
-import ctypes
 import gc
 import io
 import os
@@ -13,7 +12,6 @@ from fairmatch.cli.commands import COMMANDS
 from fairmatch.errors import ConfigError, FairmatchError
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # From malloc.h.
 
 
 def console() -> int:
@@ -21,15 +19,7 @@ def console() -> int:
     # Collecting by default rescans Numba's and the names' many objects: a tenth of a large round.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    _keep_freed_memory()
     return main()
-
-
-def _keep_freed_memory() -> None:
-    """glibc would hand freed pages back at once, and each new array would fault them in again."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(_M_TRIM_THRESHOLD, 256 * 2**20)
-        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

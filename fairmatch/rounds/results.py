@@ -14,9 +14,8 @@ from fairmatch.rounds.folder import RECORD
 from fairmatch.rounds.letters import messages
 from fairmatch.rounds.public import public_page
 from fairmatch.rounds.workbook import workbook_bytes
-from fairmatch.store.atomic import flush, whole_folder
+from fairmatch.store.atomic import whole_folder
 from fairmatch.store.manifest import write_manifest
-from fairmatch.store.overlap import consume_meanwhile, second_thread
 from fairmatch.store.spreadsheet import csv_chunks
 
 TABLE, LETTERS = "results.csv", "letters.csv"
@@ -28,15 +27,11 @@ _NUMERIC = {
 
 
 def write_results(draw: Draw) -> None:
-    with whole_folder(draw.seal.round.path("draw")) as draft, second_thread() as thread:
-        flushed = []
+    with whole_folder(draw.seal.round.path("draw")) as draft:
         for name, chunks in result_files(draw):
             with (draft / name).open("wb") as file:
-                consume_meanwhile(file.write, chunks)
-            flushed.append(thread.submit(flush, draft / name))  # While the next file is made.
+                file.writelines(chunks)
         write_manifest(draft)
-        for each in flushed:
-            each.result()
 
 
 def result_files(draw: Draw) -> Iterator[tuple[str, Iterable[bytes]]]:

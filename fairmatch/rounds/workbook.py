@@ -12,8 +12,7 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import numpy as np
 
-from fairmatch.store.overlap import consume_meanwhile
-from fairmatch.store.zipping import new_entry
+from fairmatch.store.archives import new_entry
 
 _Sheet = Mapping[str, Sequence[str]]
 _Pieces = list[str | Sequence[str]]
@@ -56,7 +55,7 @@ def workbook_bytes(sheets: Mapping[str, _Sheet], numeric: Mapping[str, Sequence[
             archive.writestr(ZipInfo(name), content, ZIP_DEFLATED)
         for number, page in enumerate(pages.values()):
             with new_entry(archive, f"xl/worksheets/sheet{number + 1}.xml") as entry:
-                consume_meanwhile(entry.write, map(str.encode, page))
+                entry.writelines(map(str.encode, page))
     return buffer.getvalue()
 
 

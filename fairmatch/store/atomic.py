@@ -46,7 +46,7 @@ def whole_folder(folder: Path, overwrite: bool = False) -> Iterator[Path]:
         yield draft
         (draft / GIT_ATTRIBUTES[0]).write_bytes(GIT_ATTRIBUTES[1])
         for path in filter(Path.is_file, draft.rglob("*")):
-            flush(path)
+            _flush(path)
         require_writable(folder, overwrite)
         if overwrite and target.exists():
             target.rename(replaced)
@@ -72,7 +72,7 @@ def write_whole(path: Path, content: bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.write_bytes(content)
-        flush(draft)
+        _flush(draft)
         draft.replace(path)
     finally:
         if draft.exists():
@@ -83,7 +83,7 @@ def _sibling(path: Path, kind: str) -> Path:
     return path.with_name(f".{path.name[:100]}.{kind}-{token_hex(4)}")
 
 
-def flush(path: Path) -> None:
+def _flush(path: Path) -> None:
     """Waits until the file is on the disk."""
     with path.open("rb+") as file:
         os.fsync(file.fileno())

@@ -19,7 +19,6 @@ from fairmatch.model.entitlements import BY_TIER
 from fairmatch.store.archives import Arrays, market_to_arrays, pack
 from fairmatch.store.atomic import is_vacant, require_writable, whole_folder
 from fairmatch.store.manifest import MANIFEST, is_figure, json_bytes, write_manifest
-from fairmatch.store.overlap import second_thread
 from fairmatch.store.public_tables import marginal_columns, statistics_table
 from fairmatch.store.specs import Spec, describe
 from fairmatch.store.spreadsheet import csv_bytes
@@ -65,9 +64,7 @@ def write_run(
     }
     numbers = {name: array for name, array in _numbers(evidence).items() if array is not None}
     require_room_for_run(folder, overwrite)
-    with whole_folder(folder, overwrite) as draft, second_thread() as thread:
-        # Compressing releases the GIL, and so goes on beside the writing of text.
-        compressed = thread.submit(_write_compressed, result, numbers | dict(arrays), draft)
+    with whole_folder(folder, overwrite) as draft:
         settings = yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
         (draft / "config.yaml").write_bytes(settings.encode())
         (draft / "metrics.json").write_bytes(json_bytes(result.metrics))
@@ -78,16 +75,11 @@ def write_run(
         for name, content in extras.items():
             (draft / name).write_bytes(content)
         (draft / "market.npz").write_bytes(pack(market_to_arrays(result.market)))
-        compressed.result()
+        (draft / "evidence.npz").write_bytes(pack(numbers | dict(arrays)))
+        chances = evidence.entitlements, evidence.requirements, evidence.marginals
+        table = statistics_table(result.market, *chances)
+        pyarrow.parquet.write_table(table, draft / "statistics.parquet")
         write_manifest(draft)
-
-
-def _write_compressed(result: Result, numbers: Arrays, draft: Path) -> None:
-    evidence = result.evidence
-    (draft / "evidence.npz").write_bytes(pack(numbers))
-    chances = evidence.entitlements, evidence.requirements, evidence.marginals
-    table = statistics_table(result.market, *chances)
-    pyarrow.parquet.write_table(table, draft / "statistics.parquet")
 
 
 def require_room_for_run(folder: Path, overwrite: bool) -> None:

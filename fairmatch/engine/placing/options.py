@@ -29,11 +29,7 @@ class Options(NamedTuple):
     term_starts: Ints
     term_rule: Ints
     term_seats: Ints
-    """Each option's terms, with the rules that count the fewest options first.
-
-    Minimums are filled in this order, as filling a narrow one also serves those around it.
-    Free seats are offered in reverse, so that all who share one compete for it.
-    """
+    """Each option's terms, with the rules that count the fewest options first."""
     rule_starts: Ints
     rule_options: Ints
     by_size: Ints
