@@ -235,3 +235,10 @@ def test_preflib_samples_read_as_preflibtools_reads_them(shared):
             for tier, tied in enumerate(filter(None, ballot))
             for alternative in tied
         }
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-16", "utf-32"])
+@pytest.mark.parametrize("header", ["Name", "Žák"])
+def test_unicode_is_read_with_or_without_a_mark(write, encoding, header):
+    text = f"{header},First choice,Second choice\nZoë,x,y\nИван,y,x\n"
+    assert read_market(write("a.csv", text.encode(encoding))).individuals == ("Zoë", "Иван")

@@ -1,15 +1,13 @@
 """A text file's encoding: Unicode wherever the file is that, and otherwise a stated code page."""
 
+import json
 import re
 from pathlib import Path
-
-import chardet
 
 from fairmatch.errors import InputError
 from fairmatch.notices import Key, Location
 from fairmatch.reading.tables.problems import Problems
 
-_UNICODE_FORMS = "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"
 _BYTES_SAMPLED = 4096
 
 
@@ -17,8 +15,10 @@ def unicode_encoding(path: Path) -> str | None:
     """The form of Unicode that the file is in; None if it is in none."""
     with path.open("rb") as file:
         start = file.read(_BYTES_SAMPLED)
-    found = chardet.detect(start, include_encodings=_UNICODE_FORMS, no_match_encoding="utf-8")
-    if (form := str(found["encoding"] or "utf-8").lower()) == "utf-8":
+    form = json.detect_encoding(start)  # By a byte-order mark, or by the zeros of a first letter.
+    if form == "utf-8" and start.count(0) > len(start) / 8:  # UTF-16, from a letter like Ž on.
+        form = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    if form == "utf-8":
         return form if first_bad_line(path, form) is None else None
     _require_text(path, form)
     return form
