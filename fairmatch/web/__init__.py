@@ -6,6 +6,6 @@ pages/                        a module for each screen, with its template in tem
 forms.py                      what a form sends, and what is shown after an error
 overview.py, examples.py      a round at a glance; the examples to try
 tasks/                        long work, in a process of its own
-grid.py, settings.py          a table's reading, as controls
-words.py, answer_words.py     the product's terms, in an organiser's words
+grid.py, controls.py          a table's reading, as controls
+words.py                      a notice, in an organiser's words
 """

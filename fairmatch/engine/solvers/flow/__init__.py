@@ -6,7 +6,7 @@ pruning.py      keeps the options that could be chosen at about those prices
 graph.py        those options as nodes and arcs
 simplex.py      solves that graph, exactly
 solver.py       repeats the last three until no option that was left out is better
-whole_gains.py  for whole-number utilities, with primal_dual.py in place of the simplex
-one_utility.py  for one utility for each individual, with greedy.py in place of the simplex
-pushing.py      the steps that primal_dual.py and greedy.py share, on the graph of residual.py
+primal_dual.py  in place of the simplex, for whole-number utilities
+greedy.py       likewise, for one utility for each individual
+residual.py     the residual graph, and the pushing steps that those two share
 """
