@@ -24,7 +24,7 @@ def draw(words: list[str]) -> None:
 
     if is_round(options.folder):
         raise ConfigError(
-            "a round is drawn once: {command_for}", command_for=command_for("draw", options.folder)
+            "a round is drawn once: {command}", command=command_for("draw", options.folder)
         )
     lottery = load_lottery(options.folder)
     seed = secrets.token_hex(16) if options.seed is None else require_seed(as_text(options.seed))

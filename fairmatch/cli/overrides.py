@@ -1,4 +1,4 @@
-"""KEY=VALUE words, quoted_for_hydra so that Hydra takes paths and names as they were typed."""
+"""KEY=VALUE words, quoted so that Hydra takes paths and names as they were typed."""
 
 import os
 import re
@@ -50,7 +50,7 @@ def as_values(words: Sequence[str]) -> dict[str, Any]:
     for override in OverridesParser.create().parse_overrides(as_overrides(words)):
         if override.is_sweep_override() or override.is_delete():
             raise ConfigError(
-                "{input_line}: a round takes one value for each key", input_line=override.input_line
+                "{word}: a round takes one value for each key", word=override.input_line
             )
         value = override.value()
         is_file = isinstance(value, str) and os.path.exists(path := value.replace("\\${", "${"))  # noqa: PTH110

@@ -47,7 +47,7 @@ def serve_mlflow(given: str | None, port: int) -> None:
                 webbrowser.open(address)
         if server.wait():
             raise FairmatchError(
-                "the MLflow server stopped with status {returncode}", returncode=server.returncode
+                "the MLflow server stopped with status {status}", status=server.returncode
             )
     finally:
         server.terminate()

@@ -53,7 +53,7 @@ def as_positions(name: str, values: ArrayLike, count: int, shape: tuple[int, ...
         )
     within = positions.min(initial=0) >= 0 and positions.max(initial=-1) < count
     if not (within and (is_whole or (positions == np.floor(positions)).all())):
-        raise InputError("{name} must hold positions from 0 to {count}", name=name, count=count - 1)
+        raise InputError("{name} must hold positions from 0 to {last}", name=name, last=count - 1)
     return positions.astype(np.int64, copy=False)
 
 
@@ -79,8 +79,8 @@ def as_names(side: str, given: Sequence[object] | None, count: int) -> tuple[str
         )
     if len(set(names)) < count:
         raise InputError(
-            "{side} names {most_common!r} more than once",
+            "{side} names {name!r} more than once",
             side=side,
-            most_common=Counter(names).most_common(1)[0][0],
+            name=Counter(names).most_common(1)[0][0],
         )
     return names

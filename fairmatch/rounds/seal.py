@@ -112,9 +112,9 @@ class Seal:
         for path, digest in zip(paths, digests_of(paths), strict=True):
             if digest != sealed[path]:
                 raise StoreError(
-                    "{resolve} has changed since sealing. Put it back as it was ({folder} has a "
+                    "{path} has changed since sealing. Put it back as it was ({folder} has a "
                     "copy), or begin a new round",
-                    resolve=path.resolve(),
+                    path=path.resolve(),
                     folder=self.folder,
                 )
 

@@ -131,13 +131,9 @@ def plain_errors(known_keys: Callable[[], list[str]] = list) -> Iterator[None]:
     try:
         yield
     except MissingMandatoryValue as error:
-        raise ConfigError(
-            "{full_key} is needed; give {full_key}=...", full_key=error.full_key
-        ) from error
+        raise ConfigError("{key} is needed; give {key}=...", key=error.full_key) from error
     except OmegaConfBaseException as error:
-        raise ConfigError(
-            "{full_key}: {first_line}", full_key=error.full_key, first_line=_first_line(error)
-        ) from error
+        raise ConfigError("{key}: {fault}", key=error.full_key, fault=_first_line(error)) from error
     except HydraException as error:
         raise ConfigError(_explained(error, known_keys)) from error
 

@@ -57,7 +57,7 @@ def whole_folder(folder: Path, overwrite: bool = False) -> Iterator[Path]:
         draft.rename(target)  # Fails if another run has taken the name meanwhile.
     except OSError as error:
         raise StoreError(
-            "could not write {folder}: {strerror}", folder=folder, strerror=error.strerror or error
+            "could not write {folder}: {cause}", folder=folder, cause=error.strerror or error
         ) from error
     finally:
         if replaced.exists() and not target.exists():

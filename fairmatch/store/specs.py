@@ -64,9 +64,9 @@ def build(spec: Any, key: str, find_array: Callable[[str], NDArray[Any]] | None 
         raise
     except Exception as error:
         raise ConfigError(
-            "{key}: {_target_} refuses its settings: {error}",
+            "{key}: {target} refuses its settings: {error}",
             key=key,
-            _target_=spec["_target_"],
+            target=spec["_target_"],
             error=error,
         ) from error
 

@@ -27,9 +27,9 @@ class PageServer:
             self._socket = socket.create_server((HOST, port))
         except OSError as error:
             raise FairmatchError(
-                "cannot use port {port}: {strerror}; choose another with --port",
+                "cannot use port {port}: {cause}; choose another with --port",
                 port=port,
-                strerror=error.strerror,
+                cause=error.strerror,
             ) from None
         port, secret = self._socket.getsockname()[1], secrets.token_urlsafe(24)
         self.address = f"http://{HOST}:{port}/{secret}/"

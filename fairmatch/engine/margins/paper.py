@@ -48,10 +48,10 @@ class PaperMargin:
             yield (
                 Notice(
                     "margin=paper proves at most {promised:.4g} of the {phi:g} asked, as "
-                    "n·epsilon = {market_size:g}. Lower epsilon, or use margin=certified.",
+                    "n·epsilon = {n_epsilon:g}. Lower epsilon, or use margin=certified.",
                     promised=promised,
                     phi=settings.phi,
-                    market_size=_market_size(market) * settings.epsilon,
+                    n_epsilon=_market_size(market) * settings.epsilon,
                 )
             )
         if 0 < entitlements.samples < needed:

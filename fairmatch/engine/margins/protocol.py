@@ -38,9 +38,9 @@ def checked_claims(
     if claims.shape != (market.tiers,):
         raise PluginError(
             margin,
-            "{part} gave shape {shape}; expected {statistics}",
+            "{part} gave shape {shape}; expected {expected}",
             shape=claims.shape,
-            statistics=(market.tiers,),
+            expected=(market.tiers,),
         )
     rounding = 1e-14
     most: Ints | int = 1

@@ -17,13 +17,13 @@ def matching_or_conflict(market: Market, gains: Floats) -> Ints:
     except InfeasibleError:
         at_fault = market.constraints.listed(np.flatnonzero(_conflict(market)), shown=12)
         raise InputError(
-            "no matching can meet the rules: these cannot all hold: {at_fault}", at_fault=at_fault
+            "no matching can meet the rules: these cannot all hold: {rules}", rules=at_fault
         ) from None
     if found is None:
         raise SolverError(
-            "within {many_nodes:,} nodes, the solver neither found a valid matching nor ruled one "
+            "within {nodes:,} nodes, the solver neither found a valid matching nor ruled one "
             "out; loosen the minimums",
-            many_nodes=MANY_NODES,
+            nodes=MANY_NODES,
         )
     return found.matching
 

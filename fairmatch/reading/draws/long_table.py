@@ -62,9 +62,9 @@ def read_long_draws(path: Path, stated: AxisNames, pairs: Pairs) -> LabelledDraw
     if (short := np.flatnonzero(np.bincount(draw) < len(used))).size:
         lacking = np.setdiff1d(used, case[own := rows[draw == short[0]]])[0]
         raise InputError(
-            "this draw has no row for {case_in_words}; each draw must hold everyone",
+            "this draw has no row for {whom}; each draw must hold everyone",
             where=sheet.body.where(own[0], draw_columns[-1]),
-            case_in_words=case_in_words(lacking, individuals, resources),
+            whom=case_in_words(lacking, individuals, resources),
         )
     values = np.empty((draw.max() + 1, len(used)))
     values[draw, column] = _merits(sheet, value, rows)

@@ -105,9 +105,9 @@ class Setup:
             return stated
         if self.market is None:
             raise ConfigError(
-                "{config} sets {other_forms}, so mend its reading by hand",
+                "{config} sets {key}, so mend its reading by hand",
                 config=CONFIG,
-                other_forms=min(other_forms),
+                key=min(other_forms),
             )
         settled = {table: self._settled_fields(table) for table in self.inspection.readings}
         return replace(stated.with_values(other_forms), reading=settled)

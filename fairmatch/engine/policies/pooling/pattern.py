@@ -60,9 +60,9 @@ def improved_pool(
 def _lists_of(market: Market, pairs: Ints) -> tuple[Market, Ints]:
     """The market of these pairs; and for each of its tiers, the last old one that it must serve."""
     starts = starts_of(np.bincount(market.pair_individual[pairs], minlength=market.shape[0]))
-    statistics = market.pair_tier_number[pairs]
-    tiers = tiers_of(np.diff(statistics, prepend=-1) != 0, starts)
+    old_tiers = market.pair_tier_number[pairs]
+    tiers = tiers_of(np.diff(old_tiers, prepend=-1) != 0, starts)
     lists = market.selection(pairs, starts, tiers, np.arange(market.shape[0]))
-    following = np.append(statistics, market.tiers)[lists.tier_ends]
+    following = np.append(old_tiers, market.tiers)[lists.tier_ends]
     last_tiers = np.minimum(following, market.tier_starts[lists.tier_individual + 1]) - 1
     return replace(lists, may_leave_unplaced=True), last_tiers
