@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run install kernels test lint bench scale oldest
+.PHONY: run install kernels test test-slow lint bench scale oldest
 
 run: .venv/.run
 	$(BIN)/fairmatch experiment=cost hydra/launcher=joblib
@@ -13,7 +14,10 @@ kernels: install
 	$(BIN)/python -m tests.compile_kernels
 
 test: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: install
+	$(PYTEST) -m slow
 
 lint: install
 	$(BIN)/ruff check .

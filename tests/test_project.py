@@ -18,6 +18,7 @@ BLOCK = re.compile(r"```(sh|python)\n(.*?)```", re.S)
 PAGES = {p.name: p.read_text("utf-8") for p in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", sorted(page for page in PAGES if BLOCK.search(PAGES[page])))
 def test_the_examples_in_the_docs_run(page, tmp_path, new_mlflow_store):
     new_mlflow_store(tmp_path / "mlflow.db")
@@ -33,6 +34,7 @@ def test_the_reference_names_every_option():
     assert not [option for option in options if f"{option}`" not in PAGES["reference.md"]]
 
 
+@pytest.mark.slow
 def test_the_wheel_works_from_another_folder(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     for folder in ("fairmatch", "conf", "examples"):
@@ -62,6 +64,7 @@ def test_the_wheel_works_from_another_folder(tmp_path):
         assert server.request("static/page.js").status == 200
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads memory from /proc")
 def test_the_scale_benchmark_sees_each_stage_of_a_run(tmp_path, monkeypatch):
     monkeypatch.chdir(ROOT)

@@ -4,6 +4,8 @@ import pytest
 
 from tests.support import metrics_of
 
+pytestmark = pytest.mark.slow
+
 WPI = {
     "preferences": "student_preference",
     "merits": "project_preference",

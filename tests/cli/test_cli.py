@@ -70,6 +70,7 @@ def test_a_failed_run_is_marked_failed(cli):
     assert (run.info.status, "absent.csv" in run.data.tags["error"]) == ("FAILED", True)
 
 
+@pytest.mark.slow
 def test_the_papers_margin_comes_with_its_warnings(cli):
     warnings = cli("margin=paper phi=1 estimator.samples=100 tracking=none").err
     assert "proves at most 0.5025" in warnings

@@ -6,6 +6,8 @@ import pytest
 
 from tests.support import run_process
 
+pytestmark = pytest.mark.slow
+
 HELPER = """
 from fairmatch.engine.compiled import inlined
 from lab.constants import STEP

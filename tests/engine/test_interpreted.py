@@ -91,6 +91,7 @@ def calls(rng):
     yield nearest_options, market, rng.integers(100, size=market.pairs)
 
 
+@pytest.mark.slow
 def test_counts_lotteries_and_metrics_are_the_same(interpreted):
     for seed in range(6):
         for function, *arguments in calls(np.random.default_rng(seed)):

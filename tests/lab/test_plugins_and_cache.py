@@ -61,6 +61,7 @@ def test_a_damaged_entry_is_recomputed_and_other_settings_miss(cli):
     assert HIT in cli(line).out
 
 
+@pytest.mark.slow
 def test_an_edited_plugin_or_helper_misses_the_cache(cli, write):
     write("mine/gamma/noisy.yaml", "_target_: noisy.Noisy\nscale: 1\n")
     write("mine/noisy.py", MODEL)
@@ -77,6 +78,7 @@ def test_an_edited_plugin_or_helper_misses_the_cache(cli, write):
     assert not hits()
 
 
+@pytest.mark.slow
 def test_an_installed_package_is_found_by_its_entry_point(cli, write):
     write("site/lab/__init__.py", MODEL)
     write("site/sizes.py", SIZES)

@@ -18,6 +18,8 @@ from fairmatch.running import job
 from fairmatch.running.composer import CONF, Composer
 from tests.support import COMMAND, SMALL, free_port, mlflow_runs, run_process
 
+pytestmark = pytest.mark.slow
+
 
 def family(uri=None):
     client, runs = mlflow_runs(uri)

@@ -15,6 +15,8 @@ from fairmatch.store.specs import untrusted_targets
 from tests.learning.cohorts import linear_history, market_of
 from tests.support import ROOT, forge, metrics_of, mlflow_runs
 
+pytestmark = pytest.mark.slow
+
 EXAMPLE = ROOT / "examples" / "admissions"
 TABLES = f"market.history={EXAMPLE}/history.csv market.features={EXAMPLE}/features.csv"
 TABLES += " market.capacities=8"

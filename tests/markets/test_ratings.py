@@ -68,6 +68,7 @@ def test_completion_recovers_a_low_rank_matrix_and_keeps_what_was_observed():
     assert model < 0.4 * mean
 
 
+@pytest.mark.slow
 def test_the_papers_experiment_on_generated_files(cli, tmp_path):
     assert (
         "obtain ratings.dat"
@@ -82,6 +83,7 @@ def test_the_papers_experiment_on_generated_files(cli, tmp_path):
     check_gamma(parts.Posterior(), parts.Libimseti(path="data", n=5).load())
 
 
+@pytest.mark.slow
 def test_speed_dating(cli, shared):
     path = shared / "speed_dating" / "ratings.csv"
     output = cli(

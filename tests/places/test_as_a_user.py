@@ -30,6 +30,7 @@ def day(tmp_path_factory):
     return round_.folder, round_.draw("b")
 
 
+@pytest.mark.slow
 def test_nobody_has_two_at_once_or_one_twice_and_seats_hold(day):
     folder, frame = day
     assert "override baseline: draft" in (folder / "round.yaml").read_text("utf-8")
@@ -48,6 +49,7 @@ def test_nobody_has_two_at_once_or_one_twice_and_seats_hold(day):
     assert drawn == frame.groupby("individual")["resource"].agg(list).to_dict()
 
 
+@pytest.mark.slow
 def test_timetables_rosters_letters_and_pages_tell_of_the_same_places(day, cli):
     folder, frame = day
     sheets = pd.read_excel(folder / "results/results.xlsx", sheet_name=None, engine="openpyxl")
@@ -220,6 +222,7 @@ def test_rounding_the_relaxation_does_as_well_as_the_whole_integer_program(monke
     assert rounded["utility"] > 1.01 * rounded["utility_thompson"]
 
 
+@pytest.mark.slow
 def test_a_real_course_survey_gets_nearly_all_the_places_that_it_could(shared):
     names = "preferences", "capacities", "places", "clashes"
     market = read_market(**{name: shared / "umass_2024" / f"{name}.csv" for name in names})

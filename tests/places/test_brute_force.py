@@ -18,6 +18,8 @@ from tests.oracles import best_mixture, places_by_tier
 from tests.places.timetables import timetabling_of
 from tests.support import Given, cases, matchings_of, rngs
 
+pytestmark = pytest.mark.slow
+
 BASELINES = parts.IndividualProposing(), parts.Draft()
 CHANCES = np.array([0.5, 0.3, 0.2])
 

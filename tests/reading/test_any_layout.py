@@ -101,6 +101,7 @@ class Case:
         return read_market(**{role: folder / role for role in tables}, **keys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_the_same_market_comes_back_or_a_refusal(tmp_path, layout, cases=150):
     refused, misread = {}, []
@@ -126,12 +127,14 @@ def programmes(layout, folder, cases):
         yield seed, programme, programme.write(folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", KINDS)
 def test_with_the_true_reading_there_is_no_refusal_and_no_misread(tmp_path, layout):
     for seed, programme, files in programmes(layout, tmp_path, cases=18):
         assert not programme.misreadings(read_market(**files, reading=programme.reading)), seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", KINDS)
 def test_with_no_reading_there_is_a_question_or_no_misread(tmp_path, layout):
     for seed, programme, files in programmes(layout, tmp_path, cases=24):

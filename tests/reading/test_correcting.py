@@ -29,6 +29,7 @@ def roles_of(view):
     return {column.position: role_of(view, column.position) for column in view.columns}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_the_true_roles_are_offered_and_give_the_true_market(tmp_path, layout):
     for seed in range(5):

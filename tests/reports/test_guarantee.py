@@ -34,6 +34,7 @@ def statements(cli, keys):
     return {name: " ".join(html.unescape(text).split()) for name, text in texts.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "basis"),
     [

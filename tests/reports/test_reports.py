@@ -18,6 +18,7 @@ def awkward(cli, write):
     cli("market=files market.preferences=wishes.csv market.groups=groups.csv output=run")
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_still_work(cli, awkward):
     cli("verify run")
     for text in (cli("draw run --seed s").out, Path("run/marginals.csv").read_text()):
@@ -48,6 +49,7 @@ def test_an_unknown_name_gets_near_ones(cli):
     assert "did you mean 'x1'" in cli("explain run x11", code=1).err
 
 
+@pytest.mark.slow
 def test_a_sweeps_page_is_self_contained_and_replaces_only_a_report(cli, write):
     cli(f"-m phi=0.2,0.8 {SMALL} tracking=none output=sweep")
     cli("report sweep")

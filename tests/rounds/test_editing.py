@@ -58,6 +58,7 @@ def rules_of(folder):
     return config.choices, config.resolved | {"market": None}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", MARKETS)
 def test_the_defaults_follow_the_files_there_and_back(tmp_path, example):
     editor, files = Editor(tmp_path / "edited"), files_of(example)
@@ -220,6 +221,7 @@ def test_a_preview_has_the_exact_totals_and_keeps_nothing(tmp_path):
         answer(Editor(round_.folder), sigma=1)
 
 
+@pytest.mark.slow
 def test_the_pages_of_rosters_hold_everyone_once(tmp_path):
     lists = {f"p{x}": [f"r{x % 3}"] for x in range(1300)}
     given = {"market": {"preferences": lists, "capacities": 400}, "estimator.samples": 2}

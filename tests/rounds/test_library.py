@@ -102,6 +102,7 @@ def test_it_writes_what_the_command_writes_silently_and_gives_it_as_data(cli, ca
     assert Round("one/spring").run().equals(results)
 
 
+@pytest.mark.slow
 def test_it_runs_on_two_threads_within_a_hydra_application(write):
     done = run_process(sys.executable, write("application.py", APPLICATION))
     assert done.stdout + done.stderr == ""

@@ -80,6 +80,7 @@ def test_a_round_with_no_reading_gets_a_whole_one_when_it_is_sealed(write, tmp_p
     assert "gives the sealed market" in " ".join(fairmatch.verify(spring.folder))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "word", ["${oc.env:HOME}", "\\${x}", "???", "No", "1e3", "9:00", "a: #b\n'c"]
 )

@@ -25,6 +25,7 @@ def create(keys):
     return Round.create("spring", {"market.preferences": LISTS, "estimator.samples": 64} | keys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most_pairs", [0, 100], ids=["large", "small"])
 @pytest.mark.parametrize(
     ("keys", "fault"),
@@ -54,6 +55,7 @@ def test_an_estimator_that_cannot_serve_is_refused_too():
         spring.seal()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [

@@ -141,6 +141,7 @@ def test_a_moved_round_verifies_and_an_edit_to_any_file_fails_it(cli, drawn, tmp
         path.write_bytes(data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "old", "new", "fault"),
     [
@@ -162,6 +163,7 @@ def test_an_edit_under_a_new_manifest_is_caught(cli, drawn, name, old, new, faul
     assert fault in cli("verify spring", code=1).err
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_with_the_seeds_that_it_recorded(cli, inputs):
     cli(NEW)
     script = (
@@ -194,6 +196,7 @@ def test_two_commands_at_once_cannot_both_draw(cli, inputs):
     assert json.loads(Path("spring/results/step.json").read_text())["seed"] == "xy"[codes.index(0)]
 
 
+@pytest.mark.slow
 def test_a_plugin_is_sealed_with_the_round(cli, inputs, tmp_path):
     shutil.copytree(ROOT / "examples/plugin", "mine")
     keys = "--config-dir mine gamma=heavy_tails market.merits=marks.csv estimator.samples=64"
@@ -213,6 +216,7 @@ def test_a_file_that_gamma_reads_is_sealed_too(cli, inputs, tmp_path):
     cli("verify --replay", shutil.move("spring", tmp_path / "elsewhere"))
 
 
+@pytest.mark.slow
 def test_the_page_repeats_the_draw_in_a_browser(drawn):
     path = browser_path()
     from playwright.sync_api import expect, sync_playwright

@@ -33,6 +33,7 @@ def test_the_baseline_is_deferred_acceptance_on_the_best_feasible_sets(rng):
         assert held[held >= 0].tolist() == programme.baseline(drawn)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ties", ["pair", "individual"])
 @given(rng=rngs)
 def test_sampling_under_rules_breaks_ties_as_enumeration_does(ties, rng):
@@ -46,6 +47,7 @@ def test_sampling_under_rules_breaks_ties_as_enumeration_does(ties, rng):
     assert ((low <= counts) & (counts <= high)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", [parts.Flow(), parts.Pyomo()], ids=["flow", "pyomo"])
 @pytest.mark.parametrize("baseline", [BASELINE, IgnoresMinimums()], ids=["filling", "ignoring"])
 @given(rng=rngs)
@@ -99,6 +101,7 @@ def test_the_baseline_meets_the_minimums_and_leaves_no_grievance(rng):
         assert programme.grievances(held[held >= 0]) == (0, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", [parts.Flow(), parts.Pyomo()], ids=["flow", "pyomo"])
 @given(rng=rngs)
 def test_the_stable_policy_is_fully_fair_and_leaves_no_grievance(tmp_path_factory, solver, rng):
@@ -174,6 +177,7 @@ def test_with_supervisors_the_baseline_is_algmatchs_student_project_algorithm(rn
     assert {f"s{x}": f"p{y}" for x, y in ours.items()} == {x: y for x, y in theirs.items() if y}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phi", [0.5, 1])
 def test_the_solvers_agree_on_a_larger_market_with_every_kind_of_limit(phi):
     rng, places = np.random.default_rng(0), [f"y{y}" for y in range(40)]

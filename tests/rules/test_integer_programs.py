@@ -64,6 +64,7 @@ def test_a_round_says_what_closed_and_tells_the_teams(cli):
     cli("report spring")
 
 
+@pytest.mark.slow
 def test_each_rule_can_be_swept_and_is_logged(cli):
     small = "market.n=8 market.resources=3 market.capacity=4 estimator.samples=4"
     cli(f"experiment=rules {small} seed=0 output=sweep")
@@ -159,6 +160,7 @@ def test_a_policy_whose_chances_split_into_invalid_matchings_is_refused():
         fairmatch.solve(market, Gaussian(), policy=parts.CutOff(), estimator=parts.MonteCarlo(4))
 
 
+@pytest.mark.slow
 def test_every_draw_of_sdu_2016_runs_only_teams_that_are_large_enough(shared):
     tables = {name: shared / "sdu_2016" / f"{name}.csv" for name in ("preferences", "capacities")}
     market, bounds = (
@@ -174,6 +176,7 @@ def test_every_draw_of_sdu_2016_runs_only_teams_that_are_large_enough(shared):
     assert 416 - result.metrics["unmatched"] >= 409 and result.metrics["first_choice"] >= 0.65
 
 
+@pytest.mark.slow
 def test_the_stable_policy_beats_the_published_gain_in_harku(shared):
     names = "preferences", "capacities", "priorities"
     market = read_market(**{name: shared / "harku" / f"{name}.csv" for name in names})

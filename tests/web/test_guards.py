@@ -112,6 +112,7 @@ def test_an_upload_past_the_limit_is_refused_before_it_is_sent(server, guarded):
     assert server.request(FILES, {}, **{"Content-Length": MOST_UPLOAD_BYTES + 1}).status == 413
 
 
+@pytest.mark.slow
 def test_the_page_refuses_a_large_file_itself(organiser, tmp_path):
     with (tmp_path / "large.csv").open("wb") as file:
         file.truncate(MOST_UPLOAD_BYTES + 1)
@@ -127,6 +128,7 @@ def test_an_error_keeps_what_was_entered_even_without_script(server, guarded):
     assert re.search(r'value="honesty" required\s+checked', reply.text)
 
 
+@pytest.mark.slow
 def test_names_headers_and_file_names_stay_text(organiser, server):
     page, markup = organiser.page, "<img src=x onerror=alert(1)>"
     lists = {markup: ["_target_", "=1+1"], "{{ 7*7 }}": ["${oc.env:HOME}", "007"]}
@@ -154,6 +156,7 @@ def test_names_headers_and_file_names_stay_text(organiser, server):
     assert "{{ 7*7 }}" in page.inner_text("#rosters") and not page.locator("main img").count()
 
 
+@pytest.mark.slow
 def test_a_script_that_got_into_the_page_would_not_run(server, browser):
     page = browser.new_page()
     page.goto(server.address)
@@ -169,6 +172,7 @@ def test_a_port_in_use_or_a_file_is_refused_by_name(server, cli, write):
     assert "is a file" in cli("serve", write("form.csv", "a"), code=1).err
 
 
+@pytest.mark.slow
 def test_one_round_is_served_alone_and_not_made_by_looking(tmp_path):
     fairmatch.Round.create(tmp_path / "other", {"market.preferences": {"Zed": ["a"]}})
     with Server(tmp_path, "spring") as server:

@@ -7,6 +7,8 @@ import pytest
 import fairmatch
 from tests.support import SHARED, lists_by_name
 
+pytestmark = pytest.mark.slow
+
 READINGS = SHARED.parent / "readings"
 LISTS = {"Ada Voss": "Oak Elm", "Ben Voss": "Ash Oak", "Cy Hale": "Elm Ash"}
 EXPECTED = {name: [[tree] for tree in trees.split()] for name, trees in LISTS.items()}

@@ -13,6 +13,8 @@ from tests.support import ROOT
 from tests.web.organiser import Organiser
 from tests.web.server import Server
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = ROOT / "examples"
 WORKSHOPS = {
     "preferences": EXAMPLES / "workshops/responses.csv",

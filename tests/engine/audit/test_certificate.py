@@ -7,12 +7,14 @@ from fairmatch import Gaussian, parts
 FIXED = parts.MonteCarlo(1000, audit_samples=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", [FIXED, parts.Target(0.02, 20_000, audit_samples=1)])
 def test_the_certificate_fails_no_more_often_than_delta(estimator):
     found = failures(parts.CertifiedMargin(), estimator, runs=120, delta=0.05)
     assert max(vars(found).values()) <= 0.05
 
 
+@pytest.mark.slow
 def test_with_no_margin_the_request_fails_often_though_the_certificate_holds():
     found = failures(parts.NoMargin(), FIXED, runs=120, delta=0.05)
     assert found.under_request > 0.5
@@ -48,6 +50,7 @@ def test_groups_are_reported_apart():
     assert (a + b) / 2 == pytest.approx(metrics["first_choice"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phi", [0.9, 1])
 def test_the_bound_on_fair_utility_is_within_two_percent_on_identical_lists(phi):
     market = parts.Synthetic(100, correlation=1).load()

@@ -82,11 +82,13 @@ def start():
         yield dask
 
 
+@pytest.mark.slow
 def test_a_local_cluster_gives_the_same_counts(expected):
     run_process(*COMMAND, *RUN.split(), "executor=dask", "executor.workers=2", "output=dask")
     assert counts_of("dask") == expected
 
 
+@pytest.mark.slow
 def test_a_killed_worker_changes_nothing_and_another_version_is_named(expected, start, write):
     address = f"tcp://127.0.0.1:{free_port()}"
     command = [*COMMAND, *RUN.split(), "executor=dask", f"executor.address={address}"]
@@ -107,11 +109,13 @@ def test_a_killed_worker_changes_nothing_and_another_version_is_named(expected, 
     assert "has version 0.0.1 of fairmatch" in refused.stderr
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_is_named(cli):
     line = f"executor=dask executor.address=tcp://127.0.0.1:{free_port()} tracking=none"
     assert "no scheduler can be reached" in cli(line, code=1).err
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_dies_between_batches_is_named_in_one_line(cli, start, write):
     address = f"tcp://127.0.0.1:{free_port()}"
     scheduler = start("scheduler", "--port", address.rpartition(":")[2])

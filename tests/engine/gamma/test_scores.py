@@ -111,6 +111,7 @@ def test_a_model_that_fits_badly_draws_a_warning():
     assert "fits badly" in warned[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "people"), [("aibs", 72), ("nih", 2076)])
 def test_a_round_fits_a_real_panel_well(cli, shared, name, people):
     keys = "market.merit_values=ranks market.capacities=15 estimator.samples=128"

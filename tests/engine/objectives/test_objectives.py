@@ -73,6 +73,7 @@ def test_a_long_chain_of_moves_is_made_to_place_one_more_and_the_last_aim_still_
     assert result.metrics["unmatched"] == 1
 
 
+@pytest.mark.slow
 @SOLVERS
 @pytest.mark.parametrize("objective", [parts.Merit(), parts.Satisfaction()])
 def test_the_seed_decides_among_equals(solver, objective):

@@ -65,6 +65,7 @@ def test_both_solvers_know_an_infeasible_program(rng):
             assert program.infeasibility(solve_checked(solver, program).marginals.units) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("correlation", [0, 0.7, 1])
 @pytest.mark.parametrize("phi", [0, 0.8, 1])
 @pytest.mark.parametrize("kind", ["plain", "coarse", "wide"])
@@ -76,6 +77,7 @@ def test_pruning_loses_nothing_in_a_larger_market(correlation, phi, kind):
     assert flow == pytest.approx(pyomo, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phi", [0.95, 1 - 1e-3, 1 - 1e-5, 1 - 1e-11])
 @pytest.mark.parametrize("constant", [False, True])
 def test_identical_lists_with_little_room_to_spare_take_few_rounds(phi, constant):
@@ -103,6 +105,7 @@ def test_with_one_utility_each_the_optimum_has_the_best_ranks_that_cost_nothing(
         assert found.utility(gains) == pytest.approx(expected.utility(gains), abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phi", [0.7, 1])
 @pytest.mark.parametrize("one_each", [False, True])
 def test_criteria_in_order_reach_the_optimum_of_a_large_sparse_market(phi, one_each):

@@ -11,6 +11,8 @@ from fairmatch.lab.studies.truth import Calibration
 from fairmatch.store.archives import market_digest, unpack
 from tests.support import ROOT, metrics_of, mlflow_runs
 
+pytestmark = pytest.mark.slow
+
 EXAMPLE = ROOT / "examples" / "admissions"
 QUICK = "margin=unbiased phi=1 audit=false estimator.samples=1024"
 

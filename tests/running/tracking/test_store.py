@@ -9,6 +9,7 @@ from fairmatch.running.tracking.store import escaped_uri
 from tests.support import COMMAND, SMALL, free_port, mlflow_runs, run_process
 
 
+@pytest.mark.slow
 def test_a_moved_project_keeps_its_artifacts_and_writes_nothing_where_it_was(
     tmp_path, new_mlflow_store
 ):
