@@ -51,7 +51,10 @@ Schema: Any = make_dataclass(
     ],
     namespace={"__module__": __name__},  # So that a launcher can pickle a config.
 )
-"""The keys of a config and their types, for Hydra. Each part checks its own keys."""
+"""The keys of a config and their types, for Hydra. Each part checks its own keys.
+
+A stored config has them in this order, so the order is part of a seal's digest.
+"""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+import yaml
 
 import fairmatch
 from fairmatch.store import manifest
@@ -94,3 +95,13 @@ def test_a_round_that_a_release_sealed_is_finished_with_the_chances_that_it_woul
     spring.draw("b")
     lines = fairmatch.verify(spring.folder, replay=True, trust_plugins=True)
     assert not [line for line in lines if line.startswith("Not checked")]
+
+
+def test_a_new_seal_has_the_released_order_of_keys_on_which_its_digest_depends(tmp_path, write):
+    wishes = write("wishes.csv", "Name,First choice,Second choice\nAda,x,y\nBen,x,y\n")
+    fairmatch.Round.create(tmp_path / "spring", {"market.preferences": wishes}).seal()
+    new, released = (
+        list(yaml.safe_load((folder / "sealed/config.yaml").read_bytes()))
+        for folder in (tmp_path / "spring", STORED / "format-3/round")
+    )
+    assert new == released
