@@ -75,7 +75,11 @@ def _check_inputs(seal: Seal) -> Notice:
     try:
         source = None if foreign_targets(spec) else build(spec, "market")
         if not (inspect := SourceAbilities.of(source).inspect_files):
-            return NotChecked("how the sealed market was made, as it is not read from tables.")
+            return NotChecked(
+                "how the sealed market was made, as it is not read from tables.",
+                plain="how the sealed choices and seats were made, as they are not read from "
+                "files.",
+            )
         # A round from before readings may raise a question now. The sealed market answers it.
         market, form = replace(inspect(), questions=[]).settled()
         same = (form.columns, form.details) == (seal.form.columns, seal.form.details)
@@ -84,7 +88,10 @@ def _check_inputs(seal: Seal) -> Notice:
     except FairmatchError:
         same = False
     if same:
-        return Notice("Reading the sealed inputs again gives the sealed market.")
+        return Notice(
+            "Reading the sealed inputs again gives the sealed market.",
+            plain="Reading the sealed files again gives the same choices, marks and seats.",
+        )
     older = seal.manifest.version
     require(
         older != VERSION,
@@ -94,6 +101,8 @@ def _check_inputs(seal: Seal) -> Notice:
     return NotChecked(
         "that the sealed inputs give the sealed market. Version {older} made it, and this one "
         "reads them as another market.",
+        plain="that the sealed files give the sealed choices, marks and seats. Version {older} "
+        "read them, and this one reads them differently.",
         older=older,
     )
 
@@ -122,7 +131,8 @@ def _check_solve(seal: Seal, run: StoredRun, solve: Step) -> Notice:
     same = market_digest(run.market) == market_digest(seal.load())
     require(same, "{path} is not the sealed market", path=run.folder / "market.npz")
     return Notice(
-        "The run has the sealed market and configuration, and the seed that the rule gives."
+        "The run has the sealed market and configuration, and the seed that the rule gives.",
+        plain="The lottery was made from what was sealed, and from the first seed.",
     )
 
 
@@ -139,15 +149,22 @@ def _check_results(draw: Draw) -> Iterator[Notice]:
         require(same, "{path} is not what the lottery and the seed give", path=path)
     drawn = Notice(
         "The seed draws matching {number:,} of {count:,}",
+        plain="The second seed draws outcome {number:,} of {count:,}",
         number=draw.number + 1,
         count=len(draw.run.lottery),
     )
     if is_own:
-        yield Notice("{drawn}, and the results are that matching.", drawn=drawn)
+        yield Notice(
+            "{drawn}, and the results are that matching.",
+            plain="{drawn}, and the results are that outcome.",
+            drawn=drawn,
+        )
     else:
         _require_same_rows(manifest.checked(LETTERS), csv_bytes(draw.by_individual))
         yield Notice(
-            "{drawn}, and results.csv and the rows of letters.csv are that matching.", drawn=drawn
+            "{drawn}, and results.csv and the rows of letters.csv are that matching.",
+            plain="{drawn}, and results.csv and the rows of letters.csv are that outcome.",
+            drawn=drawn,
         )
         others = ", ".join(sorted(manifest.files.keys() - {RECORD, TABLE, LETTERS}))
         yield (

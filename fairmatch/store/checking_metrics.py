@@ -34,7 +34,10 @@ def check_metrics(run: StoredRun) -> Iterator[Notice]:
     if "phi_exact" in stated:
         yield from _check_exactness(run, evidence)
     if "best_pairs" in run.arrays:
-        yield NotChecked("that no matching has more than utility_max. That needs a solver.")
+        yield NotChecked(
+            "that no matching has more than utility_max. That needs a solver.",
+            plain="that no outcome is better than the one stored as the best.",
+        )
     with run.blaming("metrics.json"):
         for name in sorted(_CLAIMS & stated.keys() - found.keys()):
             require(False, "it states {name}, which does not hold for this run", name=name)
@@ -57,6 +60,7 @@ def check_metrics(run: StoredRun) -> Iterator[Notice]:
     unchecked = [name for name in stated if name not in found and name != "phi_exact"]
     yield Notice(
         "The stored counts give {certified} and {count} more metrics.",
+        plain="The stated guarantee, and {count} more figures, follow from the stored simulations.",
         certified=certified,
         count=len(stated) - len(unchecked) - 1,
     )
@@ -139,9 +143,15 @@ def _check_exactness(run: StoredRun, evidence: Evidence) -> Iterator[Notice]:
             )
     yield Notice(
         "The lottery gives {share:g} of every estimate, as phi_exact = {share:g} needs.",
+        plain="The lottery gives everyone at least {percent:g}% of their estimated fair chances.",
         share=share,
+        percent=100 * share,
     )
     if all(parts.values()) and not is_trusted:
-        yield Notice("Its parts prove phi_exact, and the number of samples was fixed beforehand.")
+        yield Notice(
+            "Its parts prove phi_exact, and the number of samples was fixed beforehand.",
+            plain="The guarantee is exact under these rules, as the number of simulations was "
+            "fixed beforehand.",
+        )
     else:
         yield NotChecked("the other conditions of phi_exact, which its plug-ins declare.")

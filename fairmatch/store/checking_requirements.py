@@ -56,7 +56,11 @@ def check_requirements(run: StoredRun) -> Iterator[Notice]:
             yield _check_bound(run, proof)
             return
         if proof is None:
-            yield Notice("This policy does not optimise, so there is no optimality to check.")
+            yield Notice(
+                "This policy does not optimise, so there is no optimality to check.",
+                plain="These rules do not try to improve on the fair chances, so the lottery need "
+                "not be the best.",
+            )
             return
     with run.blaming("lottery.json"):
         require(run.marginals.total == GRID, "its total is not {grid}", grid=GRID)
@@ -65,19 +69,32 @@ def check_requirements(run: StoredRun) -> Iterator[Notice]:
         require(not fault, "it {fault}", fault=fault)
     with run.blaming("evidence.npz"):
         _check_optimality(run, proof)
-        proven = "that no lottery that always holds the reserves' floors is better"
-        proven = proven if proof.optimum else "optimality"
-        yield Notice(
-            "Every requirement is met at phi = {phi:.6g}, and the dual prices prove {proven}.",
-            phi=phi,
-            proven=proven,
-        )
+        yield _optimality_in_words(proof)
         if phi < settings.phi and claims is not None and optimal:
             highest = _cuts(run, "crowded").highest_share(claims, sure)
             require(highest <= phi + _SLACK, "a higher phi is not ruled out")
-            yield Notice("The stored bottleneck proves that no higher phi is feasible.")
+            yield Notice(
+                "The stored bottleneck proves that no higher phi is feasible.",
+                plain="It is proven that no larger share of the fair chances can be given to all.",
+            )
         elif phi < settings.phi and optimal:
             yield NotChecked("that no higher phi is feasible under its plug-in margin.")
+
+
+def _optimality_in_words(proof: Proof) -> Notice:
+    if proof.optimum:
+        return Notice(
+            "Every requirement is met at phi = {phi:.6g}, and the dual prices prove that no "
+            "lottery that always holds the reserves' floors is better.",
+            plain="Everyone gets at least what is required. No lottery that does so, and always "
+            "keeps the reserved seats, is better.",
+            phi=proof.phi,
+        )
+    return Notice(
+        "Every requirement is met at phi = {phi:.6g}, and the dual prices prove optimality.",
+        plain="Everyone gets at least what is required, and no lottery that does so is better.",
+        phi=proof.phi,
+    )
 
 
 def stored_optimality(run: StoredRun) -> Proof | Bound | None:
@@ -101,6 +118,8 @@ def _check_bound(run: StoredRun, bound: Bound) -> Notice:
     return Notice(
         "Every requirement is met at phi = {phi:.6g}, and the dual prices bound how far the "
         "lottery is from the best.",
+        plain="Everyone gets at least what is required, and it is proven how far the lottery can "
+        "be from the best.",
         phi=bound.phi,
     )
 

@@ -27,7 +27,10 @@ def replay_samples(run: StoredRun, trust_plugins: bool) -> Notice:
                 raise
             # A plug-in may call fairmatch's own baseline, which ignored the minimums then.
             _check_counts(run, Sampler.of(run.market.without_minimums(), parts, run.settings))
-    return Notice("A replay from the stored inputs gives the stored counts.")
+    return Notice(
+        "A replay from the stored inputs gives the stored counts.",
+        plain="Running the simulations again gives the same fair chances.",
+    )
 
 
 def _check_counts(run: StoredRun, sampler: Sampler) -> None:

@@ -30,7 +30,8 @@ def verify_run(run: StoredRun, replay: bool, trust_plugins: bool) -> list[Notice
         confirmed.append(
             NotChecked(
                 "that the counts come from the inputs. --replay does that.",
-                plain="that the counts come from the inputs. fairmatch verify --replay does that.",
+                plain="that the fair chances come from your files. fairmatch verify --replay does "
+                "that.",
             )
         )
     return confirmed
@@ -45,7 +46,9 @@ def _check_digests(run: StoredRun) -> Notice:
             faults.append(error.notice)
     require(not faults, "{faults}", faults=Joined(faults, "; "))
     return Notice(
-        "All {count} files have the digests in the manifest.", count=len(run.manifest.files)
+        "All {count} files have the digests in the manifest.",
+        plain="None of the {count} files of the lottery has changed.",
+        count=len(run.manifest.files),
     )
 
 
@@ -56,10 +59,12 @@ def _check_lottery(run: StoredRun) -> Notice:
         _, *rows = csv.reader(file)
         stated = [(unguarded(x), unguarded(y), repr(float(chance))) for x, y, chance in rows]
         require(stated == expected, "it is not what the matchings add up to")
-    valid = "valid and keeps every rule" if run.market.has_rules else "valid"
+    valid = Notice("valid and keeps every rule") if run.market.has_rules else Notice("valid")
     return Notice(
         "Every matching is {valid}, {count:,} in all; their weights add up to 1 and to the "
         "marginals, exactly.",
+        plain="Each possible outcome is {valid}, {count:,} in all, and together they give "
+        "everyone exactly the stated chances.",
         valid=valid,
         count=len(run.lottery),
     )
