@@ -242,3 +242,9 @@ def test_preflib_samples_read_as_preflibtools_reads_them(shared):
 def test_unicode_is_read_with_or_without_a_mark(write, encoding, header):
     text = f"{header},First choice,Second choice\nZoë,x,y\nИван,y,x\n"
     assert read_market(write("a.csv", text.encode(encoding))).individuals == ("Zoë", "Иван")
+
+
+def test_a_stated_code_page_that_does_not_fit_is_refused_with_the_line(write):
+    wishes = write("a.csv", b"Name,First choice,Second choice\nAda,x,y\nZo\x81,y,x\n")
+    with pytest.raises(FairmatchError, match="row 3: this is not cp1250 text"):
+        read_market(wishes, encoding="cp1250")
