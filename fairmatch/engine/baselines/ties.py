@@ -28,7 +28,7 @@ def untied_by_individual(market: Market, merits: Floats, rng: np.random.Generato
     untied = np.empty(merits.shape)
     bits = np.where(counted < 0, _SIGN - counted, counted)
     np.put_along_axis(untied, order, bits.view(np.float64), axis=1)
-    return untied[:, leading_pairs(market)]
+    return untied if market.is_flow else untied[:, leading_pairs(market)]
 
 
 def contests(market: Market, compares_all: bool) -> Ints:
