@@ -28,8 +28,10 @@ def serve_mlflow(given: str | None, port: int) -> None:
         return
     database = database_of(uri)
     if database and not database.is_file():
-        remedy = "go to the folder of the runs, or give tracking.uri=URI"
-        raise FairmatchError("there is no store at {uri}; {remedy}", uri=uri, remedy=remedy)
+        raise FairmatchError(
+            "there is no store at {uri}; go to the folder of the runs, or give tracking.uri=URI",
+            uri=uri,
+        )
     if _answers(port):
         raise FairmatchError("port {port} is in use; choose another with --port", port=port)
     quiet_mlflow()

@@ -106,15 +106,13 @@ class Learned:
     def cautions(self, market: Market, *_: object) -> Iterator[Notice]:
         fit = self._fit(market)
         if poor := "; ".join(fit.poor_coverage):
-            yield (
-                Notice(
-                    "On held-out rows, the coverage of the model's 90% intervals is outside 85% to "
-                    "95%: {poor}. It is too sure, or too unsure, and the entitlements follow it.",
-                    plain="The predictions from the past people are too sure or too unsure, and so "
-                    "are the fair chances. Of the results that we tested, 90% should fall in the "
-                    "predicted range, but: {poor}.",
-                    poor=poor,
-                )
+            yield Notice(
+                "On held-out rows, the coverage of the model's 90% intervals is outside 85% to "
+                "95%: {poor}. It is too sure, or too unsure, and the entitlements follow it.",
+                plain="The predictions from the past people are too sure or too unsure, and so "
+                "are the fair chances. Of the results that we tested, 90% should fall in the "
+                "predicted range, but: {poor}.",
+                poor=poor,
             )
         if fit.r2 <= 0:
             yield Notice("The model predicts held-out outcomes no better than their mean does.")

@@ -68,7 +68,6 @@ def require_number(
     number = _as_finite(value)
     if low < number < high or (not exclusive and number in (low, high)):
         return number
-    blanks: dict[str, Any] = {"key": key, "value": value, "low": low, "high": high}
     if high < inf and exclusive:
         text = "{key} must be a number strictly between {low:g} and {high:g}, not {value!r}"
     elif high < inf:
@@ -79,7 +78,7 @@ def require_number(
         text = "{key} must be a number of at least {low:g}, not {value!r}"
     else:
         text = "{key} must be a number, not {value!r}"
-    raise ConfigError(text, **blanks)
+    raise ConfigError(text, key=key, value=value, low=low, high=high)
 
 
 def require_whole(key: str, value: Any, low: int) -> int:

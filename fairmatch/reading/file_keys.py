@@ -145,7 +145,7 @@ class FileKeys(TableOptions):
 
     @property
     def is_even(self) -> bool:
-        return isinstance(self.capacities, str) and self.capacities == EVEN
+        return _says_even(self.capacities)
 
     def files(self) -> list[Path]:
         """What the market is read from, so that it can be cached by content."""
@@ -185,8 +185,12 @@ def given_tables(keys: Mapping[str, Any]) -> dict[str, Any]:
     """Of the keys under `market`, those that hold a table, and not a number or a word."""
 
     def is_table(name: str, value: Any) -> bool:
-        is_even = name == "capacities" and isinstance(value, str) and value == EVEN
+        is_even = name == "capacities" and _says_even(value)
         is_number = TABLES[name].may_be_number and isinstance(value, Real)
         return not (value is None or is_even or is_number)
 
     return {name: keys[name] for name in TABLES if is_table(name, keys.get(name))}
+
+
+def _says_even(value: Any) -> bool:
+    return isinstance(value, str) and value == EVEN  # A frame would compare cell by cell.

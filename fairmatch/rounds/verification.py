@@ -162,18 +162,19 @@ def _check_results(draw: Draw) -> Iterator[Notice]:
     else:
         _require_same_rows(manifest.checked(LETTERS), csv_bytes(draw.by_individual))
         yield Notice(
-            "{drawn}, and results.csv and the rows of letters.csv are that matching.",
-            plain="{drawn}, and results.csv and the rows of letters.csv are that outcome.",
+            "{drawn}, and {table} and the rows of {letters} are that matching.",
+            plain="{drawn}, and {table} and the rows of {letters} are that outcome.",
             drawn=drawn,
+            table=TABLE,
+            letters=LETTERS,
         )
         others = ", ".join(sorted(manifest.files.keys() - {RECORD, TABLE, LETTERS}))
-        yield (
-            NotChecked(
-                "{others} and the messages in letters.csv. Only the version that wrote them, "
-                "{version}, can write them again.",
-                others=others,
-                version=manifest.version,
-            )
+        yield NotChecked(
+            "{others} and the messages in {letters}. Only the version that wrote them, "
+            "{version}, can write them again.",
+            others=others,
+            letters=LETTERS,
+            version=manifest.version,
         )
     yield Notice.of(draw.seeds_sentence)
 

@@ -9,6 +9,8 @@ from fairmatch.reading.table_kinds import TABLES
 from fairmatch.reading.table_reading import FIELDS, TableReading
 from fairmatch.rounds.editing.answers import OPTION_KEYS
 
+_SETTINGS = OPTION_KEYS | FIELDS
+
 
 def in_plain_words(
     message: object, readings: Mapping[str, TableReading] = {}, card: Location | None = None
@@ -22,10 +24,11 @@ def in_plain_words(
     def as_shown(value: Any) -> Any:
         return _label(value, readings) if isinstance(value, Key) else by_file_name(value)
 
-    notice = Notice.of(message).with_values(as_shown)
-    if card and is_about(Notice.of(message), card):
-        notice.where = replace(notice.where, file="", sheet=None)
-    return notice.in_words(is_plain=True)
+    notice = Notice.of(message)
+    shown = notice.with_values(as_shown)
+    if card and is_about(notice, card):
+        shown.where = replace(notice.where, file="", sheet=None)
+    return shown.in_words(is_plain=True)
 
 
 def is_about(notice: Notice, table: Location) -> bool:
@@ -38,8 +41,8 @@ def _label(key: Key, readings: Mapping[str, TableReading]) -> str:
             label = (readings.get(table) or TableReading(table=table)).label_of(name)
         case ["market", "reading", table] | ["market", table] if table in TABLES:
             label = TABLES[table].title
-        case [*_, name] if name in OPTION_KEYS | FIELDS:
-            label = (OPTION_KEYS | FIELDS)[name].label
+        case [*_, name] if name in _SETTINGS:
+            label = _SETTINGS[name].label
         case _:
             return key.name
     return f"“{label}”"

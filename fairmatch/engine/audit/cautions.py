@@ -34,11 +34,9 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
     policy = PolicyAbilities.of(parts["policy"])
     is_capped = (settings.phi * task.claims > evidence.requirements + PHI_TOLERANCE).any()
     if evidence.bound and policy.optimal and is_capped:
-        yield (
-            Notice(
-                "The margin asks for more than the samples gave, which these rules may not allow. "
-                "No more than that was required, so phi_certified may be under phi."
-            )
+        yield Notice(
+            "The margin asks for more than the samples gave, which these rules may not allow. "
+            "No more than that was required, so phi_certified may be under phi."
         )
     if complaints := metrics.get("priority_complaints"):
         remedy = Notice(
@@ -54,15 +52,13 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
                 "The baseline itself left those complaints, as these rules can force.",
                 plain="The rules can force that.",
             )
-        yield (
-            Notice(
-                "In a draw, {complaints:.3g} individuals on average prefer a seat that a lower "
-                "class holds. {remedy}",
-                plain="In a draw, {complaints:.3g} people on average prefer a seat that someone "
-                "of a lower priority holds. {remedy}",
-                complaints=complaints,
-                remedy=remedy,
-            )
+        yield Notice(
+            "In a draw, {complaints:.3g} individuals on average prefer a seat that a lower "
+            "class holds. {remedy}",
+            plain="In a draw, {complaints:.3g} people on average prefer a seat that someone "
+            "of a lower priority holds. {remedy}",
+            complaints=complaints,
+            remedy=remedy,
         )
     for part in parts.values():
         if own := Abilities.of(part).cautions:
@@ -78,14 +74,12 @@ def _reserve_warnings(market: Market, floors: Ints | None) -> Iterator[Notice]:
     if market.is_flow or floors is None:
         return
     if len(lowered := np.setdiff1d(np.flatnonzero(floors < rules.reserve), oversized)):
-        yield (
-            Notice(
-                "In some samples, other rules left a member waiting for {rules}. So a draw may "
-                "too; the reserve still shapes the entitlements.",
-                plain="Other rules can leave someone waiting for {rules}, even in the real draw. "
-                "The reserved seats still shape everyone's fair chances.",
-                rules=rules.listed(lowered),
-            )
+        yield Notice(
+            "In some samples, other rules left a member waiting for {rules}. So a draw may "
+            "too; the reserve still shapes the entitlements.",
+            plain="Other rules can leave someone waiting for {rules}, even in the real draw. "
+            "The reserved seats still shape everyone's fair chances.",
+            rules=rules.listed(lowered),
         )
 
 

@@ -51,14 +51,12 @@ class Scores:
 
     def cautions(self, market: Market, *_: object) -> Iterator[Notice]:
         if not is_good_coverage(share := _model_of(market).coverage):
-            yield (
-                Notice(
-                    "The model of the scores fits badly: {share:.1%} of held-out scores fall "
-                    "within its 90% intervals. See how much that matters with fairmatch stress.",
-                    plain="The panel's scores fit our model badly: {share:.1%} of those that we "
-                    "tested fall in the range where 90% should.",
-                    share=share,
-                )
+            yield Notice(
+                "The model of the scores fits badly: {share:.1%} of held-out scores fall "
+                "within its 90% intervals. See how much that matters with fairmatch stress.",
+                plain="The panel's scores fit our model badly: {share:.1%} of those that we "
+                "tested fall in the range where 90% should.",
+                share=share,
             )
 
 

@@ -45,23 +45,19 @@ class PaperMargin:
         promised = _fairness_promised(market, settings)
         needed = samples_needed(market, settings)
         if promised < _FAR_LESS * settings.phi:
-            yield (
-                Notice(
-                    "margin=paper proves at most {promised:.4g} of the {phi:g} asked, as "
-                    "n·epsilon = {n_epsilon:g}. Lower epsilon, or use margin=certified.",
-                    promised=promised,
-                    phi=settings.phi,
-                    n_epsilon=_market_size(market) * settings.epsilon,
-                )
+            yield Notice(
+                "margin=paper proves at most {promised:.4g} of the {phi:g} asked, as "
+                "n·epsilon = {n_epsilon:g}. Lower epsilon, or use margin=certified.",
+                promised=promised,
+                phi=settings.phi,
+                n_epsilon=_market_size(market) * settings.epsilon,
             )
         if 0 < entitlements.samples < needed:
-            yield (
-                Notice(
-                    "{samples:,} samples are too few for the paper's theorem to prove anything: it "
-                    "needs {needed:,} (estimator.samples=auto).",
-                    samples=entitlements.samples,
-                    needed=needed,
-                )
+            yield Notice(
+                "{samples:,} samples are too few for the paper's theorem to prove anything: it "
+                "needs {needed:,} (estimator.samples=auto).",
+                samples=entitlements.samples,
+                needed=needed,
             )
 
 

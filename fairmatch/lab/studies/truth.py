@@ -73,9 +73,8 @@ def _outcome_metrics(
 
     A mean over nobody is left out.
     """
-    as_good = lottery.received(market)[
-        market.pair_tier_number
-    ]  # Her chance of that tier or better.
+    # For each pair, her chance of its tier or better.
+    as_good = lottery.received(market)[market.pair_tier_number]
     is_first, metrics = market.pair_tier == 0, {}
     for prefix, members in populations(market):
         theirs = members[market.pair_individual]

@@ -61,8 +61,8 @@ def find_axis(
     ]
     if len(holding) > 1:
         raise InputError(
-            "{source}: {holding} could each name the {side}s; say which with gamma.{side}",
-            source=source,
+            "{holding} could each name the {side}s; say which with gamma.{side}",
+            where=source,
             holding=quoted(holding),
             side=side,
         )

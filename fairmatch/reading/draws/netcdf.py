@@ -114,16 +114,16 @@ def _draws(
     named = [who, what] if what else [who]
     if spare := [title for title in axes if title not in named or not axes[title].names]:
         raise InputError(
-            "{source}: the dimension {spare!r} does not name the resources",
-            source=source,
+            "the dimension {spare!r} does not name the resources",
+            where=source,
             spare=spare[0],
         )
     for title in named:
         labels = axes[title]
         if twice := [n for at, n in enumerate(labels.names) if labels.positions[name_key(n)] != at]:
             raise InputError(
-                "{source}: {twice!r} stands twice in the dimension {title!r}",
-                source=source,
+                "{twice!r} stands twice in the dimension {title!r}",
+                where=source,
                 twice=twice[0],
                 title=title,
             )
@@ -136,7 +136,5 @@ def _draws(
     values = values[:, used]
     if not (is_finite := np.isfinite(values).all(axis=0)).all():
         whose = case_in_words(used[np.argmin(is_finite)], *sides)
-        raise InputError(
-            "{source}: a draw for {whose} is NaN or infinite", source=source, whose=whose
-        )
+        raise InputError("a draw for {whose} is NaN or infinite", where=source, whose=whose)
     return LabelledDraws(name, values, pair_case)

@@ -214,23 +214,20 @@ def _ask_about_unread(draft: DraftReading, column: Column) -> None:
     likeliest = _bound_named(column.header) or "maximum"
     free = sorted(set(BOUNDS) - set(taken), key=lambda bound: (bound != likeliest, bound))
     answers = [{bound: draft.page.name_of(column)} for bound in free]
-    question = Notice(
-        "{columns} holds numbers. Is it a rule, and which?",
-        where=draft.source,
-        columns=draft.page.titles([column]),
-    )
+    where, title = draft.source, draft.page.titles([column])
     if taken:
-        draft.ask(
-            Notice(
-                "{question} The first answer leaves it unused.",
-                plain="{question}",
-                question=question,
-            ),
-            taken,
-            *answers,
+        question = Notice(
+            "{title} holds numbers. Is it a rule, and which? The first answer leaves it unused.",
+            plain="{title} holds numbers. Is it a rule, and which?",
+            where=where,
+            title=title,
         )
+        answers.insert(0, taken)
     else:
-        draft.ask(question, *answers)
+        question = Notice(
+            "{title} holds numbers. Is it a rule, and which?", where=where, title=title
+        )
+    draft.ask(question, *answers)
 
 
 def _bound_named(header: str) -> str | None:

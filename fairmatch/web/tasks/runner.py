@@ -54,6 +54,11 @@ class TaskProgress:
     """0 if it is not known."""
 
 
+@dataclass(frozen=True)
+class _Warnings:
+    lines: list[str]
+
+
 class TaskRecords:
     def __init__(self, round_folder: Path) -> None:
         self.folder = round_folder / ".page"
@@ -70,10 +75,10 @@ class TaskRecords:
 
     def warnings(self) -> list[str]:
         """Those of the lottery in an organiser's words, if it was made on the page."""
-        return (self._read("warnings", dict) or {}).get("lines", [])
+        return (self._read("warnings", _Warnings) or _Warnings([])).lines
 
     def keep_warnings(self, lines: list[str]) -> None:
-        write_whole(self.folder / "warnings.json", json_bytes({"lines": lines}))
+        self._write("warnings", _Warnings(lines))
 
     def order(self, task: PageTask) -> None:
         self._delete(task.screen, "progress")

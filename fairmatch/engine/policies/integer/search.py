@@ -130,9 +130,8 @@ class _Search:
         share = (self.requirements[is_owed] / received[is_owed]).max(initial=0)
         if share > 1 - PHI_TOLERANCE:
             return sampled
-        if (
-            best := self.replacer.best(self.scores, self._certain_places, sampled.pairs[0])
-        ) is None:
+        best = self.replacer.best(self.scores, self._certain_places, sampled.pairs[0])
+        if best is None:
             return sampled
         kept = np.ceil(share * sampled.weights).astype(np.int64)
         weights = np.append(kept, (sampled.weights - kept).sum())
