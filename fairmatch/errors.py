@@ -3,7 +3,7 @@
 import re
 import shlex
 import sys
-from typing import Any, Self
+from typing import Any
 
 from fairmatch.notices import Notice
 
@@ -25,10 +25,9 @@ class FairmatchError(Exception):
         super().__init__(*(str(each) if isinstance(each, Notice) else each for each in args))
         self.notice = Notice.of(args[0] if len(args) == 1 else Exception(*args))
 
-    def restated(self, notice: Notice) -> Self:
-        """The same error with another message. It is changed in place, to keep its traceback."""
+    def reword(self, notice: Notice) -> None:
+        """Replaces its message. Raised again, it keeps its type and its traceback."""
         self.notice, self.args = notice, (str(notice),)
-        return self
 
 
 class ConfigError(FairmatchError, ValueError):

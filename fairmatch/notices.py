@@ -68,7 +68,7 @@ class Notice:
 
     @classmethod
     def of(cls, message: object) -> "Notice":
-        """For what may be mere text, such as a plug-in's warning or the system's error."""
+        """The message as a notice. It may be one already, an error, or a plug-in's plain text."""
         notice = getattr(message, "notice", message)
         words = message if isinstance(message, Joined) else str(message)
         return notice if isinstance(notice, Notice) else Notice("{text}", text=words)
@@ -97,7 +97,7 @@ class Notice:
         return f"{type(self).__name__}({str(self)!r})"
 
     def __eq__(self, other: object) -> bool:
-        """Two that read alike are one, so that a reader hears it once."""
+        """Notices with the same words are equal, so that repeats can be dropped."""
         return isinstance(other, Notice) and str(self) == str(other)
 
     def __hash__(self) -> int:
@@ -145,7 +145,7 @@ class _Reader:
 
 
 def by_file_name(value: Any) -> Any:
-    """For `Notice.with_values`: a file without its folder."""
+    """For `Notice.with_values`: shortens a file's path to its name, and leaves other values."""
     if isinstance(value, Location):
         return replace(value, file=Path(value.file).name)
     return value.name if isinstance(value, Path) and not value.is_dir() else value

@@ -30,5 +30,5 @@ def naming_next_step(folder: Path) -> Iterator[None]:
     try:
         yield
     except FairmatchError as error:
-        error.restated(Notice("{fault}\n{hint}", fault=error.notice, hint=next_command(folder)))
+        error.reword(Notice("{fault}\n{hint}", fault=error.notice, hint=next_command(folder)))
         raise

@@ -62,9 +62,7 @@ def as_seats(capacities: ArrayLike, resources: int) -> Ints:
     seats = seats if seats.ndim else np.full(resources, seats)
     seats = as_numbers("capacities", seats, (resources,))
     if not ((seats >= 0) & (seats <= UNLIMITED) & (seats == np.floor(seats))).all():
-        raise InputError(
-            "capacities must be whole numbers from 0 to {unlimited:,}", unlimited=UNLIMITED
-        )
+        raise InputError("capacities must be whole numbers from 0 to {most:,}", most=UNLIMITED)
     return seats.astype(np.int64)
 
 

@@ -47,7 +47,7 @@ def with_flat_fields(market_class: MarketClass) -> MarketClass:
 
 
 def _grouped(given: dict[str, Any]) -> dict[str, Any]:
-    """The constructor's own arguments. What rested on a flat field that is given anew goes."""
+    """Turns flat fields into the constructor's arguments, and drops what they make stale."""
     if "sparse_rules" in given:
         given["sparse_constraints"] = given.pop("sparse_rules")
     if "notes" in given:

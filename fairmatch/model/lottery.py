@@ -224,7 +224,7 @@ class Lottery:
 
 
 def require_seed(seed: object, may_be_empty: bool = False, may_be_padded: bool = True) -> str:
-    """A seed is any text that UTF-8 can hold. A door refuses more where a slip would be easy."""
+    """A seed is any text that UTF-8 can hold. Where it is typed, a blank may be a slip."""
     if not isinstance(seed, str) or seed != seed.encode(errors="replace").decode():
         raise ConfigError("a seed must be some text, not {seed!r}", seed=seed)
     if not (seed or may_be_empty):

@@ -263,7 +263,7 @@ class Market:
         return replace(self, limits=replace(self.limits, least=least))
 
     def without_minimums(self) -> "Market":
-        """The market as baselines saw it before format 3, when every market was a flow."""
+        """The market with every minimum dropped. It must be a flow."""
         return replace(self, limits=replace(self.limits, least=0 * self.limits.least))
 
     @property

@@ -8,7 +8,7 @@ HIGHER, LOWER = True, False
 
 class Metric(NamedTuple):
     label: str
-    """A baseline's has just its name, as it stands in a legend beside the lottery's."""
+    """For an axis or a legend. A baseline's metric is labelled with just the baseline's name."""
     is_higher_better: bool
 
 
@@ -87,5 +87,8 @@ METRICS = {
 
 
 def metric_named(name: str) -> Metric | None:
-    """Also for one group, or for a later criterion. None for a metric that a plug-in adds."""
+    """The declared metric, or None for one that a plug-in adds.
+
+    `group.a.unmatched` counts as `unmatched`, and `optimality_gap_2` as `optimality_gap`.
+    """
     return METRICS.get(re.sub(r"^group\..*\.|(?<=^optimality_gap)_\d+$", "", name))

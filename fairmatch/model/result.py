@@ -83,7 +83,7 @@ class Evidence:
     """What a fitted Γ says of itself."""
     bound: Bound | None = None
     warnings: tuple[Notice, ...] = ()
-    """Those of the result, as data."""
+    """The result's warnings, as notices. `Result.warnings` has them as text."""
 
     @property
     def utilities(self) -> Floats:

@@ -93,7 +93,7 @@ class Files(FileKeys):
         try:
             return propose(sources, fields, {table: _shared_keys(self, table) for table in fields})
         except InputError as error:
-            error.restated(_naming_short_keys(error.notice, self))
+            error.reword(_naming_short_keys(error.notice, self))
             raise
 
     def _unconfirmed(self, sources: Sources, stated: Mapping[str, StatedFields]) -> list[Question]:
@@ -167,7 +167,7 @@ def _shared_keys(keys: FileKeys, table: str) -> SharedKeys:
 
 
 def _naming_short_keys(notice: Notice, keys: FileKeys) -> Notice:
-    """The notice, with each field that names columns under its short key, if the user gave that."""
+    """The notice, naming a key as the user gave it: `market.columns`, say, if she used that."""
     short = {
         reading_key(table, name): Key(f"market.{key}")
         for table, kind in TABLES.items()

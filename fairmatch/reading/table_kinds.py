@@ -40,7 +40,7 @@ class TableKind:
     several: tuple[str, ...] = ()
     """Fields that may name several columns here, though they mostly name one."""
     headers: tuple[str, str, str] = ("individual", "", "")
-    """For a Python dictionary: what its keys are, those of one within it, and its values."""
+    """For a table given as a dictionary: what to call its keys, inner keys and values."""
     labels: Mapping[str, str] = field(default_factory=dict)
     """What the page calls a field in this table, where the field's own label is too vague."""
     short_keys: Mapping[str, str] = field(default_factory=dict)

@@ -41,9 +41,9 @@ class ReadingField(Setting):
     role: str = ""
     """What `check` calls a column that it names, where the field's own name will not do."""
     hint: str = ""
-    """For a control that is typed in."""
+    """The hint beside its box on the page. A field that has one is typed in, and not picked."""
     answer: tuple[str, str] | None = None
-    """As an answer on the page: the sentence for a `{value}`, and that for none."""
+    """How the page words it in an answer to a question: with a `{value}`, and with none."""
 
 
 def _field(

@@ -57,7 +57,10 @@ def market_account(inspection: Inspection) -> list[str]:
 
 
 def notes_on_market(market: Market) -> list[Notice]:
-    """Without those that only repeat a table's reading. A stored market has its notes as text."""
+    """The market's notes, less those that only repeat how a table is read.
+
+    A stored market has its notes only as text, so all of them are given.
+    """
     notes = market.provenance.notices or map(Notice.of, market.provenance.notes)
     return [note for note in notes if not isinstance(note, TableSummary)]
 

@@ -21,7 +21,9 @@ class Measure:
     """What she gets of her first choice, with a blank for the amount."""
     amount: Callable[[float], str]
     short_amount: Callable[[float], str]
+    """These two write out an entitlement; the short one is for a table."""
     one_hundredth: str
+    """An entitlement of 0.01."""
     points: str
     """Hundredths, as the unit of a shortfall."""
     shortfall: Callable[[float], str]

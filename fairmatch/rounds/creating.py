@@ -63,7 +63,7 @@ def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Inspection, Ro
 
 
 def _with_targets(entries: Spec, choices: Mapping[str, str]) -> Spec:
-    """With as much of each part's class as tells which of its keys are paths.
+    """Gives each part a stand-in `_target_`, by which `takes_path` tells its paths.
 
     The config cannot be composed yet, as its paths must first be written from the round's folder.
     """
@@ -84,7 +84,7 @@ def _require_feasible_market(inspection: Inspection) -> None:
         require_feasible_rules(inspection.settled()[0])
     except InputError as error:
         if reading := tables_and_reading(inspection):
-            error.restated(Notice("{fault}\n\n{reading}", fault=error.notice, reading=reading))
+            error.reword(Notice("{fault}\n\n{reading}", fault=error.notice, reading=reading))
         raise
 
 

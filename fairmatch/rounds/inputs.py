@@ -46,7 +46,7 @@ def keep_for_sealing(
 def settled_inputs(source: MarketSource, spec: Spec, cache: Path) -> tuple[Market, Form, Any]:
     """The market, its form, and the whole reading if it has one. An open question is an error.
 
-    For the copies in a draft of the seal. Its folder will not last, so notes name each file alone.
+    Sealing reads copies in a temporary folder, so the notes name each file without its folder.
     """
     if not SourceAbilities.of(source).inspect_files:
         return *_with_short_file_names(inspected(source)).settled(), None

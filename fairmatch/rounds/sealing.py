@@ -55,7 +55,8 @@ def seal_round(round_: RoundFolder, events: dict[str, str], progress: Progress) 
                 source, spec = plan.parts["market"], plan.config["market"]
                 market, form, reading = settled_inputs(source, spec, folder / READ)
         except InputError as error:  # The draft's folder will not last.
-            raise error.restated(error.notice.with_values(by_file_name)) from None
+            error.reword(error.notice.with_values(by_file_name))
+            raise
         config.require_sigma(market, folder)
         _require_solvable(plan, market, progress)
         originals |= _copy_plugins(plan, folder, draft)

@@ -39,7 +39,7 @@ class Job:
     """The sample counts that the cache did not hold; None without a cache."""
     extras: Extras = field(default_factory=dict)
     warnings: Sequence[Notice] = ()
-    """Those of its result, once it is computed."""
+    """The warnings of its result, once that is computed."""
 
     def compute(self) -> Result:
         """Fill the folder. The MLflow run stays open for `log`."""

@@ -18,7 +18,7 @@ from fairmatch.running.tracking.store import without_password
 from fairmatch.store.specs import BUILT_IN, Spec, build, with_values
 
 _PATH_KEYS = "path", "sides"
-# How the keys end that hold headers and other words.
+# A plug-in's key that ends in one of these holds a header or a word.
 _NEVER_PATHS = "_column", "_target_", "layout", "values", "sheet"
 
 

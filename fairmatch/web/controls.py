@@ -86,7 +86,7 @@ def changed_fields(controls: list[Control], form: Mapping[str, str]) -> dict[str
 
 
 def _options(reading: TableReading, name: str, value: Any, source: Any) -> dict[Any, str]:
-    """Those of the field that suit this table, and its present value."""
+    """The options of a field that suit this table, and its present value, with their labels."""
     if FIELDS[name].hint:
         return {}
     labels = {each: option.label for each, option in FIELDS[name].options.items()}

@@ -13,7 +13,7 @@ from fairmatch.rounds.editing import tables
 from fairmatch.rounds.editing.answers import (
     Answers,
     asks_for_sigma,
-    is_honesty_proven,
+    is_strategy_proof,
     with_answers,
 )
 from fairmatch.rounds.editing.editor import Editor, OutdatedError
@@ -161,12 +161,12 @@ def test_a_role_that_the_table_needs_cannot_just_go(tmp_path):
 def test_honesty_is_promised_only_with_one_place_and_no_minimum(tmp_path):
     editor = Editor(tmp_path / "a")
     change(editor, tables.with_files, list(files_of("workshops").items()))
-    assert is_honesty_proven(editor.setup(), editor.setup().market)
+    assert is_strategy_proof(editor.setup(), editor.setup().market)
     answer(editor, places=2)
-    assert not is_honesty_proven(editor.setup(), editor.setup().market)
+    assert not is_strategy_proof(editor.setup(), editor.setup().market)
     answer(editor, places=1)
     change(editor, tables.with_same_seats, "even")
-    assert not is_honesty_proven(editor.setup(), editor.setup().market)
+    assert not is_strategy_proof(editor.setup(), editor.setup().market)
 
 
 def test_marks_that_are_all_equal_still_get_the_question_that_sealing_needs(tmp_path):

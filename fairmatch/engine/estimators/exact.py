@@ -71,9 +71,9 @@ def exact_cases(sampler: Sampler) -> Iterator[tuple[int, Ints]]:
     cases = [_orderings(tiers) * _orderings(ties) for ties in merit_ties]
     if sum(cases) - len(cases) > MAX_TIE_BREAKS:
         raise ConfigError(
-            "estimator=exact would try over {max_tie_breaks:,} ways to break this market's ties; "
+            "estimator=exact would try over {most:,} ways to break this market's ties; "
             "use estimator=monte_carlo",
-            max_tie_breaks=MAX_TIE_BREAKS,
+            most=MAX_TIE_BREAKS,
         )
     rng = Stream.ESTIMATE.generator(sampler.seed)
     # Rounding the running total keeps the sum exact, so the outcomes stay a valid lottery.

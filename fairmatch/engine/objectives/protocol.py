@@ -48,9 +48,8 @@ def checked_gains(objective: Objective, market: Market, utilities: Floats) -> Fl
     if ((gains[:-1] != np.rint(gains[:-1])) | (np.abs(gains[:-1]) > _LARGEST_WHOLE)).any():
         raise PluginError(
             objective,
-            "{part} must give whole numbers up to {largest_whole:,} for every criterion but the "
-            "last",
-            largest_whole=_LARGEST_WHOLE,
+            "{part} must give whole numbers up to {most:,} for every criterion but the last",
+            most=_LARGEST_WHOLE,
         )
     return gains
 

@@ -24,12 +24,12 @@ def require_feasible_rules(market: Market) -> None:
         raise InputError(
             "the market has {pairs:,} pairs, and rules that need integer programs: several "
             "places, closing, teams, sizes or limits that cross. Such a market may have up to "
-            "{most_integer_pairs:,} pairs. Shorten the lists, split the market, or drop such rules",
+            "{most:,} pairs. Shorten the lists, split the market, or drop such rules",
             plain="All the lists together hold {pairs:,} choices. With several places each, "
             "closing, teams, sizes or limits that overlap, they may hold up to "
-            "{most_integer_pairs:,}. Shorten the lists, split the round, or drop such rules.",
+            "{most:,}. Shorten the lists, split the round, or drop such rules.",
             pairs=market.pairs,
-            most_integer_pairs=MOST_INTEGER_PAIRS,
+            most=MOST_INTEGER_PAIRS,
         )
     required = rules.least * ~rules.may_be_empty
     if len(short := np.flatnonzero(required > rules.usable)):

@@ -90,7 +90,7 @@ class DraftReading:
             )
 
     def which_column(self, name: str, what: str) -> Notice:
-        """The doubt about one field, whose column would hold `what`."""
+        """The question of which column to take for the field `name`, which holds `what`."""
         return Notice(
             "cannot tell which column has {what}",
             plain="which column has the role {key}?",

@@ -169,7 +169,7 @@ def _as_long(page: Page, hints: Hints) -> Iterator[Candidate]:
     return (score_candidates if hints.table == "scores" else long_candidates)(page, hints)
 
 
-def _single_candidates(page: Page, hints: Hints) -> Iterator[Candidate]:
+def _as_single(page: Page, hints: Hints) -> Iterator[Candidate]:
     worded = [column.number for column, points in value_columns(page, hints, ()) if points]
     names = likeliest_names(page, hints, worded)
     for value, points in value_columns(page, hints, names)[:4] if names else []:
@@ -181,5 +181,5 @@ _CANDIDATES: dict[str, Callable[[Page, Hints], Iterator[Candidate]]] = {
     "choices": _as_choices,
     "matrix": _as_matrix,
     "long": _as_long,
-    "single": _single_candidates,
+    "single": _as_single,
 }

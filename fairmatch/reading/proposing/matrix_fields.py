@@ -86,16 +86,20 @@ def _set_apart_odd_columns(draft: DraftReading, labels: list[str], hints: Hints)
         if hints.resources or (len(rest[0]) >= _ENOUGH_ROWS and rows_in_sequence(rest) > 0.9):
             draft.propose(**_without(draft, odd))
         else:
-            _ask(draft, odd, "{columns} is unlike the other columns. Is it to be left out?")
+            _ask_to_leave_out(
+                draft, odd, "{columns} is unlike the other columns. Is it to be left out?"
+            )
     block = draft.block("columns")
     unknown = [column for column in unknown if column in block]
     if block[-1] in unknown and block[-1].header.casefold() in TOTALS:
-        _ask(draft, block[-1:], "{columns} looks like a column of totals. Is it to be left out?")
+        _ask_to_leave_out(
+            draft, block[-1:], "{columns} looks like a column of totals. Is it to be left out?"
+        )
     elif hints.has_capacities and 0 < len(unknown) <= len(block) / 2:
         # A near spelling of a resource that has no column is a slip, which loading reports.
         absent = set(hints.resources) - {name_key(labels[column.number]) for column in block}
         odd = [c for c in unknown if c.header and not did_you_mean(labels[c.number], absent, 0.8)]
-        _ask(
+        _ask_to_leave_out(
             draft,
             odd,
             "{columns} stands among the resources, but is not in the capacities. Is it to be left "
@@ -109,7 +113,7 @@ def _without(draft: DraftReading, odd: Block) -> Fields:
     return {"columns": draft.page.names_of(kept)}
 
 
-def _ask(draft: DraftReading, odd: Block, text: str, plain: str | None = None) -> None:
+def _ask_to_leave_out(draft: DraftReading, odd: Block, text: str, plain: str | None = None) -> None:
     if 0 < len(odd) < len(draft.block("columns")):
         question = Notice(text, plain, draft.page.where(odd[0]), columns=draft.page.titles(odd))
         draft.ask(question, _without(draft, odd), _without(draft, []))

@@ -37,7 +37,7 @@ def read_delimited(path: Path, encoding: str, delimiter: str) -> Table:
 
 
 def first_lines(path: Path, encoding: str) -> list[str]:
-    """To judge the file's shape by. A wrong encoding is refused later, with its line."""
+    """The lines by which its shape is judged. A wrong encoding is refused later."""
     with path.open(encoding=encoding, errors="replace", newline="") as file:
         lines = list(islice(iter(lambda: file.readline(_LONGEST_LINE), ""), _FIRST_LINES))
     if any(len(line) == _LONGEST_LINE or "\0" in line for line in lines):

@@ -26,7 +26,7 @@ QUESTIONS = {
     "sigma": "How far may a mark be off?",
     "outcome": "Which past result stands for merit?",
 }
-"""The answers that are no such option, as they depend on her files."""
+"""The page's other questions. What can be answered depends on her files."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def usual_sigma(market: Market) -> float:
     return float(f"{_USUAL_ERROR * np.std(market.merits):.2g}")
 
 
-def is_honesty_proven(setup: Setup, market: Market) -> bool:
+def is_strategy_proof(setup: Setup, market: Market) -> bool:
     """Whether it is proven that, with the baseline's own chances, no other list gains anything."""
     spec = setup.config.resolved["baseline"]
     baseline = None if foreign_targets(spec) else build(spec, "baseline")

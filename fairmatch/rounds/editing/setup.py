@@ -85,7 +85,10 @@ class Setup:
 
     @cached_property
     def notes(self) -> list[Notice]:
-        """On how the market was read. A seal holds those as text, so its files are read again."""
+        """The notes on how the market was read.
+
+        A seal holds them only as text, so a sealed round's files are read again.
+        """
         market = self.market
         if self.is_sealed and self.is_from_files:
             with suppress(FairmatchError):

@@ -14,7 +14,7 @@ from fairmatch.rounds.editing.answers import (
     Answers,
     asks_for_outcome,
     asks_for_sigma,
-    is_honesty_proven,
+    is_strategy_proof,
     set_by_hand,
     usual_sigma,
     with_answers,
@@ -47,7 +47,7 @@ def _show() -> str:
         outcomes=_outcomes(market) if market and asks_for_outcome(setup) else {},
         outcome=answers.outcome and ascii(answers.outcome),
         by_hand=set_by_hand(setup),
-        is_honesty_proven=market and is_honesty_proven(setup, market),
+        is_honesty_proven=market and is_strategy_proof(setup, market),
     )
 
 

@@ -74,7 +74,7 @@ class TaskRecords:
         return self._read(screen, TaskOutcome)
 
     def warnings(self) -> list[str]:
-        """Those of the lottery in an organiser's words, if it was made on the page."""
+        """The lottery's warnings in an organiser's words; none unless it was made on the page."""
         return (self._read("warnings", _Warnings) or _Warnings([])).lines
 
     def keep_warnings(self, lines: list[str]) -> None:
