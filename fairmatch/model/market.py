@@ -77,6 +77,11 @@ class Market:
     provenance: Provenance = field(default_factory=Provenance)
     may_leave_unplaced: bool = False
     """Set where a solver must be free to leave someone out, though there is a seat for everyone."""
+    predates_format_4: bool = False
+    """Set where it was stored in an earlier format. It is then sampled as it was in that format.
+
+    There, the order of names broke some ties, and equals did not pool their counts.
+    """
 
     def __post_init__(self) -> None:
         for name in (*_ARRAY_TYPES, "merits", "utilities"):

@@ -128,7 +128,9 @@ def _check_solve(seal: Seal, run: StoredRun, solve: Step) -> Notice:
         "{path} is not the sealed configuration with the derived seed",
         path=run.folder / "config.yaml",
     )
-    same = market_digest(run.market) == market_digest(seal.load())
+    sealed = seal.load()
+    same = market_digest(run.market) == market_digest(sealed)
+    same = same and run.market.predates_format_4 == sealed.predates_format_4
     require(same, "{path} is not the sealed market", path=run.folder / "market.npz")
     return Notice(
         "The run has the sealed market and configuration, and the seed that the rule gives.",

@@ -41,6 +41,7 @@ def market_to_arrays(market: Market) -> Arrays:
     words |= {"rules": market.limits.names} if market.has_rules else {}
     words |= {"sparse_rules": market.sparse_constraints.names} if market.sparse_constraints else {}
     words |= {"memberships": market.memberships} if market.memberships else {}
+    words |= {} if market.predates_format_4 else {"predates_format_4": False}
     return {"json": as_bytes(words), **_arrays_of(market)}
 
 
@@ -49,7 +50,7 @@ def as_bytes(words: object) -> NDArray[np.uint8]:
 
 
 def market_from_arrays(arrays: Arrays) -> Market:
-    words = json.loads(arrays["json"].tobytes())
+    words = {"predates_format_4": True} | json.loads(arrays["json"].tobytes())
     fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in words.items()}
     fields |= {k: v for k, v in arrays.items() if k != "json" and "." not in k}
     if rules := _under(_RULES, arrays):

@@ -12,7 +12,7 @@ from fairmatch.errors import DamagedFileError, StoreError
 from fairmatch.version import VERSION
 
 Answer = TypeVar("Answer")
-FORMAT = 3
+FORMAT = 4
 MANIFEST = "manifest.json"
 _LIBRARIES = ("numpy", "scipy", "numba", "pylmcf", "highspy", "scikit-learn")
 

@@ -86,12 +86,21 @@ def test_an_edited_letter_of_another_version_is_never_called_checked(
     assert "the results are that matching" not in output.out
 
 
-def test_a_round_that_a_release_sealed_is_finished_with_the_chances_that_it_would_give(tmp_path):
-    spring = fairmatch.Round(shutil.copytree(STORED / "format-2/sealed-round", tmp_path / "spring"))
-    assert spring.seal() == "065bc6ddac87443003ee5e07c5d3b68767c0445ca7340668467d79f6def8a63d"
+@pytest.mark.parametrize(
+    ("folder", "seal", "chances"),
+    [
+        ("format-2", "065bc6ddac87443003ee5e07c5d3b687", "ea82c04847aad2d6a60a4bd89b5aafb7"),
+        # It has equals, last resorts, and two minimums whose order their names decided.
+        ("format-3", "56bf116b0982a06a5b1c48d89c888e3a", "5f48f6ff1d4080d7aa214b45440b3cb6"),
+    ],
+)
+def test_a_round_that_a_release_sealed_is_finished_with_the_chances_that_it_would_give(
+    tmp_path, folder, seal, chances
+):
+    spring = fairmatch.Round(shutil.copytree(STORED / folder / "sealed-round", tmp_path / "spring"))
+    assert spring.seal().startswith(seal)
     spring.solve("a")
-    chances = manifest.digest_of(spring.folder / "run/marginals.csv")
-    assert chances == "ea82c04847aad2d6a60a4bd89b5aafb76e8ce60701e274aa1e84732c390d37aa"
+    assert manifest.digest_of(spring.folder / "run/marginals.csv").startswith(chances)
     spring.draw("b")
     lines = fairmatch.verify(spring.folder, replay=True, trust_plugins=True)
     assert not [line for line in lines if line.startswith("Not checked")]
