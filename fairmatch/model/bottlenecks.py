@@ -64,13 +64,11 @@ class Bottlenecks:
         """
         return float(self._shares(claims, sure).min())
 
-    def rules_at_fault(self, claims: Floats, sure: Floats | None = None) -> tuple[Ints, Ints]:
-        """The sets whose minimums, and those whose maxima, bound the tightest cut."""
+    def minimums_at_fault(self, claims: Floats, sure: Floats) -> Ints:
+        """The sets whose minimums bound the tightest cut."""
         limits = self.market.limits
         inside = self.position <= np.argmin(self._shares(claims, sure))
-        starved = ~inside[:-1] & inside[limits.parent] & (limits.least > 0)
-        full = inside[:-1] & ~inside[limits.parent] & limits.can_refuse
-        return np.flatnonzero(starved), np.flatnonzero(full)
+        return np.flatnonzero(~inside[:-1] & inside[limits.parent] & (limits.least > 0))
 
     def _shares(self, claims: Floats, sure: Floats | None) -> Floats:
         """For each cut, the largest φ for which it has room."""

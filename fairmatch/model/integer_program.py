@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from fairmatch.model.arrays import Bools, Floats, Ints, steps
+from fairmatch.model.arrays import Floats, Ints, steps
 from fairmatch.model.constraints import RuleTerms
 from fairmatch.model.market import Market
 from fairmatch.model.matching import pairs_at_or_better
@@ -29,16 +29,15 @@ class IntegerProgram:
     high: Floats
 
     @classmethod
-    def of(cls, market: Market, floors: Ints | None, kept: Bools | None = None) -> "IntegerProgram":
-        """`floors` are those of the reserves. `kept` says which rules count; by default, all."""
+    def of(cls, market: Market, floors: Ints | None) -> "IntegerProgram":
+        """`floors` are those of the reserves."""
         rules, pairs, individuals = market.constraints, np.arange(market.pairs), market.shape[0]
-        kept = np.ones(len(rules), dtype=np.bool_) if kept is None else kept
         loads = matrix_of(rules.terms(pairs), (len(rules), market.pairs))
         places = ones_at(market.pair_individual, pairs, (individuals, market.pairs))
-        plain = np.flatnonzero(kept & ~rules.may_be_empty)
+        plain = np.flatnonzero(~rules.may_be_empty)
         program = cls(places, np.zeros(individuals), 1.0 * market.usable_places)
         program = program.with_rows(loads[plain], rules.least[plain], rules.usable[plain])
-        own = np.flatnonzero(kept & rules.may_be_empty)
+        own = np.flatnonzero(rules.may_be_empty)
         program = program._with_closing(loads[own], rules.least[own], rules.usable[own])
         return program if floors is None else program._with_reserves(market, loads, floors)
 
@@ -52,6 +51,11 @@ class IntegerProgram:
         matrix = sparse.vstack([_widened(self.matrix, width), _widened(rows, width)], format="csr")
         low, high = np.broadcast_to(low, count), np.broadcast_to(high, count)
         return IntegerProgram(matrix, np.append(self.low, low), np.append(self.high, high))
+
+    def with_rows_shuffled(self, rng: np.random.Generator) -> "IntegerProgram":
+        """A solver breaks ties by position, which otherwise follows the names."""
+        order = rng.permutation(len(self.low))
+        return IntegerProgram(self.matrix[order], self.low[order], self.high[order])
 
     def beside(self, over_pairs: Matrix, over_new_switches: Matrix) -> Matrix:
         """Rows for `with_rows`, from their two parts."""

@@ -35,9 +35,9 @@ def test_a_failed_seal_says_why_and_keeps_the_events_until_the_cause_is_mended(f
     work(folder)
     client = create_app(Served(folder)).test_client()
     screen = client.get("/rounds/r/draw").text
-    assert "too few apply" in screen and 'value="Monday&#39;s dice"' in screen
+    assert "cannot all be met" in screen and 'value="Monday&#39;s dice"' in screen
     write("seats.csv", "Room,Seats\nx,5\ny,1")
-    assert "too few apply" not in client.get("/rounds/r/draw").text
+    assert "cannot all be met" not in client.get("/rounds/r/draw").text
 
 
 def test_a_round_that_changed_after_the_order_is_not_sealed(folder, write):

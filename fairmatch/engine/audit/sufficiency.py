@@ -9,8 +9,8 @@ from fairmatch.engine.audit.references import relaxed_program
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.margins.protocol import MarginAbilities
 from fairmatch.engine.policies.protocol import Allocation, Task
+from fairmatch.engine.solvers.bottlenecks import find_bottlenecks
 from fairmatch.engine.solvers.checked import solve_checked
-from fairmatch.engine.solvers.feasibility import find_bottlenecks
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.model import PHI_TOLERANCE, Bottlenecks
 

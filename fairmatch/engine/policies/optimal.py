@@ -9,8 +9,9 @@ from fairmatch.engine.margins.protocol import Margin, MarginAbilities
 from fairmatch.engine.policies.integer.size import PASSES, require_few_samples
 from fairmatch.engine.policies.pooling.releasing import with_reserves_released
 from fairmatch.engine.policies.protocol import Allocation, Task
+from fairmatch.engine.solvers.bottlenecks import find_bottlenecks
 from fairmatch.engine.solvers.checked import Optimum
-from fairmatch.engine.solvers.feasibility import find_bottlenecks, rules_error
+from fairmatch.engine.solvers.feasibility import rules_error
 from fairmatch.engine.solvers.ordered import solve_in_order
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.errors import PluginError
@@ -75,7 +76,7 @@ class Optimal:
             elif sure.any():  # A minimum conflicts with keep_sure, and rules come first.
                 phi, sure, cuts, sure_denied = task.settings.phi, 0 * sure, None, cuts
             else:
-                raise rules_error(cuts)
+                raise rules_error(task.market)
 
     def require_tractable(self, market: Market, samples: int, settings: Settings) -> None:
         if settings.phi:  # Otherwise one matching will do.

@@ -1,49 +1,105 @@
-"""A valid matching from an integer program; or else a few rules that cannot hold together."""
+"""Finds a smallest set of rules that no matching can meet.
+
+1. Drop rules, the loosest first, for as long as the rest still conflict. Each that is left is
+   then needed for that conflict, but another conflict may have fewer.
+2. Take any set that can hold, and add to it all that can be added. Every conflict has one of the
+   rules that are left over. So try the fewest rules that have one from each such leftover: either
+   they conflict, and are a smallest conflict, or they give another leftover.
+
+The second step is the implicit hitting set method. Both stop early where they would take long.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from fairmatch.engine.solvers.bottlenecks import find_bottlenecks
 from fairmatch.engine.solvers.integer import MANY_NODES, best_matching
 from fairmatch.engine.solvers.protocol import InfeasibleError
-from fairmatch.errors import InputError, SolverError
-from fairmatch.model import Bools, Floats, Ints, Market
-from fairmatch.model.integer_program import IntegerProgram
+from fairmatch.engine.solvers.pyomo import Pyomo
+from fairmatch.model import UNLIMITED, Bools, Floats, Ints, Kind, Market, sums_by
+from fairmatch.model.integer_program import IntegerProgram, Matrix
 
-_MOST_TRIES, _NODES_OF_A_TRY = 100, 200
-
-
-def matching_or_conflict(market: Market, gains: Floats) -> Ints:
-    try:
-        found = best_matching(market, IntegerProgram.of(market, None), gains, MANY_NODES)
-    except InfeasibleError:
-        at_fault = market.constraints.listed(np.flatnonzero(_conflict(market)), shown=12)
-        raise InputError(
-            "no matching can meet the rules: these cannot all hold: {rules}", rules=at_fault
-        ) from None
-    if found is None:
-        raise SolverError(
-            "within {nodes:,} nodes, the solver neither found a valid matching nor ruled one "
-            "out; loosen the minimums",
-            nodes=MANY_NODES,
-        )
-    return found.matching
+# A try solves the whole market once, so a larger market gets fewer.
+_PAIRS_TRIED, _FEWEST_TRIES, _MOST_TRIES = 2_000_000, 30, 400
+_NODES_OF_A_TRY = 200
 
 
-def _conflict(market: Market) -> Bools:
-    """Drops ever smaller blocks of rules, for as long as those that are left still conflict."""
-    kept, tries = np.ones(len(market.constraints), dtype=np.bool_), 0
-    size = len(kept)
-    while size > 1:
-        size, left = (size + 1) // 2, np.flatnonzero(kept)
-        for block in np.split(left, range(size, len(left), size))[: _MOST_TRIES - tries]:
-            kept[block], tries = False, tries + 1
-            kept[block] = not _is_infeasible(market, kept)
-    return kept
+def smallest_conflict(market: Market) -> Ints:
+    """The numbers of those rules. Of two conflicts with as many, it is the one with the tighter."""
+    search = _Search(market)
+    if len(alone := search.unreachable_minimums):
+        return alone[:1]
+    every = np.ones(len(search.costs), dtype=np.bool_)
+    best, leftovers = search.flipped(every, search.conflicts, True), list[Bools]()
+    while search.tries_left > 0:
+        fewest = _cheapest_with_one_of_each(leftovers, search.costs)
+        if search.costs @ fewest >= search.costs @ best:
+            break
+        if search.conflicts(fewest):
+            best = fewest
+            break
+        leftovers.append(~search.flipped(fewest, lambda kept: not search.conflicts(kept), False))
+    return np.flatnonzero(best[search.statement])
 
 
-def _is_infeasible(market: Market, kept: Bools) -> bool:
-    program = IntegerProgram.of(market, None, kept)
-    try:
-        best_matching(market, program, np.zeros(market.pairs), _NODES_OF_A_TRY)
-    except InfeasibleError:
-        return True
-    return False
+class _Search:
+    """It works on *statements*, the loosest first. A team or a clash is one, with many rules."""
+
+    def __init__(self, market: Market) -> None:
+        rules = market.constraints
+        _, rule, seats = rules.terms(np.arange(market.pairs))
+        applying, required = sums_by(rule, seats, len(rules)), rules.least * ~rules.may_be_empty
+        self.unreachable_minimums = np.flatnonzero(required > np.minimum(applying, rules.most))
+        is_shared = np.isin(rules.kinds, (Kind.TOGETHER, Kind.APART, Kind.CLASH))
+        numbers: dict[object, int] = {}
+        self.statement = np.empty(len(rules), dtype=np.int64)
+        for s in np.lexsort((-rules.most, required)).tolist():
+            key = (rules.kinds[s], rules.names[s]) if is_shared[s] else s
+            self.statement[s] = numbers.setdefault(key, len(numbers))
+        # Each costs 1 and a little more the looser it is, which never adds up to a whole one.
+        self.costs = 1 + np.arange(len(numbers), 0, -1) / (len(numbers) + 1) ** 2
+        self.tries_left = int(np.clip(_PAIRS_TRIED // market.pairs, _FEWEST_TRIES, _MOST_TRIES))
+        self._market = market
+
+    def flipped(self, kept: Bools, is_allowed: Callable[[Bools], bool], drops: bool) -> Bools:
+        """Drops, or else adds, all that it may. It tries whole blocks, and halves those refused."""
+        kept = kept.copy()
+        blocks = [np.flatnonzero(kept == drops)]
+        while blocks and self.tries_left > 0:
+            block = blocks.pop()
+            kept[block] = not drops
+            if not is_allowed(kept):
+                kept[block] = drops
+                blocks += np.array_split(block, 2)[::-1] if len(block) > 1 else []
+        return kept
+
+    def conflicts(self, kept: Bools) -> bool:
+        """Whether it is proven that no matching meets these statements."""
+        self.tries_left -= 1
+        market = _with_only(self._market, kept[self.statement])
+        if market.is_flow:
+            limits, nothing = market.limits, np.zeros(market.tiers)
+            return bool((limits.least > limits.usable).any() or find_bottlenecks(market, nothing))
+        try:
+            program = IntegerProgram.of(market, None)
+            best_matching(market, program, np.zeros(market.pairs), _NODES_OF_A_TRY)
+        except InfeasibleError:
+            return True
+        return False
+
+
+def _with_only(market: Market, kept: Bools) -> Market:
+    rules = market.constraints
+    rules = replace(rules, least=rules.least * kept, most=np.where(kept, rules.most, UNLIMITED))
+    return replace(market, **{"limits" if market.is_flow else "sparse_constraints": rules})
+
+
+def _cheapest_with_one_of_each(sets: list[Bools], costs: Floats) -> Bools:
+    if not sets:
+        return np.zeros(len(costs), dtype=np.bool_)
+    ones = np.ones(len(sets))
+    program = IntegerProgram(Matrix(1.0 * np.array(sets)), ones, np.inf * ones)
+    chosen, _ = Pyomo().solve_integer(program, -costs, MANY_NODES)
+    return np.ones(len(costs), dtype=np.bool_) if chosen is None else chosen > 0.5

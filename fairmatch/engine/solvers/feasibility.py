@@ -1,21 +1,19 @@
-"""Whether any lottery meets a market's rules and requirements, and if not, what is at fault."""
-
-from dataclasses import replace
+"""Finds a matching that keeps a market's rules, or refuses the market."""
 
 import numpy as np
+from numpy.random import Generator
 
 from fairmatch.engine.decomposition.decompose import first_matching
+from fairmatch.engine.solvers.bottlenecks import find_bottlenecks
 from fairmatch.engine.solvers.checked import solve_checked
 from fairmatch.engine.solvers.flow.solver import Flow
+from fairmatch.engine.solvers.ordered import solve_in_order
 from fairmatch.engine.solvers.protocol import InfeasibleError
-from fairmatch.errors import InputError
-from fairmatch.model import Bottlenecks, Floats, Ints, Market, Program
-from fairmatch.model.arrays import running_sums, sums_by
-from fairmatch.notices import Notice
+from fairmatch.errors import InputError, SolverError
+from fairmatch.model import Floats, Ints, Market, Program
 
 # At this size 32 samples take minutes, and the time grows much faster than the pairs.
 MOST_INTEGER_PAIRS = 20_000
-_TOP_TIERS = 32
 
 
 def require_feasible_rules(market: Market) -> None:
@@ -31,86 +29,62 @@ def require_feasible_rules(market: Market) -> None:
             pairs=market.pairs,
             most=MOST_INTEGER_PAIRS,
         )
-    required = rules.least * ~rules.may_be_empty
-    if len(short := np.flatnonzero(required > rules.usable)):
-        raise InputError(
-            "no matching can meet the rules: too few apply for, or fit in, {rules}",
-            rules=rules.listed(short),
-        )
-    if not required.any():  # The empty matching is valid.
+    if not (rules.least * ~rules.may_be_empty).any():  # The empty matching is valid.
         return
     if not market.is_flow:
         valid_matching(market, np.zeros(market.pairs))
-    elif cuts := find_bottlenecks(market, np.zeros(market.tiers)):
-        raise rules_error(cuts)
+    elif (rules.least > rules.usable).any() or find_bottlenecks(market, np.zeros(market.tiers)):
+        raise rules_error(market)
 
 
-def valid_matching(market: Market, gains: Floats) -> Ints:
-    """A matching that keeps the rules, and has high gains."""
-    if market.is_flow:
-        optimum = solve_checked(Flow(), Program.unconstrained(market, gains))
-        return first_matching(market, optimum.marginals)
-    from fairmatch.engine.solvers.conflicts import matching_or_conflict  # Late, with Pyomo.
-
-    return matching_or_conflict(market, gains)
-
-
-def rules_error(cuts: Bottlenecks) -> InputError:
-    limits = cuts.market.limits
-    starved, full = cuts.rules_at_fault(np.zeros(cuts.market.tiers))
-    within = Notice(", within {rules}", rules=limits.listed(full)) if len(full) else ""
-    return InputError(
-        "no matching can meet the rules: too few can be placed in {rules}{within}",
-        rules=limits.listed(starved),
-        within=within,
-    )
-
-
-def find_bottlenecks(market: Market, requirements: Floats) -> Bottlenecks | None:
-    """Sets of resources that prove the requirements infeasible; None where they are feasible."""
-    program = Program.fair(market, np.zeros(market.pairs), requirements)
-    # Units that no requirement needs are left out, for speed, unless a minimum may need them.
-    if not program.floors.any():
-        program = replace(program, budgets=program.budgets - program.free)
-        if _is_feasible_on_few_pairs(program):
-            return None
-    crowding = _crowding(program)
-    return None if crowding is None else Bottlenecks.of(market, crowding)
-
-
-def _is_feasible_on_few_pairs(program: Program) -> bool:
-    """Leaves most of the supply at its own tier. In long lists, moving a little often suffices.
-
-    Supply may move if it would overfill a set, or if it is near the top of a list.
-    """
-    market, limits, supply = program.market, program.market.limits, program.increments
-    own_set = limits.pair_set[market.tier_ends - 1]
-
-    def loads(units: Ints) -> Ints:
-        return limits.gathered(sums_by(own_set, units, len(limits)))
-
-    overfills = limits.inherited((loads(supply) > program.room).astype(np.int64))[own_set] > 0
-    may_move = (supply > 0) & (overfills | (market.pair_tier[market.tier_ends - 1] < _TOP_TIERS))
-    pairs = np.flatnonzero(may_move[market.pair_tier_number])
-    if not 0 < len(pairs) < market.pairs / 2:
-        return False
-    lists = market.with_lists(pairs, np.searchsorted(pairs, market.starts), market.pair_tier[pairs])
-    moving = Program(
-        market=replace(lists, may_leave_unplaced=True),  # The requirements say who is placed.
-        utilities=program.utilities[pairs],
-        required=running_sums(supply[may_move], lists.tier_starts),
-        budgets=sums_by(lists.tier_individual, supply[may_move], len(program.budgets)),
-        room=program.room - loads(np.where(may_move, 0, supply)),
-        floors=program.floors,
-    )
-    return _crowding(moving) is None
-
-
-def _crowding(program: Program) -> Ints | None:
-    """As in `InfeasibleError`; None where the program is feasible."""
+def valid_matching(market: Market, gains: Floats, rng: Generator | None = None) -> Ints:
+    """A matching that keeps the rules, and has high gains. `rng` decides among equally good."""
     try:
-        Flow().whole_prices(program)
-    except InfeasibleError as error:
-        assert error.crowding is not None
-        return error.crowding
-    return None
+        return (_by_flow if market.is_flow else _by_integer_program)(market, gains, rng)
+    except InfeasibleError:
+        raise rules_error(market) from None
+
+
+def rules_error(market: Market) -> InputError:
+    """For a market whose rules no matching can meet. It names the fewest that conflict."""
+    from fairmatch.engine.solvers.conflicts import smallest_conflict  # Late, with Pyomo.
+
+    rules, at_fault = market.constraints, smallest_conflict(market)
+    minimums = at_fault[(rules.least * ~rules.may_be_empty)[at_fault] > 0]
+    pair, rule, _ = rules.terms(np.arange(market.pairs))
+    return InputError(
+        "no matching can meet the rules: these cannot all hold: {rules}. The minimums to fill add "
+        "up to {needed:,}. Individuals who apply there: {applicants:,}",
+        plain="These rules cannot all be met: {rules}. The minimums to fill add up to {needed:,}. "
+        "People who could go there: {applicants:,}. Loosen or remove one of these rules.",
+        rules=rules.listed(at_fault, shown=12),
+        needed=int(rules.least[minimums].sum()),
+        applicants=len(np.unique(market.pair_individual[pair[np.isin(rule, minimums)]])),
+    )
+
+
+def _by_flow(market: Market, gains: Floats, rng: Generator | None) -> Ints:
+    if (market.limits.least > market.limits.usable).any():
+        raise InfeasibleError
+    program = Program.unconstrained(market, gains)
+    if rng is None:
+        optimum = solve_checked(Flow(), program)
+    else:
+        optimum = solve_in_order(Flow(), program, gains[np.newaxis], int(rng.integers(2**63)))
+    return first_matching(market, optimum.marginals)
+
+
+def _by_integer_program(market: Market, gains: Floats, rng: Generator | None) -> Ints:
+    # Late, with SciPy's sparse matrices and Pyomo behind them.
+    from fairmatch.engine.solvers.integer import MANY_NODES, best_matching
+    from fairmatch.model.integer_program import IntegerProgram
+
+    program = IntegerProgram.of(market, None)
+    program = program if rng is None else program.with_rows_shuffled(rng)
+    if (found := best_matching(market, program, gains, MANY_NODES, rng=rng)) is None:
+        raise SolverError(
+            "within {nodes:,} nodes, the solver neither found a valid matching nor ruled one "
+            "out; loosen the minimums",
+            nodes=MANY_NODES,
+        )
+    return found.matching
