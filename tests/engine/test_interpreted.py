@@ -11,7 +11,6 @@ import fairmatch
 from fairmatch import FairmatchError, Gaussian, engine, parts
 from fairmatch.engine import compiled
 from fairmatch.engine.baselines import flat
-from fairmatch.engine.baselines.randomness import kernel_seed, tickets
 from fairmatch.engine.placing.settling import without_waste
 from fairmatch.engine.solvers.flow import newton
 from fairmatch.engine.solvers.flow.network import build_network
@@ -54,6 +53,10 @@ def outcome(market, keys):
     return result.evidence.entitlements.outcomes.units.tolist(), result.lottery.digest, metrics
 
 
+def filled(market, matching):
+    return without_waste(market, matching, np.random.default_rng(0)).tolist()
+
+
 def nearest_options(market, gains):
     network = build_network(Program.fair(market, gains, np.zeros(market.tiers)), gains)
     prices, lacking = np.zeros(market.shape[1] + 1, dtype=np.int64), np.ones(market.shape[1], bool)
@@ -84,9 +87,8 @@ def calls(rng):
     for market, keys in runs(rng):
         yield outcome, market, keys
     # A run this small seldom reaches these.
-    yield lambda *given: tickets(*given).tolist(), kernel_seed(rng), np.arange(5)
     market = parts.Synthetic(8, 3, capacity=3, rule="sizes").load()
-    yield lambda *given: without_waste(*given).tolist(), market, np.full(8, -1)
+    yield filled, market, np.full(8, -1)
     market = parts.Synthetic(6, seed=int(rng.integers(100))).load()
     yield nearest_options, market, rng.integers(100, size=market.pairs)
 

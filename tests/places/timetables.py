@@ -15,7 +15,7 @@ RESOURCES = ["A", "B", "C", "D"]
 class Timetabling:
     """With `rules`, it also has some of every other kind of rule."""
 
-    def __init__(self, rng, people=3, ties=False, clashes=None, rules=False, classes=None):
+    def __init__(self, rng, people=3, ties=False, clashes=None, rules=False, classes=None, **more):
         def sometimes(chance=0.3):
             return rules and rng.random() < chance
 
@@ -46,8 +46,8 @@ class Timetabling:
         limits += [{"resource": ";".join(self.reserve), "group": "g", "reserve": 1}] * bool(
             self.reserve
         )
-        self.market = read_market(
-            lists,
+        self.tables = dict(
+            preferences=lists,
             capacities=self.seats,
             places=self.places,
             clashes=self.clashes,
@@ -60,7 +60,9 @@ class Timetabling:
             apart=dict.fromkeys(self.apart, "u"),
             sizes=self.sizes,
             under_minimum="close" if self.closing else "fill",
+            **more,
         )
+        self.market = read_market(**self.tables)
         self.names = list(pairs_of(self.market))
         self.places |= dict.fromkeys(self.together, min(map(self.places.get, self.people[1:3])))
 

@@ -23,7 +23,7 @@ class Rule:
 class Programme:
     """Its limits nest. With `mixed`, it also has some of the rules that make no flow."""
 
-    def __init__(self, rng, minimums=False, ties=False, people=5, limits=True, mixed=False):
+    def __init__(self, rng, minimums=False, ties=False, people=5, limits=True, mixed=False, **more):
         names, places = [f"x{x}" for x in range(people)], ["A", "B", "C"]
         lists = {x: list(rng.permutation(places)[: rng.integers(1, 4)]) for x in names}
         if ties:
@@ -70,7 +70,8 @@ class Programme:
             "apart": dict.fromkeys(self.apart, "u"),
             "sizes": self.sizes,
         }
-        self.market = read_market(**tables, under_minimum=["fill", "close"][self.closing])
+        self.tables = tables | {"under_minimum": ["fill", "close"][self.closing]} | more
+        self.market = read_market(**self.tables)
         self.names = list(pairs_of(self.market))
 
     def _mix(self, rng, names, places):
@@ -207,9 +208,9 @@ class Programme:
         return [m for m, tiers in others if (tiers <= own).all() and (tiers < own).any()]
 
 
-def programme_of(rng, **options):
+def programme_of(rng, kind=Programme, **options):
     try:
-        return Programme(rng, **options)
+        return kind(rng, **options)
     except FairmatchError as error:
         assume(
             not re.search("no pair can be matched|fixed pairs exceed|is fixed where", str(error))

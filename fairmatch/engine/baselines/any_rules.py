@@ -11,12 +11,10 @@ from fairmatch.engine.baselines.randomness import kernel_seed
 from fairmatch.engine.gamma.protocol import batch_size
 from fairmatch.engine.placing.moves import Standings
 from fairmatch.engine.placing.options import Options, as_pairs, options_of
+from fairmatch.engine.placing.standings import standings_of
 from fairmatch.model import FIXED, UNMATCHED, Bools, Floats, Ints, Market, frozen
 from fairmatch.model.matching import held_flags
 from fairmatch.model.teams import with_team_means
-
-# Her fixed pairs go before her first choice, but still after every wish of the list before hers.
-_JUST_BEFORE = 0.125
 
 
 def match_under_any_rules(market: Market, merits: Merits, rng: Generator, matchings: Ints) -> None:
@@ -40,8 +38,9 @@ def _match_flow(market: Market, merits: Merits, rng: Generator, size: int) -> In
         is_unread, held = choices < 0, matchings[short].astype(np.int64)
         drawn[is_unread] = merits.of_samples(short).drawn(market, rng, len(short))[is_unread]
         wishes = np.where(is_unread, wishes_of(market, rng, len(short)), choices)
-        standings = Standings(drawn, wishes, made.key[short], _lots(market, merits))
-        fill_minimums(market, options_of(market), standings, held)
+        options, lots = options_of(market), _lots(market, merits)
+        standings = standings_of(market, options, drawn, wishes, made.key[short], lots)
+        fill_minimums(market, options, standings, held, rng)
         matchings[short] = held
     return matchings
 
@@ -49,16 +48,21 @@ def _match_flow(market: Market, merits: Merits, rng: Generator, size: int) -> In
 def _match_any(market: Market, merits: Merits, rng: Generator, size: int) -> Ints:
     drawn = np.ascontiguousarray(with_team_means(market, merits.drawn(market, rng, size)))
     keys = rng.integers(2**64, size=size, dtype=np.uint64)
-    standings = Standings(drawn, wishes_of(market, rng, size), keys, _lots(market, merits))
-    return matchings_from(market, options_of(market), standings)
+    options, wishes = options_of(market), wishes_of(market, rng, size)
+    standings = standings_of(market, options, drawn, wishes, keys, _lots(market, merits))
+    return matchings_from(market, options, standings, rng)
 
 
 def matchings_from(
-    market: Market, options: Options, standings: Standings, by_turn: Floats | None = None
+    market: Market,
+    options: Options,
+    standings: Standings,
+    rng: Generator,
+    by_turn: Floats | None = None,
 ) -> Ints:
     """Each sample's matching. `by_turn` makes it a draft, as in `propose_under_any_rules`."""
     held = propose_under_any_rules(options, standings, by_turn)
-    fill_minimums(market, options, standings, held)
+    fill_minimums(market, options, standings, held, rng)
     return as_pairs(market, held)
 
 
@@ -80,18 +84,23 @@ def match_several_places(
 ) -> Bools:
     """Class, merit and lot become one strength, so that a draft can put the turn before them."""
     options, size = options_of(market), len(merits)
-    front = market.starts[market.pair_individual] - _JUST_BEFORE
-    wishes = np.where(options.priority == FIXED, front, wishes_of(market, rng, size))
+    wishes = wishes_of(market, rng, size)
+    # Her fixed pairs go before her first choice, but still after every wish of the list before.
+    front = market.starts[market.pair_individual] - 0.125
+    if not market.predates_format_4:  # Among themselves, they keep the order of their wishes.
+        front = front + 0.125 * wishes / market.pairs
+    wishes = np.where(options.priority == FIXED, front, wishes)
     classes, means = np.tile(options.priority, (size, 1)), with_team_means(market, merits)
 
     def strengths(lots: Floats) -> Floats:
         # Where two of her own pairs compete for a shared limit, she keeps the one she prefers.
         return 1.0 * np.argsort(np.lexsort((-wishes, lots, means, -classes)))
 
-    strength, by_turn = strengths(lots), None
+    classless = options._replace(priority=frozen(np.minimum(options.priority, 0), np.int64))
+    strength, no_tickets = strengths(lots), (np.zeros(size, np.uint64), np.arange(market.pairs))
+    standings, by_turn = standings_of(market, classless, strength, wishes, *no_tickets), None
     if in_turns:
         by_turn = np.stack((strength, strengths(-lots)), axis=1)
-        strength = strength - market.pairs * market.usable_places.max()  # After the last turn.
-    standings = Standings(strength, wishes, np.zeros(size, np.uint64), np.arange(market.pairs))
-    classless = options._replace(priority=frozen(np.minimum(options.priority, 0), np.int64))
-    return held_flags(market, matchings_from(market, classless, standings, by_turn))
+        # Until she proposes it, an option stands as if she did so after the last turn.
+        standings.merit[:] -= market.pairs * market.usable_places.max()
+    return held_flags(market, matchings_from(market, classless, standings, rng, by_turn))

@@ -1,6 +1,6 @@
 """Applicants propose, under rules that make no flow, and what stays under its minimum closes.
 
-Here the order of proposals can matter. So it follows from the merits, and never from the names.
+Here the order of proposals can matter. So it follows from the standings, never from the names.
 """
 
 from typing import NamedTuple
@@ -140,7 +140,7 @@ def _has_empty_place(held: Ints, first: int, stop: int) -> bool:
 def _furthest_short(options: Options, at: Placement) -> int:
     """The rule to close next, or −1. Of two as short, the one whose strongest is weaker."""
     found, worst, rival = -1, 1, UNMATCHED
-    for rule in options.by_size:
+    for rule in at.rule_order:
         short = shortage(options, rule, at.load[rule])
         if options.may_be_empty[rule] and short >= worst:
             best = UNMATCHED

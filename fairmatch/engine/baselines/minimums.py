@@ -1,8 +1,8 @@
 """Fills the minimums that deferred acceptance left short, by moving as few as will do."""
 
 import numpy as np
+from numpy.random import Generator
 
-from fairmatch.engine.baselines.randomness import tickets
 from fairmatch.engine.compiled import helper, kernel
 from fairmatch.engine.placing.moves import (
     NO_PLACE,
@@ -22,6 +22,7 @@ from fairmatch.engine.placing.moves import (
 from fairmatch.engine.placing.options import Options, as_options
 from fairmatch.engine.placing.queues import arrange, take_next
 from fairmatch.engine.placing.settling import settle
+from fairmatch.engine.placing.standings import weakest_first
 from fairmatch.engine.solvers.feasibility import valid_matching
 from fairmatch.model import UNMATCHED, Bools, Floats, Ints, Market
 from fairmatch.model.teams import leading_pairs
@@ -30,30 +31,35 @@ from fairmatch.model.teams import leading_pairs
 _MOST_MOVES_EACH = 3
 
 
-def fill_minimums(market: Market, options: Options, standings: Standings, held: Ints) -> None:
+def fill_minimums(
+    market: Market, options: Options, standings: Standings, held: Ints, rng: Generator
+) -> None:
     """Changes each row of `held`, which has the applicants' options, to keep every rule."""
     proposed, samples = held.copy(), np.arange(len(held))
-    stuck = samples[~_fill_and_settle(options, standings, held, samples)]
+    stuck = samples[~fill_and_settle(options, standings, held, samples)]
     for sample in stuck.tolist():
-        gains = _gains_of_staying(market, options, standings, sample, proposed[sample])
-        held[sample] = as_options(market, valid_matching(market, gains))
-    _fill_and_settle(options, standings, held, stuck)
+        gains = gains_of_staying(market, options, standings, sample, proposed[sample])
+        lot = None if market.predates_format_4 else rng
+        held[sample] = as_options(market, valid_matching(market, gains, lot))
+    fill_and_settle(options, standings, held, stuck)
 
 
-def _gains_of_staying(
+def gains_of_staying(
     market: Market, options: Options, standings: Standings, sample: int, held: Ints
 ) -> Floats:
     """Most for keeping people where they are, then for the strong; least for a good new place."""
-    lots = tickets(standings.keys[sample], standings.lot)
-    order = np.lexsort((lots, standings.merit[sample], -options.priority))
+    merit, keys = standings.merit[[sample]], standings.keys[[sample]]
+    [order] = weakest_first(options, merit, keys, standings.lot)
     strength = np.argsort(order)[leading_pairs(market)] / market.pairs
+    if not market.predates_format_4:  # No two sets of these have one sum, so no optimum is tied.
+        strength = np.sqrt(strength + 1 / (np.pi * market.pairs))
     rank = standings.wish[sample] - market.starts[market.pair_individual]
     stays, share = np.isin(leading_pairs(market), held), 1 / (len(held) + 1)
     return np.where(stays, 1 + share * strength, share**2 * (1 + strength) / (1 + rank))
 
 
 @kernel
-def _fill_and_settle(options: Options, standings: Standings, held: Ints, samples: Ints) -> Bools:
+def fill_and_settle(options: Options, standings: Standings, held: Ints, samples: Ints) -> Bools:
     """Fills the minimums in each of these samples, and gives for each whether that worked."""
     is_filled = np.zeros(len(samples), dtype=np.bool_)
     for number, sample in enumerate(samples):
@@ -70,7 +76,7 @@ def _fill(options: Options, at: Placement, moves: Ints) -> bool:
     has_moved = True
     while has_moved:
         has_moved = False
-        for rule in options.by_size:
+        for rule in at.rule_order:
             for cost in range(2 * _MOST_MOVES_EACH):
                 for are_willing in (True, False):
                     if shortage(options, rule, at.load[rule]):

@@ -3,10 +3,8 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fairmatch.engine.compiled import inlined, kernel
-from fairmatch.model import Ints
+from fairmatch.engine.compiled import inlined
 
 Key = tuple[np.uint64, np.uint64]
 """What tickets are made from: a sample's random word, and a mask of an entry's bits to use."""
@@ -45,9 +43,3 @@ def below(bound: np.uint64, state: np.uint64) -> np.uint64:
 def ticket(key: Key, entry: Any) -> np.uint64:
     """An entry's lottery number in the sample with this key. Only a tie calls for it."""
     return scramble(key[0] + STEP * (np.uint64(entry) & key[1]))
-
-
-@kernel
-def tickets(word: np.uint64, entries: Ints) -> NDArray[np.uint64]:
-    """The tickets of these entries, in the sample with this random word."""
-    return np.array([ticket((word, ALL_BITS), entry) for entry in entries])

@@ -22,6 +22,14 @@ class Standings(NamedTuple):
     """Each sample's random word, from which come the tickets that order equal merits."""
     lot: Ints
     """For each pair, whose ticket it uses. It is the same in all samples."""
+    rule_order: Ints
+    """The rules, with those that count the fewest options first. One row may serve all samples.
+
+    Minimums are filled in this order, as filling a narrow one also serves those around it.
+    Free seats are offered in reverse, so that all who share one compete for it.
+    """
+    resource_order: Ints
+    """The order in which the resources hear complaints, with as many rows."""
 
 
 class Placement(NamedTuple):
@@ -31,6 +39,10 @@ class Placement(NamedTuple):
     wish: Floats
     key: np.uint64
     lot: Ints
+    rule_order: Ints
+    rule_position: Ints
+    """For each rule, where it stands in `rule_order`."""
+    resource_order: Ints
     held: Ints
     """For each place, its option or −1."""
     place: Ints
@@ -54,9 +66,14 @@ def placement_of(options: Options, standings: Standings, sample: int, held: Ints
             for term in range(options.term_starts[option], options.term_starts[option + 1]):
                 load[options.term_rule[term]] += options.term_seats[term]
     merit, wish, key = standings.merit[sample], standings.wish[sample], standings.keys[sample]
+    row, rule_position = sample % len(standings.rule_order), np.empty_like(load)
+    for position, rule in enumerate(standings.rule_order[row]):
+        rule_position[rule] = position
+    orders = standings.rule_order[row], rule_position, standings.resource_order[row]
     trial = np.zeros((len(held) + 2, 2), dtype=np.int64)
     scratch = np.empty(len(merit), dtype=np.int64)
-    return Placement(merit, wish, key, standings.lot, held, places, load, change, trial, scratch)
+    state = held, places, load, change, trial, scratch
+    return Placement(merit, wish, key, standings.lot, *orders, *state)
 
 
 @helper
@@ -187,20 +204,32 @@ def make_room(options: Options, at: Placement, option: int, by_force: bool) -> b
     and, as far as it can, the minimums.
     """
     move(options, at, place_for(options, at, option), option)
+    while True:
+        rule = _first_overfull(options, at, option)
+        if rule < 0:
+            return True
+        loser, protection = UNMATCHED, 0
+        for other in options.rule_options[under(options, rule)]:
+            if is_held(at, other) and not (by_force and other == option):
+                own = _protection(options, at, other, by_force)
+                is_weaker = loser == UNMATCHED or own < protection
+                if is_weaker or (own == protection and goes_before(options, at, loser, other)):
+                    loser, protection = other, own
+        if loser < 0 or loser == option or options.priority[loser] == FIXED:
+            undo(options, at, 0)
+            return False
+        move(options, at, at.place[loser], UNMATCHED)
+
+
+@helper
+def _first_overfull(options: Options, at: Placement, option: int) -> int:
+    """Of the option's rules that are over their maximums, the first in order; or −1."""
+    found = -1
     for rule in options.term_rule[terms_of(options, option)]:
-        while at.load[rule] > options.most[rule]:
-            loser, protection = UNMATCHED, 0
-            for other in options.rule_options[under(options, rule)]:
-                if is_held(at, other) and not (by_force and other == option):
-                    own = _protection(options, at, other, by_force)
-                    is_weaker = loser == UNMATCHED or own < protection
-                    if is_weaker or (own == protection and goes_before(options, at, loser, other)):
-                        loser, protection = other, own
-            if loser < 0 or loser == option or options.priority[loser] == FIXED:
-                undo(options, at, 0)
-                return False
-            move(options, at, at.place[loser], UNMATCHED)
-    return True
+        is_earlier = found < 0 or at.rule_position[rule] < at.rule_position[found]
+        if is_earlier and at.load[rule] > options.most[rule]:
+            found = rule
+    return found
 
 
 @helper

@@ -29,15 +29,10 @@ class Options(NamedTuple):
     term_starts: Ints
     term_rule: Ints
     term_seats: Ints
-    """Each option's terms, with the rules that count the fewest options first."""
     rule_starts: Ints
     rule_options: Ints
-    by_size: Ints
-    """The rules, with those that count the fewest options first.
-
-    Minimums are filled in this order, as filling a narrow one also serves those around it.
-    Free seats are offered in reverse, so that all who share one compete for it.
-    """
+    rule_pairs: Ints
+    """For each rule, how many pairs it counts."""
     least: Ints
     most: Ints
     reserve: Ints
@@ -56,10 +51,10 @@ def options_of(market: Market) -> Options:
     # A study may take a pair off one member's list.
     heads[pair[is_team & (rules.demand < rules.least)[rule]]] = 0
     counted = ~is_team & (rules.kinds[rule] != Kind.CLASH) & (heads[leaders[pair]] > 0)
-    by_size = np.argsort(np.bincount(rule, minlength=len(rules)), kind="stable")
-    keys = leaders[pair[counted]] * len(rules) + np.argsort(by_size)[rule[counted]]
+    rule_pairs = np.bincount(rule, minlength=len(rules))
+    keys = leaders[pair[counted]] * len(rules) + rule[counted]
     keys, same = np.unique(keys, return_inverse=True)
-    option, rule = keys // len(rules), by_size[keys % len(rules)]
+    option, rule = np.divmod(keys, len(rules))
     seats = sums_by(same, seats[counted], len(keys))
     order, rule_starts = grouped(rule, len(rules))
     priority = market.limits.pair_priority.copy()
@@ -69,7 +64,7 @@ def options_of(market: Market) -> Options:
     lists = market.starts, market.pair_individual, market.place_starts, *clashes, priority, heads
     terms = starts_of(np.bincount(option, minlength=market.pairs)), rule, seats
     bounds = rules.least, rules.most, rules.reserve
-    whole = *lists, *terms, rule_starts, option[order], by_size, *bounds
+    whole = *lists, *terms, rule_starts, option[order], rule_pairs, *bounds
     arrays = *(frozen(array, np.int64) for array in whole), frozen(rules.may_be_empty, np.bool_)
     return Options._make((*arrays, market.shape[1], int(seats.max(initial=1))))
 

@@ -1,5 +1,7 @@
 """Waste and complaints under any rules: finding them in a matching, and removing them."""
 
+from typing import Any
+
 import numpy as np
 
 from fairmatch.engine.compiled import helper, kernel
@@ -21,7 +23,9 @@ from fairmatch.engine.placing.moves import (
 )
 from fairmatch.engine.placing.options import Options, as_options, as_pairs, options_of
 from fairmatch.engine.placing.queues import arrange, sort_weakest_first, take_next
-from fairmatch.model import FIXED, UNMATCHED, Bools, Ints, Market
+from fairmatch.engine.placing.standings import by_position, standings_of
+from fairmatch.model import FIXED, UNMATCHED, Bools, Floats, Ints, Market
+from fairmatch.model.matching import held_flags
 
 # With teams or sizes there may be no stable matching, and then people displace each other for ever.
 _MOST_SWEEPS = 50
@@ -29,21 +33,28 @@ _MOST_SWEEPS = 50
 
 def grievances_in(market: Market, matchings: Ints) -> Ints:
     """For each matching: how many prefer an empty seat, and how many have a complaint."""
-    standings = _by_class_alone(market, len(matchings))
-    return _count(options_of(market), standings, as_options(market, matchings))
+    options = options_of(market)
+    standings = by_position(options, *_class_alone(market, len(matchings)))
+    return _count(options, standings, as_options(market, matchings))
 
 
-def without_waste(market: Market, matching: Ints) -> Ints:
-    """The matching after everyone who can has moved up to a free seat."""
-    held = as_options(market, matching[np.newaxis])
-    _fill_free_seats_in_each(options_of(market), _by_class_alone(market, 1), held)
+def without_waste(market: Market, matching: Ints, rng: np.random.Generator) -> Ints:
+    """The matching after everyone who can has moved up to a free seat, by class and then by lot."""
+    options, held = options_of(market), as_options(market, matching[np.newaxis])
+    merit, wish, keys, lot = _class_alone(market, 1)
+    if not market.predates_format_4:
+        # Within a tier, she wishes first for what she holds, and then by lot.
+        within_tier = (~held_flags(market, held) + rng.random(wish.shape)) / 2
+        merit, wish = rng.random(merit.shape), market.pair_tier_number + within_tier
+    _fill_free_seats_in_each(options, standings_of(market, options, merit, wish, keys, lot), held)
     return as_pairs(market, held)[0]
 
 
-def _by_class_alone(market: Market, samples: int) -> Standings:
+def _class_alone(market: Market, samples: int) -> tuple[Floats, Floats, Any, Ints]:
+    """The merits, wishes, keys and lots under which only classes and tiers count."""
     wish = np.tile(1.0 * market.pair_tier, (samples, 1))
     keys, lot = np.zeros(samples, dtype=np.uint64), np.zeros(market.pairs, dtype=np.int64)
-    return Standings(np.zeros(wish.shape), wish, keys, lot)
+    return np.zeros(wish.shape), wish, keys, lot
 
 
 @helper
@@ -55,7 +66,7 @@ def settle(options: Options, at: Placement, is_pending: Bools) -> None:
     for _ in range(_MOST_SWEEPS):
         _fill_free_seats(options, at, is_pending)
         is_stable = True
-        for resource in range(options.resources):
+        for resource in at.resource_order:
             while _meet_strongest_complaint(options, at, resource):
                 is_stable = False
         if is_stable:
@@ -79,7 +90,7 @@ def _fill_free_seats(options: Options, at: Placement, is_pending: Bools) -> None
         is_pending[:] = True
         while position:
             position -= 1
-            rule = options.by_size[position]
+            rule = at.rule_order[position]
             if is_pending[rule]:
                 is_pending[rule] = False
                 if _admit_waiting(options, at, rule, is_pending):

@@ -55,7 +55,7 @@ def for_rules() -> None:
     solve(Synthetic(8, 3, capacity=4, rule="even").load(), Gaussian(1), estimator=MonteCarlo(64))
     market, rng = Synthetic(8, 3, capacity=4, rule="sizes").load(), np.random.default_rng(0)
     matchings = IndividualProposing().match(market, np.ones((1, market.pairs)), rng)
-    without_waste(market, matchings[0])
+    without_waste(market, matchings[0], rng)
     grievances_in(market, matchings)
 
 

@@ -78,7 +78,7 @@ class Replacer:
         matching = self._rounded(program, scores, needed)
         if matching is None and (matching := self._solved(program, scores, allowed)) is None:
             return None
-        settled = without_waste(market, matching)
+        settled = without_waste(market, matching, self.rng)
         is_wanted = self.respects_classes or score_of(settled, scores) >= score_of(matching, scores)
         if is_wanted and self._honours_reserves(settled):
             matching = settled
