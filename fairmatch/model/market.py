@@ -34,6 +34,7 @@ _ARRAY_TYPES = {
     "pair_resource": np.int32,
     "pair_tier": np.int32,
     "places": np.int64,
+    "last_resorts": np.bool_,
 }
 
 
@@ -67,6 +68,8 @@ class Market:
     """The seats and all other rules, if they make no flow."""
     places: Ints | None = None
     """The most resources that each individual may get. None where nobody has several."""
+    last_resorts: Bools | None = None
+    """For each pair, whether she may be put there though she did not list it. None for no pair."""
     utilities: Floats | None = None
     """μ for each pair; the expected merit under Γ where absent."""
     groups: tuple[str, ...] | None = None
@@ -215,7 +218,7 @@ class Market:
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         """The market's arrays by name, without those of its limits."""
-        flat = {name: getattr(self, name) for name in (*FLAT_FIELDS, "places")}
+        flat = {name: getattr(self, name) for name in (*FLAT_FIELDS, "places", "last_resorts")}
         return {name: value for name, value in flat.items() if isinstance(value, np.ndarray)}
 
     def at_pairs(self, matrices: ArrayLike) -> Floats:
@@ -244,6 +247,7 @@ class Market:
             merits=self.merits[pairs],
             limits=self.limits.at(pairs),
             sparse_constraints=self.sparse_constraints and self.sparse_constraints.at(pairs),
+            last_resorts=None if self.last_resorts is None else self.last_resorts[pairs],
             utilities=None if self.utilities is None else self.utilities[pairs],
             merit_data=self.merit_data.at(pairs),
         )
@@ -375,6 +379,14 @@ class Market:
         """The seats that each pair takes."""
         _, rule, seats = self.constraints.terms(np.arange(self.pairs))
         return seats[rule < len(self.resources)]
+
+    @cached_property
+    def pair_classes(self) -> Ints:
+        """Each pair's priority class, with all last resorts put after all real applications."""
+        stated = self.limits.pair_priority
+        if self.last_resorts is None:
+            return stated
+        return frozen(stated + (stated.max(initial=0) + 1) * self.last_resorts, np.int32)
 
     @cached_property
     def pair_individual(self) -> Ints:

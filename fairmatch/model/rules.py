@@ -127,6 +127,12 @@ def _seats_and_limits(market: Market, stated: StatedRules) -> list[_Rule]:
         pairs = np.concatenate([at[y] for y in limit.resources])
         if limit.group is not None:
             pairs = pairs[groups[limit.group][market.pair_individual[pairs]]]
+        if limit.reserve and market.last_resorts is not None:  # A last resort claims no reserve.
+            reserve = replace(limit, least=0, most=UNLIMITED)
+            rules.append((reserve, pairs[~market.last_resorts[pairs]]))
+            if limit == reserve:
+                continue
+            limit = replace(limit, reserve=0)
         rules.append((limit, pairs))
     return [(_closing(limit), pairs) for limit, pairs in rules] if stated.closing else rules
 

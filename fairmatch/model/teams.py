@@ -1,7 +1,7 @@
 """Individuals who are kept together apply as one: with one list, and their mean merit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
 
 import numpy as np
@@ -28,12 +28,14 @@ class Team:
 def with_team_lists(market: Market, teams: Sequence[Team]) -> tuple[Market, list[Team]]:
     """Gives each team the resources that all its members list, in the order of their total rank.
 
-    Also gives the teams in which that changed someone's list.
+    A resource is a last resort only if none of them listed it. Also gives the teams in which that
+    changed someone's list.
     """
     if not teams:
         return market, []
     lists = np.split(np.arange(market.pairs), market.starts[1:-1])
     tiers, changed = [market.pair_tier[own] for own in lists], []
+    last_resorts = None if market.last_resorts is None else market.last_resorts.copy()
     for team in teams:
         shared = reduce(np.intersect1d, (market.pair_resource[lists[x]] for x in team.members))
         pairs = market.find_pairs(team.members[:, np.newaxis], shared)
@@ -41,12 +43,15 @@ def with_team_lists(market: Market, teams: Sequence[Team]) -> tuple[Market, list
         is_whole = all(len(lists[x]) == len(shared) for x in team.members)
         if not (is_whole and (market.pair_tier[pairs] == team_tiers).all()):
             changed.append(team)
+        if last_resorts is not None:
+            last_resorts[pairs] = last_resorts[pairs].all(axis=0)
         order = np.argsort(team_tiers, kind="stable")
         for x, own in zip(team.members, pairs, strict=True):
             lists[x], tiers[x] = own[order], team_tiers[order]
     starts = starts_of(list(map(len, lists)))
     if not starts[-1]:
         raise InputError("no pair can be matched: no team has a choice that all its members list")
+    market = replace(market, last_resorts=last_resorts)
     return market.with_lists(np.concatenate(lists), starts, np.concatenate(tiers)), changed
 
 

@@ -78,6 +78,7 @@ def benchmark(run: StoredRun) -> str:
         "the sizes": market.has_sizes,
         "the fixed pairs": (limits.pair_priority == FIXED).any(),
         "the forbidden pairs": run.market.provenance.metrics.get("pairs_forbidden"),
+        "last resorts going last": market.last_resorts is not None,
     }
     order = ["priority class"] * limits.has_classes + ["true merit"] * has_merits(run) + ["lot"]
     basis = ", then by ".join(order) if _is_stable(run) else baseline_name(run)

@@ -34,7 +34,6 @@ def public_page(draw: Draw) -> bytes:
     policy = PolicyAbilities.of(run.built_in("policy"))
     baseline = BaselineAbilities.of(run.built_in("baseline"))
     # A list can be shaped to escape a minimum, or to close a resource.
-    is_strategy_proof = baseline.strategy_proof and run.market.maximums_suffice
     content = {
         "draw": draw,
         "terms": draw.seal.terms,
@@ -43,7 +42,7 @@ def public_page(draw: Draw) -> bytes:
         "baseline": baseline_name(run),
         "has_merits": has_merits(run),
         "is_fitted": bool(run.fit_in_words),
-        "is_strategy_proof": policy.copies_baseline and is_strategy_proof,
+        "is_strategy_proof": policy.copies_baseline and baseline.is_strategy_proof_in(run.market),
         "rules": [*_method(run), *rules_as_kept(run, shown=_RULES_SHOWN)],
         "demand": _demand(draw),
         "closed": None if draw.closed is None else texts_at(run.market.resources, draw.closed),

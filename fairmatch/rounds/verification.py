@@ -84,7 +84,9 @@ def _check_inputs(seal: Seal) -> Notice:
         market, form = replace(inspect(), questions=[]).settled()
         same = (form.columns, form.details) == (seal.form.columns, seal.form.details)
         same = same and np.array_equal(form.ranks, seal.form.ranks)
-        same = same and market_digest(market) == market_digest(seal.load())
+        sealed = seal.load()
+        market = replace(market, last_resorts=None) if sealed.predates_format_4 else market
+        same = same and market_digest(market) == market_digest(sealed)
     except FairmatchError:
         same = False
     if same:

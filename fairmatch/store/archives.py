@@ -73,6 +73,7 @@ def market_from_arrays(arrays: Arrays) -> Market:
         and (lengths >= 0).all()
         and market.pair_tier.shape == market.merits.shape == listed.shape
         and ((listed >= 0) & (listed < resources)).all()
+        and (market.last_resorts is None or market.last_resorts.shape == listed.shape)
         and (market.capacities[listed] > 0).all()
         and np.array_equal(seats, market.capacities)
         and (not rules or _limits_fit(market, market.limits))

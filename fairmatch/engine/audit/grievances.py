@@ -66,8 +66,9 @@ def _count_grievances(market: Market, lottery: Lottery) -> Ints:
     Consecutive matchings differ little, so after each change only the pairs that it could affect
     are looked at again.
     """
-    limits, classes = market.limits, np.int64(market.limits.pair_priority.max() + 2)
-    keys = limits.pair_set * classes + limits.pair_priority + 1
+    limits, priority = market.limits, market.pair_classes
+    classes = np.int64(priority.max() + 2)
+    keys = limits.pair_set * classes + priority + 1
     if market.has_rules:
         cells, pair_cell = np.unique(keys, return_inverse=True)
     else:  # The same, with no sort: each resource is one cell.
@@ -75,7 +76,7 @@ def _count_grievances(market: Market, lottery: Lottery) -> Ints:
     set_resource = np.full(len(limits), len(market.resources))
     set_resource[limits.pair_set] = market.pair_resource
     lists = market.starts, market.pair_individual, market.pair_resource, market.pair_tier
-    sets = limits.pair_set, limits.pair_priority, limits.parent, limits.least, limits.most
+    sets = limits.pair_set, priority, limits.parent, limits.least, limits.most
     within = grouped(limits.outermost[limits.pair_set], len(limits))
     by_cell = pair_cell, cells % classes - 1, grouped(cells // classes, len(limits))[1]
     homes = grouped(set_resource, len(market.resources) + 1)

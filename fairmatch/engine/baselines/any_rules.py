@@ -8,6 +8,7 @@ from fairmatch.engine.baselines.minimums import fill_minimums
 from fairmatch.engine.baselines.nested import Proposals, propose_under_limits
 from fairmatch.engine.baselines.normals import Merits
 from fairmatch.engine.baselines.randomness import kernel_seed
+from fairmatch.engine.baselines.reopening import reopen_for_the_unplaced
 from fairmatch.engine.gamma.protocol import batch_size
 from fairmatch.engine.placing.moves import Standings
 from fairmatch.engine.placing.options import Options, as_pairs, options_of
@@ -63,6 +64,8 @@ def matchings_from(
     """Each sample's matching. `by_turn` makes it a draft, as in `propose_under_any_rules`."""
     held = propose_under_any_rules(options, standings, by_turn)
     fill_minimums(market, options, standings, held, rng)
+    if market.last_resorts is not None:
+        reopen_for_the_unplaced(market, options, standings, held, rng)
     return as_pairs(market, held)
 
 
@@ -96,7 +99,10 @@ def match_several_places(
         # Where two of her own pairs compete for a shared limit, she keeps the one she prefers.
         return 1.0 * np.argsort(np.lexsort((-wishes, lots, means, -classes)))
 
-    classless = options._replace(priority=frozen(np.minimum(options.priority, 0), np.int64))
+    # Only fixed pairs go before the turns, and only last resorts after them.
+    is_last_resort = market.pair_classes > market.limits.pair_priority
+    priority = np.minimum(options.priority, is_last_resort)
+    classless = options._replace(priority=frozen(priority, np.int64))
     strength, no_tickets = strengths(lots), (np.zeros(size, np.uint64), np.arange(market.pairs))
     standings, by_turn = standings_of(market, classless, strength, wishes, *no_tickets), None
     if in_turns:

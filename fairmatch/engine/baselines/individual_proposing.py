@@ -64,7 +64,8 @@ def _match(
     means, sd, shared = (frozen(part, np.float64) for part in parts)
     merits = Merits(means, sd, shared, tied_by_individual)
     if market.maximums_suffice:
-        propose = propose_under_limits if market.has_rules else propose_for_seats
+        has_seats_alone = not market.has_rules and market.last_resorts is None
+        propose = propose_for_seats if has_seats_alone else propose_under_limits
         propose(market, merits, kernel_seed(rng), matchings)
     else:
         match_under_any_rules(market, merits, rng, matchings)

@@ -55,7 +55,7 @@ def propose_under_limits(
 ) -> None:
     limits = market.limits
     sets = _sets_of(limits)
-    lists = market.starts, market.tier_remainders, limits.pair_set, limits.pair_priority
+    lists = market.starts, market.tier_remainders, limits.pair_set, market.pair_classes
     # One more entry holds the proposal that is being made.
     held = np.zeros(sets.heap_starts[-1] + 1, dtype=_PROPOSAL)
     _propose(*lists, sets, merits, held, state, matchings, made)

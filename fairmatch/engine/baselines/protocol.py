@@ -43,3 +43,8 @@ class BaselineAbilities(Abilities):
     """Whether it keeps every maximum in `market.limits`."""
     keeps_every_rule: bool = False
     """Whether it also meets the minimums, and keeps the rules that make no flow."""
+
+    def is_strategy_proof_in(self, market: Market) -> bool:
+        """Where someone may stay unplaced, she gains by listing what was only a last resort."""
+        listing_more_helps = market.last_resorts is not None and not market.places_everyone
+        return self.strategy_proof and market.maximums_suffice and not listing_more_helps

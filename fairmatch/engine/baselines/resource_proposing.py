@@ -7,7 +7,7 @@ import numpy as np
 
 from fairmatch.engine.baselines.heap import ONE, heapify, is_lower, sift_down
 from fairmatch.engine.baselines.randomness import ALL_BITS, STEP, kernel_seed, scramble
-from fairmatch.engine.baselines.ties import has_no_ties
+from fairmatch.engine.baselines.ties import has_no_ties, with_last_resorts_behind
 from fairmatch.engine.compiled import kernel
 from fairmatch.model import UNMATCHED, Floats, Ints, Market, frozen, starts_of
 
@@ -28,7 +28,7 @@ class ResourceProposing:
         matchings = np.full((len(merits), market.shape[0]), UNMATCHED, dtype=np.int32)
         pairs = market.pair_individual, market.pair_resource, market.pair_tier
         heap_starts: Any = starts_of(market.applicants).astype(np.uint64)
-        merits = frozen(merits, np.float64)
+        merits = frozen(with_last_resorts_behind(market, merits), np.float64)
         _offer(*pairs, market.usable_seats, heap_starts, merits, kernel_seed(rng), matchings)
         return matchings
 

@@ -31,6 +31,14 @@ def untied_by_individual(market: Market, merits: Floats, rng: np.random.Generato
     return untied if market.is_flow else untied[:, leading_pairs(market)]
 
 
+def with_last_resorts_behind(market: Market, merits: Floats) -> Floats:
+    """For a kernel that knows no classes: merits in the same order, with last resorts the least."""
+    if market.last_resorts is None:
+        return merits
+    ranks = np.unique(merits, return_inverse=True)[1].reshape(merits.shape)
+    return 1.0 * (ranks - merits.size * market.last_resorts)
+
+
 def contests(market: Market, compares_all: bool) -> Ints:
     """A label for each pair. The baseline compares only the merits of pairs with one label."""
     limits = market.limits
@@ -40,7 +48,7 @@ def contests(market: Market, compares_all: bool) -> Ints:
 def has_no_ties(market: Market, merits: Floats) -> bool:
     """Whether lists are strict, and no two rivals are equal in class and merit."""
     means, owner = with_team_means(market, merits[np.newaxis])[0], market.pair_individual
-    keys = means, market.limits.pair_priority, contests(market, not market.maximums_suffice)
+    keys = means, market.pair_classes, contests(market, not market.maximums_suffice)
     order = np.lexsort(keys)
     equal = np.all([np.diff(key[order]) == 0 for key in keys], axis=0)
     return not (market.has_ties or np.diff(owner[leading_pairs(market)][order])[equal].any())
@@ -52,6 +60,7 @@ def ties_decide_nothing(market: Market, merits: Floats) -> bool:
     A pair is lost for sure once enough strictly better rivals are sure to propose there. If the
     best tiers that are left then fit the seats, even all at once, no tie is ever consulted.
     """
+    [merits] = with_last_resorts_behind(market, merits[np.newaxis])
     lists = market.tier_starts, np.append(0, market.tier_ends), market.pair_resource
     demand = _sure_demand(*lists, starts_of(market.usable_seats), frozen(merits, np.float64))
     return bool((demand <= market.usable_seats).all())

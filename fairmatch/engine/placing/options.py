@@ -57,7 +57,7 @@ def options_of(market: Market) -> Options:
     option, rule = np.divmod(keys, len(rules))
     seats = sums_by(same, seats[counted], len(keys))
     order, rule_starts = grouped(rule, len(rules))
-    priority = market.limits.pair_priority.copy()
+    priority = market.pair_classes.copy()
     np.minimum.at(priority, leaders, priority)  # A team is fixed where a member is.
     clashing, rivals = clashing_pairs(market)
     clashes = starts_of(np.bincount(clashing, minlength=market.pairs)), rivals

@@ -40,9 +40,15 @@ def require_feasible_rules(market: Market) -> None:
 def valid_matching(market: Market, gains: Floats, rng: Generator | None = None) -> Ints:
     """A matching that keeps the rules, and has high gains. `rng` decides among equally good."""
     try:
-        return (_by_flow if market.is_flow else _by_integer_program)(market, gains, rng)
+        found = (_by_flow if market.is_flow else by_integer_program)(market, gains, rng)
     except InfeasibleError:
         raise rules_error(market) from None
+    if found is None:
+        raise SolverError(
+            "the solver stopped at its limit, and neither found a valid matching nor ruled one "
+            "out; loosen the minimums"
+        )
+    return found
 
 
 def rules_error(market: Market) -> InputError:
@@ -74,17 +80,19 @@ def _by_flow(market: Market, gains: Floats, rng: Generator | None) -> Ints:
     return first_matching(market, optimum.marginals)
 
 
-def _by_integer_program(market: Market, gains: Floats, rng: Generator | None) -> Ints:
+def by_integer_program(
+    market: Market, gains: Floats, rng: Generator | None, required: Ints | None = None
+) -> Ints | None:
+    """As `valid_matching`, with the places `required` at each tier; None if it stops early.
+
+    Raises `InfeasibleError` where there is certainly none.
+    """
     # Late, with SciPy's sparse matrices and Pyomo behind them.
     from fairmatch.engine.solvers.integer import MANY_NODES, best_matching
     from fairmatch.model.integer_program import IntegerProgram
 
     program = IntegerProgram.of(market, None)
+    program = program if required is None else program.requiring(market, required)
     program = program if rng is None else program.with_rows_shuffled(rng)
-    if (found := best_matching(market, program, gains, MANY_NODES, rng=rng)) is None:
-        raise SolverError(
-            "within {nodes:,} nodes, the solver neither found a valid matching nor ruled one "
-            "out; loosen the minimums",
-            nodes=MANY_NODES,
-        )
-    return found.matching
+    found = best_matching(market, program, gains, MANY_NODES, rng=rng)
+    return found.matching if found else None

@@ -1,6 +1,6 @@
 """What an individual gains by reporting another list than her own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,4 +64,6 @@ def _reporting(market: Market, x: int, report: Ints) -> Market:
     pairs = np.concatenate((np.arange(start), start + report, np.arange(stop, market.pairs)))
     lengths, tiers = np.diff(market.starts), market.pair_tier[pairs]
     lengths[x], tiers[start : start + len(report)] = len(report), np.arange(len(report))
+    if market.last_resorts is not None:  # What she reports, she has listed.
+        market = replace(market, last_resorts=market.last_resorts & (market.pair_individual != x))
     return market.with_lists(pairs, starts_of(lengths), tiers)

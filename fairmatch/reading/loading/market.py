@@ -73,6 +73,10 @@ def load_market(tables: MarketTables, keys: FileKeys, with_form: bool) -> tuple[
         merit_sd=given.get("sigmas", sd if sd is None else sd[kept]),
         utilities=given.get("utilities"),
     )
+    if (is_last_resort := (liking[kept] == UNLISTED) & ~is_fixed[kept]).any():
+        last_resorts = np.zeros(market.pairs, dtype=np.bool_)
+        last_resorts[market.find_pairs(pairs.individual, pairs.resource)] = is_last_resort
+        market = replace(market, last_resorts=last_resorts)
     dropped = {
         "pairs_one_sided": int((~mutual).sum()) + one_sided,
         "pairs_without_seats": int((mutual & ~has_seats).sum()),
@@ -219,8 +223,10 @@ def _reading_notes(
     if keys.unlisted == "last":
         notes.append(
             Notice(
-                "Resources that someone did not list are her last, tied choice.",
-                plain="Options that someone did not list are their last resort, all equally.",
+                "Resources that someone did not list are her last, tied choice, where she goes "
+                "after all who listed them.",
+                plain="Options that someone did not list are their last resort, all equally. There "
+                "they go after everyone who listed the option.",
             )
         )
     if "sizes" in tables.readings:

@@ -101,7 +101,7 @@ def is_strategy_proof(setup: Setup, market: Market) -> bool:
     """Whether it is proven that, with the baseline's own chances, no other list gains anything."""
     spec = setup.config.resolved["baseline"]
     baseline = None if foreign_targets(spec) else build(spec, "baseline")
-    return BaselineAbilities.of(baseline).strategy_proof and market.maximums_suffice
+    return BaselineAbilities.of(baseline).is_strategy_proof_in(market)
 
 
 def _policies(setup: Setup) -> dict[str, str]:

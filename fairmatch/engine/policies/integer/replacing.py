@@ -71,7 +71,7 @@ class Replacer:
         """
         market = self.task.market
         program = self.program.requiring(market, 1.0 * needed)
-        if self.respects_classes and market.limits.has_classes:
+        if self.respects_classes and market.pair_classes.max() > 0:
             program = _without_passing_over(program, market, _passed_over(market, replaced))
         has_room = needed < market.usable_places[market.tier_individual]
         allowed = (market.pair_tier == 0) | has_room[market.pair_tier_number - 1]
@@ -132,7 +132,7 @@ def _passed_over(market: Market, matching: Ints | None) -> Bools:
     """The pairs that she prefers while a lower class sits there, as some rule may require."""
     if matching is None:
         return np.zeros(market.pairs, dtype=np.bool_)
-    priority, held = market.limits.pair_priority, pairs_held(matching)
+    priority, held = market.pair_classes, pairs_held(matching)
     worst = np.zeros(market.shape[1], dtype=np.int64)
     np.maximum.at(worst, market.pair_resource[held], priority[held])
     return is_preferred(market, matching) & (priority < worst[market.pair_resource])
@@ -142,7 +142,7 @@ def _without_passing_over(
     program: IntegerProgram, market: Market, excused: Bools
 ) -> IntegerProgram:
     """Each class at each resource gets a switch: on if it or a better class waits there."""
-    priority = market.limits.pair_priority.astype(np.int64) + 1
+    priority = market.pair_classes.astype(np.int64) + 1
     classes = priority.max() + 1
     keys, switch = np.unique(market.pair_resource * classes + priority, return_inverse=True)
     follows = np.diff(keys // classes, prepend=-1) == 0

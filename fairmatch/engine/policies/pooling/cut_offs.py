@@ -7,7 +7,7 @@ wants it, and anyone above that class gets it or better. Limits add the exceptio
 import numpy as np
 
 from fairmatch.engine.policies.pooling.pattern import Pattern
-from fairmatch.model import FIXED, Bools, Ints, Limits, Market
+from fairmatch.model import FIXED, Bools, Ints, Market
 from fairmatch.model.matching import is_preferred, pairs_held
 
 _NOBODY = np.iinfo(np.int32).max
@@ -15,7 +15,7 @@ _NOBODY = np.iinfo(np.int32).max
 
 
 def cut_off_pattern(market: Market, matching: Ints) -> Pattern:
-    limits, owner, priority = market.limits, market.pair_individual, market.limits.pair_priority
+    limits, owner, priority = market.limits, market.pair_individual, market.pair_classes
     held = pairs_held(matching)
     envied, loads = is_preferred(market, matching), limits.loads(held)
     excused, needed_minimums = _kept_by_minimums(market, matching, envied, loads)
@@ -49,9 +49,9 @@ def _kept_by_minimums(
     excused, own = np.zeros(market.pairs, dtype=np.bool_), matching[market.pair_individual]
     if market.maximums_suffice:
         return excused, needed
-    worst_held = _worst_classes(limits, pairs_held(matching))[market.pair_resource]
+    worst_held = _worst_classes(market, pairs_held(matching))[market.pair_resource]
     has_room = limits.inherited(1 * (loads >= limits.most))[limits.pair_set] == 0
-    claimed = np.flatnonzero(envied & (own >= 0) & (has_room | (limits.pair_priority < worst_held)))
+    claimed = np.flatnonzero(envied & (own >= 0) & (has_room | (market.pair_classes < worst_held)))
     left, entered = limits.terms(own[claimed]), limits.terms(claimed)
     sets = len(limits)
     leaves = ~np.isin(left.pair * sets + left.rule, entered.pair * sets + entered.rule)
@@ -75,7 +75,7 @@ def _cut_offs(
     cut_offs, (is_capped, is_protected) = best_waiting.copy(), np.zeros((2, len(limits)), np.bool_)
     if not any(map(len, layers)):
         return cut_offs, is_capped, is_protected
-    worst = _worst_classes(limits, np.append(held, waiting))
+    worst = _worst_classes(market, np.append(held, waiting))
     for layer in reversed(layers):
         is_full = loads[layer] >= limits.most[layer]
         is_capped[layer] = is_full & (cut_offs[layer] < worst[resource[layer]])
@@ -90,8 +90,8 @@ def _cut_offs(
     return cut_offs, is_capped, is_protected
 
 
-def _worst_classes(limits: Limits, pairs: Ints) -> Ints:
+def _worst_classes(market: Market, pairs: Ints) -> Ints:
     """For each set, the lowest class among these pairs."""
-    worst, terms = np.full(len(limits), FIXED), limits.terms(pairs)
-    np.maximum.at(worst, terms.rule, limits.pair_priority[pairs[terms.pair]])
+    worst, terms = np.full(len(market.limits), FIXED), market.limits.terms(pairs)
+    np.maximum.at(worst, terms.rule, market.pair_classes[pairs[terms.pair]])
     return worst
