@@ -1,9 +1,10 @@
 """The parts of a run, and the task that they set a policy."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from fairmatch.engine.equals.finding import equals_in
 from fairmatch.engine.estimators.protocol import Estimator, EstimatorAbilities
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.margins.protocol import Margin, MarginAbilities, checked_claims
@@ -68,6 +69,9 @@ class Method:
             raise ConfigError(
                 "estimator: {kind} cannot honour reserves", kind=type(self.estimator).__name__
             )
+        if PolicyAbilities.of(self.policy).equal_chances:
+            equals = equals_in(sampler, gains, entitlements.outcomes.total)
+            entitlements = replace(entitlements, equals=equals)
         claims = checked_claims(self.margin, market, entitlements, settings)
         floored = market.with_floors(entitlements.reserved)
         threads = EstimatorAbilities.of(self.estimator).threads

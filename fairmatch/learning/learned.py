@@ -69,6 +69,10 @@ class Learned:
             return None
         return FastPath(forecast.means, np.zeros(market.pairs), forecast.deviations_by_individual)
 
+    def merit_traits(self, market: Market) -> Iterator[Floats]:
+        history = self._fit(market).training.history
+        return (feature[history.pair_row] for feature in history.features.T)
+
     def fit_metrics(self, market: Market) -> dict[str, float]:
         fit = self._fit(market)
         metrics = {"learned_r2": fit.r2, "learned_coverage": fit.coverage}

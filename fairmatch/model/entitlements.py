@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairmatch.model.arrays import Floats, Ints
 from fairmatch.model.clashes import ceilings
+from fairmatch.model.equals import Equals
 from fairmatch.model.marginals import Marginals
 from fairmatch.model.market import Market
 
@@ -38,6 +41,8 @@ class Entitlements:
     """With several places, for each tier: the fewest at it or better that any outcome gave."""
     reached: Ints | None = None
     """With several places, for each tier: the outcomes that gave at least one at it or better."""
+    equals: Equals | None = None
+    """Who pools her counts with whom. The fields above are each individual's own all the same."""
 
     @property
     def samples(self) -> int:
@@ -52,13 +57,24 @@ class Entitlements:
 
         With one place each, that is a chance.
         """
-        return self.outcomes.received(market)
+        return self.pooled(market.cumulative(self.outcomes.units)) / self.outcomes.total
+
+    def pooled(self, by_tier: NDArray[Any]) -> NDArray[Any]:
+        """With each individual's values replaced by their mean over her equals.
+
+        Equals have one ℓ. So the mean of their estimates estimates it, and that of their bounds
+        bounds it.
+        """
+        return self.equals.mean(by_tier) if self.equals else by_tier
 
     def sure(self, market: Market) -> Ints:
-        """For each tier of each list, the places at it or better that every outcome gave."""
-        if self.fewest is None:
-            return market.cumulative(self.outcomes.units) // self.outcomes.total
-        return self.fewest
+        """For each tier of each list, the places at it or better that every outcome gave.
+
+        It must have given them to all her equals too.
+        """
+        if (fewest := self.fewest) is None:
+            fewest = market.cumulative(self.outcomes.units) // self.outcomes.total
+        return self.equals.least(fewest) if self.equals else fewest
 
     def is_consistent(self, market: Market) -> bool:
         """Whether `fewest` and `reached` can come from the same outcomes as the counts."""
@@ -94,7 +110,7 @@ class Entitlements:
         if len(several := np.flatnonzero(most > 1)):  # These counts are not binomial.
             shares = totals[several] / (most[several] * self.samples)
             bounds[several] = most[several] * _hoeffding(shares, samples, level, upper)
-        return bounds
+        return self.pooled(bounds)
 
 
 def _distinct(counts: Ints, most: int) -> tuple[Ints, Ints]:

@@ -69,6 +69,17 @@ class Lottery:
         names, counts = (market.individuals, market.resources), _place_counts(market)
         return cls(*names, int(weights.sum()), weights, *changes, counts)
 
+    @classmethod
+    def of_changes(
+        cls, market: Market, total: int, times: Ints, movers: Ints, destinations: Ints
+    ) -> "Lottery":
+        """From the changes over a day of `total` ticks, in which a matching lasts its weight."""
+        order, begins = np.argsort(times, kind="stable"), np.union1d([0], times)
+        change_starts = np.searchsorted(times[order], np.append(begins, total))
+        changes = change_starts, movers[order], destinations[order]
+        names, counts = (market.individuals, market.resources), _place_counts(market)
+        return cls(*names, total, np.diff(begins, append=total), *changes, counts)
+
     def __len__(self) -> int:
         return len(self.weights)
 

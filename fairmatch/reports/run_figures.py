@@ -102,7 +102,7 @@ def _ranks(axes: Axes, run: StoredRun) -> None:
 
 def _chance_against_score(axes: Axes, run: StoredRun) -> None:
     market = run.market
-    entitled = run.entitlements().outcomes.probabilities
+    entitled = run.entitlements().estimates(market)  # With one resource, a tier is a pair.
     axes.scatter(market.merits, entitled, 45, "none", edgecolors=COLOURS[1], label="entitled")
     axes.scatter(market.merits, run.marginals.probabilities, 12, COLOURS[0], label="received")
     line = np.sort(market.merits)[-market.usable_seats[0]]

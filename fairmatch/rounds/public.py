@@ -33,7 +33,6 @@ def public_page(draw: Draw) -> bytes:
     run = draw.run
     policy = PolicyAbilities.of(run.built_in("policy"))
     baseline = BaselineAbilities.of(run.built_in("baseline"))
-    # A list can be shaped to escape a minimum, or to close a resource.
     content = {
         "draw": draw,
         "terms": draw.seal.terms,

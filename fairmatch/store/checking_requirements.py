@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fairmatch.engine.equals.finding import first_alike
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.engine.margins.certified import KEPT_BITS
 from fairmatch.engine.margins.protocol import checked_claims
@@ -31,6 +32,9 @@ def check_requirements(run: StoredRun) -> Iterator[Notice]:
     margin = run.built_in("margin")
     with run.blaming("evidence.npz"):
         _check_gains(run)
+        if run.equals:
+            alike = first_alike(run.market, run.gains)
+            require((alike[run.equals.first] == alike).all(), "it pools individuals who differ")
         requirements, claims = run.arrays["requirements"], None
         sure = 1.0 * settings.keep_sure * entitlements.sure(market)
         if "sure_denied" in run.arrays:

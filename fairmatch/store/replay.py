@@ -1,7 +1,10 @@
 """Draws a stored run's samples again, from its stored inputs."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from fairmatch.engine.equals.finding import equals_in
 from fairmatch.engine.estimators.exact import exact_entitlements
 from fairmatch.engine.estimators.sampler import Request, Sampler
 from fairmatch.engine.user_code import importing_from
@@ -10,7 +13,7 @@ from fairmatch.model import Entitlements, Stream
 from fairmatch.model.entitlements import BY_TIER
 from fairmatch.notices import Notice
 from fairmatch.store.specs import build
-from fairmatch.store.stored_run import StoredRun
+from fairmatch.store.stored_run import StoredRun, require
 
 _ROLES = "gamma", "baseline"
 
@@ -34,6 +37,11 @@ def replay_samples(run: StoredRun, trust_plugins: bool) -> Notice:
 
 
 def _check_counts(run: StoredRun, sampler: Sampler) -> None:
+    if run.equals:
+        with run.blaming("evidence.npz"):
+            found = equals_in(sampler, run.gains, run.entitlements().outcomes.total)
+            are_equals = found and (found.first[run.equals.first] == found.first).all()
+            require(are_equals, "it pools individuals whom its gamma may tell apart")
     streams = {"entitlements": Stream.ESTIMATE, "audit": Stream.AUDIT}
     for which in streams if run.settings.audit else ["entitlements"]:
         if not _agrees(sampler, run.entitlements(which), streams[which]):
@@ -59,7 +67,7 @@ def _agrees(sampler: Sampler, stored: Entitlements, stream: Stream) -> bool:
         found = tally.entitlements(stored.outcomes.total)
         same = np.array_equal(tally.counts, stored.outcomes.units)
     else:
-        found = exact_entitlements(sampler)
+        found = replace(exact_entitlements(sampler), equals=stored.equals)
         errors = found.estimates(market) - stored.estimates(market)
         same = np.abs(errors).max() <= stored.error + 1e-11
     same = same and all(np.array_equal(vars(found)[n], vars(stored)[n]) for n in BY_TIER)

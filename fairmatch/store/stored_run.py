@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from fairmatch.errors import DamagedFileError, FairmatchError, StoreError
 from fairmatch.model import Entitlements, Floats, Ints, Lottery, Marginals, Market, Settings
 from fairmatch.model.entitlements import BY_TIER
+from fairmatch.model.equals import Equals
 from fairmatch.notices import Notice, Translate
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
 from fairmatch.store.manifest import Manifest, is_figure
@@ -156,6 +157,17 @@ class StoredRun:
             return floors
 
     @cached_property
+    def equals(self) -> Equals | None:
+        """Who pooled her counts with whom; None where nobody did."""
+        if (first := self.arrays.get("equals")) is None:
+            return None
+        with self.blaming("evidence.npz"):
+            tiers = np.diff(self.market.tier_starts)
+            fits = np.array_equal(tiers[first], tiers) and np.array_equal(first[first], first)
+            require(fits, "its equals do not fit the lists")
+        return Equals(self.market, first)
+
+    @cached_property
     def floored_market(self) -> Market:
         """Its market, with each reserve's floor among the minimums."""
         return self.market.with_floors(self.floors)
@@ -204,7 +216,7 @@ class StoredRun:
                 raise StoreError("the table of {which} {fault}", which=which, fault=fault)
             if self.market.has_several_places:
                 terms |= {field: self.arrays[f"{which}_{field}"] for field in BY_TIER}
-            found = Entitlements(outcomes, **terms, reserved=self.floors)
+            found = Entitlements(outcomes, **terms, reserved=self.floors, equals=self.equals)
             require(
                 found.is_consistent(self.market), "the counts of the {which} disagree", which=which
             )

@@ -106,13 +106,14 @@ def require_room_for_run(folder: Path, overwrite: bool) -> None:
 
 def _numbers(evidence: Evidence) -> dict[str, NDArray[Any] | None]:
     proof, references = evidence.proof, evidence.references
-    reserved = evidence.entitlements.reserved
+    reserved, equals = evidence.entitlements.reserved, evidence.entitlements.equals
     numbers = {
         "utilities": evidence.utilities,
         "aims": evidence.gains[:-1].astype(np.int32) if len(evidence.gains) > 1 else None,
         "merits": None if np.array_equal(evidence.merits, evidence.utilities) else evidence.merits,
         **_counts("entitlements", evidence.entitlements),
         "reserved": reserved if reserved is not None and reserved.any() else None,
+        "equals": equals.first if equals else None,
         "requirements": evidence.requirements,
     }
     if proof:

@@ -1,6 +1,7 @@
 """A run's evidence, metrics and warnings, put together."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,6 +31,7 @@ def audit_result(
     market, proof = sampler.market, allocation.proof
     gamma = GammaAbilities.of(sampler.gamma)
     audit = method.estimator.audit(sampler, entitlements) if settings.audit else None
+    audit = audit and replace(audit, equals=entitlements.equals)
     requirements = proof.program.required / GRID if proof else settings.phi * task.claims
     with sampler.progress("certify", 0):
         evidence = Evidence(

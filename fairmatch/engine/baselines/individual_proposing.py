@@ -32,6 +32,7 @@ class IndividualProposing:
 
     stable = True
     strategy_proof = True
+    anonymous = True
     honours_rules = True
     keeps_every_rule = True
     takes_turns = False

@@ -39,12 +39,17 @@ class BaselineAbilities(Abilities):
     """Like `strategy_proof`, it is said of markets in which `maximums_suffice`."""
     strategy_proof: bool = False
     """Whether nobody can gain by giving another list than her own."""
+    anonymous: bool = False
+    """Whether exchanging two individuals' lists, rules and merits exchanges their chances."""
     honours_rules: bool = False
     """Whether it keeps every maximum in `market.limits`."""
     keeps_every_rule: bool = False
     """Whether it also meets the minimums, and keeps the rules that make no flow."""
 
     def is_strategy_proof_in(self, market: Market) -> bool:
-        """Where someone may stay unplaced, she gains by listing what was only a last resort."""
+        """A list can be shaped to escape a minimum, or to close a resource.
+
+        And someone who may stay unplaced gains by listing what was only a last resort.
+        """
         listing_more_helps = market.last_resorts is not None and not market.places_everyone
         return self.strategy_proof and market.maximums_suffice and not listing_more_helps

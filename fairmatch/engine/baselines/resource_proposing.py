@@ -23,6 +23,7 @@ class ResourceProposing:
     """
 
     stable = True
+    anonymous = True
 
     def match(self, market: Market, merits: Floats, rng: np.random.Generator) -> Ints:
         matchings = np.full((len(merits), market.shape[0]), UNMATCHED, dtype=np.int32)

@@ -40,12 +40,10 @@ def decompose(market: Market, marginals: Marginals) -> Lottery:
         changes.append((times, holders[movers], destinations))
     times, movers, destinations = map(np.concatenate, zip(*changes, strict=True))
     real = movers < len(market.individuals)
-    begins, change_starts = np.unique(times[real], return_index=True)
     resource_of = np.full(places, UNMATCHED)
     resource_of[market.limits.pair_set] = market.pair_resource
-    weights = np.diff(begins, append=marginals.total)
-    moves = np.append(change_starts, real.sum()), movers[real], resource_of[destinations[real]]
-    return Lottery(market.individuals, market.resources, marginals.total, weights, *moves)
+    moves = times[real], movers[real], resource_of[destinations[real]]
+    return Lottery.of_changes(market, marginals.total, *moves)
 
 
 def first_matching(market: Market, marginals: Marginals) -> Ints:

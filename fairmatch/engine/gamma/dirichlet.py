@@ -42,6 +42,9 @@ class Dirichlet:
         concentration, levels = self._posterior(market)
         return (concentration @ levels / concentration.sum(axis=1))[market.pair_individual]
 
+    def merit_traits(self, market: Market) -> Floats:
+        return self._posterior(market)[0][market.pair_individual].T
+
     def fast_path(self, market: Market) -> FastPath:
         concentration, levels = self._posterior(market)
 

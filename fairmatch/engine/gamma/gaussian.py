@@ -115,6 +115,9 @@ class Ranking(Noise):
     def is_certain(self, market: Market) -> bool:
         return not self._sd(market).any()
 
+    def merit_traits(self, market: Market) -> list[Floats]:
+        return [self._sd(market)]
+
     def fast_path(self, market: Market) -> FastPath:
         sd = list_averages(market, self._sd(market))
         return FastPath(self.mean(market), np.zeros(market.pairs), shared_normals(sd, market))
@@ -166,6 +169,9 @@ class Correlated(Noise):
 
     def is_certain(self, market: Market) -> bool:
         return not self._sd(market).any()
+
+    def merit_traits(self, market: Market) -> list[Floats]:
+        return [self._sd(market)]
 
     def fast_path(self, market: Market) -> FastPath | None:
         """Under one σ, b[y] moves all of y's applicants alike and so changes no ranking."""
@@ -258,3 +264,6 @@ class Rare:
 
     def mean(self, market: Market) -> Floats:
         return market.merits + self.probability * self.size
+
+    def merit_traits(self, market: Market) -> list[Floats]:
+        return []

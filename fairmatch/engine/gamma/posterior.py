@@ -29,6 +29,10 @@ class Posterior:
     def mean(self, market: Market) -> Floats:
         return _states(market).mean(market)
 
+    def merit_traits(self, market: Market) -> list[Floats]:
+        sd = market.merit_data.scenario_sd
+        return [*_states(market).support(market)[0], *([] if sd is None else [sd])]
+
 
 def _states(market: Market) -> Finite:
     if market.merit_data.scenarios is None:

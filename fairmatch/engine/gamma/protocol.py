@@ -70,6 +70,8 @@ class GammaAbilities(Abilities):
     """Of a finite Γ: its (scenarios, pairs) merits, and their probabilities."""
     is_certain: Callable[[Market], bool] | None = None
     """Whether all draws are equal."""
+    merit_traits: Callable[[Market], Iterable[ArrayLike]] | None = None
+    """Arrays over the pairs. It treats alike any two whose lists and marks agree in all of them."""
     fit_metrics: Callable[[Market], dict[str, float]] | None = None
     """Figures on a fitted model, to log."""
     fit_in_words: Callable[[Market], Iterable[str]] | None = None
@@ -122,6 +124,17 @@ def fast_path_of(gamma: Gamma, market: Market) -> FastPath | None:
 
     mean = _over_pairs(gamma, "fast_path().mean", path.mean, market)
     return FastPath(mean, sd, shared if path.shared else None)
+
+
+def merit_traits_of(gamma: Gamma, market: Market) -> Iterable[Floats] | None:
+    """All by which Γ may tell two pairs apart, besides their marks; None if that is not known."""
+    abilities = GammaAbilities.of(gamma)
+    if stated := abilities.merit_traits:
+        return (np.broadcast_to(trait, market.pairs) for trait in stated(market))
+    if abilities.support:
+        return abilities.support(market)[0]
+    path = fast_path_of(gamma, market)
+    return (path.mean, path.sd) if path and not path.shared else None
 
 
 def expected_merits(gamma: Gamma, market: Market, seed: int) -> Floats:

@@ -1,5 +1,6 @@
 """Posterior samples from the user's own model, read from disk as they are needed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,6 +36,10 @@ class SampleFile:
         batches = (np.arange(done, min(done + size, count)) for done in range(0, count, size))
         totals = (self._read(market, rows).sum(axis=0) for rows in batches)
         return sum(totals, np.zeros(market.pairs)) / count
+
+    def merit_traits(self, market: Market) -> Iterator[Floats]:
+        for row in range(len(self._open(market))):
+            yield from self._read(market, np.array([row]))
 
     def _read(self, market: Market, rows: np.ndarray) -> Floats:
         # A new map for each batch: pages that an open map has touched stay in memory.

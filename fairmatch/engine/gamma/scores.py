@@ -9,7 +9,7 @@ import numpy as np
 from fairmatch.engine.gamma.mixed_model import Design, coverage, fit
 from fairmatch.engine.gamma.protocol import FastPath, is_good_coverage
 from fairmatch.errors import ConfigError
-from fairmatch.model import Floats, Market
+from fairmatch.model import Floats, Ints, Market
 from fairmatch.notices import Notice
 
 
@@ -38,6 +38,17 @@ class Scores:
         if model.by_pair:
             return None
         return FastPath(model.means, np.zeros(market.pairs), model.deviations)
+
+    def merit_traits(self, market: Market) -> list[Ints]:
+        """A number for each different collection of raters and their scores."""
+        model = _model_of(market)
+        design = model.posterior.design
+        received: list[list[tuple[int, float]]] = [[] for _ in range(design.units)]
+        for unit, rater, score in zip(design.unit, design.rater, design.score, strict=True):
+            received[unit].append((rater, score))
+        numbers: dict[object, int] = {}
+        by_unit = [numbers.setdefault(tuple(sorted(own)), len(numbers)) for own in received]
+        return [np.array(by_unit)[model.pair_unit]]
 
     def fit_metrics(self, market: Market) -> dict[str, float]:
         model = _model_of(market)

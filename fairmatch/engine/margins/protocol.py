@@ -51,4 +51,4 @@ def checked_claims(
     never_fall = steps(claims, market.tier_starts) >= -rounding
     if not ((claims <= most + rounding) & never_fall).all():
         raise PluginError(margin, "{part} must give {kind} that never fall along a list", kind=kind)
-    return claims
+    return entitlements.pooled(claims)

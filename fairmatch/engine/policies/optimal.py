@@ -49,6 +49,7 @@ class Optimal:
 
     in_words = "Within the guarantee, the lottery {objective}."
     optimal = True
+    equal_chances = True
     several_places = True
     may_break = ()
 
@@ -96,6 +97,7 @@ class MaxUtility:
     array([1., 0.])
     """
 
+    equal_chances = True
     may_break = ()
     several_places = True
 

@@ -50,6 +50,7 @@ class SerialDictatorship:
 
     samples: int = 10_000
 
+    equal_chances = True
     may_break = _ANY_RULE
     several_places = True
 

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from fairmatch.engine.decomposition.decompose import decompose
+from fairmatch.engine.equals.sharing import shared_chances, shared_lottery
 from fairmatch.engine.estimators.matchings import Matchings, matchings_behind
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.roles import Abilities
@@ -16,6 +17,7 @@ from fairmatch.engine.solvers.protocol import Solver
 from fairmatch.errors import ConfigError
 from fairmatch.model import GRID, Floats, Lottery, Marginals, Market, Program, Settings, Stream
 from fairmatch.model.entitlements import Entitlements
+from fairmatch.model.equals import Equals
 from fairmatch.model.lottery import certain_places
 from fairmatch.model.matching import matching_of
 from fairmatch.model.result import Bound, Proof
@@ -80,6 +82,8 @@ class PolicyAbilities(Abilities):
     """Whether in no draw anyone loses a seat to someone of a lower priority class."""
     copies_baseline: bool = False
     """Whether its chances are the baseline's own."""
+    equal_chances: bool = False
+    """Whether equals are to pool their counts, and share equally all that it gives them."""
     may_break: tuple[str, ...] | None = None
     """Which of "minimums", "reserves" and "keep_sure" an unlucky seed can make it fail to keep."""
     require_tractable: Callable[[Market, int, Settings], None] | None = None
@@ -111,6 +115,8 @@ def checked_allocation(policy: Policy, task: Task) -> Allocation:
         )
     if market.has_several_places and chosen.lottery is None:
         chosen = replace(chosen, lottery=_one_matching(policy, market, chosen.marginals))
+    if equals := task.entitlements.equals:
+        chosen = _shared_among(equals, market, chosen)
     if chosen.proof is None and task.settings.keep_sure:
         certain = certain_places(market, chosen.marginals, chosen.lottery)
         if (certain < task.sure).any():
@@ -120,6 +126,13 @@ def checked_allocation(policy: Policy, task: Task) -> Allocation:
                 kind=type(policy).__name__,
             )
     return chosen
+
+
+def _shared_among(equals: Equals, market: Market, chosen: Allocation) -> Allocation:
+    if chosen.lottery is None:
+        return replace(chosen, marginals=shared_chances(market, equals, chosen.marginals))
+    lottery = shared_lottery(market, equals, chosen.lottery)
+    return replace(chosen, marginals=lottery.marginals(market), lottery=lottery)
 
 
 def _one_matching(policy: Policy, market: Market, marginals: Marginals) -> Lottery:

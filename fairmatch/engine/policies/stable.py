@@ -37,6 +37,7 @@ class Stable:
         "the priority classes allow, it {objective}."
     )
     respects_classes = True
+    equal_chances = True
     several_places = True
     may_break = ("minimums",)
 

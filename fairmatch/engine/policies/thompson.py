@@ -35,6 +35,7 @@ class Thompson:
 
     in_words = "The lottery gives these chances just as they were sampled."
     copies_baseline = True
+    equal_chances = True
     several_places = True
     may_break = ("minimums",)
 
@@ -54,6 +55,7 @@ class Mix:
     0.5
     """
 
+    equal_chances = True
     may_break = ("minimums",)
     several_places = True
 

@@ -40,7 +40,11 @@ def integer_allocation(task: Task, phi: float, passes: int, respects_classes: bo
     replacer = Replacer(task, respects_classes, Stream.SOLVER.generator(task.settings.seed))
     lottery = sampled_matchings(task, "a market with these rules")
     if passes:
-        search = _Search(replacer, as_one_score(market, task.gains), requirements)
+        own_requirements = requirements
+        if entitlements.equals:  # Until they share, each is owed her part of what she was sampled.
+            share = np.divide(requirements, estimates, out=0 * estimates, where=estimates > 0)
+            own_requirements = share * entitlements.outcomes.received(market)
+        search = _Search(replacer, as_one_score(market, task.gains), own_requirements)
         lottery = search.run(lottery, passes)
     marginals = lottery.marginals(market.pairs)
     programs = relaxations(market, entitlements.reserved, requirements, task.gains, marginals)
