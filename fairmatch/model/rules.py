@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.model.arrays import Ints, grouped, owners_of, spans, starts_of
+from fairmatch.model.arrays import Ints, grouped, owners_of, spans, starts_of, texts_at
 from fairmatch.model.constraints import UNLIMITED, Kind, RuleTerms, SparseConstraints
 from fairmatch.model.groups import group_members
 from fairmatch.model.limits import FIXED, Limits
 from fairmatch.model.market import Market
 from fairmatch.model.teams import Team
+from fairmatch.notices import quoted
 
 
 @dataclass(frozen=True)
@@ -79,13 +80,21 @@ def with_rules(market: Market, stated: StatedRules) -> Market:
         sparse = SparseConstraints.of(RuleTerms(pair, rule, seats), market.pairs, **by_rule)
         classed = replace(market.limits, pair_priority=priority, seats_only=False)
         market = replace(market, limits=classed, sparse_constraints=sparse, places=stated.places)
-    constraints = market.constraints
-    if len(over := np.flatnonzero(constraints.loads(stated.fixed) > constraints.most)):
-        raise InputError(
-            "no matching can meet the rules: fixed pairs exceed {rules}",
-            rules=constraints.listed(over),
-        )
+    _require_room_for_fixed(market, stated.fixed)
     return market
+
+
+def _require_room_for_fixed(market: Market, fixed: Ints) -> None:
+    """Names the tightest rule that they exceed."""
+    rules = market.constraints
+    if len(over := np.flatnonzero(rules.loads(fixed) > rules.most)):
+        tightest, terms = over[np.argmin(rules.most[over])], rules.terms(fixed)
+        owners = market.pair_individual[fixed[terms.pair[terms.rule == tightest]]]
+        raise InputError(
+            "no matching can meet the rules: fixed pairs exceed {rule}: those of {names}",
+            rule=rules.in_words(tightest),
+            names=quoted(texts_at(market.individuals, owners)),
+        )
 
 
 def with_even_seats(

@@ -37,9 +37,9 @@ def limit(name, *resources, **bounds):
                 + limit("s", "S", min=2)
                 + limit("e", "E", min=1)
             },
-            r"placed in E \(at least 1.*S \(at least 2.*within boss",
+            r"hold: E \(at least 1.*; S \(at least 2.*; boss \(at most 2\)$",
         ),
-        ({"limits": limit("x", "N", max=1), "fixed": {"a": "N", "b": "N"}}, "fixed pairs exceed x"),
+        ({"limits": limit("x", "N", max=1), "fixed": {"a": "N", "b": "N"}}, "exceed x .*'a', 'b'"),
         ({"limits": limit("x", "North", max=1)}, "unknown resource 'North'"),
         ({"limits": limit("x", "N", reserve=1)}, "a reserve needs a group"),
         ({"limits": limit("x", "N", group="k", max=1)}, "nobody is in the group 'k'"),

@@ -32,19 +32,19 @@ def test_of_two_limits_the_tighter_is_named(loose, tight, least, more):
     bounds = {loose: {"max": 5}, tight: {"max": 3}}
     limits = [{"limit": name, "resource": "x; y", **bounds[name]} for name in sorted(bounds)]
     message = refusal(limits=[*limits, {"resource": "x", "min": least}], **more)
-    assert message.startswith(f"x (at least {least}, at most 9); {tight} (at most 3). ")
+    assert message == f"x (at least {least}, at most 9); {tight} (at most 3)"
 
 
 def test_those_kept_apart_are_named():
     message = refusal(limits=[{"resource": "x", "min": 5}], apart={"u": list("abc")})
-    assert message.startswith("x (at least 5, at most 9); team u (kept apart). ")
+    assert message == "x (at least 5, at most 9); team u (kept apart)"
 
 
 def test_minimums_that_exceed_the_people_are_given_with_both_numbers():
     lists, least = dict.fromkeys("abcdef", ("x", "y", "z")), {"x": 3, "y": 1, "z": 4}
     assert refusal(lists, limits=[{"resource": y, "min": n} for y, n in least.items()]) == (
-        "x (at least 3, at most 9); z (at least 4, at most 9). The minimums to fill add up to 7. "
-        "Individuals who apply there: 6"
+        "x (at least 3, at most 9); z (at least 4, at most 9). Those minimums add up to 7, and only "
+        "6 can go there"
     )
 
 
@@ -57,7 +57,7 @@ def test_a_preview_names_the_conflict(tmp_path, write):
         preview(RoundFolder(tmp_path / "r"))
     assert caught.value.notice.in_words(is_plain=True).startswith(
         "These rules cannot all be met: x (at least 2, at most 3); y (at least 2, at most 3). "
-        "The minimums to fill add up to 4. People who could go there: 3."
+        "Those minimums add up to 4, and only 3 can go there."
     )
 
 

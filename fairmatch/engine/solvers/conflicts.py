@@ -28,23 +28,25 @@ _NODES_OF_A_TRY = 200
 
 def smallest_conflict(market: Market) -> Ints:
     """The numbers of those rules. Of two conflicts with as many, it is the one with the tighter."""
-    search = _Search(market)
-    if len(alone := search.unreachable_minimums):
+    statements = _Statements(market)
+    if len(alone := statements.unreachable_minimums):
         return alone[:1]
-    every = np.ones(len(search.costs), dtype=np.bool_)
-    best, leftovers = search.flipped(every, search.conflicts, True), list[Bools]()
-    while search.tries_left > 0:
-        fewest = _cheapest_with_one_of_each(leftovers, search.costs)
-        if search.costs @ fewest >= search.costs @ best:
+    every = np.ones(len(statements.costs), dtype=np.bool_)
+    best, leftovers = statements.flipped(every, statements.conflicts, True), list[Bools]()
+    while statements.tries_left > 0:
+        fewest = _cheapest_with_one_of_each(leftovers, statements.costs)
+        if statements.costs @ fewest >= statements.costs @ best:
             break
-        if search.conflicts(fewest):
+        if statements.conflicts(fewest):
             best = fewest
             break
-        leftovers.append(~search.flipped(fewest, lambda kept: not search.conflicts(kept), False))
-    return np.flatnonzero(best[search.statement])
+        leftovers.append(
+            ~statements.flipped(fewest, lambda kept: not statements.conflicts(kept), False)
+        )
+    return np.flatnonzero(best[statements.statement])
 
 
-class _Search:
+class _Statements:
     """It works on *statements*, the loosest first. A team or a clash is one, with many rules."""
 
     def __init__(self, market: Market) -> None:

@@ -11,6 +11,7 @@ from fairmatch.engine.solvers.ordered import solve_in_order
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.errors import InputError, SolverError
 from fairmatch.model import Floats, Ints, Market, Program
+from fairmatch.notices import Notice
 
 # At this size 32 samples take minutes, and the time grows much faster than the pairs.
 MOST_INTEGER_PAIRS = 20_000
@@ -58,14 +59,18 @@ def rules_error(market: Market) -> InputError:
     rules, at_fault = market.constraints, smallest_conflict(market)
     minimums = at_fault[(rules.least * ~rules.may_be_empty)[at_fault] > 0]
     pair, rule, _ = rules.terms(np.arange(market.pairs))
+    needed = int(rules.least[minimums].sum())
+    applicants = len(np.unique(market.pair_individual[pair[np.isin(rule, minimums)]]))
+    too_few = Notice(
+        ". Those minimums add up to {needed:,}, and only {applicants:,} can go there",
+        needed=needed,
+        applicants=applicants,
+    )
     return InputError(
-        "no matching can meet the rules: these cannot all hold: {rules}. The minimums to fill add "
-        "up to {needed:,}. Individuals who apply there: {applicants:,}",
-        plain="These rules cannot all be met: {rules}. The minimums to fill add up to {needed:,}. "
-        "People who could go there: {applicants:,}. Loosen or remove one of these rules.",
+        "no matching can meet the rules: these cannot all hold: {rules}{too_few}",
+        plain="These rules cannot all be met: {rules}{too_few}. Loosen or remove one of them.",
         rules=rules.listed(at_fault, shown=12),
-        needed=int(rules.least[minimums].sum()),
-        applicants=len(np.unique(market.pair_individual[pair[np.isin(rule, minimums)]])),
+        too_few=too_few if applicants < needed else "",
     )
 
 

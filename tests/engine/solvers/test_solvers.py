@@ -8,7 +8,7 @@ from hypothesis import example, given
 from fairmatch import FairmatchError, Gaussian, Market, parts
 from fairmatch.engine.estimators.monte_carlo import sampled
 from fairmatch.engine.estimators.sampler import Sampler
-from fairmatch.engine.solvers import feasibility
+from fairmatch.engine.solvers import bottlenecks
 from fairmatch.engine.solvers.checked import solve_checked
 from fairmatch.engine.solvers.flow import solver as solver_module
 from fairmatch.engine.solvers.ordered import solve_in_order
@@ -126,8 +126,8 @@ def test_bottlenecks_are_found_exactly_where_scipy_finds_no_lottery(top_tiers, r
     market = random_market(rng, most=8, ties=rng.random() < 0.5)
     added = rng.random(market.tiers) * (rng.random(market.tiers) < 0.3)
     requirements = running_maxima(np.minimum(1.5 * added, 1), market.tier_starts)
-    with patch.object(feasibility, "_TOP_TIERS", top_tiers):
-        cuts = feasibility.find_bottlenecks(market, requirements)
+    with patch.object(bottlenecks, "_TOP_TIERS", top_tiers):
+        cuts = bottlenecks.find_bottlenecks(market, requirements)
     assert (cuts is None) == (best_utility(market, market.merits, requirements) is not None)
     assert cuts is None or cuts.is_overloaded(Program.fair(market, market.merits, requirements))
 
@@ -137,9 +137,9 @@ def test_long_lists_have_a_bottleneck_just_above_scipys_highest_share(correlatio
     market = parts.Synthetic(40, correlation=correlation).load()
     claims = entitlements_of(market).upper(market, 0.01)
     share = best_utility(market, market.merits, claims, maximise_share=True)
-    with patch.object(feasibility, "_TOP_TIERS", 2):
-        assert feasibility.find_bottlenecks(market, 0.9999 * share * claims) is None
-        cuts = feasibility.find_bottlenecks(market, 1.0001 * share * claims)
+    with patch.object(bottlenecks, "_TOP_TIERS", 2):
+        assert bottlenecks.find_bottlenecks(market, 0.9999 * share * claims) is None
+        cuts = bottlenecks.find_bottlenecks(market, 1.0001 * share * claims)
     assert cuts.highest_share(claims) == pytest.approx(share, rel=1e-4)
 
 
