@@ -1,9 +1,12 @@
 """Progress on a terminal, for stages that take long enough to need it."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache, partial
 from threading import Event, Thread
+from typing import TextIO
 
 from fairmatch.engine.progress import Advance, Progress, no_progress
 
@@ -11,11 +14,17 @@ _DELAY_SECONDS = 0.5
 
 
 def terminal_progress() -> Progress:
-    return _bar if sys.stderr.isatty() else no_progress
+    return partial(_bar, _terminal()) if sys.stderr.isatty() else no_progress
+
+
+@cache
+def _terminal() -> TextIO:
+    """Standard error by a handle of its own, as Pyomo takes over the usual one while it solves."""
+    return os.fdopen(os.dup(sys.stderr.fileno()), "w", encoding="utf-8")
 
 
 @contextmanager
-def _bar(stage: str, steps: int) -> Iterator[Advance]:
+def _bar(terminal: TextIO, stage: str, steps: int) -> Iterator[Advance]:
     from tqdm import tqdm
 
     done: list[int] = []
@@ -25,7 +34,15 @@ def _bar(stage: str, steps: int) -> Iterator[Advance]:
         if finished.wait(_DELAY_SECONDS):
             return
         layout = None if steps else "{desc}: {elapsed}"
-        with tqdm(desc=stage, total=steps, unit=" samples", leave=False, bar_format=layout) as bar:
+        with tqdm(
+            desc=stage,
+            total=steps,
+            unit=" samples",
+            leave=False,
+            bar_format=layout,
+            file=terminal,
+            dynamic_ncols=True,
+        ) as bar:
             while not finished.wait(0.2):
                 while done:
                     bar.update(done.pop())
