@@ -43,8 +43,8 @@ def test_those_kept_apart_are_named():
 def test_minimums_that_exceed_the_people_are_given_with_both_numbers():
     lists, least = dict.fromkeys("abcdef", ("x", "y", "z")), {"x": 3, "y": 1, "z": 4}
     assert refusal(lists, limits=[{"resource": y, "min": n} for y, n in least.items()]) == (
-        "x (at least 3, at most 9); z (at least 4, at most 9). Those minimums add up to 7, and only "
-        "6 can go there"
+        "x (at least 3, at most 9); z (at least 4, at most 9). Those minimums add up to 7, and "
+        "only 6 can go there"
     )
 
 

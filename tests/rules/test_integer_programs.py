@@ -4,12 +4,14 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+import highspy
 import numpy as np
 import pandas as pd
 import pytest
 
 import fairmatch
 from fairmatch import FairmatchError, Gaussian, parts, read_market
+from fairmatch.engine.solvers.linear import LinearProgram
 from fairmatch.markets.synthetic import RULES
 from tests.support import ROOT, forge, mlflow_runs, run_process
 
@@ -115,7 +117,29 @@ def test_a_solver_that_stops_at_once_leaves_a_valid_and_fair_lottery(result, tmp
     assert metrics["mean_rank"] > result.metrics["mean_rank"]
     assert metrics["unmatched"] - result.metrics["unmatched"] <= metrics["optimality_gap"] + 1e-9
     assert "utility_max" not in metrics
+    assert any("the solver stopped with no valid matching" in text for text in stopped.warnings)
     fairmatch.verify(fairmatch.save(stopped, tmp_path))
+
+
+def test_a_solver_that_fails_ends_the_run(monkeypatch):
+    failing = highspy.HighsStatus.kError
+    for solver in (parts.Pyomo(), parts.Flow()):
+        with monkeypatch.context() as patch, pytest.raises(FairmatchError, match="highs failed"):
+            if isinstance(solver, parts.Pyomo):  # Only its integer programs fail.
+                patch.setattr(LinearProgram, "solve", lambda _: None)
+            patch.setattr(highspy.Highs, "run", lambda _: failing)
+            solved(solver=solver)
+
+
+def test_highs_may_be_given_another_number_of_threads_in_one_process(result):
+    again = solved(solver=parts.Pyomo(options={"threads": 3}))
+    assert again.metrics["mean_rank"] == pytest.approx(result.metrics["mean_rank"])
+    assert again.warnings == result.warnings
+
+
+def test_an_option_that_highs_ignores_gets_a_warning():
+    warnings = solved(solver=parts.Pyomo(options={"thread": 3})).warnings
+    assert any("HiGHS ignored solver.options.thread:" in text for text in warnings)
 
 
 def test_a_solvers_invalid_answer_is_never_used():

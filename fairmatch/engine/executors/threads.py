@@ -1,6 +1,7 @@
 """Draws blocks of samples on this machine's cores."""
 
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from contextvars import ContextVar
 from dataclasses import dataclass
 from threading import Event
 from typing import Any
@@ -8,6 +9,14 @@ from typing import Any
 from fairmatch.engine.compiled import available_threads
 from fairmatch.engine.executors.protocol import Work
 from fairmatch.engine.progress import Advance
+
+_cancelled: ContextVar[Event | None] = ContextVar("cancelled", default=None)
+
+
+def stop_if_cancelled() -> None:
+    """For slow steps within a block: ends the thread if the run has failed or was interrupted."""
+    if (cancelled := _cancelled.get()) and cancelled.is_set():
+        raise CancelledError
 
 
 @dataclass(frozen=True)
@@ -25,12 +34,11 @@ class Threads:
         queue, cancelled = iter(blocks), Event()
 
         def advance_or_stop(done: int) -> None:
-            if cancelled.is_set():
-                raise CancelledError
+            stop_if_cancelled()
             advance(done)
 
         workers = max(1, min(int(threads or available_threads()), len(blocks)))
-        with ThreadPoolExecutor(workers) as pool:
+        with ThreadPoolExecutor(workers, initializer=_cancelled.set, initargs=(cancelled,)) as pool:
             try:
                 jobs = [pool.submit(work, shared, queue, advance_or_stop) for _ in range(workers)]
                 return [job.result() for job in as_completed(jobs)]

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from fairmatch.engine.decomposition.decompose import first_matching
+from fairmatch.engine.executors.threads import stop_if_cancelled
 from fairmatch.engine.solvers.bottlenecks import find_bottlenecks
 from fairmatch.engine.solvers.checked import solve_checked
 from fairmatch.engine.solvers.flow.solver import Flow
@@ -40,6 +41,7 @@ def require_feasible_rules(market: Market) -> None:
 
 def valid_matching(market: Market, gains: Floats, rng: Generator | None = None) -> Ints:
     """A matching that keeps the rules, and has high gains. `rng` decides among equally good."""
+    stop_if_cancelled()
     try:
         found = (_by_flow if market.is_flow else by_integer_program)(market, gains, rng)
     except InfeasibleError:

@@ -1,18 +1,22 @@
 """Pyomo's solvers, and the paper's linear program, written to be read beside it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 from threading import Lock
 from typing import Any
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from fairmatch.engine.solvers.interrupts import interruptible
 from fairmatch.engine.solvers.protocol import InfeasibleError, Solution
 from fairmatch.errors import ConfigError, SolverError
 from fairmatch.model import GRID, Floats, Program
 from fairmatch.model.integer_program import IntegerProgram
+from fairmatch.notices import Notice
 
 # Solvers allow absolute errors near 1e-7. Chances in millionths, and utilities scaled up to a
 # million, put those errors below one unit of the grid.
@@ -23,6 +27,12 @@ _UNIT = _SCALE / GRID
 _LINEAR_OPTIONS = {"optimality_tolerance": 1e-2}
 _INTEGER_OPTIONS = {"mip_rel_gap": 1e-7}
 _ONE_AT_A_TIME = Lock()  # Pyomo's capture of a solver's output can deadlock under threads.
+_INFEASIBLE = "infeasible", "infeasibleOrUnbounded"
+# How solvers say that they stopped at a limit on their work. Any other ending is a failure.
+_EARLY_STOPS = (
+    *("maxTimeLimit", "maxIterations", "maxEvaluations", "minFunctionValue"),
+    *("feasible", "intermediateNonInteger", "noSolution"),
+)
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,18 @@ class Pyomo:
                 "solver.name: Pyomo finds no solver {name!r} on this machine", name=self.name
             )
 
+    def cautions(self, *_: object) -> Iterator[Notice]:
+        highs = highspy.Highs()
+        highs.silent()
+        for key, value in self.options.items() if self.name == "highs" else ():
+            if highs.setOptionValue(key, value) == highspy.HighsStatus.kError:
+                yield Notice(
+                    "HiGHS ignored solver.options.{key}: it has no such option, or {value!r} is "
+                    "not a value of it.",
+                    key=key,
+                    value=value,
+                )
+
     def solve(self, program: Program) -> Solution:
         utility_unit = (np.abs(program.utilities).max() or 1.0) / _SCALE
         model = _model(program, utility_unit)
@@ -72,7 +94,10 @@ class Pyomo:
     def solve_integer(
         self, program: IntegerProgram, gains: Floats, nodes: int
     ) -> tuple[Floats | None, bool]:
-        """The best point that it finds, if any, and whether that is proven optimal."""
+        """The best point that it finds, if any, and whether that is proven optimal.
+
+        It has no point only where it stopped at a limit. A failure raises `SolverError`.
+        """
         model = _integer_model(program, gains)
         results = self._run(model, _INTEGER_OPTIONS | {"mip_max_nodes": nodes})
         if not len(results.solution):
@@ -84,11 +109,16 @@ class Pyomo:
 
     def _run(self, model: pyo.ConcreteModel, highs_options: dict[str, Any]) -> Any:
         options = (highs_options if self.name == "highs" else {}) | dict(self.options)
-        with _ONE_AT_A_TIME:
+        with _ONE_AT_A_TIME, interruptible():
+            if self.name == "highs" and "threads" in options:
+                # It keeps the threads of its first solve, and fails if asked for another number.
+                highspy.Highs.resetGlobalScheduler(True)
             solver = pyo.SolverFactory(self.name)
             results = solver.solve(model, load_solutions=False, options=options)
-        if results.solver.termination_condition in ("infeasible", "infeasibleOrUnbounded"):
+        if (status := results.solver.termination_condition) in _INFEASIBLE:
             raise InfeasibleError
+        if status not in ("optimal", *_EARLY_STOPS):
+            raise SolverError("solver {name} failed: {status}", name=self.name, status=status)
         return results
 
 

@@ -1,6 +1,6 @@
 """The integer program for one matching of the lottery."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
@@ -59,6 +59,8 @@ class Replacer:
     task: Task
     respects_classes: bool
     rng: np.random.Generator
+    answered: list[bool] = field(default_factory=list)
+    """For each program that was not infeasible, whether the solver gave a valid matching."""
 
     @cached_property
     def program(self) -> IntegerProgram:
@@ -107,6 +109,7 @@ class Replacer:
             found = search(allowed=allowed, kept=kept, rng=self.rng)
         except InfeasibleError:
             return None
+        self.answered.append(found is not None)
         return found.matching if found else None
 
     @cached_property

@@ -6,6 +6,7 @@ reweighs all that were found, which trades chances between draws. In a small mar
 to call for new matchings, as column generation does.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,6 +25,7 @@ from fairmatch.model.clashes import ceilings
 from fairmatch.model.integer_program import IntegerProgram, Matrix, ones_at, padded, tiers_or_better
 from fairmatch.model.matching import tiers_given
 from fairmatch.model.result import WEIGHT_ROUNDING, requirements_within_samples
+from fairmatch.notices import Notice
 
 # A heavier matching is replaced in parts, as the others can seldom spare all its weight.
 _FEWEST_PARTS = 32
@@ -51,7 +53,20 @@ def integer_allocation(task: Task, phi: float, passes: int, respects_classes: bo
     with task.sampler.progress("bound", 0):
         prices = np.stack([*map(_relaxation_prices, programs, task.gains)])
     bound = Bound(phi, requirements, prices)
-    return Allocation(marginals, lottery=lottery.lottery(market), bound=bound)
+    warnings = tuple(_early_stops(replacer.answered))
+    return Allocation(marginals, lottery=lottery.lottery(market), warnings=warnings, bound=bound)
+
+
+def _early_stops(answered: list[bool]) -> Iterator[Notice]:
+    if not all(answered):
+        yield Notice(
+            "In {stops:,} of {programs:,} integer programs, the solver stopped with no valid "
+            "matching. The lottery is as fair, but may be further from the best.",
+            plain="In {stops:,} of {programs:,} tries to improve an outcome, the search reached "
+            "its limit. The lottery is as fair, but may be further from the best.",
+            stops=answered.count(False),
+            programs=len(answered),
+        )
 
 
 class Mixer:
