@@ -15,7 +15,7 @@ from fairmatch.model import Entitlements, Marginals, Stream
 from fairmatch.model.clashes import ceilings
 from fairmatch.model.result import gap_name
 from tests.oracles import best_mixture, places_by_tier
-from tests.places.timetables import timetabling_of
+from tests.places.timetables import Timetabling, timetabling_of
 from tests.support import Given, cases, matchings_of, rngs
 
 pytestmark = pytest.mark.slow
@@ -160,11 +160,28 @@ def test_the_stable_policy_adds_no_grievance_and_counts_those_left(rng):
     result = fairmatch.solve(market, gamma, policy=parts.Stable(), audit=False, **method)
     weights, drawn = zip(*matchings_of(result), strict=True)
     found = np.array(list(map(programme.grievances, drawn)))
-    sampled = list(map(programme.grievances, samples_of(market, gamma, baseline)[1]))
+    chances, samples = samples_of(market, gamma, baseline)
+    sampled = list(map(programme.grievances, samples))
     assert (found <= np.max(sampled, axis=0)).all()
+    assert (weights @ found <= chances @ np.array(sampled) + 1e-9).all()
     assert result.metrics["phi_certified"] == pytest.approx(1, abs=1e-8)
     counted = [result.metrics["wasted"], result.metrics.get("priority_complaints", 0)]
     assert counted == pytest.approx(weights @ found)
+
+
+@pytest.mark.parametrize("seed", [33, 204, 600, 882])
+def test_the_stable_policy_gives_no_more_weight_to_samples_that_have_complaints(seed):
+    """In these drafts, the best mix of the same matchings would."""
+    rng = np.random.default_rng(seed)
+    tables = Timetabling(rng, people=4, classes=True, ties=True).tables
+    market = fairmatch.read_market(**tables | {"apart": {"u": ["x0", "x1", "x2"]}})
+    method = {"baseline": parts.Draft(), "estimator": parts.MonteCarlo(8), "audit": False}
+    sampled, stable = (
+        fairmatch.solve(market, Gaussian(1), 1, policy=policy, **method).metrics
+        for policy in (parts.Thompson(), parts.Stable())
+    )
+    assert 0 < stable["priority_complaints"] <= sampled["priority_complaints"] + 1e-9
+    assert stable["wasted"] <= sampled["wasted"] + 1e-9
 
 
 @cases(10)

@@ -15,6 +15,7 @@ import numpy as np
 from fairmatch.engine.audit.gaps import relaxations
 from fairmatch.engine.estimators.matchings import Matchings, rescaled
 from fairmatch.engine.objectives.protocol import as_one_score
+from fairmatch.engine.placing.settling import grievances_in
 from fairmatch.engine.policies.integer.replacing import Replacer, score_of
 from fairmatch.engine.policies.integer.size import SMALL_MARKET
 from fairmatch.engine.policies.protocol import Allocation, Task, sampled_matchings
@@ -46,8 +47,8 @@ def integer_allocation(task: Task, phi: float, passes: int, respects_classes: bo
         if entitlements.equals:  # Until they share, each is owed her part of what she was sampled.
             share = np.divide(requirements, estimates, out=0 * estimates, where=estimates > 0)
             own_requirements = share * entitlements.outcomes.received(market)
-        search = _Search(replacer, as_one_score(market, task.gains), own_requirements)
-        lottery = search.run(lottery, passes)
+        search = _Search(replacer, as_one_score(market, task.gains), own_requirements, lottery)
+        lottery = search.run(passes)
     marginals = lottery.marginals(market.pairs)
     programs = relaxations(market, entitlements.reserved, requirements, task.gains, marginals)
     with task.sampler.progress("bound", 0):
@@ -70,21 +71,31 @@ def _early_stops(answered: list[bool]) -> Iterator[Notice]:
 
 
 class Mixer:
-    def __init__(self, market: Market, scores: Floats, requirements: Floats) -> None:
+    """The best weights for some matchings, among those that meet the requirements.
+
+    `most_grievances` bounds the means of `grievances_in`, if given.
+    """
+
+    def __init__(
+        self, market: Market, scores: Floats, requirements: Floats, most_grievances: Floats | None
+    ) -> None:
+        self._market, self._counts_grievances = market, most_grievances is not None
         tiers = np.flatnonzero(steps(requirements, market.tier_starts) > 0)
         self._rows, self._scores = tiers_or_better(market, tiers), scores
         # Most matchings give a tier its requirement rounded up, so rows that count the difference
-        # from that are sparse. The last row adds up the weights.
+        # from that are sparse. The next row adds up the weights, and any others the grievances.
         self._usual = np.ceil(requirements[tiers])
         low = np.append(requirements[tiers] - self._usual, 1)
         high = np.append(np.full(len(tiers), np.inf), 1)
-        self._program = LinearProgram(low, high)
+        if most_grievances is not None:
+            low, high = np.append(low, 0 * most_grievances), np.append(high, most_grievances)
+        self._program, self._height = LinearProgram(low, high), len(low)
         self._matchings: dict[bytes, Ints] = {}
 
     @property
     def most_needed(self) -> int:
         """The most matchings that an optimal mix can need."""
-        return int(self._rows.shape[0]) + 1
+        return self._height
 
     def add(self, matchings: Ints) -> None:
         if new := {row.tobytes(): row for row in matchings if row.tobytes() not in self._matchings}:
@@ -94,6 +105,8 @@ class Mixer:
             held = ones_at(pairs[placed], number, (len(self._scores), len(new)))
             surplus = (self._rows @ held).toarray() - self._usual[:, np.newaxis]
             columns = np.vstack((surplus, np.ones(len(new))))
+            if self._counts_grievances:
+                columns = np.vstack((columns, grievances_in(self._market, pairs).T))
             self._program.add_columns(Matrix(columns), held.T @ self._scores)
 
     def best(self, total: int) -> Matchings | None:
@@ -107,7 +120,7 @@ class Mixer:
         """Scores for the pairs, and the total that a matching must pass to improve the best mix."""
         if (solution := self._program.solve()) is None:
             return None
-        prices, price_of_weight = solution[1][:-1], solution[1][-1]
+        prices, price_of_weight = solution[1][: len(self._usual)], solution[1][len(self._usual)]
         return self._scores - self._rows.T @ prices, price_of_weight - (prices * self._usual).sum()
 
 
@@ -116,8 +129,10 @@ class _Search:
     replacer: Replacer
     scores: Floats
     requirements: Floats
+    sampled: Matchings
 
-    def run(self, sampled: Matchings, passes: int) -> Matchings:
+    def run(self, passes: int) -> Matchings:
+        sampled = self.sampled
         total, (highest, worth_to_others) = int(sampled.weights.sum()), self._relaxed()
         best = lottery = self._merged(self._with_best_matching(sampled))
         self._mixer.add(lottery.pairs)
@@ -149,7 +164,9 @@ class _Search:
         share = (self.requirements[is_owed] / received[is_owed]).max(initial=0)
         if share > 1 - PHI_TOLERANCE:
             return sampled
-        best = self.replacer.best(self.scores, self._certain_places, sampled.pairs[0])
+        # It takes weight from every sample, so it may not have the grievances of just one.
+        replaced = sampled.pairs[0] if self._most_grievances is None else None
+        best = self.replacer.best(self.scores, self._certain_places, replaced)
         if best is None:
             return sampled
         kept = np.ceil(share * sampled.weights).astype(np.int64)
@@ -163,7 +180,7 @@ class _Search:
         if len(lottery.weights) <= self._mixer.most_needed:
             return lottery
         # A mixer of its own, as the matchings that get no weight would slow every later mix.
-        mixer = Mixer(self._market, self.scores, self.requirements)
+        mixer = Mixer(self._market, self.scores, self.requirements, self._most_grievances)
         with self.replacer.task.sampler.progress("merge", 0):
             mixer.add(lottery.pairs)
             return self._mixed(mixer, int(lottery.weights.sum())) or lottery
@@ -239,7 +256,16 @@ class _Search:
 
     @cached_property
     def _mixer(self) -> Mixer:
-        return Mixer(self._market, self.scores, self.requirements)
+        return Mixer(self._market, self.scores, self.requirements, self._most_grievances)
+
+    @cached_property
+    def _most_grievances(self) -> Floats | None:
+        """The samples' own, where a mix could add to them by giving the aggrieved more weight."""
+        if not self.replacer.respects_classes:
+            return None
+        chances = self.sampled.weights / self.sampled.weights.sum()
+        means = chances @ grievances_in(self._market, self.sampled.pairs)
+        return means if means.any() else None
 
 
 def _relaxation_prices(program: IntegerProgram, gains: Floats) -> Floats:
