@@ -11,10 +11,11 @@ from fairmatch.model import Ints
 from fairmatch.model.rules import Limit
 from fairmatch.notices import Notice
 from fairmatch.reading.loading.alignment import resources_in
-from fairmatch.reading.loading.clashes import load_slots, overlaps, sets_by_name
+from fairmatch.reading.loading.clashes import load_slots, sets_by_name
 from fairmatch.reading.loading.responses import one_row_each
 from fairmatch.reading.loading.sections import Sections
 from fairmatch.reading.loading.stated_table import BLANK, StatedTable
+from fairmatch.reading.loading.times import overlaps
 from fairmatch.reading.table_reading import ColumnName
 from fairmatch.reading.tables import Roster, name_key
 from fairmatch.reading.tables.numbers import is_number
@@ -30,10 +31,12 @@ class Capacities:
     limits: list[Limit]
     sections: Sections
     slots: list[Limit]
+    overlaps: list[Limit]
+    """A clash for each two slots whose times overlap."""
 
     @property
     def clashes(self) -> list[Limit]:
-        return [*self.sections.workshops.values(), *self.slots, *overlaps(self.slots)]
+        return [*self.sections.workshops.values(), *self.slots, *self.overlaps]
 
 
 def load_capacities(table: StatedTable) -> Capacities:
@@ -67,7 +70,8 @@ def load_capacities(table: StatedTable) -> Capacities:
         ),
     )
     sections = Sections.of(sets_by_name(zip(table.texts("section_of"), names, strict=True)))
-    return Capacities(resources, seats, limits, sections, load_slots(table, names))
+    slots = load_slots(table, names)
+    return Capacities(resources, seats, limits, sections, slots, overlaps(slots, table.problems))
 
 
 def note_unused_numbers(table: StatedTable, advice: Notice) -> None:

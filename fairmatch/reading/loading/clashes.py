@@ -2,8 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from itertools import combinations
+from collections.abc import Iterable
 
 from fairmatch.model.rules import Limit
 from fairmatch.notices import quoted
@@ -14,7 +13,6 @@ from fairmatch.reading.tables.names import natural_order
 
 # A semicolon always separates slots. These separate them only if each piece is a slot elsewhere.
 _JOINS = re.compile(r"\s*(?:[,+&/|]|\band\b)\s*")
-_TIMES = re.compile(r"(\d\d?)[:.](\d\d)\s*(?:[-–]|to)\s*(\d\d?)[:.](\d\d)")
 
 
 def load_clashes(table: StatedTable, resources: Roster) -> list[Limit]:
@@ -70,18 +68,6 @@ def load_slots(table: StatedTable, names: list[str]) -> list[Limit]:
     slots = [slots[at] for at in natural_order(keys)] if are_numbered else slots
     table.problems.note("The slots are {slots}.", slots=quoted([slot.name for slot in slots]))
     return slots
-
-
-def overlaps(slots: list[Limit]) -> Iterator[Limit]:
-    """A clash for each two slots, such as "Mon 9:00-10:30", whose times overlap."""
-    spans = [(slot, _TIMES.search(slot.name)) for slot in slots]
-    timed = [(slot, [*map(int, span.groups())]) for slot, span in spans if span]
-    for (one, times), (other, other_times) in combinations(timed, 2):
-        is_same_day = words(_TIMES.sub("", one.name)) == words(_TIMES.sub("", other.name))
-        # Each is an hour and a minute.
-        last_start, first_end = max(times[:2], other_times[:2]), min(times[2:], other_times[2:])
-        if is_same_day and last_start < first_end:
-            yield Limit(f"{one.name} and {other.name}", (*one.resources, *other.resources))
 
 
 def sets_by_name(rows: Iterable[tuple[str, str]]) -> list[Limit]:
