@@ -45,7 +45,9 @@ def test_teams_that_share_a_member_are_one_only_if_they_are_together():
 
 def test_those_who_fit_nowhere_are_named():
     market = read_market(LISTS, None, 2, together={"t": ["Ada", "Cy"]}, sizes={"Cy": 2, "Di": 2})
-    assert "the team of 'Ada', 'Cy'; they stay unmatched" in " ".join(market.notes)
+    assert "team t, of 2, cannot be placed together" in " ".join(market.notes)
+    market = read_market(LISTS, None, 2, sizes={"Cy": 2, "Di": 3})
+    assert "no choice has seats enough for the size of 'Di', under" in " ".join(market.notes)
 
 
 def test_people_kept_apart_in_separate_sets_are_still_a_flow():

@@ -79,3 +79,43 @@ def test_no_fewer_rules_conflict_by_brute_force(rng):
     assert all(named & own for own in broken)
     for fewer in combinations(set().union(*broken), len(named) - 1):
         assert any(own.isdisjoint(fewer) for own in broken)
+
+
+@pytest.mark.parametrize(
+    ("tables", "why"),
+    [
+        ({"capacities": 1}, "under these rules: x (at most 1); y (at most 1);"),
+        ({"limits": [{"limit": "lab", "resource": "x; y", "max": 1}]}, "rules: lab (at most 1);"),
+        (
+            {
+                "groups": dict.fromkeys("abc", "g"),
+                "limits": [{"resource": "x; y", "group": "g", "max": 1}],
+            },
+            "for group g (at most 1);",
+        ),
+        (
+            {"fixed": {"c": "x"}, "forbidden": {"a": "y"}},
+            "rules: x (at most 2), where fixed pairs take seats;",
+        ),
+        (
+            {
+                "capacities": [["resource", "min", "seats"], ["x", 4, 4], ["y", 0, 1], ["z", 0, 1]],
+                "under_minimum": "close",
+            },
+            "rules: x (at least 4 or none, at most 4); y (at most 1);",
+        ),
+        ({"forbidden": {"a": "x", "b": "y"}}, "is forbidden for one of them: 'x', 'y';"),
+        ({"capacities": {"x": 0, "y": 0, "z": 1}}, "is open to all of them: 'x', 'y';"),
+        ({"preferences": {"a": ["x"], "b": [], "c": ["x"]}}, "in team t, 'b' listed nothing;"),
+    ],
+)
+def test_a_team_that_cannot_be_placed_together_is_reported_with_why(tables, why):
+    lists = {"a": ["x", "y"], "b": ["x", "y"], "c": ["x", "z"]}
+    given = {"preferences": lists, "capacities": 2, "together": {"t": ["a", "b"]}}
+    assert not [note for note in read_market(**given).notes if "unmatched" in note]
+    [note] = [
+        note
+        for note in read_market(**given | tables).notes
+        if "team t" in note and "unmatched" in note
+    ]
+    assert why in note and note.endswith("its members stay unmatched.")

@@ -19,8 +19,11 @@ def kernel_seed(rng: np.random.Generator) -> np.uint64:
 
 
 @inlined
-def scramble(state: np.uint64) -> np.uint64:
-    """64 random bits for each value of a state that advances by `STEP`."""
+def scramble(state: Any) -> Any:
+    """64 random bits for each value of a state that advances by `STEP`.
+
+    Like `ticket`, it also takes arrays of words, and may then be called outside a kernel.
+    """
     state = (state ^ (state >> _SHIFTS[0])) * _FACTORS[0]
     state = (state ^ (state >> _SHIFTS[1])) * _FACTORS[1]
     return state ^ (state >> _SHIFTS[2])

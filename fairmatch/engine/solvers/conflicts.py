@@ -93,9 +93,13 @@ class _Statements:
 
 
 def _with_only(market: Market, kept: Bools) -> Market:
-    rules = market.constraints
-    rules = replace(rules, least=rules.least * kept, most=np.where(kept, rules.most, UNLIMITED))
-    return replace(market, **{"limits" if market.is_flow else "sparse_constraints": rules})
+    least, most = (
+        market.constraints.least * kept,
+        np.where(kept, market.constraints.most, UNLIMITED),
+    )
+    if sparse := market.sparse_constraints:
+        return replace(market, sparse_constraints=replace(sparse, least=least, most=most))
+    return replace(market, limits=replace(market.limits, least=least, most=most))
 
 
 def _cheapest_with_one_of_each(sets: list[Bools], costs: Floats) -> Bools:

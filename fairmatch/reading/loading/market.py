@@ -89,7 +89,7 @@ def load_market(tables: MarketTables, keys: FileKeys, with_form: bool) -> tuple[
             records["history"], records["features"], rows, Pairs.of(market)
         )
     market = replace(with_groups(market, groups), merit_data=replace(market.merit_data, **data))
-    market = rule_tables.applied(market, resources, keys, problems)
+    market = rule_tables.applied(market, listed, keys, problems)
     notes = _reading_notes(tables, keys, market, dropped)
     market = replace(market, provenance=Provenance.of(notes, metrics=dropped))
     if not with_form:

@@ -23,10 +23,10 @@ from fairmatch.reading.loading.teams import (
     load_sizes,
     load_teams,
     merged,
-    note_those_too_large,
     numbers_by_individual,
     require_compatible,
 )
+from fairmatch.reading.loading.unplaceable import note_no_common_choice, note_those_who_fit_nowhere
 from fairmatch.reading.table_kinds import TABLES, tables_loaded_by
 from fairmatch.reading.tables import Problems, Roster, name_key
 
@@ -103,10 +103,9 @@ class RuleTables:
         is_full = np.bincount(pairs.individual[is_fixed], minlength=len(self.places)) >= self.places
         return pairs.among(*self.forbidden[:2]), is_full[pairs.individual] & ~is_fixed
 
-    def applied(
-        self, market: Market, resources: Roster, keys: FileKeys, problems: Problems
-    ) -> Market:
-        market = self._with_team_lists(market, problems)
+    def applied(self, market: Market, listed: Pairs, keys: FileKeys, problems: Problems) -> Market:
+        """`listed` has the pairs that individuals accept, before any was dropped."""
+        market, resources = self._with_team_lists(market, listed, problems), listed.resources
         limits = self._placed_limits(market, resources, problems)
         is_closing = keys.under_minimum == "close"
         if keys.is_even:
@@ -136,7 +135,7 @@ class RuleTables:
             clashes=[_with_positions(clash, resources) for clash in self.clashes],
         )
         market = with_rules(market, stated)
-        note_those_too_large(market, problems)
+        note_those_who_fit_nowhere(market, self.together, problems)
         problems.raise_if_any()
         return market
 
@@ -155,9 +154,10 @@ class RuleTables:
                 plain="Each gets one place, so nothing can clash. You can allow more, under Rules.",
             )
 
-    def _with_team_lists(self, market: Market, problems: Problems) -> Market:
-        market, changed = with_team_lists(market, self.together)
-        for team in changed:
+    def _with_team_lists(self, market: Market, listed: Pairs, problems: Problems) -> Market:
+        market, reordered = with_team_lists(market, self.together)
+        changed = set(reordered)
+        for team in self.together:
             shared = texts_at(market.resources, market.pair_resource[team.pairs(market)[0]])
             theirs = np.isin(self.fixed[0], team.members)
             if (market.find_pairs(self.fixed[0][theirs], self.fixed[1][theirs]) < 0).any():
@@ -166,19 +166,14 @@ class RuleTables:
                     "a member of {name} is fixed where the others cannot go",
                     name=team.name,
                 )
-            elif shared:
+            elif not shared:
+                note_no_common_choice(team, listed, listed.among(*self.forbidden[:2]), problems)
+            elif team in changed:
                 problems.note(
                     "The lists of {name} differ. It applies to what all its members listed, in "
                     "the order of their total rank: {shared}.",
                     name=team.name,
                     shared=quoted(shared, 6),
-                )
-            else:
-                problems.slip(
-                    Key("market.together"),
-                    "the lists of {name} have nothing in common",
-                    "its members stay unmatched",
-                    name=team.name,
                 )
         return market
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fairmatch.model import Ints, Market, sums_by, texts_at
-from fairmatch.model.teams import Team, leading_pairs
+from fairmatch.model import Ints
+from fairmatch.model.teams import Team
 from fairmatch.notices import Key, Notice, quoted
 from fairmatch.reading.loading.alignment import note_lookalikes
 from fairmatch.reading.loading.pair_rules import positions_in
@@ -106,18 +106,3 @@ def numbers_by_individual(
         )
     numbers[who[who >= 0]] = stated[who >= 0]
     return numbers
-
-
-def note_those_too_large(market: Market, problems: Problems) -> None:
-    if market.is_flow:
-        return
-    leaders = leading_pairs(market)
-    seats = sums_by(leaders, market.pair_sizes, market.pairs)[leaders]
-    fitting = market.pair_individual[seats <= market.capacities[market.pair_resource]]
-    if names := texts_at(market.individuals, np.setdiff1d(market.pair_individual, fitting)):
-        problems.slip(
-            Key("market.capacities"),
-            "no choice has seats enough for the size or the team of {names}",
-            "they stay unmatched",
-            names=quoted(names, 5),
-        )
