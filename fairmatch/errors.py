@@ -57,6 +57,10 @@ class StoreError(FairmatchError):
     """A run folder cannot be written, or does not hold what it should."""
 
 
+class WriteError(StoreError, OSError):
+    """The system refused to write, rename or delete a file. The message says what to do."""
+
+
 class DamagedFileError(StoreError):
     """A stored file is not as it should be. The message names the file."""
 

@@ -70,6 +70,13 @@ class Notice:
     def of(cls, message: object) -> "Notice":
         """The message as a notice. It may be one already, an error, or a plug-in's plain text."""
         notice = getattr(message, "notice", message)
+        if isinstance(notice, PermissionError) and notice.filename:
+            return Notice(
+                "no permission. If it is open in another program, close it and try again",
+                where=notice.filename,
+            )
+        if isinstance(notice, OSError) and notice.strerror:  # Its own text begins with a number.
+            return Notice("{cause}", where=notice.filename, cause=notice.strerror)
         words = message if isinstance(message, Joined) else str(message)
         return notice if isinstance(notice, Notice) else Notice("{text}", text=words)
 

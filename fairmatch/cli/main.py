@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from fairmatch.cli.commands import COMMANDS
 from fairmatch.errors import ConfigError, FairmatchError
+from fairmatch.notices import Notice
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 
@@ -45,7 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (FairmatchError, OSError, MemoryError) as error:
         if os.environ.get("HYDRA_FULL_ERROR") == "1":
             raise
-        print(f"fairmatch: {str(error) or 'out of memory'}", file=sys.stderr)
+        print(f"fairmatch: {str(Notice.of(error)) or 'out of memory'}", file=sys.stderr)
         return MISUSED if isinstance(error, ConfigError) else FAILED
     finally:
         signal.signal(signal.SIGTERM, previous)

@@ -19,7 +19,7 @@ from fairmatch.lab.sweep_job import SweepJob
 from fairmatch.model.metrics import metric_named
 from fairmatch.notices import Notice, did_you_mean
 from fairmatch.reports.sweep_table import JobRecord, Sweep
-from fairmatch.store.atomic import write_whole
+from fairmatch.store.atomic import delete, write_whole
 from fairmatch.store.stored_run import StoredRun
 
 Launch = Callable[..., list[Any]]
@@ -72,7 +72,7 @@ class Search:
         """Optuna's own file knows only the latest trials, and would name a failed one."""
         if not self.direction:
             return
-        (sweep.folder / BEST).unlink(missing_ok=True)
+        delete(sweep.folder / BEST)
         if rows := [row for row in sweep.rows if row["folder"]]:
             best = (max if self.direction == "maximize" else min)(rows, key=itemgetter(self.metric))
             values = {key: best[key] for key in sweep.keys}

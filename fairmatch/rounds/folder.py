@@ -2,16 +2,15 @@
 
 import json
 import secrets
-import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from hashlib import sha256
 from itertools import pairwise
 from pathlib import Path
 
-from fairmatch.errors import StoreError
-from fairmatch.store.atomic import write_whole
+from fairmatch.errors import StoreError, WriteError
+from fairmatch.store.atomic import discard, require_not_read_only, write_whole, writing
 from fairmatch.store.manifest import MANIFEST, Manifest, json_bytes
 
 CONFIG = "round.yaml"
@@ -93,10 +92,17 @@ class RoundFolder:
         """
         from filelock import FileLock
 
-        with FileLock(self.folder / ".lock", timeout):
-            for name in STEPS.values():
-                for leftover in self.folder.glob(f".{name}.partial-*"):
-                    shutil.rmtree(leftover, ignore_errors=True)
+        with ExitStack() as held:
+            try:
+                require_not_read_only(self.folder)  # On Windows, `FileLock` would wait for ever.
+                with writing(lock := self.folder / ".lock"):
+                    held.enter_context(FileLock(lock, timeout))
+            except WriteError:
+                if self.next_step:  # A round that is drawn is only read, and so needs no lock.
+                    raise
+            else:
+                for name in STEPS.values():
+                    discard(*self.folder.glob(f".{name}.partial-*"))
             self.require_in_order()
             yield
 

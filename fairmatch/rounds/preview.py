@@ -23,6 +23,7 @@ from fairmatch.rounds.inputs import inspect_inputs, with_paths_from_here
 from fairmatch.rounds.totals import totals_by_rank
 from fairmatch.running.job import require_reasonable_time, run_with_study
 from fairmatch.running.plan import Plan
+from fairmatch.store.atomic import require_not_read_only
 from fairmatch.store.stored_run import StoredRun
 from fairmatch.store.writing import write_run
 
@@ -51,8 +52,10 @@ def preview(round_: RoundFolder, progress: Progress = no_progress) -> Preview:
     # The audit changes no total.
     throwaway = {"seed": secrets.randbits(63), "audit": False, "study": None}
     # The trial's run holds personal data. If a kill leaves it here, sealing deletes it.
+    require_not_read_only(folder)
     (folder / READ).mkdir(exist_ok=True)
-    with importing_from(config.plugins), TemporaryDirectory(dir=folder / READ) as scratch:
+    trial_folder = TemporaryDirectory(dir=folder / READ, ignore_cleanup_errors=True)
+    with trial_folder as scratch, importing_from(config.plugins):
         plan = Plan.of(with_paths_from_here(config, folder) | throwaway, config.choices)
         sampler = Sampler.of(market, plan.parts, plan.settings, progress=progress)
         require_reasonable_time(plan, sampler)

@@ -34,7 +34,7 @@ from fairmatch.rounds.seal import OWN_FILES, PLUGINS, Terms, write_seal
 from fairmatch.running.job import require_reasonable_time, run_with_study
 from fairmatch.running.plan import Plan
 from fairmatch.running.tracking.store import without_password
-from fairmatch.store.atomic import whole_folder
+from fairmatch.store.atomic import discard, whole_folder
 from fairmatch.store.manifest import digest_of, digests_of
 from fairmatch.store.specs import Spec, foreign_targets, locate, with_values
 
@@ -68,7 +68,7 @@ def seal_round(round_: RoundFolder, events: dict[str, str], progress: Progress) 
             sealed["tracking"]["uri"] = without_password(str(uri))
         terms = Terms(folder.resolve().name, config.choices, events, inputs, originals)
         write_seal(draft, sealed, terms, market, form)
-    shutil.rmtree(folder / READ, ignore_errors=True)
+    discard(folder / READ)
 
 
 def _copy_inputs(config: Spec, folder: Path, draft: Path) -> tuple[dict[str, str], dict[str, str]]:

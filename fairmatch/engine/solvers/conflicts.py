@@ -93,10 +93,8 @@ class _Statements:
 
 
 def _with_only(market: Market, kept: Bools) -> Market:
-    least, most = (
-        market.constraints.least * kept,
-        np.where(kept, market.constraints.most, UNLIMITED),
-    )
+    rules = market.constraints
+    least, most = rules.least * kept, np.where(kept, rules.most, UNLIMITED)
     if sparse := market.sparse_constraints:
         return replace(market, sparse_constraints=replace(sparse, least=least, most=most))
     return replace(market, limits=replace(market.limits, least=least, most=most))

@@ -12,7 +12,7 @@ from fairmatch.rounds.defaults import MarketTraits
 from fairmatch.rounds.editing.setup import Setup, file_stamps, has_seal
 from fairmatch.rounds.editing.stated_config import StatedConfig
 from fairmatch.rounds.folder import CONFIG, RoundFolder, is_round
-from fairmatch.store.atomic import GIT_ATTRIBUTES, write_whole
+from fairmatch.store.atomic import GIT_ATTRIBUTES, discard, write_whole
 
 _MOST_SECONDS_WAITED = 1
 
@@ -99,7 +99,7 @@ def _delete_replaced_uploads(before: Setup, after: Setup) -> None:
     replaced = [old for table, old in before.sources.items() if after.market_key(table) is not None]
     for path in after.unused_uploads:
         if path in replaced:
-            path.unlink()
+            discard(path)
 
 
 def _keep_if_written_by_hand(setup: Setup) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from fairmatch.reading.showing import printable
-from fairmatch.store.atomic import LITTER
+from fairmatch.store.atomic import LITTER, delete, rename
 
 UPLOADS = "uploads"
 _LONGEST_STEM_BYTES, _LONGEST_SUFFIX = 150, 10
@@ -46,7 +46,7 @@ def add_upload(folder: Path, name: str, content: IO[bytes]) -> Path:
     while path.exists() and not filecmp.cmp(path, draft, shallow=False):
         path = wanted.with_stem(f"{wanted.stem} ({next(numbers)})")
     if path.exists():
-        draft.unlink()
+        delete(draft)
     else:
-        draft.rename(path)
+        rename(draft, path)
     return path

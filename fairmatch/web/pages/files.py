@@ -14,6 +14,7 @@ from fairmatch.rounds.editing import tables
 from fairmatch.rounds.editing.setup import Setup, first_look
 from fairmatch.rounds.editing.stated_config import StatedConfig
 from fairmatch.rounds.editing.uploads import add_upload
+from fairmatch.store.atomic import delete
 from fairmatch.web.controls import changed_fields
 from fairmatch.web.examples import EXAMPLES, with_example
 from fairmatch.web.forms import change, chosen, current_setup, respond, this_round, whole_number
@@ -101,7 +102,7 @@ def _assign(setup: Setup) -> StatedConfig:
     stated = tables.with_files(setup, files)
     for path in asked:
         if kinds[path] == _DELETE:
-            path.unlink()
+            delete(path)
     return stated
 
 
