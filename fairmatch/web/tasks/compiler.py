@@ -2,8 +2,6 @@
 
 import gc
 import os
-import subprocess
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -19,15 +17,13 @@ from fairmatch.engine.placing.settling import grievances_in, without_waste
 from fairmatch.engine.solving import solve
 from fairmatch.markets.synthetic import Synthetic
 from fairmatch.model import Market
+from fairmatch.web.tasks.runner import start_detached
 
 
 @contextmanager
 def compiling_in_background() -> Iterator[None]:
     """In a process of its own. Where the cache is filled already, that ends within seconds."""
-    command = [sys.executable, "-P", "-m", __name__]
-    process = subprocess.Popen(
-        command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, start_new_session=True
-    )
+    process = start_detached(__name__)
     try:
         yield
     finally:

@@ -13,7 +13,7 @@ from threading import RLock
 from typing import Any
 
 from fairmatch.rounds.editing.editor import OutdatedError
-from fairmatch.store.atomic import write_whole
+from fairmatch.store.atomic import delete, write_whole
 from fairmatch.store.manifest import json_bytes
 
 _DIED = (
@@ -108,7 +108,18 @@ class TaskRecords:
 
     def _delete(self, *names: str) -> None:
         for name in names:
-            (self.folder / f"{name}.json").unlink(missing_ok=True)
+            delete(self.folder / f"{name}.json")
+
+
+def start_detached(module: str, *arguments: str) -> subprocess.Popen[bytes]:
+    """Runs a module where Ctrl-C does not reach it. A worker would then pass for one that died."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", module, *arguments],  # -P: no imports from the working folder.
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        start_new_session=True,  # Windows ignores this, and has the flag below.
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
 
 
 class Runner:
@@ -159,10 +170,5 @@ class Runner:
 
     def _launch(self, task: PageTask) -> None:
         self.stop()
-        # -P keeps the working folder off Python's path. Ctrl-C must not reach the worker, or it
-        # would pass for one that died; so it gets a process group of its own.
-        command = [sys.executable, "-P", "-m", "fairmatch.web.tasks.worker", str(self._folder)]
-        self._worker = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, start_new_session=True
-        )
+        self._worker = start_detached("fairmatch.web.tasks.worker", str(self._folder))
         self._workers_task = task

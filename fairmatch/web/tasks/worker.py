@@ -98,7 +98,7 @@ class _Reporter:
 
     def _set(self, progress: TaskProgress) -> None:
         self._progress, self._written = progress, time.monotonic()
-        with suppress(OSError):  # Windows cannot replace a file while the server reads it.
+        with suppress(OSError):  # The work matters more than its progress.
             self.records.report(progress)
 
 
