@@ -43,23 +43,43 @@ def workbook_bytes(sheets: Mapping[str, _Sheet], numeric: Mapping[str, Sequence[
 
     Rows beyond Excel's limit get more sheets.
     """
-    pages = {}
+    pages, texts = {}, _SharedTexts()
     for title, sheet in sheets.items():
         for part, start in enumerate(range(0, len(next(iter(sheet.values()))) or 1, _MOST_ROWS)):
             rows = {name: cells[start : start + _MOST_ROWS] for name, cells in sheet.items()}
             name = f"{title} {part + 1}" if part else title
-            pages[name] = _worksheet(rows, numeric.get(title, ()))
+            pages[name] = _worksheet(rows, numeric.get(title, ()), texts)
     buffer = BytesIO()
     with ZipFile(buffer, "w", ZIP_DEFLATED) as archive:
         for name, content in _frame(list(pages)).items():
             archive.writestr(ZipInfo(name), content, ZIP_DEFLATED)
-        for number, page in enumerate(pages.values()):
-            with new_entry(archive, f"xl/worksheets/sheet{number + 1}.xml") as entry:
-                entry.writelines(map(str.encode, page))
+        parts = {f"worksheets/sheet{n}": page for n, page in enumerate(pages.values(), 1)}
+        for name, part in (parts | {"sharedStrings": texts.part()}).items():
+            with new_entry(archive, f"xl/{name}.xml") as entry:
+                entry.writelines(map(str.encode, part))
     return buffer.getvalue()
 
 
-def _worksheet(sheet: _Sheet, numeric: Sequence[str]) -> Iterator[str]:
+class _SharedTexts(dict[str, str]):
+    """Gives each text its number, by which cells refer to it. An empty text has none.
+
+    Apple's viewers may show a cell as empty if it holds its text itself.
+    """
+
+    def __missing__(self, text: str) -> str:
+        return self.setdefault(text, str(len(self))) if text else ""
+
+    def part(self) -> Iterator[str]:
+        """It lists the texts only once it is read, which must be after the sheets."""
+        yield f'<sst {_MAIN} uniqueCount="{len(self)}">'
+        texts = list(self)
+        for start in range(0, len(texts), _ROWS_AT_ONCE):
+            some = _escaped(texts[start : start + _ROWS_AT_ONCE])
+            yield _row_by_row(["<si><t>", some, "</t></si>"], len(some))
+        yield "</sst>"
+
+
+def _worksheet(sheet: _Sheet, numeric: Sequence[str], texts: _SharedTexts) -> Iterator[str]:
     """It states its extent and each cell's address, which Excel can do without but others need."""
     letters = [_column_letters(number) for number in range(len(sheet))]
     rows = list(map(str, range(2, len(next(iter(sheet.values()))) + 2)))
@@ -67,8 +87,8 @@ def _worksheet(sheet: _Sheet, numeric: Sequence[str]) -> Iterator[str]:
     columns = "".join(
         map('<col min="{0}" max="{0}" width="{1}" customWidth="1"/>'.format, count(1), widths)
     )
-    bold = '<c r="{}1" s="1" t="inlineStr"><is><t>{}</t></is></c>'
-    header = "".join(map(bold.format, letters, _escaped(list(sheet))))
+    bold = '<c r="{}1" s="1" t="s"><v>{}</v></c>'
+    header = "".join(map(bold.format, letters, (texts[name or " "] for name in sheet)))
     yield (
         f'<worksheet {_MAIN}><dimension ref="A1:{letters[-1]}{len(rows) + 1}"/>{_FROZEN_HEADER}'
         f'<cols>{columns}</cols><sheetData><row r="1">{header}</row>'
@@ -77,18 +97,19 @@ def _worksheet(sheet: _Sheet, numeric: Sequence[str]) -> Iterator[str]:
         some = slice(start, start + _ROWS_AT_ONCE)
         pieces: _Pieces = ['<row r="', rows[some], '">']
         for letter, name in zip(letters, sheet, strict=True):
-            pieces += _cells(letter, rows[some], sheet[name][some], name in numeric)
+            cells, is_text = sheet[name][some], name not in numeric
+            values = list(map(texts.__getitem__, cells)) if is_text else cells
+            pieces += _cells(letter, rows[some], values, is_text)
         yield _row_by_row([*pieces, "</row>"], len(rows[some]))
     yield "</sheetData></worksheet>"
 
 
-def _cells(letter: str, rows: Sequence[str], values: Sequence[str], are_numbers: bool) -> _Pieces:
-    start, end = ("><v>", "</v>") if are_numbers else (' t="inlineStr"><is><t>', "</t></is>")
-    before, between, after, texts = f'<c r="{letter}', f'"{start}', f"{end}</c>", _escaped(values)
-    if all(texts):
-        return [before, rows, between, texts, after]
-    cells = zip(rows, texts, strict=True)
-    return [[text and f"{before}{row}{between}{text}{after}" for row, text in cells]]
+def _cells(letter: str, rows: Sequence[str], values: Sequence[str], is_text: bool) -> _Pieces:
+    before, between, after = f'<c r="{letter}', '" t="s"><v>' if is_text else '"><v>', "</v></c>"
+    if all(values):
+        return [before, rows, between, values, after]
+    cells = zip(rows, values, strict=True)
+    return [[value and f"{before}{row}{between}{value}{after}" for row, value in cells]]
 
 
 def _row_by_row(pieces: _Pieces, height: int) -> str:
@@ -117,7 +138,7 @@ def _escaped(cells: Sequence[str]) -> Sequence[str]:
 def _frame(titles: list[str]) -> dict[str, str]:
     """The parts that tie the sheets together."""
     sheets = [f"worksheets/sheet{number + 1}.xml" for number in range(len(titles))]
-    kinds = dict.fromkeys(sheets, "worksheet") | {"styles.xml": "styles"}
+    kinds = dict.fromkeys(sheets, "worksheet") | {"styles.xml": "styles", "sharedStrings.xml": "sharedStrings"}
     types = "".join(
         f'<Override PartName="/xl/{part}" ContentType="{_TYPE}.{kind}+xml"/>'
         for part, kind in (kinds | {"workbook.xml": "sheet.main"}).items()

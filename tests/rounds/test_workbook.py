@@ -27,6 +27,8 @@ def test_the_letters_are_in_the_workbook_as_typed_and_its_views_exist(cli, write
         view.get("workbookViewId") for part in parts for view in part.iterfind(".//{*}sheetView")
     }
     assert (len(views), used) == (1, {"0"})
+    kinds = {cell.get("t") for part in parts for cell in part.iterfind(".//{*}c")}
+    assert kinds == {None, "s"}  # Numbers and shared texts, as Excel itself writes them.
 
 
 def test_a_wide_table_written_in_batches_reads_back_whole(monkeypatch):
