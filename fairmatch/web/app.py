@@ -1,5 +1,6 @@
 """The page's routes, and what every template may use."""
 
+import mimetypes
 from typing import Any
 
 from flask import Blueprint, Flask, abort, g, render_template
@@ -7,6 +8,7 @@ from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
 
 from fairmatch.errors import FairmatchError
+from fairmatch.notices import Notice
 from fairmatch.reading.loading.viewing import counted
 from fairmatch.web import forms
 from fairmatch.web.guards import MOST_UPLOAD_BYTES
@@ -14,11 +16,20 @@ from fairmatch.web.pages import draw, files, home, preview, progress, results, r
 from fairmatch.web.served import Served
 
 _SCREENS = {"files": files, "rules": rules, "preview": preview, "draw": draw, "results": results}
+# Windows' registry may say otherwise, and a browser refuses a script that comes as plain text.
+_FILE_TYPES = {
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".svg": "image/svg+xml",
+    ".html": "text/html",
+}
 
 
 def create_app(served: Served) -> Flask:
     """It checks nothing of who is asking: put a `Guard` before it."""
     app = Flask(__name__)
+    for ending, media_type in _FILE_TYPES.items():
+        mimetypes.add_type(media_type, ending)
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.globals |= {
         "served": served,
@@ -61,7 +72,7 @@ def _round_routes(served: Served) -> Blueprint:
 
 def _problem(error: Exception) -> tuple[str, int]:
     if not isinstance(error, HTTPException):
-        return render_template("problem.html", problem=str(error)), 409
+        return render_template("problem.html", problem=str(Notice.of(error))), 409
     status = error.code or 500
     texts = {
         404: "There is nothing at this address.",
