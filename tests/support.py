@@ -6,6 +6,7 @@ import shutil
 import socket
 import subprocess
 import sys
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -98,12 +99,23 @@ def run_process(*words, **options):
     return done
 
 
-def browser_path():
-    """The headless shell goes first, as it is faster. Without any, the test is skipped."""
-    for name in ("chromium-headless-shell", "chromium", "google-chrome"):
-        if path := shutil.which(name):
-            return path
-    return pytest.skip("there is no chromium on the PATH")
+BROWSERS = {
+    "chromium": ("chromium-headless-shell", "chromium", "google-chrome"),  # The first is fastest.
+    "firefox": ("firefox", "firefox-esr"),
+}
+
+
+@contextmanager
+def launched(kind):
+    """A browser of this kind from the PATH. Without one, the test is skipped."""
+    if not (path := next(filter(None, map(shutil.which, BROWSERS[kind])), None)):
+        pytest.skip(f"there is no {kind} on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    # This channel drives Mozilla's own build, by WebDriver BiDi.
+    channel = "moz-firefox" if kind == "firefox" else None
+    with sync_playwright() as driver:
+        yield getattr(driver, kind).launch(channel=channel, executable_path=path)
 
 
 def free_port():

@@ -138,7 +138,8 @@ def _escaped(cells: Sequence[str]) -> Sequence[str]:
 def _frame(titles: list[str]) -> dict[str, str]:
     """The parts that tie the sheets together."""
     sheets = [f"worksheets/sheet{number + 1}.xml" for number in range(len(titles))]
-    kinds = dict.fromkeys(sheets, "worksheet") | {"styles.xml": "styles", "sharedStrings.xml": "sharedStrings"}
+    kinds = dict.fromkeys(sheets, "worksheet")
+    kinds |= {"styles.xml": "styles", "sharedStrings.xml": "sharedStrings"}
     types = "".join(
         f'<Override PartName="/xl/{part}" ContentType="{_TYPE}.{kind}+xml"/>'
         for part, kind in (kinds | {"workbook.xml": "sheet.main"}).items()

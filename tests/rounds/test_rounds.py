@@ -14,7 +14,7 @@ import yaml
 
 import fairmatch
 from fairmatch.store.manifest import write_manifest
-from tests.support import COMMAND, ROOT, browser_path, metrics_of, mlflow_runs, run_process
+from tests.support import BROWSERS, COMMAND, ROOT, launched, metrics_of, mlflow_runs, run_process
 
 FORM = "Name,E-mail,Class,First choice,Second choice\n" + "".join(
     f"{name},{name[-3:]}@example.org,{group},{first},{second}\n"
@@ -217,14 +217,13 @@ def test_a_file_that_gamma_reads_is_sealed_too(cli, inputs, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_page_repeats_the_draw_in_a_browser(drawn):
-    path = browser_path()
-    from playwright.sync_api import expect, sync_playwright
+@pytest.mark.parametrize("kind", BROWSERS)
+def test_the_page_repeats_the_draw_in_a_browser(drawn, kind):
+    from playwright.sync_api import expect
 
     lottery = fairmatch.load_lottery(drawn / "run")
     assert lottery.weights.max() > 2**32
-    with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=path)
+    with launched(kind) as browser:
         page = browser.new_context(offline=True, viewport={"width": 360, "height": 700}).new_page()
         page.goto((drawn / "results/public.html").absolute().as_uri())
         assert page.evaluate("document.documentElement.scrollWidth") <= 360

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from tests.support import browser_path
+from tests.support import BROWSERS, launched
 from tests.web.organiser import Organiser
 from tests.web.server import Server
 
@@ -14,13 +14,10 @@ def server(tmp_path_factory):
         yield running
 
 
-@pytest.fixture(scope="module")
-def browser():
-    path = browser_path()
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path)
+@pytest.fixture(scope="module", params=BROWSERS)
+def browser(request):
+    with launched(request.param) as running:
+        yield running
 
 
 @pytest.fixture
@@ -32,7 +29,8 @@ def tabs(browser):
     context.on("request", lambda r: r.url.startswith("http://127.0.0.1:") or faults.append(r.url))
     yield context.new_page
     context.close()
-    assert not faults
+    # Firefox asks for an icon for the public page, which has none and allows none.
+    assert not [fault for fault in faults if "favicon.ico" not in str(fault)]
 
 
 @pytest.fixture

@@ -9,7 +9,10 @@ import fairmatch
 _FAULTS = """() => {
   const controls = [...document.querySelectorAll("input:not([type=hidden]), select, textarea")];
   const ids = [...document.querySelectorAll("[id]")].map((element) => element.id);
+  const end = (element) => element.getBoundingClientRect().right;
+  const menus = [...document.querySelectorAll(".roles select")];
   return [
+    ...menus.filter((m) => end(m) > end(m.parentElement)).map((m) => `clipped: ${m.name}`),
     ...controls.filter((c) => !c.labels.length && !c.ariaLabel).map((c) => `no label: ${c.name}`),
     ...ids.filter((id, at) => ids.indexOf(id) < at).map((id) => `twice: ${id}`),
     ...(document.documentElement.scrollWidth > innerWidth ? ["wider than the window"] : []),

@@ -1,5 +1,6 @@
 """Each guard, against a server that these tests start."""
 
+import mimetypes
 import re
 import socket
 
@@ -7,7 +8,9 @@ import pytest
 import yaml
 
 import fairmatch
+from fairmatch.web.app import create_app
 from fairmatch.web.guards import MOST_UPLOAD_BYTES
+from fairmatch.web.served import Served
 from tests.support import ROOT, lists_by_name
 from tests.web.server import Server
 
@@ -160,10 +163,22 @@ def test_names_headers_and_file_names_stay_text(organiser, server):
 def test_a_script_that_got_into_the_page_would_not_run(server, browser):
     page = browser.new_page()
     page.goto(server.address)
-    with pytest.raises(Exception, match="Content Security Policy"):
-        page.add_script_tag(content="window.ran = true")
+    blocked = page.evaluate("""() => new Promise((resolve) => {
+      document.addEventListener("securitypolicyviolation", (event) => resolve(event.blockedURI));
+      const script = Object.assign(document.createElement("script"), { text: "window.ran = true" });
+      document.head.append(script);
+      if (window.ran) resolve("nothing");
+    })""")
+    assert blocked == "inline"
     assert page.evaluate("window.ran") is None
     page.close()
+
+
+def test_the_script_is_sent_as_one_whatever_the_system_calls_it(tmp_path, monkeypatch):
+    mimetypes.init()
+    monkeypatch.setitem(mimetypes.types_map, ".js", "text/plain")  # As Windows' registry may say.
+    with create_app(Served(tmp_path)).test_client().get("/static/page.js") as script:
+        assert script.mimetype == "text/javascript"
 
 
 def test_a_port_in_use_or_a_file_is_refused_by_name(server, cli, write):

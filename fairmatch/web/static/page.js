@@ -13,7 +13,9 @@ let isBrowsingByKey = false;
 
 async function send(form, button) {
   if (isBusy) return;
-  const data = new FormData(form, button);
+  const data = new FormData(form);
+  // Safari before 16.4 ignores a button that is given to the constructor.
+  if (button?.name) data.append(button.name, button.value);
   const bytes = data.getAll("files").reduce((sum, file) => sum + file.size, 0);
   if (bytes > form.dataset.mostBytes) {
     form.reset();
