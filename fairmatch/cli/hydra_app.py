@@ -8,6 +8,7 @@ import json
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from textwrap import fill
 from typing import Any
@@ -35,8 +36,7 @@ def run_hydra(words: list[str]) -> None:
         print(f"fairmatch {VERSION}")
         return
     checking = words[:1] == ["check"]
-    parser = get_args_parser()
-    parser.prog = "fairmatch"
+    parser = _hydras_parser()
     options = parser.parse_intermixed_args(words[checking:])
     options.overrides = as_overrides(options.overrides, [*COMMANDS, "check"])
     try:
@@ -46,6 +46,20 @@ def run_hydra(words: list[str]) -> None:
                 app.run(checking)
     finally:
         GlobalHydra.instance().clear()
+
+
+def _hydras_parser() -> ArgumentParser:
+    with ExitStack() as patches:
+        if sys.version_info >= (
+            3,
+            14,
+        ):  # It refuses a help that is no string, as one of Hydra's is.
+            from unittest.mock import patch
+
+            patches.enter_context(patch.object(ArgumentParser, "_check_help"))
+        parser = get_args_parser()
+    parser.prog = "fairmatch"
+    return parser
 
 
 class _App:
