@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run install kernels test test-slow lint bench scale oldest
+.PHONY: run install kernels test test-slow test-windows platforms lint bench scale oldest
 
 run: .venv/.run
 	$(BIN)/fairmatch experiment=cost hydra/launcher=joblib
@@ -18,6 +18,13 @@ test: install
 
 test-slow: install
 	$(PYTEST) -m slow
+
+test-windows: install .venv/.platforms
+	tests/windows/prepare.sh .venv/windows
+	FAIRMATCH_WINDOWS=.venv/windows $(BIN)/pytest tests/windows
+
+platforms: .venv/.platforms
+	$(BIN)/python -m tests.check_platforms
 
 lint: install
 	$(BIN)/ruff check .
@@ -40,7 +47,7 @@ oldest:
 
 # The pip that comes with Python 3.11 is much slower to resolve the dependencies than a newer one.
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("fairmatch needs Python 3.11 to 3.13; name one with make PYTHON=python3.13")'
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 15) or sys.exit("fairmatch needs Python 3.11 to 3.14; name one with make PYTHON=python3.13")'
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --upgrade pip
 

@@ -17,11 +17,11 @@ class Reply:
 
 
 class Server:
-    def __init__(self, working_folder, *words, env=None):
+    def __init__(self, working_folder, *words, command=COMMAND, **options):
         self.folder = working_folder
-        command = [*COMMAND, "serve", *words]
+        command = [*command, "serve", *words]
         self.process = subprocess.Popen(
-            command, cwd=working_folder, env=env, stdout=subprocess.PIPE, text=True
+            command, cwd=working_folder, stdout=subprocess.PIPE, text=True, **options
         )
         self.address = self.process.stdout.readline().split()[1]
         parts = urlsplit(self.address)
