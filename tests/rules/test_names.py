@@ -19,13 +19,13 @@ NAME = re.compile(r"\b(x\d|[A-D]|rule \d)\b")
 
 
 def renamed(data, prefixes):
-    """With a prefix before each name, which changes their order."""
+    """With a prefix before each name, which changes their order, and makes no word."""
     if isinstance(data, dict):
         return {renamed(key, prefixes): renamed(value, prefixes) for key, value in data.items()}
     if isinstance(data, list | tuple | set):
         return type(data)(renamed(item, prefixes) for item in data)
     is_text = isinstance(data, str)
-    return NAME.sub(lambda name: prefixes[name[0]] + name[0], data) if is_text else data
+    return NAME.sub(lambda name: f"{prefixes[name[0]]}QQ{name[0]}", data) if is_text else data
 
 
 def entitlements_by_name(tables, merits, baseline, ties):
