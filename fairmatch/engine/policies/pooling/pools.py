@@ -76,7 +76,7 @@ class _Pools:
         from fairmatch.engine.policies.pooling.trading import traded  # Late, with HiGHS behind it.
 
         given = market.cumulative(np.sum([chances.units for _, chances in old], axis=0))
-        if (new := traded(market, self._task.gains, old, given - self._spare)) is None:
+        if (new := traded(self._task, old, given - self._spare)) is None:
             return False
         pools[:count] = [self._replaced(was, now) for (_, was), now in zip(old, new, strict=True)]
         self.draws = [draw for pool in pools for draw in pool]

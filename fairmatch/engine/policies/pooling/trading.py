@@ -7,18 +7,20 @@ from scipy import sparse
 
 from fairmatch.engine.objectives.protocol import as_one_score
 from fairmatch.engine.policies.pooling.pattern import Pattern
+from fairmatch.engine.policies.protocol import Task
 from fairmatch.engine.solvers.linear import LinearProgram
-from fairmatch.model import Floats, Ints, Marginals, Market
+from fairmatch.model import Ints, Marginals, Stream
 from fairmatch.model.integer_program import IntegerProgram, Matrix, tiers_or_better
 
 
 def traded(
-    market: Market, gains: Floats, pools: Sequence[tuple[Pattern, Marginals]], required: Ints
+    task: Task, pools: Sequence[tuple[Pattern, Marginals]], required: Ints
 ) -> list[Marginals] | None:
     """New chances for the pools, which together give what is `required`, and are better.
 
     None if there are none, or if the optimum cannot be held exactly in whole units.
     """
+    market, gains = task.sampler.market, task.gains
     rules = IntegerProgram.of(market, None)
     tiers = tiers_or_better(market, np.arange(market.tiers))
     blocks, low, high = [], [], []
@@ -28,6 +30,8 @@ def traded(
         low.append(pool.total * np.concatenate((nobody, pattern.floors, sure)))
         high.append(pool.total * np.concatenate((nobody + 1, pattern.room, sure)))
     allowed = np.flatnonzero(np.concatenate([pattern.allowed for pattern, _ in pools]))
+    if not market.predates_format_4:  # A solver breaks ties by position, which follows the names.
+        allowed = Stream.SOLVER.generator(task.settings.seed).permutation(allowed)
     joint = IntegerProgram(Matrix(sparse.block_diag(blocks)), *map(np.concatenate, (low, high)))
     joint = joint.with_rows(Matrix(sparse.hstack([tiers] * len(pools))), required, np.inf)
 
