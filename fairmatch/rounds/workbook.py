@@ -54,9 +54,9 @@ def workbook_bytes(sheets: Mapping[str, _Sheet], numeric: Mapping[str, Sequence[
         for name, content in _frame(list(pages)).items():
             archive.writestr(ZipInfo(name), content, ZIP_DEFLATED)
         parts = {f"worksheets/sheet{n}": page for n, page in enumerate(pages.values(), 1)}
-        for name, part in (parts | {"sharedStrings": texts.part()}).items():
+        for name, chunks in (parts | {"sharedStrings": texts.part()}).items():
             with new_entry(archive, f"xl/{name}.xml") as entry:
-                entry.writelines(map(str.encode, part))
+                entry.writelines(map(str.encode, chunks))
     return buffer.getvalue()
 
 

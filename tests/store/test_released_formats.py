@@ -43,6 +43,10 @@ def test_a_stored_workshop_day_still_verifies_and_explains(cli):
     assert "Robotics Morning" in cli("explain", STORED / "format-3/places", "P01").out
 
 
+def test_a_stored_round_with_equals_and_last_resorts_still_verifies_and_replays(cli):
+    assert "A replay" in cli("verify --replay", STORED / "format-4/round").out
+
+
 def test_a_stored_sweep_still_loads():
     assert fairmatch.load_sweep(STORED / "format-1" / "sweep")["utility"].tolist() == [1, 0.9]
 

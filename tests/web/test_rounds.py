@@ -217,7 +217,9 @@ def test_leaving_a_rule_unsaved_is_asked_about(organiser):
     asked.value.dismiss()
 
 
-@pytest.mark.parametrize("stored", ["format-2/round", "format-3/round", "format-3/places"])
+@pytest.mark.parametrize(
+    "stored", ["format-2/round", "format-3/round", "format-3/places", "format-4/round"]
+)
 def test_a_stored_round_opens_on_every_screen(server, browser, tabs, stored):
     name = f"{stored.replace('/', '-')}-in-{browser.browser_type.name}"
     folder = shutil.copytree(ROOT / "tests/stored" / stored, server.folder / name)

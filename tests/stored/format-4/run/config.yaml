@@ -1,0 +1,95 @@
+market:
+  _target_: fairmatch.parts.Files
+  preferences: responses.csv
+  merits: null
+  scores: null
+  capacities: seats.csv
+  utilities: null
+  sigmas: null
+  groups: null
+  rating_counts: null
+  limits: null
+  priorities: null
+  fixed: null
+  forbidden: null
+  together: null
+  apart: null
+  sizes: null
+  places: null
+  clashes: null
+  under_minimum: fill
+  features: null
+  history: null
+  outcomes: null
+  reading: null
+  layout: auto
+  values: auto
+  merit_layout: auto
+  merit_values: auto
+  threshold: null
+  merit_threshold: null
+  max_rank: null
+  individual_column: null
+  resource_column: null
+  value_column: null
+  merit_column: null
+  rater_column: null
+  capacity_column: null
+  columns: null
+  ignore_columns: null
+  grades: null
+  unlisted: last
+  strict: false
+  transpose: []
+  sheet: null
+  sheets: {}
+  encoding: null
+  delimiter: null
+  decimal: null
+  header_row: null
+gamma:
+  _target_: fairmatch.parts.Ranking
+  sigma: null
+baseline:
+  _target_: fairmatch.parts.IndividualProposing
+estimator:
+  _target_: fairmatch.parts.MonteCarlo
+  samples: 64
+  audit_samples: null
+  threads: null
+  block: 512
+executor:
+  _target_: fairmatch.parts.Threads
+margin:
+  _target_: fairmatch.parts.UnbiasedMargin
+objective:
+  _target_: fairmatch.parts.Satisfaction
+solver:
+  _target_: fairmatch.parts.Flow
+policy:
+  _target_: fairmatch.parts.Optimal
+  passes: 2
+study: null
+tracking:
+  enabled: false
+phi: 0.9
+epsilon: 0.01
+kappa: 1.0
+delta: 0.01
+seed: 0
+ties: individual
+keep_sure: false
+audit: true
+output: format-4/run
+overwrite: false
+cache: null
+max_hours: 1.0
+optimise: null
+figure:
+  title: null
+  x: null
+  panels:
+  - - utility
+    - utility_mix
+  - - phi_certified
+    - fairness_ratio
