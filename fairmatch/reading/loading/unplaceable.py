@@ -16,27 +16,19 @@ def note_no_common_choice(
 ) -> None:
     """Says why. `listed` has the pairs as the members gave them, before any was dropped."""
     is_theirs, resources = np.isin(listed.individual, team.members), listed.resources.names
-    is_common = np.bincount(listed.resource[is_theirs], minlength=len(resources)) == len(
-        team.members
-    )
-    is_barred = np.isin(np.arange(len(resources)), listed.resource[is_theirs & is_forbidden])
+    common = np.flatnonzero(np.bincount(listed.resource[is_theirs]) == len(team.members))
+    names = texts_at(resources, common)
     if len(silent := np.setdiff1d(team.members, listed.individual)):
-        fault, names = (
-            "in {team}, {names} listed nothing",
-            texts_at(listed.individuals.names, silent),
-        )
-    elif not (names := texts_at(resources, np.flatnonzero(is_common))):
+        fault = "in {team}, {names} listed nothing"
+        names = texts_at(listed.individuals.names, silent)
+    elif not names:
         fault = "the lists of {team} have nothing in common"
-    elif is_barred[is_common].all():
-        fault = (
-            "all that the members of {team} have in common is forbidden for one of them: {names}"
-        )
+    elif np.isin(common, listed.resource[is_theirs & is_forbidden]).all():
+        fault = "all that the members of {team} share is forbidden for one of them: {names}"
     else:
-        fault = "none of what the members of {team} have in common is open to all of them: {names}"
-    where = Key("market.together")
-    problems.slip(
-        where, fault, "its members stay unmatched", team=team.name, names=quoted(names, 5)
-    )
+        fault = "nothing that the members of {team} share is open to all of them: {names}"
+    where, decision = Key("market.together"), "its members stay unmatched"
+    problems.slip(where, fault, decision, team=team.name, names=quoted(names, 5))
 
 
 def note_those_who_fit_nowhere(
