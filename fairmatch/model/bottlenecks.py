@@ -64,11 +64,13 @@ class Bottlenecks:
         """
         return float(self._shares(claims, sure).min())
 
-    def minimums_at_fault(self, claims: Floats, sure: Floats) -> Ints:
-        """The sets whose minimums bound the tightest cut."""
+    def rules_at_fault(self, claims: Floats, sure: Floats | None = None) -> tuple[Ints, Ints]:
+        """The sets whose minimums, and those whose maxima, bound the tightest cut."""
         limits = self.market.limits
         inside = self.position <= np.argmin(self._shares(claims, sure))
-        return np.flatnonzero(~inside[:-1] & inside[limits.parent] & (limits.least > 0))
+        starved = ~inside[:-1] & inside[limits.parent] & (limits.least > 0)
+        full = inside[:-1] & ~inside[limits.parent] & limits.can_refuse
+        return np.flatnonzero(starved), np.flatnonzero(full)
 
     def _shares(self, claims: Floats, sure: Floats | None) -> Floats:
         """For each cut, the largest φ for which it has room."""

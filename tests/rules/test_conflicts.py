@@ -8,6 +8,7 @@ from hypothesis import assume, given
 
 import fairmatch
 from fairmatch import Gaussian, read_market
+from fairmatch.engine.solvers import conflicts
 from fairmatch.engine.solvers.conflicts import smallest_conflict
 from fairmatch.errors import InputError
 from fairmatch.rounds.folder import RoundFolder
@@ -45,6 +46,15 @@ def test_minimums_that_exceed_the_people_are_given_with_both_numbers():
     assert refusal(lists, limits=[{"resource": y, "min": n} for y, n in least.items()]) == (
         "x (at least 3, at most 9); z (at least 4, at most 9). Those minimums add up to 7, and "
         "only 6 can go there"
+    )
+
+
+def test_in_a_large_flow_the_few_at_fault_are_found_with_few_tries(monkeypatch):
+    monkeypatch.setattr(conflicts, "_MOST_TRIES", 10)
+    lists = {f"p{n}": [f"y{n}"] for n in range(2000)} | {"a": ["v", "w"]}
+    minimums = [{"resource": y, "min": 1} for own in lists.values() for y in own]
+    assert refusal(lists, limits=minimums).startswith(
+        "v (at least 1, at most 9); w (at least 1, at most 9). Those minimums add up to 2"
     )
 
 

@@ -21,7 +21,7 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
         yield Notice("Some utilities are negative, so no utility ratios are reported.")
     yield from _reserve_warnings(market, evidence.entitlements.reserved)
     if proof and proof.sure_denied:
-        starved = proof.sure_denied.minimums_at_fault(task.claims, task.sure)
+        starved, _ = proof.sure_denied.rules_at_fault(task.claims, task.sure)
         yield Notice(
             "keep_sure was set aside: it conflicts with {rules}.",
             plain="Someone may lose a place that she was otherwise sure of, so as to meet {rules}.",
@@ -100,7 +100,7 @@ def _why_phi_falls_short(
     assert proof.bottlenecks is not None
     asked, reached = task.settings.phi, int(proof.phi * 1e4) / 1e4
     sure = np.zeros_like(task.sure) if proof.sure_denied else task.sure
-    starved = proof.bottlenecks.minimums_at_fault(task.claims, sure)
+    starved, _ = proof.bottlenecks.rules_at_fault(task.claims, sure)
     if len(starved):
         return Notice(
             "phi = {asked:g} conflicts with the minimum of {rules}. The run was solved at the "

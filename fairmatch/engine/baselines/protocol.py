@@ -47,9 +47,10 @@ class BaselineAbilities(Abilities):
     """Whether it also meets the minimums, and keeps the rules that make no flow."""
 
     def is_strategy_proof_in(self, market: Market) -> bool:
-        """A list can be shaped to escape a minimum, or to close a resource.
+        """Whether `strategy_proof` holds in this market.
 
-        And someone who may stay unplaced gains by listing what was only a last resort.
+        A list can be shaped to escape a minimum, or to close a resource. And someone who may stay
+        unplaced gains by listing what was only a last resort.
         """
         listing_more_helps = market.last_resorts is not None and not market.places_everyone
         return self.strategy_proof and market.maximums_suffice and not listing_more_helps

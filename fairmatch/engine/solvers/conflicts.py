@@ -9,7 +9,6 @@
 The second step is the implicit hitting set method. Both stop early where they would take long.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +21,8 @@ from fairmatch.model import UNLIMITED, Bools, Floats, Ints, Kind, Market, sums_b
 from fairmatch.model.integer_program import IntegerProgram, Matrix
 
 # A try solves the whole market once, so a larger market gets fewer.
-_PAIRS_TRIED, _FEWEST_TRIES, _MOST_TRIES = 2_000_000, 30, 400
+_FEWEST_TRIES, _MOST_TRIES = 60, 400
+_FLOW_PAIRS_TRIED, _INTEGER_PAIRS_TRIED = 2_000_000, 100_000
 _NODES_OF_A_TRY = 200
 
 
@@ -31,23 +31,38 @@ def smallest_conflict(market: Market) -> Ints:
     statements = _Statements(market)
     if len(alone := statements.unreachable_minimums):
         return alone[:1]
-    every = np.ones(len(statements.costs), dtype=np.bool_)
-    best, leftovers = statements.flipped(every, statements.conflicts, True), list[Bools]()
+    suspects = np.zeros(len(statements.costs), dtype=np.bool_)
+    suspects[statements.of_rule[_suspects(market)]] = True
+    if not statements.conflict(suspects):
+        suspects[:] = True
+    best, leftovers = statements.irreducible(suspects), list[Bools]()
     while statements.tries_left > 0:
         fewest = _cheapest_with_one_of_each(leftovers, statements.costs)
         if statements.costs @ fewest >= statements.costs @ best:
             break
-        if statements.conflicts(fewest):
+        if statements.conflict(fewest):
             best = fewest
             break
-        leftovers.append(
-            ~statements.flipped(fewest, lambda kept: not statements.conflicts(kept), False)
-        )
-    return np.flatnonzero(best[statements.statement])
+        leftovers.append(~statements.extended(fewest))
+    return np.flatnonzero(best[statements.of_rule])
+
+
+def _suspects(market: Market) -> Ints:
+    """Rules that likely conflict: in a flow, those that a bottleneck crosses, and all in them."""
+    limits, nothing = market.limits, np.zeros(market.tiers)
+    if not market.is_flow:
+        return np.arange(len(market.constraints))
+    if len(short := np.flatnonzero(limits.least > limits.usable)):
+        crossed = short[:1]
+    else:
+        cuts = find_bottlenecks(market, nothing)
+        assert cuts is not None
+        crossed = np.concatenate(cuts.rules_at_fault(nothing))
+    return np.flatnonzero(limits.inherited(1 * np.isin(np.arange(len(limits)), crossed)))
 
 
 class _Statements:
-    """It works on *statements*, the loosest first. A team or a clash is one, with many rules."""
+    """The rules as the user stated them, the loosest first. A team or a clash is one statement."""
 
     def __init__(self, market: Market) -> None:
         rules = market.constraints
@@ -56,31 +71,40 @@ class _Statements:
         self.unreachable_minimums = np.flatnonzero(required > np.minimum(applying, rules.most))
         is_shared = np.isin(rules.kinds, (Kind.TOGETHER, Kind.APART, Kind.CLASH))
         numbers: dict[object, int] = {}
-        self.statement = np.empty(len(rules), dtype=np.int64)
+        self.of_rule = np.empty(len(rules), dtype=np.int64)
         for s in np.lexsort((-rules.most, required)).tolist():
             key = (rules.kinds[s], rules.names[s]) if is_shared[s] else s
-            self.statement[s] = numbers.setdefault(key, len(numbers))
+            self.of_rule[s] = numbers.setdefault(key, len(numbers))
         # Each costs 1 and a little more the looser it is, which never adds up to a whole one.
         self.costs = 1 + np.arange(len(numbers), 0, -1) / (len(numbers) + 1) ** 2
-        self.tries_left = int(np.clip(_PAIRS_TRIED // market.pairs, _FEWEST_TRIES, _MOST_TRIES))
+        pairs_tried = _FLOW_PAIRS_TRIED if market.is_flow else _INTEGER_PAIRS_TRIED
+        self.tries_left = int(np.clip(pairs_tried // market.pairs, _FEWEST_TRIES, _MOST_TRIES))
         self._market = market
 
-    def flipped(self, kept: Bools, is_allowed: Callable[[Bools], bool], drops: bool) -> Bools:
+    def irreducible(self, kept: Bools) -> Bools:
+        """Of these, which conflict, a part that has none to spare."""
+        return self._changed(kept, drops=True)
+
+    def extended(self, kept: Bools) -> Bools:
+        """These, which can hold, with as many more as can."""
+        return self._changed(kept, drops=False)
+
+    def _changed(self, kept: Bools, drops: bool) -> Bools:
         """Drops, or else adds, all that it may. It tries whole blocks, and halves those refused."""
         kept = kept.copy()
         blocks = [np.flatnonzero(kept == drops)]
         while blocks and self.tries_left > 0:
             block = blocks.pop()
             kept[block] = not drops
-            if not is_allowed(kept):
+            if self.conflict(kept) != drops:
                 kept[block] = drops
                 blocks += np.array_split(block, 2)[::-1] if len(block) > 1 else []
         return kept
 
-    def conflicts(self, kept: Bools) -> bool:
+    def conflict(self, kept: Bools) -> bool:
         """Whether it is proven that no matching meets these statements."""
         self.tries_left -= 1
-        market = _with_only(self._market, kept[self.statement])
+        market = _with_only(self._market, kept[self.of_rule])
         if market.is_flow:
             limits, nothing = market.limits, np.zeros(market.tiers)
             return bool((limits.least > limits.usable).any() or find_bottlenecks(market, nothing))
