@@ -76,14 +76,12 @@ def test_a_long_chain_of_moves_is_made_to_place_one_more_and_the_last_aim_still_
 @pytest.mark.slow
 @SOLVERS
 @pytest.mark.parametrize("objective", [parts.Merit(), parts.Satisfaction()])
-def test_the_seed_decides_among_equals(solver, objective):
+def test_the_seed_decides_among_those_who_are_nearly_equals(solver, objective):
+    gamma = Gaussian(1 + 1e-9 * np.arange(12).reshape(6, 2))
     market = Market.from_arrays([[2, 1]] * 6, capacities=[2, 4])
     method = EXACT | {"estimator": parts.MonteCarlo(600), "solver": solver, "objective": objective}
     chances = np.array(
-        [
-            fairmatch.solve(market, Gaussian(), 0.8, seed=s, **method).marginals[:, 0]
-            for s in range(90)
-        ]
+        [fairmatch.solve(market, gamma, 0.8, seed=s, **method).marginals[:, 0] for s in range(90)]
     )
     assert set(chances.argmax(axis=1)) == set(range(6))
     assert chances.mean(axis=0) == pytest.approx([1 / 3] * 6, abs=0.06)
