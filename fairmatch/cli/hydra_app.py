@@ -50,10 +50,8 @@ def run_hydra(words: list[str]) -> None:
 
 def _hydras_parser() -> ArgumentParser:
     with ExitStack() as patches:
-        if sys.version_info >= (
-            3,
-            14,
-        ):  # It refuses a help that is no string, as one of Hydra's is.
+        # From 3.14, argparse refuses a help that is no string, as one of Hydra's is.
+        if sys.version_info >= (3, 14):
             from unittest.mock import patch
 
             patches.enter_context(patch.object(ArgumentParser, "_check_help"))
