@@ -50,7 +50,7 @@ def run_hydra(words: list[str]) -> None:
 
 def _hydras_parser() -> ArgumentParser:
     with ExitStack() as patches:
-        # From 3.14, argparse refuses a help that is no string, as one of Hydra's is.
+        # Hydra gives one option a help text that is not a string, which Python 3.14 rejects.
         if sys.version_info >= (3, 14):
             from unittest.mock import patch
 
