@@ -21,8 +21,7 @@ def run(sampler: Sampler, method: Method, settings: Settings) -> Result:
     market, clock = sampler.market, Clock(sampler.progress)
     method.prepare(sampler, settings)
     merits = expected_merits(sampler.gamma, market, settings.seed)
-    utilities = merits if market.utilities is None else market.utilities
-    gains = checked_gains(method.objective, market, utilities)
+    gains = checked_gains(method.objective, market, market.utilities_given(merits))
 
     for entitlements in clock.each("estimate", method.estimator.estimate(sampler, settings)):
         with clock.stage("solve"):

@@ -226,6 +226,10 @@ class Market:
         entries = np.asarray(matrices)[..., self.pair_individual, self.pair_resource]
         return entries.astype(np.float64, copy=False)
 
+    def utilities_given(self, merits: Floats) -> Floats:
+        """μ for each pair: the market's own, or else these expected merits."""
+        return merits if self.utilities is None else self.utilities
+
     def cumulative(self, amounts: Ints) -> Ints:
         """From a whole amount for each pair to each list's totals down to each of its tiers."""
         return running_sums(amounts, self.starts)[self.tier_ends - 1]

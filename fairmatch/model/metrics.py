@@ -22,6 +22,7 @@ METRICS = {
     "utility_fair_ratio": Metric("utility / best truly fair utility", HIGHER),
     "utility_theorem": Metric("the theorem's bound", HIGHER),
     "utility_over_seeds": Metric("mean utility", HIGHER),
+    "objective_value": Metric("the objective's value", HIGHER),
     "phi_exact": Metric("fairness guaranteed exactly", HIGHER),
     "phi_certified": Metric("certified fairness", HIGHER),
     "phi_solved": Metric("fairness solved for", HIGHER),
@@ -86,9 +87,15 @@ METRICS = {
 }
 
 
+def criterion_metric(name: str, criterion: int) -> str:
+    """A metric's name for one of the objective's criteria, which are counted from 0."""
+    return f"{name}_{criterion + 1}" if criterion else name
+
+
 def metric_named(name: str) -> Metric | None:
     """The declared metric, or None for one that a plug-in adds.
 
     `group.a.unmatched` counts as `unmatched`, and `optimality_gap_2` as `optimality_gap`.
     """
-    return METRICS.get(re.sub(r"^group\..*\.|(?<=^optimality_gap)_\d+$", "", name))
+    name = re.sub(r"^group\..*\.", "", name)
+    return METRICS.get(re.sub(r"^(optimality_gap|objective_value)_\d+$", r"\1", name))

@@ -12,6 +12,7 @@ from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.lottery import Lottery
 from fairmatch.model.marginals import Marginals
 from fairmatch.model.market import Market
+from fairmatch.model.metrics import criterion_metric
 from fairmatch.model.program import Program
 from fairmatch.model.settings import Settings
 from fairmatch.notices import Notice
@@ -72,6 +73,9 @@ class Evidence:
     settings: Settings
     parts: dict[str, object]
     gains: Floats
+    """The objective's criteria, (criteria, pairs)."""
+    utilities: Floats
+    """μ for each pair, whatever the objective makes of it."""
     merits: Floats
     """Γ's mean for each pair."""
     entitlements: Entitlements
@@ -84,10 +88,6 @@ class Evidence:
     bound: Bound | None = None
     warnings: tuple[Notice, ...] = ()
     """The result's warnings, as notices. `Result.warnings` has them as text."""
-
-    @property
-    def utilities(self) -> Floats:
-        return self.gains[-1]
 
 
 def requirements_within_samples(
@@ -102,7 +102,7 @@ def requirements_within_samples(
 
 def gap_name(criterion: int) -> str:
     """The metric that says how far the lottery may be from the best by a criterion, from 0."""
-    return f"optimality_gap_{criterion + 1}" if criterion else "optimality_gap"
+    return criterion_metric("optimality_gap", criterion)
 
 
 def statistics_columns(

@@ -50,6 +50,9 @@ def _utility_lines(run: StoredRun) -> list[str]:
     metrics, phi = run.metrics, run.settings.phi
     share = f", {metrics['utility_ratio']:.1%} of the maximum" if "utility_ratio" in metrics else ""
     lines = [f"{metrics['utility']:.6g}{share}."]
+    if "objective_value" in metrics and not run.built_in("objective"):
+        value, objective = metrics["objective_value"], run.class_name("objective")
+        lines.append(f"By the objective {objective}, its value is {value:.6g}.")
     thompson = f"Thompson sampling {metrics['utility_thompson']:.6g}"
     if "utility_max" not in metrics:
         return [*lines, f"{thompson}."]

@@ -19,7 +19,7 @@ from fairmatch.store.stored_run import NotChecked, StoredRun, require
 
 # Room for other versions of SciPy and NumPy, whose last digits may differ.
 _SLACK = 1e-9
-_SUMS = ("utility", "optimality_gap")
+_SUMS = ("utility", "objective_value", "optimality_gap")
 _CLAIMS = {"phi_theorem", "utility_theorem", "phi_solved", "utility_fair_bound", "fairness_ratio"}
 _CLAIMS |= {"proven_optimal"}
 
@@ -77,6 +77,7 @@ def _evidence(run: StoredRun) -> Evidence:
         settings=run.settings,
         parts=parts,
         gains=run.gains,
+        utilities=run.utilities,
         merits=run.merits,
         entitlements=run.entitlements(),
         requirements=run.arrays["requirements"],
@@ -95,7 +96,7 @@ def _references(run: StoredRun) -> References:
     if stable and market.places_everyone:
         placed = audit.outcomes.by_individual(market) == audit.outcomes.total
         require(placed.all(), "the baseline is called stable, yet it left someone out")
-    unconstrained = Program.unconstrained(market, run.gains[-1])
+    unconstrained = Program.unconstrained(market, run.utilities)
     bound = unconstrained.bound(max_prices := run.arrays["max_prices"])
     with run.blaming("metrics.json"):
         most = run.metrics["utility_max"]
@@ -111,7 +112,7 @@ def _integer_references(run: StoredRun, audit: Entitlements) -> References:
     market, matching = run.market, matching_of(run.market, pairs)
     fault = Lottery.of_matchings(market, [(1, matching)]).fault(market, None)
     require(not fault, "its matching of the highest utility {fault}", fault=fault)
-    return References(audit, float(run.gains[-1][pairs_held(matching)].sum()))
+    return References(audit, float(run.utilities[pairs_held(matching)].sum()))
 
 
 def _check_exactness(run: StoredRun, evidence: Evidence) -> Iterator[Notice]:

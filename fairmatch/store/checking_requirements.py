@@ -134,8 +134,7 @@ def _check_gains(run: StoredRun) -> None:
     if stores_merits and GammaAbilities.of(run.built_in("gamma")).centred:
         require(np.array_equal(merits, market.merits), "its merits are not the market's")
     if objective:
-        utilities = merits if market.utilities is None else market.utilities
-        gains = checked_gains(objective, market, utilities)
+        gains = checked_gains(objective, market, market.utilities_given(merits))
         require(np.array_equal(gains, run.gains), "its utilities are not the market's")
 
 

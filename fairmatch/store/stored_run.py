@@ -187,8 +187,14 @@ class StoredRun:
             return np.vstack((*self.arrays.get("aims", ()), self.arrays["utilities"]))
 
     @property
+    def utilities(self) -> Floats:
+        """What its metrics of utility count: μ, or in older runs the last criterion."""
+        is_older = "objective_value" not in self.metrics
+        return self.gains[-1] if is_older else self.market.utilities_given(self.merits)
+
+    @property
     def merits(self) -> Floats:
-        """Γ's mean for each pair. It is stored only where it differs from the utilities."""
+        """Γ's mean for each pair. It is stored only where it differs from the last criterion."""
         with self.blaming("evidence.npz"):
             return self.arrays.get("merits", self.arrays["utilities"])
 

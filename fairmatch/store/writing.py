@@ -108,9 +108,9 @@ def _numbers(evidence: Evidence) -> dict[str, NDArray[Any] | None]:
     proof, references = evidence.proof, evidence.references
     reserved, equals = evidence.entitlements.reserved, evidence.entitlements.equals
     numbers = {
-        "utilities": evidence.utilities,
+        "utilities": evidence.gains[-1],
         "aims": evidence.gains[:-1].astype(np.int32) if len(evidence.gains) > 1 else None,
-        "merits": None if np.array_equal(evidence.merits, evidence.utilities) else evidence.merits,
+        "merits": None if np.array_equal(evidence.merits, evidence.gains[-1]) else evidence.merits,
         **_counts("entitlements", evidence.entitlements),
         "reserved": reserved if reserved is not None and reserved.any() else None,
         "equals": equals.first if equals else None,

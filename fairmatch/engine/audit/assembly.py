@@ -29,7 +29,7 @@ def audit_result(
     """The result of a run, with its evidence, metrics and warnings. `merits` are Γ's means."""
     sampler, settings, entitlements = task.sampler, task.settings, task.entitlements
     market, proof = sampler.market, allocation.proof
-    gamma = GammaAbilities.of(sampler.gamma)
+    gamma, utilities = GammaAbilities.of(sampler.gamma), market.utilities_given(merits)
     audit = method.estimator.audit(sampler, entitlements) if settings.audit else None
     audit = audit and replace(audit, equals=entitlements.equals)
     requirements = proof.program.required / GRID if proof else settings.phi * task.claims
@@ -38,12 +38,13 @@ def audit_result(
             settings=settings,
             parts=method.parts(sampler),
             gains=task.gains,
+            utilities=utilities,
             merits=merits,
             entitlements=entitlements,
             requirements=allocation.bound.requirements if allocation.bound else requirements,
             marginals=allocation.marginals,
             proof=proof,
-            references=_references(task, audit) if audit else None,
+            references=_references(task, utilities, audit) if audit else None,
             fit_in_words=tuple(gamma.fit_in_words(market)) if gamma.fit_in_words else (),
             bound=allocation.bound,
         )
@@ -56,11 +57,11 @@ def audit_result(
     return with_warnings(Result(market, lottery, metrics, (), evidence), warnings)
 
 
-def _references(task: Task, audit: Entitlements) -> References:
+def _references(task: Task, utilities: Floats, audit: Entitlements) -> References:
     market, entitlements = task.sampler.market, task.entitlements
     phi, delta = task.settings.phi, task.settings.delta
     if not market.is_flow:
-        return _integer_references(task, audit)
+        return _integer_references(task, utilities, audit)
 
     def prices(program: Program) -> Floats | None:
         with suppress(InfeasibleError):  # Minimums can leave no lottery that is φ-fair.
@@ -69,21 +70,21 @@ def _references(task: Task, audit: Entitlements) -> References:
 
     mean_prices = None
     if audit.samples and phi:
-        at_estimates = Program.fair(market, task.utilities, phi * entitlements.estimates(market))
+        at_estimates = Program.fair(market, utilities, phi * entitlements.estimates(market))
         mean_prices = prices(at_estimates)
     delta /= 1 if mean_prices is None else 2
-    relaxed = relaxed_program(market, task.utilities, more_precise(entitlements, audit), phi, delta)
-    best = solve_checked(Flow(), Program.unconstrained(market, task.utilities))
-    most, stable = best.marginals.utility(task.utilities), task.sampler.baseline_abilities.stable
+    relaxed = relaxed_program(market, utilities, more_precise(entitlements, audit), phi, delta)
+    best = solve_checked(Flow(), Program.unconstrained(market, utilities))
+    most, stable = best.marginals.utility(utilities), task.sampler.baseline_abilities.stable
     return References(audit, most, best.prices, prices(relaxed), mean_prices, bool(stable))
 
 
-def _integer_references(task: Task, audit: Entitlements) -> References:
+def _integer_references(task: Task, utilities: Floats, audit: Entitlements) -> References:
     # Late, with SciPy's sparse matrices and Pyomo behind them.
     from fairmatch.engine.solvers.integer import best_matching
     from fairmatch.model.integer_program import IntegerProgram
 
-    market, utilities = task.market, task.utilities
+    market = task.market
     program = IntegerProgram.of(market, None).tightened(market)
     unit = np.abs(utilities).max() or 1.0
     found = best_matching(market, program, utilities / unit, _NODES, solver=task.solver)

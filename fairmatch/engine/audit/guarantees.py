@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from fairmatch.engine.baselines.protocol import BaselineAbilities
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.margins.protocol import MarginAbilities
@@ -52,7 +54,7 @@ def proven_metrics(market: Market, evidence: Evidence) -> dict[str, float]:
         metrics["phi_exact"] = share
     proves = MarginAbilities.of(evidence.parts["margin"]).proves
     if proves and proof and proof.phi >= settings.phi - PHI_TOLERANCE:
-        is_sole_goal = len(evidence.gains) == 1 and not settings.keep_sure
-        utilities = evidence.utilities if is_sole_goal else None
+        is_sole_goal = np.array_equal(evidence.gains, [evidence.utilities])
+        utilities = evidence.utilities if is_sole_goal and not settings.keep_sure else None
         metrics |= proves(market, entitlements, settings, utilities)
     return metrics

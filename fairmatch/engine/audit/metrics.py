@@ -24,6 +24,7 @@ from fairmatch.model.clashes import most_places
 from fairmatch.model.closing import closed_resources
 from fairmatch.model.groups import group_members
 from fairmatch.model.matching import as_marginals, tiers_reached
+from fairmatch.model.metrics import criterion_metric
 
 _SHUT_OUT = {"shut_out": 0.1, "shut_out_1pct": 0.01}
 
@@ -32,6 +33,7 @@ def evidence_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> di
     """The metrics by name. The evidence holds all the prices needed, so no solver is called."""
     return {
         **_delivery_metrics(market, lottery, evidence),
+        **_objective_metrics(evidence),
         **grievance_metrics(market, lottery, evidence.marginals),
         **proven_metrics(market, evidence),
         **reference_metrics(market, evidence),
@@ -39,6 +41,11 @@ def evidence_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> di
         "matchings": len(lottery),
         **market.provenance.metrics,
     }
+
+
+def _objective_metrics(evidence: Evidence) -> dict[str, float]:
+    values = map(evidence.marginals.utility, evidence.gains)
+    return {criterion_metric("objective_value", n): value for n, value in enumerate(values)}
 
 
 def _integer_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> dict[str, float]:

@@ -44,7 +44,7 @@ class Task:
 
     @property
     def utilities(self) -> Floats:
-        """μ for each pair: the last criterion."""
+        """The last criterion, which for every built-in objective is μ."""
         return self.gains[-1]
 
     @cached_property

@@ -95,3 +95,23 @@ class Halves:
 def test_an_objective_whose_first_aim_is_not_whole_is_named():
     with pytest.raises(FairmatchError, match="Halves must give whole numbers"):
         fairmatch.solve(Market.from_arrays(np.eye(2)), Gaussian(), objective=Halves())
+
+
+class FirstChoices:
+    def gains(self, market, utilities):
+        return 1.0 * (market.pair_tier == 0)
+
+
+def test_utility_is_the_total_of_mu_whatever_a_plug_in_maximises(tmp_path):
+    market = parts.Synthetic(8).load()
+    plain, result = (
+        fairmatch.solve(market, Gaussian(), 0.5, objective=objective)
+        for objective in (parts.Merit(), FirstChoices())
+    )
+    metrics, chances = result.metrics, market.at_pairs(result.marginals)
+    assert metrics["utility"] == pytest.approx(chances @ market.merits)
+    assert metrics["objective_value"] == pytest.approx(8 * metrics["first_choice"])
+    for name in ("utility_max", "utility_thompson", "utility_mix", "utility_fair_bound"):
+        assert metrics[name] == plain.metrics[name]
+    assert plain.metrics["objective_value"] == plain.metrics["utility"] > metrics["utility"]
+    fairmatch.verify(fairmatch.save(result, tmp_path / "run"))
