@@ -26,12 +26,14 @@ from .engine.margins.paper import PaperMargin as PaperMargin
 from .engine.margins.unbiased import NoMargin as NoMargin, UnbiasedMargin as UnbiasedMargin
 from .engine.objectives.merit import Merit as Merit
 from .engine.objectives.satisfaction import Satisfaction as Satisfaction
+from .engine.policies.eating import ProbabilisticSerial as ProbabilisticSerial
 from .engine.policies.optimal import MaxUtility as MaxUtility, Optimal as Optimal
 from .engine.policies.practice import (
     CutOff as CutOff,
     PointEstimate as PointEstimate,
     SerialDictatorship as SerialDictatorship,
 )
+from .engine.policies.school_choice import Boston as Boston, TopTradingCycles as TopTradingCycles
 from .engine.policies.stable import Stable as Stable
 from .engine.policies.thompson import Mix as Mix, Thompson as Thompson
 from .engine.solvers.flow.solver import Flow as Flow

@@ -15,7 +15,10 @@ _FEWEST_SAMPLES, _MOST_SAMPLES, _MOST_STABLE_SAMPLES = 128, 4096, 256
 _PAIRS_SAMPLED = 2e8
 _INTEGER_PAIRS_SAMPLED, _INTEGER_SAMPLES = 5e4, (32, 256)
 _BLOCKS = 16
-_BLIND_TO_SAMPLES = ("point_estimate", "serial_dictatorship", "cut_off", "near_line")
+_BLIND_TO_SAMPLES = (
+    *("point_estimate", "serial_dictatorship", "cut_off", "near_line"),
+    *("boston", "ttc", "probabilistic_serial"),
+)
 _MOST_PAIRS_AUDITED = 200_000
 REASONS = {
     "gamma": "How uncertain merits are: ranking is one merit for each individual, gaussian one "

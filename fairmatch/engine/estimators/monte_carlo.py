@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from fairmatch.engine.estimators.exact import exact_entitlements
 from fairmatch.engine.estimators.sampler import Request, Sampler
+from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.engine.margins.paper import samples_needed
 from fairmatch.errors import ConfigError
 from fairmatch.model import Market, Settings, Stream, require_whole
@@ -66,6 +68,15 @@ def sampled(
         samples = 1  # Every other would be the same matching.
     tally = sampler.tally(Request(stream, samples, block=block), threads)
     return tally.entitlements(samples, settled=settled, block=block)
+
+
+def estimated_like(
+    used: Entitlements, sampler: Sampler, stream: Stream, samples: int, threads: int | None
+) -> Entitlements:
+    """Another sampler's outcomes: exact where those `used` are and its Γ allows, else sampled."""
+    if not used.sampled and GammaAbilities.of(sampler.gamma).support:
+        return exact_entitlements(sampler)
+    return sampled(sampler, stream, samples, threads)
 
 
 def fresh_estimate(

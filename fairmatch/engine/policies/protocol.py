@@ -15,7 +15,17 @@ from fairmatch.engine.roles import Abilities
 from fairmatch.engine.solvers.checked import snap_to_grid
 from fairmatch.engine.solvers.protocol import Solver
 from fairmatch.errors import ConfigError
-from fairmatch.model import GRID, Floats, Lottery, Marginals, Market, Program, Settings, Stream
+from fairmatch.model import (
+    FIXED,
+    GRID,
+    Floats,
+    Lottery,
+    Marginals,
+    Market,
+    Program,
+    Settings,
+    Stream,
+)
 from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.equals import Equals
 from fairmatch.model.lottery import certain_places
@@ -87,7 +97,22 @@ class PolicyAbilities(Abilities):
     may_break: tuple[str, ...] | None = None
     """Which of "minimums", "reserves" and "keep_sure" an unlucky seed can make it fail to keep."""
     require_tractable: Callable[[Market, int, Settings], None] | None = None
-    """Given the planned number of samples too, it refuses a task too large before any is drawn."""
+    """Given the planned number of samples too, it refuses what it cannot do before any is drawn."""
+
+
+def require_rules_kept(policy: object, market: Market, keeps_maximums: bool) -> None:
+    """For a mechanism that keeps seats and fixed pairs, and perhaps maximums: names all else."""
+    rules, fixed = market.constraints, np.flatnonzero(market.limits.pair_priority == FIXED)
+    is_seats = np.arange(len(rules)) < len(market.resources)
+    is_unmet = (rules.least > rules.loads(fixed)) | (rules.reserve > 0)
+    is_unmet |= rules.can_refuse & ~is_seats & (not keeps_maximums)
+    unmet = rules.listed(np.flatnonzero(is_unmet))
+    if unmet or (market.has_sizes and not keeps_maximums):
+        raise ConfigError(
+            "policy: {kind} cannot honour {rules}; use policy=optimal",
+            kind=type(policy).__name__,
+            rules=unmet or "market.sizes",
+        )
 
 
 def sampled_matchings(task: Task, needed_by: str) -> Matchings:

@@ -1,0 +1,2 @@
+_target_: fairmatch.parts.Boston
+samples: 10000

@@ -1,0 +1,2 @@
+_target_: fairmatch.parts.TopTradingCycles
+samples: 10000
