@@ -8,7 +8,7 @@ from fairmatch.engine.equals.finding import equals_in
 from fairmatch.engine.estimators.protocol import Estimator, EstimatorAbilities
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.margins.protocol import Margin, MarginAbilities, checked_claims
-from fairmatch.engine.objectives.protocol import Objective
+from fairmatch.engine.objectives.protocol import Objective, ObjectiveAbilities
 from fairmatch.engine.policies.protocol import Policy, PolicyAbilities, Task
 from fairmatch.engine.roles import Abilities, require_places_served, require_role
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
@@ -57,6 +57,9 @@ class Method:
                 "estimator=monte_carlo, which is exactly fair at any sample count",
                 kind=type(self.estimator).__name__,
             )
+        objective = ObjectiveAbilities.of(self.objective)
+        if objective.require_tractable:
+            objective.require_tractable(market)
         if require_tractable := PolicyAbilities.of(self.policy).require_tractable:
             require_tractable(market, self.estimator.planned_samples(market, settings)[0], settings)
 

@@ -167,9 +167,9 @@ def distance_from_best(run: StoredRun) -> list[str]:
     if run.metrics["proven_optimal"]:
         return ["It is proven that no lottery that meets the same requirements does better."]
     number = next(n for n in range(len(run.gains)) if run.metrics[gap_name(n)])
-    names = ObjectiveAbilities.of(run.built_in("objective")).criteria
-    names = names or tuple(f"criterion {n + 1}" for n in range(len(run.gains)))
-    names = tuple(measure_of(run.market).criteria.get(name, name) for name in names)
+    criteria, count = ObjectiveAbilities.of(run.built_in("objective")).criteria, len(run.gains)
+    names = criteria(count) if criteria else [f"criterion {n + 1}" for n in range(count)]
+    names = [measure_of(run.market).criteria.get(name, name) for name in names]
     proven = f"None does better in {' or '.join(names[:number])}. " if number else ""
     return [
         f"The lottery is not proven the best that meets the same requirements. {proven}Another "

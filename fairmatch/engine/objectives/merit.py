@@ -15,7 +15,9 @@ class Merit:
     """
 
     in_words = "maximises the total merit or utility of those placed"
-    criteria = ("the total utility",)
 
     def gains(self, market: Market, utilities: Floats) -> Floats:
         return utilities
+
+    def criteria(self, count: int) -> list[str]:
+        return ["the total utility"]

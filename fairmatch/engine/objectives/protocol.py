@@ -1,5 +1,6 @@
 """What an objective must offer, and the checked call."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -29,8 +30,10 @@ class ObjectiveAbilities(Abilities):
 
     wastes_no_seat: bool = False
     """Whether its optimum never leaves a seat empty while someone prefers it."""
-    criteria: tuple[str, ...] = ()
-    """What each criterion counts, in words."""
+    criteria: Callable[[int], list[str]] | None = None
+    """Given how many criteria there are: what each counts, in words."""
+    require_tractable: Callable[[Market], None] | None = None
+    """It refuses a market that it cannot serve, before any sample is drawn."""
 
 
 def checked_gains(objective: Objective, market: Market, utilities: Floats) -> Floats:

@@ -4,7 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fairmatch.errors import ConfigError
 from fairmatch.model import Floats, Market
+from fairmatch.model.welfare import ranks_of
+
+# Criteria times pairs. Each gain takes 8 bytes, and a run holds a few copies.
+_MOST_GAINS = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -20,11 +25,41 @@ class Satisfaction:
     """
 
     in_words = "places as many as possible, and then gives the best ranks possible"
-    criteria = ("the number placed", "the total rank", "the total utility")
     wastes_no_seat = True
 
     def gains(self, market: Market, utilities: Floats) -> Floats:
-        ranks = market.pair_tier + 1.0
-        if market.last_resorts is not None:
-            ranks[market.last_resorts] = ranks[~market.last_resorts].max(initial=0) + 1
-        return np.stack((np.ones(market.pairs), -ranks, utilities))
+        return np.stack((np.ones(market.pairs), -ranks_of(market), utilities))
+
+    def criteria(self, count: int) -> list[str]:
+        return ["the number placed", "the total rank", "the total utility"]
+
+
+@dataclass(frozen=True)
+class RankMaximal:
+    """As many first choices as possible; then as many second choices, and so on; then μ.
+
+    Unlike `Satisfaction`, it leaves someone out if that gives another a better rank.
+
+    >>> market = read_market({"Ada": ["north", "south"], "Ben": ["north", "west"], "Cy": ["south"]})
+    >>> solve(market, Gaussian(0), phi=0, objective=RankMaximal()).lottery.draw("seed")
+    {'Ada': 'north', 'Ben': 'west', 'Cy': 'south'}
+    """
+
+    in_words = "gives as many first choices as possible, then as many second choices, and so on"
+    wastes_no_seat = True
+
+    def gains(self, market: Market, utilities: Floats) -> Floats:
+        ranks = ranks_of(market)
+        return np.vstack((ranks == np.arange(1, ranks.max() + 1)[:, np.newaxis], utilities))
+
+    def criteria(self, count: int) -> list[str]:
+        return [*(f"the number at rank {rank}" for rank in range(1, count)), "the total utility"]
+
+    def require_tractable(self, market: Market) -> None:
+        if (ranks := int(ranks_of(market).max())) * market.pairs > _MOST_GAINS:
+            raise ConfigError(
+                "objective=rank_maximal has a criterion for each of {ranks:,} ranks, which over "
+                "{pairs:,} pairs is too large; shorten the lists, or use objective=satisfaction",
+                ranks=ranks,
+                pairs=market.pairs,
+            )

@@ -42,6 +42,25 @@ def test_satisfaction_is_the_best_in_order_and_no_matching_can_be_improved(
     fairmatch.verify(fairmatch.save(result, tmp_path_factory.mktemp("run")))
 
 
+@SOLVERS
+@given(rng=rngs)
+def test_rank_maximal_is_the_best_rank_by_rank(tmp_path_factory, solver, rng):
+    market, phi = random_market(rng, most=4), rng.choice([0, 1, rng.random()])
+    result = fairmatch.solve(
+        market, Gaussian(2), phi, objective=parts.RankMaximal(), solver=solver, **EXACT
+    )
+    aims = np.array([*(market.pair_tier == tier for tier in range(4)), market.merits])
+    best = best_mixture(market, list(all_matchings(market)), aims, result.evidence.requirements)
+    assert aims @ market.at_pairs(result.marginals) == pytest.approx(best, abs=1e-5)
+    assert result.metrics["wasted"] == 0
+    fairmatch.verify(fairmatch.save(result, tmp_path_factory.mktemp("run")))
+
+
+def test_rank_maximal_refuses_more_criteria_than_it_can_hold():
+    with pytest.raises(FairmatchError, match="a criterion for each of 400 ranks"):
+        fairmatch.solve(parts.Synthetic(400).load(), Gaussian(), objective=parts.RankMaximal())
+
+
 @given(rngs)
 def test_wasted_and_merit_total_are_what_the_matchings_show(rng):
     market = random_market(rng, most=9)

@@ -1,0 +1,1 @@
+_target_: fairmatch.parts.RankMaximal
