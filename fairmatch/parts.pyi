@@ -26,6 +26,7 @@ from .engine.margins.paper import PaperMargin as PaperMargin
 from .engine.margins.unbiased import NoMargin as NoMargin, UnbiasedMargin as UnbiasedMargin
 from .engine.objectives.merit import Merit as Merit
 from .engine.objectives.satisfaction import RankMaximal as RankMaximal, Satisfaction as Satisfaction
+from .engine.objectives.worst_off import WorstOff as WorstOff
 from .engine.policies.eating import ProbabilisticSerial as ProbabilisticSerial
 from .engine.policies.optimal import MaxUtility as MaxUtility, Optimal as Optimal
 from .engine.policies.practice import (

@@ -186,10 +186,10 @@ class Lottery:
         return Loads.of(market.constraints, self._stays(market))
 
     def _stays(self, market: Market) -> Stays:
-        return self._stays_and_places(market)[0]
+        return self.stays_and_places(market)[0]
 
-    def _stays_and_places(self, market: Market) -> tuple[Stays, Ints]:
-        """Raises `StoreError` unless each matching uses only acceptable pairs."""
+    def stays_and_places(self, market: Market) -> tuple[Stays, Ints]:
+        """Each stay, and the place that it fills. Raises `StoreError` if a pair is unlisted."""
         if _as_list(self.place_counts) != _as_list(_place_counts(market)):
             raise StoreError("its places are not those of the market")
         order = np.argsort(self.movers, kind="stable")
@@ -214,7 +214,7 @@ class Lottery:
 
     def held_pairs(self, market: Market) -> Ints:
         """(matchings, places): the pair in each, or −1."""
-        (pair, begin, end, count), place = self._stays_and_places(market)
+        (pair, begin, end, count), place = self.stays_and_places(market)
         changes = np.zeros((count + 1, self._width), np.int32)
         changes[begin, place] += pair + 1
         changes[end, place] -= pair + 1

@@ -15,11 +15,29 @@ from fairmatch.model.market import Market
 from fairmatch.model.metrics import criterion_metric
 from fairmatch.model.program import Program
 from fairmatch.model.settings import Settings
+from fairmatch.model.welfare import Welfare
 from fairmatch.notices import Notice
 
 PHI_TOLERANCE = 1e-6
 WEIGHT_ROUNDING = 1e-10
 """Where the rules make no flow, how far rounding the weights may leave a chance under its due."""
+
+
+@dataclass(frozen=True, eq=False)
+class LevelProof:
+    """Bounds the expected level of every lottery that meets the requirements.
+
+    Each field is stored as an array. docs/guarantees.md derives the bound.
+    """
+
+    rewards: Floats
+    """For each tier of each list, what a unit of chance there is worth towards the requirements."""
+    steps: Ints
+    """The number of the first level of each range of levels, and then the end of the last."""
+    prices: Floats
+    """(ranges, sets)."""
+    crowded: Ints
+    """The order of the bottleneck that rules out all higher levels; empty if there are none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +54,8 @@ class Proof:
     """Why `keep_sure` could not be honoured, where it was asked for and was not."""
     optimum: Marginals | None = None
     """The optimum that the prices prove, where the lottery betters it by releasing reserves."""
+    levels: LevelProof | None = None
+    """Where the worst-off comes first: the proof of that. `prices` then prove nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +108,7 @@ class Evidence:
     bound: Bound | None = None
     warnings: tuple[Notice, ...] = ()
     """The result's warnings, as notices. `Result.warnings` has them as text."""
+    welfare: Welfare | None = None
 
 
 def requirements_within_samples(

@@ -85,6 +85,7 @@ def _evidence(run: StoredRun) -> Evidence:
         proof=proof if isinstance(proof, Proof) else None,
         references=_references(run) if run.settings.audit else None,
         bound=proof if isinstance(proof, Bound) else None,
+        welfare=run.welfare,
     )
 
 

@@ -1,6 +1,7 @@
 """Rechecks that a stored lottery meets its requirements, and is the best that does."""
 
 from collections.abc import Iterator
+from dataclasses import fields
 
 import numpy as np
 
@@ -8,13 +9,15 @@ from fairmatch.engine.equals.finding import first_alike
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.engine.margins.certified import KEPT_BITS
 from fairmatch.engine.margins.protocol import checked_claims
-from fairmatch.engine.objectives.protocol import checked_gains
+from fairmatch.engine.objectives.protocol import checked_gains, welfare_of
 from fairmatch.engine.policies.protocol import PolicyAbilities
+from fairmatch.engine.policies.worst_off.levels import ROUNDING, Levels
 from fairmatch.model import GRID, Bottlenecks, Bound, Marginals, Program, Proof
 from fairmatch.model.faces import Face
 from fairmatch.model.lottery import certain_places
 from fairmatch.model.program import OPTIMALITY_TOLERANCE
-from fairmatch.model.result import WEIGHT_ROUNDING, requirements_within_samples
+from fairmatch.model.result import WEIGHT_ROUNDING, LevelProof, requirements_within_samples
+from fairmatch.model.welfare import Welfare
 from fairmatch.notices import Notice
 from fairmatch.store.stored_run import NotChecked, StoredRun, require
 
@@ -68,12 +71,18 @@ def check_requirements(run: StoredRun) -> Iterator[Notice]:
             return
     with run.blaming("lottery.json"):
         require(run.marginals.total == GRID, "its total is not {grid}", grid=GRID)
-        program = Program.whole(run.market, run.gains[-1], proof.program.required)
-        fault = (program if proof.optimum else proof.program).infeasibility(run.marginals.units)
+        required = proof.program.required
+        if run.welfare:
+            required = np.where(required < GRID, required - ROUNDING, GRID)
+        program = Program.whole(run.market if proof.optimum else market, run.gains[-1], required)
+        fault = program.infeasibility(run.marginals.units)
         require(not fault, "it {fault}", fault=fault)
     with run.blaming("evidence.npz"):
-        _check_optimality(run, proof)
-        yield _optimality_in_words(proof)
+        if run.welfare:
+            yield _check_levels(run, run.welfare, proof)
+        else:
+            _check_optimality(run, proof)
+            yield _optimality_in_words(proof)
         if phi < settings.phi and claims is not None and optimal:
             highest = _cuts(run, "crowded").highest_share(claims, sure)
             require(highest <= phi + _SLACK, "a higher phi is not ruled out")
@@ -113,6 +122,20 @@ def stored_optimality(run: StoredRun) -> Proof | Bound | None:
     return Proof(float(phi), program, np.atleast_2d(run.arrays["prices"]), optimum=optimum)
 
 
+def _check_levels(run: StoredRun, welfare: Welfare, proof: Proof) -> Notice:
+    levels = Levels(proof.program, welfare)
+    stored = LevelProof(*(run.arrays[f"level_{entry.name}"] for entry in fields(LevelProof)))
+    gap = levels.bound(stored) - welfare.expected_level(run.market, run.lottery)
+    require(gap <= levels.tolerance, "its prices do not prove the lottery best for the worst-off")
+    return Notice(
+        "Every requirement is met at phi = {phi:.6g}, and the dual prices prove that no lottery "
+        "is better for the worst-off in each draw.",
+        plain="Everyone gets at least what is required, and no lottery that does so is better for "
+        "whoever comes off worst in a draw.",
+        phi=proof.phi,
+    )
+
+
 def _check_bound(run: StoredRun, bound: Bound) -> Notice:
     """Any prices give a valid bound. The metrics, which are checked next, state what it is."""
     require(np.isfinite(bound.prices).all(), "its prices are not finite")
@@ -134,8 +157,11 @@ def _check_gains(run: StoredRun) -> None:
     if stores_merits and GammaAbilities.of(run.built_in("gamma")).centred:
         require(np.array_equal(merits, market.merits), "its merits are not the market's")
     if objective:
-        gains = checked_gains(objective, market, market.utilities_given(merits))
+        gains = checked_gains(objective, market, utilities := market.utilities_given(merits))
         require(np.array_equal(gains, run.gains), "its utilities are not the market's")
+        welfare = welfare_of(objective, market, utilities)
+        agree = np.array_equal(welfare.as_array() if welfare else (), run.arrays.get("welfare", ()))
+        require(agree, "its measure of the worst-off is not the objective's")
 
 
 def _check_optimality(run: StoredRun, proof: Proof) -> None:

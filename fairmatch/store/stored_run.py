@@ -19,6 +19,7 @@ from fairmatch.errors import DamagedFileError, FairmatchError, StoreError
 from fairmatch.model import Entitlements, Floats, Ints, Lottery, Marginals, Market, Settings
 from fairmatch.model.entitlements import BY_TIER
 from fairmatch.model.equals import Equals
+from fairmatch.model.welfare import Welfare
 from fairmatch.notices import Notice, Translate
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
 from fairmatch.store.manifest import Manifest, is_figure
@@ -185,6 +186,12 @@ class StoredRun:
     def gains(self) -> Floats:
         with self.blaming("evidence.npz"):
             return np.vstack((*self.arrays.get("aims", ()), self.arrays["utilities"]))
+
+    @property
+    def welfare(self) -> Welfare | None:
+        """Set where its objective put the worst-off in each draw first."""
+        values = self.arrays.get("welfare")
+        return None if values is None else Welfare(values[:-1], float(values[-1]))
 
     @property
     def utilities(self) -> Floats:

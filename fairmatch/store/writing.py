@@ -115,7 +115,10 @@ def _numbers(evidence: Evidence) -> dict[str, NDArray[Any] | None]:
         "reserved": reserved if reserved is not None and reserved.any() else None,
         "equals": equals.first if equals else None,
         "requirements": evidence.requirements,
+        "welfare": evidence.welfare.as_array() if evidence.welfare else None,
     }
+    if proof and proof.levels:
+        numbers |= {f"level_{name}": array for name, array in vars(proof.levels).items()}
     if proof:
         numbers["prices"] = proof.prices
         numbers["optimum"] = proof.optimum.units if proof.optimum else None

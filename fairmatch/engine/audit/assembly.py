@@ -47,6 +47,7 @@ def audit_result(
             references=_references(task, utilities, audit) if audit else None,
             fit_in_words=tuple(gamma.fit_in_words(market)) if gamma.fit_in_words else (),
             bound=allocation.bound,
+            welfare=task.welfare,
         )
         metrics = evidence_metrics(market, lottery, evidence)
         if proof and (needed := samples_to_certify(task, method.margin, proof.bottlenecks)):

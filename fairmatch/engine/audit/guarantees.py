@@ -54,7 +54,7 @@ def proven_metrics(market: Market, evidence: Evidence) -> dict[str, float]:
         metrics["phi_exact"] = share
     proves = MarginAbilities.of(evidence.parts["margin"]).proves
     if proves and proof and proof.phi >= settings.phi - PHI_TOLERANCE:
-        is_sole_goal = np.array_equal(evidence.gains, [evidence.utilities])
+        is_sole_goal = np.array_equal(evidence.gains, [evidence.utilities]) and not evidence.welfare
         utilities = evidence.utilities if is_sole_goal and not settings.keep_sure else None
         metrics |= proves(market, entitlements, settings, utilities)
     return metrics

@@ -33,7 +33,7 @@ def evidence_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> di
     """The metrics by name. The evidence holds all the prices needed, so no solver is called."""
     return {
         **_delivery_metrics(market, lottery, evidence),
-        **_objective_metrics(evidence),
+        **_objective_metrics(market, lottery, evidence),
         **grievance_metrics(market, lottery, evidence.marginals),
         **proven_metrics(market, evidence),
         **reference_metrics(market, evidence),
@@ -43,8 +43,9 @@ def evidence_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> di
     }
 
 
-def _objective_metrics(evidence: Evidence) -> dict[str, float]:
-    values = map(evidence.marginals.utility, evidence.gains)
+def _objective_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> dict[str, float]:
+    values = [evidence.welfare.expected_level(market, lottery)] if evidence.welfare else []
+    values += map(evidence.marginals.utility, evidence.gains)
     return {criterion_metric("objective_value", n): value for n, value in enumerate(values)}
 
 

@@ -28,7 +28,8 @@ def meets_target(estimator: object, task: Task, allocation: Allocation) -> bool 
     upper = task.entitlements.upper(market, delta)
     if least_share(marginals.received(market), upper) < phi - PHI_TOLERANCE:
         return False
-    if proof and len(task.gains) > 1:  # What earlier criteria cost is no loss to sampling.
+    # What earlier criteria cost is no loss to sampling.
+    if proof and (len(task.gains) > 1 or task.welfare):
         marginals = solve_checked(Flow(), proof.program).marginals
     relaxed = relaxed_program(market, task.utilities, task.entitlements, phi, delta)
     most = relaxed.bound(solve_checked(Flow(), relaxed).prices)

@@ -11,6 +11,7 @@ from fairmatch.engine.roles import Abilities
 from fairmatch.errors import PluginError
 from fairmatch.model import Floats, Market
 from fairmatch.model.arrays import firsts_of
+from fairmatch.model.welfare import Welfare
 
 # Prices add up gains along a path through every resource, and must stay exact in a float.
 _LARGEST_WHOLE = 10**6
@@ -32,6 +33,8 @@ class ObjectiveAbilities(Abilities):
     """Whether its optimum never leaves a seat empty while someone prefers it."""
     criteria: Callable[[int], list[str]] | None = None
     """Given how many criteria there are: what each counts, in words."""
+    welfare: Callable[[Market, Floats], Welfare] | None = None
+    """Given μ too. With this, the worst-off in each draw comes before all the criteria."""
     require_tractable: Callable[[Market], None] | None = None
     """It refuses a market that it cannot serve, before any sample is drawn."""
 
@@ -55,6 +58,11 @@ def checked_gains(objective: Objective, market: Market, utilities: Floats) -> Fl
             most=_LARGEST_WHOLE,
         )
     return gains
+
+
+def welfare_of(objective: object, market: Market, utilities: Floats) -> Welfare | None:
+    welfare = ObjectiveAbilities.of(objective).welfare
+    return welfare(market, utilities) if welfare else None
 
 
 def as_one_score(market: Market, gains: Floats) -> Floats:

@@ -19,6 +19,7 @@ from fairmatch.model import (
     GRID,
     Bottlenecks,
     Floats,
+    Marginals,
     Market,
     Program,
     Proof,
@@ -71,7 +72,7 @@ class Optimal:
                 cuts = _bottlenecks(task, requirements, error)
             else:
                 proof = Proof(phi, program, optimum.prices, cuts, sure_denied)
-                return with_reserves_released(task, optimum.marginals, proof)
+                return _finished(task, optimum.marginals, proof)
             if (highest := cuts.highest_share(task.claims, sure)) >= 0 and phi > 0:
                 phi = min(highest, phi * (1 - 1 / GRID))
             elif sure.any():  # A minimum conflicts with keep_sure, and rules come first.
@@ -103,6 +104,15 @@ class MaxUtility:
 
     def allocate(self, task: Task) -> Allocation:
         return Optimal().allocate(replace(task, settings=replace(task.settings, phi=0)))
+
+
+def _finished(task: Task, optimum: Marginals, proof: Proof) -> Allocation:
+    """From the optimum for the criteria, with what depends on more than the chances."""
+    if task.welfare is None:
+        return with_reserves_released(task, optimum, proof)
+    from fairmatch.engine.policies.worst_off.search import best_for_worst_off  # Late: Pyomo.
+
+    return best_for_worst_off(task, task.welfare, optimum, proof)
 
 
 def _solve(task: Task, requirements: Floats) -> tuple[Optimum, Program]:

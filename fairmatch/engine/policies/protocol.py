@@ -31,6 +31,7 @@ from fairmatch.model.equals import Equals
 from fairmatch.model.lottery import certain_places
 from fairmatch.model.matching import matching_of
 from fairmatch.model.result import Bound, Proof
+from fairmatch.model.welfare import Welfare
 from fairmatch.notices import Notice
 
 # Every number up to 16 divides this, so that a linear program's simple fractions stay exact.
@@ -51,6 +52,8 @@ class Task:
     sampler: Sampler
     threads: int | None = None
     """`estimator.threads`, which a policy keeps to if it draws samples of its own."""
+    welfare: Welfare | None = None
+    """Set where the objective puts the worst-off in each draw before its criteria."""
 
     @property
     def utilities(self) -> Floats:

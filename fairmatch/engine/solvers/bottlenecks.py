@@ -20,8 +20,17 @@ def find_bottlenecks(market: Market, requirements: Floats) -> Bottlenecks | None
         program = replace(program, budgets=program.budgets - program.free)
         if _is_feasible_on_few_pairs(program):
             return None
-    crowding = _crowding(program)
-    return None if crowding is None else Bottlenecks.of(market, crowding)
+    return bottlenecks_of(program)
+
+
+def bottlenecks_of(program: Program) -> Bottlenecks | None:
+    """The same for a program, whose utilities must be whole numbers."""
+    try:
+        Flow().whole_prices(program)
+    except InfeasibleError as error:
+        assert error.crowding is not None
+        return Bottlenecks.of(program.market, error.crowding)
+    return None
 
 
 def _is_feasible_on_few_pairs(program: Program) -> bool:
@@ -49,14 +58,4 @@ def _is_feasible_on_few_pairs(program: Program) -> bool:
         room=program.room - loads(np.where(may_move, 0, supply)),
         floors=program.floors,
     )
-    return _crowding(moving) is None
-
-
-def _crowding(program: Program) -> Ints | None:
-    """As in `InfeasibleError`; None where the program is feasible."""
-    try:
-        Flow().whole_prices(program)
-    except InfeasibleError as error:
-        assert error.crowding is not None
-        return error.crowding
-    return None
+    return bottlenecks_of(moving) is None

@@ -38,6 +38,8 @@ class Solver(Protocol):
 class SolverAbilities(Abilities):
     solve_integer: Callable[..., tuple[Floats | None, bool]] | None = None
     """As in `Pyomo`. For a solver without it, integer programs go to HiGHS."""
+    solve_model: Callable[..., None] | None = None
+    """As in `Pyomo`. For a solver without it, the program for the worst-off goes to HiGHS."""
     whole_prices: Callable[[Program], Floats] | None = None
     """As in `Flow`. It is used in place of `solve` for each criterion but the last."""
 

@@ -75,12 +75,7 @@ class Pyomo:
     def solve(self, program: Program) -> Solution:
         utility_unit = (np.abs(program.utilities).max() or 1.0) / _SCALE
         model = _model(program, utility_unit)
-        results = self._run(model, _LINEAR_OPTIONS)
-        if (status := results.solver.termination_condition) != "optimal":
-            raise SolverError(
-                "solver {name} stopped without an optimum: {status}", name=self.name, status=status
-            )
-        model.solutions.load_from(results)
+        self.solve_model(model, {})
         probabilities = np.array([chance.value or 0.0 for chance in model.p.values()]) / _SCALE
         if not model.dual:
             return Solution(probabilities)
@@ -90,6 +85,15 @@ class Pyomo:
                 # Solvers disagree on the sign of a dual.
                 prices[y] += sign * abs(model.dual.get(constraint, 0.0)) * utility_unit
         return Solution(probabilities, prices)
+
+    def solve_model(self, model: pyo.ConcreteModel, highs_options: dict[str, Any]) -> None:
+        """Loads an optimum into a linear model, with any duals that the solver gives."""
+        results = self._run(model, _LINEAR_OPTIONS | highs_options)
+        if (status := results.solver.termination_condition) != "optimal":
+            raise SolverError(
+                "solver {name} stopped without an optimum: {status}", name=self.name, status=status
+            )
+        model.solutions.load_from(results)
 
     def solve_integer(
         self, program: IntegerProgram, gains: Floats, nodes: int

@@ -10,6 +10,7 @@ from fairmatch.engine.policies.protocol import Task
 from fairmatch.engine.solvers.ordered import solve_in_order
 from fairmatch.model import Bools, Ints, Marginals, Market, Program, starts_of
 from fairmatch.model.arrays import running_maxima
+from fairmatch.model.faces import Face
 from fairmatch.model.market import tiers_of
 
 
@@ -30,27 +31,42 @@ class Pattern:
         arrays = self.allowed, self.sure, self.floors, self.room
         return sha256(b"".join(array.tobytes() for array in arrays)).digest()
 
+    def face(self, market: Market, weight: int, required: Ints) -> Face | None:
+        """The program for draws of this weight that give what is `required`; None with no pairs.
+
+        A tier above all that she is allowed must require nothing.
+        """
+        needed = running_maxima(np.maximum(required, self.sure * weight), market.tier_starts)
+        if not len(pairs := np.flatnonzero(self.allowed & is_reached(market, needed < weight))):
+            return None
+        lists, last_tiers = _lists_of(market, pairs)
+        budgets = np.full(market.shape[0], weight)
+        supplies = needed[last_tiers], budgets, self.room * weight, self.floors * weight
+        return Face(Program(lists, np.zeros(len(pairs)), *supplies), pairs)
+
+
+def is_reached(market: Market, may_be_missed: Bools) -> Bools:
+    """For each pair, whether she can end up there: she is not sure of a better tier."""
+    return (market.pair_tier == 0) | may_be_missed[market.pair_tier_number - 1]
+
+
+def best_pool(task: Task, face: Face, number: int) -> Marginals:
+    """The optimum of a pattern's program. `number` tells this solve's random order from others'."""
+    gains, seed = task.gains[:, face.pairs], task.settings.seed + number
+    found = solve_in_order(task.solver, face.with_gains(task.utilities), gains, seed)
+    units = np.zeros(task.market.pairs, dtype=np.int64)
+    units[face.pairs] = found.marginals.units
+    return Marginals(units, int(face.program.budgets[0]))
+
 
 def improved_pool(
     task: Task, pattern: Pattern, pool: Marginals, required: Ints, number: int
 ) -> Marginals | None:
-    """The best for the pattern that gives what is `required`; None if that is no better.
-
-    `number` tells this solve's random order from the others'.
-    """
-    market, weight = task.sampler.market, pool.total
-    needed = running_maxima(np.maximum(required, pattern.sure * weight), market.tier_starts)
-    # Nothing is left for the tiers after one that takes all her weight.
-    is_reached = (market.pair_tier == 0) | (needed[market.pair_tier_number - 1] < weight)
-    if not len(pairs := np.flatnonzero(pattern.allowed & is_reached)):
+    """The best for the pattern that gives what is `required`; None if that is no better."""
+    market = task.sampler.market
+    if (face := pattern.face(market, pool.total, required)) is None:
         return None
-    lists, last_tiers = _lists_of(market, pairs)
-    budgets, room, floors = np.full(market.shape[0], weight), pattern.room, pattern.floors
-    supplies = needed[last_tiers], budgets, room * weight, floors * weight
-    program, seed = Program(lists, task.utilities[pairs], *supplies), task.settings.seed + number
-    units = np.zeros(market.pairs, dtype=np.int64)
-    units[pairs] = solve_in_order(task.solver, program, task.gains[:, pairs], seed).marginals.units
-    found = Marginals(units, weight)
+    found = best_pool(task, face, number)
     # Where the objective is indifferent, better ranks decide.
     comparison = found.compared_to(pool, task.gains)
     comparison = comparison or found.compared_to(pool, -1.0 * market.pair_tier[np.newaxis])

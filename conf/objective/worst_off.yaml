@@ -1,0 +1,2 @@
+_target_: fairmatch.parts.WorstOff
+by: rank  # or utility

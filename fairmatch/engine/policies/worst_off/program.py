@@ -1,0 +1,118 @@
+"""The compact linear program, written to be read beside its theorem.
+
+Each level r has a weight w[r], and a block of chances p[r] that lies in w[r] times the flow of the
+matchings at that level or higher. The blocks together meet the requirements.
+"""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+
+from fairmatch.engine.policies.worst_off.levels import Levels
+from fairmatch.engine.solvers.protocol import Solver, SolverAbilities
+from fairmatch.engine.solvers.pyomo import Pyomo
+from fairmatch.model import GRID, Floats, Ints, Program
+
+# Solvers allow absolute errors near 1e-7, which at this scale are ten units. At a finer one, they
+# may call requirements infeasible that leave no room at all.
+_CERTAIN = 1e4
+
+
+class Shares(NamedTuple):
+    """An optimum over the pairs that each level was given."""
+
+    weights: dict[int, float]
+    chances: dict[int, Floats]
+    """By level, for each pair of the market."""
+    rewards: Floats
+    """The dual prices of the requirements, as in `LevelProof`."""
+
+
+def best_shares(
+    levels: Levels,
+    pairs: dict[int, Ints],
+    solver: Solver,
+    rng: np.random.Generator,
+    at_vertex: bool,
+) -> Shares:
+    """`pairs` has those that each level may use. They must allow some lottery that is fair."""
+    market, unit = levels.program.market, np.abs(levels.values).max() / 1e3 or 1.0
+    row_of = _binding_tiers(levels.program, np.concatenate(list(pairs.values())))
+    # A solver breaks ties by position, which would follow the names.
+    model = _model(
+        levels, {r: rng.permutation(own).tolist() for r, own in pairs.items()}, row_of, unit
+    )
+    # The simplex takes several times as long on blocks that are so much alike.
+    highs_options = {"solver": "ipm", "run_crossover": "on" if at_vertex else "choose"}
+    (SolverAbilities.of(solver).solve_model or Pyomo().solve_model)(model, highs_options)
+    chances: dict[int, Floats] = {r: np.zeros(market.pairs) for r in pairs}
+    for (r, pair), chance in model.p.items():
+        chances[r][pair] = chance.value / _CERTAIN
+    rewards = np.zeros(market.tiers)
+    for tier, row in model.fair.items():  # Solvers disagree on the sign of a dual.
+        rewards[tier] = abs(model.dual.get(row, 0.0)) * unit
+    weights = {r: weight.value / _CERTAIN for r, weight in model.w.items()}
+    return Shares(weights, chances, levels.admissible(np.append(rewards, 0)[row_of]))
+
+
+def _binding_tiers(program: Program, pairs: Ints) -> Ints:
+    """For each tier, the next on her list whose requirement needs a row; −1 if there is none.
+
+    Of requirements that just the same of these pairs can meet, only the highest needs one.
+    """
+    market, asking = program.market, np.flatnonzero(program.increments)
+    owner, tiers = market.tier_individual, np.arange(market.tiers)
+    pairs_so_far = market.cumulative(np.bincount(pairs, minlength=market.pairs))[asking]
+    is_last = (np.diff(pairs_so_far, append=-1) != 0) | (np.diff(owner[asking], append=-1) != 0)
+    following = np.append(asking[is_last], -1)[np.searchsorted(asking[is_last], tiers)]
+    return np.where(owner[following] == owner, following, -1)
+
+
+def _model(
+    levels: Levels, pairs: dict[int, list[int]], row_of: Ints, unit: float
+) -> pyo.ConcreteModel:
+    program, market = levels.program, levels.program.market
+    model = pyo.ConcreteModel()
+    model.w = w = pyo.Var(list(pairs), domain=pyo.NonNegativeReals)
+    columns = [(r, pair) for r, own in pairs.items() for pair in own]
+    model.p = p = pyo.Var(columns, domain=pyo.NonNegativeReals)
+    expected_level = pyo.quicksum(float(levels.values[r] / unit) * w[r] for r in pairs)
+    model.level = pyo.Objective(expr=expected_level, sense=pyo.maximize)
+    model.one_draw = pyo.Constraint(expr=pyo.quicksum(w.values()) == _CERTAIN)
+
+    model.flows = pyo.ConstraintList()
+    for r, own in pairs.items():
+        block, at = [p[r, pair] for pair in own], np.array(own, dtype=np.int64)
+        is_placed = levels.face(r).program.free == 0
+        for x, placed in _sums(block, market.pair_individual[at]).items():
+            model.flows.add(placed == w[r] if is_placed[x] else placed <= w[r])
+        which, sets, _ = market.limits.terms(at)
+        for s, load in _sums([block[i] for i in which], sets).items():
+            model.flows.add(load <= int(market.limits.usable[s]) * w[r])
+            if least := int(market.limits.least[s]):
+                model.flows.add(load >= least * w[r])
+
+    owner, due = market.tier_individual, (program.required * (_CERTAIN / GRID)).tolist()
+    given = _sums(list(p.values()), row_of[market.pair_tier_number[[pair for _, pair in columns]]])
+    rows = np.setdiff1d(row_of, -1).tolist()
+    before = {tier: last for last, tier in pairwise(rows) if owner[last] == owner[tier]}
+    model.spare = spare = pyo.Var(rows, domain=pyo.NonNegativeReals)
+
+    def fair(_: object, tier: int) -> Any:
+        """Her chance of this tier or better is what is due, and a spare amount."""
+        better = due[before[tier]] + spare[before[tier]] if tier in before else 0
+        return better + given.get(tier, 0) == due[tier] + spare[tier]
+
+    model.fair = pyo.Constraint(rows, rule=fair)
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    return model
+
+
+def _sums(variables: list[Any], labels: Ints) -> dict[int, Any]:
+    by_label = defaultdict(list)
+    for variable, label in zip(variables, labels.tolist(), strict=True):
+        by_label[label].append(variable)
+    return {label: pyo.quicksum(own) for label, own in by_label.items()}
