@@ -16,7 +16,7 @@ _ROUNDING_POINT = 0.3819660112501051
 
 def solve_in_order(solver: Solver, program: Program, gains: Floats, seed: int) -> Optimum:
     """The best for the first row of `gains`; of those, the best for the second; and so on."""
-    face, prices = _shuffled(program, Stream.SOLVER.generator(seed)), []
+    face, prices = in_random_order(program, Stream.SOLVER.generator(seed)), []
     try:
         for criterion in gains[:-1]:
             prices.append(_integer_prices(solver, face.with_gains(criterion)))
@@ -33,7 +33,7 @@ def solve_in_order(solver: Solver, program: Program, gains: Floats, seed: int) -
     return Optimum(Marginals(units), np.stack((*prices, optimum.prices)))
 
 
-def _shuffled(program: Program, rng: np.random.Generator) -> Face:
+def in_random_order(program: Program, rng: np.random.Generator) -> Face:
     """Individuals, and the resources within each tier, in a random order.
 
     A solver breaks ties by position. This way no name is favoured on average, whichever solver.

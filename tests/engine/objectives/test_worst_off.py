@@ -75,6 +75,17 @@ def test_it_is_so_under_any_rules_that_make_a_flow(tmp_path_factory, by, rng):
     check(market, every, by, rng, tmp_path_factory.mktemp("run"))
 
 
+def test_utilities_that_differ_by_a_millionth_still_get_their_proof(tmp_path):
+    market = parts.Synthetic(7, capacity=2, correlation=0, seed=318, rule="even").load()
+    few = {"estimator": parts.MonteCarlo(999), "keep_sure": True, **EXACT}
+    for rng in map(np.random.default_rng, range(4)):
+        close = replace(market, utilities=1e6 + rng.random(market.pairs))
+        result = fairmatch.solve(
+            close, Gaussian(), 1e-7, objective=parts.WorstOff("utility"), **few
+        )
+        fairmatch.verify(fairmatch.save(result, tmp_path, overwrite=True))
+
+
 def test_half_an_item_each_is_worth_nothing_to_the_worst_off():
     """The paper's example of why chances alone cannot say this."""
     market = Market.from_arrays([[1], [1]], merits=[[1], [1]])

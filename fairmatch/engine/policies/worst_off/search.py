@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from fairmatch.engine.decomposition.decompose import decompose
 from fairmatch.engine.estimators.matchings import Matchings, rescaled
@@ -16,7 +17,7 @@ from fairmatch.engine.policies.worst_off.levels import ROUNDING, Levels
 from fairmatch.engine.policies.worst_off.program import Shares, best_shares
 from fairmatch.engine.solvers.bottlenecks import bottlenecks_of
 from fairmatch.engine.solvers.flow.solver import Flow
-from fairmatch.engine.solvers.ordered import solve_in_order
+from fairmatch.engine.solvers.ordered import in_random_order
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.errors import SolverError
 from fairmatch.model import GRID, Bottlenecks, Floats, Ints, Marginals, Proof, Stream
@@ -90,26 +91,31 @@ def _optimum(
     matching whose level and reward beat the optimum so far.
     """
     rng, best = Stream.SOLVER.generator(task.settings.seed), -np.inf
-    is_whole, pairs = end <= _FEW_LEVELS, {0: np.flatnonzero(fair.units)}
-    if is_whole:
-        pairs = {number: levels.face(number).pairs for number in range(end)}
+    # Prices from amid the optima take far fewer rounds than those of a vertex, but are less exact.
+    pairs, at_vertex = {0: np.flatnonzero(fair.units)}, False
+    if end <= _FEW_LEVELS:
+        pairs, at_vertex = {number: levels.face(number).pairs for number in range(end)}, True
     while True:
-        # Prices from within the face of the optima take far fewer rounds than those of a vertex.
-        shares = best_shares(levels, pairs, task.solver, rng, at_vertex=is_whole)
+        shares = best_shares(levels, pairs, task.solver, rng, at_vertex)
         value = sum(levels.values[number] * weight for number, weight in shares.weights.items())
         used = {n: own for n, own in pairs.items() if shares.weights[n] > _IDLE or n == 0}
         to_beat = value + levels.owed(shares.rewards) + levels.tolerance / 2
-        priced = _price(task, levels, end, shares.rewards, to_beat, used)
-        if not (more := _called_for(levels, pairs, priced, to_beat)):
-            vertex = shares if is_whole else best_shares(levels, pairs, task.solver, rng, True)
+        priced = _price(levels, end, shares.rewards, to_beat, used, rng)
+        if more := _called_for(levels, pairs, priced, to_beat):
+            if value > best + levels.tolerance:  # Dropping idle levels only then rules out a cycle.
+                best, pairs = value, used
+            pairs |= more
+        elif at_vertex:
+            return shares, priced
+        elif all(levels.values[n] + found.reward <= to_beat for n, found in priced.items()):
+            vertex = best_shares(levels, pairs, task.solver, rng, at_vertex=True)
             return vertex._replace(rewards=shares.rewards), priced
-        if value > best + levels.tolerance:  # Dropping idle levels only then rules out a cycle.
-            best, pairs = value, used
-        pairs |= more
+        else:
+            at_vertex = True
 
 
 def _price(
-    task: Task, levels: Levels, end: int, rewards: Floats, to_beat: float, used: Collection[int]
+    levels: Levels, end: int, rewards: Floats, to_beat: float, used: Collection[int], rng: Generator
 ) -> dict[int, _Priced]:
     """Prices the levels in use, and others until none can pass `to_beat`, or enough are tried.
 
@@ -119,10 +125,11 @@ def _price(
 
     def price(number: int) -> _Priced:
         face = levels.face(number)
-        program, own = face.with_gains(gains), gains[np.newaxis, face.pairs]
-        best = solve_in_order(Flow(), program, own, task.settings.seed)
-        held = face.pairs[best.marginals.units > 0]
-        return _Priced(best.prices[0], program.bound(best.prices[0]), held)
+        shuffled = in_random_order(face.with_gains(gains), rng)
+        best = Flow().solve(shuffled.program)
+        assert best.prices is not None
+        held = face.pairs[shuffled.pairs[best.probabilities > 0]]
+        return _Priced(best.prices, shuffled.program.bound(best.prices), held)
 
     priced = {n: price(n) for n in {*used, *(min(n + 1, end - 1) for n in used)}}
     enough = len(priced) + _MORE_LEVELS_PRICED
