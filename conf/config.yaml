@@ -37,7 +37,8 @@ figure:
   x: null
   panels:
     - [utility, utility_mix]
-    - [phi_certified, fairness_ratio]
+    - [worst_share]
+    - [shortfall_mean, shortfall_max]
 
 hydra:
   run:

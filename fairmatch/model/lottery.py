@@ -212,9 +212,12 @@ class Lottery:
         np.maximum.at(latest, self.movers[:stop], np.arange(stop))
         return np.append(self.destinations, UNMATCHED)[latest]
 
-    def held_pairs(self, market: Market) -> Ints:
-        """(matchings, places): the pair in each, or −1."""
+    def held_pairs(self, market: Market, numbers: Ints | None = None) -> Ints:
+        """(matchings, places): the pair in each, or −1. Sorted `numbers` choose the matchings."""
         (pair, begin, end, count), place = self.stays_and_places(market)
+        if numbers is not None:
+            (begin, end), count = np.searchsorted(numbers, (begin, end)), len(numbers)
+            pair, begin, end, place = (own[begin < end] for own in (pair, begin, end, place))
         changes = np.zeros((count + 1, self._width), np.int32)
         changes[begin, place] += pair + 1
         changes[end, place] -= pair + 1

@@ -63,14 +63,18 @@ def tiers_reached(market: Market, matchings: Ints, weights: Ints) -> Ints:
     return market.cumulative(sums_by(best[placed], weights[row], market.pairs))
 
 
-def is_preferred(market: Market, matching: Ints) -> Bools:
-    """For each pair, whether its owner would add it to what she holds, or give worse for it."""
-    last_place = matching[market.place_starts[1:] - 1]
+def is_preferred(market: Market, matchings: Ints) -> Bools:
+    """For each pair, whether its owner would add it to what she holds, or give worse for it.
+
+    It takes one matching, or a row for each of several.
+    """
+    last_place = matchings[..., market.place_starts[1:] - 1]
     own_tier = np.append(market.pair_tier, market.pairs)[last_place]
-    is_better = market.pair_tier < own_tier[market.pair_individual]
+    is_better = market.pair_tier < own_tier[..., market.pair_individual]
     if market.has_several_places:
         pair, rival = _as_good_rivals(market)
-        is_better[pairs_held(matching)] = is_better[pair[np.isin(rival, matching)]] = False
+        for own, matching in zip(*np.atleast_2d(is_better, matchings), strict=True):
+            own[pairs_held(matching)] = own[pair[np.isin(rival, matching)]] = False
     return is_better
 
 

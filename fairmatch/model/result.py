@@ -69,6 +69,14 @@ class Bound:
 
 
 @dataclass(frozen=True, eq=False)
+class Blocking:
+    """For each individual, her blocking pairs in so many draws, each under fresh merits."""
+
+    counts: Ints
+    draws: int
+
+
+@dataclass(frozen=True, eq=False)
 class References:
     """What the audit adds: fresh samples, and prices that bound the best possible utilities."""
 
@@ -109,6 +117,7 @@ class Evidence:
     warnings: tuple[Notice, ...] = ()
     """The result's warnings, as notices. `Result.warnings` has them as text."""
     welfare: Welfare | None = None
+    blocking: Blocking | None = None
 
 
 def requirements_within_samples(

@@ -178,6 +178,7 @@ class Stream(IntEnum):
     STRESS = 7
     FIT = 8
     STUDY = 9
+    BLOCKING = 10
 
     def generator(self, seed: int, block: int = 0) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(self.value, block)))

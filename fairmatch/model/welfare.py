@@ -1,5 +1,6 @@
 """How well off an outcome leaves an individual, and so how well off the worst-off is in a draw."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,21 +40,26 @@ class Welfare:
         """As it is stored: each pair's, and then that of someone unplaced."""
         return np.append(self.pairs, self.unplaced)
 
-    def expected_level(
-        self, market: Market, lottery: Lottery, members: Bools | bool = True
-    ) -> float:
-        """The mean level of the lottery's matchings, counting only these individuals."""
+    def expected_level(self, market: Market, lottery: Lottery) -> float:
+        """The mean level of the lottery's matchings."""
+        return self.expected_levels(market, lottery, [np.diff(market.starts) > 0])[0]
+
+    def expected_levels(
+        self, market: Market, lottery: Lottery, groups: Iterable[Bools]
+    ) -> list[float]:
+        """The same within each group, whose members must have lists."""
         (pair, begin, end, count), place = lottery.stays_and_places(market)
-        is_counted, owner = (np.diff(market.starts) > 0) & members, market.pair_individual[pair]
-        theirs = is_counted[owner]
+        owner = market.pair_individual[pair]
         # Her best place comes first, so she is placed whenever that is filled.
-        firsts = theirs & (place == market.place_starts[owner])
-        come, go = (np.bincount(times[firsts], minlength=count + 1) for times in (begin, end))
-        are_all_placed = np.cumsum(come - go)[:-1] == is_counted.sum()
-        least = _least_covering(self.pairs[pair[theirs]], begin[theirs], end[theirs], count)
-        return float(
-            np.average(np.where(are_all_placed, least, self.unplaced), weights=lottery.weights)
-        )
+        is_first = place == market.place_starts[owner]
+
+        def levels(members: Bools) -> Floats:
+            own = members[owner]
+            come, go = (np.bincount(t[own & is_first], minlength=count + 1) for t in (begin, end))
+            least = _least_covering(self.pairs[pair[own]], begin[own], end[own], count)
+            return np.where(np.cumsum(come - go)[:-1] == members.sum(), least, self.unplaced)
+
+        return [float(np.average(levels(members), weights=lottery.weights)) for members in groups]
 
 
 def _least_covering(values: Floats, begin: Ints, end: Ints, count: int) -> Floats:

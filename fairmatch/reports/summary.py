@@ -3,6 +3,7 @@
 from fairmatch.engine.audit.metrics import group_prefixes
 from fairmatch.engine.objectives.protocol import ObjectiveAbilities
 from fairmatch.model.groups import group_members
+from fairmatch.model.welfare import Welfare
 from fairmatch.reports.guarantee import baseline_name, distance_from_best, fairness_lines
 from fairmatch.reports.market_account import market_line
 from fairmatch.reports.rules import rules_as_kept
@@ -50,7 +51,7 @@ def _utility_lines(run: StoredRun) -> list[str]:
     metrics, phi = run.metrics, run.settings.phi
     share = f", {metrics['utility_ratio']:.1%} of the maximum" if "utility_ratio" in metrics else ""
     lines = [f"{metrics['utility']:.6g}{share}."]
-    if "objective_value" in metrics and not run.built_in("objective"):
+    if "objective_value" in metrics and (run.welfare or not run.built_in("objective")):
         value, objective = metrics["objective_value"], run.class_name("objective")
         lines.append(f"By the objective {objective}, its value is {value:.6g}.")
     thompson = f"Thompson sampling {metrics['utility_thompson']:.6g}"
@@ -71,6 +72,12 @@ def _outcome_lines(run: StoredRun) -> list[str]:
         first, placed = metrics["first_choice_thompson"], people - metrics["unmatched_thompson"]
         outcome = f"{first:.1%} get a first choice, and {placed:,.1f} are placed"
         lines.append(f"Under {baseline_name(run)}, {outcome}.")
+    if "worst_rank" in metrics and not run.market.has_several_places:
+        none = -Welfare.by_rank(run.market).unplaced
+        counting = f", where no place counts as {none:g}" * bool(metrics["unmatched"])
+        lines.append(
+            f"The worst rank in a draw is {metrics['worst_rank']:.2f} on average{counting}."
+        )
     if "places_given" in metrics:
         lines += _evenness_lines(run)
     if closed := metrics.get("resources_closed"):

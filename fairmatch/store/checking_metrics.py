@@ -8,7 +8,7 @@ import numpy as np
 
 from fairmatch.engine.audit.grievances import grievance_metrics
 from fairmatch.engine.audit.guarantees import exact_share, exactness_fault, samples_keep_rules
-from fairmatch.engine.audit.metrics import evidence_metrics
+from fairmatch.engine.audit.metrics import evaluation_metrics, evidence_metrics
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.model import Bound, Entitlements, Evidence, Lottery, Program, Proof, References
@@ -31,6 +31,10 @@ def check_metrics(run: StoredRun) -> Iterator[Notice]:
         found = evidence_metrics(run.market, run.lottery, evidence)
         if run.manifest.format < 3:  # A reserve's floor then counted as a minimum.
             found |= grievance_metrics(run.floored_market, run.lottery, run.marginals)
+        if run.config.get("study"):  # It may give a figure of its own under one of these names.
+            for name, value in evaluation_metrics(run.market, run.lottery, evidence).items():
+                if not math.isclose(stated.get(name, value), value, rel_tol=_SLACK):
+                    del found[name]
     if "phi_exact" in stated:
         yield from _check_exactness(run, evidence)
     if "best_pairs" in run.arrays:
@@ -86,6 +90,7 @@ def _evidence(run: StoredRun) -> Evidence:
         references=_references(run) if run.settings.audit else None,
         bound=proof if isinstance(proof, Bound) else None,
         welfare=run.welfare,
+        blocking=run.blocking,
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fairmatch.engine.audit.envy import count_blocking
 from fairmatch.engine.equals.finding import equals_in
 from fairmatch.engine.estimators.exact import exact_entitlements
 from fairmatch.engine.estimators.sampler import Request, Sampler
@@ -57,6 +58,10 @@ def _check_counts(run: StoredRun, sampler: Sampler) -> None:
                     versions=others,
                 )
             raise StoreError(fault)
+    if stored := run.blocking:
+        with run.blaming("evidence.npz"):
+            counts = count_blocking(sampler, run.lottery, stored.draws).counts
+            require(np.array_equal(counts, stored.counts), "a replay finds other blocking pairs")
 
 
 def _agrees(sampler: Sampler, stored: Entitlements, stream: Stream) -> bool:

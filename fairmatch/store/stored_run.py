@@ -19,6 +19,7 @@ from fairmatch.errors import DamagedFileError, FairmatchError, StoreError
 from fairmatch.model import Entitlements, Floats, Ints, Lottery, Marginals, Market, Settings
 from fairmatch.model.entitlements import BY_TIER
 from fairmatch.model.equals import Equals
+from fairmatch.model.result import Blocking
 from fairmatch.model.welfare import Welfare
 from fairmatch.notices import Notice, Translate
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
@@ -192,6 +193,11 @@ class StoredRun:
         """Set where its objective put the worst-off in each draw first."""
         values = self.arrays.get("welfare")
         return None if values is None else Welfare(values[:-1], float(values[-1]))
+
+    @property
+    def blocking(self) -> Blocking | None:
+        draws = self.certificate.get("blocking_draws")
+        return Blocking(self.arrays["blocking"], int(draws)) if draws else None
 
     @property
     def utilities(self) -> Floats:

@@ -59,6 +59,7 @@ def write_run(
         "audit": references and _terms(references.audit),
         "stable": references and references.stable,
         "phi_solved": solved.phi if (solved := proof or evidence.bound) else None,
+        **({"blocking_draws": evidence.blocking.draws} if evidence.blocking else {}),
         "warnings": result.warnings,
         **({"fit": evidence.fit_in_words} if evidence.fit_in_words else {}),
     }
@@ -115,6 +116,7 @@ def _numbers(evidence: Evidence) -> dict[str, NDArray[Any] | None]:
         "reserved": reserved if reserved is not None and reserved.any() else None,
         "equals": equals.first if equals else None,
         "requirements": evidence.requirements,
+        "blocking": evidence.blocking.counts if evidence.blocking else None,
         "welfare": evidence.welfare.as_array() if evidence.welfare else None,
     }
     if proof and proof.levels:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fairmatch.engine.audit.cautions import cautions
+from fairmatch.engine.audit.envy import blocking_draws, count_blocking
 from fairmatch.engine.audit.metrics import evidence_metrics
 from fairmatch.engine.audit.references import more_precise, relaxed_program
 from fairmatch.engine.audit.sufficiency import samples_to_certify
@@ -34,6 +35,7 @@ def audit_result(
     audit = audit and replace(audit, equals=entitlements.equals)
     requirements = proof.program.required / GRID if proof else settings.phi * task.claims
     with sampler.progress("certify", 0):
+        draws = blocking_draws(market, audit.samples) if audit else 0
         evidence = Evidence(
             settings=settings,
             parts=method.parts(sampler),
@@ -48,6 +50,7 @@ def audit_result(
             fit_in_words=tuple(gamma.fit_in_words(market)) if gamma.fit_in_words else (),
             bound=allocation.bound,
             welfare=task.welfare,
+            blocking=count_blocking(sampler, lottery, draws) if draws else None,
         )
         metrics = evidence_metrics(market, lottery, evidence)
         if proof and (needed := samples_to_certify(task, method.margin, proof.bottlenecks)):

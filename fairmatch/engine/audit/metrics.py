@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fairmatch.engine.audit.envy import envy_in
 from fairmatch.engine.audit.grievances import grievance_metrics
 from fairmatch.engine.audit.guarantees import proven_metrics
 from fairmatch.engine.audit.references import reference_metrics
@@ -25,14 +26,19 @@ from fairmatch.model.closing import closed_resources
 from fairmatch.model.groups import group_members
 from fairmatch.model.matching import as_marginals, tiers_reached
 from fairmatch.model.metrics import criterion_metric
+from fairmatch.model.welfare import Welfare
 
 _SHUT_OUT = {"shut_out": 0.1, "shut_out_1pct": 0.01}
+_LEAST_ENTITLEMENT = 0.1
+"""For `worst_share`. The ratios of smaller ones are mostly noise."""
+_TOP_RANKS = 5
 
 
 def evidence_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> dict[str, float]:
     """The metrics by name. The evidence holds all the prices needed, so no solver is called."""
     return {
         **_delivery_metrics(market, lottery, evidence),
+        **evaluation_metrics(market, lottery, evidence),
         **_objective_metrics(market, lottery, evidence),
         **grievance_metrics(market, lottery, evidence.marginals),
         **proven_metrics(market, evidence),
@@ -103,6 +109,51 @@ def _delivery_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> d
     return metrics
 
 
+def evaluation_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> dict[str, float]:
+    """What tells one policy from another in a figure, for everyone and by group."""
+    marginals, blocking, groups = evidence.marginals, evidence.blocking, dict(populations(market))
+    top, metrics = Chances.of_lottery(market, lottery, marginals).top, dict[str, float]()
+    for prefix, members in groups.items():
+        shares = enumerate(top[:, members].mean(axis=1).tolist(), 1)
+        metrics |= {f"{prefix}top_{rank}": share for rank, share in shares}
+    listing = np.diff(market.starts) > 0
+    with_lists = {prefix: own & listing for prefix, own in groups.items() if (own & listing).any()}
+    levels = Welfare.by_rank(market).expected_levels(market, lottery, with_lists.values())
+    metrics |= {f"{p}worst_rank": -level for p, level in zip(with_lists, levels, strict=True)}
+    if not (evidence.references and blocking):
+        return metrics
+    entitled, (asked, envies) = (
+        evidence.references.audit.estimates(market),
+        envy_in(market, marginals),
+    )
+    metrics |= shortfall_metrics(market, marginals.received(market), entitled)
+    for prefix, members in groups.items():
+        metrics[f"{prefix}blocking_pairs"] = int(blocking.counts[members].sum()) / blocking.draws
+        if members[asked].any():
+            metrics[f"{prefix}envy"] = float(envies[members[asked]].mean())
+    return metrics | {"envy_individuals": len(asked), "blocking_draws": blocking.draws}
+
+
+def shortfall_metrics(
+    market: Market, received: Floats, entitled: Floats, least: float = _LEAST_ENTITLEMENT
+) -> dict[str, float]:
+    """How far a lottery is under the entitlements in full, for everyone and by group."""
+    gaps, metrics = largest_gaps(market, entitled - received), {}
+    for prefix, members in populations(market):
+        notable = members[market.tier_individual] & (entitled >= least)
+        metrics[f"{prefix}worst_share"] = least_share(received[notable], entitled[notable])
+        metrics[f"{prefix}shortfall_mean"] = float(gaps[members].mean())
+        metrics[f"{prefix}shortfall_max"] = float(gaps[members].max())
+    return metrics
+
+
+def largest_gaps(market: Market, gaps: Floats) -> Floats:
+    """From a gap at each tier to each individual's largest, or 0."""
+    largest = np.zeros(market.shape[0])
+    np.maximum.at(largest, market.tier_individual, gaps)
+    return largest
+
+
 def group_prefixes(groups: Iterable[str]) -> dict[str, str]:
     """For each group, the start of its metrics' names, in the characters that MLflow allows."""
     prefixes: dict[str, str] = {}
@@ -124,10 +175,15 @@ def populations(market: Market) -> Iterator[tuple[str, Bools]]:
 
 @dataclass(frozen=True, eq=False)
 class Chances:
-    """Each individual's chance of at least one first choice, and of no place at all."""
+    """Each individual's chance of at least one good place, and of no place at all."""
 
-    first_choice: Floats
+    top: Floats
+    """(ranks, individuals): of a place at each of the first few tiers or better."""
     unmatched: Floats
+
+    @property
+    def first_choice(self) -> Floats:
+        return self.top[0]
 
     @classmethod
     def of_lottery(cls, market: Market, lottery: Lottery, marginals: Marginals) -> "Chances":
@@ -145,8 +201,9 @@ class Chances:
         """With one place each, the marginals tell which tiers were reached."""
         reached = market.cumulative(marginals.units) if reached is None else reached
         starts, listing = market.tier_starts, np.diff(market.starts) > 0
-        first, last = reached.take([starts[:-1], starts[1:] - 1], mode="clip") * listing
-        return cls(first / marginals.total, 1 - last / marginals.total)
+        tiers = np.minimum(starts[:-1] + np.arange(_TOP_RANKS)[:, np.newaxis], starts[1:] - 1)
+        top, last = (reached[at] * listing / marginals.total for at in (tiers, starts[1:] - 1))
+        return cls(top, 1 - last)
 
 
 def mean_ranks(market: Market, chances: Floats) -> Floats:

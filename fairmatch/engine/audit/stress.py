@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fairmatch.engine.audit.metrics import largest_gaps
 from fairmatch.model import Entitlements, Floats, Ints, Marginals, Market
 
 NOTABLE = 0.05
@@ -26,8 +27,7 @@ class Shortfalls:
     ) -> "Shortfalls":
         received, owner = marginals.received(market), market.tier_individual
         gaps = phi * other.estimates(market) - received
-        largest, tiers = np.zeros(market.shape[0]), np.zeros(market.shape[0], dtype=np.int64)
-        np.maximum.at(largest, owner, gaps)
+        largest, tiers = largest_gaps(market, gaps), np.zeros(market.shape[0], dtype=np.int64)
         worst = np.flatnonzero(gaps == largest[owner])[::-1]
         tiers[owner[worst]] = market.pair_tier[market.tier_ends[worst] - 1] + 1
         bound = (phi * other.upper(market, delta) - received).max(initial=0)

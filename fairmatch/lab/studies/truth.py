@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fairmatch.engine.audit.metrics import least_share, populations
+from fairmatch.engine.audit.metrics import populations, shortfall_metrics
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.gamma.gaussian import Gaussian
 from fairmatch.errors import ConfigError
@@ -15,7 +15,7 @@ from fairmatch.notices import Notice
 from fairmatch.reports.run_figures import calibration_figure
 from fairmatch.running.study import Subject
 
-# Smaller entitlements are too noisy to take the least of their ratios.
+# This study's `worst_share` was released with this threshold, and replaces the run's own.
 _NOTABLE = 0.05
 _TIE_BREAKS = 256
 _BINS = 5
@@ -38,10 +38,10 @@ class Truth:
         deserved = _baseline_on(truth, subject.sampler)
         judge = evidence.references.audit if evidence.references else evidence.entitlements
         entitled = judge.estimates(market)
-        notable = entitled >= _NOTABLE
+        shares = shortfall_metrics(market, marginals.received(market), entitled, _NOTABLE)
         return {
             **_outcome_metrics(market, truth, deserved, marginals),
-            "worst_share": least_share(marginals.received(market)[notable], entitled[notable]),
+            **{name: value for name, value in shares.items() if name.endswith("worst_share")},
             **_judge_calibration(subject, entitled, deserved.received(market)),
         }
 
