@@ -88,6 +88,8 @@ METRICS = {
     "scores_sd_merit": Metric("spread of merit (sd)", LOWER),
     "scores_sd_rater": Metric("spread of raters' leniency (sd)", LOWER),
     "scores_sd_noise": Metric("noise of a score (sd)", LOWER),
+    "prior_mean": Metric("mean of the fitted prior", HIGHER),
+    "prior_sd": Metric("spread of the fitted prior (sd)", LOWER),
     "merits_rmse": Metric("error of the completed merits", LOWER),
     "merits_rmse_mean": Metric("that of the mean merit", LOWER),
     "preferences_rmse": Metric("error of the completed preferences", LOWER),

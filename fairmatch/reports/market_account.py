@@ -73,7 +73,8 @@ def first_lists(market: Market, with_merits: bool = False) -> dict[str, str]:
 def fit_account(gamma: object, market: Market) -> list[str]:
     """What a fitted Γ says of itself, as a paragraph; none for any other Γ."""
     in_words = GammaAbilities.of(gamma).fit_in_words
-    return ["\n".join(in_words(market))] if in_words else []
+    paragraph = "\n".join(in_words(market)) if in_words else ""
+    return [paragraph] if paragraph else []
 
 
 def _has_only_history(market: Market) -> bool:

@@ -1,18 +1,20 @@
 """Normal noise around the market's merits: the paper's Γ, and the models that vary it."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fairmatch.engine.gamma.protocol import FastPath
+from fairmatch.engine.gamma.shrinking import Shrinking
 from fairmatch.errors import ConfigError
 from fairmatch.model import Floats, Market, require_number
+from fairmatch.model.settings import require_flag
 from fairmatch.notices import Notice
 
 
-class Noise:
+class Noise(Shrinking):
     """Noise of size `sigma` around the market's merits. None takes the market's own sizes."""
 
     sigma: ArrayLike | None
@@ -20,6 +22,7 @@ class Noise:
     def __post_init__(self) -> None:
         if self.sigma is not None and not isinstance(self.sigma, list | tuple | np.ndarray):
             require_number("gamma.sigma", self.sigma, 0)
+        require_flag("gamma.shrink", self.shrink)
 
     @property
     def in_words(self) -> str | None:
@@ -29,6 +32,7 @@ class Noise:
         return f"A mark was taken to be {spread if self.sigma else 'exact'}."
 
     def cautions(self, market: Market, *_: object) -> Iterator[Notice]:
+        yield from super().cautions(market)
         if market.merit_data.history is not None:
             yield Notice(
                 "This gamma does not read market.history. To learn from it, set gamma=learned."
@@ -40,7 +44,6 @@ class Noise:
             )
 
     def _sd(self, market: Market) -> Floats:
-        """The standard deviation at each pair."""
         if self.sigma is None:
             own = market.merit_data.merit_sd
             return np.zeros(market.pairs) if own is None else own
@@ -69,6 +72,7 @@ class Gaussian(Noise):
     Args:
         sigma: One number, or an (individuals, resources) matrix. `None` takes the market's own
             standard deviations, or 0 where it has none.
+        shrink: Whether to take the posterior instead, under a normal prior fitted to the marks.
 
     >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
     >>> solve(market, Gaussian(sigma=2)).statistics["entitled"].round(1)
@@ -76,20 +80,23 @@ class Gaussian(Noise):
     """
 
     sigma: ArrayLike | None = None
+    shrink: bool = field(default=False, kw_only=True)
 
-    centred = True
+    @property
+    def centred(self) -> bool:
+        return not self.shrink
 
     def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
         return self.fast_path(market).sample(market, rng, size)
 
     def mean(self, market: Market) -> Floats:
-        return market.merits
+        return self._normals(market)[0]
 
     def is_certain(self, market: Market) -> bool:
-        return not self._sd(market).any()
+        return not self._normals(market)[1].any()
 
     def fast_path(self, market: Market) -> FastPath:
-        return FastPath(market.merits, self._sd(market))
+        return FastPath(*self._normals(market))
 
 
 @dataclass(frozen=True)
@@ -98,6 +105,7 @@ class Ranking(Noise):
 
     Args:
         sigma: σ. `None` takes her average standard deviation.
+        shrink: Whether to take the posterior instead, under a normal prior fitted to the marks.
 
     >>> market = Market.from_arrays([[1], [1]], merits=[[6], [5]])  # Two want one seat.
     >>> solve(market, Ranking(sigma=2)).statistics["entitled"].round(1)
@@ -105,22 +113,34 @@ class Ranking(Noise):
     """
 
     sigma: float | None = None
+    shrink: bool = field(default=False, kw_only=True)
 
     def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
         return self.fast_path(market).sample(market, rng, size)
 
     def mean(self, market: Market) -> Floats:
-        return list_averages(market, market.merits)[market.pair_individual]
+        return self._by_individual(market)[0][market.pair_individual]
 
     def is_certain(self, market: Market) -> bool:
-        return not self._sd(market).any()
+        return not self._normals(market)[1].any()
 
     def merit_traits(self, market: Market) -> list[Floats]:
         return [self._sd(market)]
 
     def fast_path(self, market: Market) -> FastPath:
-        sd = list_averages(market, self._sd(market))
+        _, sd = self._by_individual(market)
         return FastPath(self.mean(market), np.zeros(market.pairs), shared_normals(sd, market))
+
+    def _by_individual(self, market: Market) -> Floats:
+        """The mean and the sd of each one's merit; 0 where she has no list."""
+        normals = np.zeros((2, market.shape[0]))
+        normals[:, np.diff(market.starts) > 0] = self._normals(market)
+        return normals
+
+    def _marks(self, market: Market) -> tuple[Floats, Floats]:
+        marks, errors = (list_averages(market, own) for own in super()._marks(market))
+        has_list = np.diff(market.starts) > 0
+        return marks[has_list], errors[has_list]
 
 
 def list_averages(market: Market, values: Floats) -> Floats:
@@ -187,11 +207,12 @@ class Correlated(Noise):
 
 
 @dataclass(frozen=True)
-class Grouped:
+class Grouped(Shrinking):
     """v[x, y] ~ N(merits[x, y], σ²), with a σ for each group.
 
     Args:
         sigmas: σ, by the group's name.
+        shrink: Whether to take the posterior instead, under a normal prior fitted to the marks.
 
     >>> lists, marks = {"Ada": ["north"], "Ben": ["north"]}, {"Ada": 6, "Ben": 5}
     >>> market = read_market(lists, marks, groups={"Ada": "known", "Ben": "new"})
@@ -200,9 +221,14 @@ class Grouped:
     """
 
     sigmas: Mapping[str, float]
-    centred = True
+    shrink: bool = field(default=False, kw_only=True)
+
+    @property
+    def centred(self) -> bool:
+        return not self.shrink
 
     def __post_init__(self) -> None:
+        require_flag("gamma.shrink", self.shrink)
         if not isinstance(self.sigmas, Mapping):
             raise ConfigError(
                 "gamma.sigmas must map each group to its σ, not {sigmas!r}", sigmas=self.sigmas
@@ -214,12 +240,15 @@ class Grouped:
         return self.fast_path(market).sample(market, rng, size)
 
     def mean(self, market: Market) -> Floats:
-        return market.merits
+        return self._normals(market)[0]
 
     def is_certain(self, market: Market) -> bool:
-        return not self.fast_path(market).sd.any()
+        return not self._normals(market)[1].any()
 
     def fast_path(self, market: Market) -> FastPath:
+        return FastPath(*self._normals(market))
+
+    def _sd(self, market: Market) -> Floats:
         if market.groups is None:
             raise ConfigError("gamma=grouped needs a market with groups: set market.groups")
         sigmas = {str(group).casefold(): float(sigma) for group, sigma in self.sigmas.items()}
@@ -230,7 +259,7 @@ class Grouped:
                 first=missing[0],
             )
         sd = np.array([sigmas[group.casefold()] for group in market.groups])
-        return FastPath(market.merits, sd[market.pair_individual])
+        return sd[market.pair_individual]
 
 
 @dataclass(frozen=True)

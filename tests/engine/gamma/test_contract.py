@@ -29,6 +29,7 @@ MODELS = {
     "finite": parts.Finite(MATRICES[:2], [0.2, 0.8]),
     "correlated": parts.Correlated(2, 0.5, 0.3),
     "ranking": parts.Ranking(1),
+    "shrunk": parts.Ranking(0.5, shrink=True),
     "dirichlet": parts.Dirichlet(),
     "grouped": parts.Grouped({"a": 0.5, "b": 4}),
     "rare": parts.Rare(probability=0.02),

@@ -1,0 +1,5 @@
+defaults:
+  - ranking
+  - _self_
+
+shrink: true
