@@ -46,6 +46,7 @@ from .lab.studies.truth import Truth as Truth
 from .learning.learned import Learned as Learned
 from .markets.cohort import Cohort as Cohort
 from .markets.examples import RareEvent as RareEvent, ThreeByThree as ThreeByThree, Tight as Tight
+from .markets.observed import Observed as Observed
 from .markets.panel import Panel as Panel
 from .markets.ratings import Libimseti as Libimseti, Ratings as Ratings
 from .markets.synthetic import Synthetic as Synthetic

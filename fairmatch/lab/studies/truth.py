@@ -54,7 +54,7 @@ def _true_merits(subject: Subject) -> Floats:
     if scenarios is None or len(scenarios) != 1:
         raise ConfigError(
             "study=truth needs a market with known merits: market.outcomes=FILE, or a generated "
-            "one such as market=cohort or market=panel"
+            "one such as market=observed, cohort or panel"
         )
     return scenarios[0]
 
