@@ -106,6 +106,7 @@ def _check(round_: RoundFolder) -> None:
 
 
 def _print_draft(folder: Path, inspection: Inspection, config: "RoundConfig") -> None:
+    from fairmatch.rounds.defaults import REASONS
     from fairmatch.rounds.inputs import inspect_fit
 
     print(*table_accounts(inspection), *market_account(inspection), sep="\n\n", flush=True)
@@ -115,6 +116,8 @@ def _print_draft(folder: Path, inspection: Inspection, config: "RoundConfig") ->
     print(f"\nThe rules are in {folder / CONFIG}. Read them, and edit them if you wish.")
     if inspection.market and config.lacks_sigma(inspection.market):
         print("There are marks, so you must state gamma.sigma there; 0 takes them as exact.")
+    if config.resolved["gamma"].get("shrink"):
+        print(f"There, gamma.{REASONS['gamma.shrink']}")
     has_several_places = inspection.market and inspection.market.has_several_places
     if has_several_places and config.choices.get("baseline") == "individual_proposing":
         print("The strongest takes all her places first. To go in turns, use the baseline draft.")

@@ -68,7 +68,9 @@ class Method:
         if objective.welfare and PolicyAbilities.of(self.policy).respects_classes:
             raise ConfigError(
                 "policy=stable cannot serve objective=worst_off; use policy=optimal, under which a "
-                "lower priority class may get a seat that a higher one prefers"
+                "lower priority class may get a seat that a higher one prefers",
+                plain="The priorities may have to give way for the worst placement to be as good "
+                "as possible. Say again which matters most, under Rules.",
             )
         if require_tractable := PolicyAbilities.of(self.policy).require_tractable:
             require_tractable(market, self.estimator.planned_samples(market, settings)[0], settings)

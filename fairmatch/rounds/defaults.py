@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairmatch.engine.policies.thompson import MOST_ENTRIES
+from fairmatch.model import FIXED
 from fairmatch.model.entitlements import BLOCK
 from fairmatch.reading.inspection import Inspection
 from fairmatch.store.specs import Spec
@@ -27,7 +28,7 @@ REASONS = {
     "individual_proposing, the strongest would take all her places first.",
     "margin": "unbiased gives exactly the phi below, over the sampling and the draw together.",
     "objective": "satisfaction places as many as possible, then gives the best ranks; merit would "
-    "favour the total merit instead.",
+    "favour the total merit instead, and worst_off makes the worst placement as good as possible.",
     "policy": "optimal improves on Gale–Shapley, and stable does so without passing over a higher "
     "priority class. Under either, someone can gain by shortening her list; policy=thompson "
     "keeps Gale–Shapley's chances as they are, which with one place each and no minimum leaves "
@@ -40,6 +41,8 @@ REASONS = {
     "group may name a column by which the model's accuracy is also reported.",
     "gamma.sigma": "sigma is how far a mark typically is from the true merit, in the marks' own "
     "units. If there are marks, state it before sealing; 0 takes them as exact.",
+    "gamma.shrink": "shrink draws each mark towards the average, the further the larger its error; "
+    "without it, those with the least certain marks would get more than their share of the places.",
     "phi.": "The share of her fair chances that each individual is guaranteed; 1 is all of them.",
     "keep_sure.": "Whatever every sample gives someone, she keeps with certainty.",
     "ties.": "Equal merits are ordered by one lottery number for each individual.",
@@ -57,6 +60,7 @@ class MarketTraits:
     pairs: int
     has_marks: bool
     has_one_mark_each: bool
+    has_unequal_errors: bool
     has_panel: bool
     has_history: bool
     has_classes: bool
@@ -68,11 +72,15 @@ class MarketTraits:
         if (market := inspection.market) is None:
             return cls._of_readings(inspection, given.get("market.places") not in (None, 1))
         first_merits = market.merits[market.starts[market.pair_individual]]
+        errors, is_judged = market.merit_data.merit_sd, market.limits.pair_priority != FIXED
         return cls(
             market.shape[0],
             market.pairs,
             has_marks=bool(np.ptp(market.merits)),
             has_one_mark_each=bool((market.merits == first_merits).all()),
+            has_unequal_errors=errors is not None
+            and is_judged.any()
+            and bool(np.ptp(errors[is_judged])),
             has_panel=market.merit_data.scores is not None,
             has_history=market.merit_data.history is not None,
             has_classes=market.limits.has_classes,
@@ -90,6 +98,7 @@ class MarketTraits:
             max([1, *(view.rows * len(view.columns) for view in views)]),
             has_marks="merits" in readings,
             has_one_mark_each="merits" not in readings or readings["merits"].layout == "single",
+            has_unequal_errors="sigmas" in readings or any(own.sd for own in readings.values()),
             has_panel="scores" in readings,
             has_history="history" in readings,
             has_classes="priorities" in readings,
@@ -121,7 +130,8 @@ def default_values(traits: MarketTraits, choices: dict[str, str], given: Spec) -
     counts = {"samples": samples, "block": block}
     return {
         "market": {},
-        "gamma": _gamma_keys_to_state(traits, choices["gamma"]),
+        "gamma": _gamma_keys_to_state(traits, choices["gamma"])
+        | _shrink(traits, choices["gamma"], given),
         "phi": 1,
         "keep_sure": choices["policy"] not in _BLIND_TO_SAMPLES,
         "ties": "individual",
@@ -145,6 +155,13 @@ def _gamma_keys_to_state(traits: MarketTraits, gamma: str) -> Spec:
     if gamma in ("ranking", "gaussian", "correlated") and traits.has_marks:
         return {"sigma": None}
     return {}
+
+
+def _shrink(traits: MarketTraits, gamma: str, given: Spec) -> Spec:
+    """Proposed where marks have unequal errors: those of the files, or one for each group."""
+    reads_errors = gamma in ("ranking", "gaussian") and given.get("gamma.sigma") is None
+    is_needed = gamma == "grouped" or (reads_errors and traits.has_unequal_errors)
+    return {"shrink": True} if is_needed and traits.has_marks else {}
 
 
 def _default_samples(traits: MarketTraits, policy: str) -> int:

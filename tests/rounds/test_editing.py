@@ -3,6 +3,7 @@
 import textwrap
 from dataclasses import replace
 from io import BytesIO
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +15,7 @@ from fairmatch.rounds.editing.answers import (
     Answers,
     asks_for_sigma,
     is_strategy_proof,
+    set_by_hand,
     with_answers,
 )
 from fairmatch.rounds.editing.editor import Editor, OutdatedError
@@ -86,6 +88,36 @@ def test_what_was_set_by_hand_is_kept(tmp_path):
     assert rules_of(editor.folder) == rules_of(fairmatch.Round.create(tmp_path / "b", given).folder)
     (copy,) = editor.folder.glob("*.bak")
     assert "Agreed with the head" in copy.read_text()
+
+
+def test_the_worst_placement_is_an_aim_that_can_be_chosen_and_left(tmp_path):
+    def created(name, **given):
+        return fairmatch.Round.create(tmp_path / name, {"market": files_of("projects"), **given})
+
+    editor = Editor(created("edited").folder)
+    answer(editor, aim="worst")
+    chosen = created("chosen", objective="worst_off", policy="optimal")
+    assert rules_of(editor.folder) == rules_of(chosen.folder) and not set_by_hand(editor.setup())
+    answer(editor, aim="outcomes")
+    assert rules_of(editor.folder) == rules_of(created("usual").folder)
+    chosen.run()
+    assert "worst placement in a draw" in (chosen.folder / "results/public.html").read_text("utf-8")
+    assert not [line for line in fairmatch.verify(chosen.folder, replay=True) if "Not" in line]
+    with pytest.raises(ConfigError, match="policy=stable cannot serve"):
+        created("with classes", objective="worst_off").seal()
+
+
+def test_shrinking_is_proposed_just_where_marks_have_unequal_errors(cli, write):
+    write("wishes.csv", "name,First choice\nAda,north\nBen,north\nCy,north\n")
+    write("unequal.csv", "name,mark,sd\nAda,2,0.5\nBen,9,3\nCy,7,0.5\n")
+    write("equal.csv", "name,mark,sd\nAda,2,1\nBen,9,1\nCy,7,1\n")
+    cases = {"a": "unequal.csv", "b": "equal.csv", "c": "unequal.csv gamma.sigma=1"}
+    for name, marks in cases.items():
+        said = cli(f"round new {name} market.preferences=wishes.csv market.merits={marks}").out
+        is_set = Answers.of(Editor(Path(name)).setup()).shrink
+        assert is_set == ("shrink draws each mark towards the average" in said) == (name == "a")
+    cli("round run a")
+    assert "drawn towards the average" in Path("a/results/public.html").read_text("utf-8")
 
 
 def test_a_config_that_could_not_be_written_back_is_left_alone(tmp_path):

@@ -235,3 +235,18 @@ def test_a_stored_round_opens_on_every_screen(server, browser, tabs, stored):
     for screen in ("Files", "Rules", "Preview", "Draw"):
         organiser.go(screen)
         assert "sealed" in organiser.page.inner_text("main")
+
+
+def test_she_makes_the_worst_placement_as_good_as_possible_from_uncertain_marks(organiser, write):
+    rows = "".join(f"P{n:02},{5 * n},{1 + 9 * (n % 2)}\n" for n in range(1, 11))
+    organiser.upload(**WORKSHOPS | {"merits": write("marks.csv", f"name,mark,sd\n{rows}")})
+    organiser.go("Rules")
+    page = organiser.page
+    assert page.get_by_role("radio", name="Yes, as we suggest").is_checked()
+    page.get_by_role("radio", name="Make the worst placement as good as possible").check()
+    organiser.save_rules()
+    organiser.press("Run a trial")
+    organiser.wait_for("What to expect")
+    organiser.go("Draw")
+    summary = page.inner_text("#summary")
+    assert "An uncertain mark counts for less" in summary and "The worst placement" in summary

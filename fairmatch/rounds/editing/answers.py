@@ -7,7 +7,7 @@ import numpy as np
 
 from fairmatch.engine.baselines.protocol import BaselineAbilities
 from fairmatch.model import Market
-from fairmatch.model.settings import Setting, settings_of
+from fairmatch.model.settings import Option, Setting, settings_of
 from fairmatch.reading.file_keys import FileKeys
 from fairmatch.reading.stated import escaped_for_hydra
 from fairmatch.rounds.defaults import default_choices
@@ -24,9 +24,18 @@ OPTION_KEYS: dict[str, Setting] = {
 QUESTIONS = {
     "places": "How many places may each person get?",
     "sigma": "How far may a mark be off?",
+    "shrink": "Should an uncertain mark count for less?",
     "outcome": "Which past result stands for merit?",
 }
 """The page's other questions. What can be answered depends on her files."""
+AIMS = {
+    "outcomes": Option("Better outcomes", summary="Better outcomes matter more"),
+    "worst": Option(
+        "Make the worst placement as good as possible",
+        summary="The worst placement is made as good as possible",
+    ),
+    "honesty": Option("Honest lists", summary="Honest lists matter more"),
+}
 
 
 @dataclass(frozen=True)
@@ -36,20 +45,24 @@ class Answers:
     options: dict[str, str]
     """For each of `OPTION_KEYS`."""
     aim: str
-    """Either "outcomes" or "honesty"; or "other", for any other policy in `round.yaml`."""
+    """One of `AIMS`; or "other", for whatever else `round.yaml` chooses."""
     sigma: Any
     """A number, None, or whatever else `round.yaml` gives."""
+    shrink: bool
     outcome: str | None
 
     @classmethod
     def of(cls, setup: Setup) -> "Answers":
         gamma, places = setup.config.resolved["gamma"], setup.market_key("places")
-        aims = {policy: aim for aim, policy in _policies(setup).items()}
+        aims = {parts: aim for aim, parts in _parts_by_aim(setup).items()}
         return cls(
             places=None if "places" in setup.sources else places,
             options={name: setup.market_key(name) for name in OPTION_KEYS},
-            aim=aims.get(setup.config.choices.get("policy", ""), "other"),
+            aim=aims.get(
+                (setup.config.choices.get("policy", ""), _serves_worst_off(setup)), "other"
+            ),
             sigma=gamma.get("sigma"),
+            shrink=bool(gamma.get("shrink")),
             outcome=gamma.get("outcome"),
         )
 
@@ -62,20 +75,30 @@ def with_answers(setup: Setup, answers: Answers) -> StatedConfig:
     earlier = Answers.of(setup).by_name()
     changed = {name: value for name, value in answers.by_name().items() if value != earlier[name]}
     stated = setup.stated
-    if policy := _policies(setup).get(changed.pop("aim", "")):
-        keys_of_old_policy = [key for key in stated.values if key.startswith("policy.")]
-        stated = stated.with_values(dict.fromkeys(keys_of_old_policy))
-        stated = replace(stated, choices=stated.choices | {"policy": policy})
+    if parts := _parts_by_aim(setup).get(changed.pop("aim", "")):
+        policy, serves_worst_off = parts
+        stated = _with_choice(stated, "policy", policy)
+        if serves_worst_off != _serves_worst_off(setup):
+            usual = default_choices(setup.traits)["objective"]
+            stated = _with_choice(stated, "objective", "worst_off" if serves_worst_off else usual)
     for name, value in changed.items():
-        key = f"gamma.{name}" if name in ("sigma", "outcome") else f"market.{name}"
+        key = f"gamma.{name}" if name in ("sigma", "shrink", "outcome") else f"market.{name}"
         written = escaped_for_hydra(value) if isinstance(value, str) else value
         stated = stated.with_values({key: written})
     return stated
 
 
+def _with_choice(stated: StatedConfig, group: str, option: str) -> StatedConfig:
+    keys_of_old_option = [key for key in stated.values if key.startswith(f"{group}.")]
+    stated = stated.with_values(dict.fromkeys(keys_of_old_option))
+    return replace(stated, choices=stated.choices | {group: option})
+
+
 def set_by_hand(setup: Setup) -> list[str]:
     """The settings that weaken or change what the answers promise, as `key: value`."""
     usual = default_choices(setup.traits) | {"phi": 1}
+    if Answers.of(setup).aim == "worst":
+        usual["objective"] = "worst_off"
     actual = setup.config.choices | {"phi": setup.config.resolved["phi"]}
     keys = "phi", "gamma", "margin", "objective"
     return [f"{key}: {actual.get(key, 'own')}" for key in keys if actual.get(key) != usual[key]]
@@ -86,6 +109,11 @@ def asks_for_sigma(setup: Setup) -> bool:
     gamma = setup.config.resolved["gamma"]
     has_marks = "merits" in setup.sources or setup.traits.has_marks
     return has_marks and "sigma" in gamma and isinstance(gamma["sigma"], int | float | None)
+
+
+def asks_for_shrink(setup: Setup) -> bool:
+    gamma = setup.config.resolved["gamma"]
+    return "shrink" in gamma and (gamma["shrink"] or setup.traits.has_unequal_errors)
 
 
 def asks_for_outcome(setup: Setup) -> bool:
@@ -104,5 +132,11 @@ def is_strategy_proof(setup: Setup, market: Market) -> bool:
     return BaselineAbilities.of(baseline).is_strategy_proof_in(market)
 
 
-def _policies(setup: Setup) -> dict[str, str]:
-    return {"outcomes": default_choices(setup.traits)["policy"], "honesty": "thompson"}
+def _parts_by_aim(setup: Setup) -> dict[str, tuple[str, bool]]:
+    """Each aim's policy, and whether its objective is `worst_off`."""
+    usual = default_choices(setup.traits)["policy"]
+    return {"outcomes": (usual, False), "worst": ("optimal", True), "honesty": ("thompson", False)}
+
+
+def _serves_worst_off(setup: Setup) -> bool:
+    return setup.config.choices.get("objective") == "worst_off"

@@ -7,7 +7,7 @@ from flask.typing import ResponseReturnValue
 
 from fairmatch.errors import InputError
 from fairmatch.model.lottery import require_seed
-from fairmatch.rounds.editing.answers import OPTION_KEYS, Answers
+from fairmatch.rounds.editing.answers import AIMS, OPTION_KEYS, Answers
 from fairmatch.rounds.editing.editor import OutdatedError
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.folder import RoundFolder
@@ -36,7 +36,7 @@ def _show() -> str:
         if not panel and (found := obstacles(setup)):
             return render_template("not_ready.html", title="Draw", obstacles=found)
         return render_template(
-            "draw.html", answers=Answers.of(setup), option_keys=OPTION_KEYS, **shared
+            "draw.html", answers=Answers.of(setup), option_keys=OPTION_KEYS, aims=AIMS, **shared
         )
     round_ = RoundFolder(setup.folder)
     seal = Seal(round_)

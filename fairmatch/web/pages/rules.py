@@ -9,10 +9,12 @@ from flask.typing import ResponseReturnValue
 from fairmatch.model import Market
 from fairmatch.model.inputs import possible_outcomes
 from fairmatch.rounds.editing.answers import (
+    AIMS,
     OPTION_KEYS,
     QUESTIONS,
     Answers,
     asks_for_outcome,
+    asks_for_shrink,
     asks_for_sigma,
     is_strategy_proof,
     set_by_hand,
@@ -41,7 +43,9 @@ def _show() -> str:
         market=market,
         questions=QUESTIONS,
         option_keys=OPTION_KEYS,
+        aims=AIMS,
         answers=answers,
+        asks_for_shrink=market and asks_for_shrink(setup),
         asks_for_sigma=market and asks_for_sigma(setup),
         usual_sigma=usual_sigma(market) if market and setup.config.lacks_sigma(market) else None,
         outcomes=_outcomes(market) if market and asks_for_outcome(setup) else {},
@@ -68,7 +72,7 @@ def _with_form(setup: Setup) -> StatedConfig:
     sent = {name: chosen(name, key.options) for name, key in OPTION_KEYS.items() if name in form}
     given: dict[str, Any] = {"options": answers.options | sent}
     if "aim" in form:
-        given["aim"] = chosen("aim", ("outcomes", "honesty", "other"))
+        given["aim"] = chosen("aim", (*AIMS, "other"))
     if "places" in form:
         text = form["places"].strip()
         given["places"] = whole_number(text, "The number of places", 1) if text else None
@@ -76,6 +80,8 @@ def _with_form(setup: Setup) -> StatedConfig:
         is_in_the_files = market.merit_data.merit_sd is not None and not form["sigma"].strip()
         what = "How far a mark may be off"
         given["sigma"] = None if is_in_the_files else decimal_number(form["sigma"], what)
+    if market and "shrink" in form and asks_for_shrink(setup):
+        given["shrink"] = chosen("shrink", ("yes", "no")) == "yes"
     if market and "outcome" in form and asks_for_outcome(setup):
         outcomes = _outcomes(market)
         given["outcome"] = outcomes[chosen("outcome", outcomes)]
