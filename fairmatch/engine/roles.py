@@ -23,8 +23,6 @@ ROLES = {
 
 
 def require_role(role: str, part: object) -> None:
-    if part is None and role == "study":  # The one group that may be left out.
-        return
     if isinstance(part, type) or not callable(getattr(part, ROLES[role], None)):
         raise ConfigError(
             "{role} must be an object with a {method}() method: {part!r}",

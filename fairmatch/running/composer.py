@@ -27,7 +27,7 @@ from fairmatch.engine.roles import ROLES
 from fairmatch.errors import ConfigError
 from fairmatch.notices import did_you_mean
 from fairmatch.reading.table_kinds import TABLES
-from fairmatch.running.plan import Schema, flattened, plain_config
+from fairmatch.running.plan import STUDIES, Schema, flattened, plain_config
 
 _PACKAGE = Path(__file__).parents[1]
 # Inside the package in a wheel, beside it in a checkout.
@@ -45,7 +45,7 @@ class Composer:
         with _LOCK:
             if not OmegaConf.has_resolver("now"):
                 setup_globals()
-            self.loader = ConfigLoaderImpl(search_path := _search_path(folders))
+            self.loader = _Loader(search_path := _search_path(folders))
             self.loader.repository = self._repository = _Repository(search_path)
 
     def config(
@@ -85,6 +85,30 @@ class Composer:
             return self.loader.load_configuration(name, list(overrides), mode)
         finally:
             base.version_base = before  # Composing sets it, where it was not set.
+
+
+class _Loader(ConfigLoaderImpl):
+    """Hydra merges the options of `study=[a,b]` into one node. This notes what each one had."""
+
+    def _compose_config_from_defaults_list(self, defaults: list[Any], repo: Any) -> DictConfig:
+        compose = super()._compose_config_from_defaults_list
+        config, studies = compose(defaults, repo), [d for d in defaults if d.package == "study"]
+        chosen = [d.config_path for d in studies if not d.parent.startswith("study/")]
+        if len(chosen) > 1:
+            files = {
+                path: [d for d in studies if path in (d.config_path, d.parent)] for path in chosen
+            }
+            config.study[STUDIES] = {
+                path.removeprefix("study/"): compose(own, repo).study for path, own in files.items()
+            }
+        return config
+
+    def load_configuration(self, *arguments: Any, **keywords: Any) -> DictConfig:
+        config = super().load_configuration(*arguments, **keywords)
+        if studies := OmegaConf.select(config, f"study.{STUDIES}"):
+            names = f"[{','.join(studies)}]"
+            OmegaConf.update(config, "hydra.runtime.choices.study", names, force_add=True)
+        return config
 
 
 class _Repository(ConfigRepository):

@@ -132,17 +132,16 @@ def run_once(plan: Plan, folder: Path, progress: Progress, extras: Extras) -> Jo
 
 
 def run_with_study(plan: Plan, sampler: Sampler) -> tuple[Result, Extras]:
-    """The result, with any study's metrics and warnings; and the files of its figures."""
+    """The result, with its studies' metrics and warnings; and the files of their figures."""
     method = Method.of(plan.parts)
-    study: Study | None = plan.parts["study"]
-    if study:
+    studies: list[Study] = plan.studies
+    for study in studies:
         is_served = StudyAbilities.of(study).several_places
         require_places_served(sampler.market, "study", study, is_served)
     result = run(sampler, method, plan.settings)
-    if not study:
-        return result, {}
-    subject = Subject(result, sampler, method, plan.parts["market"])
-    with sampler.progress("study", 0):
-        metrics = result.metrics | study.measure(subject)
+    subject, metrics = Subject(result, sampler, method, plan.parts["market"]), dict(result.metrics)
+    for study in studies:
+        with sampler.progress("study", 0):
+            metrics |= study.measure(subject)
     result = with_warnings(replace(result, metrics=metrics), subject.warnings)
     return result, {f"{name}.png": picture for name, picture in subject.figures.items()}

@@ -17,6 +17,8 @@ from fairmatch.running.tracking.runs import Tracking
 from fairmatch.running.tracking.store import without_password
 from fairmatch.store.specs import BUILT_IN, Spec, build, with_values
 
+STUDIES = "_studies_"
+"""Where several studies share the node `study`: each one's own defaults, by its name."""
 _PATH_KEYS = "path", "sides"
 # A plug-in's key that ends in one of these holds a header or a word.
 _NEVER_PATHS = "_column", "_target_", "layout", "values", "sheet"
@@ -77,9 +79,16 @@ class Plan:
         if tracking.uri:
             config = with_values(config, {"tracking.uri": without_password(tracking.uri)})
         parts = {role: build(config[role], role) for role in ROLES}
+        plan = cls(config, choices, settings, parts, tracking)
         for role, part in parts.items():
-            require_role(role, part)
-        return cls(config, choices, settings, parts, tracking)
+            for each in plan.studies if role == "study" else [part]:
+                require_role(role, each)
+        return plan
+
+    @property
+    def studies(self) -> list[Any]:
+        study = self.parts["study"]
+        return list(study.values()) if isinstance(study, dict) else [study] * (study is not None)
 
     @property
     def cache(self) -> Path | None:
@@ -91,7 +100,22 @@ def plain_config(composed: DictConfig) -> dict[str, Any]:
     for key in {str(key) for key in composed} - {*known, "hydra"}:
         raise ConfigError("{key} is not a key{hint}", key=key, hint=did_you_mean(key, known))
     task = OmegaConf.masked_copy(composed, known)
-    return cast(dict[str, Any], OmegaConf.to_container(task, resolve=True, throw_on_missing=True))
+    config = cast(Spec, OmegaConf.to_container(task, resolve=True, throw_on_missing=True))
+    if isinstance(config["study"], dict) and STUDIES in config["study"]:
+        config["study"] = _each_study(config["study"])
+    return config
+
+
+def _each_study(merged: Spec) -> Spec:
+    """By name, the config of each study, with its own keys as they were set."""
+    studies, keys = merged.pop(STUDIES), merged.keys() - {"_target_"}
+    for key in keys:
+        defaults = {repr(own[key]) for own in studies.values() if key in own}
+        if not defaults:
+            raise ConfigError("study.{key} is a key of none of these studies", key=key)
+        if len(defaults) > 1:
+            raise ConfigError("these studies share study.{key}, but not its default", key=key)
+    return {name: own | {k: merged[k] for k in own if k in keys} for name, own in studies.items()}
 
 
 def flattened(config: dict[str, Any], prefix: str = "") -> dict[str, Any]:

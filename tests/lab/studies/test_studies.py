@@ -1,7 +1,9 @@
+from pathlib import Path
+
 import pytest
 
 from fairmatch import parts
-from tests.support import metrics_of
+from tests.support import metrics_of, mlflow_runs
 
 EXACT = "margin=unbiased phi=1 tracking=none"
 
@@ -32,3 +34,17 @@ def test_with_faultless_raters_a_cut_off_funds_the_truly_best(cli):
         (sum(best[:10]) + sum(best[10:30]) / 2) / 20
     )
     assert metrics_of("b")["worst_share"] == 0.5
+
+
+def test_several_studies_each_give_what_they_give_alone(cli):
+    keys = "market=observed market.n=8 market.resources=2 estimator.samples=50"
+    cli(f"{keys} study=[truth,incentives] study.individuals=1 output=both")
+    cli(f"{keys} study=truth tracking=none output=a")
+    cli(f"{keys} study=incentives study.individuals=1 tracking=none output=b")
+    both, alone = metrics_of("both"), metrics_of("b") | metrics_of("a")
+    assert {n: v for n, v in alone.items() if "seconds" not in n}.items() <= both.items()
+    [run] = mlflow_runs()[1]
+    assert run.data.params["study"] == "[truth,incentives]" and "gain_largest" in run.data.metrics
+    assert Path("both/calibration.png").exists()
+    cli("verify both")
+    assert "a key of none" in cli(f"{keys} study=[truth,repeated] +study.x=1", code=2).err
