@@ -42,6 +42,7 @@ from .engine.solvers.protocol import InfeasibleError as InfeasibleError, Solutio
 from .engine.solvers.pyomo import Pyomo as Pyomo
 from .lab.studies.incentives import Incentives as Incentives
 from .lab.studies.repeated import Repeated as Repeated
+from .lab.studies.stress import Stress as Stress
 from .lab.studies.truth import Truth as Truth
 from .learning.learned import Learned as Learned
 from .markets.cohort import Cohort as Cohort

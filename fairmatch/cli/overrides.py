@@ -40,8 +40,11 @@ def as_overrides(words: Sequence[str], commands: Sequence[str] = ()) -> list[str
                 hint=hint,
             )
     _refuse_fields_beside_reading_file(words)
-    # No field of a reading is in the config until it is given, so Hydra must be told to add it.
-    return [re.sub(r"^\+*(?=market\.reading[.=])", "++", _with_quotes(word)) for word in words]
+    # These keys are not in the config until they are given, so Hydra must be told to add them.
+    added = r"^\+*(?=market\.reading[.=]|study\.gamma(\.|=\{))"
+    overrides = (re.sub(added, "++", _with_quotes(word)) for word in words)
+    # This is Hydra's way to put an option of the group `gamma` under another key.
+    return [re.sub(r"^(?=study\.gamma=)", "+gamma@", word) for word in overrides]
 
 
 def as_values(words: Sequence[str]) -> dict[str, Any]:
@@ -54,7 +57,7 @@ def as_values(words: Sequence[str]) -> dict[str, Any]:
             )
         value = override.value()
         is_file = isinstance(value, str) and os.path.exists(path := value.replace("\\${", "${"))  # noqa: PTH110
-        values[override.key_or_group] = path if is_file else value
+        values[override.package or override.key_or_group] = path if is_file else value
     return values
 
 

@@ -116,7 +116,7 @@ def swept_axes(master: DictConfig, loader: ConfigLoader) -> Axes:
     registered = [f"{key}={values}" for key, values in (master.hydra.sweeper.params or {}).items()]
     words = [*registered, *master.hydra.overrides.task]
     overrides = OverridesParser.create(loader).parse_overrides(words)
-    latest = {override.key_or_group: override for override in overrides}
+    latest = {override.package or override.key_or_group: override for override in overrides}
     axes: Axes = {
         key: list(override.sweep_iterator()) if override.is_discrete_sweep() else []
         for key, override in latest.items()

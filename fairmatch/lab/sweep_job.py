@@ -43,7 +43,9 @@ class SweepJob:
     def __call__(self, config: DictConfig) -> JobRecord:
         """Never raises, so that one job's failure costs no other job."""
         sys.path += [folder for folder in self.plugin_folders if folder not in sys.path]
-        choices = dict(HydraConfig.get().runtime.choices)
+        # An option that is put under another key is chosen as GROUP@KEY.
+        chosen = HydraConfig.get().runtime.choices
+        choices = {group.rpartition("@")[2]: option for group, option in chosen.items()}
         values = {key: choices.get(key) or _value(config, key) for key in self.keys}
         name = " ".join(f"{key}={value}" for key, value in values.items()) or "run"
         tracked = TrackedRun(self.tracking)

@@ -4,8 +4,14 @@ from fairmatch.engine.audit.metrics import group_prefixes
 from fairmatch.engine.objectives.protocol import ObjectiveAbilities
 from fairmatch.model.groups import group_members
 from fairmatch.model.welfare import Welfare
-from fairmatch.reports.guarantee import baseline_name, distance_from_best, fairness_lines
+from fairmatch.reports.guarantee import (
+    baseline_name,
+    confidence,
+    distance_from_best,
+    fairness_lines,
+)
 from fairmatch.reports.market_account import market_line
+from fairmatch.reports.measure import measure_of
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.store.stored_run import StoredRun
 
@@ -20,6 +26,7 @@ def certificate_lines(run: StoredRun) -> dict[str, list[str]]:
         "Utility": [*_utility_lines(run), *distance_from_best(run)],
         "Outcomes": _outcome_lines(run),
         "Truth": _truth_lines(run.metrics),
+        "Stress": _stress_lines(run),
     }
     return {heading: lines for heading, lines in sections.items() if lines}
 
@@ -45,6 +52,13 @@ def _truth_lines(metrics: dict[str, float]) -> list[str]:
         "had no chance of that.",
         f"The entitlements' calibration error is {error:.3f}; chance explains up to {limit:.3f}.",
     ]
+
+
+def _stress_lines(run: StoredRun) -> list[str]:
+    if "stress_shortfall_bound" not in run.metrics:
+        return []
+    gap = measure_of(run.market).shortfall(run.metrics["stress_shortfall_bound"])
+    return [f"Under the study's gamma, {gap} under its due, {confidence(run)}."]
 
 
 def _utility_lines(run: StoredRun) -> list[str]:
