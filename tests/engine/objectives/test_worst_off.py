@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import fairmatch
 from fairmatch import FairmatchError, Gaussian, Market, parts, read_market
-from fairmatch.engine.policies.worst_off import search
+from fairmatch.engine.policies.worst_off import program, search
 from tests.oracles import all_matchings, places_by_tier, tiers_of
 from tests.rules.programmes import programme_of
 from tests.support import cases, forge, matchings_of, random_market, rngs
@@ -31,6 +31,7 @@ def check(market, matchings, by, rng, folder):
     estimator = parts.MonteCarlo(int(rng.choice([3, 7, 64, 999])))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(search, "_FEW_LEVELS", rng.choice([0, 99]))
+        patch.setattr(program, "_PENALTIES", rng.choice([1, 1e4]) * np.logspace(0, 8, 5))
         result = fairmatch.solve(
             market, Gaussian(2), objective=parts.WorstOff(by), estimator=estimator, **keys
         )

@@ -16,9 +16,13 @@ from fairmatch.engine.solvers.protocol import Solver, SolverAbilities
 from fairmatch.engine.solvers.pyomo import Pyomo
 from fairmatch.model import GRID, Floats, Ints, Program
 
-# Solvers allow absolute errors near 1e-7, which at this scale are ten units. At a finer one, they
-# may call requirements infeasible that leave no room at all.
+# Solvers allow absolute errors near 1e-7, which at this scale are ten units of chance.
 _CERTAIN = 1e4
+_HIGHEST_LEVEL = 1e3
+# A requirement may be missed at a penalty, and these are tried until none is. Requirements that
+# leave no room would otherwise have unbounded prices, on which an interior-point method stalls.
+_PENALTIES = 1e4, 1e6, 1e8
+_NEGLIGIBLE_MISS = 1e-6
 
 
 class Shares(NamedTuple):
@@ -39,15 +43,18 @@ def best_shares(
     at_vertex: bool,
 ) -> Shares:
     """`pairs` has those that each level may use. They must allow some lottery that is fair."""
-    market, unit = levels.program.market, np.abs(levels.values).max() / 1e3 or 1.0
+    market, unit = levels.program.market, np.abs(levels.values).max() / _HIGHEST_LEVEL or 1.0
     row_of = _binding_tiers(levels.program, np.concatenate(list(pairs.values())))
     # A solver breaks ties by position, which would follow the names.
-    model = _model(
-        levels, {r: rng.permutation(own).tolist() for r, own in pairs.items()}, row_of, unit
-    )
+    shuffled = {r: rng.permutation(own).tolist() for r, own in pairs.items()}
+    model = _model(levels, shuffled, row_of, unit)
     # The simplex takes several times as long on blocks that are so much alike.
     highs_options = {"solver": "ipm", "run_crossover": "on" if at_vertex else "choose"}
-    (SolverAbilities.of(solver).solve_model or Pyomo().solve_model)(model, highs_options)
+    for penalty in _PENALTIES:
+        model.penalty = penalty
+        (SolverAbilities.of(solver).solve_model or Pyomo().solve_model)(model, highs_options)
+        if all(own.value <= _NEGLIGIBLE_MISS for own in model.missed.values()):
+            break
     chances: dict[int, Floats] = {r: np.zeros(market.pairs) for r in pairs}
     for (r, pair), chance in model.p.items():
         chances[r][pair] = chance.value / _CERTAIN
@@ -79,8 +86,6 @@ def _model(
     model.w = w = pyo.Var(list(pairs), domain=pyo.NonNegativeReals)
     columns = [(r, pair) for r, own in pairs.items() for pair in own]
     model.p = p = pyo.Var(columns, domain=pyo.NonNegativeReals)
-    expected_level = pyo.quicksum(float(levels.values[r] / unit) * w[r] for r in pairs)
-    model.level = pyo.Objective(expr=expected_level, sense=pyo.maximize)
     model.one_draw = pyo.Constraint(expr=pyo.quicksum(w.values()) == _CERTAIN)
 
     model.flows = pyo.ConstraintList()
@@ -100,13 +105,18 @@ def _model(
     rows = np.setdiff1d(row_of, -1).tolist()
     before = {tier: last for last, tier in pairwise(rows) if owner[last] == owner[tier]}
     model.spare = spare = pyo.Var(rows, domain=pyo.NonNegativeReals)
+    model.missed = missed = pyo.Var(rows, domain=pyo.NonNegativeReals)
 
     def fair(_: object, tier: int) -> Any:
         """Her chance of this tier or better is what is due, and a spare amount."""
         better = due[before[tier]] + spare[before[tier]] if tier in before else 0
-        return better + given.get(tier, 0) == due[tier] + spare[tier]
+        return better + given.get(tier, 0) + missed[tier] == due[tier] + spare[tier]
 
     model.fair = pyo.Constraint(rows, rule=fair)
+    model.penalty = pyo.Param(mutable=True)
+    expected_level = pyo.quicksum(float(levels.values[r] / unit) * w[r] for r in pairs)
+    penalties = model.penalty * pyo.quicksum(missed.values())
+    model.level = pyo.Objective(expr=expected_level - penalties, sense=pyo.maximize)
     model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     return model
 

@@ -36,13 +36,14 @@ def best_for_worst_off(task: Task, welfare: Welfare, fair: Marginals, proof: Pro
     """`fair` is any solution of the proof's program."""
     market, levels = task.market, Levels(proof.program, welfare)
     end, crowded = _end_of_levels(levels)
-    if pools := _at_one_level(task, levels, end - 1):  # Nothing is higher, whatever the prices.
+    by_flows = replace(task, solver=Flow())  # The chosen solver gets the compact program.
+    if pools := _at_one_level(by_flows, levels, end - 1):  # Nothing is higher, whatever the prices.
         no_prices = np.zeros((1, len(market.limits)))
         by_level = LevelProof(np.zeros(market.tiers), np.array([0, end]), no_prices, crowded)
     else:
         with task.sampler.progress("improve", 0):
             shares, priced = _optimum(task, levels, end, fair)
-        pools, steps = _in_whole_units(task, levels, shares), sorted(priced)
+        pools, steps = _in_whole_units(by_flows, levels, shares), sorted(priced)
         prices = np.array([priced[number].prices for number in steps])
         by_level = LevelProof(shares.rewards, np.array([*steps, end]), prices, crowded)
 
