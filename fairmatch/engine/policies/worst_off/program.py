@@ -19,7 +19,7 @@ from fairmatch.model import GRID, Floats, Ints, Program
 # Solvers allow absolute errors near 1e-7, which at this scale are ten units of chance.
 _CERTAIN = 1e4
 _HIGHEST_LEVEL = 1e3
-# A requirement may be missed at a penalty, and these are tried until none is. Requirements that
+# A requirement or limit may be missed at a penalty, and these are tried until none is. Rows that
 # leave no room would otherwise have unbounded prices, on which an interior-point method stalls.
 _PENALTIES = 1e4, 1e6, 1e8
 _NEGLIGIBLE_MISS = 1e-6
@@ -88,7 +88,8 @@ def _model(
     model.p = p = pyo.Var(columns, domain=pyo.NonNegativeReals)
     model.one_draw = pyo.Constraint(expr=pyo.quicksum(w.values()) == _CERTAIN)
 
-    model.flows = pyo.ConstraintList()
+    model.flows, model.missed = pyo.ConstraintList(), pyo.VarList(domain=pyo.NonNegativeReals)
+    miss = model.missed.add
     for r, own in pairs.items():
         block, at = [p[r, pair] for pair in own], np.array(own, dtype=np.int64)
         is_placed = levels.face(r).program.free == 0
@@ -96,26 +97,25 @@ def _model(
             model.flows.add(placed == w[r] if is_placed[x] else placed <= w[r])
         which, sets, _ = market.limits.terms(at)
         for s, load in _sums([block[i] for i in which], sets).items():
-            model.flows.add(load <= int(market.limits.usable[s]) * w[r])
+            model.flows.add(load - miss() <= int(market.limits.usable[s]) * w[r])
             if least := int(market.limits.least[s]):
-                model.flows.add(load >= least * w[r])
+                model.flows.add(load + miss() >= least * w[r])
 
     owner, due = market.tier_individual, (program.required * (_CERTAIN / GRID)).tolist()
     given = _sums(list(p.values()), row_of[market.pair_tier_number[[pair for _, pair in columns]]])
     rows = np.setdiff1d(row_of, -1).tolist()
     before = {tier: last for last, tier in pairwise(rows) if owner[last] == owner[tier]}
     model.spare = spare = pyo.Var(rows, domain=pyo.NonNegativeReals)
-    model.missed = missed = pyo.Var(rows, domain=pyo.NonNegativeReals)
 
     def fair(_: object, tier: int) -> Any:
         """Her chance of this tier or better is what is due, and a spare amount."""
         better = due[before[tier]] + spare[before[tier]] if tier in before else 0
-        return better + given.get(tier, 0) + missed[tier] == due[tier] + spare[tier]
+        return better + given.get(tier, 0) + miss() == due[tier] + spare[tier]
 
     model.fair = pyo.Constraint(rows, rule=fair)
     model.penalty = pyo.Param(mutable=True)
     expected_level = pyo.quicksum(float(levels.values[r] / unit) * w[r] for r in pairs)
-    penalties = model.penalty * pyo.quicksum(missed.values())
+    penalties = model.penalty * pyo.quicksum(model.missed.values())
     model.level = pyo.Objective(expr=expected_level - penalties, sense=pyo.maximize)
     model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     return model
