@@ -8,4 +8,5 @@ groups: 0
 rule: none  # or minimum, close, even, together, apart, sizes, crossing
 places: 1  # for each individual
 slots: 0  # the resources of one slot clash
+ranking: false  # true gives one merit each, and utilities that fall with the position
 seed: ${seed}

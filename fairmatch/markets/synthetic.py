@@ -9,7 +9,7 @@ from fairmatch.errors import ConfigError
 from fairmatch.model import Floats, Ints, Market, Provenance, Stream, require_number, require_whole
 from fairmatch.model.market import require_pairs_within_limit
 from fairmatch.model.rules import Limit, StatedRules, with_even_seats, with_rules
-from fairmatch.model.settings import require_choice
+from fairmatch.model.settings import require_choice, require_flag
 from fairmatch.model.teams import Team, with_team_lists
 
 _PAPER_SIGMA = 3.0
@@ -33,6 +33,8 @@ class Synthetic:
             quarter take two seats. "crossing": each two neighbours may fill 80% of their seats.
         places: How many resources each individual may get.
         slots: How many. Resources are dealt to them in turn, and those of one slot clash.
+        ranking: Whether the resources are positions in a ranking, in the order of their quality.
+            Each individual then has one merit, and μ at position k is that over log₂(1 + k).
 
     >>> Synthetic(n=30, resources=10, list_length=4).load()
     30 individuals, 10 resources, 30 seats, 120 acceptable pairs
@@ -48,6 +50,7 @@ class Synthetic:
     rule: str = "none"
     places: int = 1
     slots: int = 0
+    ranking: bool = False
 
     def __post_init__(self) -> None:
         require_whole("market.n", self.n, 1)
@@ -58,6 +61,7 @@ class Synthetic:
         require_whole("market.seed", self.seed, 0)
         require_whole("market.places", self.places, 1)
         require_whole("market.slots", self.slots, 0)
+        require_flag("market.ranking", self.ranking)
         require_choice("market.rule", self.rule, RULES)
         if self.groups not in range(len(ascii_lowercase) + 1):
             raise ConfigError(
@@ -75,6 +79,8 @@ class Synthetic:
         taste = rng.standard_normal(listed.shape)
         scores = np.sqrt(self.correlation) * quality[listed] + np.sqrt(1 - self.correlation) * taste
         ability, fit = rng.standard_normal((n, 1)), rng.standard_normal(listed.shape)
+        merits = np.clip(5.5 + ability + fit * (not self.ranking), 1, 10).ravel()
+        positions = 1 + np.argsort(np.argsort(-quality))[listed.ravel()]
         market = Market.from_pairs(
             [f"x{number + 1}" for number in range(n)],
             [f"y{number + 1}" for number in range(resources)],
@@ -82,8 +88,9 @@ class Synthetic:
             individual=np.repeat(np.arange(n), length),
             resource=listed.ravel(),
             score=scores.ravel(),
-            merits=np.clip(5.5 + ability + fit, 1, 10).ravel(),
+            merits=merits,
             merit_sd=np.full(listed.size, _PAPER_SIGMA),
+            utilities=merits / np.log2(1 + positions) if self.ranking else None,
         )
         groups = None
         if self.groups:
