@@ -7,8 +7,14 @@ defaults:
 epsilon: 0.01
 
 figure:
-  title: The paper's experiment on Libimseti
+  title: |-
+    The paper's experiment on Libimseti. Left: as in the paper, beside a mix that is exactly φ-fair.
+    Middle: how fair that lottery is, which is less than φ. Right: both exactly φ-fair
   x: phi
+  panels:
+    - [utility, utility_mix]
+    - [phi_certified, worst_share]
+    - [utility_unbiased, utility_mix]
 
 hydra:
   mode: MULTIRUN

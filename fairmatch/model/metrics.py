@@ -17,6 +17,7 @@ METRICS = {
     "utility_max": Metric("the highest utility", HIGHER),
     "utility_thompson": Metric("Gale–Shapley", HIGHER),
     "utility_mix": Metric("the paper's baseline (Thompson mix)", HIGHER),
+    "utility_unbiased": Metric("utility of the optimum that is exactly fair", HIGHER),
     "utility_ratio": Metric("utility / the highest utility", HIGHER),
     "utility_fair_bound": Metric("a bound on the best truly fair utility", HIGHER),
     "utility_fair_ratio": Metric("utility / best truly fair utility", HIGHER),

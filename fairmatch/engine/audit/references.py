@@ -70,6 +70,17 @@ def _cost_of_seats(market: Market, prices: Floats, sign: int) -> float:
     return float((taken * prices[order]).sum())
 
 
+def _unbiased_optimum(market: Market, evidence: Evidence, references: References) -> float | None:
+    """The highest utility when φ·ℓ̃ is required; None where a run would require more than that."""
+    settings, prices = evidence.settings, references.mean_prices
+    if settings.keep_sure or market.constraints.reserve.any():
+        return None
+    if prices is None:
+        return None if settings.phi else references.max_utility
+    required = settings.phi * evidence.entitlements.estimates(market)
+    return Program.fair(market, evidence.utilities, required).bound(prices)
+
+
 def reference_metrics(market: Market, evidence: Evidence) -> dict[str, float]:
     if (references := evidence.references) is None or references.max_utility is None:
         return {}
@@ -78,6 +89,8 @@ def reference_metrics(market: Market, evidence: Evidence) -> dict[str, float]:
     utility = evidence.marginals.utility(utilities)
     thompson = evidence.entitlements.outcomes.utility(utilities)
     metrics = {"utility_max": most, "utility_mix": phi * thompson + (1 - phi) * most}
+    if (unbiased := _unbiased_optimum(market, evidence, references)) is not None:
+        metrics["utility_unbiased"] = unbiased
     if most_if_fair is not None:
         metrics["utility_fair_bound"] = most_if_fair
         metrics["utility_loss_bound"] = max(most_if_fair - utility, 0.0)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 
 import fairmatch
 from fairmatch import FairmatchError, Finite, Gaussian, Market, parts
@@ -141,3 +141,15 @@ def test_at_full_fairness_they_tell_a_lottery_from_a_cut_off_and_go_to_mlflow(cl
     assert fair["worst_share"] > 0.8 and fair["shortfall_max"] < 0.03 < unfair["shortfall_mean"]
     logged = [run.data.metrics.get("blocking_pairs") for run in mlflow_runs()[1]]
     assert fair["blocking_pairs"] in logged
+
+
+@given(rngs)
+def test_beside_the_papers_margin_stands_the_optimum_that_is_exactly_fair(rng):
+    market, phi = programme_of(rng, minimums=False).market, rng.choice([0, 1, rng.random()])
+    assume(market.is_flow)
+    paper, exact = (
+        fairmatch.solve(market, Gaussian(1), phi, margin=margin, estimator=parts.MonteCarlo(40))
+        for margin in (parts.PaperMargin(), parts.UnbiasedMargin())
+    )
+    expected = None if market.limits.reserve.any() else exact.metrics["utility"]
+    assert paper.metrics.get("utility_unbiased") == pytest.approx(expected)
