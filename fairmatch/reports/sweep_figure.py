@@ -22,7 +22,9 @@ from fairmatch.reports.sweep_table import Sweep
 from fairmatch.store.stored_run import StoredRun
 
 Row = dict[str, Any]
-_STYLES = (("-", "o"), ("--", "x"), (":", "s"), ("-.", "^"))
+# A cross is large enough to show from behind a dot.
+_STYLES = (("-", "o", 5), ("--", "x", 8), (":", "s", 5), ("-.", "^", 5))
+_SHAPES = "osD^v<>PX*"
 _MOST_PANELS_ABREAST = 3
 _LABEL_WIDTH = 36  # In characters. A longer label would not fit beside its axis.
 
@@ -34,6 +36,8 @@ class _Plot(NamedTuple):
     x: str
     series: dict[str, list[Row]]
     """The rows of each line, by its label."""
+    x_metric: str | None
+    """If set, each value of the key `x` stands at its mean of this metric."""
 
     @classmethod
     def of(cls, sweep: Sweep) -> "_Plot | None":
@@ -48,7 +52,9 @@ class _Plot(NamedTuple):
         for row in rows:
             label = ", ".join(f"{key}={row[key]}" for key in sweep.keys if key not in (x, "seed"))
             series[label].append(row)
-        return cls(rows, panels, x, series)
+        stated = sweep.figure["x"]
+        is_metric = stated not in sweep.keys and all(stated in row for row in rows)
+        return cls(rows, panels, x, series, stated if is_metric else None)
 
 
 def _derived(run: StoredRun) -> dict[str, float]:
@@ -75,7 +81,7 @@ def sweep_figure(sweep: Sweep) -> bytes | None:
     """The sweep's figure, as a PNG; None where there is nothing to draw."""
     if not (plot := _Plot.of(sweep)):
         return None
-    rows, panels, x, series = plot
+    rows, panels, x, series, _ = plot
     remarks = ["generated data"] * sweep.runs[rows[0]["folder"]].market.provenance.generated
     if x != "seed" and (seeds := len({row.get("seed") for row in rows})) > 1:
         remarks.append(f"means and 95% intervals over {seeds} seeds")
@@ -87,9 +93,10 @@ def sweep_figure(sweep: Sweep) -> bytes | None:
         figure = Figure(figsize=(max(5.2 * width, 7.5), 0.8 + 3.6 * height), layout="constrained")
         figure.suptitle(f"{title}\n({'; '.join(remarks)})" if remarks else title)
         for number, metrics in enumerate(panels, 1):
-            _panel(figure.add_subplot(height, width, number), x, metrics, series)
+            _panel(figure.add_subplot(height, width, number), plot, metrics)
         if len(series) > 1:
-            handles = [Line2D([], [], color=_colour(at)) for at in range(len(series))]
+            marks = (_own_mark(at) if plot.x_metric else {} for at in range(len(series)))
+            handles = [Line2D([], [], color=_colour(at), **mark) for at, mark in enumerate(marks)]
             columns = 3 if max(map(len, series)) < 30 else 2
             figure.legend(handles, list(series), loc="outside lower center", ncols=columns)
         return png(figure)
@@ -109,26 +116,46 @@ def _colour(number: int) -> str:
     return COLOURS[number] if number < len(COLOURS) else f"C{number}"
 
 
-def _panel(axes: Axes, x: str, metrics: list[str], series: dict[str, list[Row]]) -> None:
-    everything = [row for rows in series.values() for row in rows]
+def _own_mark(number: int) -> Row:
+    """For a line that may be one point, and hide behind another."""
+    return {"marker": _SHAPES[number % len(_SHAPES)], "markersize": 9, "fillstyle": "none"}
+
+
+def _panel(axes: Axes, plot: _Plot, metrics: list[str]) -> None:
+    everything, _, x, series, x_metric = plot
     numeric = _numeric(everything, x)
     ticks = list(dict.fromkeys(row[x] for row in everything))
     places = {tick: tick if numeric else place for place, tick in enumerate(ticks)}
     handles = []
     for order, metric in enumerate(metrics):
-        line, marker = _STYLES[order % len(_STYLES)]
-        style: dict[str, Any] = {"linestyle": line if numeric else "", "marker": marker}
+        line, marker, size = _STYLES[order % len(_STYLES)]
+        style: dict[str, Any] = {
+            "linestyle": line if numeric else "",
+            "marker": marker,
+            "markersize": size,
+        }
         for number, rows in enumerate(series.values()):
-            points = [(places[row[x]], row[metric]) for row in rows if metric in row]
+            if x_metric:
+                style |= _own_mark(number)
+                places = {
+                    row[x]: np.mean([r[x_metric] for r in rows if r[x] == row[x]]) for row in rows
+                }
+            aside = 0 if numeric or x_metric else 0.4 * ((number + 0.5) / len(series) - 0.5)
+            points = [(places[row[x]] + aside, row[metric]) for row in rows if metric in row]
             _series(axes, points, _colour(number if len(series) > 1 else order), style)
         handles.append(Line2D([], [], color=GREY if len(series) > 1 else _colour(order), **style))
-    if not numeric:
+    if x_metric:
+        x = x_metric
+    elif not numeric:
         axes.set_xticks(range(len(ticks)), list(map(str, ticks)), rotation=25, ha="right")
+        axes.set_xlim(-0.5, len(ticks) - 0.5)
     elif 0 < 8 * min(ticks) <= max(ticks) and x not in ("phi", "seed") and len(ticks) < 9:
         axes.set_xscale("log")
         axes.set_xticks(ticks, [f"{tick:,g}" for tick in ticks])
         axes.minorticks_off()
-    axes.set(xlabel=_label(x), ylabel=fill(_label(metrics[0].rpartition(".")[2]), _LABEL_WIDTH))
+    group, _, name = metrics[0].rpartition(".")
+    whose = f", in {_legend(metrics[0], metrics)}" if group and len(metrics) == 1 else ""
+    axes.set(xlabel=_label(x), ylabel=fill(_label(name) + whose, _LABEL_WIDTH))
     if len(metrics) > 1:
         axes.legend(handles, [_legend(metric, metrics) for metric in metrics])
 
@@ -139,7 +166,7 @@ def _series(axes: Axes, points: list[tuple[float, float]], colour: str, style: R
     means = np.array([np.mean(values) for values in repeats])
     errors = np.array([_half_interval(values) for values in repeats])
     if style["linestyle"]:
-        axes.plot(places, means, color=colour, markersize=5, **style)
+        axes.plot(places, means, color=colour, **style)
         axes.fill_between(places, means - errors, means + errors, color=colour, alpha=0.13, lw=0)
     else:
         axes.errorbar(places, means, errors, color=colour, capsize=3, **style)
