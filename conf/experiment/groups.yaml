@@ -1,23 +1,31 @@
 # @package _global_
 defaults:
   - override /gamma: grouped
+  - override /margin: unbiased
+  - override /study: truth
+  - override /market: observed
 
-market:
-  n: 50
-  groups: 2
+phi: 1
+gamma:
+  sigmas:
+    a: ${market.noise.a}
+    b: ${market.noise.b}
+estimator:
+  samples: 1024
 
 figure:
-  title: Two equally able groups, one of them harder to assess
-  x: gamma.sigmas.b
+  title: Two equally able groups, of which b is harder to assess; a fifth of all are admitted
+  x: market.noise.b
   panels:
-    - [group.b.first_choice, group.a.first_choice]
-    - [group.b.mean_rank, group.a.mean_rank]
-    - [group.b.shut_out, group.a.shut_out]
+    - [group.b.first_choice]
+    - [group.b.deserving_no_chance]
+    - [true_merit]
 
 hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      gamma.sigmas.b: 1,2,4,8
+      market.noise.b: 0.3,1,2
+      gamma.shrink: false,true
       policy: optimal,point_estimate
       seed: range(5)

@@ -8,7 +8,7 @@ market:
   n: 24
   resources: 6
 estimator:
-  samples: 8192
+  samples: 2048
 
 figure:
   title: The mean gain in a chance from reporting another list
@@ -24,4 +24,4 @@ hydra:
     params:
       policy: thompson,optimal
       objective: merit,satisfaction
-      seed: range(5)
+      seed: range(15)

@@ -4,7 +4,8 @@ figure:
   x: policy
   panels:
     - [utility]
-    - [phi_certified]
+    - [worst_share]
+    - [shortfall_mean]
     - [shut_out]
 
 hydra:

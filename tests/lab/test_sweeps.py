@@ -8,11 +8,12 @@ import urllib.request
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 from hydra.types import RunMode
 
-from fairmatch import load_sweep
+from fairmatch import load_sweep, parts
 from fairmatch.lab.search import Search
 from fairmatch.running import job
 from fairmatch.running.composer import CONF, Composer
@@ -113,7 +114,9 @@ def test_each_registered_experiment_draws_its_figure(cli, name):
         "rules": "seed=0,1 market.rule=none,even",
         "places": "seed=0 phi=1 market.n=6 estimator.samples=4",
         "policies": f"seed=0 {SMALL}",
-        "groups": f"seed=0 gamma.sigmas.b=1,2 {SMALL}",
+        "groups": f"seed=0 market.noise.b=1,2 {SMALL}",
+        "mechanisms": f"seed=0 policy=optimal,boston market.resources=2 {SMALL}",
+        "misspecified": f"seed=0 gamma.sigma=0.3,0.6 {SMALL}",
     }.get(name, f"seed=0 phi=0,1 {SMALL}")
     cli(f"experiment={name} {smaller} tracking=none output=sweep")
     assert Path("sweep/figure.png").read_bytes().startswith(b"\x89PNG")
@@ -232,3 +235,13 @@ def test_a_search_takes_its_direction_from_the_metric_and_not_its_spelling(metri
     search = Search.of(Composer().loader.load_configuration("config", overrides, RunMode.MULTIRUN))
     assert search.direction == direction
     assert bool(search.warnings) == metric.startswith("my_own")
+
+
+def test_only_in_a_true_ranking_is_the_fully_fair_optimum_thompson_sampling(cli):
+    cli(f"experiment=ranking phi=1 seed=0 {SMALL} tracking=none output=sweep")
+    matching, ranking = load_sweep("sweep").to_dict("records")
+    assert ranking["utility"] == pytest.approx(ranking["utility_thompson"])
+    assert matching["utility"] > 1.001 * matching["utility_thompson"]
+    market = parts.Synthetic(6, correlation=1, ranking=True).load()
+    merits, utilities = market.merits.reshape(6, 6), market.utilities.reshape(6, 6)
+    assert utilities == pytest.approx(merits[:, :1] / np.log2(np.arange(2, 8)))
