@@ -7,6 +7,7 @@ from experiments.benchmarks import (
     cluster,
     commands,
     decomposing,
+    evaluation,
     fitting,
     objectives,
     page,
@@ -35,6 +36,7 @@ STAGES = {
     "page": page.rows,
     "million": rounds.million_rows,
     "objectives": objectives.rows,
+    "evaluation": evaluation.rows,
 }
 
 if __name__ == "__main__":  # Dask's workers import this file too.
