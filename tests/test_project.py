@@ -88,3 +88,8 @@ def test_every_link_in_the_docs_leads_somewhere():
             titles = re.findall(r"^#+ (.*)", PAGES.get(target.name, ""), re.M)
             anchors = {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
             assert not section or section in anchors, (page, path, section)
+
+
+def test_each_registered_experiment_has_its_figure_explained():
+    titles = " ".join(re.findall(r"^## (.*)", PAGES["figures.md"], re.M)).split()
+    assert {path.stem for path in (CONF / "experiment").iterdir()} <= set(titles)
