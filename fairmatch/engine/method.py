@@ -8,18 +8,14 @@ from fairmatch.engine.equals.finding import equals_in
 from fairmatch.engine.estimators.protocol import Estimator, EstimatorAbilities
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.margins.protocol import Margin, MarginAbilities, checked_claims
-from fairmatch.engine.objectives.protocol import (
-    Objective,
-    ObjectiveAbilities,
-    checked_gains,
-    welfare_of,
-)
+from fairmatch.engine.objectives.protocol import Objective, ObjectiveAbilities
 from fairmatch.engine.policies.protocol import Policy, PolicyAbilities, Task
 from fairmatch.engine.roles import Abilities, require_places_served, require_role
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
 from fairmatch.engine.solvers.protocol import Solver
 from fairmatch.errors import ConfigError
 from fairmatch.model import Entitlements, Floats, Settings
+from fairmatch.model.welfare import Welfare
 
 # Objectives and solvers work pair by pair, and so need not know how many places anyone has.
 _MUST_DECLARE_SEVERAL_PLACES: dict[str, type[Abilities]] = {
@@ -65,7 +61,7 @@ class Method:
         objective = ObjectiveAbilities.of(self.objective)
         if objective.require_tractable:
             objective.require_tractable(market)
-        if objective.welfare and PolicyAbilities.of(self.policy).respects_classes:
+        if objective.worst_off_welfare and PolicyAbilities.of(self.policy).respects_classes:
             raise ConfigError(
                 "policy=stable cannot serve objective=worst_off; use policy=optimal, under which a "
                 "lower priority class may get a seat that a higher one prefers",
@@ -76,7 +72,12 @@ class Method:
             require_tractable(market, self.estimator.planned_samples(market, settings)[0], settings)
 
     def task(
-        self, sampler: Sampler, utilities: Floats, entitlements: Entitlements, settings: Settings
+        self,
+        sampler: Sampler,
+        gains: Floats,
+        welfare: Welfare | None,
+        entitlements: Entitlements,
+        settings: Settings,
     ) -> Task:
         """What the policy is asked to solve, for these entitlements."""
         market = sampler.market
@@ -84,14 +85,12 @@ class Method:
             raise ConfigError(
                 "estimator: {kind} cannot honour reserves", kind=type(self.estimator).__name__
             )
-        gains = checked_gains(self.objective, market, utilities)
         if PolicyAbilities.of(self.policy).equal_chances:
             equals = equals_in(sampler, gains, entitlements.outcomes.total)
             entitlements = replace(entitlements, equals=equals)
         claims = checked_claims(self.margin, market, entitlements, settings)
         floored = market.with_floors(entitlements.reserved)
         threads = EstimatorAbilities.of(self.estimator).threads
-        welfare = welfare_of(self.objective, market, utilities)
         return Task(
             floored, gains, entitlements, claims, settings, self.solver, sampler, threads, welfare
         )

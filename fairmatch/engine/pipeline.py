@@ -7,6 +7,7 @@ from fairmatch.engine.audit.sufficiency import meets_target
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.gamma.protocol import expected_merits
 from fairmatch.engine.method import Method
+from fairmatch.engine.objectives.protocol import checked_gains, welfare_of
 from fairmatch.engine.policies.protocol import checked_allocation, checked_lottery
 from fairmatch.engine.progress import Clock
 from fairmatch.model import Result, Settings
@@ -21,10 +22,12 @@ def run(sampler: Sampler, method: Method, settings: Settings) -> Result:
     method.prepare(sampler, settings)
     merits = expected_merits(sampler.gamma, market, settings.seed)
     utilities = market.utilities_given(merits)
+    gains = checked_gains(method.objective, market, utilities)
+    welfare = welfare_of(method.objective, market, utilities)
 
     for entitlements in clock.each("estimate", method.estimator.estimate(sampler, settings)):
         with clock.stage("solve"):
-            task = method.task(sampler, utilities, entitlements, settings)
+            task = method.task(sampler, gains, welfare, entitlements, settings)
             allocation = checked_allocation(method.policy, task)
         if is_met := meets_target(method.estimator, task, allocation):
             break

@@ -86,11 +86,10 @@ def _outcome_lines(run: StoredRun) -> list[str]:
         first, placed = metrics["first_choice_thompson"], people - metrics["unmatched_thompson"]
         outcome = f"{first:.1%} get a first choice, and {placed:,.1f} are placed"
         lines.append(f"Under {baseline_name(run)}, {outcome}.")
-    if "worst_rank" in metrics and not run.market.has_several_places:
-        none = -Welfare.by_rank(run.market).unplaced
-        counting = f", where no place counts as {none:g}" * bool(metrics["unmatched"])
+    if run.welfare:
+        worst, unplaced = metrics["worst_rank"], -Welfare.by_rank(run.market).unplaced
         lines.append(
-            f"The worst rank in a draw is {metrics['worst_rank']:.2f} on average{counting}."
+            f"A draw's worst rank is {worst:.2f} on average; someone unplaced ranks {unplaced:g}."
         )
     if "places_given" in metrics:
         lines += _evenness_lines(run)

@@ -122,11 +122,9 @@ def evaluation_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> 
     metrics |= {f"{p}worst_rank": -level for p, level in zip(with_lists, levels, strict=True)}
     if not (evidence.references and blocking):
         return metrics
-    entitled, (asked, envies) = (
-        evidence.references.audit.estimates(market),
-        envy_in(market, marginals),
-    )
+    entitled = evidence.references.audit.estimates(market)
     metrics |= shortfall_metrics(market, marginals.received(market), entitled)
+    asked, envies = envy_in(market, marginals)
     for prefix, members in groups.items():
         metrics[f"{prefix}blocking_pairs"] = int(blocking.counts[members].sum()) / blocking.draws
         if members[asked].any():

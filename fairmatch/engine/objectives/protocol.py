@@ -33,7 +33,7 @@ class ObjectiveAbilities(Abilities):
     """Whether its optimum never leaves a seat empty while someone prefers it."""
     criteria: Callable[[int], list[str]] | None = None
     """Given how many criteria there are: what each counts, in words."""
-    welfare: Callable[[Market, Floats], Welfare] | None = None
+    worst_off_welfare: Callable[[Market, Floats], Welfare] | None = None
     """Given μ too. With this, the worst-off in each draw comes before all the criteria."""
     require_tractable: Callable[[Market], None] | None = None
     """It refuses a market that it cannot serve, before any sample is drawn."""
@@ -61,7 +61,7 @@ def checked_gains(objective: Objective, market: Market, utilities: Floats) -> Fl
 
 
 def welfare_of(objective: object, market: Market, utilities: Floats) -> Welfare | None:
-    welfare = ObjectiveAbilities.of(objective).welfare
+    welfare = ObjectiveAbilities.of(objective).worst_off_welfare
     return welfare(market, utilities) if welfare else None
 
 

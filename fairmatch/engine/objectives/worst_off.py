@@ -16,8 +16,8 @@ class WorstOff:
     The rules must make a flow. Room that is left goes by `Satisfaction`, or by the total of μ.
 
     Args:
-        by: With "rank", u is minus her rank, and no place ranks below the longest list. With
-            "utility" it is μ, and no place counts as 0, or as the least μ if that is negative.
+        by: With "rank", u is minus her rank, and someone unplaced ranks below the longest list.
+            With "utility" it is μ, and someone unplaced has 0, or the least μ if that is negative.
 
     >>> market = Market.from_arrays([[3, 2, 1], [1, 3, 2], [3, 2, 1]])
     >>> solve(market, Gaussian(0), phi=0, objective=WorstOff()).metrics["objective_value"]
@@ -38,7 +38,7 @@ class WorstOff:
     def wastes_no_seat(self) -> bool:
         return self.by == "rank"
 
-    def welfare(self, market: Market, utilities: Floats) -> Welfare:
+    def worst_off_welfare(self, market: Market, utilities: Floats) -> Welfare:
         return Welfare.by_rank(market) if self.by == "rank" else Welfare.by_utility(utilities)
 
     def gains(self, market: Market, utilities: Floats) -> Floats:

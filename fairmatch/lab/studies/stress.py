@@ -38,19 +38,12 @@ class Stress:
             require_role("gamma", self.gamma)
 
     def measure(self, subject: Subject) -> dict[str, float]:
-        result, used = subject.result, subject.result.evidence.entitlements
-        market, marginals, settings = (
-            result.market,
-            result.evidence.marginals,
-            result.evidence.settings,
-        )
-        sampler = Sampler.of(
-            market, result.evidence.parts | {"gamma": self._model(subject)}, settings
-        )
-        other = estimated_like(
-            used, sampler, Stream.STRESS, used.samples or int(MonteCarlo.samples), None
-        )
-        phi = result.metrics.get("phi_exact", settings.phi)
+        market, evidence = subject.result.market, subject.result.evidence
+        settings, marginals, used = evidence.settings, evidence.marginals, evidence.entitlements
+        sampler = Sampler.of(market, evidence.parts | {"gamma": self._model(subject)}, settings)
+        samples = used.samples or int(MonteCarlo.samples)
+        other = estimated_like(used, sampler, Stream.STRESS, samples, threads=None)
+        phi = subject.result.metrics.get("phi_exact", settings.phi)
         metrics = Shortfalls.of(market, marginals, other, phi, settings.delta).metrics
         metrics |= shortfall_metrics(market, marginals.received(market), other.estimates(market))
         return {re.sub(r"([^.]+)$", r"stress_\1", name): value for name, value in metrics.items()}
@@ -62,6 +55,5 @@ class Stress:
             return subject.sampler.gamma
         arrays: dict[str, Any] = {}
         own = describe(subject.sampler.gamma, "study.gamma", arrays)
-        return build(
-            with_values(own, flattened(dict(self.gamma))), "study.gamma", arrays.__getitem__
-        )
+        changed = with_values(own, flattened(dict(self.gamma)))
+        return build(changed, "study.gamma", arrays.__getitem__)

@@ -18,6 +18,7 @@ from fairmatch.model import GRID, Floats, Ints, Program
 
 # Solvers allow absolute errors near 1e-7, which at this scale are ten units of chance.
 _CERTAIN = 1e4
+# Levels are scaled so that this is the largest in size. The penalties are in the same units.
 _HIGHEST_LEVEL = 1e3
 # A requirement or limit may be missed at a penalty, and these are tried until none is. Rows that
 # leave no room would otherwise have unbounded prices, on which an interior-point method stalls.
@@ -42,7 +43,10 @@ def best_shares(
     rng: np.random.Generator,
     at_vertex: bool,
 ) -> Shares:
-    """`pairs` has those that each level may use. They must allow some lottery that is fair."""
+    """`pairs` has those that each level may use. They must allow some lottery that is fair.
+
+    Unless `at_vertex`, HiGHS stops amid the optima, which is sooner but less exact.
+    """
     market, unit = levels.program.market, np.abs(levels.values).max() / _HIGHEST_LEVEL or 1.0
     row_of = _binding_tiers(levels.program, np.concatenate(list(pairs.values())))
     # A solver breaks ties by position, which would follow the names.
@@ -68,7 +72,7 @@ def best_shares(
 def _binding_tiers(program: Program, pairs: Ints) -> Ints:
     """For each tier, the next on her list whose requirement needs a row; −1 if there is none.
 
-    Of requirements that just the same of these pairs can meet, only the highest needs one.
+    Where none of these pairs lies between two of her requirements, only the later one needs a row.
     """
     market, asking = program.market, np.flatnonzero(program.increments)
     owner, tiers = market.tier_individual, np.arange(market.tiers)

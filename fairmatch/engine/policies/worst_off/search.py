@@ -26,7 +26,9 @@ from fairmatch.model.welfare import Welfare
 
 # With more levels than this, the program is built only over the pairs that its prices call for.
 _FEW_LEVELS = 16
+# Beyond those in use, in a round that has found a better matching already.
 _MORE_LEVELS_PRICED = 20
+# A level with no more weight than this is not in use.
 _IDLE = 1e-7
 # In units. Each level is tried with these allowances for the solver's errors, in turn.
 _ROUNDING_ERRORS = (0, 2, 20, 200)
@@ -151,6 +153,7 @@ def _called_for(
     """The levels that gain pairs, with all of theirs. A new one also has those of its neighbour."""
     welfare, more = levels.welfare.pairs, {}
     for number, found in priced.items():
+        # The matching may reach a higher level than was asked of it.
         own = int(np.searchsorted(levels.values, welfare[found.pairs].min())) if number else 0
         if levels.values[own] + found.reward > to_beat:
             near = pairs[min(pairs, key=lambda other: abs(other - own))]
