@@ -35,6 +35,8 @@ def runs(rng):
         yield market, {"gamma": Gaussian(1), "phi": 0.8}
         yield market, {"gamma": Gaussian(0), "ties": "individual", **satisfaction}
         yield market, {"gamma": Gaussian(1), "baseline": parts.ResourceProposing()}
+        for policy in (parts.Boston(6), parts.TopTradingCycles(6)):
+            yield market, {"gamma": Gaussian(rng.integers(2)), "policy": policy}
     for options in ({}, {"minimums": True}, {"mixed": True}):
         with suppress(FairmatchError):
             market = Programme(rng, ties=rng.random() < 0.5, **options).market
@@ -44,9 +46,9 @@ def runs(rng):
 
 
 def outcome(market, keys):
-    policy, estimator = parts.Optimal(passes=0), parts.MonteCarlo(6)
+    keys = {"policy": parts.Optimal(passes=0), "estimator": parts.MonteCarlo(6)} | keys
     try:
-        result = fairmatch.solve(market, **keys, policy=policy, estimator=estimator, audit=False)
+        result = fairmatch.solve(market, **keys, audit=False)
     except FairmatchError as error:
         return str(error)
     metrics = {name: value for name, value in result.metrics.items() if "seconds" not in name}

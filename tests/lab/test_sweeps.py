@@ -238,7 +238,7 @@ def test_a_search_takes_its_direction_from_the_metric_and_not_its_spelling(metri
 
 
 def test_only_in_a_true_ranking_is_the_fully_fair_optimum_thompson_sampling(cli):
-    cli(f"experiment=ranking phi=1 seed=0 {SMALL} tracking=none output=sweep")
+    cli("experiment=ranking phi=1 seed=0 market.n=20 tracking=none output=sweep")
     matching, ranking = load_sweep("sweep").to_dict("records")
     assert ranking["utility"] == pytest.approx(ranking["utility_thompson"])
     assert matching["utility"] > 1.001 * matching["utility_thompson"]
