@@ -47,6 +47,10 @@ def test_a_stored_round_with_equals_and_last_resorts_still_verifies_and_replays(
     assert "A replay" in cli("verify --replay", STORED / "format-4/round").out
 
 
+def test_a_stored_proof_for_the_worst_off_still_verifies_and_replays(cli):
+    assert "better for the worst-off" in cli("verify --replay", STORED / "format-4/worst-off").out
+
+
 def test_a_stored_sweep_still_loads():
     assert fairmatch.load_sweep(STORED / "format-1" / "sweep")["utility"].tolist() == [1, 0.9]
 
