@@ -4,6 +4,8 @@ import re
 from typing import NamedTuple
 
 HIGHER, LOWER = True, False
+TOP_RANKS = 5
+"""There is a metric `top_k` for each k up to this."""
 
 
 class Metric(NamedTuple):
@@ -36,7 +38,9 @@ METRICS = {
     "proven_optimal": Metric("proven the best (1) or not (0)", HIGHER),
     "merit_total": Metric("total merit", HIGHER),
     "first_choice": Metric("chance of a first choice", HIGHER),
-    **{f"top_{k}": Metric(f"chance of rank {k} or better", HIGHER) for k in range(1, 6)},
+    **{
+        f"top_{k}": Metric(f"chance of rank {k} or better", HIGHER) for k in range(1, TOP_RANKS + 1)
+    },
     "first_choice_thompson": Metric("Gale–Shapley", HIGHER),
     "places_given": Metric("places given", HIGHER),
     "places_given_thompson": Metric("the baseline", HIGHER),

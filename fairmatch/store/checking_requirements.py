@@ -125,7 +125,7 @@ def stored_optimality(run: StoredRun) -> Proof | Bound | None:
 def _check_levels(run: StoredRun, welfare: Welfare, proof: Proof) -> Notice:
     levels = Levels(proof.program, welfare)
     stored = LevelProof(*(run.arrays[f"level_{entry.name}"] for entry in fields(LevelProof)))
-    gap = levels.bound(stored) - welfare.expected_level(run.market, run.lottery)
+    gap = levels.gap(stored, run.lottery)
     require(gap <= levels.tolerance, "its prices do not prove the lottery best for the worst-off")
     return Notice(
         "Every requirement is met at phi = {phi:.6g}, and the dual prices prove that no lottery "

@@ -25,13 +25,12 @@ from fairmatch.model.clashes import most_places
 from fairmatch.model.closing import closed_resources
 from fairmatch.model.groups import group_members
 from fairmatch.model.matching import as_marginals, tiers_reached
-from fairmatch.model.metrics import criterion_metric
+from fairmatch.model.metrics import TOP_RANKS, criterion_metric
 from fairmatch.model.welfare import Welfare
 
 _SHUT_OUT = {"shut_out": 0.1, "shut_out_1pct": 0.01}
 _LEAST_ENTITLEMENT = 0.1
 """For `worst_share`. The ratios of smaller ones are mostly noise."""
-_TOP_RANKS = 5
 
 
 def evidence_metrics(market: Market, lottery: Lottery, evidence: Evidence) -> dict[str, float]:
@@ -199,7 +198,7 @@ class Chances:
         """With one place each, the marginals tell which tiers were reached."""
         reached = market.cumulative(marginals.units) if reached is None else reached
         starts, listing = market.tier_starts, np.diff(market.starts) > 0
-        tiers = np.minimum(starts[:-1] + np.arange(_TOP_RANKS)[:, np.newaxis], starts[1:] - 1)
+        tiers = np.minimum(starts[:-1] + np.arange(TOP_RANKS)[:, np.newaxis], starts[1:] - 1)
         top, last = (reached[at] * listing / marginals.total for at in (tiers, starts[1:] - 1))
         return cls(top, 1 - last)
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fairmatch.engine.policies.pooling.pattern import Pattern, is_reached
-from fairmatch.model import GRID, Bools, Bottlenecks, Floats, Ints, Program
+from fairmatch.model import GRID, Bools, Bottlenecks, Floats, Ints, Lottery, Program
 from fairmatch.model.arrays import firsts_of, running_maxima
 from fairmatch.model.faces import Face
 from fairmatch.model.program import OPTIMALITY_TOLERANCE
@@ -60,6 +60,10 @@ class Levels:
             for start, stop, prices in ranges
         ]
         return float(np.max(best)) - self.owed(rewards)
+
+    def gap(self, proof: LevelProof, lottery: Lottery) -> float:
+        """At most how far the lottery's expected level is under the optimum."""
+        return self.bound(proof) - self.welfare.expected_level(self.program.market, lottery)
 
     def admissible(self, rewards: Floats) -> Floats:
         """The bound needs rewards that are at least 0, and never rise along a list."""

@@ -52,7 +52,7 @@ def best_for_worst_off(task: Task, welfare: Welfare, fair: Marginals, proof: Pro
     split = (Matchings.of(market, decompose(market, pool)) for pool in pools)
     weights, pairs = zip(*((own.weights, own.pairs) for own in split), strict=True)
     lottery = Matchings.distinct(np.concatenate(weights), np.concatenate(pairs)).lottery(market)
-    if (gap := levels.bound(by_level) - welfare.expected_level(market, lottery)) > levels.tolerance:
+    if (gap := levels.gap(by_level, lottery)) > levels.tolerance:
         raise SolverError("the solver's answer may be {gap:.3g} short of the best", gap=gap)
     return Allocation(lottery.marginals(market), replace(proof, levels=by_level), lottery)
 
