@@ -51,9 +51,10 @@ class _Mechanism(ABC):
         return as_sampled(replace(task, sampler=sampler, entitlements=counted), Stream.POLICY)
 
     def match(self, market: Market, merits: Floats, rng: np.random.Generator) -> Ints:
-        lists = np.tile(np.arange(market.pairs), (len(merits), 1))
-        if market.has_ties:
+        if market.has_ties:  # Noise below 1 shuffles the pairs within each tier alone.
             lists = np.argsort(market.pair_tier_number + rng.random(merits.shape) / 2)
+        else:
+            lists = np.tile(np.arange(market.pairs), (len(merits), 1))
         by_pair = market.starts, market.pair_individual, market.pair_classes
         keys = rng.integers(2**64, size=len(merits), dtype=np.uint64)
         matchings = np.full((len(merits), market.shape[0]), UNMATCHED, dtype=np.int32)

@@ -54,9 +54,10 @@ def best_shares(
     model = _model(levels, shuffled, row_of, unit)
     # The simplex takes several times as long on blocks that are so much alike.
     highs_options = {"solver": "ipm", "run_crossover": "on" if at_vertex else "choose"}
+    solve_model = SolverAbilities.of(solver).solve_model or Pyomo().solve_model
     for penalty in _PENALTIES:
         model.penalty = penalty
-        (SolverAbilities.of(solver).solve_model or Pyomo().solve_model)(model, highs_options)
+        solve_model(model, highs_options)
         if all(own.value <= _NEGLIGIBLE_MISS for own in model.missed.values()):
             break
     chances: dict[int, Floats] = {r: np.zeros(market.pairs) for r in pairs}
