@@ -117,7 +117,7 @@ def _print_draft(folder: Path, inspection: Inspection, config: "RoundConfig") ->
     if inspection.market and config.lacks_sigma(inspection.market):
         print("There are marks, so you must state gamma.sigma there; 0 takes them as exact.")
     if config.resolved["gamma"].get("shrink"):
-        print(f"There, gamma.{REASONS['gamma.shrink']}")
+        print(f"The rules set gamma.shrink to true: {REASONS['gamma.shrink']}")
     has_several_places = inspection.market and inspection.market.has_several_places
     if has_several_places and config.choices.get("baseline") == "individual_proposing":
         print("The strongest takes all her places first. To go in turns, use the baseline draft.")

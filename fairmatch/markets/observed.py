@@ -50,12 +50,13 @@ class Observed:
                 )
             for group, value in by_group.items():
                 require_number(f"market.{name}.{group}", value, least)
-        for group in (g for g, bias in self.bias.items() if bias and g not in self.noise):
-            raise ConfigError("market.bias.{group} names no group of market.noise", group=group)
+        for group, bias in self.bias.items():
+            if bias and group not in self.noise:
+                raise ConfigError("market.bias.{group} names no group of market.noise", group=group)
         require_whole("market.resources", self.resources, 1)
         if self.seats is not None:
             require_whole("market.seats", self.seats, 1)
-        self._tastes()
+        self._tastes()  # `Synthetic` checks the other keys.
 
     def load(self) -> Market:
         market, (_, marks, errors) = self._tastes().load(), self._people()

@@ -95,7 +95,7 @@ def sweep_figure(sweep: Sweep) -> bytes | None:
         for number, metrics in enumerate(panels, 1):
             _panel(figure.add_subplot(height, width, number), plot, metrics)
         if len(series) > 1:
-            marks = (_own_mark(at) if plot.x_metric else {} for at in range(len(series)))
+            marks = (_hollow_marker(at) if plot.x_metric else {} for at in range(len(series)))
             handles = [Line2D([], [], color=_colour(at), **mark) for at, mark in enumerate(marks)]
             columns = 3 if max(map(len, series)) < 30 else 2
             figure.legend(handles, list(series), loc="outside lower center", ncols=columns)
@@ -116,8 +116,8 @@ def _colour(number: int) -> str:
     return COLOURS[number] if number < len(COLOURS) else f"C{number}"
 
 
-def _own_mark(number: int) -> Row:
-    """For a line that may be one point, and hide behind another."""
+def _hollow_marker(number: int) -> Row:
+    """A shape for each line, so that a line of one point still shows behind another."""
     return {"marker": _SHAPES[number % len(_SHAPES)], "markersize": 9, "fillstyle": "none"}
 
 
@@ -136,7 +136,7 @@ def _panel(axes: Axes, plot: _Plot, metrics: list[str]) -> None:
         }
         for number, rows in enumerate(series.values()):
             if x_metric:
-                style |= _own_mark(number)
+                style |= _hollow_marker(number)
                 places = {
                     row[x]: np.mean([r[x_metric] for r in rows if r[x] == row[x]]) for row in rows
                 }

@@ -41,7 +41,7 @@ REASONS = {
     "group may name a column by which the model's accuracy is also reported.",
     "gamma.sigma": "sigma is how far a mark typically is from the true merit, in the marks' own "
     "units. If there are marks, state it before sealing; 0 takes them as exact.",
-    "gamma.shrink": "shrink draws each mark towards the average, the further the larger its error; "
+    "gamma.shrink": "shrink draws each mark towards the average, and an uncertain one further; "
     "without it, those with the least certain marks would get more than their share of the places.",
     "phi.": "The share of her fair chances that each individual is guaranteed; 1 is all of them.",
     "keep_sure.": "Whatever every sample gives someone, she keeps with certainty.",

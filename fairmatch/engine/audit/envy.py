@@ -64,7 +64,11 @@ def count_blocking(sampler: Sampler, lottery: Lottery, draws: int) -> Blocking:
 
 
 def _blocking_pairs(market: Market, matchings: Ints, merits: Floats) -> Ints:
-    """She prefers it, and it has room or holds someone lower by class and then by merit."""
+    """The pairs that block, each once for every matching that it blocks.
+
+    A pair blocks if the individual prefers the resource to her place, and the resource has room or
+    holds someone lower by class and then by merit.
+    """
     resources, classes = market.shape[1], market.pair_classes
     draw, place = np.nonzero(matchings != UNMATCHED)
     held, cells = matchings[draw, place], len(matchings) * resources

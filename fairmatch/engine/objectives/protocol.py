@@ -34,7 +34,10 @@ class ObjectiveAbilities(Abilities):
     criteria: Callable[[int], list[str]] | None = None
     """Given how many criteria there are: what each counts, in words."""
     worst_off_welfare: Callable[[Market, Floats], Welfare] | None = None
-    """Given μ too. With this, the worst-off in each draw comes before all the criteria."""
+    """Given the market and μ: how well off each outcome leaves someone.
+
+    If it is set, the welfare of the worst-off in each draw is maximised before any criterion.
+    """
     require_tractable: Callable[[Market], None] | None = None
     """It refuses a market that it cannot serve, before any sample is drawn."""
 

@@ -13,7 +13,8 @@ from fairmatch.model.welfare import Welfare
 class WorstOff:
     """Maximises E[min over x of u(x)], where u is what the matching that is drawn gives to x.
 
-    The rules must make a flow. Room that is left goes by `Satisfaction`, or by the total of μ.
+    The rules must make a flow. Where the worst-off leaves a choice, the draws are improved by
+    `Satisfaction` (by rank) or by the total of μ (by utility).
 
     Args:
         by: With "rank", u is minus her rank, and someone unplaced ranks below the longest list.

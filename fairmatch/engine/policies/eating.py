@@ -41,7 +41,7 @@ class ProbabilisticSerial:
 
     def allocate(self, task: Task) -> Allocation:
         market = task.market
-        # Times are rounded down. These gains give what that leaves to someone who wants it.
+        # Eating times are rounded down, which leaves a few units over. These gains hand them out.
         gains = market.pair_tier.max() + 1.0 - market.pair_tier
         program = Program.whole(market, gains, _eaten(market.without_minimums()))
         found = solve_in_order(task.solver, program, gains[np.newaxis], task.settings.seed)

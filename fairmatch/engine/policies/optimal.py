@@ -72,7 +72,7 @@ class Optimal:
                 cuts = _bottlenecks(task, requirements, error)
             else:
                 proof = Proof(phi, program, optimum.prices, cuts, sure_denied)
-                return _finished(task, optimum.marginals, proof)
+                return _allocation(task, optimum.marginals, proof)
             if (highest := cuts.highest_share(task.claims, sure)) >= 0 and phi > 0:
                 phi = min(highest, phi * (1 - 1 / GRID))
             elif sure.any():  # A minimum conflicts with keep_sure, and rules come first.
@@ -106,8 +106,8 @@ class MaxUtility:
         return Optimal().allocate(replace(task, settings=replace(task.settings, phi=0)))
 
 
-def _finished(task: Task, optimum: Marginals, proof: Proof) -> Allocation:
-    """From the optimum for the criteria, with what depends on more than the chances."""
+def _allocation(task: Task, optimum: Marginals, proof: Proof) -> Allocation:
+    """The optimum's allocation. For the worst-off, it is only where a further search begins."""
     if task.welfare is None:
         return with_reserves_released(task, optimum, proof)
     from fairmatch.engine.policies.worst_off.search import best_for_worst_off  # Late: Pyomo.

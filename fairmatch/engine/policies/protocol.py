@@ -104,7 +104,10 @@ class PolicyAbilities(Abilities):
 
 
 def require_rules_kept(policy: object, market: Market, keeps_maximums: bool) -> None:
-    """For a mechanism that keeps seats and fixed pairs, and perhaps maximums: names all else."""
+    """Raises an error that names each rule of the market that a mechanism cannot honour.
+
+    Every mechanism honours seats and fixed pairs. With `keeps_maximums`, also maximums and sizes.
+    """
     rules, fixed = market.constraints, np.flatnonzero(market.limits.pair_priority == FIXED)
     is_seats = np.arange(len(rules)) < len(market.resources)
     is_unmet = (rules.least > rules.loads(fixed)) | (rules.reserve > 0)

@@ -34,13 +34,13 @@ class _Samples(NamedTuple):
 
 @dataclass(frozen=True)
 class _Mechanism(ABC):
-    """It is sampled just as a baseline is, and its lottery holds the matchings that come up."""
+    """A policy that runs a mechanism on samples of Γ, and draws from the matchings that come up."""
 
     samples: int = 10_000
 
     equal_chances = True
     may_break = ("keep_sure",)
-    keeps_every_rule = True  # It has refused the others.
+    keeps_every_rule = True  # `require_tractable` refuses any rule that it could break.
 
     def __post_init__(self) -> None:
         require_whole("policy.samples", self.samples, 1)
@@ -159,7 +159,9 @@ def _trade(
             heapify(queue)
         best, is_on_path = at.starts[:-1].copy(), np.zeros(len(held), dtype=np.bool_)
         for first in range(len(held)):
-            path = [first] if held[first] == UNMATCHED else [first][:0]
+            if held[first] != UNMATCHED:
+                continue
+            path = [first]
             while path:
                 x = path[-1]
                 is_on_path[x] = True

@@ -15,7 +15,8 @@ from fairmatch.notices import Notice
 from fairmatch.reports.run_figures import calibration_figure
 from fairmatch.running.study import Subject
 
-# This study's `worst_share` was released with this threshold, and replaces the run's own.
+# The least entitlement that counts for this study's `worst_share`, which replaces the run's own.
+# It differs from the run's threshold, and must stay as it was released.
 _NOTABLE = 0.05
 _TIE_BREAKS = 256
 _BINS = 5

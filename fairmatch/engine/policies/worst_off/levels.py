@@ -26,7 +26,7 @@ class Levels:
 
     @cached_property
     def values(self) -> Floats:
-        """None is above anyone's best pair."""
+        """A level is the least welfare in a matching, so none is above anyone's best welfare."""
         own = np.where(self._is_usable, self.welfare.pairs, -np.inf)
         highest = np.maximum.reduceat(own, firsts_of(self.program.market.starts)).min()
         return np.union1d(own[self._is_usable & (own <= highest)], [self.welfare.unplaced])
@@ -48,7 +48,10 @@ class Levels:
         return face
 
     def bound(self, proof: LevelProof) -> float:
-        """No lottery that meets the requirements has a higher expected level, whatever `proof`."""
+        """An upper bound on the expected level of any lottery that meets the requirements.
+
+        It holds for any `proof`: wrong prices only make it looser.
+        """
         market, (first, *_, end) = self.program.market, proof.steps
         if first != 0 or not (end == len(self.values) or self._is_ruled_out(end, proof)):
             return np.inf

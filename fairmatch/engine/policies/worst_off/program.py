@@ -45,7 +45,7 @@ def best_shares(
 ) -> Shares:
     """`pairs` has those that each level may use. They must allow some lottery that is fair.
 
-    Unless `at_vertex`, HiGHS stops amid the optima, which is sooner but less exact.
+    Unless `at_vertex`, HiGHS may stop at an interior point, which is faster but less exact.
     """
     market, unit = levels.program.market, np.abs(levels.values).max() / _HIGHEST_LEVEL or 1.0
     row_of = _binding_tiers(levels.program, np.concatenate(list(pairs.values())))

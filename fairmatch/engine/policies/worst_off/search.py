@@ -24,9 +24,9 @@ from fairmatch.model import GRID, Bottlenecks, Floats, Ints, Marginals, Proof, S
 from fairmatch.model.result import LevelProof
 from fairmatch.model.welfare import Welfare
 
-# With more levels than this, the program is built only over the pairs that its prices call for.
+# With more levels than this, the program is solved by column generation.
 _FEW_LEVELS = 16
-# Beyond those in use, in a round that has found a better matching already.
+# Once a round has found a better matching, it prices at most this many levels that are not in use.
 _MORE_LEVELS_PRICED = 20
 # A level with no more weight than this is not in use.
 _IDLE = 1e-7
@@ -94,7 +94,7 @@ def _optimum(
     matching whose level and reward beat the optimum so far.
     """
     rng, best = Stream.SOLVER.generator(task.settings.seed), -np.inf
-    # Prices from amid the optima take far fewer rounds than those of a vertex, but are less exact.
+    # An interior point's prices take far fewer rounds than a vertex's, but are less exact.
     pairs, at_vertex = {0: np.flatnonzero(fair.units)}, False
     if end <= _FEW_LEVELS:
         pairs, at_vertex = {number: levels.face(number).pairs for number in range(end)}, True
@@ -104,7 +104,7 @@ def _optimum(
         used = {n: own for n, own in pairs.items() if shares.weights[n] > _IDLE or n == 0}
         to_beat = value + levels.owed(shares.rewards) + levels.tolerance / 2
         priced = _price(levels, end, shares.rewards, to_beat, used, rng)
-        if more := _called_for(levels, pairs, priced, to_beat):
+        if more := _extended_pairs(levels, pairs, priced, to_beat):
             if value > best + levels.tolerance:  # Dropping idle levels only then rules out a cycle.
                 best, pairs = value, used
             pairs |= more
@@ -147,10 +147,13 @@ def _price(
         priced[middle] = price(middle)
 
 
-def _called_for(
+def _extended_pairs(
     levels: Levels, pairs: dict[int, Ints], priced: dict[int, _Priced], to_beat: float
 ) -> dict[int, Ints]:
-    """The levels that gain pairs, with all of theirs. A new one also has those of its neighbour."""
+    """For each level with a matching that passes `to_beat`, its pairs so far and that matching's.
+
+    A level that is new to the program starts from the pairs of the nearest one.
+    """
     welfare, more = levels.welfare.pairs, {}
     for number, found in priced.items():
         # The matching may reach a higher level than was asked of it.
