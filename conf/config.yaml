@@ -34,11 +34,15 @@ optimise: null  # the metric for a sweeper that searches, such as hydra/sweeper=
 
 figure:
   title: null
-  x: null
+  x: null  # a swept key, or a metric
   panels:
     - [utility, utility_mix]
     - [worst_share]
     - [shortfall_mean, shortfall_max]
+  against: null  # a setting to take paired differences from, such as {policy: thompson}
+  labels: null  # your own words for a key, a value or a metric
+  columns: 2  # or 1: how much of a paper's width it spans
+  formats: [png, pdf, svg]
 
 hydra:
   run:

@@ -9,7 +9,7 @@ from .model.lottery import Lottery as Lottery
 from .model.market import Market as Market
 from .model.result import Result as Result
 from .reading.files import read_market as read_market
-from .reports.sweep_table import load_sweep as load_sweep
+from .reports.sweep_index import load_sweep as load_sweep
 from .rounds.round import Round as Round
 from .rounds.verification import verify as verify
 from .store.stored_run import load_lottery as load_lottery

@@ -68,16 +68,29 @@ def explain(words: list[str]) -> None:
 
 
 def report(words: list[str]) -> None:
-    parser = _parser("report", "Write one self-contained HTML page for a run or a sweep.")
+    about = "Write one self-contained HTML page for a run or a sweep, or redraw a sweep's figure."
+    parser = _parser("report", about)
+    parser.add_argument("keys", nargs="*", metavar="figure.KEY=VALUE", help="such as figure.x=envy")
     parser.add_argument("-o", "--output", type=Path, help="the page; DIR/report.html by default")
-    options = parser.parse_args(words)
+    options = parser.parse_intermixed_args(words)
+    from fairmatch.cli.overrides import as_values
     from fairmatch.reports.page import write_page
-    from fairmatch.reports.sweep_table import Sweep, is_sweep
+    from fairmatch.reports.sweep_files import redrawn, write_figure_and_tables
+    from fairmatch.reports.sweep_index import Sweep, is_sweep
     from fairmatch.rounds.seal import open_run
 
     page = options.output or options.folder / "report.html"
-    subject = Sweep.read(options.folder) if is_sweep(options.folder) else open_run(options.folder)
-    write_page(subject, page, options.folder.resolve().name)
+    title, keys = options.folder.resolve().name, as_values(options.keys)
+    if is_sweep(options.folder):
+        write_page(comparison := redrawn(Sweep.read(options.folder), keys), page, title)
+        # Asked only for a page elsewhere, it leaves the sweep's folder as it is.
+        if keys or not options.output:
+            for file in write_figure_and_tables(comparison, replace=bool(keys)):
+                print(file)
+    elif keys:
+        raise ConfigError("{folder} is no sweep, so it takes no keys", folder=options.folder)
+    else:
+        write_page(open_run(options.folder), page, title)
     print(page)
 
 

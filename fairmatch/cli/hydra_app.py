@@ -98,7 +98,7 @@ class _App:
         # A registered experiment is a sweep, unless the user has fixed all that it varies.
         is_sweep = self.options.multirun or (master.hydra.mode == RunMode.MULTIRUN and axes)
         if is_sweep and not checking:
-            runs.sweep(master, axes, self.plugin_folders, self.launch)
+            runs.sweep(master, axes, self.composer.loader, self.plugin_folders, self.launch)
         else:
             command = runs.check if checking else runs.single
             command(self.compose(RunMode.RUN) if axes else master)

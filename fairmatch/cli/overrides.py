@@ -15,13 +15,14 @@ from fairmatch.notices import did_you_mean
 from fairmatch.reading.table_kinds import TABLES
 
 _ALWAYS_PATHS = ("output", "cache", "hydra.run.dir", "hydra.sweep.dir")
+_FREE_TEXT = "figure.title", "figure.labels."
 # Keys that take a number or a file. `groups` is a number in a generated market.
 _NUMBER_OR_FILE = [
     f"market.{table}" for table, kind in TABLES.items() if kind.may_be_number or table == "groups"
 ]
 # Keys whose values are names of files, columns or sheets, however much they look like numbers.
 _TEXT_KEYS = re.compile(
-    r"tracking\.(uri|experiment)|figure\.title|\w+\.(path|\w+_column|sheets?(\.\w+)?)|market\."
+    r"tracking\.(uri|experiment)|\w+\.(path|\w+_column|sheets?(\.\w+)?)|market\."
     rf"({'|'.join(TABLES)}|reading|sides|rater|rated|rating|side|person|individual_side)"
 )
 
@@ -41,7 +42,7 @@ def as_overrides(words: Sequence[str], commands: Sequence[str] = ()) -> list[str
             )
     _refuse_fields_beside_reading_file(words)
     # These keys are not in the config until they are given, so Hydra must be told to add them.
-    added = r"^\+*(?=market\.reading[.=]|study\.gamma(\.|=\{))"
+    added = r"^\+*(?=market\.reading[.=]|(study\.gamma|figure\.against|figure\.labels)(\.|=\{))"
     overrides = (re.sub(added, "++", _with_quotes(word)) for word in words)
     # This is Hydra's way to put an option of the group `gamma` under another key.
     return [re.sub(r"^(?=study\.gamma=)", "+gamma@", word) for word in overrides]
@@ -53,7 +54,7 @@ def as_values(words: Sequence[str]) -> dict[str, Any]:
     for override in OverridesParser.create().parse_overrides(as_overrides(words)):
         if override.is_sweep_override() or override.is_delete():
             raise ConfigError(
-                "{word}: a round takes one value for each key", word=override.input_line
+                "{word}: this command takes one value for each key", word=override.input_line
             )
         value = override.value()
         is_file = isinstance(value, str) and os.path.exists(path := value.replace("\\${", "${"))  # noqa: PTH110
@@ -77,6 +78,8 @@ def _with_quotes(override: str) -> str:
     key, _, value = override.partition("=")
     if not value or value[0] in "'\"" or value == "null":
         return override
+    if key.lstrip("+").startswith(_FREE_TEXT) and "${" not in value:
+        return f"{key}={quoted_for_hydra(value)}"
     items = value.split(",")
     if all(re.fullmatch(r"[\w./:+-]+", item, re.ASCII) for item in items):
         if key in _ALWAYS_PATHS or (len(items) > 1 and os.path.exists(value)):  # noqa: PTH110

@@ -4,16 +4,18 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
+from hydra.core.config_loader import ConfigLoader
 from omegaconf import DictConfig
 
 from fairmatch.cli.progress import terminal_progress
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
 from fairmatch.errors import FairmatchError
 from fairmatch.lab.search import BEST, Launch, Search
-from fairmatch.lab.sweep import Axes, run_sweep
+from fairmatch.lab.sweep import run_sweep
 from fairmatch.lab.sweep_job import SweepJob
 from fairmatch.markets.protocol import inspected
 from fairmatch.notices import Notice
+from fairmatch.reports.figure_keys import Axes
 from fairmatch.reports.market_account import (
     fit_account,
     market_account,
@@ -54,17 +56,18 @@ def print_job(job: Job) -> None:
     _warn(job.stored.certificate["warnings"])
 
 
-def sweep(master: DictConfig, axes: Axes, plugin_folders: list[str], launch: Launch) -> None:
-    from fairmatch.reports.sweep_figure import headline  # Late: Matplotlib is slow to import.
-
+def sweep(
+    master: DictConfig, axes: Axes, loader: ConfigLoader, plugin_folders: list[str], launch: Launch
+) -> None:
     def job_for(folder: Path, tracking: Tracking) -> SweepJob:
         progress = terminal_progress()
         return SweepJob(folder, list(axes), plugin_folders, tracking, progress, _announce)
 
     if search := Search.of(master):
         _warn(search.warnings)
-    done, files, parent = run_sweep(master, axes, launch, job_for)
-    _warn(done.warnings())
+    comparison, files, parent = run_sweep(master, axes, loader, launch, job_for)
+    done = comparison.sweep
+    _warn([*done.warnings(), *comparison.warnings()])
     if run := next(iter(done.runs.values()), None):
         generated = ["The data is generated."] * run.market.provenance.generated
         print("", *generated, *run.market.provenance.notes, sep="\n")
@@ -72,11 +75,12 @@ def sweep(master: DictConfig, axes: Axes, plugin_folders: list[str], launch: Lau
     faults = filter(None, [parent.fault, *(outcome.tracking_fault for outcome in done.outcomes)])
     safe = f"The results are safe in {done.folder}; the same command logs them later."
     print_tracking(parent, "parent run", next(faults, None), safe)
-    for label, file in zip(("Table", "Figure"), files[1:], strict=False):
-        print(f"{label:<10}{file}")
+    for label, stems in (("Tables", ("summary", "table")), ("Figure", ("figure",))):
+        if paths := [str(file) for file in files if file.stem in stems]:
+            print(f"{label:<10}" + f"\n{'':<10}".join(paths))
     if (best := done.folder / BEST).is_file():
         print(f"Best      {best}")
-    if not master.optimise and (result := headline(done)):
+    if not master.optimise and (result := comparison.headline()):
         print(f"Result    {result}")
     if errors := [outcome.error for outcome in done.outcomes if outcome.error]:
         cause = f". The cause: {errors[0]}" if len(set(errors)) == 1 else ""

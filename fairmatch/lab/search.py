@@ -18,7 +18,7 @@ from fairmatch.errors import ConfigError
 from fairmatch.lab.sweep_job import SweepJob
 from fairmatch.model.metrics import metric_named
 from fairmatch.notices import Notice, did_you_mean
-from fairmatch.reports.sweep_table import JobRecord, Sweep
+from fairmatch.reports.sweep_index import JobRecord, Sweep
 from fairmatch.store.atomic import delete, write_whole
 from fairmatch.store.stored_run import StoredRun
 

@@ -1,11 +1,12 @@
 """A sweep: one MLflow parent, a folder of runs, a table and a figure. Run it again to resume."""
 
 import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from filelock import FileLock, Timeout
 from hydra.core.config_loader import ConfigLoader
@@ -13,29 +14,41 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import DictConfig, OmegaConf
 
 from fairmatch.engine.roles import ROLES
-from fairmatch.errors import StoreError
+from fairmatch.errors import ConfigError, StoreError
 from fairmatch.lab.search import Launch, Search
 from fairmatch.lab.sweep_job import JOB_TAG, SweepJob
 from fairmatch.model import Settings
 from fairmatch.model.settings import settings_of
-from fairmatch.reports.sweep_table import SWEEP_MARK, Sweep
+from fairmatch.reports.comparison import Comparison
+from fairmatch.reports.figure_keys import Axes, FigureKeys
+from fairmatch.reports.sweep_index import SWEEP_MARK, Sweep
 from fairmatch.running.cache import digest, fingerprint
+from fairmatch.running.composer import CONF
 from fairmatch.running.plan import Plan, plain_config
 from fairmatch.running.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.store.atomic import is_vacant, write_whole
+from fairmatch.store.specs import Spec, foreign_targets
 
 _SWEEP_TAG = "sweep_digest"
-Axes = dict[str, list[Any]]
 
 
 def run_sweep(
-    master: DictConfig, axes: Axes, launch: Launch, job_for: Callable[[Path, Tracking], SweepJob]
-) -> tuple[Sweep, list[Path], TrackedRun]:
+    master: DictConfig,
+    axes: Axes,
+    loader: ConfigLoader,
+    launch: Launch,
+    job_for: Callable[[Path, Tracking], SweepJob],
+) -> tuple[Comparison, list[Path], TrackedRun]:
     """Gives the finished sweep, the files written for it, and its parent run in MLflow."""
     plain_keys = list(settings_of(Settings))
     config: Any = OmegaConf.to_container(OmegaConf.masked_copy(master, [*ROLES, *plain_keys]))
     # Faults that every job would share stop the sweep now.
     Settings.of(master)
+    for key, values in axes.items():
+        if key.startswith("figure."):
+            raise ConfigError("{key} cannot be swept; write a list in brackets", key=key)
+        for value in values if key in plain_keys else ():
+            Settings(**{key: value})
     if set(axes) <= set(plain_keys):
         Plan.of(plain_config(master), {})
     search = Search.of(master)
@@ -43,6 +56,7 @@ def run_sweep(
     name = master.hydra.runtime.choices.get("experiment") or "sweep"
     default = f"outputs/sweeps/{name}-{identity[:8]}"
     folder = Path(master.output or master.hydra.sweep.dir or default).expanduser()
+    figure = _checked_figure(master, axes, loader)
     parent = TrackedRun(Tracking.of(master.tracking))
     with _locked(folder) as first_place:
         job = job_for(folder.absolute(), parent.tracking)
@@ -50,9 +64,8 @@ def run_sweep(
         job = _with_parent(job, parent, title, digest(identity, first_place), axes)
         try:
             outcomes = search.run(launch, job, identity) if search else launch(job, job.folder)
-            figure: Any = OmegaConf.to_container(master.figure, resolve=True)
-            sweep = Sweep(folder, name, list(axes), figure, outcomes)
-            files = _write_results(sweep)
+            sweep = Sweep(folder, name, list(axes), asdict(figure), outcomes)
+            files = _write_results(comparison := Comparison(sweep, figure))
             if search:
                 search.write_best(sweep)
         except BaseException as error:
@@ -61,7 +74,28 @@ def run_sweep(
     failed = sum(outcome.error is not None for outcome in outcomes)
     counts = {"runs": len(outcomes), "runs_failed": failed}
     parent.finish("FAILED" if failed else "FINISHED", {"folder": folder.absolute()}, counts, files)
-    return sweep, files, parent
+    return comparison, files, parent
+
+
+def _checked_figure(master: DictConfig, axes: Axes, loader: ConfigLoader) -> FigureKeys:
+    figure = FigureKeys.of(cast(Spec, OmegaConf.to_container(master.figure, resolve=True)))
+    # An experiment's figure may name what the command has since fixed or left out.
+    registered = _axes_of(_registered(master), loader)
+    if figure.x in registered.keys() - axes.keys():
+        figure.x = None
+    if not _has_own_study(master, axes):
+        named = {key: [*registered.get(key, ()), *axes.get(key, ())] for key in registered | axes}
+        figure.require_known(named, metrics=None)
+    figure.require_reference(axes)
+    return figure
+
+
+def _has_own_study(master: DictConfig, axes: Axes) -> bool:
+    """Whether a plug-in may add metrics, whose names are not known until it has run."""
+    options = re.findall(r"\w+", str(axes.get("study", "")))  # A value may list several.
+    is_own = any(not (CONF / "study" / f"{option}.yaml").is_file() for option in options)
+    config: Any = OmegaConf.to_container(OmegaConf.masked_copy(master, ["study"]))
+    return is_own or "study._target_" in axes or bool(foreign_targets(config))
 
 
 @contextmanager
@@ -100,29 +134,34 @@ def _with_parent(
     return replace(job, parent=parent.run_id, tracking=tracking)
 
 
-def _write_results(sweep: Sweep) -> list[Path]:
-    from fairmatch.reports.sweep_figure import sweep_figure  # Late: Matplotlib is slow to import.
+def _write_results(comparison: Comparison) -> list[Path]:
+    # Late: Matplotlib is slow to import.
+    from fairmatch.reports.sweep_files import write_figure_and_tables
 
+    sweep = comparison.sweep
     files = {"sweep.json": sweep.to_bytes(), "summary.csv": sweep.to_csv()}
     for name, content in files.items():
         write_whole(sweep.folder / name, content)
-    if picture := sweep_figure(sweep):
-        write_whole(sweep.folder / "figure.png", picture)
-    return [sweep.folder / name for name in (*files, *(["figure.png"] if picture else []))]
+    return [*(sweep.folder / name for name in files), *write_figure_and_tables(comparison)]
 
 
 def swept_axes(master: DictConfig, loader: ConfigLoader) -> Axes:
     """Each swept key with its values. The command line wins over an experiment's own sweep."""
-    registered = [f"{key}={values}" for key, values in (master.hydra.sweeper.params or {}).items()]
-    words = [*registered, *master.hydra.overrides.task]
+    return _axes_of([*_registered(master), *master.hydra.overrides.task], loader)
+
+
+def _registered(master: DictConfig) -> list[str]:
+    """An experiment's own sweep, as it would be typed."""
+    return [f"{key}={values}" for key, values in (master.hydra.sweeper.params or {}).items()]
+
+
+def _axes_of(words: list[str], loader: ConfigLoader) -> Axes:
     overrides = OverridesParser.create(loader).parse_overrides(words)
     latest = {override.package or override.key_or_group: override for override in overrides}
-    axes: Axes = {
-        key: list(override.sweep_iterator()) if override.is_discrete_sweep() else []
+    return {
+        key: [getattr(value, "text", value) for value in override.sweep_iterator()]  # Unquoted.
+        if override.is_discrete_sweep()
+        else []
         for key, override in latest.items()
         if override.is_sweep_override()
     }
-    for key in axes.keys() & settings_of(Settings).keys():
-        for value in axes[key]:
-            Settings(**{key: value})  # Refuses a bad value before any job starts.
-    return axes

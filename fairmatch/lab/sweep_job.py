@@ -13,7 +13,7 @@ from omegaconf import DictConfig, OmegaConf
 from fairmatch.engine.progress import Progress
 from fairmatch.engine.roles import ROLES
 from fairmatch.errors import FairmatchError, StoreError
-from fairmatch.reports.sweep_table import JobRecord
+from fairmatch.reports.sweep_index import JobRecord
 from fairmatch.running.cache import digest, fingerprint, source_fingerprint
 from fairmatch.running.composer import plain_errors
 from fairmatch.running.job import Job

@@ -138,16 +138,17 @@ class Settings:
         0.9,
         "the share of each entitlement to honour, from 0 to 1",
         partial(require_number, low=0, high=1),
-        label="fairness φ, from none (0) to full (1)",
+        label="fairness φ",
     )
     epsilon: float = setting(
         0.01, "the paper's ε, for margin=paper and samples=auto", require_positive, label="ε"
     )
-    kappa: float = setting(1.0, "the paper's κ, likewise", require_positive)
+    kappa: float = setting(1.0, "the paper's κ, likewise", require_positive, label="κ")
     delta: float = setting(
         0.01,
         "the chance that the certificate is wrong",
         partial(require_number, low=0, high=1, exclusive=True),
+        label="δ",
     )
     seed: int = setting(0, "for all sampling (the draw has a seed of its own)", at_least(0))
     ties: str = setting(

@@ -7,12 +7,12 @@ import numpy as np
 
 from fairmatch.errors import StoreError
 from fairmatch.model.clashes import ceilings
+from fairmatch.reports.comparison import Comparison
 from fairmatch.reports.guarantee import benchmark, guaranteed_share
 from fairmatch.reports.measure import measure_of
 from fairmatch.reports.run_figures import run_figures
 from fairmatch.reports.summary import certificate_lines
 from fairmatch.reports.sweep_figure import sweep_figure
-from fairmatch.reports.sweep_table import Sweep
 from fairmatch.reports.templates import render
 from fairmatch.store.atomic import write_whole
 from fairmatch.store.stored_run import StoredRun
@@ -24,14 +24,14 @@ _METRICS = "utility", "utility_mix", "phi_exact", "phi_certified", "fairness_rat
 _SIGNATURE = b'<meta name="generator" content="fairmatch">'
 
 
-def write_page(subject: Sweep | StoredRun, page: Path, title: str) -> None:
+def write_page(subject: Comparison | StoredRun, page: Path, title: str) -> None:
     if page.exists() and not (page.is_file() and _SIGNATURE in page.read_bytes()[:500]):
         raise StoreError(
             "{page} exists and is not a report; choose another with --output", page=page
         )
-    if isinstance(subject, Sweep):
+    if isinstance(subject, Comparison):
         # The run that proves most fairness is the one shown in detail.
-        run = max(subject.runs.values(), key=guaranteed_share, default=None)
+        run = max(subject.sweep.runs.values(), key=guaranteed_share, default=None)
         overview = _sweep_section(subject)
     else:
         run, overview = subject, None
@@ -39,7 +39,9 @@ def write_page(subject: Sweep | StoredRun, page: Path, title: str) -> None:
     write_whole(page, render("fairmatch.reports", "page.html", **content))
 
 
-def _sweep_section(sweep: Sweep) -> dict[str, Any]:
+def _sweep_section(comparison: Comparison) -> dict[str, Any]:
+    sweep, figure = comparison.sweep, sweep_figure(comparison, ["png"]).get("png")
+
     def cells(row: dict[str, Any]) -> list[str]:
         results = [f"{row[name]:.5g}" if name in row else "" for name in columns]
         failure = [f"failed: {row['error']}"]
@@ -48,7 +50,7 @@ def _sweep_section(sweep: Sweep) -> dict[str, Any]:
     columns = [name for name in _METRICS if any(name in row for row in sweep.rows)]
 
     rows, header = [cells(row) for row in sweep.rows], [*sweep.keys, *columns]
-    return {"figure": sweep_figure(sweep), "table": (header, rows), "warnings": sweep.warnings()}
+    return {"figure": figure, "table": (header, rows), "warnings": sweep.warnings()}
 
 
 def _run_section(run: StoredRun) -> dict[str, Any]:

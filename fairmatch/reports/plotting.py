@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 GREY = "#555555"
+_VARYING_METADATA = {"png": "Software", "pdf": "CreationDate", "svg": "Date"}
 
 
 @contextmanager
@@ -22,6 +23,9 @@ def house_style() -> Iterator[None]:
         matplotlib.rcParams["axes.axisbelow"] = True
         matplotlib.rcParams["axes.formatter.useoffset"] = False
         matplotlib.rcParams["legend.frameon"], matplotlib.rcParams["legend.fontsize"] = False, 9
+        # Text stays text, in a font that publishers accept; and the same figure has the same bytes.
+        matplotlib.rcParams["pdf.fonttype"], matplotlib.rcParams["svg.fonttype"] = 42, "none"
+        matplotlib.rcParams["svg.hashsalt"] = "fairmatch"
         yield
 
 
@@ -30,6 +34,10 @@ def mark_as_generated(axes: Axes) -> None:
 
 
 def png(figure: Figure) -> bytes:
+    return saved(figure, "png", dpi=120)
+
+
+def saved(figure: Figure, kind: str, dpi: int) -> bytes:
     buffer = BytesIO()
-    figure.savefig(buffer, format="png", dpi=120, metadata={"Software": None})
+    figure.savefig(buffer, format=kind, dpi=dpi, metadata={_VARYING_METADATA[kind]: None})
     return buffer.getvalue()

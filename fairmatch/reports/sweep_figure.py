@@ -1,190 +1,179 @@
-"""A sweep's figure: one swept key along x, a line for each other setting, intervals over seeds."""
+"""A sweep's figure, at the size at which a paper prints it.
 
-import fnmatch
+A line stands for a setting of the keys that are not along x. Lines differ in their markers and
+dashes as well as in colour, so that they can be told apart in grey.
+"""
+
 import math
-from collections import defaultdict
-from numbers import Real
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
 from textwrap import fill
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from scipy.special import stdtrit
 
-from fairmatch.model import Settings
-from fairmatch.model.metrics import metric_named
-from fairmatch.model.settings import settings_of
-from fairmatch.reports.guarantee import guaranteed_share
-from fairmatch.reports.plotting import COLOURS, GREY, house_style, png
-from fairmatch.reports.sweep_table import Sweep
-from fairmatch.store.stored_run import StoredRun
+from fairmatch.reports.comparison import Comparison, Estimate, Row
+from fairmatch.reports.plotting import COLOURS, GREY, house_style, saved
 
-Row = dict[str, Any]
-# A cross is large enough to show from behind a dot.
-_STYLES = (("-", "o", 5), ("--", "x", 8), (":", "s", 5), ("-.", "^", 5))
-_SHAPES = "osD^v<>PX*"
+_INCHES_WIDE = {1: 3.25, 2: 6.75}  # By the number of columns, as ICML sets them.
+_PANEL_INCHES, _LINE_INCHES = 2.0, 0.15
+_CHARACTERS_PER_INCH = 15
 _MOST_PANELS_ABREAST = 3
-_LABEL_WIDTH = 36  # In characters. A longer label would not fit beside its axis.
+_AS_PRINTED: Any = {
+    "font.size": 8,
+    "legend.fontsize": 7,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 5,
+    "lines.markeredgewidth": 0.9,
+}
+_SHAPES = "os^Dv<>PX*phd"
+_DASHES = "-", "--", ":", "-."
+_FILLS = "none", "full", "left", "bottom"
 
 
-class _Plot(NamedTuple):
-    rows: list[Row]
-    panels: list[list[str]]
-    """The metrics of each panel."""
-    x: str
-    series: dict[str, list[Row]]
-    """The rows of each line, by its label."""
-    x_metric: str | None
-    """If set, each value of the key `x` stands at its mean of this metric."""
-
-    @classmethod
-    def of(cls, sweep: Sweep) -> "_Plot | None":
-        rows = [row | _derived(sweep.runs[row["folder"]]) for row in sweep.rows if row["folder"]]
-        known = sorted({metric for row in rows for metric in row})
-        wanted = sweep.figure["panels"]
-        matched = ([m for name in panel for m in fnmatch.filter(known, name)] for panel in wanted)
-        panels = list(filter(None, matched))
-        if not (panels and sweep.keys):
-            return None
-        x, series = _x_key(sweep, rows), defaultdict(list)
-        for row in rows:
-            label = ", ".join(f"{key}={row[key]}" for key in sweep.keys if key not in (x, "seed"))
-            series[label].append(row)
-        stated = sweep.figure["x"]
-        is_metric = stated not in sweep.keys and all(stated in row for row in rows)
-        return cls(rows, panels, x, series, stated if is_metric else None)
+def sweep_figure(comparison: Comparison, formats: Iterable[str]) -> dict[str, bytes]:
+    """The figure in each of these formats; in none where there is nothing to draw."""
+    if not (comparison.panels and comparison.sweep.keys):
+        return {}
+    with house_style(), rc_context(_AS_PRINTED):
+        figure = _Plot(comparison).figure()
+        return {kind: saved(figure, kind, dpi=200) for kind in formats}
 
 
-def _derived(run: StoredRun) -> dict[str, float]:
-    """What a figure may show beside the metrics."""
-    derived, metrics = {"phi_guaranteed": guaranteed_share(run)}, run.metrics
-    if "utility_ratio" in metrics:
-        derived["cost"] = 100 * (1 - metrics["utility_ratio"])
-        derived["cost_mix"] = 100 * (1 - metrics["utility_mix"] / metrics["utility_max"])
-    return derived
+@dataclass(frozen=True)
+class _Plot:
+    comparison: Comparison
 
+    @cached_property
+    def lines(self) -> list[tuple[str, list[Row]]]:
+        """Each line's label and rows."""
+        comparison = self.comparison
+        groups = comparison.grouped(comparison.rows, keys := comparison.line_keys)
+        settings = ({key: rows[0][key] for key in keys} for rows in groups)
+        return list(zip(map(comparison.labels.setting, settings), groups, strict=True))
 
-def headline(sweep: Sweep) -> str | None:
-    """Where the first panel's lines end, if there is just one line for each metric."""
-    plot = _Plot.of(sweep)
-    if not plot or len(plot.series) > 1 or plot.x == "seed" or not _numeric(plot.rows, plot.x):
-        return None
-    metrics, end = plot.panels[0], max(row[plot.x] for row in plot.rows)
-    ends = {m: [row[m] for row in plot.rows if row[plot.x] == end and m in row] for m in metrics}
-    means = [f"{np.mean(ends[m]):.3g} for {_legend(m, metrics)}" for m in metrics if ends[m]]
-    return f"At {plot.x} = {end:g}, {_label(metrics[0])}: {'; '.join(means)}."
-
-
-def sweep_figure(sweep: Sweep) -> bytes | None:
-    """The sweep's figure, as a PNG; None where there is nothing to draw."""
-    if not (plot := _Plot.of(sweep)):
-        return None
-    rows, panels, x, series, _ = plot
-    remarks = ["generated data"] * sweep.runs[rows[0]["folder"]].market.provenance.generated
-    if x != "seed" and (seeds := len({row.get("seed") for row in rows})) > 1:
-        remarks.append(f"means and 95% intervals over {seeds} seeds")
-    title = sweep.figure["title"] or f"Sweep over {', '.join(sweep.keys)}"
-
-    with house_style():
-        height = 2 if len(panels) > _MOST_PANELS_ABREAST else 1
-        width = math.ceil(len(panels) / height)
-        figure = Figure(figsize=(max(5.2 * width, 7.5), 0.8 + 3.6 * height), layout="constrained")
-        figure.suptitle(f"{title}\n({'; '.join(remarks)})" if remarks else title)
+    def figure(self) -> Figure:
+        comparison, panels = self.comparison, self.comparison.panels
+        width = _INCHES_WIDE[comparison.figure.columns]
+        most_abreast = 1 if comparison.figure.columns == 1 else _MOST_PANELS_ABREAST
+        abreast = math.ceil(len(panels) / (down := math.ceil(len(panels) / most_abreast)))
+        characters = int(width * _CHARACTERS_PER_INCH)
+        figure = Figure(layout="constrained")
         for number, metrics in enumerate(panels, 1):
-            _panel(figure.add_subplot(height, width, number), plot, metrics)
-        if len(series) > 1:
-            marks = (_hollow_marker(at) if plot.x_metric else {} for at in range(len(series)))
-            handles = [Line2D([], [], color=_colour(at), **mark) for at, mark in enumerate(marks)]
-            columns = 3 if max(map(len, series)) < 30 else 2
-            figure.legend(handles, list(series), loc="outside lower center", ncols=columns)
-        return png(figure)
+            self._panel(figure.add_subplot(down, abreast, number), metrics, characters // abreast)
+        heading = self._heading(characters)
+        if heading:
+            figure.suptitle(heading, fontsize=8)
+        text_lines = heading.count("\n") + 1 + self._legend(figure, characters)
+        figure.set_size_inches(width, down * (_PANEL_INCHES + 0.3) + text_lines * _LINE_INCHES)
+        return figure
 
+    def _heading(self, characters: int) -> str:
+        comparison, along = self.comparison, self.comparison.x_key
+        remarks = comparison.remarks([key for key in comparison.seeds if key != along])
+        if comparison.x_metric and along:
+            values = [comparison.labels.value(along, v) for v in comparison.values_of(along)]
+            remarks.append(
+                f"a line joins {comparison.labels.key(along)} = {values[0]} to {values[-1]}"
+            )
+        lines = (comparison.figure.title or "").splitlines()
+        if note := "; ".join(remarks):
+            lines.append(f"({note})" if lines else note)
+        return "\n".join(fill(line, characters) for line in lines)
 
-def _x_key(sweep: Sweep, rows: list[Row]) -> str:
-    if sweep.figure["x"] in sweep.keys:
-        return sweep.figure["x"]
-    return min(sweep.keys, key=lambda k: (k == "seed", k != "phi", not _numeric(rows, k)))
+    def _legend(self, figure: Figure, characters: int) -> int:
+        """Names the lines below the panels. Gives how many lines of text that takes."""
+        if len(self.lines) < 2:
+            return 0
+        room_for_marker = 7
+        names = [fill(name, characters - room_for_marker) for name, _ in self.lines]
+        abreast = max(characters // (max(map(len, names)) + room_for_marker), 1)
+        handles = [Line2D([], [], **self._style(number, 0)) for number in range(len(names))]
+        figure.legend(handles, names, loc="outside lower center", ncols=abreast)
+        return math.ceil(sum(name.count("\n") + 1 for name in names) / abreast)
 
-
-def _numeric(rows: list[Row], key: str) -> bool:
-    return all(isinstance(row[key], Real) for row in rows)
-
-
-def _colour(number: int) -> str:
-    return COLOURS[number] if number < len(COLOURS) else f"C{number}"
-
-
-def _hollow_marker(number: int) -> Row:
-    """A shape for each line, so that a line of one point still shows behind another."""
-    return {"marker": _SHAPES[number % len(_SHAPES)], "markersize": 9, "fillstyle": "none"}
-
-
-def _panel(axes: Axes, plot: _Plot, metrics: list[str]) -> None:
-    everything, _, x, series, x_metric = plot
-    numeric = _numeric(everything, x)
-    ticks = list(dict.fromkeys(row[x] for row in everything))
-    places = {tick: tick if numeric else place for place, tick in enumerate(ticks)}
-    handles = []
-    for order, metric in enumerate(metrics):
-        line, marker, size = _STYLES[order % len(_STYLES)]
-        style: dict[str, Any] = {
-            "linestyle": line if numeric else "",
-            "marker": marker,
-            "markersize": size,
+    def _style(self, line: int, metric: int) -> dict[str, Any]:
+        """Colour and shape go by line, or by metric if there is one line. Fill goes by metric."""
+        look = line if len(self.lines) > 1 else metric
+        has_one_metric_each = all(len(panel) == 1 for panel in self.comparison.panels)
+        dashes = _DASHES[(look if has_one_metric_each else metric) % len(_DASHES)]
+        along = self.comparison.x_key
+        return {
+            "color": COLOURS[look % len(COLOURS)],
+            "marker": _SHAPES[look % len(_SHAPES)],
+            "linestyle": dashes if along and self.comparison.is_numeric(along) else "",
+            "fillstyle": _FILLS[metric % len(_FILLS)],
+            "markersize": 3.5 if metric % 2 else 5.5,  # So that one shows within the other.
         }
-        for number, rows in enumerate(series.values()):
-            if x_metric:
-                style |= _hollow_marker(number)
-                places = {
-                    row[x]: np.mean([r[x_metric] for r in rows if r[x] == row[x]]) for row in rows
-                }
-            aside = 0 if numeric or x_metric else 0.4 * ((number + 0.5) / len(series) - 0.5)
-            points = [(places[row[x]] + aside, row[metric]) for row in rows if metric in row]
-            _series(axes, points, _colour(number if len(series) > 1 else order), style)
-        handles.append(Line2D([], [], color=GREY if len(series) > 1 else _colour(order), **style))
-    if x_metric:
-        x = x_metric
-    elif not numeric:
-        axes.set_xticks(range(len(ticks)), list(map(str, ticks)), rotation=25, ha="right")
-        axes.set_xlim(-0.5, len(ticks) - 0.5)
-    elif 0 < 8 * min(ticks) <= max(ticks) and x not in ("phi", "seed") and len(ticks) < 9:
-        axes.set_xscale("log")
-        axes.set_xticks(ticks, [f"{tick:,g}" for tick in ticks])
-        axes.minorticks_off()
-    group, _, name = metrics[0].rpartition(".")
-    whose = f", in {_legend(metrics[0], metrics)}" if group and len(metrics) == 1 else ""
-    axes.set(xlabel=_label(x), ylabel=fill(_label(name) + whose, _LABEL_WIDTH))
-    if len(metrics) > 1:
-        axes.legend(handles, [_legend(metric, metrics) for metric in metrics])
 
+    def _panel(self, axes: Axes, metrics: list[str], characters: int) -> None:
+        comparison, labels = self.comparison, self.comparison.labels
+        drawn = [(n, m) for n in range(len(self.lines)) for m in range(len(metrics))]
+        for place, (line, metric) in enumerate(drawn):
+            aside = 0.6 * ((place + 0.5) / len(drawn) - 0.5)
+            self._line(axes, self.lines[line][1], metrics[metric], self._style(line, metric), aside)
+        self._x_axis(axes, characters)
+        name = labels.axis(metrics)
+        if comparison.figure.against:
+            axes.axhline(0, color=GREY, linewidth=0.6, zorder=1)
+            name = f"difference in {name}" if name else "difference"
+        axes.set_ylabel(fill(name, int(_PANEL_INCHES * _CHARACTERS_PER_INCH) - 4))
+        if len(metrics) > 1:
+            neutral: Row = {"color": GREY} if len(self.lines) > 1 else {}
+            styles = (self._style(0, number) | neutral for number in range(len(metrics)))
+            names = [fill(labels.legend(metric, metrics), characters - 10) for metric in metrics]
+            above: Row = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
+            axes.legend([Line2D([], [], **style) for style in styles], names, **above)
 
-def _series(axes: Axes, points: list[tuple[float, float]], colour: str, style: Row) -> None:
-    places = sorted({place for place, _ in points})
-    repeats = [[value for at, value in points if at == place] for place in places]
-    means = np.array([np.mean(values) for values in repeats])
-    errors = np.array([_half_interval(values) for values in repeats])
-    if style["linestyle"]:
-        axes.plot(places, means, color=colour, **style)
-        axes.fill_between(places, means - errors, means + errors, color=colour, alpha=0.13, lw=0)
-    else:
-        axes.errorbar(places, means, errors, color=colour, capsize=3, **style)
+    def _line(self, axes: Axes, rows: list[Row], metric: str, style: Row, aside: float) -> None:
+        comparison, along = self.comparison, self.comparison.x_key
+        points = []
+        for runs in comparison.grouped(rows, [along] if along else []):
+            if comparison.x_metric:
+                x = comparison.mean(runs, comparison.x_metric)
+            else:
+                x = Estimate(self._place(runs[0], aside), None, None)
+            if x and (y := comparison.shown(runs, metric)):
+                points.append((*x, *y))
+        # A missing bound becomes NaN, which is not drawn.
+        x, left, right, y, low, high = np.array(points, dtype=float).reshape(-1, 6).T
+        axes.plot(x, y, **style)
+        if style["linestyle"] and not comparison.x_metric and len(points) > 1:
+            axes.fill_between(x, low, high, color=style["color"], alpha=0.15, linewidth=0)
+        else:
+            axes.vlines(x, low, high, style["color"], linewidth=0.7)
+            axes.hlines(y, left, right, style["color"], linewidth=0.7)
 
+    def _place(self, row: Row, aside: float) -> float:
+        """Where x has names and not numbers, `aside` keeps the lines' points apart."""
+        along = str(self.comparison.x_key)
+        if self.comparison.is_numeric(along):
+            return row[along]
+        return self.comparison.values_of(along).index(row[along]) + aside
 
-def _half_interval(values: list[float]) -> float:
-    """Student's 95% interval for the mean."""
-    count = len(values)
-    return 0.0 if count < 2 else stdtrit(count - 1, 0.975) * np.std(values, ddof=1) / np.sqrt(count)
-
-
-def _label(name: str) -> str:
-    """What a figure calls a metric or a swept key."""
-    declared = metric_named(name) or settings_of(Settings).get(name)
-    return (declared and declared.label) or name
-
-
-def _legend(metric: str, panel: list[str]) -> str:
-    if metric.startswith("group."):
-        return metric.rpartition(".")[0].replace(".", " ")
-    return "fairmatch" if f"{metric}_mix" in panel else _label(metric)
+    def _x_axis(self, axes: Axes, characters: int) -> None:
+        comparison, labels, along = self.comparison, self.comparison.labels, self.comparison.x_key
+        if comparison.x_metric or not along:
+            axes.set_xlabel(fill(labels.metric(str(comparison.x_metric)), characters - 6))
+            return
+        axes.set_xlabel(fill(labels.key(along), characters - 6))
+        values = comparison.values_of(along)
+        names = [labels.value(along, value) for value in values]
+        if not comparison.is_numeric(along):
+            fits = len(names) * (max(map(len, names)) + 2) < characters - 8
+            slant: Any = {} if fits else {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+            axes.set_xticks(range(len(names)), names, **slant)
+            axes.set_xlim(-0.5, len(names) - 0.5)
+        elif 0 < 8 * values[0] <= values[-1] and along != "phi" and len(values) < 9:
+            axes.set_xscale("log")
+            axes.set_xticks(values, names)
+            axes.minorticks_off()
+        elif all(type(value) is int for value in values):
+            axes.locator_params("x", integer=True)

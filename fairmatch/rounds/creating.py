@@ -29,9 +29,9 @@ from fairmatch.rounds.defaults import MarketTraits, default_choices, default_val
 from fairmatch.rounds.folder import CONFIG, READ
 from fairmatch.rounds.inputs import inspect_inputs, keep_for_sealing
 from fairmatch.running.composer import CONF, Composer
-from fairmatch.running.plan import Plan, flattened
+from fairmatch.running.plan import Plan
 from fairmatch.store.atomic import whole_folder
-from fairmatch.store.specs import BUILT_IN, Spec, with_values
+from fairmatch.store.specs import BUILT_IN, Spec, flattened, with_values
 
 
 def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Inspection, RoundConfig]:

@@ -27,7 +27,8 @@ from fairmatch.engine.roles import ROLES
 from fairmatch.errors import ConfigError
 from fairmatch.notices import did_you_mean
 from fairmatch.reading.table_kinds import TABLES
-from fairmatch.running.plan import STUDIES, Schema, flattened, plain_config
+from fairmatch.running.plan import STUDIES, Schema, plain_config
+from fairmatch.store.specs import flattened
 
 _PACKAGE = Path(__file__).parents[1]
 # Inside the package in a wheel, beside it in a checkout.

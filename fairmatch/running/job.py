@@ -18,10 +18,11 @@ from fairmatch.model import Market, Result
 from fairmatch.model.result import with_warnings
 from fairmatch.notices import Notice
 from fairmatch.running.cache import CachedSampler, fingerprint, load_market
-from fairmatch.running.plan import Plan, flattened
+from fairmatch.running.plan import Plan
 from fairmatch.running.study import Study, StudyAbilities, Subject
 from fairmatch.running.tracking.runs import TrackedRun, Values
 from fairmatch.store.archives import market_digest
+from fairmatch.store.specs import flattened
 from fairmatch.store.stored_run import StoredRun
 from fairmatch.store.writing import Extras, require_room_for_run, write_run
 

@@ -13,6 +13,7 @@ from fairmatch.model import Settings
 from fairmatch.model.settings import Setting, require_positive, setting, settings_of
 from fairmatch.notices import did_you_mean
 from fairmatch.reading.file_keys import EVEN, FileKeys, given_tables
+from fairmatch.reports.figure_keys import FigureKeys
 from fairmatch.running.tracking.runs import Tracking
 from fairmatch.running.tracking.store import without_password
 from fairmatch.store.specs import BUILT_IN, Spec, build, with_values
@@ -22,13 +23,6 @@ STUDIES = "_studies_"
 _PATH_KEYS = "path", "sides"
 # A plug-in's key that ends in one of these holds a header or a word.
 _NEVER_PATHS = "_column", "_target_", "layout", "values", "sheet"
-
-
-@dataclass
-class FigureSchema:
-    title: str | None = None
-    x: str | None = None
-    panels: list[list[str]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -49,7 +43,7 @@ Schema: Any = make_dataclass(
     [
         *((role, Any, None if role == "study" else MISSING) for role in (*ROLES, "tracking")),
         *((key.name, key.type, key.default) for key in (*fields(Settings), *fields(JobSettings))),
-        ("figure", FigureSchema, field(default_factory=FigureSchema)),
+        ("figure", FigureKeys, field(default_factory=FigureKeys)),
     ],
     namespace={"__module__": __name__},  # So that a launcher can pickle a config.
 )
@@ -116,16 +110,6 @@ def _each_study(merged: Spec) -> Spec:
         if len(defaults) > 1:
             raise ConfigError("these studies share study.{key}, but not its default", key=key)
     return {name: own | {k: merged[k] for k in own if k in keys} for name, own in studies.items()}
-
-
-def flattened(config: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in config.items():
-        if isinstance(value, dict) and value:
-            flat |= flattened(value, f"{prefix}{key}.")
-        else:
-            flat[f"{prefix}{key}"] = value
-    return flat
 
 
 def possible_paths(node: Any, key: str = "", may_be_path: bool = True) -> Iterator[tuple[str, str]]:

@@ -117,6 +117,17 @@ def with_values(config: Spec, values: Mapping[str, object]) -> Spec:
     return config
 
 
+def flattened(config: Spec, prefix: str = "") -> Spec:
+    """Each value by its dotted key."""
+    flat: Spec = {}
+    for key, value in config.items():
+        if isinstance(value, dict) and value:
+            flat |= flattened(value, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat
+
+
 def foreign_targets(node: object) -> list[str]:
     """The code from outside fairmatch that building this config node would run."""
     return [str(spec["_target_"]) for spec in _specs(node) if not _is_own(spec)]

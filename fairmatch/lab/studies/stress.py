@@ -12,9 +12,8 @@ from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.gamma.protocol import Gamma
 from fairmatch.engine.roles import require_role
 from fairmatch.model import Stream
-from fairmatch.running.plan import flattened
 from fairmatch.running.study import Subject
-from fairmatch.store.specs import build, describe, with_values
+from fairmatch.store.specs import build, describe, flattened, with_values
 
 
 @dataclass(frozen=True)

@@ -92,6 +92,11 @@ class Sweep:
         write_csv(text, columns, ([row.get(column) for column in columns] for row in self.rows))
         return text.getvalue().encode()
 
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        """Each key's values."""
+        return {key: [job.values[key] for job in self.outcomes] for key in self.keys}
+
     @cached_property
     def runs(self) -> dict[str, StoredRun]:
         """The finished runs, by folder."""

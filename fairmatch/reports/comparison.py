@@ -1,0 +1,219 @@
+"""What a sweep's figure and tables show: each setting's means over the seeds, with intervals.
+
+A *setting* is a value for each swept key that is no seed. Its runs differ only in their seeds.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import fmean, stdev
+from typing import Any, NamedTuple
+
+from scipy.special import stdtrit
+
+from fairmatch.model.metrics import ANY, metric_named
+from fairmatch.notices import Notice, did_you_mean
+from fairmatch.reports.figure_keys import FigureKeys, is_seed
+from fairmatch.reports.guarantee import guaranteed_share
+from fairmatch.reports.labels import Labels
+from fairmatch.reports.sweep_index import Sweep
+from fairmatch.store.stored_run import StoredRun
+
+Row = dict[str, Any]
+
+
+class Estimate(NamedTuple):
+    """A mean, and its 95% interval. One seed gives no interval."""
+
+    mean: float
+    low: float | None
+    high: float | None
+
+
+def estimate(by_seeds: dict[tuple[Any, ...], float], bounds: tuple[float, float]) -> Estimate:
+    """Student's interval, cut off at the bounds of what is measured.
+
+    Under two swept seeds, runs that share either are not independent. So each seed gives an
+    interval from its own values' means, and their half-widths are added in quadrature.
+    """
+    mean, half_widths = fmean(by_seeds.values()), []
+    for column in zip(*by_seeds, strict=True):
+        groups = defaultdict(list)
+        for seed, value in zip(column, by_seeds.values(), strict=True):
+            groups[seed].append(value)
+        if (count := len(groups)) > 1:
+            spread = stdev(map(fmean, groups.values()))
+            half_widths.append(stdtrit(count - 1, 0.975) * spread / math.sqrt(count))
+    if not half_widths:
+        return Estimate(mean, None, None)
+    half, (least, most) = math.hypot(*half_widths), bounds
+    # Rounding may leave a mean just outside its bounds.
+    return Estimate(mean, min(max(mean - half, least), mean), max(min(mean + half, most), mean))
+
+
+def derived_metrics(run: StoredRun) -> dict[str, float]:
+    """What a figure may show beside the stored metrics."""
+    derived, metrics = {"phi_guaranteed": guaranteed_share(run)}, run.metrics
+    if "utility_ratio" in metrics:
+        derived["cost"] = 100 * (1 - metrics["utility_ratio"])
+        derived["cost_mix"] = 100 * (1 - metrics["utility_mix"] / metrics["utility_max"])
+    return derived
+
+
+@dataclass(frozen=True)
+class Comparison:
+    sweep: Sweep
+    figure: FigureKeys
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """The keys and the metrics of each finished run."""
+        runs = ((job.values, self.sweep.runs.get(job.folder or "")) for job in self.sweep.outcomes)
+        return [values | run.metrics | derived_metrics(run) for values, run in runs if run]
+
+    @cached_property
+    def metrics(self) -> list[str]:
+        names = dict.fromkeys(name for row in self.rows for name in row)
+        return [name for name in names if name not in self.sweep.keys]
+
+    @cached_property
+    def panels(self) -> list[list[str]]:
+        return self.figure.matched_panels(self.metrics)
+
+    @property
+    def x_metric(self) -> str | None:
+        return self.figure.x if self.figure.x in self.metrics else None
+
+    @cached_property
+    def x_key(self) -> str | None:
+        """The key that varies along a line: `figure.x`, or else φ or the first with numbers.
+
+        Where x is a metric, only numbers are joined, so there may be none.
+        """
+        if self.figure.x in self.sweep.keys:
+            return self.figure.x
+        numeric = [key for key in self.setting_keys if self.is_numeric(key)]
+        others = [] if self.x_metric else [*self.setting_keys, *self.seeds]
+        return next(iter(["phi"] if "phi" in numeric else [*numeric, *others]), None)
+
+    @property
+    def line_keys(self) -> list[str]:
+        return [key for key in self.setting_keys if key != self.x_key]
+
+    @property
+    def shown_metrics(self) -> list[str]:
+        """Those of the figure, along either axis."""
+        names = [self.x_metric, *(name for panel in self.panels for name in panel)]
+        return list(dict.fromkeys(filter(None, names)))
+
+    @property
+    def seeds(self) -> list[str]:
+        return list(filter(is_seed, self.sweep.keys))
+
+    @property
+    def setting_keys(self) -> list[str]:
+        return [key for key in self.sweep.keys if not is_seed(key)]
+
+    @cached_property
+    def labels(self) -> Labels:
+        is_optimum = all(run.class_name("policy") == "Optimal" for run in self.sweep.runs.values())
+        return Labels(self.figure.labels, "fairmatch" if is_optimum else "the policy")
+
+    def is_numeric(self, key: str) -> bool:
+        return all(type(row[key]) in (int, float) for row in self.rows)
+
+    def values_of(self, key: str) -> list[Any]:
+        """Numbers in ascending order, and anything else as it was swept."""
+        values = list(dict.fromkeys(row[key] for row in self.rows))
+        return sorted(values) if self.is_numeric(key) else values
+
+    def grouped(self, rows: Iterable[Row], keys: Sequence[str]) -> list[list[Row]]:
+        """The rows that share each combination of these keys, in the order of `values_of`."""
+        orders, groups = {key: self.values_of(key) for key in keys}, defaultdict(list)
+        for row in rows:
+            groups[tuple(orders[key].index(row[key]) for key in keys)].append(row)
+        return [groups[place] for place in sorted(groups)]
+
+    def mean(self, rows: list[Row], metric: str) -> Estimate | None:
+        """Over the runs of one setting; None if none of them has the metric."""
+        values = {self._seeds_of(row): row[metric] for row in rows if metric in row}
+        return estimate(values, _range_of(metric)) if values else None
+
+    def difference(self, rows: list[Row], metric: str) -> Estimate | None:
+        """Each run less its reference: the run that differs from it only in `figure.against`."""
+        pairs = ((row, self._by_keys.get(self._keys_of(row | self.figure.against))) for row in rows)
+        values = {
+            self._seeds_of(row): row[metric] - reference[metric]
+            for row, reference in pairs
+            if reference and metric in row and metric in reference
+        }
+        least, most = _range_of(metric)
+        return estimate(values, (least - most, most - least)) if values else None
+
+    def shown(self, rows: list[Row], metric: str) -> Estimate | None:
+        return (self.difference if self.figure.against else self.mean)(rows, metric)
+
+    def is_reference(self, row: Row) -> bool:
+        """Whether the others are compared with its setting."""
+        return bool(self.figure.against) and row | self.figure.against == row
+
+    def remarks(self, repeated: Sequence[str]) -> list[str]:
+        """What a reader must know of the numbers. `repeated` are the seeds that they average."""
+        remarks = []
+        if any(run.market.provenance.generated for run in self.sweep.runs.values()):
+            remarks.append("generated data")
+        others = [key for key in self.sweep.keys if key not in repeated]
+        counts = sorted({len(runs) for runs in self.grouped(self.rows, others)})
+        if counts and counts[-1] > 1:
+            span = " to ".join(map(str, sorted({counts[0], counts[-1]})))
+            what = "seeds" if len(repeated) == 1 else "combinations of seeds"
+            remarks.append(f"means and 95% intervals over {span} {what}")
+        if self.figure.against:
+            remarks.append(f"paired differences from {self.labels.setting(self.figure.against)}")
+        return remarks
+
+    def headline(self) -> str | None:
+        """Where the first panel's lines end, if there is just one line for each metric."""
+        along = self.x_key
+        if not (along and self.panels and self.setting_keys == [along] and self.is_numeric(along)):
+            return None
+        panel, last = self.panels[0], self.grouped(self.rows, [along])[-1]
+        ends = {self.labels.legend(metric, panel): self.mean(last, metric) for metric in panel}
+        means = [
+            f"{end.mean:.3g}" + f" for {name}" * (len(panel) > 1)
+            for name, end in ends.items()
+            if end
+        ]
+        return (
+            f"At {along} = {last[0][along]:g}, {self.labels.metric(panel[0])}: {'; '.join(means)}."
+        )
+
+    def warnings(self) -> list[Notice]:
+        """One for each metric that the figure names and no run has."""
+        named = [name for panel in self.figure.panels for name in panel]
+        named += [self.figure.x] if self.figure.x not in (None, *self.sweep.keys) else []
+        return [
+            Notice(
+                "No run has the metric {name!r}{hint}, so the figure leaves it out.",
+                name=name,
+                hint="" if metric_named(name) else did_you_mean(name, self.metrics),
+            )
+            for name in dict.fromkeys(named)
+            if self.rows and not FigureKeys(panels=[[name]]).matched_panels(self.metrics)
+        ]
+
+    @cached_property
+    def _by_keys(self) -> dict[tuple[Any, ...], Row]:
+        return {self._keys_of(row): row for row in self.rows}
+
+    def _keys_of(self, row: Row) -> tuple[Any, ...]:
+        return tuple(row[key] for key in self.sweep.keys)
+
+    def _seeds_of(self, row: Row) -> tuple[Any, ...]:
+        return tuple(row[key] for key in self.seeds)
+
+
+def _range_of(metric: str) -> tuple[float, float]:
+    return declared.range if (declared := metric_named(metric)) else ANY
