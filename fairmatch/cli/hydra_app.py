@@ -25,7 +25,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from fairmatch.cli.commands import COMMANDS
 from fairmatch.cli.overrides import as_overrides, quoted_for_hydra
-from fairmatch.errors import FairmatchError
+from fairmatch.errors import FairmatchError, shell_word
 from fairmatch.running.composer import Composer, plain_errors
 from fairmatch.running.plan import PLAIN_KEYS
 from fairmatch.version import VERSION
@@ -43,7 +43,7 @@ def run_hydra(words: list[str]) -> None:
         app = _App(options)
         with plain_errors(lambda: app.composer.known_keys(options.overrides)):
             if not app.inform(parser):
-                app.run(checking)
+                app.run(checking, " ".join(map(shell_word, ["fairmatch", *words])))
     finally:
         GlobalHydra.instance().clear()
 
@@ -88,7 +88,7 @@ class _App:
             return False
         return True
 
-    def run(self, checking: bool) -> None:
+    def run(self, checking: bool, command: str) -> None:
         # Late: --help needs none of the engine.
         from fairmatch.cli import runs
         from fairmatch.lab.sweep import swept_axes
@@ -98,10 +98,13 @@ class _App:
         # A registered experiment is a sweep, unless the user has fixed all that it varies.
         is_sweep = self.options.multirun or (master.hydra.mode == RunMode.MULTIRUN and axes)
         if is_sweep and not checking:
-            runs.sweep(master, axes, self.composer.loader, self.plugin_folders, self.launch)
+            runs.sweep(
+                master, axes, self.composer.loader, self.plugin_folders, self.launch, command
+            )
+        elif checking:
+            runs.check(self.compose(RunMode.RUN) if axes else master)
         else:
-            command = runs.check if checking else runs.single
-            command(self.compose(RunMode.RUN) if axes else master)
+            runs.single(self.compose(RunMode.RUN) if axes else master, command)
 
     def launch(self, job: Callable[[DictConfig], Any], folder: Path, *more: str) -> list[Any]:
         destination = f"hydra.sweep.dir={quoted_for_hydra(str(folder))}"

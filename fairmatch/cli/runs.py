@@ -25,6 +25,7 @@ from fairmatch.reports.market_account import (
 from fairmatch.reports.summary import run_summary
 from fairmatch.running.job import Job, run_once
 from fairmatch.running.plan import Plan, plain_config
+from fairmatch.running.recording import origin_here
 from fairmatch.running.tracking.runs import TrackedRun, Tracking
 from fairmatch.running.tracking.store import without_password
 from fairmatch.store.stored_run import StoredRun
@@ -42,10 +43,10 @@ def check(master: DictConfig) -> None:
         print(f"\n{paragraph}")
 
 
-def single(master: DictConfig) -> None:
+def single(master: DictConfig, command: str) -> None:
     plan = Plan.of(plain_config(master), dict(master.hydra.runtime.choices))
     folder = Path(master.output or master.hydra.run.dir).expanduser()
-    print_job(run_once(plan, folder, terminal_progress(), extras={}))
+    print_job(run_once(plan, folder, terminal_progress(), {}, origin_here(command)))
 
 
 def print_job(job: Job) -> None:
@@ -57,11 +58,16 @@ def print_job(job: Job) -> None:
 
 
 def sweep(
-    master: DictConfig, axes: Axes, loader: ConfigLoader, plugin_folders: list[str], launch: Launch
+    master: DictConfig,
+    axes: Axes,
+    loader: ConfigLoader,
+    plugin_folders: list[str],
+    launch: Launch,
+    command: str,
 ) -> None:
-    def job_for(folder: Path, tracking: Tracking) -> SweepJob:
-        progress = terminal_progress()
-        return SweepJob(folder, list(axes), plugin_folders, tracking, progress, _announce)
+    def job_for(folder: Path, keys: list[str], tracking: Tracking) -> SweepJob:
+        origin, progress = origin_here(command), terminal_progress()
+        return SweepJob(folder, keys, tracking, origin, plugin_folders, progress, _announce)
 
     if search := Search.of(master):
         _warn(search.warnings)

@@ -25,6 +25,7 @@ from fairmatch.reports.sweep_index import SWEEP_MARK, Sweep
 from fairmatch.running.cache import digest, fingerprint
 from fairmatch.running.composer import CONF
 from fairmatch.running.plan import Plan, plain_config
+from fairmatch.running.tracking.descriptions import description, origin_tags
 from fairmatch.running.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.store.atomic import is_vacant, write_whole
 from fairmatch.store.specs import Spec, foreign_targets
@@ -37,7 +38,7 @@ def run_sweep(
     axes: Axes,
     loader: ConfigLoader,
     launch: Launch,
-    job_for: Callable[[Path, Tracking], SweepJob],
+    job_for: Callable[[Path, list[str], Tracking], SweepJob],
 ) -> tuple[Comparison, list[Path], TrackedRun]:
     """Gives the finished sweep, the files written for it, and its parent run in MLflow."""
     plain_keys = list(settings_of(Settings))
@@ -59,7 +60,7 @@ def run_sweep(
     figure = _checked_figure(master, axes, loader)
     parent = TrackedRun(Tracking.of(master.tracking))
     with _locked(folder) as first_place:
-        job = job_for(folder.absolute(), parent.tracking)
+        job = job_for(folder.absolute(), list(axes), parent.tracking)
         title = f"{name}: {', '.join(axes)}"
         job = _with_parent(job, parent, title, digest(identity, first_place), axes)
         try:
@@ -73,7 +74,11 @@ def run_sweep(
             raise
     failed = sum(outcome.error is not None for outcome in outcomes)
     counts = {"runs": len(outcomes), "runs_failed": failed}
-    parent.finish("FAILED" if failed else "FINISHED", {"folder": folder.absolute()}, counts, files)
+    over = ", ".join(f"`{key}`" for key in sweep.keys) or "nothing"
+    lines = [f"A sweep over {over}: {len(sweep.runs)} of {len(sweep.outcomes)} runs finished."]
+    lines += [f"`{result}`"] if not search and (result := comparison.headline()) else []
+    tags = {"folder": folder.absolute(), **description(lines, job.origin)}
+    parent.finish("FAILED" if failed else "FINISHED", tags, counts, files)
     return comparison, files, parent
 
 
@@ -128,7 +133,11 @@ def _with_parent(
             job.attempts.setdefault(key, []).append(child.info.run_id)
             if child.info.status == "FINISHED":
                 job.logged.add(key)
-    parent.start(name, {_SWEEP_TAG: identity}, {f"sweep.{key}": axes[key] for key in axes})
+    parent.start(
+        name,
+        {_SWEEP_TAG: identity, **origin_tags(job.origin)},
+        {f"sweep.{key}": axes[key] for key in axes},
+    )
     # A store that has failed once would only slow every job down.
     tracking = Tracking(None) if parent.fault else job.tracking
     return replace(job, parent=parent.run_id, tracking=tracking)

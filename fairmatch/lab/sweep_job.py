@@ -18,8 +18,10 @@ from fairmatch.running.cache import digest, fingerprint, source_fingerprint
 from fairmatch.running.composer import plain_errors
 from fairmatch.running.job import Job
 from fairmatch.running.plan import Plan, plain_config
+from fairmatch.running.tracking.descriptions import origin_tags
 from fairmatch.running.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.store.manifest import MANIFEST
+from fairmatch.store.origin import Origin
 from fairmatch.store.stored_run import StoredRun
 
 JOB_TAG = "job_digest"
@@ -29,8 +31,9 @@ JOB_TAG = "job_digest"
 class SweepJob:
     folder: Path
     keys: list[str]
-    plugin_folders: list[str]
     tracking: Tracking
+    origin: Origin
+    plugin_folders: list[str]
     progress: Progress
     announce: Callable[[str, StoredRun | str, bool], None]
     """Told a job's name, its run or else its error, and whether it was done before."""
@@ -56,7 +59,7 @@ class SweepJob:
         except Exception as error:
             message = str(error) if isinstance(error, FairmatchError) else repr(error)
             self.announce(name, message, False)
-            tags = {PARENT_TAG: self.parent, JOB_TAG: name}
+            tags = {PARENT_TAG: self.parent, JOB_TAG: name, **origin_tags(self.origin)}
             tracked.start(name, tags, values, self.attempts.get(name, []))
             tracked.fail(error)
             return JobRecord(values, error=message)
@@ -72,7 +75,7 @@ class SweepJob:
         folder = self.folder / f"{label}_{identity[:8]}"
         tags = {PARENT_TAG: self.parent, JOB_TAG: identity}
         stale = [*self.attempts.get(identity, []), *self.attempts.get(name, [])]
-        job = Job(plan, folder, name, tracked, tags, stale, self.progress)
+        job = Job(plan, folder, name, tracked, tags, stale, self.progress, origin=self.origin)
         finished = (folder / MANIFEST).exists() and not plan.config["overwrite"]
         if not finished:
             job.compute()

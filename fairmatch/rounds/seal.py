@@ -20,10 +20,10 @@ from fairmatch.store.manifest import (
     json_bytes,
     write_manifest,
 )
+from fairmatch.store.origin import PLUGINS
 from fairmatch.store.specs import Spec, with_values
 from fairmatch.store.stored_run import StoredRun
 
-PLUGINS = "plugins.zip"
 OWN_FILES = (CONFIG, MANIFEST, PLUGINS, "config.yaml", "seal.json", "market.npz", "form.npz")
 
 

@@ -17,26 +17,22 @@ from fairmatch.engine.policies.integer.size import SMALL_MARKET
 from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.engine.progress import Progress
 from fairmatch.engine.roles import ROLES
-from fairmatch.engine.user_code import (
-    defining_modules,
-    importing_from,
-    module_sources,
-    source_archive,
-    users_modules,
-)
+from fairmatch.engine.user_code import importing_from, source_archive
 from fairmatch.errors import ConfigError, InputError
 from fairmatch.model import Market, Settings
 from fairmatch.notices import by_file_name
 from fairmatch.rounds.config import RoundConfig, files_named, relative_path
 from fairmatch.rounds.folder import CONFIG, READ, RoundFolder
 from fairmatch.rounds.inputs import settled_inputs
-from fairmatch.rounds.seal import OWN_FILES, PLUGINS, Terms, write_seal
+from fairmatch.rounds.seal import OWN_FILES, Terms, write_seal
 from fairmatch.running.job import require_reasonable_time, run_with_study
 from fairmatch.running.plan import Plan
+from fairmatch.running.recording import plugin_sources
 from fairmatch.running.tracking.store import without_password
 from fairmatch.store.atomic import discard, whole_folder
 from fairmatch.store.manifest import digest_of, digests_of
-from fairmatch.store.specs import Spec, foreign_targets, locate, with_values
+from fairmatch.store.origin import PLUGINS
+from fairmatch.store.specs import Spec, foreign_targets, with_values
 
 # Up to this size, solving takes so little that it is always tried.
 _MOST_PAIRS_ALWAYS_TRIED = 200_000
@@ -96,9 +92,7 @@ def _copy_inputs(config: Spec, folder: Path, draft: Path) -> tuple[dict[str, str
 
 def _copy_plugins(plan: Plan, folder: Path, draft: Path) -> dict[str, str]:
     """Seals the user's own code. Gives the digest of each original file."""
-    named = foreign_targets([plan.config[role] for role in ROLES])  # A part may hold a model.
-    code = [*map(type, plan.parts.values()), *(locate(target, "a plug-in") for target in named)]
-    if sources := module_sources(users_modules(m for each in code for m in defining_modules(each))):
+    if sources := plugin_sources(plan):
         (draft / PLUGINS).write_bytes(source_archive(sources))
     return {relative_path(path, folder): digest_of(path) for path, _ in sources.values()}
 

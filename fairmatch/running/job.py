@@ -12,16 +12,19 @@ from fairmatch.engine.executors.threads import Threads
 from fairmatch.engine.method import Method
 from fairmatch.engine.pipeline import run
 from fairmatch.engine.progress import Progress, no_progress
-from fairmatch.engine.roles import ROLES, require_places_served
+from fairmatch.engine.roles import require_places_served
 from fairmatch.errors import ConfigError
 from fairmatch.model import Market, Result
 from fairmatch.model.result import with_warnings
 from fairmatch.notices import Notice
 from fairmatch.running.cache import CachedSampler, fingerprint, load_market
 from fairmatch.running.plan import Plan
+from fairmatch.running.recording import origin_files
 from fairmatch.running.study import Study, StudyAbilities, Subject
+from fairmatch.running.tracking.descriptions import origin_tags, run_tags
 from fairmatch.running.tracking.runs import TrackedRun, Values
 from fairmatch.store.archives import market_digest
+from fairmatch.store.origin import Origin
 from fairmatch.store.specs import flattened
 from fairmatch.store.stored_run import StoredRun
 from fairmatch.store.writing import Extras, require_room_for_run, write_run
@@ -39,6 +42,8 @@ class Job:
     drawn: Sequence[int] | None = None
     """The sample counts that the cache did not hold; None without a cache."""
     extras: Extras = field(default_factory=dict)
+    origin: Origin | None = None
+    """None for a round, whose seal is its record."""
     warnings: Sequence[Notice] = ()
     """The warnings of its result, once that is computed."""
 
@@ -47,11 +52,12 @@ class Job:
         plan = self.plan
         try:
             with self.progress("read", 0):
+                recorded = origin_files(self.origin, plan) if self.origin else {}
                 market = load_market(plan.parts["market"], plan.config["market"], plan.cache)
             require_reasonable_time(plan, sampler := self._sampler(market))
             self._start()
             result, figures = run_with_study(plan, sampler)
-            extras, overwrite = {**self.extras, **figures}, plan.config["overwrite"]
+            extras, overwrite = {**self.extras, **recorded, **figures}, plan.config["overwrite"]
             with self.progress("save", 0):
                 write_run(result, self.folder, plan.config, {}, extras, overwrite)
         except BaseException as error:
@@ -77,16 +83,16 @@ class Job:
             "generated": stored.market.provenance.generated,
             "folder": self.folder.absolute(),
             **({} if self.drawn is None else {"samples_drawn": sum(self.drawn)}),
+            **run_tags(stored),
         }
         self.tracked.finish("FINISHED", tags, stored.metrics, stored.manifest.paths())
 
     def _start(self) -> None:
         plan = self.plan
         params = flattened({key: value for key, value in plan.config.items() if key != "figure"})
-        params |= {
-            role: option for role in (*ROLES, "experiment") if (option := plan.choices.get(role))
-        }
-        self.tracked.start(self.name, {"seed": plan.settings.seed, **self.tags}, params, self.stale)
+        params |= plan.options
+        tags = {"seed": plan.settings.seed, **origin_tags(self.origin), **self.tags}
+        self.tracked.start(self.name, tags, params, self.stale)
 
     def _sampler(self, market: Market) -> Sampler:
         plan = self.plan
@@ -120,12 +126,22 @@ def require_reasonable_time(plan: Plan, sampler: Sampler) -> None:
     )
 
 
-def run_once(plan: Plan, folder: Path, progress: Progress, extras: Extras) -> Job:
+def run_once(
+    plan: Plan, folder: Path, progress: Progress, extras: Extras, origin: Origin | None = None
+) -> Job:
     """A run of its own, stored and logged."""
     require_room_for_run(folder, plan.config["overwrite"])
     market, policy = (plan.choices.get(role, "own") for role in ("market", "policy"))
     name = f"{market} {policy} phi={plan.settings.phi:g}"
-    job = Job(plan, folder, name, TrackedRun(plan.tracking), progress=progress, extras=extras)
+    job = Job(
+        plan,
+        folder,
+        name,
+        TrackedRun(plan.tracking),
+        progress=progress,
+        extras=extras,
+        origin=origin,
+    )
     result = job.compute()
     job.stored.remember(result.market, result.lottery)
     job.log()

@@ -80,6 +80,12 @@ class Plan:
         return plan
 
     @property
+    def options(self) -> dict[str, str]:
+        """The choices that concern its result: those of its parts, and its experiment."""
+        groups = *ROLES, "experiment"
+        return {key: o for key, o in self.choices.items() if o and key.partition(".")[0] in groups}
+
+    @property
     def studies(self) -> list[Any]:
         study = self.parts["study"]
         return list(study.values()) if isinstance(study, dict) else [study] * (study is not None)

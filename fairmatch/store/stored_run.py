@@ -24,6 +24,7 @@ from fairmatch.model.welfare import Welfare
 from fairmatch.notices import Notice, Translate
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
 from fairmatch.store.manifest import Manifest, is_figure
+from fairmatch.store.origin import ORIGIN, PLUGINS, Origin
 from fairmatch.store.specs import BUILT_IN, build, foreign_targets, untrusted_targets, with_values
 
 _UNREADABLE = BadZipFile, zlib.error, yaml.YAMLError
@@ -69,8 +70,7 @@ class StoredRun:
     folder: Path
     inputs: Mapping[str, str] = field(default_factory=dict)
     """By dotted key of the config, where a file that the run read is now."""
-    plugins: Sequence[Path] = ()
-    """Where copies of its plug-ins can be imported from."""
+    sealed_plugins: Sequence[Path] = ()
     round_folder: Path | None = None
 
     def __post_init__(self) -> None:
@@ -103,6 +103,18 @@ class StoredRun:
         with self.blaming("config.yaml"):
             stated = dict(yaml.safe_load(self._bytes("config.yaml")))
         return _FORMAT_1_CONFIG | stated if self.manifest.format == 1 else stated
+
+    @cached_property
+    def origin(self) -> Origin | None:
+        """None for a round's run, for one that `save` wrote, and up to format 3."""
+        with self.blaming(ORIGIN):
+            return Origin.from_bytes(self._bytes(ORIGIN)) if ORIGIN in self.manifest.files else None
+
+    @property
+    def plugins(self) -> Sequence[Path]:
+        """Where copies of its plug-ins can be imported from."""
+        has_own = PLUGINS in self.manifest.files
+        return [self.manifest.checked(PLUGINS)] if has_own else self.sealed_plugins
 
     @cached_property
     def settings(self) -> Settings:

@@ -19,6 +19,7 @@ from fairmatch.model.entitlements import BY_TIER
 from fairmatch.store.archives import Arrays, market_to_arrays, pack
 from fairmatch.store.atomic import is_vacant, require_writable, whole_folder
 from fairmatch.store.manifest import MANIFEST, is_figure, json_bytes, write_manifest
+from fairmatch.store.origin import ORIGIN, PLUGINS
 from fairmatch.store.public_tables import marginal_columns, statistics_table
 from fairmatch.store.specs import Spec, describe
 from fairmatch.store.spreadsheet import csv_bytes
@@ -27,7 +28,7 @@ Extras = Mapping[str, bytes]
 """More files for a run's folder: the content of each, by its name."""
 _RUN_FILES = {
     *("config.yaml", "metrics.json", "certificate.json", "lottery.json"),
-    *("market.npz", "evidence.npz", "marginals.csv", "statistics.parquet"),
+    *("market.npz", "evidence.npz", "marginals.csv", "statistics.parquet", ORIGIN, PLUGINS),
 }
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from mlflow.entities import Run
 
 PARENT_TAG = "mlflow.parentRunId"
-_LONGEST_VALUE = 500
+_LONGEST_VALUE, _LONGEST_TAG = 500, 5000
 Values = Mapping[str, object]
 Metrics = Mapping[str, float]
 
@@ -70,10 +70,10 @@ class TrackedRun:
 
             for run_id in stale:
                 client.delete_run(run_id)
-            labels = _short({"version": VERSION, **tags})
+            labels = _loggable({"version": VERSION, **tags}, _LONGEST_TAG)
             run = client.create_run(experiment, tags=labels, run_name=name[:_LONGEST_VALUE])
             self.run_id = run.info.run_id
-            entries = [Param(re.sub(r"[^\w. -]", "_", k), v) for k, v in _short(params).items()]
+            entries = [Param(*item) for item in _loggable(params, _LONGEST_VALUE).items()]
             client.log_batch(run.info.run_id, params=entries)
 
         if self.run_id is None:
@@ -87,7 +87,7 @@ class TrackedRun:
 
             now = int(time.time() * 1000)
             figures = [Metric(key, float(value), now, 0) for key, value in (metrics or {}).items()]
-            labels = [RunTag(key, value) for key, value in _short(tags).items()]
+            labels = [RunTag(*item) for item in _loggable(tags, _LONGEST_TAG).items()]
             client.log_batch(run_id, metrics=figures, tags=labels)
             for file in files:
                 client.log_artifact(run_id, str(file))
@@ -110,5 +110,6 @@ class TrackedRun:
             self.fault = without_password(fault)
 
 
-def _short(values: Values) -> dict[str, str]:
-    return {key: str(value)[:_LONGEST_VALUE] for key, value in values.items()}
+def _loggable(values: Values, longest: int) -> dict[str, str]:
+    """Within the characters and the lengths that MLflow allows."""
+    return {re.sub(r"[^\w. -]", "_", key): str(value)[:longest] for key, value in values.items()}
