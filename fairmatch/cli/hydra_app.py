@@ -91,16 +91,15 @@ class _App:
     def run(self, checking: bool, command: str) -> None:
         # Late: --help needs none of the engine.
         from fairmatch.cli import runs
-        from fairmatch.lab.sweep import swept_axes
+        from fairmatch.lab.axes import registered_axes, swept_axes
 
         master = self.compose(RunMode.MULTIRUN)
         axes = swept_axes(master, self.composer.loader)
         # A registered experiment is a sweep, unless the user has fixed all that it varies.
         is_sweep = self.options.multirun or (master.hydra.mode == RunMode.MULTIRUN and axes)
         if is_sweep and not checking:
-            runs.sweep(
-                master, axes, self.composer.loader, self.plugin_folders, self.launch, command
-            )
+            registered = registered_axes(master, self.composer.loader)
+            runs.sweep(master, axes, registered, self.plugin_folders, self.launch, command)
         elif checking:
             runs.check(self.compose(RunMode.RUN) if axes else master)
         else:

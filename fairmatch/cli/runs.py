@@ -4,7 +4,6 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from hydra.core.config_loader import ConfigLoader
 from omegaconf import DictConfig
 
 from fairmatch.cli.progress import terminal_progress
@@ -60,7 +59,7 @@ def print_job(job: Job) -> None:
 def sweep(
     master: DictConfig,
     axes: Axes,
-    loader: ConfigLoader,
+    registered: Axes,
     plugin_folders: list[str],
     launch: Launch,
     command: str,
@@ -71,7 +70,7 @@ def sweep(
 
     if search := Search.of(master):
         _warn(search.warnings)
-    comparison, files, parent = run_sweep(master, axes, loader, launch, job_for)
+    comparison, files, parent = run_sweep(master, axes, registered, launch, job_for)
     done = comparison.sweep
     _warn([*done.warnings(), *comparison.warnings()])
     if run := next(iter(done.runs.values()), None):

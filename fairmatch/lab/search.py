@@ -73,7 +73,7 @@ class Search:
         if not self.direction:
             return
         delete(sweep.folder / BEST)
-        if rows := [row for row in sweep.rows if row["folder"]]:
+        if rows := [row for row in sweep.rows if self.metric in row]:
             best = (max if self.direction == "maximize" else min)(rows, key=itemgetter(self.metric))
             values = {key: best[key] for key in sweep.keys}
             content = {"name": "optuna", "best_params": values, "best_value": best[self.metric]}

@@ -5,7 +5,6 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
@@ -13,7 +12,7 @@ from omegaconf import DictConfig, OmegaConf
 from fairmatch.engine.progress import Progress
 from fairmatch.engine.roles import ROLES
 from fairmatch.errors import FairmatchError, StoreError
-from fairmatch.reports.sweep_index import JobRecord
+from fairmatch.reports.sweep_index import JobRecord, as_cell
 from fairmatch.running.cache import digest, fingerprint, source_fingerprint
 from fairmatch.running.composer import plain_errors
 from fairmatch.running.job import Job
@@ -24,7 +23,7 @@ from fairmatch.store.manifest import MANIFEST
 from fairmatch.store.origin import Origin
 from fairmatch.store.stored_run import StoredRun
 
-JOB_TAG = "job_digest"
+JOB_TAG, HOME_TAG = "job_digest", "sweep_folder_digest"
 
 
 @dataclass(frozen=True)
@@ -37,6 +36,8 @@ class SweepJob:
     progress: Progress
     announce: Callable[[str, StoredRun | str, bool], None]
     """Told a job's name, its run or else its error, and whether it was done before."""
+    home: str = ""
+    """A digest that stands for the sweep's folder in MLflow, whichever command ran the job."""
     parent: str | None = None
     logged: set[str] = field(default_factory=set)
     """The digests of the jobs that MLflow already holds as finished."""
@@ -49,7 +50,9 @@ class SweepJob:
         # An option that is put under another key is chosen as GROUP@KEY.
         chosen = HydraConfig.get().runtime.choices
         choices = {group.rpartition("@")[2]: option for group, option in chosen.items()}
-        values = {key: choices.get(key) or _value(config, key) for key in self.keys}
+        values = {
+            key: choices.get(key) or as_cell(OmegaConf.select(config, key)) for key in self.keys
+        }
         name = " ".join(f"{key}={value}" for key, value in values.items()) or "run"
         tracked = TrackedRun(self.tracking)
         try:
@@ -59,7 +62,7 @@ class SweepJob:
         except Exception as error:
             message = str(error) if isinstance(error, FairmatchError) else repr(error)
             self.announce(name, message, False)
-            tags = {PARENT_TAG: self.parent, JOB_TAG: name, **origin_tags(self.origin)}
+            tags = self._tags(name) | origin_tags(self.origin)
             tracked.start(name, tags, values, self.attempts.get(name, []))
             tracked.fail(error)
             return JobRecord(values, error=message)
@@ -73,9 +76,17 @@ class SweepJob:
         identity = digest(name, market, parts, plan.settings)
         label = re.sub(r"[^\w.=-]+", "_", name)[:80]
         folder = self.folder / f"{label}_{identity[:8]}"
-        tags = {PARENT_TAG: self.parent, JOB_TAG: identity}
         stale = [*self.attempts.get(identity, []), *self.attempts.get(name, [])]
-        job = Job(plan, folder, name, tracked, tags, stale, self.progress, origin=self.origin)
+        job = Job(
+            plan,
+            folder,
+            name,
+            tracked,
+            self._tags(identity),
+            stale,
+            self.progress,
+            origin=self.origin,
+        )
         finished = (folder / MANIFEST).exists() and not plan.config["overwrite"]
         if not finished:
             job.compute()
@@ -90,7 +101,5 @@ class SweepJob:
             job.log()
         return job.stored, finished
 
-
-def _value(config: DictConfig, key: str) -> Any:
-    value = OmegaConf.select(config, key)
-    return str(value) if OmegaConf.is_config(value) else value
+    def _tags(self, identity: str) -> dict[str, object]:
+        return {PARENT_TAG: self.parent, HOME_TAG: self.home, JOB_TAG: identity}

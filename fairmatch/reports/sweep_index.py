@@ -2,13 +2,15 @@
 
 import json
 import os
-from dataclasses import asdict, dataclass
+from collections import Counter
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from io import StringIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fairmatch.errors import StoreError
+from fairmatch.errors import DamagedFileError, StoreError
+from fairmatch.notices import Notice
 from fairmatch.store.spreadsheet import write_csv
 from fairmatch.store.stored_run import StoredRun
 
@@ -43,6 +45,11 @@ def is_sweep(folder: Path) -> bool:
     return (folder / SWEEP_INDEX).exists() or (folder / SWEEP_MARK).exists()
 
 
+def as_cell(value: Any) -> Any:
+    """A swept value as a table holds it: a list or a mapping becomes text."""
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
 @dataclass(frozen=True)
 class JobRecord:
     values: dict[str, Any]
@@ -58,6 +65,8 @@ class Sweep:
     keys: list[str]
     figure: dict[str, Any]
     outcomes: list[JobRecord]
+    stated: dict[str, list[Any]] = field(default_factory=dict)
+    """By key, each value that a command into this folder gave it apart from sweeping it."""
 
     @classmethod
     def read(cls, folder: Path) -> "Sweep":
@@ -75,9 +84,16 @@ class Sweep:
                     format=index["format"],
                 )
             outcomes = [JobRecord(**outcome) for outcome in index["outcomes"]]
-            return cls(folder, index["name"], index["keys"], index["figure"], outcomes)
+            return cls(
+                folder,
+                index["name"],
+                index["keys"],
+                index["figure"],
+                outcomes,
+                index.get("stated", {}),
+            )
         except (ValueError, KeyError, TypeError) as error:
-            raise StoreError(
+            raise DamagedFileError(
                 "{path} is damaged; run the sweep again to rewrite it", path=path
             ) from error
 
@@ -117,4 +133,18 @@ class Sweep:
         distinct = list(dict.fromkeys(found))
         hidden = len(distinct) - _WARNINGS_SHOWN
         more = [f"{hidden} more stand in the runs' certificate.json."] if hidden > 0 else []
-        return distinct[:_WARNINGS_SHOWN] + more
+        return distinct[:_WARNINGS_SHOWN] + more + self._mixed_sources()
+
+    def _mixed_sources(self) -> list[str]:
+        """A warning if rows were kept from before an input, a plug-in or fairmatch changed."""
+        versions = {("fairmatch", run.manifest.version) for run in self.runs.values()}
+        for origin in filter(None, (run.origin for run in self.runs.values())):
+            versions |= {*origin.plugins.items(), *((f.path, f.sha256) for f in origin.inputs)}
+        counts = Counter(name for name, _ in versions)
+        changed = ", ".join(sorted(name for name in counts if counts[name] > 1))
+        warning = Notice(
+            "The rows were made with different versions of {changed}. To bring them into line, "
+            "run the sweep over all of their values.",
+            changed=changed,
+        )
+        return [str(warning)] if changed else []

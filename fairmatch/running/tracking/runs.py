@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from mlflow.entities import Run
 
 PARENT_TAG = "mlflow.parentRunId"
+SWEEP_TAG = "sweep_digest"
+"""Only the parent run of a sweep has this."""
 _LONGEST_VALUE, _LONGEST_TAG = 500, 5000
 Values = Mapping[str, object]
 Metrics = Mapping[str, float]
@@ -96,11 +98,14 @@ class TrackedRun:
         if self.run_id is not None:
             self._attempt(partial(log, self.run_id))
 
+    def adopt(self, child: str) -> None:
+        self._attempt(lambda client, _: client.set_tag(child, PARENT_TAG, self.run_id))
+
     def fail(self, error: BaseException) -> None:
         status = "KILLED" if isinstance(error, KeyboardInterrupt) else "FAILED"
         self.finish(status, {"error": str(error) or type(error).__name__})
 
-    def _attempt(self, action: Callable[["MlflowClient", str], None]) -> None:
+    def _attempt(self, action: Callable[["MlflowClient", str], object]) -> None:
         if self.tracking.uri is None or self.fault is not None:
             return
         try:
