@@ -3,7 +3,6 @@ from .engine.gamma.contract import check_gamma as check_gamma
 from .engine.gamma.finite import Finite as Finite
 from .engine.gamma.gaussian import Gaussian as Gaussian
 from .engine.gamma.protocol import FastPath as FastPath
-from .engine.solving import solve as solve
 from .errors import FairmatchError as FairmatchError
 from .model.lottery import Lottery as Lottery
 from .model.market import Market as Market
@@ -12,6 +11,7 @@ from .reading.files import read_market as read_market
 from .reports.sweep_index import load_sweep as load_sweep
 from .rounds.round import Round as Round
 from .rounds.verification import verify as verify
+from .running.solving import solve as solve
 from .store.stored_run import load_lottery as load_lottery
 from .store.writing import save as save
 

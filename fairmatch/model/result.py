@@ -1,7 +1,7 @@
 """What a run gives back: the lottery, its metrics, and the evidence by which they are rechecked."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -118,6 +118,9 @@ class Evidence:
     """The result's warnings, as notices. `Result.warnings` has them as text."""
     welfare: Welfare | None = None
     blocking: Blocking | None = None
+    studies: tuple[object, ...] = ()
+    figures: dict[str, bytes] = field(default_factory=dict)
+    """The PNGs that its studies drew, by name."""
 
 
 def requirements_within_samples(

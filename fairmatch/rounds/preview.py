@@ -21,8 +21,9 @@ from fairmatch.rounds.config import RoundConfig
 from fairmatch.rounds.folder import READ, RoundFolder
 from fairmatch.rounds.inputs import inspect_inputs, with_paths_from_here
 from fairmatch.rounds.totals import totals_by_rank
-from fairmatch.running.job import require_reasonable_time, run_with_study
+from fairmatch.running.job import require_reasonable_time
 from fairmatch.running.plan import Plan
+from fairmatch.running.study import run_with_studies
 from fairmatch.store.atomic import require_not_read_only
 from fairmatch.store.stored_run import StoredRun
 from fairmatch.store.writing import write_run
@@ -59,7 +60,7 @@ def preview(round_: RoundFolder, progress: Progress = no_progress) -> Preview:
         plan = Plan.of(with_paths_from_here(config, folder) | throwaway, config.choices)
         sampler = Sampler.of(market, plan.parts, plan.settings, progress=progress)
         require_reasonable_time(plan, sampler)
-        result, _ = run_with_study(plan, sampler)
+        result = run_with_studies(sampler, plan.parts, plan.settings)
         with progress("save", 0):
             write_run(result, Path(scratch) / "run", plan.config, {}, {}, False)
             found = _totals(StoredRun(Path(scratch) / "run"), form, result.evidence.warnings)

@@ -4,7 +4,6 @@ The try comes before the seal, as after it nothing can be mended.
 """
 
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -25,9 +24,10 @@ from fairmatch.rounds.config import RoundConfig, files_named, relative_path
 from fairmatch.rounds.folder import CONFIG, READ, RoundFolder
 from fairmatch.rounds.inputs import settled_inputs
 from fairmatch.rounds.seal import OWN_FILES, Terms, write_seal
-from fairmatch.running.job import require_reasonable_time, run_with_study
+from fairmatch.running.job import require_reasonable_time
 from fairmatch.running.plan import Plan
 from fairmatch.running.recording import plugin_sources
+from fairmatch.running.study import run_with_studies
 from fairmatch.running.tracking.store import without_password
 from fairmatch.store.atomic import discard, whole_folder
 from fairmatch.store.manifest import digest_of, digests_of
@@ -114,7 +114,7 @@ def _require_solvable(plan: Plan, market: Market, progress: Progress) -> None:
         expected_merits(sampler.gamma, market, plan.settings.seed)  # Γ reads all of its data.
     else:
         # The real solve has only the sealed market, and not the part that made it.
-        run_with_study(replace(plan, parts=plan.parts | {"market": None}), sampler)
+        run_with_studies(sampler, plan.parts | {"market": None}, plan.settings)
 
 
 def _require_no_luck(policy: PolicyAbilities, sampler: Sampler, settings: Settings) -> None:

@@ -1,7 +1,7 @@
 """One run of a config: load, solve, store, log."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -9,18 +9,14 @@ from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.executors.protocol import ExecutorAbilities
 from fairmatch.engine.executors.threads import Threads
-from fairmatch.engine.method import Method
-from fairmatch.engine.pipeline import run
 from fairmatch.engine.progress import Progress, no_progress
-from fairmatch.engine.roles import require_places_served
 from fairmatch.errors import ConfigError
 from fairmatch.model import Market, Result
-from fairmatch.model.result import with_warnings
 from fairmatch.notices import Notice
 from fairmatch.running.cache import CachedSampler, fingerprint, load_market
 from fairmatch.running.plan import Plan
 from fairmatch.running.recording import origin_files
-from fairmatch.running.study import Study, StudyAbilities, Subject
+from fairmatch.running.study import run_with_studies
 from fairmatch.running.tracking.descriptions import origin_tags, run_tags
 from fairmatch.running.tracking.runs import TrackedRun, Values
 from fairmatch.store.archives import market_digest
@@ -56,8 +52,8 @@ class Job:
                 market = load_market(plan.parts["market"], plan.config["market"], plan.cache)
             require_reasonable_time(plan, sampler := self._sampler(market))
             self._start()
-            result, figures = run_with_study(plan, sampler)
-            extras, overwrite = {**self.extras, **recorded, **figures}, plan.config["overwrite"]
+            result = run_with_studies(sampler, plan.parts, plan.settings)
+            extras, overwrite = {**self.extras, **recorded}, plan.config["overwrite"]
             with self.progress("save", 0):
                 write_run(result, self.folder, plan.config, {}, extras, overwrite)
         except BaseException as error:
@@ -146,19 +142,3 @@ def run_once(
     job.stored.remember(result.market, result.lottery)
     job.log()
     return job
-
-
-def run_with_study(plan: Plan, sampler: Sampler) -> tuple[Result, Extras]:
-    """The result, with its studies' metrics and warnings; and the files of their figures."""
-    method = Method.of(plan.parts)
-    studies: list[Study] = plan.studies
-    for study in studies:
-        is_served = StudyAbilities.of(study).several_places
-        require_places_served(sampler.market, "study", study, is_served)
-    result = run(sampler, method, plan.settings)
-    subject, metrics = Subject(result, sampler, method, plan.parts["market"]), dict(result.metrics)
-    for study in studies:
-        with sampler.progress("study", 0):
-            metrics |= study.measure(subject)
-    result = with_warnings(replace(result, metrics=metrics), subject.warnings)
-    return result, {f"{name}.png": picture for name, picture in subject.figures.items()}

@@ -14,6 +14,7 @@ from fairmatch.model.settings import Setting, require_positive, setting, setting
 from fairmatch.notices import did_you_mean
 from fairmatch.reading.file_keys import EVEN, FileKeys, given_tables
 from fairmatch.reports.figure_keys import FigureKeys
+from fairmatch.running.study import studies_in
 from fairmatch.running.tracking.runs import Tracking
 from fairmatch.running.tracking.store import without_password
 from fairmatch.store.specs import BUILT_IN, Spec, build, with_values
@@ -73,22 +74,16 @@ class Plan:
         if tracking.uri:
             config = with_values(config, {"tracking.uri": without_password(tracking.uri)})
         parts = {role: build(config[role], role) for role in ROLES}
-        plan = cls(config, choices, settings, parts, tracking)
         for role, part in parts.items():
-            for each in plan.studies if role == "study" else [part]:
+            for each in studies_in(part) if role == "study" else [part]:
                 require_role(role, each)
-        return plan
+        return cls(config, choices, settings, parts, tracking)
 
     @property
     def options(self) -> dict[str, str]:
         """The choices that concern its result: those of its parts, and its experiment."""
         groups = *ROLES, "experiment"
         return {key: o for key, o in self.choices.items() if o and key.partition(".")[0] in groups}
-
-    @property
-    def studies(self) -> list[Any]:
-        study = self.parts["study"]
-        return list(study.values()) if isinstance(study, dict) else [study] * (study is not None)
 
     @property
     def cache(self) -> Path | None:

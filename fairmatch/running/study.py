@@ -1,13 +1,15 @@
-"""What a study is given, and what it must offer."""
+"""What a study is given, what it must offer, and a run with its studies."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.method import Method
 from fairmatch.engine.pipeline import run
-from fairmatch.engine.roles import Abilities
-from fairmatch.model import Market, Result
+from fairmatch.engine.roles import Abilities, require_places_served, require_role
+from fairmatch.model import Market, Result, Settings
+from fairmatch.model.result import with_warnings
 from fairmatch.notices import Notice
 
 
@@ -37,3 +39,26 @@ class Study(Protocol):
 @dataclass(frozen=True)
 class StudyAbilities(Abilities):
     DESCRIBES = ("measure",)
+
+
+def studies_in(part: Any) -> list[Study]:
+    """The part `study` is one study, or none, or several: in a list, or by name."""
+    if isinstance(part, dict):
+        return list(part.values())
+    return list(part) if isinstance(part, list | tuple) else [part] * (part is not None)
+
+
+def run_with_studies(sampler: Sampler, parts: Mapping[str, Any], settings: Settings) -> Result:
+    """The pipeline's result, with its studies' metrics, warnings and figures."""
+    method, studies = Method.of(parts), studies_in(parts["study"])
+    for study in studies:
+        require_role("study", study)
+        is_served = StudyAbilities.of(study).several_places
+        require_places_served(sampler.market, "study", study, is_served)
+    result = run(sampler, method, settings)
+    subject, metrics = Subject(result, sampler, method, parts.get("market")), dict(result.metrics)
+    for study in studies:
+        with sampler.progress("study", 0):
+            metrics |= study.measure(subject)
+    evidence = replace(result.evidence, studies=tuple(studies), figures=subject.figures)
+    return with_warnings(replace(result, metrics=metrics, evidence=evidence), subject.warnings)

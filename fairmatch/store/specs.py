@@ -90,6 +90,8 @@ def _plain(value: object, key: str, arrays: dict[str, NDArray[Any]]) -> object:
         return {str(name): _plain(item, f"{key}.{name}", arrays) for name, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item, f"{key}.{place}", arrays) for place, item in enumerate(value)]
+    if is_dataclass(value) and hasattr(value, "sample"):  # A Γ within a study.
+        return describe(value, key, arrays)
     if hasattr(type(value), "get_params"):
         return _describe_model(value, key, arrays)
     return value if value is None or type(value) in (bool, int, float, str) else str(value)

@@ -45,7 +45,11 @@ def save(result: Result, folder: str | os.PathLike[str], *, overwrite: bool = Fa
     True
     """
     arrays: dict[str, NDArray[Any]] = {}
-    parts = {role: describe(part, role, arrays) for role, part in result.evidence.parts.items()}
+    parts: Spec = {
+        role: describe(part, role, arrays) for role, part in result.evidence.parts.items()
+    }
+    if studies := result.evidence.studies:
+        parts["study"] = [describe(each, f"study.{n}", arrays) for n, each in enumerate(studies)]
     write_run(result, Path(folder), asdict(result.evidence.settings) | parts, arrays, {}, overwrite)
     return Path(folder)
 
@@ -74,7 +78,8 @@ def write_run(
         (draft / "lottery.json").write_bytes(result.lottery.to_bytes())
         marginals = csv_bytes(marginal_columns(result.market, evidence.marginals))
         (draft / "marginals.csv").write_bytes(marginals)
-        for name, content in extras.items():
+        figures = {f"{name}.png": picture for name, picture in evidence.figures.items()}
+        for name, content in {**extras, **figures}.items():
             (draft / name).write_bytes(content)
         (draft / "market.npz").write_bytes(pack(market_to_arrays(result.market)))
         (draft / "evidence.npz").write_bytes(pack(numbers | dict(arrays)))

@@ -15,7 +15,7 @@ from hydra.types import RunMode
 
 from fairmatch import load_sweep, parts
 from fairmatch.lab.search import Search
-from fairmatch.running import job
+from fairmatch.running import study
 from fairmatch.running.composer import CONF, Composer
 from tests.support import COMMAND, SMALL, free_port, mlflow_runs, run_process
 
@@ -50,7 +50,7 @@ def test_a_parallel_sweep_on_a_new_store_samples_once(cli):
 
 
 def test_an_interrupted_sweep_resumes(cli, monkeypatch):
-    solved, run = [], job.run
+    solved, run = [], study.run
 
     def run_until_interrupted(sampler, method, settings):
         solved.append(settings.phi)
@@ -58,7 +58,7 @@ def test_an_interrupted_sweep_resumes(cli, monkeypatch):
             raise KeyboardInterrupt
         return run(sampler, method, settings)
 
-    monkeypatch.setattr(job, "run", run_until_interrupted)
+    monkeypatch.setattr(study, "run", run_until_interrupted)
     line = f"-m phi=0.1,0.2,0.3,0.4 {SMALL}"
     cli(line, code=130)
     assert family()[0].info.status == "KILLED"

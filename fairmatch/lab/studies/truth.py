@@ -55,7 +55,8 @@ def _true_merits(subject: Subject) -> Floats:
     if scenarios is None or len(scenarios) != 1:
         raise ConfigError(
             "study=truth needs a market with known merits: market.outcomes=FILE, or a generated "
-            "one such as market=observed, cohort or panel"
+            "one such as market=observed, cohort or panel. In Python, give solve that part "
+            "itself, and not the market that it loads"
         )
     return scenarios[0]
 

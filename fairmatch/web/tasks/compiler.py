@@ -14,9 +14,9 @@ from fairmatch.engine.estimators.monte_carlo import MonteCarlo
 from fairmatch.engine.gamma.gaussian import Gaussian
 from fairmatch.engine.objectives.satisfaction import Satisfaction
 from fairmatch.engine.placing.settling import grievances_in, without_waste
-from fairmatch.engine.solving import solve
 from fairmatch.markets.synthetic import Synthetic
 from fairmatch.model import Market
+from fairmatch.running.solving import solve
 from fairmatch.web.tasks.runner import start_detached
 
 

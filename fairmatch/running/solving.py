@@ -1,5 +1,7 @@
 """The pipeline from Python, with the config's defaults."""
 
+from collections.abc import Sequence
+
 from fairmatch.engine.baselines.individual_proposing import IndividualProposing
 from fairmatch.engine.baselines.protocol import Baseline
 from fairmatch.engine.estimators.monte_carlo import MonteCarlo
@@ -10,19 +12,20 @@ from fairmatch.engine.executors.threads import Threads
 from fairmatch.engine.gamma.protocol import Gamma
 from fairmatch.engine.margins.certified import CertifiedMargin
 from fairmatch.engine.margins.protocol import Margin
-from fairmatch.engine.method import Method
 from fairmatch.engine.objectives.merit import Merit
 from fairmatch.engine.objectives.protocol import Objective
-from fairmatch.engine.pipeline import run
 from fairmatch.engine.policies.optimal import Optimal
 from fairmatch.engine.policies.protocol import Policy
+from fairmatch.engine.roles import require_role
 from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.protocol import Solver
+from fairmatch.markets.protocol import MarketSource, checked_market
 from fairmatch.model import Market, Result, Settings
+from fairmatch.running.study import Study, run_with_studies
 
 
 def solve(
-    market: Market,
+    market: Market | MarketSource,
     gamma: Gamma,
     phi: float = Settings.phi,
     *,
@@ -33,6 +36,7 @@ def solve(
     objective: Objective | None = None,
     solver: Solver | None = None,
     policy: Policy | None = None,
+    study: Study | Sequence[Study] | None = None,
     epsilon: float = Settings.epsilon,
     kappa: float = Settings.kappa,
     delta: float = Settings.delta,
@@ -47,7 +51,8 @@ def solve(
     `fairmatch.parts`.
 
     Args:
-        market: Who wants what, and the seats.
+        market: Who wants what, and the seats. Or a part that loads that, such as `Observed()`,
+            which a study may then ask for the true merits.
         gamma: Γ, the distribution of merits.
         phi: From 0, no fairness, to 1, every entitlement in full.
         baseline: The mechanism whose outcomes set the entitlements: `IndividualProposing()`.
@@ -57,6 +62,7 @@ def solve(
         objective: What is maximised: `Merit()`.
         solver: What solves the linear program: `Flow()`.
         policy: What makes the lottery: `Optimal()`.
+        study: What adds further metrics, such as `Truth()`; or a list of several.
         epsilon: The paper's ε, for `PaperMargin` and `samples="auto"`.
         kappa: The paper's κ, likewise.
         delta: The chance that the certificate is wrong.
@@ -71,7 +77,7 @@ def solve(
            [0.2]])
     """
     settings = Settings(phi, epsilon, kappa, delta, seed, ties, keep_sure, audit)
-    parts = {
+    parts: dict[str, object] = {
         "gamma": gamma,
         "baseline": baseline or IndividualProposing(),
         "executor": executor or Threads(),
@@ -81,4 +87,7 @@ def solve(
         "solver": solver or Flow(),
         "policy": policy or Optimal(),
     }
-    return run(Sampler.of(market, parts, settings), Method.of(parts), settings)
+    if not isinstance(market, Market):
+        require_role("market", market)
+        parts["market"], market = market, checked_market(market)
+    return run_with_studies(Sampler.of(market, parts, settings), parts | {"study": study}, settings)
