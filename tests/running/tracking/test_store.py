@@ -21,7 +21,7 @@ def test_a_moved_project_keeps_its_artifacts_and_writes_nothing_where_it_was(
     assert "Warning: MLflow" not in run_process(*COMMAND, *SMALL.split(), cwd=new).stderr
     assert list(tmp_path.iterdir()) == [new]
     client, runs = mlflow_runs(escaped_uri(f"sqlite:///{new}/mlflow.db"))
-    assert [len(client.list_artifacts(run.info.run_id)) for run in runs] == [9, 9]
+    assert [len(client.list_artifacts(run.info.run_id)) for run in runs] == [10, 10]
 
 
 def test_a_deleted_experiment_stays_deleted_and_blocks_nothing(cli):
