@@ -10,6 +10,7 @@ from .model.result import Result as Result
 from .reading.files import read_market as read_market
 from .reports.sweep_index import load_sweep as load_sweep
 from .rounds.round import Round as Round
+from .rounds.seal import load_result as load_result
 from .rounds.verification import verify as verify
 from .running.solving import solve as solve
 from .store.stored_run import load_lottery as load_lottery

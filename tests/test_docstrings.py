@@ -7,11 +7,12 @@ import re
 import pytest
 
 import fairmatch
-from fairmatch import Market, Round, parts
+from fairmatch import Market, Result, Round, parts
 
 NAMES = {name: getattr(module, name) for module in (fairmatch, parts) for name in module.__all__}
+METHODS = Market.from_arrays, Market.from_pairs, Result.to_frame
 PUBLIC = {value.__qualname__: value for value in NAMES.values() if callable(value)}
-PUBLIC |= {method.__qualname__: method for method in (Market.from_arrays, Market.from_pairs)}
+PUBLIC |= {method.__qualname__: method for method in METHODS}
 # A Market's fields are each documented where they stand, and the keys of Files in docs/input.md.
 DOCUMENTED_ELSEWHERE = {"Market", "Files", "FairmatchError"}
 COMMAND = re.compile(r"^\$ fairmatch (.*)", re.M)

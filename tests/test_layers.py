@@ -46,6 +46,7 @@ def test_each_layer_imports_only_those_before_it():
         banned |= {"hydra", "omegaconf", "mlflow"} if layer < LAYERS.index("running") else set()
         banned |= {"fairmatch.lab"} if LAYERS[layer] in ("rounds", "web") else set()
         banned |= {"pandas", "matplotlib", "sklearn"} if layer < LAYERS.index("reading") else set()
+        banned -= {"pandas"} if module == "fairmatch.model.result" else set()  # For `to_frame`.
         for name in imports_of(module):
             words = name.split(".")
             assert not {words[0], ".".join(words[:2])} & banned, f"{module} imports {name}"

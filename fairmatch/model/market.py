@@ -26,9 +26,11 @@ from fairmatch.model.constraints import Constraints, SparseConstraints
 from fairmatch.model.flat_fields import FLAT_FIELDS, with_flat_fields
 from fairmatch.model.inputs import MeritData, Provenance
 from fairmatch.model.limits import FIXED, Limits
+from fairmatch.model.notebook import view
 
 MAX_PAIRS = 25_000_000
 UNMATCHED = -1
+LISTS_SHOWN, CHOICES_SHOWN = 5, 8
 _ARRAY_TYPES = {
     "starts": np.int64,
     "pair_resource": np.int32,
@@ -215,6 +217,26 @@ class Market:
         nouns = "individual", "resource", "seat", "acceptable pair"
         counts = zip((*self.shape, self.seats, self.pairs), nouns, strict=True)
         return ", ".join(f"{n:,} {noun}" + ("" if n == 1 else "s") for n, noun in counts)
+
+    def _repr_html_(self) -> str:
+        names = self.individuals[:LISTS_SHOWN]
+        rows = [(name, self.list_in_words(x, with_merits=True)) for x, name in enumerate(names)]
+        more = len(self.individuals) - len(names)
+        remarks = [f"And {more:,} more."] * bool(more) + [
+            "The data is generated."
+        ] * self.provenance.generated
+        return view(repr(self), [("individual", "list, best first [merit]"), *rows], remarks)
+
+    def list_in_words(self, x: int, with_merits: bool) -> str:
+        """The start of individual x's list, as in "north > south = west"."""
+        pairs = range(self.starts[x], self.starts[x + 1])
+        text = ""
+        for pair in pairs[:CHOICES_SHOWN]:
+            if pair != pairs[0]:
+                text += " = " if self.pair_tier[pair] == self.pair_tier[pair - 1] else " > "
+            text += self.resources[self.pair_resource[pair]]
+            text += f" [{self.merits[pair]:.4g}]" if with_merits else ""
+        return text + " ..." if len(pairs) > CHOICES_SHOWN else text or "(empty)"
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         """The market's arrays by name, without those of its limits."""

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,12 +14,20 @@ from fairmatch.model.entitlements import Entitlements
 from fairmatch.model.lottery import Lottery
 from fairmatch.model.marginals import Marginals
 from fairmatch.model.market import Market
-from fairmatch.model.metrics import criterion_metric
+from fairmatch.model.metrics import METRICS, criterion_metric
+from fairmatch.model.notebook import view
 from fairmatch.model.program import Program
 from fairmatch.model.settings import Settings
 from fairmatch.model.welfare import Welfare
 from fairmatch.notices import Notice
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+_HEADLINE_METRICS = (
+    *("phi_exact", "phi_certified", "worst_share", "shortfall_max", "utility", "utility_ratio"),
+    *("first_choice", "mean_rank", "unmatched", "matchings"),
+)
 PHI_TOLERANCE = 1e-6
 WEIGHT_ROUNDING = 1e-10
 """Where the rules make no flow, how far rounding the weights may leave a chance under its due."""
@@ -121,6 +131,8 @@ class Evidence:
     studies: tuple[object, ...] = ()
     figures: dict[str, bytes] = field(default_factory=dict)
     """The PNGs that its studies drew, by name."""
+    stored_in: Path | None = None
+    """Set where it was loaded from a folder, which alone has its parts and its proofs."""
 
 
 def requirements_within_samples(
@@ -179,6 +191,37 @@ class Result:
     def __repr__(self) -> str:
         shown = ("utility", "phi_certified", "matchings")
         return f"Result({', '.join(f'{name}={self.metrics[name]:.6g}' for name in shown)})"
+
+    def _repr_html_(self) -> str:
+        shown = (name for name in _HEADLINE_METRICS if name in self.metrics)
+        rows = [(name, f"{self.metrics[name]:,.6g}", METRICS[name].label) for name in shown]
+        heading = f"A lottery at φ = {self.evidence.settings.phi:g}, for {self.market!r}"
+        remarks = ["The data is generated."] * self.market.provenance.generated
+        remarks += [f"Warning: {warning}" for warning in self.warnings]
+        return view(heading, [("metric", "value", "meaning"), *rows], remarks)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each acceptable pair, with each individual's best first.
+
+        The columns are `individual`, `resource` and `probability`; `tier`, from 1; the chances of
+        that tier or better, `entitled`, `required` and `received`; Γ's mean `merit`, and `utility`;
+        and her `group`, where the market has groups.
+
+        >>> result = solve(ThreeByThree().load(), Finite(), phi=1, estimator=Exact())
+        >>> result.to_frame()[["individual", "resource", "probability"]].head(2)
+          individual resource  probability
+        0          1        1          0.1
+        1          1        3          0.0
+        """
+        import pandas as pd  # Late: it takes longer to import than a small run takes.
+
+        market, evidence, columns = self.market, self.evidence, dict(self.statistics)
+        pair = {name: columns.pop(name) for name in ("individual", "resource")}
+        columns = pair | {"probability": evidence.marginals.probabilities} | columns
+        columns |= {"merit": evidence.merits, "utility": evidence.utilities}
+        if market.groups:
+            columns["group"] = np.array(market.groups, dtype=object)[market.pair_individual]
+        return pd.DataFrame(columns)
 
     @cached_property
     def marginals(self) -> Floats:

@@ -4,14 +4,12 @@ import numpy as np
 
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.model import Market
+from fairmatch.model.market import CHOICES_SHOWN, LISTS_SHOWN
 from fairmatch.notices import Notice
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.showing import pasteable_yaml, table_lines
 from fairmatch.reading.views import TableSummary
 from fairmatch.reports.rules import rules_in_force
-
-_LISTS_SHOWN = 5
-_CHOICES_SHOWN = 8
 
 
 def market_line(market: Market) -> str:
@@ -39,7 +37,7 @@ def market_account(inspection: Inspection) -> list[str]:
     lengths, tiers = np.diff(market.starts), np.diff(market.tier_starts)
     has_marks = not _has_only_history(market)
     span = " to ".join(f"{length:,}" for length in sorted({lengths.min(), lengths.max()}))
-    shown = market.resources[:_CHOICES_SHOWN], market.capacities, market.applicants
+    shown = market.resources[:CHOICES_SHOWN], market.capacities, market.applicants
     places = list(map("{} (seats: {:,}, applicants: {:,})".format, *shown))
     lines = [
         "With the likeliest answers: " * bool(inspection.questions) + market_line(market),
@@ -66,8 +64,8 @@ def notes_on_market(market: Market) -> list[Notice]:
 
 
 def first_lists(market: Market, with_merits: bool = False) -> dict[str, str]:
-    names = market.individuals[:_LISTS_SHOWN]
-    return {name: _list(market, x, with_merits) for x, name in enumerate(names)}
+    names = market.individuals[:LISTS_SHOWN]
+    return {name: market.list_in_words(x, with_merits) for x, name in enumerate(names)}
 
 
 def fit_account(gamma: object, market: Market) -> list[str]:
@@ -88,14 +86,3 @@ def _merits_line(market: Market) -> str:
     spread = "none given (set gamma.sigma)" if sd is None else f"{sd.min():g} to {sd.max():g}"
     span = f"{market.merits.min():g} to {market.merits.max():g}"
     return f"Merits: {span}; standard deviations: {spread}."
-
-
-def _list(market: Market, x: int, with_merits: bool) -> str:
-    pairs = range(market.starts[x], market.starts[x + 1])
-    text = ""
-    for pair in pairs[:_CHOICES_SHOWN]:
-        if pair != pairs[0]:
-            text += " = " if market.pair_tier[pair] == market.pair_tier[pair - 1] else " > "
-        text += market.resources[market.pair_resource[pair]]
-        text += f" [{market.merits[pair]:.4g}]" if with_merits else ""
-    return text + " ..." if len(pairs) > _CHOICES_SHOWN else text or "(empty)"

@@ -1,6 +1,7 @@
 """The sealed folder: the inputs, the resolved configuration, and the market that they make."""
 
 import json
+import os
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 import yaml
 
 from fairmatch.errors import StoreError
-from fairmatch.model import Form, Market
+from fairmatch.model import Form, Market, Result
 from fairmatch.rounds.folder import CONFIG, RECORD, RoundFolder, is_round, sampling_seed
 from fairmatch.store import archives
 from fairmatch.store.manifest import (
@@ -120,6 +121,19 @@ class Seal:
 
     def _bytes(self, name: str) -> bytes:
         return self.manifest.checked(name).read_bytes()
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """A stored result, as `solve` gave it. No plug-in is run, and nothing is solved.
+
+    Args:
+        folder: A run's, such as one in a sweep; or a round's, once that is solved.
+
+    >>> folder = save(solve(ThreeByThree().load(), Finite(), phi=1, estimator=Exact()), "run")
+    >>> load_result(folder).metrics["utility"]
+    0.9
+    """
+    return open_run(Path(folder).expanduser()).result
 
 
 def open_run(folder: Path) -> StoredRun:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -77,15 +78,9 @@ def _evidence(run: StoredRun) -> Evidence:
     parts = {role: run.built_in(role) for role in ("estimator", "margin", "policy")}
     parts["baseline"] = None if run.ignored_minimums else run.built_in("baseline")
     proof = stored_optimality(run)
-    return Evidence(
-        settings=run.settings,
+    return replace(
+        run.result.evidence,
         parts=parts,
-        gains=run.gains,
-        utilities=run.utilities,
-        merits=run.merits,
-        entitlements=run.entitlements(),
-        requirements=run.arrays["requirements"],
-        marginals=run.marginals,
         proof=proof if isinstance(proof, Proof) else None,
         references=_references(run) if run.settings.audit else None,
         bound=proof if isinstance(proof, Bound) else None,

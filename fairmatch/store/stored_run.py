@@ -19,7 +19,7 @@ from fairmatch.errors import DamagedFileError, FairmatchError, StoreError
 from fairmatch.model import Entitlements, Floats, Ints, Lottery, Marginals, Market, Settings
 from fairmatch.model.entitlements import BY_TIER
 from fairmatch.model.equals import Equals
-from fairmatch.model.result import Blocking
+from fairmatch.model.result import Blocking, Evidence, Result
 from fairmatch.model.welfare import Welfare
 from fairmatch.notices import Notice, Translate
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
@@ -233,6 +233,25 @@ class StoredRun:
             if fault := lottery.fault(market, floors):
                 raise StoreError("a matching {fault}", fault=fault)
             return lottery.marginals(market)
+
+    @property
+    def result(self) -> Result:
+        """With the evidence that its frames and views need. The proofs stay in the folder."""
+        evidence = Evidence(
+            settings=self.settings,
+            parts={},
+            gains=self.gains,
+            utilities=self.utilities,
+            merits=self.merits,
+            entitlements=self.entitlements(),
+            requirements=self.arrays["requirements"],
+            marginals=self.marginals,
+            proof=None,
+            references=None,
+            stored_in=self.folder.absolute(),
+        )
+        warnings = tuple(self.certificate["warnings"])
+        return Result(self.market, self.lottery, self.metrics, warnings, evidence)
 
     def entitlements(self, which: str = "entitlements") -> Entitlements:
         """Those that the solver saw, or those of the "audit"."""

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict
@@ -18,7 +19,7 @@ from fairmatch.model import Entitlements, Evidence, Result
 from fairmatch.model.entitlements import BY_TIER
 from fairmatch.store.archives import Arrays, market_to_arrays, pack
 from fairmatch.store.atomic import is_vacant, require_writable, whole_folder
-from fairmatch.store.manifest import MANIFEST, is_figure, json_bytes, write_manifest
+from fairmatch.store.manifest import MANIFEST, Manifest, is_figure, json_bytes, write_manifest
 from fairmatch.store.origin import ORIGIN, PLUGINS
 from fairmatch.store.public_tables import marginal_columns, statistics_table
 from fairmatch.store.specs import Spec, describe
@@ -36,7 +37,7 @@ def save(result: Result, folder: str | os.PathLike[str], *, overwrite: bool = Fa
     """Write the folder that `fairmatch draw`, `verify`, `explain` and `report` read.
 
     Args:
-        result: What `solve` gave.
+        result: What `solve` or `load_result` gave.
         folder: A new or empty one.
         overwrite: Whether to replace a run that is there. No other folder is ever replaced.
 
@@ -44,6 +45,9 @@ def save(result: Result, folder: str | os.PathLike[str], *, overwrite: bool = Fa
     >>> (folder / "lottery.json").exists()
     True
     """
+    if stored_in := result.evidence.stored_in:
+        _copy_run(stored_in, result, Path(folder), overwrite)
+        return Path(folder)
     arrays: dict[str, NDArray[Any]] = {}
     parts: Spec = {
         role: describe(part, role, arrays) for role, part in result.evidence.parts.items()
@@ -52,6 +56,16 @@ def save(result: Result, folder: str | os.PathLike[str], *, overwrite: bool = Fa
         parts["study"] = [describe(each, f"study.{n}", arrays) for n, each in enumerate(studies)]
     write_run(result, Path(folder), asdict(result.evidence.settings) | parts, arrays, {}, overwrite)
     return Path(folder)
+
+
+def _copy_run(source: Path, result: Result, folder: Path, overwrite: bool) -> None:
+    manifest = Manifest.read(source)
+    if manifest.files["lottery.json"] != result.lottery.digest:
+        raise StoreError("{source} now holds another run than was loaded from it", source=source)
+    require_room_for_run(folder, overwrite)
+    with whole_folder(folder, overwrite) as draft:
+        for path in manifest.paths():
+            shutil.copyfile(path, draft / path.name)
 
 
 def write_run(
