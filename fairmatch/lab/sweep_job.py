@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -45,10 +45,13 @@ class SweepJob:
     """By job digest, the MLflow runs that a new one would replace."""
 
     def __call__(self, config: DictConfig) -> JobRecord:
-        """Never raises, so that one job's failure costs no other job."""
+        """As one of Hydra's launchers calls it, perhaps in a new process."""
         sys.path += [folder for folder in self.plugin_folders if folder not in sys.path]
+        return self.run(config, HydraConfig.get().runtime.choices)
+
+    def run(self, config: DictConfig, chosen: Mapping[str, str]) -> JobRecord:
+        """Never raises, so that one job's failure costs no other job."""
         # An option that is put under another key is chosen as GROUP@KEY.
-        chosen = HydraConfig.get().runtime.choices
         choices = {group.rpartition("@")[2]: option for group, option in chosen.items()}
         values = {
             key: choices.get(key) or as_cell(OmegaConf.select(config, key)) for key in self.keys
@@ -58,7 +61,7 @@ class SweepJob:
         try:
             with plain_errors():
                 plan = Plan.of(plain_config(config), choices)
-            stored, was_done = self._run(plan, name, tracked)
+            stored, was_done = self._finish(plan, name, tracked)
         except Exception as error:
             message = str(error) if isinstance(error, FairmatchError) else repr(error)
             self.announce(name, message, False)
@@ -69,7 +72,7 @@ class SweepJob:
         self.announce(name, stored, was_done)
         return JobRecord(values, stored.folder.name, tracking_fault=tracked.fault)
 
-    def _run(self, plan: Plan, name: str, tracked: TrackedRun) -> tuple[StoredRun, bool]:
+    def _finish(self, plan: Plan, name: str, tracked: TrackedRun) -> tuple[StoredRun, bool]:
         roles = [role for role in ROLES if role not in ("market", "executor")]
         parts = [fingerprint(plan.config[role]) for role in roles]
         market = source_fingerprint(plan.config["market"], plan.parts["market"])

@@ -26,6 +26,8 @@ _WARNINGS_SHOWN = 5
 def load_sweep(folder: str | os.PathLike[str]) -> "pd.DataFrame":
     """A row for each job: the swept keys, every metric, its `folder`, and its `error` if any.
 
+    The table's `attrs` has the sweep's own `folder`, in which those lie, and its `warnings`.
+
     Args:
         folder: The sweep's `output`.
 
@@ -36,9 +38,7 @@ def load_sweep(folder: str | os.PathLike[str]) -> "pd.DataFrame":
     0  0.0      1.0
     1  1.0      0.9
     """
-    import pandas as pd
-
-    return pd.DataFrame(Sweep.read(Path(folder)).rows)
+    return Sweep.read(Path(folder)).to_frame()
 
 
 def is_sweep(folder: Path) -> bool:
@@ -101,6 +101,13 @@ class Sweep:
         index = {"format": SWEEP_FORMAT, **asdict(self)}
         del index["folder"]
         return json.dumps(index, indent=2).encode()
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd  # Late: the command line does without it.
+
+        table = pd.DataFrame(self.rows)
+        table.attrs = {"folder": str(self.folder), "warnings": self.warnings()}
+        return table
 
     def to_csv(self) -> bytes:
         columns = list(dict.fromkeys(column for row in self.rows for column in row))

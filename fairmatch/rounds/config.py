@@ -1,7 +1,7 @@
 """`round.yaml`: written with comments, and read back by Hydra."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from textwrap import wrap
@@ -97,15 +97,6 @@ def round_yaml(
             opening = [] if value else ["", "market:"]
             lines += [*opening, *_comment("market.reading", "  "), *reading]
     return "\n".join([*lines, ""]).encode()
-
-
-def by_dotted_key(config: Mapping[str, Any]) -> dict[str, Any]:
-    """As `{"gamma.sigma": 5}`. It goes one level down, as deeper keys may be names with dots."""
-    values: dict[str, Any] = {}
-    for key, value in config.items():
-        is_node = isinstance(value, dict)
-        values |= {f"{key}.{name}": value[name] for name in value} if is_node else {key: value}
-    return values
 
 
 def files_named(config: dict[str, Any], folder: Path) -> Iterator[tuple[str, Path]]:

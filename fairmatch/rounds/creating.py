@@ -1,12 +1,8 @@
 """Begins a round: reads its market, and writes `round.yaml` with the defaults that suit it."""
 
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-
-import numpy as np
-from omegaconf import ListConfig
 
 from fairmatch.engine.roles import ROLES
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
@@ -19,16 +15,15 @@ from fairmatch.reading.showing import reading_lines
 from fairmatch.reports.market_account import tables_and_reading
 from fairmatch.rounds.config import (
     RoundConfig,
-    by_dotted_key,
     files_named,
-    path_from,
     relative_path,
     round_yaml,
 )
 from fairmatch.rounds.defaults import MarketTraits, default_choices, default_values
 from fairmatch.rounds.folder import CONFIG, READ
 from fairmatch.rounds.inputs import inspect_inputs, keep_for_sealing
-from fairmatch.running.composer import CONF, Composer
+from fairmatch.running.composer import CONF
+from fairmatch.running.given import GivenConfig
 from fairmatch.running.plan import Plan
 from fairmatch.store.atomic import whole_folder
 from fairmatch.store.specs import BUILT_IN, Spec, flattened, with_values
@@ -36,7 +31,10 @@ from fairmatch.store.specs import BUILT_IN, Spec, flattened, with_values
 
 def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Inspection, RoundConfig]:
     """Makes the round's folder. `given` is the config, as `Round.create` takes it."""
-    choices, values, plugins = _split_by_kind(given)
+    options, values, plugins = GivenConfig.of(given)
+    choices = {group: str(option or "null") for group, option in options.items()}
+    for key in values.keys() & {"seed", "output", "overwrite"}:
+        raise ConfigError("{key} is no key of a round: its steps set that", key=key)
     entries = _with_targets(with_values({}, values), choices)
     paths = {key: flattened(entries)[key] for key, _ in files_named(entries, Path())}
     values |= {key: _as_written(path, folder) for key, path in paths.items()}
@@ -92,45 +90,7 @@ def _is_of_reading(key: str) -> bool:
     return key.startswith("market.") and key.split(".")[1] in READING_KEYS
 
 
-def _split_by_kind(given: Mapping[str, Any]) -> tuple[dict[str, str], dict[str, Any], list[str]]:
-    """The options chosen, by group; the other values, by dotted key; and the plug-ins' folders."""
-    values = by_dotted_key(_as_yaml_data(given, ""))
-    plugins = [str(place).removeprefix("file://") for place in values.pop("hydra.searchpath", [])]
-    for entry in values.pop("defaults", []):
-        if isinstance(entry, dict):
-            values |= {group.removeprefix("override "): entry[group] for group in entry}
-    for key in values.keys() & {"seed", "output", "overwrite"}:
-        raise ConfigError("{key} is no key of a round: its steps set that", key=key)
-    choices = {}
-    for group in Composer([path_from(Path(), place) for place in plugins]).groups():
-        if group in values:
-            choices[group] = str(values.pop(group) or "null")
-        elif f"{group}._target_" in values:  # A class of her own takes no keys from a default.
-            choices[group] = "null"
-    return choices, values, plugins
-
-
 def _as_written(path: str, folder: Path) -> str:
     """A path from the working folder, as `round.yaml` holds it."""
     own = Path(path).expanduser()
     return (str(own) if own.is_absolute() else relative_path(own, folder)).replace("${", "\\${")
-
-
-def _as_yaml_data(value: object, key: str) -> Any:
-    """The value as data that YAML can hold. Anything else is refused, by its `key`."""
-    if isinstance(value, Mapping):
-        return {str(name): _as_yaml_data(value[name], f"{key}.{name}") for name in value}
-    if isinstance(value, list | tuple | ListConfig):
-        return [_as_yaml_data(item, key) for item in value]
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if value is None or isinstance(value, str | int | float):
-        return value
-    raise ConfigError(
-        "{key} cannot be a {kind}: a round is kept in files. Save a table and give its path; give "
-        "a part by its option's name, or by its _target_",
-        key=key[1:],
-        kind=type(value).__name__,
-    )

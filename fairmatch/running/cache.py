@@ -9,6 +9,7 @@ from functools import cache, cached_property
 from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
+from secrets import token_hex
 from typing import Any
 
 import numpy as np
@@ -137,8 +138,16 @@ def _code_digest(target: Any) -> str:
     modules = defining_modules(target)
     own = modules[0].partition(".")[0] == "fairmatch"
     sources = module_sources([*([] if own else modules[:1]), *users_modules(modules)])
+    if modules[0] == "__main__" and "__main__" not in sources:
+        return _token_of(target)
     digests = {name: sha256(source).hexdigest() for name, (_, source) in sources.items()}
     return digest(digests, own and _own_code_digest())
+
+
+@cache
+def _token_of(target: Any) -> str:
+    """A notebook's code has no source to digest, so each definition of it counts as new."""
+    return token_hex()
 
 
 @cache

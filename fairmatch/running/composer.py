@@ -52,7 +52,14 @@ class Composer:
     def config(
         self, overrides: Sequence[str] = (), primary: Any = None
     ) -> tuple[dict[str, Any], dict[str, str]]:
-        """The resolved config, and the option chosen in each group.
+        """The resolved config, and the option chosen in each group."""
+        master = self.master(overrides, primary)
+        with plain_errors():
+            chosen = master.hydra.runtime.choices.items()
+            return plain_config(master), {g: o for g, o in chosen if o and "/" not in g}
+
+    def master(self, overrides: Sequence[str] = (), primary: Any = None) -> DictConfig:
+        """The config with Hydra's own node, not yet resolved.
 
         `primary`, if given, stands in place of conf/config.yaml, and has defaults of its own.
         """
@@ -60,11 +67,10 @@ class Composer:
             if primary is not None:
                 self._repository.store.store(_GIVEN, primary)
             master = self._compose("config" if primary is None else _GIVEN, overrides, RunMode.RUN)
-            chosen = dict(master.hydra.runtime.choices)
             # ${hydra:...} would read the global config, which is not this one.
             if "${hydra:" in (text := OmegaConf.to_yaml(master, resolve=False)):
                 master = DictConfig(OmegaConf.create(text.replace("${hydra:", "${hydra.")))
-            return plain_config(master), {g: o for g, o in chosen.items() if o and "/" not in g}
+            return master
 
     def groups(self) -> dict[str, list[str]]:
         """Each group's options. Hydra's own listing copies every config once for each group."""

@@ -1,13 +1,16 @@
 """What a researcher does from a script or a notebook."""
 
+import sys
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
+import yaml
 
 import fairmatch
 from fairmatch import parts
-from tests.support import ROOT, metrics_of
+from tests.support import ROOT, metrics_of, run_process
 
 
 def test_solve_takes_the_studies_of_the_command_line_and_save_keeps_them(cli):
@@ -64,3 +67,99 @@ def test_a_notebooks_views_are_short_and_keep_names_as_text():
     assert len(cells) == 10 and cells[0] in lists and cells[1].startswith("a & <b> [")
     assert f"{result.metrics['utility']:,.6g}" in of_result.itertext()
     assert all(f"Warning: {warning}" in of_result.itertext() for warning in result.warnings)
+
+
+TINY = {"market": {"n": 5}, "estimator.samples": 50, "tracking": "none", "figure.formats": []}
+
+
+def test_a_sweep_from_python_is_the_sweep_of_the_command_line(cli):
+    over = {"phi": [0, 1], "policy": ("optimal", "boston"), "market.seed": range(2)}
+    table = fairmatch.sweep(TINY | {"figure": {"against": {"policy": "boston"}}}, over, "sweep")
+    pd.testing.assert_frame_equal(table, fairmatch.load_sweep("sweep"))
+    assert "utility_difference" in pd.read_csv("sweep/table.csv")
+    last = fairmatch.load_result(Path(table.attrs["folder"], table["folder"].iloc[-1]))
+    assert last.metrics["utility"] == table["utility"].iloc[-1]
+    line = "-m phi=0,1 policy=optimal,boston market.seed=0,1 market.n=5 estimator.samples=50"
+    assert (
+        cli(f"{line} tracking=none output=sweep figure.formats=[]").out.count("already done") == 8
+    )
+
+
+def test_a_sweep_takes_an_experiment_studies_and_a_folder_of_plugins(cli):
+    table = fairmatch.sweep(TINY | {"experiment": "cost", "seed": 0}, {"phi": [1]})
+    assert list(table)[:2] == ["phi", "utility"] and table["phi_exact"].tolist() == [1]
+    assert len(fairmatch.sweep(TINY | {"experiment": "cost", "phi": 1}, {})) == 3
+    config = TINY | {"hydra.searchpath": [ROOT / "examples/plugin"], "study": ["stress"]}
+    before = list(sys.path)
+    table = fairmatch.sweep(config, {"study.gamma": ["heavy_tails", "ranking"]})
+    assert table["stress_shortfall_mean"].nunique() == 2 and sys.path == before
+
+
+@pytest.mark.parametrize(
+    ("config", "over", "fault"),
+    [
+        ({"market.nn": 3}, {"policy": ["optimal", "mix"]}, "market.nn is not a key"),
+        ({}, {"pih": [0, 1]}, "did you mean 'phi'"),
+        ({}, {"phi": 1}, "phi needs a list of values"),
+        ({}, {"policy": "optimal"}, "policy needs a list of values"),
+        ({}, {"policy": ["bostn"]}, "policy has no option 'bostn'"),
+        ({}, {"policy": [parts.Boston()]}, "policy cannot be a Boston"),
+        ({"figure.x": "utilty"}, {"phi": [0, 1]}, "did you mean 'utility'"),
+        ({"hydra/launcher": "joblib"}, {"phi": [0, 1]}, "only for the command line"),
+    ],
+)
+def test_a_wrong_sweep_is_refused_before_anything_is_written(cli, config, over, fault):
+    with pytest.raises(fairmatch.FairmatchError, match=fault):
+        fairmatch.sweep(TINY | config, over)
+    assert not list(Path().iterdir())
+
+
+def test_a_swept_option_keeps_the_keys_that_are_fixed_for_it(cli):
+    table = fairmatch.sweep(TINY | {"gamma": {"sigma": 0}}, {"gamma": ["gaussian", "correlated"]})
+    stored = (Path(table.attrs["folder"], run, "config.yaml") for run in table["folder"])
+    assert [yaml.safe_load(path.read_bytes())["gamma"]["sigma"] for path in stored] == [0, 0]
+
+
+def test_a_failed_job_is_a_row_unless_all_fail(cli):
+    table = fairmatch.sweep(TINY, {"gamma.sigma": [-1, 1]})
+    assert table["error"].notna().tolist() == [True, False]
+    with pytest.raises(fairmatch.FairmatchError, match=r"every job failed.*known merits"):
+        fairmatch.sweep(TINY | {"study": "truth"}, {"phi": [0, 1]})
+
+
+IN_AN_APPLICATION = """
+import mlflow
+import numpy as np
+from hydra import compose, initialize
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.hydra_config import HydraConfig
+
+import fairmatch
+
+def utility():
+    config = {"market.n": 4, "estimator.samples": 20, "policy._target_": "__main__.Own"}
+    return fairmatch.sweep(config, {"phi": [0, 1]}, "sweep")["utility"].tolist()
+
+class Own:
+    def allocate(self, task):
+        return np.full(task.market.pairs, 0.25)
+
+before = utility()
+assert not GlobalHydra.instance().is_initialized()
+
+class Own:
+    def allocate(self, task):
+        return task.entitlements.outcomes.probabilities
+
+with initialize(version_base=None):
+    hers = GlobalHydra.instance().hydra
+    assert utility() != before and compose(overrides=["+a=1"]).a == 1
+    assert GlobalHydra.instance().hydra is hers and not HydraConfig.initialized()
+"""
+
+
+@pytest.mark.slow
+def test_a_sweep_is_silent_leaves_hydra_alone_and_sees_a_class_that_was_defined_again(tmp_path):
+    done = run_process(sys.executable, "-c", IN_AN_APPLICATION, cwd=tmp_path)
+    assert done.stdout + done.stderr == ""
+    assert (tmp_path / "mlflow.db").exists() and (tmp_path / "sweep/figure.pdf").exists()

@@ -10,9 +10,10 @@ from fairmatch.errors import ConfigError
 from fairmatch.reading.showing import stated_lines
 from fairmatch.reading.stated import unescaped
 from fairmatch.reading.table_reading import Fields
-from fairmatch.rounds.config import by_dotted_key, round_yaml
+from fairmatch.rounds.config import round_yaml
 from fairmatch.rounds.defaults import MarketTraits, default_choices, default_values
 from fairmatch.rounds.folder import CONFIG
+from fairmatch.running.given import by_dotted_key
 from fairmatch.store.specs import Spec, with_values
 
 _OVERRIDE = "override "

@@ -1,5 +1,6 @@
 """Finding MLflow's store, and opening it. A SQLite store keeps its artifacts beside it."""
 
+import logging
 import os
 import re
 import sqlite3
@@ -38,7 +39,9 @@ def without_password(text: str) -> str:
 def quiet_mlflow() -> None:
     """No telemetry, no chatter, and no retrying for minutes; unless the user has said otherwise."""
     os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
-    os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "ERROR")
+    level = os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "ERROR")
+    # A program that imported MLflow earlier would still be told of each new database.
+    logging.getLogger("mlflow.store.db").setLevel(level.upper())
     os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "1")
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", "15")
