@@ -28,6 +28,7 @@ from .engine.objectives.merit import Merit as Merit
 from .engine.objectives.satisfaction import RankMaximal as RankMaximal, Satisfaction as Satisfaction
 from .engine.objectives.worst_off import WorstOff as WorstOff
 from .engine.policies.eating import ProbabilisticSerial as ProbabilisticSerial
+from .engine.policies.mechanism import Mechanism as Mechanism
 from .engine.policies.optimal import MaxUtility as MaxUtility, Optimal as Optimal
 from .engine.policies.practice import (
     CutOff as CutOff,

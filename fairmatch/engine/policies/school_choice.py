@@ -3,8 +3,8 @@
 Each runs on samples of Γ. A resource's priority is by class, then by sampled merit, then by lot.
 """
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from abc import abstractmethod
+from dataclasses import dataclass
 from heapq import heapify, heappop
 from typing import NamedTuple
 
@@ -12,10 +12,9 @@ import numpy as np
 
 from fairmatch.engine.baselines.randomness import ALL_BITS, ticket
 from fairmatch.engine.compiled import kernel
-from fairmatch.engine.estimators.monte_carlo import estimated_like
-from fairmatch.engine.policies.protocol import Allocation, Task, require_rules_kept
-from fairmatch.engine.policies.thompson import as_sampled
-from fairmatch.model import UNMATCHED, Floats, Ints, Market, Settings, Stream, require_whole
+from fairmatch.engine.policies.mechanism import Mechanism
+from fairmatch.engine.policies.protocol import require_rules_kept
+from fairmatch.model import UNMATCHED, Floats, Ints, Market, Settings
 from fairmatch.model.arrays import frozen, grouped
 
 
@@ -33,22 +32,10 @@ class _Samples(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Mechanism(ABC):
-    """A policy that runs a mechanism on samples of Γ, and draws from the matchings that come up."""
-
-    samples: int = 10_000
+class _ByPriority(Mechanism):
+    """A mechanism whose kernel needs strict lists and strict priorities."""
 
     equal_chances = True
-    may_break = ("keep_sure",)
-    keeps_every_rule = True  # `require_tractable` refuses any rule that it could break.
-
-    def __post_init__(self) -> None:
-        require_whole("policy.samples", self.samples, 1)
-
-    def allocate(self, task: Task) -> Allocation:
-        sampler, samples = replace(task.sampler, baseline=self), int(self.samples)
-        counted = estimated_like(task.entitlements, sampler, Stream.POLICY, samples, task.threads)
-        return as_sampled(replace(task, sampler=sampler, entitlements=counted), Stream.POLICY)
 
     def match(self, market: Market, merits: Floats, rng: np.random.Generator) -> Ints:
         if market.has_ties:  # Noise below 1 shuffles the pairs within each tier alone.
@@ -67,7 +54,7 @@ class _Mechanism(ABC):
 
 
 @dataclass(frozen=True)
-class Boston(_Mechanism):
+class Boston(_ByPriority):
     """Immediate acceptance: whoever gets a seat keeps it.
 
     1. In round k, everyone who has no place applies to her k-th choice, even if it is full.
@@ -120,7 +107,7 @@ def _accept_at_once(
 
 
 @dataclass(frozen=True)
-class TopTradingCycles(_Mechanism):
+class TopTradingCycles(_ByPriority):
     """Individuals trade their priorities, until nobody can gain without harming another.
 
     1. Each individual points to her best resource that still has a seat.
@@ -137,9 +124,6 @@ class TopTradingCycles(_Mechanism):
     """
 
     in_words = "The lottery follows top trading cycles, in which people trade their priorities."
-
-    def require_tractable(self, market: Market, samples: int, settings: Settings) -> None:
-        require_rules_kept(self, market, keeps_maximums=False)
 
     def _run(self, market: Market, samples: _Samples, matchings: Ints) -> None:
         applications = grouped(market.pair_resource, market.shape[1])

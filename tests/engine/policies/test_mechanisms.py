@@ -197,3 +197,30 @@ def test_each_is_judged_by_the_same_entitlements_and_verifies(cli, policy):
     own, usual = metrics_of("own"), metrics_of("usual")
     assert own["utility_thompson"] == usual["utility_thompson"] and "phi_exact" not in own
     cli("verify own --replay")
+
+
+class StrongestFirst(parts.Mechanism):
+    def match(self, market, merits, rng):
+        return parts.IndividualProposing().match(market, merits, rng)
+
+
+class SometimesOverfull(parts.Mechanism):
+    def match(self, market, merits, rng):
+        return np.where(rng.random((len(merits), 1)) < 0.1, market.starts[:-1], -1)
+
+
+def test_a_mechanism_of_ones_own_gets_the_chances_of_its_matchings():
+    market, gamma = parts.ThreeByThree().load(), parts.Finite()
+    result = fairmatch.solve(market, gamma, estimator=parts.Exact(), policy=StrongestFirst())
+    assert result.statistics["received"] == pytest.approx(result.statistics["entitled"])
+
+
+def test_a_mechanism_of_ones_own_is_refused_where_it_could_break_a_rule_or_does():
+    with pytest.raises(FairmatchError, match="StrongestFirst cannot honour"):
+        fairmatch.solve(
+            parts.Synthetic(8, 4, rule="apart").load(), parts.Gaussian(), policy=StrongestFirst()
+        )
+    with pytest.raises(FairmatchError, match=r"SometimesOverfull gave a matching that .*seats"):
+        fairmatch.solve(
+            Market.from_arrays([[1], [1]]), parts.Gaussian(1), policy=SometimesOverfull(200)
+        )
