@@ -1,6 +1,6 @@
 """Words from the command line that must arrive exactly as they were typed."""
 
-from fairmatch.errors import ConfigError
+from fairmatch.errors import ConfigError, shell_word
 
 
 def as_text(word: str) -> str:
@@ -9,6 +9,11 @@ def as_text(word: str) -> str:
         return word.encode(errors="surrogateescape").decode()
     except UnicodeError:
         raise ConfigError("{word!a} is not UTF-8; set the terminal to UTF-8", word=word) from None
+
+
+def as_typed(words: list[str]) -> str:
+    """The whole command, ready to paste into this system's shell."""
+    return " ".join(map(shell_word, ["fairmatch", *words]))
 
 
 def with_seed_joined(words: list[str]) -> list[str]:

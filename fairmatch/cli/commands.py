@@ -6,12 +6,10 @@ from argparse import ArgumentParser
 from pathlib import Path
 from threading import Thread
 
-from fairmatch.cli.arguments import as_text, with_seed_joined
+from fairmatch.cli.arguments import as_text, as_typed, with_seed_joined
 from fairmatch.cli.hints import command_for, next_command
 from fairmatch.errors import ConfigError
 from fairmatch.rounds.folder import RoundFolder, is_round
-
-_TRUST = "allow running code that the folder names"
 
 
 def draw(words: list[str]) -> None:
@@ -38,18 +36,43 @@ def draw(words: list[str]) -> None:
 def verify(words: list[str]) -> None:
     parser = _parser("verify", "Recheck a run or a round from its folder alone.")
     parser.add_argument("--replay", action="store_true", help="also draw every sample again")
-    parser.add_argument("--trust-plugins", action="store_true", help=_TRUST)
+    _add_plugin_flags(parser)
     options = parser.parse_args(words)
     from fairmatch.rounds.seal import open_run
     from fairmatch.rounds.verification import findings
     from fairmatch.store.stored_run import NotChecked
 
-    for line in findings(options.folder, options.replay, options.trust_plugins):
+    for line in findings(options.folder, options.replay, options.trust_plugins, options.config_dir):
         print(f"{'--' if isinstance(line, NotChecked) else 'ok'}  {line}")
     if is_round(options.folder) and not RoundFolder(options.folder).is_done("draw"):
         print(f"Verified so far. {next_command(options.folder)}")
     else:
         print(f"Verified. Lottery digest: {open_run(options.folder).digest}")
+
+
+def rerun(words: list[str]) -> None:
+    about = "Make a run again from what it stored, and say whether the lottery is the same."
+    parser = ArgumentParser("fairmatch rerun", description=about)
+    parser.add_argument("run", metavar="RUN", help="the folder or MLflow id of a run or a sweep")
+    keys = "output=DIR keeps the result; tracking.uri=URI has the id; an input's key gives its path"
+    parser.add_argument("keys", nargs="*", metavar="KEY=VALUE", help=keys)
+    parser.add_argument(
+        "--stored-market", action="store_true", help="do without its market's files"
+    )
+    _add_plugin_flags(parser)
+    options = parser.parse_intermixed_args(words)
+    from fairmatch.cli.overrides import as_values
+    from fairmatch.cli.progress import terminal_progress
+    from fairmatch.cli.rerun import rerun_all
+    from fairmatch.lab.rerun import RerunOptions
+    from fairmatch.running.recording import origin_here
+
+    paths = as_values(options.keys)
+    store, output = paths.pop("tracking.uri", None), paths.pop("output", None)
+    origin = origin_here(as_typed(["rerun", *words]))
+    flags = options.config_dir, options.trust_plugins, options.stored_market
+    how = RerunOptions(origin, paths, *flags, progress=terminal_progress())
+    rerun_all(options.run, store, output and Path(output).expanduser(), how)
 
 
 def explain(words: list[str]) -> None:
@@ -97,8 +120,7 @@ def report(words: list[str]) -> None:
 def stress(words: list[str]) -> None:
     parser = _parser("stress", "Judge a stored lottery under other models of merit.")
     parser.add_argument("keys", nargs="*", metavar="KEY=A,B", help="such as gamma.sigma=2,5,10")
-    parser.add_argument("--config-dir", action="append", default=[], type=Path, help="plug-ins")
-    parser.add_argument("--trust-plugins", action="store_true", help=_TRUST)
+    _add_plugin_flags(parser)
     options = parser.parse_intermixed_args(words)
     from fairmatch.cli.overrides import as_overrides
     from fairmatch.cli.progress import terminal_progress
@@ -158,5 +180,11 @@ def _parser(command: str, description: str) -> ArgumentParser:
     return parser
 
 
-_COMMANDS = serve, round, draw, verify, explain, report, stress, ui
+def _add_plugin_flags(parser: ArgumentParser) -> None:
+    own, trust = "a folder of your own plug-ins", "allow running code that the run names or stores"
+    parser.add_argument("--config-dir", action="append", default=[], type=Path, help=own)
+    parser.add_argument("--trust-plugins", action="store_true", help=trust)
+
+
+_COMMANDS = serve, round, draw, verify, rerun, explain, report, stress, ui
 COMMANDS = {command.__name__: command for command in _COMMANDS}

@@ -23,9 +23,10 @@ from hydra.version import setbase
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
+from fairmatch.cli.arguments import as_typed
 from fairmatch.cli.commands import COMMANDS
 from fairmatch.cli.overrides import as_overrides, quoted_for_hydra
-from fairmatch.errors import FairmatchError, shell_word
+from fairmatch.errors import ConfigError, FairmatchError, shell_word
 from fairmatch.running.composer import Composer, plain_errors
 from fairmatch.running.plan import PLAIN_KEYS
 from fairmatch.version import VERSION
@@ -43,7 +44,7 @@ def run_hydra(words: list[str]) -> None:
         app = _App(options)
         with plain_errors(lambda: app.composer.known_keys(options.overrides)):
             if not app.inform(parser):
-                app.run(checking, " ".join(map(shell_word, ["fairmatch", *words])))
+                app.run(checking, as_typed(words))
     finally:
         GlobalHydra.instance().clear()
 
@@ -60,11 +61,32 @@ def _hydras_parser() -> ArgumentParser:
     return parser
 
 
+def _refuse_ignored_config(options: Namespace) -> None:
+    """fairmatch's own config.yaml comes first on the search path, and would hide another."""
+    name = Path(options.config_name or "config")
+    for given in filter(None, (options.config_path, options.config_dir)):
+        folder = Path(given).parent if Path(given).is_file() else Path(given)
+        if (folder / "lottery.json").is_file():
+            raise ConfigError(
+                "{folder} holds a stored run. To run it again: fairmatch rerun {word}",
+                folder=folder,
+                word=shell_word(str(folder)),
+            )
+    path = Path(options.config_path or "", "config.yaml")
+    if options.config_path and name.stem == "config" and path.is_file():
+        raise ConfigError(
+            "{path} would be hidden by fairmatch's own config.yaml. Rename it, begin it with "
+            "'defaults: [config, _self_]', and give its name with --config-name",
+            path=path,
+        )
+
+
 class _App:
     def __init__(self, options: Namespace) -> None:
         setbase("1.3")
         self.options, self.name = options, options.config_name or "config"
         folders = [Path(folder) for folder in (options.config_path, options.config_dir) if folder]
+        _refuse_ignored_config(options)
         self.plugin_folders = [str(folder.resolve()) for folder in folders]
         sys.path += [folder for folder in self.plugin_folders if folder not in sys.path]
         self.composer = Composer(folders)
@@ -129,12 +151,12 @@ class _App:
         lines = (f"  {group}: {', '.join(groups[group])}" for group in groups if groups[group])
         parts = "\n".join(fill(line, 100, subsequent_indent="    ") for line in lines)
         keys = "\n".join(
-            f"  {f'{key}={_as_typed(declared.default)}':<25} {declared.help}"
+            f"  {f'{key}={_as_value(declared.default)}':<25} {declared.help}"
             for key, declared in PLAIN_KEYS.items()
         )
         text = Path(__file__).with_name("help.txt").read_text("utf-8")
         return text.format(parts=parts, keys=keys)
 
 
-def _as_typed(value: object) -> str:
+def _as_value(value: object) -> str:
     return value if isinstance(value, str) else json.dumps(value)

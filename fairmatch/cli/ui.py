@@ -12,9 +12,9 @@ from fairmatch.running.tracking.store import (
     cause_of,
     database_of,
     escaped_uri,
+    existing_store,
     prepare,
     quiet_mlflow,
-    store_uri,
     without_password,
 )
 
@@ -22,16 +22,10 @@ _HOST = "127.0.0.1"
 
 
 def serve_mlflow(given: str | None, port: int) -> None:
-    uri = store_uri(given or os.environ.get("MLFLOW_TRACKING_URI"))
+    uri = existing_store(given)
     if uri.startswith(("http://", "https://")):
         print(f"The runs are on an MLflow server, which has its own UI: {without_password(uri)}")
         return
-    database = database_of(uri)
-    if database and not database.is_file():
-        raise FairmatchError(
-            "there is no store at {uri}; go to the folder of the runs, or give tracking.uri=URI",
-            uri=uri,
-        )
     if _answers(port):
         raise FairmatchError("port {port} is in use; choose another with --port", port=port)
     quiet_mlflow()

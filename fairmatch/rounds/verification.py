@@ -2,7 +2,7 @@
 
 import csv
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from io import BytesIO, TextIOWrapper
 from itertools import zip_longest
@@ -48,10 +48,15 @@ def verify(
     return list(map(str, findings(Path(folder), replay, trust_plugins)))
 
 
-def findings(folder: Path, replay: bool = False, trust_plugins: bool = False) -> list[Notice]:
+def findings(
+    folder: Path,
+    replay: bool = False,
+    trust_plugins: bool = False,
+    plugin_folders: Sequence[Path] = (),
+) -> list[Notice]:
     """The lines of `verify`, of which some may be `NotChecked`."""
     if not is_round(folder):
-        return verify_run(open_run(folder), replay, trust_plugins)
+        return verify_run(open_run(folder), replay, trust_plugins, plugin_folders)
     round_ = RoundFolder(folder)
     round_.require_in_order()
     seal = Seal(round_)
@@ -63,7 +68,7 @@ def findings(folder: Path, replay: bool = False, trust_plugins: bool = False) ->
     if round_.is_done("solve"):
         run, solve = seal.open_run(), _checked_step(round_, "solve", seal.digest)
         confirmed.append(_check_solve(seal, run, solve))
-        confirmed += verify_run(run, replay, trust_plugins)
+        confirmed += verify_run(run, replay, trust_plugins, plugin_folders)
         if round_.is_done("draw"):
             draw = _checked_step(round_, "draw", run.digest)
             confirmed += _check_results(Draw(seal, run, {"solve": solve, "draw": draw}))

@@ -1,6 +1,8 @@
 """Draws a stored run's samples again, from its stored inputs."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -8,7 +10,6 @@ from fairmatch.engine.audit.envy import count_blocking
 from fairmatch.engine.equals.finding import equals_in
 from fairmatch.engine.estimators.exact import exact_entitlements
 from fairmatch.engine.estimators.sampler import Request, Sampler
-from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import StoreError
 from fairmatch.model import Entitlements, Stream
 from fairmatch.model.entitlements import BY_TIER
@@ -19,10 +20,8 @@ from fairmatch.store.stored_run import StoredRun, require
 _ROLES = "gamma", "baseline"
 
 
-def replay_samples(run: StoredRun, trust_plugins: bool) -> Notice:
-    if not trust_plugins:
-        run.require_trusted_code(_ROLES, "replay it only if you trust it, with --trust-plugins")
-    with importing_from(run.plugins if trust_plugins else ()):
+def replay_samples(run: StoredRun, trust_plugins: bool, plugin_folders: Sequence[Path]) -> Notice:
+    with run.importing_code(_ROLES, trust_plugins, plugin_folders):
         parts = {role: build(run.spec(role), role, run.array) for role in _ROLES}
         try:
             _check_counts(run, Sampler.of(run.sampled_market, parts, run.settings))

@@ -2,9 +2,11 @@
 
 import json
 import os
+import pkgutil
+import re
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -15,7 +17,8 @@ import numpy as np
 import yaml
 from numpy.typing import NDArray
 
-from fairmatch.errors import DamagedFileError, FairmatchError, StoreError
+from fairmatch.engine.user_code import importing_from
+from fairmatch.errors import ConfigError, DamagedFileError, FairmatchError, StoreError
 from fairmatch.model import Entitlements, Floats, Ints, Lottery, Marginals, Market, Settings
 from fairmatch.model.entitlements import BY_TIER
 from fairmatch.model.equals import Equals
@@ -285,9 +288,32 @@ class StoredRun:
         with self.blaming("config.yaml"):
             return with_values(self.config, self.inputs)[role]
 
-    def require_trusted_code(self, roles: Sequence[str], remedy: str) -> None:
-        """Refuses parts that would run any code but fairmatch's and scikit-learn's models."""
-        if untrusted := untrusted_targets([self.spec(role) for role in roles]):
+    def importing_code(
+        self, roles: Sequence[str], is_trusted: bool, folders: Sequence[Path]
+    ) -> AbstractContextManager[None]:
+        """A block in which these parts can be built.
+
+        Their code comes from the user's own folders. The stored copies come first, if trusted.
+        """
+        for folder in folders:
+            if not folder.is_dir():
+                raise ConfigError("there is no folder {folder} of plug-ins", folder=folder)
+        if not is_trusted:
+            own = [module.name for module in pkgutil.iter_modules(map(str, folders))]
+            remedy = "run it only if you trust it, with --trust-plugins"
+            if not self.plugins:
+                remedy = (
+                    "give its --config-dir; or, if it is installed and trusted, --trust-plugins"
+                )
+            self.require_trusted_code(roles, remedy, own)
+        return importing_from([*folders, *(self.plugins if is_trusted else ())])
+
+    def require_trusted_code(
+        self, roles: Sequence[str], remedy: str, own: Sequence[str] = ()
+    ) -> None:
+        """Refuses any code but fairmatch's, scikit-learn's models, and the `own` modules'."""
+        targets = untrusted_targets([self.spec(role) for role in roles])
+        if untrusted := [target for target in targets if re.split("[.:]", target)[0] not in own]:
             raise StoreError(
                 "{path} names code from outside fairmatch, {untrusted}; {remedy}",
                 path=self.folder / "config.yaml",

@@ -1,6 +1,8 @@
 """Rechecks a run from its folder alone, with no solver."""
 
 import csv
+from collections.abc import Sequence
+from pathlib import Path
 
 import pyarrow
 import pyarrow.parquet
@@ -14,7 +16,9 @@ from fairmatch.store.spreadsheet import unguarded
 from fairmatch.store.stored_run import NotChecked, StoredRun, require
 
 
-def verify_run(run: StoredRun, replay: bool, trust_plugins: bool) -> list[Notice]:
+def verify_run(
+    run: StoredRun, replay: bool, trust_plugins: bool, plugin_folders: Sequence[Path]
+) -> list[Notice]:
     confirmed = [
         _check_digests(run),
         _check_lottery(run),
@@ -25,7 +29,7 @@ def verify_run(run: StoredRun, replay: bool, trust_plugins: bool) -> list[Notice
     if replay:
         from fairmatch.store.replay import replay_samples  # Late, with Numba behind it.
 
-        confirmed.append(replay_samples(run, trust_plugins))
+        confirmed.append(replay_samples(run, trust_plugins, plugin_folders))
     else:
         confirmed.append(
             NotChecked(

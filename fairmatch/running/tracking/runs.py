@@ -2,15 +2,21 @@
 
 import re
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fairmatch.errors import ConfigError
+from fairmatch.errors import ConfigError, StoreError
 from fairmatch.notices import did_you_mean
-from fairmatch.running.tracking.store import cause_of, connect, store_uri, without_password
+from fairmatch.running.tracking.store import (
+    cause_of,
+    connect,
+    reading_from,
+    store_uri,
+    without_password,
+)
 from fairmatch.version import VERSION
 
 if TYPE_CHECKING:
@@ -55,13 +61,9 @@ class TrackedRun:
         """The runs with this tag, newest first."""
         runs: list[Run] = []
 
-        def search(client: "MlflowClient", experiment: str) -> None:
-            query = f"tags.`{tag}` = '{value}'"
-            runs.extend(page := client.search_runs([experiment], query))
-            while page.token:
-                runs.extend(page := client.search_runs([experiment], query, page_token=page.token))
-
-        self._attempt(search)
+        self._attempt(
+            lambda client, experiment: runs.extend(tagged(client, experiment, tag, value))
+        )
         return runs
 
     def start(self, name: str, tags: Values, params: Values, stale: Sequence[str] = ()) -> None:
@@ -113,6 +115,30 @@ class TrackedRun:
         except Exception as error:  # Databases, networks and disks each have errors of their own.
             fault = f"MLflow could not log to {self.tracking.uri} ({cause_of(error)})"
             self.fault = without_password(fault)
+
+
+def tagged(client: "MlflowClient", experiment: str, tag: str, value: str) -> Iterator["Run"]:
+    query = f"tags.`{tag}` = '{value}'"
+    yield from (page := client.search_runs([experiment], query))
+    while page.token:
+        yield from (page := client.search_runs([experiment], query, page_token=page.token))
+
+
+def downloaded(uri: str, run_id: str, folder: Path) -> list[Path]:
+    """A folder within this one, with the run's files. Of a sweep, one for each finished run."""
+    with reading_from(uri) as client:
+        runs = [run := client.get_run(run_id)]
+        if SWEEP_TAG in run.data.tags:
+            runs = list(tagged(client, run.info.experiment_id, PARENT_TAG, run_id))[::-1]
+        found = []
+        for info in (run.info for run in runs if run.info.status == "FINISHED"):
+            (own := folder / info.run_id).mkdir()
+            found.append(Path(client.download_artifacts(info.run_id, "", str(own))))
+    if not found:
+        raise StoreError(
+            "the MLflow run {run_id} did not finish, and has no lottery", run_id=run_id
+        )
+    return found
 
 
 def _loggable(values: Values, longest: int) -> dict[str, str]:

@@ -4,13 +4,15 @@ import logging
 import os
 import re
 import sqlite3
-from collections.abc import Callable
-from contextlib import closing, nullcontext, suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from threading import Thread
 from typing import TYPE_CHECKING
 from urllib.parse import quote, urlsplit
+
+from fairmatch.errors import FairmatchError
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -43,6 +45,7 @@ def quiet_mlflow() -> None:
     # A program that imported MLflow earlier would still be told of each new database.
     logging.getLogger("mlflow.store.db").setLevel(level.upper())
     os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
+    os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "1")
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", "15")
 
@@ -90,6 +93,33 @@ def connect(uri: str, experiment: str) -> tuple["MlflowClient", str]:
         if _KIND[0] not in found.tags:
             client.set_experiment_tag(found.experiment_id, *_KIND)
     return client, found.experiment_id
+
+
+def existing_store(given: str | None) -> str:
+    """The URI of a store to read from: the one given, or else that of the runs made here."""
+    uri = store_uri(given or os.environ.get("MLFLOW_TRACKING_URI"))
+    if (database := database_of(uri)) and not database.is_file():
+        raise FairmatchError(
+            "there is no store at {uri}; go to the folder of the runs, or give tracking.uri=URI",
+            uri=uri,
+        )
+    return uri
+
+
+@contextmanager
+def reading_from(uri: str) -> Iterator["MlflowClient"]:
+    """A client, within a block that puts any fault of the store in words."""
+    quiet_mlflow()
+    from mlflow import MlflowClient
+
+    try:
+        if database := database_of(uri):
+            prepare(database)
+        yield MlflowClient(escaped_uri(uri))
+    except FairmatchError:
+        raise
+    except Exception as error:  # Each kind of store has errors of its own.
+        raise FairmatchError(without_password(f"cannot read {uri}: {cause_of(error)}")) from error
 
 
 def _set_aside(client: "MlflowClient", identity: str, name: str) -> None:

@@ -1,0 +1,214 @@
+"""`fairmatch rerun`: a stored run is made again from its folder, and the two are compared.
+
+The folder may come from anyone. So its code runs only if trusted, and whatever it says of caches,
+clusters, stores and outputs is ignored.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.engine.executors.threads import Threads
+from fairmatch.engine.progress import Progress
+from fairmatch.engine.roles import ROLES
+from fairmatch.errors import ConfigError, FairmatchError, InputError, StoreError
+from fairmatch.markets.protocol import checked_market
+from fairmatch.model import Result
+from fairmatch.notices import Joined, Key, Notice, did_you_mean
+from fairmatch.running.plan import Plan, possible_paths
+from fairmatch.running.recording import origin_files
+from fairmatch.running.study import run_with_studies
+from fairmatch.running.tracking.runs import Tracking
+from fairmatch.store.archives import market_digest
+from fairmatch.store.manifest import digest_of
+from fairmatch.store.origin import ORIGIN, Origin
+from fairmatch.store.specs import Spec, build, describe, with_values
+from fairmatch.store.stored_run import StoredRun
+from fairmatch.store.writing import require_room_for_run, write_run
+
+_MOST_LISTED = 6
+
+
+@dataclass(frozen=True)
+class RerunOptions:
+    origin: Origin
+    """That of the rerun itself."""
+    paths: dict[str, Any]
+    """By key, where an input is now."""
+    plugin_folders: Sequence[Path]
+    trust_plugins: bool
+    stored_market: bool
+    """Whether to take the market as it is stored, and not make it from its inputs."""
+    progress: Progress
+
+
+@dataclass(frozen=True)
+class Rerun:
+    digest: str
+    """Of the new lottery."""
+    remarks: list[Notice]
+    """What could not be made again, what differs, and what may have caused that."""
+
+
+def rerun(run: StoredRun, options: RerunOptions, output: Path | None) -> Rerun:
+    """It stores the new run only if there is an `output`."""
+    run.manifest.paths()
+    if output:
+        require_room_for_run(output, overwrite=False)
+    remakes_market = run.origin is not None and not options.stored_market
+    # A study may ask the market's part for what the market does not hold.
+    left_out = ("executor",) if remakes_market else ("executor", "market", "study")
+    roles = [role for role in ROLES if role not in left_out]
+    config = with_values(run.config, {**run.inputs, **_input_paths(run, roles, options.paths)})
+    config["executor"] = describe(Threads(), "executor", {})
+    if config["solver"].get("options") and not options.trust_plugins:
+        raise StoreError(
+            "{folder} gives its solver options, which can write files or start programs; rerun it "
+            "only if you trust it, with --trust-plugins",
+            folder=run.folder,
+        )
+    with run.importing_code(roles, options.trust_plugins, options.plugin_folders):
+        parts: dict[str, Any] = {"study": None}
+        parts |= {role: build(config[role], role, run.array) for role in roles}
+        market = checked_market(parts["market"]) if remakes_market else run.market
+        sampler = Sampler.of(market, parts, run.settings, progress=options.progress)
+        result = run_with_studies(sampler, parts, run.settings)
+        plan = Plan(
+            config, run.origin.choices if run.origin else {}, run.settings, parts, Tracking(None)
+        )
+        recorded = origin_files(options.origin, plan) if remakes_market else {}
+    if output:
+        arrays = {name: array for name, array in run.arrays.items() if "." in name}  # The parts'.
+        config |= {} if remakes_market else {"study": None}
+        write_run(result, output, config, arrays, recorded, overwrite=False)
+    remarks = [] if remakes_market else list(_on_the_stored_market(run, config))
+    differences = (
+        [_first_difference(run.result, result)] if result.lottery.digest != run.digest else []
+    )
+    if parts["study"] or not run.config.get("study"):  # A study may replace any metric.
+        differences += _changed_metrics(run, result)
+    if differences:
+        now = Origin.from_bytes(recorded[ORIGIN]) if recorded else options.origin
+        remarks += [*differences, *_likely_causes(run, now)]
+    return Rerun(result.lottery.digest, remarks)
+
+
+def _input_paths(run: StoredRun, roles: list[str], given: dict[str, Any]) -> dict[str, str]:
+    """By key, where the inputs of these parts are. One that is missing or changed is an error."""
+    written = dict(possible_paths({role: run.config.get(role) for role in ROLES}))
+    for key in given.keys() - written.keys():
+        raise ConfigError(
+            "{key} names no input of this run{hint}; a rerun changes no other key",
+            key=key,
+            hint=did_you_mean(key, [*written, "output"]),
+        )
+    paths, faults = {key: str(path) for key, path in given.items()}, []
+    if not (origin := run.origin):
+        return paths
+    for file in (file for file in origin.inputs if file.key.partition(".")[0] in roles):
+        named = Path(written[file.key]).expanduser()
+        places = [named, origin.working_folder / named]
+        if file.key in paths:
+            places = [Path(paths[file.key]).expanduser()]
+        name = "" if Path(file.path) == named else Path(file.path).name  # The key names its folder.
+        present = [place for place in places if (place / name).is_file()]
+        if intact := [place for place in present if digest_of(place / name) == file.sha256]:
+            paths[file.key] = str(intact[0])
+        elif present:
+            faults.append(Notice("{path} has changed", where=Key(file.key), path=present[0] / name))
+        else:
+            faults.append(Notice("{path} is missing", where=Key(file.key), path=places[-1] / name))
+    if faults:
+        raise InputError(
+            "{faults}. Say where the original is, as in {key}=PATH. Or, if it is one of the "
+            "market's files, do without it: --stored-market",
+            faults=Joined(faults, "; "),
+            key=faults[0].where,
+        )
+    return paths
+
+
+def _on_the_stored_market(run: StoredRun, config: Spec) -> Iterator[Notice]:
+    if run.round_folder:
+        yield Notice("It was solved again from the sealed market.")
+    else:
+        yield Notice("It was solved again from the market that it stores, and not from its inputs.")
+    if run.config.get("study"):
+        yield Notice("Its study was left out.")
+    if run.origin or run.round_folder or "market" not in config or not run.built_in("market"):
+        return
+    # With no digests of its inputs, only reading them again can tell whether they have changed.
+    inputs = [path for _, path in possible_paths(config["market"])]
+    try:
+        market = checked_market(build(config["market"], "market")) if inputs else run.market
+    except FairmatchError as error:
+        yield Notice("Its inputs cannot be read now: {fault}", fault=error.notice)
+        return
+    if run.market.predates_format_4:
+        market = replace(market, last_resorts=None)
+    if market_digest(market) != market_digest(run.market):
+        yield Notice("{inputs} now give another market.", inputs=", ".join(inputs))
+
+
+def _changed_metrics(run: StoredRun, result: Result) -> Iterator[Notice]:
+    changed = [
+        f"{name} {before:.6g} → {now:.6g}"
+        for name, before in run.metrics.items()
+        if not name.startswith("seconds_")
+        and not math.isclose(
+            now := result.metrics.get(name, before), before, rel_tol=1e-5, abs_tol=1e-9
+        )
+    ]
+    if changed:
+        yield Notice("These metrics differ: {changed}.", changed=_listed(changed))
+
+
+def _first_difference(before: Result, now: Result) -> Notice:
+    """The first stage of the pipeline that came out otherwise."""
+    if market_digest(before.market) != market_digest(now.market):
+        return Notice(
+            "The market differs. It was {before!r}, and is {now!r}.",
+            before=before.market,
+            now=now.market,
+        )
+    old, new = before.evidence, now.evidence
+    stages = {
+        "entitlements": (before.statistics["entitled"], now.statistics["entitled"]),
+        "values of the objective": (old.gains[-1], new.gains[-1]),
+        "requirements": (old.requirements, new.requirements),
+        "chances": (old.marginals.probabilities, new.marginals.probabilities),
+    }
+    for stage, (one, other) in stages.items():
+        if not np.allclose(one, other, rtol=1e-12, atol=1e-12):
+            gap = np.abs(one - other).max()
+            return Notice(
+                "The {stage} are the first to differ, by up to {gap:.3g}.", stage=stage, gap=gap
+            )
+    return Notice("Everyone's chances are unchanged, but they are split into other matchings.")
+
+
+def _likely_causes(run: StoredRun, now: Origin) -> Iterator[Notice]:
+    versions, then = run.manifest.other_versions(), run.origin
+    if then:
+        plugins = [name for name, digest in now.plugins.items() if then.plugins.get(name) != digest]
+        if plugins:
+            yield Notice("These plug-ins have changed: {plugins}.", plugins=_listed(plugins))
+        versions += [
+            f"{name} {version} (here {now.libraries[name]})"
+            for name, version in then.libraries.items()
+            if now.libraries.get(name, version) != version
+        ]
+    if versions:
+        yield Notice(
+            "It was made with {versions}.", versions=_listed(list(dict.fromkeys(versions)))
+        )
+
+
+def _listed(items: list[str]) -> Notice | str:
+    shown, more = ", ".join(items[:_MOST_LISTED]), len(items) - _MOST_LISTED
+    return Notice("{shown} and {more:,} more", shown=shown, more=more) if more > 0 else shown
