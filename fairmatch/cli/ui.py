@@ -9,14 +9,12 @@ import webbrowser
 
 from fairmatch.errors import FairmatchError
 from fairmatch.running.tracking.store import (
-    cause_of,
-    database_of,
     escaped_uri,
     existing_store,
-    prepare,
-    quiet_mlflow,
+    reading_from,
     without_password,
 )
+from fairmatch.running.tracking.views import landing_pages
 
 _HOST = "127.0.0.1"
 
@@ -28,8 +26,8 @@ def serve_mlflow(given: str | None, port: int) -> None:
         return
     if _answers(port):
         raise FairmatchError("port {port} is in use; choose another with --port", port=port)
-    quiet_mlflow()
-    landing = _table_of_runs(uri)
+    with reading_from(uri) as client:
+        table, charts = landing_pages(client)
     os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
     command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", escaped_uri(uri)]
     server = subprocess.Popen([*command, "--host", _HOST, "--port", str(port), "--workers", "1"])
@@ -37,10 +35,11 @@ def serve_mlflow(given: str | None, port: int) -> None:
         while server.poll() is None and not _answers(port):
             time.sleep(0.2)
         if server.poll() is None:
-            address = f"http://{_HOST}:{port}{landing}"
-            print(f"MLflow UI for {without_password(uri)}: {address} (Ctrl-C stops it)", flush=True)
+            root = f"http://{_HOST}:{port}"
+            lines = [f"MLflow UI for {without_password(uri)}: {root}{table} (Ctrl-C stops it)"]
+            print(*lines, *[f"Its charts: {root}{charts}"] * bool(charts), sep="\n", flush=True)
             if sys.stdout.isatty():
-                webbrowser.open(address)
+                webbrowser.open(root + table)
         if server.wait():
             raise FairmatchError(
                 "the MLflow server stopped with status {status}", status=server.returncode
@@ -48,22 +47,6 @@ def serve_mlflow(given: str | None, port: int) -> None:
     finally:
         server.terminate()
         server.wait()
-
-
-def _table_of_runs(uri: str) -> str:
-    """The page of the experiment that was last logged to. The home page opens in the GenAI view."""
-    from mlflow import MlflowClient
-
-    try:
-        if database := database_of(uri):
-            prepare(database)
-        client = MlflowClient(escaped_uri(uri))
-        experiments = [experiment.experiment_id for experiment in client.search_experiments()]
-        latest = client.search_runs(experiments, max_results=1)
-    except Exception as error:  # Each kind of store has errors of its own.
-        raise FairmatchError(without_password(f"cannot open {uri}: {cause_of(error)}")) from error
-    page = f"/#/experiments/{latest[0].info.experiment_id}/runs" if latest else "/#/experiments"
-    return f"{page}?workflowType=machine_learning"
 
 
 def _answers(port: int) -> bool:

@@ -3,10 +3,12 @@
 Run it again to resume it, or into the same folder with other values to extend it.
 """
 
+import json
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +27,8 @@ from fairmatch.reports.figure_keys import Axes
 from fairmatch.reports.sweep_index import SWEEP_INDEX, SWEEP_MARK, Sweep
 from fairmatch.running.cache import digest, fingerprint
 from fairmatch.running.tracking.descriptions import description, origin_tags
-from fairmatch.running.tracking.runs import PARENT_TAG, SWEEP_TAG, TrackedRun, Tracking
+from fairmatch.running.tracking.runs import LAYOUT_TAG, PARENT_TAG, SWEEP_TAG, TrackedRun, Tracking
+from fairmatch.running.tracking.views import Layout
 from fairmatch.store.atomic import is_vacant, write_whole
 
 
@@ -133,16 +136,26 @@ def _write_results(comparison: Comparison) -> list[Path]:
 
 
 def _finish(parent: TrackedRun, job: SweepJob, comparison: Comparison, files: list[Path]) -> None:
-    """Rows that an earlier command logged move under this parent, so that each is one run."""
-    sweep = comparison.sweep
+    """Rows that an earlier command logged move under this parent, so that each is one run.
+
+    Each takes the colour of its line in the figure, for MLflow's charts.
+    """
+    from fairmatch.reports.plotting import COLOURS  # Late: Matplotlib is slow to import.
+
+    sweep, lines = comparison.sweep, zip(comparison.lines, cycle(COLOURS))
+    colours = {row["folder"]: colour for rows, colour in lines for row in rows}
     for child in parent.find(HOME_TAG, job.home):
-        is_row = Path(child.data.tags.get("folder", "")).name in sweep.runs
-        if is_row and child.data.tags.get(PARENT_TAG) != parent.run_id:
-            parent.adopt(child.info.run_id)
+        if colour := colours.get(Path(child.data.tags.get("folder", "")).name):
+            parent.retag(child, PARENT_TAG, parent.run_id)
+            parent.retag(child, "mlflow.runColor", colour)
     failed = sum(outcome.error is not None for outcome in sweep.outcomes)
     keys = ", ".join(f"`{key}`" for key in sweep.keys) or "no key"
-    lines = [f"A sweep over {keys}: {len(sweep.runs)} of {len(sweep.outcomes)} runs finished."]
-    lines += [f"`{result}`"] if (result := comparison.headline()) else []
-    tags = {"folder": job.folder, **description(lines, job.origin)}
+    words = [f"A sweep over {keys}: {len(sweep.runs)} of {len(sweep.outcomes)} runs finished."]
+    words += [f"`{result}`"] if (result := comparison.headline()) else []
+    layout = Layout(
+        sweep.keys, comparison.shown_metrics, comparison.x_metric or comparison.x_key or "phi"
+    )
+    tags = {"folder": job.folder, LAYOUT_TAG: json.dumps(layout._asdict())}
+    tags |= description(words, job.origin)
     counts = {"runs": len(sweep.outcomes), "runs_failed": failed}
     parent.finish("FAILED" if failed else "FINISHED", tags, counts, files)

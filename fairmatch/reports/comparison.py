@@ -11,8 +11,6 @@ from functools import cached_property
 from statistics import fmean, stdev
 from typing import Any, NamedTuple
 
-from scipy.special import stdtrit
-
 from fairmatch.model.metrics import ANY, metric_named
 from fairmatch.notices import Notice, did_you_mean
 from fairmatch.reports.figure_keys import FigureKeys, is_seed
@@ -38,6 +36,8 @@ def estimate(by_seeds: dict[tuple[Any, ...], float], bounds: tuple[float, float]
     Under two swept seeds, runs that share either are not independent. So each seed gives an
     interval from its own values' means, and their half-widths are added in quadrature.
     """
+    from scipy.special import stdtrit  # Late: a single run needs only `derived_metrics`.
+
     mean, half_widths = fmean(by_seeds.values()), []
     for column in zip(*by_seeds, strict=True):
         groups = defaultdict(list)
@@ -69,14 +69,14 @@ class Comparison:
 
     @cached_property
     def rows(self) -> list[Row]:
-        """The keys and the metrics of each finished run."""
-        runs = ((job.values, self.sweep.runs.get(job.folder or "")) for job in self.sweep.outcomes)
-        return [values | run.metrics | derived_metrics(run) for values, run in runs if run]
+        """The keys, the metrics and the `folder` of each finished run."""
+        finished = (row for row in self.sweep.rows if row["folder"])
+        return [row | derived_metrics(self.sweep.runs[row["folder"]]) for row in finished]
 
     @cached_property
     def metrics(self) -> list[str]:
         names = dict.fromkeys(name for row in self.rows for name in row)
-        return [name for name in names if name not in self.sweep.keys]
+        return [name for name in names if name not in (*self.sweep.keys, "folder", "error")]
 
     @cached_property
     def panels(self) -> list[list[str]]:
@@ -101,6 +101,11 @@ class Comparison:
     @property
     def line_keys(self) -> list[str]:
         return [key for key in self.setting_keys if key != self.x_key]
+
+    @property
+    def lines(self) -> list[list[Row]]:
+        """The rows of each of the figure's lines."""
+        return self.grouped(self.rows, self.line_keys)
 
     @property
     def shown_metrics(self) -> list[str]:
@@ -192,8 +197,7 @@ class Comparison:
 
     def warnings(self) -> list[Notice]:
         """One for each metric that the figure names and no run has."""
-        named = [name for panel in self.figure.panels for name in panel]
-        named += [self.figure.x] if self.figure.x not in (None, *self.sweep.keys) else []
+        named = [name for name in self.figure.names if name not in self.sweep.keys]
         return [
             Notice(
                 "No run has the metric {name!r}{hint}, so the figure leaves it out.",

@@ -52,6 +52,11 @@ class FigureKeys:
             formats=[require_choice("figure.formats", f, FORMATS) for f in _listed(given.formats)],
         )
 
+    @property
+    def names(self) -> list[str]:
+        """All that it names along either axis."""
+        return [*(name for panel in self.panels for name in panel), *[self.x] * bool(self.x)]
+
     def matched_panels(self, metrics: Collection[str]) -> list[list[str]]:
         """Each panel's metrics, of these. A panel that has none of them is left out."""
         names = sorted(metrics)

@@ -55,9 +55,8 @@ class _Plot:
     def lines(self) -> list[tuple[str, list[Row]]]:
         """Each line's label and rows."""
         comparison = self.comparison
-        groups = comparison.grouped(comparison.rows, keys := comparison.line_keys)
-        settings = ({key: rows[0][key] for key in keys} for rows in groups)
-        return list(zip(map(comparison.labels.setting, settings), groups, strict=True))
+        keys, setting = comparison.line_keys, comparison.labels.setting
+        return [(setting({key: rows[0][key] for key in keys}), rows) for rows in comparison.lines]
 
     def figure(self) -> Figure:
         comparison, panels = self.comparison, self.comparison.panels

@@ -13,6 +13,8 @@ from fairmatch.engine.progress import Progress, no_progress
 from fairmatch.errors import ConfigError
 from fairmatch.model import Market, Result
 from fairmatch.notices import Notice
+from fairmatch.reports.comparison import derived_metrics
+from fairmatch.reports.figure_keys import FigureKeys
 from fairmatch.running.cache import CachedSampler, fingerprint, load_market
 from fairmatch.running.plan import Plan
 from fairmatch.running.recording import origin_files
@@ -81,7 +83,10 @@ class Job:
             **({} if self.drawn is None else {"samples_drawn": sum(self.drawn)}),
             **run_tags(stored),
         }
-        self.tracked.finish("FINISHED", tags, stored.metrics, stored.manifest.paths())
+        # Of the metrics that are derived for figures, those that its own figure shows.
+        named = FigureKeys.of(self.plan.config["figure"]).names
+        derived = {name: value for name, value in derived_metrics(stored).items() if name in named}
+        self.tracked.finish("FINISHED", tags, stored.metrics | derived, stored.manifest.paths())
 
     def _start(self) -> None:
         plan = self.plan

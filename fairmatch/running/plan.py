@@ -70,6 +70,7 @@ class Plan:
         settings = Settings.of(config)
         for key, declared in settings_of(JobSettings).items():
             declared.checked(key, config.get(key))
+        FigureKeys.of(config["figure"])
         tracking = Tracking.of(config["tracking"])
         if tracking.uri:
             config = with_values(config, {"tracking.uri": without_password(tracking.uri)})

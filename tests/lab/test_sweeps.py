@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import shutil
@@ -17,7 +18,8 @@ from fairmatch import load_sweep, parts
 from fairmatch.lab.search import Search
 from fairmatch.running import study
 from fairmatch.running.composer import CONF, Composer
-from tests.support import COMMAND, SMALL, free_port, mlflow_runs, run_process
+from fairmatch.running.tracking import views
+from tests.support import COMMAND, SMALL, free_port, launched, mlflow_runs, run_process
 
 pytestmark = pytest.mark.slow
 
@@ -134,11 +136,13 @@ def test_the_readmes_experiment_ends_on_its_result_with_no_warning(cli):
 
 
 @contextmanager
-def serving(*command):
+def serving(*command, **options):
     port = free_port()
     address, quiet = f"http://127.0.0.1:{port}", {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with subprocess.Popen([*command, "--port", str(port)], env=os.environ | quiet) as server:
+    with subprocess.Popen(
+        [*command, "--port", str(port)], env=os.environ | quiet, **options
+    ) as server:
         try:
             for _ in range(240):
                 try:
@@ -169,6 +173,41 @@ def test_the_ui_serves_the_store_of_the_runs(cli):
     cli(f"{SMALL} phi=0.25")
     with serving(*COMMAND, "ui") as address:
         assert [run.data.params["phi"] for run in mlflow_runs(address)[1]] == ["0.25"]
+
+
+def test_the_ui_opens_on_the_latest_sweep_with_its_keys_metrics_and_charts(cli):
+    cli(f"-m phi=0.11,0.12 {SMALL} figure.formats=[]")
+    cli(f"experiment=cost phi=0.25,0.75 seed=0 policy=optimal,mix {SMALL} figure.formats=[]")
+    cli(f"phi=0.13 {SMALL}")
+    log = Path("ui.log")
+    with launched("chromium") as browser, log.open("w") as out, serving(*COMMAND, "ui", stdout=out):
+        deadline = time.monotonic() + 30  # The server answers just before its address is printed.
+        while "Its charts" not in log.read_text() and time.monotonic() < deadline:
+            time.sleep(0.1)
+        table, charts = re.findall(r"http://\S+#\S+", log.read_text())
+        page = browser.new_page(viewport={"width": 2000, "height": 900})
+        page.route(lambda url: not url.startswith("http://127.0.0.1"), lambda route: route.abort())
+        page.goto(table)
+        page.get_by_text("4 matching runs").wait_for(timeout=60_000)
+        page.locator(".ag-cell[col-id*=cost_mix]").nth(3).wait_for()
+        for column, values in (("phi", {"0.25", "0.75"}), ("policy", {"optimal", "mix"})):
+            assert set(page.locator(f".ag-cell[col-id*={column}]").all_inner_texts()) == values
+        assert all(map(float, page.locator(".ag-cell[col-id*=cost_mix]").all_inner_texts()))
+        page.goto("about:blank")
+        page.goto(charts)
+        page.get_by_text("phi vs. cost_mix").wait_for(timeout=60_000)
+        page.locator(".scatterlayer .point").nth(7).wait_for()
+
+
+def test_the_ui_keeps_its_plain_address_where_mlflow_has_no_shared_views(cli, monkeypatch):
+    cli(f"{SMALL} phi=0.25")
+    client = mlflow_runs()[0]
+    table, _ = views.landing_pages(client)
+    tags = client.get_experiment_by_name("fairmatch").tags
+    view = json.loads(tags[f"mlflow.sharedViewState.{table.partition('viewStateShareKey=')[2]}"])
+    assert {"params.`phi`", "metrics.`utility`"} <= set(view["selectedColumns"])
+    monkeypatch.setattr(views, "_VIEW_PARAMETER", "aNameThatItsScriptsLack")
+    assert views.landing_pages(client) == (table.partition("&")[0], None)
 
 
 @pytest.mark.skipif(bool(shutil.which("srun")), reason="it would submit jobs to this Slurm")

@@ -10,13 +10,13 @@ from fairmatch.store.stored_run import StoredRun
 
 _DESCRIPTION = "mlflow.note.content"
 # The first lines of these sections hold none of the users' names, which Markdown could misread.
-_SECTIONS = "Market", "Fairness", "Utility", "Outcomes"
+_SECTIONS = "Market", "Utility", "Fairness", "Outcomes"
 
 
 def origin_tags(origin: Origin | None) -> dict[str, object]:
     if origin is None:
         return {}
-    tags: dict[str, object] = {"command": origin.command}
+    tags: dict[str, object] = {"command": origin.command, "mlflow.source.name": "fairmatch"}
     if origin.git_commit:
         tags["mlflow.source.git.commit"] = origin.git_commit
         tags["mlflow.source.git.dirty"] = str(origin.git_dirty).lower()

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 PARENT_TAG = "mlflow.parentRunId"
 SWEEP_TAG = "sweep_digest"
 """Only the parent run of a sweep has this."""
+LAYOUT_TAG = "sweep_layout"
 _LONGEST_VALUE, _LONGEST_TAG = 500, 5000
 Values = Mapping[str, object]
 Metrics = Mapping[str, float]
@@ -100,8 +101,9 @@ class TrackedRun:
         if self.run_id is not None:
             self._attempt(partial(log, self.run_id))
 
-    def adopt(self, child: str) -> None:
-        self._attempt(lambda client, _: client.set_tag(child, PARENT_TAG, self.run_id))
+    def retag(self, other: "Run", tag: str, value: str | None) -> None:
+        if other.data.tags.get(tag) != value:
+            self._attempt(lambda client, _: client.set_tag(other.info.run_id, tag, value))
 
     def fail(self, error: BaseException) -> None:
         status = "KILLED" if isinstance(error, KeyboardInterrupt) else "FAILED"
