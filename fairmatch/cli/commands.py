@@ -154,6 +154,17 @@ def ui(words: list[str]) -> None:
     serve_mlflow(options.store and options.store.removeprefix("tracking.uri="), options.port)
 
 
+def generate_ratings(words: list[str]) -> None:
+    from fairmatch.markets.generated_ratings import FULL_ROWS, generate
+
+    about = "Write generated ratings in Libimseti's format, by default at its full size."
+    parser = ArgumentParser("fairmatch generate-ratings", description=about)
+    parser.add_argument("folder", metavar="DIR", type=Path, help="one that does not exist yet")
+    parser.add_argument("--rows", type=int, default=FULL_ROWS)
+    options = parser.parse_args(words)
+    generate(options.folder, options.rows)
+
+
 def serve(words: list[str]) -> None:
     parser = ArgumentParser("fairmatch serve", description="Run a round from a page in a browser.")
     about = "a round, new or begun; or a folder of rounds, by default the working folder"
@@ -186,5 +197,5 @@ def _add_plugin_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--trust-plugins", action="store_true", help=trust)
 
 
-_COMMANDS = serve, round, draw, verify, rerun, explain, report, stress, ui
-COMMANDS = {command.__name__: command for command in _COMMANDS}
+_COMMANDS = serve, round, draw, verify, rerun, explain, report, stress, ui, generate_ratings
+COMMANDS = {command.__name__.replace("_", "-"): command for command in _COMMANDS}

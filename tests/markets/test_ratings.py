@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from experiments.generate_ratings import generate
 from fairmatch import FairmatchError, check_gamma, load_sweep, parts
 from fairmatch.markets.completion import complete, held_out_errors
+from fairmatch.markets.generated_ratings import generate
 from tests.support import pairs_of
 
 RATINGS = """round;from;to;stars;team
