@@ -110,6 +110,8 @@ def report(words: list[str]) -> None:
         if keys or not options.output:
             for file in write_figure_and_tables(comparison, replace=bool(keys)):
                 print(file)
+        for warning in comparison.warnings():
+            print(f"Warning: {warning}", file=sys.stderr)
     elif keys:
         raise ConfigError("{folder} is no sweep, so it takes no keys", folder=options.folder)
     else:

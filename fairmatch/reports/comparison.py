@@ -148,11 +148,10 @@ class Comparison:
 
     def difference(self, rows: list[Row], metric: str) -> Estimate | None:
         """Each run less its reference: the run that differs from it only in `figure.against`."""
-        pairs = ((row, self._by_keys.get(self._keys_of(row | self.figure.against))) for row in rows)
         values = {
             self._seeds_of(row): row[metric] - reference[metric]
-            for row, reference in pairs
-            if reference and metric in row and metric in reference
+            for row in rows
+            if (reference := self._reference(row)) and metric in row and metric in reference
         }
         least, most = _range_of(metric)
         return estimate(values, (least - most, most - least)) if values else None
@@ -196,9 +195,9 @@ class Comparison:
         )
 
     def warnings(self) -> list[Notice]:
-        """One for each metric that the figure names and no run has."""
+        """What the figure leaves out: metrics that no run has, and runs with no reference."""
         named = [name for name in self.figure.names if name not in self.sweep.keys]
-        return [
+        warnings = [
             Notice(
                 "No run has the metric {name!r}{hint}, so the figure leaves it out.",
                 name=name,
@@ -207,6 +206,17 @@ class Comparison:
             for name in dict.fromkeys(named)
             if self.rows and not FigureKeys(panels=[[name]]).matched_panels(self.metrics)
         ]
+        if unpaired := sum(self._reference(row) is None for row in self.rows):
+            warning = Notice(
+                "Runs left out, as none differs from them only in figure.against: {unpaired:,}. "
+                "Sweep that setting over their other keys too, or name those in figure.against.",
+                unpaired=unpaired,
+            )
+            warnings.append(warning)
+        return warnings
+
+    def _reference(self, row: Row) -> Row | None:
+        return self._by_keys.get(self._keys_of(row | self.figure.against))
 
     @cached_property
     def _by_keys(self) -> dict[tuple[Any, ...], Row]:

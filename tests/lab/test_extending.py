@@ -34,7 +34,8 @@ def test_a_key_that_two_commands_set_differently_becomes_a_column(cli):
     cli(f"{QUIET} phi=0,1")
     cli(f"{QUIET} phi=0,1 policy=boston policy.samples=20 figure.against.policy=optimal")
     assert rows("phi", "policy") == [(0, "boston"), (0, "optimal"), (1, "boston"), (1, "optimal")]
-    cli(f"{QUIET} phi=1 policy=boston policy.samples=30")
+    unpaired = "policy=boston policy.samples=30 figure.against={policy:boston,phi:0}"
+    assert "only in figure.against: 3" in cli(f"{QUIET} phi=1 {unpaired}").err
     assert load_sweep("sweep")["policy.samples"].fillna(0).tolist() == [0, 0, 20, 20, 30]
 
 
