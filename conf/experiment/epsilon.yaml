@@ -7,7 +7,7 @@ estimator:
   audit_samples: 2000000
 
 figure:
-  title: The three margins as epsilon shrinks, with m(epsilon/2) samples
+  title: The three margins as ε shrinks, with m(ε/2) samples
   x: epsilon
   panels:
     - [fairness_ratio, phi_theorem]

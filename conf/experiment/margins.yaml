@@ -9,7 +9,7 @@ market:
   seed: 0
 
 figure:
-  title: The three margins at phi = 0.9, on identical lists, over many seeds
+  title: The three margins at φ = 0.9, on identical lists, over many seeds
   x: estimator.samples
   panels:
     - [fairness_over_seeds, fairness_of_one_seed]

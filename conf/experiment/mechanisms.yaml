@@ -11,7 +11,7 @@ estimator:
   audit_samples: 20000
 
 figure:
-  title: Every policy on one market, the fairest on the left. A line runs from φ = 1 to 0.5
+  title: Every policy on one market, the fairest on the left
   x: shortfall_mean
   panels:
     - [utility_ratio]

@@ -18,7 +18,7 @@ estimator:
   samples: 32
 
 figure:
-  title: "Several places each: the two baselines (thompson), and the optimum that is fair by each"
+  title: "Several places each: the two baselines, sampled, and the optimum that is fair by each"
   x: phi
   panels:
     - [places_given]

@@ -18,7 +18,8 @@ def rerun_all(source: str, store: str | None, output: Path | None, options: Reru
     """Reruns a run, or each run of a sweep. `source` is its folder, or its id in `store`."""
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         runs, differing = _runs_of(source, store, Path(scratch)), 0
-        for run in runs:
+        # Those with plug-ins go first, so that a lack of trust shows before any long wait.
+        for run in sorted(runs, key=lambda run: not run.plugins):
             name = run.folder.name if len(runs) > 1 else ""
             again = rerun(run, options, output and output / name)
             differing += again.digest != run.digest

@@ -195,7 +195,7 @@ class Result:
     def _repr_html_(self) -> str:
         shown = (name for name in _HEADLINE_METRICS if name in self.metrics)
         rows = [(name, f"{self.metrics[name]:,.6g}", METRICS[name].label) for name in shown]
-        heading = f"A lottery at φ = {self.evidence.settings.phi:g}, for {self.market!r}"
+        heading = f"A lottery for {self.market!r}; φ = {self.evidence.settings.phi:g} was asked"
         remarks = ["The data is generated."] * self.market.provenance.generated
         remarks += [f"Warning: {warning}" for warning in self.warnings]
         return view(heading, [("metric", "value", "meaning"), *rows], remarks)

@@ -130,9 +130,10 @@ class Comparison:
         return all(type(row[key]) in (int, float) for row in self.rows)
 
     def values_of(self, key: str) -> list[Any]:
-        """Numbers in ascending order, and anything else as it was swept."""
+        """Names as they were swept, and then numbers in ascending order."""
         values = list(dict.fromkeys(row[key] for row in self.rows))
-        return sorted(values) if self.is_numeric(key) else values
+        numbers = [value for value in values if type(value) in (int, float)]
+        return [value for value in values if value not in numbers] + sorted(numbers)
 
     def grouped(self, rows: Iterable[Row], keys: Sequence[str]) -> list[list[Row]]:
         """The rows that share each combination of these keys, in the order of `values_of`."""
@@ -216,7 +217,20 @@ class Comparison:
         return warnings
 
     def _reference(self, row: Row) -> Row | None:
-        return self._by_keys.get(self._keys_of(row | self.figure.against))
+        return self._by_keys.get(self._keys_of(row | self._reference_values))
+
+    @cached_property
+    def _reference_values(self) -> Row:
+        """`figure.against`, and any key of a part that it names which has one value there.
+
+        So a key that only the user's own policy has keeps no run from its reference.
+        """
+        references, values = list(filter(self.is_reference, self.rows)), dict(self.figure.against)
+        for key in self.sweep.keys:
+            found = {row[key] for row in references}
+            if key.partition(".")[0] in self.figure.against and len(found) == 1:
+                values[key] = found.pop()
+        return values
 
     @cached_property
     def _by_keys(self) -> dict[tuple[Any, ...], Row]:

@@ -43,6 +43,7 @@ _VALUES: dict[str, dict[Any, str]] = {
         "cut_off": "cut-off",
         "near_line": "lottery near the line",
     },
+    "gamma": {"gaussian": "independent noise", "ranking": "one merit each", "shrunk": "posterior"},
     "margin": {
         "certified": "certified margin",
         "unbiased": "unbiased margin",
@@ -81,12 +82,20 @@ class Labels:
 
     def setting(self, values: Mapping[str, Any]) -> str:
         """Each value, with its key unless it speaks for itself."""
-        return ", ".join(
-            self.value(key, value)
-            if key in ROLES or key in _VALUES or str(value) in self.own
-            else f"{self.key(key)} = {self.value(key, value)}"
-            for key, value in values.items()
-        )
+        words = []
+        for key, value in values.items():
+            part, _, name = key.partition(".")
+            follows_its_part = bool(name) and part in values
+            if follows_its_part and value is None:  # This option of the part has no such key.
+                continue
+            if key in ROLES or key in _VALUES or str(value) in self.own:
+                words.append(self.value(key, value))
+            else:
+                is_short = follows_its_part and key not in self.own and key not in _KEYS
+                words.append(
+                    f"{_spaced(name) if is_short else self.key(key)} = {self.value(key, value)}"
+                )
+        return ", ".join(words)
 
     def metric(self, name: str) -> str:
         group, bare = _group_and_metric(name)

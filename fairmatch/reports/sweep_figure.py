@@ -76,6 +76,8 @@ class _Plot:
 
     def _heading(self, characters: int) -> str:
         comparison, along = self.comparison, self.comparison.x_key
+        if comparison.figure.title == "":  # The user's own caption is to say it all.
+            return ""
         remarks = comparison.remarks([key for key in comparison.seeds if key != along])
         if comparison.x_metric and along:
             values = [comparison.labels.value(along, v) for v in comparison.values_of(along)]

@@ -34,9 +34,15 @@ def test_a_key_that_two_commands_set_differently_becomes_a_column(cli):
     cli(f"{QUIET} phi=0,1")
     cli(f"{QUIET} phi=0,1 policy=boston policy.samples=20 figure.against.policy=optimal")
     assert rows("phi", "policy") == [(0, "boston"), (0, "optimal"), (1, "boston"), (1, "optimal")]
-    unpaired = "policy=boston policy.samples=30 figure.against={policy:boston,phi:0}"
-    assert "only in figure.against: 3" in cli(f"{QUIET} phi=1 {unpaired}").err
+    more = "phi=1 policy=boston policy.samples=30 figure.against.policy=optimal figure.formats=svg"
+    assert "left out" not in cli(f"{QUIET} {more}").err
     assert load_sweep("sweep")["policy.samples"].fillna(0).tolist() == [0, 0, 20, 20, 30]
+    assert pd.read_csv("sweep/table.csv")["utility_difference"].notna().all()
+    figure = Path("sweep/figure.svg").read_text("utf-8")
+    assert ">fair optimum<" in figure and ">Boston, samples = 30<" in figure
+    assert (
+        "only in figure.against: 2" in cli("report sweep figure.against={policy:boston,phi:1}").err
+    )
 
 
 def test_more_seeds_are_repeats_of_the_same_settings(cli):

@@ -136,6 +136,12 @@ def test_a_report_redraws_at_a_papers_width_in_real_words(cli, sweep, monkeypatc
     assert (sweep / "figure.png").read_bytes() != before
 
 
+def test_an_empty_title_leaves_the_whole_heading_to_the_caption(cli, sweep):
+    for title, has_note in (("null", True), ("", False)):
+        cli(f"report sweep figure.formats=svg figure.title={title}")
+        assert any("generated data" in text for text in texts_of(sweep / "figure.svg")) == has_note
+
+
 def test_a_report_with_no_keys_only_adds_what_is_missing(cli):
     shutil.copytree(ROOT / "tests/stored/format-1/sweep", "old")
     before = Path("old/figure.png").read_bytes()

@@ -31,7 +31,7 @@ def run_tags(run: StoredRun) -> dict[str, object]:
     policy, gamma, margin = map(run.class_name, ("policy", "gamma", "margin"))
     sections = certificate_lines(run)
     lines = [
-        f"**Method:** `{policy}` at φ = {run.settings.phi:g}, under Γ `{gamma}` and `{margin}`.",
+        f"**Method:** `{policy}` under `{gamma}` and `{margin}`; φ = {run.settings.phi:g} asked.",
         *(f"**{name}:** {sections[name][0]}" for name in _SECTIONS),
     ]
     versions = ", ".join(map(" ".join, run.manifest.libraries.items()))
