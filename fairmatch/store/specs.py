@@ -136,9 +136,15 @@ def foreign_targets(node: object) -> list[str]:
 
 
 def untrusted_targets(node: object) -> list[str]:
-    """As `foreign_targets`, without scikit-learn's models."""
-    foreign = (spec for spec in _specs(node) if not _is_own(spec))
-    return [str(spec["_target_"]) for spec in foreign if not _is_scikit_learn_model(spec)]
+    """As `foreign_targets`, without scikit-learn's models.
+
+    A study may change Γ by dotted keys, so a target or a `memory` counts wherever it stands.
+    """
+    foreign = [spec for spec in _specs(node) if not _is_own(spec)]
+    if not _sets_memory(node):
+        foreign = [spec for spec in foreign if not _is_scikit_learn_model(spec)]
+    dotted = [value for key, value in _settings(node) if key.endswith("._target_")]
+    return list(map(str, [*(spec["_target_"] for spec in foreign), *dotted]))
 
 
 def _specs(node: object) -> list[Spec]:
@@ -162,18 +168,21 @@ def _is_own(spec: Spec) -> bool:
     return target.startswith(BUILT_IN) and name.isalpha() and name[0].isupper()
 
 
-def _sets_memory(spec: Spec) -> bool:
-    """Whether it sets a model's `memory`, even by way of a grid, as `pipeline__memory` does."""
-    settings = (setting for mapping in _mappings(spec) for setting in mapping.items())
-    return any(str(key).endswith("memory") and value is not None for key, value in settings)
+def _settings(node: object) -> list[tuple[str, Any]]:
+    return [(str(key), value) for mapping in _mappings(node) for key, value in mapping.items()]
+
+
+def _sets_memory(node: object) -> bool:
+    """Whether it sets a model's `memory`, which loads pickles; even as `pipeline__memory`."""
+    return any(key.endswith("memory") and value is not None for key, value in _settings(node))
 
 
 def _is_scikit_learn_model(spec: Spec) -> bool:
     """Whether it is a model, or a piece of one, that only computes.
 
-    The library also has functions that fetch files, and a model's `memory` loads pickles.
+    The library also has functions that fetch files.
     """
-    if not (match := _SCIKIT_LEARN.fullmatch(str(spec["_target_"]))) or _sets_memory(spec):
+    if not (match := _SCIKIT_LEARN.fullmatch(str(spec["_target_"]))):
         return False
     import sklearn  # Late: it takes seconds.
     from sklearn.gaussian_process.kernels import Kernel
