@@ -18,19 +18,18 @@ def rerun_all(source: str, store: str | None, output: Path | None, options: Reru
     """Reruns a run, or each run of a sweep. `source` is its folder, or its id in `store`."""
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         runs, differing = _runs_of(source, store, Path(scratch)), 0
+        if not runs:
+            raise StoreError("{source} holds no run that finished", source=source)
         # Those with plug-ins go first, so that a lack of trust shows before any long wait.
         for run in sorted(runs, key=lambda run: not run.plugins):
             name = run.folder.name if len(runs) > 1 else ""
             again = rerun(run, options, output and output / name)
-            differing += again.digest != run.digest
-            verdict = (
-                "the same as" if again.digest == run.digest else f"different from {run.digest},"
-            )
-            print(
-                f"{name}{': ' * bool(name)}Lottery digest {again.digest}: {verdict} the stored one."
-            )
-            for remark in again.remarks:
-                print(f"  {remark}", flush=True)
+            if again.digest == run.digest:
+                verdict = f"Lottery digest {again.digest}: the same as the stored one."
+            else:
+                verdict = f"Lottery digest {again.digest}: it differs from the stored {run.digest}."
+                differing += 1
+            print(f"{name}: {verdict}" if name else verdict, *again.remarks, sep="\n  ", flush=True)
     if differing:
         some = Notice("{differing} of {count} lotteries", differing=differing, count=len(runs))
         raise FairmatchError(

@@ -87,8 +87,9 @@ def importing_from(places: Sequence[Path]) -> Iterator[None]:
             return {name: sys.modules.pop(name) for name in users_modules(names)}
 
         hidden = take_out()
-        for entry in entries:  # A folder goes last, so that no stray file in it hides a library.
-            sys.path.insert(len(sys.path) if Path(entry).is_dir() else 0, entry)
+        # With a folder among them they go last, so that no stray file in it hides a library.
+        at = len(sys.path) if any(place.is_dir() for place in places) else 0
+        sys.path[at:at] = entries
         try:
             yield
         finally:

@@ -30,9 +30,8 @@ def earlier_sweep(folder: Path) -> Sweep:
     with suppress(DamagedFileError):  # It is about to be written again.
         if (folder / SWEEP_INDEX).is_file():
             sweep = Sweep.read(folder)
-            jobs = [
-                j for j in sweep.outcomes if j.folder and (folder / j.folder / MANIFEST).exists()
-            ]
+            finished = (job for job in sweep.outcomes if job.folder)
+            jobs = [job for job in finished if (folder / str(job.folder) / MANIFEST).exists()]
             return replace(sweep, outcomes=jobs)
     return Sweep(folder, "", [], {}, [])
 

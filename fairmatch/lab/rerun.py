@@ -73,29 +73,40 @@ def rerun(run: StoredRun, options: RerunOptions, output: Path | None) -> Rerun:
             folder=run.folder,
         )
     with run.importing_code(roles, options.trust_plugins, options.plugin_folders):
-        parts: dict[str, Any] = {"study": None}
-        parts |= {role: build(config[role], role, run.array) for role in roles}
+        parts: dict[str, Any] = {"study": None} | _built(run, config, roles)
         market = checked_market(parts["market"]) if remakes_market else run.market
         sampler = Sampler.of(market, parts, run.settings, progress=options.progress)
         result = run_with_studies(sampler, parts, run.settings)
-        plan = Plan(
-            config, run.origin.choices if run.origin else {}, run.settings, parts, Tracking(None)
-        )
+        choices = run.origin.choices if run.origin else {}
+        plan = Plan(config, choices, run.settings, parts, Tracking(None))
         recorded = origin_files(options.origin, plan) if remakes_market else {}
     if output:
         arrays = {name: array for name, array in run.arrays.items() if "." in name}  # The parts'.
         config |= {} if remakes_market else {"study": None}
         write_run(result, output, config, arrays, recorded, overwrite=False)
     remarks = [] if remakes_market else list(_on_the_stored_market(run, config))
-    differences = (
-        [_first_difference(run.result, result)] if result.lottery.digest != run.digest else []
-    )
+    differences = []
+    if result.lottery.digest != run.digest:
+        differences.append(_first_difference(run.result, result))
     if parts["study"] or not run.config.get("study"):  # A study may replace any metric.
         differences += _changed_metrics(run, result)
     if differences:
         now = Origin.from_bytes(recorded[ORIGIN]) if recorded else options.origin
         remarks += [*differences, *_likely_causes(run, now)]
     return Rerun(result.lottery.digest, remarks)
+
+
+def _built(run: StoredRun, config: Spec, roles: list[str]) -> dict[str, Any]:
+    try:
+        return {role: build(config[role], role, run.array) for role in roles}
+    except ConfigError as error:
+        if isinstance(error.__cause__, ImportError) and not run.plugins:
+            error.reword(
+                Notice(
+                    "{fault}. The run stores no source; give its --config-dir", fault=error.notice
+                )
+            )
+        raise
 
 
 def _input_paths(run: StoredRun, roles: list[str], given: dict[str, Any]) -> dict[str, str]:
@@ -156,14 +167,13 @@ def _on_the_stored_market(run: StoredRun, config: Spec) -> Iterator[Notice]:
 
 
 def _changed_metrics(run: StoredRun, result: Result) -> Iterator[Notice]:
-    changed = [
-        f"{name} {before:.6g} → {now:.6g}"
-        for name, before in run.metrics.items()
-        if not name.startswith("seconds_")
-        and not math.isclose(
-            now := result.metrics.get(name, before), before, rel_tol=1e-5, abs_tol=1e-9
-        )
-    ]
+    changed = []
+    for name, before in run.metrics.items():
+        now = result.metrics.get(name, before)
+        if not (
+            name.startswith("seconds_") or math.isclose(now, before, rel_tol=1e-5, abs_tol=1e-9)
+        ):
+            changed.append(f"{name} {before:.6g} → {now:.6g}")
     if changed:
         yield Notice("These metrics differ: {changed}.", changed=_listed(changed))
 
@@ -171,11 +181,7 @@ def _changed_metrics(run: StoredRun, result: Result) -> Iterator[Notice]:
 def _first_difference(before: Result, now: Result) -> Notice:
     """The first stage of the pipeline that came out otherwise."""
     if market_digest(before.market) != market_digest(now.market):
-        return Notice(
-            "The market differs. It was {before!r}, and is {now!r}.",
-            before=before.market,
-            now=now.market,
-        )
+        return Notice("The market is the first to differ.")
     old, new = before.evidence, now.evidence
     stages = {
         "entitlements": (before.statistics["entitled"], now.statistics["entitled"]),

@@ -31,6 +31,8 @@ from fairmatch.running.tracking.runs import LAYOUT_TAG, PARENT_TAG, SWEEP_TAG, T
 from fairmatch.running.tracking.views import Layout
 from fairmatch.store.atomic import is_vacant, write_whole
 
+_MOST_CHARTS = 16  # The layout must fit into one of MLflow's tags.
+
 
 def run_sweep(
     master: DictConfig,
@@ -59,9 +61,8 @@ def run_sweep(
     figure = checked_figure(master, _with_earlier(axes, stated, earlier_sweep(folder)), registered)
     parent = TrackedRun(Tracking.of(master.tracking))
     with _locked(folder) as first_place:
-        job = replace(
-            job_for(folder.absolute(), list(axes), parent.tracking), home=digest(first_place)
-        )
+        job = job_for(folder.absolute(), list(axes), parent.tracking)
+        job = replace(job, home=digest(first_place))
         title = f"{name}: {', '.join(axes)}"
         job = _with_parent(job, parent, title, digest(identity, first_place), axes)
         try:
@@ -152,9 +153,8 @@ def _finish(parent: TrackedRun, job: SweepJob, comparison: Comparison, files: li
     keys = ", ".join(f"`{key}`" for key in sweep.keys) or "no key"
     words = [f"A sweep over {keys}: {len(sweep.runs)} of {len(sweep.outcomes)} runs finished."]
     words += [f"`{result}`"] if (result := comparison.headline()) else []
-    layout = Layout(
-        sweep.keys, comparison.shown_metrics, comparison.x_metric or comparison.x_key or "phi"
-    )
+    x = comparison.x_metric or comparison.x_key or "phi"
+    layout = Layout(sweep.keys, comparison.shown_metrics[:_MOST_CHARTS], x)
     tags = {"folder": job.folder, LAYOUT_TAG: json.dumps(layout._asdict())}
     tags |= description(words, job.origin)
     counts = {"runs": len(sweep.outcomes), "runs_failed": failed}

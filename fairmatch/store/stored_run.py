@@ -2,7 +2,6 @@
 
 import json
 import os
-import pkgutil
 import re
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -293,27 +292,26 @@ class StoredRun:
     ) -> AbstractContextManager[None]:
         """A block in which these parts can be built.
 
-        Their code comes from the user's own folders. The stored copies come first, if trusted.
+        Their code comes from the user's own folders, or else from the stored copies, if trusted.
         """
         for folder in folders:
             if not folder.is_dir():
                 raise ConfigError("there is no folder {folder} of plug-ins", folder=folder)
         if not is_trusted:
-            own = [module.name for module in pkgutil.iter_modules(map(str, folders))]
             remedy = "run it only if you trust it, with --trust-plugins"
             if not self.plugins:
                 remedy = (
                     "give its --config-dir; or, if it is installed and trusted, --trust-plugins"
                 )
-            self.require_trusted_code(roles, remedy, own)
+            self.require_trusted_code(roles, remedy, folders)
         return importing_from([*folders, *(self.plugins if is_trusted else ())])
 
     def require_trusted_code(
-        self, roles: Sequence[str], remedy: str, own: Sequence[str] = ()
+        self, roles: Sequence[str], remedy: str, folders: Sequence[Path] = ()
     ) -> None:
-        """Refuses any code but fairmatch's, scikit-learn's models, and the `own` modules'."""
+        """Refuses any code but fairmatch's, scikit-learn's models, and that in these folders."""
         targets = untrusted_targets([self.spec(role) for role in roles])
-        if untrusted := [target for target in targets if re.split("[.:]", target)[0] not in own]:
+        if untrusted := [target for target in targets if not _is_in(folders, target)]:
             raise StoreError(
                 "{path} names code from outside fairmatch, {untrusted}; {remedy}",
                 path=self.folder / "config.yaml",
@@ -329,3 +327,12 @@ class StoredRun:
 
     def _bytes(self, name: str) -> bytes:
         return self.manifest.checked(name).read_bytes()
+
+
+def _is_in(folders: Sequence[Path], target: str) -> bool:
+    """Whether it is a name in a module there, and no path through that to another module."""
+    *module, _ = re.split(r"\W", target)
+    files = (Path(folder, *module) for folder in folders if module)
+    return any(
+        file.with_suffix(".py").is_file() or (file / "__init__.py").is_file() for file in files
+    )

@@ -62,17 +62,34 @@ def test_an_edited_plugin_is_named_with_what_it_changed(cli, with_plugin, write)
     assert "A replay" in cli("verify run --replay --config-dir mine").out
     write("mine/width_of_own.py", "WIDTH = 0.5")
     said = cli("rerun run --config-dir mine", code=1).out
-    for words in (f"different from {digest_of('run')}", "entitlements are the first", "utility "):
+    for words in (
+        f"differs from the stored {digest_of('run')}",
+        "entitlements are the first",
+        "utility ",
+    ):
         assert words in said
     assert "These plug-ins have changed: width_of_own." in said
     assert "a replay does not give" in cli("verify run --replay --config-dir mine", code=1).err
     assert SAME in cli("rerun run --trust-plugins").out
+    assert "have changed" in cli("rerun run --trust-plugins --config-dir mine", code=1).out
 
 
+@pytest.mark.parametrize("target", ["os.mkdir", "rerun_own.Path.mkdir"])
 @pytest.mark.parametrize("command", ["rerun run", "verify run --replay"])
-def test_ones_own_folder_trusts_no_other_code(cli, with_plugin, command):
-    forge(Path("run"), "config.yaml", lambda _: {"gamma": {"_target_": "os.mkdir", "path": "made"}})
-    assert "os.mkdir" in cli(command, "--config-dir", "mine", code=1).err
+def test_ones_own_folder_trusts_no_other_code(cli, with_plugin, command, target):
+    forge(Path("run"), "config.yaml", lambda _: {"gamma": {"_target_": target, "path": "made"}})
+    assert f"outside fairmatch, {target}" in cli(command, "--config-dir", "mine", code=1).err
+    assert not Path("made").exists()
+
+
+@pytest.mark.parametrize(
+    "changes", [{"model._target_": "os.mkdir", "model.path": "made"}, {"model": {"memory": "made"}}]
+)
+def test_a_study_cannot_bring_in_code_by_changing_gamma(cli, changes):
+    cli("market=cohort market.n=20 market.seats=5 market.past=50 tracking=none output=run")
+    study = {"_target_": "fairmatch.parts.Stress", "gamma": changes}
+    forge(Path("run"), "config.yaml", lambda _: {"study": study})
+    assert "outside fairmatch" in cli("rerun run", code=1).err
     assert not Path("made").exists()
 
 
@@ -114,6 +131,8 @@ def test_each_run_of_a_sweep_is_rerun_by_its_folder_or_by_its_parent(cli):
     for source in ("sweep", parent.info.run_id):
         lines = cli("rerun", source).out.splitlines()
         assert len(lines) == 2 and all(SAME in line for line in lines)
+    cli(f"-m gamma.sigma=-1,-2 {SMALL} tracking=none output=failed", code=1)
+    assert "holds no run that finished" in cli("rerun failed", code=1).err
     assert "neither a folder nor" in cli("rerun absent", code=1).err
     assert "not found" in cli("rerun", "0" * 32, code=1).err
 
@@ -131,6 +150,8 @@ def test_a_result_that_was_saved_from_python_is_rerun_with_its_arrays(cli):
     fairmatch.save(fairmatch.solve(fairmatch.Market.from_arrays([[2, 1], [2, 1]]), gamma), "run")
     assert SAME in cli("rerun run output=again").out
     assert "A replay" in cli("verify again --replay").out
+    forge(Path("run"), "config.yaml", lambda _: {"gamma": {"_target_": "long_gone.Own"}})
+    assert "stores no source" in cli("rerun run --trust-plugins", code=2).err
 
 
 @pytest.mark.parametrize("folder", ["1/run", "2/run", "2/round", "3/run", "4/run", "4/round"])

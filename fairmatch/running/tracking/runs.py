@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fairmatch.errors import ConfigError, StoreError
+from fairmatch.errors import ConfigError
 from fairmatch.notices import did_you_mean
 from fairmatch.running.tracking.store import (
     cause_of,
@@ -136,10 +136,6 @@ def downloaded(uri: str, run_id: str, folder: Path) -> list[Path]:
         for info in (run.info for run in runs if run.info.status == "FINISHED"):
             (own := folder / info.run_id).mkdir()
             found.append(Path(client.download_artifacts(info.run_id, "", str(own))))
-    if not found:
-        raise StoreError(
-            "the MLflow run {run_id} did not finish, and has no lottery", run_id=run_id
-        )
     return found
 
 
