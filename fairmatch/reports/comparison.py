@@ -145,7 +145,7 @@ class Comparison:
     def mean(self, rows: list[Row], metric: str) -> Estimate | None:
         """Over the runs of one setting; None if none of them has the metric."""
         values = {self._seeds_of(row): row[metric] for row in rows if metric in row}
-        return estimate(values, _range_of(metric)) if values else None
+        return estimate(values, self._range_of(metric)) if values else None
 
     def difference(self, rows: list[Row], metric: str) -> Estimate | None:
         """Each run less its reference: the run that differs from it only in `figure.against`."""
@@ -154,7 +154,7 @@ class Comparison:
             for row in rows
             if (reference := self._reference(row)) and metric in row and metric in reference
         }
-        least, most = _range_of(metric)
+        least, most = self._range_of(metric)
         return estimate(values, (least - most, most - least)) if values else None
 
     def shown(self, rows: list[Row], metric: str) -> Estimate | None:
@@ -242,6 +242,13 @@ class Comparison:
     def _seeds_of(self, row: Row) -> tuple[Any, ...]:
         return tuple(row[key] for key in self.seeds)
 
-
-def _range_of(metric: str) -> tuple[float, float]:
-    return declared.range if (declared := metric_named(metric)) else ANY
+    def _range_of(self, metric: str) -> tuple[float, float]:
+        least, most = declared.range if (declared := metric_named(metric)) else ANY
+        # A run has a ratio of utilities only where no pair's utility is negative.
+        if (
+            declared
+            and metric.startswith("utility")
+            and all("utility_ratio" in r for r in self.rows)
+        ):
+            least = 0
+        return least, most

@@ -21,7 +21,7 @@ from fairmatch.reports.comparison import Comparison, Estimate, Row
 from fairmatch.reports.plotting import COLOURS, GREY, house_style, saved
 
 _INCHES_WIDE = {1: 3.25, 2: 6.75}  # By the number of columns, as ICML sets them.
-_PANEL_INCHES, _LINE_INCHES = 2.0, 0.15
+_PANEL_INCHES, _LONE_PANEL_INCHES = 1.75, 2.2  # The height of the axes alone.
 _CHARACTERS_PER_INCH = 15
 _MOST_PANELS_ABREAST = 3
 _AS_PRINTED: Any = {
@@ -67,11 +67,17 @@ class _Plot:
         figure = Figure(layout="constrained")
         for number, metrics in enumerate(panels, 1):
             self._panel(figure.add_subplot(down, abreast, number), metrics, characters // abreast)
-        heading = self._heading(characters)
-        if heading:
+        if heading := self._heading(characters):
             figure.suptitle(heading, fontsize=8)
-        text_lines = heading.count("\n") + 1 + self._legend(figure, characters)
-        figure.set_size_inches(width, down * (_PANEL_INCHES + 0.3) + text_lines * _LINE_INCHES)
+        if len(self.lines) > 1:
+            self._legend(figure, characters)
+        # The height that the words take is known only once they are laid out.
+        ample = 2 + 5 * down + 0.5 * len(self.lines)
+        figure.set_size_inches(width, ample)
+        figure.draw_without_rendering()
+        wanted = _PANEL_INCHES if len(panels) > 1 else _LONE_PANEL_INCHES
+        spare = figure.axes[0].get_position().height * ample - wanted
+        figure.set_figheight(ample - down * spare)
         return figure
 
     def _heading(self, characters: int) -> str:
@@ -89,16 +95,12 @@ class _Plot:
             lines.append(f"({note})" if lines else note)
         return "\n".join(fill(line, characters) for line in lines)
 
-    def _legend(self, figure: Figure, characters: int) -> int:
-        """Names the lines below the panels. Gives how many lines of text that takes."""
-        if len(self.lines) < 2:
-            return 0
+    def _legend(self, figure: Figure, characters: int) -> None:
         room_for_marker = 7
         names = [fill(name, characters - room_for_marker) for name, _ in self.lines]
         abreast = max(characters // (max(map(len, names)) + room_for_marker), 1)
         handles = [Line2D([], [], **self._style(number, 0)) for number in range(len(names))]
         figure.legend(handles, names, loc="outside lower center", ncols=abreast)
-        return math.ceil(sum(name.count("\n") + 1 for name in names) / abreast)
 
     def _style(self, line: int, metric: int) -> dict[str, Any]:
         """Colour and shape go by line, or by metric if there is one line. Fill goes by metric."""
@@ -125,7 +127,7 @@ class _Plot:
         if comparison.figure.against:
             axes.axhline(0, color=GREY, linewidth=0.6, zorder=1)
             name = f"difference in {name}" if name else "difference"
-        axes.set_ylabel(fill(name, int(_PANEL_INCHES * _CHARACTERS_PER_INCH) - 4))
+        axes.set_ylabel(fill(name, int(_PANEL_INCHES * _CHARACTERS_PER_INCH)))
         if len(metrics) > 1:
             neutral: Row = {"color": GREY} if len(self.lines) > 1 else {}
             styles = (self._style(0, number) | neutral for number in range(len(metrics)))
@@ -168,9 +170,11 @@ class _Plot:
         values = comparison.values_of(along)
         names = [labels.value(along, value) for value in values]
         if not comparison.is_numeric(along):
-            fits = len(names) * (max(map(len, names)) + 2) < characters - 8
-            slant: Any = {} if fits else {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
-            axes.set_xticks(range(len(names)), names, **slant)
+            room, places = (characters - 8) // len(names), range(len(names))
+            if all(len(word) < room for name in names for word in name.split()):
+                axes.set_xticks(places, [fill(name, room) for name in names])
+            else:
+                axes.set_xticks(places, names, rotation=40, ha="right", rotation_mode="anchor")
             axes.set_xlim(-0.5, len(names) - 0.5)
         elif 0 < 8 * values[0] <= values[-1] and along != "phi" and len(values) < 9:
             axes.set_xscale("log")

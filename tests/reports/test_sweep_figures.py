@@ -58,6 +58,12 @@ def test_the_table_has_students_interval_cut_off_at_each_metrics_range(swept):
     assert cut
 
 
+def test_an_interval_of_utility_stops_at_zero_where_no_pair_is_worth_less(cli):
+    cli("-m market.n=1 seed=0,1 estimator.samples=9 tracking=none output=sweep figure.formats=[]")
+    [row] = pd.read_csv("sweep/table.csv").itertuples()
+    assert row.utility_low == 0 and row.utility_high > 2 * row.utility
+
+
 def test_every_value_of_a_run_lies_in_its_declared_range(swept):
     for name, values in load_sweep(swept).items():
         if declared := metric_named(name):
