@@ -9,7 +9,9 @@ import zipfile
 from pathlib import Path
 
 import pytest
+import yaml
 
+import fairmatch
 from fairmatch.running.composer import CONF
 from tests.support import ROOT, run_process
 from tests.web.server import Server
@@ -93,3 +95,7 @@ def test_every_link_in_the_docs_leads_somewhere():
 def test_each_registered_experiment_has_its_figure_explained():
     titles = " ".join(re.findall(r"^## (.*)", PAGES["figures.md"], re.M)).split()
     assert {path.stem for path in (CONF / "experiment").iterdir()} <= set(titles)
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_bytes())["version"] == fairmatch.__version__
