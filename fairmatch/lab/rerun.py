@@ -29,6 +29,7 @@ from fairmatch.store.manifest import digest_of
 from fairmatch.store.origin import ORIGIN, Origin
 from fairmatch.store.specs import Spec, build, describe, with_values
 from fairmatch.store.stored_run import StoredRun
+from fairmatch.store.trust import importing_code
 from fairmatch.store.writing import require_room_for_run, write_run
 
 _MOST_LISTED = 6
@@ -72,7 +73,7 @@ def rerun(run: StoredRun, options: RerunOptions, output: Path | None) -> Rerun:
             "only if you trust it, with --trust-plugins",
             folder=run.folder,
         )
-    with run.importing_code(roles, options.trust_plugins, options.plugin_folders):
+    with importing_code(run, roles, options.trust_plugins, options.plugin_folders):
         parts: dict[str, Any] = {"study": None} | _built(run, config, roles)
         market = checked_market(parts["market"]) if remakes_market else run.market
         sampler = Sampler.of(market, parts, run.settings, progress=options.progress)

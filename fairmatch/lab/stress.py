@@ -25,6 +25,7 @@ from fairmatch.running.tracking.runs import PARENT_TAG, TrackedRun, Tracking
 from fairmatch.store.atomic import is_vacant, write_whole
 from fairmatch.store.specs import build
 from fairmatch.store.stored_run import StoredRun
+from fairmatch.store.trust import require_trusted_code
 
 _STORED_PARTS = ("gamma", "baseline")
 _PARTS = (*_STORED_PARTS, "executor", "estimator")
@@ -103,7 +104,7 @@ def _config(composer: Composer, run: StoredRun, words: list[str], trust: bool) -
     config, _ = composer.config([*overrides, *(w for w in words if roots[w] not in kept)])
     own = OmegaConf.create({role: run.spec(role) for role in kept})
     if not trust:
-        run.require_trusted_code(kept, "give its --config-dir, or --trust-plugins")
+        require_trusted_code(run, kept, "give its --config-dir, or --trust-plugins")
     changes = [word for word in words if roots[word] in kept]
     for override in OverridesParser.create().parse_overrides(changes):
         OmegaConf.update(own, override.key_or_group, override.value(), merge=False)

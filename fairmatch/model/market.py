@@ -222,9 +222,8 @@ class Market:
         names = self.individuals[:LISTS_SHOWN]
         rows = [(name, self.list_in_words(x, with_merits=True)) for x, name in enumerate(names)]
         more = len(self.individuals) - len(names)
-        remarks = [f"And {more:,} more."] * bool(more) + [
-            "The data is generated."
-        ] * self.provenance.generated
+        remarks = [f"And {more:,} more."] * bool(more)
+        remarks += ["The data is generated."] * self.provenance.generated
         return view(repr(self), [("individual", "list, best first [merit]"), *rows], remarks)
 
     def list_in_words(self, x: int, with_merits: bool) -> str:

@@ -16,12 +16,13 @@ from fairmatch.model.entitlements import BY_TIER
 from fairmatch.notices import Notice
 from fairmatch.store.specs import build
 from fairmatch.store.stored_run import StoredRun, require
+from fairmatch.store.trust import importing_code
 
 _ROLES = "gamma", "baseline"
 
 
 def replay_samples(run: StoredRun, trust_plugins: bool, plugin_folders: Sequence[Path]) -> Notice:
-    with run.importing_code(_ROLES, trust_plugins, plugin_folders):
+    with importing_code(run, _ROLES, trust_plugins, plugin_folders):
         parts = {role: build(run.spec(role), role, run.array) for role in _ROLES}
         try:
             _check_counts(run, Sampler.of(run.sampled_market, parts, run.settings))

@@ -2,10 +2,9 @@
 
 import json
 import os
-import re
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -16,8 +15,7 @@ import numpy as np
 import yaml
 from numpy.typing import NDArray
 
-from fairmatch.engine.user_code import importing_from
-from fairmatch.errors import ConfigError, DamagedFileError, FairmatchError, StoreError
+from fairmatch.errors import DamagedFileError, FairmatchError, StoreError
 from fairmatch.model import Entitlements, Floats, Ints, Lottery, Marginals, Market, Settings
 from fairmatch.model.entitlements import BY_TIER
 from fairmatch.model.equals import Equals
@@ -27,7 +25,7 @@ from fairmatch.notices import Notice, Translate
 from fairmatch.store.archives import Arrays, market_from_arrays, unpack
 from fairmatch.store.manifest import Manifest, is_figure
 from fairmatch.store.origin import ORIGIN, PLUGINS, Origin
-from fairmatch.store.specs import BUILT_IN, build, foreign_targets, untrusted_targets, with_values
+from fairmatch.store.specs import BUILT_IN, build, foreign_targets, with_values
 
 _UNREADABLE = BadZipFile, zlib.error, yaml.YAMLError
 _MALFORMED = (FairmatchError, ValueError, LookupError, TypeError, ArithmeticError, *_UNREADABLE)
@@ -287,38 +285,6 @@ class StoredRun:
         with self.blaming("config.yaml"):
             return with_values(self.config, self.inputs)[role]
 
-    def importing_code(
-        self, roles: Sequence[str], is_trusted: bool, folders: Sequence[Path]
-    ) -> AbstractContextManager[None]:
-        """A block in which these parts can be built.
-
-        Their code comes from the user's own folders, or else from the stored copies, if trusted.
-        """
-        for folder in folders:
-            if not folder.is_dir():
-                raise ConfigError("there is no folder {folder} of plug-ins", folder=folder)
-        if not is_trusted:
-            remedy = "run it only if you trust it, with --trust-plugins"
-            if not self.plugins:
-                remedy = (
-                    "give its --config-dir; or, if it is installed and trusted, --trust-plugins"
-                )
-            self.require_trusted_code(roles, remedy, folders)
-        return importing_from([*folders, *(self.plugins if is_trusted else ())])
-
-    def require_trusted_code(
-        self, roles: Sequence[str], remedy: str, folders: Sequence[Path] = ()
-    ) -> None:
-        """Refuses any code but fairmatch's, scikit-learn's models, and that in these folders."""
-        targets = untrusted_targets([self.spec(role) for role in roles])
-        if untrusted := [target for target in targets if not _is_in(folders, target)]:
-            raise StoreError(
-                "{path} names code from outside fairmatch, {untrusted}; {remedy}",
-                path=self.folder / "config.yaml",
-                untrusted=untrusted[0],
-                remedy=remedy,
-            )
-
     def built_in(self, role: str) -> Any:
         """The part itself if it is fairmatch's own, and so is safe to build; otherwise None."""
         with self.blaming("config.yaml"):
@@ -327,12 +293,3 @@ class StoredRun:
 
     def _bytes(self, name: str) -> bytes:
         return self.manifest.checked(name).read_bytes()
-
-
-def _is_in(folders: Sequence[Path], target: str) -> bool:
-    """Whether it is a name in a module there, and no path through that to another module."""
-    *module, _ = re.split(r"\W", target)
-    files = (Path(folder, *module) for folder in folders if module)
-    return any(
-        file.with_suffix(".py").is_file() or (file / "__init__.py").is_file() for file in files
-    )
