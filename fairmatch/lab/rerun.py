@@ -25,12 +25,13 @@ from fairmatch.running.recording import origin_files
 from fairmatch.running.study import run_with_studies
 from fairmatch.running.tracking.runs import Tracking
 from fairmatch.store.archives import market_digest
+from fairmatch.store.atomic import require_writable
 from fairmatch.store.manifest import digest_of
 from fairmatch.store.origin import ORIGIN, Origin
 from fairmatch.store.specs import Spec, build, describe, with_values
 from fairmatch.store.stored_run import StoredRun
 from fairmatch.store.trust import importing_code
-from fairmatch.store.writing import require_room_for_run, write_run
+from fairmatch.store.writing import write_run
 
 _MOST_LISTED = 6
 
@@ -60,7 +61,7 @@ def rerun(run: StoredRun, options: RerunOptions, output: Path | None) -> Rerun:
     """It stores the new run only if there is an `output`."""
     run.manifest.paths()
     if output:
-        require_room_for_run(output, overwrite=False)
+        require_writable(output, overwrite=False)
     remakes_market = run.origin is not None and not options.stored_market
     # A study may ask the market's part for what the market does not hold.
     left_out = ("executor",) if remakes_market else ("executor", "market", "study")
