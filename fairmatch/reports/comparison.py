@@ -3,6 +3,7 @@
 A *setting* is a value for each swept key that is no seed. Its runs differ only in their seeds.
 """
 
+import fnmatch
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -12,7 +13,7 @@ from statistics import fmean, stdev
 from typing import Any, NamedTuple
 
 from fairmatch.model.metrics import ANY, metric_named
-from fairmatch.notices import Notice, did_you_mean
+from fairmatch.notices import Joined, Notice, did_you_mean
 from fairmatch.reports.figure_keys import FigureKeys, is_seed
 from fairmatch.reports.guarantee import guaranteed_share
 from fairmatch.reports.labels import Labels
@@ -167,10 +168,12 @@ class Comparison:
     def remarks(self, repeated: Sequence[str]) -> list[str]:
         """What a reader must know of the numbers. `repeated` are the seeds that they average."""
         remarks = []
-        if any(run.market.provenance.generated for run in self.sweep.runs.values()):
+        # One run of each market will do, as a market may take long to load.
+        runs = {str(run.config["market"]): run for run in self.sweep.runs.values()}
+        if any(run.market.provenance.generated for run in runs.values()):
             remarks.append("generated data")
         others = [key for key in self.sweep.keys if key not in repeated]
-        counts = sorted({len(runs) for runs in self.grouped(self.rows, others)})
+        counts = sorted(set(map(len, self.grouped(self.rows, others))))
         if counts and counts[-1] > 1:
             span = " to ".join(map(str, sorted({counts[0], counts[-1]})))
             what = "seeds" if len(repeated) == 1 else "combinations of seeds"
@@ -197,16 +200,17 @@ class Comparison:
 
     def warnings(self) -> list[Notice]:
         """What the figure leaves out: metrics that no run has, and runs with no reference."""
-        named = [name for name in self.figure.names if name not in self.sweep.keys]
-        warnings = [
-            Notice(
-                "No run has the metric {name!r}{hint}, so the figure leaves it out.",
-                name=name,
-                hint="" if metric_named(name) else did_you_mean(name, self.metrics),
+        named = (name for name in dict.fromkeys(self.figure.names) if name not in self.sweep.keys)
+        absent = [name for name in named if not fnmatch.filter(self.metrics, name)]
+        warnings = []
+        if absent and self.rows:
+            hints = (
+                "" if metric_named(name) else did_you_mean(name, self.metrics) for name in absent
             )
-            for name in dict.fromkeys(named)
-            if self.rows and not FigureKeys(panels=[[name]]).matched_panels(self.metrics)
-        ]
+            names = Joined(
+                [f"{name!r}{hint}" for name, hint in zip(absent, hints, strict=True)], ", "
+            )
+            warnings.append(Notice("The figure leaves out what no run has: {names}.", names=names))
         if unpaired := sum(self._reference(row) is None for row in self.rows):
             warning = Notice(
                 "Runs left out, as none differs from them only in figure.against: {unpaired:,}. "

@@ -78,6 +78,8 @@ class _Plot:
         wanted = _PANEL_INCHES if len(panels) > 1 else _LONE_PANEL_INCHES
         spare = figure.axes[0].get_position().height * ample - wanted
         figure.set_figheight(ample - down * spare)
+        figure.draw_without_rendering()
+        figure.set_layout_engine(None)  # Or each format would be laid out again.
         return figure
 
     def _heading(self, characters: int) -> str:

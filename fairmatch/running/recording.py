@@ -27,7 +27,8 @@ from fairmatch.store.specs import foreign_targets, locate
 def origin_here(command: str) -> Origin:
     """What all the runs of one command share."""
     # Reversed, so that of two versions on the path, the one that is imported stays.
-    installed = {d.name: d.version for d in reversed(list(distributions())) if d.name}
+    found = reversed([library.metadata for library in distributions()])
+    installed = {about["Name"]: about["Version"] for about in found if about and "Name" in about}
     libraries = {"Python": platform.python_version(), **dict(sorted(installed.items()))}
     return Origin(without_password(command), str(Path.cwd()), *_git_state(), libraries)
 

@@ -209,4 +209,4 @@ def test_a_metric_of_ones_own_study_is_drawn_and_one_that_no_run_has_is_named(cl
     line = f"--config-dir mine -m study=own phi=0,1 {TINY} output=sweep figure.formats=svg"
     output = cli(line, "figure.panels=[my_score,my_scroe]")
     assert "my score" in texts_of("sweep/figure.svg")
-    assert "No run has the metric 'my_scroe' (did you mean 'my_score'" in output.err
+    assert "no run has: 'my_scroe' (did you mean 'my_score'" in output.err
