@@ -174,7 +174,12 @@ def suggestion(names: Sequence[str]) -> Notice:
 
 def quoted(texts: Sequence[object], most: int = 12) -> Notice | str:
     """The first few in quotation marks, and how many more there are."""
-    shown = ", ".join(repr(text).replace("\\\\", "\\") for text in texts[:most])
+    return listed(texts, most, lambda text: repr(text).replace("\\\\", "\\"))
+
+
+def listed(texts: Sequence[object], most: int, show: Callable[[object], str] = str) -> Notice | str:
+    """The first few, and how many more there are."""
+    shown = ", ".join(map(show, texts[:most]))
     if len(texts) <= most:
         return shown
     return Notice("{shown} and {more:,} more", shown=shown, more=len(texts) - most)

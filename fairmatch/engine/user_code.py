@@ -15,6 +15,8 @@ from threading import RLock
 from typing import Any
 from zipfile import ZipFile, ZipInfo
 
+from fairmatch.errors import ConfigError
+
 _LIBRARIES = (
     *{sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")},
     *site.getsitepackages(),
@@ -67,6 +69,12 @@ def source_archive(sources: dict[str, tuple[Path, bytes]]) -> bytes:
             ending = "/__init__.py" if path.stem == "__init__" else ".py"
             archive.writestr(ZipInfo(name.replace(".", "/") + ending), source)
     return buffer.getvalue()
+
+
+def require_plugin_folders(folders: Iterable[Path]) -> None:
+    for folder in folders:
+        if not folder.is_dir():
+            raise ConfigError("there is no folder {folder} of plug-ins", folder=folder)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ clusters, stores and outputs is ignored.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,14 +19,14 @@ from fairmatch.engine.roles import ROLES
 from fairmatch.errors import ConfigError, FairmatchError, InputError, StoreError
 from fairmatch.markets.protocol import checked_market
 from fairmatch.model import Result
-from fairmatch.notices import Joined, Key, Notice, did_you_mean
+from fairmatch.notices import Joined, Key, Notice, did_you_mean, listed
 from fairmatch.running.plan import Plan, possible_paths
 from fairmatch.running.recording import origin_files
 from fairmatch.running.study import run_with_studies
 from fairmatch.running.tracking.runs import Tracking
-from fairmatch.store.archives import market_digest
+from fairmatch.store.archives import market_digest, reads_as_stored
 from fairmatch.store.atomic import require_writable
-from fairmatch.store.manifest import digest_of
+from fairmatch.store.manifest import differing_versions, digest_of
 from fairmatch.store.origin import ORIGIN, Origin
 from fairmatch.store.specs import Spec, build, describe, with_values
 from fairmatch.store.stored_run import StoredRun
@@ -162,9 +162,7 @@ def _on_the_stored_market(run: StoredRun, config: Spec) -> Iterator[Notice]:
     except FairmatchError as error:
         yield Notice("Its inputs cannot be read now: {fault}", fault=error.notice)
         return
-    if run.market.predates_format_4:
-        market = replace(market, last_resorts=None)
-    if market_digest(market) != market_digest(run.market):
+    if not reads_as_stored(market, run.market):
         yield Notice("{inputs} now give another market.", inputs=", ".join(inputs))
 
 
@@ -177,7 +175,7 @@ def _changed_metrics(run: StoredRun, result: Result) -> Iterator[Notice]:
         ):
             changed.append(f"{name} {before:.6g} → {now:.6g}")
     if changed:
-        yield Notice("These metrics differ: {changed}.", changed=_listed(changed))
+        yield Notice("These metrics differ: {changed}.", changed=listed(changed, _MOST_LISTED))
 
 
 def _first_difference(before: Result, now: Result) -> Notice:
@@ -205,18 +203,9 @@ def _likely_causes(run: StoredRun, now: Origin) -> Iterator[Notice]:
     if then:
         plugins = [name for name, digest in now.plugins.items() if then.plugins.get(name) != digest]
         if plugins:
-            yield Notice("These plug-ins have changed: {plugins}.", plugins=_listed(plugins))
-        versions += [
-            f"{name} {version} (here {now.libraries[name]})"
-            for name, version in then.libraries.items()
-            if now.libraries.get(name, version) != version
-        ]
+            names = listed(plugins, _MOST_LISTED)
+            yield Notice("These plug-ins have changed: {names}.", names=names)
+        versions += differing_versions(then.libraries, now.libraries)
     if versions:
-        yield Notice(
-            "It was made with {versions}.", versions=_listed(list(dict.fromkeys(versions)))
-        )
-
-
-def _listed(items: list[str]) -> Notice | str:
-    shown, more = ", ".join(items[:_MOST_LISTED]), len(items) - _MOST_LISTED
-    return Notice("{shown} and {more:,} more", shown=shown, more=more) if more > 0 else shown
+        distinct = listed(list(dict.fromkeys(versions)), _MOST_LISTED)
+        yield Notice("It was made with {versions}.", versions=distinct)

@@ -30,7 +30,7 @@ from fairmatch.model.notebook import view
 
 MAX_PAIRS = 25_000_000
 UNMATCHED = -1
-LISTS_SHOWN, CHOICES_SHOWN = 5, 8
+_LISTS_SHOWN, CHOICES_SHOWN = 5, 8
 _ARRAY_TYPES = {
     "starts": np.int64,
     "pair_resource": np.int32,
@@ -219,14 +219,18 @@ class Market:
         return ", ".join(f"{n:,} {noun}" + ("" if n == 1 else "s") for n, noun in counts)
 
     def _repr_html_(self) -> str:
-        names = self.individuals[:LISTS_SHOWN]
-        rows = [(name, self.list_in_words(x, with_merits=True)) for x, name in enumerate(names)]
-        more = len(self.individuals) - len(names)
+        rows = self.first_lists(with_merits=True).items()
+        more = len(self.individuals) - len(rows)
         remarks = [f"And {more:,} more."] * bool(more)
         remarks += ["The data is generated."] * self.provenance.generated
         return view(repr(self), [("individual", "list, best first [merit]"), *rows], remarks)
 
-    def list_in_words(self, x: int, with_merits: bool) -> str:
+    def first_lists(self, with_merits: bool = False) -> dict[str, str]:
+        """The lists of the first few individuals in words, by name."""
+        names = self.individuals[:_LISTS_SHOWN]
+        return {name: self._list_in_words(x, with_merits) for x, name in enumerate(names)}
+
+    def _list_in_words(self, x: int, with_merits: bool) -> str:
         """The start of individual x's list, as in "north > south = west"."""
         pairs = range(self.starts[x], self.starts[x + 1])
         text = ""

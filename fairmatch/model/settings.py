@@ -1,6 +1,6 @@
 """How a setting is declared and checked, and the plain settings of a run."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from functools import partial
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from fairmatch.errors import ConfigError
+from fairmatch.notices import did_you_mean
 
 Check = Callable[[str, Any], Any]
 """Given a key and its value, gives the value in its usual type, or refuses it."""
@@ -102,6 +103,14 @@ def require_choice(key: str, value: object, choices: Collection[str]) -> str:
             value=value,
         )
     return str(value)
+
+
+def require_known_keys(given: Iterable[str], known: Collection[str], prefix: str = "") -> None:
+    """Refuses any other key, with near spellings. Each is named with `prefix` before it."""
+    for key in given:
+        if key not in known:
+            hint = did_you_mean(key, known)
+            raise ConfigError("{key} is not a key{hint}", key=f"{prefix}{key}", hint=hint)
 
 
 def require_flag(key: str, value: object) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 
 from fairmatch.errors import ConfigError
 from fairmatch.model.metrics import METRICS, metric_named
-from fairmatch.model.settings import require_choice
+from fairmatch.model.settings import require_choice, require_known_keys
 from fairmatch.notices import did_you_mean
 from fairmatch.store.specs import flattened
 
@@ -36,10 +36,7 @@ class FigureKeys:
     @classmethod
     def of(cls, config: Mapping[str, Any]) -> "FigureKeys":
         """Checked, and each in one shape. A sweep of an earlier release lacks some."""
-        known = [entry.name for entry in fields(cls)]
-        for key in config.keys() - set(known):
-            hint = did_you_mean(key, known)
-            raise ConfigError("figure.{key} is not a key{hint}", key=key, hint=hint)
+        require_known_keys(config, [entry.name for entry in fields(cls)], "figure.")
         given = cls(**config)
         labels = _by_name("labels", given.labels, "{thompson:Baseline}")
         return cls(

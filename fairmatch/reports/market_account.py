@@ -4,7 +4,7 @@ import numpy as np
 
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.model import Market
-from fairmatch.model.market import CHOICES_SHOWN, LISTS_SHOWN
+from fairmatch.model.market import CHOICES_SHOWN
 from fairmatch.notices import Notice
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.showing import pasteable_yaml, table_lines
@@ -50,7 +50,7 @@ def market_account(inspection: Inspection) -> list[str]:
         *([] if market.is_flow else ["  These rules need integer programs, which take longer."]),
         f"The first lists, best first{', with merits in brackets' if has_marks else ''}:",
     ]
-    lines += [f"  {name}: {text}" for name, text in first_lists(market, has_marks).items()]
+    lines += [f"  {name}: {text}" for name, text in market.first_lists(has_marks).items()]
     return ["\n".join(lines)]
 
 
@@ -61,11 +61,6 @@ def notes_on_market(market: Market) -> list[Notice]:
     """
     notes = market.provenance.notices or map(Notice.of, market.provenance.notes)
     return [note for note in notes if not isinstance(note, TableSummary)]
-
-
-def first_lists(market: Market, with_merits: bool = False) -> dict[str, str]:
-    names = market.individuals[:LISTS_SHOWN]
-    return {name: market.list_in_words(x, with_merits) for x, name in enumerate(names)}
 
 
 def fit_account(gamma: object, market: Market) -> list[str]:

@@ -18,7 +18,7 @@ from fairmatch.notices import Notice
 from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.folder import RECORD, RoundFolder, Step, is_round
 from fairmatch.rounds.seal import Seal, open_run
-from fairmatch.store.archives import market_digest
+from fairmatch.store.archives import market_digest, reads_as_stored
 from fairmatch.store.manifest import Manifest
 from fairmatch.store.specs import build, foreign_targets
 from fairmatch.store.spreadsheet import csv_bytes, csv_chunks
@@ -89,9 +89,7 @@ def _check_inputs(seal: Seal) -> Notice:
         market, form = replace(inspect(), questions=[]).settled()
         same = (form.columns, form.details) == (seal.form.columns, seal.form.details)
         same = same and np.array_equal(form.ranks, seal.form.ranks)
-        sealed = seal.load()
-        market = replace(market, last_resorts=None) if sealed.predates_format_4 else market
-        same = same and market_digest(market) == market_digest(sealed)
+        same = reads_as_stored(market, seal.load()) and same
     except FairmatchError:
         same = False
     if same:

@@ -24,6 +24,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import ConfigKeyError, MissingMandatoryValue, OmegaConfBaseException
 
 from fairmatch.engine.roles import ROLES
+from fairmatch.engine.user_code import require_plugin_folders
 from fairmatch.errors import ConfigError
 from fairmatch.notices import did_you_mean
 from fairmatch.reading.table_kinds import TABLES
@@ -147,9 +148,7 @@ class _Repository(ConfigRepository):
 
 
 def _search_path(folders: Sequence[Path]) -> ConfigSearchPath:
-    for folder in folders:
-        if not folder.is_dir():
-            raise ConfigError("there is no folder {folder} of plug-ins", folder=folder)
+    require_plugin_folders(folders)
     path = create_config_search_path(f"file://{CONF}")
     packages = [f"pkg://{entry.value}" for entry in entry_points(group="fairmatch.conf")]
     for source in [*(f"file://{folder.resolve()}" for folder in folders), *packages]:

@@ -10,8 +10,13 @@ from omegaconf import MISSING, DictConfig, OmegaConf
 from fairmatch.engine.roles import ROLES, require_role
 from fairmatch.errors import ConfigError
 from fairmatch.model import Settings
-from fairmatch.model.settings import Setting, require_positive, setting, settings_of
-from fairmatch.notices import did_you_mean
+from fairmatch.model.settings import (
+    Setting,
+    require_known_keys,
+    require_positive,
+    setting,
+    settings_of,
+)
 from fairmatch.reading.file_keys import EVEN, FileKeys, given_tables
 from fairmatch.reports.figure_keys import FigureKeys
 from fairmatch.running.study import studies_in
@@ -93,8 +98,7 @@ class Plan:
 
 def plain_config(composed: DictConfig) -> dict[str, Any]:
     known = [entry.name for entry in fields(Schema)]
-    for key in {str(key) for key in composed} - {*known, "hydra"}:
-        raise ConfigError("{key} is not a key{hint}", key=key, hint=did_you_mean(key, known))
+    require_known_keys({str(key) for key in composed} - {"hydra"}, known)
     task = OmegaConf.masked_copy(composed, known)
     config = cast(Spec, OmegaConf.to_container(task, resolve=True, throw_on_missing=True))
     if isinstance(config["study"], dict) and STUDIES in config["study"]:

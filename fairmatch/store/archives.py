@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from hashlib import sha256
 from io import BytesIO
 from typing import IO, Any
@@ -101,6 +102,12 @@ def market_digest(market: Market) -> str:
         digest.update(f"{name}{array.shape}".encode())
         digest.update(array.data)
     return digest.hexdigest()
+
+
+def reads_as_stored(read: Market, stored: Market) -> bool:
+    """Whether a market that was just read is the stored one, which may predate last resorts."""
+    comparable = replace(read, last_resorts=None) if stored.predates_format_4 else read
+    return market_digest(comparable) == market_digest(stored)
 
 
 def _arrays_of(market: Market) -> dict[str, NDArray[Any]]:

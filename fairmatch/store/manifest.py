@@ -69,10 +69,14 @@ class Manifest:
 
     def other_versions(self) -> list[str]:
         """How this installation differs from the one that wrote the folder, in words."""
-        here = {"fairmatch": VERSION, **_installed()}
         then = {"fairmatch": self.version, **self.libraries}
-        differing = [name for name in then if here.get(name, then[name]) != then[name]]
-        return [f"{name} {then[name]} (here {here[name]})" for name in differing]
+        return differing_versions(then, {"fairmatch": VERSION, **_installed()})
+
+
+def differing_versions(then: dict[str, str], here: dict[str, str]) -> list[str]:
+    """Each library that is here in another version, as in "numpy 2.0 (here 2.1)"."""
+    differing = [name for name in then if here.get(name, then[name]) != then[name]]
+    return [f"{name} {then[name]} (here {here[name]})" for name in differing]
 
 
 def write_manifest(folder: Path) -> None:

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairmatch.errors import ConfigError
-from fairmatch.notices import did_you_mean
+from fairmatch.model.settings import require_known_keys
 
 ARRAY = "_array_"
 """The key by which a config names an array that is stored beside it."""
@@ -55,9 +55,7 @@ def build(spec: Any, key: str, find_array: Callable[[str], NDArray[Any]] | None 
     target, ordered = locate(spec["_target_"], key), arguments.pop("_args_", ())
     signature = inspect.signature(target)
     if not any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values()):
-        for name in arguments.keys() - signature.parameters.keys():
-            hint = did_you_mean(name, signature.parameters)
-            raise ConfigError("{key}.{name} is not a key{hint}", key=key, name=name, hint=hint)
+        require_known_keys(arguments, signature.parameters, f"{key}.")
     try:
         return target(*ordered, **arguments)
     except ConfigError:

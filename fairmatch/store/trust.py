@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from fairmatch.engine.user_code import importing_from
-from fairmatch.errors import ConfigError, StoreError
+from fairmatch.engine.user_code import importing_from, require_plugin_folders
+from fairmatch.errors import StoreError
 from fairmatch.store.specs import untrusted_targets
 from fairmatch.store.stored_run import StoredRun
 
@@ -21,9 +21,7 @@ def importing_code(
 
     Their code comes from the user's own folders, or else from the stored copies, if trusted.
     """
-    for folder in folders:
-        if not folder.is_dir():
-            raise ConfigError("there is no folder {folder} of plug-ins", folder=folder)
+    require_plugin_folders(folders)
     if not is_trusted:
         require_trusted_code(run, roles, _IF_STORED if run.plugins else _IF_NOT_STORED, folders)
     return importing_from([*folders, *(run.plugins if is_trusted else ())])

@@ -10,7 +10,6 @@ from fairmatch.notices import Notice
 from fairmatch.reading.loading.viewing import counted
 from fairmatch.reading.table_kinds import FILE_FIELDS
 from fairmatch.reading.table_reading import Question
-from fairmatch.reports.market_account import first_lists
 from fairmatch.reports.rules import rules_in_force
 from fairmatch.rounds.editing.answers import QUESTIONS, Answers, asks_for_outcome
 from fairmatch.rounds.editing.setup import Setup
@@ -39,7 +38,7 @@ class Overview:
         notes = list(setup.notes)
         if (more := len(notes) - _NOTES_SHOWN) > 0:
             notes[_NOTES_SHOWN:] = [Notice("And {more:,} more notes.", more=more)]
-        return cls(market, first_lists(market), demand, rules_in_force(market), notes)
+        return cls(market, market.first_lists(), demand, rules_in_force(market), notes)
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fairmatch.errors import ConfigError
-from fairmatch.notices import did_you_mean
+from fairmatch.model.settings import require_known_keys
 from fairmatch.running.tracking.store import (
     cause_of,
     connect,
@@ -41,11 +40,7 @@ class Tracking:
 
     @classmethod
     def of(cls, config: Mapping[str, Any]) -> "Tracking":
-        known = ("enabled", "uri", "experiment")
-        for key in config.keys() - set(known):
-            raise ConfigError(
-                "tracking.{key} is not a key{hint}", key=key, hint=did_you_mean(key, known)
-            )
+        require_known_keys(config, ("enabled", "uri", "experiment"), "tracking.")
         uri = store_uri(config.get("uri")) if config.get("enabled", True) else None
         return cls(uri, str(config.get("experiment", cls.experiment)))
 
