@@ -7,6 +7,7 @@ import sys
 import sysconfig
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from hashlib import sha256
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import resolve_name, spec_from_file_location
 from io import BytesIO
@@ -57,6 +58,11 @@ def module_sources(names: Iterable[str]) -> dict[str, tuple[Path, bytes]]:
                 pending |= {parent, *_imports(sources[name][1], package)} - seen
                 seen |= pending
     return dict(sorted(sources.items()))
+
+
+def source_digests(sources: dict[str, tuple[Path, bytes]]) -> dict[str, str]:
+    """By name, the SHA-256 of each of these modules."""
+    return {name: sha256(source).hexdigest() for name, (_, source) in sources.items()}
 
 
 def source_archive(sources: dict[str, tuple[Path, bytes]]) -> bytes:

@@ -6,7 +6,7 @@ clusters, stores and outputs is ignored.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +16,19 @@ from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.executors.threads import Threads
 from fairmatch.engine.progress import Progress
 from fairmatch.engine.roles import ROLES
+from fairmatch.engine.user_code import source_digests
 from fairmatch.errors import ConfigError, FairmatchError, InputError, StoreError
 from fairmatch.markets.protocol import checked_market
 from fairmatch.model import Result
 from fairmatch.notices import Joined, Key, Notice, did_you_mean, listed
 from fairmatch.running.plan import Plan, possible_paths
-from fairmatch.running.recording import origin_files
+from fairmatch.running.recording import origin_files, plugin_sources
 from fairmatch.running.study import run_with_studies
 from fairmatch.running.tracking.runs import Tracking
 from fairmatch.store.archives import market_digest, reads_as_stored
 from fairmatch.store.atomic import require_writable
 from fairmatch.store.manifest import differing_versions, digest_of
-from fairmatch.store.origin import ORIGIN, Origin
+from fairmatch.store.origin import Origin
 from fairmatch.store.specs import Spec, build, describe, with_values
 from fairmatch.store.stored_run import StoredRun
 from fairmatch.store.trust import importing_code
@@ -81,20 +82,15 @@ def rerun(run: StoredRun, options: RerunOptions, output: Path | None) -> Rerun:
         result = run_with_studies(sampler, parts, run.settings)
         choices = run.origin.choices if run.origin else {}
         plan = Plan(config, choices, run.settings, parts, Tracking(None))
-        recorded = origin_files(options.origin, plan) if remakes_market else {}
+        plugins = source_digests(plugin_sources(plan)) if remakes_market else {}
+        recorded = origin_files(options.origin, plan) if remakes_market and output else {}
     if output:
         arrays = {name: array for name, array in run.arrays.items() if "." in name}  # The parts'.
         config |= {} if remakes_market else {"study": None}
         write_run(result, output, config, arrays, recorded, overwrite=False)
     remarks = [] if remakes_market else list(_on_the_stored_market(run, config))
-    differences = []
-    if result.lottery.digest != run.digest:
-        differences.append(_first_difference(run.result, result))
-    if parts["study"] or not run.config.get("study"):  # A study may replace any metric.
-        differences += _changed_metrics(run, result)
-    if differences:
-        now = Origin.from_bytes(recorded[ORIGIN]) if recorded else options.origin
-        remarks += [*differences, *_likely_causes(run, now)]
+    if differences := list(_differences(run, result)):
+        remarks += [*differences, *_likely_causes(run, replace(options.origin, plugins=plugins))]
     return Rerun(result.lottery.digest, remarks)
 
 
@@ -166,7 +162,11 @@ def _on_the_stored_market(run: StoredRun, config: Spec) -> Iterator[Notice]:
         yield Notice("{inputs} now give another market.", inputs=", ".join(inputs))
 
 
-def _changed_metrics(run: StoredRun, result: Result) -> Iterator[Notice]:
+def _differences(run: StoredRun, result: Result) -> Iterator[Notice]:
+    if result.lottery.digest != run.digest:
+        yield _first_difference(run.result, result)
+    if run.config.get("study") and not result.evidence.studies:
+        return  # The study that was left out may have replaced any metric.
     changed = []
     for name, before in run.metrics.items():
         now = result.metrics.get(name, before)

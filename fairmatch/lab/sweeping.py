@@ -18,7 +18,7 @@ from fairmatch.lab.sweep_job import SweepJob
 from fairmatch.reports.figure_keys import Axes
 from fairmatch.reports.sweep_index import JobRecord
 from fairmatch.running.composer import Composer, plain_errors
-from fairmatch.running.given import GivenConfig, as_yaml_data
+from fairmatch.running.given import GivenConfig, as_yaml_data, by_dotted_key
 from fairmatch.running.plan import Plan, plain_config
 from fairmatch.running.recording import origin_here
 from fairmatch.running.tracking.runs import Tracking
@@ -60,7 +60,8 @@ def sweep(
     left_open = (key for key in registered if key not in given.choices | given.values)
     axes = {key: registered[key] for key in left_open} | own_axes
     cases = (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
-    configs = [_composed(composer, given.changed(case)) for case in cases]
+    groups = composer.groups()
+    configs = [_composed(composer, given.updated(by_dotted_key(case), groups)) for case in cases]
 
     def launch(job: SweepJob, folder: Path) -> list[JobRecord]:
         return [job.run(each, each.hydra.runtime.choices) for each in configs]

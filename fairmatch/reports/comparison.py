@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import filterfalse
 from statistics import fmean, stdev
 from typing import Any, NamedTuple
 
@@ -128,19 +129,22 @@ class Comparison:
         return Labels(self.figure.labels, "fairmatch" if is_optimum else "the policy")
 
     def is_numeric(self, key: str) -> bool:
-        return all(type(row[key]) in (int, float) for row in self.rows)
+        return all(map(_is_number, self.values[key]))
 
-    def values_of(self, key: str) -> list[Any]:
-        """Names as they were swept, and then numbers in ascending order."""
-        values = list(dict.fromkeys(row[key] for row in self.rows))
-        numbers = [value for value in values if type(value) in (int, float)]
-        return [value for value in values if value not in numbers] + sorted(numbers)
+    @cached_property
+    def values(self) -> dict[str, list[Any]]:
+        """Each key's distinct values: names as they were swept, then numbers in ascending order."""
+        ordered = {}
+        for key in self.sweep.keys:
+            found = dict.fromkeys(row[key] for row in self.rows)
+            ordered[key] = [*filterfalse(_is_number, found), *sorted(filter(_is_number, found))]
+        return ordered
 
     def grouped(self, rows: Iterable[Row], keys: Sequence[str]) -> list[list[Row]]:
-        """The rows that share each combination of these keys, in the order of `values_of`."""
-        orders, groups = {key: self.values_of(key) for key in keys}, defaultdict(list)
+        """The rows that share each combination of these keys, in the order of `values`."""
+        groups = defaultdict(list)
         for row in rows:
-            groups[tuple(orders[key].index(row[key]) for key in keys)].append(row)
+            groups[tuple(self.values[key].index(row[key]) for key in keys)].append(row)
         return [groups[place] for place in sorted(groups)]
 
     def mean(self, rows: list[Row], metric: str) -> Estimate | None:
@@ -248,11 +252,15 @@ class Comparison:
 
     def _range_of(self, metric: str) -> tuple[float, float]:
         least, most = declared.range if (declared := metric_named(metric)) else ANY
-        # A run has a ratio of utilities only where no pair's utility is negative.
-        if (
-            declared
-            and metric.startswith("utility")
-            and all("utility_ratio" in r for r in self.rows)
-        ):
+        if declared and metric.startswith("utility") and self._has_no_negative_utility:
             least = 0
         return least, most
+
+    @cached_property
+    def _has_no_negative_utility(self) -> bool:
+        """A run reports a ratio of utilities only where no pair's utility is negative."""
+        return all("utility_ratio" in row for row in self.rows)
+
+
+def _is_number(value: object) -> bool:
+    return type(value) in (int, float)  # To `isinstance`, true and false would be numbers too.

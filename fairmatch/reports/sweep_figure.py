@@ -5,7 +5,7 @@ dashes as well as in colour, so that they can be told apart in grey.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from textwrap import fill
@@ -38,9 +38,9 @@ _DASHES = "-", "--", ":", "-."
 _FILLS = "none", "full", "left", "bottom"
 
 
-def sweep_figure(comparison: Comparison, formats: Iterable[str]) -> dict[str, bytes]:
+def sweep_figure(comparison: Comparison, formats: Sequence[str]) -> dict[str, bytes]:
     """The figure in each of these formats; in none where there is nothing to draw."""
-    if not (comparison.panels and comparison.sweep.keys):
+    if not (formats and comparison.panels and comparison.sweep.keys):
         return {}
     with house_style(), rc_context(_AS_PRINTED):
         figure = _Plot(comparison).figure()
@@ -88,7 +88,7 @@ class _Plot:
             return ""
         remarks = comparison.remarks([key for key in comparison.seeds if key != along])
         if comparison.x_metric and along:
-            values = [comparison.labels.value(along, v) for v in comparison.values_of(along)]
+            values = [comparison.labels.value(along, v) for v in comparison.values[along]]
             remarks.append(
                 f"a line joins {comparison.labels.key(along)} = {values[0]} to {values[-1]}"
             )
@@ -161,7 +161,7 @@ class _Plot:
         along = str(self.comparison.x_key)
         if self.comparison.is_numeric(along):
             return row[along]
-        return self.comparison.values_of(along).index(row[along]) + aside
+        return self.comparison.values[along].index(row[along]) + aside
 
     def _x_axis(self, axes: Axes, characters: int) -> None:
         comparison, labels, along = self.comparison, self.comparison.labels, self.comparison.x_key
@@ -169,7 +169,7 @@ class _Plot:
             axes.set_xlabel(fill(labels.metric(str(comparison.x_metric)), characters - 6))
             return
         axes.set_xlabel(fill(labels.key(along), characters - 6))
-        values = comparison.values_of(along)
+        values = comparison.values[along]
         names = [labels.value(along, value) for value in values]
         if not comparison.is_numeric(along):
             room, places = (characters - 8) // len(names), range(len(names))

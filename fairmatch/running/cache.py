@@ -19,7 +19,12 @@ from numpy.typing import NDArray
 from fairmatch.engine.estimators.sampler import Request, Sampler
 from fairmatch.engine.estimators.tally import Tally
 from fairmatch.engine.gamma.protocol import draw_merits
-from fairmatch.engine.user_code import defining_modules, module_sources, users_modules
+from fairmatch.engine.user_code import (
+    defining_modules,
+    module_sources,
+    source_digests,
+    users_modules,
+)
 from fairmatch.markets.protocol import MarketSource, SourceAbilities, checked_market
 from fairmatch.model import Market
 from fairmatch.running.plan import possible_paths, takes_path
@@ -140,8 +145,7 @@ def _code_digest(target: Any) -> str:
     sources = module_sources([*([] if own else modules[:1]), *users_modules(modules)])
     if modules[0] == "__main__" and "__main__" not in sources:
         return _token_of(target)
-    digests = {name: sha256(source).hexdigest() for name, (_, source) in sources.items()}
-    return digest(digests, own and _own_code_digest())
+    return digest(source_digests(sources), own and _own_code_digest())
 
 
 @cache

@@ -1,7 +1,7 @@
 """A config as it is given in Python: nested or by dotted keys, with options by their names."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,18 +29,18 @@ class GivenConfig(NamedTuple):
         for entry in values.pop("defaults", []):
             if isinstance(entry, dict):
                 values |= {group.removeprefix("override "): entry[group] for group in entry}
-        choices = {}
-        for group in Composer([Path(place).expanduser() for place in plugins]).groups():
+        groups = Composer([Path(place).expanduser() for place in plugins]).groups()
+        return cls({}, {}, plugins).updated(values, groups)
+
+    def updated(self, values: dict[str, Any], groups: Iterable[str]) -> "GivenConfig":
+        """With these values by dotted key, which win over its own. One for a group is a choice."""
+        choices, values = dict(self.choices), dict(values)
+        for group in groups:
             if group in values:
                 choices[group] = values.pop(group) or None
             elif f"{group}._target_" in values:  # A class of her own takes no keys from a default.
                 choices[group] = None
-        return cls(choices, values, plugins)
-
-    def changed(self, config: Mapping[str, Any]) -> "GivenConfig":
-        """With these further choices and values, which win over its own."""
-        more = self.of({**config, "hydra.searchpath": self.plugins})
-        return GivenConfig(self.choices | more.choices, self.values | more.values, self.plugins)
+        return GivenConfig(choices, self.values | values, self.plugins)
 
 
 def by_dotted_key(config: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,7 +5,6 @@ import platform
 import subprocess
 from collections.abc import Iterator
 from dataclasses import replace
-from hashlib import sha256
 from importlib.metadata import distributions
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from fairmatch.engine.user_code import (
     defining_modules,
     module_sources,
     source_archive,
+    source_digests,
     users_modules,
 )
 from fairmatch.markets.protocol import SourceAbilities
@@ -40,7 +40,7 @@ def origin_files(origin: Origin, plan: Plan) -> dict[str, bytes]:
         origin,
         choices=plan.options,
         inputs=list(_inputs(plan)),
-        plugins={name: sha256(source).hexdigest() for name, (_, source) in sources.items()},
+        plugins=source_digests(sources),
     )
     return {ORIGIN: own.to_bytes(), **({PLUGINS: source_archive(sources)} if sources else {})}
 
