@@ -4,7 +4,7 @@ from .engine.gamma.finite import Finite as Finite
 from .engine.gamma.gaussian import Gaussian as Gaussian
 from .engine.gamma.protocol import FastPath as FastPath
 from .errors import FairmatchError as FairmatchError
-from .lab.sweeping import sweep as sweep
+from .lab.python_sweep import sweep as sweep
 from .model.lottery import Lottery as Lottery
 from .model.market import Market as Market
 from .model.result import Result as Result

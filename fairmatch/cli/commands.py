@@ -98,14 +98,16 @@ def report(words: list[str]) -> None:
     options = parser.parse_intermixed_args(words)
     from fairmatch.cli.overrides import as_values
     from fairmatch.reports.page import write_page
-    from fairmatch.reports.sweep_files import redrawn, write_figure_and_tables
+    from fairmatch.reports.sweep_files import comparison_with_keys, write_figure_and_tables
     from fairmatch.reports.sweep_index import Sweep, is_sweep
     from fairmatch.rounds.seal import open_run
 
     page = options.output or options.folder / "report.html"
     title, keys = options.folder.resolve().name, as_values(options.keys)
     if is_sweep(options.folder):
-        write_page(comparison := redrawn(Sweep.read(options.folder), keys), page, title)
+        write_page(
+            comparison := comparison_with_keys(Sweep.read(options.folder), keys), page, title
+        )
         # Asked only for a page elsewhere, it leaves the sweep's folder as it is.
         if keys or not options.output:
             for file in write_figure_and_tables(comparison, replace=bool(keys)):

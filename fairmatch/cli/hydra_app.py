@@ -151,12 +151,12 @@ class _App:
         lines = (f"  {group}: {', '.join(groups[group])}" for group in groups if groups[group])
         parts = "\n".join(fill(line, 100, subsequent_indent="    ") for line in lines)
         keys = "\n".join(
-            f"  {f'{key}={_as_value(declared.default)}':<25} {declared.help}"
+            f"  {f'{key}={_as_typed_value(declared.default)}':<25} {declared.help}"
             for key, declared in PLAIN_KEYS.items()
         )
         text = Path(__file__).with_name("help.txt").read_text("utf-8")
         return text.format(parts=parts, keys=keys)
 
 
-def _as_value(value: object) -> str:
+def _as_typed_value(value: object) -> str:
     return value if isinstance(value, str) else json.dumps(value)

@@ -9,7 +9,7 @@ from fairmatch.lab.rerun import RerunOptions, rerun
 from fairmatch.notices import Notice
 from fairmatch.reports.sweep_index import Sweep, is_sweep
 from fairmatch.rounds.seal import open_run
-from fairmatch.running.tracking.runs import downloaded
+from fairmatch.running.tracking.runs import download_runs
 from fairmatch.running.tracking.store import existing_store
 from fairmatch.store.stored_run import StoredRun
 
@@ -42,4 +42,4 @@ def _runs_of(source: str, store: str | None, scratch: Path) -> list[StoredRun]:
         return list(Sweep.read(folder).runs.values()) if is_sweep(folder) else [open_run(folder)]
     if not re.fullmatch("[0-9a-f]{32}", source):
         raise StoreError("{source} is neither a folder nor the id of an MLflow run", source=source)
-    return list(map(StoredRun, downloaded(existing_store(store), source, scratch)))
+    return list(map(StoredRun, download_runs(existing_store(store), source, scratch)))

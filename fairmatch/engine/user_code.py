@@ -101,7 +101,7 @@ def importing_from(places: Sequence[Path]) -> Iterator[None]:
             return {name: sys.modules.pop(name) for name in users_modules(names)}
 
         hidden = take_out()
-        # With a folder among them they go last, so that no stray file in it hides a library.
+        # Zip files alone go first. With a folder, all go last, lest a file in it hide a library.
         at = len(sys.path) if any(place.is_dir() for place in places) else 0
         sys.path[at:at] = entries
         try:

@@ -27,7 +27,7 @@ def registered_axes(master: DictConfig, loader: ConfigLoader) -> Axes:
     return {key: _values(each) for key, each in _latest(_registered(master), loader).items()}
 
 
-def require_sound(master: DictConfig, axes: Axes) -> None:
+def require_valid_sweep(master: DictConfig, axes: Axes) -> None:
     """Refuses a bad value of a plain key, and faults that every job would share."""
     plain_keys = settings_of(Settings).keys()
     Settings.of(master)
@@ -41,17 +41,20 @@ def require_sound(master: DictConfig, axes: Axes) -> None:
 
 
 def checked_figure(master: DictConfig, axes: Axes, registered: Axes) -> FigureKeys:
-    """An experiment's figure may name what the command has fixed or left out of `registered`."""
+    """The figure's keys, refused if they name what the sweep does not have.
+
+    A command may narrow its experiment's own sweep, `registered`, so the names in that count too.
+    """
     figure = FigureKeys.of(cast(Spec, OmegaConf.to_container(master.figure, resolve=True)))
     if figure.x in registered.keys() - axes.keys():
         figure.x = None
     if not _has_own_study(master, axes):
-        figure.require_known(joined(registered, axes), metrics=None)
+        figure.require_known(merged_axes(registered, axes), metrics=None)
     figure.require_reference(axes)
     return figure
 
 
-def joined(first: Axes, second: Axes) -> Axes:
+def merged_axes(first: Axes, second: Axes) -> Axes:
     return {key: [*first.get(key, ()), *second.get(key, ())] for key in first | second}
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from fairmatch.engine.roles import ROLES
 from fairmatch.errors import DamagedFileError
+from fairmatch.lab.axes import merged_axes
 from fairmatch.reports.figure_keys import Axes
 from fairmatch.reports.sweep_index import SWEEP_INDEX, JobRecord, Sweep, as_cell
 from fairmatch.store.manifest import MANIFEST
@@ -36,7 +37,7 @@ def earlier_sweep(folder: Path) -> Sweep:
     return Sweep(folder, "", [], {}, [])
 
 
-def all_stated(earlier: Sweep, stated: Axes) -> Axes:
+def _all_stated(earlier: Sweep, stated: Axes) -> Axes:
     """Each key's distinct values, over all the commands so far."""
     found = {key: list(values) for key, values in earlier.stated.items()}
     for key, [value] in stated.items():
@@ -45,9 +46,18 @@ def all_stated(earlier: Sweep, stated: Axes) -> Axes:
     return found
 
 
+def extended_axes(earlier: Sweep, axes: Axes, stated: Axes) -> Axes:
+    """Before the jobs run: the keys and values that the table may have, with the earlier rows."""
+    if not earlier.outcomes:
+        return axes
+    swept, fixed = merged_axes(earlier.axes, axes), _all_stated(earlier, stated)
+    columns = {key: values for key, values in fixed.items() if key in swept or len(values) > 1}
+    return merged_axes(swept, columns)
+
+
 def extended(earlier: Sweep, new: Sweep) -> Sweep:
     """Both sweeps' rows. Where both have one for the same values, the new one counts."""
-    stated = all_stated(earlier, new.stated)
+    stated = _all_stated(earlier, new.stated)
     varied = [key for key, values in stated.items() if len(values) > 1]
     keys = list(dict.fromkeys([*earlier.keys, *new.keys, *varied]))
     old = [job for job in earlier.outcomes if job.folder not in new.runs]
@@ -65,6 +75,7 @@ def extended(earlier: Sweep, new: Sweep) -> Sweep:
 
 
 def _value(sweep: Sweep, job: JobRecord, key: str) -> Any:
+    """The job's value of any key: as it was swept, or else as its run stored it."""
     if key in job.values:
         return job.values[key]
     if not job.folder:  # It failed, and so stored no config.
@@ -81,7 +92,10 @@ def _value(sweep: Sweep, job: JobRecord, key: str) -> Any:
 
 
 def _tells_apart(jobs: list[JobRecord], key: str) -> bool:
-    """Whether the rows differ in it. A part's key must differ under one option of that part."""
+    """Whether the key needs a column, as the rows differ in it.
+
+    `gamma.sigma`, say, needs none if it only varies with `gamma`, which has one already.
+    """
     part = key.partition(".")[0] if "." in key else ""
     pairs = {(job.values.get(part), job.values[key]) for job in jobs}
     return len(pairs) > len({option for option, _ in pairs})

@@ -59,12 +59,12 @@ class Rerun:
 
 
 def rerun(run: StoredRun, options: RerunOptions, output: Path | None) -> Rerun:
-    """It stores the new run only if there is an `output`."""
+    """Solves the run again and compares the two. The new one is stored only in `output`, if any."""
     run.manifest.paths()
     if output:
         require_writable(output, overwrite=False)
     remakes_market = run.origin is not None and not options.stored_market
-    # A study may ask the market's part for what the market does not hold.
+    # Without the market's part there is no study, which may ask that part for the true merits.
     left_out = ("executor",) if remakes_market else ("executor", "market", "study")
     roles = [role for role in ROLES if role not in left_out]
     config = with_values(run.config, {**run.inputs, **_input_paths(run, roles, options.paths)})
@@ -85,7 +85,8 @@ def rerun(run: StoredRun, options: RerunOptions, output: Path | None) -> Rerun:
         plugins = source_digests(plugin_sources(plan)) if remakes_market else {}
         recorded = origin_files(options.origin, plan) if remakes_market and output else {}
     if output:
-        arrays = {name: array for name, array in run.arrays.items() if "." in name}  # The parts'.
+        # A part's own arrays are stored under their dotted keys.
+        arrays = {name: array for name, array in run.arrays.items() if "." in name}
         config |= {} if remakes_market else {"study": None}
         write_run(result, output, config, arrays, recorded, overwrite=False)
     remarks = [] if remakes_market else list(_on_the_stored_market(run, config))
@@ -124,7 +125,8 @@ def _input_paths(run: StoredRun, roles: list[str], given: dict[str, Any]) -> dic
         places = [named, origin.working_folder / named]
         if file.key in paths:
             places = [Path(paths[file.key]).expanduser()]
-        name = "" if Path(file.path) == named else Path(file.path).name  # The key names its folder.
+        # The key names the file itself, or else the folder that it lies in.
+        name = "" if Path(file.path) == named else Path(file.path).name
         present = [place for place in places if (place / name).is_file()]
         if intact := [place for place in present if digest_of(place / name) == file.sha256]:
             paths[file.key] = str(intact[0])
@@ -143,6 +145,7 @@ def _input_paths(run: StoredRun, roles: list[str], given: dict[str, Any]) -> dic
 
 
 def _on_the_stored_market(run: StoredRun, config: Spec) -> Iterator[Notice]:
+    """Remarks on a rerun that took the stored market, and what became of that market's inputs."""
     if run.round_folder:
         yield Notice("It was solved again from the sealed market.")
     else:

@@ -17,10 +17,10 @@ from omegaconf import DictConfig, OmegaConf
 
 from fairmatch.engine.roles import ROLES
 from fairmatch.errors import StoreError
-from fairmatch.lab.axes import checked_figure, joined, require_sound
-from fairmatch.lab.extending import all_stated, earlier_sweep, extended, stated_values
+from fairmatch.lab.axes import checked_figure, require_valid_sweep
+from fairmatch.lab.extending import earlier_sweep, extended, extended_axes, stated_values
 from fairmatch.lab.search import Launch, Search
-from fairmatch.lab.sweep_job import HOME_TAG, JOB_TAG, SweepJob
+from fairmatch.lab.sweep_job import FOLDER_TAG, JOB_TAG, SweepJob
 from fairmatch.model.settings import Settings, settings_of
 from fairmatch.reports.comparison import Comparison
 from fairmatch.reports.figure_keys import Axes
@@ -50,7 +50,7 @@ def run_sweep(
         launch: Calls the job with each combination's config.
         job_for: Makes that job, from the sweep's folder, its keys and its store.
     """
-    require_sound(master, axes)
+    require_valid_sweep(master, axes)
     decisive = OmegaConf.masked_copy(master, [*ROLES, *settings_of(Settings)])
     config: Any = OmegaConf.to_container(decisive)
     search, choices = Search.of(master), dict(master.hydra.runtime.choices)
@@ -58,11 +58,11 @@ def run_sweep(
     name, stated = choices.get("experiment") or "sweep", stated_values(config, choices)
     default = f"outputs/sweeps/{name}-{identity[:8]}"
     folder = Path(master.output or master.hydra.sweep.dir or default).expanduser()
-    figure = checked_figure(master, _with_earlier(axes, stated, earlier_sweep(folder)), registered)
+    figure = checked_figure(master, extended_axes(earlier_sweep(folder), axes, stated), registered)
     parent = TrackedRun(Tracking.of(master.tracking))
     with _locked(folder) as first_place:
         job = job_for(folder.absolute(), list(axes), parent.tracking)
-        job = replace(job, home=digest(first_place))
+        job = replace(job, folder_digest=digest(first_place))
         title = f"{name}: {', '.join(axes)}"
         job = _with_parent(job, parent, title, digest(identity, first_place), axes)
         try:
@@ -75,17 +75,9 @@ def run_sweep(
         except BaseException as error:
             parent.fail(error)
             raise
-    _finish(parent, job, comparison, files)
+    _gather_children(parent, job, comparison)
+    _finish_parent(parent, job, comparison, files)
     return comparison, files, parent
-
-
-def _with_earlier(axes: Axes, stated: Axes, earlier: Sweep) -> Axes:
-    """The keys and values that the table may come to have, with the rows that are kept."""
-    if not earlier.outcomes:
-        return axes
-    known = joined(earlier.axes, axes)
-    others = all_stated(earlier, stated).items()
-    return joined(known, {key: values for key, values in others if key in known or values[1:]})
 
 
 @contextmanager
@@ -113,7 +105,7 @@ def _with_parent(
     """Finds the sweep's parent run or starts one, and tells the job what MLflow already holds."""
     for earlier in parent.find(SWEEP_TAG, identity)[:1]:
         parent.run_id = earlier.info.run_id
-    for child in parent.find(HOME_TAG, job.home):
+    for child in parent.find(FOLDER_TAG, job.folder_digest):
         key = child.data.tags.get(JOB_TAG, "")
         job.attempts.setdefault(key, []).append(child.info.run_id)
         if child.info.status == "FINISHED":
@@ -136,19 +128,25 @@ def _write_results(comparison: Comparison) -> list[Path]:
     return [*(sweep.folder / name for name in files), *write_figure_and_tables(comparison)]
 
 
-def _finish(parent: TrackedRun, job: SweepJob, comparison: Comparison, files: list[Path]) -> None:
-    """Rows that an earlier command logged move under this parent, so that each is one run.
+def _gather_children(parent: TrackedRun, job: SweepJob, comparison: Comparison) -> None:
+    """Puts every row's MLflow run under this parent, even one that an earlier command logged.
 
     Each takes the colour of its line in the figure, for MLflow's charts.
     """
     from fairmatch.reports.plotting import COLOURS  # Late: Matplotlib is slow to import.
 
-    sweep, lines = comparison.sweep, zip(comparison.lines, cycle(COLOURS))
+    lines = zip(comparison.lines, cycle(COLOURS))
     colours = {row["folder"]: colour for rows, colour in lines for row in rows}
-    for child in parent.find(HOME_TAG, job.home):
+    for child in parent.find(FOLDER_TAG, job.folder_digest):
         if colour := colours.get(Path(child.data.tags.get("folder", "")).name):
             parent.retag(child, PARENT_TAG, parent.run_id)
             parent.retag(child, "mlflow.runColor", colour)
+
+
+def _finish_parent(
+    parent: TrackedRun, job: SweepJob, comparison: Comparison, files: list[Path]
+) -> None:
+    sweep = comparison.sweep
     failed = sum(outcome.error is not None for outcome in sweep.outcomes)
     keys = ", ".join(f"`{key}`" for key in sweep.keys) or "no key"
     words = [f"A sweep over {keys}: {len(sweep.runs)} of {len(sweep.outcomes)} runs finished."]

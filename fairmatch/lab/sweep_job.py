@@ -23,7 +23,7 @@ from fairmatch.store.manifest import MANIFEST
 from fairmatch.store.origin import Origin
 from fairmatch.store.stored_run import StoredRun
 
-JOB_TAG, HOME_TAG = "job_digest", "sweep_folder_digest"
+JOB_TAG, FOLDER_TAG = "job_digest", "sweep_folder_digest"
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class SweepJob:
     progress: Progress
     announce: Callable[[str, StoredRun | str, bool], None]
     """Told a job's name, its run or else its error, and whether it was done before."""
-    home: str = ""
+    folder_digest: str = ""
     """A digest that stands for the sweep's folder in MLflow, whichever command ran the job."""
     parent: str | None = None
     logged: set[str] = field(default_factory=set)
@@ -61,7 +61,7 @@ class SweepJob:
         try:
             with plain_errors():
                 plan = Plan.of(plain_config(config), choices)
-            stored, was_done = self._finish(plan, name, tracked)
+            stored, was_done = self._run_or_resume(plan, name, tracked)
         except Exception as error:
             message = str(error) if isinstance(error, FairmatchError) else repr(error)
             self.announce(name, message, False)
@@ -72,7 +72,7 @@ class SweepJob:
         self.announce(name, stored, was_done)
         return JobRecord(values, stored.folder.name, tracking_fault=tracked.fault)
 
-    def _finish(self, plan: Plan, name: str, tracked: TrackedRun) -> tuple[StoredRun, bool]:
+    def _run_or_resume(self, plan: Plan, name: str, tracked: TrackedRun) -> tuple[StoredRun, bool]:
         roles = [role for role in ROLES if role not in ("market", "executor")]
         parts = [fingerprint(plan.config[role]) for role in roles]
         market = source_fingerprint(plan.config["market"], plan.parts["market"])
@@ -105,4 +105,4 @@ class SweepJob:
         return job.stored, finished
 
     def _tags(self, identity: str) -> dict[str, object]:
-        return {PARENT_TAG: self.parent, HOME_TAG: self.home, JOB_TAG: identity}
+        return {PARENT_TAG: self.parent, FOLDER_TAG: self.folder_digest, JOB_TAG: identity}

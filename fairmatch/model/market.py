@@ -26,7 +26,7 @@ from fairmatch.model.constraints import Constraints, SparseConstraints
 from fairmatch.model.flat_fields import FLAT_FIELDS, with_flat_fields
 from fairmatch.model.inputs import MeritData, Provenance
 from fairmatch.model.limits import FIXED, Limits
-from fairmatch.model.notebook import view
+from fairmatch.model.notebook import html_view
 
 MAX_PAIRS = 25_000_000
 UNMATCHED = -1
@@ -223,7 +223,7 @@ class Market:
         more = len(self.individuals) - len(rows)
         remarks = [f"And {more:,} more."] * bool(more)
         remarks += ["The data is generated."] * self.provenance.generated
-        return view(repr(self), [("individual", "list, best first [merit]"), *rows], remarks)
+        return html_view(repr(self), [("individual", "list, best first [merit]"), *rows], remarks)
 
     def first_lists(self, with_merits: bool = False) -> dict[str, str]:
         """The lists of the first few individuals in words, by name."""

@@ -15,28 +15,28 @@ class Metric(NamedTuple):
     is_higher_better: bool
     range: tuple[float, float] = AMOUNT
     """The least and the most that it can be."""
-    whose: str = ""
-    """For a reference to the lottery's own metric: what a legend calls it beside that."""
+    legend: str = ""
+    """Set for a benchmark, such as `utility_mix`: its short name beside the lottery's own line."""
 
 
 _MIX = "the paper's baseline (Thompson mix)"
 _BASELINE, _THEOREM = "Gale–Shapley", "the theorem's bound"
 METRICS = {
     "utility": Metric("utility", HIGHER, ANY),
-    "utility_max": Metric("highest utility", HIGHER, ANY, whose="the highest"),
-    "utility_thompson": Metric("utility of Gale–Shapley", HIGHER, ANY, whose=_BASELINE),
-    "utility_mix": Metric("utility of the Thompson mix", HIGHER, ANY, whose=_MIX),
+    "utility_max": Metric("highest utility", HIGHER, ANY, legend="the highest"),
+    "utility_thompson": Metric("utility of Gale–Shapley", HIGHER, ANY, legend=_BASELINE),
+    "utility_mix": Metric("utility of the Thompson mix", HIGHER, ANY, legend=_MIX),
     "utility_unbiased": Metric("utility of the optimum that is exactly fair", HIGHER, ANY),
     "utility_ratio": Metric("utility / the highest utility", HIGHER, SHARE),
     "utility_fair_bound": Metric("a bound on the best truly fair utility", HIGHER, ANY),
     "utility_fair_ratio": Metric("utility / best truly fair utility", HIGHER),
-    "utility_theorem": Metric("the theorem's bound on utility", HIGHER, SHARE, whose=_THEOREM),
+    "utility_theorem": Metric("the theorem's bound on utility", HIGHER, SHARE, legend=_THEOREM),
     "utility_over_seeds": Metric("mean utility", HIGHER, ANY),
     "objective_value": Metric("the objective's value", HIGHER, ANY),
     "phi_exact": Metric("fairness guaranteed exactly", HIGHER, SHARE),
     "phi_certified": Metric("certified fairness", HIGHER, SHARE),
     "phi_solved": Metric("fairness solved for", HIGHER, SHARE),
-    "phi_theorem": Metric("the theorem's bound on fairness", HIGHER, SHARE, whose=_THEOREM),
+    "phi_theorem": Metric("the theorem's bound on fairness", HIGHER, SHARE, legend=_THEOREM),
     "phi_guaranteed": Metric("fairness guaranteed: exact, or else certified", HIGHER, SHARE),
     "fairness_ratio": Metric("audited fairness", HIGHER, SHARE),
     "fairness_over_seeds": Metric("true fairness, over all seeds", HIGHER, SHARE),
@@ -50,10 +50,12 @@ METRICS = {
         for k in range(1, TOP_RANKS + 1)
     },
     "first_choice_thompson": Metric(
-        "chance of a first choice under Gale–Shapley", HIGHER, SHARE, whose=_BASELINE
+        "chance of a first choice under Gale–Shapley", HIGHER, SHARE, legend=_BASELINE
     ),
     "places_given": Metric("places given", HIGHER),
-    "places_given_thompson": Metric("places that the baseline gives", HIGHER, whose="the baseline"),
+    "places_given_thompson": Metric(
+        "places that the baseline gives", HIGHER, legend="the baseline"
+    ),
     "true_merit": Metric("mean true merit of those placed", HIGHER, ANY),
     "deserving_placed": Metric("share of the really deserving who are placed", HIGHER, SHARE),
     "first_choice_vs_deserved": Metric("first choices given, for each one really deserved", HIGHER),
@@ -63,7 +65,7 @@ METRICS = {
     "merits_observed": Metric("share of merits observed", HIGHER, SHARE),
     "preferences_observed": Metric("share of preferences observed", HIGHER, SHARE),
     "cost": Metric("% of the highest utility given up", LOWER, PERCENT),
-    "cost_mix": Metric("% that the Thompson mix gives up", LOWER, PERCENT, whose=_MIX),
+    "cost_mix": Metric("% that the Thompson mix gives up", LOWER, PERCENT, legend=_MIX),
     "utility_loss_bound": Metric("a bound on the utility lost", LOWER),
     "shortfall_bound": Metric("a bound on the largest shortfall", LOWER),
     "shortfall_mean": Metric("mean shortfall", LOWER),
@@ -77,7 +79,7 @@ METRICS = {
     "mean_rank": Metric("mean rank", LOWER, RANK),
     "unmatched": Metric("individuals with no place", LOWER),
     "unmatched_thompson": Metric(
-        "individuals with no place under Gale–Shapley", LOWER, whose=_BASELINE
+        "individuals with no place under Gale–Shapley", LOWER, legend=_BASELINE
     ),
     "places_sd": Metric("spread of places in a draw (sd)", LOWER),
     "rank_sd": Metric("spread of mean ranks in a draw (sd)", LOWER),

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 
-def view(heading: str, rows: Iterable[Sequence[str]], remarks: Iterable[str] = ()) -> str:
+def html_view(heading: str, rows: Iterable[Sequence[str]], remarks: Iterable[str] = ()) -> str:
     """A heading, a table whose first row is its header, and remarks below that."""
     lines = [f"<p><strong>{escape(heading)}</strong></p>", "<table>"]
     for number, row in enumerate(rows):

@@ -15,7 +15,7 @@ from fairmatch.model.lottery import Lottery
 from fairmatch.model.marginals import Marginals
 from fairmatch.model.market import Market
 from fairmatch.model.metrics import METRICS, criterion_metric
-from fairmatch.model.notebook import view
+from fairmatch.model.notebook import html_view
 from fairmatch.model.program import Program
 from fairmatch.model.settings import Settings
 from fairmatch.model.welfare import Welfare
@@ -198,7 +198,7 @@ class Result:
         heading = f"A lottery for {self.market!r}; φ = {self.evidence.settings.phi:g} was asked"
         remarks = ["The data is generated."] * self.market.provenance.generated
         remarks += [f"Warning: {warning}" for warning in self.warnings]
-        return view(heading, [("metric", "value", "meaning"), *rows], remarks)
+        return html_view(heading, [("metric", "value", "meaning"), *rows], remarks)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each acceptable pair, with each individual's best first.

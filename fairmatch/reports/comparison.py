@@ -38,7 +38,9 @@ def estimate(by_seeds: dict[tuple[Any, ...], float], bounds: tuple[float, float]
     Under two swept seeds, runs that share either are not independent. So each seed gives an
     interval from its own values' means, and their half-widths are added in quadrature.
     """
-    from scipy.special import stdtrit  # Late: a single run needs only `derived_metrics`.
+    from scipy.special import (
+        stdtrit,
+    )  # Late: a single run imports this module, but needs no interval.
 
     mean, half_widths = fmean(by_seeds.values()), []
     for column in zip(*by_seeds, strict=True):
@@ -163,10 +165,11 @@ class Comparison:
         return estimate(values, (least - most, most - least)) if values else None
 
     def shown(self, rows: list[Row], metric: str) -> Estimate | None:
+        """What the figure plots: the difference under `figure.against`, or else the mean."""
         return (self.difference if self.figure.against else self.mean)(rows, metric)
 
     def is_reference(self, row: Row) -> bool:
-        """Whether the others are compared with its setting."""
+        """Whether the row has the values of `figure.against`."""
         return bool(self.figure.against) and row | self.figure.against == row
 
     def remarks(self, repeated: Sequence[str]) -> list[str]:
@@ -187,7 +190,7 @@ class Comparison:
         return remarks
 
     def headline(self) -> str | None:
-        """Where the first panel's lines end, if there is just one line for each metric."""
+        """A sentence on the first panel's values at the largest x; None with several lines."""
         along = self.x_key
         if not (along and self.panels and self.setting_keys == [along] and self.is_numeric(along)):
             return None
@@ -204,34 +207,37 @@ class Comparison:
 
     def warnings(self) -> list[Notice]:
         """What the figure leaves out: metrics that no run has, and runs with no reference."""
-        named = (name for name in dict.fromkeys(self.figure.names) if name not in self.sweep.keys)
+        named = (
+            name for name in dict.fromkeys(self.figure.plotted_names) if name not in self.sweep.keys
+        )
         absent = [name for name in named if not fnmatch.filter(self.metrics, name)]
         warnings = []
         if absent and self.rows:
-            hints = (
-                "" if metric_named(name) else did_you_mean(name, self.metrics) for name in absent
-            )
-            names = Joined(
-                [f"{name!r}{hint}" for name, hint in zip(absent, hints, strict=True)], ", "
-            )
+            names = Joined(list(map(self._with_hint, absent)), ", ")
             warnings.append(Notice("The figure leaves out what no run has: {names}.", names=names))
         if unpaired := sum(self._reference(row) is None for row in self.rows):
             warning = Notice(
-                "Runs left out, as none differs from them only in figure.against: {unpaired:,}. "
-                "Sweep that setting over their other keys too, or name those in figure.against.",
+                "Some runs are left out of the differences. Runs that lack a partner which differs "
+                "only in figure.against: {unpaired:,}. Run the reference for their other keys' "
+                "values too, or add those keys to figure.against.",
                 unpaired=unpaired,
             )
             warnings.append(warning)
         return warnings
+
+    def _with_hint(self, name: str) -> str:
+        """The name in quotes, with near spellings unless it is one of fairmatch's metrics."""
+        return f"{name!r}{'' if metric_named(name) else did_you_mean(name, self.metrics)}"
 
     def _reference(self, row: Row) -> Row | None:
         return self._by_keys.get(self._keys_of(row | self._reference_values))
 
     @cached_property
     def _reference_values(self) -> Row:
-        """`figure.against`, and any key of a part that it names which has one value there.
+        """What to change in a run's values to find its reference.
 
-        So a key that only the user's own policy has keeps no run from its reference.
+        That is `figure.against`, and the reference's value of any key under a part that it names.
+        Against `{policy: optimal}`, say, a run's `policy.samples` must not block the pairing.
         """
         references, values = list(filter(self.is_reference, self.rows)), dict(self.figure.against)
         for key in self.sweep.keys:

@@ -18,7 +18,10 @@ Axes = dict[str, list[Any]]
 
 @dataclass
 class FigureKeys:
-    """It is also Hydra's schema. The types are left open, so that `of` words each refusal."""
+    """The node `figure` of a config, and Hydra's schema for it.
+
+    The types are `Any`, so that `of` refuses a wrong value in plain words before Hydra can.
+    """
 
     title: Any = None
     x: Any = None
@@ -35,27 +38,27 @@ class FigureKeys:
 
     @classmethod
     def of(cls, config: Mapping[str, Any]) -> "FigureKeys":
-        """Checked, and each in one shape. A sweep of an earlier release lacks some."""
+        """Checks the keys and normalises their values. Any that are missing take their defaults."""
         require_known_keys(config, [entry.name for entry in fields(cls)], "figure.")
         given = cls(**config)
         labels = _by_name("labels", given.labels, "{thompson:Baseline}")
         return cls(
             title=None if given.title is None else str(given.title),
             x=None if given.x is None else str(given.x),
-            panels=[list(map(str, _listed(panel))) for panel in _listed(given.panels)],
+            panels=[list(map(str, _as_list(panel))) for panel in _as_list(given.panels)],
             against=_by_name("against", given.against, "{policy:thompson}"),
             labels={name: str(words) for name, words in labels.items()},
             columns=int(require_choice("figure.columns", str(given.columns), ("1", "2"))),
-            formats=[require_choice("figure.formats", f, FORMATS) for f in _listed(given.formats)],
+            formats=[require_choice("figure.formats", f, FORMATS) for f in _as_list(given.formats)],
         )
 
     @property
-    def names(self) -> list[str]:
-        """All that it names along either axis."""
+    def plotted_names(self) -> list[str]:
+        """The metrics, patterns and key that it names for either axis."""
         return [*(name for panel in self.panels for name in panel), *[self.x] * bool(self.x)]
 
     def matched_panels(self, metrics: Collection[str]) -> list[list[str]]:
-        """Each panel's metrics, of these. A panel that has none of them is left out."""
+        """Each panel's patterns, expanded over `metrics`. A panel with no match is left out."""
         names = sorted(metrics)
         found = (
             [m for name in panel for m in fnmatch.filter(names, name)] for panel in self.panels
@@ -122,7 +125,7 @@ def _may_match_a_group(pattern: str) -> bool:
     return is_of_group and bool(fnmatch.filter(METRICS, pattern.rpartition(".")[2]))
 
 
-def _listed(value: Any) -> list[Any]:
+def _as_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [] if value is None else [value]
 
 

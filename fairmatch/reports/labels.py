@@ -65,7 +65,7 @@ class Labels:
     own: Mapping[str, str]
     """The user's words, from `figure.labels`. They come first."""
     subject: str
-    """What a legend calls the runs' own lottery, beside a reference."""
+    """What a legend calls the runs' own lottery, where benchmarks share its panel."""
 
     def key(self, key: str) -> str:
         part, _, name = key.partition(".")
@@ -73,7 +73,7 @@ class Labels:
         return self.own.get(key, _KEYS.get(key, words))
 
     def value(self, key: str, value: Any) -> str:
-        """For a place where the key is named already, as on an axis."""
+        """The value alone, for where its key is named already, as on an axis."""
         if isinstance(value, int | float) and not isinstance(value, bool):
             return self.own.get(str(value), f"{value:,.10g}")
         plain = {True: "yes", False: "no", None: "none"}.get(value, value)
@@ -105,7 +105,7 @@ class Labels:
 
     def axis(self, panel: list[str]) -> str:
         """What a panel's metrics have in common, if anything. Its legend says the rest."""
-        if len(panel) == 1 or _are_references(panel[1:]):
+        if len(panel) == 1 or _are_benchmarks(panel[1:]):
             return self.metric(panel[0])
         first, *others = (self.metric(_group_and_metric(name)[1]) for name in panel)
         if all(other == first for other in others):
@@ -120,13 +120,13 @@ class Labels:
         group, bare = _group_and_metric(name)
         if group and all(_group_and_metric(other)[1] == bare for other in panel):
             return group
-        if not _are_references(panel[1:]):
+        if not _are_benchmarks(panel[1:]):
             return self.metric(name)
-        return self.subject if name == panel[0] else METRICS[name].whose
+        return self.subject if name == panel[0] else METRICS[name].legend
 
 
-def _are_references(names: list[str]) -> bool:
-    return bool(names) and all(name in METRICS and METRICS[name].whose for name in names)
+def _are_benchmarks(names: list[str]) -> bool:
+    return bool(names) and all(name in METRICS and METRICS[name].legend for name in names)
 
 
 def _group_and_metric(name: str) -> tuple[str, str]:

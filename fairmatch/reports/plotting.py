@@ -34,10 +34,10 @@ def mark_as_generated(axes: Axes) -> None:
 
 
 def png(figure: Figure) -> bytes:
-    return saved(figure, "png", dpi=120)
+    return figure_bytes(figure, "png", dpi=120)
 
 
-def saved(figure: Figure, kind: str, dpi: int) -> bytes:
+def figure_bytes(figure: Figure, kind: str, dpi: int) -> bytes:
     buffer = BytesIO()
     figure.savefig(buffer, format=kind, dpi=dpi, metadata={_VARYING_METADATA[kind]: None})
     return buffer.getvalue()

@@ -59,7 +59,7 @@ def _frontier(axes: Axes, run: StoredRun) -> None:
         axes.plot(list(best), list(best.values()), color=COLOURS[0], label=label)
     if "utility_max" in metrics:
         ends = metrics["utility_max"], metrics["utility_thompson"]
-        axes.plot([0, 1], ends, "--", color=COLOURS[1], label=METRICS["utility_mix"].whose)
+        axes.plot([0, 1], ends, "--", color=COLOURS[1], label=METRICS["utility_mix"].legend)
     else:
         axes.plot(1, metrics["utility_thompson"], "x", color=COLOURS[1], label=baseline_name(run))
     axes.plot(share, metrics["utility"], "ko", label="this lottery")

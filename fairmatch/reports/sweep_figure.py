@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from fairmatch.reports.comparison import Comparison, Estimate, Row
-from fairmatch.reports.plotting import COLOURS, GREY, house_style, saved
+from fairmatch.reports.plotting import COLOURS, GREY, figure_bytes, house_style
 
 _INCHES_WIDE = {1: 3.25, 2: 6.75}  # By the number of columns, as ICML sets them.
 _PANEL_INCHES, _LONE_PANEL_INCHES = 1.75, 2.2  # The height of the axes alone.
@@ -44,7 +44,7 @@ def sweep_figure(comparison: Comparison, formats: Sequence[str]) -> dict[str, by
         return {}
     with house_style(), rc_context(_AS_PRINTED):
         figure = _Plot(comparison).figure()
-        return {kind: saved(figure, kind, dpi=200) for kind in formats}
+        return {kind: figure_bytes(figure, kind, dpi=200) for kind in formats}
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class _Plot:
 
     def _heading(self, characters: int) -> str:
         comparison, along = self.comparison, self.comparison.x_key
-        if comparison.figure.title == "":  # The user's own caption is to say it all.
+        if comparison.figure.title == "":  # The user's caption replaces the remarks too.
             return ""
         remarks = comparison.remarks([key for key in comparison.seeds if key != along])
         if comparison.x_metric and along:
@@ -150,6 +150,7 @@ class _Plot:
         # A missing bound becomes NaN, which is not drawn.
         x, left, right, y, low, high = np.array(points, dtype=float).reshape(-1, 6).T
         axes.plot(x, y, **style)
+        # A band needs a line along a key. Lone points, and any along a metric, get error bars.
         if style["linestyle"] and not comparison.x_metric and len(points) > 1:
             axes.fill_between(x, low, high, color=style["color"], alpha=0.15, linewidth=0)
         else:

@@ -1,4 +1,4 @@
-"""Writes a sweep's figure and tables, also again and under other keys."""
+"""Writes a sweep's figure and tables: when it ends, and again for `fairmatch report`."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -15,8 +15,8 @@ from fairmatch.store.atomic import write_whole
 from fairmatch.store.specs import with_values
 
 
-def redrawn(sweep: Sweep, values: dict[str, Any]) -> Comparison:
-    """The sweep under its own `figure`, but for these values, which go by dotted key."""
+def comparison_with_keys(sweep: Sweep, values: dict[str, Any]) -> Comparison:
+    """The sweep's comparison, with `values` such as `figure.x` in place of its stored ones."""
     stored = {"figure": asdict(FigureKeys.of(sweep.figure))}
     for key in values:
         if not key.startswith("figure."):

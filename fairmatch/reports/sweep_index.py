@@ -66,7 +66,7 @@ class Sweep:
     figure: dict[str, Any]
     outcomes: list[JobRecord]
     stated: dict[str, list[Any]] = field(default_factory=dict)
-    """By key, each value that a command into this folder gave it apart from sweeping it."""
+    """Each key's fixed values, over all the commands that have run into this folder."""
 
     @classmethod
     def read(cls, folder: Path) -> "Sweep":

@@ -65,7 +65,10 @@ def _numbers(comparison: Comparison, settings: list[list[Row]], metric: str) -> 
 
 
 def _decimals(estimates: list[Estimate]) -> int:
-    """Enough for two digits of a usual interval, but no more than four of the largest mean."""
+    """Decimals for two significant digits of the median half-width, or four of the largest mean.
+
+    Whichever are fewer. Whole numbers with no spread get none.
+    """
     if all(mean.is_integer() and low in (None, high) for mean, low, high in estimates):
         return 0
     largest = max(abs(each.mean) for each in estimates) or 1

@@ -84,14 +84,14 @@ class Job:
             **run_tags(stored),
         }
         # Of the metrics that are derived for figures, those that its own figure shows.
-        named = FigureKeys.of(self.plan.config["figure"]).names
+        named = FigureKeys.of(self.plan.config["figure"]).plotted_names
         derived = {name: value for name, value in derived_metrics(stored).items() if name in named}
         self.tracked.finish("FINISHED", tags, stored.metrics | derived, stored.manifest.paths())
 
     def _start(self) -> None:
         plan = self.plan
         params = flattened({key: value for key, value in plan.config.items() if key != "figure"})
-        params |= plan.options
+        params |= plan.part_choices
         tags = {"seed": plan.settings.seed, **origin_tags(self.origin), **self.tags}
         self.tracked.start(self.name, tags, params, self.stale)
 

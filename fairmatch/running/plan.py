@@ -75,7 +75,7 @@ class Plan:
         settings = Settings.of(config)
         for key, declared in settings_of(JobSettings).items():
             declared.checked(key, config.get(key))
-        FigureKeys.of(config["figure"])
+        FigureKeys.of(config["figure"])  # It refuses a wrong key before any work is done.
         tracking = Tracking.of(config["tracking"])
         if tracking.uri:
             config = with_values(config, {"tracking.uri": without_password(tracking.uri)})
@@ -86,7 +86,7 @@ class Plan:
         return cls(config, choices, settings, parts, tracking)
 
     @property
-    def options(self) -> dict[str, str]:
+    def part_choices(self) -> dict[str, str]:
         """The choices that concern its result: those of its parts, and its experiment."""
         groups = *ROLES, "experiment"
         return {key: o for key, o in self.choices.items() if o and key.partition(".")[0] in groups}

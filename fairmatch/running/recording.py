@@ -38,7 +38,7 @@ def origin_files(origin: Origin, plan: Plan) -> dict[str, bytes]:
     sources = plugin_sources(plan)
     own = replace(
         origin,
-        choices=plan.options,
+        choices=plan.part_choices,
         inputs=list(_inputs(plan)),
         plugins=source_digests(sources),
     )

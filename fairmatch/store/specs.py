@@ -141,7 +141,7 @@ def untrusted_targets(node: object) -> list[str]:
     foreign = [spec for spec in _specs(node) if not _is_own(spec)]
     if not _sets_memory(node):
         foreign = [spec for spec in foreign if not _is_scikit_learn_model(spec)]
-    dotted = [value for key, value in _settings(node) if key.endswith("._target_")]
+    dotted = [value for key, value in _entries(node) if key.endswith("._target_")]
     return list(map(str, [*(spec["_target_"] for spec in foreign), *dotted]))
 
 
@@ -166,13 +166,13 @@ def _is_own(spec: Spec) -> bool:
     return target.startswith(BUILT_IN) and name.isalpha() and name[0].isupper()
 
 
-def _settings(node: object) -> list[tuple[str, Any]]:
+def _entries(node: object) -> list[tuple[str, Any]]:
     return [(str(key), value) for mapping in _mappings(node) for key, value in mapping.items()]
 
 
 def _sets_memory(node: object) -> bool:
     """Whether it sets a model's `memory`, which loads pickles; even as `pipeline__memory`."""
-    return any(key.endswith("memory") and value is not None for key, value in _settings(node))
+    return any(key.endswith("memory") and value is not None for key, value in _entries(node))
 
 
 def _is_scikit_learn_model(spec: Spec) -> bool:

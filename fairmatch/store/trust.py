@@ -42,7 +42,7 @@ def require_trusted_code(
 
 
 def _is_in(folder: Path, target: str) -> bool:
-    """Whether it is a name in a module there, and no path through that to another module."""
+    """Whether the target is `module.Name` for a module in the folder; `module.os.system` is not."""
     *module, _ = re.split(r"\W", target)
     files = folder / f"{'/'.join(module)}.py", folder.joinpath(*module, "__init__.py")
     return bool(module) and all(module) and any(file.is_file() for file in files)

@@ -56,9 +56,8 @@ class TrackedRun:
     def find(self, tag: str, value: str) -> list["Run"]:
         """The runs with this tag, newest first."""
         runs: list[Run] = []
-
         self._attempt(
-            lambda client, experiment: runs.extend(tagged(client, experiment, tag, value))
+            lambda client, experiment: runs.extend(_runs_tagged(client, experiment, tag, value))
         )
         return runs
 
@@ -114,19 +113,19 @@ class TrackedRun:
             self.fault = without_password(fault)
 
 
-def tagged(client: "MlflowClient", experiment: str, tag: str, value: str) -> Iterator["Run"]:
+def _runs_tagged(client: "MlflowClient", experiment: str, tag: str, value: str) -> Iterator["Run"]:
     query = f"tags.`{tag}` = '{value}'"
     yield from (page := client.search_runs([experiment], query))
     while page.token:
         yield from (page := client.search_runs([experiment], query, page_token=page.token))
 
 
-def downloaded(uri: str, run_id: str, folder: Path) -> list[Path]:
-    """A folder within this one, with the run's files. Of a sweep, one for each finished run."""
+def download_runs(uri: str, run_id: str, folder: Path) -> list[Path]:
+    """Downloads the run's files, or each finished run's of a sweep, to subfolders of `folder`."""
     with reading_from(uri) as client:
         runs = [run := client.get_run(run_id)]
         if SWEEP_TAG in run.data.tags:
-            runs = list(tagged(client, run.info.experiment_id, PARENT_TAG, run_id))[::-1]
+            runs = list(_runs_tagged(client, run.info.experiment_id, PARENT_TAG, run_id))[::-1]
         found = []
         for info in (run.info for run in runs if run.info.status == "FINISHED"):
             (own := folder / info.run_id).mkdir()

@@ -35,7 +35,7 @@ def landing_pages(client: "MlflowClient") -> tuple[str, str | None]:
     experiments = [experiment.experiment_id for experiment in client.search_experiments()]
     query = f"tags.`{SWEEP_TAG}` != ''"
     sweeps = client.search_runs(experiments, query, order_by=["attributes.end_time DESC"])
-    # One that is resumed ends again, so its start does not tell.
+    # A resumed sweep keeps its start time, so the latest is the last to end, or a running one.
     sweep = max(sweeps, key=lambda run: run.info.end_time or run.info.start_time, default=None)
     latest = sweep or next(iter(client.search_runs(experiments, max_results=1)), None)
     page = f"/#/experiments/{latest.info.experiment_id}/runs" if latest else "/#/experiments"
@@ -54,7 +54,7 @@ def landing_pages(client: "MlflowClient") -> tuple[str, str | None]:
 
 
 def _has_shared_views() -> bool:
-    """Whether the installed UI knows both names. They are no part of MLflow's API."""
+    """Whether the installed UI has the tag and the parameter of shared views, which are no API."""
     scripts = Path(str(files("mlflow"))).glob("server/js/build/static/js/main.*.js")
     source = b"".join(script.read_bytes() for script in scripts)
     return _VIEW_TAG.encode() in source and _VIEW_PARAMETER.encode() in source

@@ -70,14 +70,14 @@ def sweep(
         return SweepJob(folder, keys, tracking, origin_here(command), [], no_progress, _keep_quiet)
 
     with importing_from(plugins), plain_errors():
-        _require_a_sound_job(configs)
+        _require_one_valid_job(configs)
         comparison, _, parent = run_sweep(master, axes, registered, launch, job_for)
     done = comparison.sweep
     if not done.runs:
         raise FairmatchError("every job failed. The first: {error}", error=done.outcomes[0].error)
-    faults = [parent.fault, *(job.tracking_fault for job in done.outcomes)]
+    faults = list(filter(None, [parent.fault, *(job.tracking_fault for job in done.outcomes)]))
     table = done.to_frame()
-    table.attrs["warnings"] += [*map(str, comparison.warnings()), *[*filter(None, faults)][:1]]
+    table.attrs["warnings"] += [*map(str, comparison.warnings()), *faults[:1]]
     return table
 
 
@@ -108,7 +108,7 @@ def _composed(composer: Composer, given: GivenConfig) -> DictConfig:
     return master
 
 
-def _require_a_sound_job(configs: list[DictConfig]) -> None:
+def _require_one_valid_job(configs: list[DictConfig]) -> None:
     """Refuses a fault that every job has, such as a misspelt key, before anything is written."""
     faults = []
     for config in configs:
