@@ -88,6 +88,15 @@ def ordinals(labels: Ints) -> Ints:
     return np.arange(len(labels)) - np.searchsorted(labels, labels)
 
 
+def dense_ranks(labels: Ints, values: NDArray[Any]) -> Ints:
+    """Each value's rank among those with its label: 1 for the lowest, and no gaps after ties."""
+    order, ranks = np.lexsort((values, labels)), np.empty(len(labels), dtype=np.int64)
+    is_new = np.ones(len(labels), dtype=np.bool_)
+    is_new[1:] = (np.diff(values[order]) != 0) | (np.diff(labels[order]) != 0)
+    ranks[order] = running_sums(is_new, starts_of(np.bincount(labels)))
+    return ranks
+
+
 def with_same_label(labels: Ints, chosen: Ints) -> tuple[Ints, Ints]:
     """The positions that share a label with each chosen one, as (index in `chosen`, position)."""
     order, starts = grouped(labels, 0)

@@ -2,15 +2,19 @@
 
 import json
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 
-from fairmatch.errors import StoreError
+from fairmatch.errors import FairmatchError, StoreError
+from fairmatch.markets.protocol import SourceAbilities
 from fairmatch.model import Form, Market, Result
+from fairmatch.reading.inspection import Inspection
 from fairmatch.rounds.folder import CONFIG, RECORD, RoundFolder, is_round, sampling_seed
 from fairmatch.store import archives
 from fairmatch.store.manifest import (
@@ -22,7 +26,7 @@ from fairmatch.store.manifest import (
     write_manifest,
 )
 from fairmatch.store.origin import PLUGINS
-from fairmatch.store.specs import Spec, with_values
+from fairmatch.store.specs import Spec, build, foreign_targets, with_values
 from fairmatch.store.stored_run import StoredRun
 
 OWN_FILES = (CONFIG, MANIFEST, PLUGINS, "config.yaml", "seal.json", "market.npz", "form.npz")
@@ -69,7 +73,46 @@ class Seal:
 
     @cached_property
     def form(self) -> Form:
-        return archives.form_from_arrays(archives.unpack(self._bytes("form.npz")))
+        """Earlier releases did not seal the dropped choices, so those are read from the inputs."""
+        return (self._predates_dropped and self.form_read_again()) or self._sealed_form
+
+    @property
+    def file_source(self) -> Callable[[], Inspection] | None:
+        """What reads the sealed inputs; None if the market is not read from tables."""
+        spec = self.config(self.folder)["market"]
+        return SourceAbilities.of(
+            None if foreign_targets(spec) else build(spec, "market")
+        ).inspect_files
+
+    def form_read_again(self) -> Form | None:
+        """The form that the sealed inputs give now; None unless it and the market are as sealed."""
+        try:
+            if not (inspect := self.file_source):
+                return None
+            # A round from before readings may raise a question now. The sealed market answers it.
+            market, form = replace(inspect(), questions=[]).settled()
+        except FairmatchError:
+            return None
+        sealed, compared = self._sealed_form, ["ranks", "columns", "details"]
+        if self._predates_dropped:
+            form = form.without_gaps(market)
+        else:
+            compared += "dropped", "group_limits"
+        ours, theirs = map(archives.form_to_arrays, (form, sealed))
+        is_same = all(np.array_equal(ours[name], theirs[name]) for name in compared)
+        return form if is_same and archives.reads_as_stored(market, self.load()) else None
+
+    @cached_property
+    def _form_arrays(self) -> archives.Arrays:
+        return archives.unpack(self._bytes("form.npz"))
+
+    @property
+    def _predates_dropped(self) -> bool:
+        return "dropped" not in self._form_arrays
+
+    @property
+    def _sealed_form(self) -> Form:
+        return archives.form_from_arrays(self._form_arrays)
 
     def load(self) -> Market:
         return archives.market_from_arrays(archives.unpack(self._bytes("market.npz")))

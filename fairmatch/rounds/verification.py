@@ -3,24 +3,19 @@
 import csv
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from io import BytesIO, TextIOWrapper
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile
 
-import numpy as np
-
-from fairmatch.errors import FairmatchError, StoreError
-from fairmatch.markets.protocol import SourceAbilities
+from fairmatch.errors import StoreError
 from fairmatch.notices import Notice
 from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.folder import RECORD, RoundFolder, Step, is_round
 from fairmatch.rounds.seal import Seal, open_run
-from fairmatch.store.archives import market_digest, reads_as_stored
+from fairmatch.store.archives import market_digest
 from fairmatch.store.manifest import Manifest
-from fairmatch.store.specs import build, foreign_targets
 from fairmatch.store.spreadsheet import csv_bytes, csv_chunks
 from fairmatch.store.stored_run import NotChecked, StoredRun, require
 from fairmatch.store.verification import verify_run
@@ -76,23 +71,12 @@ def findings(
 
 
 def _check_inputs(seal: Seal) -> Notice:
-    spec = seal.config(seal.folder)["market"]
-    try:
-        source = None if foreign_targets(spec) else build(spec, "market")
-        if not (inspect := SourceAbilities.of(source).inspect_files):
-            return NotChecked(
-                "how the sealed market was made, as it is not read from tables.",
-                plain="how the sealed choices and seats were made, as they are not read from "
-                "files.",
-            )
-        # A round from before readings may raise a question now. The sealed market answers it.
-        market, form = replace(inspect(), questions=[]).settled()
-        same = (form.columns, form.details) == (seal.form.columns, seal.form.details)
-        same = same and np.array_equal(form.ranks, seal.form.ranks)
-        same = reads_as_stored(market, seal.load()) and same
-    except FairmatchError:
-        same = False
-    if same:
+    if not seal.file_source:
+        return NotChecked(
+            "how the sealed market was made, as it is not read from tables.",
+            plain="how the sealed choices and seats were made, as they are not read from files.",
+        )
+    if seal.form_read_again():
         return Notice(
             "Reading the sealed inputs again gives the sealed market.",
             plain="Reading the sealed files again gives the same choices, marks and seats.",

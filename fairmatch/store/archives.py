@@ -18,6 +18,7 @@ from fairmatch.model.constraints import Constraints, Kind, SparseConstraints
 
 Arrays = Mapping[str, NDArray[Any]]
 _RULES, _SPARSE, _HISTORY = "rules.", "sparse_rules.", "history."
+_FORM_NUMBERS = "ranks", "dropped"
 
 
 def pack(arrays: Arrays) -> bytes:
@@ -86,13 +87,13 @@ def market_from_arrays(arrays: Arrays) -> Market:
 
 
 def form_to_arrays(form: Form) -> Arrays:
-    details = {"details": as_bytes(form.details)} if form.details else {}
-    return {"ranks": form.ranks.astype(np.int32), "columns": as_bytes(form.columns), **details}
+    numbers = {name: getattr(form, name).astype(np.int32) for name in _FORM_NUMBERS}
+    return numbers | {k: as_bytes(value) for k, value in vars(form).items() if k not in numbers}
 
 
 def form_from_arrays(arrays: Arrays) -> Form:
-    words = {name: json.loads(arrays[name].tobytes()) for name in arrays.keys() - {"ranks"}}
-    return Form(arrays["ranks"], **words)
+    words = {name: json.loads(arrays[name].tobytes()) for name in arrays.keys() - _FORM_NUMBERS}
+    return Form(**{**arrays, **words})
 
 
 def market_digest(market: Market) -> str:

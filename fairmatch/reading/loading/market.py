@@ -6,8 +6,8 @@ import numpy as np
 
 from fairmatch.errors import ConfigError
 from fairmatch.model import Bools, Floats, Form, Market, Provenance
-from fairmatch.model.arrays import Ints, running_sums, selector, starts_of
-from fairmatch.model.form import SECTION_OF, SLOT
+from fairmatch.model.arrays import Ints, selector
+from fairmatch.model.form import Dropped
 from fairmatch.model.groups import with_groups
 from fairmatch.model.market import require_pairs_within_limit
 from fairmatch.notices import Notice
@@ -18,12 +18,11 @@ from fairmatch.reading.loading.assessment import (
     pair_merits,
     scores_as_merits,
 )
-from fairmatch.reading.loading.capacities import Capacities
 from fairmatch.reading.loading.entries import Entries
+from fairmatch.reading.loading.form import form_of
 from fairmatch.reading.loading.history import matched_history
 from fairmatch.reading.loading.market_tables import MarketTables
 from fairmatch.reading.loading.rule_tables import RuleTables
-from fairmatch.reading.tables import Roster
 
 UNLISTED = -1e300
 """The liking of a pair that is acceptable although she did not list it."""
@@ -94,9 +93,17 @@ def load_market(tables: MarketTables, keys: FileKeys, with_form: bool) -> tuple[
     market = replace(market, provenance=Provenance.of(notes, metrics=dropped))
     if not with_form:
         return market, Form.blank(market)
-    is_reordered = bool(rule_tables.together or is_fixed.any())
-    form = _form_of(market, wishes, listed, liking, is_reordered)
-    return market, replace(form, details=_details_of(seated, resources))
+    by_cause = {
+        Dropped.FORBIDDEN: forbidden,
+        Dropped.NO_SEATS: ~has_seats,
+        Dropped.NO_PLACES: (rule_tables.places == 0)[listed.individual],
+        Dropped.FIXED_ELSEWHERE: has_no_place,
+        Dropped.NOT_ACCEPTED: ~mutual,
+    }
+    causes = np.select(list(by_cause.values()), list(by_cause))
+    return market, form_of(
+        market, tables, rule_tables, *_on_the_form(wishes, listed, liking, causes, keys)
+    )
 
 
 def load_outcomes(tables: MarketTables, market: Market) -> Floats | None:
@@ -110,11 +117,9 @@ def load_outcomes(tables: MarketTables, market: Market) -> Floats | None:
 
 def _listed_pairs(wishes: Entries, fixed: Pairs, keys: FileKeys) -> tuple[Pairs, Floats]:
     """The pairs that individuals accept, and how much each is liked."""
-    assert wishes.resources is not None
     wanted = selector(_acceptable(wishes, keys))
     people, width = len(fixed.individuals.names), len(fixed.resources.names)
-    who = fixed.individuals.find_all(wishes.individuals)[wishes.individual[wanted]]
-    what = fixed.resources.find_all(wishes.resources)[wishes.resource[wanted]]
+    who, what = _positions(wishes, fixed, wanted)
     liking = -wishes.values[wanted] if wishes.meaning == "ranks" else wishes.values[wanted]
     more = np.unique(fixed.individual * width + fixed.resource)
     if keys.unlisted == "last":
@@ -124,6 +129,13 @@ def _listed_pairs(wishes: Entries, fixed: Pairs, keys: FileKeys) -> tuple[Pairs,
         who, what = np.append(who, more // width), np.append(what, more % width)
         liking = np.append(liking, np.full(len(more), UNLISTED))
     return replace(fixed, individual=who, resource=what), liking
+
+
+def _positions(wishes: Entries, among: Pairs, rows: Bools | slice) -> tuple[Ints, Ints]:
+    """The individual and the resource of these wishes, in the market's own rosters."""
+    assert wishes.resources is not None
+    who = among.individuals.find_all(wishes.individuals)[wishes.individual[rows]]
+    return who, among.resources.find_all(wishes.resources)[wishes.resource[rows]]
 
 
 def _with_fixed_first(pairs: Pairs, liking: Floats, is_fixed: Bools) -> Floats:
@@ -145,44 +157,23 @@ def _acceptable(wishes: Entries, keys: FileKeys) -> Bools:
     return wishes.values > (-np.inf if keys.threshold is None else keys.threshold)
 
 
-def _form_of(
-    market: Market, wishes: Entries, listed: Pairs, liking: Floats, is_reordered: bool
-) -> Form:
-    """`is_reordered` says that a team or a fixed pair may have changed the order of a list."""
-    ranks = market.pair_tier + 1
-    if is_reordered or len(liking) > market.pairs or liking.min() == UNLISTED:
-        ranks = _listed_ranks(market, listed, liking)
-    columns = {}
-    if wishes.carried:
-        rows, table = wishes.individuals.find_all(listed.individuals), wishes.carried.table
-        for number, header in enumerate(wishes.carried.headers):
-            title = header if header not in columns else f"{header} ({number + 1})"
-            columns[title] = table.texts.at(np.append(table.cells[:, number], 0)[rows])
-    return Form(ranks, columns)
-
-
-def _details_of(seated: Capacities | None, resources: Roster) -> dict[str, dict[str, list[int]]]:
-    if seated is None:
-        return {}
-    kinds = {SECTION_OF: [*seated.sections.workshops.values()], SLOT: seated.slots}
-    return {
-        title: {each.name: resources.find(each.resources).tolist() for each in sets}
-        for title, sets in kinds.items()
-        if sets
-    }
-
-
-def _listed_ranks(market: Market, listed: Pairs, liking: Floats) -> Ints:
-    """Each pair's rank on her own form, where choices that were dropped still take up ranks."""
-    order = np.lexsort((-liking, listed.individual))
-    who, liking = listed.individual[order], liking[order]
-    starts = starts_of(np.bincount(who, minlength=market.shape[0]))
-    opens_tier = (np.diff(liking, prepend=np.inf) != 0) | (np.diff(who, prepend=-1) != 0)
-    ranks = running_sums(1 * opens_tier, starts)
-    pairs = market.find_pairs(who, listed.resource[order])
-    found = np.zeros(market.pairs, dtype=np.int64)
-    found[pairs[pairs >= 0]] = np.where(liking == UNLISTED, 0, ranks)[pairs >= 0]
-    return found
+def _on_the_form(
+    wishes: Entries, listed: Pairs, liking: Floats, causes: Ints, keys: FileKeys
+) -> tuple[Pairs, Floats, Ints]:
+    """The same three, less the pairs that nobody wrote down, and with those past `max_rank`."""
+    written = selector(liking != UNLISTED)
+    choices, liking, causes = listed.take(written), liking[written], causes[written]
+    if keys.max_rank is None:
+        return choices, liking, causes
+    is_past = ~_acceptable(wishes, keys)
+    who, what = _positions(wishes, listed, is_past)
+    choices = replace(
+        choices,
+        individual=np.append(choices.individual, who),
+        resource=np.append(choices.resource, what),
+    )
+    past = np.full(len(who), Dropped.PAST_LAST_RANK)
+    return choices, np.append(liking, -wishes.values[is_past]), np.append(causes, past)
 
 
 def _reading_notes(

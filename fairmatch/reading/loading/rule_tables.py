@@ -139,6 +139,12 @@ class RuleTables:
         problems.raise_if_any()
         return market
 
+    def group_limits(self, market: Market) -> dict[str, list[str]]:
+        """As a `Form` has them."""
+        stated = [(limit.name, limit.group) for limit in self.limits if limit.group is not None]
+        groups = _groups_by_key(market) if stated else {}
+        return {_name_with_group(name, groups[key]): [name, groups[key]] for name, key in stated}
+
     def _describe_clashes(self, problems: Problems) -> None:
         has_clashes = any(len(clash.resources) > 1 for clash in self.clashes)
         if self.has_several_places and not has_clashes:
@@ -179,8 +185,7 @@ class RuleTables:
 
     def _placed_limits(self, market: Market, resources: Roster, problems: Problems) -> list[Limit]:
         """With the positions of their resources, and their groups as the market spells them."""
-        groups = {name_key(group): group for group in group_members(market)}
-        limits = []
+        groups, limits = _groups_by_key(market), []
         for stated in self.limits:
             if stated.group is not None and stated.group not in groups:
                 near = did_you_mean(stated.group, groups.values())
@@ -197,7 +202,7 @@ class RuleTables:
                 )
                 continue
             group = stated.group and groups[stated.group]
-            name = stated.name if group is None else f"{stated.name} for group {group}"
+            name = stated.name if group is None else _name_with_group(stated.name, group)
             limits.append(replace(_with_positions(stated, resources), name=name, group=group))
         return limits
 
@@ -211,6 +216,14 @@ class RuleTables:
         classes, pairs = general[market.pair_individual], market.find_pairs(who, what)
         np.minimum.at(classes, pairs[pairs >= 0], stated[pairs >= 0])
         return np.unique(classes, return_inverse=True)[1]
+
+
+def _groups_by_key(market: Market) -> dict[str, str]:
+    return {name_key(group): group for group in group_members(market)}
+
+
+def _name_with_group(limit: str, group: str) -> str:
+    return f"{limit} for group {group}"
 
 
 def _with_positions(limit: Limit, resources: Roster) -> Limit:
