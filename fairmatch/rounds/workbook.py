@@ -126,7 +126,8 @@ def _column_letters(number: int) -> str:
 
 def _escaped(cells: Sequence[str]) -> Sequence[str]:
     joined = "".join(cells)
-    has_controls = np.frombuffer(joined.encode(), np.uint8).min(initial=32) < 32
+    codes = np.frombuffer(joined.encode(), np.uint8)
+    has_controls = (codes[codes < ord(" ")] != ord("\n")).any()
     has_marks = any(mark in joined for mark in "&<>\ufffe\uffff") or re.search("_x", joined)
     is_plain = not (has_controls or has_marks)
     if is_plain and max(map(len, cells), default=0) <= _LONGEST_CELL:

@@ -8,7 +8,7 @@ from typing import Any, TextIO
 
 # Apostrophes before such a character are guarded too, so that `unguarded` is an exact inverse.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_NEEDS_CARE = re.compile(rf"""^{_FORMULA.pattern}|[\r\n;"]""")
+_NEEDS_CARE = re.compile(rf"""^{_FORMULA.pattern}|[\r;"]""")
 _ROWS_AT_ONCE = 5_000
 
 
@@ -43,7 +43,7 @@ def _lines(columns: list[Sequence[str]]) -> bytes:
     for cells in columns:
         joined = "".join(cells)
         awkward.update(_rows_needing_care(cells, joined))
-        quoted.append(_quoted_if_need_be(cells) if "," in joined else cells)
+        quoted.append(_quoted_if_need_be(cells) if "," in joined or "\n" in joined else cells)
     lines = list(map(",".join, zip(*quoted, strict=True)))
     for row in awkward:
         lines[row] = _line(cells[row] for cells in columns)[:-1]
@@ -63,10 +63,10 @@ def _line(row: Iterable[object]) -> str:
 def _rows_needing_care(cells: Sequence[str], joined: str) -> list[int]:
     signs = {sign for sign in "=+-@\t'" if sign in joined}
     begins_with_sign = signs and not signs.isdisjoint(cell[:1] for cell in cells)
-    if not (begins_with_sign or any(mark in joined for mark in '\r\n;"')):
+    if not (begins_with_sign or any(mark in joined for mark in '\r;"')):
         return []
     return [row for row, cell in enumerate(cells) if _NEEDS_CARE.search(cell)]
 
 
 def _quoted_if_need_be(cells: Sequence[str]) -> Sequence[str]:
-    return [f'"{cell}"' if "," in cell else cell for cell in cells]
+    return [f'"{cell}"' if "," in cell or "\n" in cell else cell for cell in cells]
