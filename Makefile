@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+CATALOGUES := fairmatch/reports/translations
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run install kernels test test-slow test-windows platforms lint bench scale oldest
+.PHONY: run install kernels test test-slow test-windows platforms lint translations bench scale oldest
 
 run: .venv/.run
 	$(BIN)/fairmatch experiment=cost hydra/launcher=joblib
@@ -30,6 +31,16 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Brings each catalogue up to date with the sentences in the code. NEW=it also begins one.
+translations: install
+	$(BIN)/pybabel -q extract -F pyproject.toml --no-default-keywords -k Sentence -k Counted:1,2 \
+		--project fairmatch --no-location --sort-output -o .venv/sentences.pot fairmatch
+	$(if $(NEW),$(BIN)/pybabel -q init -i .venv/sentences.pot -l $(NEW) -o $(CATALOGUES)/$(NEW).po)
+	for po in $(CATALOGUES)/*.po; do \
+		$(BIN)/pybabel -q update -i .venv/sentences.pot -l $$(basename $$po .po) -o $$po \
+			--width 100 --ignore-obsolete --ignore-pot-creation-date --no-fuzzy-matching; \
+	done
 
 bench: install .venv/.bench .venv/fairpyx
 	$(BIN)/python -m experiments.benchmarks

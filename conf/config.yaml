@@ -31,6 +31,7 @@ overwrite: false
 cache: outputs/cache
 max_hours: 1
 optimise: null  # the metric for a sweeper that searches, such as hydra/sweeper=optuna
+language: en  # of a round's letters and public page
 
 figure:
   title: null

@@ -82,7 +82,7 @@ class Notice:
 
     def in_words(self, is_plain: bool = False, translate: Translate = str) -> str:
         """`is_plain` asks for the organiser's words, which begin with a capital."""
-        return _Reader(is_plain, translate).words(self, opens_sentence=is_plain)
+        return Reader(is_plain, translate).words(self, opens_sentence=is_plain)
 
     def with_values(self, change: Callable[[Any], Any]) -> Self:
         """With `change` made to each value that fills a blank, at any depth, and to `where`."""
@@ -111,6 +111,28 @@ class Notice:
         return hash(str(self))
 
 
+class Sentence(Notice):
+    """A notice for those who take part in a round, and so one that is translated.
+
+    `make translations` finds each by the name of its class, so write its text out in the call.
+
+    Args:
+        text: In plain words.
+        expert: The same for researchers, if they are to read something else.
+    """
+
+    def __init__(self, text: str, /, expert: str | None = None, **fields: Any) -> None:
+        super().__init__(expert or text, plain=text, **fields)
+
+
+class Counted(Sentence):
+    """A sentence whose form depends on its field `count`."""
+
+    def __init__(self, singular: str, plural: str, /, count: int, **fields: Any) -> None:
+        super().__init__(singular if count == 1 else plural, count=count, **fields)
+        self.forms = singular, plural
+
+
 @dataclass(frozen=True)
 class Joined:
     """Several values for one blank."""
@@ -123,9 +145,17 @@ class Joined:
 
 
 @dataclass(frozen=True)
-class _Reader:
+class Reader:
+    """Puts notices in words. A subclass may choose and fill their sentences in its own way."""
+
     is_plain: bool
     translate: Translate
+
+    def template(self, notice: Notice) -> str:
+        return self.translate((self.is_plain and notice.plain) or notice.text)
+
+    def fill(self, template: str, values: dict[str, Any]) -> str:
+        return template.format_map(values)
 
     def words(self, value: object, opens_sentence: bool = False) -> Any:
         """Any value but a notice, or a collection of them, stays as it is."""
@@ -142,13 +172,13 @@ class _Reader:
         return f"{where}: {sentence}" if where else sentence
 
     def _filled(self, notice: Notice, opens_sentence: bool) -> str:
-        template = self.translate((self.is_plain and notice.plain) or notice.text)
+        template = self.template(notice)
         before_first_blank, first_blank, _, _ = next(iter(Formatter().parse(template)))
         opening = first_blank if opens_sentence and not before_first_blank else None
         if opens_sentence:  # A researcher's sentence begins small where it follows a location.
             template = template[:1].upper() + template[1:]
         values = {name: self.words(value, name == opening) for name, value in notice.fields.items()}
-        return template.format_map(values)
+        return self.fill(template, values)
 
 
 def by_file_name(value: Any) -> Any:
@@ -182,4 +212,4 @@ def listed(texts: Sequence[object], most: int, show: Callable[[object], str] = s
     shown = ", ".join(map(show, texts[:most]))
     if len(texts) <= most:
         return shown
-    return Notice("{shown} and {more:,} more", shown=shown, more=len(texts) - most)
+    return Sentence("{shown} and {more:,} more", shown=shown, more=len(texts) - most)

@@ -8,6 +8,7 @@ from fairmatch.engine.policies.thompson import MOST_ENTRIES
 from fairmatch.model import FIXED
 from fairmatch.model.entitlements import BLOCK
 from fairmatch.reading.inspection import Inspection
+from fairmatch.reports.language import ENGLISH, LANGUAGES
 from fairmatch.store.specs import Spec
 
 # Samples buy only utility, and little of it beyond a few hundred. Powers of two up to 4,096
@@ -49,6 +50,7 @@ REASONS = {
     "estimator.": "Any number of samples is exactly fair; more give slightly better outcomes.",
     "audit.": "Whether to compare the lottery with fresh samples; it is slow in a large round.",
     "cache.": "No copy of the data is kept outside this folder.",
+    "language.": f"Of the letters and the public page: {', '.join(LANGUAGES)}.",
 }
 
 
@@ -138,6 +140,7 @@ def default_values(traits: MarketTraits, choices: dict[str, str], given: Spec) -
         "estimator": counts if choices["estimator"] == "monte_carlo" else {},
         "audit": traits.pairs <= _MOST_PAIRS_AUDITED,
         "cache": None,
+        "language": ENGLISH,
     }
 
 

@@ -12,6 +12,7 @@ from fairmatch.errors import ConfigError
 from fairmatch.model import Settings
 from fairmatch.model.settings import (
     Setting,
+    one_of,
     require_known_keys,
     require_positive,
     setting,
@@ -19,6 +20,7 @@ from fairmatch.model.settings import (
 )
 from fairmatch.reading.file_keys import EVEN, FileKeys, given_tables
 from fairmatch.reports.figure_keys import FigureKeys
+from fairmatch.reports.language import ENGLISH, LANGUAGES
 from fairmatch.running.study import studies_in
 from fairmatch.running.tracking.runs import Tracking
 from fairmatch.running.tracking.store import without_password
@@ -40,6 +42,12 @@ class JobSettings:
     cache: str | None = setting("outputs/cache", "a folder for samples and markets, or null")
     max_hours: float = setting(1, "the longest sampling to start unasked", require_positive)
     optimise: str | None = setting(None, "the metric to seek, as with hydra/sweeper=optuna")
+    language: str = setting(
+        ENGLISH,
+        f"of a round's letters and public page: {', '.join(LANGUAGES)}",
+        one_of(*LANGUAGES),
+        label="In which language are the letters and the public page?",
+    )
 
 
 PLAIN_KEYS: dict[str, Setting] = settings_of(Settings) | settings_of(JobSettings)
@@ -74,7 +82,7 @@ class Plan:
     def of(cls, config: dict[str, Any], choices: dict[str, str]) -> "Plan":
         settings = Settings.of(config)
         for key, declared in settings_of(JobSettings).items():
-            declared.checked(key, config.get(key))
+            declared.checked(key, config.get(key, declared.default))
         FigureKeys.of(config["figure"])  # It refuses a wrong key before any work is done.
         tracking = Tracking.of(config["tracking"])
         if tracking.uri:
