@@ -93,14 +93,17 @@ class Seal:
             market, form = replace(inspect(), questions=[]).settled()
         except FairmatchError:
             return None
+        if not archives.reads_as_stored(market, self.load()):
+            return None
         sealed, compared = self._sealed_form, ["ranks", "columns", "details"]
         if self._predates_dropped:
+            # Those releases closed the gaps in a list, and kept no rank past `max_rank`.
             form = form.without_gaps(market)
+            form = replace(form, ranks=form.ranks * (sealed.ranks > 0))
         else:
             compared += "dropped", "group_limits"
         ours, theirs = map(archives.form_to_arrays, (form, sealed))
-        is_same = all(np.array_equal(ours[name], theirs[name]) for name in compared)
-        return form if is_same and archives.reads_as_stored(market, self.load()) else None
+        return form if all(np.array_equal(ours[name], theirs[name]) for name in compared) else None
 
     @cached_property
     def _form_arrays(self) -> archives.Arrays:

@@ -30,9 +30,7 @@ def form_of(
     if _are_numbered(tables, -liking, ranks):
         ranks = (-liking).astype(np.int64)
     pair_ranks = np.zeros(market.pairs, dtype=np.int64)
-    # A choice past the last rank may still be a pair: as a last resort, or a fixed one.
-    counts = (pairs >= 0) & (causes != Dropped.PAST_LAST_RANK)
-    pair_ranks[pairs[counts]] = ranks[counts]
+    pair_ranks[pairs[pairs >= 0]] = ranks[pairs >= 0]
     causes = _with_team_causes(listed, causes, rules.together)
     dropped = np.stack(
         [row[pairs < 0] for row in (listed.individual, listed.resource, ranks, causes)]
