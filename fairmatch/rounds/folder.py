@@ -2,7 +2,7 @@
 
 import json
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from hashlib import sha256
@@ -10,11 +10,14 @@ from itertools import pairwise
 from pathlib import Path
 
 from fairmatch.errors import StoreError, WriteError
-from fairmatch.store.atomic import discard, require_not_read_only, write_whole, writing
+from fairmatch.store.atomic import LITTER, discard, require_not_read_only, write_whole, writing
 from fairmatch.store.manifest import MANIFEST, Manifest, json_bytes
 
 CONFIG = "round.yaml"
 RECORD = "step.json"
+TAKEN, SEEDS = "steps.json", "seeds.json"
+WEIGHTS = "weights.json"
+"""What anyone needs to repeat the draw. It names nobody."""
 READ = ".read"
 """The cache of the market as read, until it is sealed."""
 STEPS = {"seal": "sealed", "solve": "run", "draw": "results"}
@@ -43,6 +46,12 @@ def is_round(folder: Path) -> bool:
     return (folder / CONFIG).is_file() or (folder / STEPS["seal"] / MANIFEST).is_file()
 
 
+def stamps_of(paths: Iterable[Path]) -> str:
+    """The size and the times of those that are files. They change when one is saved."""
+    found = ((path.name, path.stat()) for path in paths if path.is_file())
+    return repr([(name, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for name, each in found])
+
+
 @dataclass(frozen=True)
 class RoundFolder:
     folder: Path
@@ -59,12 +68,52 @@ class RoundFolder:
     def is_done(self, step: str) -> bool:
         return self.path(step).exists()
 
+    @property
+    def is_drawn(self) -> bool:
+        """Whether the draw was made, even if its folder has been lost since."""
+        return self.is_done("draw") or "draw" in self.steps_taken
+
     def step(self, name: str) -> Step:
-        path = Manifest.read(self.path(name)).checked(RECORD)
+        """What a step recorded: in its folder, or, if that is lost or damaged, outside it."""
+        outside = self.steps_taken.get(name)
         try:
+            inside = self.step_in_folder(name)
+        except StoreError:
+            if outside is None:
+                raise
+            return outside
+        self.require_same_record(name, inside)
+        return inside
+
+    def step_in_folder(self, name: str) -> Step:
+        self.require_done(name)
+        path = Manifest.read(self.path(name)).checked(RECORD)
+        with _blaming(path):
             return Step(**json.loads(path.read_bytes()))
-        except (ValueError, TypeError) as error:
-            raise StoreError("{path} is wrong: {error}", path=path, error=error) from error
+
+    @property
+    def steps_taken(self) -> dict[str, Step]:
+        """The records that outlast the steps' folders. Earlier releases kept none."""
+        if not (path := self.folder / TAKEN).exists():
+            return {}
+        with _blaming(path):
+            data = path.read_bytes()
+            steps = {name: Step(**own) for name, own in dict(json.loads(data)).items()}
+            if data != _steps_bytes(steps):
+                raise ValueError("it has been altered")
+        return steps
+
+    def record(self, name: str, step: Step) -> None:
+        """Notes a step outside its folder, so that deleting that folder gives no second try."""
+        write_whole(self.folder / TAKEN, _steps_bytes(self.steps_taken | {name: step}))
+
+    def require_same_record(self, name: str, step: Step) -> None:
+        if self.steps_taken.get(name, step) != step:
+            raise StoreError(
+                "{path} does not agree with {step}",
+                path=self.folder / TAKEN,
+                step=self.path(name) / RECORD,
+            )
 
     def require_done(self, step: str) -> None:
         if not self.is_done(step):
@@ -82,7 +131,21 @@ class RoundFolder:
 
     @property
     def next_step(self) -> str | None:
-        return next((step for step in STEPS if not self.is_done(step)), None)
+        step = next((step for step in STEPS if not self.is_done(step)), None)
+        return None if step == "draw" and self.is_drawn else step
+
+    @property
+    def stamps(self) -> str:
+        """A digest of the size and the times of each file that `verify` reads."""
+        paths = [self.folder / name for name in (CONFIG, TAKEN, WEIGHTS, SEEDS)]
+        # A spreadsheet's lock and a file manager's litter are no change.
+        paths += (
+            p
+            for step in STEPS
+            for p in sorted(self.path(step).glob("[!.~]*"))
+            if p.name not in LITTER
+        )
+        return sha256(stamps_of(paths).encode()).hexdigest()
 
     @contextmanager
     def locked(self, timeout: float = -1) -> Iterator[None]:
@@ -109,15 +172,25 @@ class RoundFolder:
     @property
     def private_seeds(self) -> dict[str, str]:
         """By step, the seeds that `run` took from the operating system."""
-        path = self.folder / "seeds.json"
-        try:
+        path = self.folder / SEEDS
+        with _blaming(path):
             return dict(json.loads(path.read_bytes())) if path.exists() else {}
-        except (ValueError, TypeError) as error:
-            raise StoreError("{path} is wrong: {error}", path=path, error=error) from error
 
     def private_seed(self, step: str) -> str:
         """A new or recorded secret seed. It is saved before use, so a kill gives no second try."""
         if step not in (seeds := self.private_seeds):
             seeds[step] = secrets.token_hex(16)
-            write_whole(self.folder / "seeds.json", json_bytes(seeds))
+            write_whole(self.folder / SEEDS, json_bytes(seeds))
         return seeds[step]
+
+
+def _steps_bytes(steps: dict[str, Step]) -> bytes:
+    return json_bytes({name: vars(step) for name, step in steps.items()})
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        raise StoreError("{path} is wrong: {error}", path=path, error=error) from error

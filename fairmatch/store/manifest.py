@@ -79,8 +79,9 @@ def differing_versions(then: dict[str, str], here: dict[str, str]) -> list[str]:
     return [f"{name} {then[name]} (here {here[name]})" for name in differing]
 
 
-def write_manifest(folder: Path) -> None:
-    paths = sorted(folder.glob("[!.]*"))
+def write_manifest(folder: Path, names: Iterable[str] = ()) -> None:
+    """Of the files with these names; by default, of all that are not hidden."""
+    paths = sorted([folder / name for name in names] or folder.glob("[!.]*"))
     files = dict(zip((path.name for path in paths), digests_of(paths), strict=True))
     content = {"format": FORMAT, "fairmatch": VERSION, "libraries": _installed(), "files": files}
     (folder / MANIFEST).write_bytes(_with_digest(content))
