@@ -1,6 +1,7 @@
 """Takes what a form sends. After an error, the screen is shown again with all that was entered."""
 
 import math
+import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
@@ -17,6 +18,8 @@ from fairmatch.web.words import in_plain_words
 
 Action = Callable[[], str | None]
 """Does what a button asks. It may give the address to go on to."""
+# Such as 1,234 or 1.500. The page itself may show 1.234, so that is a decimal.
+_THOUSANDS_OR_DECIMALS = re.compile(r"(?P<whole>[1-9]\d{0,2})(,|\.(?=..0))(?P<digits>\d{3})")
 
 
 def respond(show: Callable[[], str], actions: Mapping[str, Action]) -> ResponseReturnValue:
@@ -89,6 +92,15 @@ def whole_number(text: str, what: str, least: int = 0) -> int:
 
 def decimal_number(text: str, what: str) -> float:
     """A number of 0 or more, typed with a decimal point or a decimal comma."""
+    if either := _THOUSANDS_OR_DECIMALS.fullmatch(text.strip()):
+        whole, digits = either["whole"], either["digits"]
+        raise InputError(
+            "{what}: {text!r} can be read in two ways. Write {thousands} or {decimal}.",
+            what=what,
+            text=text,
+            thousands=whole + digits,
+            decimal=f"{float(f'{whole}.{digits}'):g}",
+        )
     try:
         number = float(text.replace(",", "."))
     except ValueError:

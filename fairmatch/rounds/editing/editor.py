@@ -69,6 +69,8 @@ class Editor:
             stated = edit(before)
             after = Setup.read(self.folder, stated.to_bytes(), before)
             stated = stated.with_defaults_moved(before.stated, before.traits, after.traits)
+            if "merits" in before.sources and after.origin_of_marks != before.origin_of_marks:
+                stated = stated.without_sigma()
             if stated.to_bytes() != after.text:
                 after = Setup.read(self.folder, stated.to_bytes(), after)
             _keep_if_written_by_hand(before)

@@ -22,7 +22,7 @@ from fairmatch.rounds.config import RoundConfig, files_named, path_from, relativ
 from fairmatch.rounds.defaults import MarketTraits
 from fairmatch.rounds.editing.stated_config import StatedConfig
 from fairmatch.rounds.editing.uploads import uploads_in
-from fairmatch.rounds.folder import CONFIG, STEPS, RoundFolder
+from fairmatch.rounds.folder import CONFIG, STEPS, RoundFolder, stamps_of
 from fairmatch.rounds.inputs import inspect_inputs
 from fairmatch.rounds.seal import Seal
 
@@ -74,6 +74,16 @@ class Setup:
     def lacks_seats(self) -> bool:
         """Whether each resource has one seat only because nothing says otherwise."""
         return self.is_from_files and self.market_key("capacities") is None
+
+    @property
+    def origin_of_marks(self) -> tuple[Any, ...]:
+        """Their file, and where in it they stand."""
+        reading = self.inspection.readings.get("merits")
+        return self.sources.get("merits"), reading and (
+            reading.sheet,
+            reading.value,
+            reading.values,
+        )
 
     def market_key(self, name: str) -> Any:
         return self.config.resolved["market"].get(name) if self.is_from_files else None
@@ -144,13 +154,12 @@ def _revision(text: bytes, stamps: str) -> str:
 
 
 def file_stamps(config: RoundConfig, folder: Path) -> str:
-    """The size and the times of every file that the round reads. They change when it is saved."""
+    """Those of every file that the round reads."""
     paths = [path for _, path in files_named(config.resolved, folder)]
     for place in config.plugins:
         paths += sorted(place.glob("*.py"))
         paths += (place / group / f"{option}.yaml" for group, option in config.choices.items())
-    found = ((path.name, path.stat()) for path in paths if path.is_file())
-    return repr([(name, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for name, each in found])
+    return stamps_of(paths)
 
 
 def first_look(path: Path, reading: TableReading | None = None) -> TableView:

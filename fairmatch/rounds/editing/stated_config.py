@@ -53,6 +53,11 @@ class StatedConfig:
         dropped = {key for key, value in values.items() if value is None}
         return replace(self, values={k: v for k, v in merged.items() if k not in dropped})
 
+    def without_sigma(self) -> "StatedConfig":
+        """For other marks: they may be on another scale, so their error must be stated anew."""
+        unstated = dict.fromkeys(self.values.keys() & {"gamma.sigma"})
+        return replace(self, values=self.values | unstated)
+
     def with_reading(self, table: str, fields: Fields) -> "StatedConfig":
         return replace(self, reading={**self.reading, table: fields})
 
