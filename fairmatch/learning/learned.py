@@ -119,7 +119,10 @@ class Learned:
                 poor=poor,
             )
         if fit.r2 <= 0:
-            yield Notice("The model predicts held-out outcomes no better than their mean does.")
+            yield Notice(
+                "The model predicts held-out outcomes no better than their mean does.",
+                plain="The past people tell us nothing about who will do well.",
+            )
         if np.ptp(market.merits):
             yield Notice(
                 "gamma=learned does not read market.merits or scores; make such marks features.",

@@ -12,13 +12,18 @@ from fairmatch.model import PHI_TOLERANCE, Evidence, Ints, Market, Proof
 from fairmatch.model.reserves import oversized_reserves
 from fairmatch.notices import Notice
 
+_ONLY_AS_ESTIMATED = "The guarantee holds only for the fair chances as they were estimated."
+
 
 def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Iterator[Notice]:
     """The run's own warnings, then those of each part."""
     settings, proof, parts = task.settings, evidence.proof, evidence.parts
     market = task.sampler.market
     if (evidence.utilities < 0).any() and evidence.references:
-        yield Notice("Some utilities are negative, so no utility ratios are reported.")
+        yield Notice(
+            "Some utilities are negative, so no utility ratios are reported.",
+            plain="Some marks or values are negative. That does no harm to the lottery.",
+        )
     yield from _reserve_warnings(market, evidence.entitlements.reserved)
     if proof and proof.sure_denied:
         starved, _ = proof.sure_denied.rules_at_fault(task.claims, task.sure)
@@ -36,7 +41,8 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
     if evidence.bound and policy.optimal and is_capped:
         yield Notice(
             "The margin asks for more than the samples gave, which these rules may not allow. "
-            "No more than that was required, so phi_certified may be under phi."
+            "No more than that was required, so phi_certified may be under phi.",
+            plain="These rules may not allow the full guarantee. The letters say what holds.",
         )
     if complaints := metrics.get("priority_complaints"):
         remedy = Notice(
@@ -45,7 +51,8 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
         )
         if task.sampler.baseline_abilities.takes_turns and market.has_several_places:
             remedy = Notice(
-                "In a draft, a lower class's first place goes before a higher class's second."
+                "In a draft, a lower class's first place goes before a higher class's second.",
+                plain="That is because everyone gets a first place before anyone gets a second.",
             )
         elif policy.respects_classes:
             remedy = Notice(
@@ -86,11 +93,13 @@ def _reserve_warnings(market: Market, floors: Ints | None) -> Iterator[Notice]:
 def _why_not_exact(task: Task, estimator: object) -> Iterator[Notice]:
     if not EstimatorAbilities.of(estimator).unbiased:
         yield Notice(
-            "No exact phi is claimed: that needs a fixed sample count, as monte_carlo has."
+            "No exact phi is claimed: that needs a fixed sample count, as monte_carlo has.",
+            plain=_ONLY_AS_ESTIMATED,
         )
     elif not task.sampler.market.maximums_suffice:
         yield Notice(
-            "No exact phi is claimed: these samples left room for the minimums; others might not."
+            "No exact phi is claimed: these samples left room for the minimums; others might not.",
+            plain=_ONLY_AS_ESTIMATED,
         )
 
 
@@ -105,6 +114,8 @@ def _why_phi_falls_short(
         return Notice(
             "phi = {asked:g} conflicts with the minimum of {rules}. The run was solved at the "
             "highest phi that the rules allow, {reached:.4f}.",
+            plain="To meet the minimum of {rules}, only {reached:.1%} of the fair chances can "
+            "be guaranteed.",
             asked=asked,
             rules=task.market.limits.listed(starved),
             reached=reached,
@@ -112,6 +123,7 @@ def _why_phi_falls_short(
     if not MarginAbilities.of(margin).forecast:
         return Notice(
             "This margin is infeasible at phi = {asked:g}; it was solved at {phi:.6f}.",
+            plain="Only {phi:.1%} of the fair chances can be guaranteed.",
             asked=asked,
             phi=proof.phi,
         )
@@ -129,6 +141,7 @@ def _why_phi_falls_short(
         "phi = {asked:g} cannot be certified from these samples. The run was solved at the "
         "highest phi that can be, {reached:.4f}. {outlook} margin=unbiased gives exactly the phi "
         "asked, over the samples and the draw together.",
+        plain="Only {reached:.1%} of the fair chances can be guaranteed.",
         asked=asked,
         reached=reached,
         outlook=outlook,
