@@ -1,7 +1,9 @@
 """Random markets, and views of a market that do not depend on how it is stored."""
 
+import html
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -152,3 +154,18 @@ def forge(folder, name, change):
     (folder / name).write_bytes(write(content | change(content)))
     (folder / MANIFEST).unlink()
     write_manifest(folder)
+
+
+# What no parent or organiser is to read, outside a closed section for auditors.
+JARGON = re.compile(
+    r"Gale|\bdraft\b|\bbinds?\b|baseline|\btiers?\b|[\u0370-\u03ff]|\bphi\b|gamma|market\.\w|\b(policy|objective|margin|estimator)[=:.]\w",
+    re.I,
+)
+
+
+def open_text(page):
+    """The text of an HTML page, without its scripts, its styles and its sections for auditors."""
+    hidden = (
+        r"<(script|style)>.*?</\1>|<details[^>]*>\s*<summary[^>]*>For auditors.*?</details>|<[^>]*>"
+    )
+    return " ".join(html.unescape(re.sub(hidden, " ", page, flags=re.S)).split())

@@ -76,18 +76,18 @@ def rerun(words: list[str]) -> None:
 
 
 def explain(words: list[str]) -> None:
-    parser = _parser("explain", "Tell one individual her entitlements and her chances.")
-    parser.add_argument("name", help="as in the input; letter case and spacing do not matter")
+    parser = _parser(
+        "explain", "Tell one individual her outcome, her chances and her entitlements."
+    )
+    parser.add_argument(
+        "name", help="as in the input; case, accents and the order of words do not matter"
+    )
     if len(words) == 2 and words[1] not in ("-h", "--help"):  # A name may begin with a dash.
         words = ["--", *words]
     options = parser.parse_args(words)
-    from fairmatch.reports.explanation import explanation
-    from fairmatch.rounds.seal import open_run
+    from fairmatch.cli.explain import explain_individual
 
-    run, drawn = open_run(options.folder), None
-    if is_round(options.folder) and RoundFolder(options.folder).is_done("draw"):
-        drawn = run.lottery.draw(RoundFolder(options.folder).step("draw").seed)
-    print(explanation(run, as_text(options.name), drawn))
+    explain_individual(options.folder, as_text(options.name))
 
 
 def report(words: list[str]) -> None:

@@ -19,6 +19,8 @@ def next_command(folder: Path) -> str:
     if not is_round(folder):
         return f"Next: {command_for('new', folder)}"
     round_ = RoundFolder(folder)
+    if round_.next_step is None and not round_.is_done("draw"):
+        return f"Next: {command_for('results', folder)}"
     if round_.next_step is None or round_.is_done("draw"):
         return f"Next: fairmatch verify {shell_word(str(folder))}"
     was_cut_short = round_.next_step in round_.private_seeds

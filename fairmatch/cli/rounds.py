@@ -16,7 +16,7 @@ from fairmatch.reading.showing import questions_for_round
 from fairmatch.reports.market_account import market_account, table_accounts
 from fairmatch.rounds import steps
 from fairmatch.rounds.draw import Draw
-from fairmatch.rounds.folder import CONFIG, STEPS, RoundFolder
+from fairmatch.rounds.folder import CONFIG, STEPS, WEIGHTS, RoundFolder
 from fairmatch.rounds.seal import Seal, open_run
 from fairmatch.running.job import Job
 
@@ -40,6 +40,10 @@ def round_command(words: list[str]) -> None:
         if step == "check":
             _check(round_)
             return
+        if step == "results":
+            _print_mended(steps.results(round_))
+            print(next_command(folder))
+            return
         events = {name: as_text(vars(options).get(f"{name}_event", "")) for name in STEPS}
         shows_seal = step == "seal" or not round_.is_done("seal")
         for done in steps.take(round_, step, seed, events, terminal_progress()):
@@ -62,6 +66,7 @@ def _parser() -> ArgumentParser:
         "solve": "make the lottery from the first seed, and print its digest",
         "draw": "draw the matching from the second seed, and write the results",
         "run": "do the remaining steps, with seeds that are not public",
+        "results": "write lost or edited results again, from the stored seed",
     }
     commands: dict[str, ArgumentParser] = {}
     for name, purpose in purposes.items():
@@ -144,24 +149,34 @@ def _print_lottery(folder: Path, job: Job | None) -> None:
         print_job(job)
     digest = open_run(folder).digest
     print(f"Publish this digest of the lottery before the second seed is known: {digest}")
+    if (weights := folder / WEIGHTS).exists():
+        print(f"Publish {weights} with it. It names nobody, and lets anyone repeat the draw.")
 
 
 def _print_draw(draw: Draw) -> None:
-    folder, market = draw.seal.round.path("draw"), draw.run.market
-    in_all = f", in {draw.given:,} places" * market.has_several_places
+    folder, market, totals = draw.seal.round.path("draw"), draw.run.market, draw.totals
+    in_all = f", in {totals.given:,.0f} places" * market.has_several_places
     print(
         f"Drawn     matching {draw.number + 1:,} of {len(draw.run.lottery):,}: "
-        f"{draw.placed:,} of {market.shape[0]:,} are placed{in_all}, "
-        f"{draw.with_first_choice:,} with a first choice.\n"
-        f"{_closed_line(draw)}"
-        f"Seeds     {draw.seeds_sentence}\n"
-        f"Results   {folder / 'results.xlsx'}, with letters for a mail merge\n"
-        f"          {folder / 'results.csv'} and letters.csv, for programs\n"
-        f"Publish   {folder / 'public.html'}"
+        f"{totals.placed:,.0f} of {market.shape[0]:,} are placed{in_all}, "
+        f"{totals.with_first_choice:,.0f} with a first choice."
     )
+    if market.has_several_places:
+        print(f"          {totals.short_of_places:,.0f} could have had more places.")
+    for slot, count in totals.without_slot.items():
+        print(f"          {count:,.0f} have no place in the slot {slot}.")
+    if draw.closed is not None:
+        print(f"Closed    {quoted(texts_at(market.resources, draw.closed)) or 'None'}.")
+    print(f"Seeds     {draw.seeds_sentence}")
+    print(f"Results   {folder / 'results.xlsx'}, with letters for a mail merge")
+    if (printable := folder / "letters.html").exists():
+        print(f"          {printable}, to print them")
+    print(f"          {folder / 'results.csv'} and letters.csv, for programs")
+    print(f"Publish   {folder / 'public.html'}" + f" and {WEIGHTS}" * (folder / WEIGHTS).exists())
 
 
-def _closed_line(draw: Draw) -> str:
-    if draw.closed is None:
-        return ""
-    return f"Closed    {quoted(texts_at(draw.run.market.resources, draw.closed)) or 'None'}.\n"
+def _print_mended(written: dict[Path, Path | None]) -> None:
+    for path, kept in written.items():
+        print(f"Written   {path}" + (f"; what stood there is now {kept.name}" if kept else ""))
+    if not written:
+        print("The results are whole, so nothing was written.")

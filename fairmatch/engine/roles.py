@@ -54,7 +54,7 @@ class Abilities:
 
     cautions: Callable[..., Iterable[Notice | str]] | None = None
     """Given (market, entitlements, settings), warnings for the user."""
-    in_words: str | None = None
+    in_words: Notice | str | None = None
     """What it does, for a round's public page."""
     several_places: bool = False
     """Whether an estimator, margin, policy or study serves markets with several places each."""

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairmatch.model.arrays import Bools, Ints, frozen, grouped, spans, starts_of, sums_by
+from fairmatch.notices import Counted, Joined, Sentence
 
 UNLIMITED = 10**9
 
@@ -101,17 +102,26 @@ class Constraints(ABC):
         return is_short | (loads > self.most[rules])
 
     def in_words(self, rule: int) -> str:
-        kind, least, most = Kind(self.kinds[rule]), self.least[rule], self.most[rule]
+        kind = Kind(self.kinds[rule])
         if kind in (Kind.TOGETHER, Kind.APART):
             return f"{self.names[rule]} (kept {kind.name.lower()})"
         if kind is Kind.CLASH:
             return f"{self.names[rule]} (at most one for each individual)"
-        bounds = [
-            f"{self.reserve[rule]:,} reserved" if self.reserve[rule] else "",
-            f"at least {least:,}{' or none' * (kind is Kind.CLOSING)}" if least else "",
-            f"at most {most:,}" if most < UNLIMITED else "",
-        ]
-        return f"{self.names[rule]} ({', '.join(filter(None, bounds))})"
+        return f"{self.names[rule]} ({self.bounds(rule)})"
+
+    def bounds(self, rule: int) -> Joined:
+        """A limit's numbers, as in "at least 3 or none, at most 5"."""
+        reserve, least, most = self.reserve[rule], self.least[rule], self.most[rule]
+        bounds: list[Sentence] = []
+        if reserve:
+            bounds.append(Counted("{count:,} reserved", "{count:,} reserved", count=reserve))
+        if least and self.kinds[rule] == Kind.CLOSING:
+            bounds.append(Sentence("at least {least:,} or none", least=least))
+        elif least:
+            bounds.append(Sentence("at least {least:,}", least=least))
+        if most < UNLIMITED:
+            bounds.append(Sentence("at most {most:,}", most=most))
+        return Joined(bounds, ", ")
 
     def listed(self, rules: Ints, shown: int = 6) -> str:
         """A team or a clash has many rules, and is named once."""

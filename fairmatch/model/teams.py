@@ -7,7 +7,7 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.model.arrays import Floats, Ints, starts_of
+from fairmatch.model.arrays import Bools, Floats, Ints, starts_of
 from fairmatch.model.constraints import Kind
 from fairmatch.model.market import Market
 
@@ -65,6 +65,12 @@ def leading_pairs(market: Market) -> Ints:
         _, first, same = np.unique(rule, return_index=True, return_inverse=True)
         leaders[pair] = pair[first][same]
     return leaders
+
+
+def is_in_team(market: Market) -> Bools:
+    """For each pair, whether its owner applies there with a team."""
+    leaders = leading_pairs(market)
+    return np.bincount(leaders)[leaders] > 1
 
 
 def with_team_means(market: Market, merits: Floats) -> Floats:

@@ -1,6 +1,5 @@
-"""One individual's entitlements and chances, for her to read."""
+"""One individual's entitlements, and what the lottery gives her of them: for an auditor."""
 
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
@@ -8,16 +7,11 @@ from itertools import compress
 import numpy as np
 
 from fairmatch.engine.audit.metrics import Chances
-from fairmatch.errors import InputError
-from fairmatch.model import FIXED, GRID, Ints, Kind, texts_at
-from fairmatch.model.lottery import Matching, resources_of
+from fairmatch.model import FIXED, GRID, Form, Ints, Kind, texts_at
 from fairmatch.model.result import WEIGHT_ROUNDING, statistics_columns
-from fairmatch.notices import did_you_mean
-from fairmatch.reading.tables.names import name_key
-from fairmatch.reports.guarantee import benchmark, guarantee
+from fairmatch.reports.guarantee import guarantee, shortfall_of_lottery
 from fairmatch.reports.measure import measure_of, percent
 from fairmatch.reports.rules import rules_as_kept
-from fairmatch.store.spreadsheet import unguarded
 from fairmatch.store.stored_run import StoredRun
 
 _HEADER = ("rank", "choice", "chance", "entitled", "guaranteed", "received", "")
@@ -30,66 +24,62 @@ class Explanation:
     """A header, and a row for each of her choices."""
     closing: Sequence[str] = ()
 
-    def __str__(self) -> str:
-        wrapper = textwrap.TextWrapper(88, break_long_words=False, break_on_hyphens=False)
-        table = [_aligned(self.table)] if self.table else []
-        return "\n\n".join([wrapper.fill(self.lead), *table, *map(wrapper.fill, self.closing)])
 
-
-def explanation(run: StoredRun, name: str, drawn: Matching | None = None) -> Explanation:
+def explanation(run: StoredRun, x: int, form: Form | None = None) -> Explanation:
+    """With a round's `form`, her choices have the numbers that she gave them."""
     market, marginals = run.market, run.marginals
-    x = _find(market.individuals, name)
     name, pairs = market.individuals[x], range(market.starts[x], market.starts[x + 1])
-    dropped = any(map(market.provenance.metrics.get, ("pairs_one_sided", "pairs_without_seats")))
-    absent = "A choice that is not shown had no seats, or did not accept you." if dropped else ""
     if not pairs:
-        return Explanation(f"{name}: no resource was open to you, so you stay unmatched. {absent}")
+        return Explanation(f"{name}: no resource was open to you, so you stay unmatched.")
 
     columns = statistics_columns(market, run.entitlements(), run.arrays["requirements"], marginals)
     tier, entitled, required, received = (columns[key][pairs] for key in columns)
     enforced = run.certificate["phi_solved"] is not None or "phi_exact" in run.metrics
     if run.certificate["phi_solved"] is None:
         required = run.metrics.get("phi_exact", 0) * entitled
-    opens_tier = np.diff(tier, prepend=0) > 0
+    ends_tier = np.diff(tier, append=0) != 0
     rounding = 1.5 / GRID if market.is_flow else WEIGHT_ROUNDING
-    binds = opens_tier & enforced & (required > 0) & (received - required < rounding)
+    binds = ends_tier & enforced & (required > 0) & (received - required < rounding)
     chances = marginals.units[pairs] / marginals.total
     measure = measure_of(market)
     amount = measure.amount
     rows: list[tuple[str, ...]] = [_HEADER]
     for at, pair in enumerate(pairs):
         cumulative = entitled[at], required[at], received[at]
-        shown = [amount(value) if opens_tier[at] else "" for value in cumulative]
+        shown = [amount(value) if ends_tier[at] else "" for value in cumulative]
         resource = market.resources[market.pair_resource[pair]]
         promised = shown[1] if enforced else "-"
         mark = "binds" if binds[at] else ""
         chance = percent(chances[at])
-        rows.append((str(tier[at]), resource, chance, shown[0], promised, shown[2], mark))
+        rank = form.ranks[pair] if form else tier[at]
+        rows.append((str(rank or "-"), resource, chance, shown[0], promised, shown[2], mark))
 
     if not enforced:
         binding = "This run's policy sets no requirements, so none binds."
     elif binds.any():
+        where = "in the marked rows" if form else f"at rank {_ranges(tier[binds].tolist())}"
         binding = (
-            f"Your guarantee binds at rank {_ranges(tier[binds].tolist())}: there you get exactly "
-            "what is guaranteed. At any other rank you get more."
+            f"Your guarantee binds {where}: there you get exactly what is guaranteed. Anywhere "
+            "else you get more."
         )
     else:
         binding = "None of your guarantees binds: you get more than each of them asks."
-    first = measure.first_choice.format(amount=amount(received[0]))
-    unmatched = Chances.of_lottery(market, run.lottery, marginals).unmatched[x]
-    opening = (
-        f"The lottery gives you {first}, where you are entitled to {amount(entitled[0])}. You stay "
-        f"unmatched with chance {percent(unmatched)}."
-    )
     legend = (
-        f"'chance' is that of this very choice. The next three are {measure.at_ranks} this rank or "
-        f"better: 'entitled' is what you would get {benchmark(run)}; 'guaranteed' is the least "
-        f"that the lottery had to give you, and 'received' is what it gives. {absent}"
+        f"'chance' is that of this very choice. The next three are {measure.at_ranks} this row or "
+        "one above: 'entitled' is your fair chances, 'guaranteed' the least that the lottery had "
+        "to give you, and 'received' what it gives. The rows are the choices that were open to "
+        "you, best first, as the lottery took them. Rows that tie share the figures of the last."
     )
-    closing = [binding, legend, *_rules_for(run, np.array(pairs))]
-    if drawn is not None:
-        opening += f" The draw gave you {'; '.join(resources_of(drawn[name])) or 'no place'}."
-    return Explanation(f"{name}: {guarantee(run, to_reader=True)} {opening}", rows, closing)
+    numbering = "'rank' is the number on your form." if form else "'rank' counts only those."
+    lead = " ".join(map(str, (guarantee(run, to_reader=True), *shortfall_of_lottery(run))))
+    if not form:  # In a round, her letter gives her chances.
+        unmatched = Chances.of_lottery(market, run.lottery, marginals).unmatched[x]
+        lead += (
+            f" At rank 1 the lottery gives you {amount(received[0])}, where you are entitled to "
+            f"{amount(entitled[0])}. You stay unmatched with chance {percent(unmatched)}."
+        )
+    closing = [binding, f"{legend} {numbering}", *_rules_for(run, np.array(pairs))]
+    return Explanation(f"{name}: {lead}", rows, closing)
 
 
 def _rules_for(run: StoredRun, pairs: Ints) -> list[str]:
@@ -100,15 +90,15 @@ def _rules_for(run: StoredRun, pairs: Ints) -> list[str]:
         return [f"Your {'places were' if len(pairs) > 1 else 'place was'} fixed beforehand."]
     rules = market.constraints
     own = np.unique(rules.terms(pairs).rule)
-    lines = rules_as_kept(run, own)
+    lines = list(map(str, rules_as_kept(market, run.lottery, run.floors, own)))
     if market.places is not None:
         lines.append(
-            f"Your own number of places is {market.places[market.pair_individual[pairs[0]]]:,}."
+            f"You may get up to {market.places[market.pair_individual[pairs[0]]]:,} places."
         )
     if is_fixed.any():
         lines.append(f"Fixed beforehand for you: {'; '.join(compress(resources, is_fixed))}.")
     if len(teams := own[rules.kinds[own] == Kind.TOGETHER]):
-        lines.append(f"You applied with {rules.names[teams[0]]}, and the ranks above are its own.")
+        lines.append(f"You applied with {rules.names[teams[0]]}, and the order above is its own.")
     if len(teams := own[rules.kinds[own] == Kind.APART]):
         lines.append(f"You are in {rules.listed(teams)}.")
     if market.has_sizes:
@@ -120,26 +110,6 @@ def _rules_for(run: StoredRun, pairs: Ints) -> list[str]:
     return [" ".join(["The rules on your choices:", *lines])] if lines else []
 
 
-def _find(names: tuple[str, ...], wanted: str) -> int:
-    for spelling in (wanted, unguarded(wanted)):
-        if spelling in names:
-            return names.index(spelling)
-    alike = [x for x, name in enumerate(names) if name_key(name) == name_key(unguarded(wanted))]
-    if len(alike) != 1:
-        raise InputError(
-            "no individual is named {wanted!r}{hint}",
-            wanted=wanted,
-            hint=did_you_mean(wanted, names),
-        )
-    return alike[0]
-
-
 def _ranges(ranks: list[int]) -> str:
     runs = np.split(np.array(ranks), np.flatnonzero(np.diff(ranks) > 1) + 1)
     return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-
-
-def _aligned(rows: Sequence[tuple[str, ...]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    layout = "  ".join(f"{{:{side}{max(w, 1)}}}" for side, w in zip("><>>>><", widths, strict=True))
-    return "\n".join(layout.format(*row).rstrip() for row in rows)

@@ -13,6 +13,7 @@ from fairmatch.engine.margins.protocol import MarginAbilities
 from fairmatch.engine.objectives.protocol import ObjectiveAbilities
 from fairmatch.model import FIXED, UNLIMITED, Kind
 from fairmatch.model.result import gap_name
+from fairmatch.notices import Joined, Notice, Sentence
 from fairmatch.reports.measure import measure_of
 from fairmatch.reports.rules import stated_limits
 from fairmatch.store.stored_run import StoredRun
@@ -23,8 +24,8 @@ def rounded_down(share: float) -> str:
     return f"{math.floor(share * 1e4 + 0.01) / 1e4:.4f}"
 
 
-def confidence(run: StoredRun) -> str:
-    return f"with {100 * (1 - run.settings.delta):.10g}% confidence"
+def confidence(run: StoredRun) -> Notice:
+    return Sentence("with {percent:.10g}% confidence", percent=100 * (1 - run.settings.delta))
 
 
 def guaranteed_share(run: StoredRun) -> float:
@@ -49,43 +50,59 @@ def has_merits(run: StoredRun) -> bool:
     return not (is_certain and is_certain(run.market)) or bool(np.ptp(run.merits))
 
 
-def baseline_name(run: StoredRun) -> str:
+def baseline_name(run: StoredRun) -> Notice:
     if _is_draft(run):
-        return "the draft"
-    return "Gale–Shapley" if _is_stable(run) else f"the rule {run.class_name('baseline')}"
+        return Sentence("the draft")
+    if _is_stable(run):
+        return Notice("Gale–Shapley")
+    return Sentence("the rule {name}", name=run.class_name("baseline"))
 
 
-def order_of_places(run: StoredRun) -> list[str]:
-    """How the baseline orders one individual's several places among those of the others."""
-    if _is_draft(run):
-        return ["In the draft, everyone's first place is settled before anyone's second."]
-    is_at_once = run.market.has_several_places and _is_stable(run)
-    return ["Under Gale–Shapley, whoever goes first takes all her places."] * is_at_once
+def _order_of_places(run: StoredRun) -> list[Notice]:
+    """What to add to the benchmark, where someone's several places are not taken in turns."""
+    is_at_once = run.market.has_several_places and _is_stable(run) and not _is_draft(run)
+    return [Sentence("There, whoever goes first takes all their places at once.")] * is_at_once
 
 
-def benchmark(run: StoredRun) -> str:
+def benchmark(run: StoredRun) -> Notice:
     """The allocation that defines the entitlements, with every kind of rule that shaped it."""
     market, stated = run.market, stated_limits(run.market)
     limits, constraints = market.limits, market.constraints
     own = stated[stated >= len(run.market.resources)]
     rules = {
-        "the reserved seats": constraints.reserve.any(),
-        "the limits on numbers": (constraints.most[own] < UNLIMITED).any(),
-        "the minimum numbers": constraints.least[stated].any() and _baseline_met_minimums(run),
-        "the teams": (constraints.kinds == Kind.TOGETHER).any(),
-        "who is kept apart": (constraints.kinds == Kind.APART).any(),
-        "the clashes": (constraints.kinds == Kind.CLASH).any(),
-        "the sizes": market.has_sizes,
-        "the fixed pairs": (limits.pair_priority == FIXED).any(),
-        "the forbidden pairs": run.market.provenance.metrics.get("pairs_forbidden"),
-        "last resorts going last": market.last_resorts is not None,
+        Sentence("the reserved seats"): constraints.reserve.any(),
+        Sentence("the limits on numbers"): (constraints.most[own] < UNLIMITED).any(),
+        Sentence("the minimum numbers"): constraints.least[stated].any()
+        and _baseline_met_minimums(run),
+        Sentence("the teams"): (constraints.kinds == Kind.TOGETHER).any(),
+        Sentence("who is kept apart"): (constraints.kinds == Kind.APART).any(),
+        Sentence("the clashes"): (constraints.kinds == Kind.CLASH).any(),
+        Sentence("the sizes"): market.has_sizes,
+        Sentence("the fixed places"): (limits.pair_priority == FIXED).any(),
+        Sentence("the forbidden choices"): run.market.provenance.metrics.get("pairs_forbidden"),
+        Sentence("last resorts going last"): market.last_resorts is not None,
     }
-    order = ["priority class"] * limits.has_classes + ["true merit"] * has_merits(run) + ["lot"]
-    basis = ", then by ".join(order) if _is_stable(run) else baseline_name(run)
-    *others, last = [name for name, applies in rules.items() if applies] or [""]
-    kept = f"{', '.join(others)} and {last}" if others else last
-    turns = "one at a time, in turns, " * _is_draft(run)
-    return f"if places went {turns}by {basis}" + (f", subject to {kept}" if kept else "")
+    basis = (
+        _order_of_people(run) if _is_stable(run) else Sentence("by {rule}", rule=baseline_name(run))
+    )
+    if _is_draft(run):
+        allocation = Sentence("if places went one at a time, in turns, {basis}", basis=basis)
+    else:
+        allocation = Sentence("if places went {basis}", basis=basis)
+    if not (applying := [name for name, applies in rules.items() if applies]):
+        return allocation
+    *others, last = applying
+    kept = Sentence("{some} and {last}", some=Joined(others, ", "), last=last) if others else last
+    return Sentence("{allocation}, subject to {rules}", allocation=allocation, rules=kept)
+
+
+def _order_of_people(run: StoredRun) -> Notice:
+    order: Notice = Sentence("by lot")
+    if has_merits(run):
+        order = Sentence("by true merit, then {then}", then=order)
+    if run.market.limits.has_classes:
+        order = Sentence("by priority class, then {then}", then=order)
+    return order
 
 
 def _baseline_met_minimums(run: StoredRun) -> bool:
@@ -102,36 +119,73 @@ def _is_draft(run: StoredRun) -> bool:
     return takes_turns and run.market.has_several_places
 
 
-def guarantee(run: StoredRun, to_reader: bool = False) -> str:
-    """What everyone was guaranteed; or, `to_reader`, what "you" were."""
+def guarantee(run: StoredRun, to_reader: bool = False) -> Joined:
+    """What everyone was guaranteed, or `to_reader` what "you" were; and on what condition."""
+    share, condition = _share_and_condition(run)
+    percent = 100 * float(rounded_down(share))
+    sentences = [
+        _promise_to_reader(percent) if to_reader else _promise_to_all(percent),
+        measure_of(run.market).fair_chances(benchmark(run)),
+        *_order_of_places(run),
+        *[condition] * bool(percent),
+    ]
+    minimums = run.market.constraints.least[stated_limits(run.market)]
+    if percent and minimums.any() and not _baseline_met_minimums(run):
+        sentences.append(Sentence("Minimum numbers were met first."))
+    return Joined(sentences, " ")
+
+
+def _share_and_condition(run: StoredRun) -> tuple[float, Notice]:
     metrics, share = run.metrics, guaranteed_share(run)
     if not metrics["samples"]:
-        how = "exactly"
-    elif "phi_exact" in metrics:
-        how = "exactly, over the sampling and the draw together"
-    elif rests_on_shortfall(run):
-        share, how = metrics.get("phi_solved", 0), "for those chances as estimated from samples"
-    else:
-        how = confidence(run)
-    whom, who = ("you", "you") if to_reader else ("each individual", "she")
-    chances = f"{measure_of(run.market).entitled} that {who} would have {benchmark(run)}"
-    if not (percent := 100 * float(rounded_down(share))):
-        return f"The procedure guaranteed {whom} no particular share of {chances}."
-    amount = "" if percent == 100 else f"{percent:g}% of "
-    minimums = run.market.constraints.least[stated_limits(run.market)]
-    came_first = minimums.any() and not _baseline_met_minimums(run)
-    proviso = " Minimum numbers were met first." if came_first else ""
-    return f"The procedure guaranteed {whom} at least {amount}{chances}. This holds {how}.{proviso}"
+        return share, Sentence("This promises no particular place.", expert="This holds exactly.")
+    if "phi_exact" in metrics:
+        return share, Sentence(
+            "This goes for the procedure as a whole, and promises no particular place.",
+            expert="This holds exactly, over the sampling and the draw together.",
+        )
+    if rests_on_shortfall(run):
+        return metrics.get("phi_solved", 0), Sentence(
+            "This holds for those chances as they were estimated.",
+            expert="This holds for those chances as estimated from samples.",
+        )
+    return share, Sentence("This holds {confidence}.", confidence=confidence(run))
 
 
-def guarantee_in_full(run: StoredRun) -> list[str]:
-    """With what is known of the one lottery, where the guarantee is about more than that."""
-    return [guarantee(run), *([shortfall_sentence(run)] if rests_on_shortfall(run) else [])]
+def _promise_to_reader(percent: float) -> Notice:
+    if percent == 100:
+        return Sentence("The procedure guaranteed you at least your fair chances.")
+    if percent:
+        return Sentence(
+            "The procedure guaranteed you at least {percent:g}% of your fair chances.",
+            percent=percent,
+        )
+    return Sentence("The procedure guaranteed you no particular share of your fair chances.")
 
 
-def shortfall_sentence(run: StoredRun) -> str:
-    gap = measure_of(run.market).shortfall(run.metrics["shortfall_bound"])
-    return f"In this one lottery, {gap} under its due, {confidence(run)}."
+def _promise_to_all(percent: float) -> Notice:
+    if percent == 100:
+        return Sentence("The procedure guaranteed everyone at least their fair chances.")
+    if percent:
+        return Sentence(
+            "The procedure guaranteed everyone at least {percent:g}% of their fair chances.",
+            percent=percent,
+        )
+    return Sentence("The procedure guaranteed nobody a particular share of their fair chances.")
+
+
+def shortfall_of_lottery(run: StoredRun) -> list[Notice]:
+    """What is known of the one lottery, where the guarantee is about more than that."""
+    if not rests_on_shortfall(run):
+        return []
+    return [
+        Sentence(
+            "This one lottery rests on the samples that were taken, so it can lie above or below "
+            "the guarantee. In it, {gap}, {confidence}.",
+            gap=measure_of(run.market).shortfall(run.metrics["shortfall_bound"]),
+            confidence=confidence(run),
+        )
+    ]
 
 
 def fairness_lines(run: StoredRun) -> list[str]:
@@ -143,7 +197,7 @@ def fairness_lines(run: StoredRun) -> list[str]:
     else:
         solved = metrics.get("phi_solved")
         lines = [f"{asked}, given {rounded_down(solved)} of each estimate."] if solved else []
-    lines += guarantee_in_full(run)
+    lines += map(str, (guarantee(run), *shortfall_of_lottery(run)))
     if metrics["samples"]:
         audit = ""
         if metrics["audit_samples"] and not rests_on_shortfall(run):
@@ -160,24 +214,34 @@ def fairness_lines(run: StoredRun) -> list[str]:
     return lines
 
 
-def distance_from_best(run: StoredRun) -> list[str]:
-    """One sentence, on the first criterion that has a gap; none for any other lottery."""
+def distance_from_best(run: StoredRun) -> list[Notice]:
+    """What is proven of a lottery that was searched for; nothing for any other lottery."""
     if "proven_optimal" not in run.metrics:
         return []
     if run.metrics["proven_optimal"]:
-        return ["It is proven that no lottery that meets the same requirements does better."]
+        return [
+            Sentence("It is proven that no lottery that meets the same requirements does better.")
+        ]
     number = next(n for n in range(len(run.gains)) if run.metrics[gap_name(n)])
     criteria, count = ObjectiveAbilities.of(run.built_in("objective")).criteria, len(run.gains)
-    names = criteria(count) if criteria else [f"criterion {n + 1}" for n in range(count)]
-    names = [measure_of(run.market).criteria.get(name, name) for name in names]
-    proven = f"None does better in {' or '.join(names[:number])}. " if number else ""
-    return [
-        f"The lottery is not proven the best that meets the same requirements. {proven}Another "
-        f"may be better by up to {_rounded_up(run.metrics[gap_name(number)])} in {names[number]}."
+    numbered = [Sentence("criterion {number}", number=n + 1) for n in range(count)]
+    names = [
+        measure_of(run.market).criteria.get(name, name)
+        for name in (criteria(count) if criteria else numbered)
     ]
+    sentences = [
+        Sentence("The lottery is not proven the best that meets the same requirements."),
+        *(Sentence("None does better in {criterion}.", criterion=name) for name in names[:number]),
+        Sentence(
+            "Another may be better by up to {gap:,.10g} in {criterion}.",
+            gap=_rounded_up(run.metrics[gap_name(number)]),
+            criterion=names[number],
+        ),
+    ]
+    return [Notice.of(Joined(sentences, " "))]
 
 
-def _rounded_up(gap: float) -> str:
+def _rounded_up(gap: float) -> float:
     """The gap to three digits, rounded up so that it stays a bound."""
     step = 10.0 ** (math.floor(math.log10(gap)) - 2)
-    return f"{math.ceil(gap / step - 1e-6) * step:,.10g}"
+    return math.ceil(gap / step - 1e-6) * step

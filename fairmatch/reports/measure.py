@@ -5,20 +5,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from fairmatch.model import Market
+from fairmatch.notices import Notice, Sentence
 
 
 @dataclass(frozen=True)
 class Measure:
     """The words for one kind of market. Reports ask `measure_of`, and not the market."""
 
-    entitled: str
-    """What someone is entitled to, over all ranks."""
+    fair_chances: Callable[[Notice], Notice]
+    """From the allocation that defines the entitlements to a sentence on what they are."""
     at_one_rank: str
     """It goes before "that rank or better"."""
     at_ranks: str
     """Likewise, for several figures."""
-    first_choice: str
-    """What she gets of her first choice, with a blank for the amount."""
     amount: Callable[[float], str]
     short_amount: Callable[[float], str]
     """These two write out an entitlement; the short one is for a table."""
@@ -26,11 +25,11 @@ class Measure:
     """An entitlement of 0.01."""
     points: str
     """Hundredths, as the unit of a shortfall."""
-    shortfall: Callable[[float], str]
+    shortfall: Callable[[float], Notice]
     """From a bound on the shortfall to a clause that states it, rounded up."""
     all_wanted: str
     """What a share of outcomes is a share of."""
-    criteria: dict[str, str]
+    criteria: dict[Notice, Notice]
     """Its own names for an objective's criteria."""
 
 
@@ -42,32 +41,42 @@ def percent(chance: float) -> str:
 
 
 _CHANCES = Measure(
-    entitled="the chances of each rank or better",
+    fair_chances=lambda benchmark: Sentence(
+        "Those are the chances of a first choice, of one of the first two, and so on, that a "
+        "person would have {benchmark}.",
+        benchmark=benchmark,
+    ),
     at_one_rank="chance of",
     at_ranks="chances of",
-    first_choice="a first choice with chance {amount}",
     amount=percent,
     short_amount="{:.2%}".format,
     one_hundredth="1%",
     points="points",
-    shortfall=lambda gap: (
-        f"no chance is more than {math.ceil(gap * 1e4) / 100:g} percentage points"
+    shortfall=lambda gap: Sentence(
+        "no chance is more than {points:g} percentage points under its due",
+        points=math.ceil(gap * 1e4) / 100,
     ),
     all_wanted="individuals",
     criteria={},
 )
 _PLACES = Measure(
-    entitled="the expected number of places at each rank or better",
+    fair_chances=lambda benchmark: Sentence(
+        "Those are the average numbers of places among the first choices, among the first two, "
+        "and so on, that a person would have {benchmark}.",
+        benchmark=benchmark,
+    ),
     at_one_rank="expected number of places at",
     at_ranks="expected places at",
-    first_choice="{amount} first choices on average",
     amount="{:.3f}".format,
     short_amount="{:.2f}".format,
     one_hundredth="0.01 places",
     points="points, of which 100 make a place",
-    shortfall=lambda gap: f"no such number is more than {math.ceil(gap * 100) / 100:g} places",
+    shortfall=lambda gap: Sentence(
+        "no such number is more than {places:g} places under its due",
+        places=math.ceil(gap * 100) / 100,
+    ),
     all_wanted="the places wanted",
-    criteria={"the number placed": "the number of places given"},
+    criteria={Sentence("the number placed"): Sentence("the number of places given")},
 )
 
 

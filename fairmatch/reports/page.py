@@ -36,7 +36,7 @@ def write_page(subject: Comparison | StoredRun, page: Path, title: str) -> None:
     else:
         run, overview = subject, None
     content = {"title": title, "sweep": overview, "run": run and _run_section(run)}
-    write_whole(page, render("fairmatch.reports", "page.html", **content))
+    write_whole(page, render("fairmatch.reports", "page.html", None, **content))
 
 
 def _sweep_section(comparison: Comparison) -> dict[str, Any]:

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairmatch.model import FIXED, UNLIMITED, Ints, Kind, Market
+from fairmatch.model import FIXED, UNLIMITED, Form, Ints, Kind, Lottery, Market
 from fairmatch.model.reserves import oversized_reserves
-from fairmatch.notices import quoted
-from fairmatch.store.stored_run import StoredRun
+from fairmatch.notices import Counted, Joined, Notice, Sentence, quoted
 
 _SHOWN = 12
 
@@ -21,76 +20,144 @@ def stated_limits(market: Market) -> Ints:
     return np.flatnonzero(stated & np.isin(rules.kinds, (Kind.LIMIT, Kind.CLOSING)))
 
 
-def rules_in_force(market: Market) -> list[str]:
+def limit_in_words(market: Market, rule: int, form: Form | None = None) -> Notice:
+    """Its name and its numbers. With the `form`, the words for a group can be translated."""
+    name: Notice | str = market.constraints.names[rule]
+    if form and (parts := form.group_limits.get(str(name))):
+        name = Sentence("{limit} for group {group}", limit=parts[0], group=parts[1])
+    return Notice("{name} ({bounds})", name=name, bounds=market.constraints.bounds(rule))
+
+
+def rules_as_stated(market: Market, form: Form, shown: int) -> list[Notice]:
+    """Each rule, and no more."""
+    stated = stated_limits(market)
+    lines = [Notice("{limit}.", limit=limit_in_words(market, s, form)) for s in stated[:shown]]
+    return [*lines, *_more(len(stated), shown), *_other_rules(market)]
+
+
+def rules_in_force(market: Market) -> list[Notice]:
     """Each rule, and whether it could bind. This needs no lottery."""
     rules, stated = market.constraints, stated_limits(market)
     can_bind = rules.can_refuse | (rules.least > 0) | (rules.reserve > 0)
     outlooks = {
-        "reserves more seats than there are": np.isin(stated, oversized_reserves(market)),
-        "cannot reach its minimum, as too few apply or fit": (rules.least > rules.usable)[stated],
-        "can bind": can_bind[stated],
-        "cannot bind, as too few apply or fit": np.ones(len(stated), dtype=np.bool_),
+        Notice("reserves more seats than there are"): np.isin(stated, oversized_reserves(market)),
+        Notice("cannot reach its minimum, as too few apply or fit"): (rules.least > rules.usable)[
+            stated
+        ],
+        Notice("can bind", plain="can affect the result"): can_bind[stated],
+        Notice(
+            "cannot bind, as too few apply or fit", plain="changes nothing, as too few apply or fit"
+        ): np.ones(len(stated), dtype=np.bool_),
     }
     outlook, words = np.argmax(list(outlooks.values()), axis=0), list(outlooks)
     shown = np.argsort(outlook, kind="stable")[:_SHOWN]
-    lines = [f"{rules.in_words(stated[at])}: {words[outlook[at]]}." for at in shown]
+    lines = [_with_state(market, stated[at], words[outlook[at]]) for at in shown]
     return [*lines, *_more(len(stated)), *_other_rules(market)]
 
 
-def verdicts(run: StoredRun) -> dict[int, str]:
-    """For each stated limit, how it binds in the lottery; empty where it does not."""
-    rules, stated = run.market.constraints, stated_limits(run.market)
+def _verdicts(market: Market, lottery: Lottery, floors: Ints | None) -> dict[int, list[Notice]]:
+    """For each stated limit, the ways in which it binds in the lottery."""
+    rules, stated = market.constraints, stated_limits(market)
     if not len(stated):
         return {}
-    loads = run.lottery.loads(run.market)
+    loads = lottery.loads(market)
     lowest, highest = loads.lowest, loads.highest
-    floors = rules.least if run.floors is None else np.maximum(rules.least, run.floors)
+    least = rules.least if floors is None else np.maximum(rules.least, floors)
 
-    def verdict(s: int) -> str:
-        reached, draws = [], "every draw" if lowest[s] == highest[s] else "some draws"
+    def verdict(s: int) -> Iterator[Notice]:
+        draws = Notice("every draw") if lowest[s] == highest[s] else Notice("some draws")
         if highest[s] == rules.most[s] < UNLIMITED and rules.can_refuse[s]:
-            reached.append(f"full in {draws}")
-        if lowest[s] == floors[s] > 0:
-            reached.append(f"at its floor of {floors[s]:,} in {draws}")
+            yield Notice("full in {draws}", draws=draws)
+        if lowest[s] == least[s] > 0:
+            yield Notice(
+                "at its floor of {floor:,} in {draws}",
+                plain="only the {floor:,} that it must have in {draws}",
+                floor=least[s],
+                draws=draws,
+            )
         if lowest[s] == 0 and rules.may_be_empty[s]:
-            reached.append(f"closed in {draws}")
-        return ", and ".join(reached)
+            yield Notice("closed in {draws}", draws=draws)
 
-    return {s: verdict(s) for s in stated.tolist()}
+    return {s: list(verdict(s)) for s in stated.tolist()}
 
 
-def rules_as_kept(run: StoredRun, among: Ints | None = None, shown: int = _SHOWN) -> list[str]:
-    """Each rule, and whether it binds in the lottery. `among` keeps only these limits."""
-    found = verdicts(run)
+def rules_as_kept(
+    market: Market,
+    lottery: Lottery,
+    floors: Ints | None,
+    among: Ints | None = None,
+    shown: int = _SHOWN,
+) -> list[Notice]:
+    """Each rule, and whether it binds in the lottery.
+
+    `floors` are those of the reserves, and `among` keeps only these limits.
+    """
+    found = _verdicts(market, lottery, floors)
     limits = sorted((s for s in found if among is None or s in among), key=lambda s: not found[s])
-    states = {s: f"binds, {found[s]}" if found[s] else "does not bind" for s in limits[:shown]}
-    lines = [f"{run.market.constraints.in_words(s)}: {state}." for s, state in states.items()]
-    return [*lines, *_more(len(limits), shown), *_other_rules(run.market)]
+
+    def state(s: int) -> Notice:
+        if not found[s]:
+            return Notice("does not bind", plain="no draw runs up against it")
+        return Notice("binds, {how}", plain="{how}", how=Joined(found[s], ", and "))
+
+    lines = [_with_state(market, s, state(s)) for s in limits[:shown]]
+    return [*lines, *_more(len(limits), shown), *_other_rules(market)]
 
 
-def _more(count: int, shown: int = _SHOWN) -> list[str]:
-    return [f"And {count - shown:,} more limits."] if count > shown else []
+def _with_state(market: Market, rule: int, state: Notice) -> Notice:
+    return Notice("{limit}: {state}.", limit=limit_in_words(market, rule), state=state)
 
 
-def _other_rules(market: Market) -> Iterator[str]:
+def _more(count: int, shown: int = _SHOWN) -> list[Notice]:
+    more = Counted("And {count:,} more limit.", "And {count:,} more limits.", count=count - shown)
+    return [more] if count > shown else []
+
+
+def _other_rules(market: Market) -> Iterator[Notice]:
     rules, priority = market.constraints, market.limits.pair_priority
     names = {kind: [rules.names[s] for s in np.flatnonzero(rules.kinds == kind)] for kind in Kind}
-    if market.places is not None:
-        most = " to ".join(f"{n:,}" for n in sorted(set(market.place_range)))
-        yield f"Places that an individual may get: {most}."
+    if market.has_several_places:
+        yield Sentence(
+            "Places that a person may get: {places}.",
+            expert="Places that an individual may get: {places}.",
+            places=_span(*market.place_range),
+        )
     if clashes := list(dict.fromkeys(names[Kind.CLASH])):
-        yield f"Nobody gets more than one from each of: {quoted(clashes, _SHOWN)}."
+        yield Sentence(
+            "Nobody gets more than one from each of: {sets}.", sets=quoted(clashes, _SHOWN)
+        )
     if together := len(set(names[Kind.TOGETHER])):
-        yield f"Teams, each applying together to what all its members listed: {together:,}."
+        yield Sentence(
+            "Teams, each applying together with one joint list: {teams:,}.", teams=together
+        )
     if apart := len(set(names[Kind.APART])):
-        yield f"Sets of people who are kept apart: {apart:,}."
+        yield Sentence("Sets of people who are kept apart: {sets:,}.", sets=apart)
     if market.has_sizes:
-        sizes = market.pair_sizes
-        yield f"Each individual takes her size in seats, from {sizes.min():,} to {sizes.max():,}."
+        yield Sentence(
+            "Seats that one applicant takes: {sizes}.",
+            expert="Each individual takes her size in seats, from {sizes}.",
+            sizes=_span(market.pair_sizes.min(), market.pair_sizes.max()),
+        )
     if market.limits.has_classes:
         classes = np.count_nonzero(np.bincount(priority[priority >= 0]))
-        yield f"Priority classes: {classes:,}. A higher class goes before any merit."
+        yield Sentence(
+            "Priority classes: {classes:,}. A higher class goes before any merit.", classes=classes
+        )
     if fixed := np.count_nonzero(priority == FIXED):
-        yield f"Fixed pairs, which are in every draw: {fixed:,}."
+        yield Sentence(
+            "Places that were fixed before the draw: {fixed:,}.",
+            expert="Fixed pairs, which are in every draw: {fixed:,}.",
+            fixed=fixed,
+        )
     if forbidden := market.provenance.metrics.get("pairs_forbidden"):
-        yield f"Forbidden pairs, which are in no draw: {forbidden:,}."
+        yield Sentence(
+            "Choices that were forbidden for someone: {forbidden:,}.",
+            expert="Forbidden pairs, which are in no draw: {forbidden:,}.",
+            forbidden=forbidden,
+        )
+
+
+def _span(low: int, high: int) -> Notice:
+    if low == high:
+        return Notice("{number:,}", number=low)
+    return Sentence("{low:,} to {high:,}", low=low, high=high)

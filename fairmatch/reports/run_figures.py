@@ -61,7 +61,9 @@ def _frontier(axes: Axes, run: StoredRun) -> None:
         ends = metrics["utility_max"], metrics["utility_thompson"]
         axes.plot([0, 1], ends, "--", color=COLOURS[1], label=METRICS["utility_mix"].legend)
     else:
-        axes.plot(1, metrics["utility_thompson"], "x", color=COLOURS[1], label=baseline_name(run))
+        axes.plot(
+            1, metrics["utility_thompson"], "x", color=COLOURS[1], label=str(baseline_name(run))
+        )
     axes.plot(share, metrics["utility"], "ko", label="this lottery")
     axes.set(xlabel="fairness, φ", ylabel="utility")
 

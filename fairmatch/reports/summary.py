@@ -22,8 +22,8 @@ def certificate_lines(run: StoredRun) -> dict[str, list[str]]:
         "Scores": _scores_lines(run.metrics),
         "Merit": run.fit_in_words,
         "Fairness": fairness_lines(run),
-        "Rules": rules_as_kept(run),
-        "Utility": [*_utility_lines(run), *distance_from_best(run)],
+        "Rules": list(map(str, rules_as_kept(run.market, run.lottery, run.floors))),
+        "Utility": [*_utility_lines(run), *map(str, distance_from_best(run))],
         "Outcomes": _outcome_lines(run),
         "Truth": _truth_lines(run.metrics),
         "Stress": _stress_lines(run),
@@ -58,7 +58,7 @@ def _stress_lines(run: StoredRun) -> list[str]:
     if "stress_shortfall_bound" not in run.metrics:
         return []
     gap = measure_of(run.market).shortfall(run.metrics["stress_shortfall_bound"])
-    return [f"Under the study's gamma, {gap} under its due, {confidence(run)}."]
+    return [f"Under the study's gamma, {gap}, {confidence(run)}."]
 
 
 def _utility_lines(run: StoredRun) -> list[str]:

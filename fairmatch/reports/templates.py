@@ -4,10 +4,19 @@ from base64 import b64encode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from fairmatch.notices import Counted, Sentence
+from fairmatch.reports.language import Language
 
-def render(package: str, template: str, **content: object) -> bytes:
-    loader = PackageLoader(package, ".")
-    pages = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    pages.filters["count"] = "{:,}".format
+
+def render(package: str, template: str, language: Language | None, **content: object) -> bytes:
+    """With a `language`, each notice and whole number that the template shows is put in that."""
+    pages = Environment(
+        loader=PackageLoader(package, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        finalize=language.say if language else None,
+    )
+    pages.globals |= {"language": language, "Sentence": Sentence, "Counted": Counted}
     pages.filters["embedded"] = lambda png: f"data:image/png;base64,{b64encode(png).decode()}"
     return pages.get_template(template).render(content).encode()

@@ -1,5 +1,6 @@
 """The matching that was drawn, with all that the results say of it."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,11 +9,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fairmatch.errors import StoreError
 from fairmatch.model import FIXED, Bools, Ints, texts_at
-from fairmatch.model.closing import closed_resources
 from fairmatch.model.matching import pairs_held
-from fairmatch.rounds.folder import Step
+from fairmatch.notices import Joined, Notice, Sentence
+from fairmatch.reports.language import ENGLISH, Language, language_of
+from fairmatch.rounds.folder import RoundFolder, Step
 from fairmatch.rounds.seal import Seal
+from fairmatch.rounds.totals import Totals
 from fairmatch.store.stored_run import StoredRun
 
 if TYPE_CHECKING:
@@ -23,12 +27,33 @@ _OWN_COLUMNS = ("individual", "resource", "rank", "message")
 _SEPARATOR = "; "
 
 
+def published_weights(run: StoredRun) -> bytes:
+    """All that the rule of the draw reads, besides the seed."""
+    lottery = run.lottery
+    content = {"lottery": run.digest, "total": lottery.total, "weights": lottery.weights.tolist()}
+    return json.dumps(content, separators=(",", ":")).encode() + b"\n"
+
+
 @dataclass(frozen=True, eq=False)
 class Draw:
     seal: Seal
     run: StoredRun
     steps: dict[str, Step]
     """The records of the solve and of the draw."""
+
+    @classmethod
+    def of(cls, round_: RoundFolder, run: StoredRun | None = None) -> "Draw":
+        """That of a round that is drawn, even if its results have been lost or edited since.
+
+        `run` is its run, if that is open already.
+        """
+        seal, steps = Seal(round_), {name: round_.step(name) for name in ("solve", "draw")}
+        run = run or seal.open_run()
+        if (steps["solve"].follows, steps["draw"].follows) != (seal.digest, run.digest):
+            raise StoreError(
+                "{folder} is not the lottery that this round drew from", folder=run.folder
+            )
+        return cls(seal, run, steps)
 
     @cached_property
     def number(self) -> int:
@@ -66,29 +91,39 @@ class Draw:
         market = self.run.market
         return market.constraints.loads(pairs_held(self.pairs))[: market.shape[1]]
 
-    @property
+    @cached_property
+    def places_left(self) -> Ints:
+        """How many more places each individual might have had."""
+        market = self.run.market
+        held = np.add.reduceat(1 * (self.places >= 0), market.place_starts[:-1])
+        return (1 if market.places is None else market.places) - held
+
+    @cached_property
     def first_choices(self) -> Ints:
         return self.seal.form.first_choices(self.run.market)
 
-    @property
-    def given(self) -> int:
-        """How many places are filled."""
-        return int(np.count_nonzero(self.places >= 0))
+    @cached_property
+    def listings(self) -> Ints:
+        return self.seal.form.listings(self.run.market)
 
-    @property
-    def placed(self) -> int:
-        """How many individuals have at least one place."""
-        return int(np.count_nonzero(self.places[self.run.market.place_starts[:-1]] >= 0))
+    @cached_property
+    def totals(self) -> Totals:
+        return Totals.of_matching(self.run.market, self.seal.form, self.pairs)
 
-    @property
-    def with_first_choice(self) -> int:
-        return int(np.count_nonzero(np.bincount(self.run.market.place_individual[self.ranks == 1])))
+    @cached_property
+    def expected(self) -> Totals:
+        """The totals of the whole lottery, as they stood before the draw."""
+        return Totals(self.run.market, self.seal.form, self.run.lottery, self.run.marginals)
 
     @cached_property
     def closed(self) -> Ints | None:
         """The resources that closed; None where none could."""
-        closed = closed_resources(self.run.market, self.run.lottery)
-        return None if closed is None else np.flatnonzero(closed[self.number])
+        closed = self.totals.closing_chances
+        return None if closed is None else np.flatnonzero(closed)
+
+    @property
+    def language(self) -> Language:
+        return language_of(self.run.config.get("language", ENGLISH))
 
     @cached_property
     def details(self) -> Columns:
@@ -158,12 +193,21 @@ class Draw:
         return frame.assign(resource=resources, rank=listed_ranks)
 
     @property
-    def seeds_sentence(self) -> str:
+    def seeds_sentence(self) -> Notice:
         private = [name for name, step in self.steps.items() if not step.public]
         if not private:
-            return "Both seeds were given by the organiser, each after the digest before it."
-        which = "The seeds were" if len(private) > 1 else f"The seed of the {private[0]} was"
-        return (
-            f"{which} not public, but taken from the organiser's operating system. The result can "
-            "be checked, but nothing shows that it was the only try."
-        )
+            return Sentence(
+                "Both seeds were given by the organiser, each after the digest before it."
+            )
+        if len(private) > 1:
+            source = Sentence("The seeds were not public, but came from the organiser's computer.")
+        elif private == ["solve"]:
+            source = Sentence(
+                "The first seed was not public, but came from the organiser's computer."
+            )
+        else:
+            source = Sentence(
+                "The second seed was not public, but came from the organiser's computer."
+            )
+        doubt = Sentence("The result can be checked, but nothing shows that it was the only try.")
+        return Notice.of(Joined([source, doubt], " "))

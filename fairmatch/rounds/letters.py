@@ -1,104 +1,228 @@
-"""A few plain sentences for each individual: what she got, her chances, and the guarantee."""
+"""Each individual's letter, in the round's language.
 
+A letter says what she got, why she did not get a better choice, what her chances were, and what
+she was guaranteed. It is made of whole sentences, of which a large round has few distinct ones.
+"""
+
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
-from fairmatch.model import Floats, Kind, Marginals, texts_at
-from fairmatch.model.matching import is_preferred
+from fairmatch.model import FIXED, UNMATCHED, Bools, Ints, texts_at
+from fairmatch.model.form import SLOT, Dropped
+from fairmatch.model.teams import is_in_team
+from fairmatch.notices import Counted, Joined, Notice, Sentence
 from fairmatch.reports.guarantee import guarantee
+from fairmatch.reports.language import percent_steps, step_in_words
+from fairmatch.reports.rules import limit_in_words
 from fairmatch.rounds.draw import Draw
+from fairmatch.rounds.reasons import Missed, MissedChoices
 
-_PERCENTS = ["0%", "under 1%", *(f"{n}%" for n in range(1, 100)), "over 99%", "100%"]
-_NO_PLACE = "You did not get a place"
-_TEAM = (
-    " You applied with your team, to the choices that all its members listed, in the order of "
-    "their total rank. The guarantee below is on that list."
+_NO_PLACE = Sentence("You did not get a place.")
+_NO_FORM = Sentence("We had no choices from you.")
+_TEAM = Sentence(
+    "You applied with your team. It had one joint list, made from those of its members, and the "
+    "guarantee below is for that list."
 )
+_REASONS: dict[int, Notice] = {
+    Dropped.FORBIDDEN: Sentence("A rule of the organisers had forbidden it for you."),
+    Dropped.NO_SEATS: Sentence("It had no seats."),
+    Dropped.NOT_ACCEPTED: Sentence("You had no mark for it, or not the mark that it required."),
+    Dropped.FIXED_ELSEWHERE: Sentence("A place was fixed for you before the draw, and came first."),
+    Dropped.NO_PLACES: Sentence("The number of places that you could get was 0."),
+    Dropped.PAST_LAST_RANK: Sentence("Choices this far down a list were not counted."),
+    Dropped.TEAM_DID_NOT_LIST: Sentence("Not everyone in your team listed it."),
+    Dropped.TEAM_FIXED_ELSEWHERE: Sentence(
+        "A place was fixed for someone in your team before the draw, and came first."
+    ),
+    Dropped.TEAM_NO_PLACES: Sentence("The number of places that your team could get was 0."),
+    Dropped.TEAM_RULED_OUT: Sentence("It was not open to everyone in your team."),
+    Missed.TEAM_ORDER: Sentence("Your team's joint list put what you got as high, or higher."),
+    Missed.CLOSED: Sentence("It closed, as its minimum number was not reached."),
+    Missed.APART: Sentence("A rule kept you apart from someone who has a place there."),
+}
+# These come after a sentence on how many listed it.
+_REASONS_OF_DEMAND: dict[int, Notice] = {
+    Missed.NO_ROOM_FOR_TEAM: Sentence("Too few seats were left for your whole team."),
+    Missed.NO_ROOM_FOR_SIZE: Sentence("Fewer seats were left than you need."),
+    Missed.DRAW: Sentence("The draw went against you."),
+    Missed.FIXED_FOR_OTHERS: Sentence("Too many seats were fixed for others before the draw."),
+    Missed.CLASS: Sentence("Your priority class gave you no chance."),
+    Missed.TEAM_CLASS: Sentence(
+        "Your team's priority class, which is the lowest of its members', gave you no chance."
+    ),
+    Missed.MARK: Sentence("Your mark gave you no chance."),
+    Missed.TEAM_MARK: Sentence("Your team's average mark gave you no chance."),
+    Missed.TRADED: Sentence(
+        "The lottery gave you no chance of it, and a larger chance of other choices instead."
+    ),
+    Missed.WANTED_MORE: Sentence(
+        "It went to people who had put it higher, and you had no chance of it."
+    ),
+    Missed.NO_CHANCE: Sentence("It went to others, and the lottery gave you no chance of it."),
+    Missed.SEAT_FREE: Sentence("A seat stayed free, but the lottery did not give it to you."),
+}
 
 
-def messages(draw: Draw) -> list[str]:
-    run, market = draw.run, draw.run.market
-    in_words = _several_places if market.has_several_places else _one_place
-    outcomes, chances = in_words(draw)
-    promise = guarantee(run, to_reader=True)
-    letters = [
-        f"{outcome}.{reasons} Before the draw, {chance}. {promise}"
-        for outcome, reasons, chance in zip(outcomes, _reasons(draw), chances, strict=True)
+def letters(draw: Draw, missed: MissedChoices, people: range) -> list[str]:
+    """Those of these individuals, whose choices `missed` holds."""
+    paragraphs = _outcomes(draw, people), _missed(draw, missed, people), _chances(draw, people)
+    return ["\n\n".join(filter(None, own)) for own in zip(*paragraphs, strict=True)]
+
+
+def reasons_in_words(draw: Draw, missed: MissedChoices) -> list[str]:
+    market, names = draw.run.market, draw.full_names
+
+    def reason(code: int, detail: int) -> Notice | Joined:
+        if code == Missed.CLASH:
+            return Sentence("It clashes with {option}, which you have.", option=names[detail])
+        if code == Missed.NEEDED:
+            return Sentence(
+                "You were needed at {option}, to reach a minimum number.", option=names[detail]
+            )
+        if code == Missed.LIMIT:
+            limit = limit_in_words(market, detail, draw.seal.form)
+            return Sentence("A limit on numbers stood in the way: {limit}.", limit=limit)
+        if code in _REASONS:
+            return _REASONS[code]
+        demand = Counted(
+            "{count:,} person listed it, for {seats}.",
+            "{count:,} people listed it, for {seats}.",
+            count=draw.listings[detail],
+            seats=Counted("{count:,} seat", "{count:,} seats", count=market.capacities[detail]),
+        )
+        return Joined([demand, _REASONS_OF_DEMAND[code]], " ")
+
+    return _worded(draw, reason, missed.reason, missed.detail)
+
+
+def _outcomes(draw: Draw, people: range) -> list[str]:
+    """For each individual: what she got, and whether she applied with a team, or not at all."""
+    market, form, own = draw.run.market, draw.seal.form, slice(people.start, people.stop)
+    got = _several_places(draw, people) if market.has_several_places else _one_place(draw, own)
+    has_form = _owns_any(draw, form.ranks > 0)
+    has_form[form.dropped[0]] = True
+
+    def remarks(has_form: int, has_team: int) -> Joined:
+        return Joined([*[_NO_FORM] * (not has_form), *[_TEAM] * has_team], " ")
+
+    more = _worded(draw, remarks, has_form[own], _owns_any(draw, is_in_team(market))[own])
+    return [
+        f"{outcome} {remark}" if remark else outcome
+        for outcome, remark in zip(got, more, strict=True)
     ]
-    if not market.has_several_places:
-        for x in np.flatnonzero(draw.fixed):
-            name = draw.full_names[draw.places[x]]
-            letters[x] = f"You have a place at {name}. It was fixed before the draw."
-    for x in np.flatnonzero(np.diff(market.starts) == 0):
-        has_none = market.places is not None and market.places[x] == 0
-        cause = "your number of places was 0" if has_none else "none that you listed was open"
-        letters[x] = f"{_NO_PLACE}. You had no chance, as {cause}."
-    return letters
 
 
-def _one_place(draw: Draw) -> tuple[list[str], list[str]]:
-    """For each individual: what she got, and what her chances were."""
-    market, marginals = draw.run.market, draw.run.marginals
-    # By her own form: its first choice may have been closed to her, or not be her team's.
-    firsts = Marginals(marginals.units * (draw.seal.form.ranks == 1), marginals.total)
-    first, placed = (_percents(m.by_individual(market) / m.total) for m in (firsts, marginals))
-    places = _places(draw)
-    outcomes = [f"You have a place at {place}" if place else _NO_PLACE for place in places]
-    chances = map("your chance of a first choice was {}, and of any place {}".format, first, placed)
-    return outcomes, list(chances)
+def _one_place(draw: Draw, people: slice) -> list[str]:
+    def outcome(after_none: int, rank: int, is_fixed: int) -> Notice:
+        if not after_none:
+            return _NO_PLACE
+        return Sentence(
+            "You have a place at {place}.", place=_place(draw, after_none - 1, rank, is_fixed)
+        )
+
+    return _worded(draw, outcome, draw.places[people] + 1, draw.ranks[people], draw.fixed[people])
 
 
-def _several_places(draw: Draw) -> tuple[list[str], list[str]]:
-    """For each individual who may get several: what she got, and what her chances were."""
-    run, market, places = draw.run, draw.run.market, _places(draw)
-    for at in np.flatnonzero(draw.fixed):
-        places[at] = f"{draw.full_names[draw.places[at]]}, which was fixed before the draw"
-    outcomes = []
-    for start, stop in pairwise(market.place_starts.tolist()):
-        own = list(filter(None, places[start:stop]))
-        count = f"{len(own)} places" if len(own) > 1 else "one place"
-        outcomes.append(f"You have {count}: {'; '.join(own)}" if own else _NO_PLACE)
-    is_first = np.append(draw.seal.form.ranks == 1, False)[run.lottery.held_pairs(market)]
-    has_first = np.logical_or.reduceat(is_first, market.place_starts[:-1], axis=1)
-    first = _percents(run.lottery.weights @ has_first / run.lottery.total)
-    expected = run.marginals.by_individual(market) / run.marginals.total
-    words = "your chance of a first choice was {}, and your expected number of places {:.2f}"
-    return outcomes, list(map(words.format, first, expected))
+def _several_places(draw: Draw, people: range) -> list[str]:
+    starts, slots = draw.run.market.place_starts, draw.seal.form.details.get(SLOT, {})
+
+    def outcome(x: int) -> Notice | Joined:
+        held = [at for at in range(starts[x], starts[x + 1]) if draw.places[at] != UNMATCHED]
+        if not held:
+            return _NO_PLACE
+        places = [_place(draw, draw.places[at], draw.ranks[at], draw.fixed[at]) for at in held]
+        sentences: list[Notice] = [
+            Counted(
+                "You have one place: {places}.",
+                "You have {count:,} places: {places}.",
+                count=len(held),
+                places=Joined(places, "; "),
+            )
+        ]
+        resources = set(draw.places[held].tolist())
+        if empty := [slot for slot, own in slots.items() if resources.isdisjoint(own)]:
+            sentences.append(
+                Counted(
+                    "You have no place in this time slot: {slots}.",
+                    "You have no place in these time slots: {slots}.",
+                    count=len(empty),
+                    slots=Joined(empty, ", "),
+                )
+            )
+        return Joined(sentences, " ")
+
+    return [draw.language.say(outcome(x)) for x in people]
 
 
-def _places(draw: Draw) -> list[str]:
-    """For each place, such as "Art, your 2nd choice"; or no text, if it is not filled."""
-    ordinals = map(_ordinal, range(1, draw.ranks.max() + 1))
-    ranks = [", which was not on your list", *map(", your {} choice".format, ordinals)]
-    names = texts_at([*draw.full_names, ""], draw.places)
-    by_place = zip(names, texts_at(ranks, draw.ranks), strict=True)
-    return [name + rank if name else "" for name, rank in by_place]
+def _place(draw: Draw, resource: int, rank: int, is_fixed: int) -> Notice:
+    option = draw.full_names[resource]
+    if is_fixed:
+        return Sentence("{option}, which was fixed before the draw", option=option)
+    if rank == 0:
+        return Sentence("{option}, which was not on your list", option=option)
+    return Sentence(
+        "{option}, your {choice}", option=option, choice=draw.language.choice(int(rank))
+    )
 
 
-def _reasons(draw: Draw) -> list[str]:
-    """For each individual, sentences on her team, and on her better choices that closed."""
+def _missed(draw: Draw, missed: MissedChoices, people: range) -> list[str]:
+    """For each individual, a heading and a line for each choice that she missed; or no text."""
+
+    def choice(rank: int, resource: int) -> Notice:
+        return Sentence(
+            "{choice}: {option}.",
+            choice=draw.language.choice(rank),
+            option=draw.full_names[resource],
+        )
+
+    def chance(step: int) -> Notice | str:
+        return Sentence("Your chance was {chance}.", chance=step_in_words(step)) if step else ""
+
+    choices = _worded(draw, choice, missed.rank, missed.resource)
+    chances = _worded(draw, chance, percent_steps(missed.chance))
+    parts = zip(choices, reasons_in_words(draw, missed), chances, strict=True)
+    lines = [f"{what} {why} {odds}" if odds else f"{what} {why}" for what, why, odds in parts]
+    starts = np.searchsorted(missed.individual, np.arange(people.start, people.stop + 1))
+    heading = draw.language.say(Sentence("What you did not get, and why:"))
+    spans = pairwise(starts.tolist())
+    return [
+        "\n".join([heading, *lines[start:stop]]) if start < stop else "" for start, stop in spans
+    ]
+
+
+def _chances(draw: Draw, people: range) -> list[str]:
+    """Each one's chances and the guarantee, unless the lottery had nothing to decide for her."""
+    market, totals, own = draw.run.market, draw.expected, slice(people.start, people.stop)
+    promise = draw.language.say(guarantee(draw.run, to_reader=True))
+
+    def chances(takes_part: int, first: int, placed: int) -> Notice | Joined | str:
+        if not takes_part:
+            return "" if placed else Sentence("You had no chance in the draw.")
+        odds = Sentence(
+            "Before the draw, your chance of a first choice was {first}, and of any place {any}.",
+            first=step_in_words(first),
+            any=step_in_words(placed),
+        )
+        return Joined([odds, promise], " ")
+
+    takes_part = _owns_any(draw, market.limits.pair_priority != FIXED)[own]
+    steps = (
+        percent_steps(each[own]) for each in (totals.first_choice_chances, totals.place_chances)
+    )
+    return _worded(draw, chances, takes_part, *steps)
+
+
+def _owns_any(draw: Draw, is_chosen: Bools) -> Bools:
+    """For each individual, whether one of these pairs is hers."""
     market = draw.run.market
-    reasons, rules, owner = [""] * market.shape[0], market.constraints, market.pair_individual
-    if market.is_flow:
-        return reasons
-    pair, rule, _ = rules.terms(np.arange(market.pairs))
-    for x in np.unique(owner[pair[rules.kinds[rule] == Kind.TOGETHER]]):
-        reasons[x] = _TEAM
-    is_closed = np.isin(market.pair_resource, () if draw.closed is None else draw.closed)
-    missed = np.flatnonzero(is_closed & is_preferred(market, draw.pairs))
-    for x in np.unique(owner[missed]):
-        names = texts_at(market.resources, market.pair_resource[missed[owner[missed] == x]])
-        reasons[x] += f" Closed, as a minimum number was not reached: {', '.join(names)}."
-    return reasons
+    return np.bincount(market.pair_individual[is_chosen], minlength=market.shape[0]) > 0
 
 
-def _percents(chances: Floats) -> list[str]:
-    """In whole percents, except that a small chance never reads as 0%, or a large one as 100%."""
-    steps = np.rint(chances * 100).astype(np.int64) + 1
-    return texts_at(_PERCENTS, steps - (chances == 0) + (chances == 1))
-
-
-def _ordinal(rank: int) -> str:
-    ending = {1: "st", 2: "nd", 3: "rd"}.get(rank % 10 * (rank % 100 // 10 != 1), "th")
-    return "first" if rank == 1 else f"{rank}{ending}"
+def _worded(draw: Draw, sentence: Callable[..., object], *columns: Ints | Bools) -> list[str]:
+    """A text for each row of these columns of natural numbers. Equal rows are worded only once."""
+    shape = [int(column.max(initial=0)) + 1 for column in columns]
+    keys, row = np.unique(np.ravel_multi_index(columns, shape), return_inverse=True)
+    distinct = (column.tolist() for column in np.unravel_index(keys, shape))
+    return texts_at(list(map(draw.language.say, map(sentence, *distinct))), row)

@@ -1,42 +1,43 @@
-"""A trial of a round before it is sealed. It gives totals, and nothing of any individual."""
+"""A trial of a round before it is sealed. It gives totals, and nothing of any individual.
+
+Beside her own rules it tries the other aim that she could choose, and marks alone.
+"""
 
 import secrets
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fairmatch.engine.estimators.sampler import Sampler
+from fairmatch.engine.gamma.gaussian import Gaussian
+from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.engine.progress import Progress, no_progress
 from fairmatch.engine.user_code import importing_from
-from fairmatch.errors import StoreError
-from fairmatch.model import Form, texts_at
+from fairmatch.errors import FairmatchError, StoreError
+from fairmatch.model import Market, Result, texts_at
 from fairmatch.notices import Notice
-from fairmatch.reports.guarantee import baseline_name
+from fairmatch.reports.language import ENGLISH, chance_in_words, language_of
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.rounds.config import RoundConfig
-from fairmatch.rounds.folder import READ, RoundFolder
-from fairmatch.rounds.inputs import inspect_inputs, with_paths_from_here
-from fairmatch.rounds.totals import totals_by_rank
+from fairmatch.rounds.editing.answers import AIMS, Answers, with_answers
+from fairmatch.rounds.editing.setup import Setup
+from fairmatch.rounds.folder import CONFIG, RoundFolder
+from fairmatch.rounds.inputs import with_paths_from_here
+from fairmatch.rounds.totals import Totals, TotalsTable, totals_tables
 from fairmatch.running.job import require_reasonable_time
 from fairmatch.running.plan import Plan
 from fairmatch.running.study import run_with_studies
-from fairmatch.store.atomic import require_not_read_only
-from fairmatch.store.stored_run import StoredRun
-from fairmatch.store.writing import write_run
 
 
 @dataclass(frozen=True)
 class Preview:
     individuals: int
-    baseline: str
-    """Its name in a sentence, such as "the draft"."""
-    by_rank: list[tuple[Any, ...]]
-    """A label, and how many get that on average: in the lottery, and under the baseline."""
-    unplaced: tuple[float, float]
+    columns: list[str]
+    """What was tried. The round's own rules come first."""
+    tables: list[TotalsTable]
+    may_close: list[tuple[str, str]]
+    """Each resource that closes in some draw, and its chance of that."""
     full: list[str]
     """The resources that are full in every draw."""
     rules: list[str]
@@ -46,26 +47,33 @@ class Preview:
 def preview(round_: RoundFolder, progress: Progress = no_progress) -> Preview:
     """Solves the round under a seed that is thrown away, and keeps nothing."""
     _require_unsealed(round_)
-    folder, config = round_.folder, RoundConfig.of(round_.folder)
     with progress("read", 0):
-        market, form = inspect_inputs(config, folder).settled()
-    config.require_sigma(market, folder)
-    # The audit changes no total.
-    throwaway = {"seed": secrets.randbits(63), "audit": False, "study": None}
-    # The trial's run holds personal data. If a kill leaves it here, sealing deletes it.
-    require_not_read_only(folder)
-    (folder / READ).mkdir(exist_ok=True)
-    trial_folder = TemporaryDirectory(dir=folder / READ, ignore_cleanup_errors=True)
-    with trial_folder as scratch, importing_from(config.plugins):
-        plan = Plan.of(with_paths_from_here(config, folder) | throwaway, config.choices)
-        sampler = Sampler.of(market, plan.parts, plan.settings, progress=progress)
-        require_reasonable_time(plan, sampler)
-        result = run_with_studies(sampler, plan.parts, plan.settings)
-        with progress("save", 0):
-            write_run(result, Path(scratch) / "run", plan.config, {}, {}, False)
-            found = _totals(StoredRun(Path(scratch) / "run"), form, result.evidence.warnings)
+        setup = Setup.read(round_.folder, (round_.folder / CONFIG).read_bytes())
+        market, form = setup.inspection.settled()
+    setup.config.require_sigma(market, round_.folder)
+    with importing_from(setup.config.plugins):
+        trials = _Trials(setup, market, secrets.randbits(63), progress)
+        own = trials.solved(trials.plan(setup.config))
+        others, failures = trials.alternatives(own)
     _require_unsealed(round_)
-    return found
+
+    aim, english = AIMS.get(Answers.of(setup).aim), language_of(ENGLISH)
+    results = {aim.label if aim else "Your lottery": own, **others}
+    totals = [
+        Totals(market, form, each.lottery, each.evidence.marginals) for each in results.values()
+    ]
+    fewest = own.lottery.loads(market).lowest[: market.shape[1]]
+    is_full = (fewest == market.capacities) & (market.applicants > 0)
+    rules = rules_as_kept(market, own.lottery, own.evidence.entitlements.reserved)
+    return Preview(
+        individuals=market.shape[0],
+        columns=list(results),
+        tables=totals_tables(totals, english),
+        may_close=[(market.resources[y], str(chance_in_words(p))) for y, p in totals[0].may_close],
+        full=texts_at(market.resources, np.flatnonzero(is_full)),
+        rules=list(map(english.say, rules)),
+        warnings=[*own.evidence.warnings, *failures],
+    )
 
 
 def _require_unsealed(round_: RoundFolder) -> None:
@@ -73,16 +81,55 @@ def _require_unsealed(round_: RoundFolder) -> None:
         raise StoreError("The round is sealed, so there can be no more trials.")
 
 
-def _totals(run: StoredRun, form: Form, warnings: Sequence[Notice]) -> Preview:
-    market = run.market
-    fewest = run.lottery.loads(market).lowest[: market.shape[1]]
-    is_full = (fewest == market.capacities) & (market.applicants > 0)
-    return Preview(
-        individuals=market.shape[0],
-        baseline=baseline_name(run),
-        by_rank=totals_by_rank(run, form),
-        unplaced=(run.metrics["unmatched"], run.metrics["unmatched_thompson"]),
-        full=texts_at(market.resources, np.flatnonzero(is_full)),
-        rules=rules_as_kept(run),
-        warnings=warnings,
-    )
+@dataclass(frozen=True)
+class _Trials:
+    """All share one seed, so that what differs between them is not the luck of the samples."""
+
+    setup: Setup
+    market: Market
+    seed: int
+    progress: Progress
+
+    def alternatives(self, own: Result) -> tuple[dict[str, Result], list[Notice]]:
+        """By its heading, each result to set beside her own; and why any is missing."""
+        results, failures, own_aim = {}, [], Answers.of(self.setup).aim
+        for aim in ("outcomes", "honesty"):
+            try:
+                plan = self.plan(self._config_with(aim))
+                result = own
+                if aim != own_aim:
+                    result = results[AIMS[aim].label] = self.solved(plan)
+                if aim == "honesty":
+                    heading = "Marks alone" if self.setup.traits.has_marks else "A plain lottery"
+                    results[heading] = self._with_exact_marks(plan, result)
+            except FairmatchError as error:
+                failures.append(
+                    Notice(
+                        "“{aim}” could not be tried. {why}", aim=AIMS[aim].label, why=error.notice
+                    )
+                )
+        return results, failures
+
+    def plan(self, config: RoundConfig) -> Plan:
+        throwaway = {"seed": self.seed, "audit": False, "study": None}  # No total needs an audit.
+        return Plan.of(with_paths_from_here(config, self.setup.folder) | throwaway, config.choices)
+
+    def solved(self, plan: Plan) -> Result:
+        sampler = Sampler.of(self.market, plan.parts, plan.settings, progress=self.progress)
+        require_reasonable_time(plan, sampler)
+        return run_with_studies(sampler, plan.parts, plan.settings)
+
+    def _config_with(self, aim: str) -> RoundConfig:
+        """As it would be if she chose this aim on the page."""
+        setup = self.setup
+        stated = with_answers(setup, replace(Answers.of(setup), aim=aim))
+        stated = stated.with_defaults_moved(setup.stated, setup.traits, setup.traits)
+        return RoundConfig.read(stated.to_bytes(), setup.folder)
+
+    def _with_exact_marks(self, honest: Plan, its_result: Result) -> Result:
+        """The baseline on the marks as they stand, with ties by lot."""
+        is_certain = GammaAbilities.of(honest.parts["gamma"]).is_certain
+        is_so_already = is_certain and is_certain(self.market)
+        if is_so_already and np.allclose(its_result.evidence.merits, self.market.merits):
+            return its_result
+        return self.solved(replace(honest, parts=honest.parts | {"gamma": Gaussian(0)}))

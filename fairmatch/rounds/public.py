@@ -1,5 +1,6 @@
 """The page to publish. It holds no individual's name, list or merit."""
 
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
@@ -7,84 +8,102 @@ import numpy as np
 from fairmatch.engine.baselines.protocol import BaselineAbilities
 from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.engine.roles import Abilities
-from fairmatch.model import texts_at
+from fairmatch.notices import Notice, Sentence
 from fairmatch.reports.guarantee import (
     baseline_name,
     distance_from_best,
-    guarantee_in_full,
+    guarantee,
     has_merits,
-    order_of_places,
+    rests_on_shortfall,
+    shortfall_of_lottery,
 )
-from fairmatch.reports.rules import rules_as_kept
+from fairmatch.reports.language import chance_in_words
+from fairmatch.reports.rules import rules_as_stated
 from fairmatch.reports.templates import render
 from fairmatch.rounds.draw import Draw
-from fairmatch.rounds.totals import places_histogram, totals_by_rank
+from fairmatch.rounds.folder import WEIGHTS
+from fairmatch.rounds.totals import totals_tables
 from fairmatch.store.stored_run import StoredRun
 
 _RESOURCES_SHOWN = 60
 _RULES_SHOWN = 60
-_NO_COMPLAINT = (
-    "In no draw does anyone lose a seat to someone of a lower priority class, unless another rule "
-    "requires it."
-)
 
 
-def public_page(draw: Draw) -> bytes:
-    run = draw.run
+def public_page(draw: Draw, weights: bytes) -> bytes:
+    """`weights` is the file that is published beside it."""
+    run, market = draw.run, draw.run.market
     policy = PolicyAbilities.of(run.built_in("policy"))
     baseline = BaselineAbilities.of(run.built_in("baseline"))
     content = {
         "draw": draw,
         "terms": draw.seal.terms,
-        "market": run.market,
-        "guarantee": guarantee_in_full(run),
-        "baseline": baseline_name(run),
+        "market": market,
+        "placed": round(draw.totals.placed),
+        "given": round(draw.totals.given),
+        "guarantee": guarantee(run),
         "has_merits": has_merits(run),
-        "is_fitted": bool(run.fit_in_words),
-        "is_strategy_proof": policy.copies_baseline and baseline.is_strategy_proof_in(run.market),
-        "rules": [*_method(run), *rules_as_kept(run, shown=_RULES_SHOWN)],
+        "is_estimated": rests_on_shortfall(run),
+        "is_strategy_proof": policy.copies_baseline and baseline.is_strategy_proof_in(market),
+        "rules": [*_method(run), *rules_as_stated(market, draw.seal.form, _RULES_SHOWN)],
         "demand": _demand(draw),
-        "closed": None if draw.closed is None else texts_at(run.market.resources, draw.closed),
-        "outcomes": _outcomes(draw),
-        "places_histogram": places_histogram(draw) if run.market.has_several_places else None,
+        "may_close": [(y, chance_in_words(chance)) for y, chance in draw.expected.may_close],
+        "outcomes": totals_tables([draw.expected], draw.language, draw.totals),
+        "weights": {"name": WEIGHTS, "digest": sha256(weights).hexdigest()},
+        "for_auditors": _for_auditors(run),
     }
-    return render("fairmatch.rounds", "public.html", **content)
+    return render("fairmatch.rounds", "public.html", draw.language, **content)
 
 
-def _method(run: StoredRun) -> list[str]:
-    """Each part says what it does; a plug-in is only named."""
+def _method(run: StoredRun) -> list[Notice | str]:
+    """Each part says what it does. A plug-in is only named, for auditors."""
 
-    def words(role: str, otherwise: str) -> str:
-        return Abilities.of(run.built_in(role)).in_words or otherwise.format(run.class_name(role))
+    def words(role: str, otherwise: Notice) -> Notice | str:
+        return Abilities.of(run.built_in(role)).in_words or otherwise
 
-    unknown = "The uncertainty of merits followed the sealed model, {}."
-    merits = run.fit_in_words or [words("gamma", unknown)]
-    objective = words("objective", "maximises the sealed objective, {}")
-    policy = words("policy", "The lottery followed the sealed policy, {}.")
+    policy = PolicyAbilities.of(run.built_in("policy"))
+    lines = [
+        words("gamma", Sentence("Merit, and how uncertain it is, came from a statistical model."))
+        if has_merits(run)
+        else Sentence("Merit played no part: all were equal."),
+        Sentence("Ties were broken by lot, once for each person.")
+        if run.settings.ties == "individual"
+        else Sentence("Ties were broken by lot, once for each application."),
+        words("policy", Sentence("The lottery was made by a method that the organisers chose.")),
+    ]
+    if policy.serves_objective:
+        lines.append(words("objective", Sentence("The aim was one that the organisers chose.")))
     if run.metrics.get("proven_optimal") == 0:
-        objective += ", as far as the search got"
-    respects_classes = PolicyAbilities.of(run.built_in("policy")).respects_classes
-    has_no_complaint = respects_classes and run.metrics.get("priority_complaints") == 0
-    holder = "individual" if run.settings.ties == "individual" else "application"
+        lines.append(Sentence("A lottery that serves that aim better may exist."))
+    if policy.respects_classes and run.metrics.get("priority_complaints") == 0:
+        lines.append(
+            Sentence(
+                "In no draw does anyone lose a seat to someone of a lower priority class, unless "
+                "another rule requires it."
+            )
+        )
+    return lines
+
+
+def _for_auditors(run: StoredRun) -> list[Notice]:
     return [
-        *(merits if has_merits(run) else ["Merit played no part: all were equal."]),
-        f"Ties were broken by lot, once for each {holder}.",
-        *order_of_places(run),
-        policy.replace("{objective}", objective),
+        Sentence(
+            "The fair chances are the entitlements under {baseline}.", baseline=baseline_name(run)
+        ),
+        Sentence(
+            "Samples: {samples:,}. Merit: {gamma}. Policy: {policy}. Objective: {objective}.",
+            samples=run.metrics["samples"],
+            gamma=run.class_name("gamma"),
+            policy=run.class_name("policy"),
+            objective=run.class_name("objective"),
+        ),
+        *shortfall_of_lottery(run),
         *distance_from_best(run),
-        *([_NO_COMPLAINT] if has_no_complaint else []),
     ]
 
 
 def _demand(draw: Draw) -> list[list[Any]]:
     """For the resources with most first choices: name, seats, first choices, listings, placed."""
-    market, firsts = draw.run.market, draw.first_choices
-    columns = market.resources, market.capacities, firsts, market.applicants, draw.loads
-    shown = np.argsort(-firsts, kind="stable")[:_RESOURCES_SHOWN]
+    market = draw.run.market
+    columns = market.resources, market.capacities, draw.first_choices, draw.listings, draw.loads
+    shown = np.argsort(-draw.first_choices, kind="stable")[:_RESOURCES_SHOWN]
     return [[column[y] for column in columns] for y in shown]
-
-
-def _outcomes(draw: Draw) -> list[tuple[Any, ...]]:
-    """For each rank: how many got it in the draw, and on average here and under Gale–Shapley."""
-    drawn = np.bincount(draw.pairs[draw.pairs >= 0], minlength=draw.run.market.pairs) * 1.0
-    return totals_by_rank(draw.run, draw.seal.form, drawn)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,8 +10,10 @@ from fairmatch.model import Market
 from fairmatch.model.lottery import require_seed
 from fairmatch.reading.inspection import Inspection
 from fairmatch.rounds import steps
+from fairmatch.rounds.account import Account, Accounts
 from fairmatch.rounds.config import RoundConfig
 from fairmatch.rounds.creating import create_round
+from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.folder import RoundFolder
 from fairmatch.rounds.inputs import inspect_inputs
 from fairmatch.rounds.seal import Seal, open_run
@@ -86,6 +89,20 @@ class Round:
         """Do the steps that remain, with seeds that are not public. Gives what `draw` gives."""
         return self._take("run").frame()
 
+    def account(self, name: str) -> Account:
+        """What one individual got, and why. Its `text` is her letter, and `choices` a frame.
+
+        Args:
+            name: As in the input. Case, accents and the order of its words do not matter.
+
+        >>> lists = {"Ada": ["north", "south"], "Ben": ["north"]}
+        >>> market = {"preferences": lists, "forbidden": {"Ada": "north"}}
+        >>> results = (spring := Round.create("spring", {"market": market})).run()
+        >>> spring.account("ada").choices["reason"].tolist()
+        ['A rule of the organisers had forbidden it for you.', '']
+        """
+        return self._accounts.of(self._accounts.names.one(str(name)))
+
     @property
     def next_step(self) -> str | None:
         """One of "seal", "solve" and "draw"; None once the round is drawn."""
@@ -123,6 +140,10 @@ class Round:
 
     def __repr__(self) -> str:
         return f"Round({str(self.folder)!r})"
+
+    @cached_property
+    def _accounts(self) -> Accounts:
+        return Accounts(Draw.of(self._round))
 
     def _inspect(self) -> Inspection:
         return inspect_inputs(RoundConfig.of(self.folder), self.folder)

@@ -6,16 +6,19 @@ A seed of None stands for one that is not public, and is taken from the operatin
 import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 
 from fairmatch.engine.progress import Progress, no_progress
 from fairmatch.engine.user_code import importing_from
-from fairmatch.errors import StoreError
-from fairmatch.rounds.draw import Draw
-from fairmatch.rounds.folder import RECORD, STEPS, RoundFolder, Step
+from fairmatch.errors import InputError, StoreError
+from fairmatch.reading.tables import name_key
+from fairmatch.rounds.draw import Draw, published_weights
+from fairmatch.rounds.folder import RECORD, STEPS, WEIGHTS, RoundFolder, Step
 from fairmatch.rounds.seal import Seal
 from fairmatch.running.job import Job, run_once
 from fairmatch.running.plan import Plan
 from fairmatch.running.tracking.store import without_password
+from fairmatch.store.atomic import write_whole
 
 
 def take(
@@ -53,6 +56,13 @@ def seal(
         if not round_.is_done("seal"):
             from fairmatch.rounds.sealing import seal_round  # Late: only this step needs Hydra.
 
+            if len(events) > 1 and _are_same(*events.values()):
+                raise InputError(
+                    "both seeds would come from one event, and so be known at once. Name a later "
+                    "event for the second, to be held after the lottery's digest is published",
+                    plain="Name a later event for the second seed. It must not be known until you "
+                    "have made the lottery from the first.",
+                )
             seal_round(round_, events, progress)
         sealed = _unchanged_seal(round_)
     if events and events != sealed.terms.events:
@@ -75,7 +85,10 @@ def solve(round_: RoundFolder, seed: str | None, progress: Progress = no_progres
             if without_password(uri) == plan.tracking.uri:  # No password is sealed.
                 plan = replace(plan, tracking=replace(plan.tracking, uri=uri))
             plan = replace(plan, config=config, parts=plan.parts | {"market": sealed})
-            return run_once(plan, round_.path("solve"), progress, {RECORD: step.to_bytes()})
+            job = run_once(plan, round_.path("solve"), progress, {RECORD: step.to_bytes()})
+        round_.record("solve", step)
+        write_whole(round_.folder / WEIGHTS, published_weights(job.stored))
+        return job
 
 
 def draw(round_: RoundFolder, seed: str | None, job: Job | None = None) -> Draw:
@@ -92,14 +105,47 @@ def draw(round_: RoundFolder, seed: str | None, job: Job | None = None) -> Draw:
         if not round_.is_done("draw"):
             from fairmatch.rounds.results import write_results  # Late: Jinja is slow.
 
+            _require_new_seed(drawn)
             write_results(drawn)
+            round_.record("draw", step)
         return drawn
+
+
+def results(round_: RoundFolder) -> dict[Path, Path | None]:
+    """Writes lost or edited results again. Gives each file, and where its old one is kept."""
+    from fairmatch.rounds.results import mend_results  # Late: Jinja is slow.
+
+    with round_.locked():
+        drawn = Draw.of(round_)
+        drawn.seal.require_intact()
+        if mended := mend_results(drawn):
+            for name, step in drawn.steps.items():  # An earlier release may have drawn it.
+                round_.record(name, step)
+        return mended
+
+
+def _require_new_seed(drawn: Draw) -> None:
+    """Unless an earlier release sealed the round with one event for both, and so promised that."""
+    events = list(drawn.seal.terms.events.values())
+    is_promised = len(events) > 1 and _are_same(*events)
+    is_new = not _are_same(*(step.seed for step in drawn.steps.values()))
+    if not (is_new or is_promised or drawn.seal.round.is_drawn):
+        raise InputError(
+            "that was the seed of the solve. The draw needs a seed that nobody knew when the "
+            "lottery was made",
+            plain="That was the first seed. The second must be one that nobody knew when the "
+            "lottery was made.",
+        )
+
+
+def _are_same(one: str, other: str) -> bool:
+    return name_key(one) == name_key(other)
 
 
 def _unchanged_seal(round_: RoundFolder) -> Seal:
     sealed = Seal(round_)
     sealed.require_intact()
-    if not round_.is_done("draw"):
+    if not round_.is_drawn:
         sealed.require_same_originals()
     return sealed
 
@@ -107,21 +153,29 @@ def _unchanged_seal(round_: RoundFolder) -> Seal:
 def _record_of_step(sealed: Seal, name: str, follows: str, seed: str | None) -> Step:
     """What the step recorded, or is to record. A second seed for it is refused."""
     round_ = sealed.round
+    taken = [step for step in STEPS if round_.is_done(step) or step in round_.steps_taken]
     for step, event in sealed.terms.events.items():
-        if seed is None and not round_.is_done(step):
+        if seed is None and step not in taken:
             raise StoreError(
                 "the seal promises that the seed of the {step} comes from: {event}",
                 step=step,
                 event=event,
             )
-    if round_.is_done(name):
-        if seed not in (None, used := round_.step(name).seed):
+    if name in taken:
+        if (record := round_.step(name)).follows != follows:
+            raise StoreError(
+                "the {name} happens once, and was done after another digest, {digest}. Begin a "
+                "new round",
+                name=name,
+                digest=record.follows,
+            )
+        if seed not in (None, record.seed):
             raise StoreError(
                 "the {name} happens once, and was done with another seed, {used!r}",
                 name=name,
-                used=used,
+                used=record.seed,
             )
-        return round_.step(name)
+        return record
     private = round_.private_seed(name) if seed is None else round_.private_seeds.get(name)
     if private and seed not in (None, private):
         raise StoreError(

@@ -3,16 +3,16 @@
 import csv
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from io import BytesIO, TextIOWrapper
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile, ZipFile
 
-from fairmatch.errors import StoreError
+from fairmatch.errors import StoreError, shell_word
 from fairmatch.notices import Notice
-from fairmatch.rounds.draw import Draw
-from fairmatch.rounds.folder import RECORD, RoundFolder, Step, is_round
+from fairmatch.rounds.draw import Draw, published_weights
+from fairmatch.rounds.folder import RECORD, SEEDS, WEIGHTS, RoundFolder, Step, is_round
 from fairmatch.rounds.seal import Seal, open_run
 from fairmatch.store.archives import market_digest
 from fairmatch.store.manifest import Manifest
@@ -64,10 +64,37 @@ def findings(
         run, solve = seal.open_run(), _checked_step(round_, "solve", seal.digest)
         confirmed.append(_check_solve(seal, run, solve))
         confirmed += verify_run(run, replay, trust_plugins, plugin_folders)
-        if round_.is_done("draw"):
-            draw = _checked_step(round_, "draw", run.digest)
-            confirmed += _check_results(Draw(seal, run, {"solve": solve, "draw": draw}))
+        round_.require_same_record("solve", solve)
+        if (path := folder / WEIGHTS).exists():
+            require(
+                path.read_bytes() == published_weights(run),
+                "{path} does not have the lottery's weights",
+                path=path,
+            )
+        if round_.is_drawn:
+            with _naming_remedy(round_):
+                draw = _checked_step(round_, "draw", run.digest)
+                confirmed += _check_results(Draw(seal, run, {"solve": solve, "draw": draw}))
+            round_.require_same_record("draw", draw)
     return confirmed
+
+
+@contextmanager
+def _naming_remedy(round_: RoundFolder) -> Iterator[None]:
+    """For a fault in the results. The page has a button for that."""
+    try:
+        require(round_.is_done("draw"), "{path} is missing", path=round_.path("draw"))
+        yield
+    except StoreError as error:
+        error.reword(
+            Notice(
+                "{fault}\nTo write the results again: fairmatch round results {folder}",
+                plain="{fault}",
+                fault=error.notice,
+                folder=shell_word(str(round_.folder)),
+            )
+        )
+        raise
 
 
 def _check_inputs(seal: Seal) -> Notice:
@@ -97,7 +124,7 @@ def _check_inputs(seal: Seal) -> Notice:
 
 
 def _checked_step(round_: RoundFolder, name: str, follows: str) -> Step:
-    step, path = round_.step(name), round_.path(name) / RECORD
+    step, path = round_.step_in_folder(name), round_.path(name) / RECORD
     require(
         step.follows == follows,
         "{path} follows another digest than the step before it gave",
@@ -105,9 +132,7 @@ def _checked_step(round_: RoundFolder, name: str, follows: str) -> Step:
     )
     private = round_.private_seeds.get(name)
     agrees = private == (None if step.public else step.seed)
-    require(
-        agrees, "{path} does not agree with {step}", path=round_.folder / "seeds.json", step=path
-    )
+    require(agrees, "{path} does not agree with {step}", path=round_.folder / SEEDS, step=path)
     return step
 
 
@@ -128,7 +153,12 @@ def _check_solve(seal: Seal, run: StoredRun, solve: Step) -> Notice:
 
 
 def _check_results(draw: Draw) -> Iterator[Notice]:
-    from fairmatch.rounds.results import LETTERS, TABLE, result_files  # Late: Jinja is slow.
+    from fairmatch.rounds.results import (
+        LETTERS,
+        TABLE,
+        has_content,
+        result_files,
+    )  # Late: Jinja is slow.
 
     manifest = Manifest.read(draw.seal.round.path("draw"))
     manifest.paths()
@@ -136,7 +166,7 @@ def _check_results(draw: Draw) -> Iterator[Notice]:
     is_own = manifest.version == VERSION
     for name, chunks in result_files(draw) if is_own else [(TABLE, csv_chunks(draw.columns))]:
         path = manifest.checked(name)
-        same = _content(name, path.read_bytes()) == _content(name, b"".join(chunks))
+        same = has_content(path, b"".join(chunks))
         require(same, "{path} is not what the lottery and the seed give", path=path)
     drawn = Notice(
         "The seed draws matching {number:,} of {count:,}",
@@ -167,7 +197,7 @@ def _check_results(draw: Draw) -> Iterator[Notice]:
             letters=LETTERS,
             version=manifest.version,
         )
-    yield Notice.of(draw.seeds_sentence)
+    yield draw.seeds_sentence
 
 
 def _require_same_rows(letters: Path, table: bytes) -> None:
@@ -176,14 +206,3 @@ def _require_same_rows(letters: Path, table: bytes) -> None:
         pairs = zip_longest(csv.reader(messages), csv.reader(rows), fillvalue=[""])
         same = all(letter[:-1] == row for letter, row in pairs)
     require(same, "{letters} is not what the lottery and the seed give", letters=letters)
-
-
-def _content(name: str, data: bytes) -> object:
-    """What to compare of a file. A workbook is unpacked, as zlib's versions pack differently."""
-    if not name.endswith(".xlsx"):
-        return data
-    try:
-        with ZipFile(BytesIO(data)) as archive:
-            return [(entry.filename, archive.read(entry)) for entry in archive.infolist()]
-    except BadZipFile as error:
-        raise StoreError("{name} is no workbook", name=name) from error

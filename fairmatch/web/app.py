@@ -1,6 +1,7 @@
 """The page's routes, and what every template may use."""
 
 import mimetypes
+from functools import partial
 from typing import Any
 
 from flask import Blueprint, Flask, abort, g, render_template
@@ -38,7 +39,6 @@ def create_app(served: Served) -> Flask:
         "most_upload_bytes": MOST_UPLOAD_BYTES,
     }
     app.jinja_env.filters |= {
-        "average": "{:,.1f}".format,
         "count": "{:,}".format,
         "counted": counted,
         "plain": forms.plain,
@@ -65,7 +65,8 @@ def _round_routes(served: Served) -> Blueprint:
     for name, screen in _SCREENS.items():
         routes.add_url_rule(f"/{name}", name, screen.page, methods=["GET", "POST"])
     routes.add_url_rule("/progress", "progress", progress.fragment)
-    routes.add_url_rule("/public", "public", results.public_page)
+    for name in ("public", "letters"):
+        routes.add_url_rule(f"/{name}", name, partial(results.stored_page, f"{name}.html"))
     routes.add_url_rule("/downloads/<file>", "download", results.download)
     return routes
 

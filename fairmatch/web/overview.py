@@ -23,7 +23,7 @@ class Overview:
     lists: dict[str, str]
     demand: list[tuple[str, int, int]]
     """For the resources with most first choices: the name, those choices, and the seats."""
-    rules: list[str]
+    rules: list[Notice]
     notes: list[Notice]
 
     @classmethod

@@ -1,17 +1,28 @@
 """The rounds that a server shows. A request picks one by name, and never builds a path."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock
 
 from fairmatch.errors import InputError, StoreError
-from fairmatch.rounds import steps
+from fairmatch.rounds.account import Accounts
+from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.editing.editor import Editor
 from fairmatch.rounds.editing.uploads import safe_name
-from fairmatch.rounds.folder import STEPS, RoundFolder, is_round
+from fairmatch.rounds.folder import RoundFolder, is_round
+from fairmatch.rounds.results import damaged_files
 from fairmatch.rounds.rosters import Rosters
 from fairmatch.store.atomic import is_vacant
-from fairmatch.store.manifest import MANIFEST, digest_of
 from fairmatch.web.tasks.runner import Runner
+
+
+@dataclass(frozen=True)
+class ShownResults:
+    stamps: str
+    """Those of the round when this was read."""
+    rosters: Rosters
+    damaged: list[str]
+    """The files of the results that are missing or edited."""
 
 
 class ServedRound:
@@ -19,18 +30,22 @@ class ServedRound:
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.editor, self.runner = folder, Editor(folder), Runner(folder)
-        self._rosters: tuple[str, Rosters] | None = None
+        self._results: ShownResults | None = None
 
     @property
     def next_step(self) -> str | None:
         return RoundFolder(self.folder).next_step if is_round(self.folder) else "seal"
 
-    def rosters(self) -> Rosters:
-        """The rosters of a round that is drawn. They are kept until its results change."""
-        digest = digest_of(self.folder / STEPS["draw"] / MANIFEST)
-        if self._rosters is None or self._rosters[0] != digest:
-            self._rosters = digest, Rosters(steps.draw(RoundFolder(self.folder), None))
-        return self._rosters[1]
+    def results(self) -> ShownResults:
+        """Those of a round that is drawn. They are kept until one of its files changes."""
+        round_ = RoundFolder(self.folder)
+        stamps = round_.stamps
+        if self._results is None or self._results.stamps != stamps:
+            draw = Draw.of(round_)
+            draw.seal.require_intact()
+            damaged = damaged_files(round_.path("draw"))
+            self._results = ShownResults(stamps, Rosters(Accounts(draw)), damaged)
+        return self._results
 
 
 class Served:

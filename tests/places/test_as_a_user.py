@@ -62,14 +62,13 @@ def test_timetables_rosters_letters_and_pages_tell_of_the_same_places(day, cli):
     letters = pd.read_csv(folder / "results/letters.csv", index_col=0)["message"]
     assert len(letters) == 20 and all(f"{y}, your " in letters[x] for x, y, _ in places)
     page = (folder / "results/public.html").read_text("utf-8")
-    assert f"gave {len(frame)} places to 20" in page and "P01" not in page
+    assert f"Places given in all: {len(frame)}." in page and "P01" not in page
     with_three = (frame.groupby("individual").size() == 3).sum()
     assert f"<td>3 places</td><td>{with_three}</td>" in page
-    explained = " ".join(cli("explain", folder, "P01").out.split())
-    assert f"gave you {'; '.join(y for x, y, _ in places if x == 'P01')}." in explained
+    assert letters["P01"] in cli("explain", folder, "P01").out
     assert "the results are that matching" in cli("verify --replay", folder).out
     report = cli("report", folder, "-o", "page.html").out
-    assert "expected number of places" in Path(report.strip()).read_text("utf-8")
+    assert "average numbers of places" in Path(report.strip()).read_text("utf-8")
 
 
 def test_someone_with_no_place_keeps_a_row_and_a_fixed_pair_is_one_of_several(tmp_path):

@@ -64,8 +64,8 @@ def statements(cli, keys):
                 "market.fixed": {"Low": "y"},
                 "market.forbidden": {"Low": "x"},
             },
-            "lot, subject to the reserved seats, the limits on numbers, the fixed pairs and the "
-            "forbidden pairs",
+            "lot, subject to the reserved seats, the limits on numbers, the fixed places and the "
+            "forbidden choices",
         ),
         ({"baseline._target_": "last.Last", "hydra.searchpath": ["mine"]}, "the rule last.Last"),
     ],
@@ -74,7 +74,9 @@ def test_each_statement_names_the_order_and_the_rules(cli, write, keys, basis):
     write("mine/last.py", LAST)
     np.save("draws.npy", np.random.default_rng(0).random((9, 3, 2)))
     for name, text in statements(cli, keys).items():
-        assert f"would have if places went by {basis}. This holds exactly" in text, name
+        is_for_experts = name in ("explain", "report")
+        condition = "holds exactly" if is_for_experts else "goes for the procedure as a whole"
+        assert f"would have if places went by {basis}. This {condition}" in text, name
         assert text.count("places went by") == text.count(f"places went by {basis}"), name
 
 

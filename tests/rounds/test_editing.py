@@ -9,7 +9,9 @@ import pytest
 
 import fairmatch
 from fairmatch.errors import ConfigError, InputError, StoreError
+from fairmatch.rounds.account import Accounts
 from fairmatch.rounds.config import RoundConfig, files_named
+from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.editing import tables
 from fairmatch.rounds.editing.answers import (
     Answers,
@@ -24,7 +26,6 @@ from fairmatch.rounds.editing.uploads import add_upload, safe_name, uploads_in
 from fairmatch.rounds.folder import RoundFolder
 from fairmatch.rounds.preview import preview
 from fairmatch.rounds.rosters import Rosters
-from fairmatch.rounds.steps import draw
 from tests.support import ROOT, lists_by_name
 
 EXAMPLES = ROOT / "examples"
@@ -118,6 +119,24 @@ def test_shrinking_is_proposed_just_where_marks_have_unequal_errors(cli, write):
         assert is_set == ("shrink draws each mark towards the average" in said) == (name == "a")
     cli("round run a")
     assert "drawn towards the average" in Path("a/results/public.html").read_text("utf-8")
+
+
+def test_a_stated_error_goes_with_the_marks_that_it_was_for(tmp_path, write):
+    files = files_of("workshops")
+    editor = Editor(
+        fairmatch.Round.create(tmp_path / "a", {"market": files, "gamma.sigma": 5}).folder
+    )
+    change(editor, tables.with_same_seats, 3)
+    assert Answers.of(editor.setup()).sigma == 5
+    rows = "".join(f"P{n:02},{n % 6 + 1},{n * 90}\n" for n in range(1, 11))
+    change(
+        editor, tables.with_files, [("merits", write("grades.csv", f"Pupil,Mark,Points\n{rows}"))]
+    )
+    assert Answers.of(editor.setup()).sigma is None
+    answer(editor, sigma=0.5)
+    change(editor, tables.with_fields, "merits", {"value": "Points"})
+    with pytest.raises(ConfigError, match="sigma is needed"):
+        fairmatch.Round(editor.folder).seal()
 
 
 def test_a_config_that_could_not_be_written_back_is_left_alone(tmp_path):
@@ -243,8 +262,13 @@ def test_a_preview_has_the_exact_totals_and_keeps_nothing(tmp_path):
     round_ = fairmatch.Round.create(tmp_path / "a", given | {"keep_sure": False})
     before = sorted(round_.folder.rglob("*"))
     trial = preview(RoundFolder(round_.folder))
-    assert trial.by_rank == [("First choice", 2, 1), ("Second", 1, 1), ("No place", 0, 1)]
-    assert (trial.unplaced, trial.full) == ((0, 1), ["x", "y", "z"])
+    assert trial.columns == ["Better outcomes", "Honest lists", "Marks alone"]
+    assert trial.tables[0].rows == [
+        ["First choice", "2.0", "1.0", "1.0"],
+        ["2nd choice", "1.0", "1.0", "1.0"],
+        ["No place", "0.0", "1.0", "1.0"],
+    ]
+    assert trial.full == ["x", "y", "z"]
     assert sorted(round_.folder.rglob("*")) == before
     round_.seal()
     with pytest.raises(StoreError, match="no more trials"):
@@ -253,20 +277,52 @@ def test_a_preview_has_the_exact_totals_and_keeps_nothing(tmp_path):
         answer(Editor(round_.folder), sigma=1)
 
 
+@pytest.mark.parametrize("aim", [{}, {"policy": "thompson"}])
+def test_marks_alone_are_the_marks_as_they_stand(tmp_path, aim):
+    """By the marks, a takes x and b then takes y. If b is really the better, a gets nothing."""
+    market = {"preferences": {"a": ["x"], "b": ["x", "y"]}, "merits": {"a": 2, "b": 1}}
+    given = {"market": market, "gamma.sigma": 50, "estimator.samples": 1024, **aim}
+    trial = preview(RoundFolder(fairmatch.Round.create(tmp_path / "a", given).folder))
+    assert trial.columns[0] == ("Honest lists" if aim else "Better outcomes")
+    unplaced = dict(zip(trial.columns, map(float, trial.tables[0].rows[-1][1:]), strict=True))
+    half = pytest.approx(0.5, abs=0.11)
+    assert unplaced == {"Better outcomes": half, "Honest lists": half, "Marks alone": 0}
+
+
+def test_a_preview_lists_all_that_may_close(tmp_path):
+    lists = {f"p{x}": [f"r{x}"] for x in range(14)} | {"a": ["u", "v"], "b": ["u", "v"]}
+    seats = [
+        ["name", "minimum", "seats"],
+        *([y, 2, 2] for y in (*(f"r{x}" for x in range(14)), "u", "v")),
+    ]
+    market = {"preferences": lists, "capacities": seats, "under_minimum": "close"}
+    trial = preview(
+        RoundFolder(
+            fairmatch.Round.create(
+                tmp_path / "a", {"market": market, "estimator.samples": 2}
+            ).folder
+        )
+    )
+    assert trial.columns[-1] == "A plain lottery"
+    assert trial.may_close == [(y, "100%") for y in (*(f"r{x}" for x in range(14)), "v")]
+
+
 @pytest.mark.slow
 def test_the_pages_of_rosters_hold_everyone_once(tmp_path):
     lists = {f"p{x}": [f"r{x % 3}"] for x in range(1300)}
     given = {"market": {"preferences": lists, "capacities": 400}, "estimator.samples": 2}
     results = fairmatch.Round.create(tmp_path / "a", given).run()
-    rosters = Rosters(draw(RoundFolder(tmp_path / "a"), None))
+    rosters = Rosters(Accounts(Draw.of(RoundFolder(tmp_path / "a"))))
     pages = [rosters.page(number + 1) for number in range(rosters.pages)]
     shown = [(x, each.resource) for page in pages for each in page for x, _ in each.people]
     resources = results["resource"].map({"r0": 0, "r1": 1, "r2": 2}).fillna(-1)
     assert sorted(shown) == sorted(zip(results["individual"], resources, strict=True))
     assert [each.size for each in pages[0]] == [100, 400]
     assert [rosters.page_of(y) for y in range(3)] == [1, 2, 2]
-    assert rosters.people_found("P12") == ["p12"]
-    assert rosters.people_found("299") == ["p299", "p1299"]
+    assert (rosters.accounts.names.found("P12"), rosters.accounts.names.found("299")) == (
+        [12],
+        [299, 1299],
+    )
 
 
 def test_a_reading_in_a_file_of_its_own_is_part_of_the_revision(tmp_path, write):

@@ -123,7 +123,7 @@ def test_the_results_are_the_draw_with_the_forms_columns_as_text(cli, drawn):
     assert "no chance" in letters["Zoë"]
     page = (drawn / "results/public.html").read_text("utf-8")
     assert not re.search(r"Ada|Ben|Cyd|Zoë|example\.org|71\.25|<b>|src=|href=", page)
-    assert f"draw gave you {matching['Ben']}" in " ".join(cli("explain spring ben").out.split())
+    assert letters["Ben"] in cli("explain spring ben").out
     assert Path(cli("report spring").out.strip()).exists()
 
 
@@ -133,7 +133,7 @@ def test_a_moved_round_verifies_and_an_edit_to_any_file_fails_it(cli, drawn, tmp
         Path(name).unlink()
     cli("verify --replay", moved)
     paths = [path for path in moved.rglob("[!.]*") if path.is_file()]
-    assert len(paths) == 26
+    assert len(paths) == 30
     for path in paths:
         data = path.read_bytes()
         path.write_bytes(data + b" ")
@@ -227,10 +227,12 @@ def test_the_page_repeats_the_draw_in_a_browser(drawn, kind):
         page = browser.new_context(offline=True, viewport={"width": 360, "height": 700}).new_page()
         page.goto((drawn / "results/public.html").absolute().as_uri())
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
-        page.set_input_files("#lottery", drawn / "run/lottery.json")
         verdict = page.locator("#verdict")
-        expect(verdict).to_contain_text(f"{lottery.digest}\nMatching: {lottery.pick('-2') + 1} of")
-        expect(verdict).to_contain_text("This agrees")
+        for file in ("run/lottery.json", "results/weights.json"):
+            page.evaluate("verdict.textContent = ''")
+            page.set_input_files("#lottery", drawn / file)
+            expect(verdict).to_contain_text(f"Outcome {lottery.pick('-2') + 1} of {len(lottery)}")
+            expect(verdict).to_contain_text("This agrees")
         many = [f"été 雪 🎲 {number}" for number in range(500)]
         # One matching has most of the weight, so a seed for each of the others is sought out.
         seeds = [*many[:12], *{lottery.pick(seed): seed for seed in many}.values()]
@@ -238,6 +240,11 @@ def test_the_page_repeats_the_draw_in_a_browser(drawn, kind):
         for seed in seeds:
             page.evaluate("verdict.textContent = ''")
             page.fill("#seed", seed)
-            expect(verdict).to_contain_text(f"Matching: {lottery.pick(seed) + 1} of")
-        page.set_input_files("#lottery", ROOT / "tests/stored/format-1/run/lottery.json")
-        expect(verdict).to_contain_text("NOT the published lottery")
+            expect(verdict).to_contain_text(f"Outcome {lottery.pick(seed) + 1} of")
+        forged = json.loads((drawn / "results/weights.json").read_text())
+        forged["weights"].reverse()
+        Path("forged.json").write_text(json.dumps(forged, separators=(",", ":")) + "\n")
+        for file in (ROOT / "tests/stored/format-1/run/lottery.json", "forged.json", "form.csv"):
+            page.evaluate("verdict.textContent = ''")
+            page.set_input_files("#lottery", file)
+            expect(verdict).to_contain_text("NOT the published lottery")

@@ -1,5 +1,6 @@
 """Rules that make no flow, as an organiser or a researcher meets them."""
 
+import re
 import sys
 from collections import Counter
 from pathlib import Path
@@ -54,12 +55,12 @@ def test_a_round_says_what_closed_and_tells_the_teams(cli):
     assert sheets["Free seats"]["placed"].all()
     assert f"Closed    {', '.join(map(repr, closed))}." in output
     page = (results / "public.html").read_text("utf-8")
-    assert f"was not reached:\n{'; '.join(closed)}." in page
+    assert sorted(re.findall(r"<td>(\w+)</td><td>[^<]*</td><td>Closed", page)) == closed
     assert not [name for name in (*letters.index, "Red", "Experts") if name in page]
     assert "You applied with your team" in letters["message"]["S01"]
     firsts = pd.read_csv(TABLES["preferences"], index_col=0)["First choice"]
     for name in firsts.index[firsts.isin(closed)]:
-        assert f"was not reached: {firsts[name]}" in letters["message"][name]
+        assert f"First choice: {firsts[name]}. It closed" in letters["message"][name]
     assert "You applied with team Red" in " ".join(cli("explain spring S01").out.split())
     assert "You are in team Experts (kept apart)" in " ".join(cli("explain spring S03").out.split())
     assert "keeps every rule" in cli("verify spring --replay").out

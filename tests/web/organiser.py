@@ -1,10 +1,10 @@
 """What an organiser does on the page, by the words that she sees there."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import fairmatch
+from tests.support import JARGON
 
 _FAULTS = """() => {
   const controls = [...document.querySelectorAll("input:not([type=hidden]), select, textarea")];
@@ -38,7 +38,7 @@ class Organiser:
         """Waits for the server's answer, and checks the screen that it gave."""
         self.page.wait_for_selector('body:not([aria-busy="true"])')
         assert not self.page.evaluate(_FAULTS)
-        assert not re.search(r"[\u0370-\u03ff]|market\.\w|gamma", self.page.inner_text("main"))
+        assert not JARGON.search(self.page.inner_text("main"))
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()

@@ -155,7 +155,7 @@ def test_names_headers_and_file_names_stay_text(organiser, server):
     fairmatch.Round(organiser.folder).run()
     organiser.go("Results")
     page.get_by_role("link", name=markup).click()
-    organiser.wait_for("The draw gave you _target_.")
+    organiser.wait_for("You have a place at _target_,")
     assert "{{ 7*7 }}" in page.inner_text("#rosters") and not page.locator("main img").count()
 
 

@@ -55,11 +55,14 @@ def test_the_workshops_from_upload_to_verified_results(organiser, server):
     organiser.go("Draw")
     assert "How far may a mark be off?" in page.inner_text("main")
     organiser.go("Rules")
+    page.get_by_label("How far may a mark be off?").fill("1,000")
+    organiser.press("Save, and on to the preview")
+    assert "Write 1000 or 1." in organiser.error
     page.get_by_label("How far may a mark be off?").fill("4,5")
     organiser.save_rules()
     organiser.press("Run a trial")
     organiser.wait_for("What to expect")
-    assert "Gale–Shapley" in page.inner_text("#trial")
+    assert "Marks alone" in page.inner_text("#trial")
     assert "Robotics" in page.get_by_text("Full in every draw").inner_text()
     shown = page.content().replace(server.prefix, "/")  # The random secret may hold any letters.
     assert "P0" not in shown + (folder / ".page/preview.json").read_text()
@@ -67,6 +70,10 @@ def test_the_workshops_from_upload_to_verified_results(organiser, server):
     organiser.go("Draw")
     assert "A mark may be off by 4.5" in page.inner_text("#summary")
     page.get_by_label("Event that gives the first seed").fill("Monday")
+    page.get_by_label("Later event").fill("monday")
+    page.locator("#seal").get_by_label("final").check()
+    organiser.press("Seal the round")
+    organiser.wait_for("Name a later event")
     page.get_by_label("Later event").fill("Friday")
     page.locator("#seal").get_by_label("final").check()
     organiser.press("Seal the round")
@@ -78,8 +85,14 @@ def test_the_workshops_from_upload_to_verified_results(organiser, server):
     give_seed(organiser, "4 8 15", "Make the lottery")
     organiser.wait_for("The second seed, from: Friday")
     assert page.inner_text("#lottery-digest") == digest_of(folder / "run/lottery.json")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="weights.json").click()
+    published = download.value.path().read_bytes()
+    give_seed(organiser, "4 8 15", "Draw")
+    organiser.wait_for("That was the first seed")
     give_seed(organiser, "é 23", "Draw")
     organiser.wait_for("The draw is done")
+    assert published == (folder / "results/weights.json").read_bytes()
 
     organiser.go("Preview")
     assert "no more trials" in page.inner_text("main")
@@ -89,22 +102,29 @@ def test_the_workshops_from_upload_to_verified_results(organiser, server):
     place = fairmatch.load_lottery(folder / "run").draw("é 23")["P04"]
     page.get_by_label("Explain someone's chances").fill("04")
     page.keyboard.press("Enter")
-    organiser.wait_for(f"The draw gave you {place}.")
+    organiser.wait_for(f"You have a place at {place},")
+    assert page.inner_text("#letter") == fairmatch.Round(folder).account("P04").text
     with page.expect_download() as download:
         page.get_by_role("link", name="results.xlsx").click()
     assert download.value.path().read_bytes() == (folder / "results/results.xlsx").read_bytes()
     with page.expect_popup() as popup:
         page.get_by_role("link", name="Read the public page").click()
-    popup.value.set_input_files("#lottery", folder / "run/lottery.json")
+    popup.value.set_input_files("#lottery", folder / "results/weights.json")
     popup.value.get_by_text("This agrees").wait_for()
 
     organiser.press("Verify the round")
     organiser.wait_for("Verified at")
-    assert "Not checked" not in page.inner_text("#check")
+    assert "could not be checked" not in page.inner_text("#check")
     with (folder / "results/results.csv").open("a") as results:
         results.write("P11,Robotics,1\n")
+    page.reload()
+    assert "Verified" not in page.inner_text("#check")
     organiser.press("Verify again")
     organiser.wait_for("results.csv has been altered")
+    organiser.press("Write the results again")
+    organiser.wait_for("Your results.csv is kept as “results (edited).csv”")
+    organiser.press("Verify the round")
+    organiser.wait_for("Verified at")
 
 
 def test_a_workshop_day_drawn_at_once(organiser):
@@ -205,6 +225,23 @@ def test_two_tabs_cannot_spoil_a_round(organiser, tabs):
     assert "changed elsewhere" in organiser.error
     assert "A mark may be off by 7" in organiser.page.inner_text("#summary")
     assert fairmatch.Round(organiser.folder).next_step == "seal"
+
+
+def test_she_compares_the_aims_where_she_chooses_and_gets_letters_in_her_language(organiser):
+    page = organiser.page
+    organiser.upload(preferences=WORKSHOPS["preferences"], capacities=WORKSHOPS["capacities"])
+    organiser.go("Rules")
+    page.get_by_label("In which language").select_option(label="Deutsch")
+    organiser.press("Show what each gives on my data")
+    organiser.wait_for("What each gives with")
+    headings = page.locator("#aim .heading th").all_inner_texts()
+    assert headings == ["People who get", "Better outcomes", "Honest lists", "A plain lottery"]
+    fairmatch.Round(organiser.folder).run()
+    organiser.go("Results")
+    with page.expect_popup() as popup:
+        page.get_by_role("link", name="Print the letters").click()
+    assert popup.value.locator("article").count() == 10
+    assert "Sie haben" in popup.value.locator("article").first.inner_text()
 
 
 def test_leaving_a_rule_unsaved_is_asked_about(organiser):

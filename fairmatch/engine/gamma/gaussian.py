@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fairmatch.engine.gamma.protocol import FastPath
-from fairmatch.engine.gamma.shrinking import Shrinking
+from fairmatch.engine.gamma.shrinking import SHRUNK, Shrinking
 from fairmatch.errors import ConfigError
 from fairmatch.model import Floats, Market, require_number
 from fairmatch.model.settings import require_flag
-from fairmatch.notices import Notice
+from fairmatch.notices import Joined, Notice, Sentence
 
 
 class Noise(Shrinking):
@@ -25,11 +25,17 @@ class Noise(Shrinking):
         require_flag("gamma.shrink", self.shrink)
 
     @property
-    def in_words(self) -> str | None:
+    def in_words(self) -> Notice:
         if not isinstance(self.sigma, int | float):
-            return None
-        spread = f"typically {self.sigma:g} from the true merit (one standard deviation)"
-        return f"A mark was taken to be {spread if self.sigma else 'exact'}."
+            error = Sentence("Each mark was taken to be as uncertain as the organisers stated.")
+        elif self.sigma:
+            error = Sentence(
+                "A mark was taken to be typically {sigma:,g} away from the true merit.",
+                sigma=self.sigma,
+            )
+        else:
+            error = Sentence("A mark was taken to be exact.")
+        return Notice.of(Joined([error, *[SHRUNK] * self.shrink], " "))
 
     def cautions(self, market: Market, *_: object) -> Iterator[Notice]:
         yield from super().cautions(market)

@@ -10,7 +10,7 @@ from fairmatch.engine.gamma.mixed_model import Design, coverage, fit
 from fairmatch.engine.gamma.protocol import FastPath, is_good_coverage
 from fairmatch.errors import ConfigError
 from fairmatch.model import Floats, Ints, Market
-from fairmatch.notices import Notice
+from fairmatch.notices import Notice, Sentence
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Scores:
     1.0
     """
 
-    in_words = "The uncertainty of each merit was fitted to the panel's own scores and raters."
+    in_words = Sentence("How uncertain each merit is was worked out from the panel's own scores.")
 
     def sample(self, market: Market, rng: np.random.Generator, size: int) -> Floats:
         model = _model_of(market)

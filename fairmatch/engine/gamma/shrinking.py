@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fairmatch.model import Floats, Market
-from fairmatch.notices import Notice
+from fairmatch.notices import Notice, Sentence
+
+SHRUNK = Sentence("Each mark was drawn towards the average: the larger its error, the further.")
 
 
 class Prior(NamedTuple):
@@ -71,7 +73,7 @@ class Shrinking(ABC):
 
     def fit_in_words(self, market: Market) -> Iterator[str]:
         if prior := self._prior(market):
-            yield "Each mark was drawn towards the average: the larger its error, the further."
+            yield str(SHRUNK)
             yield (
                 f"By the marks, true merits have a mean of {prior.mean:.4g} and a standard "
                 f"deviation of {prior.sd:.3g}. A bias in the marks is carried over."

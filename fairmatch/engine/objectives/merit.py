@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from fairmatch.model import Floats, Market
+from fairmatch.notices import Notice, Sentence
 
 
 @dataclass(frozen=True)
@@ -14,10 +15,10 @@ class Merit:
     {'1': '2', '2': '1'}
     """
 
-    in_words = "maximises the total merit or utility of those placed"
+    in_words = Sentence("The aim was the highest total merit, or value, of those placed.")
 
     def gains(self, market: Market, utilities: Floats) -> Floats:
         return utilities
 
-    def criteria(self, count: int) -> list[str]:
-        return ["the total utility"]
+    def criteria(self, count: int) -> list[Notice]:
+        return [Sentence("the total utility")]

@@ -12,6 +12,7 @@ from fairmatch.errors import PluginError
 from fairmatch.model import Floats, Market
 from fairmatch.model.arrays import firsts_of
 from fairmatch.model.welfare import Welfare
+from fairmatch.notices import Notice
 
 # Prices add up gains along a path through every resource, and must stay exact in a float.
 _LARGEST_WHOLE = 10**6
@@ -31,7 +32,7 @@ class ObjectiveAbilities(Abilities):
 
     wastes_no_seat: bool = False
     """Whether its optimum never leaves a seat empty while someone prefers it."""
-    criteria: Callable[[int], list[str]] | None = None
+    criteria: Callable[[int], list[Notice]] | None = None
     """Given how many criteria there are: what each counts, in words."""
     worst_off_welfare: Callable[[Market, Floats], Welfare] | None = None
     """Given the market and μ: how well off each outcome leaves someone.

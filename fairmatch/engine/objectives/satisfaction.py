@@ -7,6 +7,7 @@ import numpy as np
 from fairmatch.errors import ConfigError
 from fairmatch.model import Floats, Market
 from fairmatch.model.welfare import ranks_of
+from fairmatch.notices import Notice, Sentence
 
 # Criteria times pairs. Each gain takes 8 bytes, and a run holds a few copies.
 _MOST_GAINS = 50_000_000
@@ -24,14 +25,20 @@ class Satisfaction:
     {'1': '1', '2': '2'}
     """
 
-    in_words = "places as many as possible, and then gives the best ranks possible"
+    in_words = Sentence(
+        "The aim was to give as many places as possible, and then the best choices."
+    )
     wastes_no_seat = True
 
     def gains(self, market: Market, utilities: Floats) -> Floats:
         return np.stack((np.ones(market.pairs), -ranks_of(market), utilities))
 
-    def criteria(self, count: int) -> list[str]:
-        return ["the number placed", "the total rank", "the total utility"]
+    def criteria(self, count: int) -> list[Notice]:
+        return [
+            Sentence("the number placed"),
+            Sentence("the total rank"),
+            Sentence("the total utility"),
+        ]
 
 
 @dataclass(frozen=True)
@@ -45,15 +52,18 @@ class RankMaximal:
     {'Ada': 'north', 'Ben': 'west', 'Cy': 'south'}
     """
 
-    in_words = "gives as many first choices as possible, then as many second choices, and so on"
+    in_words = Sentence(
+        "The aim was as many first choices as possible, then second choices, and so on."
+    )
     wastes_no_seat = True
 
     def gains(self, market: Market, utilities: Floats) -> Floats:
         ranks = ranks_of(market)
         return np.vstack((ranks == np.arange(1, ranks.max() + 1)[:, np.newaxis], utilities))
 
-    def criteria(self, count: int) -> list[str]:
-        return [*(f"the number at rank {rank}" for rank in range(1, count)), "the total utility"]
+    def criteria(self, count: int) -> list[Notice]:
+        by_rank = [Sentence("the number at rank {rank}", rank=rank) for rank in range(1, count)]
+        return [*by_rank, Sentence("the total utility")]
 
     def require_tractable(self, market: Market) -> None:
         if (ranks := int(ranks_of(market).max())) * market.pairs > _MOST_GAINS:

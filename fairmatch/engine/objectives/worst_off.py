@@ -7,6 +7,7 @@ from fairmatch.errors import ConfigError
 from fairmatch.model import Floats, Market
 from fairmatch.model.settings import require_choice
 from fairmatch.model.welfare import Welfare
+from fairmatch.notices import Notice, Sentence
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,14 @@ class WorstOff:
         require_choice("objective.by", self.by, ("rank", "utility"))
 
     @property
-    def in_words(self) -> str:
-        worst = "worst placement" if self.by == "rank" else "lowest merit or utility"
-        return f"makes the {worst} in a draw as good as possible, on average"
+    def in_words(self) -> Notice:
+        if self.by == "rank":
+            return Sentence(
+                "The aim was to make the worst placement in a draw as good as possible."
+            )
+        return Sentence(
+            "The aim was to make the lowest merit, or value, in a draw as high as possible."
+        )
 
     @property
     def wastes_no_seat(self) -> bool:

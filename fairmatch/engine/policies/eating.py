@@ -10,6 +10,7 @@ from fairmatch.engine.solvers.ordered import solve_in_order
 from fairmatch.errors import ConfigError
 from fairmatch.model import FIXED, GRID, Bools, Ints, Market, Program, Settings
 from fairmatch.model.arrays import running_maxima, steps
+from fairmatch.notices import Sentence
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class ProbabilisticSerial:
            [0.  , 0.75, 0.25]])
     """
 
-    in_words = "The lottery follows probabilistic serial, in which merit plays no part."
+    in_words = Sentence("The lottery follows probabilistic serial, in which merit plays no part.")
     equal_chances = True
     may_break = ("keep_sure",)
 

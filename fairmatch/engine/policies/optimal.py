@@ -26,6 +26,7 @@ from fairmatch.model import (
     Settings,
     require_whole,
 )
+from fairmatch.notices import Sentence
 
 # A smaller requirement is rounded up if possible: rounding down could lose over a millionth of it.
 _TINY = 1e6 / GRID
@@ -48,7 +49,8 @@ class Optimal:
 
     passes: int = PASSES
 
-    in_words = "Within the guarantee, the lottery {objective}."
+    in_words = Sentence("Within the guarantee, the lottery was improved.")
+    serves_objective = True
     optimal = True
     equal_chances = True
     several_places = True

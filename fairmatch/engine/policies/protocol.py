@@ -91,6 +91,8 @@ class PolicyAbilities(Abilities):
     """Given (settings, margin), the share of the estimates that it gives whatever the samples."""
     optimal: bool = False
     """Whether it proves its lottery the best one, at the highest feasible φ up to that asked."""
+    serves_objective: bool = False
+    """Whether it improves the lottery by the objective, so that a public page is to name that."""
     respects_classes: bool = False
     """Whether in no draw anyone loses a seat to someone of a lower priority class."""
     copies_baseline: bool = False

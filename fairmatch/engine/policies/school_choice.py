@@ -16,6 +16,7 @@ from fairmatch.engine.policies.mechanism import Mechanism
 from fairmatch.engine.policies.protocol import require_rules_kept
 from fairmatch.model import UNMATCHED, Floats, Ints, Market, Settings
 from fairmatch.model.arrays import frozen, grouped
+from fairmatch.notices import Sentence
 
 
 class _Samples(NamedTuple):
@@ -69,7 +70,9 @@ class Boston(_ByPriority):
     {'Ada': 'north', 'Ben': None, 'Cy': 'south'}
     """
 
-    in_words = "The lottery follows the Boston mechanism, which serves first choices first."
+    in_words = Sentence(
+        "The lottery follows the Boston mechanism, which serves first choices first."
+    )
 
     def require_tractable(self, market: Market, samples: int, settings: Settings) -> None:
         require_rules_kept(self, market, keeps_maximums=True)
@@ -123,7 +126,9 @@ class TopTradingCycles(_ByPriority):
     {'1': '1', '2': '2', '3': None}
     """
 
-    in_words = "The lottery follows top trading cycles, in which people trade their priorities."
+    in_words = Sentence(
+        "The lottery follows top trading cycles, in which people trade their priorities."
+    )
 
     def _run(self, market: Market, samples: _Samples, matchings: Ints) -> None:
         applications = grouped(market.pair_resource, market.shape[1])

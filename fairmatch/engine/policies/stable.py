@@ -12,6 +12,7 @@ from fairmatch.engine.policies.pooling.pools import improved_in_pools
 from fairmatch.engine.policies.protocol import Allocation, Task, sampled_matchings
 from fairmatch.errors import ConfigError
 from fairmatch.model import Market, Settings, require_whole
+from fairmatch.notices import Sentence
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,10 @@ class Stable:
 
     passes: int = PASSES
 
-    in_words = (
-        "The lottery improves on the sampled outcomes at no cost to anyone's chances. So far as "
-        "the priority classes allow, it {objective}."
+    in_words = Sentence(
+        "Within the guarantee, and so far as the priority classes allow, the lottery was improved."
     )
+    serves_objective = True
     respects_classes = True
     equal_chances = True
     several_places = True

@@ -13,7 +13,7 @@ from fairmatch.errors import ConfigError
 from fairmatch.model import GRID, Ints, Marginals, Settings, Stream
 from fairmatch.model.market import UNMATCHED, Market
 from fairmatch.model.matching import pairs_held
-from fairmatch.notices import Notice
+from fairmatch.notices import Notice, Sentence
 
 # Samples times individuals. A lottery of more would take gigabytes to hold and to store.
 MOST_ENTRIES = 25_000_000
@@ -33,7 +33,9 @@ class Thompson:
     0.1 {'1': '1', '2': '2', '3': '3'}
     """
 
-    in_words = "The lottery gives these chances just as they were sampled."
+    in_words = Sentence(
+        "The lottery gives just the fair chances, and was not improved beyond them."
+    )
     copies_baseline = True
     equal_chances = True
     several_places = True

@@ -10,9 +10,11 @@ from fairmatch.model import Market
 from fairmatch.model.settings import Option, Setting, settings_of
 from fairmatch.reading.file_keys import FileKeys
 from fairmatch.reading.stated import escaped_for_hydra
+from fairmatch.reports.language import ENGLISH
 from fairmatch.rounds.defaults import default_choices
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.editing.stated_config import StatedConfig
+from fairmatch.running.plan import PLAIN_KEYS
 from fairmatch.store.specs import build, foreign_targets
 
 # The standard error of a test whose reliability is 0.9, as a share of its marks' spread.
@@ -26,8 +28,16 @@ QUESTIONS = {
     "sigma": "How far may a mark be off?",
     "shrink": "Should an uncertain mark count for less?",
     "outcome": "Which past result stands for merit?",
+    "language": PLAIN_KEYS["language"].label,
 }
 """The page's other questions. What can be answered depends on her files."""
+_KEYS = {
+    "sigma": "gamma.sigma",
+    "shrink": "gamma.shrink",
+    "outcome": "gamma.outcome",
+    "language": "language",
+}
+"""The key of each answer that is not under `market`."""
 AIMS = {
     "outcomes": Option("Better outcomes", summary="Better outcomes matter more"),
     "worst": Option(
@@ -50,6 +60,7 @@ class Answers:
     """A number, None, or whatever else `round.yaml` gives."""
     shrink: bool
     outcome: str | None
+    language: str
 
     @classmethod
     def of(cls, setup: Setup) -> "Answers":
@@ -64,6 +75,7 @@ class Answers:
             sigma=gamma.get("sigma"),
             shrink=bool(gamma.get("shrink")),
             outcome=gamma.get("outcome"),
+            language=setup.config.resolved.get("language", ENGLISH),
         )
 
     def by_name(self) -> dict[str, Any]:
@@ -82,7 +94,7 @@ def with_answers(setup: Setup, answers: Answers) -> StatedConfig:
             usual = default_choices(setup.traits)["objective"]
             stated = _with_choice(stated, "objective", "worst_off" if serves_worst_off else usual)
     for name, value in changed.items():
-        key = f"gamma.{name}" if name in ("sigma", "shrink", "outcome") else f"market.{name}"
+        key = _KEYS.get(name, f"market.{name}")
         written = escaped_for_hydra(value) if isinstance(value, str) else value
         stated = stated.with_values({key: written})
     return stated

@@ -7,10 +7,11 @@ from flask.typing import ResponseReturnValue
 
 from fairmatch.errors import InputError
 from fairmatch.model.lottery import require_seed
+from fairmatch.reports.language import language_of
 from fairmatch.rounds.editing.answers import AIMS, OPTION_KEYS, Answers
 from fairmatch.rounds.editing.editor import OutdatedError
 from fairmatch.rounds.editing.setup import Setup
-from fairmatch.rounds.folder import RoundFolder
+from fairmatch.rounds.folder import WEIGHTS, RoundFolder
 from fairmatch.rounds.seal import Seal
 from fairmatch.web.forms import current_setup, respond, this_round
 from fairmatch.web.overview import obstacles
@@ -36,17 +37,23 @@ def _show() -> str:
         if not panel and (found := obstacles(setup)):
             return render_template("not_ready.html", title="Draw", obstacles=found)
         return render_template(
-            "draw.html", answers=Answers.of(setup), option_keys=OPTION_KEYS, aims=AIMS, **shared
+            "draw.html",
+            answers=(answers := Answers.of(setup)),
+            language=language_of(answers.language).name,
+            option_keys=OPTION_KEYS,
+            aims=AIMS,
+            **shared,
         )
     round_ = RoundFolder(setup.folder)
-    seal = Seal(round_)
+    seal, done = Seal(round_), {"solve": round_.is_done("solve"), "draw": round_.is_drawn}
     return render_template(
         "draw_steps.html",
         seal=seal,
         warnings=this_round().runner.records.warnings(),
-        run=seal.open_run() if round_.is_done("solve") else None,
-        steps={name: round_.step(name) for name in ("solve", "draw") if round_.is_done(name)},
+        run=seal.open_run() if done["solve"] else None,
+        steps={name: round_.step(name) for name, is_done in done.items() if is_done},
         was_cut_short=round_.next_step in round_.private_seeds,
+        weights=WEIGHTS if (round_.folder / WEIGHTS).is_file() else None,
         **shared,
     )
 

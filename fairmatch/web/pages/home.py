@@ -3,6 +3,8 @@
 from flask import abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from fairmatch.errors import FairmatchError
+from fairmatch.rounds.folder import RoundFolder
 from fairmatch.web.forms import respond
 from fairmatch.web.served import Served, ServedRound
 
@@ -23,7 +25,7 @@ def page(served: Served) -> ResponseReturnValue:
 
     def show() -> str:
         rounds = served.rounds().items()
-        rows = [(name, _address(each), _STATES[each.next_step][1]) for name, each in rounds]
+        rows = [(name, _address(each), _state(each)[1]) for name, each in rounds]
         return render_template("home.html", rounds=rows)
 
     def begin() -> str:
@@ -32,7 +34,23 @@ def page(served: Served) -> ResponseReturnValue:
     return respond(show, {"begin": begin})
 
 
+def _state(round_: ServedRound) -> tuple[str, str]:
+    """The screen to go on with, and the state in words."""
+    try:
+        step = round_.next_step
+        is_cut_short = (
+            step in ("solve", "draw") and step in RoundFolder(round_.folder).private_seeds
+        )
+    except FairmatchError:
+        return "results", "Damaged"
+    task, last = round_.runner.records.pending(), round_.runner.records.outcome("draw")
+    if step and task and task.screen == "draw":
+        return "draw", "Under way. Open it to go on."
+    if is_cut_short or (step in ("solve", "draw") and last and last.fault and last.kind == "run"):
+        return "draw", "The draw was cut short. Open it to finish."
+    screen, words = _STATES[step]
+    return task.screen if task else screen, words
+
+
 def _address(round_: ServedRound) -> str:
-    task = round_.runner.records.pending()
-    screen = task.screen if task else _STATES[round_.next_step][0]
-    return url_for(f"round.{screen}", name=round_.folder.name)
+    return url_for(f"round.{_state(round_)[0]}", name=round_.folder.name)

@@ -12,6 +12,7 @@ _STEPS = {
     "seal": "Sealing the round",
     "solve": "Making the lottery",
     "draw": "Drawing, and writing the results",
+    "results": "Writing the results again",
     "verify": "Checking everything again",
 }
 _STAGES = {
@@ -20,21 +21,24 @@ _STAGES = {
     **dict.fromkeys(("estimate", "matchings"), "Working out everyone's fair chances"),
     **dict.fromkeys(("solve", "bound"), "Looking for the best lottery"),
     **dict.fromkeys(("improve", "merge", "combine"), "Improving the lottery"),
-    "decompose": "Listing its allocations",
+    "decompose": "Listing its outcomes",
     **dict.fromkeys(("audit", "certify"), "Checking that it is fair"),
     "save": "Saving",
 }
 
 
-def panel() -> str:
-    """The progress bar as HTML, or no text while there is no task."""
+def panel(can_stop: bool = True) -> str:
+    """The progress bar as HTML, or no text while there is no task.
+
+    The button that stops a trial is a form, which cannot stand within another.
+    """
     runner = this_round().runner
     if (task := runner.current()) is None:
         return ""
     progress = runner.records.progress()
     return render_template(
         "progress.html",
-        task=task,
+        can_stop=can_stop and task.kind == "preview",
         progress=progress,
         step=_STEPS.get(progress.step, "Starting"),
         stage=_STAGES.get(progress.stage, ""),

@@ -1,5 +1,6 @@
-"""The results: rosters, downloads, one person's chances, and a check of it all."""
+"""The results: rosters, downloads, one person's letter, and a check of it all."""
 
+from functools import partial
 from pathlib import Path
 from time import localtime, strftime
 from typing import Any
@@ -10,95 +11,127 @@ from flask.typing import ResponseReturnValue
 
 from fairmatch.errors import FairmatchError
 from fairmatch.model import texts_at
-from fairmatch.reports.guarantee import guarantee_in_full
-from fairmatch.rounds.folder import STEPS
-from fairmatch.rounds.rosters import Rosters
-from fairmatch.store.manifest import Manifest
+from fairmatch.reports.explanation import explanation
+from fairmatch.reports.guarantee import guarantee
+from fairmatch.reports.language import ENGLISH, chance_in_words, language_of
+from fairmatch.rounds.account import Accounts
+from fairmatch.rounds.folder import WEIGHTS, RoundFolder
+from fairmatch.rounds.results import PRINTABLE
+from fairmatch.rounds.totals import totals_tables
+from fairmatch.store.manifest import MANIFEST, Manifest
 from fairmatch.web.forms import respond, this_round
 from fairmatch.web.overview import Obstacle
 from fairmatch.web.pages import progress
+from fairmatch.web.served import ShownResults
 from fairmatch.web.tasks.runner import PageTask
 
 # Each file's step, and what it is for.
 _DOWNLOADS = {
     "results.xlsx": ("draw", "Rosters, and letters for a mail merge"),
+    PRINTABLE: ("draw", "The letters, to print one to a page"),
     "public.html": ("draw", "The page to publish; it names nobody"),
+    WEIGHTS: ("draw", "Publish it too, so that anyone can repeat the draw; it names nobody"),
     "results.csv": ("draw", "Every place, for other programs"),
     "letters.csv": ("draw", "Every letter, for other programs"),
-    "lottery.json": ("solve", "For an auditor; it holds names"),
+    "lottery.json": ("solve", "Only for an auditor; it holds names"),
 }
-# That page is one file, with its own script. The sandbox keeps it from this server's data.
-_PUBLIC_POLICY = (
-    "sandbox allow-scripts; default-src 'none'; style-src 'unsafe-inline'; "
+# These pages are one file each, with their own style and script. The sandbox keeps them from this
+# server's data.
+_OWN_PAGE_POLICY = (
+    "sandbox allow-scripts allow-modals; default-src 'none'; style-src 'unsafe-inline'; "
     "script-src 'unsafe-inline'; form-action 'none'; base-uri 'none'; frame-ancestors 'none'"
 )
 
 
 def page() -> ResponseReturnValue:
-    return respond(_show, {"verify": _verify})
+    return respond(_show, {kind: partial(_start, kind) for kind in ("verify", "results")})
 
 
 def download(file: str) -> Response:
     return send_file(_checked(file), "application/octet-stream", as_attachment=True)
 
 
-def public_page() -> Response:
-    response = send_file(_checked("public.html"))
-    response.headers["Content-Security-Policy"] = _PUBLIC_POLICY
+def stored_page(file: str) -> Response:
+    response = send_file(_checked(file))
+    response.headers["Content-Security-Policy"] = _OWN_PAGE_POLICY
     return response
 
 
 def _checked(file: str) -> Path:
-    if file not in _DOWNLOADS or this_round().next_step:
+    step = this_round().next_step
+    if file == WEIGHTS and step == "draw":  # It is published before the draw.
+        return this_round().folder / WEIGHTS
+    if file not in _DOWNLOADS or step:
         abort(404)
-    return Manifest.read(this_round().folder / STEPS[_DOWNLOADS[file][0]]).checked(file)
+    return Manifest.read(RoundFolder(this_round().folder).path(_DOWNLOADS[file][0])).checked(file)
 
 
 def _show() -> str:
-    round_ = this_round()
-    if round_.next_step:
+    if this_round().next_step:
         waiting = [Obstacle("draw", "Make the draw.")]
         return render_template("not_ready.html", title="Results", obstacles=waiting)
-    panel, outcome = progress.panel(), round_.runner.records.outcome("results")
-    if outcome and isinstance(outcome.result, list):  # An earlier release left it, as mere lines.
-        outcome = None
+    panel, round_ = progress.panel(), RoundFolder(this_round().folder)
+    outcome = this_round().runner.records.outcome("results")
+    check = outcome if outcome and outcome.kind == "verify" else None
+    is_outdated = bool(check and check.arguments.get("stamps") != round_.stamps)
     content: dict[str, Any] = {
         "panel": panel,
-        "check": outcome,
-        "checked_at": outcome and strftime("%H:%M on %d %B %Y", localtime(outcome.finished)),
+        "rewritten": None if check else outcome,
+        "check": None if is_outdated else check,
+        "is_check_outdated": is_outdated,
+        "checked_at": check and strftime("%H:%M on %d %B %Y", localtime(check.finished)),
     }
     try:
-        content |= _results(round_.rosters())
+        content |= _results(this_round().results(), round_)
     except (FairmatchError, OSError) as error:
         return render_template("damaged_results.html", problem=str(error), **content)
     return render_template("results.html", **content)
 
 
-def _results(rosters: Rosters) -> dict[str, Any]:
-    draw, search = rosters.draw, request.args.get("search", "")
-    people = rosters.people_found(search) if search else []
-    resources = rosters.resources_found(search) if search else []
+def _results(shown: ShownResults, round_: RoundFolder) -> dict[str, Any]:
+    rosters, accounts = shown.rosters, shown.rosters.accounts
+    draw, search, english = accounts.draw, request.args.get("search", ""), language_of(ENGLISH)
+    people = accounts.names.found(search) if search else []
+    resources = rosters.resources.found(search) if search else []
     number = min(max(request.args.get("page", 1, type=int), 1), rosters.pages)
     closed = np.array([], np.int64) if draw.closed is None else draw.closed
     empty = np.setdiff1d(np.flatnonzero(draw.loads == 0), closed)
+    is_lost = MANIFEST in shown.damaged
     return {
         "draw": draw,
         "market": draw.run.market,
-        "guarantee": guarantee_in_full(draw.run),
-        "downloads": {name: purpose for name, (_, purpose) in _DOWNLOADS.items()},
+        "tables": totals_tables([draw.expected], english, draw.totals),
+        "guarantee": english.say(guarantee(draw.run)),
+        "damaged": shown.damaged,
+        "is_lost": is_lost,
+        "downloads": {
+            name: purpose
+            for name, (step, purpose) in _DOWNLOADS.items()
+            if (round_.path(step) / name).is_file() and not (is_lost or name in shown.damaged)
+        },
         "rosters": rosters,
         "names": draw.full_names,
         "page_number": number,
         "closed": texts_at(draw.run.market.resources, closed),
         "empty": texts_at(draw.run.market.resources, empty),
         "search": search,
-        "people": people,
-        "explanation": rosters.explain(people[0]) if len(people) == 1 else None,
+        "people": [draw.run.market.individuals[x] for x in people],
+        "person": _person(accounts, people[0]) if len(people) == 1 else None,
         "resources": [y for y in resources if draw.loads[y]],
     }
 
 
-def _verify() -> None:
+def _person(accounts: Accounts, individual: int) -> dict[str, Any]:
+    account, draw = accounts.of(individual), accounts.draw
+    return {
+        "account": account,
+        "choices": [(row.rank, row.resource, chance_in_words(row.chance)) for row in account.rows],
+        "caveat": accounts.caveat,
+        "detail": explanation(draw.run, individual, draw.seal.form),
+    }
+
+
+def _start(kind: str) -> None:
     if this_round().next_step:
         abort(400)
-    this_round().runner.start(PageTask("verify"))
+    this_round().runner.start(PageTask(kind, {"stamps": RoundFolder(this_round().folder).stamps}))

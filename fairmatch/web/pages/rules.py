@@ -6,8 +6,10 @@ from typing import Any
 from flask import render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from fairmatch.errors import InputError
 from fairmatch.model import Market
 from fairmatch.model.inputs import possible_outcomes
+from fairmatch.reports.language import LANGUAGES, language_of
 from fairmatch.rounds.editing.answers import (
     AIMS,
     OPTION_KEYS,
@@ -25,6 +27,7 @@ from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.editing.stated_config import StatedConfig
 from fairmatch.web.forms import change, chosen, current_setup, decimal_number, respond, whole_number
 from fairmatch.web.overview import obstacles
+from fairmatch.web.pages import preview, progress
 
 
 def page() -> ResponseReturnValue:
@@ -52,6 +55,9 @@ def _show() -> str:
         outcome=answers.outcome and ascii(answers.outcome),
         by_hand=set_by_hand(setup),
         is_honesty_proven=market and is_strategy_proof(setup, market),
+        languages={code: language_of(code).name for code in LANGUAGES},
+        panel=progress.panel(can_stop=False),
+        **preview.last_trial(setup),
     )
 
 
@@ -61,9 +67,14 @@ def _outcomes(market: Market) -> dict[str, str]:
     return {ascii(header): header for header in possible_outcomes(history)} if history else {}
 
 
-def _save() -> str:
+def _save() -> str | None:
     change(_with_form)
-    return url_for("round.preview")
+    if "compare" not in request.form:
+        return url_for("round.preview")
+    if found := obstacles(setup := current_setup()):
+        raise InputError("Your rules are saved. Before a trial: {step}", step=found[0].text)
+    preview.start_trial(setup.revision)
+    return None
 
 
 def _with_form(setup: Setup) -> StatedConfig:
@@ -73,6 +84,8 @@ def _with_form(setup: Setup) -> StatedConfig:
     given: dict[str, Any] = {"options": answers.options | sent}
     if "aim" in form:
         given["aim"] = chosen("aim", (*AIMS, "other"))
+    if "language" in form:
+        given["language"] = chosen("language", LANGUAGES)
     if "places" in form:
         text = form["places"].strip()
         given["places"] = whole_number(text, "The number of places", 1) if text else None

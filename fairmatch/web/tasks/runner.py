@@ -25,14 +25,16 @@ _DIED = (
 @dataclass(frozen=True)
 class PageTask:
     kind: str
-    """One of "preview", "seal", "solve", "draw", "run" and "verify"."""
+    """One of "preview", "seal", "solve", "draw", "run", "results" and "verify"."""
     arguments: dict[str, str] = field(default_factory=dict)
     ordered: float = field(default_factory=time.time)
 
     @property
     def screen(self) -> str:
         """The one that shows its progress and its outcome."""
-        return {"preview": "preview", "verify": "results"}.get(self.kind, "draw")
+        return {"preview": "preview", "results": "results", "verify": "results"}.get(
+            self.kind, "draw"
+        )
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class TaskOutcome:
     arguments: dict[str, str]
     finished: float
     result: Any = None
-    """The totals of a preview, the lines of a verification, or why MLflow did not log a solve."""
+    """A trial's totals, the files rewritten, a check's lines, or MLflow's fault in a solve."""
     fault: str | None = None
 
 

@@ -51,6 +51,9 @@ def _perform(round_: RoundFolder, task: PageTask, reporter: "_Reporter") -> Any:
         reporter.begin("preview")
         trial = preview(round_, reporter.stage)
         return asdict(replace(trial, warnings=list(map(in_plain_words, trial.warnings))))
+    if task.kind == "results":
+        reporter.begin("results")
+        return {path.name: kept and kept.name for path, kept in steps.results(round_).items()}
     if task.kind == "verify":
         reporter.begin("verify")
         found = findings(round_.folder, replay=_can_replay(round_.folder))
