@@ -162,7 +162,7 @@ def _print_draw(draw: Draw) -> None:
         f"{totals.with_first_choice:,.0f} with a first choice."
     )
     if market.has_several_places:
-        print(f"          {totals.short_of_places:,.0f} could have had more places.")
+        print(f"          {totals.short_of_places:,.0f} have fewer places than their maximum.")
     for slot, count in totals.without_slot.items():
         print(f"          {count:,.0f} have no place in the slot {slot}.")
     if draw.closed is not None:

@@ -3,14 +3,12 @@
 Each but English has a gettext catalogue in `translations/`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from gettext import GNUTranslations, NullTranslations
 from io import BytesIO
-from numbers import Integral, Real
 from pathlib import Path
-from string import Formatter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -26,13 +24,23 @@ LANGUAGES = (ENGLISH, *sorted(path.stem for path in CATALOGUES.glob("*.po")))
 _UNDER_ONE, _OVER_99, _CERTAIN = 1, 101, 102
 
 
+class _Number(NamedTuple):
+    """Fills a blank as the blank asks, but with a language's own separators."""
+
+    value: Any
+    separators: dict[int, str]
+
+    def __format__(self, format_spec: str) -> str:
+        return format(self.value, format_spec).translate(self.separators)
+
+
 @dataclass(frozen=True)
-class Language(Reader, Formatter):
+class Language(Reader):
     """Puts sentences in one language's plain words. Get one from `language_of`."""
 
     locale: "Locale"
     catalogue: NullTranslations
-    separators: dict[int, str]
+    separators: dict[int, str] = field(hash=False)
     """What it writes for the comma and the point of 1,234.5."""
 
     @property
@@ -47,20 +55,22 @@ class Language(Reader, Formatter):
 
     def say(self, value: object) -> Any:
         """A notice as a sentence, and a whole number in digits. Anything else stays as it is."""
-        if isinstance(value, Integral):
-            return self.format_field(value, ",")
+        if isinstance(value, int | np.integer):
+            return f"{_Number(value, self.separators):,}"
         return self.words(value, opens_sentence=True)
 
     def choice(self, rank: int) -> Notice:
         """Such as "2nd choice". The language's own rule for ordinals picks among the endings."""
         if rank == 1:
             return Sentence("first choice")
-        endings = {
-            "one": Sentence("{rank}st choice", rank=rank),
-            "two": Sentence("{rank}nd choice", rank=rank),
-            "few": Sentence("{rank}rd choice", rank=rank),
-        }
-        return endings.get(self.locale.ordinal_form(rank), Sentence("{rank}th choice", rank=rank))
+        match self.locale.ordinal_form(rank):
+            case "one":
+                return Sentence("{rank}st choice", rank=rank)
+            case "two":
+                return Sentence("{rank}nd choice", rank=rank)
+            case "few":
+                return Sentence("{rank}rd choice", rank=rank)
+        return Sentence("{rank}th choice", rank=rank)
 
     def template(self, notice: Notice) -> str:
         if isinstance(notice, Counted):
@@ -68,11 +78,12 @@ class Language(Reader, Formatter):
         return super().template(notice)
 
     def fill(self, template: str, values: dict[str, Any]) -> str:
-        return self.vformat(template, (), values)
-
-    def format_field(self, value: Any, format_spec: str) -> str:
-        text = format(value, format_spec)
-        return text.translate(self.separators) if isinstance(value, Real) else text
+        numbers = {
+            name: _Number(n, self.separators)
+            for name, n in values.items()
+            if isinstance(n, int | float | np.number)
+        }
+        return template.format_map(values | numbers)
 
 
 @cache

@@ -5,6 +5,7 @@ she was guaranteed. It is made of whole sentences, of which a large round has fe
 """
 
 from collections.abc import Callable
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -14,7 +15,7 @@ from fairmatch.model.form import SLOT, Dropped
 from fairmatch.model.teams import is_in_team
 from fairmatch.notices import Counted, Joined, Notice, Sentence
 from fairmatch.reports.guarantee import guarantee
-from fairmatch.reports.language import percent_steps, step_in_words
+from fairmatch.reports.language import Language, percent_steps, step_in_words
 from fairmatch.reports.rules import limit_in_words
 from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.reasons import Missed, MissedChoices
@@ -163,8 +164,13 @@ def _place(draw: Draw, resource: int, rank: int, is_fixed: int) -> Notice:
     if rank == 0:
         return Sentence("{option}, which was not on your list", option=option)
     return Sentence(
-        "{option}, your {choice}", option=option, choice=draw.language.choice(int(rank))
+        "{option}, your {choice}", option=option, choice=_choice(draw.language, int(rank), False)
     )
+
+
+@cache
+def _choice(language: Language, rank: int, opens_sentence: bool) -> str:
+    return language.words(language.choice(rank), opens_sentence)
 
 
 def _missed(draw: Draw, missed: MissedChoices, people: range) -> list[str]:
@@ -173,7 +179,7 @@ def _missed(draw: Draw, missed: MissedChoices, people: range) -> list[str]:
     def choice(rank: int, resource: int) -> Notice:
         return Sentence(
             "{choice}: {option}.",
-            choice=draw.language.choice(rank),
+            choice=_choice(draw.language, rank, True),
             option=draw.full_names[resource],
         )
 
@@ -183,7 +189,7 @@ def _missed(draw: Draw, missed: MissedChoices, people: range) -> list[str]:
     choices = _worded(draw, choice, missed.rank, missed.resource)
     chances = _worded(draw, chance, percent_steps(missed.chance))
     parts = zip(choices, reasons_in_words(draw, missed), chances, strict=True)
-    lines = [f"{what} {why} {odds}" if odds else f"{what} {why}" for what, why, odds in parts]
+    lines = [f"- {what} {why} {odds}".rstrip() for what, why, odds in parts]
     starts = np.searchsorted(missed.individual, np.arange(people.start, people.stop + 1))
     heading = draw.language.say(Sentence("What you did not get, and why:"))
     spans = pairwise(starts.tolist())

@@ -168,7 +168,7 @@ def totals_tables(
     numbers = [[*totals.by_number_of_places[::-1], totals.short_of_places] for totals in every]
     counts = [
         *map(_places_label, reversed(range(len(numbers[0]) - 1))),
-        Sentence("Fewer places than they could have had"),
+        Sentence("Fewer than their maximum"),
     ]
     tables = [table(Sentence("People who get"), counts, numbers)]
     if slots := list(every[0].without_slot):

@@ -143,7 +143,7 @@ def check_account(r, x):
             )
             odds = f" Your chance was {as_percent(chance)}." if chance else ""
             lines.append(f"{ORDINALS[rank].capitalize()} choice: {r.full_name(y)}. {reason}{odds}")
-    assert re.findall(r"^\w+ choice: .*", letter, re.M) == lines
+    assert re.findall(r"^- (.*)", letter, re.M) == lines
 
     outcome = letter.split("\n")[0]
     assert outcome.startswith("You did not get a place.") == (not r.drawn[x])
@@ -187,7 +187,7 @@ def check_totals(r, public, screen):
         expected += [row(f"{word.capitalize()} choice", count)] if r.mean(count) else []
     if r.has_several_places:
         short = people_with(lambda x, has: len(has) < r.most_places(x))
-        expected.append(row("Fewer places than they could have had", short))
+        expected.append(row("Fewer than their maximum", short))
         for slot in set(r.slots.values()):
             expected.append(
                 row(slot, people_with(lambda x, has, slot=slot: slot not in map(r.slots.get, has)))
