@@ -2,6 +2,7 @@
 
 from fairmatch.engine.audit.metrics import group_prefixes
 from fairmatch.engine.objectives.protocol import ObjectiveAbilities
+from fairmatch.model import FIXED, Kind, Market
 from fairmatch.model.groups import group_members
 from fairmatch.model.welfare import Welfare
 from fairmatch.reports.guarantee import (
@@ -14,6 +15,8 @@ from fairmatch.reports.market_account import market_line
 from fairmatch.reports.measure import measure_of
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.store.stored_run import StoredRun
+
+_DROPPED = "pairs_one_sided", "pairs_without_seats", "pairs_forbidden"
 
 
 def certificate_lines(run: StoredRun) -> dict[str, list[str]]:
@@ -81,10 +84,10 @@ def _utility_lines(run: StoredRun) -> list[str]:
 
 def _outcome_lines(run: StoredRun) -> list[str]:
     metrics, people = run.metrics, len(run.market.individuals)
-    lines = [_outcomes(metrics, "", people)]
+    lines = [_outcomes(run, "", people)]
     if "first_choice_thompson" in metrics:
         first, placed = metrics["first_choice_thompson"], people - metrics["unmatched_thompson"]
-        outcome = f"{first:.1%} get a first choice, and {placed:,.1f} are placed"
+        outcome = f"{first:.1%} get {_best_choice(run.market)}, and {placed:,.1f} are placed"
         lines.append(f"Under {baseline_name(run)}, {outcome}.")
     if run.welfare:
         worst, unplaced = metrics["worst_rank"], -Welfare.by_rank(run.market).unplaced
@@ -106,7 +109,7 @@ def _outcome_lines(run: StoredRun) -> list[str]:
         lines.append(f"In a draw, {waste}{cure}.")
     members = group_members(run.market)
     for group, prefix in group_prefixes(members).items():
-        lines.append(f"Group {group}: {_outcomes(metrics, prefix, int(members[group].sum()))}")
+        lines.append(f"Group {group}: {_outcomes(run, prefix, int(members[group].sum()))}")
     return lines
 
 
@@ -130,10 +133,20 @@ def run_summary(run: StoredRun) -> str:
     return "\n".join(f"{heading:<10}{under.join(lines)}" for heading, lines in sections.items())
 
 
-def _outcomes(metrics: dict[str, float], prefix: str, people: int) -> str:
+def _best_choice(market: Market) -> str:
+    """The metrics rank the lists as the market has them, which may not be as they were given."""
+    is_changed = (
+        any(map(market.provenance.metrics.get, _DROPPED))
+        or market.last_resorts is not None
+        or (market.limits.pair_priority == FIXED).any()
+        or (market.constraints.kinds == Kind.TOGETHER).any()
+    )
+    return "the best that is open to them" if is_changed else "a first choice"
+
+
+def _outcomes(run: StoredRun, prefix: str, people: int) -> str:
+    metrics, best = run.metrics, _best_choice(run.market)
     mean_rank = metrics.get(f"{prefix}mean_rank")
     rank = f"mean rank {mean_rank:.2f}, " if mean_rank else ""
     first, placed = metrics[f"{prefix}first_choice"], people - metrics[f"{prefix}unmatched"]
-    return (
-        f"{first:.1%} get a first choice, {rank}{placed:,.1f} of {people:,} are placed on average."
-    )
+    return f"{first:.1%} get {best}, {rank}{placed:,.1f} of {people:,} are placed on average."
