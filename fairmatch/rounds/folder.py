@@ -36,6 +36,10 @@ class Step:
         return json_bytes(vars(self))
 
 
+def steps_bytes(steps: dict[str, Step]) -> bytes:
+    return json_bytes({name: vars(step) for name, step in steps.items()})
+
+
 def sampling_seed(seal_digest: str, text: str) -> int:
     """The sampling's seed, from the seal and the first public seed. This rule may never change."""
     hashed = sha256(f"fairmatch-solve-1\n{seal_digest}\n{text}".encode())
@@ -97,15 +101,11 @@ class RoundFolder:
         if not (path := self.folder / TAKEN).exists():
             return {}
         with _blaming(path):
-            data = path.read_bytes()
-            steps = {name: Step(**own) for name, own in dict(json.loads(data)).items()}
-            if data != _steps_bytes(steps):
-                raise ValueError("it has been altered")
-        return steps
+            return {name: Step(**own) for name, own in dict(json.loads(path.read_bytes())).items()}
 
     def record(self, name: str, step: Step) -> None:
         """Notes a step outside its folder, so that deleting that folder gives no second try."""
-        write_whole(self.folder / TAKEN, _steps_bytes(self.steps_taken | {name: step}))
+        write_whole(self.folder / TAKEN, steps_bytes(self.steps_taken | {name: step}))
 
     def require_same_record(self, name: str, step: Step) -> None:
         if self.steps_taken.get(name, step) != step:
@@ -182,10 +182,6 @@ class RoundFolder:
             seeds[step] = secrets.token_hex(16)
             write_whole(self.folder / SEEDS, json_bytes(seeds))
         return seeds[step]
-
-
-def _steps_bytes(steps: dict[str, Step]) -> bytes:
-    return json_bytes({name: vars(step) for name, step in steps.items()})
 
 
 @contextmanager

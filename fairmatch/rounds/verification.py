@@ -12,7 +12,16 @@ from typing import Any
 from fairmatch.errors import StoreError, shell_word
 from fairmatch.notices import Notice
 from fairmatch.rounds.draw import Draw, published_weights
-from fairmatch.rounds.folder import RECORD, SEEDS, WEIGHTS, RoundFolder, Step, is_round
+from fairmatch.rounds.folder import (
+    RECORD,
+    SEEDS,
+    TAKEN,
+    WEIGHTS,
+    RoundFolder,
+    Step,
+    is_round,
+    steps_bytes,
+)
 from fairmatch.rounds.seal import Seal, open_run
 from fairmatch.store.archives import market_digest
 from fairmatch.store.manifest import Manifest
@@ -76,6 +85,12 @@ def findings(
                 draw = _checked_step(round_, "draw", run.digest)
                 confirmed += _check_results(Draw(seal, run, {"solve": solve, "draw": draw}))
             round_.require_same_record("draw", draw)
+    if (path := folder / TAKEN).exists():
+        require(
+            path.read_bytes() == steps_bytes(round_.steps_taken),
+            "{path} has been altered",
+            path=path,
+        )
     return confirmed
 
 

@@ -114,7 +114,7 @@ def _why_phi_falls_short(
         return Notice(
             "phi = {asked:g} conflicts with the minimum of {rules}. The run was solved at the "
             "highest phi that the rules allow, {reached:.4f}.",
-            plain="To meet the minimum of {rules}, only {reached:.1%} of the fair chances can "
+            plain="To meet the minimum of {rules}, only {reached:.2%} of the fair chances can "
             "be guaranteed.",
             asked=asked,
             rules=task.market.limits.listed(starved),
@@ -123,7 +123,8 @@ def _why_phi_falls_short(
     if not MarginAbilities.of(margin).forecast:
         return Notice(
             "This margin is infeasible at phi = {asked:g}; it was solved at {phi:.6f}.",
-            plain="Only {phi:.1%} of the fair chances can be guaranteed.",
+            plain="Only {reached:.2%} of the fair chances can be guaranteed.",
+            reached=reached,
             asked=asked,
             phi=proof.phi,
         )
@@ -141,7 +142,7 @@ def _why_phi_falls_short(
         "phi = {asked:g} cannot be certified from these samples. The run was solved at the "
         "highest phi that can be, {reached:.4f}. {outlook} margin=unbiased gives exactly the phi "
         "asked, over the samples and the draw together.",
-        plain="Only {reached:.1%} of the fair chances can be guaranteed.",
+        plain="Only {reached:.2%} of the fair chances can be guaranteed.",
         asked=asked,
         reached=reached,
         outlook=outlook,

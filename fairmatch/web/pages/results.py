@@ -24,6 +24,7 @@ from fairmatch.web.overview import Obstacle
 from fairmatch.web.pages import progress
 from fairmatch.web.served import ShownResults
 from fairmatch.web.tasks.runner import PageTask
+from fairmatch.web.words import in_plain_words
 
 # Each file's step, and what it is for.
 _DOWNLOADS = {
@@ -84,7 +85,7 @@ def _show() -> str:
     try:
         content |= _results(this_round().results(), round_)
     except (FairmatchError, OSError) as error:
-        return render_template("damaged_results.html", problem=str(error), **content)
+        return render_template("damaged_results.html", problem=in_plain_words(error), **content)
     return render_template("results.html", **content)
 
 
