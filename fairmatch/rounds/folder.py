@@ -15,7 +15,9 @@ from fairmatch.store.manifest import MANIFEST, Manifest, json_bytes
 
 CONFIG = "round.yaml"
 RECORD = "step.json"
-TAKEN, SEEDS = "steps.json", "seeds.json"
+TAKEN = "steps.json"
+"""A copy of each step's record, which outlasts its folder."""
+SEEDS = "seeds.json"
 WEIGHTS = "weights.json"
 """What anyone needs to repeat the draw. It names nobody."""
 READ = ".read"
@@ -139,12 +141,8 @@ class RoundFolder:
         """A digest of the size and the times of each file that `verify` reads."""
         paths = [self.folder / name for name in (CONFIG, TAKEN, WEIGHTS, SEEDS)]
         # A spreadsheet's lock and a file manager's litter are no change.
-        paths += (
-            p
-            for step in STEPS
-            for p in sorted(self.path(step).glob("[!.~]*"))
-            if p.name not in LITTER
-        )
+        in_steps = (path for step in STEPS for path in sorted(self.path(step).glob("[!.~]*")))
+        paths += (path for path in in_steps if path.name not in LITTER)
         return sha256(stamps_of(paths).encode()).hexdigest()
 
     @contextmanager

@@ -80,9 +80,8 @@ class Seal:
     def file_source(self) -> Callable[[], Inspection] | None:
         """What reads the sealed inputs; None if the market is not read from tables."""
         spec = self.config(self.folder)["market"]
-        return SourceAbilities.of(
-            None if foreign_targets(spec) else build(spec, "market")
-        ).inspect_files
+        source = None if foreign_targets(spec) else build(spec, "market")
+        return SourceAbilities.of(source).inspect_files
 
     def form_read_again(self) -> Form | None:
         """The form that the sealed inputs give now; None unless it and the market are as sealed."""

@@ -118,11 +118,9 @@ def results(round_: RoundFolder) -> dict[Path, Path | None]:
     with round_.locked():
         drawn = Draw.of(round_)
         drawn.seal.require_intact()
-        mended = mend_results(drawn)
-        if mended or round_.steps_taken:  # A whole round of an earlier release stays as it is.
-            for name, step in drawn.steps.items():
-                round_.record(name, step)
-        return mended
+        for name, step in drawn.steps.items():  # An earlier release did not record them.
+            round_.record(name, step)
+        return mend_results(drawn)
 
 
 def _require_new_seed(drawn: Draw) -> None:

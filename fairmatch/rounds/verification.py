@@ -168,12 +168,8 @@ def _check_solve(seal: Seal, run: StoredRun, solve: Step) -> Notice:
 
 
 def _check_results(draw: Draw) -> Iterator[Notice]:
-    from fairmatch.rounds.results import (
-        LETTERS,
-        TABLE,
-        has_content,
-        result_files,
-    )  # Late: Jinja is slow.
+    # Late: Jinja is slow.
+    from fairmatch.rounds.results import LETTERS, TABLE, has_content, result_files
 
     manifest = Manifest.read(draw.seal.round.path("draw"))
     manifest.paths()

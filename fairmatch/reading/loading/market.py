@@ -101,9 +101,8 @@ def load_market(tables: MarketTables, keys: FileKeys, with_form: bool) -> tuple[
         Dropped.NOT_ACCEPTED: ~mutual,
     }
     causes = np.select(list(by_cause.values()), list(by_cause))
-    return market, form_of(
-        market, tables, rule_tables, *_on_the_form(wishes, listed, liking, causes, keys)
-    )
+    choices = _on_the_form(wishes, listed, liking, causes, keys)
+    return market, form_of(market, tables, rule_tables, *choices)
 
 
 def load_outcomes(tables: MarketTables, market: Market) -> Floats | None:
