@@ -42,6 +42,7 @@ _REASONS: dict[int, Notice] = {
     Missed.TEAM_ORDER: Sentence("Your team's joint list put what you got as high, or higher."),
     Missed.CLOSED: Sentence("It closed, as its minimum number was not reached."),
     Missed.APART: Sentence("A rule kept you apart from someone who has a place there."),
+    Missed.TEAM_APART: Sentence("A rule kept your team apart from someone who has a place there."),
 }
 # These come after a sentence on how many listed it.
 _REASONS_OF_DEMAND: dict[int, Notice] = {
@@ -55,6 +56,7 @@ _REASONS_OF_DEMAND: dict[int, Notice] = {
     ),
     Missed.MARK: Sentence("Your mark gave you no chance."),
     Missed.TEAM_MARK: Sentence("Your team's average mark gave you no chance."),
+    Missed.ESTIMATED_MERIT: Sentence("The estimate of your merit gave you no chance."),
     Missed.TRADED: Sentence(
         "The lottery gave you no chance of it, and a larger chance of other choices instead."
     ),
@@ -116,11 +118,11 @@ def _outcomes(draw: Draw, people: range) -> list[str]:
 
 
 def _one_place(draw: Draw, people: slice) -> list[str]:
-    def outcome(after_none: int, rank: int, is_fixed: int) -> Notice:
-        if not after_none:
+    def outcome(resource_from_1: int, rank: int, is_fixed: int) -> Notice:
+        if not resource_from_1:
             return _NO_PLACE
         return Sentence(
-            "You have a place at {place}.", place=_place(draw, after_none - 1, rank, is_fixed)
+            "You have a place at {place}.", place=_place(draw, resource_from_1 - 1, rank, is_fixed)
         )
 
     return _worded(draw, outcome, draw.places[people] + 1, draw.ranks[people], draw.fixed[people])

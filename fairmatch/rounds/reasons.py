@@ -1,13 +1,12 @@
 """Each better choice that someone did not get, and why.
 
 A reason is a fact about the form, the lottery or the matching that was drawn, which an auditor can
-check. Where several hold, the first one in `Missed` is given.
+check. Where several hold, `_reasons` has their order.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum, auto
-from typing import Any
 
 import numpy as np
 
@@ -39,7 +38,8 @@ class Missed(IntEnum):
     TEAM_CLASS = auto()
     MARK = auto()
     TEAM_MARK = auto()
-    """In these four, the baseline never gives it to her, as those ahead of her leave no seat."""
+    ESTIMATED_MERIT = auto()
+    """In these five, the baseline never gives it to her, as those ahead of her leave no seat."""
     TRADED = auto()
     """The baseline may give it to her. The lottery gives her more of what is as good instead."""
     WANTED_MORE = auto()
@@ -48,6 +48,7 @@ class Missed(IntEnum):
 
     # It has room. Except in the last case, moving there would break a rule.
     APART = auto()
+    TEAM_APART = auto()
     NEEDED = auto()
     """For the minimum of the place that she would leave. That resource is its detail."""
     LIMIT = auto()
@@ -70,7 +71,16 @@ class MissedChoices:
 
     def of(self, people: range) -> "MissedChoices":
         own = slice(*np.searchsorted(self.individual, [people.start, people.stop]))
-        return MissedChoices(*(column[own] for column in vars(self).values()))
+        return self._at(own)
+
+    def merged(self, other: "MissedChoices") -> "MissedChoices":
+        both = MissedChoices(
+            *map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True))
+        )
+        return both._at(np.lexsort((both.resource, both.rank, both.individual)))
+
+    def _at(self, rows: Ints | slice) -> "MissedChoices":
+        return MissedChoices(*(column[rows] for column in vars(self).values()))
 
 
 def missed_choices(draw: Draw) -> MissedChoices:
@@ -83,14 +93,10 @@ def missed_choices(draw: Draw) -> MissedChoices:
     is_missed &= (rival == UNMATCHED) | (form.ranks[rival] != form.ranks)
     pairs = np.flatnonzero(is_missed)
     chances = draw.run.marginals.units[pairs] / draw.run.marginals.total
-    open_ = market.pair_individual[pairs], market.pair_resource[pairs], form.ranks[pairs], chances
+    choices = market.pair_individual[pairs], market.pair_resource[pairs], form.ranks[pairs]
+    were_open = MissedChoices(*choices, chances, *_reasons(draw, pairs, rival[pairs]))
     who, resource, rank, cause = form.dropped[:, form.dropped[2] < worst[form.dropped[0]]]
-    dropped = who, resource, rank, np.zeros(len(who)), cause, resource
-    columns: list[Any] = list(
-        map(np.append, (*open_, *_reasons(draw, pairs, rival[pairs])), dropped)
-    )
-    order = np.lexsort((columns[1], columns[2], columns[0]))
-    return MissedChoices(*(column[order] for column in columns))
+    return were_open.merged(MissedChoices(who, resource, rank, np.zeros(len(who)), cause, resource))
 
 
 def _worst_ranks(draw: Draw) -> Floats:
@@ -168,22 +174,20 @@ def _why_no_chance(draw: Draw, pairs: Ints, needed: Ints, in_team: Bools) -> Int
     is_never_hers = baseline.units[pairs] == 0
     is_outclassed = is_never_hers & (by_class > enough)
     is_outmarked = is_never_hers & (by_mark > enough)
-    lowest_held, held = np.zeros(market.shape[1]), pairs_held(draw.pairs)
-    np.maximum.at(
-        lowest_held, market.pair_resource[held], _unlisted_last(draw.seal.form.ranks[held])
-    )
+    has_marks = bool(np.ptp(market.merits))  # A model may predict merit from anything else.
+    ranks, held = _unlisted_last(draw.seal.form.ranks), pairs_held(draw.pairs)
+    lowest_held = np.zeros(market.shape[1])
+    np.maximum.at(lowest_held, market.pair_resource[held], ranks[held])
     elsewhere = baseline.received(market)[tier] - baseline.probabilities[pairs]
     cases = [
         (Missed.FIXED_FOR_OTHERS, fixed > enough),
         (Missed.TEAM_CLASS, is_outclassed & in_team),
         (Missed.CLASS, is_outclassed),
-        (Missed.TEAM_MARK, is_outmarked & in_team),
-        (Missed.MARK, is_outmarked),
+        (Missed.TEAM_MARK, is_outmarked & has_marks & in_team),
+        (Missed.MARK, is_outmarked & has_marks),
+        (Missed.ESTIMATED_MERIT, is_outmarked & ~in_team),
         (Missed.TRADED, ~is_never_hers & (run.marginals.received(market)[tier] > elsewhere + 1e-9)),
-        (
-            Missed.WANTED_MORE,
-            lowest_held[market.pair_resource[pairs]] < draw.seal.form.ranks[pairs],
-        ),
+        (Missed.WANTED_MORE, lowest_held[market.pair_resource[pairs]] < ranks[pairs]),
     ]
     return _first_that_holds(cases, Missed.NO_CHANCE)
 
@@ -218,6 +222,7 @@ def _rules_in_the_way(draw: Draw, pairs: Ints) -> tuple[Ints, Ints]:
     left = np.full(len(pairs), UNMATCHED)
     left[must_leave] = draw.pairs[market.place_starts[owner[must_leave] + 1] - 1]
 
+    # What each move changes in each rule's load: the pairs that it takes, less those it leaves.
     move, moved = with_same_label(leaders, np.append(pairs, left[must_leave]))
     term, rule, seats = rules.terms(moved)
     seats = np.where(move[term] < len(pairs), seats, -seats)
@@ -228,15 +233,14 @@ def _rules_in_the_way(draw: Draw, pairs: Ints) -> tuple[Ints, Ints]:
     wish, rule, change = wish[is_broken], rule[is_broken], change[is_broken]
 
     cases = [
+        (Missed.TEAM_APART, (rules.kinds[rule] == Kind.APART) & is_in_team(market)[pairs[wish]]),
         (Missed.APART, rules.kinds[rule] == Kind.APART),
         (Dropped.TEAM_FIXED_ELSEWHERE, ~np.isin(rule, stated_limits(market))),
         (Missed.NEEDED, change < 0),
     ]
     found = _first_that_holds(cases, Missed.LIMIT)
-    reasons, details = (
-        np.full(len(pairs), Missed.SEAT_FREE),
-        market.pair_resource[pairs].astype(np.int64),
-    )
+    reasons = np.full(len(pairs), Missed.SEAT_FREE)
+    details = market.pair_resource[pairs].astype(np.int64)
     order = np.lexsort((found, wish))
     first = order[np.unique(wish[order], return_index=True)[1]]
     reasons[wish[first]] = found[first]

@@ -3,6 +3,7 @@
 import html
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -42,6 +43,7 @@ def claims(r, x, y):
     girls = [z for z in r.group for option in r.capped if option in r.drawn[z] and z not in team]
     own_girls = [z for z in team if z in r.group]
     own_girls *= 1 + bool(has & set(r.capped) and r.has_several_places)
+    is_apart = set(team) & set(r.apart) and set(r.holders(y)) & set(r.apart)
     people, seats = "person" if listed == 1 else "people", "seat" + "s" * (r.seats[y] != 1)
     return {
         "A rule of the organisers had forbidden it for you.": r.forbidden.get(x) == y,
@@ -65,8 +67,8 @@ def claims(r, x, y):
         "It closed, as its minimum number was not reached.": r.closes
         and y in r.least
         and not r.holders(y),
-        "A rule kept you apart from someone who has a place there.": set(team) & set(r.apart)
-        and set(r.holders(y)) & set(r.apart),
+        "A rule kept you apart from someone who has a place there.": is_apart and not in_team,
+        "A rule kept your team apart from someone who has a place there.": is_apart and in_team,
         "A limit on numbers stood in the way: Cap for group girls (at most 1).": y in r.capped
         and r.size(girls + own_girls) > 1,
         **{
@@ -272,3 +274,10 @@ def test_a_seat_that_stays_free_is_owned_up_to(cli):
         "spring", {"market": market, "objective": "merit", "phi": 0, "keep_sure": False}
     ).run()
     assert "for 1 seat. A seat stayed free" in Round("spring").account("Ada").text
+
+
+def test_where_a_model_gives_merit_no_letter_speaks_of_a_mark(cli):
+    np.save("draws.npy", np.array([[[2.0], [1.0]], [[4.0], [3.0]]]))
+    config = {"market.preferences": {"Ada": ["Art"], "Ben": ["Art"]}, "estimator.samples": 8}
+    Round.create("spring", config | {"gamma": "sample_file", "gamma.path": "draws.npy"}).run()
+    assert "The estimate of your merit gave you no chance." in Round("spring").account("Ben").text
