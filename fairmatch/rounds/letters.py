@@ -5,7 +5,7 @@ she was guaranteed. It is made of whole sentences, of which a large round has fe
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -15,11 +15,12 @@ from fairmatch.model.form import SLOT, Dropped
 from fairmatch.model.teams import is_in_team
 from fairmatch.notices import Counted, Joined, Notice, Sentence
 from fairmatch.reports.guarantee import guarantee
-from fairmatch.reports.language import Language, percent_steps, step_in_words
+from fairmatch.reports.language import percent_steps, step_in_words
 from fairmatch.reports.rules import limit_in_words
 from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.reasons import Missed, MissedChoices
 
+_SOME_OPTION = "\0"
 _NO_PLACE = Sentence("You did not get a place.")
 _NO_FORM = Sentence("We had no choices from you.")
 _TEAM = Sentence(
@@ -118,14 +119,14 @@ def _outcomes(draw: Draw, people: range) -> list[str]:
 
 
 def _one_place(draw: Draw, people: slice) -> list[str]:
-    def outcome(resource_from_1: int, rank: int, is_fixed: int) -> Notice:
-        if not resource_from_1:
-            return _NO_PLACE
-        return Sentence(
-            "You have a place at {place}.", place=_place(draw, resource_from_1 - 1, rank, is_fixed)
-        )
+    def outcome(option: str, is_placed: int, rank: int, is_fixed: int) -> Notice:
+        place = _place(draw, option, rank, is_fixed)
+        return Sentence("You have a place at {place}.", place=place) if is_placed else _NO_PLACE
 
-    return _worded(draw, outcome, draw.places[people] + 1, draw.ranks[people], draw.fixed[people])
+    places = draw.places[people]
+    return _worded_with_option(
+        draw, outcome, places, places != UNMATCHED, draw.ranks[people], draw.fixed[people]
+    )
 
 
 def _several_places(draw: Draw, people: range) -> list[str]:
@@ -135,7 +136,10 @@ def _several_places(draw: Draw, people: range) -> list[str]:
         held = [at for at in range(starts[x], starts[x + 1]) if draw.places[at] != UNMATCHED]
         if not held:
             return _NO_PLACE
-        places = [_place(draw, draw.places[at], draw.ranks[at], draw.fixed[at]) for at in held]
+        places = [
+            _place(draw, draw.full_names[draw.places[at]], draw.ranks[at], draw.fixed[at])
+            for at in held
+        ]
         sentences: list[Notice] = [
             Counted(
                 "You have one place: {places}.",
@@ -159,36 +163,26 @@ def _several_places(draw: Draw, people: range) -> list[str]:
     return [draw.language.say(outcome(x)) for x in people]
 
 
-def _place(draw: Draw, resource: int, rank: int, is_fixed: int) -> Notice:
-    option = draw.full_names[resource]
+def _place(draw: Draw, option: str, rank: int, is_fixed: int) -> Notice:
     if is_fixed:
         return Sentence("{option}, which was fixed before the draw", option=option)
     if rank == 0:
         return Sentence("{option}, which was not on your list", option=option)
     return Sentence(
-        "{option}, your {choice}", option=option, choice=_choice(draw.language, int(rank), False)
+        "{option}, your {choice}", option=option, choice=draw.language.choice(int(rank))
     )
-
-
-@cache
-def _choice(language: Language, rank: int, opens_sentence: bool) -> str:
-    return language.words(language.choice(rank), opens_sentence)
 
 
 def _missed(draw: Draw, missed: MissedChoices, people: range) -> list[str]:
     """For each individual, a heading and a line for each choice that she missed; or no text."""
 
-    def choice(rank: int, resource: int) -> Notice:
-        return Sentence(
-            "{choice}: {option}.",
-            choice=_choice(draw.language, rank, True),
-            option=draw.full_names[resource],
-        )
+    def choice(option: str, rank: int) -> Notice:
+        return Sentence("{choice}: {option}.", choice=draw.language.choice(rank), option=option)
 
     def chance(step: int) -> Notice | str:
         return Sentence("Your chance was {chance}.", chance=step_in_words(step)) if step else ""
 
-    choices = _worded(draw, choice, missed.rank, missed.resource)
+    choices = _worded_with_option(draw, choice, missed.resource, missed.rank)
     chances = _worded(draw, chance, percent_steps(missed.chance))
     parts = zip(choices, reasons_in_words(draw, missed), chances, strict=True)
     lines = [f"- {what} {why} {odds}".rstrip() for what, why, odds in parts]
@@ -234,3 +228,15 @@ def _worded(draw: Draw, sentence: Callable[..., object], *columns: Ints | Bools)
     keys, row = np.unique(np.ravel_multi_index(columns, shape), return_inverse=True)
     distinct = (column.tolist() for column in np.unravel_index(keys, shape))
     return texts_at(list(map(draw.language.say, map(sentence, *distinct))), row)
+
+
+def _worded_with_option(
+    draw: Draw, sentence: Callable[..., object], resources: Ints, *columns: Ints | Bools
+) -> list[str]:
+    """As `_worded`, for a sentence that first takes the name of a resource.
+
+    The name is put in last, as a nation's rows mostly differ only in that.
+    """
+    texts = _worded(draw, partial(sentence, _SOME_OPTION), *columns)
+    names = texts_at(draw.full_names, resources)
+    return [text.replace(_SOME_OPTION, name) for text, name in zip(texts, names, strict=True)]
