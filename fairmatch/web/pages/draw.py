@@ -36,9 +36,10 @@ def _show() -> str:
     if not setup.is_sealed:
         if not panel and (found := obstacles(setup)):
             return render_template("not_ready.html", title="Draw", obstacles=found)
+        answers = Answers.of(setup)
         return render_template(
             "draw.html",
-            answers=(answers := Answers.of(setup)),
+            answers=answers,
             language=language_of(answers.language).name,
             option_keys=OPTION_KEYS,
             aims=AIMS,

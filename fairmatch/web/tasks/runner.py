@@ -32,9 +32,8 @@ class PageTask:
     @property
     def screen(self) -> str:
         """The one that shows its progress and its outcome."""
-        return {"preview": "preview", "results": "results", "verify": "results"}.get(
-            self.kind, "draw"
-        )
+        screens = {"preview": "preview", "results": "results", "verify": "results"}
+        return screens.get(self.kind, "draw")
 
 
 @dataclass(frozen=True)
