@@ -19,10 +19,10 @@ def next_command(folder: Path) -> str:
     if not is_round(folder):
         return f"Next: {command_for('new', folder)}"
     round_ = RoundFolder(folder)
-    if round_.next_step is None and not round_.is_done("draw"):
-        return f"Next: {command_for('results', folder)}"
-    if round_.next_step is None or round_.is_done("draw"):
+    if round_.is_done("draw"):
         return f"Next: fairmatch verify {shell_word(str(folder))}"
+    if round_.next_step is None:  # It was drawn, and its results have been lost.
+        return f"Next: {command_for('results', folder)}"
     was_cut_short = round_.next_step in round_.private_seeds
     return f"Next: {command_for('run' if was_cut_short else round_.next_step, folder)}"
 

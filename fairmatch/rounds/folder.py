@@ -74,10 +74,13 @@ class RoundFolder:
     def is_done(self, step: str) -> bool:
         return self.path(step).exists()
 
+    def was_taken(self, step: str) -> bool:
+        """Whether the step is done, or was once and has lost its folder since."""
+        return self.is_done(step) or step in self.steps_taken
+
     @property
     def is_drawn(self) -> bool:
-        """Whether the draw was made, even if its folder has been lost since."""
-        return self.is_done("draw") or "draw" in self.steps_taken
+        return self.was_taken("draw")
 
     def step(self, name: str) -> Step:
         """What a step recorded: in its folder, or, if that is lost or damaged, outside it."""

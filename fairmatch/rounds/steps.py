@@ -56,7 +56,7 @@ def seal(
         if not round_.is_done("seal"):
             from fairmatch.rounds.sealing import seal_round  # Late: only this step needs Hydra.
 
-            if len(events) > 1 and _are_same(*events.values()):
+            if _has_one_event_for_both(events):
                 raise InputError(
                     "both seeds would come from one event, and so be known at once. Name a later "
                     "event for the second, to be held after the lottery's digest is published",
@@ -124,9 +124,11 @@ def results(round_: RoundFolder) -> dict[Path, Path | None]:
 
 
 def _require_new_seed(drawn: Draw) -> None:
-    """Unless an earlier release sealed the round with one event for both, and so promised that."""
-    events = list(drawn.seal.terms.events.values())
-    is_promised = len(events) > 1 and _are_same(*events)
+    """Refuses the solve's seed as the draw's.
+
+    An earlier release could seal a round with one event for both seeds. That promise is kept.
+    """
+    is_promised = _has_one_event_for_both(drawn.seal.terms.events)
     is_new = not _are_same(*(step.seed for step in drawn.steps.values()))
     if not (is_new or is_promised or drawn.seal.round.is_drawn):
         raise InputError(
@@ -135,6 +137,10 @@ def _require_new_seed(drawn: Draw) -> None:
             plain="That was the first seed. The second must be one that nobody knew when the "
             "lottery was made.",
         )
+
+
+def _has_one_event_for_both(events: Mapping[str, str]) -> bool:
+    return len(events) > 1 and _are_same(*events.values())
 
 
 def _are_same(one: str, other: str) -> bool:
@@ -152,7 +158,7 @@ def _unchanged_seal(round_: RoundFolder) -> Seal:
 def _record_of_step(sealed: Seal, name: str, follows: str, seed: str | None) -> Step:
     """What the step recorded, or is to record. A second seed for it is refused."""
     round_ = sealed.round
-    taken = [step for step in STEPS if round_.is_done(step) or step in round_.steps_taken]
+    taken = [step for step in STEPS if round_.was_taken(step)]
     for step, event in sealed.terms.events.items():
         if seed is None and step not in taken:
             raise StoreError(
