@@ -141,3 +141,8 @@ def has_repeats(keys: Ints) -> bool:
     seen = np.zeros(size, dtype=np.bool_)
     seen[keys] = True
     return bool(np.count_nonzero(seen) < len(keys))
+
+
+def first_that_holds(cases: Sequence[tuple[int, Bools]], otherwise: int = 0) -> Ints:
+    """For each position, the number of the first case that is true there."""
+    return np.select([holds for _, holds in cases], [number for number, _ in cases], otherwise)

@@ -4,14 +4,13 @@ A reason is a fact about the form, the lottery or the matching that was drawn, w
 check. Where several hold, `_reasons` has their order.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum, auto
 
 import numpy as np
 
 from fairmatch.model import FIXED, UNMATCHED, Bools, Floats, Ints, Kind, Market, starts_of, sums_by
-from fairmatch.model.arrays import with_same_label
+from fairmatch.model.arrays import first_that_holds, with_same_label
 from fairmatch.model.clashes import clashing_pairs
 from fairmatch.model.form import Dropped
 from fairmatch.model.matching import is_preferred, pairs_held
@@ -139,7 +138,7 @@ def _reasons(draw: Draw, pairs: Ints, rivals: Ints) -> tuple[Ints, Ints]:
         (Missed.NO_CHANCE, free == 0),
         (Missed.CLASH, clashes),
     ]
-    reasons = _first_that_holds(cases, Missed.SEAT_FREE)
+    reasons = first_that_holds(cases, Missed.SEAT_FREE)
     details = np.where(reasons == Missed.CLASH, market.pair_resource[rivals], resource)
     if (hopeless := reasons == Missed.NO_CHANCE).any():
         reasons[hopeless] = _why_no_chance(
@@ -148,10 +147,6 @@ def _reasons(draw: Draw, pairs: Ints, rivals: Ints) -> tuple[Ints, Ints]:
     if (has_room := reasons == Missed.SEAT_FREE).any():
         reasons[has_room], details[has_room] = _rules_in_the_way(draw, pairs[has_room])
     return reasons, details
-
-
-def _first_that_holds(cases: Sequence[tuple[int, Bools]], otherwise: int) -> Ints:
-    return np.select([holds for _, holds in cases], [reason for reason, _ in cases], otherwise)
 
 
 def _seats_taken(market: Market) -> Ints:
@@ -189,7 +184,7 @@ def _why_no_chance(draw: Draw, pairs: Ints, needed: Ints, in_team: Bools) -> Int
         (Missed.TRADED, ~is_never_hers & (run.marginals.received(market)[tier] > elsewhere + 1e-9)),
         (Missed.WANTED_MORE, lowest_held[market.pair_resource[pairs]] < ranks[pairs]),
     ]
-    return _first_that_holds(cases, Missed.NO_CHANCE)
+    return first_that_holds(cases, Missed.NO_CHANCE)
 
 
 def _seats_ahead(draw: Draw, pairs: Ints) -> tuple[Floats, Floats, Floats]:
@@ -238,7 +233,7 @@ def _rules_in_the_way(draw: Draw, pairs: Ints) -> tuple[Ints, Ints]:
         (Dropped.TEAM_FIXED_ELSEWHERE, ~np.isin(rule, stated_limits(market))),
         (Missed.NEEDED, change < 0),
     ]
-    found = _first_that_holds(cases, Missed.LIMIT)
+    found = first_that_holds(cases, Missed.LIMIT)
     reasons = np.full(len(pairs), Missed.SEAT_FREE)
     details = market.pair_resource[pairs].astype(np.int64)
     order = np.lexsort((found, wish))

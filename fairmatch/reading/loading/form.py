@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fairmatch.model import Bools, Floats, Form, Ints, Market
-from fairmatch.model.arrays import dense_ranks
+from fairmatch.model import Floats, Form, Ints, Market
+from fairmatch.model.arrays import dense_ranks, first_that_holds
 from fairmatch.model.form import SECTION_OF, SLOT, Dropped
 from fairmatch.model.teams import Team
 from fairmatch.reading.loading.alignment import Pairs
@@ -68,11 +68,11 @@ def _with_team_causes(listed: Pairs, causes: Ints, teams: Sequence[Team]) -> Int
     keys = team * len(listed.resources.names) + listed.resource[theirs]
     _, same, members_listing = np.unique(keys, return_inverse=True, return_counts=True)
     sizes = np.array([len(each.members) for each in teams])
-    by_cause: dict[Dropped, Bools] = {
-        Dropped.TEAM_DID_NOT_LIST: members_listing[same] < sizes[team],
-        Dropped.TEAM_FIXED_ELSEWHERE: np.isin(keys, keys[own == Dropped.FIXED_ELSEWHERE]),
-    }
-    of_team = np.select(list(by_cause.values()), list(by_cause), Dropped.TEAM_RULED_OUT)
+    cases = [
+        (Dropped.TEAM_DID_NOT_LIST, members_listing[same] < sizes[team]),
+        (Dropped.TEAM_FIXED_ELSEWHERE, np.isin(keys, keys[own == Dropped.FIXED_ELSEWHERE])),
+    ]
+    of_team = first_that_holds(cases, Dropped.TEAM_RULED_OUT)
     causes = causes.copy()
     causes[theirs] = np.select(
         [own == 0, own == Dropped.NO_PLACES], [of_team, Dropped.TEAM_NO_PLACES], own

@@ -6,7 +6,7 @@ import numpy as np
 
 from fairmatch.errors import ConfigError
 from fairmatch.model import Bools, Floats, Form, Market, Provenance
-from fairmatch.model.arrays import Ints, selector
+from fairmatch.model.arrays import Ints, first_that_holds, selector
 from fairmatch.model.form import Dropped
 from fairmatch.model.groups import with_groups
 from fairmatch.model.market import require_pairs_within_limit
@@ -93,15 +93,14 @@ def load_market(tables: MarketTables, keys: FileKeys, with_form: bool) -> tuple[
     market = replace(market, provenance=Provenance.of(notes, metrics=dropped))
     if not with_form:
         return market, Form.blank(market)
-    by_cause = {
-        Dropped.FORBIDDEN: forbidden,
-        Dropped.NO_SEATS: ~has_seats,
-        Dropped.NO_PLACES: (rule_tables.places == 0)[listed.individual],
-        Dropped.FIXED_ELSEWHERE: has_no_place,
-        Dropped.NOT_ACCEPTED: ~mutual,
-    }
-    causes = np.select(list(by_cause.values()), list(by_cause))
-    choices = _on_the_form(wishes, listed, liking, causes, keys)
+    cases = [
+        (Dropped.FORBIDDEN, forbidden),
+        (Dropped.NO_SEATS, ~has_seats),
+        (Dropped.NO_PLACES, (rule_tables.places == 0)[listed.individual]),
+        (Dropped.FIXED_ELSEWHERE, has_no_place),
+        (Dropped.NOT_ACCEPTED, ~mutual),
+    ]
+    choices = _on_the_form(wishes, listed, liking, first_that_holds(cases), keys)
     return market, form_of(market, tables, rule_tables, *choices)
 
 
