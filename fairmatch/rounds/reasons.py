@@ -9,7 +9,18 @@ from enum import IntEnum, auto
 
 import numpy as np
 
-from fairmatch.model import FIXED, UNMATCHED, Bools, Floats, Ints, Kind, Market, starts_of, sums_by
+from fairmatch.model import (
+    FIXED,
+    UNMATCHED,
+    Bools,
+    Floats,
+    Ints,
+    Kind,
+    Marginals,
+    Market,
+    starts_of,
+    sums_by,
+)
 from fairmatch.model.arrays import first_that_holds, with_same_label
 from fairmatch.model.clashes import clashing_pairs
 from fairmatch.model.form import Dropped
@@ -163,7 +174,7 @@ def _why_no_chance(draw: Draw, pairs: Ints, needed: Ints, in_team: Bools) -> Int
     """For pairs that are in no matching of the lottery, and whose resource is full in this one."""
     run, market = draw.run, draw.run.market
     baseline, tier = run.entitlements().outcomes, market.pair_tier_number[pairs]
-    fixed, by_class, by_mark = _seats_ahead(draw, pairs)
+    fixed, by_class, by_mark = _seats_ahead(draw, baseline, pairs)
     # They must take half a seat more than she could leave them, so that it is no near thing.
     enough = market.capacities[market.pair_resource[pairs]] - needed + 0.5
     is_never_hers = baseline.units[pairs] == 0
@@ -187,13 +198,13 @@ def _why_no_chance(draw: Draw, pairs: Ints, needed: Ints, in_team: Bools) -> Int
     return first_that_holds(cases, Missed.NO_CHANCE)
 
 
-def _seats_ahead(draw: Draw, pairs: Ints) -> tuple[Floats, Floats, Floats]:
+def _seats_ahead(draw: Draw, baseline: Marginals, pairs: Ints) -> tuple[Floats, Floats, Floats]:
     """The seats at each pair's resource that the baseline gives, on average, to those ahead of it.
 
     Gives three totals, each of which includes the one before: those of fixed pairs, of higher
     classes, and of higher marks in her own class.
     """
-    market, baseline = draw.run.market, draw.run.entitlements().outcomes
+    market = draw.run.market
     everyone = np.union1d(np.flatnonzero(baseline.units), pairs)
     merits = with_team_means(market, draw.run.merits[np.newaxis])[0][everyone]
     classes, resource = market.pair_classes[everyone], market.pair_resource[everyone]

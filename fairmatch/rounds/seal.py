@@ -74,19 +74,20 @@ class Seal:
     @cached_property
     def form(self) -> Form:
         """Earlier releases did not seal the dropped choices, so those are read from the inputs."""
-        return (self._predates_dropped and self.form_read_again()) or self._sealed_form
+        return (self._predates_dropped and self.form_read_again) or self._sealed_form
 
-    @property
-    def file_source(self) -> Callable[[], Inspection] | None:
+    @cached_property
+    def input_reader(self) -> Callable[[], Inspection] | None:
         """What reads the sealed inputs; None if the market is not read from tables."""
         spec = self.config(self.folder)["market"]
         source = None if foreign_targets(spec) else build(spec, "market")
         return SourceAbilities.of(source).inspect_files
 
+    @cached_property
     def form_read_again(self) -> Form | None:
         """The form that the sealed inputs give now; None unless it and the market are as sealed."""
         try:
-            if not (inspect := self.file_source):
+            if not (inspect := self.input_reader):
                 return None
             # A round from before readings may raise a question now. The sealed market answers it.
             market, form = replace(inspect(), questions=[]).settled()

@@ -89,7 +89,7 @@ class Totals:
             return self.unplaced
         return float(self._mean((self._places_held < self.market.places).sum(axis=1)))
 
-    @property
+    @cached_property
     def without_slot(self) -> dict[str, float]:
         """Where there are several places: for each slot, the people who have none in it."""
         slots = self.form.details.get(SLOT, {}) if self.market.has_several_places else {}

@@ -113,12 +113,12 @@ def _naming_remedy(round_: RoundFolder) -> Iterator[None]:
 
 
 def _check_inputs(seal: Seal) -> Notice:
-    if not seal.file_source:
+    if not seal.input_reader:
         return NotChecked(
             "how the sealed market was made, as it is not read from tables.",
             plain="how the sealed choices and seats were made, as they are not read from files.",
         )
-    if seal.form_read_again():
+    if seal.form_read_again:
         return Notice(
             "Reading the sealed inputs again gives the sealed market.",
             plain="Reading the sealed files again gives the same choices, marks and seats.",

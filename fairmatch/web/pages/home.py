@@ -21,11 +21,12 @@ def page(served: Served) -> ResponseReturnValue:
     if served.is_one_round:
         if request.method == "POST":
             abort(400)
-        return redirect(_address(*served.rounds().values()))
+        [round_] = served.rounds().values()
+        return redirect(_address_and_state(round_)[0])
 
     def show() -> str:
         rounds = served.rounds().items()
-        rows = [(name, _address(each), _state(each)[1]) for name, each in rounds]
+        rows = [(name, *_address_and_state(each)) for name, each in rounds]
         return render_template("home.html", rounds=rows)
 
     def begin() -> str:
@@ -52,5 +53,6 @@ def _state(round_: ServedRound) -> tuple[str, str]:
     return task.screen if task else screen, words
 
 
-def _address(round_: ServedRound) -> str:
-    return url_for(f"round.{_state(round_)[0]}", name=round_.folder.name)
+def _address_and_state(round_: ServedRound) -> tuple[str, str]:
+    screen, words = _state(round_)
+    return url_for(f"round.{screen}", name=round_.folder.name), words
