@@ -38,9 +38,8 @@ def estimate(by_seeds: dict[tuple[Any, ...], float], bounds: tuple[float, float]
     Under two swept seeds, runs that share either are not independent. So each seed gives an
     interval from its own values' means, and their half-widths are added in quadrature.
     """
-    from scipy.special import (
-        stdtrit,
-    )  # Late: a single run imports this module, but needs no interval.
+    # Late: a single run imports this module, but needs no interval.
+    from scipy.special import stdtrit
 
     mean, half_widths = fmean(by_seeds.values()), []
     for column in zip(*by_seeds, strict=True):

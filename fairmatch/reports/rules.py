@@ -29,7 +29,7 @@ def limit_in_words(market: Market, rule: int, form: Form | None = None) -> Notic
 
 
 def rules_as_stated(market: Market, form: Form, shown: int) -> list[Notice]:
-    """Each rule, and no more."""
+    """Each rule in words, without saying whether it binds."""
     stated = stated_limits(market)
     lines = [Notice("{limit}.", limit=limit_in_words(market, s, form)) for s in stated[:shown]]
     return [*lines, *_more(len(stated), shown), *_other_rules(market)]
@@ -39,11 +39,10 @@ def rules_in_force(market: Market) -> list[Notice]:
     """Each rule, and whether it could bind. This needs no lottery."""
     rules, stated = market.constraints, stated_limits(market)
     can_bind = rules.can_refuse | (rules.least > 0) | (rules.reserve > 0)
+    lacks_applicants = rules.least > rules.usable
     outlooks = {
         Notice("reserves more seats than there are"): np.isin(stated, oversized_reserves(market)),
-        Notice("cannot reach its minimum, as too few apply or fit"): (rules.least > rules.usable)[
-            stated
-        ],
+        Notice("cannot reach its minimum, as too few apply or fit"): lacks_applicants[stated],
         Notice("can bind", plain="can affect the result"): can_bind[stated],
         Notice(
             "cannot bind, as too few apply or fit", plain="changes nothing, as too few apply or fit"

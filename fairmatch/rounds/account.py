@@ -54,7 +54,7 @@ class Account:
 
 @dataclass(frozen=True, eq=False)
 class Accounts:
-    """Everyone's, for one draw."""
+    """Everyone's `Account` of one draw."""
 
     draw: Draw
 
@@ -64,7 +64,7 @@ class Accounts:
 
     @property
     def caveat(self) -> Notice | None:
-        """For results whose letters were worded by another version."""
+        """A warning that the stored letters read differently, if another version wrote them."""
         try:
             version = Manifest.read(self.draw.seal.round.path("draw")).version
         except StoreError:

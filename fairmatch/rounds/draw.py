@@ -43,7 +43,7 @@ class Draw:
 
     @classmethod
     def of(cls, round_: RoundFolder, run: StoredRun | None = None) -> "Draw":
-        """That of a round that is drawn, even if its results have been lost or edited since.
+        """The draw that a round made, even if its results have been lost or edited since.
 
         `run` is its run, if that is open already.
         """

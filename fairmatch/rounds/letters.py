@@ -21,6 +21,7 @@ from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.reasons import Missed, MissedChoices
 
 _SOME_OPTION = "\0"
+"""Stands for a resource's name in a sentence, until the name is put in."""
 _NO_PLACE = Sentence("You did not get a place.")
 _NO_FORM = Sentence("We had no choices from you.")
 _TEAM = Sentence(
@@ -70,7 +71,7 @@ _REASONS_OF_DEMAND: dict[int, Notice] = {
 
 
 def letters(draw: Draw, missed: MissedChoices, people: range) -> list[str]:
-    """Those of these individuals, whose choices `missed` holds."""
+    """A letter for each of `people`. `missed` has the choices that they did not get."""
     paragraphs = _outcomes(draw, people), _missed(draw, missed, people), _chances(draw, people)
     return ["\n\n".join(filter(None, own)) for own in zip(*paragraphs, strict=True)]
 

@@ -129,7 +129,7 @@ class _Trials:
     def _with_exact_marks(self, honest: Plan, its_result: Result) -> Result:
         """The baseline on the marks as they stand, with ties by lot."""
         is_certain = GammaAbilities.of(honest.parts["gamma"]).is_certain
-        is_so_already = is_certain and is_certain(self.market)
-        if is_so_already and np.allclose(its_result.evidence.merits, self.market.merits):
+        has_no_noise = is_certain and is_certain(self.market)
+        if has_no_noise and np.allclose(its_result.evidence.merits, self.market.merits):
             return its_result
         return self.solved(replace(honest, parts=honest.parts | {"gamma": Gaussian(0)}))

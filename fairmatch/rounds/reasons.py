@@ -81,15 +81,15 @@ class MissedChoices:
 
     def of(self, people: range) -> "MissedChoices":
         own = slice(*np.searchsorted(self.individual, [people.start, people.stop]))
-        return self._at(own)
+        return self.at(own)
 
     def merged(self, other: "MissedChoices") -> "MissedChoices":
         both = MissedChoices(
             *map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True))
         )
-        return both._at(np.lexsort((both.resource, both.rank, both.individual)))
+        return both.at(np.lexsort((both.resource, both.rank, both.individual)))
 
-    def _at(self, rows: Ints | slice) -> "MissedChoices":
+    def at(self, rows: Ints | slice) -> "MissedChoices":
         return MissedChoices(*(column[rows] for column in vars(self).values()))
 
 
@@ -105,8 +105,9 @@ def missed_choices(draw: Draw) -> MissedChoices:
     chances = draw.run.marginals.units[pairs] / draw.run.marginals.total
     choices = market.pair_individual[pairs], market.pair_resource[pairs], form.ranks[pairs]
     were_open = MissedChoices(*choices, chances, *_reasons(draw, pairs, rival[pairs]))
-    who, resource, rank, cause = form.dropped[:, form.dropped[2] < worst[form.dropped[0]]]
-    return were_open.merged(MissedChoices(who, resource, rank, np.zeros(len(who)), cause, resource))
+    who, resource, rank, cause = form.dropped
+    dropped = MissedChoices(who, resource, rank, np.zeros(len(who)), cause, resource)
+    return were_open.merged(dropped.at(np.flatnonzero(rank < worst[who])))
 
 
 def _worst_ranks(draw: Draw) -> Floats:
@@ -175,7 +176,8 @@ def _why_no_chance(draw: Draw, pairs: Ints, needed: Ints, in_team: Bools) -> Int
     run, market = draw.run, draw.run.market
     baseline, tier = run.entitlements().outcomes, market.pair_tier_number[pairs]
     fixed, by_class, by_mark = _seats_ahead(draw, baseline, pairs)
-    # They must take half a seat more than she could leave them, so that it is no near thing.
+    # Those ahead of her shut her out if they take more seats than this. The half allows for
+    # sampling error.
     enough = market.capacities[market.pair_resource[pairs]] - needed + 0.5
     is_never_hers = baseline.units[pairs] == 0
     is_outclassed = is_never_hers & (by_class > enough)
@@ -184,7 +186,9 @@ def _why_no_chance(draw: Draw, pairs: Ints, needed: Ints, in_team: Bools) -> Int
     ranks, held = _unlisted_last(draw.seal.form.ranks), pairs_held(draw.pairs)
     lowest_held = np.zeros(market.shape[1])
     np.maximum.at(lowest_held, market.pair_resource[held], ranks[held])
-    elsewhere = baseline.received(market)[tier] - baseline.probabilities[pairs]
+    # Her chance of this tier or a better one: in the lottery, and in the baseline less this pair.
+    as_good = run.marginals.received(market)[tier]
+    as_good_elsewhere = baseline.received(market)[tier] - baseline.probabilities[pairs]
     cases = [
         (Missed.FIXED_FOR_OTHERS, fixed > enough),
         (Missed.TEAM_CLASS, is_outclassed & in_team),
@@ -192,7 +196,7 @@ def _why_no_chance(draw: Draw, pairs: Ints, needed: Ints, in_team: Bools) -> Int
         (Missed.TEAM_MARK, is_outmarked & has_marks & in_team),
         (Missed.MARK, is_outmarked & has_marks),
         (Missed.ESTIMATED_MERIT, is_outmarked & ~in_team),
-        (Missed.TRADED, ~is_never_hers & (run.marginals.received(market)[tier] > elsewhere + 1e-9)),
+        (Missed.TRADED, ~is_never_hers & (as_good > as_good_elsewhere + 1e-9)),
         (Missed.WANTED_MORE, lowest_held[market.pair_resource[pairs]] < ranks[pairs]),
     ]
     return first_that_holds(cases, Missed.NO_CHANCE)
@@ -250,7 +254,6 @@ def _rules_in_the_way(draw: Draw, pairs: Ints) -> tuple[Ints, Ints]:
     order = np.lexsort((found, wish))
     first = order[np.unique(wish[order], return_index=True)[1]]
     reasons[wish[first]] = found[first]
-    details[wish[first]] = np.where(found == Missed.LIMIT, rule, market.pair_resource[left[wish]])[
-        first
-    ]
+    rule_or_place_left = np.where(found == Missed.LIMIT, rule, market.pair_resource[left[wish]])
+    details[wish[first]] = rule_or_place_left[first]
     return reasons, details

@@ -30,7 +30,7 @@ from fairmatch.version import VERSION
 
 TABLE, LETTERS, PRINTABLE = "results.csv", "letters.csv", "letters.html"
 _MOST_LETTERS_PRINTED = 10_000
-"""A browser cannot print more at once. A mail merge can."""
+"""Beyond this the page is not written, and `letters.csv` serves for a mail merge."""
 _NUMERIC = {
     **{sheet: ["rank"] for sheet in ("By individual", "By resource", "Letters")},
     "Free seats": ["seats", "placed", "free"],
@@ -65,9 +65,10 @@ def mend_results(draw: Draw) -> dict[Path, Path | None]:
         if not (path.is_file() and has_content(path, content)):
             written[path] = _set_aside(path, "edited" if name in damaged else "earlier")
             write_whole(path, content)
-    if written or damaged:
-        write_manifest(folder, names)
-    return written or ({folder / MANIFEST: None} if damaged else {})
+    if not (written or damaged):
+        return {}
+    write_manifest(folder, names)
+    return written or {folder / MANIFEST: None}  # If no file was wrong, the manifest was.
 
 
 def damaged_files(folder: Path) -> list[str]:
@@ -79,15 +80,16 @@ def damaged_files(folder: Path) -> list[str]:
 
     def is_damaged(name: str) -> bool:
         try:
-            return not manifest.checked(name)
+            manifest.checked(name)
         except StoreError:
             return True
+        return False
 
     return list(filter(is_damaged, manifest.files))
 
 
 def has_content(path: Path, content: bytes) -> bool:
-    """A workbook is unpacked first, as zlib's versions pack differently."""
+    """Whether the file holds this. Workbooks are compared unpacked, as zlib's versions differ."""
 
     def unpacked(data: bytes) -> list[tuple[str, bytes]]:
         with ZipFile(BytesIO(data)) as archive:

@@ -80,7 +80,7 @@ def differing_versions(then: dict[str, str], here: dict[str, str]) -> list[str]:
 
 
 def write_manifest(folder: Path, names: Iterable[str] = ()) -> None:
-    """Of the files with these names; by default, of all that are not hidden."""
+    """Records the digests of the files with these names; by default, of all but hidden ones."""
     paths = sorted([folder / name for name in names] or folder.glob("[!.]*"))
     files = dict(zip((path.name for path in paths), digests_of(paths), strict=True))
     content = {"format": FORMAT, "fairmatch": VERSION, "libraries": _installed(), "files": files}

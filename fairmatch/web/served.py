@@ -19,7 +19,7 @@ from fairmatch.web.tasks.runner import Runner
 @dataclass(frozen=True)
 class ShownResults:
     stamps: str
-    """Those of the round when this was read."""
+    """`RoundFolder.stamps` as it was when this was read."""
     rosters: Rosters
     damaged: list[str]
     """The files of the results that are missing or edited."""
@@ -37,7 +37,7 @@ class ServedRound:
         return RoundFolder(self.folder).next_step if is_round(self.folder) else "seal"
 
     def results(self) -> ShownResults:
-        """Those of a round that is drawn. They are kept until one of its files changes."""
+        """The results of a drawn round. They are kept until one of its files changes."""
         round_ = RoundFolder(self.folder)
         stamps = round_.stamps
         if self._results is None or self._results.stamps != stamps:

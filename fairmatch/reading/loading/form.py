@@ -57,7 +57,7 @@ def _are_numbered(tables: MarketTables, stated: Floats, ranks: Ints) -> bool:
 
 
 def _with_team_causes(listed: Pairs, causes: Ints, teams: Sequence[Team]) -> Ints:
-    """Gives a team's member the cause that her team would be, if her choice was dropped."""
+    """`causes`, with a team's reason for each choice that a member loses through her team."""
     if not teams:
         return causes
     team_of = np.full(len(listed.individuals.names), -1)

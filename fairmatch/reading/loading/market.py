@@ -158,7 +158,10 @@ def _acceptable(wishes: Entries, keys: FileKeys) -> Bools:
 def _on_the_form(
     wishes: Entries, listed: Pairs, liking: Floats, causes: Ints, keys: FileKeys
 ) -> tuple[Pairs, Floats, Ints]:
-    """The same three, less the pairs that nobody wrote down, and with those past `max_rank`."""
+    """The choices that people wrote down, with each one's liking and cause to drop it.
+
+    So pairs that were added as last resorts are left out, and choices past `max_rank` are put back.
+    """
     written = selector(liking != UNLISTED)
     choices, liking, causes = listed.take(written), liking[written], causes[written]
     if keys.max_rank is None:

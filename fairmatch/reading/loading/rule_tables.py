@@ -140,7 +140,7 @@ class RuleTables:
         return market
 
     def group_limits(self, market: Market) -> dict[str, list[str]]:
-        """As a `Form` has them."""
+        """By the name of a rule that counts one group: the limit's own name, and the group's."""
         stated = [(limit.name, limit.group) for limit in self.limits if limit.group is not None]
         groups = _groups_by_key(market) if stated else {}
         return {_name_with_group(name, groups[key]): [name, groups[key]] for name, key in stated}

@@ -77,13 +77,10 @@ class Setup:
 
     @property
     def origin_of_marks(self) -> tuple[Any, ...]:
-        """Their file, and where in it they stand."""
+        """The file that the marks come from, and their sheet and columns in it."""
         reading = self.inspection.readings.get("merits")
-        return self.sources.get("merits"), reading and (
-            reading.sheet,
-            reading.value,
-            reading.values,
-        )
+        place_in_file = reading and (reading.sheet, reading.value, reading.values)
+        return self.sources.get("merits"), place_in_file
 
     def market_key(self, name: str) -> Any:
         return self.config.resolved["market"].get(name) if self.is_from_files else None
@@ -154,7 +151,7 @@ def _revision(text: bytes, stamps: str) -> str:
 
 
 def file_stamps(config: RoundConfig, folder: Path) -> str:
-    """Those of every file that the round reads."""
+    """The size and the times of every file that the round reads."""
     paths = [path for _, path in files_named(config.resolved, folder)]
     for place in config.plugins:
         paths += sorted(place.glob("*.py"))

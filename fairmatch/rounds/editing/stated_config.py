@@ -54,7 +54,7 @@ class StatedConfig:
         return replace(self, values={k: v for k, v in merged.items() if k not in dropped})
 
     def without_sigma(self) -> "StatedConfig":
-        """For other marks: they may be on another scale, so their error must be stated anew."""
+        """Forgets the marks' error. New marks may have another scale, so it is asked again."""
         unstated = dict.fromkeys(self.values.keys() & {"gamma.sigma"})
         return replace(self, values=self.values | unstated)
 
