@@ -3,13 +3,13 @@
 import csv
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from io import BytesIO, TextIOWrapper
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from fairmatch.errors import StoreError, shell_word
+from fairmatch.errors import FairmatchError, StoreError, shell_word
 from fairmatch.notices import Notice
 from fairmatch.rounds.draw import Draw, published_weights
 from fairmatch.rounds.folder import (
@@ -113,11 +113,13 @@ def _naming_remedy(round_: RoundFolder) -> Iterator[None]:
 
 
 def _check_inputs(seal: Seal) -> Notice:
-    if not seal.input_reader:
-        return NotChecked(
-            "how the sealed market was made, as it is not read from tables.",
-            plain="how the sealed choices and seats were made, as they are not read from files.",
-        )
+    with suppress(FairmatchError):  # This version may refuse keys that an earlier one sealed.
+        if not seal.input_reader:
+            return NotChecked(
+                "how the sealed market was made, as it is not read from tables.",
+                plain="how the sealed choices and seats were made, as they are not read from "
+                "files.",
+            )
     if seal.form_read_again:
         return Notice(
             "Reading the sealed inputs again gives the sealed market.",

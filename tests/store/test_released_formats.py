@@ -120,3 +120,12 @@ def test_a_new_seal_has_the_released_order_of_keys_on_which_its_digest_depends(t
         for folder in (tmp_path / "spring", STORED / "format-3/round")
     )
     assert [key for key in new if key != "language"] == released
+
+
+def test_a_round_verifies_even_if_this_version_refuses_its_sealed_keys(monkeypatch):
+    def refuse(*_):
+        raise fairmatch.FairmatchError("no such key")
+
+    monkeypatch.setattr("fairmatch.rounds.seal.build", refuse)
+    lines = fairmatch.verify(STORED / "format-3" / "round")
+    assert any(line.startswith("Not checked: that the sealed inputs") for line in lines)
