@@ -35,10 +35,11 @@ class WorstOff:
     def in_words(self) -> Notice:
         if self.by == "rank":
             return Sentence(
-                "The aim was to make the worst placement in a draw as good as possible."
+                "The aim was to make the worst placement in a draw as good as possible, on average."
             )
         return Sentence(
-            "The aim was to make the lowest merit, or value, in a draw as high as possible."
+            "The aim was to make the lowest merit, or value, in a draw as high as possible, on "
+            "average."
         )
 
     @property
