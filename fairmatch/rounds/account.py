@@ -8,7 +8,6 @@ import numpy as np
 
 from fairmatch.errors import StoreError
 from fairmatch.notices import Notice
-from fairmatch.reports.finding import NameIndex
 from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.letters import letters, reasons_in_words
 from fairmatch.rounds.reasons import MissedChoices, missed_choices
@@ -57,10 +56,6 @@ class Accounts:
     """Everyone's `Account` of one draw."""
 
     draw: Draw
-
-    @cached_property
-    def names(self) -> NameIndex:
-        return NameIndex(self.draw.run.market.individuals)
 
     @property
     def caveat(self) -> Notice | None:

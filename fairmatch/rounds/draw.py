@@ -1,30 +1,21 @@
 """The matching that was drawn, with all that the results say of it."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fairmatch.errors import StoreError
-from fairmatch.model import FIXED, Bools, Ints, texts_at
+from fairmatch.model import FIXED, Bools, Ints
 from fairmatch.model.matching import pairs_held
 from fairmatch.notices import Joined, Notice, Sentence
 from fairmatch.reports.language import ENGLISH, Language, language_of
 from fairmatch.rounds.folder import RoundFolder, Step
+from fairmatch.rounds.placement import Placement
 from fairmatch.rounds.seal import Seal
 from fairmatch.rounds.totals import Totals
 from fairmatch.store.stored_run import StoredRun
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-Columns = dict[str, list[str]]
-_OWN_COLUMNS = ("individual", "resource", "rank", "message")
-_SEPARATOR = "; "
 
 
 def published_weights(run: StoredRun) -> bytes:
@@ -75,13 +66,6 @@ class Draw:
         return np.append(self.seal.form.ranks, 0)[self.pairs]
 
     @cached_property
-    def rows(self) -> Ints:
-        """The places that the results show: all that are filled, and one for someone with none."""
-        is_shown = self.places >= 0
-        is_shown[self.run.market.place_starts[:-1]] = True
-        return np.flatnonzero(is_shown)
-
-    @cached_property
     def fixed(self) -> Bools:
         return np.append(self.run.market.limits.pair_priority, 0)[self.pairs] == FIXED
 
@@ -126,71 +110,20 @@ class Draw:
         return language_of(self.run.config.get("language", ENGLISH))
 
     @cached_property
-    def details(self) -> Columns:
-        """Each resource's workshop and slots, where the capacities have those."""
-        details = {}
-        for title, sets in self.seal.form.details.items():
-            names: list[list[str]] = [[] for _ in self.run.market.resources]
-            for name, resources in sets.items():
-                for y in resources:
-                    names[y].append(name)
-            details[title] = list(map(_SEPARATOR.join, names))
-        return details
-
-    @cached_property
-    def full_names(self) -> Sequence[str]:
-        """Each resource's, with its workshop and its slot unless the name has them already."""
-        if not self.details:
-            return self.run.market.resources
-        names = []
-        for name, *details in zip(self.run.market.resources, *self.details.values(), strict=True):
-            more = [detail for detail in details if detail and f" {detail} " not in f" {name} "]
-            names.append(f"{name} ({', '.join(more)})" if more else name)
-        return names
-
-    @cached_property
-    def columns(self) -> Columns:
-        """The table of results, with a row for each of `rows`."""
-        market, places, ranks = self.run.market, self.places[self.rows], self.ranks[self.rows]
-        by_place = {
-            "resource": texts_at([*market.resources, ""], places),
-            "rank": texts_at(["", *map(str, range(1, ranks.max() + 1))], ranks),
-            **{title: texts_at([*cells, ""], places) for title, cells in self.details.items()},
-        }
-        own = {"individual": list(market.individuals), **self._carried}
-        if market.has_several_places:
-            owners = market.place_individual[self.rows]
-            own = {title: texts_at(cells, owners) for title, cells in own.items()}
-        return {"individual": own.pop("individual"), **by_place, **own}
-
-    @cached_property
-    def by_individual(self) -> Columns:
-        """`columns` with one row for each individual, in which her places share a cell."""
-        market = self.run.market
-        if not market.has_several_places:
-            return self.columns
-        spans = list(pairwise(np.searchsorted(self.rows, market.place_starts).tolist()))
-        joined = {
-            title: [_SEPARATOR.join(self.columns[title][start:stop]) for start, stop in spans]
-            for title in ("resource", "rank")
-        }
-        return {"individual": list(market.individuals), **joined, **self._carried}
-
-    @property
-    def _carried(self) -> Columns:
-        taken = *_OWN_COLUMNS, *self.details
-        return {
-            f"{title} (form)" if title.casefold() in taken else title: cells
-            for title, cells in self.seal.form.columns.items()
-        }
-
-    def frame(self) -> "pd.DataFrame":
-        import pandas as pd  # Late: the command line has no use for it.
-
-        frame, ranks = pd.DataFrame(self.columns), self.ranks[self.rows]
-        resources = frame["resource"].mask(self.places[self.rows] < 0)
-        listed_ranks = pd.Series(ranks, dtype="Int64").mask(ranks == 0)
-        return frame.assign(resource=resources, rank=listed_ranks)
+    def placement(self) -> Placement:
+        market, form = self.run.market, self.seal.form
+        return Placement(
+            individuals=market.individuals,
+            resources=market.resources,
+            seats=market.capacities,
+            loads=self.loads,
+            has_several_places=market.has_several_places,
+            place_starts=market.place_starts,
+            places=self.places,
+            ranks=self.ranks,
+            form_columns=form.columns,
+            resource_sets=form.details,
+        )
 
     @property
     def seeds_sentence(self) -> Notice:

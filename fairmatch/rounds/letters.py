@@ -77,7 +77,7 @@ def letters(draw: Draw, missed: MissedChoices, people: range) -> list[str]:
 
 
 def reasons_in_words(draw: Draw, missed: MissedChoices) -> list[str]:
-    market, names = draw.run.market, draw.full_names
+    market, names = draw.run.market, draw.placement.full_names
 
     def reason(code: int, detail: int) -> Notice | Joined:
         if code == Missed.CLASH:
@@ -138,7 +138,7 @@ def _several_places(draw: Draw, people: range) -> list[str]:
         if not held:
             return _NO_PLACE
         places = [
-            _place(draw, draw.full_names[draw.places[at]], draw.ranks[at], draw.fixed[at])
+            _place(draw, draw.placement.full_names[draw.places[at]], draw.ranks[at], draw.fixed[at])
             for at in held
         ]
         sentences: list[Notice] = [
@@ -239,5 +239,5 @@ def _worded_with_option(
     The name is put in last, as a nation's rows mostly differ only in that.
     """
     texts = _worded(draw, partial(sentence, _SOME_OPTION), *columns)
-    names = texts_at(draw.full_names, resources)
+    names = texts_at(draw.placement.full_names, resources)
     return [text.replace(_SOME_OPTION, name) for text, name in zip(texts, names, strict=True)]

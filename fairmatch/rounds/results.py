@@ -1,41 +1,26 @@
 """The files of a round's results: written once, and again if they are lost or edited."""
 
 import zlib
-from collections.abc import Iterable, Iterator
 from io import BytesIO
 from itertools import count
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
-import numpy as np
-
 from fairmatch.errors import StoreError
-from fairmatch.model import UNMATCHED, Bools, Ints, texts_at
-from fairmatch.model.arrays import ordinals
-from fairmatch.model.form import SLOT
 from fairmatch.reports.guarantee import distance_from_best, guarantee, shortfall_of_lottery
 from fairmatch.reports.language import ENGLISH, language_of
 from fairmatch.reports.rules import rules_as_kept
-from fairmatch.reports.templates import render
 from fairmatch.rounds.account import Accounts
-from fairmatch.rounds.draw import Columns, Draw, published_weights
+from fairmatch.rounds.draw import Draw, published_weights
 from fairmatch.rounds.folder import RECORD, WEIGHTS
+from fairmatch.rounds.placement import Columns
 from fairmatch.rounds.public import public_page
-from fairmatch.rounds.rosters import Rosters
-from fairmatch.rounds.workbook import workbook_bytes
+from fairmatch.rounds.tables import Files, table_files
 from fairmatch.store.atomic import rename, whole_folder, write_whole
 from fairmatch.store.manifest import MANIFEST, Manifest, write_manifest
-from fairmatch.store.spreadsheet import csv_chunks
 from fairmatch.version import VERSION
 
-TABLE, LETTERS, PRINTABLE = "results.csv", "letters.csv", "letters.html"
-_MOST_LETTERS_PRINTED = 10_000
-"""Beyond this the page is not written, and `letters.csv` serves for a mail merge."""
-_NUMERIC = {
-    **{sheet: ["rank"] for sheet in ("By individual", "By resource", "Letters")},
-    "Free seats": ["seats", "placed", "free"],
-    "Closed": ["first choice of", "listed by"],
-}
+PUBLIC = "public.html"
 
 
 def write_results(draw: Draw) -> None:
@@ -115,39 +100,16 @@ def _set_aside(path: Path, label: str) -> Path | None:
     return kept
 
 
-def result_files(draw: Draw) -> Iterator[tuple[str, Iterable[bytes]]]:
-    """Each file's name, and its content in chunks."""
-    accounts = Accounts(draw)
+def result_files(draw: Draw) -> Files:
+    letters = draw.placement.by_individual | {"message": Accounts(draw).letters()}
     yield RECORD, [draw.steps["draw"].to_bytes()]
-    yield TABLE, csv_chunks(draw.columns)
-    yield LETTERS, csv_chunks(letters := draw.by_individual | {"message": accounts.letters()})
-    if len(letters["message"]) <= _MOST_LETTERS_PRINTED:
-        order = np.argsort(accounts.names.alphabetical)
-        by_name = zip(
-            *(texts_at(letters[key], order) for key in ("individual", "message")), strict=True
-        )
-        content = {"title": draw.seal.terms.title, "letters": by_name}
-        yield PRINTABLE, [render("fairmatch.rounds", PRINTABLE, draw.language, **content)]
-    # With several places, a letter's cell holds several ranks.
-    numeric = _NUMERIC | {"Letters": []} if draw.run.market.has_several_places else _NUMERIC
-    yield "results.xlsx", [workbook_bytes(_sheets(accounts, letters), numeric)]
+    yield from table_files(draw, draw.placement, letters, draw.closed, _sheets_on_the_draw(draw))
     yield WEIGHTS, [weights := published_weights(draw.run)]
-    yield "public.html", [public_page(draw, weights)]
+    yield PUBLIC, [public_page(draw, weights)]
 
 
-def _sheets(accounts: Accounts, letters: Columns) -> dict[str, Columns]:
-    draw, say = accounts.draw, language_of(ENGLISH).say
-    market, columns, places = draw.run.market, draw.columns, draw.places[draw.rows]
-
-    def rows(chosen: Ints, first: str) -> Columns:
-        return {name: texts_at(columns[name], chosen) for name in (first, *columns)}
-
-    by_place = Rosters(accounts).order
-    unmatched, placed = np.split(by_place, [np.count_nonzero(places < 0)])
-    free = np.flatnonzero(draw.loads < market.capacities)
-    free = free if draw.closed is None else np.setdiff1d(free, draw.closed)
-    seats = market.capacities
-    counts = {"seats": seats, "placed": draw.loads, "free": seats - draw.loads}
+def _sheets_on_the_draw(draw: Draw) -> dict[str, Columns]:
+    market, say = draw.run.market, language_of(ENGLISH).say
     about = [
         say(guarantee(draw.run)),
         say(draw.seeds_sentence),
@@ -160,43 +122,7 @@ def _sheets(accounts: Accounts, letters: Columns) -> dict[str, Columns]:
         f"Matching drawn: {draw.number + 1} of {len(draw.run.lottery)}",
     ]
     rules = rules_as_kept(market, draw.run.lottery, draw.run.floors, shown=len(market.constraints))
-    left_out = rows(unmatched, "individual")
-    for name in ("resource", "rank", *draw.details):
-        del left_out[name]
-    numbers = {name: list(map(str, values[free].tolist())) for name, values in counts.items()}
     return {
-        "By individual": columns,
-        **({"Timetables": _timetables(draw)} if market.has_several_places else {}),
-        "By resource": rows(placed, "resource"),
-        "Unmatched": left_out,
-        "Free seats": {"resource": texts_at(market.resources, free), **numbers},
-        **({} if draw.closed is None else {"Closed": _closed(draw, draw.closed)}),
-        "Letters": letters,
         **({"Rules": {"rule": list(map(say, rules))}} if rules else {}),
         "About": {"this draw": about},
     }
-
-
-def _closed(draw: Draw, closed: Ints) -> Columns:
-    market = draw.run.market
-    counts = {"first choice of": draw.first_choices, "listed by": draw.listings}
-    numbers = {name: list(map(str, values[closed].tolist())) for name, values in counts.items()}
-    return {"resource": texts_at(market.resources, closed), **numbers}
-
-
-def _timetables(draw: Draw) -> Columns:
-    """A column for each slot. Places that have no slot get numbered columns, best first."""
-    market, slots = draw.run.market, draw.seal.form.details.get(SLOT, {})
-    owner, individuals = market.place_individual, market.shape[0]
-
-    def column(places: Bools | Ints) -> list[str]:
-        resources = np.full(individuals, UNMATCHED)
-        resources[owner[places]] = draw.places[places]
-        return texts_at([*market.resources, ""], resources)
-
-    in_slot = {slot: np.isin(draw.places, resources) for slot, resources in slots.items()}
-    others = np.flatnonzero((draw.places != UNMATCHED) & ~np.any([*in_slot.values()], axis=0))
-    nth = ordinals(owner[others])
-    by_slot = {f"{SLOT} {slot}": column(places) for slot, places in in_slot.items()}
-    numbered = {f"place {n + 1}": column(others[nth == n]) for n in np.unique(nth)}
-    return {"individual": list(market.individuals), **by_slot, **numbered}

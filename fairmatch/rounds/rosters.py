@@ -1,4 +1,4 @@
-"""A draw by resource, in alphabetical order, a page at a time."""
+"""The places by resource, in alphabetical order, a page at a time."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 
 from fairmatch.model import Ints
 from fairmatch.reports.finding import NameIndex
-from fairmatch.rounds.account import Accounts
+from fairmatch.rounds.placement import Placement
 
 _ROWS_ON_A_PAGE = 500
 
@@ -26,18 +26,18 @@ class ResourceRoster:
 
 @dataclass(frozen=True, eq=False)
 class Rosters:
-    accounts: Accounts
+    placement: Placement
 
     @cached_property
     def resources(self) -> NameIndex:
-        return NameIndex(self.accounts.draw.run.market.resources)
+        return NameIndex(self.placement.resources)
 
     @cached_property
     def order(self) -> Ints:
         """The rows of the results by resource, and then by name. Those with no place come first."""
-        draw = self.accounts.draw
-        by_name = self.accounts.names.alphabetical[draw.run.market.place_individual[draw.rows]]
-        return np.lexsort((by_name, self._positions[draw.places[draw.rows]]))
+        placed = self.placement
+        by_name = placed.names.alphabetical[placed.owners[placed.rows]]
+        return np.lexsort((by_name, self._positions[placed.places[placed.rows]]))
 
     @property
     def pages(self) -> int:
@@ -45,10 +45,12 @@ class Rosters:
 
     def page(self, number: int) -> list[ResourceRoster]:
         """`number` counts from 1."""
-        draw, market = self.accounts.draw, self.accounts.draw.run.market
-        places = draw.rows[self.order[(number - 1) * _ROWS_ON_A_PAGE :][:_ROWS_ON_A_PAGE]]
-        names = [market.individuals[x] for x in market.place_individual[places]]
-        rows = zip(draw.places[places].tolist(), names, draw.ranks[places].tolist(), strict=True)
+        placed = self.placement
+        places = placed.rows[self.order[(number - 1) * _ROWS_ON_A_PAGE :][:_ROWS_ON_A_PAGE]]
+        names = [placed.individuals[x] for x in placed.owners[places]]
+        rows = zip(
+            placed.places[places].tolist(), names, placed.ranks[places].tolist(), strict=True
+        )
         return [
             ResourceRoster(resource, [row[1:] for row in own], len(self._span(resource)))
             for resource, own in groupby(rows, lambda row: row[0])
@@ -65,8 +67,7 @@ class Rosters:
 
     @cached_property
     def _ordered_positions(self) -> Ints:
-        draw = self.accounts.draw
-        return self._positions[draw.places[draw.rows[self.order]]]
+        return self._positions[self.placement.places[self.placement.rows[self.order]]]
 
     def _span(self, resource: int) -> range:
         """Where its roster lies in `order`."""

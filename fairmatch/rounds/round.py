@@ -83,11 +83,11 @@ class Round:
         columns. `resource` and `rank` are missing for someone who got no place. With several
         places there is a row for each.
         """
-        return steps.draw(self._round, require_seed(seed)).frame()
+        return steps.draw(self._round, require_seed(seed)).placement.frame()
 
     def run(self) -> "pd.DataFrame":
         """Do the steps that remain, with seeds that are not public. Gives what `draw` gives."""
-        return self._take("run").frame()
+        return self._take("run").placement.frame()
 
     def account(self, name: str) -> Account:
         """What one individual got, and why. Its `text` is her letter, and `choices` a frame.
@@ -101,7 +101,7 @@ class Round:
         >>> spring.account("ada").choices["reason"].tolist()
         ['A rule of the organisers had forbidden it for you.', '']
         """
-        return self._accounts.of(self._accounts.names.one(str(name)))
+        return self._accounts.of(self._accounts.draw.placement.names.one(str(name)))
 
     @property
     def next_step(self) -> str | None:

@@ -171,13 +171,16 @@ def _check_solve(seal: Seal, run: StoredRun, solve: Step) -> Notice:
 
 def _check_results(draw: Draw) -> Iterator[Notice]:
     # Late: Jinja is slow.
-    from fairmatch.rounds.results import LETTERS, TABLE, has_content, result_files
+    from fairmatch.rounds.results import has_content, result_files
+    from fairmatch.rounds.tables import LETTERS, TABLE
 
     manifest = Manifest.read(draw.seal.round.path("draw"))
     manifest.paths()
     # Another version may word and lay out all but results.csv otherwise.
     is_own = manifest.version == VERSION
-    for name, chunks in result_files(draw) if is_own else [(TABLE, csv_chunks(draw.columns))]:
+    for name, chunks in (
+        result_files(draw) if is_own else [(TABLE, csv_chunks(draw.placement.columns))]
+    ):
         path = manifest.checked(name)
         same = has_content(path, b"".join(chunks))
         require(same, "{path} is not what the lottery and the seed give", path=path)
@@ -194,7 +197,7 @@ def _check_results(draw: Draw) -> Iterator[Notice]:
             drawn=drawn,
         )
     else:
-        _require_same_rows(manifest.checked(LETTERS), csv_bytes(draw.by_individual))
+        _require_same_rows(manifest.checked(LETTERS), csv_bytes(draw.placement.by_individual))
         yield Notice(
             "{drawn}, and {table} and the rows of {letters} are that matching.",
             plain="{drawn}, and {table} and the rows of {letters} are that outcome.",

@@ -20,6 +20,7 @@ from fairmatch.web.tasks.runner import Runner
 class ShownResults:
     stamps: str
     """`RoundFolder.stamps` as it was when this was read."""
+    accounts: Accounts
     rosters: Rosters
     damaged: list[str]
     """The files of the results that are missing or edited."""
@@ -44,7 +45,7 @@ class ServedRound:
             draw = Draw.of(round_)
             draw.seal.require_intact()
             damaged = damaged_files(round_.path("draw"))
-            self._results = ShownResults(stamps, Rosters(Accounts(draw)), damaged)
+            self._results = ShownResults(stamps, Accounts(draw), Rosters(draw.placement), damaged)
         return self._results
 
 

@@ -9,7 +9,6 @@ import pytest
 
 import fairmatch
 from fairmatch.errors import ConfigError, InputError, StoreError
-from fairmatch.rounds.account import Accounts
 from fairmatch.rounds.config import RoundConfig, files_named
 from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.editing import tables
@@ -312,14 +311,14 @@ def test_the_pages_of_rosters_hold_everyone_once(tmp_path):
     lists = {f"p{x}": [f"r{x % 3}"] for x in range(1300)}
     given = {"market": {"preferences": lists, "capacities": 400}, "estimator.samples": 2}
     results = fairmatch.Round.create(tmp_path / "a", given).run()
-    rosters = Rosters(Accounts(Draw.of(RoundFolder(tmp_path / "a"))))
+    rosters = Rosters(Draw.of(RoundFolder(tmp_path / "a")).placement)
     pages = [rosters.page(number + 1) for number in range(rosters.pages)]
     shown = [(x, each.resource) for page in pages for each in page for x, _ in each.people]
     resources = results["resource"].map({"r0": 0, "r1": 1, "r2": 2}).fillna(-1)
     assert sorted(shown) == sorted(zip(results["individual"], resources, strict=True))
     assert [each.size for each in pages[0]] == [100, 400]
     assert [rosters.page_of(y) for y in range(3)] == [1, 2, 2]
-    assert (rosters.accounts.names.found("P12"), rosters.accounts.names.found("299")) == (
+    assert (rosters.placement.names.found("P12"), rosters.placement.names.found("299")) == (
         [12],
         [299, 1299],
     )

@@ -16,7 +16,7 @@ from fairmatch.reports.guarantee import guarantee
 from fairmatch.reports.language import ENGLISH, chance_in_words, language_of
 from fairmatch.rounds.account import Accounts
 from fairmatch.rounds.folder import WEIGHTS, RoundFolder
-from fairmatch.rounds.results import PRINTABLE
+from fairmatch.rounds.tables import PRINTABLE
 from fairmatch.rounds.totals import totals_tables
 from fairmatch.store.manifest import MANIFEST, Manifest
 from fairmatch.web.forms import respond, this_round
@@ -90,9 +90,9 @@ def _show() -> str:
 
 
 def _results(shown: ShownResults, round_: RoundFolder) -> dict[str, Any]:
-    rosters, accounts = shown.rosters, shown.rosters.accounts
+    rosters, accounts = shown.rosters, shown.accounts
     draw, search, english = accounts.draw, request.args.get("search", ""), language_of(ENGLISH)
-    people = accounts.names.found(search) if search else []
+    people = draw.placement.names.found(search) if search else []
     resources = rosters.resources.found(search) if search else []
     number = min(max(request.args.get("page", 1, type=int), 1), rosters.pages)
     closed = np.array([], np.int64) if draw.closed is None else draw.closed
@@ -111,7 +111,7 @@ def _results(shown: ShownResults, round_: RoundFolder) -> dict[str, Any]:
             if (round_.path(step) / name).is_file() and not (is_lost or name in shown.damaged)
         },
         "rosters": rosters,
-        "names": draw.full_names,
+        "names": draw.placement.full_names,
         "page_number": number,
         "closed": texts_at(draw.run.market.resources, closed),
         "empty": texts_at(draw.run.market.resources, empty),
