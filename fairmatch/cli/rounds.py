@@ -168,10 +168,10 @@ def _print_draw(draw: Draw) -> None:
     if draw.closed is not None:
         print(f"Closed    {quoted(texts_at(market.resources, draw.closed)) or 'None'}.")
     print(f"Seeds     {draw.seeds_sentence}")
-    print(f"Results   {folder / 'results.xlsx'}, with letters for a mail merge")
+    print(f"Results   {folder / 'results.xlsx'}, with waiting lists, and letters for a mail merge")
     if (printable := folder / "letters.html").exists():
         print(f"          {printable}, to print them")
-    print(f"          {folder / 'results.csv'} and letters.csv, for programs")
+    print(f"          {folder / 'results.csv'}, waiting.csv and letters.csv, for programs")
     print(f"Publish   {folder / 'public.html'}" + f" and {WEIGHTS}" * (folder / WEIGHTS).exists())
 
 

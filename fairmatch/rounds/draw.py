@@ -3,9 +3,11 @@
 import json
 from dataclasses import dataclass
 from functools import cached_property
+from hashlib import sha256
 
 import numpy as np
 
+from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import StoreError
 from fairmatch.model import FIXED, Bools, Ints
 from fairmatch.model.matching import pairs_held
@@ -15,6 +17,7 @@ from fairmatch.rounds.folder import RoundFolder, Step
 from fairmatch.rounds.placement import Placement
 from fairmatch.rounds.seal import Seal
 from fairmatch.rounds.totals import Totals
+from fairmatch.rounds.waiting import WaitingLists, order_bytes, sampled_order, stored_order
 from fairmatch.store.stored_run import StoredRun
 
 
@@ -110,8 +113,23 @@ class Draw:
         return language_of(self.run.config.get("language", ENGLISH))
 
     @cached_property
+    def order(self) -> Ints | None:
+        """The stored order of the waiting lists, if there is one."""
+        return stored_order(self.seal.round, self.run.market)
+
+    @property
+    def order_digest(self) -> str:
+        assert self.order is not None
+        return sha256(order_bytes(self.order)).hexdigest()
+
+    def sample_order(self) -> Ints:
+        """The order that the seed gives. This runs the code of Γ, even if that is a plug-in."""
+        with importing_from(self.seal.plugins):
+            return sampled_order(self.run, self.steps["draw"].seed)
+
+    @cached_property
     def placement(self) -> Placement:
-        market, form = self.run.market, self.seal.form
+        market, form, order = self.run.market, self.seal.form, self.order
         return Placement(
             individuals=market.individuals,
             resources=market.resources,
@@ -123,6 +141,9 @@ class Draw:
             ranks=self.ranks,
             form_columns=form.columns,
             resource_sets=form.details,
+            waiting=None
+            if order is None
+            else WaitingLists.of_matching(market, form, self.pairs, order),
         )
 
     @property

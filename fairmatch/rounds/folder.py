@@ -20,6 +20,8 @@ TAKEN = "steps.json"
 SEEDS = "seeds.json"
 WEIGHTS = "weights.json"
 """What anyone needs to repeat the draw. It names nobody."""
+ORDER = "waiting.bin"
+"""The order of the waiting lists. It outlasts the results, as the amendments rest on it."""
 READ = ".read"
 """The cache of the market as read, until it is sealed."""
 STEPS = {"seal": "sealed", "solve": "run", "draw": "results"}
@@ -142,7 +144,7 @@ class RoundFolder:
     @property
     def stamps(self) -> str:
         """A digest of the size and the times of each file that `verify` reads."""
-        paths = [self.folder / name for name in (CONFIG, TAKEN, WEIGHTS, SEEDS)]
+        paths = [self.folder / name for name in (CONFIG, TAKEN, WEIGHTS, SEEDS, ORDER)]
         # A spreadsheet's lock and a file manager's litter are no change.
         in_steps = (path for step in STEPS for path in sorted(self.path(step).glob("[!.~]*")))
         paths += (path for path in in_steps if path.name not in LITTER)

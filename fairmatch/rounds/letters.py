@@ -1,12 +1,12 @@
 """Each individual's letter, in the round's language.
 
-A letter says what she got, why she did not get a better choice, what her chances were, and what
-she was guaranteed. It is made of whole sentences, of which a large round has few distinct ones.
+A letter says what she got, why she did not get a better choice, where she stands on the waiting
+lists, what her chances were, and what she was guaranteed. It is made of whole sentences, of which a
+large round has few distinct ones.
 """
 
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from fairmatch.reports.language import percent_steps, step_in_words
 from fairmatch.reports.rules import limit_in_words
 from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.reasons import Missed, MissedChoices
+from fairmatch.rounds.waiting import WaitingLists
 
 _SOME_OPTION = "\0"
 """Stands for a resource's name in a sentence, until the name is put in."""
@@ -72,7 +73,12 @@ _REASONS_OF_DEMAND: dict[int, Notice] = {
 
 def letters(draw: Draw, missed: MissedChoices, people: range) -> list[str]:
     """A letter for each of `people`. `missed` has the choices that they did not get."""
-    paragraphs = _outcomes(draw, people), _missed(draw, missed, people), _chances(draw, people)
+    paragraphs = (
+        _outcomes(draw, people),
+        _missed(draw, missed, people),
+        positions_in_words(draw, draw.placement.waiting, np.array(people)),
+        _chances(draw, people),
+    )
     return ["\n\n".join(filter(None, own)) for own in zip(*paragraphs, strict=True)]
 
 
@@ -187,9 +193,32 @@ def _missed(draw: Draw, missed: MissedChoices, people: range) -> list[str]:
     chances = _worded(draw, chance, percent_steps(missed.chance))
     parts = zip(choices, reasons_in_words(draw, missed), chances, strict=True)
     lines = [f"- {what} {why} {odds}".rstrip() for what, why, odds in parts]
-    starts = np.searchsorted(missed.individual, np.arange(people.start, people.stop + 1))
     heading = draw.language.say(Sentence("What you did not get, and why:"))
-    spans = pairwise(starts.tolist())
+    return _under_heading(heading, lines, missed.individual, np.array(people))
+
+
+def positions_in_words(draw: Draw, waiting: WaitingLists | None, people: Ints) -> list[str]:
+    """For each of `people`, her position on the list of each choice on her form; or no text."""
+    if waiting is None:
+        return [""] * len(people)
+
+    def line(option: str, position: int) -> Notice:
+        return Notice(
+            "- {line}",
+            line=Sentence("{option}: number {position:,}", option=option, position=position),
+        )
+
+    theirs = np.flatnonzero((waiting.rank > 0) & np.isin(waiting.individual, people))
+    theirs = theirs[np.lexsort((waiting.rank[theirs], waiting.individual[theirs]))]
+    lines = _worded_with_option(draw, line, waiting.resource[theirs], waiting.position[theirs])
+    heading = draw.language.say(Sentence("Where you stand on the waiting lists:"))
+    return _under_heading(heading, lines, waiting.individual[theirs], people)
+
+
+def _under_heading(heading: str, lines: list[str], owners: Ints, people: Ints) -> list[str]:
+    """For each of `people`, the heading and her lines; or no text. `owners` are sorted."""
+    starts, stops = (np.searchsorted(owners, people, side).tolist() for side in ("left", "right"))
+    spans = zip(starts, stops, strict=True)
     return [
         "\n".join([heading, *lines[start:stop]]) if start < stop else "" for start, stop in spans
     ]

@@ -12,6 +12,7 @@ from fairmatch.model import UNMATCHED, Bools, Ints, texts_at
 from fairmatch.model.arrays import ordinals, owners_of
 from fairmatch.model.form import SLOT
 from fairmatch.reports.finding import NameIndex
+from fairmatch.rounds.waiting import WaitingLists
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,6 +40,8 @@ class Placement:
     """As `Form.columns`."""
     resource_sets: Mapping[str, Mapping[str, list[int]]]
     """As `Form.details`: each workshop's and each slot's resources."""
+    waiting: WaitingLists | None
+    """None for a draw of an earlier release, which made no lists."""
 
     @cached_property
     def names(self) -> NameIndex:
@@ -121,6 +124,16 @@ class Placement:
         by_slot = {f"{SLOT} {slot}": column(places) for slot, places in in_slot.items()}
         numbered = {f"place {n + 1}": column(others[nth == n]) for n in np.unique(nth)}
         return {"individual": list(self.individuals), **by_slot, **numbered}
+
+    @cached_property
+    def waiting_columns(self) -> Columns:
+        assert self.waiting is not None
+        numbers = list(map(str, range(self.waiting.position.max(initial=0) + 1)))
+        return {
+            "resource": texts_at(self.resources, self.waiting.resource),
+            "position": texts_at(numbers, self.waiting.position),
+            "individual": texts_at(self.individuals, self.waiting.individual),
+        }
 
     def frame(self) -> "pd.DataFrame":
         import pandas as pd  # Late: the command line has no use for it.

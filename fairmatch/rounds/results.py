@@ -12,10 +12,11 @@ from fairmatch.reports.language import ENGLISH, language_of
 from fairmatch.reports.rules import rules_as_kept
 from fairmatch.rounds.account import Accounts
 from fairmatch.rounds.draw import Draw, published_weights
-from fairmatch.rounds.folder import RECORD, WEIGHTS
+from fairmatch.rounds.folder import ORDER, RECORD, WEIGHTS
 from fairmatch.rounds.placement import Columns
 from fairmatch.rounds.public import public_page
 from fairmatch.rounds.tables import Files, table_files
+from fairmatch.rounds.waiting import order_bytes
 from fairmatch.store.atomic import rename, whole_folder, write_whole
 from fairmatch.store.manifest import MANIFEST, Manifest, write_manifest
 from fairmatch.version import VERSION
@@ -24,6 +25,7 @@ PUBLIC = "public.html"
 
 
 def write_results(draw: Draw) -> None:
+    _require_order(draw)
     with whole_folder(draw.seal.round.path("draw")) as draft:
         for name, chunks in result_files(draw):
             with (draft / name).open("wb") as file:
@@ -43,6 +45,7 @@ def mend_results(draw: Draw) -> dict[Path, Path | None]:
     damaged = damaged_files(folder)
     if not damaged and Manifest.read(folder).version != VERSION:
         return {}
+    _require_order(draw)
     names, written = [], dict[Path, Path | None]()
     for name, chunks in result_files(draw):
         path, content = folder / name, b"".join(chunks)
@@ -54,6 +57,12 @@ def mend_results(draw: Draw) -> dict[Path, Path | None]:
         return {}
     write_manifest(folder, names)
     return written or {folder / MANIFEST: None}  # If no file was wrong, the manifest was.
+
+
+def _require_order(draw: Draw) -> None:
+    """Makes and stores the order of the waiting lists, unless the round has one."""
+    if not (path := draw.seal.round.folder / ORDER).exists():
+        write_whole(path, order_bytes(draw.sample_order()))
 
 
 def damaged_files(folder: Path) -> list[str]:
@@ -120,6 +129,7 @@ def _sheets_on_the_draw(draw: Draw) -> dict[str, Columns]:
         f"Lottery digest: {draw.steps['draw'].follows}",
         f"Seed of the draw: {draw.steps['draw'].seed}",
         f"Matching drawn: {draw.number + 1} of {len(draw.run.lottery)}",
+        f"Digest of the order of the waiting lists: {draw.order_digest}",
     ]
     rules = rules_as_kept(market, draw.run.lottery, draw.run.floors, shown=len(market.constraints))
     return {

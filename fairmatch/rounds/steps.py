@@ -13,12 +13,12 @@ from fairmatch.engine.user_code import importing_from
 from fairmatch.errors import InputError, StoreError
 from fairmatch.reading.tables import name_key
 from fairmatch.rounds.draw import Draw, published_weights
-from fairmatch.rounds.folder import RECORD, STEPS, WEIGHTS, RoundFolder, Step
+from fairmatch.rounds.folder import ORDER, RECORD, STEPS, WEIGHTS, RoundFolder, Step
 from fairmatch.rounds.seal import Seal
 from fairmatch.running.job import Job, run_once
 from fairmatch.running.plan import Plan
 from fairmatch.running.tracking.store import without_password
-from fairmatch.store.atomic import write_whole
+from fairmatch.store.atomic import delete, write_whole
 
 
 def take(
@@ -106,6 +106,8 @@ def draw(round_: RoundFolder, seed: str | None, job: Job | None = None) -> Draw:
             from fairmatch.rounds.results import write_results  # Late: Jinja is slow.
 
             _require_new_seed(drawn)
+            if not round_.is_drawn:  # A draw that was cut short may have left another seed's.
+                delete(round_.folder / ORDER)
             write_results(drawn)
             round_.record("draw", step)
         return drawn

@@ -1,4 +1,4 @@
-"""The files that list people: the places, the letters and the workbook.
+"""The files that list people: the places, the waiting lists, the letters and the workbook.
 
 The draw's results have them, and so has the folder of the places as they stand.
 """
@@ -19,10 +19,12 @@ from fairmatch.store.spreadsheet import csv_chunks
 Files = Iterator[tuple[str, Iterable[bytes]]]
 """Each file's name, and its content in chunks."""
 TABLE, LETTERS, PRINTABLE, WORKBOOK = "results.csv", "letters.csv", "letters.html", "results.xlsx"
+WAITING = "waiting.csv"
 _MOST_LETTERS_PRINTED = 10_000
 """Beyond this the page is not written, and `letters.csv` serves for a mail merge."""
 _NUMERIC = {
     **{sheet: ["rank"] for sheet in ("By individual", "By resource", "Letters")},
+    "Waiting lists": ["position"],
     "Free seats": ["seats", "placed", "free"],
     "Closed": ["first choice of", "listed by"],
 }
@@ -37,6 +39,7 @@ def table_files(
 ) -> Files:
     """`letters` has some rows of `placement.by_individual`, each with its `message`."""
     yield TABLE, csv_chunks(placement.columns)
+    yield WAITING, csv_chunks(placement.waiting_columns)
     yield LETTERS, csv_chunks(letters)
     if len(letters["message"]) <= _MOST_LETTERS_PRINTED:
         order = np.argsort(NameIndex(letters["individual"]).alphabetical)
@@ -49,6 +52,7 @@ def table_files(
         **_rosters(placement),
         "Free seats": _free_seats(placement, closed),
         **({} if closed is None else {"Closed": _closed(draw, closed)}),
+        "Waiting lists": placement.waiting_columns,
         "Letters": letters,
         **last_sheets,
     }

@@ -13,6 +13,7 @@ from fairmatch.errors import FairmatchError, StoreError, shell_word
 from fairmatch.notices import Notice
 from fairmatch.rounds.draw import Draw, published_weights
 from fairmatch.rounds.folder import (
+    ORDER,
     RECORD,
     SEEDS,
     TAKEN,
@@ -23,10 +24,12 @@ from fairmatch.rounds.folder import (
     steps_bytes,
 )
 from fairmatch.rounds.seal import Seal, open_run
+from fairmatch.rounds.waiting import order_bytes, sampled_order
 from fairmatch.store.archives import market_digest
 from fairmatch.store.manifest import Manifest
 from fairmatch.store.spreadsheet import csv_bytes, csv_chunks
 from fairmatch.store.stored_run import NotChecked, StoredRun, require
+from fairmatch.store.trust import importing_code
 from fairmatch.store.verification import verify_run
 from fairmatch.version import VERSION
 
@@ -83,8 +86,12 @@ def findings(
         if round_.is_drawn:
             with _naming_remedy(round_):
                 draw = _checked_step(round_, "draw", run.digest)
-                confirmed += _check_results(Draw(seal, run, {"solve": solve, "draw": draw}))
+                drawn = Draw(seal, run, {"solve": solve, "draw": draw})
+                confirmed += _check_results(drawn)
             round_.require_same_record("draw", draw)
+            if replay and drawn.order is not None:
+                with importing_code(run, ["gamma"], trust_plugins, plugin_folders):
+                    confirmed.append(_replay_order(drawn))
     if (path := folder / TAKEN).exists():
         require(
             path.read_bytes() == steps_bytes(round_.steps_taken),
@@ -178,6 +185,8 @@ def _check_results(draw: Draw) -> Iterator[Notice]:
     manifest.paths()
     # Another version may word and lay out all but results.csv otherwise.
     is_own = manifest.version == VERSION
+    if is_own and draw.order is None:
+        raise StoreError("{path} is missing", path=draw.seal.round.folder / ORDER)
     for name, chunks in (
         result_files(draw) if is_own else [(TABLE, csv_chunks(draw.placement.columns))]
     ):
@@ -214,6 +223,20 @@ def _check_results(draw: Draw) -> Iterator[Notice]:
             version=manifest.version,
         )
     yield draw.seeds_sentence
+
+
+def _replay_order(draw: Draw) -> Notice:
+    path = draw.seal.round.folder / ORDER
+    if path.read_bytes() != order_bytes(sampled_order(draw.run, draw.steps["draw"].seed)):
+        raise StoreError(
+            draw.run.manifest.with_likely_cause(
+                Notice("{path} is wrong: the seed of the draw gives another order", path=path)
+            )
+        )
+    return Notice(
+        "The seed of the draw gives the stored order of the waiting lists.",
+        plain="The second seed gives the stored order of the waiting lists.",
+    )
 
 
 def _require_same_rows(letters: Path, table: bytes) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from fairmatch.errors import DamagedFileError, StoreError
+from fairmatch.notices import Notice
 from fairmatch.version import VERSION
 
 Answer = TypeVar("Answer")
@@ -71,6 +72,16 @@ class Manifest:
         """How this installation differs from the one that wrote the folder, in words."""
         then = {"fairmatch": self.version, **self.libraries}
         return differing_versions(then, {"fairmatch": VERSION, **_installed()})
+
+    def with_likely_cause(self, fault: Notice) -> Notice:
+        """For a replay that gives something else: it adds the versions that differ, if any do."""
+        if not (others := ", ".join(self.other_versions())):
+            return fault
+        return Notice(
+            "{fault}. The likely cause is that it was made with {versions}",
+            fault=fault,
+            versions=others,
+        )
 
 
 def differing_versions(then: dict[str, str], here: dict[str, str]) -> list[str]:

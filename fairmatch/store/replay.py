@@ -51,13 +51,7 @@ def _check_counts(run: StoredRun, sampler: Sampler) -> None:
                 path=run.folder / "evidence.npz",
                 counts=which,
             )
-            if others := ", ".join(run.manifest.other_versions()):
-                fault = Notice(
-                    "{fault}. The likely cause is that it was made with {versions}",
-                    fault=fault,
-                    versions=others,
-                )
-            raise StoreError(fault)
+            raise StoreError(run.manifest.with_likely_cause(fault))
     if stored := run.blocking:
         with run.blaming("evidence.npz"):
             counts = count_blocking(sampler, run.lottery, stored.draws).counts

@@ -145,7 +145,7 @@ def check_account(r, x):
             )
             odds = f" Your chance was {as_percent(chance)}." if chance else ""
             lines.append(f"{ORDINALS[rank].capitalize()} choice: {r.full_name(y)}. {reason}{odds}")
-    assert re.findall(r"^- (.*)", letter, re.M) == lines
+    assert re.findall(r"^- (\w+ choice: .*)", letter, re.M) == lines
 
     outcome = letter.split("\n")[0]
     assert outcome.startswith("You did not get a place.") == (not r.drawn[x])

@@ -133,7 +133,7 @@ def test_a_moved_round_verifies_and_an_edit_to_any_file_fails_it(cli, drawn, tmp
         Path(name).unlink()
     cli("verify --replay", moved)
     paths = [path for path in moved.rglob("[!.]*") if path.is_file()]
-    assert len(paths) == 30
+    assert len(paths) == 32
     for path in paths:
         data = path.read_bytes()
         path.write_bytes(data + b" ")

@@ -28,11 +28,12 @@ from fairmatch.web.words import in_plain_words
 
 # Each file's step, and what it is for.
 _DOWNLOADS = {
-    "results.xlsx": ("draw", "Rosters, and letters for a mail merge"),
+    "results.xlsx": ("draw", "Rosters, waiting lists, and letters for a mail merge"),
     PRINTABLE: ("draw", "The letters, to print one to a page"),
     "public.html": ("draw", "The page to publish; it names nobody"),
     WEIGHTS: ("draw", "Publish it too, so that anyone can repeat the draw; it names nobody"),
     "results.csv": ("draw", "Every place, for other programs"),
+    "waiting.csv": ("draw", "Every waiting list, for other programs"),
     "letters.csv": ("draw", "Every letter, for other programs"),
     "lottery.json": ("solve", "Only for an auditor; it holds names"),
 }
