@@ -7,6 +7,7 @@ import numpy as np
 
 from fairmatch.model.arrays import Ints, dense_ranks
 from fairmatch.model.market import Market
+from fairmatch.model.rule_book import RuleBook
 
 SECTION_OF, SLOT = "section of", "slot"
 
@@ -40,6 +41,8 @@ class Form:
     """The choices that are no pairs, as four rows: individual, resource, rank and `Dropped`."""
     group_limits: dict[str, list[str]] = field(default_factory=dict)
     """By the name of a rule that counts one group: the limit's own name, and the group's."""
+    rule_book: RuleBook | None = None
+    """None where the market was not read from tables, and in the seals of earlier releases."""
 
     @classmethod
     def blank(cls, market: Market) -> "Form":
@@ -55,6 +58,12 @@ class Form:
         """For each resource, how many have it anywhere on their form."""
         listed = np.append(market.pair_resource[self.ranks > 0], self.dropped[1])
         return np.bincount(listed, minlength=market.shape[1])
+
+    @property
+    def not_accepted(self) -> Ints:
+        """The individuals whose mark, or the lack of one, ruled out a choice."""
+        who, _, _, cause = self.dropped
+        return np.unique(who[cause == Dropped.NOT_ACCEPTED])
 
     def without_gaps(self, market: Market) -> "Form":
         """With each list numbered 1, 2, 3 and so on, as the seals of earlier releases have it."""

@@ -143,11 +143,11 @@ def _seats_and_limits(market: Market, stated: StatedRules) -> list[_Rule]:
                 continue
             limit = replace(limit, reserve=0)
         rules.append((limit, pairs))
-    return [(_closing(limit), pairs) for limit, pairs in rules] if stated.closing else rules
+    return [(closing_limit(limit), pairs) for limit, pairs in rules] if stated.closing else rules
 
 
-def _closing(limit: Limit) -> Limit:
-    """Every matching has at least one or none, so that minimum is dropped."""
+def closing_limit(limit: Limit) -> Limit:
+    """The limit, where one under its minimum closes. "At least one, or none" says nothing."""
     return replace(limit, kind=Kind.CLOSING) if limit.least > 1 else replace(limit, least=0)
 
 

@@ -14,6 +14,7 @@ import yaml
 from fairmatch.errors import FairmatchError, StoreError
 from fairmatch.markets.protocol import SourceAbilities
 from fairmatch.model import Form, Market, Result
+from fairmatch.model.rule_book import RuleBook
 from fairmatch.reading.inspection import Inspection
 from fairmatch.rounds.folder import CONFIG, RECORD, RoundFolder, is_round, sampling_seed
 from fairmatch.store import archives
@@ -77,6 +78,12 @@ class Seal:
         return (self._predates_dropped and self.form_read_again) or self._sealed_form
 
     @cached_property
+    def rule_book(self) -> RuleBook:
+        """Earlier releases sealed none, so theirs is read from the inputs, if they can be."""
+        form = self.form if self.form.rule_book else self.form_read_again
+        return (form and form.rule_book) or RuleBook.shown_by(self.load())
+
+    @cached_property
     def input_reader(self) -> Callable[[], Inspection] | None:
         """What reads the sealed inputs; None if the market is not read from tables."""
         spec = self.config(self.folder)["market"]
@@ -102,6 +109,7 @@ class Seal:
             form = replace(form, ranks=form.ranks * (sealed.ranks > 0))
         else:
             compared += "dropped", "group_limits"
+        compared += ["rule_book"] if sealed.rule_book else []
         ours, theirs = map(archives.form_to_arrays, (form, sealed))
         return form if all(np.array_equal(ours[name], theirs[name]) for name in compared) else None
 

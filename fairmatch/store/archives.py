@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from fairmatch.errors import StoreError
 from fairmatch.model import Form, History, Ints, Limits, Market
 from fairmatch.model.constraints import Constraints, Kind, SparseConstraints
+from fairmatch.model.rule_book import RuleBook
 
 Arrays = Mapping[str, NDArray[Any]]
 _RULES, _SPARSE, _HISTORY = "rules.", "sparse_rules.", "history."
@@ -48,7 +49,11 @@ def market_to_arrays(market: Market) -> Arrays:
 
 
 def as_bytes(words: object) -> NDArray[np.uint8]:
-    return np.frombuffer(json.dumps(words).encode(), dtype=np.uint8)
+    return np.frombuffer(json.dumps(words, default=_as_json).encode(), dtype=np.uint8)
+
+
+def _as_json(value: object) -> object:
+    return value.item() if isinstance(value, np.generic) else vars(value)
 
 
 def market_from_arrays(arrays: Arrays) -> Market:
@@ -93,6 +98,8 @@ def form_to_arrays(form: Form) -> Arrays:
 
 def form_from_arrays(arrays: Arrays) -> Form:
     words = {name: json.loads(arrays[name].tobytes()) for name in arrays.keys() - _FORM_NUMBERS}
+    if words.get("rule_book"):
+        words["rule_book"] = RuleBook.of_json(words["rule_book"])
     return Form(**{**arrays, **words})
 
 

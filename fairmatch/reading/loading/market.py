@@ -88,7 +88,7 @@ def load_market(tables: MarketTables, keys: FileKeys, with_form: bool) -> tuple[
             records["history"], records["features"], rows, Pairs.of(market)
         )
     market = replace(with_groups(market, groups), merit_data=replace(market.merit_data, **data))
-    market = rule_tables.applied(market, listed, keys, problems)
+    market, stated = rule_tables.applied(market, listed, keys, problems)
     notes = _reading_notes(tables, keys, market, dropped)
     market = replace(market, provenance=Provenance.of(notes, metrics=dropped))
     if not with_form:
@@ -101,7 +101,9 @@ def load_market(tables: MarketTables, keys: FileKeys, with_form: bool) -> tuple[
         (Dropped.NOT_ACCEPTED, ~mutual),
     ]
     choices = _on_the_form(wishes, listed, liking, first_that_holds(cases), keys)
-    return market, form_of(market, tables, rule_tables, *choices)
+    seatless = mutual & ~has_seats & ~forbidden & ~has_no_place & (liking != UNLISTED)
+    book = rule_tables.rule_book(stated, keys, listed.take(seatless), mean[seatless])
+    return market, replace(form_of(market, tables, rule_tables, *choices), rule_book=book)
 
 
 def load_outcomes(tables: MarketTables, market: Market) -> Floats | None:

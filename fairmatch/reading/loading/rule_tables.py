@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from fairmatch.model import Bools, Ints, Market, texts_at
+from fairmatch.model import Bools, Floats, Ints, Market, texts_at
 from fairmatch.model.arrays import ordinals
 from fairmatch.model.groups import group_members
+from fairmatch.model.rule_book import RuleBook
 from fairmatch.model.rules import Limit, StatedRules, with_even_seats, with_rules
 from fairmatch.model.teams import Team, with_team_lists
 from fairmatch.notices import Key, Location, Notice, did_you_mean, quoted
@@ -103,7 +104,9 @@ class RuleTables:
         is_full = np.bincount(pairs.individual[is_fixed], minlength=len(self.places)) >= self.places
         return pairs.among(*self.forbidden[:2]), is_full[pairs.individual] & ~is_fixed
 
-    def applied(self, market: Market, listed: Pairs, keys: FileKeys, problems: Problems) -> Market:
+    def applied(
+        self, market: Market, listed: Pairs, keys: FileKeys, problems: Problems
+    ) -> tuple[Market, StatedRules]:
         """`listed` has the pairs that individuals accept, before any was dropped."""
         market, resources = self._with_team_lists(market, listed, problems), listed.resources
         limits = self._placed_limits(market, resources, problems)
@@ -137,7 +140,30 @@ class RuleTables:
         market = with_rules(market, stated)
         note_those_who_fit_nowhere(market, self.together, problems)
         problems.raise_if_any()
-        return market
+        return market, stated
+
+    def rule_book(
+        self, stated: StatedRules, keys: FileKeys, seatless: Pairs, marks: Floats
+    ) -> RuleBook:
+        """`seatless` are the choices that lacked only seats, and `marks` are theirs."""
+        who, what, classes = self.priorities
+        best: dict[tuple[int, int], int] = {}
+        if len(seatless.individual):
+            for x, y, rank in zip(
+                who, what, np.unique(classes, return_inverse=True)[1], strict=True
+            ):
+                best[x, y] = min(best.get((x, y), rank), rank)
+        choices = zip(seatless.individual.tolist(), seatless.resource.tolist(), marks, strict=True)
+        return replace(
+            RuleBook.of(stated),
+            forbidden=np.column_stack(self.forbidden[:2]).tolist(),
+            seatless=[
+                (x, y, min(best.get((x, at), len(who)) for at in (y, EVERY)), mark)
+                for x, y, mark in choices
+            ],
+            has_last_resorts=keys.unlisted == "last",
+            max_rank=keys.max_rank,
+        )
 
     def group_limits(self, market: Market) -> dict[str, list[str]]:
         """By the name of a rule that counts one group: the limit's own name, and the group's."""
