@@ -61,6 +61,10 @@ class WriteError(StoreError, OSError):
     """The system refused to write, rename or delete a file. The message says what to do."""
 
 
+class OutdatedError(StoreError):
+    """The round is no longer as it was when a change to it was decided."""
+
+
 class DamagedFileError(StoreError):
     """A stored file is not as it should be. The message names the file."""
 

@@ -8,16 +8,17 @@ from typing import Any
 from flask import abort, g, redirect, request
 from flask.typing import ResponseReturnValue
 
-from fairmatch.errors import FairmatchError, InputError
+from fairmatch.errors import FairmatchError, InputError, OutdatedError
 from fairmatch.model import UNLIMITED
-from fairmatch.rounds.editing.editor import OutdatedError
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.editing.stated_config import StatedConfig
 from fairmatch.web.served import ServedRound
 from fairmatch.web.words import in_plain_words
 
 Action = Callable[[], str | None]
-"""Does what a button asks. It may give the address to go on to."""
+"""Does what a button asks. It may give the address to go on to, or `AT_ONCE`."""
+AT_ONCE = "at once"
+"""Shows the screen in the same request, with whatever the action left in `g` for it."""
 # Such as 1,234 or 1.500. The page itself may show 1.234, so that is a decimal.
 _THOUSANDS_OR_DECIMALS = re.compile(r"(?P<whole>[1-9]\d{0,2})(,|\.(?=..0))(?P<digits>\d{3})")
 
@@ -32,7 +33,7 @@ def respond(show: Callable[[], str], actions: Mapping[str, Action]) -> ResponseR
     except (FairmatchError, OSError) as error:
         g.error = error
         return show(), 409 if isinstance(error, OutdatedError) else 400
-    return redirect(target or request.url, 303)
+    return show() if target == AT_ONCE else redirect(target or request.url, 303)
 
 
 def this_round() -> ServedRound:

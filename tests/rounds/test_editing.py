@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import fairmatch
-from fairmatch.errors import ConfigError, InputError, StoreError
+from fairmatch.errors import ConfigError, InputError, OutdatedError, StoreError
 from fairmatch.rounds.config import RoundConfig, files_named
 from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.editing import tables
@@ -19,7 +19,7 @@ from fairmatch.rounds.editing.answers import (
     set_by_hand,
     with_answers,
 )
-from fairmatch.rounds.editing.editor import Editor, OutdatedError
+from fairmatch.rounds.editing.editor import Editor
 from fairmatch.rounds.editing.setup import current_revision
 from fairmatch.rounds.editing.uploads import add_upload, safe_name, uploads_in
 from fairmatch.rounds.folder import RoundFolder

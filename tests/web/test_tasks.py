@@ -3,7 +3,8 @@
 import pytest
 
 import fairmatch
-from fairmatch.rounds.editing.editor import Editor, OutdatedError
+from fairmatch.errors import OutdatedError
+from fairmatch.rounds.editing.editor import Editor
 from fairmatch.web.app import create_app
 from fairmatch.web.served import Served
 from fairmatch.web.tasks.runner import PageTask, Runner, TaskRecords

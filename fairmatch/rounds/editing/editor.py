@@ -6,7 +6,7 @@ from hashlib import sha256
 from pathlib import Path
 from threading import RLock
 
-from fairmatch.errors import InputError, StoreError
+from fairmatch.errors import InputError, OutdatedError
 from fairmatch.reading.inspection import Inspection
 from fairmatch.rounds.defaults import MarketTraits
 from fairmatch.rounds.editing.setup import Setup, file_stamps, has_seal
@@ -15,10 +15,6 @@ from fairmatch.rounds.folder import CONFIG, RoundFolder, is_round
 from fairmatch.store.atomic import GIT_ATTRIBUTES, discard, write_whole
 
 _MOST_SECONDS_WAITED = 1
-
-
-class OutdatedError(StoreError):
-    """The round is no longer as it was when a change to it was decided."""
 
 
 class Editor:

@@ -5,11 +5,10 @@ from functools import partial
 from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
-from fairmatch.errors import InputError
+from fairmatch.errors import InputError, OutdatedError
 from fairmatch.model.lottery import require_seed
 from fairmatch.reports.language import language_of
 from fairmatch.rounds.editing.answers import AIMS, OPTION_KEYS, Answers
-from fairmatch.rounds.editing.editor import OutdatedError
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.folder import WEIGHTS, RoundFolder
 from fairmatch.rounds.seal import Seal

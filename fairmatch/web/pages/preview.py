@@ -5,7 +5,7 @@ from typing import Any
 from flask import render_template, request
 from flask.typing import ResponseReturnValue
 
-from fairmatch.rounds.editing.editor import OutdatedError
+from fairmatch.errors import OutdatedError
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.preview import Preview
 from fairmatch.web.forms import current_setup, respond, this_round

@@ -12,7 +12,7 @@ from pathlib import Path
 from threading import RLock
 from typing import Any
 
-from fairmatch.rounds.editing.editor import OutdatedError
+from fairmatch.errors import OutdatedError
 from fairmatch.store.atomic import delete, write_whole
 from fairmatch.store.manifest import json_bytes
 
