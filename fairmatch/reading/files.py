@@ -86,7 +86,8 @@ class Files(FileKeys):
         except (InputError, ConfigError) as error:
             fault = type(error)(_naming_short_keys(error.notice, self))
             return Inspection(fault, proposal.readings, questions, tables.views)
-        return Inspection(loaded, proposal.readings, questions, tables.views, outcomes)
+        names = tables.entries["preferences"].individuals.names
+        return Inspection(loaded, proposal.readings, questions, tables.views, outcomes, names)
 
     def _propose(self, sources: Sources, stated: Mapping[str, Fields]) -> Proposal:
         fields = {table: _with_short_forms(self, table, stated[table]) for table in sources.given}

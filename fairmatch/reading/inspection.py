@@ -1,5 +1,6 @@
 """All that came of reading a market's files, whether or not they gave a market."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from fairmatch.errors import FairmatchError, InputError
@@ -18,6 +19,8 @@ class Inspection:
     views: dict[str, TableView] = field(default_factory=dict)
     outcomes: Floats | None = None
     """For each pair, what really happened. Only a study may read it."""
+    names_in_order: Sequence[str] = ()
+    """Those in the preferences, in the order of their rows. A market is sorted by name."""
 
     @property
     def market(self) -> Market | None:

@@ -9,11 +9,12 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.model import Ints
-from fairmatch.notices import did_you_mean, suggestion
+from fairmatch.notices import Notice, did_you_mean, suggestion
 from fairmatch.reading.tables.names import name_key, name_keys, natural_order, words
 from fairmatch.store.spreadsheet import unguarded
 
 _MOST_FOUND = 30
+_INDIVIDUAL = Notice("individual", plain="person")
 # Unicode does not count these as a letter with an accent, but whoever types them does.
 _BASE_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ı": "i", "æ": "ae"})
 
@@ -32,12 +33,14 @@ class NameIndex:
         )
         return list(islice(matches, _MOST_FOUND)) if parts else []
 
-    def one(self, text: str) -> int:
-        """The one individual of that name, or an error that offers near ones."""
+    def one(self, text: str, kind: Notice | str = _INDIVIDUAL) -> int:
+        """The one of that name, or an error that offers near ones. `kind` is what they name."""
         if len(same := self._named(text)) != 1:
             near = [self.names[at] for at in self.found(text)[:3]]
             hint = suggestion(near) if near else did_you_mean(text, self.names)
-            raise InputError("no individual is named {wanted!r}{hint}", wanted=text, hint=hint)
+            raise InputError(
+                "no {kind} is named {wanted!r}{hint}", kind=kind, wanted=text, hint=hint
+            )
         return same[0]
 
     @cached_property

@@ -1,6 +1,7 @@
 """HTML pages from templates, in which users' text is always escaped."""
 
 from base64 import b64encode
+from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -10,6 +11,11 @@ from fairmatch.reports.language import Language
 
 def render(package: str, template: str, language: Language | None, **content: object) -> bytes:
     """With a `language`, each notice and whole number that the template shows is put in that."""
+    return _pages(package, language).get_template(template).render(content).encode()
+
+
+@cache  # It keeps its templates compiled, and each amendment of a round renders two.
+def _pages(package: str, language: Language | None) -> Environment:
     pages = Environment(
         loader=PackageLoader(package, "."),
         autoescape=True,
@@ -19,4 +25,4 @@ def render(package: str, template: str, language: Language | None, **content: ob
     )
     pages.globals |= {"language": language, "Sentence": Sentence, "Counted": Counted}
     pages.filters["embedded"] = lambda png: f"data:image/png;base64,{b64encode(png).decode()}"
-    return pages.get_template(template).render(content).encode()
+    return pages

@@ -59,7 +59,9 @@ class Accounts:
 
     @property
     def caveat(self) -> Notice | None:
-        """A warning that the stored letters read differently, if another version wrote them."""
+        """A warning that her places may have changed, or that the stored letters read otherwise."""
+        if self.draw.seal.round.is_amended:
+            return Notice("This is the account of the draw. Places may have changed since.")
         try:
             version = Manifest.read(self.draw.seal.round.path("draw")).version
         except StoreError:

@@ -3,7 +3,6 @@
 import json
 from dataclasses import dataclass
 from functools import cached_property
-from hashlib import sha256
 
 import numpy as np
 
@@ -13,11 +12,12 @@ from fairmatch.model import FIXED, Bools, Ints
 from fairmatch.model.matching import pairs_held
 from fairmatch.notices import Joined, Notice, Sentence
 from fairmatch.reports.language import ENGLISH, Language, language_of
-from fairmatch.rounds.folder import RoundFolder, Step
-from fairmatch.rounds.placement import Placement
+from fairmatch.rounds.folder import ORDER, RoundFolder, Step
+from fairmatch.rounds.placement import PlacementTables
 from fairmatch.rounds.seal import Seal
 from fairmatch.rounds.totals import Totals
-from fairmatch.rounds.waiting import WaitingLists, order_bytes, sampled_order, stored_order
+from fairmatch.rounds.waiting import WaitingLists, sampled_order, stored_order
+from fairmatch.store.manifest import digest_of
 from fairmatch.store.stored_run import StoredRun
 
 
@@ -119,8 +119,7 @@ class Draw:
 
     @property
     def order_digest(self) -> str:
-        assert self.order is not None
-        return sha256(order_bytes(self.order)).hexdigest()
+        return digest_of(self.seal.round.folder / ORDER)
 
     def sample_order(self) -> Ints:
         """The order that the seed gives. This runs the code of Γ, even if that is a plug-in."""
@@ -128,9 +127,9 @@ class Draw:
             return sampled_order(self.run, self.steps["draw"].seed)
 
     @cached_property
-    def placement(self) -> Placement:
+    def placement(self) -> PlacementTables:
         market, form, order = self.run.market, self.seal.form, self.order
-        return Placement(
+        return PlacementTables(
             individuals=market.individuals,
             resources=market.resources,
             seats=market.capacities,

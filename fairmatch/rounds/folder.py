@@ -22,6 +22,11 @@ WEIGHTS = "weights.json"
 """What anyone needs to repeat the draw. It names nobody."""
 ORDER = "waiting.bin"
 """The order of the waiting lists. It outlasts the results, as the amendments rest on it."""
+AMENDMENTS = "amendments.jsonl"
+CURRENT = "current"
+"""The folder of the places as they stand after the amendments."""
+SENT = "letters-sent.json"
+"""The digest of the last amendment whose letters were sent."""
 READ = ".read"
 """The cache of the market as read, until it is sealed."""
 STEPS = {"seal": "sealed", "solve": "run", "draw": "results"}
@@ -142,12 +147,28 @@ class RoundFolder:
         return None if step == "draw" and self.is_drawn else step
 
     @property
+    def is_amended(self) -> bool:
+        return (self.folder / AMENDMENTS).exists()
+
+    @property
+    def has_amendments_or_their_files(self) -> bool:
+        return self.is_amended or (self.folder / CURRENT).exists()
+
+    @property
+    def stamps_of_draw(self) -> str:
+        """A digest of the size and the times of each file that the steps wrote."""
+        return self._stamps([CONFIG, TAKEN, WEIGHTS, SEEDS, ORDER], STEPS.values())
+
+    @property
     def stamps(self) -> str:
-        """A digest of the size and the times of each file that `verify` reads."""
-        paths = [self.folder / name for name in (CONFIG, TAKEN, WEIGHTS, SEEDS, ORDER)]
+        """The same of each file that `verify` reads."""
+        return self.stamps_of_draw + self._stamps([AMENDMENTS, SENT], [CURRENT])
+
+    def _stamps(self, files: Iterable[str], folders: Iterable[str]) -> str:
+        paths = [self.folder / name for name in files]
         # A spreadsheet's lock and a file manager's litter are no change.
-        in_steps = (path for step in STEPS for path in sorted(self.path(step).glob("[!.~]*")))
-        paths += (path for path in in_steps if path.name not in LITTER)
+        inside = (path for name in folders for path in sorted((self.folder / name).glob("[!.~]*")))
+        paths += (path for path in inside if path.name not in LITTER)
         return sha256(stamps_of(paths).encode()).hexdigest()
 
     @contextmanager
@@ -167,8 +188,9 @@ class RoundFolder:
                 if self.next_step:  # A round that is drawn is only read, and so needs no lock.
                     raise
             else:
-                for name in STEPS.values():
+                for name in (*STEPS.values(), AMENDMENTS):
                     discard(*self.folder.glob(f".{name}.partial-*"))
+                discard(*self.folder.glob(f"{CURRENT}/.*.partial-*"))
             self.require_in_order()
             yield
 

@@ -5,7 +5,7 @@ lists, what her chances were, and what she was guaranteed. It is made of whole s
 large round has few distinct ones.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -137,37 +137,44 @@ def _one_place(draw: Draw, people: slice) -> list[str]:
 
 
 def _several_places(draw: Draw, people: range) -> list[str]:
-    starts, slots = draw.run.market.place_starts, draw.seal.form.details.get(SLOT, {})
+    starts = draw.run.market.place_starts
+    places = list(
+        zip(*(each.tolist() for each in (draw.places, draw.ranks, draw.fixed)), strict=True)
+    )
 
     def outcome(x: int) -> Notice | Joined:
-        held = [at for at in range(starts[x], starts[x + 1]) if draw.places[at] != UNMATCHED]
-        if not held:
-            return _NO_PLACE
-        places = [
-            _place(draw, draw.placement.full_names[draw.places[at]], draw.ranks[at], draw.fixed[at])
-            for at in held
-        ]
-        sentences: list[Notice] = [
-            Counted(
-                "You have one place: {places}.",
-                "You have {count:,} places: {places}.",
-                count=len(held),
-                places=Joined(places, "; "),
-            )
-        ]
-        resources = set(draw.places[held].tolist())
-        if empty := [slot for slot, own in slots.items() if resources.isdisjoint(own)]:
-            sentences.append(
-                Counted(
-                    "You have no place in this time slot: {slots}.",
-                    "You have no place in these time slots: {slots}.",
-                    count=len(empty),
-                    slots=Joined(empty, ", "),
-                )
-            )
-        return Joined(sentences, " ")
+        held = [place for place in places[starts[x] : starts[x + 1]] if place[0] != UNMATCHED]
+        return places_in_words(draw, held) if held else _NO_PLACE
 
     return [draw.language.say(outcome(x)) for x in people]
+
+
+def places_in_words(draw: Draw, held: Sequence[tuple[int, int, bool]]) -> Notice | Joined:
+    """What she has. Each place is its resource, its rank on her form, and whether it was fixed."""
+    places = [_place(draw, draw.placement.full_names[y], *more) for y, *more in held]
+    if not places:
+        return Sentence("You have no place at present.")
+    if not draw.run.market.has_several_places:
+        return Sentence("You have a place at {place}.", place=places[0])
+    sentences: list[Notice] = [
+        Counted(
+            "You have one place: {places}.",
+            "You have {count:,} places: {places}.",
+            count=len(held),
+            places=Joined(places, "; "),
+        )
+    ]
+    slots, resources = draw.seal.form.details.get(SLOT, {}), {y for y, *_ in held}
+    if empty := [slot for slot, own in slots.items() if resources.isdisjoint(own)]:
+        sentences.append(
+            Counted(
+                "You have no place in this time slot: {slots}.",
+                "You have no place in these time slots: {slots}.",
+                count=len(empty),
+                slots=Joined(empty, ", "),
+            )
+        )
+    return Joined(sentences, " ")
 
 
 def _place(draw: Draw, option: str, rank: int, is_fixed: int) -> Notice:

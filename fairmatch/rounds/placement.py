@@ -23,7 +23,7 @@ _SEPARATOR = "; "
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Placement:
+class PlacementTables:
     individuals: Sequence[str]
     resources: Sequence[str]
     seats: Ints
@@ -124,6 +124,17 @@ class Placement:
         by_slot = {f"{SLOT} {slot}": column(places) for slot, places in in_slot.items()}
         numbered = {f"place {n + 1}": column(others[nth == n]) for n in np.unique(nth)}
         return {"individual": list(self.individuals), **by_slot, **numbered}
+
+    @property
+    def placed(self) -> int:
+        """The people who have at least one place."""
+        return int(np.count_nonzero(self.places[self.place_starts[:-1]] >= 0))
+
+    @property
+    def waiting_counts(self) -> Ints:
+        """For each resource, the people on its waiting list."""
+        assert self.waiting is not None
+        return np.bincount(self.waiting.resource, minlength=len(self.resources))
 
     @cached_property
     def waiting_columns(self) -> Columns:

@@ -1,7 +1,9 @@
 """The page to publish. It holds no individual's name, list or merit."""
 
+from collections.abc import Sequence
+from functools import lru_cache
 from hashlib import sha256
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +24,7 @@ from fairmatch.reports.rules import rules_as_stated
 from fairmatch.reports.templates import render
 from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.folder import WEIGHTS
+from fairmatch.rounds.placement import PlacementTables
 from fairmatch.rounds.totals import totals_tables
 from fairmatch.store.stored_run import StoredRun
 
@@ -29,12 +32,31 @@ _RESOURCES_SHOWN = 60
 _RULES_SHOWN = 60
 
 
-def public_page(draw: Draw, weights: bytes) -> bytes:
+class SinceTheDraw(NamedTuple):
+    counts: Sequence[tuple[Notice, int]]
+    """Each kind of amendment that there has been, and how many."""
+    digest: str
+    """That of the latest."""
+    placement: PlacementTables
+
+
+def public_page(draw: Draw, weights: bytes, since: SinceTheDraw | None = None) -> bytes:
     """`weights` is the file that is published beside it."""
+    content = {
+        **_about_the_draw(draw),
+        "weights": {"name": WEIGHTS, "digest": sha256(weights).hexdigest()},
+        "since": since if since and since.counts else None,
+        "seats_now": since and _seats_now(draw, since.placement),
+    }
+    return render("fairmatch.rounds", "public.html", draw.language, **content)
+
+
+@lru_cache(maxsize=1)  # Each amendment writes the page again.
+def _about_the_draw(draw: Draw) -> dict[str, Any]:
     run, market = draw.run, draw.run.market
     policy = PolicyAbilities.of(run.built_in("policy"))
     baseline = BaselineAbilities.of(run.built_in("baseline"))
-    content = {
+    return {
         "draw": draw,
         "terms": draw.seal.terms,
         "market": market,
@@ -48,10 +70,8 @@ def public_page(draw: Draw, weights: bytes) -> bytes:
         "demand": _demand(draw),
         "may_close": [(y, chance_in_words(chance)) for y, chance in draw.expected.may_close],
         "outcomes": totals_tables([draw.expected], draw.language, draw.totals),
-        "weights": {"name": WEIGHTS, "digest": sha256(weights).hexdigest()},
         "for_auditors": _for_auditors(run),
     }
-    return render("fairmatch.rounds", "public.html", draw.language, **content)
 
 
 def _method(run: StoredRun) -> list[Notice | str]:
@@ -105,5 +125,14 @@ def _demand(draw: Draw) -> list[list[Any]]:
     """For the resources with most first choices: name, seats, first choices, listings, placed."""
     market = draw.run.market
     columns = market.resources, market.capacities, draw.first_choices, draw.listings, draw.loads
+    return _of_most_wanted(draw, columns)
+
+
+def _seats_now(draw: Draw, now: PlacementTables) -> list[list[Any]]:
+    """For the same resources: name, seats, those taken, and the people who wait."""
+    return _of_most_wanted(draw, (now.resources, now.seats, now.loads, now.waiting_counts))
+
+
+def _of_most_wanted(draw: Draw, columns: Sequence[Any]) -> list[list[Any]]:
     shown = np.argsort(-draw.first_choices, kind="stable")[:_RESOURCES_SHOWN]
     return [[column[y] for column in columns] for y in shown]

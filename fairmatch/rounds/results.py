@@ -51,7 +51,7 @@ def mend_results(draw: Draw) -> dict[Path, Path | None]:
         path, content = folder / name, b"".join(chunks)
         names.append(name)
         if not (path.is_file() and has_content(path, content)):
-            written[path] = _set_aside(path, "edited" if name in damaged else "earlier")
+            written[path] = set_aside(path, "edited" if name in damaged else "earlier")
             write_whole(path, content)
     if not (written or damaged):
         return {}
@@ -97,7 +97,7 @@ def has_content(path: Path, content: bytes) -> bool:
         return False
 
 
-def _set_aside(path: Path, label: str) -> Path | None:
+def set_aside(path: Path, label: str) -> Path | None:
     """Renames a file, as to `results (edited).csv` or `results (edited 2).csv`."""
     if not path.exists():
         return None

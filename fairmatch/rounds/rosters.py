@@ -9,7 +9,7 @@ import numpy as np
 
 from fairmatch.model import Ints
 from fairmatch.reports.finding import NameIndex
-from fairmatch.rounds.placement import Placement
+from fairmatch.rounds.placement import PlacementTables
 
 _ROWS_ON_A_PAGE = 500
 
@@ -26,7 +26,7 @@ class ResourceRoster:
 
 @dataclass(frozen=True, eq=False)
 class Rosters:
-    placement: Placement
+    placement: PlacementTables
 
     @cached_property
     def resources(self) -> NameIndex:

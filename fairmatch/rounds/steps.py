@@ -115,14 +115,20 @@ def draw(round_: RoundFolder, seed: str | None, job: Job | None = None) -> Draw:
 
 def results(round_: RoundFolder) -> dict[Path, Path | None]:
     """Writes lost or edited results again. Gives each file, and where its old one is kept."""
-    from fairmatch.rounds.results import mend_results  # Late: Jinja is slow.
+    # Late: Jinja is slow.
+    from fairmatch.rounds.amending.ledger import Ledger
+    from fairmatch.rounds.amending.steps import mend_current
+    from fairmatch.rounds.results import mend_results
 
     with round_.locked():
         drawn = Draw.of(round_)
         drawn.seal.require_intact()
         for name, step in drawn.steps.items():  # An earlier release did not record them.
             round_.record(name, step)
-        return mend_results(drawn)
+        written = mend_results(drawn)
+    if round_.has_amendments_or_their_files:
+        written |= mend_current(Ledger(drawn))
+    return written
 
 
 def _require_new_seed(drawn: Draw) -> None:

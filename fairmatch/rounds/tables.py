@@ -11,7 +11,7 @@ from fairmatch.model import Ints, texts_at
 from fairmatch.reports.finding import NameIndex
 from fairmatch.reports.templates import render
 from fairmatch.rounds.draw import Draw
-from fairmatch.rounds.placement import Columns, Placement
+from fairmatch.rounds.placement import Columns, PlacementTables
 from fairmatch.rounds.rosters import Rosters
 from fairmatch.rounds.workbook import workbook_bytes
 from fairmatch.store.spreadsheet import csv_chunks
@@ -32,7 +32,7 @@ _NUMERIC = {
 
 def table_files(
     draw: Draw,
-    placement: Placement,
+    placement: PlacementTables,
     letters: Columns,
     closed: Ints | None,
     last_sheets: dict[str, Columns],
@@ -61,7 +61,7 @@ def table_files(
     yield WORKBOOK, [workbook_bytes(sheets, numeric)]
 
 
-def _rosters(placement: Placement) -> dict[str, Columns]:
+def _rosters(placement: PlacementTables) -> dict[str, Columns]:
     columns, places = placement.columns, placement.places[placement.rows]
 
     def rows(chosen: Ints, first: str) -> Columns:
@@ -79,7 +79,7 @@ def _rosters(placement: Placement) -> dict[str, Columns]:
     }
 
 
-def _free_seats(placement: Placement, closed: Ints | None) -> Columns:
+def _free_seats(placement: PlacementTables, closed: Ints | None) -> Columns:
     seats, loads = placement.seats, placement.loads
     free = np.setdiff1d(np.flatnonzero(loads < seats), () if closed is None else closed)
     counts = {"seats": seats, "placed": loads, "free": seats - loads}

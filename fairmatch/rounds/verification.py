@@ -1,19 +1,14 @@
 """Rechecks a round's whole chain, from the sealed inputs to the results."""
 
-import csv
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from io import BytesIO, TextIOWrapper
-from itertools import zip_longest
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-from fairmatch.errors import FairmatchError, StoreError, shell_word
+from fairmatch.errors import FairmatchError
 from fairmatch.notices import Notice
 from fairmatch.rounds.draw import Draw, published_weights
 from fairmatch.rounds.folder import (
-    ORDER,
     RECORD,
     SEEDS,
     TAKEN,
@@ -24,16 +19,11 @@ from fairmatch.rounds.folder import (
     steps_bytes,
 )
 from fairmatch.rounds.seal import Seal, open_run
-from fairmatch.rounds.waiting import order_bytes, sampled_order
 from fairmatch.store.archives import market_digest
-from fairmatch.store.manifest import Manifest
-from fairmatch.store.spreadsheet import csv_bytes, csv_chunks
 from fairmatch.store.stored_run import NotChecked, StoredRun, require
 from fairmatch.store.trust import importing_code
 from fairmatch.store.verification import verify_run
 from fairmatch.version import VERSION
-
-_AS_CSV: dict[str, Any] = {"encoding": "utf-8", "errors": "replace", "newline": ""}
 
 
 def verify(
@@ -84,14 +74,18 @@ def findings(
                 path=path,
             )
         if round_.is_drawn:
-            with _naming_remedy(round_):
+            from fairmatch.rounds import checking_results as checking  # Late: Jinja is slow.
+
+            with checking.naming_remedy(round_):
                 draw = _checked_step(round_, "draw", run.digest)
                 drawn = Draw(seal, run, {"solve": solve, "draw": draw})
-                confirmed += _check_results(drawn)
+                confirmed += checking.check_results(drawn)
             round_.require_same_record("draw", draw)
             if replay and drawn.order is not None:
                 with importing_code(run, ["gamma"], trust_plugins, plugin_folders):
-                    confirmed.append(_replay_order(drawn))
+                    confirmed.append(checking.replay_order(drawn))
+            if round_.has_amendments_or_their_files:
+                confirmed += checking.check_amendments(drawn)
     if (path := folder / TAKEN).exists():
         require(
             path.read_bytes() == steps_bytes(round_.steps_taken),
@@ -99,24 +93,6 @@ def findings(
             path=path,
         )
     return confirmed
-
-
-@contextmanager
-def _naming_remedy(round_: RoundFolder) -> Iterator[None]:
-    """For a fault in the results. The page has a button for that."""
-    try:
-        require(round_.is_done("draw"), "{path} is missing", path=round_.path("draw"))
-        yield
-    except StoreError as error:
-        error.reword(
-            Notice(
-                "{fault}\nTo write the results again: fairmatch round results {folder}",
-                plain="{fault}",
-                fault=error.notice,
-                folder=shell_word(str(round_.folder)),
-            )
-        )
-        raise
 
 
 def _check_inputs(seal: Seal) -> Notice:
@@ -174,74 +150,3 @@ def _check_solve(seal: Seal, run: StoredRun, solve: Step) -> Notice:
         "The run has the sealed market and configuration, and the seed that the rule gives.",
         plain="The lottery was made from what was sealed, and from the first seed.",
     )
-
-
-def _check_results(draw: Draw) -> Iterator[Notice]:
-    # Late: Jinja is slow.
-    from fairmatch.rounds.results import has_content, result_files
-    from fairmatch.rounds.tables import LETTERS, TABLE
-
-    manifest = Manifest.read(draw.seal.round.path("draw"))
-    manifest.paths()
-    # Another version may word and lay out all but results.csv otherwise.
-    is_own = manifest.version == VERSION
-    if is_own and draw.order is None:
-        raise StoreError("{path} is missing", path=draw.seal.round.folder / ORDER)
-    for name, chunks in (
-        result_files(draw) if is_own else [(TABLE, csv_chunks(draw.placement.columns))]
-    ):
-        path = manifest.checked(name)
-        same = has_content(path, b"".join(chunks))
-        require(same, "{path} is not what the lottery and the seed give", path=path)
-    drawn = Notice(
-        "The seed draws matching {number:,} of {count:,}",
-        plain="The second seed draws outcome {number:,} of {count:,}",
-        number=draw.number + 1,
-        count=len(draw.run.lottery),
-    )
-    if is_own:
-        yield Notice(
-            "{drawn}, and the results are that matching.",
-            plain="{drawn}, and the results are that outcome.",
-            drawn=drawn,
-        )
-    else:
-        _require_same_rows(manifest.checked(LETTERS), csv_bytes(draw.placement.by_individual))
-        yield Notice(
-            "{drawn}, and {table} and the rows of {letters} are that matching.",
-            plain="{drawn}, and {table} and the rows of {letters} are that outcome.",
-            drawn=drawn,
-            table=TABLE,
-            letters=LETTERS,
-        )
-        others = ", ".join(sorted(manifest.files.keys() - {RECORD, TABLE, LETTERS}))
-        yield NotChecked(
-            "{others} and the messages in {letters}. Only the version that wrote them, "
-            "{version}, can write them again.",
-            others=others,
-            letters=LETTERS,
-            version=manifest.version,
-        )
-    yield draw.seeds_sentence
-
-
-def _replay_order(draw: Draw) -> Notice:
-    path = draw.seal.round.folder / ORDER
-    if path.read_bytes() != order_bytes(sampled_order(draw.run, draw.steps["draw"].seed)):
-        raise StoreError(
-            draw.run.manifest.with_likely_cause(
-                Notice("{path} is wrong: the seed of the draw gives another order", path=path)
-            )
-        )
-    return Notice(
-        "The seed of the draw gives the stored order of the waiting lists.",
-        plain="The second seed gives the stored order of the waiting lists.",
-    )
-
-
-def _require_same_rows(letters: Path, table: bytes) -> None:
-    """A letter is a row of the table, and then its message."""
-    with letters.open(**_AS_CSV) as messages, TextIOWrapper(BytesIO(table), **_AS_CSV) as rows:
-        pairs = zip_longest(csv.reader(messages), csv.reader(rows), fillvalue=[""])
-        same = all(letter[:-1] == row for letter, row in pairs)
-    require(same, "{letters} is not what the lottery and the seed give", letters=letters)

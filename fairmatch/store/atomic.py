@@ -75,14 +75,18 @@ def whole_folder(folder: Path, overwrite: bool = False) -> Iterator[Path]:
         discard(draft, replaced)
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """Writes a file that appears whole or not at all."""
+def write_whole(path: Path, content: bytes, is_derived: bool = False) -> None:
+    """Writes a file that appears whole or not at all.
+
+    One that `is_derived` can be written again after a power cut, so the disk is not waited for.
+    """
     draft = _sibling(path, "partial")
     try:
         with writing(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             draft.write_bytes(content)
-            _flush(draft)
+            if not is_derived:
+                _flush(draft)
             _patiently(partial(draft.replace, path), path)
     finally:
         discard(draft)

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from fairmatch import FairmatchError, read_market
+from fairmatch import FairmatchError, Round, read_market
 from tests.support import SHARED, lists_by_name, pairs_of
 
 CASES = {
@@ -111,3 +111,16 @@ def test_an_imbued_preflib_file_gets_a_note(shared):
     for suffix, noted in (("toc", True), ("soi", False)):
         notes = read_market(shared / "preflib" / f"00038-00000001.{suffix}").notes
         assert any("imbued" in note for note in notes) == noted
+
+
+@pytest.mark.slow
+@each_case
+def test_the_sealed_file_as_a_later_export_changes_nothing(case, tmp_path):
+    _, files = expectations(case)
+    market = {**{role: str(path) for role, path in files.items()}, "reading": READINGS.get(case)}
+    config = {"market": market, "gamma.sigma": 0, "estimator.samples": 2, "audit": False}
+    (round_ := Round.create(tmp_path / "round", config)).run()
+    found = round_.amend_from(files["preferences"], dry_run=True).attrs
+    assert not found["amendments"] and all(
+        "rows are left out" in each for each in found["warnings"]
+    )

@@ -14,7 +14,7 @@ _UNSOLVABLE = "no pair can|no matching can|is fixed (where|at)|kept apart by|can
 
 
 class RandomRound:
-    def __init__(self, rng, folder):
+    def __init__(self, rng, folder, may_reserve):
         def sometimes(chance=0.3):
             return bool(rng.random() < chance)
 
@@ -53,6 +53,7 @@ class RandomRound:
         self.group, self.capped = people[::2], any_of(OPTIONS, 2) if sometimes() else []
         self.max_rank = 3 if sometimes(0.15) else None
         self.is_last_resort_allowed = sometimes(0.25)
+        self.reserved = any_of(OPTIONS, some(1, 2)) if may_reserve and sometimes(0.4) else []
 
         seats = [["Option", "Seats", "Minimum", "Slot"]]
         seats += [[y, self.seats[y], self.least.get(y, 0), self.slots.get(y)] for y in OPTIONS]
@@ -73,7 +74,11 @@ class RandomRound:
             "forbidden": self.forbidden,
             "groups": {x: "girls" if x in self.group else "boys" for x in people},
             "limits": [
-                {"limit": "Cap", "resource": y, "group": "girls", "max": 1} for y in self.capped
+                *({"limit": "Cap", "resource": y, "group": "girls", "max": 1} for y in self.capped),
+                *(
+                    {"limit": "Kept", "resource": y, "group": "boys", "reserve": 1}
+                    for y in self.reserved
+                ),
             ],
             "max_rank": self.max_rank,
             "under_minimum": "close" if self.closes else "fill",
@@ -146,12 +151,12 @@ class RandomRound:
         )
 
 
-def random_round(seed, folder):
+def random_round(seed, folder, may_reserve=False):
     """The first from this seed whose rules can all be met."""
     rng = np.random.default_rng(seed)
     while True:
         try:
-            return RandomRound(rng, folder)
+            return RandomRound(rng, folder, may_reserve)
         except fairmatch.FairmatchError as error:
             if not re.search(_UNSOLVABLE, str(error)):
                 raise

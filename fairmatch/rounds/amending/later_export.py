@@ -1,0 +1,154 @@
+"""Compares a later export of the form with those who take part, and proposes amendments."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from fairmatch.errors import InputError
+from fairmatch.notices import Notice, listed
+from fairmatch.reading.files import Files
+from fairmatch.reading.inspection import Inspection
+from fairmatch.reading.table_kinds import TABLES
+from fairmatch.reading.tables.names import name_key, name_keys
+from fairmatch.rounds.amending import naming
+from fairmatch.rounds.amending.allocation import LiveAllocation
+from fairmatch.rounds.amending.changes import Change, Withdraw
+from fairmatch.rounds.amending.late_choices import Add, ChooseAgain
+from fairmatch.rounds.amending.ledger import Ledger
+from fairmatch.rounds.seal import Seal
+from fairmatch.store.specs import build, foreign_targets
+
+
+@dataclass(frozen=True)
+class Differences:
+    gone: list[Change] = field(default_factory=list)
+    changed: list[Change] = field(default_factory=list)
+    new: list[Change] = field(default_factory=list)
+    """In the order of their rows, which is taken for that of their arrival."""
+    left_alone: list[Notice] = field(default_factory=list)
+    """Each difference that gives no amendment, and why."""
+
+    @property
+    def changes(self) -> list[Change]:
+        """Those who were there first get the seats of those who are gone."""
+        return [*self.gone, *self.changed, *self.new]
+
+    @property
+    def in_words(self) -> Notice:
+        return Notice(
+            "New: {new:,}. Gone: {gone:,}. With other choices: {changed:,}.",
+            new=len(self.new),
+            gone=len(self.gone),
+            changed=len(self.changed),
+        )
+
+
+def differences(ledger: Ledger, export: Any) -> Differences:
+    """`export` is a path or a table, as `market.preferences` takes."""
+    inspection, found = _read(ledger.draw.seal, export), Differences()
+    if rows := inspection.readings["preferences"].skip:
+        skipped = Notice(
+            "These rows are left out, as they were of the sealed choices: {rows}.",
+            rows=listed(rows, 12),
+        )
+        found.left_alone.append(skipped)
+    with ledger.up_to_date():
+        allocation = ledger.allocation
+        withdrawn = [name for entry in ledger.in_force() for name in entry.changed]
+        known = list(dict.fromkeys([*withdrawn, *allocation.applicants]))
+        unmet = dict(zip(name_keys(known), known, strict=True))
+        returning = []
+        for form in _forms_in(inspection, ledger.draw.seal):
+            name = unmet.pop(name_key(form.name), None)
+            try:
+                if name is None:
+                    found.new.append(form.checked(allocation))
+                elif name not in allocation.applicants:
+                    returning.append(name)
+                elif _has_other_choices(allocation, name, form):
+                    found.changed.append(ChooseAgain(name, form.choices).checked(allocation))
+            except InputError as error:
+                found.left_alone.append(
+                    Notice("{name} is left alone: {fault}.", name=form.name, fault=error.notice)
+                )
+        absent = [allocation.people[name] for name in unmet.values() if name in allocation.people]
+    for person in sorted(absent, key=lambda person: person.row):
+        if person.ranks and person.is_from_form:
+            found.gone.append(Withdraw(person.name))
+    if returning:
+        found.left_alone.append(
+            Notice(
+                "These have withdrawn, and are not added again: {names}.",
+                names=listed(returning, 12),
+            )
+        )
+    return found
+
+
+def _has_other_choices(allocation: LiveAllocation, name: str, form: Add) -> bool:
+    before = {allocation.resources[y]: n for y, n in allocation.people[name].ranks.items()}
+    now = naming.choices(allocation, form.choices) if form.choices else []
+    return list(map(sorted, now)) != _by_rank(before)
+
+
+def _by_rank(ranks: Mapping[str, int]) -> list[list[str]]:
+    ranked = sorted(ranks, key=lambda name: (ranks[name], name))
+    return [list(tied) for _, tied in groupby(ranked, ranks.get)]
+
+
+def _forms_in(inspection: Inspection, seal: Seal) -> Iterator[Add]:
+    """Each person of the export, as the late comer that she would be."""
+    market, form = inspection.settled()
+    ranks: list[dict[str, int]] = [{} for _ in market.individuals]
+    kept = zip(market.pair_individual, market.pair_resource, form.ranks, strict=True)
+    for x, y, rank in (*kept, *form.dropped[:3].T):
+        ranks[x][market.resources[y]] = int(rank)
+    number = dict(zip(name_keys(market.individuals), range(len(ranks)), strict=True))
+    headers = [header for header in form.columns if header in seal.form.columns]
+    states_places = inspection.readings["preferences"].places is not None
+    for x in map(number.__getitem__, name_keys(inspection.names_in_order)):
+        places = 1 if market.places is None else int(market.places[x])
+        yield Add(
+            market.individuals[x],
+            _by_rank(ranks[x]),
+            places=places if states_places else None,
+            cells={header: form.columns[header][x] for header in headers},
+            is_from_form=True,
+        )
+
+
+def _read(seal: Seal, export: Any) -> Inspection:
+    """The export alone, without the round's other tables, which know nothing of new people."""
+    spec = seal.config(seal.folder)["market"]
+    sealed = None if foreign_targets(spec) else build(spec, "market")
+    sealed = sealed if isinstance(sealed, Files) else Files(preferences=export)
+    keys: dict[str, Any] = dict.fromkeys([*TABLES, "merit_threshold"])
+    keys |= {"preferences": export, "unlisted": "unacceptable", "under_minimum": "fill"}
+    keys |= {"reading": {"preferences": _sealed_reading(sealed, export)}}
+    try:
+        (inspection := replace(sealed, **keys).inspect_files()).settled()
+    except InputError as error:
+        error.reword(
+            Notice(
+                "{fault}\nThe export is read as the sealed choices were, and that cannot change "
+                "now. Lay it out as they were, with the same headings.",
+                fault=error.notice,
+            )
+        )
+        raise
+    return inspection
+
+
+def _sealed_reading(sealed: Files, export: Any) -> dict[str, Any]:
+    """What the columns mean stays as it was sealed. How the file was saved is found anew."""
+    are_files = isinstance(sealed.preferences, str) and isinstance(export, str | os.PathLike)
+    if not (are_files and isinstance(sealed.reading, Mapping)):
+        return {}
+    reading = dict(sealed.reading.get("preferences", {}))
+    found_anew = ["encoding", "delimiter", "decimal", *["header"] * bool(reading.get("header"))]
+    if Path(export).suffix.lower() != Path(sealed.preferences).suffix.lower():
+        found_anew.append("sheet")
+    return {name: value for name, value in reading.items() if name not in found_anew}
