@@ -25,6 +25,11 @@ if TYPE_CHECKING:
 
 
 def round_command(words: list[str]) -> None:
+    if words[:1] == ["amend"]:
+        from fairmatch.cli.amend import amend_command  # Late: the steps need none of it.
+
+        amend_command(words[1:])
+        return
     options, keys = _parser().parse_known_args(with_seed_joined(words))
     step, folder = options.step, options.folder
     if step == "new":
@@ -67,6 +72,7 @@ def _parser() -> ArgumentParser:
         "draw": "draw the matching from the second seed, and write the results",
         "run": "do the remaining steps, with seeds that are not public",
         "results": "write lost or edited results again, from the stored seed",
+        "amend": "after the draw: withdrawals, late comers, other seats and moves by hand",
     }
     commands: dict[str, ArgumentParser] = {}
     for name, purpose in purposes.items():
@@ -173,6 +179,7 @@ def _print_draw(draw: Draw) -> None:
         print(f"          {printable}, to print them")
     print(f"          {folder / 'results.csv'}, waiting.csv and letters.csv, for programs")
     print(f"Publish   {folder / 'public.html'}" + f" and {WEIGHTS}" * (folder / WEIGHTS).exists())
+    print(f"Changes   {command_for('amend', draw.seal.round.folder)} --help")
 
 
 def _print_mended(written: dict[Path, Path | None]) -> None:
