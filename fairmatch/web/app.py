@@ -1,6 +1,7 @@
 """The page's routes, and what every template may use."""
 
 import mimetypes
+from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -13,10 +14,17 @@ from fairmatch.notices import Notice
 from fairmatch.reading.loading.viewing import counted
 from fairmatch.web import forms
 from fairmatch.web.guards import MOST_UPLOAD_BYTES
-from fairmatch.web.pages import draw, files, home, preview, progress, results, rules
+from fairmatch.web.pages import changes, draw, files, home, preview, progress, results, rules
 from fairmatch.web.served import Served
 
-_SCREENS = {"files": files, "rules": rules, "preview": preview, "draw": draw, "results": results}
+_SCREENS = {
+    "files": files,
+    "rules": rules,
+    "preview": preview,
+    "draw": draw,
+    "results": results,
+    "changes": changes,
+}
 # Windows' registry may say otherwise, and a browser refuses a script that comes as plain text.
 _FILE_TYPES = {
     ".js": "text/javascript",
@@ -42,6 +50,7 @@ def create_app(served: Served) -> Flask:
         "count": "{:,}".format,
         "counted": counted,
         "plain": forms.plain,
+        "local_time": lambda time: f"{datetime.fromisoformat(time).astimezone():%H:%M on %d %B %Y}",
     }
     app.add_url_rule("/", "home", lambda: home.page(served), methods=["GET", "POST"])
     app.register_blueprint(_round_routes(served), url_prefix="/rounds/<name>")
@@ -68,6 +77,7 @@ def _round_routes(served: Served) -> Blueprint:
     for name in ("public", "letters"):
         routes.add_url_rule(f"/{name}", name, partial(results.stored_page, f"{name}.html"))
     routes.add_url_rule("/downloads/<file>", "download", results.download)
+    routes.add_url_rule("/current/<file>", "current", changes.download)
     return routes
 
 

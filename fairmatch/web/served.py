@@ -6,6 +6,7 @@ from threading import Lock
 
 from fairmatch.errors import InputError, StoreError
 from fairmatch.rounds.account import Accounts
+from fairmatch.rounds.amending.ledger import Ledger
 from fairmatch.rounds.draw import Draw
 from fairmatch.rounds.editing.editor import Editor
 from fairmatch.rounds.editing.uploads import safe_name
@@ -19,7 +20,7 @@ from fairmatch.web.tasks.runner import Runner
 @dataclass(frozen=True)
 class ShownResults:
     stamps: str
-    """`RoundFolder.stamps` as it was when this was read."""
+    """`RoundFolder.stamps_of_draw` as it was when this was read."""
     accounts: Accounts
     rosters: Rosters
     damaged: list[str]
@@ -32,6 +33,7 @@ class ServedRound:
     def __init__(self, folder: Path) -> None:
         self.folder, self.editor, self.runner = folder, Editor(folder), Runner(folder)
         self._results: ShownResults | None = None
+        self._ledger: Ledger | None = None
 
     @property
     def next_step(self) -> str | None:
@@ -40,13 +42,20 @@ class ServedRound:
     def results(self) -> ShownResults:
         """The results of a drawn round. They are kept until one of its files changes."""
         round_ = RoundFolder(self.folder)
-        stamps = round_.stamps
+        stamps = round_.stamps_of_draw
         if self._results is None or self._results.stamps != stamps:
             draw = Draw.of(round_)
             draw.seal.require_intact()
             damaged = damaged_files(round_.path("draw"))
             self._results = ShownResults(stamps, Accounts(draw), Rosters(draw.placement), damaged)
         return self._results
+
+    def ledger(self) -> Ledger:
+        """Its amendments. They are kept for as long as the results are."""
+        draw = self.results().accounts.draw
+        if self._ledger is None or self._ledger.draw is not draw:
+            self._ledger = Ledger(draw)
+        return self._ledger
 
 
 class Served:

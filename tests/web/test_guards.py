@@ -192,7 +192,7 @@ def test_one_round_is_served_alone_and_not_made_by_looking(tmp_path):
     fairmatch.Round.create(tmp_path / "other", {"market.preferences": {"Zed": ["a"]}})
     with Server(tmp_path, "spring") as server:
         assert server.request("").headers["Location"] == f"{server.prefix}rounds/spring/files"
-        for screen in ("files", "rules", "preview", "draw", "results"):
+        for screen in ("files", "rules", "preview", "draw", "results", "changes"):
             assert server.request(f"rounds/spring/{screen}").status == 200
         assert server.request("rounds/other/files").status == 404
         assert server.request("", {"do": "begin", "title": "more"}).status == 400

@@ -50,11 +50,19 @@ def page() -> ResponseReturnValue:
 
 
 def download(file: str) -> Response:
-    return send_file(_checked(file), "application/octet-stream", as_attachment=True)
+    return as_download(_checked(file))
 
 
 def stored_page(file: str) -> Response:
-    response = send_file(_checked(file))
+    return as_own_page(_checked(file))
+
+
+def as_download(path: Path) -> Response:
+    return send_file(path, "application/octet-stream", as_attachment=True)
+
+
+def as_own_page(path: Path) -> Response:
+    response = send_file(path)
     response.headers["Content-Security-Policy"] = _OWN_PAGE_POLICY
     return response
 
@@ -106,6 +114,7 @@ def _results(shown: ShownResults, round_: RoundFolder) -> dict[str, Any]:
         "guarantee": english.say(guarantee(draw.run)),
         "damaged": shown.damaged,
         "is_lost": is_lost,
+        "is_amended": round_.is_amended,
         "downloads": {
             name: purpose
             for name, (step, purpose) in _DOWNLOADS.items()

@@ -33,7 +33,10 @@ export function show(html, accepted) {
   for (const control of unsaved) restore(control, twin(control));
   for (const details of all("details[open]")) twin(details)?.setAttribute("open", "");
   for (const [area, left, top] of scrolled) twin(area)?.scrollTo(left, top);
-  if (focused) (twin(focused) ?? fresh.querySelector("main")).focus({ preventScroll: true });
+  // A question or an answer may appear far from the button that asked for it.
+  const news = accepted && fresh.querySelector("[autofocus]");
+  if (news) news.focus();
+  else if (focused) (twin(focused) ?? fresh.querySelector("main")).focus({ preventScroll: true });
 }
 
 function wasSent(control, accepted) {
