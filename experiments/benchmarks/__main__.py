@@ -3,6 +3,7 @@
 from argparse import ArgumentParser
 
 from experiments.benchmarks import (
+    amendments,
     any_rule,
     cluster,
     commands,
@@ -34,6 +35,7 @@ STAGES = {
     "cluster": cluster.rows,
     "rounds": rounds.rows,
     "page": page.rows,
+    "amendments": amendments.rows,
     "million": rounds.million_rows,
     "objectives": objectives.rows,
     "evaluation": evaluation.rows,
