@@ -129,6 +129,7 @@ class Draw:
     @cached_property
     def placement(self) -> PlacementTables:
         market, form, order = self.run.market, self.seal.form, self.order
+        lists = None if order is None else WaitingLists.of_matching(market, form, self.pairs, order)
         return PlacementTables(
             individuals=market.individuals,
             resources=market.resources,
@@ -140,9 +141,7 @@ class Draw:
             ranks=self.ranks,
             form_columns=form.columns,
             resource_sets=form.details,
-            waiting=None
-            if order is None
-            else WaitingLists.of_matching(market, form, self.pairs, order),
+            waiting=lists,
         )
 
     @property

@@ -210,10 +210,8 @@ def positions_in_words(draw: Draw, waiting: WaitingLists | None, people: Ints) -
         return [""] * len(people)
 
     def line(option: str, position: int) -> Notice:
-        return Notice(
-            "- {line}",
-            line=Sentence("{option}: number {position:,}", option=option, position=position),
-        )
+        words = Sentence("{option}: number {position:,}", option=option, position=position)
+        return Notice("- {words}", words=words)
 
     theirs = np.flatnonzero((waiting.rank > 0) & np.isin(waiting.individual, people))
     theirs = theirs[np.lexsort((waiting.rank[theirs], waiting.individual[theirs]))]

@@ -15,7 +15,7 @@ from fairmatch import FairmatchError, Round, verify
 from fairmatch.model.rule_book import RuleBook
 from fairmatch.rounds.folder import RoundFolder
 from fairmatch.rounds.seal import Seal
-from tests.rounds.amending.small_rounds import FORM, drawn, files_in, letters, places, rows
+from tests.rounds.amending.small_rounds import FORM, MARKS, drawn, files_in, letters, places, rows
 from tests.rounds.random_rounds import random_round
 from tests.support import JARGON, open_text
 
@@ -131,6 +131,14 @@ def test_a_mistake_is_refused_and_changes_nothing(spring, call, fault):
     with pytest.raises(FairmatchError, match=fault):
         call(spring)
     assert (files_in("spring"), places(spring)) == (before, were)
+
+
+def test_everyone_may_withdraw(spring):
+    for name in MARKS:
+        spring.withdraw(name)
+    assert spring.current.empty and spring.waiting.empty and not letters(spring)
+    assert rows(spring.add("Ada Voss", ["Clay"])) == [["Ada Voss", "", "Clay"]]
+    verify("spring")
 
 
 def test_a_round_that_is_not_drawn_cannot_be_amended():
