@@ -145,7 +145,10 @@ def check_account(r, x):
             )
             odds = f" Your chance was {as_percent(chance)}." if chance else ""
             lines.append(f"{ORDINALS[rank].capitalize()} choice: {r.full_name(y)}. {reason}{odds}")
-    assert re.findall(r"^- (\w+ choice: .*)", letter, re.M) == lines
+    waiting = pd.read_csv(r.round.folder / "results" / "waiting.csv")
+    positions = dict(waiting[waiting["individual"] == x][["resource", "position"]].to_numpy())
+    lines += [f"{r.full_name(y)}: number {positions[y]}" for y in form if y in positions]
+    assert re.findall(r"^- (.*)", letter, re.M) == lines
 
     outcome = letter.split("\n")[0]
     assert outcome.startswith("You did not get a place.") == (not r.drawn[x])
