@@ -120,7 +120,7 @@ def _amend(ledger: Ledger, options: Namespace) -> bool:
     _print_warnings(proposal.warnings)
     if options.dry_run:
         return False
-    steps.require_reason(changes, options.reason)
+    steps.require_reason(proposal, options.reason)
     is_asked = not (options.yes or options.confirm)
     if is_asked and not _agrees(proposal):
         return False

@@ -59,6 +59,15 @@ class Form:
         listed = np.append(market.pair_resource[self.ranks > 0], self.dropped[1])
         return np.bincount(listed, minlength=market.shape[1])
 
+    def ranks_by_resource(self, market: Market) -> list[dict[int, int]]:
+        """For each individual, the number that she gave each choice on her form, dropped or not."""
+        listed = np.stack((market.pair_individual, market.pair_resource, self.ranks))
+        choices = np.hstack((listed[:, self.ranks > 0], self.dropped[:3]))
+        ranks: list[dict[int, int]] = [{} for _ in market.individuals]
+        for x, y, rank in zip(*choices.tolist(), strict=True):
+            ranks[x][y] = rank
+        return ranks
+
     @property
     def not_accepted(self) -> Ints:
         """The individuals whose mark, or the lack of one, ruled out a choice."""

@@ -50,8 +50,13 @@ def steps_bytes(steps: dict[str, Step]) -> bytes:
 
 
 def sampling_seed(seal_digest: str, text: str) -> int:
-    """The sampling's seed, from the seal and the first public seed. This rule may never change."""
-    hashed = sha256(f"fairmatch-solve-1\n{seal_digest}\n{text}".encode())
+    """The sampling's seed, from the seal and the first public seed."""
+    return derived_seed("fairmatch-solve-1", seal_digest, text)
+
+
+def derived_seed(purpose: str, digest: str, text: str) -> int:
+    """A seed for NumPy, from a published digest and a public seed. This rule may never change."""
+    hashed = sha256(f"{purpose}\n{digest}\n{text}".encode())
     return int.from_bytes(hashed.digest()[:16], "big")
 
 

@@ -6,7 +6,6 @@ every pair, since whoever loses a place later joins lists that she was not on.
 
 from dataclasses import dataclass
 from functools import cached_property
-from hashlib import sha256
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from fairmatch.model import Form, Ints, Market
 from fairmatch.model.arrays import ordinals
 from fairmatch.model.matching import is_preferred
 from fairmatch.model.teams import leading_pairs, with_team_means
-from fairmatch.rounds.folder import ORDER, RoundFolder
+from fairmatch.rounds.folder import ORDER, RoundFolder, derived_seed
 from fairmatch.store.specs import build
 from fairmatch.store.stored_run import StoredRun
 
@@ -51,8 +50,7 @@ def sampled_order(run: StoredRun, seed: str) -> Ints:
     any plug-in importable.
     """
     market, gamma = run.market, build(run.spec("gamma"), "gamma", run.array)
-    hashed = sha256(f"fairmatch-waiting-1\n{run.digest}\n{seed}".encode())
-    rng = np.random.default_rng(int.from_bytes(hashed.digest()[:16], "big"))
+    rng = np.random.default_rng(derived_seed("fairmatch-waiting-1", run.digest, seed))
     (merits,) = with_team_means(market, draw_merits(gamma, market, rng, 1))
     lots = rng.permutation(market.pairs)
     if run.settings.ties == "individual":

@@ -16,6 +16,7 @@ from fairmatch.web import forms
 from fairmatch.web.guards import MOST_UPLOAD_BYTES
 from fairmatch.web.pages import changes, draw, files, home, preview, progress, results, rules
 from fairmatch.web.served import Served
+from fairmatch.web.words import time_in_words
 
 _SCREENS = {
     "files": files,
@@ -50,7 +51,7 @@ def create_app(served: Served) -> Flask:
         "count": "{:,}".format,
         "counted": counted,
         "plain": forms.plain,
-        "local_time": lambda time: f"{datetime.fromisoformat(time).astimezone():%H:%M on %d %B %Y}",
+        "local_time": lambda time: time_in_words(datetime.fromisoformat(time)),
     }
     app.add_url_rule("/", "home", lambda: home.page(served), methods=["GET", "POST"])
     app.register_blueprint(_round_routes(served), url_prefix="/rounds/<name>")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 from fairmatch.notices import Key, Location, Notice, by_file_name
@@ -29,6 +30,11 @@ def in_plain_words(
     if card and is_about(notice, card):
         shown.where = replace(notice.where, file="", sheet=None)
     return shown.in_words(is_plain=True)
+
+
+def time_in_words(time: datetime) -> str:
+    """By this computer's clock and time zone."""
+    return f"{time.astimezone():%H:%M on %d %B %Y}"
 
 
 def is_about(notice: Notice, table: Location) -> bool:

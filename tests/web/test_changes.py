@@ -9,6 +9,7 @@ import pytest
 from fairmatch import Round, verify
 from fairmatch.web.app import create_app
 from fairmatch.web.served import Served
+from tests.rounds.amending.small_rounds import places
 from tests.support import ROOT
 from tests.web.organiser import Organiser
 
@@ -22,10 +23,6 @@ def drawn(folder):
     config = {"market": market, "gamma.sigma": 0, "tracking.enabled": False}
     (round_ := Round.create(folder, config)).run()
     return round_
-
-
-def places(round_):
-    return dict(round_.current[["individual", "resource"]].fillna("").to_numpy())
 
 
 def hidden_fields(screen):

@@ -146,21 +146,18 @@ class RuleTables:
         self, stated: StatedRules, keys: FileKeys, seatless: Pairs, marks: Floats
     ) -> RuleBook:
         """`seatless` are the choices that lacked only seats, and `marks` are theirs."""
-        who, what, classes = self.priorities
-        best: dict[tuple[int, int], int] = {}
-        if len(seatless.individual):
-            for x, y, rank in zip(
-                who, what, np.unique(classes, return_inverse=True)[1], strict=True
-            ):
-                best[x, y] = min(best.get((x, y), rank), rank)
-        choices = zip(seatless.individual.tolist(), seatless.resource.tolist(), marks, strict=True)
+        who, what, _ = self.priorities
+        choices = zip(seatless.individual.tolist(), seatless.resource.tolist(), strict=True)
+        numbers = {choice: number for number, choice in enumerate(choices)}
+        pair_of_row = np.full(len(who), -1)
+        for row in np.flatnonzero(np.isin(what, seatless.resource)):
+            pair_of_row[row] = numbers.get((who[row], what[row]), -1)
+        classes = self._best_classes(seatless.individual, pair_of_row)
+        columns = seatless.individual, seatless.resource, classes, marks
         return replace(
             RuleBook.of(stated),
             forbidden=np.column_stack(self.forbidden[:2]).tolist(),
-            seatless=[
-                (x, y, min(best.get((x, at), len(who)) for at in (y, EVERY)), mark)
-                for x, y, mark in choices
-            ],
+            seatless=list(zip(*(column.tolist() for column in columns), strict=True)),
             has_last_resorts=keys.unlisted == "last",
             max_rank=keys.max_rank,
         )
@@ -233,15 +230,26 @@ class RuleTables:
         return limits
 
     def _classes(self, market: Market) -> Ints | None:
-        """Each pair takes the best class that any row gives it; those with none go last."""
-        who, what, stated = self.priorities
+        """Each pair's, numbered from 0 with no gaps."""
+        who, what, _ = self.priorities
         if not len(who):
             return None
-        general = np.full(market.shape[0], np.inf)
-        np.minimum.at(general, who[what == EVERY], stated[what == EVERY])
-        classes, pairs = general[market.pair_individual], market.find_pairs(who, what)
-        np.minimum.at(classes, pairs[pairs >= 0], stated[pairs >= 0])
+        classes = self._best_classes(market.pair_individual, market.find_pairs(who, what))
         return np.unique(classes, return_inverse=True)[1]
+
+    def _best_classes(self, owners: Ints, pair_of_row: Ints) -> Ints:
+        """Each of some pairs takes the best class that any row gives it; those with none go last.
+
+        `owners` has each pair's individual, and `pair_of_row` the pair that each row of the
+        priorities names, or −1.
+        """
+        who, what, stated = self.priorities
+        ranks = np.unique(stated, return_inverse=True)[1]
+        general = np.full(len(self.places), len(who))
+        np.minimum.at(general, who[what == EVERY], ranks[what == EVERY])
+        classes, names_pair = general[owners], pair_of_row >= 0
+        np.minimum.at(classes, pair_of_row[names_pair], ranks[names_pair])
+        return classes
 
 
 def _groups_by_key(market: Market) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """Compares a later export of the form with those who take part, and proposes amendments."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
@@ -89,23 +89,21 @@ def differences(ledger: Ledger, export: Any) -> Differences:
 
 
 def _has_other_choices(allocation: LiveAllocation, name: str, form: Add) -> bool:
-    before = {allocation.resources[y]: n for y, n in allocation.people[name].ranks.items()}
+    before = _by_rank(allocation.people[name].ranks, allocation.resources)
     now = naming.choices(allocation, form.choices) if form.choices else []
-    return list(map(sorted, now)) != _by_rank(before)
+    return list(map(sorted, now)) != before
 
 
-def _by_rank(ranks: Mapping[str, int]) -> list[list[str]]:
-    ranked = sorted(ranks, key=lambda name: (ranks[name], name))
-    return [list(tied) for _, tied in groupby(ranked, ranks.get)]
+def _by_rank(ranks: Mapping[int, int], resources: Sequence[str]) -> list[list[str]]:
+    """The names of her choices, from the best. Those of one rank share a list, which is sorted."""
+    ranked = sorted(ranks, key=lambda y: (ranks[y], resources[y]))
+    return [[resources[y] for y in tied] for _, tied in groupby(ranked, ranks.get)]
 
 
 def _forms_in(inspection: Inspection, seal: Seal) -> Iterator[Add]:
     """Each person of the export, as the late comer that she would be."""
     market, form = inspection.settled()
-    ranks: list[dict[str, int]] = [{} for _ in market.individuals]
-    kept = zip(market.pair_individual, market.pair_resource, form.ranks, strict=True)
-    for x, y, rank in (*kept, *form.dropped[:3].T):
-        ranks[x][market.resources[y]] = int(rank)
+    ranks = form.ranks_by_resource(market)
     number = dict(zip(name_keys(market.individuals), range(len(ranks)), strict=True))
     headers = [header for header in form.columns if header in seal.form.columns]
     states_places = inspection.readings["preferences"].places is not None
@@ -113,7 +111,7 @@ def _forms_in(inspection: Inspection, seal: Seal) -> Iterator[Add]:
         places = 1 if market.places is None else int(market.places[x])
         yield Add(
             market.individuals[x],
-            _by_rank(ranks[x]),
+            _by_rank(ranks[x], market.resources),
             places=places if states_places else None,
             cells={header: form.columns[header][x] for header in headers},
             is_from_form=True,

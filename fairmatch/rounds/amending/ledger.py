@@ -65,14 +65,16 @@ class ProposedChanges:
     """Once it is stored: what to know of the files in `current/`."""
 
     @property
+    def needs_reason(self) -> bool:
+        return any(isinstance(entry.change, Move) for entry in self.entries)
+
+    @property
     def needs_confirmation(self) -> bool:
         """Whether it breaks a rule by hand, or takes a place from someone who has not asked."""
         return any(
-            entry.changed_directly
-            if isinstance(entry.change, SetSeats)
-            else entry.amendment.warnings
+            (isinstance(entry.change, Move) and entry.amendment.warnings)
+            or (isinstance(entry.change, SetSeats) and entry.changed_directly)
             for entry in self.entries
-            if isinstance(entry.change, SetSeats | Move)
         )
 
 
@@ -195,11 +197,10 @@ class Ledger:
         before = broken_rules(allocation)
         in_words, warnings = self._apply(change)
         directly, steps = allocation.changed_since(start), self._fill_free_seats(change)
-        warnings += (
-            Notice("Nothing is free for {name}, who can only wait.", name=name)
-            for name, (had, _) in directly.items()
-            if had is None and not allocation.places_of(name) and not isinstance(change, Undo)
-        )
+        if isinstance(change, Add) and not allocation.places_of(change.name):
+            warnings.append(
+                Notice("Nothing is free for {name}, who can only wait.", name=change.name)
+            )
         amendment = Amendment(
             follows=self.digest,
             time=datetime.now(UTC).isoformat(timespec="seconds"),

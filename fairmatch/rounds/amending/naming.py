@@ -12,11 +12,13 @@ from fairmatch.reading.tables.names import name_key, name_keys
 from fairmatch.reports.finding import NameIndex
 from fairmatch.rounds.amending.allocation import LiveAllocation
 
+_RESOURCE = Notice("resource", plain="option")
+
 
 def person(allocation: LiveAllocation, text: str) -> str:
     """Someone who takes part."""
-    ever = list(dict.fromkeys([*allocation.market.individuals, *allocation.applicants]))
-    if (name := ever[NameIndex(ever).one(str(text))]) not in allocation.applicants:
+    known = _sealed_and_late(allocation)
+    if (name := known[NameIndex(known).one(str(text))]) not in allocation.applicants:
         raise InputError("{name} has withdrawn already", name=name)
     return name
 
@@ -25,7 +27,7 @@ def newcomer(allocation: LiveAllocation, text: str) -> str:
     """Someone who takes no part yet. One who withdrew has her old spelling, and so her rules."""
     if not (name := " ".join(str(text).split())):
         raise InputError("the late comer needs a name")
-    known = [*allocation.market.individuals, *allocation.applicants]
+    known = _sealed_and_late(allocation)
     name = dict(zip(name_keys(known), known, strict=True)).get(name_key(name), name)
     if name in allocation.applicants:
         raise InputError(
@@ -36,7 +38,7 @@ def newcomer(allocation: LiveAllocation, text: str) -> str:
 
 
 def resource(allocation: LiveAllocation, text: str) -> str:
-    return _among(allocation.resources, text, Notice("resource", plain="option"))
+    return _among(allocation.resources, text, _RESOURCE)
 
 
 def place(allocation: LiveAllocation, name: str, text: str) -> str:
@@ -59,7 +61,7 @@ def choices(allocation: LiveAllocation, given: Sequence[str | Sequence[str]]) ->
     for tied in _as_list(given):
         ranked.append([])
         for text in _as_list(tied):
-            if (name := _among(usable, text, Notice("resource", plain="option"))) in named:
+            if (name := _among(usable, text, _RESOURCE)) in named:
                 raise InputError("{option} is chosen twice", option=name)
             meant = [allocation.resources[y] for y in workshops.get(name, ())] or [name]
             ranked[-1] += (each for each in meant if each not in listed)
@@ -96,6 +98,11 @@ def number(given: object, what: str, least: int, most: int = UNLIMITED) -> int:
             given=given,
         )
     return int(given)
+
+
+def _sealed_and_late(allocation: LiveAllocation) -> list[str]:
+    """All who were sealed, even if they have withdrawn, and the late comers who take part."""
+    return list(dict.fromkeys([*allocation.market.individuals, *allocation.applicants]))
 
 
 def _among(names: Sequence[str], text: object, kind: Notice | str) -> str:

@@ -30,25 +30,22 @@ def allocation_at_draw(draw: Draw, order: Ints) -> LiveAllocation:
 
 def _each_alone(draw: Draw, order: Ints) -> Iterator[Applicant]:
     market, form = draw.run.market, draw.seal.form
-    resource, rank, tier = (
-        a.tolist() for a in (market.pair_resource, form.ranks, market.pair_tier)
-    )
+    resource, tier = market.pair_resource.tolist(), market.pair_tier.tolist()
     for pair in () if market.last_resorts is None else np.flatnonzero(market.last_resorts):
         tier[pair] = LAST_RESORT
     turn, held = np.argsort(order).tolist(), set(pairs_held(draw.pairs).tolist())
     fixed = set(np.flatnonzero(market.limits.pair_priority == FIXED).tolist())
     places = [1] * market.shape[0] if market.places is None else market.places.tolist()
-    dropped: dict[int, dict[int, int]] = {}
-    for x, y, number, cause in form.dropped.T.tolist():
-        dropped.setdefault(x, {})[y] = number
-        if cause == Dropped.NO_PLACES:
-            places[x] = 0
+    who, _, _, cause = form.dropped
+    for x in who[cause == Dropped.NO_PLACES]:
+        places[x] = 0
+    ranks = form.ranks_by_resource(market)
     for x, (start, stop) in enumerate(pairwise(market.starts.tolist())):
         pairs = range(start, stop)
         person = Person(
             market.individuals[x],
             x,
-            {resource[pair]: rank[pair] for pair in pairs if rank[pair]} | dropped.get(x, {}),
+            ranks[x],
             market.memberships[x] if market.memberships else (market.groups or ())[x : x + 1],
             draw.seal.rule_book.sizes[x] if draw.seal.rule_book.sizes else 1,
             [cells[x] for cells in form.columns.values()],

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from fairmatch.errors import InputError, WriteError
 from fairmatch.notices import Joined, Notice
-from fairmatch.rounds.amending.by_hand import Move
 from fairmatch.rounds.amending.changes import Change
 from fairmatch.rounds.amending.current import Current
 from fairmatch.rounds.amending.ledger import Ledger, ProposedChanges
@@ -30,7 +29,7 @@ def amend(
     with ledger.locked(follows):
         Current(ledger).require_nothing_dropped()
         proposal = ledger.propose(changes, reason)
-        require_reason(changes, reason)
+        require_reason(proposal, reason)
         if proposal.needs_confirmation and not is_confirmed:
             raise InputError(
                 "nothing was changed, as this needs your confirmation (confirm=True, or --confirm):"
@@ -57,8 +56,8 @@ def amend(
     return replace(proposal, about_files=edited)
 
 
-def require_reason(changes: Sequence[Change], reason: str) -> None:
-    if not str(reason).strip() and any(isinstance(change, Move) for change in changes):
+def require_reason(proposal: ProposedChanges, reason: str) -> None:
+    if proposal.needs_reason and not str(reason).strip():
         raise InputError(
             "a move by hand needs a reason (reason=, or --reason)",
             plain="A move by hand needs a reason.",

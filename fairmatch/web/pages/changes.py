@@ -155,8 +155,7 @@ def _changes_sent() -> Sequence[Change]:
 
 def _show() -> str:
     if "proposal" in g:
-        needs_reason = any(isinstance(entry.change, Move) for entry in g.proposal.entries)
-        return render_template("proposal.html", as_field=_as_field, needs_reason=needs_reason)
+        return render_template("proposal.html", as_field=_as_field)
     if "differences" in g:
         return render_template("differences.html", as_field=_as_field)
     if not _has_lists():

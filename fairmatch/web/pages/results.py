@@ -1,8 +1,8 @@
 """The results: rosters, downloads, one person's letter, and a check of it all."""
 
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
-from time import localtime, strftime
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ from fairmatch.web.overview import Obstacle
 from fairmatch.web.pages import progress
 from fairmatch.web.served import ShownResults
 from fairmatch.web.tasks.runner import PageTask
-from fairmatch.web.words import in_plain_words
+from fairmatch.web.words import in_plain_words, time_in_words
 
 # Each file's step, and what it is for.
 _DOWNLOADS = {
@@ -89,7 +89,7 @@ def _show() -> str:
         "rewritten": None if check else outcome,
         "check": None if is_outdated else check,
         "is_check_outdated": is_outdated,
-        "checked_at": check and strftime("%H:%M on %d %B %Y", localtime(check.finished)),
+        "checked_at": check and time_in_words(datetime.fromtimestamp(check.finished, UTC)),
     }
     try:
         content |= _results(this_round().results(), round_)
