@@ -138,12 +138,13 @@ def _one_place(draw: Draw, people: slice) -> list[str]:
 
 def _several_places(draw: Draw, people: range) -> list[str]:
     starts = draw.run.market.place_starts
-    places = list(
-        zip(*(each.tolist() for each in (draw.places, draw.ranks, draw.fixed)), strict=True)
-    )
 
     def outcome(x: int) -> Notice | Joined:
-        held = [place for place in places[starts[x] : starts[x + 1]] if place[0] != UNMATCHED]
+        held = [
+            (draw.places[at], draw.ranks[at], draw.fixed[at])
+            for at in range(starts[x], starts[x + 1])
+            if draw.places[at] != UNMATCHED
+        ]
         return places_in_words(draw, held) if held else _NO_PLACE
 
     return [draw.language.say(outcome(x)) for x in people]
