@@ -127,7 +127,7 @@ def _amend(ledger: Ledger, options: Namespace) -> bool:
     done = steps.amend(
         ledger, changes, options.reason, is_asked or options.confirm, proposal.follows
     )
-    _print_warnings(done.about_files)
+    _print_warnings(done.file_warnings)
     return True
 
 

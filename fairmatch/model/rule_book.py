@@ -55,8 +55,8 @@ class RuleBook:
         return cls(**fields | limits)
 
     @classmethod
-    def shown_by(cls, market: Market) -> "RuleBook":
-        """What the constraints show, for a market that was not read from tables.
+    def inferred_from(cls, market: Market) -> "RuleBook":
+        """Works back from the constraints, for a market whose tables cannot be read.
 
         A rule then covers only those of its resources that someone under it listed.
         """

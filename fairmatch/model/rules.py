@@ -147,7 +147,7 @@ def _seats_and_limits(market: Market, stated: StatedRules) -> list[_Rule]:
 
 
 def closing_limit(limit: Limit) -> Limit:
-    """The limit, where one under its minimum closes. "At least one, or none" says nothing."""
+    """The limit as "its minimum, or nobody". A minimum of 1 then says nothing, and is dropped."""
     return replace(limit, kind=Kind.CLOSING) if limit.least > 1 else replace(limit, least=0)
 
 

@@ -21,7 +21,7 @@ from fairmatch.rounds.folder import (
 )
 from fairmatch.rounds.placement import PlacementTables
 from fairmatch.rounds.results import has_content, result_files
-from fairmatch.rounds.tables import LETTERS, TABLE, WAITING, Files
+from fairmatch.rounds.tables import LETTERS, TABLE, WAITING, FileContents
 from fairmatch.rounds.waiting import order_bytes, sampled_order
 from fairmatch.store.manifest import Manifest
 from fairmatch.store.spreadsheet import csv_bytes, csv_chunks
@@ -94,7 +94,7 @@ def _require_order(draw: Draw) -> None:
 def check_amendments(draw: Draw) -> Iterator[Notice]:
     with naming_remedy(draw.seal.round):
         _require_order(draw)
-    with Ledger(draw, works_out_steps=True).up_to_date() as ledger:
+    with Ledger(draw, rechecks_steps=True).up_to_date() as ledger:
         (current := Current(ledger)).require_nothing_dropped()
         yield Notice(
             "The amendments form one chain from the draw, and each has the moves that the waiting "
@@ -108,7 +108,7 @@ def check_amendments(draw: Draw) -> Iterator[Notice]:
             "that this chain is the one that was made. If its end was dropped, or it was written "
             "anew, only a digest that was published before can show that."
         )
-        if not current.is_written:  # As when a process was killed just after storing one.
+        if not current.is_up_to_date:  # As when a process was killed just after storing one.
             yield NotChecked(
                 "the files in {folder}, which are missing or behind. To write them again: "
                 "fairmatch round results {round}",
@@ -121,13 +121,16 @@ def check_amendments(draw: Draw) -> Iterator[Notice]:
         with naming_remedy(draw.seal.round):
             manifest = Manifest.read(current.folder)
             _require_files(manifest, current.files(), current.placement, "the amendments")
-    yield Notice("The places in the folder {name} are those after the latest.", name=CURRENT)
+    yield Notice("The files in {name}/ have the places as they stand.", name=CURRENT)
 
 
 def _require_files(
-    manifest: Manifest, files: Files, placement: PlacementTables, source: str
+    manifest: Manifest, files: FileContents, placement: PlacementTables, source: str
 ) -> None:
-    """Another version may word and lay out all but the places and the waiting lists otherwise."""
+    """Compares a folder with `files`, or, if another version wrote it, with only two tables.
+
+    The places and the waiting lists are the same in every version. The wording of the rest is not.
+    """
     manifest.paths()
     lasting = {TABLE: placement.columns}
     if WAITING in manifest.files:

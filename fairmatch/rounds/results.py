@@ -15,7 +15,7 @@ from fairmatch.rounds.draw import Draw, published_weights
 from fairmatch.rounds.folder import ORDER, RECORD, WEIGHTS
 from fairmatch.rounds.placement import Columns
 from fairmatch.rounds.public import public_page
-from fairmatch.rounds.tables import Files, table_files
+from fairmatch.rounds.tables import FileContents, table_files
 from fairmatch.rounds.waiting import order_bytes
 from fairmatch.store.atomic import rename, whole_folder, write_whole
 from fairmatch.store.manifest import MANIFEST, Manifest, write_manifest
@@ -25,7 +25,7 @@ PUBLIC = "public.html"
 
 
 def write_results(draw: Draw) -> None:
-    _require_order(draw)
+    _store_order_if_missing(draw)
     with whole_folder(draw.seal.round.path("draw")) as draft:
         for name, chunks in result_files(draw):
             with (draft / name).open("wb") as file:
@@ -45,7 +45,7 @@ def mend_results(draw: Draw) -> dict[Path, Path | None]:
     damaged = damaged_files(folder)
     if not damaged and Manifest.read(folder).version != VERSION:
         return {}
-    _require_order(draw)
+    _store_order_if_missing(draw)
     names, written = [], dict[Path, Path | None]()
     for name, chunks in result_files(draw):
         path, content = folder / name, b"".join(chunks)
@@ -59,8 +59,8 @@ def mend_results(draw: Draw) -> dict[Path, Path | None]:
     return written or {folder / MANIFEST: None}  # If no file was wrong, the manifest was.
 
 
-def _require_order(draw: Draw) -> None:
-    """Makes and stores the order of the waiting lists, unless the round has one."""
+def _store_order_if_missing(draw: Draw) -> None:
+    """The results show the waiting lists, so their order is sampled and stored first."""
     if not (path := draw.seal.round.folder / ORDER).exists():
         write_whole(path, order_bytes(draw.sample_order()))
 
@@ -109,7 +109,7 @@ def set_aside(path: Path, label: str) -> Path | None:
     return kept
 
 
-def result_files(draw: Draw) -> Files:
+def result_files(draw: Draw) -> FileContents:
     letters = draw.placement.by_individual | {"message": Accounts(draw).letters()}
     yield RECORD, [draw.steps["draw"].to_bytes()]
     yield from table_files(draw, draw.placement, letters, draw.closed, _sheets_on_the_draw(draw))

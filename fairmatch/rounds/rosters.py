@@ -35,9 +35,9 @@ class Rosters:
     @cached_property
     def order(self) -> Ints:
         """The rows of the results by resource, and then by name. Those with no place come first."""
-        placed = self.placement
-        by_name = placed.names.alphabetical[placed.owners[placed.rows]]
-        return np.lexsort((by_name, self._positions[placed.places[placed.rows]]))
+        tables = self.placement
+        by_name = tables.names.alphabetical[tables.owners[tables.rows]]
+        return np.lexsort((by_name, self._positions[tables.places[tables.rows]]))
 
     @property
     def pages(self) -> int:
@@ -45,11 +45,11 @@ class Rosters:
 
     def page(self, number: int) -> list[ResourceRoster]:
         """`number` counts from 1."""
-        placed = self.placement
-        places = placed.rows[self.order[(number - 1) * _ROWS_ON_A_PAGE :][:_ROWS_ON_A_PAGE]]
-        names = [placed.individuals[x] for x in placed.owners[places]]
+        tables = self.placement
+        places = tables.rows[self.order[(number - 1) * _ROWS_ON_A_PAGE :][:_ROWS_ON_A_PAGE]]
+        names = [tables.individuals[x] for x in tables.owners[places]]
         rows = zip(
-            placed.places[places].tolist(), names, placed.ranks[places].tolist(), strict=True
+            tables.places[places].tolist(), names, tables.ranks[places].tolist(), strict=True
         )
         return [
             ResourceRoster(resource, [row[1:] for row in own], len(self._span(resource)))

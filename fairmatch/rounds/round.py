@@ -323,7 +323,7 @@ class Round:
             proposal = amending.amend(self._ledger, changes, reason, confirm)
         moves = pd.DataFrame(proposal.moves, columns=MovedPlace._fields)
         moves.attrs["amendments"] = [str(entry.in_words) for entry in proposal.entries]
-        moves.attrs["warnings"] = list(map(str, (*proposal.warnings, *proposal.about_files)))
+        moves.attrs["warnings"] = list(map(str, (*proposal.warnings, *proposal.file_warnings)))
         return moves
 
     def _inspect(self) -> Inspection:

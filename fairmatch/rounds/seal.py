@@ -81,7 +81,7 @@ class Seal:
     def rule_book(self) -> RuleBook:
         """Earlier releases sealed none, so theirs is read from the inputs, if they can be."""
         form = self.form if self.form.rule_book else self.form_read_again
-        return (form and form.rule_book) or RuleBook.shown_by(self.load())
+        return (form and form.rule_book) or RuleBook.inferred_from(self.load())
 
     @cached_property
     def input_reader(self) -> Callable[[], Inspection] | None:

@@ -16,7 +16,7 @@ from fairmatch.rounds.rosters import Rosters
 from fairmatch.rounds.workbook import workbook_bytes
 from fairmatch.store.spreadsheet import csv_chunks
 
-Files = Iterator[tuple[str, Iterable[bytes]]]
+FileContents = Iterator[tuple[str, Iterable[bytes]]]
 """Each file's name, and its content in chunks."""
 TABLE, LETTERS, PRINTABLE, WORKBOOK = "results.csv", "letters.csv", "letters.html", "results.xlsx"
 WAITING = "waiting.csv"
@@ -36,7 +36,7 @@ def table_files(
     letters: Columns,
     closed: Ints | None,
     last_sheets: dict[str, Columns],
-) -> Files:
+) -> FileContents:
     """`letters` has some rows of `placement.by_individual`, each with its `message`."""
     yield TABLE, csv_chunks(placement.columns)
     yield WAITING, csv_chunks(placement.waiting_columns)
@@ -83,13 +83,16 @@ def _free_seats(placement: PlacementTables, closed: Ints | None) -> Columns:
     seats, loads = placement.seats, placement.loads
     free = np.setdiff1d(np.flatnonzero(loads < seats), () if closed is None else closed)
     counts = {"seats": seats, "placed": loads, "free": seats - loads}
-    return {"resource": texts_at(placement.resources, free), **_at(counts, free)}
+    return {"resource": texts_at(placement.resources, free), **_counts_as_text(counts, free)}
 
 
 def _closed(draw: Draw, closed: Ints) -> Columns:
     counts = {"first choice of": draw.first_choices, "listed by": draw.listings}
-    return {"resource": texts_at(draw.run.market.resources, closed), **_at(counts, closed)}
+    return {
+        "resource": texts_at(draw.run.market.resources, closed),
+        **_counts_as_text(counts, closed),
+    }
 
 
-def _at(counts: dict[str, Ints], resources: Ints) -> Columns:
+def _counts_as_text(counts: dict[str, Ints], resources: Ints) -> Columns:
     return {name: list(map(str, values[resources].tolist())) for name, values in counts.items()}

@@ -16,8 +16,8 @@ from fairmatch.web.served import ServedRound
 from fairmatch.web.words import in_plain_words
 
 Action = Callable[[], str | None]
-"""Does what a button asks. It may give the address to go on to, or `AT_ONCE`."""
-AT_ONCE = "at once"
+"""Does what a button asks. It may give the address to go on to, or `SHOW_NOW`."""
+SHOW_NOW = "show now"
 """Shows the screen in the same request, with whatever the action left in `g` for it."""
 # Such as 1,234 or 1.500. The page itself may show 1.234, so that is a decimal.
 _THOUSANDS_OR_DECIMALS = re.compile(r"(?P<whole>[1-9]\d{0,2})(,|\.(?=..0))(?P<digits>\d{3})")
@@ -33,7 +33,7 @@ def respond(show: Callable[[], str], actions: Mapping[str, Action]) -> ResponseR
     except (FairmatchError, OSError) as error:
         g.error = error
         return show(), 409 if isinstance(error, OutdatedError) else 400
-    return show() if target == AT_ONCE else redirect(target or request.url, 303)
+    return show() if target == SHOW_NOW else redirect(target or request.url, 303)
 
 
 def this_round() -> ServedRound:

@@ -59,7 +59,7 @@ class Applicant(NamedTuple):
 
     @property
     def best_first(self) -> list[int]:
-        """What it holds."""
+        """The resources that it holds, from the best."""
         if len(self.held) < 2:
             return list(self.held)
         return sorted(self.held, key=lambda y: (self.tiers[y], y))
@@ -89,7 +89,7 @@ class LiveAllocation:
     def __init__(
         self, market: Market, form: Form, book: RuleBook, applicants: Iterable[Applicant]
     ) -> None:
-        self.market, self.form, self.book = market, form, book
+        self.market, self.form, self.rule_book = market, form, book
         self.resources = resources = market.resources
         self.seats: list[int] = market.capacities.tolist()
         self.forbidden = {(market.individuals[x], y) for x, y in book.forbidden}
@@ -99,6 +99,7 @@ class LiveAllocation:
             for name in names:
                 self.kept_apart.setdefault(name, set()).update(names - {name})
         self.limits_at: list[list[int]] = [[] for _ in resources]
+        """For each resource, the positions in `rule_book.limits` of the limits that count it."""
         for number, limit in enumerate(book.limits):
             for y in limit.resources:
                 self.limits_at[y].append(number)
@@ -113,6 +114,7 @@ class LiveAllocation:
         self.holders: list[dict[str, Applicant]] = [{} for _ in resources]
         self.waiting: list[dict[str, Applicant]] = [{} for _ in resources]
         self.taken, self.loads = [0] * len(resources), [0] * len(book.limits)
+        """The seats taken at each resource, and under each limit."""
         self._journal: list[tuple[Callable[[Any, Any], None], Any, Any]] = []
         """Each change, as a function with its old and its new value. Swapped, they undo it."""
         for applicant in applicants:
@@ -155,7 +157,7 @@ class LiveAllocation:
 
         None where nothing can close.
         """
-        limits = zip(self.book.limits, self.loads, strict=True)
+        limits = zip(self.rule_book.limits, self.loads, strict=True)
         closing = [(limit, load) for limit, load in limits if limit.kind == Kind.CLOSING]
         empty = [limit for limit, load in closing if not load and limit.group is None]
         closed = {y for limit in empty for y in limit.resources if self.seats[y]}
@@ -163,7 +165,7 @@ class LiveAllocation:
 
     @property
     def counted_groups(self) -> list[str]:
-        return sorted({limit.group for limit in self.book.limits if limit.group is not None})
+        return sorted({limit.group for limit in self.rule_book.limits if limit.group is not None})
 
     @property
     def usual_places(self) -> int:
@@ -177,8 +179,12 @@ class LiveAllocation:
 
     @property
     def late_turn(self) -> int:
-        """The first of enough turns for a whole list, behind all that were given so far."""
-        return self.market.pairs + len(self.book.seatless) + self.now * len(self.resources)
+        """A turn behind all that were given so far. One for each resource is free from there."""
+        return (
+            self.market.pairs
+            + len(self.rule_book.seatless)
+            + self.journal_length * len(self.resources)
+        )
 
     def put(self, old: Applicant | None, new: Applicant | None) -> None:
         """Puts one applicant in place of another. None stands for nobody."""
@@ -188,8 +194,8 @@ class LiveAllocation:
         self._do(partial(self._set_seats, resource), self.seats[resource], seats)
 
     @property
-    def now(self) -> int:
-        """A moment, to compare with or to go back to."""
+    def journal_length(self) -> int:
+        """The changes made so far. It marks a *moment*, to compare with or to go back to."""
         return len(self._journal)
 
     def take_back(self, start: int, stop: int) -> None:
@@ -199,7 +205,7 @@ class LiveAllocation:
 
     def go_back(self, moment: int) -> None:
         """Leaves no trace of what was done since."""
-        self.take_back(moment, self.now)
+        self.take_back(moment, self.journal_length)
         del self._journal[moment:]
 
     def changed_since(self, moment: int) -> dict[str, tuple[Places | None, Places | None]]:
@@ -246,4 +252,4 @@ class LiveAllocation:
         for y in applicant.held:
             self.taken[y] += sign * applicant.size()
             for number in self.limits_at[y]:
-                self.loads[number] += sign * applicant.size(self.book.limits[number].group)
+                self.loads[number] += sign * applicant.size(self.rule_book.limits[number].group)

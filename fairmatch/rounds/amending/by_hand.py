@@ -113,7 +113,7 @@ def _move_by_hand(
             )
         )
     if not new.has_room:
-        broken.append(Notice("{name} was to get no further place.", name=name))
+        broken.append(Notice("{name} already has as many places as allowed.", name=name))
     moved = new._replace(
         tiers={**new.tiers, takes: BY_HAND},
         turns={takes: allocation.late_turn, **new.turns},

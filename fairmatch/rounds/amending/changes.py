@@ -10,7 +10,7 @@ from typing import ClassVar, Self
 from fairmatch.notices import Counted, Joined, Notice, Sentence
 from fairmatch.rounds.amending import naming
 from fairmatch.rounds.amending.allocation import LiveAllocation
-from fairmatch.rounds.amending.seating import unseat_those_over
+from fairmatch.rounds.amending.seating import unseat_excess
 
 
 class Change(ABC):
@@ -76,9 +76,9 @@ class SetSeats(Change):
         return replace(self, resource=resource, seats=naming.number(seats, "The seats", 0))
 
     def apply(self, allocation: LiveAllocation) -> list[Notice]:
-        y, start = allocation.resources.index(self.resource), allocation.now
+        y, start = allocation.resources.index(self.resource), allocation.journal_length
         allocation.set_seats(y, self.seats)
-        unseat_those_over(allocation, y)
+        unseat_excess(allocation, y)
         if not (losers := allocation.changed_since(start)):
             return []
         lose = Notice(

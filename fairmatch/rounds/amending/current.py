@@ -21,7 +21,15 @@ from fairmatch.rounds.letters import places_in_words, positions_in_words
 from fairmatch.rounds.placement import Columns, PlacementTables
 from fairmatch.rounds.public import SinceTheDraw, public_page
 from fairmatch.rounds.results import PUBLIC, damaged_files, set_aside
-from fairmatch.rounds.tables import LETTERS, PRINTABLE, TABLE, WAITING, WORKBOOK, Files, table_files
+from fairmatch.rounds.tables import (
+    LETTERS,
+    PRINTABLE,
+    TABLE,
+    WAITING,
+    WORKBOOK,
+    FileContents,
+    table_files,
+)
 from fairmatch.rounds.waiting import WaitingLists
 from fairmatch.store.atomic import delete, write_whole, writing
 from fairmatch.store.manifest import MANIFEST, Manifest, json_bytes, write_manifest
@@ -32,7 +40,10 @@ _MOVED_UP = Sentence("A seat was free, and it was your turn on the waiting list.
 
 
 class Current:
-    """Use it only while its ledger is held, by `up_to_date` or `locked`."""
+    """A view of a ledger's latest state: its tables, its letters and its files.
+
+    Use it only within the ledger's `up_to_date` or `locked`, and make a new one after any change.
+    """
 
     def __init__(self, ledger: Ledger) -> None:
         self.ledger, self.folder = ledger, ledger.round.folder / CURRENT
@@ -87,8 +98,8 @@ class Current:
         return {name: then for name, then in told.items() if places_of(name) not in (then, None)}
 
     @property
-    def is_written(self) -> bool:
-        """Whether the files were last written for just this state, and to the end."""
+    def is_up_to_date(self) -> bool:
+        """Whether the last writing of the files was for this state, and was finished."""
         try:
             return Manifest.read(self.folder).files.get(RECORD) == sha256(self._record).hexdigest()
         except StoreError:
@@ -118,7 +129,7 @@ class Current:
                     write_manifest(self.folder, names)
         return {self.folder / name: kept.get(name) for name in contents}
 
-    def files(self) -> Files:
+    def files(self) -> FileContents:
         draw, sheets = self.ledger.draw, {"Changes": self._history(), "About": self._about()}
         closed = self.ledger.allocation.closed
         closed_now = None if closed is None else np.array(closed, dtype=np.int64)
@@ -132,7 +143,7 @@ class Current:
         return json_bytes({"follows": self.ledger.digest, "letters_sent": self.letters_sent})
 
     def _amendments_before(self, path: Path) -> int | None:
-        """How many a file follows, by the digest that it holds. None if there is no such file."""
+        """How many amendments there were when this file was written. None if it is absent."""
         if not path.exists():
             return None
         try:

@@ -50,7 +50,7 @@ class Add(Change):
     def apply(self, allocation: LiveAllocation) -> list[Notice]:
         assert self.groups is not None and self.places is not None
         cells = [self.cells.get(header, "") for header in allocation.form.columns]
-        row = allocation.market.shape[0] + allocation.now
+        row = allocation.market.shape[0] + allocation.journal_length
         person = Person(self.name, row, {}, self.groups, self.size, cells, self.is_from_form)
         applicant, warnings = _applying_late(allocation, person, self.choices)
         allocation.put(None, applicant._replace(places=self.places))
@@ -79,9 +79,13 @@ class ChooseAgain(Change):
     def checked(self, allocation: LiveAllocation) -> Self:
         name = naming.person(allocation, self.name)
         if len(allocation.applicants[name].members) > 1:
-            raise InputError("the choices are those of a whole team, and cannot change for one")
+            raise InputError(
+                "a whole team shares these choices, so they cannot change for one member"
+            )
         if allocation.people[name].row in allocation.form.not_accepted:
-            raise InputError("a mark ruled out a choice before, and it cannot be checked again")
+            raise InputError(
+                "a mark ruled out one of the old choices, and the new ones cannot be checked"
+            )
         return replace(self, name=name, choices=naming.choices(allocation, self.choices))
 
     def apply(self, allocation: LiveAllocation) -> list[Notice]:
@@ -104,7 +108,7 @@ def _applying_late(
     allocation: LiveAllocation, person: Person, choices: Choices
 ) -> tuple[Applicant, list[Notice]]:
     """Her application, behind all others; and a warning of each choice that a rule drops."""
-    book, resources = allocation.book, allocation.resources
+    book, resources = allocation.rule_book, allocation.resources
     ranks = {resources.index(y): rank for rank, tied in enumerate(choices, 1) for y in tied}
     wanted: dict[int, float] = {y: n for y, n in ranks.items() if n <= (book.max_rank or n)}
     if book.has_last_resorts:
@@ -113,7 +117,7 @@ def _applying_late(
     turns = {y: turn for turn, y in enumerate(tiers, allocation.late_turn)}
     warnings = [
         Notice(
-            "The rules do not count the choice of {option} by {name}.",
+            "{option} does not count as a choice of {name}: it is forbidden, or too far down.",
             option=resources[y],
             name=person.name,
         )

@@ -57,40 +57,41 @@ def differences(ledger: Ledger, export: Any) -> Differences:
         found.left_alone.append(skipped)
     with ledger.up_to_date():
         allocation = ledger.allocation
-        withdrawn = [name for entry in ledger.in_force() for name in entry.changed]
-        known = list(dict.fromkeys([*withdrawn, *allocation.applicants]))
-        unmet = dict(zip(name_keys(known), known, strict=True))
-        returning = []
-        for form in _forms_in(inspection, ledger.draw.seal):
-            name = unmet.pop(name_key(form.name), None)
+        # Those who withdrew are no applicants any more, but an amendment names them.
+        amended = [name for entry in ledger.in_force() for name in entry.changed]
+        known = list(dict.fromkeys([*amended, *allocation.applicants]))
+        unseen = dict(zip(name_keys(known), known, strict=True))
+        withdrawn = []
+        for row in _rows_in(inspection, ledger.draw.seal):
+            name = unseen.pop(name_key(row.name), None)
             try:
                 if name is None:
-                    found.new.append(form.checked(allocation))
+                    found.new.append(row.checked(allocation))
                 elif name not in allocation.applicants:
-                    returning.append(name)
-                elif _has_other_choices(allocation, name, form):
-                    found.changed.append(ChooseAgain(name, form.choices).checked(allocation))
+                    withdrawn.append(name)
+                elif _has_other_choices(allocation, name, row):
+                    found.changed.append(ChooseAgain(name, row.choices).checked(allocation))
             except InputError as error:
                 found.left_alone.append(
-                    Notice("{name} is left alone: {fault}.", name=form.name, fault=error.notice)
+                    Notice("{name} is left alone: {fault}.", name=row.name, fault=error.notice)
                 )
-        absent = [allocation.people[name] for name in unmet.values() if name in allocation.people]
+        absent = [allocation.people[name] for name in unseen.values() if name in allocation.people]
     for person in sorted(absent, key=lambda person: person.row):
         if person.ranks and person.is_from_form:
             found.gone.append(Withdraw(person.name))
-    if returning:
+    if withdrawn:
         found.left_alone.append(
             Notice(
                 "These have withdrawn, and are not added again: {names}.",
-                names=listed(returning, 12),
+                names=listed(withdrawn, 12),
             )
         )
     return found
 
 
-def _has_other_choices(allocation: LiveAllocation, name: str, form: Add) -> bool:
+def _has_other_choices(allocation: LiveAllocation, name: str, row: Add) -> bool:
     before = _by_rank(allocation.people[name].ranks, allocation.resources)
-    now = naming.choices(allocation, form.choices) if form.choices else []
+    now = naming.choices(allocation, row.choices) if row.choices else []
     return list(map(sorted, now)) != before
 
 
@@ -100,7 +101,7 @@ def _by_rank(ranks: Mapping[int, int], resources: Sequence[str]) -> list[list[st
     return [[resources[y] for y in tied] for _, tied in groupby(ranked, ranks.get)]
 
 
-def _forms_in(inspection: Inspection, seal: Seal) -> Iterator[Add]:
+def _rows_in(inspection: Inspection, seal: Seal) -> Iterator[Add]:
     """Each person of the export, as the late comer that she would be."""
     market, form = inspection.settled()
     ranks = form.ranks_by_resource(market)

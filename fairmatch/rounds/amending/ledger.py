@@ -46,8 +46,8 @@ class Entry:
     amendment: Amendment
     change: Change
     in_words: Notice
-    moments: range
-    """Those of the allocation at which it was made."""
+    journal_span: range
+    """The part of the allocation's journal that it wrote, which an undo reverses."""
     changed: Changed
     changed_directly: Changed
     """By the change itself, before any free seat was filled."""
@@ -61,7 +61,7 @@ class ProposedChanges:
     entries: list[Entry]
     moves: list[MovedPlace]
     warnings: list[Notice]
-    about_files: Sequence[Notice] = ()
+    file_warnings: Sequence[Notice] = ()
     """Once it is stored: what to know of the files in `current/`."""
 
     @property
@@ -83,13 +83,13 @@ class Ledger:
 
     Args:
         draw: The round's.
-        works_out_steps: Whether a replay fills the free seats anew, and requires the stored steps.
+        rechecks_steps: Whether a replay fills the free seats anew, and requires the stored steps.
             Otherwise it takes those steps as they stand, which is much quicker.
     """
 
-    def __init__(self, draw: Draw, works_out_steps: bool = False) -> None:
+    def __init__(self, draw: Draw, rechecks_steps: bool = False) -> None:
         draw.seal.require_intact()
-        self.draw, self.round, self._works_out_steps = draw, draw.seal.round, works_out_steps
+        self.draw, self.round, self._rechecks_steps = draw, draw.seal.round, rechecks_steps
         self.path = self.round.folder / AMENDMENTS
         order = draw.sample_order() if draw.order is None else draw.order
         self._order = order_bytes(order)
@@ -142,9 +142,9 @@ class Ledger:
             yield
 
     def propose(self, changes: Sequence[Change], reason: str = "") -> ProposedChanges:
-        """Changes nothing."""
+        """Tries the changes one after the other, and then puts all back as it was."""
         with self.up_to_date():
-            follows, known, start = self.digest, len(self.entries), self.allocation.now
+            follows, known, start = self.digest, len(self.entries), self.allocation.journal_length
             before, warnings = broken_rules(self.allocation), []
             try:
                 for change in changes:
@@ -168,7 +168,7 @@ class Ledger:
             write_whole(path, self._order)
 
     def in_force(self, since: int = 0) -> list[Entry]:
-        """The entries after so many, without any that was undone, nor the undo that did so."""
+        """The entries after the first `since`. An undo and the entry it took back cancel out."""
         kept: list[Entry] = []
         for entry in self.entries[since:]:
             if isinstance(entry.change, Undo) and kept and not isinstance(kept[-1].change, Undo):
@@ -193,7 +193,7 @@ class Ledger:
 
     def _make(self, change: Change, reason: str) -> list[Notice]:
         """Applies a new change. Gives its warnings about people."""
-        allocation, start = self.allocation, self.allocation.now
+        allocation, start = self.allocation, self.allocation.journal_length
         before = broken_rules(allocation)
         in_words, warnings = self._apply(change)
         directly, steps = allocation.changed_since(start), self._fill_free_seats(change)
@@ -214,13 +214,13 @@ class Ledger:
         return warnings
 
     def _replay(self, amendment: Amendment) -> None:
-        allocation, start = self.allocation, self.allocation.now
+        allocation, start = self.allocation, self.allocation.journal_length
         try:
             change = KINDS[amendment.kind](**amendment.arguments)
-            is_right = not self._works_out_steps or change.checked(allocation) == change
+            is_right = not self._rechecks_steps or change.checked(allocation) == change
             in_words, _ = self._apply(change)
             directly = allocation.changed_since(start)
-            if self._works_out_steps:
+            if self._rechecks_steps:
                 is_right = is_right and self._fill_free_seats(change) == amendment.steps
             else:
                 self._take_steps(amendment)
@@ -242,7 +242,7 @@ class Ledger:
             raise InputError(
                 "there is no amendment to take back", plain="There is no change to take back."
             )
-        self.allocation.take_back(entries[-1].moments.start, entries[-1].moments.stop)
+        self.allocation.take_back(entries[-1].journal_span.start, entries[-1].journal_span.stop)
         return Notice("This is taken back: {change}", change=entries[-1].in_words), []
 
     def _fill_free_seats(self, change: Change) -> list[list[str | None]]:
@@ -263,14 +263,17 @@ class Ledger:
     def _enter(
         self, amendment: Amendment, change: Change, in_words: Notice, start: int, directly: Changed
     ) -> None:
-        moments, changed = range(start, self.allocation.now), self.allocation.changed_since(start)
-        self.entries.append(Entry(amendment, change, in_words, moments, changed, directly))
+        journal_span, changed = (
+            range(start, self.allocation.journal_length),
+            self.allocation.changed_since(start),
+        )
+        self.entries.append(Entry(amendment, change, in_words, journal_span, changed, directly))
 
     def _newly_broken(self, before: dict[tuple[str, int], BrokenRule]) -> list[Notice]:
         now = broken_rules(self.allocation).items()
         return [rule.notice for key, rule in now if key not in before or rule.by > before[key].by]
 
     def _go_back(self, entries: int) -> None:
-        """To where it had so many."""
+        """Forgets all but the first so many entries, and puts the allocation back to match."""
         del self.entries[entries:]
-        self.allocation.go_back(self.entries[-1].moments.stop if self.entries else 0)
+        self.allocation.go_back(self.entries[-1].journal_span.stop if self.entries else 0)

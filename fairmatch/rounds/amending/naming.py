@@ -45,10 +45,16 @@ def place(allocation: LiveAllocation, name: str, text: str) -> str:
     """A resource that she holds."""
     held = sorted(allocation.resources[y] for y in allocation.applicants[name].held)
     if (found := resource(allocation, text)) not in held:
-        has = (
-            Notice("but at {places}", places=quoted(held)) if held else Notice("nor anywhere else")
+        if not held:
+            raise InputError(
+                "{name} has no place at {option}, nor anywhere else", name=name, option=found
+            )
+        raise InputError(
+            "{name} has no place at {option}, but at {places}",
+            name=name,
+            option=found,
+            places=quoted(held),
         )
-        raise InputError("{name} has no place at {option}, {has}", name=name, option=found, has=has)
     return found
 
 
@@ -67,7 +73,7 @@ def choices(allocation: LiveAllocation, given: Sequence[str | Sequence[str]]) ->
             ranked[-1] += (each for each in meant if each not in listed)
             named.add(name)
             listed.update(meant)
-    if not (listed or allocation.book.has_last_resorts):
+    if not (listed or allocation.rule_book.has_last_resorts):
         raise InputError("give at least one choice")
     return list(filter(None, ranked))
 

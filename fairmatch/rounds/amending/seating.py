@@ -60,7 +60,7 @@ def _offers(allocation: LiveAllocation) -> Iterator[_Offer]:
 
 
 def _first_offer(allocation: LiveAllocation, y: int) -> _Offer | None:
-    limits = allocation.book.limits
+    limits = allocation.rule_book.limits
     unfilled = [n for n in allocation.limits_at[y] if allocation.loads[n] < limits[n].reserve]
 
     def lacks_claim(applicant: Applicant) -> bool:
@@ -97,7 +97,7 @@ def _fits(allocation: LiveAllocation, applicant: Applicant, y: int) -> bool:
 
 
 def _may_enter(allocation: LiveAllocation, applicant: Applicant, number: int) -> bool:
-    limit, load = allocation.book.limits[number], allocation.loads[number]
+    limit, load = allocation.rule_book.limits[number], allocation.loads[number]
     size = applicant.size(limit.group)
     opens_short = limit.kind == Kind.CLOSING and load == 0 and size < limit.least
     return not size or (load + size <= limit.most and not opens_short)
@@ -106,7 +106,7 @@ def _may_enter(allocation: LiveAllocation, applicant: Applicant, number: int) ->
 def _may_leave(
     allocation: LiveAllocation, applicant: Applicant, number: int, y: int | None
 ) -> bool:
-    limit = allocation.book.limits[number]
+    limit = allocation.rule_book.limits[number]
     if not (size := applicant.size(limit.group)):
         return True
     rest = allocation.loads[number] - size
@@ -116,22 +116,22 @@ def _may_leave(
 
 
 def _claims(allocation: LiveAllocation, applicant: Applicant, y: int, number: int) -> bool:
-    """Whether taking a seat that it waits for would add to its group's under this reserve."""
-    limit = allocation.book.limits[number]
+    """Whether its move to `y` would give its group more of the seats that this limit reserves."""
+    limit = allocation.rule_book.limits[number]
     adds = applicant.has_room or not set(applicant.worse_than(y)) <= set(limit.resources)
     return adds and applicant.size(limit.group) > 0 and applicant.tiers[y] < LAST_RESORT
 
 
 def _awaited(allocation: LiveAllocation, number: int) -> list[int]:
-    """The resources of a reserve at which someone claims it."""
+    """The resources under this reserve for which a member waits who would add to its count."""
     return [
         y
-        for y in allocation.book.limits[number].resources
+        for y in allocation.rule_book.limits[number].resources
         if any(_claims(allocation, applicant, y, number) for applicant in allocation.line(y))
     ]
 
 
-def unseat_those_over(allocation: LiveAllocation, y: int) -> None:
+def unseat_excess(allocation: LiveAllocation, y: int) -> None:
     """Where a resource has too few seats for its people, they take them again while they fit.
 
     Fixed places go first, then those whom a group's reserve or minimum needs, and then all others,
@@ -141,7 +141,9 @@ def unseat_those_over(allocation: LiveAllocation, y: int) -> None:
         return
 
     def is_needed(applicant: Applicant) -> bool:
-        limits = ((allocation.book.limits[n], allocation.loads[n]) for n in allocation.limits_at[y])
+        limits = (
+            (allocation.rule_book.limits[n], allocation.loads[n]) for n in allocation.limits_at[y]
+        )
         return any(
             limit.group is not None
             and applicant.size(limit.group)
@@ -180,7 +182,7 @@ def broken_rules(allocation: LiveAllocation) -> dict[tuple[str, int], BrokenRule
                 seats=seats,
             )
             broken["seats", y] = BrokenRule(taken - seats, over)
-    for number, limit in enumerate(allocation.book.limits):
+    for number, limit in enumerate(allocation.rule_book.limits):
         load, least = allocation.loads[number], allocation.minimum(limit)
         # Sizes or closing may have kept even the draw under a reserve.
         owed = min(limit.reserve, allocation.loads_at_draw[number])

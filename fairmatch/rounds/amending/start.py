@@ -85,7 +85,10 @@ def _add_seatless_choices(draw: Draw, applicants: dict[int, Applicant]) -> None:
 
 
 def _tier_among_others(applicant: Applicant, resource: int) -> float:
-    """By the numbers on its members' forms: a choice's tier, or one between those of two."""
+    """Where a choice that had no seats belongs on its list, by its members' total rank.
+
+    It ties with a choice of the same total, or else gets a fraction between two tiers.
+    """
     totals: Mapping[int, float] = {
         y: sum(each.ranks.get(y, LAST_RESORT) for each in applicant.members)
         for y in (*applicant.tiers, resource)

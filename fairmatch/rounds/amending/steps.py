@@ -47,13 +47,13 @@ def amend(
             behind = Notice(
                 "The change is made, but its files are behind: {fault}.", fault=error.notice
             )
-            return replace(proposal, about_files=[behind])
+            return replace(proposal, file_warnings=[behind])
     edited = [
         Notice("Your edited {name} is kept as {kept}.", name=path.name, kept=kept.name)
         for path, kept in written.items()
         if kept
     ]
-    return replace(proposal, about_files=edited)
+    return replace(proposal, file_warnings=edited)
 
 
 def require_reason(proposal: ProposedChanges, reason: str) -> None:
@@ -68,7 +68,7 @@ def mark_letters_sent(ledger: Ledger, follows: str | None = None) -> int:
     """From now on, `current/` has letters only for further changes. Gives how many it had."""
     with ledger.locked(follows):
         current = Current(ledger)
-        if ledger.entries and not current.is_written:
+        if ledger.entries and not current.is_up_to_date:
             current.write()
             raise InputError(
                 "the letters in {folder} were behind, and have been written anew. Send those first",
@@ -85,4 +85,6 @@ def mend_current(ledger: Ledger) -> dict[Path, Path | None]:
     """Writes `current/` if it is missing, behind or edited. Gives what `Current.write` gives."""
     with ledger.locked():
         current = Current(ledger)
-        return {} if current.is_written and not damaged_files(current.folder) else current.write()
+        return (
+            {} if current.is_up_to_date and not damaged_files(current.folder) else current.write()
+        )

@@ -27,7 +27,7 @@ from fairmatch.rounds.folder import ORDER, WEIGHTS
 from fairmatch.rounds.results import PUBLIC
 from fairmatch.rounds.tables import LETTERS, PRINTABLE, TABLE, WAITING, WORKBOOK
 from fairmatch.store.manifest import Manifest
-from fairmatch.web.forms import AT_ONCE, respond, this_round, whole_number
+from fairmatch.web.forms import SHOW_NOW, respond, this_round, whole_number
 from fairmatch.web.overview import Obstacle
 from fairmatch.web.pages.results import as_download, as_own_page
 
@@ -98,7 +98,7 @@ def _begin() -> None:
 
 def _propose(changes: Callable[[], Sequence[Change]]) -> str:
     g.proposal = _ledger().propose(changes())
-    return AT_ONCE
+    return SHOW_NOW
 
 
 def _agree() -> str:
@@ -108,7 +108,7 @@ def _agree() -> str:
     except InputError:  # It lacks a reason or a tick, so she is asked again.
         g.proposal = ledger.propose(changes)
         raise
-    return AT_ONCE
+    return SHOW_NOW
 
 
 def _mark_sent() -> None:
@@ -121,7 +121,7 @@ def _compare() -> str:
     with TemporaryDirectory() as scratch:
         files[0].save(path := Path(scratch, safe_name(files[0].filename or "")))
         g.differences = differences(_ledger(), path)
-    return AT_ONCE
+    return SHOW_NOW
 
 
 def _late_comer() -> Add:

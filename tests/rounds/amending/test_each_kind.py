@@ -197,7 +197,8 @@ def test_a_move_by_hand_names_each_rule_that_it_breaks():
     # No sealed pair was under that limit, and nobody listed both Art and Bees.
     assert rows(round_.add("Dot", ["Drums", "Bees"], groups="B")) == [["Dot", "", "Bees"]]
     assert round_.set_seats("Art", 2).empty
-    round_.withdraw("Ben"), round_.withdraw("Cyd")
+    round_.withdraw("Ben")
+    round_.withdraw("Cyd")
     assert "Bees has 1, which is under its minimum of 2." in round_.warnings[-1]
 
 
@@ -248,9 +249,10 @@ def test_a_later_export_becomes_amendments(spring, suffix):
     later.loc[7] = ["Tom", None, "Drums", None]
     later.insert(0, "Form class", "7a")
     path = Path(f"later{suffix}")
-    later.to_excel(path, index=False) if suffix == ".xlsx" else later.to_csv(
-        path, sep=";", index=False, encoding="utf-16"
-    )
+    if suffix == ".xlsx":
+        later.to_excel(path, index=False)
+    else:
+        later.to_csv(path, sep=";", index=False, encoding="utf-16")
     moves = spring.amend_from(path)
     assert moves.attrs == {
         "amendments": [
@@ -356,7 +358,7 @@ def test_the_constraints_of_a_market_show_the_rules_that_its_tables_state():
     for seed in range(12):
         r = random_round(seed, Path(str(seed)), may_reserve=True)
         market, stated = r.round.market, Seal(RoundFolder(r.round.folder)).rule_book
-        shown = RuleBook.shown_by(market)
+        shown = RuleBook.inferred_from(market)
         assert set(map(tuple, shown.together)) <= set(map(tuple, stated.together))
         for limit in shown.limits:
             (twin,) = (each for each in stated.limits if each.name == limit.name)
