@@ -1,14 +1,25 @@
 """What is wrong with the input, and what was decided about it."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from copy import copy
+from string import Formatter
+from typing import Any, NamedTuple
 
 from fairmatch.errors import InputError
 from fairmatch.model import Ints
-from fairmatch.notices import Joined, Key, Location, Notice
+from fairmatch.notices import Joined, Key, Location, Notice, listed
 
 _PROBLEMS_SHOWN = 40
+
+
+class _Case(NamedTuple):
+    """One case of a problem. Those of one kind in one table share a line."""
+
+    notice: Notice
+    kind: Hashable
+    subject: str = ""
+    """Whom or what it is about, where that differs from case to case."""
 
 
 class Problems:
@@ -19,16 +30,22 @@ class Problems:
 
     def __init__(self, strict: bool = False) -> None:
         self.strict = strict
-        self.notes: list[Notice] = []
-        self._found: list[Notice] = []
+        self._noted: list[_Case] = []
+        self._found: list[_Case] = []
         self._unlisted = 0
 
+    @property
+    def notes(self) -> list[Notice]:
+        return _a_line_for_each_kind(self._noted)
+
     def add(self, where: Location | Key, text: str, /, **fields: Any) -> None:
-        self._found.append(Notice(text, where=where, **fields))
+        kind = Notice(text, **fields)
+        self._found.append(_Case(Notice(text, where=where, **fields), kind))
 
     def note(self, text: str, /, **fields: Any) -> None:
         """Something to know, which is no mistake."""
-        self.notes.append(Notice(text, **fields))
+        notice = Notice(text, **fields)
+        self._noted.append(_Case(notice, notice))
 
     def slip(
         self,
@@ -41,13 +58,16 @@ class Problems:
     ) -> None:
         """An ordinary mistake, and what was done about it. It stops nothing unless `strict`.
 
-        `plain` stands for the fault and the decision together.
+        `plain` stands for the fault and the decision together. The first blank of `fault` says
+        whom or what it is about.
         """
+        subject = _first_blank_filled(fault, fields)
         fields |= {"fault": Notice(fault, **fields), "decision": Notice(decision, **fields)}
         if self.strict:
-            self.add(where, "{fault} (market.strict is set)", **fields)
+            notice = Notice("{fault} (market.strict is set)", where=where, **fields)
         else:
-            self.note("{fault}; {decision}.", plain=plain, where=where, **fields)
+            notice = Notice("{fault}; {decision}.", plain=plain, where=where, **fields)
+        (self._found if self.strict else self._noted).append(_Case(notice, fault, subject))
 
     def first_few(self, places: Ints) -> Ints:
         """The places at which to report one kind of problem; the others are only counted."""
@@ -60,17 +80,51 @@ class Problems:
         try:
             yield
         except InputError as error:
-            self._found.append(error.notice)
+            self._found.append(_Case(error.notice, error.notice))
 
     def raise_if_any(self) -> None:
-        found = list(dict.fromkeys(self._found))
-        total, shown = len(found) + self._unlisted, found[:_PROBLEMS_SHOWN]
-        if total == 1:
-            raise InputError(found[0])
-        if total > len(shown):
-            shown.append(Notice("... and {count:,} more", count=total - len(shown)))
-        if total:
-            problems = Joined(shown, "\n  ")
+        lines = _a_line_for_each_kind(self._found)
+        if len(lines) == 1 and not self._unlisted:
+            raise InputError(lines[0])
+        shown = lines[:_PROBLEMS_SHOWN]
+        if hidden := len(lines) - len(shown) + self._unlisted:
+            shown.append(Notice("... and {count:,} more", count=hidden))
+        if shown:
             raise InputError(
-                "{total:,} problems in the input:\n  {problems}", total=total, problems=problems
+                "{total:,} problems in the input:\n  {problems}",
+                total=len({case.notice for case in self._found}) + self._unlisted,
+                problems=Joined(shown, "\n  "),
             )
+
+
+def _first_blank_filled(sentence: str, fields: dict[str, Any]) -> str:
+    _, name, _, conversion = next(iter(Formatter().parse(sentence)))
+    return str(Formatter().convert_field(fields[name], conversion)) if name else ""
+
+
+def _a_line_for_each_kind(cases: Iterable[_Case]) -> list[Notice]:
+    alike: dict[Hashable, dict[Notice, _Case]] = {}
+    for case in cases:
+        where = case.notice.where
+        table = where.table if isinstance(where, Location) else where
+        alike.setdefault((table, case.kind), {})[case.notice] = case
+    return [_in_one_line(*own.values()) for own in alike.values()]
+
+
+def _in_one_line(first: _Case, *others: _Case) -> Notice:
+    """The first case in full, and the others by their subjects and rows."""
+    if not others:
+        return first.notice
+    sentence = copy(first.notice)
+    sentence.where = None
+    return Notice(
+        "{sentence} (Likewise {others}.)",
+        where=first.notice.where,
+        sentence=sentence,
+        others=listed(list(map(_in_brief, others)), _PROBLEMS_SHOWN),
+    )
+
+
+def _in_brief(case: _Case) -> str:
+    row = getattr(case.notice.where, "row", None)
+    return " ".join(filter(None, (case.subject, row and f"in row {row}")))
