@@ -16,7 +16,7 @@ from fairmatch.reading.tables.delimited import declared_delimiter, first_lines
 from fairmatch.reading.tables.encodings import accented_words, first_bad_line, unicode_encoding
 from fairmatch.reading.tables.numbers import decimal_marks_of
 from fairmatch.reading.tables.options import DECIMAL_MARKS, DELIMITERS, TableOptions, name_of_mark
-from fairmatch.reading.tables.source import existing_file, file_kind
+from fairmatch.reading.tables.source import file_kind, table_file
 
 # French, German, Spanish, Portuguese, Italian and Catalan, Danish and Norwegian, Swedish, Dutch.
 _WESTERN_ALPHABETS = "àâæçéèêëîïôœùûüÿ äöüßé áéíñóúüºª áàâãçéêíóôõúºª àçèéìíïòóùúü æøåé åäöé éèëïöü"
@@ -36,7 +36,7 @@ def file_options(source: Any, role: str, given: TableOptions) -> TableOptions:
     """The options that this file needs in order to be opened: those given, else the likeliest."""
     if (kind := file_kind(source, role)) in ("data", "parquet"):
         return TableOptions()
-    path = existing_file(source, role)
+    path = table_file(source, role)
     if kind == "workbook":
         return TableOptions(sheet=_sheet(path, role) if given.sheet is None else str(given.sheet))
     options = TableOptions(encoding=_encoding(path, given.encoding))

@@ -11,6 +11,7 @@ from fairmatch.errors import InputError
 from fairmatch.notices import Location
 from fairmatch.reading.tables.options import DELIMITERS
 from fairmatch.reading.tables.table import Table
+from fairmatch.reading.tables.zipped import ZippedFile
 
 _FIRST_LINES = 60
 _LONGEST_LINE = 1 << 26
@@ -26,7 +27,8 @@ def read_delimited(path: Path, encoding: str, delimiter: str) -> Table:
         if declared:
             file.readline()
         table = None
-        if path.stat().st_size > _LARGE_BYTES and encoding.startswith("utf-8") and not declared:
+        is_large = path.stat().st_size > _LARGE_BYTES and not isinstance(path, ZippedFile)
+        if is_large and encoding.startswith("utf-8") and not declared:
             from fairmatch.reading.tables.large import read_large
 
             table = read_large(path, delimiter, len(next(_rows(path, lines, delimiter))))

@@ -13,18 +13,32 @@ from fairmatch.reading.tables.options import DELIMITERS, TableOptions
 from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.python_data import python_table, read_json
 from fairmatch.reading.tables.table import Table, require_bytes_within_limit
+from fairmatch.reading.tables.zipped import ZippedFile, unzipped
 
-_SIGNATURES = {b"PK\x03\x04": "workbook", b"\xd0\xcf\x11\xe0": "workbook", b"PAR1": "parquet"}
+_ZIP = b"PK\x03\x04"
+_SIGNATURES = {_ZIP: "workbook", b"\xd0\xcf\x11\xe0": "workbook", b"PAR1": "parquet"}
 
 
 def file_kind(source: Any, role: str) -> str:
     """One of "workbook", "parquet", "json" and "text"; "data" for what is no file."""
     if not isinstance(source, str | os.PathLike):
         return "data"
-    with existing_file(source, role).open("rb") as file:
-        start = file.read(200)
+    start = _first_bytes(path := table_file(source, role))
+    if isinstance(path, ZippedFile) and start[:4] in _SIGNATURES:
+        raise InputError("{path} holds a file that is no text; unpack it first", path=Path(path))
     opening = start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1]
     return _SIGNATURES.get(start[:4], "json" if opening in (b"{", b"[") else "text")
+
+
+def table_file(source: str | os.PathLike[str], role: str) -> Path:
+    """The file, or the one that is zipped in it."""
+    path = existing_file(source, role)
+    return unzipped(path) if _first_bytes(path).startswith(_ZIP) else path
+
+
+def _first_bytes(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(200)
 
 
 def read_table(source: Any, role: str, options: TableOptions, problems: Problems) -> Table:
@@ -32,7 +46,7 @@ def read_table(source: Any, role: str, options: TableOptions, problems: Problems
     if (kind := file_kind(source, role)) == "data":
         return _from_python(source, role)
     # The readers of workbooks and frames are imported late: each costs more than a small run.
-    path = existing_file(source, role)
+    path = table_file(source, role)
     if kind == "workbook":
         from fairmatch.reading.workbooks.reader import read_workbook
 
