@@ -15,7 +15,7 @@ from fairmatch.notices import Location
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.loading.viewing import view_of
-from fairmatch.reading.proposing.file_options import UnclearOptionError, file_options
+from fairmatch.reading.proposing.file_options import UnclearOptionError, file_fields
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.stated import QUESTION_MARK
 from fairmatch.reading.table_kinds import FILE_FIELDS, TABLES, fields_of
@@ -27,7 +27,6 @@ from fairmatch.reading.table_reading import (
     TableReading,
 )
 from fairmatch.reading.tables import Problems
-from fairmatch.reading.tables.options import TableOptions
 from fairmatch.reading.views import TableView
 
 # Fields that often name one column together.
@@ -178,13 +177,11 @@ def partial_view(source: Any, reading: TableReading) -> TableView:
 
 
 def _with_file_options(source: Any, reading: TableReading) -> TableReading:
-    given = {name: getattr(reading, name) for name in FILE_FIELDS}
     try:
-        options = file_options(source, reading.table, TableOptions(**given))
+        return replace(reading, **file_fields(source, reading))
     except UnclearOptionError as unclear:
         likeliest: dict[str, Any] = {unclear.option: unclear.values[0]}
         return _with_file_options(source, replace(reading, **likeliest))
-    return replace(reading, **{name: getattr(options, name) for name in FILE_FIELDS})
 
 
 def _ever_simpler(reading: TableReading) -> Iterator[TableReading]:
@@ -192,5 +189,5 @@ def _ever_simpler(reading: TableReading) -> Iterator[TableReading]:
     yield reading
     kept = "table", "layout", *FILE_FIELDS, "split", "transposed"
     bare = TableReading(**{name: getattr(reading, name) for name in kept})
-    yield replace(bare, header=reading.header)
+    yield replace(bare, header=reading.header, last_row=reading.last_row)
     yield bare

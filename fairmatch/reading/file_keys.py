@@ -21,6 +21,7 @@ from fairmatch.model.settings import (
 from fairmatch.reading.stated import StatedFields, stated_readings
 from fairmatch.reading.table_kinds import TABLES, tables_loaded_by
 from fairmatch.reading.tables.options import TableOptions
+from fairmatch.reading.tables.source import parts_of
 
 EVEN = "even"
 """In place of the capacities: the seats are shared out evenly."""
@@ -29,7 +30,7 @@ _MEANING = one_of("auto", "scores", "ranks")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FileKeys(TableOptions):
-    """Each table is a path, a pandas frame or a dictionary. See docs/input.md and reading.md."""
+    """Each table is a path or several, a frame or a dictionary. See docs/input.md, reading.md."""
 
     preferences: Any = None
     merits: Any = None
@@ -149,7 +150,8 @@ class FileKeys(TableOptions):
 
     def files(self) -> list[Path]:
         """What the market is read from, so that it can be cached by content."""
-        sources = *self._tables().values(), self.reading
+        parts = (part for source in self._tables().values() for part in parts_of(source))
+        sources = *parts, self.reading
         return [Path(path).expanduser() for path in sources if isinstance(path, str | os.PathLike)]
 
     def _tables(self) -> dict[str, Any]:

@@ -18,8 +18,11 @@ from fairmatch.reading.views import ColumnView, TableView
 
 _WIDEST_HEADER, _WIDEST_ROLE, _WIDEST_EXAMPLE = 30, 36, 20
 _LONGEST_RUN = 12
-# Left out where they are null: the table has nothing that they could apply to.
-_SELDOM_NEEDED = "split", "numbers", *REPEAT_FIELDS
+# Left out where they are empty: the table has nothing that they could apply to.
+_SELDOM_NEEDED = (
+    *("split", "last_row", "numbers", "columns", "slots", "partner"),
+    *REPEAT_FIELDS,
+)
 _COMMENTS_FROM, _WIDTH = 28, 92
 
 
@@ -90,7 +93,7 @@ def _field_lines(
     comments["layout"] = "one of " + ", ".join(TABLES[reading.table].layouts)
     comments |= {"columns": "the choices, best first"} if reading.layout == "choices" else {}
     for name, value in fields.items():
-        if value is None and name in _SELDOM_NEEDED and name not in doubted:
+        if value in (None, []) and name in _SELDOM_NEEDED and name not in doubted:
             continue
         for question in questions:
             if name == next((field for field in fields if field in question.answers[0]), None):

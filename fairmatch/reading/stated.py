@@ -21,8 +21,8 @@ from fairmatch.model.settings import (
     require_whole,
 )
 from fairmatch.notices import did_you_mean
-from fairmatch.reading.table_kinds import TABLES, fields_of
-from fairmatch.reading.table_reading import FIELDS, ColumnName
+from fairmatch.reading.table_kinds import FILE_FIELDS, TABLES, fields_of
+from fairmatch.reading.table_reading import FIELDS, ColumnName, Columns
 from fairmatch.reading.tables.options import (
     DECIMAL_MARKS,
     DELIMITERS,
@@ -100,7 +100,31 @@ def _stated_fields(table: str, given: Any) -> StatedFields:
             fields[name] = None
     if fields.get("cell") == "tied" and fields.get("separator", "") is None:
         del fields["separator"]  # Tied choices share a cell, so something separates them.
+    fields = _implied_by(table, fields) | fields
     return StatedFields(fields, tuple(name for name in marked if name not in plain))
+
+
+def _implied_by(table: str, fields: dict[str, Any]) -> dict[str, Any]:
+    """What follows from the stated fields, and so is not to be proposed."""
+    key, columns = f"market.reading.{table}", fields.get("columns", ())
+    for one, other in ("slots", "columns"), ("seats", "columns"):
+        if fields.get(one) and fields.get(other):
+            raise ConfigError(
+                "{key} has both {one} and {other}; give only one",
+                plain="Give the seats in one column, or in a column for each time slot; not both.",
+                key=key,
+                one=one,
+                other=other,
+            )
+    if fields.get("slots"):
+        return {"layout": "choices", "columns": []}
+    if any(
+        isinstance(each, list) or (isinstance(each, dict) and "join" in each) for each in columns
+    ):
+        if fields.get("layout", "choices") != "choices" or "choices" not in TABLES[table].layouts:
+            raise ConfigError("{key}.columns: only choices can be tied or joined", key=key)
+        return {"layout": "choices"}
+    return {"seats": None} if columns and table == "capacities" else {}
 
 
 def _check_of(table: str, name: str) -> Check:
@@ -108,6 +132,8 @@ def _check_of(table: str, name: str) -> Check:
         return one_of(*TABLES[table].layouts)
     if FIELDS[name].form == "option":
         return one_of(*filter(None, FIELDS[name].options))
+    if name in FILE_FIELDS:
+        return partial(_for_all_or_each, _CHECKS[FIELDS[name].form])
     return _column_or_columns if name in TABLES[table].several else _CHECKS[FIELDS[name].form]
 
 
@@ -142,6 +168,13 @@ def _each(check: Check, key: str, value: Any) -> list[Any]:
     return [check(key, item) for item in (value if _is_list(value) else [value])]
 
 
+def _for_all_or_each(check: Check, key: str, value: Any) -> Any:
+    """One value for all the files of a table, or a list with one or null for each."""
+    if _is_list(value):
+        return [None if item is None else check(key, item) for item in value]
+    return check(key, value)
+
+
 def _mark(marks: Mapping[str, str], key: str, value: Any) -> str:
     """A mark by its name, given either that or the mark itself."""
     return require_choice(key, name_of_mark(marks, value), marks)
@@ -164,14 +197,44 @@ def _column_or_columns(key: str, value: Any) -> ColumnName | list[ColumnName]:
     return _each(_column, key, value) if _is_list(value) else _column(key, value)
 
 
-def _column_or_span(key: str, value: Any) -> ColumnName | dict[str, ColumnName]:
+def _entry_of_columns(key: str, value: Any) -> Columns:
+    if _is_list(value):
+        return _each(_entry_of_columns, key, value)
     if not isinstance(value, Mapping):
         return _column(key, value)
+    if set(value) == {"join"}:
+        return {"join": _each(_column, key, value["join"])}
     if set(value) != {"first", "last"}:
         raise ConfigError(
-            "a span of columns is {{first: A, last: B}}, not {value!r}", where=key, value=value
+            "a span of columns is {{first: A, last: B}}, and one choice in several is "
+            "{{join: [A, B]}}; not {value!r}",
+            where=key,
+            value=value,
         )
-    return {end: _column(key, value[end]) for end in ("first", "last")}
+    last = None if value["last"] is None else _column(key, value["last"])
+    return {"first": _column(key, value["first"]), "last": last}
+
+
+def _choices_by_slot(key: str, value: Any) -> dict[str, list[Columns]]:
+    if not isinstance(value, Mapping):
+        raise ConfigError(
+            "{key} must give each slot its columns, as {{Morning: [2, 3]}}; not {value!r}",
+            key=key,
+            value=value,
+        )
+    return {_text(key, slot): _each(_entry_of_columns, key, value[slot]) for slot in value}
+
+
+def _rows(key: str, value: Any) -> int | dict[str, Any]:
+    if not isinstance(value, Mapping):
+        return require_whole(key, value, 1)
+    if set(value) != {"column", "is"}:
+        raise ConfigError(
+            "each is a row's number, or like {{column: Name, is: Test}}; not {value!r}",
+            where=key,
+            value=value,
+        )
+    return {"column": _column_or_columns(key, value["column"]), "is": _text(key, value["is"])}
 
 
 def _limit(key: str, value: Any) -> dict[str, ColumnName]:
@@ -222,13 +285,14 @@ _CHECKS: dict[str, Check] = {
     "column": _column,
     "column or columns": _column_or_columns,
     "columns": partial(_each, _column),
-    "spans": partial(_each, _column_or_span),
+    "spans": partial(_each, _entry_of_columns),
+    "choices by slot": _choices_by_slot,
     "shared limits": partial(_each, _limit),
     "meaning": _values,
     "text": _text,
     "texts": partial(_each, _text),
     "row": at_least(0),
-    "rows": partial(_each, at_least(1)),
+    "rows": partial(_each, _rows),
     "flag": require_flag,
     "decimal mark": partial(_mark, DECIMAL_MARKS),
     "delimiter": partial(_mark, DELIMITERS),

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from fairmatch.notices import Key
 
-REPEAT_FIELDS = ("identifier", "latest", "day_first")
-"""The fields of a reading that say what to do where a name stands twice."""
+REPEAT_FIELDS = ("one_per", "identifier", "latest", "day_first", "same_person", "different_people")
+"""The fields of a reading that say what to do where a name or an address stands twice."""
 FILE_FIELDS = ("sheet", "encoding", "delimiter")
 """The fields that are needed to open a file."""
-_SHAPE_FIELDS = ("split", "transposed", "header", "skip", "names")
+_SHAPE_FIELDS = ("split", "transposed", "header", "last_row", "skip", "names")
 _VALUE_FIELDS = ("values", "numbers", "decimal")
 _LAYOUT_FIELDS = {
     "choices": ("columns", "separator", "cell", "places", *REPEAT_FIELDS),
@@ -35,6 +35,8 @@ class TableKind:
     """The fields of its reading, besides those that every table has."""
     layouts: tuple[str, ...] = ()
     """The layouts that it comes in, if there are several."""
+    choice_fields: tuple[str, ...] = ()
+    """More fields, which it has where its layout is choices."""
     optional: tuple[str, ...] = ()
     """Fields for which it may have no column, though other tables need one."""
     several: tuple[str, ...] = ()
@@ -59,6 +61,7 @@ TABLES = {
         "what each person wants",
         loader="values",
         fields=("places", "values"),
+        choice_fields=("slots", "rows"),
         layouts=("choices", "matrix", "long", "preflib"),
         optional=("places",),
         headers=("individual", "resource", "score"),
@@ -97,9 +100,10 @@ TABLES = {
         "Seats",
         "how many each option takes",
         loader="capacities",
-        fields=("seats", "minimum", "limits", "section_of", "slot", "decimal"),
+        fields=("seats", "columns", "minimum", "limits", "section_of", "slot", "decimal"),
         several=("slot",),
         headers=("resource", "", "capacity"),
+        labels={"columns": "Seats in this time slot"},
         short_keys={"seats": "capacity_column"},
         may_be_number=True,
         is_common=True,
@@ -155,7 +159,7 @@ TABLES = {
         "Fixed places",
         "who has a place already",
         loader="pairs",
-        fields=("resource",),
+        fields=("resource", "adds_people"),
         headers=("individual", "resource", "resource"),
         is_common=True,
     ),
@@ -171,7 +175,8 @@ TABLES = {
         "Teams",
         "who must stay together",
         loader="teams",
-        fields=("team",),
+        fields=("team", "partner", *REPEAT_FIELDS),
+        several=("partner",),
         headers=("individual", "", "team"),
         is_common=True,
     ),
@@ -245,7 +250,8 @@ def fields_of(table: str, layout: str | None) -> tuple[str, ...]:
         return *FILE_FIELDS, *_SHAPE_FIELDS, *kind.fields, "blanks"
     of_layout = _LAYOUT_FIELDS.get(layout or "", ())
     own = (name for name in of_layout if name in kind.fields or name not in _NOT_IN_EVERY_TABLE)
-    return "layout", *FILE_FIELDS, *_SHAPE_FIELDS, *own, "blanks"
+    more = kind.choice_fields if layout == "choices" else ()
+    return "layout", *FILE_FIELDS, *_SHAPE_FIELDS, *own, *more, "blanks"
 
 
 def reading_key(table: str, field: str = "") -> Key:

@@ -7,11 +7,15 @@ from typing import Any
 from fairmatch.model.settings import Option, Setting, settings_of
 from fairmatch.notices import Notice
 from fairmatch.reading.table_kinds import FILE_FIELDS, TABLES, fields_of
+from fairmatch.reading.tables.options import TableOptions
+from fairmatch.reading.tables.sheet import RowsWith
 
 ColumnName = str | int
 """A header's text, or a position from 1."""
-Span = Mapping[str, ColumnName]
-"""The columns from `first` to `last`."""
+Columns = ColumnName | Mapping[str, Any] | Sequence[Any]
+"""An entry of `columns`: one; a span from `first`; some to `join`; or a list of tied choices."""
+OfEachFile = str | list[str | None] | None
+"""One value for all the files of a table, or a list with one for each."""
 Fields = Mapping[str, Any]
 """Some fields of a reading, as a config holds them."""
 
@@ -77,10 +81,10 @@ class TableReading:
         role="name",
         answer=("The name is in {value}", "The rows have no names"),
     )
-    columns: Sequence[ColumnName | Span] = _field(
+    columns: Sequence[Columns] = _field(
         (), "spans", "Values", answer=("The answers are in {value}", "")
     )
-    categories: Sequence[ColumnName | Span] = _field(
+    categories: Sequence[Columns] = _field(
         (), "spans", "Category", answer=("Treat {value} as categories", "")
     )
     resource: ColumnName | Sequence[ColumnName] | None = _field(None, "column", "Option")
@@ -108,9 +112,16 @@ class TableReading:
         role="shared limit",
         answer=("Enforce {value}", "Enforce no shared limit"),
     )
-    identifier: ColumnName | None = _column(
+    one_per: ColumnName | None = _column(
+        "One person each",
+        "rows with one value in this column are one person",
+        role="tells who is who",
+        answer=("", "The addresses say nothing of who is who"),
+    )
+    identifier: ColumnName | Sequence[ColumnName] | None = _column(
         "Tells namesakes apart",
         "tells apart people with one name",
+        "column or columns",
         role="tells namesakes apart",
         answer=("They are different people, told apart by {value}", ""),
     )
@@ -121,6 +132,12 @@ class TableReading:
         answer=("They are one person, and the latest by {value} counts", ""),
     )
     team: ColumnName | None = _field(None, "column", "Team")
+    partner: ColumnName | Sequence[ColumnName] | None = _column(
+        "Wants to be with",
+        "two who name each other in this column are a team",
+        "column or columns",
+        answer=("{value} names a partner, and two who name each other stay together", ""),
+    )
     size: ColumnName | None = _field(None, "column", "Size")
     places: ColumnName | None = _field(
         None,
@@ -157,7 +174,16 @@ class TableReading:
         "ranks (1 is best), scores, or the words, best first",
         {"ranks": "Ranks: 1 is best", "scores": "Scores: higher is better"},
     )
-    sheet: str | None = _field(None, "text", "Sheet", answer=("The sheet {value}", ""))
+    slots: Mapping[str, Sequence[Columns]] | None = _field(
+        None,
+        "choices by slot",
+        "Time slots with a list each",
+        "for each slot, its columns of choices",
+        may_be_none=True,
+        hint="One on each line",
+        answer=("There is a list for each time slot: {value}", ""),
+    )
+    sheet: OfEachFile = _field(None, "text", "Sheet", answer=("The sheet {value}", ""))
     header: int = _field(
         0,
         "row",
@@ -165,6 +191,15 @@ class TableReading:
         "its row; 0 for none",
         hint="0 if there is none",
         answer=("Row {value} has the headings", "There are no headings"),
+    )
+    last_row: int | None = _field(
+        None,
+        "row",
+        "Last row",
+        "rows below it are left out",
+        may_be_none=True,
+        hint="If another table follows",
+        answer=("The table ends with row {value}", "The table runs to the end"),
     )
     transposed: bool = _field(
         False,
@@ -195,13 +230,13 @@ class TableReading:
         "those choices are ranked or tied",
         {"ranked": "Ranked, best first", "tied": "Equally good"},
     )
-    skip: Sequence[int] = _field(
+    skip: Sequence[int | RowsWith] = _field(
         (),
         "rows",
         "Rows to leave out",
-        "rows to leave out",
+        "rows to leave out, by number or as {column: Name, is: Test}",
         hint="Such as 12, 40",
-        answer=("Leave out row {value}", "Keep every row"),
+        answer=("Leave out {value}", "Keep every row"),
     )
     decimal: str = _field(
         "point",
@@ -218,7 +253,7 @@ class TableReading:
         {None: "As the dates show", True: "Day first", False: "Month first"},
         may_be_none=True,
     )
-    delimiter: str | None = _field(
+    delimiter: OfEachFile = _field(
         None,
         "delimiter",
         "Between columns",
@@ -238,7 +273,7 @@ class TableReading:
         },
         may_be_none=True,
     )
-    encoding: str | None = _field(None, "encoding", "Text encoding", options=_CODE_PAGES)
+    encoding: OfEachFile = _field(None, "encoding", "Text encoding", options=_CODE_PAGES)
     blanks: Sequence[str] = _field(
         (),
         "words",
@@ -246,6 +281,29 @@ class TableReading:
         "words that stand for an empty cell",
         hint="One on each line",
         answer=("Treat {value} as an empty cell", "Take every cell as it stands"),
+    )
+    same_person: Sequence[str] = _field(
+        (),
+        "texts",
+        "One person, though in several rows",
+        "names or addresses whose rows are one person",
+        hint="A name or an address on each line",
+        answer=("", ""),
+    )
+    different_people: Sequence[str] = _field(
+        (),
+        "texts",
+        "Shared by different people",
+        "names or addresses that different people share",
+        hint="A name or an address on each line",
+        answer=("They are different people", ""),
+    )
+    adds_people: bool = _field(
+        False,
+        "flag",
+        "Someone who is not among the choices",
+        "whether someone who is not in the preferences keeps her place",
+        {False: "Is a mistake", True: "Keeps the place, as from an earlier round"},
     )
     labels: Sequence[str] | None = _field(
         None, "texts", "", "what each column is about; null takes the headers", may_be_none=True
@@ -270,15 +328,29 @@ class TableReading:
 
     @property
     def rows_are_resources(self) -> bool:
-        if self.layout == "choices":
-            return self.table == "merits"  # Each resource's own list.
+        if (self.layout, self.table) == ("choices", "merits"):
+            return True  # Each resource's own list.
         return (self.rows == "resources" and self.layout != "single") or self.table == "capacities"
+
+    @property
+    def is_sign_up_sheet(self) -> bool:
+        """Whether each row is a resource, with the names of those who want it."""
+        return (self.table, self.layout, self.rows) == ("preferences", "choices", "resources")
+
+    def options_of_file(self, part: int) -> TableOptions:
+        """How to open one of the table's files, by its position from 0."""
+
+        def own(name: str) -> Any:
+            value = getattr(self, name)
+            return dict(enumerate(value)).get(part) if isinstance(value, list) else value
+
+        return TableOptions(**{name: own(name) for name in FILE_FIELDS})
 
     def label_of(self, name: str) -> str:
         """What the page calls one of its fields."""
         if name == "names" and self.rows_are_resources:
             return "Option"
-        if name == "columns" and self.layout == "choices":
+        if name == "columns" and self.layout == "choices" and not self.is_sign_up_sheet:
             return "Choice"
         if name == "columns" and self.table == "preferences":
             return "Person" if self.rows_are_resources else "Option"
@@ -305,4 +377,11 @@ class Question:
     table: str
     notice: Notice
     answers: Sequence[Fields]
-    """Each as the fields that would state it. The first is the likeliest, and is in the reading."""
+    """Each as the fields that would state it. The first is the likeliest, and holds for now."""
+    examples: Sequence[Notice] = ()
+    """For each answer, what it would mean for someone in the table."""
+    can_wait: bool = False
+    """Whether a program goes on with the first answer, and a note. Only the page insists.
+
+    Releases read such a table unasked, and a program that relies on that must keep working.
+    """

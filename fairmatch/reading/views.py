@@ -56,6 +56,7 @@ class TableView:
         if (name, reading.values) == ("scores", "ranks"):
             meaning = "scores (lower is better)"
         layout = _LAYOUTS.get(reading.layout or name, "").format(meaning)
+        layout = "a sign-up sheet" if reading.is_sign_up_sheet else layout
         how = f", read as {layout}" * bool(layout) + ", transposed" * reading.transposed
         title = name.replace("_", " ").capitalize()
         text = "{title}: {source}{how}: {count}." if self.count else "{title}: {source}{how}."

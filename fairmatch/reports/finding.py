@@ -10,8 +10,7 @@ import numpy as np
 from fairmatch.errors import InputError
 from fairmatch.model import Ints
 from fairmatch.notices import Notice, did_you_mean, suggestion
-from fairmatch.reading.tables.names import name_key, name_keys, natural_order, words
-from fairmatch.store.spreadsheet import unguarded
+from fairmatch.reading.tables.names import name_key, name_keys, natural_order, unguarded, words
 
 _MOST_FOUND = 30
 _INDIVIDUAL = Notice("individual", plain="person")

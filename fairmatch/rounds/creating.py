@@ -24,9 +24,9 @@ from fairmatch.rounds.folder import CONFIG, READ
 from fairmatch.rounds.inputs import inspect_inputs, keep_for_sealing
 from fairmatch.running.composer import CONF
 from fairmatch.running.given import GivenConfig
-from fairmatch.running.plan import Plan
+from fairmatch.running.plan import Plan, possible_paths
 from fairmatch.store.atomic import whole_folder
-from fairmatch.store.specs import BUILT_IN, Spec, flattened, with_values
+from fairmatch.store.specs import BUILT_IN, Spec, with_values
 
 
 def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Inspection, RoundConfig]:
@@ -36,8 +36,8 @@ def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Inspection, Ro
     for key in values.keys() & {"seed", "output", "overwrite"}:
         raise ConfigError("{key} is no key of a round: its steps set that", key=key)
     entries = _with_targets(with_values({}, values), choices)
-    paths = {key: flattened(entries)[key] for key, _ in files_named(entries, Path())}
-    values |= {key: _as_written(path, folder) for key, path in paths.items()}
+    texts = dict(possible_paths(entries))
+    values |= {key: _as_written(texts[key], folder) for key, _ in files_named(entries, Path())}
     if plugins:
         values["hydra.searchpath"] = [f"file://{_as_written(place, folder)}" for place in plugins]
     with whole_folder(folder) as draft:

@@ -19,6 +19,7 @@ from fairmatch.model.settings import (
     settings_of,
 )
 from fairmatch.reading.file_keys import EVEN, FileKeys, given_tables
+from fairmatch.reading.tables.source import is_file_list
 from fairmatch.reports.figure_keys import FigureKeys
 from fairmatch.reports.language import ENGLISH, LANGUAGES
 from fairmatch.running.study import studies_in
@@ -130,6 +131,8 @@ def possible_paths(node: Any, key: str = "", may_be_path: bool = True) -> Iterat
     """Each text in a config that means a file if there is one of that name, by its dotted key."""
     if isinstance(node, str) and may_be_path:
         yield key, node
+    for number, path in enumerate(node) if may_be_path and is_file_list(node) else ():
+        yield f"{key}.{number}", path
     for name, value in node.items() if isinstance(node, dict) else ():
         inner = takes_path(node, name) if "_target_" in node else may_be_path
         yield from possible_paths(value, f"{key}.{name}".removeprefix("."), inner)
@@ -142,7 +145,8 @@ def takes_path(part: Spec, name: str) -> bool:
     """
     target, value = str(part["_target_"]), part[name]
     if target == f"{BUILT_IN}Files":
-        return isinstance(value, str) and name in (*given_tables(part), "reading")
+        is_text = isinstance(value, str) or is_file_list(value)
+        return is_text and name in (*given_tables(part), "reading")
     if target.startswith((BUILT_IN, "sklearn.")):
         return isinstance(value, str) and name in _PATH_KEYS
     # A plug-in may extend `Files`, and so have its keys.

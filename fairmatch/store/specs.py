@@ -109,11 +109,12 @@ def _describe_model(model: Any, key: str, arrays: dict[str, NDArray[Any]]) -> Sp
 
 
 def with_values(config: Spec, values: Mapping[str, object]) -> Spec:
-    """A copy of the config, with these values at their dotted keys."""
+    """A copy of the config, with these values at their dotted keys. A number is a list's index."""
     config = deepcopy(config)
     for key, value in values.items():
         *path, last = key.split(".")
-        reduce(lambda node, name: node.setdefault(name, {}), path, config)[last] = deepcopy(value)
+        node: Any = reduce(lambda node, name: node.setdefault(name, {}), path, config)
+        node[int(last) if isinstance(node, list) else last] = deepcopy(value)
     return config
 
 

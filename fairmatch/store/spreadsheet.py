@@ -6,19 +6,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from io import StringIO
 from typing import Any, TextIO
 
-# Apostrophes before such a character are guarded too, so that `unguarded` is an exact inverse.
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_NEEDS_CARE = re.compile(rf"""^{_FORMULA.pattern}|[\r;"]""")
+from fairmatch.reading.tables.names import FORMULA
+
+_NEEDS_CARE = re.compile(rf"""^{FORMULA.pattern}|[\r;"]""")
 _ROWS_AT_ONCE = 5_000
 
 
 def guarded(text: str) -> str:
     """With an apostrophe in front, if a spreadsheet would take the text for a formula."""
-    return f"'{text}" if _FORMULA.match(text) else text
-
-
-def unguarded(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+    return f"'{text}" if FORMULA.match(text) else text
 
 
 def write_csv(file: TextIO, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:

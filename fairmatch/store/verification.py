@@ -9,10 +9,10 @@ import pyarrow.parquet
 
 from fairmatch.errors import StoreError
 from fairmatch.notices import Joined, Notice
+from fairmatch.reading.tables.names import unguarded
 from fairmatch.store.checking_metrics import check_metrics
 from fairmatch.store.checking_requirements import check_requirements
 from fairmatch.store.public_tables import marginal_columns, statistics_table
-from fairmatch.store.spreadsheet import unguarded
 from fairmatch.store.stored_run import NotChecked, StoredRun, require
 
 

@@ -61,7 +61,7 @@ ASKED = {
     "two sets of choices": (
         "Name,Morning choice 1,Morning choice 2,Evening choice 1,Evening choice 2\nAda,N,S,E,W\n",
         "cannot tell how to read it",
-        ["Ada: N S", "Ada: E W"],
+        ["Ada: N S", "Ada: E W", "Ada: E Evening=N Morning S Morning=W Evening"],
     ),
     "ranks or scores": (
         "Name,N,S\nAda,1,2\nBen,2,1\n",

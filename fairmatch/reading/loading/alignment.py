@@ -84,9 +84,16 @@ def _renumbered(positions: Ints, old: Roster, new: Roster) -> Ints:
 
 
 def market_rosters(
-    wishes: Entries, merits: Entries | None, seated: Roster | None, problems: Problems
+    wishes: Entries,
+    merits: Entries | None,
+    seated: Roster | None,
+    placed: Roster | None,
+    problems: Problems,
 ) -> tuple[Roster, Roster]:
-    """The market's individuals and resources; a problem wherever the tables disagree on a name."""
+    """The market's individuals and resources; a problem wherever the tables disagree on a name.
+
+    `placed` are those who hold a place, and need be in no other table.
+    """
     chosen, judging = wishes.resources, merits.resources if merits else None
     assert chosen is not None
     _note_stray_punctuation(wishes.individuals, problems)
@@ -97,6 +104,8 @@ def market_rosters(
         # A table that serves both sides gives the same roster twice; it is searched once.
         for roster in filter(None, dict.fromkeys((chosen, judging))):
             note_lookalikes(roster, "resource", problems)
+    if placed is not None:
+        _require_no_near_misses(wishes.individuals, placed, "individual", problems)
     # A long table lists only some pairs; the other layouts have a place for every name.
     if merits is not None and merits.layout == "long":
         _require_no_near_misses(wishes.individuals, merits.individuals, "individual", problems)
@@ -114,7 +123,7 @@ def market_rosters(
             require_known(chosen, judging, "resource", merits.source, problems, among=seated)
     spellings = (chosen, judging) if wishes.declares_resources else (judging, chosen)
     judged = merits.individuals if merits else None
-    return Roster.merged(wishes.individuals, judged), Roster.merged(seated, *spellings)
+    return Roster.merged(wishes.individuals, judged, placed), Roster.merged(seated, *spellings)
 
 
 def require_known(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.model import Ints
+from fairmatch.model import Ints, texts_at
 from fairmatch.model.rules import Limit
 from fairmatch.notices import Notice
 from fairmatch.reading.loading.alignment import resources_in
@@ -34,16 +34,20 @@ class Capacities:
     overlaps: list[Limit]
     """A clash for each two slots whose times overlap."""
 
-    @property
-    def clashes(self) -> list[Limit]:
-        return [*self.sections.workshops.values(), *self.slots, *self.overlaps]
-
 
 def load_capacities(table: StatedTable) -> Capacities:
     joined, resources, rows = one_row_each(table)
     names = joined.body.column(table.required("names")[0])
-    counts = np.ones_like(rows)
-    if columns := table.columns("seats"):
+    counts, workshops, times = np.ones_like(rows), table.texts("section_of"), None
+    if table.columns("slot"):
+        times = table.texts("slot")
+    if table.columns("columns"):
+        table.problems.raise_if_any()
+        of_row, times, counts = _cells_of_grid(table)
+        table, workshops = table.with_body(table.body.take_rows(of_row)), texts_at(names, of_row)
+        names = list(map("{} {}".format, workshops, times))
+        resources, rows = Roster(names, lambda _: table.source), np.arange(len(names))
+    elif columns := table.columns("seats"):
         counts = table.whole_numbers(columns[0], "a capacity", may_be_blank=False)
     else:
         table.problems.note(
@@ -69,9 +73,17 @@ def load_capacities(table: StatedTable) -> Capacities:
             limits=table.key("limits"),
         ),
     )
-    sections = Sections.of(sets_by_name(zip(table.texts("section_of"), names, strict=True)))
-    slots = load_slots(table, names)
+    sections = Sections.of(sets_by_name(zip(workshops, names, strict=True)))
+    slots = [] if times is None else load_slots(table, names, times)
     return Capacities(resources, seats, limits, sections, slots, overlaps(slots, table.problems))
+
+
+def _cells_of_grid(table: StatedTable) -> tuple[Ints, list[str], Ints]:
+    """With a column of seats for each slot, a filled cell is a section: its row, slot and seats."""
+    columns = table.columns("columns")
+    seats = np.array([table.whole_numbers(column, "a capacity") for column in columns])
+    slot, row = np.nonzero(seats != BLANK)
+    return row, [table.sheet.title(columns[each]) for each in slot], seats[slot, row]
 
 
 def note_unused_numbers(table: StatedTable, advice: Notice) -> None:

@@ -39,14 +39,13 @@ def load_clashes(table: StatedTable, resources: Roster) -> list[Limit]:
     return clashes
 
 
-def load_slots(table: StatedTable, names: list[str]) -> list[Limit]:
+def load_slots(table: StatedTable, names: list[str], times: list[str]) -> list[Limit]:
     """The resources in each slot of the capacities. One that takes several slots is in each.
 
-    Slots that differ only in their numbers are sorted; others keep the table's order.
+    `times` has the cell of each of these `names`. Slots that differ only in their numbers are
+    sorted; others keep the table's order.
     """
-    if not table.columns("slot"):
-        return []
-    cells = [[part.strip() for part in cell.split(";")] for cell in table.texts("slot")]
+    cells = [[part.strip() for part in cell.split(";")] for cell in times]
     alone = {name_key(part) for parts in cells for part in parts}
 
     def slots_in(part: str) -> list[str]:

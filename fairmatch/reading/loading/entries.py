@@ -1,6 +1,8 @@
 """What every layout of values gives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +28,15 @@ class ExtraColumns:
     """Each one's number of places or `BLANK`, if a column has that."""
 
 
+class Run(NamedTuple):
+    """An option, as it was chosen in the list for one slot."""
+
+    name: str
+    """The two below, joined."""
+    option: str
+    slot: str
+
+
 @dataclass(frozen=True, eq=False)
 class Entries:
     """A value for some pairs or, where `resources` is None, for each individual."""
@@ -41,6 +52,8 @@ class Entries:
     """"scores" or "ranks"."""
     sd: Floats | None = None
     carried: ExtraColumns | None = None
+    runs: Sequence[Run] = ()
+    """What each of the `resources` is, where there is a list for each slot."""
 
     @property
     def declares_resources(self) -> bool:

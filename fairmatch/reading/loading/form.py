@@ -9,7 +9,6 @@ from fairmatch.model.arrays import dense_ranks, first_that_holds
 from fairmatch.model.form import SECTION_OF, SLOT, Dropped
 from fairmatch.model.teams import Team
 from fairmatch.reading.loading.alignment import Pairs
-from fairmatch.reading.loading.capacities import Capacities
 from fairmatch.reading.loading.entries import Entries
 from fairmatch.reading.loading.market_tables import MarketTables
 from fairmatch.reading.loading.rule_tables import RuleTables
@@ -38,7 +37,7 @@ def form_of(
     return Form(
         pair_ranks,
         _other_columns(tables.entries["preferences"], listed.individuals),
-        _details(tables.capacities, listed.resources),
+        _details(tables, listed.resources),
         dropped.astype(np.int32),
         rules.group_limits(market),
     )
@@ -90,10 +89,8 @@ def _other_columns(wishes: Entries, individuals: Roster) -> dict[str, list[str]]
     return columns
 
 
-def _details(seated: Capacities | None, resources: Roster) -> dict[str, dict[str, list[int]]]:
-    if seated is None:
-        return {}
-    kinds = {SECTION_OF: [*seated.sections.workshops.values()], SLOT: seated.slots}
+def _details(tables: MarketTables, resources: Roster) -> dict[str, dict[str, list[int]]]:
+    kinds = {SECTION_OF: [*tables.sections.workshops.values()], SLOT: tables.slots}
     return {
         title: {each.name: resources.find(each.resources).tolist() for each in sets}
         for title, sets in kinds.items()

@@ -14,11 +14,12 @@ from itertools import count
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.model import Ints
+from fairmatch.model import Ints, texts_at
 from fairmatch.model.arrays import Floats, has_repeats, selector
 from fairmatch.model.market import require_pairs_within_limit
-from fairmatch.reading.loading.entries import Entries, carried_columns
-from fairmatch.reading.loading.responses import one_row_each
+from fairmatch.reading.loading.entries import Entries, Run, carried_columns
+from fairmatch.reading.loading.responses import one_row_each, originals, repeated_rows
+from fairmatch.reading.loading.slots import options_by_slot
 from fairmatch.reading.loading.stated_table import StatedTable, without_blanks
 from fairmatch.reading.tables import Roster, Table, name_key, repeats
 from fairmatch.reading.tables.names import require_once_each
@@ -30,34 +31,45 @@ _ROWS_SAMPLED = 200
 
 def load_choices(table: StatedTable) -> Entries:
     table, choosers, who = one_row_each(table)
-    cells, ranks = one_choice_per_cell(table)
+    cells, ranks, slots = one_choice_per_cell(table)
     row, column = np.nonzero((cells.cells != 0) & (who >= 0)[:, np.newaxis])
     options, chosen = Roster.of_cells(cells, row, column)
+    _note_unread_choices(table, options)
+    runs: list[Run] = []
+    if table.reading.slots:
+        options, chosen, runs = options_by_slot(options, chosen, texts_at(slots, column))
     again = repeats(row * len(options.names) + chosen)
     for at in again:
+        sides = [choosers.names[who[row[at]]], options.names[chosen[at]]]
+        x, y = sides[::-1] if table.reading.is_sign_up_sheet else sides
+        where = cells.where(row[at], column[at])
         table.problems.slip(
-            cells.where(row[at], column[at]),
-            "{who!r} chose {what!r} twice",
-            "it counts at its best rank",
-            who=choosers.names[who[row[at]]],
-            what=options.names[chosen[at]],
+            where, "{who!r} chose {what!r} twice", "it counts at its best rank", who=x, what=y
         )
-    _note_unread_choices(table, options)
     row, column, chosen = (np.delete(values, again) for values in (row, column, chosen))
     found = who[row], chosen, ranks[row, column] * 1.0, "ranks", None, carried_columns(table, who)
-    return Entries(table.source, "choices", choosers, options, *found)
+    return Entries(table.source, "choices", choosers, options, *found, runs)
 
 
-def one_choice_per_cell(table: StatedTable) -> tuple[Table, Ints]:
-    """The choices, with one in each cell, and each cell's rank."""
-    reading, cells = table.reading, table.cells(table.required("columns"))
-    ranks = np.arange(1, cells.width + 1)
+def one_choice_per_cell(table: StatedTable) -> tuple[Table, Ints, list[str]]:
+    """The choices, with one in each cell; each cell's rank; and each column's slot."""
+    table.required("columns")
+    reading, choices = table.reading, table.choices()
+    cells = table.cells([choice.columns[0] for choice in choices])
+    for number, choice in enumerate(choices):
+        if len(choice.columns) > 1:
+            parts = table.cells(choice.columns)
+            cells = cells.with_column(number, parts.joined(range(parts.width)))
     if reading.separator is not None:
         cells = spread(cells, reading.separator)
-        in_turn = np.cumsum(cells.cells != 0, axis=1)
-        ranks = np.repeat(ranks, cells.width // len(ranks)) if reading.cell == "tied" else in_turn
-        cells = without_blanks(cells, reading.blanks)
-    return cells, np.broadcast_to(ranks, cells.cells.shape)
+    choices = [choice for choice in choices for _ in range(cells.width // len(choices))]
+    ranks, slots = np.array([each.rank for each in choices]), [each.slot for each in choices]
+    if reading.is_sign_up_sheet:
+        ranks[:] = 1
+    elif reading.separator is not None and reading.cell == "ranked":
+        in_each_slot = (cells.cells[:, np.array(slots) == slot] for slot in dict.fromkeys(slots))
+        ranks = np.hstack([np.cumsum(own != 0, axis=1) for own in in_each_slot])
+    return without_blanks(cells, reading.blanks), np.broadcast_to(ranks, cells.cells.shape), slots
 
 
 def items_in(cell: str, separator: str) -> list[str]:
@@ -137,7 +149,8 @@ def _column_names(table: StatedTable, columns: list[int]) -> tuple[Roster, Ints]
 
 def load_long(table: StatedTable) -> Entries:
     require_pairs_within_limit(table.body.height)
-    (table, names), (place,) = table.with_names_joined(), table.required("resource")
+    as_given, (place,) = table, table.required("resource")
+    table, names = table.with_names_joined()
     body, problems, reading = table.body, table.problems, table.reading
     individuals, who = Roster.of_column(body, names)
     places = table.cells([place])
@@ -161,6 +174,8 @@ def load_long(table: StatedTable) -> Entries:
     keys[~kept] = -1
     ranked = reading.table == "preferences" and reading.meaning == "ranks"
     again = _worse_repeats(keys, values)
+    if len(again) and not (is_original := originals(table, names, repeated_rows(keys))).all():
+        return load_long(as_given.with_body(as_given.body.take_rows(is_original)))
     for row in again if ranked else problems.first_few(again):
         pair = {"who": individuals.names[who[row]], "what": resources.names[what[row]]}
         where, twice = body.where(row, place), "the pair of {who!r} and {what!r} is listed twice"

@@ -22,6 +22,7 @@ from fairmatch.reading.loading.entries import Entries
 from fairmatch.reading.loading.form import form_of
 from fairmatch.reading.loading.history import matched_history
 from fairmatch.reading.loading.market_tables import MarketTables
+from fairmatch.reading.loading.pair_rules import people_added_by
 from fairmatch.reading.loading.rule_tables import RuleTables
 
 UNLISTED = -1e300
@@ -35,7 +36,8 @@ def load_market(tables: MarketTables, keys: FileKeys, with_form: bool) -> tuple[
     wishes, seated = tables.entries["preferences"], tables.capacities
     judged = scores_as_merits(tables.panel) if tables.panel else tables.entries.get("merits")
     with_seats = seated.resources if seated else None
-    individuals, resources = market_rosters(wishes, judged, with_seats, problems)
+    placed = people_added_by(tables.unloaded.get("fixed"))
+    individuals, resources = market_rosters(wishes, judged, with_seats, placed, problems)
     groups, data = groups_and_merit_data(tables, individuals, resources)
     rule_tables = RuleTables.load(tables, keys, individuals, resources)
     problems.raise_if_any()

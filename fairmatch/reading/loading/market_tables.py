@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.notices import Key, Location
+from fairmatch.model.rules import Limit
+from fairmatch.notices import Key, Location, quoted
 from fairmatch.reading.loading.alignment import note_lookalikes
 from fairmatch.reading.loading.capacities import Capacities, load_capacities
 from fairmatch.reading.loading.entries import Entries
@@ -15,6 +16,7 @@ from fairmatch.reading.loading.layouts import load_choices, load_long, load_matr
 from fairmatch.reading.loading.preflib import read_preflib
 from fairmatch.reading.loading.scores import PanelScores, load_panel
 from fairmatch.reading.loading.sections import Sections
+from fairmatch.reading.loading.slots import Timetable
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.loading.viewing import count_in_words, view_of
 from fairmatch.reading.sources import Sources
@@ -39,6 +41,7 @@ class MarketTables:
     readings: Mapping[str, TableReading]
     views: dict[str, TableView] = field(default_factory=dict)
     capacities: Capacities | None = None
+    timetable: Timetable | None = None
     panel: PanelScores | None = None
     entries: dict[str, Entries] = field(default_factory=dict)
     records: dict[str, Records] = field(default_factory=dict)
@@ -54,6 +57,19 @@ class MarketTables:
     def sections(self) -> Sections:
         return self.capacities.sections if self.capacities else Sections()
 
+    @property
+    def slots(self) -> list[Limit]:
+        """Those of the capacities; or else those for which there is a list each."""
+        own = self.capacities.slots if self.capacities else []
+        return own or (self.timetable.slots if self.timetable else [])
+
+    @property
+    def clashes(self) -> list[Limit]:
+        """Those that follow from sections and slots."""
+        seated, listed = self.capacities, self.timetable
+        workshops = [*self.sections.workshops.values()] or (listed.workshops if listed else [])
+        return [*workshops, *self.slots, *(seated.overlaps if seated else ())]
+
     def open(self) -> None:
         for name, reading in self.readings.items():
             with self.problems.collecting():
@@ -63,6 +79,7 @@ class MarketTables:
                     table = StatedTable(reading, self.sources.sheet(reading), self.problems)
                     self.views[name], self.unloaded[name] = view_of(table), table
                     table.require_one_role_each()
+                    _note_idle_skips(table)
         self.sources.close()
         self.problems.raise_if_any()
 
@@ -89,7 +106,7 @@ class MarketTables:
         reading = self.readings[name]
         if reading.layout == "preflib":
             path = existing_file(self.sources.given[name], name)
-            entries = read_preflib(path, reading.encoding, self.problems)
+            entries = read_preflib(path, reading.options_of_file(0).encoding, self.problems)
         else:
             entries = _BY_LAYOUT[str(reading.layout)](self.unloaded.pop(name))
         self.record_count(name, entries.individuals)
@@ -102,9 +119,11 @@ class MarketTables:
                 key=reading_key(name, "blanks"),
             )
         entries = entries.turned() if reading.rows_are_resources else entries
-        if seated := self.capacities:
-            return seated.sections.by_section(entries, seated.resources, self.problems)
-        return entries
+        seated, meanings = self.capacities, self.sections
+        if entries.runs:
+            self.timetable = Timetable.of(entries.runs, seated, entries.source, self.problems)
+            meanings = self.timetable.meanings
+        return meanings.by_section(entries, seated.resources, self.problems) if seated else entries
 
     def _load_evidence(self) -> None:
         """Loads what Γ is fitted to. With no preferences, it also tells who applies."""
@@ -143,3 +162,12 @@ class MarketTables:
         everyone = np.arange(len(individuals.names))
         pairs = everyone, 0 * everyone, np.ones(len(everyone))
         return Entries(Location(""), "sole", individuals, sole, *pairs, "ranks")
+
+
+def _note_idle_skips(table: StatedTable) -> None:
+    if texts := [each["is"] for each in table.sheet.idle_skips]:
+        table.problems.note(
+            "no row is left out for {texts}, as there is none such.",
+            where=table.source,
+            texts=quoted(texts),
+        )

@@ -7,6 +7,7 @@ from fairmatch.notices import did_you_mean, quoted
 from fairmatch.reading.loading.sections import Sections
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.tables import Problems, Roster, Table
+from fairmatch.reading.tables.names import unguarded
 
 EVERY = -1
 PairRows = tuple[Ints, Ints, Floats]
@@ -19,6 +20,8 @@ def load_pairs(
     """Each row's individual, resource and class. In the priorities, a blank resource is `EVERY`."""
     table, names = table.with_names_joined()
     has_classes, problems = table.reading.table == "priorities", table.problems
+    if not has_classes:
+        table = _rows_with_a_resource(table)
     who = positions_in(table.body.take_columns([names]), individuals, "individual", problems)
     what, named = np.full(len(who), EVERY), sections.usable_names(resources)
     if columns := table.columns("resource") if has_classes else table.required("resource"):
@@ -31,6 +34,22 @@ def load_pairs(
         who, classes = who[rows], classes[rows]
     listed = (who >= 0) & ~np.isnan(classes) & (has_classes | (what >= 0))
     return who[listed], what[listed], classes[listed]
+
+
+def _rows_with_a_resource(table: StatedTable) -> StatedTable:
+    """A blank says nothing, so a column of a larger table can serve."""
+    body = table.body.take_rows(table.cells(table.required("resource")).cells[:, 0] != 0)
+    if table.reading.adds_people:  # As our own results do.
+        body = body.renamed(range(body.width), unguarded)
+    return table.with_body(body)
+
+
+def people_added_by(fixed: StatedTable | None) -> Roster | None:
+    """Those who hold a place, if they need not be in the preferences."""
+    if not (fixed and fixed.reading.adds_people):
+        return None
+    table, names = _rows_with_a_resource(fixed).with_names_joined()
+    return Roster.of_column(table.body, names)[0]
 
 
 def _require_one_section_each(table: StatedTable, rows: Ints, sections: list[str]) -> None:

@@ -2,16 +2,18 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 
-from fairmatch.model import Ints
+from fairmatch.model import Bools, Ints
 from fairmatch.notices import Location, Notice, quoted
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.table_kinds import fields_of
 from fairmatch.reading.tables import Table
-from fairmatch.reading.tables.names import Roster, name_key, repeats, require_once_each
+from fairmatch.reading.tables.names import Roster, name_key, name_keys, repeats, require_once_each
 
 
 def one_row_each(table: StatedTable, may_repeat: bool = False) -> tuple[StatedTable, Roster, Ints]:
@@ -20,10 +22,20 @@ def one_row_each(table: StatedTable, may_repeat: bool = False) -> tuple[StatedTa
     With `may_repeat`, a name keeps all the rows that no identifier or time tells apart.
     """
     table, names = table.with_names_joined()
+    for column in table.columns("one_per"):
+        table = table.with_body(_one_name_each(table, names, column))
+    steps: list[Callable[[StatedTable, int, list[list[int]]], Table]] = [
+        *([] if may_repeat or table.reading.table == "capacities" else [_without_copies]),
+        *(
+            partial(_namesakes_apart, c)
+            for c in table.columns("one_per") + table.columns("identifier")
+        ),
+        *(partial(_latest_only, column) for column in table.columns("latest")),
+    ]
     roster, who = Roster.of_column(table.body, names)
-    for field, settle in (("identifier", _namesakes_apart), ("latest", _latest_only)):
-        if (columns := table.columns(field)) and (repeated := repeated_rows(who)):
-            table = table.with_body(settle(table, names, columns[0], repeated))
+    for settle in steps:
+        if len(roster.names) < len(who) and (repeated := repeated_rows(who)):
+            table = table.with_body(settle(table, names, repeated))
             roster, who = Roster.of_column(table.body, names)
     reading, body = table.reading, table.body
     side = "resource" if reading.rows_are_resources else "individual"
@@ -57,12 +69,48 @@ def repeated_rows(who: Ints) -> list[list[int]]:
     return list(rows.values())
 
 
+def originals(table: StatedTable, names: int, repeated: list[list[int]]) -> Bools:
+    """For each row, that it is no exact copy of an earlier one among the `repeated`."""
+    body, kept = table.body, np.ones(table.body.height, dtype=np.bool_)
+    for rows in repeated:
+        first_with: dict[tuple[str, ...], int] = {}
+        for row in rows:
+            if first_with.setdefault(tuple(name_keys(body.row(row))), row) != row:
+                kept[row] = False
+                table.problems.slip(
+                    body.where(row, names),
+                    "{name!r} stands again, in an exact copy of a row",
+                    "that counts once",
+                    name=body.text(row, names),
+                )
+    return kept
+
+
+def _without_copies(table: StatedTable, names: int, repeated: list[list[int]]) -> Table:
+    return table.body.take_rows(originals(table, names, repeated))
+
+
+def _one_name_each(table: StatedTable, names: int, column: int) -> Table:
+    """Gives all the rows with one value in this column the name in the latest of them."""
+    body, renamed = table.body, table.body.column(names)
+    shared = set(name_keys(table.reading.different_people))
+    for rows in repeated_rows(Roster.of_column(table.cells([column]), 0)[1]):
+        if name_key(body.text(rows[0], column)) not in shared:
+            stamps = [body.text(row, each) for each in table.columns("latest") for row in rows]
+            latest = _latest_of(stamps, table.reading.day_first) if stamps else None
+            name = renamed[rows[-1 if latest is None else latest]]
+            for row in rows:
+                renamed[row] = name
+    return body.with_column(names, renamed)
+
+
 def _namesakes_apart(
-    table: StatedTable, names: int, marks: int, repeated: list[list[int]]
+    marks: int, table: StatedTable, names: int, repeated: list[list[int]]
 ) -> Table:
     """Adds the identifier, such as an e-mail address, to a name that stands with several."""
     body, renamed = table.body, table.body.column(names)
-    for rows in repeated:
+    same = set(name_keys(table.reading.same_person))
+    for rows in (rows for rows in repeated if name_key(renamed[rows[0]]) not in same):
         own = [body.text(row, marks) for row in rows]
         if len(people := {name_key(mark) for mark in own}) > 1 and all(own):
             table.problems.slip(
@@ -78,7 +126,7 @@ def _namesakes_apart(
     return body.with_column(names, renamed)
 
 
-def _latest_only(table: StatedTable, names: int, stamps: int, repeated: list[list[int]]) -> Table:
+def _latest_only(stamps: int, table: StatedTable, names: int, repeated: list[list[int]]) -> Table:
     body, kept = table.body, np.ones(table.body.height, dtype=np.bool_)
     for rows in repeated:
         latest = _latest_of([body.text(row, stamps) for row in rows], table.reading.day_first)

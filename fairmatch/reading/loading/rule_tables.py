@@ -64,9 +64,9 @@ class RuleTables:
                 tables.record_count(name)
                 loaded[name] = loaders[TABLES[name].loader](tables.unloaded.pop(name))
         loaded["together"] = merged(loaded.get("together", ()), problems)
-        own = {"limits": seated.limits, "clashes": seated.clashes} if seated else {}
+        own = {"limits": seated.limits if seated else [], "clashes": tables.clashes}
         for name in ("limits", "clashes"):
-            loaded[name] = [*own.get(name, ()), *map(sections.with_sections, loaded.get(name, ()))]
+            loaded[name] = [*own[name], *map(sections.with_sections, loaded.get(name, ()))]
         places = np.ones(len(individuals.names), dtype=np.int64)  # Stands in if theirs are faulty.
         with problems.collecting():
             places = _load_places(tables, keys, individuals)
@@ -290,7 +290,7 @@ def _describe_even_seats(market: Market, minimums: list[Limit], problems: Proble
 def _load_places(tables: MarketTables, keys: FileKeys, individuals: Roster) -> Ints:
     """By `market.places`, or else by the preferences' column; or else one for each slot."""
     problems, wishes = tables.problems, tables.entries["preferences"]
-    slots = len(tables.capacities.slots) if tables.capacities else 0
+    slots = len(tables.slots)
     column = wishes.carried.places if wishes.carried else None
     usual = max(slots, 1)
     source: Key | Location = Key("market.places")

@@ -1,7 +1,8 @@
 """A table with its reading: the columns that each field names, and their cells."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,12 +10,22 @@ from fairmatch.errors import InputError
 from fairmatch.model import UNLIMITED, Floats, Ints
 from fairmatch.notices import Key, Location, Notice, quoted
 from fairmatch.reading.table_kinds import fields_of, reading_key
-from fairmatch.reading.table_reading import COLUMN_FIELDS, TableReading
+from fairmatch.reading.table_reading import COLUMN_FIELDS, Columns, TableReading
 from fairmatch.reading.tables import Problems, Sheet, Table, name_key, read_numbers, repeats
 from fairmatch.reading.tables.names import name_keys
 from fairmatch.reading.tables.numbers import lenient_number
 
 BLANK = -1
+
+
+class ChoiceColumns(NamedTuple):
+    """Where each row has one of its choices."""
+
+    columns: list[int]
+    """Several are joined."""
+    rank: int
+    slot: str
+    """Empty unless there is a list for each slot."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +52,30 @@ class StatedTable:
             return []
         if field == "limits":
             stated = [column for limit in stated for column in limit.values()]
+        if field == "columns" and self.reading.slots and self.reading.layout == "choices":
+            stated, field = list(self.reading.slots.values()), "slots"
         if isinstance(stated, str | int):
             return [self.sheet.find(stated, self.key(field))]
         return self.sheet.find_all(stated, self.key(field))
+
+    def choices(self) -> list[ChoiceColumns]:
+        """In a table of choices: each list's, best first."""
+        found, key = [], self.key("slots" if self.reading.slots else "columns")
+
+        def tiers_of(entry: Columns) -> list[list[list[int]]]:
+            """Each tier is a list of tied choices, and each choice a list of columns."""
+            if isinstance(entry, list):
+                return [[choice for each in entry for tier in tiers_of(each) for choice in tier]]
+            columns = self.sheet.find_all([entry], key)
+            is_joined = isinstance(entry, Mapping) and "join" in entry and columns
+            return [[columns]] if is_joined else [[[column]] for column in columns]
+
+        for slot, entries in (self.reading.slots or {"": self.reading.columns}).items():
+            tiers = filter(None, (tier for entry in entries for tier in tiers_of(entry)))
+            found += [
+                ChoiceColumns(own, rank, slot) for rank, tier in enumerate(tiers, 1) for own in tier
+            ]
+        return found
 
     def required(self, field: str) -> list[int]:
         if not (found := self.columns(field)):
@@ -86,9 +118,7 @@ class StatedTable:
         first, *more = columns = self.required("names")
         if not more:
             return self, first
-        parts = zip(*map(self.body.column, columns), strict=True)
-        names = [" ".join(filter(None, name)) for name in parts]
-        return self.with_body(self.body.with_column(first, names)), first
+        return self.with_body(self.body.with_column(first, self.body.joined(columns))), first
 
     def cells(self, columns: Sequence[int]) -> Table:
         return without_blanks(self.body.take_columns(columns), self.reading.blanks)
@@ -96,7 +126,7 @@ class StatedTable:
     def texts(self, field: str) -> list[str]:
         """Each row's text in the columns of a field, joined; empty where there are none."""
         cells = self.cells(self.columns(field))
-        return [" ".join(filter(None, cells.row(row))) for row in range(cells.height)]
+        return cells.joined(range(cells.width))
 
     def numbers(self, cells: Table) -> Floats:
         return read_numbers(cells, self.reading.decimal, self.problems, self.key("blanks"))

@@ -19,8 +19,41 @@ _ADVICE = Notice("Give each member a row of her own, with the same team beside e
 
 
 def load_teams(table: StatedTable, individuals: Roster) -> list[Team]:
+    """Those that a column of teams gives, and those of partners who name each other."""
+    if not table.columns("partner"):
+        return _named_teams(*table.with_names_joined(), individuals)
+    table, names = one_row_each(table, may_repeat=True)[0], table.required("names")[0]
+    named = _named_teams(table, names, individuals) if table.columns("team") else []
+    return [*named, *_partners(table, names, individuals)]
+
+
+def _partners(table: StatedTable, names: int, individuals: Roster) -> list[Team]:
+    problems, wishes = table.problems, {}
+    for column in table.columns("partner"):
+        rows = table.cells([column]).cells[:, 0] != 0
+        sides = (table.body.take_rows(rows).take_columns([at]) for at in (names, column))
+        who, whom = (positions_in(cells, individuals, "individual", problems) for cells in sides)
+        for row, x, other in zip(np.flatnonzero(rows), who.tolist(), whom.tolist(), strict=True):
+            if x != other and min(x, other) >= 0:
+                wishes[x, other] = table.body.where(int(row), column)
+    teams = []
+    for (x, other), where in sorted(wishes.items()):
+        name, wanted = individuals.names[x], individuals.names[other]
+        if (other, x) not in wishes:
+            problems.slip(
+                where,
+                "{name!r} names {wanted!r}, who does not return that wish",
+                "they are not kept together",
+                name=name,
+                wanted=wanted,
+            )
+        elif x < other:
+            teams.append(Team(f"team {name} with {wanted}", np.array([x, other])))
+    return teams
+
+
+def _named_teams(table: StatedTable, names: int, individuals: Roster) -> list[Team]:
     """A row with a blank team says nothing. Someone may stand in several teams."""
-    table, names = table.with_names_joined()
     labels, of_row = Roster.of_column(table.cells(table.required("team")), 0)
     problems, in_teams = table.problems, table.body.take_rows(of_row >= 0).take_columns([names])
     who, of_row = positions_in(in_teams, individuals, "individual", problems), of_row[of_row >= 0]

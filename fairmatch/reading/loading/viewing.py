@@ -2,7 +2,7 @@
 
 from fairmatch.notices import Joined, Notice, quoted
 from fairmatch.reading.loading.layouts import column_labels
-from fairmatch.reading.loading.stated_table import StatedTable
+from fairmatch.reading.loading.stated_table import ChoiceColumns, StatedTable
 from fairmatch.reading.table_reading import FIELDS
 from fairmatch.reading.tables import Roster, Table
 from fairmatch.reading.views import ColumnView, TableSummary, TableView
@@ -99,15 +99,23 @@ def _column_roles(table: StatedTable, uses: dict[str, list[int]]) -> dict[int, s
     columns = uses.get("columns", [])
     if reading.layout == "choices":
         several = f" (several, {reading.cell})" * bool(reading.separator)
-        own = [f"choice {rank}{several}" for rank in range(1, len(columns) + 1)]
+        own = [_choice_in_words(each) + several for each in table.choices() for _ in each.columns]
         own = [f"choices{several}"] if several and len(columns) == 1 else own
+        own = ["those who want it"] * len(own) if reading.is_sign_up_sheet else own
     elif reading.layout == "matrix":
         own = [f"values for {label}" for label in column_labels(table)]
+    elif reading.table == "capacities":
+        own = ["seats in that slot"] * len(columns)
     elif reading.table == "rating_counts":
         own = ["counts"] * len(columns)
     else:
         own = ["numbers" if roles[c] == "columns" else roles[c] for c in columns]
     return roles | dict(zip(columns, own, strict=True))
+
+
+def _choice_in_words(choice: ChoiceColumns) -> str:
+    part, slot = "part of " * (len(choice.columns) > 1), f" for {choice.slot}" * bool(choice.slot)
+    return f"{part}choice {choice.rank}{slot}"
 
 
 def _role_in_summary(table: StatedTable, field: str) -> str:
@@ -125,4 +133,8 @@ def _remarks(table: StatedTable) -> list[str]:
         remarks.append(f"taken as blank: {quoted(reading.blanks)}")
     if table.sheet.skipped:
         remarks.append(f"{lines} left out: {quoted(table.sheet.skipped)}")
+    if reading.last_row:
+        remarks.append(f"{lines} after {reading.last_row} are left out")
+    if further := table.body.further_files:
+        remarks.append(f"with the {lines} of {counted(len(further), 'more file')}")
     return remarks

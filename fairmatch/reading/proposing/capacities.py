@@ -1,7 +1,7 @@
 """The table of resources: the columns of names and seats, and any that are further rules."""
 
 from fairmatch.notices import Notice, quoted
-from fairmatch.reading.proposing.draft import Candidate, DraftReading
+from fairmatch.reading.proposing.draft import Candidate, DraftReading, leading
 from fairmatch.reading.proposing.file_options import likeliest_split
 from fairmatch.reading.proposing.header import likeliest_page, propose_page
 from fairmatch.reading.proposing.hints import AGREEMENT, Hints
@@ -92,8 +92,12 @@ def _propose_seats(draft: DraftReading) -> None:
         points = 3 if is_only(header, SEATS) else 2 * is_plain - 2 * numbers_rows
         return Candidate(points, {"seats": page.name_of(column)})
 
-    if options:
-        draft.choose(draft.which_column("seats", "the seats"), map(candidate, options))
+    if len(close := leading(map(candidate, options))) > 1:
+        tied = [column for column in options if candidate(column) in close]
+        grid = Candidate(close[0].points, {"seats": None, "columns": page.names_of(tied)})
+        close.insert(2 * all(column.filled == 1 for column in tied), grid)
+    if close:
+        draft.choose(draft.which_column("seats", "the seats"), close)
     # "Number" may count the seats; an "ID" does not.
     if len(options) == 1 and mentions(options[0].header, IDENTIFIERS - {"number", "no"}):
         draft.ask(

@@ -22,6 +22,7 @@ from fairmatch.reading.proposing.header import is_named_alike
 from fairmatch.reading.proposing.hints import AGREEMENT, Hints
 from fairmatch.reading.proposing.meaning import words_are_ranks
 from fairmatch.reading.proposing.page import Block, Column, Page, chance_of_no_repeat
+from fairmatch.reading.proposing.shapes import lists_by_number, readings_of_all
 from fairmatch.reading.proposing.vocabulary import (
     choice_position,
     is_headed_as_choice,
@@ -127,20 +128,37 @@ def _ask_about_header(draft: DraftReading, recurring: list[str]) -> None:
 
 
 def _ask_about_gap(draft: DraftReading, block: Block) -> None:
+    """Where the numbers in the headers skip or repeat, or another column holds choices too."""
+    page, pool, as_it_is = draft.page, pooled(block).counts, {"columns": draft.reading.columns}
+    unread = [c for c in draft.unused() if c.kind == "text" and c.share_in(pool) > 0.5]
+    with_unread = {"columns": page.names_of(sorted(block + unread, key=lambda c: c.number))}
     for due, column in enumerate(block, min(place_of(block[0]), 1)):
         if place_of(column) != due:
             draft.ask(
                 Notice(
                     "{columns} reads as choice {number} where choice {due} is due. Which are the "
                     "choices, best first?",
-                    where=draft.page.where(column),
-                    columns=draft.page.titles([column]),
+                    where=page.where(column),
+                    columns=page.titles([column]),
                     number=place_of(column),
                     due=due,
                 ),
-                {"columns": draft.reading.columns},
+                *[with_unread] * bool(unread),
+                as_it_is,
+                *readings_of_all(page, lists_by_number(block)),
             )
             return
+    if unread:
+        is_due = any(place_of(column) == place_of(block[-1]) + 1 for column in unread)
+        draft.ask(
+            Notice(
+                "{columns} holds the same names as the choices. Which are the choices, best first?",
+                where=page.where(unread[0]),
+                columns=page.titles(unread),
+            ),
+            *((with_unread, as_it_is) if is_due else (as_it_is, with_unread)),
+            can_wait=not is_due,
+        )
 
 
 def _ask_about_order(draft: DraftReading, block: Block, pool: Counter[str], hints: Hints) -> None:

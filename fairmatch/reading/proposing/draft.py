@@ -58,13 +58,34 @@ class DraftReading:
         """Proposes values for some fields. What the user has stated is never replaced."""
         self.proposed |= fields
 
-    def ask(self, question: Notice, *answers: Fields) -> None:
+    def ask(
+        self,
+        question: Notice,
+        *answers: Fields,
+        examples: Sequence[Notice] = (),
+        can_wait: bool = False,
+    ) -> None:
         """Proposes the first answer, and records the question unless the user has answered it."""
         self.propose(**answers[0])
         left = [{k: v for k, v in answer.items() if k not in self.stated} for answer in answers]
         distinct = [answer for at, answer in enumerate(left) if answer and answer not in left[:at]]
         if left[0] and (len(distinct) > 1 or len(answers) == 1):
-            self.questions.append(Question(self.table, question, distinct[:_ANSWERS_OFFERED]))
+            offered = distinct[:_ANSWERS_OFFERED]
+            self.questions.append(Question(self.table, question, offered, examples, can_wait))
+
+    def ask_first(self, question: Notice, *answers: Fields) -> None:
+        """As `ask`, where all else rests on the answer. The first then counts as stated."""
+        self.ask(question, *answers)
+        self.assume(**answers[0])
+
+    def assume(self, **fields: Any) -> None:
+        """Takes these fields as stated, so that no later step proposes otherwise."""
+        self.stated = {**fields, **self.stated}
+        vars(self).pop("hints", None)
+
+    def ask_further(self, question: Notice, *answers: Fields, can_wait: bool = False) -> None:
+        """Asks of a case that the stated fields do not cover. Each answer extends them."""
+        self.questions.append(Question(self.table, question, answers, can_wait=can_wait))
 
     def choose(self, doubt: Notice, candidates: Iterable[Candidate]) -> None:
         """Proposes the candidate with most points. If another is close behind, asks the `doubt`."""
@@ -99,7 +120,10 @@ class DraftReading:
         )
 
     def cells(self, transposed: bool | None = None) -> Table:
-        """The whole table; by default, the way round that the reading has it so far."""
+        """All the cells, or those of the first of several files.
+
+        By default they stand the way round that the reading has them so far.
+        """
         turned = self.reading.transposed if transposed is None else transposed
         return self.sources.table(replace(self.reading, transposed=turned))
 
@@ -111,10 +135,11 @@ class DraftReading:
     def page(self) -> Page:
         """The table's header and columns, under the reading so far."""
         reading = self.reading
-        key = reading.transposed, reading.header, tuple(reading.skip)
+        key = reading.transposed, reading.header, reading.last_row, repr(reading.skip)
         if key not in self._pages:
             blanks = self.stated.get("blanks", ())
-            self._pages[key] = Page(self.cells(), reading.header, reading.skip, blanks)
+            table = self.sources.whole_table(reading)
+            self._pages[key] = Page(table, reading.header, reading.skip, blanks)
         return self._pages[key]
 
     @property

@@ -11,12 +11,14 @@ import numpy as np
 
 from fairmatch.errors import InputError
 from fairmatch.notices import Location, Notice, quoted
+from fairmatch.reading.table_kinds import FILE_FIELDS
+from fairmatch.reading.table_reading import TableReading
 from fairmatch.reading.tables import Table, name_key
 from fairmatch.reading.tables.delimited import declared_delimiter, first_lines
 from fairmatch.reading.tables.encodings import accented_words, first_bad_line, unicode_encoding
 from fairmatch.reading.tables.numbers import decimal_marks_of
 from fairmatch.reading.tables.options import DECIMAL_MARKS, DELIMITERS, TableOptions, name_of_mark
-from fairmatch.reading.tables.source import file_kind, table_file
+from fairmatch.reading.tables.source import file_kind, parts_of, table_file
 
 # French, German, Spanish, Portuguese, Italian and Catalan, Danish and Norwegian, Swedish, Dutch.
 _WESTERN_ALPHABETS = "àâæçéèêëîïôœùûüÿ äöüßé áéíñóúüºª áàâãçéêíóôõúºª àçèéìíïòóùúü æøåé åäöé éèëïöü"
@@ -30,6 +32,18 @@ class UnclearOptionError(InputError):
     def __init__(self, notice: Notice, option: str = "", values: tuple[str, ...] = ()) -> None:
         super().__init__(notice)
         self.option, self.values = option, values
+
+
+def file_fields(source: Any, reading: TableReading) -> dict[str, Any]:
+    """The reading's `FILE_FIELDS`. One on which a table's files differ has a value for each."""
+    parts = enumerate(parts_of(source))
+    found = [file_options(part, reading.table, reading.options_of_file(at)) for at, part in parts]
+    fields = {}
+    for name in FILE_FIELDS:
+        values = [getattr(options, name) for options in found]
+        distinct = set(values) - {None}
+        fields[name] = values if len(distinct) > 1 else next(iter(distinct), None)
+    return fields
 
 
 def file_options(source: Any, role: str, given: TableOptions) -> TableOptions:

@@ -26,7 +26,7 @@ def likeliest_page(table: Table, hints: Hints) -> Page:
     """The table under its likeliest header; or under none, if its first row is like the rest."""
     if (header := hints.stated.get("header")) or (header is None and hints.named_headers):
         return headed_page(table, hints)
-    titles = table.row_numbers[: _first_untitled_row(table)].tolist()
+    titles = table.row_numbers[: first_untitled_row(table)].tolist()
     bare = Page(table, 0, hints.stated.get("skip", titles), hints.stated.get("blanks", ()))
     known = {*hints.individuals, *hints.resources} if table.height < _MOST_ROWS_NAMED else set()
     return bare if header == 0 or _begins_with_data(bare, known) else headed_page(table, hints)
@@ -72,7 +72,7 @@ def _first_wide_row(table: Table) -> int:
     return int(np.argmax(filled > 1))
 
 
-def _first_untitled_row(table: Table) -> int:
+def first_untitled_row(table: Table) -> int:
     wide = np.flatnonzero((table.cells[:_ROWS_SEARCHED] != 0).sum(axis=1) > 1).tolist()
     return int(next((row for row in wide if not table.text(row, 0).endswith(":")), 0))
 

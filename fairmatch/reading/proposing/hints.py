@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from fairmatch.reading.proposing.page import Block, Page
 from fairmatch.reading.proposing.vocabulary import is_headed_as_places
@@ -59,13 +60,15 @@ class Hints:
     @property
     def named_headers(self) -> set[str]:
         """The `name_key`s of the headers by which the user has named columns."""
-        given = (self.stated.get(name) for name in COLUMN_FIELDS)
-        columns = (each for item in given for each in (item if isinstance(item, list) else [item]))
-        return {name_key(column) for column in columns if isinstance(column, str)}
+        return set(map(name_key, _headers_in([self._stated(name) for name in COLUMN_FIELDS])))
+
+    def _stated(self, name: str) -> Any:
+        slots = self.stated.get("slots") if name == "columns" else None
+        return list(slots.values()) if slots else self.stated.get(name)
 
     def columns(self, sheet: Sheet, name: str) -> list[int]:
         """The columns that the user gave for a field, if any."""
-        if (stated := self.stated.get(name)) is not None:
+        if (stated := self._stated(name)) is not None:
             key = reading_key(self.table, name)
             return sheet.find_all(stated if isinstance(stated, list) else [stated], key)
         shared = {"names": self.keys.individual_column, "resource": self.keys.resource_column}
@@ -117,6 +120,14 @@ class Hints:
         """For a panel's matrix. Raters are no resources, and each may use a scale of her own."""
         keys = replace(self.keys, ignore_columns=self.keys.ignore_columns or ())
         return replace(self, keys=keys, resources=(), has_capacities=False)
+
+
+def _headers_in(columns: Any) -> list[str]:
+    if isinstance(columns, dict):
+        return _headers_in(columns.get("join"))
+    if isinstance(columns, list):
+        return [header for each in columns for header in _headers_in(each)]
+    return [columns] if isinstance(columns, str) else []
 
 
 def _holds_numbers(sheet: Sheet, column: int) -> bool:

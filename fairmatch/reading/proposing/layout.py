@@ -28,6 +28,11 @@ from fairmatch.reading.proposing.names import likeliest_names, propose_names
 from fairmatch.reading.proposing.page import Page
 from fairmatch.reading.proposing.repeats import ask_about_namesakes
 from fairmatch.reading.proposing.rule_tables import propose_places_column
+from fairmatch.reading.proposing.shapes import (
+    ask_about_shape_of_choices,
+    complete_sign_ups,
+    readings_of_all,
+)
 from fairmatch.reading.proposing.vocabulary import SPREADS, is_headed_as_choice, mentions
 from fairmatch.reading.table_kinds import TABLES, fields_of, reading_key
 from fairmatch.reading.table_reading import Fields
@@ -46,6 +51,11 @@ _TELLING_FIELDS = "columns", "cell", "separator", "labels", "resource", "rater",
 
 
 def propose_layout(draft: DraftReading) -> None:
+    if draft.table == "preferences":
+        ask_about_shape_of_choices(draft)
+    if draft.reading.is_sign_up_sheet:
+        complete_sign_ups(draft)
+        return
     hints, table = draft.hints, draft.cells()
     if table.width == 1 and table.height > 1:
         raise InputError(
@@ -68,6 +78,8 @@ def propose_layout(draft: DraftReading) -> None:
         answers = with_joined_names(close, page)
         if may_be_choices and all(answer["layout"] != "choices" for answer in answers[:3]):
             answers[2:2] = _likeliest_choices(page, hints, candidates)  # The commonest layout.
+        if may_be_choices:
+            answers[2:2] = _all_the_lists(page, close)
         _ask_about_layout(draft, page, answers or [each.fields for each in leading(candidates)])
     _propose_other_fields(draft, hints)
     propose_places_column(draft)
@@ -77,6 +89,16 @@ def _likeliest_choices(page: Page, hints: Hints, candidates: list[Candidate]) ->
     if found := leading(each for each in candidates if each.fields["layout"] == "choices"):
         return [found[0].fields]
     return [choices_in(page, block, hints)] if (block := columns_after_names(page, hints)) else []
+
+
+def _all_the_lists(page: Page, close: list[Fields]) -> list[Fields]:
+    shape = {"layout": "choices", **page.fields}
+    lists = [
+        [page.columns[number] for number in page.sheet.find_all(each["columns"], "")]
+        for each in close
+        if all(each[name] == shape[name] for name in shape)
+    ]
+    return [{**shape, **fields} for fields in readings_of_all(page, lists)]
 
 
 def _ask_about_layout(draft: DraftReading, page: Page, answers: list[Fields]) -> None:

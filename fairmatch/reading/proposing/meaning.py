@@ -42,10 +42,13 @@ def propose_decimal(draft: DraftReading) -> None:
 
 def propose_values(draft: DraftReading) -> None:
     """Proposes whether the values are ranks, scores or words, and which of them mean none."""
-    if not draft.lacks("values", "numbers", "blanks") or not isinstance(draft.reading.values, str):
+    if not isinstance(draft.reading.values, str):
+        _ask_about_new_words(draft)
+        return
+    if not draft.lacks("values", "numbers", "blanks"):
         return
     table = draft.as_loaded
-    columns = table.required("columns" if draft.reading.layout == "matrix" else "value")
+    columns = _value_columns(draft)
     is_settled = _propose_words(draft, cells := table.cells(columns))
     header = "" if draft.reading.layout == "matrix" else table.sheet.headers[columns[0]]
     if draft.lacks("values") and not is_settled:
@@ -60,6 +63,30 @@ def propose_values(draft: DraftReading) -> None:
     is_ranked = draft.reading.values == "ranks" and draft.table in ("preferences", "merits")
     if is_ranked and draft.lacks("blanks") and _zero_means_unranked(draft, columns):
         draft.propose(blanks=[*draft.reading.blanks, "0"])
+
+
+def _value_columns(draft: DraftReading) -> list[int]:
+    return draft.as_loaded.required("columns" if draft.reading.layout == "matrix" else "value")
+
+
+def _ask_about_new_words(draft: DraftReading) -> None:
+    """A later export may have a word that her order lacks."""
+    reading, cells = draft.reading, draft.as_loaded.cells(_value_columns(draft))
+    known = {name_key(word) for word, _ in reading.ranked_words}
+    new = [text for text in _distinct_texts(cells) if name_key(text) not in known]
+    if 0 < len(new) <= _MOST_GRADES:
+        values, blanks = list(reading.values), list(reading.blanks)
+        draft.ask_further(
+            Notice(
+                "{new} is not among the words of known order. Where does it rank? It may also "
+                "stand between them, or equal one.",
+                where=cells.source,
+                new=quoted(new),
+            ),
+            {"values": [*values, *new], "blanks": blanks},
+            {"values": [*new, *values], "blanks": blanks},
+            {"values": values, "blanks": [*blanks, *new]},
+        )
 
 
 def _has_fractions(cells: Table) -> bool:
@@ -166,7 +193,10 @@ def _propose_words(draft: DraftReading, cells: Table) -> bool:
     worded = sum(not is_number(text) for text in sample)
     if worded and draft.keys.grades:
         return _propose_grades(draft)
-    if not worded or (2 * worded <= max(len(sample), 2) and worded < len(sample)):
+    if not worded:
+        return False
+    if 2 * worded <= max(len(sample), 2) and worded < len(sample):
+        draft.propose(numbers=_labelled_points(_distinct_texts(cells)) or None)
         return False
     words = [text for text in _distinct_texts(cells) if not is_number(text)]
     numbers = {word: number for word in words if not np.isnan(number := _number_in(word))}
@@ -196,6 +226,14 @@ def _propose_words(draft: DraftReading, cells: Table) -> bool:
     if are_ranks := bool(numbers) and all(choice_position(word) is not None for word in numbers):
         draft.propose(values="ranks")
     return are_ranks
+
+
+def _labelled_points(texts: list[str]) -> dict[str, float]:
+    """The points of a scale that always carry words, as "5 - very much" may beside a plain 4."""
+    bare = {lenient_number(text) for text in texts if is_number(text)}
+    points = {text: _number_in(text) for text in texts if " " in text and not is_number(text)}
+    scale = sorted([*bare, *points.values()])
+    return points if (np.diff(scale) >= 1).all() and len(scale) <= _MOST_GRADES else {}
 
 
 def _sampled_texts(cells: Table) -> list[str]:

@@ -14,10 +14,11 @@ from fairmatch.model import Floats, Ints
 from fairmatch.notices import Location, Notice
 from fairmatch.reading.loading.stated_table import without_blanks
 from fairmatch.reading.proposing.vocabulary import is_bookkeeping
-from fairmatch.reading.table_reading import ColumnName, Fields, Span
+from fairmatch.reading.table_reading import ColumnName, Columns, Fields
 from fairmatch.reading.tables import Sheet, Table
 from fairmatch.reading.tables.names import is_error, name_keys
 from fairmatch.reading.tables.numbers import lenient_number
+from fairmatch.reading.tables.sheet import RowsWith
 
 _TIME = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ t,].*)?|.*\d{4}.*\d:\d\d.*")
 _EMAIL = re.compile(r"[^@\s]+@[^@\s]+\.\w+")
@@ -141,7 +142,7 @@ def rows_in_sequence(numbers: Sequence[Floats]) -> float:
 class Page:
     table: Table
     header: int
-    skip: Sequence[int] = ()
+    skip: Sequence[int | RowsWith] = ()
     blanks: Sequence[str] = ()
 
     @cached_property
@@ -170,7 +171,7 @@ class Page:
         return [
             below.row(row)
             for row in range(min(below.height, 3))
-            if below.row_numbers[row] in self.skip
+            if below.row_numbers[row] in self.sheet.skipped
         ]
 
     @property
@@ -181,9 +182,9 @@ class Page:
     def name_of(self, column: Column) -> ColumnName:
         return self.sheet.name_of(column.number)
 
-    def names_of(self, block: Block) -> list[ColumnName | Span]:
+    def names_of(self, block: Block) -> list[Columns]:
         """As a reading lists these columns. A long run of neighbours becomes one span."""
-        names: list[ColumnName | Span] = []
+        names: list[Columns] = []
         for _, entries in groupby(enumerate(block), lambda entry: entry[1].number - entry[0]):
             run = [self.name_of(column) for _, column in entries]
             names += run if len(run) <= _LONGEST_LISTED else [{"first": run[0], "last": run[-1]}]

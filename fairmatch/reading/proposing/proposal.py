@@ -17,7 +17,7 @@ from fairmatch.reading.proposing.capacities import capacities_split, propose_cap
 from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.file_options import (
     UnclearOptionError,
-    file_options,
+    file_fields,
     likeliest_split,
 )
 from fairmatch.reading.proposing.hints import Hints, SharedKeys
@@ -32,9 +32,11 @@ from fairmatch.reading.proposing.rule_tables import (
     propose_limits,
     propose_pair_rules,
     propose_rating_counts,
+    propose_rows_of_form,
     propose_teams,
 )
 from fairmatch.reading.proposing.sections import propose_clash_columns
+from fairmatch.reading.proposing.shapes import ask_about_several_tables
 from fairmatch.reading.proposing.vocabulary import is_heading
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.table_kinds import (
@@ -45,9 +47,8 @@ from fairmatch.reading.table_kinds import (
     tables_loaded_by,
 )
 from fairmatch.reading.table_reading import Fields, Question, TableReading
-from fairmatch.reading.tables import Problems, Table
+from fairmatch.reading.tables import Problems, Table, name_key
 from fairmatch.reading.tables.names import name_keys
-from fairmatch.reading.tables.options import TableOptions
 from fairmatch.reading.tables.source import existing_file, file_kind
 
 _PREFLIB_SUFFIXES = (".soc", ".soi", ".toc", ".toi", ".cat")
@@ -57,7 +58,12 @@ _RULES = *_ROW_FOR_EACH_RULE, *tables_loaded_by("sizes", "places")
 _BESIDES_SHAPE = {*FILE_FIELDS, *REPEAT_FIELDS, "split", "values", "numbers", "decimal", "blanks"}
 # A reading that was whole before these fields existed must load as it did. So they are proposed
 # only along with others.
-_ADDED_LATER = {"preferences": {"places"}, "capacities": {"section_of", "slot"}}
+_ADDED_LATER = {
+    "preferences": {"places"},
+    "capacities": {"section_of", "slot", "columns"},
+    "fixed": {"adds_people"},
+    "together": {"partner"},
+}
 # By the `loader` of a table: what proposes its header, and the roles of its columns.
 _PROPOSERS: dict[str, Callable[[DraftReading], None]] = {
     "values": propose_layout,
@@ -114,12 +120,16 @@ def propose(
     known.done |= {table for table, d in known.drafts.items() if d.reading.layout == "preflib"}
     for table in sorted(known.drafts.keys() - known.done, key=("capacities", *TABLES).index):
         with problems.collecting():
-            _propose_fields(known.drafts[table])
+            _propose_fields(draft := known.drafts[table])
+            if table in problems.likely_causes and not all(q.can_wait for q in draft.questions):
+                raise InputError(problems.likely_causes[table])
             known.done.add(table)
     _require_no_problems(problems, known.drafts)
     wishes, seated = map(known.drafts.get, ("preferences", "capacities"))
     if seated and (seated.keys.has_places or (wishes and wishes.reading.places)):
         propose_clash_columns(seated)
+    if wishes and (teams := known.drafts.get("together")):
+        propose_rows_of_form(teams, wishes)
     drafts = known.drafts.values()
     questions = [question for draft in drafts for question in draft.questions]
     proposal = Proposal({draft.table: draft.reading for draft in drafts}, questions)
@@ -146,14 +156,15 @@ def _propose_opening(draft: DraftReading) -> bool:
     elif draft.reading.layout == "preflib" and not is_text:
         raise InputError("market.{table} is not a file of text, as PrefLib's are", table=table)
     while True:
-        given = {name: getattr(draft.reading, name) for name in FILE_FIELDS}
         try:
-            options = file_options(source, table, TableOptions(**given))
+            found = file_fields(source, draft.reading)
             break
         except UnclearOptionError as unclear:
+            if unclear.option in draft.stated:  # It is stated only for some of several files.
+                raise
             draft.ask(unclear.notice, *({unclear.option: value} for value in unclear.values))
     draft.stated = {k: v for k, v in draft.stated.items() if k not in FILE_FIELDS}
-    draft.propose(**{name: getattr(options, name) for name in FILE_FIELDS})
+    draft.propose(**found)
     if draft.reading.layout == "preflib":
         return True
     if table != "capacities" and "split" not in draft.stated:
@@ -167,12 +178,16 @@ def _propose_fields(draft: DraftReading) -> None:
     if draft.table == "capacities" and draft.lacks("split"):
         draft.propose(split=capacities_split(draft))
     shape = set(fields_of(draft.table, draft.reading.layout)) - _BESIDES_SHAPE
-    shape -= _ADDED_LATER.get(draft.table, set())
-    if draft.lacks(*shape) or (draft.reading.layout == "choices" and draft.lacks("blanks")):
+    shape -= {"last_row", *_ADDED_LATER.get(draft.table, ())}
+    if are_choices := draft.reading.layout == "choices":
+        shape -= set(TABLES[draft.table].choice_fields)
+    if draft.lacks(*shape) or (are_choices and draft.lacks("blanks")):
+        ask_about_several_tables(draft)
         _PROPOSERS[TABLES[draft.table].loader](draft)
     if draft.reading.layout != "long" and draft.table not in _ROW_FOR_EACH_RULE:
         ask_about_stray_rows(draft)
-    propose_repeats(draft)
+    if draft.table not in _ROW_FOR_EACH_RULE:
+        propose_repeats(draft)
     propose_decimal(draft)
     if "numbers" in fields_of(draft.table, draft.reading.layout):
         propose_values(draft)
@@ -214,7 +229,7 @@ def _sides_of(draft: DraftReading) -> _Sides:
     reading = draft.reading
     if reading.layout == "preflib":
         path = existing_file(draft.sources.given[draft.table], draft.table)
-        ballots = read_preflib(path, reading.encoding, Problems())
+        ballots = read_preflib(path, reading.options_of_file(0).encoding, Problems())
         assert ballots.resources is not None
         return ballots.individuals.positions, ballots.resources.positions
     table, rows = draft.as_loaded, draft.row_names()[0].positions
@@ -224,6 +239,9 @@ def _sides_of(draft: DraftReading) -> _Sides:
         others = _keys(one_choice_per_cell(table)[0])
     else:
         others = _keys(table.cells(table.columns("resource")))
+    if draft.table == "capacities" and (slots := table.columns("columns")):
+        titles = [name_key(table.sheet.title(column)) for column in slots]
+        return others, {*rows, *(f"{row} {title}" for row in rows for title in titles)}
     if workshops := _keys(table.cells(table.columns("section_of"))):
         return others, {*rows, *workshops}
     return (others, rows) if reading.rows_are_resources else (rows, others)

@@ -27,13 +27,15 @@ from fairmatch.reading.proposing.vocabulary import (
     other_words,
     says_least,
 )
-from fairmatch.reading.table_kinds import reading_key
+from fairmatch.reading.table_kinds import REPEAT_FIELDS, reading_key
 from fairmatch.reading.tables import words
 from fairmatch.reading.tables.numbers import is_number
 
 _Roles = tuple[Column, Column | None, Column | None]
 """The columns of the individual, the resource and the priority class."""
 _WIDEST = 12
+_HEADERS_OF_RESULTS = ["individual", "resource", "rank"]
+"""How a round's own `results.csv` begins."""
 _RESERVE_STEMS = "reserv", "riserv"
 
 
@@ -41,6 +43,9 @@ def propose_pair_rules(draft: DraftReading) -> None:
     hints, has_classes = draft.hints, draft.table == "priorities"
     propose_page(draft, hints.individuals, likeliest_page)
     page = draft.page
+    if draft.table == "fixed" and page.sheet.headers[:3] == _HEADERS_OF_RESULTS:
+        draft.propose(names=["individual"], resource="resource", adds_people=True)
+        return
     fields = ("names", "resource", "value")[: 3 if has_classes else 2]
     given = {name: hints.block(page, name) for name in fields}
     columns = page.columns[:_WIDEST]
@@ -74,6 +79,7 @@ def _points(roles: _Roles, hints: Hints) -> float:
         is_headed = is_only(what.header, RESOURCES)
         points += AGREEMENT * what.share_in(hints.resources) + 5 * is_headed - 3
         points += who.number < what.number
+        points -= what.filled / 100  # Among equals, a sparse column is offered before the choices.
     if priority:
         is_headed = mentions(priority.header, {"priority", "class"})
         points += 6 * (priority.kind == "number") + 3 * is_headed
@@ -82,9 +88,40 @@ def _points(roles: _Roles, hints: Hints) -> float:
 
 def propose_teams(draft: DraftReading) -> None:
     others = _besides_names(draft, "team")
+    if draft.reading.partner:
+        return
     headed = [column for column in others if mentions(column.header, {"team"})]
     headed = headed or [column for column in others if is_only(column.header, GROUPS)]
-    _choose(draft, "team", "the teams", headed or others)
+    partners = [column for column in headed or others if _names_others(draft, column)]
+    if partners and draft.lacks("partner") and draft.lacks("team"):
+        page, names = draft.page, draft.page.names_of(partners)
+        draft.ask(
+            Notice(
+                "{columns} holds the names of other people. Is it whom each wants to be with?",
+                where=draft.source,
+                columns=page.titles(partners),
+            ),
+            {"partner": names if len(names) > 1 else names[0]},
+            *({"team": page.name_of(c)} for c in headed or others if c not in partners),
+        )
+    else:
+        _choose(draft, "team", "the teams", headed or others)
+
+
+def _names_others(draft: DraftReading, column: Column) -> bool:
+    """A team may be named after one of its members, who then names herself."""
+    names = Column.joined(draft.required_block("names")).cells
+    names_herself = sum(map(str.__eq__, names, column.cells))
+    is_named = column.kind == "text" and column.share_in(draft.hints.individuals) > 0.5
+    return is_named and 2 * names_herself < len(column.counts)
+
+
+def propose_rows_of_form(teams: DraftReading, wishes: DraftReading) -> None:
+    """Partners that are named on the form count in the rows in which the choices do."""
+    own, form = teams.reading, wishes.reading
+    is_alike = own.partner and form.layout != "preflib" and own.header == form.header
+    if is_alike and teams.source == wishes.source:
+        teams.propose(**{name: getattr(form, name) for name in ("skip", *REPEAT_FIELDS)})
 
 
 def propose_counts(field: str, draft: DraftReading) -> None:
@@ -112,7 +149,7 @@ def _besides_names(draft: DraftReading, field: str) -> Block:
     hints = draft.hints
     propose_page(draft, hints.individuals, likeliest_page)
     page = draft.page
-    taken = hints.columns(page.sheet, field)
+    taken = hints.columns(page.sheet, field) + hints.columns(page.sheet, "partner")
     taken = taken or [c.number for c in page.columns if is_only(c.header, {field})]
     names = hints.block(page, "names") or two_part_name(page, hints)
     names = names or [page.columns[number] for number in likeliest_names(page, hints, taken)]

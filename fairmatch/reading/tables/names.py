@@ -25,6 +25,8 @@ _ERROR = re.compile(
     r"|Err:\d{3}|=.* \(never calculated\)",
     re.S,
 )
+# Apostrophes before such a character are guarded too, so that `unguarded` is an exact inverse.
+FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _DIGITS = re.compile(r"\d+")
 _PLAIN_QUOTES = str.maketrans("‘’“”", "''\"\"")
 
@@ -55,6 +57,11 @@ def words(text: str) -> tuple[str, ...]:
     decomposed = unicodedata.normalize("NFKD", spaced)
     plain = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
     return tuple(re.findall(r"[^\W_]+", plain))
+
+
+def unguarded(text: str) -> str:
+    """Without the apostrophe by which our own files keep a spreadsheet from running a name."""
+    return text[1:] if text.startswith("'") and FORMULA.match(text) else text
 
 
 def is_error(text: str) -> bool:

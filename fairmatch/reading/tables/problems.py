@@ -30,13 +30,15 @@ class Problems:
 
     def __init__(self, strict: bool = False) -> None:
         self.strict = strict
+        self.likely_causes: dict[str, Notice] = {}
+        """By table: what is to blame if it cannot be read, though it may do no harm."""
         self._noted: list[_Case] = []
         self._found: list[_Case] = []
         self._unlisted = 0
 
     @property
     def notes(self) -> list[Notice]:
-        return _a_line_for_each_kind(self._noted)
+        return [*self.likely_causes.values(), *_a_line_for_each_kind(self._noted)]
 
     def add(self, where: Location | Key, text: str, /, **fields: Any) -> None:
         kind = Notice(text, **fields)
@@ -84,6 +86,7 @@ class Problems:
 
     def raise_if_any(self) -> None:
         lines = _a_line_for_each_kind(self._found)
+        lines = list(dict.fromkeys([*self.likely_causes.values(), *lines])) if lines else []
         if len(lines) == 1 and not self._unlisted:
             raise InputError(lines[0])
         shown = lines[:_PROBLEMS_SHOWN]
@@ -92,7 +95,8 @@ class Problems:
         if shown:
             raise InputError(
                 "{total:,} problems in the input:\n  {problems}",
-                total=len({case.notice for case in self._found}) + self._unlisted,
+                total=len({*self.likely_causes.values(), *(c.notice for c in self._found)})
+                + self._unlisted,
                 problems=Joined(shown, "\n  "),
             )
 

@@ -2,20 +2,22 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fairmatch.errors import InputError
-from fairmatch.notices import Location
+from fairmatch.notices import Location, Notice, quoted
 from fairmatch.reading.table_kinds import TABLES, tables_loaded_by
+from fairmatch.reading.tables.problems import Problems
 from fairmatch.reading.tables.table import Table
 
 _SEVERAL = (list, tuple, set, frozenset, np.ndarray)
 
 
-def read_json(path: Path, role: str, encoding: str) -> Table | None:
+def read_json(path: Path, role: str, encoding: str, problems: Problems) -> Table | None:
     """The table that a JSON file stands for; None for a file that only begins as JSON does."""
 
     def once_each(entries: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -28,13 +30,43 @@ def read_json(path: Path, role: str, encoding: str) -> Table | None:
 
     text = path.read_text(encoding)
     try:
-        return python_table(
-            Location(str(path)), role, json.loads(text, object_pairs_hook=once_each)
-        )
+        source, data = Location(str(path)), json.loads(text, object_pairs_hook=once_each)
+        return python_table(source, role, _without_nesting(source, role, data, problems))
     except (json.JSONDecodeError, RecursionError) as error:
         if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
             raise InputError("{path} is not valid JSON: {error}", path=path, error=error) from None
     return None
+
+
+def _without_nesting(source: Location, role: str, data: Any, problems: Problems) -> Any:
+    """Nesting in a dictionary is refused. In a list of rows it is left out, and may not matter."""
+    if isinstance(data, dict):
+        may_hold_lists = role in ("limits", "features", "history")
+        for key, entry in data.items():
+            inner = [*entry.values()] if isinstance(entry, dict) else []
+            holds_lists = any(isinstance(each, list) for each in inner) and not may_hold_lists
+            if holds_lists or _holds_objects(inner if isinstance(entry, dict) else entry):
+                raise InputError(_nested(source, [key]))
+        return data
+    records = [row for row in data if isinstance(row, dict)]
+    if nested := {key: None for row in records for key in row if _holds_objects(row[key])}:
+        problems.likely_causes[role] = _nested(source, list(nested))
+        return [{key: row[key] for key in row if key not in nested} for row in records]
+    return data
+
+
+def _holds_objects(value: Any) -> bool:
+    return isinstance(value, dict) or (isinstance(value, list) and any(map(_holds_objects, value)))
+
+
+def _nested(source: Location, keys: list[str]) -> Notice:
+    return Notice(
+        "the JSON under {keys} is nested, and cannot be read. What is needed is flat: rows, as "
+        '[{{"name": "Ada", "choice 1": "North"}}], or an entry for each name, as '
+        '{{"Ada": ["North", "South"]}}. Or export the form as CSV.',
+        where=source,
+        keys=quoted(keys, 5),
+    )
 
 
 def python_table(source: Location, role: str, data: Any) -> Table:
@@ -42,7 +74,8 @@ def python_table(source: Location, role: str, data: Any) -> Table:
     if isinstance(data, Mapping) and role in ("features", "history"):
         data = _records(source, data)
     if isinstance(data, Mapping):
-        return Table.from_rows(source, _mapping_rows(source, role, data))
+        table = Table.from_rows(source, _mapping_rows(source, role, data))
+        return replace(table, is_from_mapping=True)
     rows = list(data)
     if rows and all(isinstance(row, Mapping) for row in rows):
         header = list(dict.fromkeys(key for row in rows for key in row))

@@ -4,13 +4,18 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from fairmatch.errors import InputError
+from fairmatch.model import Bools
 from fairmatch.notices import Key, Notice, did_you_mean, quoted
-from fairmatch.reading.tables.names import name_key
+from fairmatch.reading.tables.names import name_key, name_keys
 from fairmatch.reading.tables.table import Table
+
+RowsWith = Mapping[str, Any]
+"""The rows in which `column` `is` some text. Several columns are joined, as a name's are."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,27 +25,50 @@ class Sheet:
     body: Table
     skipped: tuple[int, ...] = ()
     """The numbers of the rows that are neither: titles, remarks and so on."""
+    idle_skips: tuple[RowsWith, ...] = ()
+    """Those in `skip` that no row fits."""
 
     @classmethod
-    def of(cls, table: Table, header: int, skip: Sequence[int] = ()) -> "Sheet":
+    def of(cls, table: Table, header: int, skip: Sequence[int | RowsWith] = ()) -> "Sheet":
         """`header` is the number of its row, or 0. Rows above it are left out, as are `skip`."""
         top = int(np.searchsorted(table.row_numbers, header))
         start, end = top + bool(header), table.height
         while end > top + 2 and _is_comment(table.row(end - 1)):
             end -= 1
-        body = table.take_rows(slice(start, end))
-        left_out = np.isin(body.row_numbers, skip)
+        head, body = table.take_rows(slice(top, top + 1)), table.take_rows(slice(start, end))
+        head = head if header else replace(head, cells=np.zeros_like(head.cells))
+        left_out, idle = np.zeros(body.height, dtype=np.bool_), []
+        for each in skip if body.height else ():
+            left_out |= (rows := cls(head, body).rows_meant_by(each))
+            if not (isinstance(each, int) or rows.any()):
+                idle.append(each)
         numbers = table.row_numbers[:top], body.row_numbers[left_out], table.row_numbers[end:]
         body = body.take_rows(~left_out) if left_out.any() else body
         if not body.height:
             text = "{source} has no rows under its header" if header else "{source} has no rows"
             raise InputError(text, source=table.source)
-        head = table.take_rows(slice(top, top + 1))
-        head = head if header else replace(head, cells=np.zeros_like(head.cells))
         skipped = tuple(np.concatenate(numbers).tolist())
         if skipped and not (used := head.cells.any(axis=0) | body.cells.any(axis=0)).all():
             head, body = (part.take_columns(np.flatnonzero(used)) for part in (head, body))
-        return cls(head, body, skipped)
+        return cls(head, body, skipped, tuple(idle))
+
+    def rows_meant_by(self, skip: int | RowsWith) -> Bools:
+        """For each row, whether this entry of `skip` leaves it out."""
+        if isinstance(skip, int):
+            return np.asarray(self.body.row_numbers == skip)
+        try:
+            texts = self.body.joined(self.find_all([skip["column"]], "skip"))
+        except InputError:  # With its column gone, it fits no row.
+            return np.zeros(self.body.height, dtype=np.bool_)
+        return np.array(list(map(name_key(skip["is"]).__eq__, name_keys(texts))))
+
+    def rows_like(self, row: int, columns: Sequence[int]) -> RowsWith:
+        """The entry of `skip` for the rows that have what this one has in these columns."""
+        names, (text,) = (
+            list(map(self.name_of, columns)),
+            self.body.take_rows(slice(row, row + 1)).joined(columns),
+        )
+        return {"column": names if len(names) > 1 else names[0], "is": text}
 
     @cached_property
     def headers(self) -> list[str]:
@@ -93,14 +121,17 @@ class Sheet:
             )
         return found[0]
 
-    def find_all(
-        self, names: Sequence[str | int | Mapping[str, str | int]], key: Key | str
-    ) -> list[int]:
-        """As `find`, with spans from `first` to `last`. An empty column is passed over."""
+    def find_all(self, names: Sequence[Any], key: Key | str) -> list[int]:
+        """As `find`, with spans, joins and inner lists. An empty column is passed over."""
         found: list[int] = []
         for name in names:
-            if isinstance(name, Mapping):
-                first, last = self.find(name["first"], key), self.find(name["last"], key)
+            if isinstance(name, list | tuple):
+                found += self.find_all(name, key)
+            elif isinstance(name, Mapping) and "join" in name:
+                found += self.find_all(name["join"], key)
+            elif isinstance(name, Mapping):
+                first = self.find(name["first"], key)
+                last = self.find(name["last"] or self.positions[-1], key)
                 found += range(first, last + 1) if first <= last else range(first, last - 1, -1)
             elif isinstance(name, str) or name in self.positions or name > self.positions[-1]:
                 found.append(self.find(name, key))

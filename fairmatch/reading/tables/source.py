@@ -17,6 +17,21 @@ from fairmatch.reading.tables.zipped import ZippedFile, unzipped
 
 _ZIP = b"PK\x03\x04"
 _SIGNATURES = {_ZIP: "workbook", b"\xd0\xcf\x11\xe0": "workbook", b"PAR1": "parquet"}
+_ENDINGS = ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json", ".parquet", ".zip"
+
+
+def is_file_list(source: Any) -> bool:
+    """Whether a list names files. Other texts in a list are the rows of a table."""
+    if not isinstance(source, list | tuple):
+        return False
+    return all(isinstance(item, str | os.PathLike) for item in source) and any(
+        isinstance(item, os.PathLike) or item.lower().endswith(_ENDINGS) for item in source
+    )
+
+
+def parts_of(source: Any) -> list[Any]:
+    """Each of a table's several files; or else its one file, frame or dictionary."""
+    return list(source) if is_file_list(source) else [source]
 
 
 def file_kind(source: Any, role: str) -> str:
@@ -56,7 +71,7 @@ def read_table(source: Any, role: str, options: TableOptions, problems: Problems
 
         return read_parquet(path)
     encoding = checked_encoding(path, options.encoding, problems)
-    if kind == "json" and (table := read_json(path, role, encoding)):
+    if kind == "json" and (table := read_json(path, role, encoding, problems)):
         return table
     delimiter = options.delimiter or "comma"
     return read_delimited(path, encoding, DELIMITERS.get(delimiter, delimiter))

@@ -50,6 +50,17 @@ class Texts:
 
 
 @dataclass(frozen=True, eq=False)
+class FurtherFile:
+    """A file whose rows stand below another's, in one table."""
+
+    source: Location
+    rows_before: int
+    """What was added to the numbers of its rows."""
+    column_numbers: dict[int, int]
+    """By a column's number in the table, its number in this file."""
+
+
+@dataclass(frozen=True, eq=False)
 class Table:
     """`cells` holds positions in `texts`, where 0 is blank. No row or column is wholly blank."""
 
@@ -60,6 +71,9 @@ class Table:
     column_numbers: Ints
     delimiter: str | None = None
     is_transposed: bool = False
+    is_from_mapping: bool = False
+    """Whether it stands for a dictionary, whose form says what its values mean."""
+    further_files: tuple[FurtherFile, ...] = ()
 
     @classmethod
     def from_rows(cls, source: Location, rows: Iterable[Sequence[str]]) -> "Table":
@@ -120,6 +134,20 @@ class Table:
         index = slice(chosen[0], chosen[0] + 1) if len(chosen) == 1 and chosen[0] >= 0 else chosen
         return replace(self, cells=self.cells[:, index], column_numbers=self.column_numbers[chosen])
 
+    def up_to_row(self, number: int) -> "Table":
+        """Without the rows below the one of this number, and the columns that only they fill."""
+        top = self.take_rows(self.row_numbers <= number)
+        if not top.height:
+            raise InputError(
+                "{source} has nothing up to row {number}", source=self.source, number=number
+            )
+        return top.take_columns(np.flatnonzero(top.cells.any(axis=0)))
+
+    def joined(self, columns: Sequence[int]) -> list[str]:
+        """Each row's texts in these columns, with spaces between them."""
+        rows = zip(*map(self.column, columns), strict=True) if columns else [()] * self.height
+        return [" ".join(filter(None, row)) for row in rows]
+
     def transposed(self) -> "Table":
         turned = self.cells.T, self.texts, self.column_numbers, self.row_numbers
         return Table(self.source, *turned, self.delimiter, not self.is_transposed)
@@ -131,6 +159,16 @@ class Table:
         cells[:, column] = np.where(list(map(bool, texts)), len(words) + np.arange(len(texts)), 0)
         return replace(self, cells=cells, texts=Texts(words + texts, self.texts.numerals))
 
+    def renamed(self, columns: Iterable[int], rename: Callable[[str], str]) -> "Table":
+        """With each text in these columns as `rename` gives it."""
+        table = self
+        for column in columns:
+            texts = self.column(column)
+            new = {text: rename(text) for text in set(texts) - {""}}
+            if any(map(str.__ne__, new, new.values())):
+                table = table.with_column(column, [new.get(text, "") for text in texts])
+        return table
+
     def used_codes(self) -> Ints:
         """The codes that stand in some cell, in order, without that of a blank."""
         used = np.zeros(len(self.texts), dtype=np.bool_)
@@ -139,9 +177,12 @@ class Table:
 
     def where(self, row: int, column: int) -> Location:
         """A cell's place as the file has it, whether or not the table was transposed since."""
-        place = self.row_numbers[row], self.column_numbers[column]
+        source, place = self.source, (int(self.row_numbers[row]), int(self.column_numbers[column]))
+        if reached := [file for file in self.further_files if file.rows_before < place[0]]:
+            file, source = reached[-1], reached[-1].source
+            place = place[0] - file.rows_before, file.column_numbers.get(place[1], place[1])
         down, across = place[::-1] if self.is_transposed else place
-        return replace(self.source, row=int(down), column=int(across))
+        return replace(source, row=down, column=across)
 
 
 def require_cells_within_limit(source: Location | Path, cells: int) -> None:
