@@ -132,8 +132,9 @@ def _print_draft(folder: Path, inspection: Inspection, config: "RoundConfig") ->
     has_several_places = inspection.market and inspection.market.has_several_places
     if has_several_places and config.choices.get("baseline") == "individual_proposing":
         print("The strongest takes all her places first. To go in turns, use the baseline draft.")
+    if inspection.all_questions:
+        print(questions_for_round(CONFIG, inspection.all_questions))
     if inspection.questions:
-        print(questions_for_round(CONFIG, inspection.questions))
         print(f"Next: {command_for('check', folder)}")
     else:
         print(next_command(folder))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from fairmatch.errors import ConfigError, InputError
@@ -13,6 +14,7 @@ from fairmatch.reading.loading.market import load_market, load_outcomes
 from fairmatch.reading.loading.market_tables import MarketTables
 from fairmatch.reading.proposing.hints import SharedKeys
 from fairmatch.reading.proposing.proposal import Proposal, propose
+from fairmatch.reading.showing import note_on_doubt
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.stated import StatedFields
 from fairmatch.reading.table_kinds import TABLES, reading_key
@@ -77,20 +79,33 @@ class Files(FileKeys):
 
     def _inspect(self, with_form: bool) -> Inspection:
         sources, stated = Sources(self._tables(), Problems(self.strict)), self._stated_readings()
-        proposal = self._propose(sources, {table: stated[table].fields for table in stated})
-        questions = [*self._unconfirmed(sources, stated), *proposal.questions]
+        fields = {
+            table: _with_short_forms(self, table, stated[table].fields) for table in sources.given
+        }
+        proposal = self._propose(sources, fields)
+        asked = [*self._unconfirmed(sources, stated), *proposal.questions]
+        asked = [question for question in asked if question.is_on_opening] or asked
+        doubts = [question for question in asked if question.can_wait]
+        for doubt in doubts:
+            sources.problems.keep(note_on_doubt(doubt))
         tables = MarketTables(sources, proposal.readings)
+        found = partial(
+            Inspection,
+            readings=proposal.readings,
+            questions=[question for question in asked if not question.can_wait],
+            views=tables.views,
+            doubts=doubts,
+            stated=fields,
+        )
         try:
             loaded = load_market(tables, self, with_form)
             outcomes = load_outcomes(tables, loaded[0])
         except (InputError, ConfigError) as error:
-            fault = type(error)(_naming_short_keys(error.notice, self))
-            return Inspection(fault, proposal.readings, questions, tables.views)
+            return found(type(error)(_naming_short_keys(error.notice, self)))
         names = tables.entries["preferences"].individuals.names
-        return Inspection(loaded, proposal.readings, questions, tables.views, outcomes, names)
+        return found(loaded, outcomes=outcomes, names_in_order=names)
 
-    def _propose(self, sources: Sources, stated: Mapping[str, Fields]) -> Proposal:
-        fields = {table: _with_short_forms(self, table, stated[table]) for table in sources.given}
+    def _propose(self, sources: Sources, fields: Mapping[str, Fields]) -> Proposal:
         try:
             return propose(sources, fields, {table: _shared_keys(self, table) for table in fields})
         except InputError as error:
@@ -107,7 +122,10 @@ class Files(FileKeys):
         questions = []
         for table, names in marked.items():
             own = [q for q in original if q.table == table and q.answers[0].keys() & set(names)]
-            questions += own
+            for question in own:
+                # A guess that she has changed, and left marked, is none that a program relies on.
+                is_as_guessed = question.is_answered_by(stated[table].fields)
+                questions.append(question if is_as_guessed else replace(question, can_wait=False))
             if rest := [name for name in names if all(name not in q.answers[0] for q in own)]:
                 doubted = Joined([reading_key(table, name) for name in rest], ", ")
                 asked = Notice(
@@ -125,7 +143,7 @@ class Files(FileKeys):
         self, sources: Sources, stated: Mapping[str, StatedFields]
     ) -> list[Question]:
         """What would be asked if the marked fields were left out."""
-        confirmed = {table: stated[table].confirmed for table in stated}
+        confirmed = {t: _with_short_forms(self, t, stated[t].confirmed) for t in sources.given}
         try:
             return self._propose(replace(sources, problems=Problems()), confirmed).questions
         except InputError:

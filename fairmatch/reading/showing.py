@@ -2,8 +2,8 @@
 
 import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import groupby
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby, zip_longest
 from textwrap import wrap
 from typing import Any
 
@@ -13,7 +13,7 @@ from fairmatch.errors import shell_word
 from fairmatch.notices import Joined, Notice
 from fairmatch.reading.stated import QUESTION_MARK, escaped_for_hydra
 from fairmatch.reading.table_kinds import REPEAT_FIELDS, TABLES, reading_key
-from fairmatch.reading.table_reading import FIELDS, Fields, Question, TableReading
+from fairmatch.reading.table_reading import FIELDS, Fields, Question, Unconfirmed
 from fairmatch.reading.views import ColumnView, TableView
 
 _WIDEST_HEADER, _WIDEST_ROLE, _WIDEST_EXAMPLE = 30, 36, 20
@@ -63,14 +63,15 @@ def _short(text: str, width: int) -> str:
 
 
 def reading_lines(
-    readings: Iterable[TableReading], questions: Sequence[Question], marked: bool
+    readings: Mapping[str, Fields], questions: Sequence[Question], marked: bool
 ) -> list[str]:
     """The lines that go under `market:`. If `marked`, each doubted field gets a question mark."""
     lines, explained = ["  reading:"], set[str]()
-    for reading in readings:
-        own = [question for question in questions if question.table == reading.table]
-        lines.append(f"    {reading.table}:")
-        lines += (f"      {line}" for line in _field_lines(reading, own, marked, explained))
+    for table, fields in readings.items():
+        # A question on a further case doubts nothing that is written here.
+        own = [q for q in questions if q.table == table and q.is_answered_by(fields)]
+        lines.append(f"    {table}:")
+        lines += (f"      {line}" for line in _field_lines(table, fields, own, marked, explained))
     return lines
 
 
@@ -84,14 +85,13 @@ def stated_lines(stated: Mapping[str, Fields]) -> list[str]:
 
 
 def _field_lines(
-    reading: TableReading, questions: list[Question], marked: bool, explained: set[str]
+    table: str, fields: Fields, questions: list[Question], marked: bool, explained: set[str]
 ) -> Iterator[str]:
     """A comment that is in `explained` has been given already, and is not repeated."""
-    fields = reading.as_fields()
     doubted = {name for question in questions for name in question.answers[0]}
     comments = {name: FIELDS[name].help for name in fields}
-    comments["layout"] = "one of " + ", ".join(TABLES[reading.table].layouts)
-    comments |= {"columns": "the choices, best first"} if reading.layout == "choices" else {}
+    comments["layout"] = "one of " + ", ".join(TABLES[table].layouts)
+    comments |= {"columns": "the choices, best first"} if fields.get("layout") == "choices" else {}
     for name, value in fields.items():
         if value in (None, []) and name in _SELDOM_NEEDED and name not in doubted:
             continue
@@ -133,7 +133,7 @@ _Dumper.add_representer(str, _Dumper.represent_text)
 
 def refusal(
     questions: Sequence[Question],
-    readings: Mapping[str, TableReading],
+    readings: Mapping[str, Fields],
     views: Mapping[str, TableView],
 ) -> str:
     lines = []
@@ -141,16 +141,30 @@ def refusal(
         several = len(question.answers) > 1
         offer = "one of these, likeliest first" if several else "this, corrected if need be"
         lines += [str(question.notice), f"  Answer with {offer}:"]
-        lines += (f"    {_as_keys(question.table, answer)}" for answer in question.answers)
+        for answer, example in zip_longest(question.answers, question.examples):
+            lines.append(f"    {_as_keys(question.table, answer)}")
+            lines += [f"      # {printable(str(example))}"] * bool(example)
     tables = dict.fromkeys(question.table for question in questions)
     for table in filter(views.__contains__, tables):
         lines += ["", *table_lines(views[table])]
-    likeliest = pasteable_yaml("The likeliest reading", [readings[t] for t in tables], questions)
+    likeliest = pasteable_yaml("The likeliest reading", {t: readings[t] for t in tables}, questions)
     return "\n".join([*lines, "", likeliest])
 
 
+def note_on_doubt(doubt: Question) -> Unconfirmed:
+    taken, *others = (_as_keys(doubt.table, answer) for answer in doubt.answers)
+    return Unconfirmed(
+        "{question} Warning: nobody has confirmed the answer {taken}, which was taken. State it, "
+        "or else {others}.",
+        plain="{question} Nobody answered this, so our guess was taken.",
+        question=doubt.notice,
+        taken=taken,
+        others=" or ".join(others),
+    )
+
+
 def pasteable_yaml(
-    title: str, readings: Sequence[TableReading], questions: Sequence[Question]
+    title: str, readings: Mapping[str, Fields], questions: Sequence[Question]
 ) -> str:
     advice = "to correct and paste into a config, or into a file for market.reading=FILE"
     return "\n".join([f"{title}, {advice}:", "market:", *reading_lines(readings, questions, False)])
@@ -161,6 +175,8 @@ def questions_for_round(config: str, questions: Sequence[Question]) -> Notice:
     lines: list[Notice] = []
     for question in questions:
         answers = " or ".join(_flow_yaml(dict(answer)) for answer in question.answers)
+        for answer, example in zip(question.answers, question.examples, strict=False):
+            answers += f"\n    With {_flow_yaml(dict(answer))}: {printable(str(example))}"
         lines.append(
             Notice(
                 "  - {question}\n    Under {key}: {answers}",

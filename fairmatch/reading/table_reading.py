@@ -385,3 +385,16 @@ class Question:
 
     Releases read such a table unasked, and a program that relies on that must keep working.
     """
+
+    @property
+    def is_on_opening(self) -> bool:
+        """Whether the answer decides what the table's cells are."""
+        return not self.answers[0].keys().isdisjoint((*FILE_FIELDS, "last_row"))
+
+    def is_answered_by(self, fields: Fields) -> bool:
+        """Whether they hold its first answer."""
+        return all(fields.get(name) == value for name, value in self.answers[0].items())
+
+
+class Unconfirmed(Notice):
+    """A note that a question which can wait is still open. A door that asks it leaves this out."""

@@ -26,7 +26,7 @@ def table_accounts(inspection: Inspection) -> list[str]:
 
 
 def pasteable_reading(inspection: Inspection) -> list[str]:
-    readings = list(inspection.readings.values())
+    readings = inspection.reading_to_write
     return [pasteable_yaml("The whole reading", readings, ())] if readings else []
 
 

@@ -49,7 +49,8 @@ def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Inspection, Ro
         traits, reading = MarketTraits.of(inspection, values), []
         if inspection.readings:
             values = {key: value for key, value in values.items() if not _is_of_reading(key)}
-            reading = reading_lines(inspection.readings.values(), inspection.questions, marked=True)
+            asked = inspection.all_questions
+            reading = reading_lines(inspection.reading_to_write, asked, marked=True)
         choices = default_choices(traits) | choices
         entries = with_values(default_values(traits, choices, values), values)
         config = RoundConfig.read(text := round_yaml(choices, entries, reading), folder)

@@ -49,15 +49,16 @@ class Control:
         if self.options:
             return ascii(self.value)
         if self.field.form == "row":
-            return str(self.value)
-        return (", " if self.field.form == "rows" else "\n").join(map(str, self.value))
+            return "" if self.value is None else str(self.value)
+        return (", " if self.field.form == "rows" else "\n").join(map(str, self.value or ()))
 
     def parse(self, text: str) -> Any:
         if self.options:
             values = {ascii(value): value for value in self.options}
             return values[chosen(self.name, values)]
         if self.field.form == "row":
-            return whole_number(text, self.field.label)
+            is_none = self.field.may_be_none and not text.strip()
+            return None if is_none else whole_number(text, self.field.label)
         if self.field.form == "rows":
             return [whole_number(row, "A row", 1) for row in re.findall(r"[^,;\s]+", text)]
         return [word.strip() for word in text.splitlines() if word.strip()]

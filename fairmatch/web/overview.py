@@ -8,8 +8,7 @@ from fairmatch.errors import FairmatchError
 from fairmatch.model import Market
 from fairmatch.notices import Notice
 from fairmatch.reading.loading.viewing import counted
-from fairmatch.reading.table_kinds import FILE_FIELDS
-from fairmatch.reading.table_reading import Question
+from fairmatch.reading.table_reading import Question, Unconfirmed
 from fairmatch.reports.rules import rules_in_force
 from fairmatch.rounds.editing.answers import QUESTIONS, Answers, asks_for_outcome
 from fairmatch.rounds.editing.setup import Setup
@@ -35,7 +34,7 @@ class Overview:
         firsts = form.first_choices(market)
         shown = np.argsort(-firsts, kind="stable")[:_RESOURCES_SHOWN]
         demand = [(market.resources[y], int(firsts[y]), int(market.capacities[y])) for y in shown]
-        notes = list(setup.notes)
+        notes = [n for n in setup.notes if setup.is_sealed or not isinstance(n, Unconfirmed)]
         if (more := len(notes) - _NOTES_SHOWN) > 0:
             notes[_NOTES_SHOWN:] = [Notice("And {more:,} more notes.", more=more)]
         return cls(market, market.first_lists(), demand, rules_in_force(market), notes)
@@ -49,11 +48,9 @@ class Obstacle:
 
 
 def questions_to_ask(setup: Setup) -> list[Question]:
-    """Each table's first, as later ones rest on it. Those on how to open a file go first."""
-    questions = setup.inspection.questions
-    on_opening = [each for each in questions if each.answers[0].keys() & set(FILE_FIELDS)]
+    """Each table's first, as later ones rest on it."""
     first: dict[str, Question] = {}
-    for question in on_opening or questions:
+    for question in setup.inspection.all_questions:
         first.setdefault(question.table, question)
     return list(first.values())
 

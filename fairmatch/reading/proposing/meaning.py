@@ -6,6 +6,7 @@ import numpy as np
 
 from fairmatch.model import Floats, Ints
 from fairmatch.notices import Notice, quoted
+from fairmatch.reading.proposing.direction import ask_which_way
 from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.file_options import UnclearOptionError, likeliest_decimal
 from fairmatch.reading.proposing.hints import Hints
@@ -60,6 +61,9 @@ def propose_values(draft: DraftReading) -> None:
             draft.propose(values="ranks" if mentions(header, RANKS) else "scores")
         elif draft.table != "scores" and not _has_fractions(cells):
             _ask_about_ranks(draft, *_lists_and_values(draft, columns))
+        if draft.table == "preferences" and not (draft.keys.values or cells.is_from_mapping):
+            question = Notice("which way do the numbers run?", where=draft.source)
+            ask_which_way(draft, question, draft.reading.meaning, can_wait=True)
     is_ranked = draft.reading.values == "ranks" and draft.table in ("preferences", "merits")
     if is_ranked and draft.lacks("blanks") and _zero_means_unranked(draft, columns):
         draft.propose(blanks=[*draft.reading.blanks, "0"])
@@ -113,16 +117,13 @@ def _ask_about_ranks(draft: DraftReading, lists: Ints, values: Floats) -> None:
     if draft.reading.layout == "long" and counting and (values == 2).sum() >= _ENOUGH_LISTS:
         draft.propose(values="ranks")
     elif _look_like_ranks(lists, values):
-        draft.ask(
-            Notice(
-                "the {table} look like ranks. Is 1 best, or is higher better?",
-                plain="the numbers look like ranks. Is 1 best, or is higher better?",
-                where=draft.source,
-                table=draft.table,
-            ),
-            {"values": "ranks"},
-            {"values": "scores"},
+        question = Notice(
+            "the {table} look like ranks. Is 1 best, or is higher better?",
+            plain="is 1 best, or is higher better?",
+            where=draft.source,
+            table=draft.table,
         )
+        ask_which_way(draft, question, "ranks", can_wait=False)
 
 
 def _ask_about_priorities(draft: DraftReading, columns: list[int], header: str) -> None:
@@ -132,18 +133,16 @@ def _ask_about_priorities(draft: DraftReading, columns: list[int], header: str) 
     zeros = counts[levels == 0].sum()
     is_flag = len(levels) > 1 and zeros and (len(levels) == 2 or zeros > counts[levels != 0].max())
     draft.propose(values="ranks")
-    if is_flag or (len(levels) > 1 and mentions(header, SCORES)):
-        draft.ask(
-            Notice(
-                "the priorities run from {lowest:g} to {highest:g}. Does the highest go first, as "
-                "with scores, or the lowest, as with ranks?",
-                where=draft.source,
-                lowest=levels[0],
-                highest=levels[-1],
-            ),
-            {"values": "scores"},
-            {"values": "ranks"},
+    are_points = bool(is_flag) or mentions(header, SCORES)
+    if len(levels) > 1 and (are_points or not draft.cells().is_from_mapping):
+        question = Notice(
+            "the priorities run from {lowest:g} to {highest:g}. Does the highest go first, as "
+            "with scores, or the lowest, as with ranks?",
+            where=draft.source,
+            lowest=levels[0],
+            highest=levels[-1],
         )
+        ask_which_way(draft, question, "scores" if are_points else "ranks", can_wait=not are_points)
 
 
 def _zero_means_unranked(draft: DraftReading, columns: list[int]) -> bool:

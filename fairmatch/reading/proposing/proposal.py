@@ -124,11 +124,13 @@ def propose(
             if table in problems.likely_causes and not all(q.can_wait for q in draft.questions):
                 raise InputError(problems.likely_causes[table])
             known.done.add(table)
-    _require_no_problems(problems, known.drafts)
+    if not any(q.is_on_opening for draft in known.drafts.values() for q in draft.questions):
+        _require_no_problems(problems, known.drafts)  # Otherwise a guess may be to blame.
     wishes, seated = map(known.drafts.get, ("preferences", "capacities"))
-    if seated and (seated.keys.has_places or (wishes and wishes.reading.places)):
+    is_whole = known.done == known.drafts.keys()
+    if is_whole and seated and (seated.keys.has_places or (wishes and wishes.reading.places)):
         propose_clash_columns(seated)
-    if wishes and (teams := known.drafts.get("together")):
+    if is_whole and wishes and (teams := known.drafts.get("together")):
         propose_rows_of_form(teams, wishes)
     drafts = known.drafts.values()
     questions = [question for draft in drafts for question in draft.questions]

@@ -46,7 +46,10 @@ class Problems:
 
     def note(self, text: str, /, **fields: Any) -> None:
         """Something to know, which is no mistake."""
-        notice = Notice(text, **fields)
+        self.keep(Notice(text, **fields))
+
+    def keep(self, notice: Notice) -> None:
+        """As `note`, for a notice that is made already."""
         self._noted.append(_Case(notice, notice))
 
     def slip(

@@ -123,7 +123,7 @@ class Setup:
         return replace(stated.with_values(other_forms), reading=settled)
 
     def doubted_fields(self, table: str) -> set[str]:
-        own = (question for question in self.inspection.questions if question.table == table)
+        own = (question for question in self.inspection.all_questions if question.table == table)
         return {name for question in own for name in question.answers[0]}
 
     def _has_read(self, market: Any, stamps: str) -> bool:
@@ -132,7 +132,10 @@ class Setup:
         return is_same and not self.is_sealed
 
     def _settled_fields(self, table: str) -> Fields:
-        fields, doubted = self.inspection.whole_reading[table], self.doubted_fields(table)
+        fields, doubted = (
+            self.inspection.reading_to_write.get(table, {}),
+            self.doubted_fields(table),
+        )
         return {name: value for name, value in fields.items() if name not in doubted}
 
 
