@@ -116,20 +116,20 @@ class TableReading:
         "One person each",
         "rows with one value in this column are one person",
         role="tells who is who",
-        answer=("", "The addresses say nothing of who is who"),
+        answer=("", "No address says who is who; ask no more"),
     )
     identifier: ColumnName | Sequence[ColumnName] | None = _column(
         "Tells namesakes apart",
         "tells apart people with one name",
         "column or columns",
         role="tells namesakes apart",
-        answer=("They are different people, told apart by {value}", ""),
+        answer=("{value} tells them apart", ""),
     )
     latest: ColumnName | None = _column(
         "Time of response",
         "of several responses, the latest by this column counts",
         role="time of the response",
-        answer=("They are one person, and the latest by {value} counts", ""),
+        answer=("The latest by {value} counts", ""),
     )
     team: ColumnName | None = _field(None, "column", "Team")
     partner: ColumnName | Sequence[ColumnName] | None = _column(
@@ -288,7 +288,7 @@ class TableReading:
         "One person, though in several rows",
         "names or addresses whose rows are one person",
         hint="A name or an address on each line",
-        answer=("", ""),
+        answer=("They are one person", ""),
     )
     different_people: Sequence[str] = _field(
         (),

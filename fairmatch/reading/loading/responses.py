@@ -2,9 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
 from datetime import datetime
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,15 +22,10 @@ def one_row_each(table: StatedTable, may_repeat: bool = False) -> tuple[StatedTa
     """
     table, names = table.with_names_joined()
     for column in table.columns("one_per"):
-        table = table.with_body(_one_name_each(table, names, column))
-    steps: list[Callable[[StatedTable, int, list[list[int]]], Table]] = [
-        *([] if may_repeat or table.reading.table == "capacities" else [_without_copies]),
-        *(
-            partial(_namesakes_apart, c)
-            for c in table.columns("one_per") + table.columns("identifier")
-        ),
-        *(partial(_latest_only, column) for column in table.columns("latest")),
-    ]
+        table = table.with_body(_one_row_for_each_value(table, names, column))
+    steps = [_without_copies] * (not may_repeat and table.reading.table != "capacities")
+    steps += [_namesakes_apart] * bool(table.columns("one_per") or table.columns("identifier"))
+    steps += [_latest_only] * bool(table.columns("latest"))
     roster, who = Roster.of_column(table.body, names)
     for settle in steps:
         if len(roster.names) < len(who) and (repeated := repeated_rows(who)):
@@ -90,47 +84,65 @@ def _without_copies(table: StatedTable, names: int, repeated: list[list[int]]) -
     return table.body.take_rows(originals(table, names, repeated))
 
 
-def _one_name_each(table: StatedTable, names: int, column: int) -> Table:
-    """Gives all the rows with one value in this column the name in the latest of them."""
-    body, renamed = table.body, table.body.column(names)
-    shared = set(name_keys(table.reading.different_people))
-    for rows in repeated_rows(Roster.of_column(table.cells([column]), 0)[1]):
-        if name_key(body.text(rows[0], column)) not in shared:
-            stamps = [body.text(row, each) for each in table.columns("latest") for row in rows]
-            latest = _latest_of(stamps, table.reading.day_first) if stamps else None
-            name = renamed[rows[-1 if latest is None else latest]]
-            for row in rows:
-                renamed[row] = name
-    return body.with_column(names, renamed)
+def _one_row_for_each_value(table: StatedTable, names: int, column: int) -> Table:
+    """Of the rows with one value in this column, the latest; with no times, the last."""
+    shared, body = set(name_keys(table.reading.different_people)), table.body
+    repeated = repeated_rows(Roster.of_column(table.cells([column]), 0)[1])
+    repeated = [rows for rows in repeated if name_key(body.text(rows[0], column)) not in shared]
+    renamed = body.column(names)
+    for rows in repeated:  # Where the times do not tell, the one name then stands twice.
+        name = renamed[rows[_latest_among(table, rows) or 0]]
+        for row in rows:
+            renamed[row] = name
+    return _latest_only(table.with_body(body.with_column(names, renamed)), names, repeated)
 
 
-def _namesakes_apart(
-    marks: int, table: StatedTable, names: int, repeated: list[list[int]]
-) -> Table:
+class Namesakes(NamedTuple):
+    """Rows with one name, which nothing has told apart so far."""
+
+    label: str
+    """As `same_person` lists them: the name, and in brackets each identifier that they share."""
+    rows: list[int]
+
+    def still_alike(self, body: Table, marks: int) -> list["Namesakes"]:
+        """The sets among them that this column does not tell apart."""
+        by_mark = defaultdict(list)
+        for row in self.rows:
+            by_mark[name_key(body.text(row, marks))].append(row)
+        if "" in by_mark:
+            return [self]
+        alike = {mark: rows for mark, rows in by_mark.items() if len(rows) > 1}
+        return [Namesakes(f"{self.label} ({mark})", rows) for mark, rows in alike.items()]
+
+
+def _namesakes_apart(table: StatedTable, names: int, repeated: list[list[int]]) -> Table:
     """Adds the identifier, such as an e-mail address, to a name that stands with several."""
     body, renamed = table.body, table.body.column(names)
     same = set(name_keys(table.reading.same_person))
-    for rows in (rows for rows in repeated if name_key(renamed[rows[0]]) not in same):
-        own = [body.text(row, marks) for row in rows]
-        if len(people := {name_key(mark) for mark in own}) > 1 and all(own):
-            table.problems.slip(
-                body.where(rows[1], names),
-                "{name!r} stands with {people}",
-                "they count as {count} people",
-                name=renamed[rows[0]],
-                people=quoted(sorted(people)),
-                count=len(people),
-            )
-            for row, mark in zip(rows, own, strict=True):
-                renamed[row] = f"{renamed[row]} ({mark})"
+    cases = [Namesakes(renamed[rows[0]], rows) for rows in repeated]
+    for marks in dict.fromkeys(table.columns("one_per") + table.columns("identifier")):
+        cases = [case for case in cases if name_key(case.label) not in same]
+        for _, rows in cases:
+            own = [body.text(row, marks) for row in rows]
+            if len(people := {name_key(mark) for mark in own}) > 1 and all(own):
+                table.problems.slip(
+                    body.where(rows[1], names),
+                    "{name!r} stands with {people}",
+                    "they count as {count} people",
+                    name=renamed[rows[0]],
+                    people=quoted(sorted(people)),
+                    count=len(people),
+                )
+                for row, mark in zip(rows, own, strict=True):
+                    renamed[row] = f"{renamed[row]} ({mark})"
+        cases = [part for case in cases for part in case.still_alike(body, marks)]
     return body.with_column(names, renamed)
 
 
-def _latest_only(stamps: int, table: StatedTable, names: int, repeated: list[list[int]]) -> Table:
+def _latest_only(table: StatedTable, names: int, repeated: list[list[int]]) -> Table:
     body, kept = table.body, np.ones(table.body.height, dtype=np.bool_)
     for rows in repeated:
-        latest = _latest_of([body.text(row, stamps) for row in rows], table.reading.day_first)
-        if latest is not None:
+        if (latest := _latest_among(table, rows)) is not None:
             kept[rows], kept[rows[latest]] = False, True
             table.problems.slip(
                 body.where(rows[0], names),
@@ -141,6 +153,13 @@ def _latest_only(stamps: int, table: StatedTable, names: int, repeated: list[lis
                 row_number=body.row_numbers[rows[latest]],
             )
     return body.take_rows(kept)
+
+
+def _latest_among(table: StatedTable, rows: list[int]) -> int | None:
+    """Its position among these rows. With no column of times, it is the last."""
+    if not (times := table.columns("latest")):
+        return len(rows) - 1
+    return _latest_of([table.body.text(row, times[0]) for row in rows], table.reading.day_first)
 
 
 def _latest_of(stamps: list[str], day_first: bool | None) -> int | None:

@@ -69,11 +69,15 @@ class DraftReading:
         self.propose(**answers[0])
         left = [{k: v for k, v in answer.items() if k not in self.stated} for answer in answers]
         distinct = [answer for at, answer in enumerate(left) if answer and answer not in left[:at]]
-        if can_wait and any(left[0].keys() & asked.answers[0].keys() for asked in self.questions):
+        if can_wait and self.asks_about(*left[0]):
             return
         if left[0] and (len(distinct) > 1 or len(answers) == 1):
             offered = distinct[:_ANSWERS_OFFERED]
             self.questions.append(Question(self.table, question, offered, examples, can_wait))
+
+    def asks_about(self, *names: str) -> bool:
+        """Whether an earlier question is on any of these fields."""
+        return any(name in asked.answers[0] for asked in self.questions for name in names)
 
     def ask_first(self, question: Notice, *answers: Fields) -> None:
         """As `ask`, where all else rests on the answer. The first then counts as stated."""

@@ -24,7 +24,7 @@ from fairmatch.reading.proposing.hints import Hints, SharedKeys
 from fairmatch.reading.proposing.layout import propose_layout
 from fairmatch.reading.proposing.meaning import propose_decimal, propose_values
 from fairmatch.reading.proposing.records import propose_features, propose_history
-from fairmatch.reading.proposing.repeats import ask_about_stray_rows, propose_repeats
+from fairmatch.reading.proposing.repeats import ask_about_other_half_of_name, propose_repeats
 from fairmatch.reading.proposing.rule_tables import (
     propose_clashes,
     propose_counts,
@@ -37,6 +37,7 @@ from fairmatch.reading.proposing.rule_tables import (
 )
 from fairmatch.reading.proposing.sections import propose_clash_columns
 from fairmatch.reading.proposing.shapes import ask_about_several_tables
+from fairmatch.reading.proposing.stray_rows import ask_about_stray_rows
 from fairmatch.reading.proposing.vocabulary import is_heading
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.table_kinds import (
@@ -190,6 +191,8 @@ def _propose_fields(draft: DraftReading) -> None:
         ask_about_stray_rows(draft)
     if draft.table not in _ROW_FOR_EACH_RULE:
         propose_repeats(draft)
+    if draft.table == "preferences" and draft.reading.layout != "long":
+        ask_about_other_half_of_name(draft)
     propose_decimal(draft)
     if "numbers" in fields_of(draft.table, draft.reading.layout):
         propose_values(draft)
