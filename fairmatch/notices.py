@@ -190,9 +190,12 @@ def by_file_name(value: Any) -> Any:
 
 def did_you_mean(name: str, known: Iterable[str], cutoff: float = 0.6) -> Notice | str:
     """A clause that offers the known names nearest to `name`, or no text."""
+    return suggestion(near) if (near := nearest(name, known, cutoff)) else ""
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float) -> list[str]:
     spelling = {candidate.casefold(): candidate for candidate in known}
-    near = get_close_matches(name.casefold(), spelling, n=3, cutoff=cutoff)
-    return suggestion([spelling[each] for each in near]) if near else ""
+    return [spelling[each] for each in get_close_matches(name.casefold(), spelling, 3, cutoff)]
 
 
 def suggestion(names: Sequence[str]) -> Notice:

@@ -22,6 +22,7 @@ features: null
 history: null
 outcomes: null
 reading: null
+aliases: null
 layout: auto
 values: auto
 merit_layout: auto

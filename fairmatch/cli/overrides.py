@@ -42,7 +42,8 @@ def as_overrides(words: Sequence[str], commands: Sequence[str] = ()) -> list[str
             )
     _refuse_fields_beside_reading_file(words)
     # These keys are not in the config until they are given, so Hydra must be told to add them.
-    added = r"^\+*(?=market\.reading[.=]|(study\.gamma|figure\.against|figure\.labels)(\.|=\{))"
+    nodes = r"market\.aliases|study\.gamma|figure\.against|figure\.labels"
+    added = rf"^\+*(?=market\.reading[.=]|({nodes})(\.|=\{{))"
     overrides = (re.sub(added, "++", _with_quotes(word)) for word in words)
     # This is Hydra's way to put an option of the group `gamma` under another key.
     return [re.sub(r"^(?=study\.gamma=)", "+gamma@", word) for word in overrides]

@@ -26,7 +26,6 @@ from fairmatch.reading.table_reading import (
     Fields,
     TableReading,
 )
-from fairmatch.reading.tables import Problems
 from fairmatch.reading.views import TableView
 
 # Fields that often name one column together.
@@ -169,10 +168,10 @@ def partial_view(source: Any, reading: TableReading) -> TableView:
         reading = replace(reading, layout=layouts[0])
     with suppress(InputError):
         reading = _with_file_options(source, reading)
-    sources = Sources({reading.table: source}, Problems())
+    sources = Sources({reading.table: source})
     for simpler in _ever_simpler(reading):
         with suppress(InputError):
-            return view_of(StatedTable(simpler, sources.sheet(simpler), sources.problems))
+            return view_of(StatedTable.opened(simpler, sources))
     return TableView(reading, Location(str(source)))
 
 

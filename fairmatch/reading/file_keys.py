@@ -20,6 +20,7 @@ from fairmatch.model.settings import (
 )
 from fairmatch.reading.stated import StatedFields, stated_readings
 from fairmatch.reading.table_kinds import TABLES, tables_loaded_by
+from fairmatch.reading.tables.aliases import Aliases
 from fairmatch.reading.tables.options import TableOptions
 from fairmatch.reading.tables.source import parts_of
 
@@ -53,6 +54,7 @@ class FileKeys(TableOptions):
     history: Any = None
     outcomes: Any = None
     reading: Any = None
+    aliases: Any = None
 
     # The page asks about each setting that has options.
     under_minimum: str = setting(
@@ -131,6 +133,7 @@ class FileKeys(TableOptions):
             require_number("market.places", self.places, 1, UNLIMITED)
         if self.seats_each is not None:
             require_whole("market.capacities", self.capacities, 0)
+        Aliases.of(self.aliases)
         if not isinstance(self.reading, str | os.PathLike):  # A file may not be there yet.
             self._stated_readings()
 

@@ -20,6 +20,7 @@ from fairmatch.reading.stated import StatedFields
 from fairmatch.reading.table_kinds import TABLES, reading_key
 from fairmatch.reading.table_reading import COLUMN_FIELDS, Fields, Question
 from fairmatch.reading.tables import Problems, name_key
+from fairmatch.reading.tables.aliases import Aliases
 from fairmatch.reading.tables.options import DECIMAL_MARKS, DELIMITERS, name_of_mark
 
 READING_KEYS = (
@@ -78,7 +79,8 @@ class Files(FileKeys):
         return self._inspect(with_form=True)
 
     def _inspect(self, with_form: bool) -> Inspection:
-        sources, stated = Sources(self._tables(), Problems(self.strict)), self._stated_readings()
+        aliases, stated = Aliases.of(self.aliases), self._stated_readings()
+        sources = Sources(self._tables(), Problems(self.strict, aliases), aliases)
         fields = {
             table: _with_short_forms(self, table, stated[table].fields) for table in sources.given
         }
@@ -96,14 +98,15 @@ class Files(FileKeys):
             views=tables.views,
             doubts=doubts,
             stated=fields,
+            names=tables.names,
+            near_spellings=sources.problems.near_spellings,
         )
         try:
             loaded = load_market(tables, self, with_form)
             outcomes = load_outcomes(tables, loaded[0])
         except (InputError, ConfigError) as error:
             return found(type(error)(_naming_short_keys(error.notice, self)))
-        names = tables.entries["preferences"].individuals.names
-        return found(loaded, outcomes=outcomes, names_in_order=names)
+        return found(loaded, outcomes=outcomes)
 
     def _propose(self, sources: Sources, fields: Mapping[str, Fields]) -> Proposal:
         try:

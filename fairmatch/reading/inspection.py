@@ -7,6 +7,7 @@ from fairmatch.errors import FairmatchError, InputError
 from fairmatch.model import Floats, Form, Market
 from fairmatch.reading.showing import refusal
 from fairmatch.reading.table_reading import Fields, Question, TableReading
+from fairmatch.reading.tables.problems import NearSpelling
 from fairmatch.reading.views import TableView
 
 
@@ -20,8 +21,9 @@ class Inspection:
     views: dict[str, TableView] = field(default_factory=dict)
     outcomes: Floats | None = None
     """For each pair, what really happened. Only a study may read it."""
-    names_in_order: Sequence[str] = ()
-    """Those in the preferences, in the order of their rows. A market is sorted by name."""
+    names: dict[str, Sequence[str]] = field(default_factory=dict)
+    """As `MarketTables.names`. They are there even if the tables give no market."""
+    near_spellings: dict[str, NearSpelling] = field(default_factory=dict)
 
     doubts: list[Question] = field(default_factory=list)
     """The questions that can wait. The market has a note on each."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from fairmatch.reading.table_reading import TableReading
 from fairmatch.reading.tables import Problems, Sheet, Table
+from fairmatch.reading.tables.aliases import Aliases
 from fairmatch.reading.tables.delimited import split_first_cells
 from fairmatch.reading.tables.source import file_kind, parts_of, read_table
 from fairmatch.reading.tables.stacking import stacked
@@ -16,7 +17,8 @@ from fairmatch.reading.tables.stacking import stacked
 class Sources:
     given: Mapping[str, Any]
     """By key under `market`: a path or several, a frame, a dictionary or a list of rows."""
-    problems: Problems
+    problems: Problems = field(default_factory=Problems)
+    aliases: Aliases = field(default_factory=Aliases)
     _opened: dict[object, Table] = field(default_factory=dict)
 
     def table(self, reading: TableReading, part: int = 0) -> Table:

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fairmatch.model import Bools, Floats, Ints, Market
-from fairmatch.notices import Key, Location, Notice, did_you_mean, suggestion
+from fairmatch.notices import Key, Location, Notice
 from fairmatch.reading.loading.entries import Entries
+from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.tables import Problems, Roster, name_key, words
 
 THE_CAPACITIES = Notice("the capacities", plain="the table of seats")
@@ -69,7 +70,7 @@ class Pairs:
                     entries.source, "{lack} for {who!r} at {what!r}", lack=lack, who=who, what=what
                 )
             else:
-                hint = did_you_mean(who, entries.individuals.names)
+                hint = problems.spelling_hint(entries.source, who, entries.individuals.names)
                 problems.add(
                     entries.source, "{lack} for {who!r}{hint}", lack=lack, who=who, hint=hint
                 )
@@ -154,7 +155,7 @@ def require_known(
         return
     for position in problems.first_few(np.flatnonzero(unknown)):
         name = used.names[position]
-        hint = did_you_mean(name, known.names)
+        hint = problems.spelling_hint(used.where(position), name, known.names)
         if not hint and side == "resource":
             hint = Notice(
                 "; if it means no choice, list it under blanks in market.reading",
@@ -179,8 +180,8 @@ def _require_no_near_misses(ours: Roster, theirs: Roster, side: str, problems: P
         return
     for position in np.flatnonzero(theirs.find_all(ours) < 0)[:_NAMES_COMPARED]:
         name = ours.names[position]
-        alike = [stray for stray in strays if _digits(stray) == _digits(name)]
-        if hint := did_you_mean(name, alike, cutoff=0.8):
+        alike = [stray for stray in strays if digits(stray) == digits(name)]
+        if hint := problems.spelling_hint(ours.where(position), name, alike, 0.8):
             problems.add(
                 ours.where(position),
                 "{side} {name!r} is spelt otherwise elsewhere{hint}",
@@ -196,13 +197,16 @@ def note_lookalikes(roster: Roster, side: str, problems: Problems, likeness: flo
     earlier: dict[str, list[str]] = defaultdict(list)
     bare: dict[str, str] = {}
     for position, name in enumerate(roster.names):
-        alike, twin = earlier[_digits(name)], bare.setdefault("".join(words(name)) or name, name)
-        near = did_you_mean(name, alike, cutoff=likeness) if position < _NAMES_COMPARED else ""
-        if hint := suggestion([twin]) if twin != name else near:
+        alike, twin = earlier[digits(name)], bare.setdefault("".join(words(name)) or name, name)
+        others, cutoff = ([twin], 0.0) if twin != name else (alike, likeness)
+        is_compared = twin != name or position < _NAMES_COMPARED
+        if is_compared and (
+            hint := problems.spelling_hint(roster.where(position), name, others, cutoff)
+        ):
             problems.slip(
                 roster.where(position),
                 "{name!r} is nearly another {side}'s name{hint}",
-                "it was taken as a separate {side}",
+                "it was taken as a separate {side} (see market.aliases)",
                 plain="{name!r} is nearly the same as another name{hint}; the two were kept apart.",
                 name=name,
                 side=side,
@@ -220,29 +224,34 @@ def _note_stray_punctuation(individuals: Roster, problems: Problems) -> None:
     names, positions = individuals.names, individuals.positions
     for key, position in positions.items():
         if key.endswith(_STRAY_MARKS) and (twin := positions.get(key[:-1].rstrip())) is not None:
-            problems.note(
-                "{name!r} is nearly another individual's name (did you mean {twin!r}?); they were "
-                "taken as two people.",
-                plain="{name!r} is nearly another person's name (did you mean {twin!r}?); they "
-                "were taken as two people.",
-                where=individuals.where(position),
-                name=names[position],
-                twin=names[twin],
-            )
+            where, name = individuals.where(position), names[position]
+            if hint := problems.spelling_hint(where, name, [names[twin]], 0):
+                problems.note(
+                    "{name!r} is nearly another individual's name{hint}; they were taken as two "
+                    "people (see market.aliases).",
+                    plain="{name!r} is nearly another person's name{hint}; they were taken as two "
+                    "people.",
+                    where=where,
+                    name=name,
+                    hint=hint,
+                )
 
 
-def _digits(name: str) -> str:
+def digits(name: str) -> str:
     """A name's digits. Names that differ in them are different, however alike they look."""
     return "".join(filter(str.isdecimal, name)).lstrip("0")
 
 
-def resources_in(cell: str, resources: Roster, where: Location, problems: Problems) -> list[str]:
+def resources_in(cell: str, resources: Roster, where: Location, table: StatedTable) -> list[str]:
     """One name, or several; a bare number stands for the one name that ends in it."""
+    problems = table.problems
     if name_key(cell) in resources.positions:
         return [resources.names[resources.positions[name_key(cell)]]]
     found = []
     for item in re.split(r"\s*[;,|]\s*" if re.search(r"[^\d\s]", cell) else r"\s+", cell):
-        names = [resources.names[at] for at in resources.find([item]) if at >= 0]
+        names = [
+            resources.names[at] for at in resources.find([table.aliases.meant_by(item)]) if at >= 0
+        ]
         if not names and item.isdecimal():
             names = [name for name in resources.names if name.rpartition(" ")[2] == item]
             problems.note("a number stands for the name that ends in it.", where=where.table)
@@ -254,7 +263,7 @@ def resources_in(cell: str, resources: Roster, where: Location, problems: Proble
                 "unknown resource {name!r}{hint}",
                 plain="no option is named {name!r}{hint}",
                 name=item,
-                hint=did_you_mean(item, resources.names),
+                hint=problems.spelling_hint(where, item, resources.names),
             )
         found += names[:1]
     return found

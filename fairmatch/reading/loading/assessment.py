@@ -7,7 +7,7 @@ import numpy as np
 
 from fairmatch.errors import ConfigError, InputError
 from fairmatch.model import Bools, Floats, Ints
-from fairmatch.notices import Location, did_you_mean, quoted
+from fairmatch.notices import Location, quoted
 from fairmatch.reading.loading.alignment import Pairs, note_lookalikes
 from fairmatch.reading.loading.entries import Entries
 from fairmatch.reading.loading.layouts import spread
@@ -77,7 +77,7 @@ def groups_and_merit_data(
                 source,
                 "there is no row for {name!r}{hint}",
                 name=name,
-                hint=did_you_mean(name, roster.names),
+                hint=problems.spelling_hint(source, name, roster.names),
             )
         return rows
 
@@ -88,7 +88,7 @@ def groups_and_merit_data(
             tables.record_count("groups", roster)
             named = Roster(list(dict.fromkeys(chain(*groups))), lambda _: grouping.source)
             note_lookalikes(named, "group", problems, likeness=1)
-            rows = rows_in(roster, grouping.source)
+            tables.names["group"], rows = named.names, rows_in(roster, grouping.source)
             data["groups"] = [groups[row] for row in rows if row >= 0]
     with problems.collecting():
         if table := tables.unloaded.pop("rating_counts", None):
@@ -108,7 +108,8 @@ def _load_groups(table: StatedTable) -> tuple[Roster, list[tuple[str, ...]]]:
     """Each individual's groups. She may have several rows or columns, or several in a cell."""
     table, individuals, rows = one_row_each(table, may_repeat=True)
     cells = table.cells(table.required("group"))
-    cells = spread(cells, table.reading.separator) if table.reading.separator else cells
+    if table.reading.separator:
+        cells = table.as_meant(spread(cells, table.reading.separator))
     for row in table.problems.first_few(np.flatnonzero(~cells.cells.any(axis=1))):
         table.problems.add(cells.where(row, 0), "the group is missing")
     row, column = np.nonzero((cells.cells != 0) & (rows >= 0)[:, np.newaxis])

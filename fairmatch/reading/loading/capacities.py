@@ -45,7 +45,9 @@ def load_capacities(table: StatedTable) -> Capacities:
         table.problems.raise_if_any()
         of_row, times, counts = _cells_of_grid(table)
         table, workshops = table.with_body(table.body.take_rows(of_row)), texts_at(names, of_row)
-        names = list(map("{} {}".format, workshops, times))
+        names = [
+            table.aliases.meant_by(f"{y} {slot}") for y, slot in zip(workshops, times, strict=True)
+        ]
         resources, rows = Roster(names, lambda _: table.source), np.arange(len(names))
     elif columns := table.columns("seats"):
         counts = table.whole_numbers(columns[0], "a capacity", may_be_blank=False)
@@ -155,7 +157,7 @@ def load_limits(table: StatedTable, resources: Roster) -> list[Limit]:
     rows = zip(*map(table.texts, ("resource", "names", "group")), strict=True)
     for row, (place, name, group) in enumerate(rows):
         key, where = name_key(name) or row, body.where(row, place_column)
-        members[key] |= dict.fromkeys(resources_in(place, resources, where, problems))
+        members[key] |= dict.fromkeys(resources_in(place, resources, where, table))
         titles.setdefault(key, name or ", ".join(members[key]))
         for bound, count in ((b, int(c[row])) for b, c in counts.items() if c[row] != BLANK):
             if stated[key, name_key(group)].setdefault(bound, count) != count:

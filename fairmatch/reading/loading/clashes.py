@@ -22,9 +22,7 @@ def load_clashes(table: StatedTable, resources: Roster) -> list[Limit]:
     for row, name in enumerate(table.texts("names")):
         filled = [at for at in range(cells.width) if cells.cells[row, at]] or [0]
         texts = ((cells.text(row, at), cells.where(row, at)) for at in filled)
-        listed = [
-            y for text, where in texts for y in resources_in(text, resources, where, problems)
-        ]
+        listed = [y for text, where in texts for y in resources_in(text, resources, where, table)]
         rows += [(name or ", ".join(sorted(listed)), y) for y in listed]
     clashes = sets_by_name(rows)
     if not table.columns("names") and all(len(clash.resources) == 1 for clash in clashes):

@@ -37,7 +37,9 @@ def load_choices(table: StatedTable) -> Entries:
     _note_unread_choices(table, options)
     runs: list[Run] = []
     if table.reading.slots:
-        options, chosen, runs = options_by_slot(options, chosen, texts_at(slots, column))
+        options, chosen, runs = options_by_slot(
+            options, chosen, texts_at(slots, column), table.aliases
+        )
     again = repeats(row * len(options.names) + chosen)
     for at in again:
         sides = [choosers.names[who[row[at]]], options.names[chosen[at]]]
@@ -69,7 +71,8 @@ def one_choice_per_cell(table: StatedTable) -> tuple[Table, Ints, list[str]]:
     elif reading.separator is not None and reading.cell == "ranked":
         in_each_slot = (cells.cells[:, np.array(slots) == slot] for slot in dict.fromkeys(slots))
         ranks = np.hstack([np.cumsum(own != 0, axis=1) for own in in_each_slot])
-    return without_blanks(cells, reading.blanks), np.broadcast_to(ranks, cells.cells.shape), slots
+    cells = table.as_meant(without_blanks(cells, reading.blanks))
+    return cells, np.broadcast_to(ranks, cells.cells.shape), slots
 
 
 def items_in(cell: str, separator: str) -> list[str]:
@@ -117,7 +120,15 @@ def load_matrix(table: StatedTable) -> Entries:
     values = np.ascontiguousarray(table.values(columns))
     is_given = ~np.isnan(values) & (who >= 0)[:, np.newaxis] & (what >= 0)
     sides = np.repeat(who, is_given.sum(axis=1)), np.broadcast_to(what, values.shape)[is_given]
-    found = *sides, values[is_given], table.reading.meaning
+    given, meaning = values[is_given], table.reading.meaning
+    if len(resources.names) < len(columns):  # Of two columns that aliases merge, the better counts.
+        keys = sides[0] * np.int64(len(resources.names)) + sides[1]
+        worse = _worse_repeats(keys, given if meaning == "ranks" else -given)
+        sides, given = (
+            (np.delete(sides[0], worse), np.delete(sides[1], worse)),
+            np.delete(given, worse),
+        )
+    found = *sides, given, meaning
     carried = carried_columns(table, who)
     return Entries(table.source, "matrix", individuals, resources, *found, carried=carried)
 
@@ -144,7 +155,11 @@ def _column_names(table: StatedTable, columns: list[int]) -> tuple[Roster, Ints]
     side = "individual" if table.reading.rows_are_resources else "resource"
     side = "rater" if table.reading.table == "scores" else side
     require_once_each(roster, what, lambda column: head.where(0, column), side, table.problems)
-    return roster, what
+    return (
+        Roster.of_cells(table.as_meant(head), 0 * places, places)
+        if table.aliases
+        else (roster, what)
+    )
 
 
 def load_long(table: StatedTable) -> Entries:

@@ -10,7 +10,7 @@ from fairmatch.model.arrays import Ints, first_that_holds, selector
 from fairmatch.model.form import Dropped
 from fairmatch.model.groups import with_groups
 from fairmatch.model.market import require_pairs_within_limit
-from fairmatch.notices import Notice
+from fairmatch.notices import Notice, quoted
 from fairmatch.reading.file_keys import FileKeys
 from fairmatch.reading.loading.alignment import Pairs, market_rosters
 from fairmatch.reading.loading.assessment import (
@@ -257,6 +257,14 @@ def _reading_notes(
                 plain="People with an empty list, who get no place: {count:,} ({names}).",
                 count=len(empty),
                 names=shown,
+            )
+        )
+    if unmet := tables.sources.aliases.unmet:
+        notes.append(
+            Notice(
+                "No table has {names}, so market.aliases does nothing there.",
+                plain="No file has {names} any more, so that change of name does nothing.",
+                names=quoted(unmet),
             )
         )
     accounts = filter(None, (view.account for view in tables.views.values()))

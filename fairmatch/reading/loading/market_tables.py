@@ -1,6 +1,6 @@
 """Loads the tables of one market, each by its layout, and keeps a view of each."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -46,6 +46,9 @@ class MarketTables:
     entries: dict[str, Entries] = field(default_factory=dict)
     records: dict[str, Records] = field(default_factory=dict)
     """The features and the history. The features' `entries` say whose each row is."""
+    names: dict[str, Sequence[str]] = field(default_factory=dict)
+    """By kind, in the order of the rows: each "individual" and "resource" of the preferences, and
+    each "team" and "group"."""
     unloaded: dict[str, StatedTable] = field(default_factory=dict)
     """The tables that are open, and not loaded yet."""
 
@@ -76,10 +79,13 @@ class MarketTables:
                 if reading.layout == "preflib":
                     self.views[name] = TableView(reading, Location(str(self.sources.given[name])))
                 else:
-                    table = StatedTable(reading, self.sources.sheet(reading), self.problems)
+                    table = StatedTable.opened(reading, self.sources)
                     self.views[name], self.unloaded[name] = view_of(table), table
                     table.require_one_role_each()
                     _note_idle_skips(table)
+                    if labels := table.columns("team"):
+                        teams = Roster.of_column(table.cells(labels), 0)[0].names
+                        self.names["team"] = [*self.names.get("team", ()), *teams]
         self.sources.close()
         self.problems.raise_if_any()
 
@@ -106,7 +112,9 @@ class MarketTables:
         reading = self.readings[name]
         if reading.layout == "preflib":
             path = existing_file(self.sources.given[name], name)
-            entries = read_preflib(path, reading.options_of_file(0).encoding, self.problems)
+            entries = read_preflib(
+                path, reading.options_of_file(0).encoding, self.problems, self.sources.aliases
+            )
         else:
             entries = _BY_LAYOUT[str(reading.layout)](self.unloaded.pop(name))
         self.record_count(name, entries.individuals)
@@ -119,6 +127,11 @@ class MarketTables:
                 key=reading_key(name, "blanks"),
             )
         entries = entries.turned() if reading.rows_are_resources else entries
+        if name == "preferences" and entries.resources:
+            self.names |= {
+                "individual": entries.individuals.names,
+                "resource": entries.resources.names,
+            }
         seated, meanings = self.capacities, self.sections
         if entries.runs:
             self.timetable = Timetable.of(entries.runs, seated, entries.source, self.problems)
@@ -159,6 +172,7 @@ class MarketTables:
                 "market.preferences is needed where there is more than one resource",
                 plain="A file of choices is needed where there is more than one option.",
             )
+        self.names["individual"] = individuals.names
         everyone = np.arange(len(individuals.names))
         pairs = everyone, 0 * everyone, np.ones(len(everyone))
         return Entries(Location(""), "sole", individuals, sole, *pairs, "ranks")

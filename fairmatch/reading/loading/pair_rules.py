@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairmatch.model import Floats, Ints, texts_at
-from fairmatch.notices import did_you_mean, quoted
+from fairmatch.notices import quoted
 from fairmatch.reading.loading.sections import Sections
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.tables import Problems, Roster, Table
@@ -88,7 +88,7 @@ def positions_in(
             plain="{name!r} is in none of the choices, marks or seats{hint}",
             side=side,
             name=name,
-            hint=did_you_mean(name, roster.names),
+            hint=problems.spelling_hint(named.where(at), name, roster.names),
         )
     for row in problems.first_few(np.flatnonzero((of_row < 0) & (not may_be_blank))):
         problems.add(

@@ -14,6 +14,7 @@ from fairmatch.model.market import require_pairs_within_limit
 from fairmatch.notices import Location
 from fairmatch.reading.loading.entries import Entries
 from fairmatch.reading.tables import Problems, Roster
+from fairmatch.reading.tables.aliases import Aliases
 from fairmatch.reading.tables.encodings import checked_encoding
 
 MAX_VOTERS = 2_000_000
@@ -22,7 +23,7 @@ _BALLOT = re.compile(rf"(\d{{1,18}}):((?:{_TIER})(?:,(?:{_TIER}))*)?,?")
 _FACT = re.compile(r"#\s*(?:ALTERNATIVE\s+NAME\s+(\d{1,9})|NUMBER\s+(VOTERS))\s*:(.*)", re.I)
 
 
-def read_preflib(path: Path, encoding: str | None, problems: Problems) -> Entries:
+def read_preflib(path: Path, encoding: str | None, problems: Problems, aliases: Aliases) -> Entries:
     """Voters are named 1, 2, 3, ... in the file's order. Each category is a tier."""
     names: dict[int, tuple[str, int]] = {}
     ballots: list[tuple[int, int, list[tuple[int, int]]]] = []
@@ -39,7 +40,7 @@ def read_preflib(path: Path, encoding: str | None, problems: Problems) -> Entrie
                 if fact[2]:
                     stated = fact[3].strip()
                 else:
-                    names[int(fact[1])] = fact[3].strip() or fact[1], row
+                    names[int(fact[1])] = aliases.meant_by(fact[3].strip() or fact[1]), row
             elif ballot := _BALLOT.fullmatch(re.sub(r"\s*([:,{}])\s*", r"\1", line)):
                 tiers = enumerate(re.findall(_TIER, ballot[2] or ""), 1)
                 ranked = [(int(a), rank) for rank, tier in tiers for a in re.findall(r"\d+", tier)]

@@ -14,10 +14,11 @@ from fairmatch.reading.loading.clashes import sets_by_name
 from fairmatch.reading.loading.entries import Run
 from fairmatch.reading.loading.sections import Sections
 from fairmatch.reading.tables import Problems, Roster, name_key
+from fairmatch.reading.tables.aliases import Aliases
 
 
 def options_by_slot(
-    options: Roster, chosen: Ints, slots: list[str]
+    options: Roster, chosen: Ints, slots: list[str], aliases: Aliases
 ) -> tuple[Roster, Ints, list[Run]]:
     """Makes an option into one for each slot in which it is chosen, such as "Chess Morning".
 
@@ -26,7 +27,8 @@ def options_by_slot(
     """
     pairs = list(zip(chosen.tolist(), slots, strict=True))
     distinct = list(dict.fromkeys(pairs))
-    runs = [Run(f"{options.names[y]} {slot}", options.names[y], slot) for y, slot in distinct]
+    named = ((options.names[y], slot) for y, slot in distinct)
+    runs = [Run(aliases.meant_by(f"{option} {slot}"), option, slot) for option, slot in named]
     roster = Roster([run.name for run in runs], lambda at: options.where(distinct[at][0]))
     number_of = {pair: number for number, pair in enumerate(distinct)}
     return roster, np.array([number_of[pair] for pair in pairs], dtype=np.int64), runs

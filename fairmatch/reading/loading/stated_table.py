@@ -9,13 +9,16 @@ import numpy as np
 from fairmatch.errors import InputError
 from fairmatch.model import UNLIMITED, Floats, Ints
 from fairmatch.notices import Key, Location, Notice, quoted
+from fairmatch.reading.sources import Sources
 from fairmatch.reading.table_kinds import fields_of, reading_key
 from fairmatch.reading.table_reading import COLUMN_FIELDS, Columns, TableReading
 from fairmatch.reading.tables import Problems, Sheet, Table, name_key, read_numbers, repeats
+from fairmatch.reading.tables.aliases import Aliases
 from fairmatch.reading.tables.names import name_keys
 from fairmatch.reading.tables.numbers import lenient_number
 
 BLANK = -1
+_NAMING_FIELDS = "resource", "group", "team", "partner", "section_of", "slot", "rater"
 
 
 class ChoiceColumns(NamedTuple):
@@ -33,6 +36,26 @@ class StatedTable:
     reading: TableReading
     sheet: Sheet
     problems: Problems
+    aliases: Aliases
+
+    @classmethod
+    def of(
+        cls, reading: TableReading, sheet: Sheet, problems: Problems, aliases: Aliases
+    ) -> "StatedTable":
+        """With each cell that is one name as the aliases mean it."""
+        table = cls(reading, sheet, problems, aliases)
+        if not aliases:
+            return table
+        columns = [column for name in _NAMING_FIELDS for column in table.columns(name)]
+        return table.with_body(sheet.body.renamed(dict.fromkeys(columns), aliases.meant_by))
+
+    @classmethod
+    def opened(cls, reading: TableReading, sources: Sources) -> "StatedTable":
+        return cls.of(reading, sources.sheet(reading), sources.problems, sources.aliases)
+
+    def as_meant(self, names: Table) -> Table:
+        """With the aliases applied, for names that are first taken apart or put together."""
+        return names.renamed(range(names.width), self.aliases.meant_by) if self.aliases else names
 
     @property
     def source(self) -> Location:
@@ -116,9 +139,9 @@ class StatedTable:
     def with_names_joined(self) -> tuple["StatedTable", int]:
         """With each row's whole name in the first column of its names; and that column."""
         first, *more = columns = self.required("names")
-        if not more:
-            return self, first
-        return self.with_body(self.body.with_column(first, self.body.joined(columns))), first
+        body = self.body.with_column(first, self.body.joined(columns)) if more else self.body
+        body = body.renamed([first], self.aliases.meant_by) if self.aliases else body
+        return self.with_body(body), first
 
     def cells(self, columns: Sequence[int]) -> Table:
         return without_blanks(self.body.take_columns(columns), self.reading.blanks)
@@ -126,7 +149,7 @@ class StatedTable:
     def texts(self, field: str) -> list[str]:
         """Each row's text in the columns of a field, joined; empty where there are none."""
         cells = self.cells(self.columns(field))
-        return cells.joined(range(cells.width))
+        return list(map(self.aliases.meant_by, cells.joined(range(cells.width))))
 
     def numbers(self, cells: Table) -> Floats:
         return read_numbers(cells, self.reading.decimal, self.problems, self.key("blanks"))

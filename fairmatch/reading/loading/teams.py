@@ -8,13 +8,14 @@ import numpy as np
 from fairmatch.model import Ints
 from fairmatch.model.teams import Team
 from fairmatch.notices import Key, Notice, quoted
-from fairmatch.reading.loading.alignment import note_lookalikes
+from fairmatch.reading.loading.alignment import digits, note_lookalikes
 from fairmatch.reading.loading.pair_rules import positions_in
 from fairmatch.reading.loading.responses import one_row_each
 from fairmatch.reading.loading.stated_table import BLANK, StatedTable
 from fairmatch.reading.tables import Problems, Roster
 from fairmatch.reading.tables.numbers import is_number
 
+_LIKENESS_OF_LONE_TEAM = 0.7
 _ADVICE = Notice("Give each member a row of her own, with the same team beside each")
 
 
@@ -70,6 +71,8 @@ def _named_teams(table: StatedTable, names: int, individuals: Roster) -> list[Te
                 advice=_ADVICE,
             )
         elif len(members) == 1:
+            others = (each for each in labels.names if digits(each) == digits(label))
+            problems.spelling_hint(where, label, set(others) - {label}, _LIKENESS_OF_LONE_TEAM)
             problems.slip(where, "team {label!r} has one member", "it has no effect", label=label)
         elif len(members):
             teams.append(Team(f"team {label}", members))

@@ -151,7 +151,7 @@ class DraftReading:
     @property
     def as_loaded(self) -> StatedTable:
         """As loading would see it under the reading so far. Loading reports its faults."""
-        return StatedTable(self.reading, self.page.sheet, Problems())
+        return StatedTable.of(self.reading, self.page.sheet, Problems(), self.sources.aliases)
 
     def block(self, name: str) -> Block:
         """The columns that a field names so far."""

@@ -210,7 +210,9 @@ class KnownNames:
         first = next(filter(self.drafts.__contains__, ("preferences", "scores")), "features")
         individuals, chosen = self._sides(first)
         later = self.drafts.get(_CLUES_FROM.get(draft.table, ""))
-        known = individuals, seated or chosen, bool(seated), self._words(later) if later else ()
+        spelt = draft.sources.aliases.with_all_spellings  # Proposers see the cells as written.
+        elsewhere = self._words(later) if later else ()
+        known = spelt(individuals), spelt(seated or chosen), bool(seated), spelt(elsewhere)
         return Hints(draft.table, draft.stated, draft.keys, *known)
 
     def _sides(self, table: str) -> _Sides:
@@ -234,7 +236,9 @@ def _sides_of(draft: DraftReading) -> _Sides:
     reading = draft.reading
     if reading.layout == "preflib":
         path = existing_file(draft.sources.given[draft.table], draft.table)
-        ballots = read_preflib(path, reading.options_of_file(0).encoding, Problems())
+        ballots = read_preflib(
+            path, reading.options_of_file(0).encoding, Problems(), draft.sources.aliases
+        )
         assert ballots.resources is not None
         return ballots.individuals.positions, ballots.resources.positions
     table, rows = draft.as_loaded, draft.row_names()[0].positions

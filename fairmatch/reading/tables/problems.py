@@ -1,6 +1,6 @@
 """What is wrong with the input, and what was decided about it."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Container, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from string import Formatter
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from fairmatch.errors import InputError
 from fairmatch.model import Ints
-from fairmatch.notices import Joined, Key, Location, Notice, listed
+from fairmatch.notices import Joined, Key, Location, Notice, listed, nearest, suggestion
 
 _PROBLEMS_SHOWN = 40
 
@@ -22,14 +22,23 @@ class _Case(NamedTuple):
     """Whom or what it is about, where that differs from case to case."""
 
 
+class NearSpelling(NamedTuple):
+    """A name that may be a slip for another. `market.aliases` settles it."""
+
+    where: Location
+    name: str
+    near: tuple[str, ...]
+
+
 class Problems:
     """Collects what is wrong with the input, so that the user hears of it all at once.
 
     Its methods take sentences with blanks, and the fields for them, as `Notice` does.
     """
 
-    def __init__(self, strict: bool = False) -> None:
-        self.strict = strict
+    def __init__(self, strict: bool = False, settled_names: Container[str] = ()) -> None:
+        self.strict, self.settled_names = strict, settled_names
+        self.near_spellings: dict[str, NearSpelling] = {}
         self.likely_causes: dict[str, Notice] = {}
         """By table: what is to blame if it cannot be read, though it may do no harm."""
         self._noted: list[_Case] = []
@@ -73,6 +82,18 @@ class Problems:
         else:
             notice = Notice("{fault}; {decision}.", plain=plain, where=where, **fields)
         (self._found if self.strict else self._noted).append(_Case(notice, fault, subject))
+
+    def spelling_hint(
+        self, where: Location, name: str, known: Iterable[str], cutoff: float = 0.6
+    ) -> Notice | str:
+        """As `did_you_mean`, and keeps the question for a door that can ask it.
+
+        There is none for a name of which the user has said what it means.
+        """
+        if name in self.settled_names or not (near := nearest(name, known, cutoff)):
+            return ""
+        self.near_spellings.setdefault(name, NearSpelling(where, name, tuple(near)))
+        return suggestion(near)
 
     def first_few(self, places: Ints) -> Ints:
         """The places at which to report one kind of problem; the others are only counted."""

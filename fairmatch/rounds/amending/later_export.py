@@ -108,7 +108,7 @@ def _rows_in(inspection: Inspection, seal: Seal) -> Iterator[Add]:
     number = dict(zip(name_keys(market.individuals), range(len(ranks)), strict=True))
     headers = [header for header in form.columns if header in seal.form.columns]
     states_places = inspection.readings["preferences"].places is not None
-    for x in map(number.__getitem__, name_keys(inspection.names_in_order)):
+    for x in map(number.__getitem__, name_keys(inspection.names["individual"])):
         places = 1 if market.places is None else int(market.places[x])
         yield Add(
             market.individuals[x],
