@@ -4,10 +4,11 @@ She sees each column with its role, even in a table that cannot be read yet. A n
 some fields, and what rested on their old values is left to be proposed again.
 """
 
-from bisect import bisect
+from bisect import insort
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 from fairmatch.errors import InputError
@@ -34,6 +35,8 @@ _MOST_RANKS_OFFERED, _MOST_SHARERS_OFFERED = 30, 12
 # The fields that decide what the cells are; and those that decide what the columns are.
 _OF_CELLS = (*FILE_FIELDS, "split", "transposed")
 _OF_COLUMNS = ("header", "layout")
+_Lists = dict[str, list[list[list[int]]]]
+"""By slot, the tiers of a list. A tier has tied choices, and a choice its columns' positions."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,10 @@ class ColumnRole:
     """Those that name the column. With none, and no `bound`, it is not used."""
     rank: int = 0
     """For a column of choices: which choice, from 1."""
+    slot: str = ""
+    """For such a column: whose list it is in, if each slot has one."""
+    link: str = ""
+    """In place of a rank: it is "tied" with the choice to its left, or "joined" to it."""
     bound: str = ""
     """For a column of a shared limit: "per", "minimum" or "maximum"."""
     per: int = 0
@@ -50,13 +57,21 @@ class ColumnRole:
 
 def role_of(view: TableView, position: int) -> ColumnRole:
     fields = tuple(f for f, named in view.uses.items() if position in named and f != "limits")
-    is_choice = view.reading.layout == "choices" and "columns" in fields
-    rank = view.uses["columns"].index(position) + 1 if is_choice else 0
+    for before, choice in pairwise([None, *view.choices]):
+        if choice and position in choice.columns[1:]:
+            return ColumnRole(fields, link="joined")
+        if choice and position in choice.columns:
+            is_tied = before and (before.rank, before.slot) == (choice.rank, choice.slot)
+            return (
+                ColumnRole(fields, link="tied")
+                if is_tied
+                else ColumnRole(fields, choice.rank, choice.slot)
+            )
     for limit in view.shared_limits:
         for bound, column in limit.items():
             if column == position:
-                return ColumnRole(fields, rank, bound, per=0 if bound == "per" else limit["per"])
-    return ColumnRole(fields, rank)
+                return ColumnRole(fields, bound=bound, per=0 if bound == "per" else limit["per"])
+    return ColumnRole(fields)
 
 
 def possible_roles(view: TableView, position: int) -> list[ColumnRole]:
@@ -65,10 +80,8 @@ def possible_roles(view: TableView, position: int) -> list[ColumnRole]:
     own = [name for name in COLUMN_FIELDS if name in fields_of(reading.table, reading.layout)]
     roles = [ColumnRole()]
     for name in own:
-        if name == "columns" and reading.layout == "choices":
-            ranks = len(view.uses.get("columns", ())) + (0 if present.rank else 1)
-            ranks = min(ranks, _MOST_RANKS_OFFERED)
-            roles += [ColumnRole((name,), rank) for rank in range(1, ranks + 1)]
+        if name == "columns" and reading.has_ranked_choices:
+            roles += _roles_as_choice(view, position)
         elif name not in ("limits", "categories"):
             roles.append(ColumnRole((name,)))
     roles += [ColumnRole(pair) for pair in _PAIRED if set(pair) <= set(own)]
@@ -79,19 +92,32 @@ def possible_roles(view: TableView, position: int) -> list[ColumnRole]:
     return list(dict.fromkeys([*roles, present]))
 
 
+def _roles_as_choice(view: TableView, position: int) -> Iterator[ColumnRole]:
+    for slot, tiers in _lists(view, without={position}).items():
+        ranks = range(1, min(len(tiers) + 1, _MOST_RANKS_OFFERED) + 1)
+        yield from (ColumnRole(("columns",), rank, slot) for rank in ranks)
+    if any(column < position for choice in view.choices for column in choice.columns):
+        yield from (ColumnRole(("columns",), link=link) for link in ("tied", "joined"))
+
+
 def fields_for_roles(view: TableView, roles: Mapping[int, ColumnRole]) -> dict[str, Any]:
     """What to state, so that the columns at these positions take these roles.
 
     A role that only one column can have is taken from the column that had it.
     """
     changed = {at: role for at, role in roles.items() if role != role_of(view, at)}
-    before = {name: named for name, named in view.uses.items() if name != "limits"}
+    apart = {"limits", "columns"} if view.reading.has_ranked_choices else {"limits"}
+    before = {name: named for name, named in view.uses.items() if name not in apart}
     after = {name: [at for at in named if at not in changed] for name, named in before.items()}
-    for position, role in sorted(changed.items(), key=lambda entry: entry[1].rank):
-        for name in role.fields:
+    for position, role in changed.items():
+        for name in set(role.fields) - apart:
             named = after.get(name, []) if _takes_several(view.reading, name) else []
-            named.insert(role.rank - 1 if role.rank else bisect(named, position), position)
+            insort(named, position)
             after[name] = named
+    if after.get("seats") and after.get("columns"):  # The seats are in one column, or all by slot.
+        is_by_slot = after["columns"] != before.get("columns")
+        after["columns"] = sorted(after["columns"] + after.pop("seats")) if is_by_slot else []
+        after.setdefault("seats", [])
     names = {column.position: column.name for column in view.columns}
     fields = {
         name: _as_field(name, [names[position] for position in named])
@@ -100,11 +126,67 @@ def fields_for_roles(view: TableView, roles: Mapping[int, ColumnRole]) -> dict[s
     }
     if (limits := _shared_limits(view, changed)) != view.shared_limits:
         fields["limits"] = [{part: names[at] for part, at in limit.items()} for limit in limits]
+    if "columns" in apart and (lists := _with_choices(view, changed)) != _lists(view):
+        fields |= _choice_fields(view, lists)
     return fields
 
 
+def fields_for_slots(view: TableView, slots: list[str]) -> dict[str, Any]:
+    """What to state, so that there is a list for each of these slots; with none, one list.
+
+    A slot keeps its columns. A new one takes those of a slot that is gone, if there is one.
+    """
+    lists = _lists(view)
+    spare = [tiers for slot, tiers in lists.items() if slot not in slots]
+    return _choice_fields(
+        view,
+        {
+            slot: lists[slot] if slot in lists else spare.pop(0) if spare else []
+            for slot in slots or [""]
+        },
+    )
+
+
+def _lists(view: TableView, without: Collection[int] = ()) -> _Lists:
+    lists: dict[str, dict[int, list[list[int]]]] = {slot: {} for slot in view.reading.slots or [""]}
+    for choice in view.choices:
+        if kept := [position for position in choice.columns if position not in without]:
+            lists[choice.slot].setdefault(choice.rank, []).append(kept)
+    return {slot: list(tiers.values()) for slot, tiers in lists.items()}
+
+
+def _with_choices(view: TableView, changed: Mapping[int, ColumnRole]) -> _Lists:
+    lists = _lists(view, without=changed)
+    for position, role in sorted(changed.items(), key=lambda entry: entry[1].rank):
+        if role.rank:
+            lists[role.slot].insert(role.rank - 1, [[position]])
+    for position in sorted(position for position, role in changed.items() if role.link):
+        choices = [(own, tier) for tiers in lists.values() for tier in tiers for own in tier]
+        if to_the_left := [each for each in choices if max(each[0]) < position]:
+            choice, tier = max(to_the_left, key=lambda each: max(each[0]))
+            if changed[position].link == "joined":
+                choice.append(position)
+            else:
+                tier.append([position])
+    return lists
+
+
+def _choice_fields(view: TableView, lists: _Lists) -> dict[str, Any]:
+    names = {column.position: column.name for column in view.columns}
+
+    def entry(tier: list[list[int]]) -> Any:
+        tied = [{"join": [names[at] for at in own]} if own[1:] else names[own[0]] for own in tier]
+        return tied if len(tied) > 1 else tied[0]
+
+    entries = {slot: list(map(entry, tiers)) for slot, tiers in lists.items()}
+    if "" not in entries:
+        return {"columns": [], "slots": entries}
+    return {"columns": entries[""], **({"slots": None} if view.reading.slots else {})}
+
+
 def _takes_several(reading: TableReading, field: str) -> bool:
-    return FIELDS[field].form in COLUMN_LIST_FORMS or field in TABLES[reading.table].several
+    is_list = FIELDS[field].form in COLUMN_LIST_FORMS or field == "identifier"
+    return is_list or field in TABLES[reading.table].several
 
 
 def _as_field(field: str, columns: list[Any]) -> Any:
@@ -134,6 +216,10 @@ def restated(
         kept = {name: value for name, value in kept.items() if name in _OF_CELLS}
     elif differing.intersection(_OF_COLUMNS):
         kept = {name: value for name, value in kept.items() if name in (*_OF_CELLS, *_OF_COLUMNS)}
+    elif "rows" in differing and shown.layout == "choices":
+        kept = {
+            name: value for name, value in kept.items() if name not in (*COLUMN_FIELDS, "slots")
+        }
     if "columns" in differing:
         kept.pop("labels", None)
     if changes.keys() & set(COLUMN_FIELDS) and not differing.intersection(_OF_CELLS):
@@ -149,6 +235,7 @@ def restated(
 def _columns_as_shown(shown: TableReading) -> dict[str, Any]:
     """A role is given to a column as she sees it, so what makes that column must stay."""
     layout = {"layout": shown.layout} if shown.layout else {}
+    layout |= {"rows": shown.rows} if shown.is_sign_up_sheet else {}
     return {**layout, "transposed": shown.transposed, "header": shown.header}
 
 
@@ -167,7 +254,7 @@ def partial_view(source: Any, reading: TableReading) -> TableView:
     if reading.layout is None and (layouts := TABLES[reading.table].layouts):
         reading = replace(reading, layout=layouts[0])
     with suppress(InputError):
-        reading = _with_file_options(source, reading)
+        reading = with_file_options(source, reading)
     sources = Sources({reading.table: source})
     for simpler in _ever_simpler(reading):
         with suppress(InputError):
@@ -175,12 +262,13 @@ def partial_view(source: Any, reading: TableReading) -> TableView:
     return TableView(reading, Location(str(source)))
 
 
-def _with_file_options(source: Any, reading: TableReading) -> TableReading:
+def with_file_options(source: Any, reading: TableReading) -> TableReading:
+    """With the likeliest answer to any question on how to open the file."""
     try:
         return replace(reading, **file_fields(source, reading))
     except UnclearOptionError as unclear:
         likeliest: dict[str, Any] = {unclear.option: unclear.values[0]}
-        return _with_file_options(source, replace(reading, **likeliest))
+        return with_file_options(source, replace(reading, **likeliest))
 
 
 def _ever_simpler(reading: TableReading) -> Iterator[TableReading]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from fairmatch.model.settings import Option, Setting, settings_of
 from fairmatch.notices import Notice
@@ -337,6 +337,10 @@ class TableReading:
         """Whether each row is a resource, with the names of those who want it."""
         return (self.table, self.layout, self.rows) == ("preferences", "choices", "resources")
 
+    @property
+    def has_ranked_choices(self) -> bool:
+        return self.layout == "choices" and not self.is_sign_up_sheet
+
     def options_of_file(self, part: int) -> TableOptions:
         """How to open one of the table's files, by its position from 0."""
 
@@ -350,7 +354,7 @@ class TableReading:
         """What the page calls one of its fields."""
         if name == "names" and self.rows_are_resources:
             return "Option"
-        if name == "columns" and self.layout == "choices" and not self.is_sign_up_sheet:
+        if name == "columns" and self.has_ranked_choices:
             return "Choice"
         if name == "columns" and self.table == "preferences":
             return "Person" if self.rows_are_resources else "Option"
@@ -368,6 +372,16 @@ COLUMN_LIST_FORMS = ("columns", "spans")
 _COLUMN_FORMS = ("column", "column or columns", "shared limits", *COLUMN_LIST_FORMS)
 COLUMN_FIELDS = tuple(name for name, each in FIELDS.items() if each.form in _COLUMN_FORMS)
 """The fields that name columns."""
+
+
+class ChoiceColumns(NamedTuple):
+    """Where each row has one of its choices."""
+
+    columns: list[int]
+    """Several are joined."""
+    rank: int
+    slot: str
+    """Empty unless there is a list for each slot."""
 
 
 @dataclass(frozen=True)

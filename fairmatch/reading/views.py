@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from fairmatch.notices import Joined, Location, Notice
-from fairmatch.reading.table_reading import ColumnName, TableReading
+from fairmatch.reading.table_reading import ChoiceColumns, ColumnName, TableReading
 
 _LAYOUTS = {
     "matrix": "a matrix of {}",
@@ -48,6 +48,10 @@ class TableView:
     """By field, the positions of the columns that it names."""
     shared_limits: list[dict[str, int]] = field(default_factory=list)
     """The field `limits`, with each column as its position."""
+    choices: list[ChoiceColumns] = field(default_factory=list)
+    """Likewise for ranked choices."""
+    left_out: list[int] = field(default_factory=list)
+    """The numbers of the rows under the header that are not read."""
 
     @property
     def heading(self) -> TableSummary:

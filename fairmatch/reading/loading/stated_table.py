@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from fairmatch.model import UNLIMITED, Floats, Ints
 from fairmatch.notices import Key, Location, Notice, quoted
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.table_kinds import fields_of, reading_key
-from fairmatch.reading.table_reading import COLUMN_FIELDS, Columns, TableReading
+from fairmatch.reading.table_reading import COLUMN_FIELDS, ChoiceColumns, Columns, TableReading
 from fairmatch.reading.tables import Problems, Sheet, Table, name_key, read_numbers, repeats
 from fairmatch.reading.tables.aliases import Aliases
 from fairmatch.reading.tables.names import name_keys
@@ -19,16 +18,6 @@ from fairmatch.reading.tables.numbers import lenient_number
 
 BLANK = -1
 _NAMING_FIELDS = "resource", "group", "team", "partner", "section_of", "slot", "rater"
-
-
-class ChoiceColumns(NamedTuple):
-    """Where each row has one of its choices."""
-
-    columns: list[int]
-    """Several are joined."""
-    rank: int
-    slot: str
-    """Empty unless there is a list for each slot."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,8 +2,8 @@
 
 from fairmatch.notices import Joined, Notice, quoted
 from fairmatch.reading.loading.layouts import column_labels
-from fairmatch.reading.loading.stated_table import ChoiceColumns, StatedTable
-from fairmatch.reading.table_reading import FIELDS
+from fairmatch.reading.loading.stated_table import StatedTable
+from fairmatch.reading.table_reading import FIELDS, ChoiceColumns
 from fairmatch.reading.tables import Roster, Table
 from fairmatch.reading.views import ColumnView, TableSummary, TableView
 
@@ -35,6 +35,11 @@ def view_of(table: StatedTable) -> TableView:
         first_rows={number: sample.row(row) for row, number in enumerate(numbers)},
         uses={name: [sheet.positions[column] for column in found] for name, found in uses.items()},
         shared_limits=_shared_limits(table) if "limits" in uses else [],
+        choices=[
+            each._replace(columns=[sheet.positions[column] for column in each.columns])
+            for each in (table.choices() if table.reading.has_ranked_choices else ())
+        ],
+        left_out=[number for number in sheet.skipped if number > table.reading.header],
     )
 
 
