@@ -16,6 +16,7 @@ from fairmatch.errors import ConfigError
 from fairmatch.model import Market
 from fairmatch.reading.file_keys import EVEN, given_tables
 from fairmatch.reading.table_kinds import TABLES
+from fairmatch.reading.tables.source import is_file_list
 from fairmatch.rounds.defaults import REASONS
 from fairmatch.rounds.folder import CONFIG
 from fairmatch.running.composer import Composer
@@ -105,6 +106,29 @@ def files_named(config: dict[str, Any], folder: Path) -> Iterator[tuple[str, Pat
         # Unlike Path.is_file, this accepts any text, however long.
         if os.path.isfile(path := path_from(folder, written)):  # noqa: PTH113
             yield key, path
+
+
+def files_read(config: RoundConfig, folder: Path) -> list[Path]:
+    """Every file that the round reads, or would if it were there: its inputs and its plug-ins."""
+    paths = [path for _, path in files_named(config.resolved, folder)]
+    for place in config.plugins:
+        paths += sorted(place.glob("*.py"))
+        paths += (place / group / f"{option}.yaml" for group, option in config.choices.items())
+    return paths
+
+
+def sources_of(config: RoundConfig, folder: Path) -> dict[str, Any]:
+    """By table: its file, its list of files, or the data that `round.yaml` holds in their place."""
+
+    def located(source: Any) -> Any:
+        if is_file_list(source):
+            return [path_from(folder, written) for written in source]
+        return path_from(folder, source) if isinstance(source, str) else source
+
+    tables = given_tables(config.resolved["market"] if config.is_from_files else {})
+    return {
+        name: located(each) for name, each in tables.items() if isinstance(each, str | dict | list)
+    }
 
 
 def path_from(folder: Path, written: str) -> Path:

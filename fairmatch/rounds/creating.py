@@ -1,6 +1,7 @@
 """Begins a round: reads its market, and writes `round.yaml` with the defaults that suit it."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,16 @@ from fairmatch.errors import ConfigError, InputError
 from fairmatch.notices import Notice
 from fairmatch.reading.files import READING_KEYS
 from fairmatch.reading.inspection import Inspection
+from fairmatch.reading.lasting import skip_by_person
 from fairmatch.reading.showing import reading_lines
+from fairmatch.reading.table_reading import Fields
 from fairmatch.reports.market_account import tables_and_reading
 from fairmatch.rounds.config import (
     RoundConfig,
     files_named,
     relative_path,
     round_yaml,
+    sources_of,
 )
 from fairmatch.rounds.defaults import MarketTraits, default_choices, default_values
 from fairmatch.rounds.folder import CONFIG, READ
@@ -43,14 +47,14 @@ def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Inspection, Ro
     with whole_folder(folder) as draft:
         needed = {key: v for key, v in values.items() if key.startswith(("market.", "hydra."))}
         first = round_yaml({"market": choices.get("market", "files")}, with_values({}, needed))
-        inspection = inspect_inputs(RoundConfig.read(first, folder), folder)
+        inspection = inspect_inputs(bare := RoundConfig.read(first, folder), folder)
         if not inspection.questions:
             _require_feasible_market(inspection)
         traits, reading = MarketTraits.of(inspection, values), []
         if inspection.readings:
             values = {key: value for key, value in values.items() if not _is_of_reading(key)}
-            asked = inspection.all_questions
-            reading = reading_lines(inspection.reading_to_write, asked, marked=True)
+            fields = _with_lasting_skips(inspection, sources_of(bare, folder))
+            reading = reading_lines(fields, inspection.all_questions, marked=True)
         choices = default_choices(traits) | choices
         entries = with_values(default_values(traits, choices, values), values)
         config = RoundConfig.read(text := round_yaml(choices, entries, reading), folder)
@@ -59,6 +63,16 @@ def create_round(folder: Path, given: Mapping[str, Any]) -> tuple[Inspection, Ro
         keep_for_sealing(inspection, config, folder, draft / READ)
         (draft / CONFIG).write_bytes(text)
     return inspection, config
+
+
+def _with_lasting_skips(inspection: Inspection, sources: Mapping[str, Any]) -> dict[str, Fields]:
+    """The reading to write. In a later export, a row's number could be someone else's."""
+    fields = inspection.reading_to_write
+    for table in (table for table in sources if inspection.stated.get(table, {}).get("skip")):
+        with suppress(InputError):  # The question on that table is shown.
+            skip = skip_by_person(sources[table], inspection.readings[table])
+            fields[table] = {**fields[table], "skip": skip}
+    return fields
 
 
 def _with_targets(entries: Spec, choices: Mapping[str, str]) -> Spec:

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -59,15 +60,30 @@ def file_options(source: Any, role: str, given: TableOptions) -> TableOptions:
     return replace(options, delimiter=given.delimiter or _delimiter(path, str(options.encoding)))
 
 
-def _sheet(path: Path, role: str) -> str:
-    from fairmatch.reading.workbooks.reader import sheet_rows, sheet_titles  # Late: it is slow.
+def sheets_of(source: Any) -> list[str]:
+    """The sheets that hold tables; none if it is no workbook that can be read.
 
-    titles = sheet_titles(path)
-    # Hidden sheets do not count, and nor do empty ones or those with one column of remarks.
-    tables = shown = [title for title in titles if titles[title]]
-    if len(titles) > 1:
-        tops = {title: sheet_rows(path, title)[:200] for title in shown}
-        tables = [title for title in shown if sum(sum(map(bool, r)) > 1 for r in tops[title]) > 1]
+    Hidden sheets do not count, and nor do empty ones or those with one column of remarks.
+    """
+    with suppress(InputError):
+        if file_kind(source, "sheet") == "workbook":
+            # Late: it is slow.
+            from fairmatch.reading.workbooks.reader import sheet_rows, sheet_titles
+
+            titles = sheet_titles(path := table_file(source, "sheet"))
+            shown = [title for title in titles if titles[title]]
+            if len(titles) == 1:
+                return shown
+            tops = {title: sheet_rows(path, title)[:200] for title in shown}
+            return [t for t in shown if sum(sum(map(bool, row)) > 1 for row in tops[t]) > 1]
+    return []
+
+
+def _sheet(path: Path, role: str) -> str:
+    from fairmatch.reading.workbooks.reader import sheet_titles
+
+    titles, tables = sheet_titles(path), sheets_of(path)
+    shown = [title for title in titles if titles[title]]
     if len(tables) == 1:
         return tables[0]
     if named := [title for title in titles if name_key(title) == role]:

@@ -35,7 +35,7 @@ def ask_about_several_tables(draft: DraftReading) -> None:
     if draft.stated.keys() & {"last_row", "skip"} or draft.stated.get("header") == 0:
         return
     table = draft.cells()
-    starts = _rows_that_begin_a_table(table)
+    starts = rows_that_begin_a_table(table)
     if len({tuple(table.row(row)) for row in starts}) < 2:
         return
     widths = {row: np.count_nonzero(table.cells[row]) for row in starts}
@@ -64,7 +64,7 @@ def ask_about_several_tables(draft: DraftReading) -> None:
         draft.assume(**answers[order[0]])
 
 
-def _rows_that_begin_a_table(table: Table) -> list[int]:
+def rows_that_begin_a_table(table: Table) -> list[int]:
     """Each follows an empty row or the top, and has only words that its columns do not repeat."""
     gaps = np.flatnonzero(np.diff(table.row_numbers) > 1) + 1
     if not 0 < len(gaps) <= _MOST_GAPS:
