@@ -83,7 +83,7 @@ def _parser() -> ArgumentParser:
     move.add_argument("--swap-with", metavar="NAME", type=as_text, help="who gets that place")
     change("undo", "take back the last amendment that is still in force")
     export = change("export", "amend for all who are gone, changed or new in a later export")
-    export.add_argument("file", metavar="FILE", type=Path)
+    export.add_argument("files", metavar="FILE", type=Path, nargs="+")
     action("sent", "mark the letters in current/ as sent")
     action("show", "list the amendments, and bring current/ up to date")
     return parser
@@ -104,7 +104,7 @@ def _changes(ledger: Ledger, options: Namespace) -> Sequence[Change]:
             return [Move(options.name, options.resource, options.instead_of, options.swap_with)]
         case "undo":
             return [Undo()]
-    found = differences(ledger, options.file)
+    found = differences(ledger, options.files)
     print(found.in_words)
     _print_warnings(found.left_alone)
     return found.changes

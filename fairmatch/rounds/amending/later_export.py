@@ -11,8 +11,12 @@ from fairmatch.errors import InputError
 from fairmatch.notices import Notice, listed
 from fairmatch.reading.files import Files
 from fairmatch.reading.inspection import Inspection
+from fairmatch.reading.lasting import Successor, opened, skip_by_person
+from fairmatch.reading.stated import stated_readings
 from fairmatch.reading.table_kinds import TABLES
+from fairmatch.reading.table_reading import TableReading
 from fairmatch.reading.tables.names import name_key, name_keys
+from fairmatch.reading.tables.source import parts_of
 from fairmatch.rounds.amending import naming
 from fairmatch.rounds.amending.allocation import LiveAllocation
 from fairmatch.rounds.amending.changes import Change, Withdraw
@@ -47,12 +51,12 @@ class Differences:
 
 
 def differences(ledger: Ledger, export: Any) -> Differences:
-    """`export` is a path or a table, as `market.preferences` takes."""
+    """`export` is a path, several or a table, as `market.preferences` takes."""
     inspection, found = _read(ledger.draw.seal, export), Differences()
-    if rows := inspection.readings["preferences"].skip:
+    if skip := inspection.readings["preferences"].skip:
         skipped = Notice(
             "These rows are left out, as they were of the sealed choices: {rows}.",
-            rows=listed(rows, 12),
+            rows=listed([each if isinstance(each, int) else each["is"] for each in skip], 12),
         )
         found.left_alone.append(skipped)
     with ledger.up_to_date():
@@ -76,6 +80,12 @@ def differences(ledger: Ledger, export: Any) -> Differences:
                     Notice("{name} is left alone: {fault}.", name=row.name, fault=error.notice)
                 )
         absent = [allocation.people[name] for name in unseen.values() if name in allocation.people]
+    sealed = ledger.draw.seal.config(Path())["market"].get("preferences")
+    if len(parts_of(export)) < len(parts_of(sealed)):
+        absent = []
+        found.left_alone.append(
+            Notice("The sealed choices were in more files than this, so nobody counts as gone.")
+        )
     for person in sorted(absent, key=lambda person: person.row):
         if person.ranks and person.is_from_form:
             found.gone.append(Withdraw(person.name))
@@ -126,14 +136,16 @@ def _read(seal: Seal, export: Any) -> Inspection:
     sealed = sealed if isinstance(sealed, Files) else Files(preferences=export)
     keys: dict[str, Any] = dict.fromkeys([*TABLES, "merit_threshold"])
     keys |= {"preferences": export, "unlisted": "unacceptable", "under_minimum": "fill"}
-    keys |= {"reading": {"preferences": _sealed_reading(sealed, export)}}
     try:
+        keys["reading"] = _sealed_reading(sealed, export)
+        if "capacities" in keys["reading"]:
+            keys["capacities"] = sealed.capacities
         (inspection := replace(sealed, **keys).inspect_files()).settled()
     except InputError as error:
         error.reword(
             Notice(
                 "{fault}\nThe export is read as the sealed choices were, and that cannot change "
-                "now. Lay it out as they were, with the same headings.",
+                "now. Give it the same headings as they had.",
                 fault=error.notice,
             )
         )
@@ -142,12 +154,20 @@ def _read(seal: Seal, export: Any) -> Inspection:
 
 
 def _sealed_reading(sealed: Files, export: Any) -> dict[str, Any]:
-    """What the columns mean stays as it was sealed. How the file was saved is found anew."""
-    are_files = isinstance(sealed.preferences, str) and isinstance(export, str | os.PathLike)
-    if not (are_files and isinstance(sealed.reading, Mapping)):
+    """What the columns mean stays as it was sealed, wherever the export has them."""
+    sides = parts_of(sealed.preferences)[0], parts_of(export)[0]
+    if not (
+        all(isinstance(s, str | os.PathLike) for s in sides) and isinstance(sealed.reading, Mapping)
+    ):
         return {}
-    reading = dict(sealed.reading.get("preferences", {}))
-    found_anew = ["encoding", "delimiter", "decimal", *["header"] * bool(reading.get("header"))]
-    if Path(export).suffix.lower() != Path(sealed.preferences).suffix.lower():
-        found_anew.append("sheet")
-    return {name: value for name, value in reading.items() if name not in found_anew}
+    fields = stated_readings(sealed.reading)["preferences"].fields
+    reading = TableReading(table="preferences", **fields)
+    if reading.layout != "preflib":
+        fields["skip"] = skip_by_person(sealed.preferences, reading)
+        if successor := Successor.of(opened(sealed.preferences, reading), export):
+            fields = successor.carry_over(fields, reading)
+            if successor.lapsed:
+                raise InputError(successor.lapsed[0])
+    # Only the seats say which resource a choice for one slot is.
+    tables = ["capacities"] if reading.slots else []
+    return {"preferences": fields, **{t: sealed.reading[t] for t in tables if t in sealed.reading}}
