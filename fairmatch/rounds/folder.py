@@ -14,6 +14,8 @@ from fairmatch.store.atomic import LITTER, discard, require_not_read_only, write
 from fairmatch.store.manifest import MANIFEST, Manifest, json_bytes
 
 CONFIG = "round.yaml"
+TITLE = "title.txt"
+"""The round's name as it was typed, which a folder's name may not be able to hold."""
 RECORD = "step.json"
 TAKEN = "steps.json"
 """A copy of each step's record, which outlasts its folder."""
@@ -62,6 +64,12 @@ def derived_seed(purpose: str, digest: str, text: str) -> int:
 
 def is_round(folder: Path) -> bool:
     return (folder / CONFIG).is_file() or (folder / STEPS["seal"] / MANIFEST).is_file()
+
+
+def title_of(folder: Path) -> str:
+    path = folder / TITLE
+    typed = path.read_text("utf-8-sig", errors="replace").strip() if path.is_file() else ""
+    return typed or folder.resolve().name
 
 
 def stamps_of(paths: Iterable[Path]) -> str:

@@ -21,7 +21,7 @@ from fairmatch.errors import ConfigError, InputError
 from fairmatch.model import Market, Settings
 from fairmatch.notices import by_file_name
 from fairmatch.rounds.config import RoundConfig, files_named, relative_path
-from fairmatch.rounds.folder import CONFIG, READ, RoundFolder
+from fairmatch.rounds.folder import CONFIG, READ, RoundFolder, title_of
 from fairmatch.rounds.inputs import settled_inputs
 from fairmatch.rounds.seal import OWN_FILES, Terms, write_seal
 from fairmatch.running.job import require_reasonable_time
@@ -62,7 +62,7 @@ def seal_round(round_: RoundFolder, events: dict[str, str], progress: Progress) 
             inputs.pop("market.reading", None)
         if uri := sealed["tracking"].get("uri"):
             sealed["tracking"]["uri"] = without_password(str(uri))
-        terms = Terms(folder.resolve().name, config.choices, events, inputs, originals)
+        terms = Terms(title_of(folder), config.choices, events, inputs, originals)
         write_seal(draft, sealed, terms, market, form)
     discard(folder / READ)
 
