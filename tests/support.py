@@ -10,6 +10,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -141,6 +142,24 @@ def lists_by_name(market):
     for (name, resource), (tier, _) in pairs_of(market).items():
         lists[name].setdefault(tier, []).append(resource)
     return {name: [sorted(tier) for tier in tiers.values()] for name, tiers in lists.items()}
+
+
+def change(editor, edit, *arguments):
+    """Edits a round that is not sealed, as the page does."""
+    editor.change(editor.setup().revision, lambda setup: edit(setup, *arguments))
+
+
+def workbook(**sheets):
+    """The bytes of one, from the rows of each sheet."""
+    import openpyxl
+
+    book = openpyxl.Workbook(write_only=True)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(content := BytesIO())
+    return content.getvalue()
 
 
 def forge(folder, name, change):

@@ -14,7 +14,7 @@ from flask.testing import FlaskClient
 from experiments.benchmarks.harness import Row, race, require_agreement
 from experiments.benchmarks.nations import admissions
 from fairmatch.rounds.editing.editor import Editor
-from fairmatch.rounds.editing.tables import with_files
+from fairmatch.rounds.editing.files import with_files
 from fairmatch.web.app import create_app
 from fairmatch.web.served import Served
 

@@ -10,7 +10,7 @@ from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
 
 from fairmatch.errors import FairmatchError
-from fairmatch.notices import Notice
+from fairmatch.notices import Notice, by_file_name
 from fairmatch.reading.loading.viewing import counted
 from fairmatch.web import forms
 from fairmatch.web.guards import MOST_UPLOAD_BYTES
@@ -45,12 +45,15 @@ def create_app(served: Served) -> Flask:
         "served": served,
         "screens": list(_SCREENS),
         "entered": forms.entered,
+        "address_with": forms.address_with,
         "most_upload_bytes": MOST_UPLOAD_BYTES,
     }
     app.jinja_env.filters |= {
         "count": "{:,}".format,
+        "code": forms.code_of,
         "counted": counted,
         "plain": forms.plain,
+        "place": by_file_name,
         "local_time": lambda time: time_in_words(datetime.fromisoformat(time)),
     }
     app.add_url_rule("/", "home", lambda: home.page(served), methods=["GET", "POST"])

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fairmatch.errors import InputError
-from fairmatch.reading.table_kinds import TABLES
+from fairmatch.reading.table_kinds import FILE_FIELDS, TABLES
 from fairmatch.reading.table_reading import (
     COLUMN_FIELDS,
     FIELDS,
@@ -17,6 +17,7 @@ from fairmatch.reading.table_reading import (
     TableReading,
 )
 from fairmatch.reading.tables.source import file_kind
+from fairmatch.reading.views import TableView
 from fairmatch.reading.workbooks.reader import sheet_titles
 from fairmatch.web.forms import chosen, whole_number
 
@@ -64,17 +65,20 @@ class Control:
         return [word.strip() for word in text.splitlines() if word.strip()]
 
 
-def controls_of(reading: TableReading, source: Any) -> list[Control]:
-    if reading.layout == "preflib":
+def controls_of(view: TableView, sheets: dict[str, str]) -> list[Control]:
+    if (reading := view.reading).layout == "preflib":
         return []
-    fields = reading.as_fields()
-    if reading.latest is None:
-        fields.pop("day_first", None)
+    fields = reading.as_fields() | {"skip": view.left_out}
     if reading.ranked_words:
         fields["values"] = _IN_WORDS
-    shown = [name for name in FIELDS if name in fields and name not in COLUMN_FIELDS]
+    idle = {name for name in ("same_person", "different_people") if not fields.get(name)}
+    idle |= {"day_first"} if reading.latest is None else set()
+    idle |= {"slots", "cell"} if reading.is_sign_up_sheet else set()
+    # Where a table's files differ in how they open, each is left as it was found.
+    idle |= {name for name in FILE_FIELDS if isinstance(fields.get(name), list)}
+    shown = [name for name in FIELDS if name in fields and name not in (*COLUMN_FIELDS, *idle)]
     return [
-        Control(name, fields[name], _options(reading, name, fields[name], source))
+        Control(name, fields[name], _options(reading, name, fields[name], sheets))
         for name in shown
         if FIELDS[name].label
     ]
@@ -86,27 +90,33 @@ def changed_fields(controls: list[Control], form: Mapping[str, str]) -> dict[str
     return {each.name: each.parse(text) for each, text in sent if text != each.text}
 
 
-def _options(reading: TableReading, name: str, value: Any, source: Any) -> dict[Any, str]:
+def _options(
+    reading: TableReading, name: str, value: Any, sheets: dict[str, str]
+) -> dict[Any, str]:
     """The options of a field that suit this table, and its present value, with their labels."""
     if FIELDS[name].hint:
         return {}
     labels = {each: option.label for each, option in FIELDS[name].options.items()}
     if name == "sheet":
-        labels = _sheets(source)
+        labels = sheets
     if name == "layout":
         labels = {key: labels[key] for key in TABLES[reading.table].layouts if key in labels}
     return labels | {value: labels.get(value, str(value))}
 
 
-def _sheets(source: Any) -> dict[str, str]:
+def sheet_titles_of(file: Path) -> list[str]:
     with suppress(InputError):
-        if isinstance(source, Path) and file_kind(source, "sheet") == "workbook":
-            return {title: title for title in sheet_titles(source)}
-    return {}
+        if file_kind(file, "sheet") == "workbook":
+            return list(sheet_titles(file))
+    return []
 
 
 def answer_in_words(answer: Fields) -> str:
     """A possible answer to a question on a table, as sentences in place of its fields."""
+    if answer.get("seats", "") is None and (slots := answer.get("columns")):
+        return f"Each of {_in_a_row(slots, True)} has the seats of a time slot"
+    if (answer.get("layout"), answer.get("rows")) == ("choices", "resources"):
+        return "Yes: each option has the names of those who want it"
     sentences = (_sentence(name, value, len(answer) == 1) for name, value in answer.items())
     return ". ".join(filter(None, sentences)) or "As the table shows it"
 
@@ -123,14 +133,25 @@ def _sentence(name: str, value: Any, is_alone: bool) -> str:
     if_given, if_none = field.answer or (f"{field.label}: {{value}}", f"{field.label}: none")
     if not value:
         return if_none
-    items = value if isinstance(value, list | tuple) else [value]
-    words = [_item(item, is_column=name in COLUMN_FIELDS) for item in items[:_ITEMS_SHOWN]]
+    items = list(value) if isinstance(value, list | tuple) or name == "slots" else [value]
+    return if_given.format(value=_in_a_row(items, is_column=name in COLUMN_FIELDS))
+
+
+def _in_a_row(items: list[Any], is_column: bool) -> str:
+    words = [_item(item, is_column) for item in items[:_ITEMS_SHOWN]]
     hidden = len(items) - len(words)
     *others, last = [*words, f"{hidden:,} more"] if hidden else words
-    return if_given.format(value=f"{', '.join(others)} and {last}" if others else last)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _item(item: Any, is_column: bool) -> str:
+    if isinstance(item, list):
+        tied = " = ".join(_item(each, is_column) for each in item)
+        return f"({tied}: equally good)" if len(item) > 1 else tied
+    if isinstance(item, dict) and "join" in item:
+        return " with ".join(_item(part, is_column) for part in item["join"])
+    if isinstance(item, dict) and "is" in item:
+        return f"“{item['is']}”"
     if isinstance(item, dict):
         parts = {key: _item(column, is_column) for key, column in item.items()}
         if "first" in parts:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from fairmatch.rounds.editing.files import with_files
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.editing.stated_config import StatedConfig
-from fairmatch.rounds.editing.tables import with_files
 from fairmatch.rounds.editing.uploads import add_upload
 from fairmatch.running.composer import CONF
 

@@ -3,7 +3,9 @@
 import math
 import re
 from collections.abc import Callable, Collection, Mapping
-from typing import Any
+from hashlib import sha256
+from typing import IO, Any
+from urllib.parse import urlencode
 
 from flask import abort, g, redirect, request
 from flask.typing import ResponseReturnValue
@@ -46,14 +48,31 @@ def current_setup() -> Setup:
     return setup
 
 
-def change(edit: Callable[[Setup], StatedConfig]) -> None:
-    """Makes a change to the round, as it was when this form was shown."""
+def change(edit: Callable[[Setup], StatedConfig], title: str) -> None:
+    """Makes a change to the round, as it was when this form was shown. `title` follows "Undo"."""
 
     def unless_busy(setup: Setup) -> StatedConfig:
         this_round().runner.make_way()
         return edit(setup)
 
-    this_round().editor.change(request.form["revision"], unless_busy)
+    this_round().editor.change(request.form["revision"], unless_busy, title)
+
+
+def uploaded_files() -> list[tuple[str, IO[bytes]]]:
+    """Each one's name and content."""
+    if not (files := [file for file in request.files.getlist("files") if file.filename]):
+        raise InputError("Choose a file first.")
+    return [(str(file.filename), file.stream) for file in files]
+
+
+def code_of(name: str) -> str:
+    """For the id of a control that is about this name. Its place on the screen may change."""
+    return sha256(name.encode()).hexdigest()[:12]
+
+
+def address_with(**arguments: object) -> str:
+    """This screen's address, with these arguments besides those that it has."""
+    return f"?{urlencode(request.args.to_dict() | arguments)}"
 
 
 def entered(form: str, name: str, default: Any) -> str:

@@ -1,6 +1,6 @@
 """One table as the page shows it: a few rows, a role above each column, and what we ask of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
@@ -10,18 +10,31 @@ from flask import request
 
 from fairmatch.errors import InputError
 from fairmatch.notices import Notice
-from fairmatch.reading.correcting import ColumnRole, fields_for_roles, possible_roles, role_of
+from fairmatch.reading.correcting import (
+    ColumnRole,
+    fields_for_roles,
+    fields_for_slots,
+    possible_roles,
+    role_of,
+)
 from fairmatch.reading.table_kinds import TABLES
 from fairmatch.reading.table_reading import FIELDS, Question
 from fairmatch.reading.views import ColumnView, TableView
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.folder import CONFIG
-from fairmatch.web.controls import Control, answer_in_words, controls_of
-from fairmatch.web.forms import chosen
+from fairmatch.web.controls import (
+    Control,
+    answer_in_words,
+    changed_fields,
+    controls_of,
+    sheet_titles_of,
+)
+from fairmatch.web.forms import chosen, code_of, whole_number
 from fairmatch.web.overview import questions_to_ask
 from fairmatch.web.words import in_plain_words, is_about
 
-COLUMNS_SHOWN = 40
+COLUMNS_SHOWN, ROWS_SHOWN = 40, 200
+_LINKS = {"tied": "Equal to the choice before", "joined": "Part of the choice before"}
 NO_ANSWER = "none"
 
 
@@ -39,14 +52,51 @@ class Grid:
         return TABLES[self.table].title
 
     @property
-    def file(self) -> Path | None:
-        """The table's file; None for a table that is written out in `round.yaml`."""
-        source = self.setup.sources[self.table]
-        return source if isinstance(source, Path) else None
+    def files(self) -> list[Path]:
+        return self.setup.files_of(self.table)
 
     @property
     def file_name(self) -> str:
-        return self.file.name if self.file else CONFIG
+        return " + ".join(dict.fromkeys(file.name for file in self.files)) or CONFIG
+
+    @cached_property
+    def sheets(self) -> dict[str, str]:
+        """Those of its one workbook, if that has several."""
+        titles = sheet_titles_of(self.files[0]) if len(set(self.files)) == 1 else []
+        return {title: title for title in titles} if len(titles) > 1 else {}
+
+    @property
+    def first_row_shown(self) -> int | None:
+        """From 0, once she has asked for more than the first few."""
+        wanted = request.args.get(f"{self.table}-row", type=int)
+        return wanted and max(min(wanted, self.view.rows - 1), 0)
+
+    @cached_property
+    def rows(self) -> dict[int, list[str]]:
+        """The cells of the rows that are shown, by their numbers in the file."""
+        if (start := self.first_row_shown) is None or not (table := self.setup.opened(self.table)):
+            return self.view.first_rows
+        page = table.body.take_rows(slice(start, start + ROWS_SHOWN))
+        return {number: page.row(row) for row, number in enumerate(page.row_numbers.tolist())}
+
+    @property
+    def left_out(self) -> list[str]:
+        """Each entry of the reading's `skip`, in words."""
+        skip = self.view.reading.skip
+        return [f"Row {each}" if isinstance(each, int) else each["is"] for each in skip]
+
+    def fields_for_rows(self) -> dict[str, Any]:
+        skip = list(self.view.reading.skip)
+        if "leave-out" in request.form:
+            return {"skip": [*skip, whole_number(request.form["leave-out"], "A row", 1)]}
+        del skip[int(chosen("put-back", list(map(str, range(len(skip))))))]
+        return {"skip": skip}
+
+    def fields_for_settings(self) -> dict[str, Any]:
+        fields = changed_fields(self.controls, request.form)
+        return (
+            fields | fields_for_slots(self.view, fields["slots"]) if "slots" in fields else fields
+        )
 
     @property
     def first_shown(self) -> int:
@@ -56,7 +106,7 @@ class Grid:
 
     @cached_property
     def controls(self) -> list[Control]:
-        return controls_of(self.view.reading, self.file)
+        return controls_of(self.view, self.sheets)
 
     @property
     def gist(self) -> str:
@@ -96,15 +146,19 @@ class Grid:
 
     @property
     def word_ranks(self) -> dict[str, str]:
-        """Where the values are words: the rank of each, or `NO_ANSWER`."""
+        """Where the values are words: the rank of each, `NO_ANSWER`, or nothing if it is asked."""
         reading = self.view.reading
         ranks = {word: str(rank) for word, rank in reading.ranked_words}
-        return ranks | dict.fromkeys(reading.blanks, NO_ANSWER) if ranks else {}
+        ranks |= dict.fromkeys(reading.blanks if ranks else (), NO_ANSWER)
+        if self.question and self.asks_for_order:
+            asked = replace(reading, **self.question.answers[0]).ranked_words
+            is_guess = self.question.is_answered_by(reading.as_fields())
+            return {word: "" for word, _ in asked} | ({} if is_guess else ranks)
+        return ranks
 
     @property
     def asks_for_order(self) -> bool:
-        question = self.question
-        return bool(question and self.word_ranks and "values" in question.answers[0])
+        return bool(self.question and isinstance(self.question.answers[0].get("values"), list))
 
     @property
     def rank_labels(self) -> dict[str, str]:
@@ -114,7 +168,7 @@ class Grid:
 
     def fields_for_words(self) -> dict[str, Any]:
         codes = self.rank_labels
-        ranks = {word: chosen(f"word-{at}", codes) for at, word in enumerate(self.word_ranks)}
+        ranks = {word: chosen(f"word-{code_of(word)}", codes) for word in self.word_ranks}
         blanks = [word for word, rank in ranks.items() if rank == NO_ANSWER]
         ordered = sorted((w for w in ranks if w not in blanks), key=lambda word: int(ranks[word]))
         if not (tiers := [list(tier) for _, tier in groupby(ordered, ranks.get)]):
@@ -126,7 +180,9 @@ class Grid:
 
     def _role_label(self, role: ColumnRole) -> str:
         if role.rank:
-            return f"Choice {role.rank}"
+            return f"{role.slot}: choice {role.rank}" if role.slot else f"Choice {role.rank}"
+        if role.link:
+            return _LINKS[role.link]
         labels = [FIELDS[name].label for name in role.fields]
         if len(role.fields) == 1:
             labels = [self.view.reading.label_of(role.fields[0])]
@@ -139,4 +195,12 @@ class Grid:
 
 
 def _code(role: ColumnRole) -> str:
-    return ".".join(str(part) for part in (*role.fields, role.rank, role.bound, role.per) if part)
+    parts = (
+        *role.fields,
+        role.rank,
+        role.slot and code_of(role.slot),
+        role.link,
+        role.bound,
+        role.per,
+    )
+    return ".".join(str(part) for part in parts if part)

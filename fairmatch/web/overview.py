@@ -12,8 +12,9 @@ from fairmatch.reading.table_reading import Question, Unconfirmed
 from fairmatch.reports.rules import rules_in_force
 from fairmatch.rounds.editing.answers import QUESTIONS, Answers, asks_for_outcome
 from fairmatch.rounds.editing.setup import Setup
+from fairmatch.web.names import spellings_to_ask
 
-_RESOURCES_SHOWN, _NOTES_SHOWN = 12, 30
+_RESOURCES_SHOWN, _NOTES_SHOWN = 200, 30
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,13 @@ class Overview:
     notes: list[Notice]
 
     @classmethod
-    def of(cls, setup: Setup) -> "Overview | None":
+    def of(cls, setup: Setup, has_all_demand: bool = False) -> "Overview | None":
         """The overview of a round's files; None while they give no market."""
         if isinstance(loaded := setup.inspection.loaded, FairmatchError):
             return None
         market, form = loaded
         firsts = form.first_choices(market)
-        shown = np.argsort(-firsts, kind="stable")[:_RESOURCES_SHOWN]
+        shown = np.argsort(-firsts, kind="stable")[: None if has_all_demand else _RESOURCES_SHOWN]
         demand = [(market.resources[y], int(firsts[y]), int(market.capacities[y])) for y in shown]
         notes = [n for n in setup.notes if setup.is_sealed or not isinstance(n, Unconfirmed)]
         if (more := len(notes) - _NOTES_SHOWN) > 0:
@@ -62,6 +63,8 @@ def obstacles(setup: Setup) -> list[Obstacle]:
         found.append(Obstacle("files", f"Say what is in {counted(unused, 'file')}."))
     if questions := len(questions_to_ask(setup)):
         found.append(Obstacle("files", f"Answer {counted(questions, 'question')} on the files."))
+    elif spellings := len(spellings_to_ask(setup)):
+        found.append(Obstacle("files", f"Answer {counted(spellings, 'question')} on spellings."))
     elif market is None and setup.sources:
         found.append(Obstacle("files", "Mend what keeps the files from being read."))
     elif market is None and not unused:

@@ -20,12 +20,14 @@ from fairmatch.rounds.editing.answers import (
     with_answers,
 )
 from fairmatch.rounds.editing.editor import Editor
+from fairmatch.rounds.editing.files import with_files, without_table
+from fairmatch.rounds.editing.seats import typed_seats, with_same_seats, with_typed_seats
 from fairmatch.rounds.editing.setup import current_revision
 from fairmatch.rounds.editing.uploads import add_upload, safe_name, uploads_in
 from fairmatch.rounds.folder import RoundFolder
 from fairmatch.rounds.preview import preview
 from fairmatch.rounds.rosters import Rosters
-from tests.support import ROOT, lists_by_name
+from tests.support import ROOT, change, lists_by_name
 
 EXAMPLES = ROOT / "examples"
 WORKSHOPS = {"preferences": "responses", "capacities": "seats", "merits": "marks"}
@@ -40,10 +42,6 @@ NAMESAKES = "Name,House,Choice 1\nVoss,red,x\nHale,red,y\nVoss,blue,x\nOrr,blue,
 
 def files_of(example):
     return {table: EXAMPLES / example / f"{name}.csv" for table, name in MARKETS[example].items()}
-
-
-def change(editor, edit, *arguments):
-    editor.change(editor.setup().revision, lambda setup: edit(setup, *arguments))
 
 
 def answer(editor, **answers):
@@ -67,13 +65,13 @@ def test_the_defaults_follow_the_files_there_and_back(tmp_path, example):
     editor.begin()
     at_first = rules_of(editor.folder)
     for table, path in files.items():
-        change(editor, tables.with_files, [(table, path)])
+        change(editor, with_files, [(table, path)])
     created = fairmatch.Round.create(tmp_path / "created", {"market": files})
     assert rules_of(editor.folder) == rules_of(created.folder)
     if example == "workshops":
         answer(editor, sigma=5)
     for table in files:
-        change(editor, tables.without_table, table)
+        change(editor, without_table, table)
     assert rules_of(editor.folder) == at_first
 
 
@@ -125,12 +123,10 @@ def test_a_stated_error_goes_with_the_marks_that_it_was_for(tmp_path, write):
     editor = Editor(
         fairmatch.Round.create(tmp_path / "a", {"market": files, "gamma.sigma": 5}).folder
     )
-    change(editor, tables.with_same_seats, 3)
+    change(editor, with_same_seats, 3)
     assert Answers.of(editor.setup()).sigma == 5
     rows = "".join(f"P{n:02},{n % 6 + 1},{n * 90}\n" for n in range(1, 11))
-    change(
-        editor, tables.with_files, [("merits", write("grades.csv", f"Pupil,Mark,Points\n{rows}"))]
-    )
+    change(editor, with_files, [("merits", write("grades.csv", f"Pupil,Mark,Points\n{rows}"))])
     assert Answers.of(editor.setup()).sigma is None
     answer(editor, sigma=0.5)
     change(editor, tables.with_fields, "merits", {"value": "Points"})
@@ -166,7 +162,7 @@ def test_a_question_that_the_command_left_is_answered(tmp_path, write, number):
 
 def test_a_short_form_becomes_a_field(tmp_path, write):
     editor = Editor(tmp_path / "a")
-    change(editor, tables.with_files, [("preferences", write("f.csv", "Name,x,y\na,1,2\nb,2,1"))])
+    change(editor, with_files, [("preferences", write("f.csv", "Name,x,y\na,1,2\nb,2,1"))])
     config = editor.folder / "round.yaml"
     config.write_text(config.read_text().replace("market:\n", "market:\n  values: scores\n"))
     assert lists_by_name(editor.setup().market)["a"] == [["y"], ["x"]]
@@ -174,48 +170,32 @@ def test_a_short_form_becomes_a_field(tmp_path, write):
     assert lists_by_name(fairmatch.Round(editor.folder).market)["a"] == [["x"], ["y"]]
 
 
-def test_a_corrected_file_keeps_the_roles_but_not_the_rows_left_out(tmp_path):
-    editor, header = Editor(tmp_path / "a"), "Name,Choice 1,Choice 2\n"
-    editor.begin()
-
-    def replace_file(text):
-        path = add_upload(editor.folder, "form.csv", BytesIO(text.encode()))
-        change(editor, tables.with_files, [("preferences", path)])
-        assert uploads_in(editor.folder) == [path]
-        return lists_by_name(editor.setup().market)
-
-    replace_file(f"{header}test,x,y\na,x,y\n")
-    change(editor, tables.with_fields, "preferences", {"columns": [3, 2], "skip": [2]})
-    assert replace_file(f"{header}a,x,y\nb,y,x\n") == {"a": [["y"], ["x"]], "b": [["x"], ["y"]]}
-    assert replace_file("Name,Wish 1,Wish 2\na,x,y\nb,y,x\n")["a"] == [["x"], ["y"]]
-
-
 def test_typed_seats_ask_for_a_resource_that_a_new_file_brings(tmp_path, write):
     editor, form = Editor(tmp_path / "a"), write("f.csv", "Name,Choice 1\na,x\nb,x\n")
-    change(editor, tables.with_files, [("preferences", form)])
-    change(editor, tables.with_typed_seats, {"x": (2, 1)})
+    change(editor, with_files, [("preferences", form)])
+    change(editor, with_typed_seats, {"x": (2, 1)})
     write("f.csv", "Name,Choice 1\na,x\nb,y\n")
     assert editor.setup().market is None
-    assert tables.typed_seats(editor.setup()) == {"x": (2, 1), "y": (None, None)}
-    change(editor, tables.with_same_seats, 3)
+    assert typed_seats(editor.setup()) == {"x": (2, 1), "y": (None, None)}
+    change(editor, with_same_seats, 3)
     assert (editor.setup().market.seats, uploads_in(editor.folder)) == (6, [])
 
 
 def test_a_role_that_the_table_needs_cannot_just_go(tmp_path):
     editor = Editor(tmp_path / "a")
-    change(editor, tables.with_files, list(files_of("workshops").items()))
+    change(editor, with_files, list(files_of("workshops").items()))
     with pytest.raises(InputError, match="needs a column"):
         change(editor, tables.with_fields, "merits", {"value": None})
 
 
 def test_honesty_is_promised_only_with_one_place_and_no_minimum(tmp_path):
     editor = Editor(tmp_path / "a")
-    change(editor, tables.with_files, list(files_of("workshops").items()))
+    change(editor, with_files, list(files_of("workshops").items()))
     assert is_strategy_proof(editor.setup(), editor.setup().market)
     answer(editor, places=2)
     assert not is_strategy_proof(editor.setup(), editor.setup().market)
     answer(editor, places=1)
-    change(editor, tables.with_same_seats, "even")
+    change(editor, with_same_seats, "even")
     assert not is_strategy_proof(editor.setup(), editor.setup().market)
 
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import fairmatch
-from tests.support import SHARED, lists_by_name
+from tests.support import SHARED, lists_by_name, workbook
 
 pytestmark = pytest.mark.slow
 
@@ -106,31 +106,28 @@ def test_a_rule_that_makes_the_files_unreadable_can_be_taken_back(organiser, wri
         assert ("Mend what keeps" not in organiser.page.inner_text("main")) == is_readable
 
 
-def test_a_dropped_workbook_serves_two_tables(organiser, tmp_path):
-    import openpyxl
-
-    book = openpyxl.Workbook()
-    sheets = {
-        "Wishes": [["Name", "Choice 1", "Choice 2"], *([x, *LISTS[x].split()] for x in LISTS)],
-        "Rooms": [["Tree", "Seats"], ["Oak", 1], ["Elm", 2], ["Ash", 4]],
-    }
-    for title, rows in sheets.items():
-        for row in rows:
-            (book[title] if title in book else book.create_sheet(title)).append(row)
-    book.save(tmp_path / "all.xlsx")
+def test_a_dropped_workbook_serves_two_tables(organiser):
+    book = workbook(
+        Wishes=[["Name", "Choice 1", "Choice 2"], *([x, *LISTS[x].split()] for x in LISTS)],
+        Rooms=[["Tree", "Seats"], ["Oak", 1], ["Elm", 2], ["Ash", 4]],
+    )
     drop = """(bytes) => {
       const dataTransfer = new DataTransfer();
       dataTransfer.items.add(new File([new Uint8Array(bytes)], "all.xlsx"));
       document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
     }"""
-    organiser.page.evaluate(drop, list((tmp_path / "all.xlsx").read_bytes()))
-    organiser.choose("all.xlsx", "Choices: what each person wants")
+    organiser.page.evaluate(drop, list(book))
+    organiser.choose("all.xlsx, sheet Wishes", "Choices: what each person wants")
+    organiser.page.get_by_label("all.xlsx, sheet Rooms", exact=True).select_option("capacities")
     organiser.press("Read the file")
-    organiser.answer("The sheet “Wishes”")
+    assert (lists_by_name(organiser.market), organiser.market.seats) == (EXPECTED, 7)
+
+    organiser.page.locator("#capacities").get_by_text("How this file is read").click()
+    organiser.press("Stop using it as Seats")
     organiser.page.get_by_text("How this file is read").click()
+    organiser.choose("Which sheet", "Rooms")
     organiser.page.get_by_label("also holds").select_option("capacities")
     organiser.press("Add")
-    organiser.answer("The sheet “Rooms”")
     assert (lists_by_name(organiser.market), organiser.market.seats) == (EXPECTED, 7)
 
 

@@ -1,20 +1,40 @@
 """Saves changes to a round, one at a time, and only to the round as its owner last saw it."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from hashlib import sha256
+from io import BytesIO
 from pathlib import Path
 from threading import RLock
 
 from fairmatch.errors import InputError, OutdatedError
+from fairmatch.notices import Notice
 from fairmatch.reading.inspection import Inspection
 from fairmatch.rounds.defaults import MarketTraits
+from fairmatch.rounds.editing.files import changes_in_files
+from fairmatch.rounds.editing.seats import typed_file, with_seats_of_listed_only
 from fairmatch.rounds.editing.setup import Setup, file_stamps, has_seal
 from fairmatch.rounds.editing.stated_config import StatedConfig
+from fairmatch.rounds.editing.uploads import add_upload, uploads_in
 from fairmatch.rounds.folder import CONFIG, RoundFolder, is_round
 from fairmatch.store.atomic import GIT_ATTRIBUTES, discard, write_whole
 
 _MOST_SECONDS_WAITED = 1
+_MOST_CHANGES_KEPT = 10
+
+
+@dataclass(frozen=True)
+class PastChange:
+    """All that is needed to undo it. A deleted file is kept in memory, so none lingers on disk."""
+
+    title: str
+    before: bytes
+    after: bytes
+    """The content of `round.yaml`."""
+    deleted: dict[Path, bytes]
+    added: list[Path]
 
 
 class Editor:
@@ -24,6 +44,9 @@ class Editor:
         self.folder = folder
         self._lock = RLock()
         self._setup: Setup | None = None
+        self._past: deque[PastChange] = deque(maxlen=_MOST_CHANGES_KEPT)
+        self.news: list[Notice] = []
+        """What the last replacement of a file changed, and what it could not keep."""
 
     def setup(self) -> Setup:
         """As it is on disk now. The files are read again only if they or the rules changed."""
@@ -55,24 +78,56 @@ class Editor:
             require_revision(setup.revision, revision)
             yield setup
 
-    def change(self, revision: str, edit: Callable[[Setup], StatedConfig]) -> None:
+    def change(
+        self, revision: str, edit: Callable[[Setup], StatedConfig], title: str = "the last change"
+    ) -> None:
         """Saves the config that `edit` makes, with the defaults that suit the new market."""
         with self.holding(revision) as before:
             if not before.is_from_files:
                 raise InputError(
                     "This round is not read from files, so edit {config}.", config=CONFIG
                 )
-            stated = edit(before)
-            after = Setup.read(self.folder, stated.to_bytes(), before)
-            stated = stated.with_defaults_moved(before.stated, before.traits, after.traits)
-            if "merits" in before.sources and after.origin_of_marks != before.origin_of_marks:
-                stated = stated.without_sigma()
-            if stated.to_bytes() != after.text:
-                after = Setup.read(self.folder, stated.to_bytes(), after)
+            uploads = uploads_in(self.folder)
+            edited = edit(before)
+            after = _completed(before, Setup.read(self.folder, edited.to_bytes(), before))
+            # Seats that she has just typed are no news to her.
+            changes = changes_in_files(before, after, besides=typed_file(after))
             _keep_if_written_by_hand(before)
             write_whole(self.folder / CONFIG, after.text)
-            self._setup = after
-            _delete_replaced_uploads(before, after)
+            self._setup, self.news = after, [*changes, *edited.lapsed] or self.news
+            added = [path for path in uploads_in(self.folder) if path not in uploads]
+            deleted = _deleted(_replaced_uploads(before, after))
+            self._past.append(PastChange(title, before.text, after.text, deleted, added))
+
+    def remove_upload(self, path: Path) -> None:
+        """Deletes a file that no table uses."""
+        with self.holding(None) as setup:
+            if path in setup.unused_uploads:
+                title = f"removing {path.name}"
+                self._past.append(PastChange(title, setup.text, setup.text, _deleted([path]), []))
+
+    @property
+    def last_change(self) -> PastChange | None:
+        """The one that can be undone. None can, once `round.yaml` was edited by other means."""
+        with self._lock:
+            return (
+                self._past[-1] if self._past and self._past[-1].after == self.setup().text else None
+            )
+
+    def undo(self, revision: str) -> None:
+        with self.holding(revision):
+            if (change := self.last_change) is None:
+                raise OutdatedError("There is nothing to undo.")
+            for path in filter(Path.exists, change.deleted):  # A later upload has taken its name.
+                add_upload(
+                    self.folder, f"{path.stem} (new){path.suffix}", BytesIO(path.read_bytes())
+                )
+            for path, content in change.deleted.items():
+                write_whole(path, content)
+            write_whole(self.folder / CONFIG, change.before)
+            discard(*change.added)
+            self._past.pop()
+            self.news = []
 
     def _is_current(self, known: Setup, text: bytes) -> bool:
         stamps = file_stamps(known.config, self.folder)
@@ -92,12 +147,33 @@ def _text_of_new_round() -> bytes:
     return StatedConfig.of_new_round(MarketTraits.of(nothing, {})).to_bytes()
 
 
-def _delete_replaced_uploads(before: Setup, after: Setup) -> None:
+def _completed(before: Setup, after: Setup) -> Setup:
+    """With all that follows from an edit: the typed seats in use, the defaults, and the sigma."""
+    if typed_file(after) and after.inspection is not before.inspection:
+        after = _with_config(after, with_seats_of_listed_only(after))
+    stated = after.stated.with_defaults_moved(before.stated, before.traits, after.traits)
+    if "merits" in before.sources and not after.has_marks_of(before):
+        stated = stated.without_sigma()
+    return _with_config(after, stated)
+
+
+def _with_config(setup: Setup, stated: StatedConfig) -> Setup:
+    text = stated.to_bytes()
+    return setup if text == setup.text else Setup.read(setup.folder, text, setup)
+
+
+def _replaced_uploads(before: Setup, after: Setup) -> list[Path]:
     """A file whose table was only taken away stays, as it may hold another."""
-    replaced = [old for table, old in before.sources.items() if after.market_key(table) is not None]
-    for path in after.unused_uploads:
-        if path in replaced:
-            discard(path)
+    tables = [table for table in before.sources if after.market_key(table) is not None]
+    replaced = [typed_file(before), *(path for table in tables for path in before.files_of(table))]
+    return [path for path in after.unused_uploads if path in replaced]
+
+
+def _deleted(paths: list[Path]) -> dict[Path, bytes]:
+    """Deletes the files, and gives what they held."""
+    contents = {path: path.read_bytes() for path in paths}
+    discard(*paths)
+    return contents
 
 
 def _keep_if_written_by_hand(setup: Setup) -> None:

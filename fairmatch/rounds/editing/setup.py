@@ -11,14 +11,16 @@ from fairmatch.errors import ConfigError, FairmatchError, InputError
 from fairmatch.model import Market
 from fairmatch.notices import Notice
 from fairmatch.reading.correcting import partial_view, with_every_view
-from fairmatch.reading.file_keys import given_tables
 from fairmatch.reading.files import READING_KEYS
 from fairmatch.reading.inspection import Inspection
+from fairmatch.reading.lasting import ExportChanges, opened
+from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.proposing.proposal import UnfinishedProposalError
 from fairmatch.reading.table_reading import Fields, TableReading
+from fairmatch.reading.tables.source import is_file_list, parts_of
 from fairmatch.reading.views import TableView
 from fairmatch.reports.market_account import notes_on_market
-from fairmatch.rounds.config import RoundConfig, files_named, path_from, relative_path
+from fairmatch.rounds.config import RoundConfig, files_read, relative_path, sources_of
 from fairmatch.rounds.defaults import MarketTraits
 from fairmatch.rounds.editing.stated_config import StatedConfig
 from fairmatch.rounds.editing.uploads import uploads_in
@@ -75,20 +77,34 @@ class Setup:
         """Whether each resource has one seat only because nothing says otherwise."""
         return self.is_from_files and self.market_key("capacities") is None
 
-    @property
-    def origin_of_marks(self) -> tuple[Any, ...]:
-        """The file that the marks come from, and their sheet and columns in it."""
-        reading = self.inspection.readings.get("merits")
-        place_in_file = reading and (reading.sheet, reading.value, reading.values)
-        return self.sources.get("merits"), place_in_file
+    def has_marks_of(self, earlier: "Setup") -> bool:
+        """Whether the marks are still those: in one column, and of one file or the same anyway."""
+        ours, theirs = (each.inspection.readings.get("merits") for each in (self, earlier))
+        if not (ours and theirs) or (ours.value, ours.values) != (theirs.value, theirs.values):
+            return False
+        if (self.sources["merits"], ours.sheet) == (earlier.sources["merits"], theirs.sheet):
+            return True
+        old, new = earlier.opened("merits"), self.opened("merits")
+        return bool(old and new and ExportChanges.of(old, new).is_mostly_the_same)
 
     def market_key(self, name: str) -> Any:
         return self.config.resolved["market"].get(name) if self.is_from_files else None
 
     @cached_property
     def sources(self) -> dict[str, Any]:
-        """By table: its file, or the data that `round.yaml` holds in place of one."""
-        return _sources(self.config, self.folder)
+        return sources_of(self.config, self.folder)
+
+    def files_of(self, table: str) -> list[Path]:
+        """There are none for a table that is absent, or is written out in `round.yaml`."""
+        return [each for each in parts_of(self.sources.get(table)) if isinstance(each, Path)]
+
+    def opened(self, table: str) -> StatedTable | None:
+        """All the table's cells, under the reading that is shown; None if that does not fit."""
+        reading = self.inspection.readings.get(table)
+        with suppress(FairmatchError):
+            if reading and reading.layout != "preflib":
+                return opened(_from_here(self.sources[table]), reading, self.market_key("aliases"))
+        return None
 
     @cached_property
     def notes(self) -> list[Notice]:
@@ -104,7 +120,8 @@ class Setup:
 
     @property
     def unused_uploads(self) -> list[Path]:
-        return [path for path in uploads_in(self.folder) if path not in self.sources.values()]
+        used = {path for table in self.sources for path in self.files_of(table)}
+        return [path for path in uploads_in(self.folder) if path not in used]
 
     @cached_property
     def stated(self) -> StatedConfig:
@@ -155,26 +172,13 @@ def _revision(text: bytes, stamps: str) -> str:
 
 def file_stamps(config: RoundConfig, folder: Path) -> str:
     """The size and the times of every file that the round reads."""
-    paths = [path for _, path in files_named(config.resolved, folder)]
-    for place in config.plugins:
-        paths += sorted(place.glob("*.py"))
-        paths += (place / group / f"{option}.yaml" for group, option in config.choices.items())
-    return stamps_of(paths)
+    return stamps_of(files_read(config, folder))
 
 
-def first_look(path: Path, reading: TableReading | None = None) -> TableView:
-    """A file that is no table of the round yet: as it stands, or under another's reading."""
-    bare = TableReading(table="capacities")  # Any table will do that has no layout to guess.
-    return partial_view(_from_here(path), reading or bare)
-
-
-def _sources(config: RoundConfig, folder: Path) -> dict[str, Any]:
-    market = config.resolved["market"] if config.is_from_files else {}
-    return {
-        table: path_from(folder, source) if isinstance(source, str) else source
-        for table, source in given_tables(market).items()
-        if isinstance(source, str | dict | list)
-    }
+def first_look(path: Path, sheet: str | None = None) -> TableView:
+    """A file or a sheet that is no table of the round yet, as it stands."""
+    # Any table will do that has no layout to guess.
+    return partial_view(_from_here(path), TableReading(table="capacities", sheet=sheet))
 
 
 def _inspect(config: RoundConfig, folder: Path) -> Inspection:
@@ -184,10 +188,12 @@ def _inspect(config: RoundConfig, folder: Path) -> Inspection:
         inspection = Inspection(InputError(error.notice), error.readings)
     except FairmatchError as error:
         inspection = Inspection(error.with_traceback(None))
-    sources = {table: _from_here(source) for table, source in _sources(config, folder).items()}
+    sources = {table: _from_here(source) for table, source in sources_of(config, folder).items()}
     return with_every_view(inspection, sources)
 
 
 def _from_here(source: Any) -> Any:
     """A file by the path that messages call it."""
+    if is_file_list(source):
+        return list(map(_from_here, source))
     return relative_path(source, Path()) if isinstance(source, Path) else source

@@ -7,6 +7,7 @@ from typing import Any, cast
 from omegaconf import OmegaConf
 
 from fairmatch.errors import ConfigError
+from fairmatch.notices import Notice
 from fairmatch.reading.showing import stated_lines
 from fairmatch.reading.stated import unescaped
 from fairmatch.reading.table_reading import Fields
@@ -27,6 +28,8 @@ class StatedConfig:
     """By key, such as `phi` or `gamma.sigma`; as Hydra reads them, so with `${` escaped."""
     reading: Mapping[str, Fields] = field(default_factory=dict)
     """By table. Its texts are plain."""
+    lapsed: tuple[Notice, ...] = ()
+    """What an edit could not keep. It is to be told, and is not written."""
 
     @classmethod
     def parse(cls, text: bytes) -> "StatedConfig":

@@ -22,12 +22,12 @@ from fairmatch.rounds.amending.current import Current
 from fairmatch.rounds.amending.late_choices import Add
 from fairmatch.rounds.amending.later_export import differences
 from fairmatch.rounds.amending.ledger import KINDS, Ledger
-from fairmatch.rounds.editing.uploads import safe_name
+from fairmatch.rounds.editing.uploads import add_upload
 from fairmatch.rounds.folder import ORDER, WEIGHTS
 from fairmatch.rounds.results import PUBLIC
 from fairmatch.rounds.tables import LETTERS, PRINTABLE, TABLE, WAITING, WORKBOOK
 from fairmatch.store.manifest import Manifest
-from fairmatch.web.forms import SHOW_NOW, respond, this_round, whole_number
+from fairmatch.web.forms import SHOW_NOW, respond, this_round, uploaded_files, whole_number
 from fairmatch.web.overview import Obstacle
 from fairmatch.web.pages.results import as_download, as_own_page
 
@@ -116,11 +116,9 @@ def _mark_sent() -> None:
 
 
 def _compare() -> str:
-    if len(files := [file for file in request.files.getlist("files") if file.filename]) != 1:
-        raise InputError("Choose one file: the later export of the choices.")
     with TemporaryDirectory() as scratch:
-        files[0].save(path := Path(scratch, safe_name(files[0].filename or "")))
-        g.differences = differences(_ledger(), path)
+        paths = [add_upload(Path(scratch), *file) for file in uploaded_files()]
+        g.differences = differences(_ledger(), paths)
     return SHOW_NOW
 
 

@@ -10,106 +10,125 @@ from fairmatch.errors import InputError
 from fairmatch.reading.file_keys import EVEN
 from fairmatch.reading.table_kinds import TABLES
 from fairmatch.reading.table_reading import Fields
-from fairmatch.rounds.editing import tables
-from fairmatch.rounds.editing.setup import Setup, first_look
+from fairmatch.rounds.editing import files, seats, tables
+from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.editing.stated_config import StatedConfig
 from fairmatch.rounds.editing.uploads import add_upload
-from fairmatch.store.atomic import delete
-from fairmatch.web.controls import changed_fields
+from fairmatch.web import names
 from fairmatch.web.examples import EXAMPLES, with_example
-from fairmatch.web.forms import change, chosen, current_setup, respond, this_round, whole_number
-from fairmatch.web.grid import COLUMNS_SHOWN, Grid
+from fairmatch.web.forms import (
+    change,
+    chosen,
+    code_of,
+    current_setup,
+    respond,
+    this_round,
+    uploaded_files,
+    whole_number,
+)
+from fairmatch.web.grid import COLUMNS_SHOWN, ROWS_SHOWN, Grid
 from fairmatch.web.overview import Overview, obstacles
+from fairmatch.web.unused import OFFERED, unused_sheets, uses_offered, with_use, with_uses_chosen
 
 _MOST_SEATS_TYPED = 200
-_DELETE = "delete"
-_COMMON_FIRST = sorted(TABLES.items(), key=lambda entry: not entry[1].is_common)
-_OFFERED = {table: kind for table, kind in _COMMON_FIRST if kind.is_for_rounds}
+_Edit = Callable[[Setup], StatedConfig]
 
 
 def page() -> ResponseReturnValue:
-    edits: dict[str, Callable[[Setup], StatedConfig]] = {
-        "example": lambda setup: with_example(setup, chosen("example", EXAMPLES)),
-        "assign": _assign,
-        "also": _use_file_again,
-        "take-back": lambda setup: tables.without_table(setup, _grid(setup).table),
-        "forget": lambda setup: setup.stated.with_reading(_grid(setup).table, {}),
-        "answer": _answer,
-        "roles": partial(_restate, Grid.fields_for_roles),
-        "words": partial(_restate, Grid.fields_for_words),
-        "settings": partial(_restate, lambda grid: changed_fields(grid.controls, request.form)),
-        "seats": _typed_seats,
-        "same-seats": _same_seats,
-        "even-seats": lambda setup: tables.with_same_seats(setup, EVEN),
+    # Each with what "Undo" calls it.
+    edits: dict[str, tuple[_Edit, str]] = {
+        "example": (lambda setup: with_example(setup, chosen("example", EXAMPLES)), "the example"),
+        "assign": (with_uses_chosen, "reading the new file"),
+        "also": (_use_file_again, "adding a table"),
+        "take-back": (_take_back, "taking a table away"),
+        "forget": (_forget, "forgetting your corrections"),
+        "answer": (_answer, "your answer"),
+        "roles": (partial(_restate, Grid.fields_for_roles), "the change of role"),
+        "rows": (partial(_restate, Grid.fields_for_rows), "the change of rows"),
+        "words": (partial(_restate, Grid.fields_for_words), "the order of the words"),
+        "settings": (partial(_restate, Grid.fields_for_settings), "the change of setting"),
+        "spellings": (names.with_spellings_answered, "your answers on spellings"),
+        "rename": (names.with_name_changed, "the change of name"),
+        "unrename": (names.with_name_as_written, "taking back a change of name"),
+        "seats": (_typed_seats, "the change of seats"),
+        "same-seats": (_same_seats, "the change of seats"),
+        "even-seats": (lambda setup: seats.with_same_seats(setup, EVEN), "the change of seats"),
     }
-    actions = {name: partial(change, edit) for name, edit in edits.items()}
-    return respond(_show, {"upload": _upload, **actions})
+    actions = {name: partial(change, *edit) for name, edit in edits.items()}
+    return respond(_show, {"upload": _upload, "remove": _remove, "undo": _undo, **actions})
 
 
 def _show() -> str:
-    setup = current_setup()
-    overview = Overview.of(setup)
+    setup, editor = current_setup(), this_round().editor
+    overview = Overview.of(setup, has_all_demand="demand" in request.args)
     if setup.is_sealed or not setup.is_from_files:
-        names = {TABLES[table].title: Grid(setup, table).file_name for table in setup.sources}
-        return render_template("read_only_files.html", setup=setup, overview=overview, names=names)
-    are_seats_typed = tables.takes_typed_seats(setup)
-    shown = [t for t in _OFFERED if t in setup.sources]
+        held = {TABLES[table].title: Grid(setup, table).file_name for table in setup.sources}
+        return render_template("read_only_files.html", setup=setup, overview=overview, names=held)
+    are_seats_typed = seats.takes_typed_seats(setup)
+    shown = [table for table in OFFERED if table in setup.sources]
     grids = [Grid(setup, t) for t in shown if not (t == "capacities" and are_seats_typed)]
     # Seats wait for a question on the choices, whose answer may change which resources there are.
-    is_asking = any(grid.question for grid in grids if grid.table == "preferences")
+    is_asking = any(question.table == "preferences" for question in setup.inspection.questions)
     notes = overview.notes if overview else []
     return render_template(
         "files.html",
         setup=setup,
         overview=overview,
         examples=EXAMPLES,
-        unused={path.name: first_look(path) for path in setup.unused_uploads},
-        kinds=_tables_offered(setup),
+        news=editor.news,
+        last_change=editor.last_change,
+        unused=unused_sheets(setup),
+        kinds=uses_offered(setup),
         grids=grids,
         notes_by_table={grid.table: list(filter(grid.is_about, notes)) for grid in grids},
         other_notes=[note for note in notes if not any(grid.is_about(note) for grid in grids)],
         columns_shown=COLUMNS_SHOWN,
-        typed_seats=tables.typed_seats(setup) if are_seats_typed and not is_asking else {},
+        rows_shown=ROWS_SHOWN,
+        spellings=names.spellings_to_ask(setup),
+        aliases=tables.aliases_of(setup) if setup.sources else {},
+        known_names=names.names_offered(setup),
+        typed_seats=seats.typed_seats(setup) if are_seats_typed and not is_asking else {},
+        idle_seats=seats.idle_seats(setup),
         most_seats_typed=_MOST_SEATS_TYPED,
         obstacles=[each for each in obstacles(setup) if each.screen == "files"],
     )
 
 
-def _tables_offered(setup: Setup) -> dict[str, str]:
-    """What a file can hold, and what it would replace."""
-    replaced = {table: f" (replaces {Grid(setup, table).file_name})" for table in setup.sources}
-    return {
-        table: f"{kind.title}: {kind.purpose}{replaced.get(table, '')}"
-        for table, kind in _OFFERED.items()
-    }
-
-
 def _upload() -> None:
-    if not (files := [file for file in request.files.getlist("files") if file.filename]):
-        raise InputError("Choose a file first.")
+    arrived = uploaded_files()
     with this_round().editor.holding(None) as setup:
-        for file in files:
-            add_upload(setup.folder, str(file.filename), file.stream)
+        for name, content in arrived:
+            add_upload(setup.folder, name, content)
 
 
-def _assign(setup: Setup) -> StatedConfig:
-    codes = *_OFFERED, _DELETE, ""
-    asked = [path for path in setup.unused_uploads if f"holds-{path.name}" in request.form]
-    kinds = {path: chosen(f"holds-{path.name}", codes) for path in asked}
-    if not any(kinds.values()):
-        raise InputError("Say what each file holds.")
-    files = [(kind, path) for path, kind in kinds.items() if kind in _OFFERED]
-    stated = tables.with_files(setup, files)
-    for path in asked:
-        if kinds[path] == _DELETE:
-            delete(path)
-    return stated
+def _remove() -> None:
+    unused = {path.name: path for path in current_setup().unused_uploads}
+    this_round().editor.remove_upload(unused[chosen("file", unused)])
+
+
+def _undo() -> None:
+    this_round().runner.make_way()
+    this_round().editor.undo(request.form["revision"])
 
 
 def _use_file_again(setup: Setup) -> StatedConfig:
-    if (file := _grid(setup).file) is None:
+    if not (holdings := files.holdings_of(setup, _grid(setup).table)):
         raise InputError("That table is no file.")
-    return tables.with_files(setup, [(chosen("holds", _OFFERED), file)])
+    use = chosen("holds", uses_offered(setup))
+    sheet = chosen("sheet", _grid(setup).sheets) if "sheet" in request.form else None
+    parts = [(each.path, sheet or each.sheet) for each in holdings]
+    return with_use(setup, [(use, *part) for part in dict.fromkeys(parts)])
+
+
+def _take_back(setup: Setup) -> StatedConfig:
+    return files.without_table(setup, _grid(setup).table)
+
+
+def _forget(setup: Setup) -> StatedConfig:
+    """Which sheet it is was no correction."""
+    table = _grid(setup).table
+    sheet = (setup.stated.reading.get(table) or {}).get("sheet")
+    return setup.stated.with_reading(table, {"sheet": sheet} if sheet else {})
 
 
 def _answer(setup: Setup) -> StatedConfig:
@@ -130,16 +149,17 @@ def _grid(setup: Setup) -> Grid:
 
 
 def _typed_seats(setup: Setup) -> StatedConfig:
-    typed: dict[str, tables.Bounds] = {}
-    for at, name in enumerate(tables.typed_seats(setup)):
-        most, least = (request.form.get(f"{part}-{at}", "") for part in ("seats", "minimum"))
+    typed: dict[str, seats.Bounds] = {}
+    for name in seats.typed_seats(setup):
+        boxes = (f"{part}-{code_of(name)}" for part in ("seats", "minimum"))
+        most, least = (request.form.get(box, "") for box in boxes)
         count = whole_number(most, f"The seats of {name}")
         minimum = whole_number(least, f"The minimum of {name}") if least.strip() else None
         if minimum and minimum > count:
             raise InputError("The minimum of {name} is more than its seats.", name=name)
         typed[name] = count, minimum
-    return tables.with_typed_seats(setup, typed)
+    return seats.with_typed_seats(setup, typed)
 
 
 def _same_seats(setup: Setup) -> StatedConfig:
-    return tables.with_same_seats(setup, whole_number(request.form["seats"], "The seats", 1))
+    return seats.with_same_seats(setup, whole_number(request.form["seats"], "The seats", 1))

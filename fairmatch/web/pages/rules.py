@@ -68,7 +68,7 @@ def _outcomes(market: Market) -> dict[str, str]:
 
 
 def _save() -> str | None:
-    change(_with_form)
+    change(_with_form, "the change of rules")
     if "compare" not in request.form:
         return url_for("round.preview")
     if found := obstacles(setup := current_setup()):
