@@ -2,18 +2,22 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from secrets import token_hex
 from threading import Lock
 
 from fairmatch.errors import InputError, StoreError
+from fairmatch.reading.showing import printable
 from fairmatch.rounds.account import Accounts
 from fairmatch.rounds.amending.ledger import Ledger
 from fairmatch.rounds.draw import Draw
+from fairmatch.rounds.editing.copying import copy_round
 from fairmatch.rounds.editing.editor import Editor
+from fairmatch.rounds.editing.setup import has_seal
 from fairmatch.rounds.editing.uploads import safe_name
-from fairmatch.rounds.folder import RoundFolder, is_round
+from fairmatch.rounds.folder import TITLE, RoundFolder, is_round, title_of
 from fairmatch.rounds.results import damaged_files
 from fairmatch.rounds.rosters import Rosters
-from fairmatch.store.atomic import is_vacant
+from fairmatch.store.atomic import delete, discard, is_vacant, rename, write_whole
 from fairmatch.web.tasks.runner import Runner
 
 
@@ -34,6 +38,14 @@ class ServedRound:
         self.folder, self.editor, self.runner = folder, Editor(folder), Runner(folder)
         self._results: ShownResults | None = None
         self._ledger: Ledger | None = None
+
+    @property
+    def title(self) -> str:
+        return title_of(self.folder)
+
+    @property
+    def is_sealed(self) -> bool:
+        return has_seal(self.folder)
 
     @property
     def next_step(self) -> str | None:
@@ -82,14 +94,40 @@ class Served:
         with self._lock:
             return {f.name: self._rounds.setdefault(f, ServedRound(f)) for f in folders}
 
-    def begin(self, title: str) -> str:
-        """Begins a round, and gives its name."""
+    def begin(self, title: str, like: ServedRound | None = None) -> str:
+        """Begins a round, perhaps as a copy of another, and gives its name."""
+        folder = self._vacant_folder(title)
+        if like:
+            copy_round(like.folder, folder)
+        Editor(folder).begin()
+        _write_title(folder, title)
+        return folder.name
+
+    def rename(self, round_: ServedRound, title: str) -> None:
+        """What a sealed round publishes keeps the title that it was sealed under."""
+        folder = self._vacant_folder(title, besides=round_.folder)
+        self._let_go(round_)
+        rename(round_.folder, folder)
+        _write_title(folder, title)
+
+    def delete(self, round_: ServedRound) -> None:
+        self._let_go(round_)
+        # First out of sight, so that a file which is still open leaves no half of a round.
+        rename(round_.folder, hidden := self.folder / f".deleted-{token_hex(4)}")
+        discard(hidden)
+
+    def _vacant_folder(self, title: str, besides: Path | None = None) -> Path:
         if not title.strip():
             raise InputError("Give the round a name.")
-        if (folder := self.folder / safe_name(title)).exists() or folder.is_symlink():
-            raise InputError("The name {name!r} is taken here. Choose another.", name=folder.name)
-        Editor(folder).begin()
-        return folder.name
+        folder = self.folder / safe_name(title)
+        if folder.is_symlink() or (folder.exists() and not (besides and folder.samefile(besides))):
+            raise InputError("The name {name!r} is taken here. Choose another.", name=title.strip())
+        return folder
+
+    def _let_go(self, round_: ServedRound) -> None:
+        round_.runner.make_way()
+        with self._lock:
+            self._rounds.pop(round_.folder, None)
 
     def close(self) -> None:
         for each in self._rounds.values():
@@ -97,6 +135,14 @@ class Served:
 
     def _children(self) -> list[Path]:
         return sorted(self.folder.glob("[!.]*"), key=lambda path: path.name.casefold())
+
+
+def _write_title(folder: Path, title: str) -> None:
+    """Only where it is needed, so that a folder which is renamed by hand gives its new name."""
+    if (title := " ".join(printable(title).split())) == folder.name:
+        delete(folder / TITLE)
+    else:
+        write_whole(folder / TITLE, f"{title}\n".encode())
 
 
 def _is_round_to_serve(folder: Path) -> bool:

@@ -9,6 +9,7 @@ import yaml
 
 import fairmatch
 from fairmatch.web.app import create_app
+from fairmatch.web.forms import code_of
 from fairmatch.web.guards import MOST_UPLOAD_BYTES
 from fairmatch.web.served import Served
 from tests.support import ROOT, lists_by_name
@@ -86,6 +87,9 @@ def test_no_request_reaches_a_path_outside(server, guarded, tmp_path):
     assert server.request("", {"do": "begin", "title": "../escaped"}).status == 303
     assert (server.folder / "_escaped/round.yaml").is_file()
     assert not (server.folder.parent / "escaped").exists()
+    for action in ("rename", "copy", "delete"):
+        form = {"do": action, "title": "taken", "sure": "on"}
+        assert server.request("", form | {"round": ".."}).status == 400, action
 
 
 def test_no_request_names_a_class_or_a_file(server, guarded):
@@ -101,6 +105,10 @@ def test_no_request_names_a_class_or_a_file(server, guarded):
         (FILES, {"do": "example", "example": "../tests"}),
         (FILES, {"do": "also", "table": "merits", "holds": "_target_"}),
         (FILES, {"do": "assign", f"holds-{path}": "limits"}),
+        (FILES, {"do": "assign", f"holds-{code_of(path)}": "limits"}),
+        (FILES, {"do": "also", "table": "merits", "holds": "limits", "sheet": path}),
+        (FILES, {"do": "remove", "file": path}),
+        (FILES, {"do": "remove", "file": "../round.yaml"}),
         (FILES, {"do": "roles", "table": "merits", "role-1": "_target_"}),
         (FILES, {"do": "settings", "table": "merits", "encoding": "'zlib'"}),
         (FILES, {"do": "__init__"}),

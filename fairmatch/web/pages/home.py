@@ -1,11 +1,11 @@
-"""The first screen: the rounds that there are, and a new one."""
+"""The first screen: the rounds that there are, to open, rename, copy or delete; and a new one."""
 
 from flask import abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from fairmatch.errors import FairmatchError
+from fairmatch.errors import FairmatchError, InputError
 from fairmatch.rounds.folder import RoundFolder
-from fairmatch.web.forms import respond
+from fairmatch.web.forms import chosen, respond
 from fairmatch.web.served import Served, ServedRound
 
 # By the next step: the screen to go on with, and the state in words.
@@ -25,14 +25,27 @@ def page(served: Served) -> ResponseReturnValue:
         return redirect(_address_and_state(round_)[0])
 
     def show() -> str:
-        rounds = served.rounds().items()
-        rows = [(name, *_address_and_state(each)) for name, each in rounds]
+        rows = [(each, *_address_and_state(each)) for each in served.rounds().values()]
         return render_template("home.html", rounds=rows)
 
     def begin() -> str:
         return url_for("round.files", name=served.begin(request.form["title"]))
 
-    return respond(show, {"begin": begin})
+    def meant() -> ServedRound:
+        return (rounds := served.rounds())[chosen("round", rounds)]
+
+    def copy() -> str:
+        return url_for("round.files", name=served.begin(request.form["title"], like=meant()))
+
+    def rename() -> None:
+        served.rename(meant(), request.form["title"])
+
+    def delete() -> None:
+        if "sure" not in request.form:
+            raise InputError("Tick the box to say that you are sure.")
+        served.delete(meant())
+
+    return respond(show, {"begin": begin, "copy": copy, "rename": rename, "delete": delete})
 
 
 def _state(round_: ServedRound) -> tuple[str, str]:
