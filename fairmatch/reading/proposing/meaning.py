@@ -61,7 +61,7 @@ def propose_values(draft: DraftReading) -> None:
             draft.propose(values="ranks" if mentions(header, RANKS) else "scores")
         elif draft.table != "scores" and not _has_fractions(cells):
             _ask_about_ranks(draft, *_lists_and_values(draft, columns))
-        if draft.table == "preferences" and not (draft.keys.values or cells.is_from_mapping):
+        if draft.table == "preferences" and not (draft.keys.values or cells.has_known_scale):
             question = Notice("which way do the numbers run?", where=draft.source)
             ask_which_way(draft, question, draft.reading.meaning, can_wait=True)
     is_ranked = draft.reading.values == "ranks" and draft.table in ("preferences", "merits")
@@ -134,7 +134,7 @@ def _ask_about_priorities(draft: DraftReading, columns: list[int], header: str) 
     is_flag = len(levels) > 1 and zeros and (len(levels) == 2 or zeros > counts[levels != 0].max())
     draft.propose(values="ranks")
     are_points = bool(is_flag) or mentions(header, SCORES)
-    if len(levels) > 1 and (are_points or not draft.cells().is_from_mapping):
+    if len(levels) > 1 and (are_points or not draft.cells().has_known_scale):
         question = Notice(
             "the priorities run from {lowest:g} to {highest:g}. Does the highest go first, as "
             "with scores, or the lowest, as with ranks?",

@@ -31,7 +31,9 @@ def read_json(path: Path, role: str, encoding: str, problems: Problems) -> Table
     text = path.read_text(encoding)
     try:
         source, data = Location(str(path)), json.loads(text, object_pairs_hook=once_each)
-        return python_table(source, role, _without_nesting(source, role, data, problems))
+        table = python_table(source, role, _without_nesting(source, role, data, problems))
+        are_lists = isinstance(data, dict) and all(isinstance(own, list) for own in data.values())
+        return replace(table, has_known_scale=are_lists)
     except (json.JSONDecodeError, RecursionError) as error:
         if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
             raise InputError("{path} is not valid JSON: {error}", path=path, error=error) from None
@@ -75,7 +77,7 @@ def python_table(source: Location, role: str, data: Any) -> Table:
         data = _records(source, data)
     if isinstance(data, Mapping):
         table = Table.from_rows(source, _mapping_rows(source, role, data))
-        return replace(table, is_from_mapping=True)
+        return replace(table, has_known_scale=True)
     rows = list(data)
     if rows and all(isinstance(row, Mapping) for row in rows):
         header = list(dict.fromkeys(key for row in rows for key in row))

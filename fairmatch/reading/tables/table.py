@@ -71,8 +71,8 @@ class Table:
     column_numbers: Ints
     delimiter: str | None = None
     is_transposed: bool = False
-    is_from_mapping: bool = False
-    """Whether it stands for a dictionary, whose form says what its values mean."""
+    has_known_scale: bool = False
+    """Whether its form says which way its numbers run, as a dictionary in Python does."""
     further_files: tuple[FurtherFile, ...] = ()
 
     @classmethod
