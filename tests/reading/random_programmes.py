@@ -1,16 +1,22 @@
 """Random programmes as files: invented headers, any layout, and extra columns in every table."""
 
 import csv
+from itertools import chain, combinations, zip_longest
 from string import ascii_lowercase
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 
+from fairmatch.model.constraints import Kind
+from fairmatch.model.rule_book import RuleBook
 from tests.support import lists_by_name, pairs_of
 
 LAYOUTS = [
     *("choices", "numbered choices", "headless", "one cell", "ranks", "scores", "grid", "long"),
     *("tiers", "ticks", "padded", "words", "choices by number"),
+    *("tied columns", "joined", "slots", "sign-up", "labelled ends"),
 ]
+PACKINGS = ["zipped", "several files", "another table below", "one file for all"]
 TEXT_EXTRAS = ["time", "email", "class", "yes", "remark"]
 EXTRAS = [*TEXT_EXTRAS, "age", "year"]
 
@@ -52,12 +58,33 @@ class Programme:
         self.lists = [list(map(str, rng.choice(self.places, n, replace=False))) for n in lengths]
         self.tiers = [[[y] for y in own] for own in self.lists]
         self.is_seated = rng.random() < 0.5 or "limits" in further_tables
+        if layout in ("joined", "slots"):
+            self.divide_places(layout)
         self.preferences(layout)
         self.meant["lists"] = {
             x: [*map(sorted, t)] for x, t in zip(self.people, self.tiers, strict=True)
         }
         for table in ["capacities"] * self.is_seated + list(further_tables):
             getattr(self, table)()
+        if layout in ("joined", "slots") and self.is_seated:
+            self.reading["capacities"]["section_of"] = None
+
+    def divide_places(self, layout):
+        """Each runs in two parts: groups, of which she chooses one, or slots, with a list each."""
+        self.parts, self.undivided = [self.word(), self.word()], self.places
+        self.places = [f"{y} {part}" for part in self.parts for y in self.undivided]
+        if layout == "joined":
+            self.tiers = [
+                [[f"{y} {self.rng.choice(self.parts)}"] for y in own] for own in self.lists
+            ]
+            self.is_seated = True  # Nothing else shows that two columns belong together.
+        else:
+            both = [zip(own, self.rng.permutation(own), strict=True) for own in self.lists]
+            self.tiers = [
+                [[f"{y} {part}" for y, part in zip(ys, self.parts, strict=True)] for ys in own]
+                for own in both
+            ]
+        self.lists = [[y for tier in own for y in tier] for own in self.tiers]
 
     def word(self):
         return "".join(self.rng.choice(list(ascii_lowercase), self.rng.integers(6, 9))).title()
@@ -93,7 +120,7 @@ class Programme:
         transposed = bool(may_turn and self.rng.random() < 0.15)
         reading = {"header": int(has_header), "transposed": transposed, **fields}
         for position, (field, header, _) in enumerate(columns, 1):
-            name = header if has_header and self.rng.random() < 0.5 else position
+            name = header if has_header and self.rng.random() < 0.5 and header else position
             if field in ("names", "columns"):
                 reading.setdefault(field, []).append(name)
             elif field:
@@ -110,10 +137,16 @@ class Programme:
             own = [("resource", self.word(), what), ("value", self.word(), ranks)]
             names = self.name_columns(who)
             self.add("preferences", names, own, EXTRAS, layout="long", values="ranks")
-        elif layout in ("ranks", "scores", "grid", "words"):
+        elif layout in ("tied columns", "joined", "slots"):
+            self.grouped_choices(layout, names)
+        elif layout == "sign-up":
+            self.sign_ups()
+        elif layout in ("ranks", "scores", "grid", "words", "labelled ends"):
             own, fields = self.matrix(layout)
             # Only a table of resources tells a year from a score, or a matrix from its transpose.
-            kinds = EXTRAS if self.is_seated or layout != "scores" else EXTRAS[:-1]
+            kinds = (
+                EXTRAS if self.is_seated or layout in ("ranks", "grid", "words") else EXTRAS[:-1]
+            )
             fields["layout"] = "matrix"
             self.add("preferences", names, own, kinds, may_turn=self.is_seated, **fields)
         else:
@@ -127,7 +160,9 @@ class Programme:
         stem, words = self.word(), [self.word() for _ in range(3)]
         if layout == "words":
             self.tiers = [[t for t in (own[:1], own[1:]) if t] for own in self.lists]
+        ends = {1: f"5 - {stem} {words[0]}", 5: f"1 - {stem} {words[1]}"}
         show, fields = {
+            "labelled ends": (lambda rank: ends.get(rank, 6 - rank), {"values": "scores"}),
             "ranks": (str, {"values": "ranks"}),
             "scores": (lambda rank: 9.5 - rank, {"values": "scores"}),
             "grid": (lambda rank: f"{rank}. {stem}", {"values": "ranks"}),
@@ -167,8 +202,59 @@ class Programme:
             for k in range(max(map(len, self.tiers)))
         ], fields
 
+    def grouped_choices(self, layout, names):
+        """Shapes in which `columns` is no flat list."""
+        stem, ranks = self.word(), range(self.longest)
+
+        def column(header, rank, part=0, word=0):
+            tiers = (own[rank] if rank < len(own) else [] for own in self.tiers)
+            return "columns", header, [t[part].split()[word] if t[part:] else "" for t in tiers]
+
+        if layout == "tied columns":  # A merged header stands over the first of its columns.
+            self.tiers = [[own[:2], own[2:]][: 1 + (len(own) > 2)] for own in self.lists]
+            spots = [(0, 0), (0, 1), *((1, k) for k in range(self.longest - 2))]
+            own = [column(self.word() * (part == 0), rank, part) for rank, part in spots]
+        elif layout == "joined":
+            stems = stem, self.word()
+            own = [column(f"{stems[w]} {k + 1}", k, word=w) for k in ranks for w in (0, 1)]
+        else:
+            slots = list(enumerate(self.parts))
+            own = [column(f"{slot}: {stem} {k + 1}", k, at) for at, slot in slots for k in ranks]
+        self.add("preferences", names, own, EXTRAS, may_turn=False, layout="choices")
+        flat = (reading := self.reading["preferences"]).pop("columns")
+        if layout == "tied columns":
+            reading["columns"] = [flat[:2], flat[2:]]
+        elif layout == "joined":
+            reading["columns"] = [{"join": flat[2 * k : 2 * k + 2]} for k in ranks]
+        else:
+            halves = flat[: self.longest], flat[self.longest :]
+            reading["slots"] = dict(zip(self.parts, halves, strict=True))
+
+    def sign_ups(self):
+        self.tiers, self.is_seated = [[own] for own in self.lists], True
+        pairs = list(zip(self.people, self.lists, strict=True))
+        rows = [[y, *(x for x, own in pairs if y in own)] for y in self.places]
+        is_turned = bool(self.rng.random() < 0.7)
+        self.tables["preferences"] = [*zip_longest(*rows, fillvalue="")] if is_turned else rows
+        self.reading["preferences"] = {
+            "layout": "choices",
+            "rows": "resources",
+            "transposed": is_turned,
+            "header": 0,
+            "names": [1],
+            "columns": [{"first": 2, "last": None}],
+        }
+
     def capacities(self):
         seats = self.rng.integers(2, 9, len(self.places)).tolist()
+        if "slots" in self.reading["preferences"] and self.rng.random() < 0.5:
+            self.meant["seats"] = dict(zip(self.places, seats, strict=True))
+            own = [
+                ("columns", *slot)
+                for slot in zip(self.parts, np.split(np.array(seats), 2), strict=True)
+            ]
+            self.add("capacities", [("names", self.word(), self.undivided)], own, TEXT_EXTRAS[1:])
+            return
         own = [("seats", self.rng.choice([self.word(), "Capacity"]).item(), seats)]
         self.meant["seats"] = dict(zip(self.places, seats, strict=True))
         self.meant["minimums"] = [int(self.rng.random() < 0.3)] * len(seats)
@@ -220,6 +306,18 @@ class Programme:
             for x in who:
                 self.meant["lists"][self.people[x]].pop()
 
+    def together(self):
+        """Two with a choice in common name each other, and a third names one of them."""
+        pairs = combinations(range(1, len(self.people)), 2)
+        a, b = next((a, b) for a, b in pairs if set(self.lists[a]) & set(self.lists[b]))
+        wishes = {a: b, b: a, 0: a}
+        cells = [self.people[wishes[x]] if x in wishes else "" for x in range(len(self.people))]
+        own = [("partner", self.word(), cells)]
+        self.add("together", self.name_columns(range(len(cells))), own, EXTRAS)
+        self.meant["together"] = {self.people[a], self.people[b]}
+        del self.meant["lists"]  # A team has one list.
+        self.meant.pop("minimums", None)
+
     def limits(self):
         name, places = self.word(), self.places[:2]
         own = [("resource", self.word(), places), ("maximum", "Max", [3, 3])]
@@ -232,10 +330,51 @@ class Programme:
                 csv.writer(file, delimiter=self.rng.choice([",", ";", "\t"])).writerows(rows)
         return {table: folder / table for table in self.tables}
 
+    def pack(self, folder, packing):
+        """As `write`, with the preferences in one of the `PACKINGS`."""
+        files, reading = self.write(folder), self.reading["preferences"]
+        path, rows = files["preferences"], self.tables["preferences"]
+
+        def saved(name, rows):
+            with (folder / name).open("w", newline="") as file:
+                csv.writer(file, delimiter=self.rng.choice([",", ";", "\t"])).writerows(rows)
+            return folder / name
+
+        if packing == "zipped":
+            with ZipFile(folder / "form.zip", "w", ZIP_DEFLATED) as archive:
+                archive.write(path, "form.csv")
+            return files | {"preferences": folder / "form.zip"}
+        if reading["transposed"]:
+            return files
+        if packing == "several files":
+            head, cut = rows[: reading["header"]], len(rows) * 2 // 3
+            later = [*head, *rows[cut:]]
+            later = [row[::-1] for row in later] if head and all(head[0]) else later
+            return files | {"preferences": [saved("a.csv", rows[:cut]), saved("b.csv", later)]}
+        reading["last_row"] = len(rows)
+        below = [[self.word(), self.word()], *([self.word(), x] for x in range(3))]
+        if (
+            packing == "one file for all"
+            and self.is_seated
+            and not self.reading["capacities"]["transposed"]
+        ):
+            below, files["capacities"] = self.tables["capacities"], folder / "all.csv"
+            self.reading["capacities"]["header"] = len(rows) + 2
+        return files | {"preferences": saved("all.csv", [*rows, [], *below])}
+
     def misreadings(self, market):
         """The parts of the market that are not as they were meant."""
-        limits, width = market.limits, market.shape[1]
-        first = market.pair_individual[limits.pair_priority == 0] if "first" in self.meant else []
+        limits, width = market.constraints, market.shape[1]
+        first = (
+            market.pair_individual[market.limits.pair_priority == 0]
+            if "first" in self.meant
+            else []
+        )
+        shared = [
+            n
+            for n in range(width, len(limits))
+            if limits.kinds[n] not in (Kind.CLASH, Kind.TOGETHER)
+        ]
         found = {
             "lists": lists_by_name(market),
             "seats": dict(zip(market.resources, market.capacities.tolist(), strict=True)),
@@ -243,7 +382,10 @@ class Programme:
             "merits": {pair: merit for pair, (_, merit) in pairs_of(market).items()},
             "groups": dict(zip(market.individuals, market.groups or (), strict=False)),
             "first": {market.individuals[x] for x in first},
-            "limits": [limits.in_words(number) for number in range(width, len(limits))],
+            "together": {
+                market.individuals[x] for x in chain(*RuleBook.inferred_from(market).together)
+            },
+            "limits": [limits.in_words(number) for number in shared],
         }
         meant = {"limits": []} | self.meant
         return [part for part in meant if found[part] != meant[part]]

@@ -9,7 +9,7 @@ import pytest
 from fairmatch import FairmatchError, read_market
 from fairmatch.parts import Files
 from fairmatch.store.archives import market_digest
-from tests.reading.random_programmes import LAYOUTS as KINDS, Programme, extra_cells
+from tests.reading.random_programmes import LAYOUTS as KINDS, PACKINGS, Programme, extra_cells
 from tests.support import lists_by_name
 
 LAYOUTS = ["choices", "numbered choices", "headless", "one cell", "ranks", "scores", "grid", "long"]
@@ -139,8 +139,30 @@ def test_with_the_true_reading_there_is_no_refusal_and_no_misread(tmp_path, layo
 def test_with_no_reading_there_is_a_question_or_no_misread(tmp_path, layout):
     for seed, programme, files in programmes(layout, tmp_path, cases=24):
         inspection = Files(**files).inspect_files()
-        if not inspection.questions:
+        # A second list is at first taken for unused columns, and that question can wait.
+        if not (inspection.all_questions if layout == "slots" else inspection.questions):
             assert not programme.misreadings(inspection.settled()[0]), seed
         if inspection.market:  # Stated in full, what was proposed gives the same, unasked.
             again = read_market(**files, reading=inspection.whole_reading)
             assert market_digest(again) == market_digest(inspection.market), seed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("packing", PACKINGS)
+def test_any_layout_may_come_in_any_packing(tmp_path, packing):
+    for seed, layout in enumerate(KINDS * 2):
+        programme = Programme([seed, PACKINGS.index(packing)], layout)
+        files = programme.pack(tmp_path, packing)
+        assert not programme.misreadings(read_market(**files, reading=programme.reading)), seed
+        inspection = Files(**files).inspect_files()
+        assert inspection.questions or not programme.misreadings(inspection.settled()[0]), seed
+
+
+@pytest.mark.slow
+def test_partners_may_be_named_beside_any_layout(tmp_path):
+    for seed, layout in enumerate(KINDS):
+        programme = Programme(seed, layout, ["together"])
+        files = programme.write(tmp_path)
+        assert not programme.misreadings(read_market(**files, reading=programme.reading)), seed
+        inspection = Files(**files).inspect_files()
+        assert inspection.questions or not programme.misreadings(inspection.settled()[0]), seed

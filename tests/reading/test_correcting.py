@@ -40,7 +40,10 @@ def test_the_true_roles_are_offered_and_give_the_true_market(tmp_path, layout):
             # She begins with no roles, and gives them one at a time.
             fields = {k: v for k, v in truth.reading.as_fields().items() if k not in COLUMN_FIELDS}
             labels = fields.pop("labels", None)
-            for position, role in sorted(roles_of(truth).items(), key=lambda each: each[1].rank):
+            if slots := fields.get("slots"):
+                fields["slots"] = {slot: [] for slot in slots}
+            in_turn = sorted(roles_of(truth).items(), key=lambda e: (bool(e[1].link), e[1].rank))
+            for position, role in in_turn:
                 view = partial_view(files[table], TableReading(table=table, **fields))
                 assert role in possible_roles(view, position), seed
                 fields |= fields_for_roles(view, {position: role})

@@ -98,6 +98,8 @@ def ask_about_choices(draft: DraftReading, hints: Hints) -> None:
         _ask_about_gap(draft, block)
     elif draft.lacks("columns") and not is_numbered and len(block) > 1 and hints.is_preferences:
         _ask_about_order(draft, block, pool, hints)
+    if draft.lacks("columns") and not draft.asks_about("columns", "header"):
+        _ask_about_unread(draft, block)
 
 
 def _ask_about_header(draft: DraftReading, recurring: list[str]) -> None:
@@ -128,10 +130,8 @@ def _ask_about_header(draft: DraftReading, recurring: list[str]) -> None:
 
 
 def _ask_about_gap(draft: DraftReading, block: Block) -> None:
-    """Where the numbers in the headers skip or repeat, or another column holds choices too."""
-    page, pool, as_it_is = draft.page, pooled(block).counts, {"columns": draft.reading.columns}
-    unread = [c for c in draft.unused() if c.kind == "text" and c.share_in(pool) > 0.5]
-    with_unread = {"columns": page.names_of(sorted(block + unread, key=lambda c: c.number))}
+    """Where the numbers in the headers skip or repeat."""
+    page, unread = draft.page, _unread(draft, block)
     for due, column in enumerate(block, min(place_of(block[0]), 1)):
         if place_of(column) != due:
             draft.ask(
@@ -143,22 +143,41 @@ def _ask_about_gap(draft: DraftReading, block: Block) -> None:
                     number=place_of(column),
                     due=due,
                 ),
-                *[with_unread] * bool(unread),
-                as_it_is,
+                *[_from_the_left(page, block + unread)] * bool(unread),
+                {"columns": draft.reading.columns},
                 *readings_of_all(page, lists_by_number(block)),
             )
             return
-    if unread:
-        is_due = any(place_of(column) == place_of(block[-1]) + 1 for column in unread)
-        draft.ask(
-            Notice(
-                "{columns} holds the same names as the choices. Which are the choices, best first?",
-                where=page.where(unread[0]),
-                columns=page.titles(unread),
-            ),
-            *((with_unread, as_it_is) if is_due else (as_it_is, with_unread)),
-            can_wait=not is_due,
-        )
+
+
+def _ask_about_unread(draft: DraftReading, block: Block) -> None:
+    """It can wait, unless a column's header says that it is the next choice."""
+    if not (unread := _unread(draft, block)):
+        return
+    page, last = draft.page, choice_position(block[-1].header)
+    is_due = last is not None and any(place_of(column) == last + 1 for column in unread)
+    answers = [{"columns": draft.reading.columns}, _from_the_left(page, block + unread)]
+    is_list = draft.hints.is_preferences and len(unread) > 1
+    draft.ask(
+        Notice(
+            "{columns} holds the same names as the choices. Which are the choices, best first?",
+            where=page.where(unread[0]),
+            columns=page.titles(unread),
+        ),
+        *(answers[::-1] if is_due else answers),
+        *(readings_of_all(page, [block, unread]) if is_list else ()),
+        can_wait=not is_due,
+    )
+
+
+def _unread(draft: DraftReading, block: Block) -> Block:
+    """The columns with no role that hold the same names as these."""
+    pool = pooled(block).counts
+    return [c for c in draft.unused() if c.kind == "text" and c.share_in(pool) > 0.5]
+
+
+def _from_the_left(page: Page, block: Block) -> Fields:
+    return {"columns": page.names_of(sorted(block, key=lambda column: column.number))}
 
 
 def _ask_about_order(draft: DraftReading, block: Block, pool: Counter[str], hints: Hints) -> None:

@@ -26,42 +26,57 @@ from fairmatch.reading.tables import Table, name_key
 from fairmatch.reading.tables.names import name_keys
 
 _MOST_GAPS = 50
-_FEWEST_ROWS = 3
+_FEWEST_ROWS, _ROWS_COMPARED = 3, 200
 _MOST_LINES_OF_SIGN_UPS = 1000
 
 
 def ask_about_several_tables(draft: DraftReading) -> None:
-    """Empty rows part them, and each has headers of its own."""
+    """Empty rows part them, and each but the first has headers of its own."""
     if draft.stated.keys() & {"last_row", "skip"} or draft.stated.get("header") == 0:
         return
     table = draft.cells()
     starts = rows_that_begin_a_table(table)
+    headers = {row: int(table.row_numbers[row]) for row in starts}
+    if (
+        starts
+        and np.count_nonzero(np.count_nonzero(table.cells[: starts[0]], axis=1) > 1) >= _FEWEST_ROWS
+    ):
+        starts, headers[0] = [0, *starts], 0
     if len({tuple(table.row(row)) for row in starts}) < 2:
         return
     widths = {row: np.count_nonzero(table.cells[row]) for row in starts}
-    if (
-        not draft.sources.serves_several(draft.table)
-        and max(starts, key=widths.__getitem__) == starts[-1]
+    # What stands above a wider table passes for its title.
+    are_titles = max(starts, key=widths.__getitem__) == starts[-1]
+    if not draft.sources.serves_several(draft.table) and (
+        are_titles or _may_go_on(table, *starts[:2])
     ):
-        return  # What stands above a wider table passes for its title.
+        return
     last_rows = [*(int(table.row_numbers[row - 1]) for row in starts[1:]), None]
     answers = {
-        row: {"header": int(table.row_numbers[row]), "last_row": last}
+        row: {"header": headers[row], "last_row": last}
         for row, last in zip(starts, last_rows, strict=True)
-        if draft.stated.get("header") in (None, table.row_numbers[row])
+        if draft.stated.get("header") in (None, headers[row])
     }
     order = sorted(answers, key=widths.__getitem__, reverse=draft.table == "preferences")
     if len(order) > 1:
         examples = [
-            Notice(
-                "Its headings are {headers}.", headers=quoted([*filter(None, table.row(row))], 4)
-            )
+            Notice("It begins with {cells}.", cells=quoted([*filter(None, table.row(row))], 4))
             for row in order
         ]
         question = Notice("it holds several tables. Which is it?", where=table.source)
         draft.ask(question, *map(answers.__getitem__, order), examples=examples)
     if order:
         draft.assume(**answers[order[0]])
+
+
+def _may_go_on(table: Table, first: int, second: int) -> bool:
+    """Whether each column goes on, from the row `second`, with the kinds of cell that it had."""
+
+    def kinds(start: int, end: int) -> list[set[str]]:
+        rows = table.take_rows(slice(start, min(end, start + _ROWS_COMPARED)))
+        return [{kind_of(name_key(t)) for t in rows.column(c) if t} for c in range(rows.width)]
+
+    return all(map(set.issubset, kinds(second, table.height), kinds(first + 1, second)))
 
 
 def rows_that_begin_a_table(table: Table) -> list[int]:
