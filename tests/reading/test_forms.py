@@ -4,17 +4,22 @@ import json
 
 import pytest
 
-from fairmatch import FairmatchError, Round, read_market
+from fairmatch import FairmatchError, Round, read_market, solve
+from fairmatch.model.rule_book import RuleBook
+from fairmatch.parts import Files, Gaussian
 from tests.support import SHARED, lists_by_name, pairs_of
 
 CASES = {
     path.parent.name: path.parent
-    for folder in ("forms", "readings")
+    for folder in ("forms", "readings", "exports")
     for path in sorted((SHARED.parent / folder).glob("*/expected.json"))
 }
-each_case = pytest.mark.parametrize(
-    "case", CASES or [pytest.param("", marks=pytest.mark.skip(reason="no cases beside the data"))]
-)
+EXPORTS = {case for case, folder in CASES.items() if folder.parent.name == "exports"}
+
+
+def each_of(cases):
+    absent = pytest.param("", marks=pytest.mark.skip(reason="no cases beside the data"))
+    return pytest.mark.parametrize("case", sorted(cases) or [absent])
 
 
 def choices(names, columns, header=1, **more):
@@ -64,7 +69,12 @@ READINGS = {
 
 def expectations(case):
     expected = json.loads((CASES[case] / "expected.json").read_text("utf-8"))
-    return expected, {role: CASES[case] / name for role, name in expected["files"].items()}
+    expected["reading"] = expected.get("reading") or READINGS[case]
+
+    def located(name):
+        return list(map(located, name)) if isinstance(name, list) else str(CASES[case] / name)
+
+    return expected, {role: located(name) for role, name in expected["files"].items()}
 
 
 def assert_as_meant(market, expected):
@@ -74,15 +84,45 @@ def assert_as_meant(market, expected):
     for resource, order in expected.get("merit_order", {}).items():
         merits = [pairs_of(market)[name, resource][1] for name in order]
         assert merits == sorted(set(merits), reverse=True)
+    if "together" in expected:
+        teams = RuleBook.inferred_from(market).together
+        assert [[market.individuals[x] for x in team] for team in teams] == expected["together"]
+    if "fixed" in expected:
+        chances = solve(market, Gaussian(0), phi=0).to_frame()
+        sure = chances.query("probability == 1").set_index("individual")["resource"]
+        assert expected["fixed"].items() <= sure.to_dict().items()
 
 
-@each_case
+def markets_by_answers(files, reading):
+    """Each market to which the answers on offer lead."""
+    inspection = Files(**files, reading=reading).inspect_files()
+    if not inspection.questions:
+        yield from filter(None, [inspection.market])
+    for question in inspection.questions[:1]:
+        for answer in question.answers:
+            own = {**reading.get(question.table, {}), **answer}
+            yield from markets_by_answers(files, reading | {question.table: own})
+
+
+@each_of(CASES)
 def test_an_outside_case_is_read_as_its_reading_states(case):
     expected, files = expectations(case)
-    assert_as_meant(read_market(**files, reading=READINGS[case]), expected)
+    assert_as_meant(read_market(**files, reading=expected["reading"]), expected)
 
 
-@each_case
+@each_of(EXPORTS)
+def test_an_export_is_read_as_it_is_meant_or_some_answers_lead_there(case):
+    expected, files = expectations(case)
+    faults = []
+    for market in markets_by_answers(files, {}):
+        try:
+            return assert_as_meant(market, expected)
+        except AssertionError as fault:
+            faults.append(fault)
+    pytest.fail(f"no answers lead to the truth: {faults}")
+
+
+@each_of(CASES.keys() - EXPORTS)
 def test_an_outside_case_is_read_as_it_is_meant_or_asked_about(case):
     expected, files = expectations(case)
     if case == "count-column-among-scores":  # Only a table of the resources can tell.
@@ -114,10 +154,10 @@ def test_an_imbued_preflib_file_gets_a_note(shared):
 
 
 @pytest.mark.slow
-@each_case
+@each_of(CASES)
 def test_the_sealed_file_as_a_later_export_changes_nothing(case, tmp_path):
-    _, files = expectations(case)
-    market = {**{role: str(path) for role, path in files.items()}, "reading": READINGS.get(case)}
+    expected, files = expectations(case)
+    market = {**files, "reading": expected["reading"]}
     config = {"market": market, "gamma.sigma": 0, "estimator.samples": 2, "audit": False}
     (round_ := Round.create(tmp_path / "round", config)).run()
     found = round_.amend_from(files["preferences"], dry_run=True).attrs
