@@ -202,8 +202,8 @@ class ExportChanges:
     changed: list[str]
     gone: list[str]
     same: int
-    unread: list[str]
-    """The titles of its new columns that have no role."""
+    new_columns: dict[str, bool]
+    """By title: whether it is read."""
 
     @classmethod
     def of(cls, old: StatedTable, new: StatedTable) -> "ExportChanges":
@@ -212,12 +212,13 @@ class ExportChanges:
         counted |= {theirs[column] for column in _columns_that_count(new)}
         before, after = (_rows_by_name(table, counted) for table in (old, new))
         changed = [after[x][0] for x in after if x in before and after[x][1] != before[x][1]]
+        added, unused = (at for at, each in enumerate(theirs) if each not in ours), new.unused()
         return cls(
             [after[x][0] for x in after if x not in before],
             changed,
             [before[x][0] for x in before if x not in after],
             len(before.keys() & after.keys()) - len(changed),
-            [new.sheet.title(column) for column in new.unused() if theirs[column] not in ours],
+            {new.sheet.title(at): at not in unused for at in added},
         )
 
     @property
@@ -235,8 +236,14 @@ class ExportChanges:
             changed=count(self.changed),
             gone=count(self.gone),
         )
-        unread = Notice("New columns, not used so far: {titles}.", titles=quoted(self.unread))
-        return [counts, unread] if self.unread else [counts]
+        read = [title for title, is_read in self.new_columns.items() if is_read]
+        unread = [title for title in self.new_columns if title not in read]
+        return [
+            counts,
+            *[Notice("New columns, which are read: {titles}.", titles=quoted(read))] * bool(read),
+            *[Notice("New columns, not used so far: {titles}.", titles=quoted(unread))]
+            * bool(unread),
+        ]
 
 
 def _columns_that_count(table: StatedTable) -> list[int]:

@@ -173,7 +173,9 @@ class Grid:
         ordered = sorted((w for w in ranks if w not in blanks), key=lambda word: int(ranks[word]))
         if not (tiers := [list(tier) for _, tier in groupby(ordered, ranks.get)]):
             raise InputError("At least one of the words must count.")
-        return {"values": [t[0] if len(t) == 1 else t for t in tiers], "blanks": blanks}
+        # A column that is full of a new word would otherwise drop out of a later export.
+        columns = {"columns": own} if (own := list(self.view.reading.columns)) else {}
+        return {"values": [t[0] if len(t) == 1 else t for t in tiers], "blanks": blanks, **columns}
 
     def _roles_by_code(self, position: int) -> dict[str, ColumnRole]:
         return {_code(role): role for role in possible_roles(self.view, position)}

@@ -95,6 +95,8 @@ def test_what_changed_is_counted_by_the_columns_that_are_read(editor):
     drop(editor, "Name,Choice 1,Choice 2,Remark\na,x,y,\nb,y,x,\nc,x,y,\nd,x,,\n")
     drop(editor, "Name,Choice 1,Choice 2,Remark\ne,y,,\nf,x,,\nb,x,y,\nA,X,y,hello\nd,x,,\n")
     assert news(editor) == "Choices: New: 2 (e, f). Changed: 1 (b). Gone: 1 (c)."
+    drop(editor, "Name,Choice 1,Choice 2,Choice 3\ne,y,,\nf,x,,\nb,x,y,z\nA,X,y,\nd,x,,\n")
+    assert "Changed: 1 (b). Gone: 0." in news(editor) and "are read: 'Choice 3'" in news(editor)
 
 
 def test_a_column_that_is_gone_is_named_and_the_others_keep_their_roles(editor):
