@@ -37,7 +37,8 @@ Bounds = tuple[int | None, int | None]
 
 
 def with_typed_seats(setup: Setup, seats: Mapping[str, Bounds]) -> StatedConfig:
-    rows = [_HEADER, *([name, *bounds] for name, bounds in seats.items())]
+    idle = {name: bounds for name, bounds in _typed(setup).items() if name in idle_seats(setup)}
+    rows = [_HEADER, *([name, *bounds] for name, bounds in {**idle, **seats}.items())]
     path = add_upload(setup.folder, _FILE, BytesIO(json_bytes(rows)))
     stated = setup.stated.with_values({"market.capacities": relative_path(path, setup.folder)})
     return stated.with_reading("capacities", _READING)
