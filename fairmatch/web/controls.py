@@ -116,7 +116,7 @@ def answer_in_words(answer: Fields) -> str:
     if answer.get("seats", "") is None and (slots := answer.get("columns")):
         return f"Each of {_in_a_row(slots, True)} has the seats of a time slot"
     if (answer.get("layout"), answer.get("rows")) == ("choices", "resources"):
-        return "Yes: each option has the names of those who want it"
+        return "Yes, it is a sign-up sheet"
     sentences = (_sentence(name, value, len(answer) == 1) for name, value in answer.items())
     return ". ".join(filter(None, sentences)) or "As the table shows it"
 

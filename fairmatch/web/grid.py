@@ -111,6 +111,8 @@ class Grid:
     @property
     def gist(self) -> str:
         """The settings that matter most. They show even while the others are folded away."""
+        if self.view.reading.is_sign_up_sheet:
+            return "A sign-up sheet"
         shown = (each for each in self.controls if each.name in ("layout", "values", "sheet"))
         return " · ".join(each.labels[each.text] for each in shown)
 

@@ -50,11 +50,22 @@ class Organiser:
         self.settle()
 
     def upload(self, **files):
-        self.page.set_input_files("#upload-files", list(files.values()))
+        self.drop(files.values(), {file.name: table for table, file in files.items()})
+
+    def drop(self, files, uses):
+        """`uses` says what each holds, by the label of a file or a sheet."""
+        self.page.set_input_files("#upload-files", list(files))
         self.settle()
-        for table, file in files.items():
-            self.page.get_by_label(file.name, exact=True).select_option(table)
+        for label, use in uses.items():
+            self.page.get_by_label(label, exact=True).select_option(use)
         self.press("Read the files" if len(files) > 1 else "Read the file")
+
+    def also_read_as(self, table):
+        """The file of choices holds this table too."""
+        card = self.page.locator("#preferences")
+        card.get_by_text("How this file is read").click()
+        card.get_by_label("also holds").select_option(table)
+        self.press("Add")
 
     def try_example(self, title):
         self.page.get_by_role("button", name=title).click()
@@ -68,8 +79,9 @@ class Organiser:
         self.choose(f"Role of {header}", role, f"#{table}")
 
     def answer(self, words):
-        self.page.get_by_role("radio", name=words).first.check()
-        self.press("Answer")
+        (radio := self.page.get_by_role("radio", name=words).first).check()
+        radio.locator("xpath=ancestor::form").get_by_role("button", name="Answer").click()
+        self.settle()
 
     def save_rules(self):
         self.page.get_by_role("button", name="Save").click()

@@ -1,10 +1,13 @@
 """Readings, corrected in a real browser."""
 
 import json
+from pathlib import Path
 
 import pytest
 
 import fairmatch
+from tests.reading.test_forms import EXPORTS, assert_as_meant, expectations
+from tests.reading.test_questions import in_short
 from tests.support import SHARED, lists_by_name, workbook
 
 pytestmark = pytest.mark.slow
@@ -56,6 +59,59 @@ def test_each_shared_case_is_put_right_on_the_page(organiser, case):
     seats = dict(zip(market.resources, market.capacities, strict=True))
     assert seats == expected.get("seats", seats)
     assert organiser.page.inner_text("#people") == str(len(expected["lists"]))
+
+
+ANSWERS = {
+    "choice-in-two-columns": ["“Course 1” with “Group 1”"],
+    "choices-for-each-slot": ["a list for each time slot"],
+    "fixed-column-mostly-blank": ["“Choice 2” and “Choice 3”", "Option: “Already placed in”"],
+    "mistyped-choice-header": ["“Chioce 2”"],
+    "one-address-two-spellings": ["They are one person"],
+    "option-numbers-under-plain-headers": ["Choices, listed best first"],
+    "partner-named-in-a-column": ["names a partner"],
+    "scale-with-labelled-ends": ["then wants Archery (5 - very much)"],
+    "seats-and-lists-in-one-file": ["Row 9 has the headings", "It begins with 'Workshop'"],
+    "seats-in-a-grid": ["has the seats of a time slot"],
+    "sign-up-sheet": ["Yes, it is a sign-up sheet"],
+    "tier-over-unheaded-columns": ["equally good"],
+}
+
+
+@pytest.mark.parametrize("case", sorted(EXPORTS))
+def test_each_shared_export_is_stated_on_the_page(organiser, case):
+    expected, files = expectations(case)
+    first_use = {}
+    for table, own in files.items():
+        for path in map(Path, own if isinstance(own, list) else [own]):
+            first_use.setdefault(path, table)
+    uses = {path.name: table for path, table in first_use.items()}
+    if "all.xlsx" in uses:
+        uses = {f"all.xlsx, sheet {own['sheet']}": t for t, own in expected["reading"].items()}
+    organiser.drop(first_use, uses)
+    for table in files.keys() - uses.values():
+        organiser.also_read_as(table)
+    for words in ANSWERS.get(case, ()):
+        organiser.answer(words)
+    assert not organiser.page.get_by_role("radio").count()
+    assert_as_meant(organiser.market, expected)
+
+
+def test_shapes_are_stated_by_roles_where_nothing_is_asked(organiser, write):
+    rows = "Name,Choice 1,Choice 2,Choice 3,Choice 4\nAda,x,y,z,w\nBen,w,z,y,x\n"
+    organiser.upload(preferences=write("form.csv", rows))
+    organiser.give_role("Choice 2", "Equal to the choice before")
+    organiser.give_role("Choice 4", "Part of the choice before")
+    assert in_short(organiser.market)[0] == "Ada: x=y z w"
+    assert "z w" in organiser.market.resources
+
+    organiser.page.get_by_text("How this file is read").click()
+    organiser.press("Undo my corrections")
+    organiser.page.get_by_label("Time slots with a list each").fill("AM\nPM")
+    organiser.page.keyboard.press("Tab")
+    organiser.wait_for("x AM >")
+    organiser.give_role("Choice 3", "PM: choice 1")
+    organiser.give_role("Choice 4", "PM: choice 2")
+    assert in_short(organiser.market)[0] == "Ada: x AM=z PM w PM=y AM"
 
 
 def test_a_wrong_reading_is_corrected_by_keyboard(organiser, write):

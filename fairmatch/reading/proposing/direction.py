@@ -1,5 +1,6 @@
 """Which way a scale of numbers runs. A wrong guess would invert every list, so it is asked."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from itertools import groupby
 
@@ -28,12 +29,13 @@ def ask_which_way(draft: DraftReading, question: Notice, likeliest: str, can_wai
 def _examples(draft: DraftReading, meanings: list[str]) -> list[Notice]:
     whole = draft.as_loaded
     top = whole.with_body(whole.body.take_rows(slice(_CELLS_SAMPLED // whole.body.width + 2)))
+    labels = {number: word for word, number in (draft.reading.numbers or {}).items()}
     with suppress(InputError):  # Loading reports it.
         for table in (top, whole):
             if draft.table == "priorities" and (ends := _first_and_last(table)):
                 return [_who_goes_first(ends, meaning) for meaning in meanings]
             if draft.table == "preferences" and (found := _someones_ratings(table)):
-                return [_her_list(*found, meaning) for meaning in meanings]
+                return [_her_list(*found, meaning, labels) for meaning in meanings]
     return []
 
 
@@ -51,10 +53,13 @@ def _someones_ratings(table: StatedTable) -> tuple[str, _Rated] | None:
     return None
 
 
-def _her_list(name: str, rated: _Rated, meaning: str) -> Notice:
+def _her_list(name: str, rated: _Rated, meaning: str, labels: Mapping[float, str]) -> Notice:
     ranked = sorted(rated, key=lambda each: each[0], reverse=meaning == "scores")
     tiers = groupby(ranked[:_CHOICES_SHOWN], lambda each: each[0])
-    choices = " > ".join(f"{' = '.join(y for _, y in tier)} ({value:g})" for value, tier in tiers)
+    choices = " > ".join(
+        f"{' = '.join(y for _, y in tier)} ({labels.get(value) or format(value, 'g')})"
+        for value, tier in tiers
+    )
     more = " ..." * (len(ranked) > _CHOICES_SHOWN)
     return Notice("{name} then wants {choices}", name=name, choices=choices + more)
 

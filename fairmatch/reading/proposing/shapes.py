@@ -115,8 +115,8 @@ def _ask_about_sign_ups(draft: DraftReading) -> None:
             if (header := _header_of_sign_ups(table, draft.hints.resources)) is not None:
                 draft.ask_first(
                     Notice(
-                        "it looks like a sign-up sheet, which has with {first!r} the names of "
-                        "those who want it. Is it one?",
+                        "is it a sign-up sheet, in which {first!r} is followed by the names of "
+                        "those who want it?",
                         where=table.source,
                         first=table.text(int(bool(header)), 0),
                     ),
