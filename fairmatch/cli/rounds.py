@@ -134,7 +134,6 @@ def _print_draft(folder: Path, inspection: Inspection, config: "RoundConfig") ->
         print("The strongest takes all her places first. To go in turns, use the baseline draft.")
     if inspection.all_questions:
         print(questions_for_round(CONFIG, inspection.all_questions))
-    if inspection.questions:
         print(f"Next: {command_for('check', folder)}")
     else:
         print(next_command(folder))

@@ -13,7 +13,7 @@ from fairmatch.notices import Notice, listed, quoted
 from fairmatch.reading.correcting import with_file_options
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.proposing.file_options import sheets_of
-from fairmatch.reading.proposing.shapes import rows_that_begin_a_table
+from fairmatch.reading.proposing.shapes import last_row_of_table
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.stated import QUESTION_MARK
 from fairmatch.reading.table_kinds import reading_key
@@ -79,7 +79,7 @@ class Successor:
             )
             if not old.reading.header or 2 * count > shorter:
                 header = int(table.row_numbers[row]) if old.reading.header else 0
-                last_row = _end_of_table(table, row) if old.reading.last_row else None
+                last_row = last_row_of_table(table, row) if old.reading.last_row else None
                 found.append((count, replace(reading, header=header, last_row=last_row)))
         if not found:
             return None
@@ -185,13 +185,6 @@ def _ways_to_open(
             with suppress(InputError):
                 reading = with_file_options(source, replace(bare, sheet=title, delimiter=delimiter))
                 yield reading, Sources({old.table: source}).table(reading)
-
-
-def _end_of_table(table: Table, header: int) -> int | None:
-    """The number of its last row: before the next table, or else before the next empty row."""
-    after_gaps = np.flatnonzero(np.diff(table.row_numbers) > 1) + 1
-    later = [row for row in (*rows_that_begin_a_table(table), *after_gaps) if row > header]
-    return int(table.row_numbers[later[0] - 1]) if later else None
 
 
 @dataclass(frozen=True)

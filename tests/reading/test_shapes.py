@@ -95,16 +95,46 @@ def test_seats_that_say_nothing_of_the_slots_are_refused(write):
 
 
 def test_a_wish_for_a_partner_counts_only_if_it_is_returned(write):
-    rows = "Ada,x,y,Ben\nBen,x,y,ada\nCy,y,x,Ada\nDi,y,x,\n"
+    rows = "Ada,x,y,Ben\nBen,x,y,ada\nCy,y,x,Ada\nDi,y,x,Zoe\n"
     form = write("form.csv", f"Name,Choice 1,Choice 2,With\n{rows}")
     given = {"preferences": form, "together": form, "capacities": 2}
     (question,) = Files(**given).inspect_files().questions
     market = read_market(**given, reading={"together": question.answers[0]})
     assert sum("'Cy' names 'Ada', who does not return" in note for note in market.notes) == 1
+    assert sum("'Zoe' is named as a partner, but does not" in note for note in market.notes) == 1
     assert all(
         each["Ada"] == each["Ben"]
         for _, each in fairmatch.solve(market, Gaussian(0), phi=0).lottery
     )
+
+
+def likeliest(**files):
+    """The market that the first answer to each question gives."""
+    inspection = Files(**files).inspect_files()
+    assert inspection.questions
+    return inspection.market
+
+
+@pytest.mark.parametrize("title", ["", "Spring\n", "Spring\n\n"])
+def test_tables_in_one_file_may_have_titles_and_empty_rows(write, title):
+    seats, lists = "Room,Seats\nx,1\n\ny,2\nz,3\n", f"{HEADER}Ada,x,y\n,,\nBen,y,x\nCy,x,y\n"
+    path = write("all.csv", f"{title}{seats}\n{title}{lists}")
+    market = likeliest(preferences=path, capacities=path)
+    assert (market.seats, in_short(market)) == (6, ["Ada: x y", "Ben: y x", "Cy: x y"])
+
+
+def test_a_sign_up_sheet_may_have_a_title_and_a_name_struck_out(write):
+    path = write("f.csv", "Spring\n\nu,v,w,x,y,z\n,Ada,Ben,Ada,Cy,Ben\nAda,Cy,,,,\n")
+    market = likeliest(preferences=path, capacities=dict.fromkeys("uvwxyz", 1))
+    assert in_short(market) == ["Ada: u=v=x", "Ben: w=z", "Cy: v=y"]
+
+
+def test_choices_go_by_the_numbers_in_their_headers_wherever_they_stand(write):
+    mistyped = write("a.csv", "Choice 3,Chioce 2,Choice 1,Name\nz,y,x,Ada\nx,z,y,Ben\ny,x,z,Cy\n")
+    assert in_short(likeliest(preferences=mistyped))[0] == "Ada: x y z"
+    halves = write("b.csv", "Set 2,Club 2,Set 1,Club 1,Name\nA,y,B,x,Ada\nB,x,A,y,Ben\n")
+    market = likeliest(preferences=halves, capacities={"x B": 1, "y A": 1})
+    assert in_short(market)[0] == "Ada: x B y A"
 
 
 def test_an_empty_row_within_a_table_does_not_end_it(write):

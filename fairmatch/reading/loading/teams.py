@@ -32,11 +32,21 @@ def _partners(table: StatedTable, names: int, individuals: Roster) -> list[Team]
     problems, wishes = table.problems, {}
     for column in table.columns("partner"):
         rows = table.cells([column]).cells[:, 0] != 0
-        sides = (table.body.take_rows(rows).take_columns([at]) for at in (names, column))
-        who, whom = (positions_in(cells, individuals, "individual", problems) for cells in sides)
-        for row, x, other in zip(np.flatnonzero(rows), who.tolist(), whom.tolist(), strict=True):
-            if x != other and min(x, other) >= 0:
-                wishes[x, other] = table.body.where(int(row), column)
+        body = table.body.take_rows(rows)
+        who = positions_in(body.take_columns([names]), individuals, "individual", problems)
+        whom = individuals.find(written := body.column(column))
+        for row, (x, other) in enumerate(zip(who.tolist(), whom.tolist(), strict=True)):
+            where = body.where(row, column)
+            if other < 0:
+                problems.slip(
+                    where,
+                    "{wanted!r} is named as a partner, but does not take part{hint}",
+                    "that wish has no effect",
+                    wanted=written[row],
+                    hint=problems.spelling_hint(where, written[row], individuals.names),
+                )
+            elif x not in (other, -1):
+                wishes[x, other] = where
     teams = []
     for (x, other), where in sorted(wishes.items()):
         name, wanted = individuals.names[x], individuals.names[other]

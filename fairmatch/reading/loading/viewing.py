@@ -136,8 +136,8 @@ def _remarks(table: StatedTable) -> list[str]:
         remarks.append(f"the words, best first: {quoted(reading.values)}")
     if reading.blanks:
         remarks.append(f"taken as blank: {quoted(reading.blanks)}")
-    if table.sheet.skipped:
-        remarks.append(f"{lines} left out: {quoted(table.sheet.skipped)}")
+    if skipped := table.sheet.skipped:
+        remarks.append(f"not read: {lines if skipped[1:] else lines[:-1]} {quoted(skipped)}")
     if reading.last_row:
         remarks.append(f"{lines} after {reading.last_row} are left out")
     if further := table.body.further_files:

@@ -22,7 +22,7 @@ from fairmatch.reading.proposing.header import is_named_alike
 from fairmatch.reading.proposing.hints import AGREEMENT, Hints
 from fairmatch.reading.proposing.meaning import words_are_ranks
 from fairmatch.reading.proposing.page import Block, Column, Page, chance_of_no_repeat
-from fairmatch.reading.proposing.shapes import lists_by_number, readings_of_all
+from fairmatch.reading.proposing.shapes import in_order_of_choice, lists_by_number, readings_of_all
 from fairmatch.reading.proposing.vocabulary import (
     choice_position,
     is_headed_as_choice,
@@ -143,7 +143,7 @@ def _ask_about_gap(draft: DraftReading, block: Block) -> None:
                     number=place_of(column),
                     due=due,
                 ),
-                *[_from_the_left(page, block + unread)] * bool(unread),
+                *[_as_choices(page, block + unread)] * bool(unread),
                 {"columns": draft.reading.columns},
                 *readings_of_all(page, lists_by_number(block)),
             )
@@ -156,7 +156,7 @@ def _ask_about_unread(draft: DraftReading, block: Block) -> None:
         return
     page, last = draft.page, choice_position(block[-1].header)
     is_due = last is not None and any(place_of(column) == last + 1 for column in unread)
-    answers = [{"columns": draft.reading.columns}, _from_the_left(page, block + unread)]
+    answers = [{"columns": draft.reading.columns}, _as_choices(page, block + unread)]
     is_list = draft.hints.is_preferences and len(unread) > 1
     draft.ask(
         Notice(
@@ -176,8 +176,8 @@ def _unread(draft: DraftReading, block: Block) -> Block:
     return [c for c in draft.unused() if c.kind == "text" and c.share_in(pool) > 0.5]
 
 
-def _from_the_left(page: Page, block: Block) -> Fields:
-    return {"columns": page.names_of(sorted(block, key=lambda column: column.number))}
+def _as_choices(page: Page, block: Block) -> Fields:
+    return {"columns": page.names_of([c for (c,) in in_order_of_choice([[c] for c in block])])}
 
 
 def _ask_about_order(draft: DraftReading, block: Block, pool: Counter[str], hints: Hints) -> None:

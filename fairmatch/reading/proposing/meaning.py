@@ -231,7 +231,7 @@ def _labelled_points(texts: list[str]) -> dict[str, float]:
     """The points of a scale that always carry words, as "5 - very much" may beside a plain 4."""
     bare = {lenient_number(text) for text in texts if is_number(text)}
     points = {text: _number_in(text) for text in texts if " " in text and not is_number(text)}
-    scale = sorted([*bare, *points.values()])
+    scale = sorted([*bare, *set(points.values())])
     return points if (np.diff(scale) >= 1).all() and len(scale) <= _MOST_GRADES else {}
 
 

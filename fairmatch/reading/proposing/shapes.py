@@ -51,7 +51,7 @@ def ask_about_several_tables(draft: DraftReading) -> None:
         are_titles or _may_go_on(table, *starts[:2])
     ):
         return
-    last_rows = [*(int(table.row_numbers[row - 1]) for row in starts[1:]), None]
+    last_rows = [*(last_row_of_table(table, row) for row in starts[:-1]), None]
     answers = {
         row: {"header": headers[row], "last_row": last}
         for row, last in zip(starts, last_rows, strict=True)
@@ -80,19 +80,37 @@ def _may_go_on(table: Table, first: int, second: int) -> bool:
 
 
 def rows_that_begin_a_table(table: Table) -> list[int]:
-    """Each follows an empty row or the top, and has only words that its columns do not repeat."""
-    gaps = np.flatnonzero(np.diff(table.row_numbers) > 1) + 1
-    if not 0 < len(gaps) <= _MOST_GAPS:
+    """Their headers. Each is the first row, but for titles, after an empty row or the top, and has
+    only words that its columns do not repeat."""
+    if not 0 < len(gaps := _rows_after_gaps(table)) <= _MOST_GAPS:
         return []
-    bounds = [0, *gaps.tolist(), table.height]
-    below = np.delete(table.cells, bounds[:-1], axis=0)
+    blocks = pairwise([0, *gaps, table.height])
+    tops = [start + first_untitled_row(table.take_rows(slice(start, end))) for start, end in blocks]
+    below = np.delete(table.cells, tops, axis=0)
 
     def is_header(row: int) -> bool:
         texts, recur = [*filter(None, table.row(row))], (below == table.cells[row]) & (below != 0)
         are_words = all(kind_of(name_key(t)) == "text" and not t.endswith(":") for t in texts)
         return len(texts) > 1 and are_words and not recur.any()
 
-    return [row for row, end in pairwise(bounds) if end - row >= _FEWEST_ROWS and is_header(row)]
+    starts = [table.height]
+    for row in filter(is_header, reversed(tops)):
+        if starts[0] - row >= _FEWEST_ROWS:
+            starts.insert(0, row)
+    return starts[:-1]
+
+
+def last_row_of_table(table: Table, header: int) -> int | None:
+    """Its number: that before the next table and its titles, or else before the next empty row."""
+    is_wide = np.count_nonzero(table.cells, axis=1) > 1
+    later = [row for row in rows_that_begin_a_table(table) if row > header]
+    reached = np.flatnonzero(is_wide[: later[0]]).max(initial=header) if later else header
+    ends = [row for row in (*_rows_after_gaps(table), *later) if row > reached]
+    return int(table.row_numbers[min(ends) - 1]) if ends else None
+
+
+def _rows_after_gaps(table: Table) -> list[int]:
+    return [int(row) + 1 for row in np.flatnonzero(np.diff(table.row_numbers) > 1)]
 
 
 def ask_about_shape_of_choices(draft: DraftReading) -> None:
@@ -112,6 +130,7 @@ def _ask_about_sign_ups(draft: DraftReading) -> None:
     for is_turned in (True, False):
         if draft.stated.get("transposed", is_turned) == is_turned:
             table = draft.cells(transposed=is_turned)
+            table = table.take_columns(range(_titles_before(table), table.width))
             if (header := _header_of_sign_ups(table, draft.hints.resources)) is not None:
                 draft.ask_first(
                     Notice(
@@ -127,6 +146,11 @@ def _ask_about_sign_ups(draft: DraftReading) -> None:
                 return
 
 
+def _titles_before(table: Table) -> int:
+    """Where each resource heads a column of the file, its titles are our first columns."""
+    return first_untitled_row(table.transposed()) if table.is_transposed else 0
+
+
 def _header_of_sign_ups(table: Table, resources: Collection[str]) -> int | None:
     """If each row is a resource and then names: the row of any header, or 0. Otherwise None."""
     if max(table.cells.shape) > _MOST_LINES_OF_SIGN_UPS or min(table.cells.shape) < 2:
@@ -135,9 +159,9 @@ def _header_of_sign_ups(table: Table, resources: Collection[str]) -> int | None:
     rows = [name_keys(table.row(row)) for row in range(has_header, table.height)]
     heads, lists = Column(0, "", [r[0] for r in rows]), [[*filter(None, r[1:])] for r in rows]
     names = Column(0, "", [name for own in lists for name in own] or [""])
-    are_packed = all(row[1 : len(own) + 1] == own for row, own in zip(rows, lists, strict=True))
-    are_sets = all(len(set(own)) == len(own) for own in lists)
-    if not (are_packed and are_sets and names.kind == "text") or heads.share_in(names.counts):
+    # One of many may have a name twice, or a gap where one was struck out.
+    are_tidy = [row[1 : len(set(own)) + 1] == own for row, own in zip(rows, lists, strict=True)]
+    if np.mean(are_tidy) <= 0.8 or names.kind != "text" or heads.share_in(names.counts):
         return None
     if resources:
         is_meant = heads.share_in(resources) > 0.8 and not names.share_in(resources)
@@ -154,7 +178,7 @@ def complete_sign_ups(draft: DraftReading) -> None:
     if draft.reading.transposed or name_key(draft.cells().text(0, 0)) in draft.hints.resources:
         draft.propose(header=0, skip=[])
     positions = draft.page.sheet.positions
-    draft.propose(names=positions[:1])
+    draft.propose(names=positions[_titles_before(draft.cells()) :][:1])
     after = max(draft.as_loaded.required("names")) + 1
     draft.propose(columns=[{"first": first, "last": None} for first in positions[after:][:1]])
     draft.propose(separator=separator_of(draft.required_block("columns"), draft.hints))
@@ -204,7 +228,7 @@ def _ask_about_halves(draft: DraftReading) -> None:
         if not (pairs and neighbours[0] in pairs[-1]):
             orders = [*neighbours], [*neighbours[::-1]]
             pairs += [pair for pair in orders if Column.joined(pair).share_in(resources) > 0.5][:1]
-    if pairs:
+    if pairs := in_order_of_choice(pairs):
         draft.ask_first(
             Notice(
                 "{columns} name a resource only together. Is each choice in two columns?",
@@ -214,6 +238,13 @@ def _ask_about_halves(draft: DraftReading) -> None:
             ),
             {"layout": "choices", "columns": [{"join": page.names_of(pair)} for pair in pairs]},
         )
+
+
+def in_order_of_choice(choices: list[Block]) -> list[Block]:
+    """By the numbers in their headers, if each has its own; otherwise from the left."""
+    numbers = [place_of(own[0]) for own in choices]
+    is_numbered = -1 not in numbers and len(set(numbers)) == len(numbers)
+    return sorted(choices, key=lambda own: place_of(own[0]) if is_numbered else own[0].number)
 
 
 def readings_of_all(page: Page, lists: list[Block]) -> list[Fields]:
