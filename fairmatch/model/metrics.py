@@ -107,6 +107,7 @@ METRICS = {
     "seconds_estimate": Metric("seconds to estimate", LOWER),
     "seconds_solve": Metric("seconds to solve", LOWER),
     "seconds_decompose": Metric("seconds to decompose", LOWER),
+    "questions_open": Metric("questions on the files that nobody answered", LOWER),
     "pairs_one_sided": Metric("pairs that only one side lists", LOWER),
     "pairs_without_seats": Metric("pairs with no seats", LOWER),
     "pairs_forbidden": Metric("forbidden pairs", LOWER),

@@ -102,11 +102,11 @@ class Files(FileKeys):
             near_spellings=sources.problems.near_spellings,
         )
         try:
-            loaded = load_market(tables, self, with_form)
-            outcomes = load_outcomes(tables, loaded[0])
+            market, form = load_market(tables, self, with_form)
+            outcomes = load_outcomes(tables, market)
         except (InputError, ConfigError) as error:
             return found(type(error)(_naming_short_keys(error.notice, self)))
-        return found(loaded, outcomes=outcomes)
+        return found((_with_open_questions(market, len(doubts)), form), outcomes=outcomes)
 
     def _propose(self, sources: Sources, fields: Mapping[str, Fields]) -> Proposal:
         try:
@@ -151,6 +151,14 @@ class Files(FileKeys):
             return self._propose(replace(sources, problems=Problems()), confirmed).questions
         except InputError:
             return []
+
+
+def _with_open_questions(market: Market, count: int) -> Market:
+    """So that each run of it warns, even after it was sealed."""
+    if not count:
+        return market
+    metrics = {**market.provenance.metrics, "questions_open": count}
+    return replace(market, provenance=replace(market.provenance, metrics=metrics))
 
 
 def _with_short_forms(keys: FileKeys, table: str, stated: Fields) -> Fields:

@@ -154,8 +154,8 @@ def refusal(
 def note_on_doubt(doubt: Question) -> Unconfirmed:
     taken, *others = (_as_keys(doubt.table, answer) for answer in doubt.answers)
     return Unconfirmed(
-        "{question} Warning: nobody has confirmed the answer {taken}, which was taken. State it, "
-        "or else {others}.",
+        "{question} Nobody has confirmed the answer {taken}, which was taken. State it, or else "
+        "{others}.",
         plain="{question} Nobody answered this, so our guess was taken.",
         question=doubt.notice,
         taken=taken,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from fairmatch import Round, read_market
+from fairmatch import Gaussian, Round, read_market, solve
 from fairmatch.parts import Files
 from tests.reading.test_questions import in_short
 
@@ -58,16 +58,19 @@ def test_only_a_file_of_numbers_leaves_the_way_open(write, content, is_asked):
 
 def test_a_program_goes_on_with_a_warning_until_the_way_is_stated(cli, write):
     def warnings(market):
-        return [note for note in market.notes if "nobody has confirmed" in note]
+        return [each for each in solve(market, Gaussian(0)).warnings if "left open" in each]
 
     market = read_market(path := write("f.csv", RATINGS))
     assert "Ben: y=z x" in in_short(market) and warnings(market)
+    assert any("or else market.values=ranks" in note for note in market.notes)
     assert not warnings(read_market(path, values="scores"))
 
     for name in "ab":
         asked = cli(f"round new {name} market.preferences=f.csv estimator.samples=2").out
         assert "Ben then wants x (2) > y = z (9)" in asked
-    assert "nobody has confirmed" in "".join(vars(cli("round run a"))[x] for x in ("out", "err"))
+    cli("round run a")
+    assert "left open" in Round("a").warnings[0] and Round("a").metrics["questions_open"] == 1
+    cli("verify a --replay")
     config = Path("b/round.yaml")
     config.write_text(config.read_text().replace("values?: scores", "values?: ranks"))
     assert Round("b").questions  # She has changed it, and may not be done.

@@ -19,6 +19,12 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
     """The run's own warnings, then those of each part."""
     settings, proof, parts = task.settings, evidence.proof, evidence.parts
     market = task.sampler.market
+    if market.provenance.metrics.get("questions_open"):
+        yield Notice(
+            "A question on the files was left open, and a guess was taken. A wrong one can invert "
+            "every list. The market's notes say what to state.",
+            plain="A question on the files was left open, and our guess was taken.",
+        )
     if (evidence.utilities < 0).any() and evidence.references:
         yield Notice(
             "Some utilities are negative, so no utility ratios are reported.",
