@@ -48,7 +48,8 @@ def test_two_spellings_and_two_siblings_are_each_asked_about(write):
 def test_siblings_stop_no_program(write):
     market = read_market(form(write, "voss@x.org,Ada Voss,7,N,S", "voss@x.org,Ben Voss,7,S,N"))
     assert market.individuals == ("Ada Voss", "Ben Voss")
-    assert [note for note in market.notes if "one address" in note and "Warning" in note]
+    assert [note for note in market.notes if "one address" in note and "confirmed" in note]
+    assert market.provenance.metrics["questions_open"] == 1
 
 
 def test_one_person_here_does_not_merge_other_namesakes(write):

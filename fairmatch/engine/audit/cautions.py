@@ -21,8 +21,8 @@ def cautions(task: Task, evidence: Evidence, metrics: dict[str, float]) -> Itera
     market = task.sampler.market
     if market.provenance.metrics.get("questions_open"):
         yield Notice(
-            "A question on the files was left open, and a guess was taken. A wrong one can invert "
-            "every list. The market's notes say what to state.",
+            "A question on the files was left open, and a guess was taken. The market's notes "
+            "say what to state.",
             plain="A question on the files was left open, and our guess was taken.",
         )
     if (evidence.utilities < 0).any() and evidence.references:
