@@ -1,5 +1,7 @@
 """Names on the page: questions on near spellings, and changes of name."""
 
+from itertools import islice
+
 from flask import request
 
 from fairmatch.errors import InputError
@@ -51,8 +53,8 @@ def names_offered(setup: Setup) -> dict[str, str]:
     """The names that a box suggests, each with what it is."""
     market, found = setup.market, dict(setup.inspection.names)
     found |= {"resource": market.resources} if market else {}
-    offered = [(name, word) for kind, word in _KINDS.items() for name in found.get(kind, ())]
-    return dict(offered[:_MOST_OFFERED])
+    offered = ((name, word) for kind, word in _KINDS.items() for name in found.get(kind, ()))
+    return dict(islice(offered, _MOST_OFFERED))
 
 
 def with_name_changed(setup: Setup) -> StatedConfig:
