@@ -76,7 +76,7 @@ def _about(table: str, notice: Notice) -> Notice:
 
 def _following(setup: Setup, stated: StatedConfig, parts: list[Holding]) -> StatedConfig:
     table = parts[0].table
-    if successor := _has_its_columns(setup, parts):
+    if successor := _successor_with_all_columns(setup, parts):
         return _with_table(setup, stated, parts, successor)
     kept = Notice(
         "The new file does not have these, so they are still read from {name}.",
@@ -85,7 +85,7 @@ def _following(setup: Setup, stated: StatedConfig, parts: list[Holding]) -> Stat
     return replace(stated, lapsed=(*stated.lapsed, _about(table, kept)))
 
 
-def _has_its_columns(setup: Setup, parts: list[Holding]) -> Successor | None:
+def _successor_with_all_columns(setup: Setup, parts: list[Holding]) -> Successor | None:
     """The table in these files, if they have a header for each column that it uses."""
     successor, view = _successor(setup, parts), setup.inspection.views[parts[0].table]
     if successor is None or not view.reading.header:
