@@ -13,7 +13,7 @@ from fairmatch.notices import Notice, listed, quoted
 from fairmatch.reading.correcting import with_file_options
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.proposing.file_options import sheets_of
-from fairmatch.reading.proposing.shapes import last_row_of_table
+from fairmatch.reading.proposing.several_tables import last_row_of_table
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.stated import QUESTION_MARK
 from fairmatch.reading.table_kinds import reading_key

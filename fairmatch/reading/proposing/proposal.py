@@ -36,7 +36,7 @@ from fairmatch.reading.proposing.rule_tables import (
     propose_teams,
 )
 from fairmatch.reading.proposing.sections import propose_clash_columns
-from fairmatch.reading.proposing.shapes import ask_about_several_tables
+from fairmatch.reading.proposing.several_tables import ask_about_several_tables
 from fairmatch.reading.proposing.stray_rows import ask_about_stray_rows
 from fairmatch.reading.proposing.vocabulary import is_heading
 from fairmatch.reading.sources import Sources

@@ -1,6 +1,5 @@
-"""Shapes that are never taken unasked. Each has evidence in the table's structure, not its words.
+"""Shapes of choices that are never taken unasked. The evidence is in structure, not in words.
 
-- several tables in one sheet
 - a sign-up sheet: under each resource, those who want it
 - tied choices under one header
 - a choice in two columns
@@ -14,103 +13,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from fairmatch.notices import Notice, quoted
+from fairmatch.notices import Notice
 from fairmatch.reading.proposing.choice_cells import pooled, separator_of
 from fairmatch.reading.proposing.choice_columns import place_of, sharing_values
 from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.header import first_untitled_row, likeliest_page
-from fairmatch.reading.proposing.page import Block, Column, Page, kind_of
+from fairmatch.reading.proposing.page import Block, Column, Page
 from fairmatch.reading.proposing.vocabulary import is_heading
 from fairmatch.reading.table_reading import Fields
 from fairmatch.reading.tables import Table, name_key
 from fairmatch.reading.tables.names import name_keys
 
-_MOST_GAPS = 50
-_FEWEST_ROWS, _ROWS_COMPARED = 3, 200
 _MOST_LINES_OF_SIGN_UPS = 1000
-
-
-def ask_about_several_tables(draft: DraftReading) -> None:
-    """Empty rows part them, and each but the first has headers of its own."""
-    if draft.stated.keys() & {"last_row", "skip"} or draft.stated.get("header") == 0:
-        return
-    table = draft.cells()
-    starts = rows_that_begin_a_table(table)
-    headers = {row: int(table.row_numbers[row]) for row in starts}
-    if (
-        starts
-        and np.count_nonzero(np.count_nonzero(table.cells[: starts[0]], axis=1) > 1) >= _FEWEST_ROWS
-    ):
-        starts, headers[0] = [0, *starts], 0
-    if len({tuple(table.row(row)) for row in starts}) < 2:
-        return
-    widths = {row: np.count_nonzero(table.cells[row]) for row in starts}
-    # What stands above a wider table passes for its title.
-    are_titles = max(starts, key=widths.__getitem__) == starts[-1]
-    if not draft.sources.serves_several(draft.table) and (
-        are_titles or _may_go_on(table, *starts[:2])
-    ):
-        return
-    last_rows = [*(last_row_of_table(table, row) for row in starts[:-1]), None]
-    answers = {
-        row: {"header": headers[row], "last_row": last}
-        for row, last in zip(starts, last_rows, strict=True)
-        if draft.stated.get("header") in (None, headers[row])
-    }
-    order = sorted(answers, key=widths.__getitem__, reverse=draft.table == "preferences")
-    if len(order) > 1:
-        examples = [
-            Notice("It begins with {cells}.", cells=quoted([*filter(None, table.row(row))], 4))
-            for row in order
-        ]
-        question = Notice("it holds several tables. Which is it?", where=table.source)
-        draft.ask(question, *map(answers.__getitem__, order), examples=examples)
-    if order:
-        draft.assume(**answers[order[0]])
-
-
-def _may_go_on(table: Table, first: int, second: int) -> bool:
-    """Whether each column goes on, from the row `second`, with the kinds of cell that it had."""
-
-    def kinds(start: int, end: int) -> list[set[str]]:
-        rows = table.take_rows(slice(start, min(end, start + _ROWS_COMPARED)))
-        return [{kind_of(name_key(t)) for t in rows.column(c) if t} for c in range(rows.width)]
-
-    return all(map(set.issubset, kinds(second, table.height), kinds(first + 1, second)))
-
-
-def rows_that_begin_a_table(table: Table) -> list[int]:
-    """Their headers. Each is the first row, but for titles, after an empty row or the top, and has
-    only words that its columns do not repeat."""
-    if not 0 < len(gaps := _rows_after_gaps(table)) <= _MOST_GAPS:
-        return []
-    blocks = pairwise([0, *gaps, table.height])
-    tops = [start + first_untitled_row(table.take_rows(slice(start, end))) for start, end in blocks]
-    below = np.delete(table.cells, tops, axis=0)
-
-    def is_header(row: int) -> bool:
-        texts, recur = [*filter(None, table.row(row))], (below == table.cells[row]) & (below != 0)
-        are_words = all(kind_of(name_key(t)) == "text" and not t.endswith(":") for t in texts)
-        return len(texts) > 1 and are_words and not recur.any()
-
-    starts = [table.height]
-    for row in filter(is_header, reversed(tops)):
-        if starts[0] - row >= _FEWEST_ROWS:
-            starts.insert(0, row)
-    return starts[:-1]
-
-
-def last_row_of_table(table: Table, header: int) -> int | None:
-    """Its number: that before the next table and its titles, or else before the next empty row."""
-    is_wide = np.count_nonzero(table.cells, axis=1) > 1
-    later = [row for row in rows_that_begin_a_table(table) if row > header]
-    reached = np.flatnonzero(is_wide[: later[0]]).max(initial=header) if later else header
-    ends = [row for row in (*_rows_after_gaps(table), *later) if row > reached]
-    return int(table.row_numbers[min(ends) - 1]) if ends else None
-
-
-def _rows_after_gaps(table: Table) -> list[int]:
-    return [int(row) + 1 for row in np.flatnonzero(np.diff(table.row_numbers) > 1)]
 
 
 def ask_about_shape_of_choices(draft: DraftReading) -> None:
