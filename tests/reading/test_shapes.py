@@ -123,6 +123,15 @@ def test_tables_in_one_file_may_have_titles_and_empty_rows(write, title):
     assert (market.seats, in_short(market)) == (6, ["Ada: x y", "Ben: y x", "Cy: x y"])
 
 
+def test_a_last_row_that_the_table_has_outgrown_gets_a_note(write):
+    def is_noted(more):
+        path = write("f.csv", f"{HEADER}Ada,x,y\n{more}\nRoom,Seats\n")
+        market = read_market(path, reading={"preferences": {"last_row": 2}})
+        return any("more follows" in note for note in market.notes)
+
+    assert is_noted("Ben,y,x\n") and not is_noted("")
+
+
 def test_a_sign_up_sheet_may_have_a_title_and_a_name_struck_out(write):
     path = write("f.csv", "Spring\n\nu,v,w,x,y,z\n,Ada,Ben,Ada,Cy,Ben\nAda,Cy,,,,\n")
     market = likeliest(preferences=path, capacities=dict.fromkeys("uvwxyz", 1))

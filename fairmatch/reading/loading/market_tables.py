@@ -1,7 +1,7 @@
 """Loads the tables of one market, each by its layout, and keeps a view of each."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -83,6 +83,7 @@ class MarketTables:
                     self.views[name], self.unloaded[name] = view_of(table), table
                     table.require_one_role_each()
                     _note_idle_skips(table)
+                    _note_early_end(table, self.sources)
                     if labels := table.columns("team"):
                         teams = Roster.of_column(table.cells(labels), 0)[0].names
                         self.names["team"] = [*self.names.get("team", ()), *teams]
@@ -185,3 +186,16 @@ def _note_idle_skips(table: StatedTable) -> None:
             where=table.source,
             texts=quoted(texts),
         )
+
+
+def _note_early_end(table: StatedTable, sources: Sources) -> None:
+    """The table may have grown since its last row was stated."""
+    if last := table.reading.last_row:
+        filled = sources.table(replace(table.reading, last_row=None)).row_numbers
+        if last in filled and last + 1 in filled:
+            table.problems.note(
+                "the table ends with row {row}, as {key} says, though more follows with no gap.",
+                where=table.source,
+                row=last,
+                key=table.key("last_row"),
+            )
