@@ -27,6 +27,7 @@ from fairmatch.reading.table_reading import (
     Fields,
     TableReading,
 )
+from fairmatch.reading.tables.sheet import one_or_all
 from fairmatch.reading.views import TableView
 
 # Fields that often name one column together.
@@ -175,8 +176,8 @@ def _choice_fields(view: TableView, lists: _Lists) -> dict[str, Any]:
     names = {column.position: column.name for column in view.columns}
 
     def entry(tier: list[list[int]]) -> Any:
-        tied = [{"join": [names[at] for at in own]} if own[1:] else names[own[0]] for own in tier]
-        return tied if len(tied) > 1 else tied[0]
+        choices = ([names[position] for position in columns] for columns in tier)
+        return one_or_all([{"join": own} if len(own) > 1 else own[0] for own in choices])
 
     entries = {slot: list(map(entry, tiers)) for slot, tiers in lists.items()}
     if "" not in entries:

@@ -12,7 +12,7 @@ from fairmatch.errors import InputError
 from fairmatch.notices import Notice, listed, quoted
 from fairmatch.reading.correcting import with_file_options
 from fairmatch.reading.loading.stated_table import StatedTable
-from fairmatch.reading.proposing.file_options import sheets_of
+from fairmatch.reading.proposing.file_options import sheets_with_tables
 from fairmatch.reading.proposing.several_tables import last_row_of_table
 from fairmatch.reading.sources import Sources
 from fairmatch.reading.stated import QUESTION_MARK
@@ -20,7 +20,7 @@ from fairmatch.reading.table_kinds import reading_key
 from fairmatch.reading.table_reading import COLUMN_FIELDS, Fields, TableReading
 from fairmatch.reading.tables import Sheet, Table, name_key
 from fairmatch.reading.tables.aliases import Aliases
-from fairmatch.reading.tables.sheet import RowsWith
+from fairmatch.reading.tables.sheet import RowsWith, without_repeats
 from fairmatch.reading.tables.source import parts_of
 from fairmatch.reading.tables.stacking import headings, row_most_like
 
@@ -53,8 +53,7 @@ def skip_by_person(source: Any, reading: TableReading) -> list[int | RowsWith]:
                     return rows
         return skip
 
-    found = list(map(lasting, reading.skip))
-    return [each for at, each in enumerate(found) if each not in found[:at]]
+    return without_repeats(list(map(lasting, reading.skip)))
 
 
 @dataclass(eq=False)
@@ -157,8 +156,7 @@ class Successor:
             columns = [] if isinstance(skip, int) else self.old.find_all([skip["column"]], "")
             found = [each for each in map(self._same_column, columns) if each is not None]
             if not isinstance(skip, int) and len(found) == len(columns) > 0:
-                names = list(map(self.new.name_of, found))
-                return {**skip, "column": names if len(names) > 1 else names[0]}
+                return {**skip, "column": self.new.names_of(found)}
         return skip
 
     def _same_column(self, column: int) -> int | None:
@@ -174,7 +172,9 @@ def _ways_to_open(
 ) -> Iterator[tuple[TableReading, Table]]:
     """Each sheet that may be meant, the old one first, with the cells that it gives."""
     titles = (
-        [sheet] if sheet else sorted(sheets_of(parts_of(source)[0]), key=lambda t: t != old.sheet)
+        [sheet]
+        if sheet
+        else sorted(sheets_with_tables(parts_of(source)[0]), key=lambda t: t != old.sheet)
     )
     encoding = None if str(old.encoding).startswith(("utf", "[")) else old.encoding
     bare = TableReading(

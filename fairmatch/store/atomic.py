@@ -115,6 +115,12 @@ def discard(*leftovers: Path) -> None:
             _patiently(partial(shutil.rmtree, path) if path.is_dir() else path.unlink, path)
 
 
+def delete_folder(folder: Path) -> None:
+    """Hides it first, so that a file which is still open leaves no half of it in sight."""
+    rename(folder, hidden := _sibling(folder, "deleted"))
+    discard(hidden)
+
+
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
     """Puts the system's refusals within it in words."""

@@ -2,12 +2,9 @@
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from fairmatch.errors import InputError
 from fairmatch.reading.table_kinds import FILE_FIELDS, TABLES
 from fairmatch.reading.table_reading import (
     COLUMN_FIELDS,
@@ -16,9 +13,7 @@ from fairmatch.reading.table_reading import (
     ReadingField,
     TableReading,
 )
-from fairmatch.reading.tables.source import file_kind
 from fairmatch.reading.views import TableView
-from fairmatch.reading.workbooks.reader import sheet_titles
 from fairmatch.web.forms import chosen, whole_number
 
 _ITEMS_SHOWN = 8
@@ -102,13 +97,6 @@ def _options(
     if name == "layout":
         labels = {key: labels[key] for key in TABLES[reading.table].layouts if key in labels}
     return labels | {value: labels.get(value, str(value))}
-
-
-def sheet_titles_of(file: Path) -> list[str]:
-    with suppress(InputError):
-        if file_kind(file, "sheet") == "workbook":
-            return list(sheet_titles(file))
-    return []
 
 
 def answer_in_words(answer: Fields) -> str:

@@ -17,8 +17,10 @@ from fairmatch.reading.correcting import (
     possible_roles,
     role_of,
 )
+from fairmatch.reading.proposing.file_options import sheet_titles_of
 from fairmatch.reading.table_kinds import TABLES
 from fairmatch.reading.table_reading import FIELDS, Question
+from fairmatch.reading.tables.sheet import one_or_all
 from fairmatch.reading.views import ColumnView, TableView
 from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.folder import CONFIG
@@ -27,7 +29,6 @@ from fairmatch.web.controls import (
     answer_in_words,
     changed_fields,
     controls_of,
-    sheet_titles_of,
 )
 from fairmatch.web.forms import chosen, code_of, whole_number
 from fairmatch.web.overview import questions_to_ask
@@ -62,7 +63,7 @@ class Grid:
     @cached_property
     def sheets(self) -> dict[str, str]:
         """Those of its one workbook, if that has several."""
-        titles = sheet_titles_of(self.files[0]) if len(set(self.files)) == 1 else []
+        titles = sheet_titles_of(self.files[0]) if len(set(self.files)) == 1 else {}
         return {title: title for title in titles} if len(titles) > 1 else {}
 
     @property
@@ -177,7 +178,7 @@ class Grid:
             raise InputError("At least one of the words must count.")
         # A column that is full of a new word would otherwise drop out of a later export.
         columns = {"columns": own} if (own := list(self.view.reading.columns)) else {}
-        return {"values": [t[0] if len(t) == 1 else t for t in tiers], "blanks": blanks, **columns}
+        return {"values": list(map(one_or_all, tiers)), "blanks": blanks, **columns}
 
     def _roles_by_code(self, position: int) -> dict[str, ColumnRole]:
         return {_code(role): role for role in possible_roles(self.view, position)}

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from secrets import token_hex
 from threading import Lock
 
 from fairmatch.errors import InputError, StoreError
@@ -17,7 +16,7 @@ from fairmatch.rounds.editing.uploads import safe_name
 from fairmatch.rounds.folder import TITLE, RoundFolder, is_round, title_of
 from fairmatch.rounds.results import damaged_files
 from fairmatch.rounds.rosters import Rosters
-from fairmatch.store.atomic import delete, discard, is_vacant, rename, write_whole
+from fairmatch.store.atomic import delete, delete_folder, is_vacant, rename, write_whole
 from fairmatch.web.tasks.runner import Runner
 
 
@@ -112,9 +111,7 @@ class Served:
 
     def delete(self, round_: ServedRound) -> None:
         self._let_go(round_)
-        # First out of sight, so that a file which is still open leaves no half of a round.
-        rename(round_.folder, hidden := self.folder / f".deleted-{token_hex(4)}")
-        discard(hidden)
+        delete_folder(round_.folder)
 
     def _vacant_folder(self, title: str, besides: Path | None = None) -> Path:
         if not title.strip():

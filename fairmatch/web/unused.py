@@ -8,7 +8,7 @@ from pathlib import Path
 from flask import request
 
 from fairmatch.errors import InputError
-from fairmatch.reading.proposing.file_options import sheets_of
+from fairmatch.reading.proposing.file_options import sheets_with_tables
 from fairmatch.reading.table_kinds import TABLES
 from fairmatch.reading.views import TableView
 from fairmatch.rounds.editing.files import Holding, holdings_of, with_files
@@ -45,7 +45,7 @@ def unused_sheets(setup: Setup) -> dict[str, list[UnusedSheet]]:
     """By the name of their file."""
 
     def sheets_in(path: Path) -> list[UnusedSheet]:
-        titles = sheets_of(path)
+        titles = sheets_with_tables(path)
         return [UnusedSheet(path, title) for title in (titles if len(titles) > 1 else [None])]
 
     return {path.name: sheets_in(path) for path in setup.unused_uploads}

@@ -324,21 +324,18 @@ class Programme:
         self.add("limits", [("names", "Limit", [name, name])], own, EXTRAS, group=None)
         self.meant["limits"] = [f"{name} (at most 3)"]
 
+    def save(self, path, rows):
+        with path.open("w", newline="") as file:
+            csv.writer(file, delimiter=self.rng.choice([",", ";", "\t"])).writerows(rows)
+        return path
+
     def write(self, folder):
-        for table, rows in self.tables.items():
-            with (folder / table).open("w", newline="") as file:
-                csv.writer(file, delimiter=self.rng.choice([",", ";", "\t"])).writerows(rows)
-        return {table: folder / table for table in self.tables}
+        return {table: self.save(folder / table, rows) for table, rows in self.tables.items()}
 
     def pack(self, folder, packing):
         """As `write`, with the preferences in one of the `PACKINGS`."""
         files, reading = self.write(folder), self.reading["preferences"]
         path, rows = files["preferences"], self.tables["preferences"]
-
-        def saved(name, rows):
-            with (folder / name).open("w", newline="") as file:
-                csv.writer(file, delimiter=self.rng.choice([",", ";", "\t"])).writerows(rows)
-            return folder / name
 
         if packing == "zipped":
             with ZipFile(folder / "form.zip", "w", ZIP_DEFLATED) as archive:
@@ -350,7 +347,8 @@ class Programme:
             head, cut = rows[: reading["header"]], len(rows) * 2 // 3
             later = [*head, *rows[cut:]]
             later = [row[::-1] for row in later] if head and all(head[0]) else later
-            return files | {"preferences": [saved("a.csv", rows[:cut]), saved("b.csv", later)]}
+            parts = [self.save(folder / "a.csv", rows[:cut]), self.save(folder / "b.csv", later)]
+            return files | {"preferences": parts}
         reading["last_row"] = len(rows)
         below = [[self.word(), self.word()], *([self.word(), x] for x in range(3))]
         if (
@@ -360,7 +358,7 @@ class Programme:
         ):
             below, files["capacities"] = self.tables["capacities"], folder / "all.csv"
             self.reading["capacities"]["header"] = len(rows) + 2
-        return files | {"preferences": saved("all.csv", [*rows, [], *below])}
+        return files | {"preferences": self.save(folder / "all.csv", [*rows, [], *below])}
 
     def misreadings(self, market):
         """The parts of the market that are not as they were meant."""

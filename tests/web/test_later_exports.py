@@ -131,4 +131,4 @@ def test_a_round_is_renamed_copied_and_deleted(organiser, server):
     organiser.press("Delete")
     (copy,) = server.folder.glob(f"Year 7_8*{title[-8:]}*")
     assert in_short(fairmatch.Round(copy).market) == lists
-    assert not list(server.folder.glob(".deleted*"))
+    assert not list(server.folder.glob("*.deleted*"))

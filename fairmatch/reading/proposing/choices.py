@@ -131,9 +131,10 @@ def _ask_about_header(draft: DraftReading, recurring: list[str]) -> None:
 
 def _ask_about_gap(draft: DraftReading, block: Block) -> None:
     """Where the numbers in the headers skip or repeat."""
-    page, unread = draft.page, _unread(draft, block)
+    page = draft.page
     for due, column in enumerate(block, min(place_of(block[0]), 1)):
         if place_of(column) != due:
+            unread = _unread(draft, block)
             draft.ask(
                 Notice(
                     "{columns} reads as choice {number} where choice {due} is due. Which are the "

@@ -15,6 +15,7 @@ from fairmatch.reading.sources import Sources
 from fairmatch.reading.table_kinds import fields_of, reading_key
 from fairmatch.reading.table_reading import Fields, Question, TableReading
 from fairmatch.reading.tables import Problems, Roster, Table
+from fairmatch.reading.tables.sheet import without_repeats
 
 CLEAR_LEAD = 1
 _ANSWERS_OFFERED = 4
@@ -68,7 +69,7 @@ class DraftReading:
         """Proposes the first answer, and records the question unless the user has answered it."""
         self.propose(**answers[0])
         left = [{k: v for k, v in answer.items() if k not in self.stated} for answer in answers]
-        distinct = [answer for at, answer in enumerate(left) if answer and answer not in left[:at]]
+        distinct = without_repeats([answer for answer in left if answer])
         if can_wait and self.asks_about(*left[0]):
             return
         if left[0] and (len(distinct) > 1 or len(answers) == 1):

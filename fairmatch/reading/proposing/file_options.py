@@ -60,30 +60,35 @@ def file_options(source: Any, role: str, given: TableOptions) -> TableOptions:
     return replace(options, delimiter=given.delimiter or _delimiter(path, str(options.encoding)))
 
 
-def sheets_of(source: Any) -> list[str]:
-    """The sheets that hold tables; none if it is no workbook that can be read.
-
-    Hidden sheets do not count, and nor do empty ones or those with one column of remarks.
-    """
+def sheet_titles_of(source: Any) -> dict[str, bool]:
+    """Each sheet's title, and whether it is visible; none if it is no workbook that can be read."""
     with suppress(InputError):
         if file_kind(source, "sheet") == "workbook":
-            # Late: it is slow.
-            from fairmatch.reading.workbooks.reader import sheet_rows, sheet_titles
+            from fairmatch.reading.workbooks.reader import sheet_titles  # Late: it is slow.
 
-            titles = sheet_titles(path := table_file(source, "sheet"))
-            shown = [title for title in titles if titles[title]]
-            if len(titles) == 1:
-                return shown
-            tops = {title: sheet_rows(path, title)[:200] for title in shown}
-            return [t for t in shown if sum(sum(map(bool, row)) > 1 for row in tops[t]) > 1]
+            return sheet_titles(table_file(source, "sheet"))
+    return {}
+
+
+def sheets_with_tables(source: Any, titles: dict[str, bool] | None = None) -> list[str]:
+    """Hidden sheets do not count, and nor do empty ones or those with one column of remarks."""
+    titles = sheet_titles_of(source) if titles is None else titles
+    shown = [title for title in titles if titles[title]]
+    if len(titles) <= 1:
+        return shown
+    from fairmatch.reading.workbooks.reader import sheet_rows
+
+    with suppress(InputError):
+        tops = {title: sheet_rows(table_file(source, "sheet"), title)[:200] for title in shown}
+        return [title for title in shown if sum(sum(map(bool, r)) > 1 for r in tops[title]) > 1]
     return []
 
 
 def _sheet(path: Path, role: str) -> str:
     from fairmatch.reading.workbooks.reader import sheet_titles
 
-    titles, tables = sheet_titles(path), sheets_of(path)
-    shown = [title for title in titles if titles[title]]
+    titles = sheet_titles(path)
+    shown, tables = [title for title in titles if titles[title]], sheets_with_tables(path, titles)
     if len(tables) == 1:
         return tables[0]
     if named := [title for title in titles if name_key(title) == role]:

@@ -24,6 +24,7 @@ from fairmatch.reading.table_kinds import fields_of
 from fairmatch.reading.table_reading import Fields
 from fairmatch.reading.tables import Roster, name_key, words
 from fairmatch.reading.tables.names import name_keys
+from fairmatch.reading.tables.sheet import one_or_all
 
 _MOST_CLASSES = 30
 _NAMES_COMPARED = 20
@@ -148,9 +149,7 @@ def _ask_whether_one_person(
         if _rows_differ(draft, rows, column):
             marks = [page.name_of(each) for each in dict.fromkeys([*identifiers, column])]
             different = {"different_people": [*reading.different_people, label]}
-            answers: list[Fields] = [
-                {**different, "identifier": marks if len(marks) > 1 else marks[0]}
-            ]
+            answers: list[Fields] = [{**different, "identifier": one_or_all(marks)}]
             if _is_half_of_name(draft, column):
                 answers.insert(0, _with_column_in_names(draft, column))
             if times := stamps or (column if column.kind == "time" else None):

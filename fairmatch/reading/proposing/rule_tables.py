@@ -30,6 +30,7 @@ from fairmatch.reading.proposing.vocabulary import (
 from fairmatch.reading.table_kinds import REPEAT_FIELDS, reading_key
 from fairmatch.reading.tables import words
 from fairmatch.reading.tables.numbers import is_number
+from fairmatch.reading.tables.sheet import one_or_all
 
 _Roles = tuple[Column, Column | None, Column | None]
 """The columns of the individual, the resource and the priority class."""
@@ -101,7 +102,7 @@ def propose_teams(draft: DraftReading) -> None:
                 where=draft.source,
                 columns=page.titles(partners),
             ),
-            {"partner": names if len(names) > 1 else names[0]},
+            {"partner": one_or_all(names)},
             *({"team": page.name_of(c)} for c in headed or others if c not in partners),
         )
     else:

@@ -6,6 +6,7 @@ from fairmatch.notices import Notice, quoted
 from fairmatch.reading.proposing.draft import DraftReading
 from fairmatch.reading.proposing.vocabulary import NAMES, PEOPLE, RESOURCES, TOTALS, mentions
 from fairmatch.reading.tables import name_key, words
+from fairmatch.reading.tables.sheet import without_repeats
 
 
 def ask_about_stray_rows(draft: DraftReading) -> None:
@@ -27,6 +28,5 @@ def ask_about_stray_rows(draft: DraftReading) -> None:
         first, skip = min(strays), list(draft.reading.skip)
         name = quoted([body.text(first, column)])
         question = Notice(strays[first], where=body.where(first, column), name=name)
-        more = [sheet.rows_like(row, [column]) for row in sorted(strays)]
-        more = [each for at, each in enumerate(more) if each not in more[:at]]
+        more = without_repeats([sheet.rows_like(row, [column]) for row in sorted(strays)])
         draft.ask(question, {"skip": skip + more}, {"skip": skip})

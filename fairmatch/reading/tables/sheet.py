@@ -18,6 +18,16 @@ RowsWith = Mapping[str, Any]
 """The rows in which `column` `is` some text. Several columns are joined, as a name's are."""
 
 
+def one_or_all(items: list[Any]) -> Any:
+    """As a reading writes them: a single item stands without its list."""
+    return items if len(items) > 1 else items[0]
+
+
+def without_repeats(items: list[Any]) -> list[Any]:
+    """For the entries of a reading, which may be dictionaries, and so cannot go into a set."""
+    return [item for at, item in enumerate(items) if item not in items[:at]]
+
+
 @dataclass(frozen=True, eq=False)
 class Sheet:
     head: Table
@@ -64,11 +74,12 @@ class Sheet:
 
     def rows_like(self, row: int, columns: Sequence[int]) -> RowsWith:
         """The entry of `skip` for the rows that have what this one has in these columns."""
-        names, (text,) = (
-            list(map(self.name_of, columns)),
-            self.body.take_rows(slice(row, row + 1)).joined(columns),
-        )
-        return {"column": names if len(names) > 1 else names[0], "is": text}
+        (text,) = self.body.take_rows(slice(row, row + 1)).joined(columns)
+        return {"column": self.names_of(columns), "is": text}
+
+    def names_of(self, columns: Sequence[int]) -> Any:
+        """As a field that takes one column or several names these."""
+        return one_or_all(list(map(self.name_of, columns)))
 
     @cached_property
     def headers(self) -> list[str]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fairmatch.rounds.config import RoundConfig, files_read
 from fairmatch.rounds.folder import CONFIG
-from fairmatch.store.atomic import GIT_ATTRIBUTES, whole_folder
+from fairmatch.store.atomic import whole_folder
 
 
 def copy_round(folder: Path, copy: Path) -> None:
@@ -13,7 +13,6 @@ def copy_round(folder: Path, copy: Path) -> None:
     config, folder = RoundConfig.of(folder), folder.resolve()
     paths = [folder / CONFIG, *files_read(config, folder)]
     with whole_folder(copy) as draft:
-        (draft / GIT_ATTRIBUTES[0]).write_bytes(GIT_ATTRIBUTES[1])
         for path in (path for path in paths if path.is_file() and path.is_relative_to(folder)):
             (target := draft / path.relative_to(folder)).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, target)

@@ -12,6 +12,7 @@ from fairmatch.notices import Joined, Notice
 from fairmatch.reading.lasting import ExportChanges, Successor, skip_by_person
 from fairmatch.reading.stated import QUESTION_MARK, escaped_for_hydra
 from fairmatch.reading.table_kinds import FILE_FIELDS, TABLES, reading_key
+from fairmatch.reading.tables.sheet import one_or_all
 from fairmatch.reading.tables.source import is_file_list
 from fairmatch.rounds.config import relative_path
 from fairmatch.rounds.editing.setup import Setup
@@ -98,7 +99,7 @@ def _successor_with_all_columns(setup: Setup, parts: list[Holding]) -> Successor
 def _successor(setup: Setup, parts: list[Holding]) -> Successor | None:
     if (old := setup.opened(parts[0].table)) is None:
         return None
-    return Successor.of(old, _one_or_all([p.path for p in parts]), _sheets(parts))
+    return Successor.of(old, one_or_all([p.path for p in parts]), _sheets(parts))
 
 
 def _with_table(
@@ -121,15 +122,11 @@ def _with_table(
             keys=Joined(keys, ", "),
         )
         lapsed = [lost] * bool(keys)
-    written = _one_or_all(list(map(escaped_for_hydra, paths)))
+    written = one_or_all(list(map(escaped_for_hydra, paths)))
     stated = stated.with_values({f"market.{table}": written}).with_reading(table, fields)
     return replace(stated, lapsed=(*stated.lapsed, *(_about(table, each) for each in lapsed)))
 
 
 def _sheets(parts: list[Holding]) -> Any:
     sheets = [part.sheet for part in parts]
-    return _one_or_all(sheets) if any(sheets) else None
-
-
-def _one_or_all(items: list[Any]) -> Any:
-    return items if len(items) > 1 else items[0]
+    return one_or_all(sheets) if any(sheets) else None

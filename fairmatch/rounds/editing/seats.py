@@ -37,8 +37,9 @@ Bounds = tuple[int | None, int | None]
 
 
 def with_typed_seats(setup: Setup, seats: Mapping[str, Bounds]) -> StatedConfig:
-    idle = {name: bounds for name, bounds in _typed(setup).items() if name in idle_seats(setup)}
-    rows = [_HEADER, *([name, *bounds] for name, bounds in {**idle, **seats}.items())]
+    idle = set(idle_seats(setup))
+    kept = {name: bounds for name, bounds in _typed(setup).items() if name in idle}
+    rows = [_HEADER, *([name, *bounds] for name, bounds in {**kept, **seats}.items())]
     path = add_upload(setup.folder, _FILE, BytesIO(json_bytes(rows)))
     stated = setup.stated.with_values({"market.capacities": relative_path(path, setup.folder)})
     return stated.with_reading("capacities", _READING)
@@ -57,9 +58,9 @@ def takes_typed_seats(setup: Setup) -> bool:
 def typed_seats(setup: Setup) -> dict[str, Bounds]:
     """For each resource that someone lists, what has been typed so far."""
     typed, listed = _typed(setup), _listed(setup)
-    row_of = _rows_in_use(setup, typed, listed)
     if not listed:
         return typed
+    row_of = _rows_in_use(setup, typed, listed)
     return {name: typed.get(row_of.get(name_key(name), ""), (None, None)) for name in listed}
 
 
