@@ -8,7 +8,6 @@ from bisect import insort
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any
 
 from fairmatch.errors import InputError
@@ -36,7 +35,7 @@ _MOST_RANKS_OFFERED, _MOST_SHARERS_OFFERED = 30, 12
 # The fields that decide what the cells are; and those that decide what the columns are.
 _OF_CELLS = (*FILE_FIELDS, "split", "transposed")
 _OF_COLUMNS = ("header", "layout")
-_Lists = dict[str, list[list[list[int]]]]
+_ChoiceLists = dict[str, list[list[list[int]]]]
 """By slot, the tiers of a list. A tier has tied choices, and a choice its columns' positions."""
 
 
@@ -58,16 +57,15 @@ class ColumnRole:
 
 def role_of(view: TableView, position: int) -> ColumnRole:
     fields = tuple(f for f, named in view.uses.items() if position in named and f != "limits")
-    for before, choice in pairwise([None, *view.choices]):
-        if choice and position in choice.columns[1:]:
+    ranks_taken = set()
+    for columns, rank, slot in view.choices:
+        if position in columns[1:]:
             return ColumnRole(fields, link="joined")
-        if choice and position in choice.columns:
-            is_tied = before and (before.rank, before.slot) == (choice.rank, choice.slot)
-            return (
-                ColumnRole(fields, link="tied")
-                if is_tied
-                else ColumnRole(fields, choice.rank, choice.slot)
-            )
+        if position in columns and (rank, slot) in ranks_taken:
+            return ColumnRole(fields, link="tied")
+        if position in columns:
+            return ColumnRole(fields, rank, slot)
+        ranks_taken.add((rank, slot))
     for limit in view.shared_limits:
         for bound, column in limit.items():
             if column == position:
@@ -94,7 +92,7 @@ def possible_roles(view: TableView, position: int) -> list[ColumnRole]:
 
 
 def _roles_as_choice(view: TableView, position: int) -> Iterator[ColumnRole]:
-    for slot, tiers in _lists(view, without={position}).items():
+    for slot, tiers in _choice_lists(view, without={position}).items():
         ranks = range(1, min(len(tiers) + 1, _MOST_RANKS_OFFERED) + 1)
         yield from (ColumnRole(("columns",), rank, slot) for rank in ranks)
     if any(column < position for choice in view.choices for column in choice.columns):
@@ -107,18 +105,21 @@ def fields_for_roles(view: TableView, roles: Mapping[int, ColumnRole]) -> dict[s
     A role that only one column can have is taken from the column that had it.
     """
     changed = {at: role for at, role in roles.items() if role != role_of(view, at)}
-    apart = {"limits", "columns"} if view.reading.has_ranked_choices else {"limits"}
-    before = {name: named for name, named in view.uses.items() if name not in apart}
+    # These fields are no flat lists of columns, and are worked out below.
+    nested = {"limits", "columns"} if view.reading.has_ranked_choices else {"limits"}
+    before = {name: named for name, named in view.uses.items() if name not in nested}
     after = {name: [at for at in named if at not in changed] for name, named in before.items()}
     for position, role in changed.items():
-        for name in set(role.fields) - apart:
+        for name in set(role.fields) - nested:
             named = after.get(name, []) if _takes_several(view.reading, name) else []
             insort(named, position)
             after[name] = named
-    if after.get("seats") and after.get("columns"):  # The seats are in one column, or all by slot.
-        is_by_slot = after["columns"] != before.get("columns")
-        after["columns"] = sorted(after["columns"] + after.pop("seats")) if is_by_slot else []
-        after.setdefault("seats", [])
+    # Seats are in one column, or in one for each slot. The kind that she has just chosen wins.
+    if after.get("seats") and after.get("columns"):
+        if after["columns"] != before.get("columns"):
+            after["columns"], after["seats"] = sorted(after["columns"] + after["seats"]), []
+        else:
+            after["columns"] = []
     names = {column.position: column.name for column in view.columns}
     fields = {
         name: _as_field(name, [names[position] for position in named])
@@ -127,7 +128,9 @@ def fields_for_roles(view: TableView, roles: Mapping[int, ColumnRole]) -> dict[s
     }
     if (limits := _shared_limits(view, changed)) != view.shared_limits:
         fields["limits"] = [{part: names[at] for part, at in limit.items()} for limit in limits]
-    if "columns" in apart and (lists := _with_choices(view, changed)) != _lists(view):
+    if "columns" in nested and (lists := _changed_choice_lists(view, changed)) != _choice_lists(
+        view
+    ):
         fields |= _choice_fields(view, lists)
     return fields
 
@@ -137,18 +140,13 @@ def fields_for_slots(view: TableView, slots: list[str]) -> dict[str, Any]:
 
     A slot keeps its columns. A new one takes those of a slot that is gone, if there is one.
     """
-    lists = _lists(view)
-    spare = [tiers for slot, tiers in lists.items() if slot not in slots]
-    return _choice_fields(
-        view,
-        {
-            slot: lists[slot] if slot in lists else spare.pop(0) if spare else []
-            for slot in slots or [""]
-        },
-    )
+    lists = _choice_lists(view)
+    spare = (tiers for slot, tiers in lists.items() if slot not in slots)
+    moved = {slot: lists[slot] if slot in lists else next(spare, []) for slot in slots or [""]}
+    return _choice_fields(view, moved)
 
 
-def _lists(view: TableView, without: Collection[int] = ()) -> _Lists:
+def _choice_lists(view: TableView, without: Collection[int] = ()) -> _ChoiceLists:
     lists: dict[str, dict[int, list[list[int]]]] = {slot: {} for slot in view.reading.slots or [""]}
     for choice in view.choices:
         if kept := [position for position in choice.columns if position not in without]:
@@ -156,8 +154,8 @@ def _lists(view: TableView, without: Collection[int] = ()) -> _Lists:
     return {slot: list(tiers.values()) for slot, tiers in lists.items()}
 
 
-def _with_choices(view: TableView, changed: Mapping[int, ColumnRole]) -> _Lists:
-    lists = _lists(view, without=changed)
+def _changed_choice_lists(view: TableView, changed: Mapping[int, ColumnRole]) -> _ChoiceLists:
+    lists = _choice_lists(view, without=changed)
     for position, role in sorted(changed.items(), key=lambda entry: entry[1].rank):
         if role.rank:
             lists[role.slot].insert(role.rank - 1, [[position]])
@@ -172,7 +170,7 @@ def _with_choices(view: TableView, changed: Mapping[int, ColumnRole]) -> _Lists:
     return lists
 
 
-def _choice_fields(view: TableView, lists: _Lists) -> dict[str, Any]:
+def _choice_fields(view: TableView, lists: _ChoiceLists) -> dict[str, Any]:
     names = {column.position: column.name for column in view.columns}
 
     def entry(tier: list[list[int]]) -> Any:

@@ -154,7 +154,7 @@ class Files(FileKeys):
 
 
 def _with_open_questions(market: Market, count: int) -> Market:
-    """So that each run of it warns, even after it was sealed."""
+    """The count is stored with the market, so that its runs warn even after sealing."""
     if not count:
         return market
     metrics = {**market.provenance.metrics, "questions_open": count}

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,12 +23,13 @@ from fairmatch.reading.tables import Sheet, Table, name_key
 from fairmatch.reading.tables.aliases import Aliases
 from fairmatch.reading.tables.sheet import RowsWith, without_repeats
 from fairmatch.reading.tables.source import parts_of
-from fairmatch.reading.tables.stacking import headings, row_most_like
+from fairmatch.reading.tables.stacking import Heading, headings, row_most_like
 
 _NAMES_SHOWN = 5
+_PLACE_FIELDS = "sheet", "delimiter", "header", "last_row"
 
 
-def opened(source: Any, reading: TableReading, aliases: Any = None) -> StatedTable:
+def open_table(source: Any, reading: TableReading, aliases: Any = None) -> StatedTable:
     return StatedTable.opened(
         reading, Sources({reading.table: source}, aliases=Aliases.of(aliases))
     )
@@ -36,147 +38,149 @@ def opened(source: Any, reading: TableReading, aliases: Any = None) -> StatedTab
 def skip_by_person(source: Any, reading: TableReading) -> list[int | RowsWith]:
     """The reading's `skip`, with what a row holds in place of its number.
 
-    That is her name, if all her rows are left out; otherwise also what tells this one from them.
+    That is the person's name. If another row with that name stays, one more cell is added.
     """
     if not (numbers := [each for each in reading.skip if isinstance(each, int)]):
         return list(reading.skip)
-    table = opened(source, replace(reading, skip=()))
+    table = open_table(source, replace(reading, skip=()))
     sheet, stays = table.sheet, ~np.isin(table.body.row_numbers, numbers)
-    in_turn = [*table.columns("latest"), *range(sheet.body.width)]
+    names = table.columns("names")
+    others = [*table.columns("latest"), *range(sheet.body.width)]
+    attempts = [names, *([*names, other] for other in others if other not in names)]
 
-    def lasting(skip: int | RowsWith) -> int | RowsWith:
-        for row in np.flatnonzero(sheet.rows_meant_by(skip)) if isinstance(skip, int) else ():
-            names = table.columns("names")
-            for columns in [names, *([*names, more] for more in in_turn if more not in names)]:
-                rows = sheet.rows_like(int(row), columns) if columns else {"is": ""}
-                if rows["is"] and not (sheet.rows_meant_by(rows) & stays).any():
-                    return rows
-        return skip
+    def by_content(number: int) -> int | RowsWith:
+        """It stays a number if no such row exists, or nothing tells it from a row that stays."""
+        for row in np.flatnonzero(sheet.rows_meant_by(number)).tolist():
+            for columns in filter(None, attempts):
+                entry = sheet.rows_like(row, columns)
+                if entry["is"] and not (sheet.rows_meant_by(entry) & stays).any():
+                    return entry
+        return number
 
-    return without_repeats(list(map(lasting, reading.skip)))
+    return without_repeats([by_content(e) if isinstance(e, int) else e for e in reading.skip])
 
 
 @dataclass(eq=False)
 class Successor:
     """A table as it stands in a later export."""
 
+    old_reading: TableReading
     old: Sheet
     new: Sheet
     place: dict[str, Any]
-    """The fields that say where it is in its file."""
+    """The fields that say where it is in its new file."""
     lapsed: list[Notice] = field(default_factory=list)
     """Of the fields that were carried over, what no longer applies."""
 
     @classmethod
     def of(cls, old: StatedTable, source: Any, sheet: Any = None) -> "Successor | None":
-        """None unless some row has most of its headers. Without a `sheet`, all are tried."""
-        found, headers = [], old.sheet.headers
+        """None unless some row has most of the old headers. Without a `sheet`, all are tried."""
+        found, old_width = [], np.count_nonzero(old.sheet.head.cells)
         for reading, table in _ways_to_open(old.reading, source, sheet):
-            row, count = row_most_like(table, headers)
-            shorter = min(
-                np.count_nonzero(cells) for cells in (table.cells[row], old.sheet.head.cells)
-            )
-            if not old.reading.header or 2 * count > shorter:
+            row, shared = row_most_like(table, old.sheet.headers)
+            has_most = 2 * shared > min(old_width, np.count_nonzero(table.cells[row]))
+            if has_most or not old.reading.header:
                 header = int(table.row_numbers[row]) if old.reading.header else 0
                 last_row = last_row_of_table(table, row) if old.reading.last_row else None
-                found.append((count, replace(reading, header=header, last_row=last_row)))
+                found.append((shared, replace(reading, header=header, last_row=last_row)))
         if not found:
             return None
-        reading = max(found, key=lambda each: each[0])[1]
-        place = {
-            name: getattr(reading, name) for name in ("sheet", "delimiter", "header", "last_row")
-        }
+        _, reading = max(found, key=lambda each: each[0])
+        place = {name: getattr(reading, name) for name in _PLACE_FIELDS}
         with suppress(InputError):  # It has no rows, which reading it will say.
-            return cls(old.sheet, opened(source, reading).sheet, place)
+            return cls(old.reading, old.sheet, open_table(source, reading).sheet, place)
         return None
 
     def has_all(self, columns: list[int]) -> bool:
         """Whether it has each of these columns of the old table."""
-        return None not in map(self._same_column, columns)
+        return all(column in self._new_column for column in columns)
 
-    def carry_over(self, stated: Fields, reading: TableReading) -> dict[str, Any]:
-        """What was `stated` of the old table, for the new. `reading` is the old one's."""
+    def carry_over(self, stated: Fields) -> dict[str, Any]:
+        """What was `stated` of the old table, as it must be stated of the new."""
         fields = {}
         for key, value in stated.items():
             name = key.removesuffix(QUESTION_MARK)
             if name in self.place:
                 fields[key] = self.place[name]
             elif name == "slots" and value:
-                fields[key] = {
-                    slot: self._moved(own, reading, name) or [] for slot, own in value.items()
-                }
+                fields[key] = {slot: self._moved(value[slot], "columns") or [] for slot in value}
             elif name in COLUMN_FIELDS and value:
-                fields |= {key: moved} if (moved := self._moved(value, reading, name)) else {}
+                if moved := self._moved(value, name):
+                    fields[key] = moved
             elif name == "skip":
-                fields[key] = [self._moved_skip(each) for each in value or ()]
+                fields[key] = [self._moved_skip(entry) for entry in value or ()]
             elif name == "labels" and value:
-                columns = self.old.find_all(reading.columns, name)
-                fields[key] = [y for y, c in zip(value, columns, strict=False) if self.has_all([c])]
-            elif not self._is_of_the_old_save(name, value, reading):
+                labelled = zip(
+                    value, self.old.find_all(self.old_reading.columns, name), strict=False
+                )
+                fields[key] = [label for label, column in labelled if column in self._new_column]
+            elif not self._must_be_found_anew(name, value):
                 fields[key] = value
         return fields | ({"sheet": self.place["sheet"]} if self.place["sheet"] else {})
 
-    def _is_of_the_old_save(self, name: str, value: Any, reading: TableReading) -> bool:
-        """A code page does no harm if the next file is Unicode, which always wins."""
-        if name == "encoding":
-            return not isinstance(value, str) or value.startswith("utf")
-        return name == "decimal" and self.place["delimiter"] != reading.delimiter
+    @cached_property
+    def _new_column(self) -> dict[int, int]:
+        """For each old column that the new table has too, its number there."""
+        new = {heading: column for column, heading in enumerate(headings(self.new.headers))}
+        old = enumerate(headings(self.old.headers))
+        return {column: new[heading] for column, heading in old if heading in new}
 
-    def _moved(self, value: Any, reading: TableReading, name: str) -> Any:
-        """A column, or several in any form, as the new table has them; None for what is gone."""
+    def _must_be_found_anew(self, name: str, value: Any) -> bool:
+        """Whether the field only told how the old file happened to be saved."""
+        if name == "encoding":
+            return not _is_code_page(value)
+        return name == "decimal" and self.place["delimiter"] != self.old_reading.delimiter
+
+    def _moved(self, value: Any, role: str) -> Any:
+        """A column, or several in any form, as the new table names them; None for what is gone."""
         if isinstance(value, list):
-            entries = (each for entry in value for each in self._written_out(entry))
-            return (
-                list(filter(None, (self._moved(each, reading, name) for each in entries))) or None
-            )
+            entries = (each for entry in value for each in self._without_span(entry))
+            return [moved for each in entries if (moved := self._moved(each, role))] or None
         if isinstance(value, dict):
-            parts = {key: value[key] and self._moved(value[key], reading, name) for key in value}
+            parts = {key: value[key] and self._moved(value[key], role) for key in value}
             return parts if all(parts[key] or not value[key] for key in value) else None
-        for column in self.old.find_all([value], name):
-            if (found := self._same_column(column)) is not None:
-                return self.new.name_of(found)
+        for column in self.old.find_all([value], role):
+            if column in self._new_column:
+                return self.new.name_of(self._new_column[column])
             self.lapsed.append(
                 Notice(
                     "the column {title} is gone, which had the role {key}.",
                     title=self.old.titles([column]),
-                    key=reading_key(reading.table, "columns" if name == "slots" else name),
+                    key=reading_key(self.old_reading.table, role),
                 )
             )
         return None
 
-    def _written_out(self, entry: Any) -> list[Any]:
-        """A span would take in a new column that comes between its ends."""
+    def _without_span(self, entry: Any) -> list[Any]:
+        """A span's columns one by one, as it would take in a new one between its ends."""
         if isinstance(entry, dict) and entry.get("last"):
             return list(map(self.old.name_of, self.old.find_all([entry], "")))
         return [entry]
 
-    def _moved_skip(self, skip: int | RowsWith) -> int | RowsWith:
+    def _moved_skip(self, entry: int | RowsWith) -> int | RowsWith:
         """If its column is gone, it stays as it is. Loading then says that it fits no row."""
+        if isinstance(entry, int):
+            return entry
         with suppress(InputError):
-            columns = [] if isinstance(skip, int) else self.old.find_all([skip["column"]], "")
-            found = [each for each in map(self._same_column, columns) if each is not None]
-            if not isinstance(skip, int) and len(found) == len(columns) > 0:
-                return {**skip, "column": self.new.names_of(found)}
-        return skip
+            columns = self.old.find_all([entry["column"]], "")
+            if columns and self.has_all(columns):
+                moved = [self._new_column[column] for column in columns]
+                return {**entry, "column": self.new.names_of(moved)}
+        return entry
 
-    def _same_column(self, column: int) -> int | None:
-        return self._columns.get(self._old_headings[column])
 
-    def __post_init__(self) -> None:
-        self._old_headings = headings(self.old.headers)
-        self._columns = {each: column for column, each in enumerate(headings(self.new.headers))}
+def _is_code_page(encoding: Any) -> bool:
+    """Only that is kept for a later export. It does no harm if that is Unicode, which wins."""
+    return isinstance(encoding, str) and not encoding.startswith("utf")
 
 
 def _ways_to_open(
     old: TableReading, source: Any, sheet: Any
 ) -> Iterator[tuple[TableReading, Table]]:
     """Each sheet that may be meant, the old one first, with the cells that it gives."""
-    titles = (
-        [sheet]
-        if sheet
-        else sorted(sheets_with_tables(parts_of(source)[0]), key=lambda t: t != old.sheet)
-    )
-    encoding = None if str(old.encoding).startswith(("utf", "[")) else old.encoding
+    titles = [sheet] if sheet else sheets_with_tables(parts_of(source)[0])
+    titles.sort(key=lambda title: title != old.sheet)
+    encoding = old.encoding if _is_code_page(old.encoding) else None
     bare = TableReading(
         table=old.table, split=old.split, transposed=old.transposed, encoding=encoding
     )
@@ -200,18 +204,19 @@ class ExportChanges:
 
     @classmethod
     def of(cls, old: StatedTable, new: StatedTable) -> "ExportChanges":
-        ours, theirs = headings(old.sheet.headers), headings(new.sheet.headers)
-        counted = {ours[column] for column in _columns_that_count(old)}
-        counted |= {theirs[column] for column in _columns_that_count(new)}
-        before, after = (_rows_by_name(table, counted) for table in (old, new))
-        changed = [after[x][0] for x in after if x in before and after[x][1] != before[x][1]]
-        added, unused = (at for at, each in enumerate(theirs) if each not in ours), new.unused()
+        old_headings, new_headings = headings(old.sheet.headers), headings(new.sheet.headers)
+        compared = {old_headings[column] for column in _columns_compared(old)}
+        compared |= {new_headings[column] for column in _columns_compared(new)}
+        before, after = (_responses_by_name(table, compared) for table in (old, new))
+        in_both, unused = [key for key in after if key in before], new.unused()
+        changed = [after[key].name for key in in_both if after[key].rows != before[key].rows]
+        added = (at for at, heading in enumerate(new_headings) if heading not in old_headings)
         return cls(
-            [after[x][0] for x in after if x not in before],
-            changed,
-            [before[x][0] for x in before if x not in after],
-            len(before.keys() & after.keys()) - len(changed),
-            {new.sheet.title(at): at not in unused for at in added},
+            new=[after[key].name for key in after if key not in before],
+            changed=changed,
+            gone=[before[key].name for key in before if key not in after],
+            same=len(in_both) - len(changed),
+            new_columns={new.sheet.title(at): at not in unused for at in added},
         )
 
     @property
@@ -229,27 +234,32 @@ class ExportChanges:
             changed=count(self.changed),
             gone=count(self.gone),
         )
-        read = [title for title, is_read in self.new_columns.items() if is_read]
-        unread = [title for title in self.new_columns if title not in read]
-        return [
-            counts,
-            *[Notice("New columns, which are read: {titles}.", titles=quoted(read))] * bool(read),
-            *[Notice("New columns, not used so far: {titles}.", titles=quoted(unread))]
-            * bool(unread),
-        ]
+        lines = [counts]
+        if read := [title for title, is_read in self.new_columns.items() if is_read]:
+            lines.append(Notice("New columns, which are read: {titles}.", titles=quoted(read)))
+        if unread := [title for title in self.new_columns if title not in read]:
+            lines.append(Notice("New columns, not used so far: {titles}.", titles=quoted(unread)))
+        return lines
 
 
-def _columns_that_count(table: StatedTable) -> list[int]:
+class _Responses(NamedTuple):
+    name: str
+    rows: set[frozenset[tuple[Heading, str]]]
+    """Each row's filled cells, with their headings."""
+
+
+def _columns_compared(table: StatedTable) -> list[int]:
+    """Those that are read, less those that only say who responded, and when."""
     unused = table.unused(besides=("names", "latest", "identifier", "one_per"))
     return [column for column in range(table.body.width) if column not in unused]
 
 
-def _rows_by_name(table: StatedTable, counted: set[Any]) -> dict[str, tuple[str, set[Any]]]:
-    """By its `name_key`: each name, and what its rows hold under these headings."""
+def _responses_by_name(table: StatedTable, compared: set[Heading]) -> dict[str, _Responses]:
+    """By `name_key`, and with only the cells under these headings."""
     own, names = headings(table.sheet.headers), table.texts("names")
-    columns = {own[at]: table.body.column(at) for at in range(len(own)) if own[at] in counted}
+    columns = {each: table.body.column(at) for at, each in enumerate(own) if each in compared}
     rows: dict[str, set[Any]] = defaultdict(set)
     for row, name in enumerate(names):
         filled = ((heading, cells[row]) for heading, cells in columns.items() if cells[row])
         rows[name_key(name)].add(frozenset((heading, name_key(text)) for heading, text in filled))
-    return {name_key(name): (name, rows[name_key(name)]) for name in names if name}
+    return {name_key(name): _Responses(name, rows[name_key(name)]) for name in names if name}

@@ -53,7 +53,7 @@ def create_app(served: Served) -> Flask:
         "code": forms.code_of,
         "counted": counted,
         "plain": forms.plain,
-        "place": by_file_name,
+        "by_file_name": by_file_name,
         "local_time": lambda time: time_in_words(datetime.fromisoformat(time)),
     }
     app.add_url_rule("/", "home", lambda: home.page(served), methods=["GET", "POST"])

@@ -66,7 +66,7 @@ def uploaded_files() -> list[tuple[str, IO[bytes]]]:
 
 
 def code_of(name: str) -> str:
-    """For the id of a control that is about this name. Its place on the screen may change."""
+    """For the id of a control that is about this name. A position would change with the files."""
     return sha256(name.encode()).hexdigest()[:12]
 
 

@@ -62,7 +62,7 @@ class Grid:
 
     @cached_property
     def sheets(self) -> dict[str, str]:
-        """Those of its one workbook, if that has several."""
+        """The sheets to choose from, if the table is in one workbook that has several."""
         titles = sheet_titles_of(self.files[0]) if len(set(self.files)) == 1 else {}
         return {title: title for title in titles} if len(titles) > 1 else {}
 
@@ -70,7 +70,7 @@ class Grid:
     def first_row_shown(self) -> int | None:
         """From 0, once she has asked for more than the first few."""
         wanted = request.args.get(f"{self.table}-row", type=int)
-        return wanted and max(min(wanted, self.view.rows - 1), 0)
+        return None if wanted is None else max(min(wanted, self.view.rows - 1), 0)
 
     @cached_property
     def rows(self) -> dict[int, list[str]]:
@@ -81,8 +81,7 @@ class Grid:
         return {number: page.row(row) for row, number in enumerate(page.row_numbers.tolist())}
 
     @property
-    def left_out(self) -> list[str]:
-        """Each entry of the reading's `skip`, in words."""
+    def skips_in_words(self) -> list[str]:
         skip = self.view.reading.skip
         return [f"Row {each}" if isinstance(each, int) else each["is"] for each in skip]
 

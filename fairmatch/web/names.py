@@ -31,7 +31,7 @@ def _answers(spelling: NearSpelling) -> dict[str, str]:
 
 
 def with_spellings_answered(setup: Setup) -> StatedConfig:
-    """A name that is different is said to mean itself."""
+    """A name that she says is no misspelling becomes an alias of itself."""
     aliases: dict[str, str | None] = {}
     for_the_others = _DIFFERENT if "others" in request.form else ""
     for (_, name, near), answers in spellings_to_ask(setup).items():

@@ -11,7 +11,7 @@ from fairmatch.errors import InputError
 from fairmatch.reading.proposing.file_options import sheets_with_tables
 from fairmatch.reading.table_kinds import TABLES
 from fairmatch.reading.views import TableView
-from fairmatch.rounds.editing.files import Holding, holdings_of, with_files
+from fairmatch.rounds.editing.files import TablePart, parts_of_table, with_files
 from fairmatch.rounds.editing.seats import typed_file
 from fairmatch.rounds.editing.setup import Setup, first_look
 from fairmatch.rounds.editing.stated_config import StatedConfig
@@ -23,7 +23,7 @@ _MORE_ROWS = "more"
 
 
 @dataclass(frozen=True)
-class UnusedSheet:
+class FileOrSheet:
     path: Path
     title: str | None
     """None unless the file has several."""
@@ -41,22 +41,25 @@ class UnusedSheet:
         return first_look(self.path, self.title)
 
 
-def unused_sheets(setup: Setup) -> dict[str, list[UnusedSheet]]:
+def unused_sheets(setup: Setup) -> dict[str, list[FileOrSheet]]:
     """By the name of their file."""
 
-    def sheets_in(path: Path) -> list[UnusedSheet]:
+    def sheets_in(path: Path) -> list[FileOrSheet]:
         titles = sheets_with_tables(path)
-        return [UnusedSheet(path, title) for title in (titles if len(titles) > 1 else [None])]
+        return [FileOrSheet(path, title) for title in (titles if len(titles) > 1 else [None])]
 
     return {path.name: sheets_in(path) for path in setup.unused_uploads}
 
 
 def uses_offered(setup: Setup) -> dict[str, str]:
-    """What a file can hold, and what it would replace. A code is a table, and perhaps a part."""
+    """What a file can hold, and what it would replace.
+
+    By code: "merits" replaces that table, "merits.0" only its first file, and "merits.more" adds.
+    """
     uses = {}
     for table, kind in OFFERED.items():
-        parts = holdings_of(setup, table) if table in setup.sources else []
-        names = [UnusedSheet(part.path, part.sheet).label for part in parts]
+        parts = parts_of_table(setup, table) if table in setup.sources else []
+        names = [FileOrSheet(part.path, part.sheet).label for part in parts]
         if parts and parts[0].path == typed_file(setup):
             parts, names = [], ["those that you typed"]
         replaced = f" (replaces {' and '.join(names)})" * bool(names)
@@ -74,17 +77,17 @@ def with_uses_chosen(setup: Setup) -> StatedConfig:
     uses = [(use, s.path, s.title) for s in asked if (use := chosen(s.control, codes))]
     if not uses:
         raise InputError("Say what each file holds.")
-    return with_use(setup, uses)
+    return with_uses(setup, uses)
 
 
-def with_use(setup: Setup, uses: Sequence[tuple[str, Path, str | None]]) -> StatedConfig:
-    """Each is a code of `uses_offered`, a file and its sheet. Several for a table make one."""
-    parts: dict[str, list[Holding]] = {}
+def with_uses(setup: Setup, uses: Sequence[tuple[str, Path, str | None]]) -> StatedConfig:
+    """Each is a code of `uses_offered`, a file and its sheet. A table may get several."""
+    parts: dict[str, list[TablePart]] = {}
     for code, path, sheet in uses:
         table, _, part = code.partition(".")
-        own = parts.setdefault(table, holdings_of(setup, table) if part else [])
+        own = parts.setdefault(table, parts_of_table(setup, table) if part else [])
         if part.isdecimal() and int(part) < len(own):
-            own[int(part)] = Holding(table, path, sheet)
+            own[int(part)] = TablePart(table, path, sheet)
         else:
-            own.append(Holding(table, path, sheet))
-    return with_files(setup, [holding for own in parts.values() for holding in own])
+            own.append(TablePart(table, path, sheet))
+    return with_files(setup, [part for own in parts.values() for part in own])

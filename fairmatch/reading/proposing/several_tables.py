@@ -27,7 +27,7 @@ def ask_about_several_tables(draft: DraftReading) -> None:
     widths = {row: np.count_nonzero(table.cells[row]) for row in starts}
     # What stands above a wider table passes for its title.
     are_titles = max(starts, key=widths.__getitem__) == starts[-1]
-    may_be_one = are_titles or _may_go_on(table, *starts[:2])
+    may_be_one = are_titles or _looks_continued(table, *starts[:2])
     if may_be_one and not draft.sources.serves_several(draft.table):
         return
     last_rows = [*(last_row_of_table(table, row) for row in starts[:-1]), None]
@@ -48,8 +48,8 @@ def ask_about_several_tables(draft: DraftReading) -> None:
         draft.assume(**answers[order[0]])
 
 
-def _may_go_on(table: Table, first: int, second: int) -> bool:
-    """Whether each column goes on, from the row `second`, with the kinds of cell that it had."""
+def _looks_continued(table: Table, first: int, second: int) -> bool:
+    """Whether the second table has in each column only kinds of cell that the first has there."""
 
     def kinds(start: int, end: int) -> list[set[str]]:
         rows = table.take_rows(slice(start, min(end, start + _ROWS_COMPARED)))
@@ -59,7 +59,11 @@ def _may_go_on(table: Table, first: int, second: int) -> bool:
 
 
 def _header_rows(table: Table) -> list[int]:
-    """Each follows a gap or the top, and any titles. It has only words, which its columns lack."""
+    """The rows that head a table.
+
+    Such a row is the first, but for titles, after an empty row or the top. It has only words, and
+    none of them stands again in its column.
+    """
     if not 0 < len(gaps := _rows_after_gaps(table)) <= _MOST_GAPS:
         return []
     blocks = pairwise([0, *gaps, table.height])
@@ -79,7 +83,7 @@ def _header_rows(table: Table) -> list[int]:
 
 
 def last_row_of_table(table: Table, header: int) -> int | None:
-    """Its number: that before the next table and its titles, or else before the next empty row."""
+    """The number of the row before the next table and its titles; or else before the next gap."""
     is_wide = _has_several_cells(table)
     later = [row for row in _header_rows(table) if row > header]
     reached = np.flatnonzero(is_wide[: later[0]]).max(initial=header) if later else header

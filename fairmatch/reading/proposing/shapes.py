@@ -61,7 +61,7 @@ def _ask_about_sign_ups(draft: DraftReading) -> None:
 
 
 def _titles_before(table: Table) -> int:
-    """Where each resource heads a column of the file, its titles are our first columns."""
+    """How many of its first columns are the file's rows of titles, which were transposed too."""
     return first_untitled_row(table.transposed()) if table.is_transposed else 0
 
 

@@ -11,7 +11,7 @@ from fairmatch.errors import InputError
 from fairmatch.notices import Notice, listed
 from fairmatch.reading.files import Files
 from fairmatch.reading.inspection import Inspection
-from fairmatch.reading.lasting import Successor, opened, skip_by_person
+from fairmatch.reading.lasting import Successor, open_table, skip_by_person
 from fairmatch.reading.stated import stated_readings
 from fairmatch.reading.table_kinds import TABLES
 from fairmatch.reading.table_reading import TableReading
@@ -156,18 +156,18 @@ def _read(seal: Seal, export: Any) -> Inspection:
 def _sealed_reading(sealed: Files, export: Any) -> dict[str, Any]:
     """What the columns mean stays as it was sealed, wherever the export has them."""
     sides = parts_of(sealed.preferences)[0], parts_of(export)[0]
-    if not (
-        all(isinstance(s, str | os.PathLike) for s in sides) and isinstance(sealed.reading, Mapping)
-    ):
+    are_files = all(isinstance(side, str | os.PathLike) for side in sides)
+    if not (are_files and isinstance(sealed.reading, Mapping)):
         return {}
     fields = stated_readings(sealed.reading)["preferences"].fields
     reading = TableReading(table="preferences", **fields)
     if reading.layout != "preflib":
         fields["skip"] = skip_by_person(sealed.preferences, reading)
-        if successor := Successor.of(opened(sealed.preferences, reading), export):
-            fields = successor.carry_over(fields, reading)
+        if successor := Successor.of(open_table(sealed.preferences, reading), export):
+            fields = successor.carry_over(fields)
             if successor.lapsed:
                 raise InputError(successor.lapsed[0])
-    # Only the seats say which resource a choice for one slot is.
-    tables = ["capacities"] if reading.slots else []
-    return {"preferences": fields, **{t: sealed.reading[t] for t in tables if t in sealed.reading}}
+    if reading.slots and "capacities" in sealed.reading:
+        # Only the seats say which resource a choice for one slot is.
+        return {"preferences": fields, "capacities": sealed.reading["capacities"]}
+    return {"preferences": fields}

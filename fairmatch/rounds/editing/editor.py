@@ -30,6 +30,7 @@ class PastChange:
     """All that is needed to undo it. A deleted file is kept in memory, so none lingers on disk."""
 
     title: str
+    """What it is called after the word "Undo"."""
     before: bytes
     after: bytes
     """The content of `round.yaml`."""
@@ -89,14 +90,14 @@ class Editor:
                 )
             uploads = uploads_in(self.folder)
             edited = edit(before)
-            after = _completed(before, Setup.read(self.folder, edited.to_bytes(), before))
+            after = _with_consequences(before, Setup.read(self.folder, edited.to_bytes(), before))
             # Seats that she has just typed are no news to her.
             changes = changes_in_files(before, after, besides=typed_file(after))
             _keep_if_written_by_hand(before)
             write_whole(self.folder / CONFIG, after.text)
             self._setup, self.news = after, [*changes, *edited.lapsed] or self.news
             added = [path for path in uploads_in(self.folder) if path not in uploads]
-            deleted = _deleted(_replaced_uploads(before, after))
+            deleted = _delete_keeping_content(_replaced_uploads(before, after))
             self._past.append(PastChange(title, before.text, after.text, deleted, added))
 
     def remove_upload(self, path: Path) -> None:
@@ -104,15 +105,17 @@ class Editor:
         with self.holding(None) as setup:
             if path in setup.unused_uploads:
                 title = f"removing {path.name}"
-                self._past.append(PastChange(title, setup.text, setup.text, _deleted([path]), []))
+                self._past.append(
+                    PastChange(title, setup.text, setup.text, _delete_keeping_content([path]), [])
+                )
 
     @property
     def last_change(self) -> PastChange | None:
         """The one that can be undone. None can, once `round.yaml` was edited by other means."""
         with self._lock:
-            return (
-                self._past[-1] if self._past and self._past[-1].after == self.setup().text else None
-            )
+            if self._past and self._past[-1].after == self.setup().text:
+                return self._past[-1]
+        return None
 
     def undo(self, revision: str) -> None:
         with self.holding(revision):
@@ -147,12 +150,12 @@ def _text_of_new_round() -> bytes:
     return StatedConfig.of_new_round(MarketTraits.of(nothing, {})).to_bytes()
 
 
-def _completed(before: Setup, after: Setup) -> Setup:
+def _with_consequences(before: Setup, after: Setup) -> Setup:
     """With all that follows from an edit: the typed seats in use, the defaults, and the sigma."""
     if typed_file(after) and after.inspection is not before.inspection:
         after = _with_config(after, with_seats_of_listed_only(after))
     stated = after.stated.with_defaults_moved(before.stated, before.traits, after.traits)
-    if "merits" in before.sources and not after.has_marks_of(before):
+    if "merits" in before.sources and not after.has_same_marks_as(before):
         stated = stated.without_sigma()
     return _with_config(after, stated)
 
@@ -169,8 +172,8 @@ def _replaced_uploads(before: Setup, after: Setup) -> list[Path]:
     return [path for path in after.unused_uploads if path in replaced]
 
 
-def _deleted(paths: list[Path]) -> dict[Path, bytes]:
-    """Deletes the files, and gives what they held."""
+def _delete_keeping_content(paths: list[Path]) -> dict[Path, bytes]:
+    """Gives what each file held."""
     contents = {path: path.read_bytes() for path in paths}
     discard(*paths)
     return contents

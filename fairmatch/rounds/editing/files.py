@@ -19,7 +19,7 @@ from fairmatch.rounds.editing.setup import Setup
 from fairmatch.rounds.editing.stated_config import StatedConfig
 
 
-class Holding(NamedTuple):
+class TablePart(NamedTuple):
     """A file, or a sheet of one, that holds a table or some of its rows."""
 
     table: str
@@ -27,32 +27,32 @@ class Holding(NamedTuple):
     sheet: str | None = None
 
 
-def holdings_of(setup: Setup, table: str) -> list[Holding]:
+def parts_of_table(setup: Setup, table: str) -> list[TablePart]:
     reading, files = setup.inspection.readings[table], setup.files_of(table)
     sheets = (reading.options_of_file(at).sheet for at in range(len(files)))
     return [
-        Holding(table, path, None if sheet is None else str(sheet))
+        TablePart(table, path, None if sheet is None else str(sheet))
         for path, sheet in zip(files, sheets, strict=True)
     ]
 
 
 def with_files(setup: Setup, files: Sequence[tuple[Any, ...]]) -> StatedConfig:
-    """With these `Holding`s in place of all that held their tables before.
+    """With these `TablePart`s in place of all that held their tables before.
 
     A replaced file may have served other tables too. Those follow to the new one, if it has them.
     """
-    by_table: dict[str, list[Holding]] = defaultdict(list)
-    for holding in (Holding(*each) for each in files):
-        by_table[holding.table].append(holding)
-    stated, successors = setup.stated, {}
+    by_table: dict[str, list[TablePart]] = defaultdict(list)
+    for part in (TablePart(*each) for each in files):
+        by_table[part.table].append(part)
+    stated, replacements = setup.stated, {}
     for table, parts in by_table.items():
         stated = _with_table(setup, stated, parts, _successor(setup, parts))
         old, new = setup.files_of(table), [part.path for part in parts]
         if old and old != new:
-            successors[tuple(old)] = new
+            replacements[tuple(old)] = new
     for table in setup.sources.keys() - by_table.keys():
-        if paths := successors.get(tuple(setup.files_of(table))):
-            stated = _following(setup, stated, [Holding(table, path) for path in paths])
+        if paths := replacements.get(tuple(setup.files_of(table))):
+            stated = _with_table_if_found(setup, stated, [TablePart(table, path) for path in paths])
     return stated
 
 
@@ -75,18 +75,21 @@ def _about(table: str, notice: Notice) -> Notice:
     return Notice("{title}: {notice}", title=TABLES[table].title, notice=notice)
 
 
-def _following(setup: Setup, stated: StatedConfig, parts: list[Holding]) -> StatedConfig:
+def _with_table_if_found(
+    setup: Setup, stated: StatedConfig, parts: list[TablePart]
+) -> StatedConfig:
+    """For a table whose file was replaced on account of another table."""
     table = parts[0].table
     if successor := _successor_with_all_columns(setup, parts):
         return _with_table(setup, stated, parts, successor)
     kept = Notice(
-        "The new file does not have these, so they are still read from {name}.",
+        "The new file lacks this table, so it is still read from {name}.",
         name=setup.files_of(table)[0].name,
     )
     return replace(stated, lapsed=(*stated.lapsed, _about(table, kept)))
 
 
-def _successor_with_all_columns(setup: Setup, parts: list[Holding]) -> Successor | None:
+def _successor_with_all_columns(setup: Setup, parts: list[TablePart]) -> Successor | None:
     """The table in these files, if they have a header for each column that it uses."""
     successor, view = _successor(setup, parts), setup.inspection.views[parts[0].table]
     if successor is None or not view.reading.header:
@@ -96,27 +99,27 @@ def _successor_with_all_columns(setup: Setup, parts: list[Holding]) -> Successor
     return successor if columns and successor.has_all(columns) else None
 
 
-def _successor(setup: Setup, parts: list[Holding]) -> Successor | None:
+def _successor(setup: Setup, parts: list[TablePart]) -> Successor | None:
     if (old := setup.opened(parts[0].table)) is None:
         return None
     return Successor.of(old, one_or_all([p.path for p in parts]), _sheets(parts))
 
 
 def _with_table(
-    setup: Setup, stated: StatedConfig, parts: list[Holding], successor: Successor | None
+    setup: Setup, stated: StatedConfig, parts: list[TablePart], successor: Successor | None
 ) -> StatedConfig:
     table, paths = parts[0].table, [relative_path(part.path, setup.folder) for part in parts]
     if len(parts) > 1 and not is_file_list(paths):
         raise InputError("To be one table, files need names with an ending, such as .csv.")
     own, lapsed = dict(setup.stated.reading.get(table) or {}), []
     if successor:
-        reading = setup.inspection.readings[table]
-        own |= {"skip": skip_by_person(setup.sources[table], reading)} if own.get("skip") else {}
-        fields, lapsed = successor.carry_over(own, reading), successor.lapsed
+        if own.get("skip"):
+            own["skip"] = skip_by_person(setup.sources[table], successor.old_reading)
+        fields, lapsed = successor.carry_over(own), successor.lapsed
     else:
         fields = {"sheet": sheet} if (sheet := _sheets(parts)) else {}
-        names = [key for key in own if own[key] and key.rstrip(QUESTION_MARK) not in FILE_FIELDS]
-        keys = [reading_key(table, key.rstrip(QUESTION_MARK)) for key in names]
+        names = [key.removesuffix(QUESTION_MARK) for key in own if own[key]]
+        keys = [reading_key(table, name) for name in names if name not in FILE_FIELDS]
         lost = Notice(
             "The new file has other headings, so what you said of {keys} no longer applies.",
             keys=Joined(keys, ", "),
@@ -127,6 +130,6 @@ def _with_table(
     return replace(stated, lapsed=(*stated.lapsed, *(_about(table, each) for each in lapsed)))
 
 
-def _sheets(parts: list[Holding]) -> Any:
+def _sheets(parts: list[TablePart]) -> Any:
     sheets = [part.sheet for part in parts]
     return one_or_all(sheets) if any(sheets) else None

@@ -107,7 +107,7 @@ def _rows_in_use(
 ) -> dict[str, str]:
     """By the `name_key` of a listed resource, the name that its seats were typed under.
 
-    Of two that were merged, those count that were typed under the name that stayed.
+    Where an alias merged two resources, the seats of the one whose name stayed count.
     """
     meant_by, keys = Aliases.of(setup.market_key("aliases")).meant_by, set(name_keys(listed))
     own_last = sorted(typed, key=lambda name: name_key(meant_by(name)) == name_key(name))

@@ -13,7 +13,7 @@ from fairmatch.notices import Notice
 from fairmatch.reading.correcting import partial_view, with_every_view
 from fairmatch.reading.files import READING_KEYS
 from fairmatch.reading.inspection import Inspection
-from fairmatch.reading.lasting import ExportChanges, opened
+from fairmatch.reading.lasting import ExportChanges, open_table
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.proposing.proposal import UnfinishedProposalError
 from fairmatch.reading.table_reading import Fields, TableReading
@@ -77,8 +77,8 @@ class Setup:
         """Whether each resource has one seat only because nothing says otherwise."""
         return self.is_from_files and self.market_key("capacities") is None
 
-    def has_marks_of(self, earlier: "Setup") -> bool:
-        """Whether the marks are still those: in one column, and of one file or the same anyway."""
+    def has_same_marks_as(self, earlier: "Setup") -> bool:
+        """Whether the marks are read as before, and are from the same file or mostly unchanged."""
         ours, theirs = (each.inspection.readings.get("merits") for each in (self, earlier))
         if not (ours and theirs) or (ours.value, ours.values) != (theirs.value, theirs.values):
             return False
@@ -103,7 +103,9 @@ class Setup:
         reading = self.inspection.readings.get(table)
         with suppress(FairmatchError):
             if reading and reading.layout != "preflib":
-                return opened(_from_here(self.sources[table]), reading, self.market_key("aliases"))
+                return open_table(
+                    _from_here(self.sources[table]), reading, self.market_key("aliases")
+                )
         return None
 
     @cached_property

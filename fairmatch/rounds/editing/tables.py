@@ -53,12 +53,13 @@ def with_aliases(setup: Setup, changes: dict[str, str | None]) -> StatedConfig:
                 "your spreadsheet instead.",
                 name=written,
             )
-        # A change back to an earlier name replaces the change away from it.
-        back = name_key(written), name_key(meant or "")
+        # This replaces any earlier alias of the name, and any that leads the opposite way.
+        written_key, meant_key = name_key(written), name_key(meant or "")
         aliases = {
             old: new
             for old, new in aliases.items()
-            if name_key(old) != back[0] and (name_key(new), name_key(old)) != back
+            if name_key(old) != written_key
+            and (name_key(old), name_key(new)) != (meant_key, written_key)
         }
         aliases |= {written: meant} if meant else {}
     escaped = {

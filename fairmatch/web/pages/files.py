@@ -28,7 +28,7 @@ from fairmatch.web.forms import (
 )
 from fairmatch.web.grid import COLUMNS_SHOWN, ROWS_SHOWN, Grid
 from fairmatch.web.overview import Overview, obstacles
-from fairmatch.web.unused import OFFERED, unused_sheets, uses_offered, with_use, with_uses_chosen
+from fairmatch.web.unused import OFFERED, unused_sheets, uses_offered, with_uses, with_uses_chosen
 
 _MOST_SEATS_TYPED = 200
 _Edit = Callable[[Setup], StatedConfig]
@@ -112,12 +112,12 @@ def _undo() -> None:
 
 
 def _use_file_again(setup: Setup) -> StatedConfig:
-    if not (holdings := files.holdings_of(setup, _grid(setup).table)):
+    if not (own_parts := files.parts_of_table(setup, _grid(setup).table)):
         raise InputError("That table is no file.")
     use = chosen("holds", uses_offered(setup))
     sheet = chosen("sheet", _grid(setup).sheets) if "sheet" in request.form else None
-    parts = [(each.path, sheet or each.sheet) for each in holdings]
-    return with_use(setup, [(use, *part) for part in dict.fromkeys(parts)])
+    parts = [(each.path, sheet or each.sheet) for each in own_parts]
+    return with_uses(setup, [(use, *part) for part in dict.fromkeys(parts)])
 
 
 def _take_back(setup: Setup) -> StatedConfig:
@@ -125,7 +125,7 @@ def _take_back(setup: Setup) -> StatedConfig:
 
 
 def _forget(setup: Setup) -> StatedConfig:
-    """Which sheet it is was no correction."""
+    """Forgets all that she stated of the table, except for its sheet."""
     table = _grid(setup).table
     sheet = (setup.stated.reading.get(table) or {}).get("sheet")
     return setup.stated.with_reading(table, {"sheet": sheet} if sheet else {})
