@@ -1,5 +1,8 @@
 """Pyomo's solvers, and the paper's linear program, written to be read beside it."""
 
+# Pyomo replaces a lock of its own when this is first imported. Left to another thread, such as a
+# progress bar's, that could happen while a solve holds the lock, and the solve would crash.
+import multiprocessing  # noqa: F401
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise

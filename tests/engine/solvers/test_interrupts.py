@@ -110,3 +110,29 @@ def test_the_bar_is_drawn_while_pyomo_holds_standard_error(monkeypatch):
         with capture_output(), bar("improve", 0):
             assert select([terminal], [], [], 30)[0]
     os.close(terminal)
+
+
+@pytest.mark.slow
+def test_a_bar_may_first_appear_while_pyomo_takes_over_the_output(tmp_path):
+    """Pyomo flushes the output while it holds its lock, which is the worst moment for a bar.
+
+    Only a process's first bar imports anything, so this needs a process of its own.
+    """
+    program = """
+import contextlib, io
+from tqdm import tqdm
+from fairmatch import parts, solve
+
+bars = []
+
+class ShowsBarWhenFlushed(io.StringIO):
+    def flush(self):
+        bars.append(tqdm(file=io.StringIO()))
+
+market, solver = parts.ThreeByThree().load(), parts.Pyomo()
+with contextlib.redirect_stdout(ShowsBarWhenFlushed()):
+    result = solve(market, parts.Finite(), phi=1, estimator=parts.Exact(), solver=solver)
+print(bool(bars), round(result.metrics["utility"], 6))
+"""
+    done = run_process(sys.executable, "-c", program, cwd=tmp_path, timeout=120)
+    assert done.stdout == "True 0.9\n"
