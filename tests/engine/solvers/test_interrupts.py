@@ -86,7 +86,10 @@ def test_the_bar_shows_integer_programs_and_after_ctrl_c_a_command_gives_the_sam
         os.close(its_end)
         shown = b""
         while shown.count(b"improve") < 3:
-            shown += os.read(terminal, 4096)
+            try:
+                shown += os.read(terminal, 4096)
+            except OSError:  # The terminal's other end has closed.
+                pytest.fail(f"It ended early, with code {process.wait()}:\n{shown.decode()}")
         process.terminate()  # It acts as Ctrl-C, which a test's process may have inherited ignored.
         assert process.wait(30) == 130
     os.close(terminal)
