@@ -8,7 +8,8 @@ proposing/           files → a reading of each table, and the questions that t
 loading/             files + complete readings → a market; it guesses nothing
 showing.py           readings and questions, as the user sees them
 correcting.py        a user's changes to a reading that she is looking at
-lasting.py           those changes, carried over to a later export; and what that export changes
+lasting.py           those changes, carried over to a later export
+export_changes.py    who is new, changed or gone in that export
 draws/               gamma=draws: posterior draws, matched to a market by name
 files.py             proposes what the user has not stated, then loads
 """

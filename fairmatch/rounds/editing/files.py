@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from fairmatch.errors import InputError
 from fairmatch.notices import Joined, Notice
-from fairmatch.reading.lasting import ExportChanges, Successor, skip_by_person
+from fairmatch.reading.export_changes import ExportChanges
+from fairmatch.reading.lasting import Successor, skip_by_person
 from fairmatch.reading.stated import QUESTION_MARK, escaped_for_hydra
 from fairmatch.reading.table_kinds import FILE_FIELDS, TABLES, reading_key
 from fairmatch.reading.tables.sheet import one_or_all

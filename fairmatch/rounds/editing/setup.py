@@ -11,9 +11,10 @@ from fairmatch.errors import ConfigError, FairmatchError, InputError
 from fairmatch.model import Market
 from fairmatch.notices import Notice
 from fairmatch.reading.correcting import partial_view, with_every_view
+from fairmatch.reading.export_changes import ExportChanges
 from fairmatch.reading.files import READING_KEYS
 from fairmatch.reading.inspection import Inspection
-from fairmatch.reading.lasting import ExportChanges, open_table
+from fairmatch.reading.lasting import open_table
 from fairmatch.reading.loading.stated_table import StatedTable
 from fairmatch.reading.proposing.proposal import UnfinishedProposalError
 from fairmatch.reading.table_reading import Fields, TableReading
