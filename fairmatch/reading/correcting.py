@@ -128,10 +128,10 @@ def fields_for_roles(view: TableView, roles: Mapping[int, ColumnRole]) -> dict[s
     }
     if (limits := _shared_limits(view, changed)) != view.shared_limits:
         fields["limits"] = [{part: names[at] for part, at in limit.items()} for limit in limits]
-    if "columns" in nested and (lists := _changed_choice_lists(view, changed)) != _choice_lists(
-        view
-    ):
-        fields |= _choice_fields(view, lists)
+    if view.reading.has_ranked_choices:
+        lists = _changed_choice_lists(view, changed)
+        if lists != _choice_lists(view):
+            fields |= _choice_fields(view, lists)
     return fields
 
 

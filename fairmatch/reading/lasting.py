@@ -108,9 +108,8 @@ class Successor:
             elif name == "skip":
                 fields[key] = [self._moved_skip(entry) for entry in value or ()]
             elif name == "labels" and value:
-                labelled = zip(
-                    value, self.old.find_all(self.old_reading.columns, name), strict=False
-                )
+                columns = self.old.find_all(self.old_reading.columns, name)
+                labelled = zip(value, columns, strict=False)
                 fields[key] = [label for label, column in labelled if column in self._new_column]
             elif not self._must_be_found_anew(name, value):
                 fields[key] = value
@@ -163,12 +162,12 @@ class Successor:
             columns = self.old.find_all([entry["column"]], "")
             if columns and self.has_all(columns):
                 moved = [self._new_column[column] for column in columns]
-                return {**entry, "column": self.new.names_of(moved)}
+                return {**entry, "column": self.new.name_or_names_of(moved)}
         return entry
 
 
 def _is_code_page(encoding: Any) -> bool:
-    """Only that is kept for a later export. It does no harm if that is Unicode, which wins."""
+    """A code page is safe to carry over, as a later export in Unicode is read as Unicode anyway."""
     return isinstance(encoding, str) and not encoding.startswith("utf")
 
 

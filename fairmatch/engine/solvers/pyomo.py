@@ -1,7 +1,7 @@
 """Pyomo's solvers, and the paper's linear program, written to be read beside it."""
 
-# Pyomo replaces a lock of its own when this is first imported. Left to another thread, such as a
-# progress bar's, that could happen while a solve holds the lock, and the solve would crash.
+# Pyomo replaces one of its locks when `multiprocessing` is first imported. If a progress bar's
+# thread did that while a solve held the lock, the solve would crash. So it is imported beforehand.
 import multiprocessing  # noqa: F401
 from collections.abc import Iterator
 from dataclasses import dataclass, field

@@ -71,7 +71,10 @@ def sheet_titles_of(source: Any) -> dict[str, bool]:
 
 
 def sheets_with_tables(source: Any, titles: dict[str, bool] | None = None) -> list[str]:
-    """Hidden sheets do not count, and nor do empty ones or those with one column of remarks."""
+    """The titles of the visible sheets, less any that are empty or one column of remarks.
+
+    A caller that has the workbook's `titles` passes them, so that they are not read again.
+    """
     titles = sheet_titles_of(source) if titles is None else titles
     shown = [title for title in titles if titles[title]]
     if len(titles) <= 1:

@@ -75,10 +75,10 @@ class Sheet:
     def rows_like(self, row: int, columns: Sequence[int]) -> RowsWith:
         """The entry of `skip` for the rows that have what this one has in these columns."""
         (text,) = self.body.take_rows(slice(row, row + 1)).joined(columns)
-        return {"column": self.names_of(columns), "is": text}
+        return {"column": self.name_or_names_of(columns), "is": text}
 
-    def names_of(self, columns: Sequence[int]) -> Any:
-        """As a field that takes one column or several names these."""
+    def name_or_names_of(self, columns: Sequence[int]) -> Any:
+        """The name of a single column, or a list of the names of several."""
         return one_or_all(list(map(self.name_of, columns)))
 
     @cached_property
