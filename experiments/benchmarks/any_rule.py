@@ -7,7 +7,7 @@ from functools import partial
 from experiments.benchmarks.harness import DATA, Row, race, require_agreement
 from fairmatch import Gaussian, Market, parts, read_market, solve
 from fairmatch.engine.objectives.protocol import as_one_score
-from fairmatch.engine.solvers.integer import MANY_NODES, best_matching
+from fairmatch.engine.solvers.integer import MANY_NODES, MatchingProgram
 from fairmatch.model.integer_program import IntegerProgram
 
 fair_run = partial(
@@ -54,7 +54,7 @@ def unfair_program(market: Market) -> None:
     """The same objective, model and solver, in the tight form, which is the faster one here."""
     scores = as_one_score(market, parts.Satisfaction().gains(market, market.merits))
     program = IntegerProgram.of(market, None).tightened(market)
-    found = best_matching(market, program, scores, MANY_NODES)
+    found = MatchingProgram(market, program).best(scores, MANY_NODES)
     require_agreement(found and found.is_optimal, "the unfair integer program")
 
 

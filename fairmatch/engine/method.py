@@ -14,7 +14,7 @@ from fairmatch.engine.roles import Abilities, require_places_served, require_rol
 from fairmatch.engine.solvers.feasibility import require_feasible_rules
 from fairmatch.engine.solvers.protocol import Solver
 from fairmatch.errors import ConfigError
-from fairmatch.model import Entitlements, Floats, Settings
+from fairmatch.model import Entitlements, Floats, Market, Settings
 from fairmatch.model.welfare import Welfare
 
 # Objectives and solvers work pair by pair, and so need not know how many places anyone has.
@@ -94,3 +94,11 @@ class Method:
         return Task(
             floored, gains, entitlements, claims, settings, self.solver, sampler, threads, welfare
         )
+
+
+def estimator_for(market: Market, parts: Mapping[str, Any], settings: Settings) -> Estimator:
+    """The run's estimator, with its default number of samples lowered if the policy needs that."""
+    most_of = PolicyAbilities.of(parts["policy"]).most_default_samples
+    lowered = EstimatorAbilities.of(parts["estimator"]).with_default_at_most
+    most = most_of and most_of(market, settings)
+    return (lowered(most) if lowered and most else None) or parts["estimator"]

@@ -6,7 +6,7 @@ one place each, a matching is each individual's pair.
 
 import numpy as np
 
-from fairmatch.model.arrays import Bools, Ints, ordinals, spans, sums_by
+from fairmatch.model.arrays import Bools, Floats, Ints, ordinals, spans, sums_by
 from fairmatch.model.clashes import clashing_pairs
 from fairmatch.model.constraints import RuleTerms
 from fairmatch.model.marginals import Marginals
@@ -15,6 +15,10 @@ from fairmatch.model.market import UNMATCHED, Market
 
 def pairs_held(matching: Ints) -> Ints:
     return matching[matching != UNMATCHED]
+
+
+def score_of(matching: Ints, scores: Floats) -> float:
+    return float(scores[pairs_held(matching)].sum())
 
 
 def matching_of(market: Market, held: Ints) -> Ints:

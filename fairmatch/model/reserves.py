@@ -29,10 +29,13 @@ class Claims:
     rules: int
     """How many rules the market has."""
 
+    def waits(self, matching: Ints) -> Bools:
+        """For each claim."""
+        return self.content.loads(pairs_held(matching)) < self.content.least
+
     def is_awaited(self, matching: Ints) -> Bools:
         """For each rule, whether a member waits for it in this matching."""
-        waits = self.content.loads(pairs_held(matching)) < self.content.least
-        return np.bincount(self.rule[waits], minlength=self.rules) > 0
+        return np.bincount(self.rule[self.waits(matching)], minlength=self.rules) > 0
 
     def waiting(self, stays: Stays) -> Loads:
         """For each rule, how many of its claims wait in each matching of a lottery."""
@@ -78,6 +81,14 @@ def denied_reserves(market: Market, floors: Ints, stays: Stays, loads: Loads) ->
     rule, begin = np.append(loads.rule, waiting.rule), np.append(loads.begin, waiting.begin)
     is_denied = (waiting.at(rule, begin) > 0) & (loads.at(rule, begin) < floors[rule])
     return np.unique(rule[is_denied])
+
+
+def denied_members(market: Market, floors: Ints | None, matching: Ints) -> Ints:
+    """Those who, in this matching, wait for a reserve that is under its floor."""
+    if floors is None or not floors.any():
+        return np.zeros(0, dtype=np.int64)
+    claims, is_short = claims_of(market), market.constraints.loads(pairs_held(matching)) < floors
+    return market.tier_individual[claims.tier[claims.waits(matching) & is_short[claims.rule]]]
 
 
 def oversized_reserves(market: Market) -> Ints:

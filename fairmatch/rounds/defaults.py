@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.engine.policies.thompson import MOST_ENTRIES
+from fairmatch.engine.policies.integer.size import MOST_ENTRIES
 from fairmatch.model import FIXED
 from fairmatch.model.entitlements import BLOCK
 from fairmatch.reading.inspection import Inspection
@@ -170,7 +170,7 @@ def _shrink(traits: MarketTraits, gamma: str, given: Spec) -> Spec:
 def _default_samples(traits: MarketTraits, policy: str) -> int:
     most = _MOST_STABLE_SAMPLES if policy == "stable" else _MOST_SAMPLES
     samples = np.clip(_PAIRS_SAMPLED / traits.pairs, _FEWEST_SAMPLES, most)
-    if not traits.is_flow:  # Each sample takes an integer program.
+    if not traits.is_flow:  # Each sample is improved on its own.
         samples = np.clip(_INTEGER_PAIRS_SAMPLED / traits.pairs, *_INTEGER_SAMPLES)
     if policy in ("thompson", "mix"):  # Their lotteries hold every sampled matching.
         samples = np.clip(MOST_ENTRIES / traits.individuals, 1, samples)

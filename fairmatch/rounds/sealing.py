@@ -11,7 +11,7 @@ import numpy as np
 from fairmatch.engine.audit.guarantees import samples_keep_rules
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.gamma.protocol import expected_merits
-from fairmatch.engine.method import Method
+from fairmatch.engine.method import Method, estimator_for
 from fairmatch.engine.policies.integer.size import SMALL_MARKET
 from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.engine.progress import Progress
@@ -100,10 +100,11 @@ def _copy_plugins(plan: Plan, folder: Path, draft: Path) -> dict[str, str]:
 def _require_solvable(plan: Plan, market: Market, progress: Progress) -> None:
     """Solves it once under a seed that is thrown away, unless that is slow and cannot fail."""
     sampler = Sampler.of(market, plan.parts | {"executor": None}, plan.settings, progress=progress)
-    Method.of(plan.parts).prepare(sampler, plan.settings)
+    estimator = estimator_for(market, plan.parts, plan.settings)
+    Method.of(plan.parts | {"estimator": estimator}).prepare(sampler, plan.settings)
     require_reasonable_time(plan, sampler)
     policy = PolicyAbilities.of(plan.parts["policy"])
-    samples, _ = plan.parts["estimator"].planned_samples(market, plan.settings)
+    samples, _ = estimator.planned_samples(market, plan.settings)
     depends_on_seed = samples and not sampler.is_settled
     if depends_on_seed:
         _require_no_luck(policy, sampler, plan.settings)

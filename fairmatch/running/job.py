@@ -9,6 +9,7 @@ from fairmatch.engine.estimators.protocol import EstimatorAbilities
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.executors.protocol import ExecutorAbilities
 from fairmatch.engine.executors.threads import Threads
+from fairmatch.engine.method import estimator_for
 from fairmatch.engine.progress import Progress, no_progress
 from fairmatch.errors import ConfigError
 from fairmatch.model import Market, Result
@@ -107,7 +108,8 @@ class Job:
 
 
 def require_reasonable_time(plan: Plan, sampler: Sampler) -> None:
-    estimator, allowed = plan.parts["estimator"], plan.config["max_hours"]
+    estimator = estimator_for(sampler.market, plan.parts, plan.settings)
+    allowed = plan.config["max_hours"]
     wanted, fresh = estimator.planned_samples(sampler.market, plan.settings)
     samples = wanted, fresh * plan.settings.audit
     cores_of = ExecutorAbilities.of(sampler.executor).cores or Threads().cores

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 from fairmatch.engine.estimators.sampler import Sampler
-from fairmatch.engine.method import Method
+from fairmatch.engine.method import Method, estimator_for
 from fairmatch.engine.pipeline import run
 from fairmatch.engine.roles import Abilities, require_places_served, require_role
 from fairmatch.model import Market, Result, Settings
@@ -50,12 +50,20 @@ def studies_in(part: Any) -> list[Study]:
 
 def run_with_studies(sampler: Sampler, parts: Mapping[str, Any], settings: Settings) -> Result:
     """The pipeline's result, with its studies' metrics, warnings and figures."""
-    method, studies = Method.of(parts), studies_in(parts["study"])
+    estimator = estimator_for(sampler.market, parts, settings)
+    method, studies = replace(Method.of(parts), estimator=estimator), studies_in(parts["study"])
     for study in studies:
         require_role("study", study)
         is_served = StudyAbilities.of(study).several_places
         require_places_served(sampler.market, "study", study, is_served)
     result = run(sampler, method, settings)
+    if estimator is not parts["estimator"] and result.evidence.entitlements.sampled:
+        fewer = Notice(
+            "estimator.samples was lowered from its default to {samples:,}, as under these rules "
+            "each sample costs more. Any number is exactly fair, and any other is taken as given.",
+            samples=estimator.planned_samples(sampler.market, settings)[0],
+        )
+        result = with_warnings(result, [fewer])
     subject, metrics = Subject(result, sampler, method, parts.get("market")), dict(result.metrics)
     for study in studies:
         with sampler.progress("study", 0):

@@ -11,6 +11,7 @@ from fairmatch.engine.audit.grievances import grievance_metrics
 from fairmatch.engine.audit.guarantees import exact_share, exactness_fault, samples_keep_rules
 from fairmatch.engine.audit.metrics import evaluation_metrics, evidence_metrics
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
+from fairmatch.engine.method import estimator_for
 from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.model import Bound, Entitlements, Evidence, Lottery, Program, Proof, References
 from fairmatch.model.matching import matching_of, pairs_held
@@ -136,7 +137,8 @@ def _check_exactness(run: StoredRun, evidence: Evidence) -> Iterator[Notice]:
             )
         if parts["estimator"] and not entitlements.exact:
             unbiased = EstimatorAbilities.of(parts["estimator"]).unbiased
-            planned, _ = parts["estimator"].planned_samples(run.market, run.settings)
+            estimator = estimator_for(market, parts, run.settings)
+            planned, _ = estimator.planned_samples(market, run.settings)
             fixed = unbiased and planned == entitlements.samples
             require(
                 fixed,

@@ -12,7 +12,7 @@ import pytest
 
 import fairmatch
 from fairmatch import FairmatchError, Gaussian, parts, read_market
-from fairmatch.engine.policies.integer import replacing
+from fairmatch.engine.policies.integer import search
 from tests.support import ROOT, IgnoresMinimums, forge, metrics_of, mlflow_runs
 
 DAY = ROOT / "examples/workshop_day"
@@ -210,15 +210,15 @@ def test_a_forged_run_fails_verification(tmp_path, name, change, fault):
         fairmatch.verify(folder)
 
 
-@pytest.mark.parametrize("rule", ["none", "close", "together"])
-def test_rounding_the_relaxation_does_as_well_as_the_whole_integer_program(monkeypatch, rule):
+@pytest.mark.parametrize(("rule", "loss"), [("none", 1e-3), ("close", 1e-3), ("together", 0.02)])
+def test_flows_do_nearly_as_well_as_the_whole_integer_program(monkeypatch, rule, loss):
     market = parts.Synthetic(16, 8, 6, places=3, slots=3, rule=rule).load()
     method = {"estimator": parts.MonteCarlo(1), "policy": parts.MaxUtility(), "audit": False}
     whole = fairmatch.solve(market, Gaussian(1), **method).metrics
-    monkeypatch.setattr(replacing, "SMALL_MARKET", 0)
-    rounded = fairmatch.solve(market, Gaussian(1), **method).metrics
-    assert rounded["utility"] == pytest.approx(whole["utility"], rel=1e-3)
-    assert rounded["utility"] > 1.01 * rounded["utility_thompson"]
+    monkeypatch.setattr(search, "MOST_PAIRS_SOLVED_WHOLE", 0)
+    by_flows = fairmatch.solve(market, Gaussian(1), **method).metrics
+    assert by_flows["utility"] == pytest.approx(whole["utility"], rel=loss)
+    assert by_flows["utility"] > 1.01 * by_flows["utility_thompson"]
 
 
 @pytest.mark.slow

@@ -12,6 +12,8 @@ import pytest
 
 import fairmatch
 from fairmatch import FairmatchError, Gaussian, parts, read_market
+from fairmatch.engine.policies.integer import search
+from fairmatch.engine.solvers import feasibility, pyomo
 from fairmatch.engine.solvers.linear import LinearProgram
 from fairmatch.markets.synthetic import RULES
 from tests.support import ROOT, forge, mlflow_runs, run_process
@@ -111,7 +113,13 @@ def test_verify_catches_a_forgery(result, tmp_path, name, change, fault):
         fairmatch.verify(tmp_path)
 
 
-def test_a_solver_that_stops_at_once_leaves_a_valid_and_fair_lottery(result, tmp_path):
+@pytest.fixture
+def no_flows(monkeypatch):
+    """In so small a market, they would leave the solver nothing to find."""
+    monkeypatch.setattr(search, "_SWEEPS_IN_A_PASS", 0)
+
+
+def test_a_solver_that_stops_at_once_leaves_a_valid_and_fair_lottery(result, no_flows, tmp_path):
     stopped = solved(solver=parts.Pyomo(options={"time_limit": 0, "presolve": "off"}))
     metrics = stopped.metrics
     assert metrics["phi_exact"] == 1 and not metrics["proven_optimal"]
@@ -143,7 +151,7 @@ def test_an_option_that_highs_ignores_gets_a_warning():
     assert any("HiGHS ignored solver.options.thread:" in text for text in warnings)
 
 
-def test_a_solvers_invalid_answer_is_never_used():
+def test_a_solvers_invalid_answer_is_never_used(no_flows):
     class Greedy(parts.Flow):
         def solve_integer(self, program, gains, nodes):
             return np.ones(len(gains)), True
@@ -162,7 +170,7 @@ def test_the_default_margin_is_capped_at_the_samples_and_says_so():
     assert "asks for more than the samples gave" in result.warnings[0]
 
 
-def test_what_the_method_cannot_do_is_refused_before_any_sample_is_drawn():
+def test_what_the_method_cannot_do_is_refused_before_any_sample_is_drawn(monkeypatch):
     class Unread:
         def sample(self, market, rng, size):
             raise AssertionError
@@ -171,12 +179,32 @@ def test_what_the_method_cannot_do_is_refused_before_any_sample_is_drawn():
         market = parts.Synthetic(pairs // 10, resources=10, rule="sizes").load()
         fairmatch.solve(market, Unread(), **method)
 
+    assert feasibility.MOST_PAIRS_BEYOND_A_FLOW >= 2_000_000
+    monkeypatch.setattr(feasibility, "MOST_PAIRS_BEYOND_A_FLOW", 20_000)
     with pytest.raises(FairmatchError, match=r"20,010 pairs.*up to 20,000"):
         solve(20_010)
-    with pytest.raises(FairmatchError, match="limit is 400 samples, not 10,000"):
-        solve(5_000)
+    with pytest.raises(FairmatchError, match="has room for 50,000, not 50,001"):
+        solve(5_000, estimator=parts.MonteCarlo(50_001))
     with pytest.raises(FairmatchError, match="Target cannot serve rules that need"):
         solve(100, estimator=parts.Target())
+
+
+@pytest.mark.slow
+def test_a_plain_run_lowers_the_default_number_of_samples_and_says_so(cli):
+    school = "market.n=4000 market.resources=250 market.list_length=8 market.rule=sizes"
+    said = cli(f"{school} policy.passes=0 tracking=none output=plain")
+    assert "lowered from its default to 62," in " ".join((said.out + said.err).split())
+    assert fairmatch.load_result("plain").metrics["samples"] == 62
+    assert "the number of samples was fixed beforehand" in cli("verify plain --replay").out
+    cli(f"{school} policy.passes=0 tracking=none output=asked estimator.samples=70")
+    assert fairmatch.load_result("asked").metrics["samples"] == 70
+
+
+def test_the_integer_program_is_built_once_for_all_its_solves(no_flows):
+    pyomo._integer_model.cache_clear()
+    solved(audit=False)
+    solves, builds, *_ = pyomo._integer_model.cache_info()
+    assert builds == 1 and solves > 1
 
 
 def test_a_policy_whose_chances_split_into_invalid_matchings_is_refused():

@@ -12,6 +12,7 @@ from fairmatch.engine.audit.references import more_precise, relaxed_program
 from fairmatch.engine.audit.sufficiency import samples_to_certify
 from fairmatch.engine.gamma.protocol import GammaAbilities
 from fairmatch.engine.method import Method
+from fairmatch.engine.policies.integer.size import MOST_PAIRS_SOLVED_WHOLE
 from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.engine.solvers.checked import solve_checked
 from fairmatch.engine.solvers.flow.solver import Flow
@@ -84,14 +85,15 @@ def _references(task: Task, utilities: Floats, audit: Entitlements) -> Reference
 
 
 def _integer_references(task: Task, utilities: Floats, audit: Entitlements) -> References:
-    # Late, with SciPy's sparse matrices and Pyomo behind them.
-    from fairmatch.engine.solvers.integer import best_matching
+    # Late, with SciPy's sparse matrices behind them.
+    from fairmatch.engine.solvers.integer import MatchingProgram
     from fairmatch.model.integer_program import IntegerProgram
 
-    market = task.market
+    if (market := task.market).pairs > MOST_PAIRS_SOLVED_WHOLE:
+        return References(audit, None)
     program = IntegerProgram.of(market, None).tightened(market)
     unit = np.abs(utilities).max() or 1.0
-    found = best_matching(market, program, utilities / unit, _NODES, solver=task.solver)
+    found = MatchingProgram(market, program).best(utilities / unit, _NODES, task.solver)
     if not (found and found.is_optimal):
         return References(audit, None)
     pairs = pairs_held(found.matching)

@@ -1,7 +1,7 @@
 """Entitlements from a fixed number of samples."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fairmatch.engine.estimators.exact import exact_entitlements
 from fairmatch.engine.estimators.sampler import Request, Sampler
@@ -11,13 +11,16 @@ from fairmatch.errors import ConfigError
 from fairmatch.model import Market, Settings, Stream, require_whole
 from fairmatch.model.entitlements import BLOCK, Entitlements
 
+_DEFAULT = 10_000
+
 
 @dataclass(frozen=True)
 class MonteCarlo:
     """Counts the baseline's outcomes over samples of Γ.
 
     Args:
-        samples: A number, or "auto" for the paper's m(ε/2).
+        samples: A number, or "auto" for the paper's m(ε/2). The default is lowered, with a
+            warning, in a large market whose rules make no flow.
         audit_samples: The fresh samples that judge the lottery. By default, as many again.
         threads: By default, one for every core. It does not change the counts.
         block: The samples drawn from one random stream. It changes the counts.
@@ -27,7 +30,7 @@ class MonteCarlo:
     500
     """
 
-    samples: int | str = 10_000
+    samples: int | str = _DEFAULT
     audit_samples: int | None = None
     threads: int | None = None
     block: int = BLOCK
@@ -54,6 +57,9 @@ class MonteCarlo:
     def planned_samples(self, market: Market, settings: Settings) -> tuple[int, int]:
         samples = self._samples(market, settings)
         return samples, int(self.audit_samples or samples)
+
+    def with_default_at_most(self, samples: int) -> "MonteCarlo | None":
+        return replace(self, samples=samples) if self.samples == _DEFAULT > samples else None
 
     def _samples(self, market: Market, settings: Settings) -> int:
         return samples_needed(market, settings) if self.samples == "auto" else int(self.samples)

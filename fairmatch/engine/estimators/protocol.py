@@ -1,6 +1,6 @@
 """What an estimator must offer."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -31,3 +31,5 @@ class EstimatorAbilities(Abilities):
     tolerance: float | None = None
     """If set, it is stopped once φ is certified with at most this share of the utility lost."""
     threads: int | None = None
+    with_default_at_most: Callable[[int], Estimator | None] | None = None
+    """Itself with so many samples, if it has its default number and that is more."""

@@ -6,7 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fairmatch.engine.margins.protocol import Margin, MarginAbilities
-from fairmatch.engine.policies.integer.size import PASSES, require_few_samples
+from fairmatch.engine.policies.integer.size import (
+    MOST_PAIRS_SOLVED_WHOLE,
+    PASSES,
+    affordable_samples,
+    require_storable_samples,
+)
 from fairmatch.engine.policies.pooling.releasing import with_reserves_released
 from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.engine.solvers.bottlenecks import find_bottlenecks
@@ -37,10 +42,11 @@ class Optimal:
     """The best lottery by the objective among those that meet the requirements.
 
     Where φ is infeasible, it solves at the highest φ that is feasible, and warns. Where
-    the rules make no flow, it improves the sampled matchings by integer programs.
+    the rules make no flow, it improves the sampled matchings.
 
     Args:
-        passes: How often those go over every matching. With 0, the samples stay as they are.
+        passes: How long it does that: each gives every matching 16 flows. With 0, the samples stay
+            as they are.
 
     >>> market = ThreeByThree().load()
     >>> solve(market, Finite(), phi=0.5, estimator=Exact(), policy=Optimal()).metrics["utility"]
@@ -61,7 +67,7 @@ class Optimal:
 
     def allocate(self, task: Task) -> Allocation:
         if not task.market.is_flow:
-            from fairmatch.engine.policies.integer.search import integer_allocation  # Late: Pyomo.
+            from fairmatch.engine.policies.integer.search import integer_allocation  # Late: SciPy.
 
             phi, passes = task.settings.phi, int(self.passes)
             return integer_allocation(task, phi, passes, respects_classes=False)
@@ -84,7 +90,11 @@ class Optimal:
 
     def require_tractable(self, market: Market, samples: int, settings: Settings) -> None:
         if settings.phi:  # Otherwise one matching will do.
-            require_few_samples(market, samples)
+            require_storable_samples(market, samples)
+
+    def most_default_samples(self, market: Market, settings: Settings) -> int | None:
+        is_cheap = not settings.phi and market.pairs <= MOST_PAIRS_SOLVED_WHOLE
+        return None if is_cheap else affordable_samples(market)
 
     def share_of_estimate(self, settings: Settings, margin: Margin) -> float | None:
         """φ·ℓ̃ is feasible, as the mean of the sampled matchings meets it."""
@@ -106,6 +116,9 @@ class MaxUtility:
 
     def allocate(self, task: Task) -> Allocation:
         return Optimal().allocate(replace(task, settings=replace(task.settings, phi=0)))
+
+    def most_default_samples(self, market: Market, settings: Settings) -> int | None:
+        return Optimal().most_default_samples(market, replace(settings, phi=0))
 
 
 def _allocation(task: Task, optimum: Marginals, proof: Proof) -> Allocation:

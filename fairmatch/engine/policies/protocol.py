@@ -103,6 +103,8 @@ class PolicyAbilities(Abilities):
     """Which of "minimums", "reserves" and "keep_sure" an unlucky seed can make it fail to keep."""
     require_tractable: Callable[[Market, int, Settings], None] | None = None
     """Given the planned number of samples too, it refuses what it cannot do before any is drawn."""
+    most_default_samples: Callable[[Market, Settings], int | None] | None = None
+    """The number to which an estimator's default is lowered in this market, if any."""
 
 
 def require_rules_kept(policy: object, market: Market, keeps_maximums: bool) -> None:

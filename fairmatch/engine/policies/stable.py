@@ -6,7 +6,11 @@ from functools import partial
 import numpy as np
 
 from fairmatch.engine.margins.protocol import Margin
-from fairmatch.engine.policies.integer.size import PASSES, require_few_samples
+from fairmatch.engine.policies.integer.size import (
+    PASSES,
+    affordable_samples,
+    require_storable_samples,
+)
 from fairmatch.engine.policies.pooling.cut_offs import cut_off_pattern
 from fairmatch.engine.policies.pooling.pools import improved_in_pools
 from fairmatch.engine.policies.protocol import Allocation, Task, sampled_matchings
@@ -48,7 +52,7 @@ class Stable:
     def allocate(self, task: Task) -> Allocation:
         market = task.sampler.market
         if not market.is_flow:
-            from fairmatch.engine.policies.integer.search import integer_allocation  # Late: Pyomo.
+            from fairmatch.engine.policies.integer.search import integer_allocation  # Late: SciPy.
 
             return integer_allocation(task, 1, int(self.passes), respects_classes=True)
         sampled = sampled_matchings(task, "policy=stable")
@@ -64,7 +68,10 @@ class Stable:
         return Allocation(improved.marginals(market.pairs), lottery=improved.lottery(market))
 
     def require_tractable(self, market: Market, samples: int, settings: Settings) -> None:
-        require_few_samples(market, samples)
+        require_storable_samples(market, samples)
+
+    def most_default_samples(self, market: Market, settings: Settings) -> int | None:
+        return affordable_samples(market)
 
     def share_of_estimate(self, settings: Settings, margin: Margin) -> float:
         return 1.0

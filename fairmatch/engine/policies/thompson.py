@@ -7,6 +7,7 @@ import numpy as np
 from fairmatch.engine.decomposition.decompose import decompose, first_matching
 from fairmatch.engine.estimators.matchings import Matchings, matchings_behind, rescaled
 from fairmatch.engine.margins.protocol import Margin
+from fairmatch.engine.policies.integer.size import MOST_ENTRIES, storable_samples
 from fairmatch.engine.policies.optimal import MaxUtility
 from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.errors import ConfigError
@@ -14,9 +15,6 @@ from fairmatch.model import GRID, Ints, Marginals, Settings, Stream
 from fairmatch.model.market import UNMATCHED, Market
 from fairmatch.model.matching import pairs_held
 from fairmatch.notices import Notice, Sentence
-
-# Samples times individuals. A lottery of more would take gigabytes to hold and to store.
-MOST_ENTRIES = 25_000_000
 
 
 @dataclass(frozen=True)
@@ -46,6 +44,10 @@ class Thompson:
 
     def share_of_estimate(self, settings: Settings, margin: Margin) -> float:
         return 1.0
+
+    def most_default_samples(self, market: Market, settings: Settings) -> int | None:
+        """Where the rules make no flow, no other matchings can stand in for the samples."""
+        return None if market.is_flow else storable_samples(market)
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,8 @@ class Mix:
 
     def share_of_estimate(self, settings: Settings, margin: Margin) -> float:
         return settings.phi
+
+    most_default_samples = Thompson.most_default_samples
 
 
 def as_sampled(task: Task, stream: Stream) -> Allocation:

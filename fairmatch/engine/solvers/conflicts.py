@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from fairmatch.engine.solvers.bottlenecks import find_bottlenecks
-from fairmatch.engine.solvers.integer import MANY_NODES, best_matching
+from fairmatch.engine.solvers.integer import MANY_NODES, MatchingProgram
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.engine.solvers.pyomo import Pyomo
 from fairmatch.model import UNLIMITED, Bools, Floats, Ints, Kind, Market, sums_by
@@ -110,7 +110,7 @@ class _Statements:
             return bool((limits.least > limits.usable).any() or find_bottlenecks(market, nothing))
         try:
             program = IntegerProgram.of(market, None)
-            best_matching(market, program, np.zeros(market.pairs), _NODES_OF_A_TRY)
+            MatchingProgram(market, program).best(np.zeros(market.pairs), _NODES_OF_A_TRY)
         except InfeasibleError:
             return True
         return False

@@ -14,22 +14,22 @@ from fairmatch.errors import InputError, SolverError
 from fairmatch.model import Floats, Ints, Market, Program
 from fairmatch.notices import Notice
 
-# At this size 32 samples take minutes, and the time grows much faster than the pairs.
-MOST_INTEGER_PAIRS = 20_000
+# At this size 32 samples take about an hour and 6 GB.
+MOST_PAIRS_BEYOND_A_FLOW = 3_000_000
 
 
 def require_feasible_rules(market: Market) -> None:
     rules = market.constraints
-    if not market.is_flow and market.pairs > MOST_INTEGER_PAIRS:
+    if not market.is_flow and market.pairs > MOST_PAIRS_BEYOND_A_FLOW:
         raise InputError(
-            "the market has {pairs:,} pairs, and rules that need integer programs: several "
+            "the market has {pairs:,} pairs, and rules that make no flow: several "
             "places, closing, teams, sizes or limits that cross. Such a market may have up to "
             "{most:,} pairs. Shorten the lists, split the market, or drop such rules",
             plain="All the lists together hold {pairs:,} choices. With several places each, "
             "closing, teams, sizes or limits that overlap, they may hold up to "
             "{most:,}. Shorten the lists, split the round, or drop such rules.",
             pairs=market.pairs,
-            most=MOST_INTEGER_PAIRS,
+            most=MOST_PAIRS_BEYOND_A_FLOW,
         )
     if not (rules.least * ~rules.may_be_empty).any():  # The empty matching is valid.
         return
@@ -94,12 +94,12 @@ def by_integer_program(
 
     Raises `InfeasibleError` where there is certainly none.
     """
-    # Late, with SciPy's sparse matrices and Pyomo behind them.
-    from fairmatch.engine.solvers.integer import MANY_NODES, best_matching
+    # Late, with SciPy's sparse matrices behind them.
+    from fairmatch.engine.solvers.integer import MANY_NODES, MatchingProgram
     from fairmatch.model.integer_program import IntegerProgram
 
     program = IntegerProgram.of(market, None)
     program = program if required is None else program.requiring(market, required)
     program = program if rng is None else program.with_rows_shuffled(rng)
-    found = best_matching(market, program, gains, MANY_NODES, rng=rng)
+    found = MatchingProgram(market, program, rng=rng).best(gains, MANY_NODES)
     return found.matching if found else None

@@ -5,14 +5,14 @@ import numpy as np
 
 from fairmatch.engine.solvers.interrupts import interruptible
 from fairmatch.errors import SolverError
-from fairmatch.model import Floats, Ints
+from fairmatch.model import Floats
 from fairmatch.model.integer_program import Matrix
 
 
 class LinearProgram:
     """Maximises the gains of its columns, with each row's sum from `low` to `high`.
 
-    It may be changed after a solve, and the next one then starts from the last.
+    Columns may be added after a solve, and the next one then starts from the last.
     """
 
     def __init__(self, low: Floats, high: Floats) -> None:
@@ -28,14 +28,6 @@ class LinearProgram:
         columns, count = matrix.tocsc(), len(gains)
         entries = columns.nnz, columns.indptr[:-1], columns.indices, columns.data
         self._highs.addCols(count, gains, np.zeros(count), np.full(count, most), *entries)
-
-    def set_gains(self, gains: Floats) -> None:
-        self._highs.changeColsCost(len(gains), np.arange(len(gains), dtype=np.int32), gains)
-
-    def set_lows(self, first_row: int, lows: Floats | Ints) -> None:
-        """Sets the lower bounds of consecutive rows, which must have no upper bound."""
-        for row, low in enumerate(lows.tolist(), first_row):
-            self._highs.changeRowBounds(row, low, np.inf)
 
     def solve(self) -> tuple[Floats, Floats] | None:
         """The columns' values and the rows' prices; None if there is no optimum to be found."""

@@ -3,8 +3,9 @@
 # Pyomo replaces one of its locks when `multiprocessing` is first imported. If a progress bar's
 # thread did that while a solve held the lock, the solve would crash. So it is imported beforehand.
 import multiprocessing  # noqa: F401
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise
 from threading import Lock
 from typing import Any
@@ -91,7 +92,7 @@ class Pyomo:
 
     def solve_model(self, model: pyo.ConcreteModel, highs_options: dict[str, Any]) -> None:
         """Loads an optimum into a linear model, with any duals that the solver gives."""
-        results = self._run(model, _LINEAR_OPTIONS | highs_options)
+        results = self._run(pyo.SolverFactory(self.name), model, _LINEAR_OPTIONS | highs_options)
         if (status := results.solver.termination_condition) != "optimal":
             raise SolverError(
                 "solver {name} stopped without an optimum: {status}", name=self.name, status=status
@@ -105,8 +106,9 @@ class Pyomo:
 
         It has no point only where it stopped at a limit. A failure raises `SolverError`.
         """
-        model = _integer_model(program, gains)
-        results = self._run(model, _INTEGER_OPTIONS | {"mip_max_nodes": nodes})
+        model, solver = _integer_model(program, self.name)
+        model.gains.store_values(dict(enumerate(gains.tolist())))
+        results = self._run(solver, model, _INTEGER_OPTIONS | {"mip_max_nodes": nodes})
         if not len(results.solution):
             return None, False
         is_optimal = results.solver.termination_condition == "optimal"
@@ -114,13 +116,12 @@ class Pyomo:
         model.solutions.load_from(results)
         return np.array([x.value or 0.0 for x in model.x.values()]), is_optimal
 
-    def _run(self, model: pyo.ConcreteModel, highs_options: dict[str, Any]) -> Any:
+    def _run(self, solver: Any, model: pyo.ConcreteModel, highs_options: dict[str, Any]) -> Any:
         options = (highs_options if self.name == "highs" else {}) | dict(self.options)
         with _ONE_AT_A_TIME, interruptible():
             if self.name == "highs" and "threads" in options:
                 # It keeps the threads of its first solve, and fails if asked for another number.
                 highspy.Highs.resetGlobalScheduler(True)
-            solver = pyo.SolverFactory(self.name)
             results = solver.solve(model, load_solutions=False, options=options)
         if (status := results.solver.termination_condition) in _INFEASIBLE:
             raise InfeasibleError
@@ -175,16 +176,12 @@ def _model(program: Program, utility_unit: float) -> pyo.ConcreteModel:
     return model
 
 
-def _integer_model(program: IntegerProgram, gains: Floats) -> pyo.ConcreteModel:
-    """A Pyomo model with a binary variable for each column. `gains` has an entry for each."""
+@lru_cache(maxsize=1)
+def _integer_model(program: IntegerProgram, solver: str) -> tuple[pyo.ConcreteModel, Any]:
+    """A model with a binary variable for each column, and a solver that can keep it loaded."""
     model, matrix = pyo.ConcreteModel(), program.matrix
     model.x = pyo.Var(range(program.columns), domain=pyo.Binary)
     x = list(model.x.values())
-
-    def weighted_sum(weights: list[float], columns: list[int] | range) -> Any:
-        terms = zip(weights, map(x.__getitem__, columns), strict=True)
-        return LinearExpression(list(map(MonomialTermExpression, terms)))
-
     weights, columns = matrix.data.tolist(), matrix.indices.tolist()
     low, high = (
         [bound if np.isfinite(bound) else None for bound in side.tolist()]
@@ -192,8 +189,12 @@ def _integer_model(program: IntegerProgram, gains: Floats) -> pyo.ConcreteModel:
     )
     model.rules = pyo.ConstraintList()
     for row, (start, stop) in enumerate(pairwise(matrix.indptr.tolist())):
-        load = weighted_sum(weights[start:stop], columns[start:stop])
+        load = _weighted_sum(weights[start:stop], map(x.__getitem__, columns[start:stop]))
         model.rules.add((low[row], load, high[row]))
-    gain = weighted_sum(gains.tolist(), range(program.columns))
-    model.gain = pyo.Objective(expr=gain, sense=pyo.maximize)
-    return model
+    model.gains = pyo.Param(range(program.columns), initialize=1.0, mutable=True)
+    model.gain = pyo.Objective(expr=_weighted_sum(model.gains.values(), x), sense=pyo.maximize)
+    return model, pyo.SolverFactory(solver)
+
+
+def _weighted_sum(weights: Iterable[Any], variables: Iterable[Any]) -> Any:
+    return LinearExpression(list(map(MonomialTermExpression, zip(weights, variables, strict=True))))

@@ -19,7 +19,7 @@ _STAGES = {
     "read": "Reading the files",
     "compile": "Getting ready",
     **dict.fromkeys(("estimate", "matchings"), "Working out everyone's fair chances"),
-    **dict.fromkeys(("solve", "bound"), "Looking for the best lottery"),
+    **dict.fromkeys(("solve", "relax", "bound"), "Looking for the best lottery"),
     **dict.fromkeys(("improve", "merge", "combine"), "Improving the lottery"),
     "decompose": "Listing its outcomes",
     **dict.fromkeys(("audit", "certify"), "Checking that it is fair"),

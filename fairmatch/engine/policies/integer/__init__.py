@@ -1,1 +1,1 @@
-"""Exact fairness under rules that make no flow, by integer programs. `search.py` has the method."""
+"""Exact fairness under rules that make no flow. `search.py` has the method."""

@@ -1,22 +1,38 @@
-"""How much work the integer programs may be given."""
+"""How much work a market that is no flow may be given, by its number of pairs."""
 
 from fairmatch.errors import ConfigError
 from fairmatch.model import Market
 
 PASSES = 2
+MOST_PAIRS_POLISHED = 400
+"""Beyond this, a hundred integer programs take many times as long as the flows, and add little."""
 SMALL_MARKET = 1_000
-"""Up to so many pairs, a linear program first merges the samples into few matchings."""
-_MOST_SAMPLED_PAIRS, _MOST_IF_SMALL = 2_000_000, 20_000_000
+"""Up to this, linear programs are solved exactly, and one merges the samples into few matchings."""
+MOST_PAIRS_SOLVED_WHOLE = 20_000
+"""Up to this, the best single matching is worth one integer program."""
+MOST_ENTRIES = 25_000_000
+"""Samples times places. A lottery of more would take gigabytes to hold and to store."""
+# `verify` works the default out again from these two, so they are part of the format.
+_PAIRS_SAMPLED_BY_DEFAULT, _FEWEST_BY_DEFAULT = 2_000_000, 32
 
 
-def require_few_samples(market: Market, samples: int) -> None:
-    most = (_MOST_IF_SMALL if market.pairs <= SMALL_MARKET else _MOST_SAMPLED_PAIRS) // market.pairs
-    if samples > most and not market.is_flow:
+def affordable_samples(market: Market) -> int | None:
+    """As many as can each be improved without a long wait; None where any number can."""
+    if market.is_flow or market.pairs <= SMALL_MARKET:
+        return None
+    return max(_PAIRS_SAMPLED_BY_DEFAULT // market.pairs, _FEWEST_BY_DEFAULT)
+
+
+def storable_samples(market: Market) -> int:
+    return MOST_ENTRIES // int(market.place_starts[-1])
+
+
+def require_storable_samples(market: Market, samples: int) -> None:
+    if samples > storable_samples(market) and not market.is_flow:
         raise ConfigError(
-            "estimator.samples: this market's rules need an integer program for each sample, and "
-            "with {pairs:,} pairs the limit is {most:,} samples, not {samples:,}. Set "
-            "estimator.samples=32, say: any number is exactly fair",
-            pairs=market.pairs,
-            most=most,
+            "estimator.samples: under this market's rules the lottery holds a matching for each "
+            "sample, and has room for {most:,}, not {samples:,}. Set estimator.samples=32, say: "
+            "any number is exactly fair",
+            most=storable_samples(market),
             samples=samples,
         )
