@@ -12,6 +12,13 @@ from fairmatch.model.constraints import RuleTerms
 from fairmatch.model.marginals import Marginals
 from fairmatch.model.market import UNMATCHED, Market
 
+MOST_ENTRIES = 25_000_000
+"""Matchings times places. A lottery of more would take gigabytes to hold and to store."""
+
+
+def storable_samples(market: Market) -> int:
+    return MOST_ENTRIES // int(market.place_starts[-1])
+
 
 def pairs_held(matching: Ints) -> Ints:
     return matching[matching != UNMATCHED]

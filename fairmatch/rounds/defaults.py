@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairmatch.engine.policies.integer.size import MOST_ENTRIES
 from fairmatch.model import FIXED
 from fairmatch.model.entitlements import BLOCK
+from fairmatch.model.matching import MOST_ENTRIES
 from fairmatch.reading.inspection import Inspection
 from fairmatch.reports.language import ENGLISH, LANGUAGES
 from fairmatch.store.specs import Spec

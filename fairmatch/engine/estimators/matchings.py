@@ -1,15 +1,12 @@
 """The baseline's own matchings, for the policies that need more than their counts."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from fairmatch.engine.estimators.exact import exact_cases
 from fairmatch.engine.estimators.sampler import Request, Sampler
 from fairmatch.engine.gamma.protocol import GammaAbilities
-from fairmatch.engine.progress import Advance
 from fairmatch.model import UNMATCHED, Entitlements, Lottery, Marginals, Market, Stream
 from fairmatch.model.arrays import Floats, Ints, sums_by
 
@@ -32,12 +29,7 @@ class Matchings:
 
     @classmethod
     def sampled(cls, sampler: Sampler, request: Request, threads: int | None) -> "Matchings":
-        blocks: dict[int, Ints] = {}
-        with sampler.progress("matchings", request.stop) as advance:
-            work = partial(_draw_blocks, request)
-            for drawn in sampler.executor.gather(work, sampler, request.blocks, threads, advance):
-                blocks |= drawn
-        pairs = np.concatenate([blocks.pop(number) for number in request.blocks])
+        pairs = sampler.matchings(request, threads)
         return cls.distinct(np.ones(len(pairs), dtype=np.int64), pairs)
 
     @classmethod
@@ -77,13 +69,3 @@ def matchings_behind(
     else:
         found = Matchings.distinct(*map(np.array, zip(*exact_cases(sampler), strict=True)))
     return found if np.array_equal(found.units(sampler.market.pairs), outcomes.units) else None
-
-
-def _draw_blocks(
-    request: Request, sampler: Sampler, blocks: Iterable[int], advance: Advance
-) -> dict[int, Ints]:
-    drawn = {}
-    for number in blocks:
-        drawn[number] = np.concatenate(list(request.matchings(sampler, [number])), dtype=np.int32)
-        advance(len(drawn[number]))
-    return drawn

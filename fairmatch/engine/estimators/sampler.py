@@ -1,5 +1,6 @@
 """Runs the baseline on draws from Γ, in blocks, wherever the executor says."""
 
+from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field
@@ -27,7 +28,7 @@ from fairmatch.engine.roles import require_places_served
 from fairmatch.errors import ConfigError, PluginError
 from fairmatch.model import Floats, Ints, Marginals, Market, Settings, Stream
 from fairmatch.model.entitlements import BLOCK
-from fairmatch.model.matching import matchings_of
+from fairmatch.model.matching import matchings_of, storable_samples
 from fairmatch.model.teams import leading_pairs
 
 
@@ -52,6 +53,16 @@ class Request:
         for number in blocks:
             rng = self.stream.generator(sampler.seed, number)
             yield from sampler.batches(rng, min(self.block, self.stop - number * self.block))
+
+    def by_block(
+        self, sampler: "Sampler", blocks: Iterable[int], advance: Advance
+    ) -> dict[int, list[Ints]]:
+        drawn: dict[int, list[Ints]] = {}
+        for number in blocks:
+            for matchings in self.matchings(sampler, [number]):
+                drawn.setdefault(number, []).append(np.asarray(matchings, dtype=np.int32))
+                advance(len(matchings))
+        return drawn
 
     def tally(self, sampler: "Sampler", blocks: Iterable[int], advance: Advance) -> Tally:
         tally = Tally.empty(sampler.market)
@@ -105,12 +116,31 @@ class Sampler:
 
     def tally(self, request: Request, threads: int | None = None) -> Tally:
         samples = request.stop - request.start
-        with self.progress(request.stream.name.lower(), samples) as advance:
-            parts = self.executor.gather(request.tally, self, request.blocks, threads, advance)
-            tally = reduce(Tally.merge, parts, Tally.empty(self.market))
+        tally, stage = Tally.empty(self.market), request.stream.name.lower()
+        is_slow_to_draw_again = request.stream is Stream.ESTIMATE and not self.market.is_flow
+        if is_slow_to_draw_again and samples <= storable_samples(self.market):
+            self._kept[request] = self.matchings(request, threads, stage)
+            tally.add(self.market, self._kept[request], self.baseline)
+        else:
+            with self.progress(stage, samples) as advance:
+                parts = self.executor.gather(request.tally, self, request.blocks, threads, advance)
+                tally = reduce(Tally.merge, parts, tally)
         if fault := Marginals(tally.counts, samples).fault(self.market):
             raise PluginError(self.baseline, "{part} {fault}", fault=fault)
         return tally
+
+    def matchings(self, request: Request, threads: int | None, stage: str = "matchings") -> Ints:
+        """(samples, places). Those that `tally` has kept are not drawn again."""
+        if request in self._kept:
+            return self._kept.pop(request)
+        with self.progress(stage, request.stop - request.start) as advance:
+            parts = self.executor.gather(request.by_block, self, request.blocks, threads, advance)
+            blocks = ChainMap(*parts)
+        return np.concatenate([batch for number in request.blocks for batch in blocks[number]])
+
+    @cached_property
+    def _kept(self) -> dict[Request, Ints]:
+        return {}
 
     @cached_property
     def is_settled(self) -> bool:

@@ -7,13 +7,12 @@ import numpy as np
 from fairmatch.engine.decomposition.decompose import decompose, first_matching
 from fairmatch.engine.estimators.matchings import Matchings, matchings_behind, rescaled
 from fairmatch.engine.margins.protocol import Margin
-from fairmatch.engine.policies.integer.size import MOST_ENTRIES, storable_samples
 from fairmatch.engine.policies.optimal import MaxUtility
 from fairmatch.engine.policies.protocol import Allocation, Task
 from fairmatch.errors import ConfigError
 from fairmatch.model import GRID, Ints, Marginals, Settings, Stream
 from fairmatch.model.market import UNMATCHED, Market
-from fairmatch.model.matching import pairs_held
+from fairmatch.model.matching import MOST_ENTRIES, pairs_held, storable_samples
 from fairmatch.notices import Notice, Sentence
 
 

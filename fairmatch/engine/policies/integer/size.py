@@ -2,6 +2,7 @@
 
 from fairmatch.errors import ConfigError
 from fairmatch.model import Market
+from fairmatch.model.matching import storable_samples
 
 PASSES = 2
 MOST_PAIRS_POLISHED = 400
@@ -10,8 +11,6 @@ SMALL_MARKET = 1_000
 """Up to this, linear programs are solved exactly, and one merges the samples into few matchings."""
 MOST_PAIRS_SOLVED_WHOLE = 20_000
 """Up to this, the best single matching is worth one integer program."""
-MOST_ENTRIES = 25_000_000
-"""Samples times places. A lottery of more would take gigabytes to hold and to store."""
 # `verify` works the default out again from these two, so they are part of the format.
 _PAIRS_SAMPLED_BY_DEFAULT, _FEWEST_BY_DEFAULT = 2_000_000, 32
 
@@ -21,10 +20,6 @@ def affordable_samples(market: Market) -> int | None:
     if market.is_flow or market.pairs <= SMALL_MARKET:
         return None
     return max(_PAIRS_SAMPLED_BY_DEFAULT // market.pairs, _FEWEST_BY_DEFAULT)
-
-
-def storable_samples(market: Market) -> int:
-    return MOST_ENTRIES // int(market.place_starts[-1])
 
 
 def require_storable_samples(market: Market, samples: int) -> None:
