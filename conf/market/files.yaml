@@ -16,6 +16,7 @@ together: null
 apart: null
 sizes: null
 places: null
+least_places: null
 clashes: null
 under_minimum: fill
 features: null

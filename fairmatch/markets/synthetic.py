@@ -35,6 +35,7 @@ class Synthetic:
         slots: How many. Resources are dealt to them in turn, and those of one slot clash.
         ranking: Whether the resources are positions in a ranking, in the order of their quality.
             Each individual then has one merit, and μ at position k is that over log₂(1 + k).
+        least_places: How many resources each individual gets in every draw.
 
     >>> Synthetic(n=30, resources=10, list_length=4).load()
     30 individuals, 10 resources, 30 seats, 120 acceptable pairs
@@ -51,6 +52,7 @@ class Synthetic:
     places: int = 1
     slots: int = 0
     ranking: bool = False
+    least_places: int = 0
 
     def __post_init__(self) -> None:
         require_whole("market.n", self.n, 1)
@@ -61,6 +63,8 @@ class Synthetic:
         require_whole("market.seed", self.seed, 0)
         require_whole("market.places", self.places, 1)
         require_whole("market.slots", self.slots, 0)
+        require_whole("market.least_places", self.least_places, 0)
+        require_number("market.least_places", self.least_places, 0, self.places)
         require_flag("market.ranking", self.ranking)
         require_choice("market.rule", self.rule, RULES)
         if self.groups not in range(len(ascii_lowercase) + 1):
@@ -96,7 +100,8 @@ class Synthetic:
         if self.groups:
             groups = tuple(ascii_lowercase[number % int(self.groups)] for number in range(n))
         market = replace(market, groups=groups, provenance=Provenance(generated=True))
-        return _with_generated_rules(market, self.rule, int(self.places), int(self.slots))
+        counts = map(int, (self.places, self.least_places, self.slots))
+        return _with_generated_rules(market, self.rule, *counts)
 
     def _lists(self, rng: np.random.Generator, quality: Floats, n: int, length: int) -> Ints:
         """Which resources each individual lists, (n, length). Better ones are listed more often."""
@@ -116,7 +121,7 @@ class Synthetic:
         return listed
 
 
-def _with_generated_rules(market: Market, rule: str, places: int, slots: int) -> Market:
+def _with_generated_rules(market: Market, rule: str, places: int, least: int, slots: int) -> Market:
     """The individuals and resources of a generated market are in no order, so the first will do."""
     (individuals, resources), seats = market.shape, int(market.capacities[0])
     stated, several = StatedRules(), np.full(individuals, places) if places > 1 else None
@@ -138,7 +143,8 @@ def _with_generated_rules(market: Market, rule: str, places: int, slots: int) ->
         shared = [Limit(f"limit {y + 1}", (y, z), most=seats * 8 // 5) for y, z in neighbours]
         stated = StatedRules(limits=shared)
     clashes = [Limit(f"slot {n + 1}", tuple(range(n, resources, slots))) for n in range(slots)]
-    return with_rules(market, replace(stated, places=several, clashes=clashes))
+    each = np.full(individuals, least) if least else None
+    return with_rules(market, replace(stated, places=several, clashes=clashes, least_places=each))
 
 
 def _with_shared_tastes(market: Market, couples: list[Team]) -> Market:

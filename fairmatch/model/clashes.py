@@ -14,8 +14,9 @@ def clashing_pairs(market: Market) -> tuple[Ints, Ints]:
     """Each pair, beside each other pair of its owner that it clashes with. Sorted by the first."""
     pair, rule = _clash_terms(market)
     term, other = with_same_label(rule, np.arange(len(rule)))
-    keys = (pair[term] * market.pairs + pair[other])[term != other]
-    return np.divmod(np.unique(keys), market.pairs)
+    keys = np.sort((pair[term] * market.pairs + pair[other])[term != other])
+    # `np.unique` would hash them, which for millions of keys is many times slower.
+    return np.divmod(keys[np.diff(keys, prepend=-1) != 0], market.pairs)
 
 
 @lru_cache(maxsize=1)

@@ -30,6 +30,8 @@ class Kind(IntEnum):
     """Some individuals' pairs at one resource: at most one of them."""
     CLASH = 4
     """One individual's pairs at resources that clash: at most one of them."""
+    LEAST_PLACES = 5
+    """All of one individual's pairs. It has her name."""
 
 
 class RuleTerms(NamedTuple):
@@ -105,6 +107,8 @@ class Constraints(ABC):
         kind = Kind(self.kinds[rule])
         if kind in (Kind.TOGETHER, Kind.APART):
             return f"{self.names[rule]} (kept {kind.name.lower()})"
+        if kind is Kind.LEAST_PLACES:
+            return f"the places of {self.names[rule]} ({self.bounds(rule)})"
         if kind is Kind.CLASH:
             return f"{self.names[rule]} (at most one for each individual)"
         return f"{self.names[rule]} ({self.bounds(rule)})"

@@ -68,7 +68,7 @@ class RuleBook:
             elif limit.kind in teams:
                 members = market.pair_individual[pairs].tolist()
                 teams[limit.kind].setdefault(limit.name, set()).update(members)
-            else:
+            elif limit.kind != Kind.LEAST_PLACES:
                 limits.append(replace(limit, group=_group_counted(market, limit, pairs)))
         sizes = np.ones(market.shape[0], dtype=np.int64)
         sizes[market.pair_individual] = market.pair_sizes

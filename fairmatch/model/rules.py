@@ -10,6 +10,7 @@ from fairmatch.errors import InputError
 from fairmatch.model.arrays import Ints, grouped, owners_of, spans, starts_of, texts_at
 from fairmatch.model.constraints import UNLIMITED, Kind, RuleTerms, SparseConstraints
 from fairmatch.model.groups import group_members
+from fairmatch.model.least_places import require_seats_for
 from fairmatch.model.limits import FIXED, Limits
 from fairmatch.model.market import Market
 from fairmatch.model.teams import Team
@@ -48,6 +49,8 @@ class StatedRules:
     """Each individual's, if anyone has several. The members of a team have equal ones."""
     clashes: Sequence[Limit] = ()
     """Each names resources of which an individual gets at most one."""
+    least_places: Ints | None = None
+    """Each individual's, if anyone must get some."""
 
 
 _Rule = tuple[Limit, Ints]
@@ -58,12 +61,13 @@ def with_rules(market: Market, stated: StatedRules) -> Market:
     sizes = np.ones(market.shape[0], dtype=np.int64) if stated.sizes is None else stated.sizes
     has_sizes = (sizes[np.diff(market.starts) > 0] > 1).any()
     has_priorities = len(stated.fixed) or (stated.classes is not None and stated.classes.any())
-    cannot_be_flow = has_sizes or stated.places is not None
+    cannot_be_flow = has_sizes or stated.places is not None or stated.least_places is not None
     if not (stated.limits or stated.together or stated.apart or cannot_be_flow or has_priorities):
         return market
     priority = _priorities(market, stated)
     counting_seats = _seats_and_limits(market, stated)
-    personal = *_team_rules(market, stated), *_clashes(market, stated), *_fixed(market, stated)
+    makers = _team_rules, _clashes, _least_places, _fixed
+    personal = [rule for rules_of in makers for rule in rules_of(market, stated)]
     rules = [*counting_seats, *personal]
     limits, members = zip(*rules, strict=True)
     table = [(limit.kind, limit.least, limit.most, limit.reserve) for limit in limits]
@@ -75,7 +79,7 @@ def with_rules(market: Market, stated: StatedRules) -> Market:
         market = replace(market, limits=nested)
     else:
         pair, rule = np.concatenate(members), owners_of(starts_of(list(map(len, members))))
-        # The rules on teams, clashes and fixed pairs count heads.
+        # The rules on teams, clashes, places and fixed pairs count heads.
         seats = np.where(rule < len(counting_seats), sizes[market.pair_individual[pair]], 1)
         sparse = SparseConstraints.of(RuleTerms(pair, rule, seats), market.pairs, **by_rule)
         classed = replace(market.limits, pair_priority=priority, seats_only=False)
@@ -176,6 +180,15 @@ def _clashes(market: Market, stated: StatedRules) -> Iterator[_Rule]:
         pairs = np.flatnonzero(np.isin(market.pair_resource, clash.resources) & has_several)
         by_owner = np.split(pairs, np.flatnonzero(np.diff(market.pair_individual[pairs])) + 1)
         yield from ((limit, own) for own in by_owner if len(own) > 1)
+
+
+def _least_places(market: Market, stated: StatedRules) -> Iterator[_Rule]:
+    if (least := stated.least_places) is None:
+        return
+    require_seats_for(least, market, [(clash.name, clash.resources) for clash in stated.clashes])
+    for x in np.flatnonzero(least).tolist():
+        limit = Limit(market.individuals[x], (), least=least[x], kind=Kind.LEAST_PLACES)
+        yield limit, np.arange(market.starts[x], market.starts[x + 1])
 
 
 def _fixed(market: Market, stated: StatedRules) -> Iterator[_Rule]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fairmatch.errors import ConfigError
-from fairmatch.model import UNLIMITED, require_number, require_whole
+from fairmatch.model import UNLIMITED, Kind, require_number, require_whole
 from fairmatch.model.settings import (
     Option,
     at_least,
@@ -49,6 +49,7 @@ class FileKeys(TableOptions):
     apart: Any = None
     sizes: Any = None
     places: Any = None
+    least_places: Any = None
     clashes: Any = None
     features: Any = None
     history: Any = None
@@ -74,7 +75,7 @@ class FileKeys(TableOptions):
         },
         why_idle=lambda market: (
             None
-            if market.constraints.least.any()
+            if market.constraints.least[market.constraints.kinds != Kind.LEAST_PLACES].any()
             else "No option has a minimum, so this changes nothing for now."
         ),
     )
@@ -131,6 +132,9 @@ class FileKeys(TableOptions):
         if self.places_each is not None:
             require_whole("market.places", self.places, 1)
             require_number("market.places", self.places, 1, UNLIMITED)
+        if isinstance(self.least_places, Real):
+            require_whole("market.least_places", self.least_places, 0)
+            require_number("market.least_places", self.least_places, 0, UNLIMITED)
         if self.seats_each is not None:
             require_whole("market.capacities", self.capacities, 0)
         Aliases.of(self.aliases)

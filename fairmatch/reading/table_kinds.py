@@ -203,6 +203,14 @@ TABLES = {
         headers=("individual", "", "places"),
         may_be_number=True,
     ),
+    "least_places": TableKind(
+        "Least places",
+        "how many options each person must get",
+        loader="least_places",
+        fields=("places", "decimal", *REPEAT_FIELDS),
+        headers=("individual", "", "least places"),
+        may_be_number=True,
+    ),
     "clashes": TableKind(
         "Clashes",
         "which options do not go together",

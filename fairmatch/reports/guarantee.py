@@ -77,6 +77,7 @@ def benchmark(run: StoredRun) -> Notice:
         Sentence("the teams"): (constraints.kinds == Kind.TOGETHER).any(),
         Sentence("who is kept apart"): (constraints.kinds == Kind.APART).any(),
         Sentence("the clashes"): (constraints.kinds == Kind.CLASH).any(),
+        Sentence("the least number of places"): (constraints.kinds == Kind.LEAST_PLACES).any(),
         Sentence("the sizes"): market.has_sizes,
         Sentence("the fixed places"): (limits.pair_priority == FIXED).any(),
         Sentence("the forbidden choices"): run.market.provenance.metrics.get("pairs_forbidden"),

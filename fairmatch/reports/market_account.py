@@ -47,7 +47,7 @@ def market_account(inspection: Inspection) -> list[str]:
         f"Resources: {', '.join(places)}{', ...' if market.shape[1] > len(places) else ''}",
         *(["Rules:"] if market.has_rules else []),
         *(f"  {line}" for line in rules_in_force(market)),
-        *([] if market.is_flow else ["  These rules need integer programs, which take longer."]),
+        *([] if market.is_flow else ["  These rules make no flow, so the lottery takes longer."]),
         f"The first lists, best first{', with merits in brackets' if has_marks else ''}:",
     ]
     lines += [f"  {name}: {text}" for name, text in market.first_lists(has_marks).items()]

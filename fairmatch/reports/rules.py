@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fairmatch.model import FIXED, UNLIMITED, Form, Ints, Kind, Lottery, Market
+from fairmatch.model.least_places import least_places
 from fairmatch.model.reserves import oversized_reserves
 from fairmatch.notices import Counted, Joined, Notice, Sentence, quoted
 
@@ -120,6 +121,12 @@ def _other_rules(market: Market) -> Iterator[Notice]:
             "Places that a person may get: {places}.",
             expert="Places that an individual may get: {places}.",
             places=_span(*market.place_range),
+        )
+    if (least := least_places(market)).any():
+        yield Sentence(
+            "Places that a person gets at least, in every draw: {places}.",
+            expert="Places that an individual gets at least, in every draw: {places}.",
+            places=_span(least.min(), least.max()),
         )
     if clashes := list(dict.fromkeys(names[Kind.CLASH])):
         yield Sentence(

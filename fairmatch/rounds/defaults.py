@@ -106,7 +106,7 @@ class MarketTraits:
             has_classes="priorities" in readings,
             is_flow=not (
                 has_places
-                or readings.keys() & {"together", "apart", "sizes", "limits"}
+                or readings.keys() & {"together", "apart", "sizes", "limits", "least_places"}
                 or any(reading.minimum or reading.limits for reading in readings.values())
             ),
             has_several_places=has_places,

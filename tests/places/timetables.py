@@ -62,6 +62,7 @@ class Timetabling:
             under_minimum="close" if self.closing else "fill",
             **more,
         )
+        self.least_places = 0
         self.market = read_market(**self.tables)
         self.names = list(pairs_of(self.market))
         self.places |= dict.fromkeys(self.together, min(map(self.places.get, self.people[1:3])))
@@ -86,6 +87,7 @@ class Timetabling:
             all(self.fits(x, own[x]) for x in self.people)
             and all(self.load(pairs, ys) <= n for ys, n in (self.seats | self.most).items())
             and all(load >= least or (self.closing and not load) for load, least in loads)
+            and all(len(own[x]) >= min(self.least_places, self.places[x]) for x in self.people)
             and held.issuperset(self.fixed)
             and held.isdisjoint(self.forbidden)
             and all(own[x] == own[z] for x, z in combinations(self.together, 2))

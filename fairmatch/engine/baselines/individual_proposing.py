@@ -13,6 +13,7 @@ from fairmatch.engine.baselines.normals import Merits
 from fairmatch.engine.baselines.randomness import kernel_seed
 from fairmatch.engine.baselines.ties import has_no_ties, ties_decide_nothing
 from fairmatch.engine.gamma.protocol import FastPath
+from fairmatch.engine.solvers.feasibility import is_filled_by_flows
 from fairmatch.errors import ConfigError
 from fairmatch.model import UNMATCHED, Bools, Floats, Ints, Market, frozen
 
@@ -53,7 +54,7 @@ class IndividualProposing:
 
     def is_settled(self, market: Market, merits: Floats) -> bool:
         check = has_no_ties if market.has_rules else ties_decide_nothing
-        return check(market, merits)
+        return not is_filled_by_flows(market) and check(market, merits)
 
 
 def _match(

@@ -19,12 +19,13 @@ from fairmatch.engine.placing.moves import (
     under,
     undo,
 )
-from fairmatch.engine.placing.options import Options, as_options
+from fairmatch.engine.placing.options import Options, as_options, as_pairs
 from fairmatch.engine.placing.queues import arrange, take_next
 from fairmatch.engine.placing.settling import settle
 from fairmatch.engine.placing.standings import weakest_first
-from fairmatch.engine.solvers.feasibility import valid_matching
+from fairmatch.engine.solvers.feasibility import is_filled_by_flows, valid_matching
 from fairmatch.model import UNMATCHED, Bools, Floats, Ints, Market
+from fairmatch.model.matching import pairs_held
 from fairmatch.model.teams import leading_pairs
 
 # A move may leave another minimum short, and filling that may undo it. This ends such a circle.
@@ -36,12 +37,17 @@ def fill_minimums(
 ) -> None:
     """Changes each row of `held`, which has the applicants' options, to keep every rule."""
     proposed, samples = held.copy(), np.arange(len(held))
-    stuck = samples[~fill_and_settle(options, standings, held, samples)]
-    for sample in stuck.tolist():
+    if not is_filled_by_flows(market):
+        samples = samples[~fill_and_settle(options, standings, held, samples)]
+    rules = market.constraints
+    for sample in samples.tolist():
+        [near] = as_pairs(market, proposed[[sample]])
+        if not rules.are_broken(np.arange(len(rules)), rules.loads(pairs_held(near))).any():
+            continue
         gains = gains_of_staying(market, options, standings, sample, proposed[sample])
         lot = None if market.predates_format_4 else rng
-        held[sample] = as_options(market, valid_matching(market, gains, lot))
-    fill_and_settle(options, standings, held, stuck)
+        held[sample] = as_options(market, valid_matching(market, gains, near, lot))
+    fill_and_settle(options, standings, held, samples)
 
 
 def gains_of_staying(

@@ -12,6 +12,7 @@ from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.gamma.protocol import merit_traits_of
 from fairmatch.model import Floats, Ints, Kind, Market, sums_by
 from fairmatch.model.equals import Equals
+from fairmatch.model.least_places import least_places
 
 # Outside a flow, each matching that sharing adds is audited over all the pairs.
 _MOST_ADDED_PAIRS = 50_000_000
@@ -46,11 +47,12 @@ def _rules_by_pair(market: Market) -> Iterator[ArrayLike]:
     yield market.limits.pair_set
     if not market.is_flow:
         pair, rule, seats = market.constraints.terms(np.arange(market.pairs))
-        # Each has clash rules of her own, but the same list and places make them the same.
-        is_shared = market.constraints.kinds[rule] != Kind.CLASH
+        # Each has these rules of her own, but the same list and places make them the same.
+        is_shared = ~np.isin(market.constraints.kinds[rule], (Kind.CLASH, Kind.LEAST_PLACES))
         words = scramble(_bits(rule) + STEP) * (seats * is_shared).astype(np.uint64)
         yield sums_by(pair, words, market.pairs)
         yield market.usable_places[market.pair_individual]
+        yield least_places(market)[market.pair_individual]
 
 
 def _first_with_same(market: Market, columns: Iterable[ArrayLike]) -> Ints:

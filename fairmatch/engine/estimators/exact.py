@@ -12,6 +12,7 @@ from fairmatch.engine.baselines.ties import contests
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.estimators.tally import Tally
 from fairmatch.engine.gamma.protocol import GammaAbilities
+from fairmatch.engine.solvers.feasibility import is_filled_by_flows
 from fairmatch.errors import ConfigError, PluginError
 from fairmatch.model import GRID, Entitlements, Floats, Ints, Market, Settings, Stream
 from fairmatch.model.matching import matching_of, pairs_held
@@ -74,6 +75,11 @@ def exact_cases(sampler: Sampler) -> Iterator[tuple[int, Ints]]:
             "estimator=exact would try over {most:,} ways to break this market's ties; "
             "use estimator=monte_carlo",
             most=MAX_TIE_BREAKS,
+        )
+    if is_filled_by_flows(market):
+        raise ConfigError(
+            "estimator=exact cannot count the random moves that fill the minimums of so large a "
+            "market; use estimator=monte_carlo"
         )
     rng = Stream.ESTIMATE.generator(sampler.seed)
     # Rounding the running total keeps the sum exact, so the outcomes stay a valid lottery.

@@ -22,6 +22,7 @@ from fairmatch.engine.placing.nesting import Nesting, Tree
 from fairmatch.engine.placing.options import as_options, as_pairs, options_of
 from fairmatch.model import FIXED, UNMATCHED, Bools, Floats, Ints, Kind, Market, sums_by
 from fairmatch.model.arrays import owners_of, spans
+from fairmatch.model.least_places import least_places
 from fairmatch.model.matching import pairs_held
 from fairmatch.model.teams import leading_pairs
 
@@ -31,6 +32,8 @@ _HIGHEST_SCORE = 2**36
 _NOISE = 2**8
 # Opening a resource may be worth a place, or only a rank. So each flow tries a reward of its own.
 _REWARD_POWERS = 29, 37
+_REWARD_TO_FILL = 2**50
+_FAILURES_AT_A_DEAD_END, _MOST_FLOWS_TO_FILL = 15, 200
 
 
 class Promises(NamedTuple):
@@ -78,9 +81,11 @@ class Reassigner:
         self._seats = np.zeros(market.shape[0], dtype=np.int64)
         self._seats[options.owner] = sums_by(self._leaders, market.pair_sizes, market.pairs)
 
-        option, rule = owners_of(options.term_starts), options.term_rule
+        # Her least places are kept as a promise is, and not by the tree.
+        is_shared = market.constraints.kinds[options.term_rule] != Kind.LEAST_PLACES
+        option, rule = owners_of(options.term_starts)[is_shared], options.term_rule[is_shared]
         # A flow carries all her seats through each rule. One that counts her otherwise pins her.
-        is_uneven = options.term_seats != self._seats[options.owner[option]]
+        is_uneven = options.term_seats[is_shared] != self._seats[options.owner[option]]
         self._is_movable = (options.heads > 0) & (options.priority != FIXED)
         self._is_movable[option[is_uneven]] = False
         is_counted = self._is_movable[option]
@@ -94,9 +99,41 @@ class Reassigner:
     def improved(self, matching: Ints, scores: Floats, promises: Promises) -> Ints:
         """The matching after one flow. Its score is no lower."""
         held, worth = as_options(self._market, matching), self._worth(scores)
-        new = self._reassigned(held, self._moves(held, worth, promises), promises)
+        reward = 2 ** int(self._rng.integers(*_REWARD_POWERS))
+        new = self._reassigned(held, worth, promises, reward, loosened=self._rng.random())
         is_as_good = worth[new].sum() >= worth[held].sum()
         return as_pairs(self._market, new[np.newaxis])[0] if is_as_good else matching
+
+    def filled(self, matching: Ints, scores: Floats) -> Ints | None:
+        """From a matching that keeps all but minimums to one that keeps all; None if that fails."""
+        market, rng = self._market, self._rng
+        held, worth = as_options(market, matching), self._worth(scores)
+        missing, failures, nothing = self._missing(held), 0, Promises(np.zeros(market.tiers, int))
+        for _ in range(_MOST_FLOWS_TO_FILL):
+            if not missing:
+                return as_pairs(market, held[np.newaxis])[0]
+            self.choose_tree()
+            is_short = self._places_held(held) < least_places(market)
+            urgent = worth + _REWARD_TO_FILL * np.append(is_short[market.pair_individual], 0)
+            # At a dead end, people also move for no gain, and resources open and close.
+            if is_stuck := failures == _FAILURES_AT_A_DEAD_END:
+                urgent[:-1] += rng.integers(2 * _HIGHEST_SCORE, size=market.pairs)
+            new = self._reassigned(held, urgent, nothing, _REWARD_TO_FILL, is_stuck * rng.random())
+            if (left := self._missing(new)) < missing:
+                held, missing, failures = new, left, 0
+            elif is_stuck:
+                held, missing = new, left
+            else:
+                failures += 1
+        return None
+
+    def _missing(self, held: Ints) -> int:
+        """The seats and places that minimums lack."""
+        options, loads = self._options, self._loads(held)
+        return int(np.maximum(options.least - loads, 0)[(loads > 0) | ~options.may_be_empty].sum())
+
+    def _places_held(self, held: Ints) -> Ints:
+        return np.add.reduceat(held != UNMATCHED, self._options.place_starts[:-1], dtype=np.int64)
 
     def _worth(self, scores: Floats) -> Ints:
         """The whole score of each option, for all whom it places; and then 0, for −1."""
@@ -121,12 +158,16 @@ class Reassigner:
         lacking = np.flatnonzero(given < promises.needed)
         owner, reach = market.tier_individual[lacking], np.full(market.shape[0], market.pairs + 1)
         np.minimum.at(reach, self._leader[owner], market.tier_ends[lacking] - market.starts[owner])
+        must_fill = self._places_held(held) <= least_places(market)
         applicant, place_of = market.place_individual[freed], np.full(market.shape[0], -1)
         place_of[applicant] = freed
         lengths = np.minimum(np.diff(market.starts), reach)[applicant]
         option = spans(market.starts[applicant], lengths)
         is_open[pairs_held(held[freed])] = True
         option, may_empty = option[is_open[option]], freed[reach[applicant] > market.pairs]
+        may_empty = may_empty[
+            (held[may_empty] == UNMATCHED) | ~must_fill[market.place_individual[may_empty]]
+        ]
 
         place = np.append(place_of[options.owner[option]], may_empty)
         option = np.append(option, np.full(len(may_empty), UNMATCHED))
@@ -136,7 +177,15 @@ class Reassigner:
 
     def _places_to_free(self, held: Ints) -> Ints:
         counts, starts = self._market.usable_places, self._options.place_starts[:-1]
-        places = (starts + (self._rng.random(len(counts)) * counts).astype(int))[self._seats > 0]
+        places = starts + (self._rng.random(len(counts)) * counts).astype(int)
+        # Someone who lacks a place mostly seeks one, but may first have to swap one that she has.
+        if (is_short := self._places_held(held) < least_places(self._market)).any():
+            empty = np.flatnonzero(held == UNMATCHED)
+            seeks = (is_short & (self._rng.random(len(counts)) < 0.75))[
+                self._market.place_individual[empty]
+            ]
+            places[self._market.place_individual[empty[seeks]]] = empty[seeks]
+        places = places[self._seats > 0]
         return places[(held[places] == UNMATCHED) | self._is_movable[held[places]]]
 
     def _unbarred(self, barred: Bools) -> Bools:
@@ -144,12 +193,15 @@ class Reassigner:
         is_open[self._leaders[barred]] = False
         return is_open
 
-    def _reassigned(self, held: Ints, moves: _Moves, promises: Promises) -> Ints:
+    def _reassigned(
+        self, held: Ints, worth: Ints, promises: Promises, reward: int, loosened: float
+    ) -> Ints:
+        """`loosened` is the share of the rules that may close whose minimum is set aside."""
+        moves = self._moves(held, worth, promises)
         market, options, tree, rng = self._market, self._options, self._tree, self._rng
         loads, owner = self._loads(held), market.place_individual
         may_close = market.constraints.kinds == Kind.CLOSING
-        is_loose = may_close & (rng.random(len(loads)) < rng.random())
-        reward = 2 ** int(rng.integers(*_REWARD_POWERS))
+        is_loose = may_close & (rng.random(len(loads)) < loosened)
         while True:
             # Someone with nowhere else to go need not be in the flow.
             moves = moves.where(np.bincount(moves.place)[moves.place] > 1)

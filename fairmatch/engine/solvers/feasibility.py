@@ -11,11 +11,17 @@ from fairmatch.engine.solvers.flow.solver import Flow
 from fairmatch.engine.solvers.ordered import solve_in_order
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.errors import InputError, SolverError
-from fairmatch.model import Floats, Ints, Market, Program
+from fairmatch.model import FIXED, Floats, Ints, Market, Program
+from fairmatch.model.least_places import least_places
+from fairmatch.model.matching import matching_of
+from fairmatch.model.teams import leading_pairs
 from fairmatch.notices import Notice
 
 # At this size 32 samples take about an hour and 6 GB.
 MOST_PAIRS_BEYOND_A_FLOW = 3_000_000
+# Least places leave most samples short, so integer programs are too slow for them much sooner. A
+# change to these is a change to the samples, and so to the format.
+_MOST_PAIRS_FILLED_EXACTLY, _MOST_WITH_LEAST_PLACES = 20_000, 1_000
 
 
 def require_feasible_rules(market: Market) -> None:
@@ -34,14 +40,33 @@ def require_feasible_rules(market: Market) -> None:
     if not (rules.least * ~rules.may_be_empty).any():  # The empty matching is valid.
         return
     if not market.is_flow:
-        valid_matching(market, np.zeros(market.pairs))
+        valid_matching(
+            market, np.zeros(market.pairs), _fixed_pairs_alone(market), np.random.default_rng(0)
+        )
     elif (rules.least > rules.usable).any() or find_bottlenecks(market, np.zeros(market.tiers)):
         raise rules_error(market)
 
 
-def valid_matching(market: Market, gains: Floats, rng: Generator | None = None) -> Ints:
-    """A matching that keeps the rules, and has high gains. `rng` decides among equally good."""
+def is_filled_by_flows(market: Market) -> bool:
+    """Whether it is too large to fill its minimums one by one. Chance then has a part in that."""
+    rules = market.constraints
+    if market.is_flow or not (rules.least * ~rules.may_be_empty).any():
+        return False
+    most = _MOST_WITH_LEAST_PLACES if least_places(market).any() else _MOST_PAIRS_FILLED_EXACTLY
+    return market.pairs > most
+
+
+def valid_matching(market: Market, gains: Floats, near: Ints, rng: Generator | None) -> Ints:
+    """A matching that keeps the rules, and has high gains. `rng` decides among equally good.
+
+    `near` is a matching that keeps all but the minimums.
+    """
     stop_if_cancelled()
+    if rng and is_filled_by_flows(market):
+        from fairmatch.engine.placing.reassigning import Reassigner  # Late, with SciPy.
+
+        if (filled := Reassigner(market, rng).filled(near, gains)) is not None:
+            return filled
     try:
         found = (_by_flow if market.is_flow else by_integer_program)(market, gains, rng)
     except InfeasibleError:
@@ -74,6 +99,13 @@ def rules_error(market: Market) -> InputError:
         rules=rules.listed(at_fault, shown=12),
         too_few=too_few if applicants < needed else "",
     )
+
+
+def _fixed_pairs_alone(market: Market) -> Ints:
+    """The matching of the fixed pairs, with their teams."""
+    leaders = leading_pairs(market)
+    fixed = leaders[market.limits.pair_priority == FIXED]
+    return matching_of(market, np.flatnonzero(np.isin(leaders, fixed)))
 
 
 def _by_flow(market: Market, gains: Floats, rng: Generator | None) -> Ints:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fairmatch.errors import ConfigError
+from fairmatch.errors import ConfigError, InputError
 from fairmatch.model import Floats, Ints, Market, require_whole, starts_of
 from fairmatch.running.study import Subject
 
@@ -38,7 +38,10 @@ class Incentives:
 
         def gains(x: int, report: Ints, seed: int) -> Floats:
             start, stop = market.starts[x : x + 2]
-            marginals = subject.rerun(_reporting(market, x, report), seed).evidence.marginals
+            try:
+                marginals = subject.rerun(_reporting(market, x, report), seed).evidence.marginals
+            except InputError:  # No matching then keeps the rules, so the list would be refused.
+                return np.zeros(market.tier_starts[x + 1] - market.tier_starts[x])
             change = -truthful[seed][start:stop]
             change[report] += marginals.probabilities[start : start + len(report)]
             return np.cumsum(change)[market.tier_remainders[start:stop] == 1]

@@ -37,6 +37,7 @@ class RuleTables:
     limits: list[Limit]
     clashes: list[Limit]
     places: Ints
+    least_places: Ints
     priorities: PairRows
     fixed: PairRows
     forbidden: PairRows
@@ -70,7 +71,10 @@ class RuleTables:
         places = np.ones(len(individuals.names), dtype=np.int64)  # Stands in if theirs are faulty.
         with problems.collecting():
             places = _load_places(tables, keys, individuals)
-        found = cls(places=_shared_in_teams(places, loaded["together"], problems), **loaded)
+        places, least = _shared_in_teams(places, loaded["together"], problems), 0 * places
+        with problems.collecting():
+            least = _load_least_places(tables, keys, individuals, places)
+        found = cls(places=places, least_places=least, **loaded)
         require_compatible(found.together, found.apart, individuals, problems)
         return found
 
@@ -136,6 +140,7 @@ class RuleTables:
             fixed=np.unique(market.find_pairs(who, what)) if len(who) else who,
             places=self.places if self.has_several_places else None,
             clashes=[_with_positions(clash, resources) for clash in self.clashes],
+            least_places=self.least_places if self.least_places.any() else None,
         )
         market = with_rules(market, stated)
         note_those_who_fit_nowhere(market, self.together, problems)
@@ -327,6 +332,28 @@ def _load_places(tables: MarketTables, keys: FileKeys, individuals: Roster) -> I
             usual=usual,
         )
     return np.where(places == BLANK, usual, places)
+
+
+def _load_least_places(
+    tables: MarketTables, keys: FileKeys, individuals: Roster, places: Ints
+) -> Ints:
+    """One number for all yields to anyone's fewer places. A blank in a table is 0."""
+    if table := tables.unloaded.pop("least_places", None):
+        tables.record_count("least_places")
+        stated = numbers_by_individual(table, "places", individuals, "a number of places", 0)
+        least, too_many = np.where(stated == BLANK, 0, stated), stated > places
+    else:
+        least = np.minimum(places, int(keys.least_places or 0))
+        too_many = np.full(len(places), (keys.least_places or 0) > places.max())
+    if too_many.any():
+        tables.problems.add(
+            Key("market.least_places"),
+            "it is more than the places that may go to {names}; see market.places",
+            plain="it is more than the places that may go to {names}. Change either number, under "
+            "Rules.",
+            names=quoted(texts_at(individuals.names, np.flatnonzero(too_many)), 5),
+        )
+    return least
 
 
 def _shared_in_teams(places: Ints, together: Sequence[Team], problems: Problems) -> Ints:

@@ -29,6 +29,7 @@ from fairmatch.reading.proposing.rule_tables import (
     propose_clashes,
     propose_counts,
     propose_groups,
+    propose_least_places,
     propose_limits,
     propose_pair_rules,
     propose_rating_counts,
@@ -54,7 +55,7 @@ from fairmatch.reading.tables.source import existing_file, file_kind
 
 _PREFLIB_SUFFIXES = (".soc", ".soi", ".toc", ".toi", ".cat")
 _ROW_FOR_EACH_RULE = tables_loaded_by("limits", "pairs", "teams", "clashes")
-_RULES = *_ROW_FOR_EACH_RULE, *tables_loaded_by("sizes", "places")
+_RULES = *_ROW_FOR_EACH_RULE, *tables_loaded_by("sizes", "places", "least_places")
 # The fields that are proposed before a table's shape, or after it.
 _BESIDES_SHAPE = {*FILE_FIELDS, *REPEAT_FIELDS, "split", "values", "numbers", "decimal", "blanks"}
 # A reading that was whole before these fields existed must load as it did. So they are proposed
@@ -73,6 +74,7 @@ _PROPOSERS: dict[str, Callable[[DraftReading], None]] = {
     "teams": propose_teams,
     "sizes": partial(propose_counts, "size"),
     "places": partial(propose_counts, "places"),
+    "least_places": propose_least_places,
     "clashes": propose_clashes,
     "capacities": propose_capacities,
     "groups": propose_groups,

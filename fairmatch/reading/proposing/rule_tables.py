@@ -133,6 +133,13 @@ def propose_counts(field: str, draft: DraftReading) -> None:
     _choose(draft, field, "the sizes" if field == "size" else "the places", named or headed)
 
 
+def propose_least_places(draft: DraftReading) -> None:
+    """The table may be that of the places too, with a column for each."""
+    numeric = [column for column in _besides_names(draft, "places") if column.kind == "number"]
+    named = [column for column in numeric if says_least(column.header)]
+    _choose(draft, "places", "the least places", named or numeric)
+
+
 def _choose(draft: DraftReading, field: str, what: str, columns: Block) -> None:
     if not columns and draft.lacks(field):
         raise InputError(

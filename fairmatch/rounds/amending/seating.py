@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from fairmatch.model import Kind
+from fairmatch.model.least_places import least_places
 from fairmatch.notices import Notice
 from fairmatch.rounds.amending.allocation import LAST_RESORT, Applicant, LiveAllocation
 
@@ -212,4 +213,17 @@ def broken_rules(allocation: LiveAllocation) -> dict[tuple[str, int], BrokenRule
                 reserve=limit.reserve,
             )
             broken["reserve", number] = BrokenRule(owed - load, denied)
+    least_each = least_places(allocation.market)
+    for name, applicant in allocation.applicants.items() if least_each.any() else ():
+        row = next(each.row for each in applicant.members if each.name == name)
+        due = min(least_each[row], applicant.places) if row < len(least_each) else 0
+        if len(applicant.held) < due:
+            short = Notice(
+                "{name} now has {held:,} of at least {due:,} places. You can let it be, add "
+                "seats, or give a place by hand.",
+                name=name,
+                due=due,
+                held=len(applicant.held),
+            )
+            broken["places", row] = BrokenRule(due - len(applicant.held), short)
     return broken

@@ -25,12 +25,15 @@ OPTION_KEYS: dict[str, Setting] = {
 """The keys under `market` for which she picks one of a few options."""
 QUESTIONS = {
     "places": "How many places may each person get?",
+    "least_places": "How many places must each person get?",
     "sigma": "How far may a mark be off?",
     "shrink": "Should an uncertain mark count for less?",
     "outcome": "Which past result stands for merit?",
     "language": PLAIN_KEYS["language"].label,
 }
 """The page's other questions. What can be answered depends on her files."""
+COUNTS = {"places": ("The number of places", 1), "least_places": ("The least number of places", 0)}
+"""The answers that are one number in place of a table: what each is called, and its lowest."""
 _KEYS = {
     "sigma": "gamma.sigma",
     "shrink": "gamma.shrink",
@@ -52,6 +55,7 @@ AIMS = {
 class Answers:
     places: int | None
     """One number for all. None leaves it to the files."""
+    least_places: int | None
     options: dict[str, str]
     """For each of `OPTION_KEYS`."""
     aim: str
@@ -64,10 +68,10 @@ class Answers:
 
     @classmethod
     def of(cls, setup: Setup) -> "Answers":
-        gamma, places = setup.config.resolved["gamma"], setup.market_key("places")
+        gamma = setup.config.resolved["gamma"]
         aims = {parts: aim for aim, parts in _parts_by_aim(setup).items()}
         return cls(
-            places=None if "places" in setup.sources else places,
+            **{name: None if name in setup.sources else setup.market_key(name) for name in COUNTS},
             options={name: setup.market_key(name) for name in OPTION_KEYS},
             aim=aims.get(
                 (setup.config.choices.get("policy", ""), _serves_worst_off(setup)), "other"

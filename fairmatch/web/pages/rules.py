@@ -12,6 +12,7 @@ from fairmatch.model.inputs import possible_outcomes
 from fairmatch.reports.language import LANGUAGES, language_of
 from fairmatch.rounds.editing.answers import (
     AIMS,
+    COUNTS,
     OPTION_KEYS,
     QUESTIONS,
     Answers,
@@ -86,9 +87,9 @@ def _with_form(setup: Setup) -> StatedConfig:
         given["aim"] = chosen("aim", (*AIMS, "other"))
     if "language" in form:
         given["language"] = chosen("language", LANGUAGES)
-    if "places" in form:
-        text = form["places"].strip()
-        given["places"] = whole_number(text, "The number of places", 1) if text else None
+    for name in COUNTS.keys() & form.keys():
+        text = form[name].strip()
+        given[name] = whole_number(text, *COUNTS[name]) if text else None
     if market and "sigma" in form and asks_for_sigma(setup):
         is_in_the_files = market.merit_data.merit_sd is not None and not form["sigma"].strip()
         what = "How far a mark may be off"

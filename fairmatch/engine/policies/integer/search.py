@@ -66,7 +66,10 @@ def _relaxed(
 ) -> Relaxed:
     if market.pairs <= SMALL_MARKET:
         return solve_exactly(program, gains, advance)
-    return solve_roughly(program, gains, start, advance)
+    rough, simple = solve_roughly(program, gains, start, advance), np.zeros(len(program.low))
+    # The first rows are the individuals'. If all have their best, these prices show it exactly.
+    np.maximum.at(simple, market.pair_individual, gains)
+    return rough._replace(prices=min(rough.prices, simple, key=partial(program.bound, gains)))
 
 
 @dataclass(frozen=True, eq=False)
