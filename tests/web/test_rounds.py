@@ -1,6 +1,7 @@
 """Whole rounds, in a real browser."""
 
 import csv
+import re
 import shutil
 from collections import defaultdict
 
@@ -150,6 +151,25 @@ def test_a_workshop_day_drawn_at_once(organiser):
     assert {len(set(words)) for words in timetables.values()} == {4}  # Two workshops, two slots.
     assert fairmatch.Round(organiser.folder).metrics["samples"] == 4
     fairmatch.verify(organiser.folder)
+
+
+def test_everyone_gets_the_least_number_of_places_or_she_is_told_who_cannot(organiser, write):
+    page, seats = organiser.page, "Workshop,Slot,Seats\nArt,Morning,2\nChess,Noon,2\nJudo,Noon,1\n"
+    lists = write("lists.csv", "Name,Choice 1,Choice 2\nAda,Art,Judo\nBen,Judo,Art\n")
+    organiser.upload(preferences=lists, capacities=write("seats.csv", seats))
+    organiser.go("Rules")
+    page.get_by_label("How many places").fill("2")
+    page.get_by_label("least number of places").fill("2")
+    organiser.press("Save, and on to the preview")
+    assert re.search("seats in .Noon. are 1 too few for .Ada., .Ben.", organiser.error)
+    page.get_by_label("Yes, as a last resort").check()
+    organiser.save_rules()
+    organiser.go("Draw")
+    assert "Everyone gets at least 2 places" in page.inner_text("#summary")
+    page.locator("#run").get_by_label("final").check()
+    organiser.press("Draw now")
+    organiser.wait_for("The second seed came from this computer")
+    assert sorted(map(len, rosters_written(organiser.folder).values())) == [1, 1, 2]
 
 
 def test_a_round_begun_on_the_page_is_finished_on_the_command_line(organiser, cli):

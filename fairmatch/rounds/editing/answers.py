@@ -25,7 +25,7 @@ OPTION_KEYS: dict[str, Setting] = {
 """The keys under `market` for which she picks one of a few options."""
 QUESTIONS = {
     "places": "How many places may each person get?",
-    "least_places": "How many places must each person get?",
+    "least_places": "What is the least number of places for each person?",
     "sigma": "How far may a mark be off?",
     "shrink": "Should an uncertain mark count for less?",
     "outcome": "Which past result stands for merit?",
