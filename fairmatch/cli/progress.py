@@ -33,13 +33,14 @@ def _bar(terminal: TextIO, stage: str, steps: int) -> Iterator[Advance]:
     def show() -> None:
         if finished.wait(_DELAY_SECONDS):
             return
-        layout = None if steps else "{desc}: {elapsed}"
+        layout = "{desc}: " + "{percentage:3.0f}%|{bar}| {remaining} left, after " * bool(steps)
         with tqdm(
             desc=stage,
             total=steps,
-            unit=" samples",
+            initial=sum(done.pop() for _ in range(len(done))),
+            smoothing=0,  # The steps of a stage are alike, so their mean time is the best guide.
             leave=False,
-            bar_format=layout,
+            bar_format=layout + "{elapsed}",
             file=terminal,
             dynamic_ncols=True,
         ) as bar:

@@ -1,5 +1,7 @@
 """Long work that fails, dies, or is overtaken."""
 
+import re
+
 import pytest
 
 import fairmatch
@@ -7,6 +9,7 @@ from fairmatch.errors import OutdatedError
 from fairmatch.rounds.editing.editor import Editor
 from fairmatch.web.app import create_app
 from fairmatch.web.served import Served
+from fairmatch.web.tasks import worker
 from fairmatch.web.tasks.runner import PageTask, Runner, TaskRecords
 from fairmatch.web.tasks.worker import work
 
@@ -70,3 +73,17 @@ def test_a_trial_gives_way_to_other_work_and_a_step_does_not(folder):
     finally:
         runner.stop()
     assert runner.records.pending() == step
+
+
+def test_the_page_tells_the_time_left_from_the_pace_so_far(folder, monkeypatch):
+    records, clock = ordered(folder, "run"), [0]
+    monkeypatch.setattr(worker, "working_time", lambda: clock[0])
+    monkeypatch.setattr(worker, "_SECONDS_BETWEEN_REPORTS", -1)
+    monkeypatch.setattr(Runner, "current", lambda _: records.pending())
+    client = create_app(Served(folder)).test_client()
+    with worker._Reporter(records).stage("improve", 100) as advance:
+        for seconds, steps, said in ((1, 1, None), (20, 9, "3 minutes"), (120, 70, "30 seconds")):
+            clock[0] = seconds
+            advance(steps)
+            shown = re.search("about (.*) left", client.get("/rounds/r/draw").text)
+            assert (shown and shown[1]) == said

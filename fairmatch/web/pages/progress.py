@@ -5,6 +5,7 @@ import time
 from flask import render_template, url_for
 from flask.typing import ResponseReturnValue
 
+from fairmatch.reading.loading.viewing import counted
 from fairmatch.web.forms import this_round
 
 _STEPS = {
@@ -19,7 +20,8 @@ _STAGES = {
     "read": "Reading the files",
     "compile": "Getting ready",
     **dict.fromkeys(("estimate", "matchings"), "Working out everyone's fair chances"),
-    **dict.fromkeys(("solve", "relax", "bound"), "Looking for the best lottery"),
+    **dict.fromkeys(("solve", "relax"), "Looking for the best lottery"),
+    "bound": "Checking how near it is to the best",
     **dict.fromkeys(("improve", "merge", "combine"), "Improving the lottery"),
     "decompose": "Listing its outcomes",
     **dict.fromkeys(("audit", "certify"), "Checking that it is fair"),
@@ -42,9 +44,16 @@ def panel(can_stop: bool = True) -> str:
         progress=progress,
         step=_STEPS.get(progress.step, "Starting"),
         stage=_STAGES.get(progress.stage, ""),
+        time_left=None if progress.ends is None else _roughly(progress.ends - time.time()),
         seconds=max(int(time.time() - task.ordered), 0),
         address=url_for("round.progress"),
     )
+
+
+def _roughly(seconds: float) -> str:
+    if seconds < 55:
+        return f"{max(round(seconds / 5), 1) * 5} seconds"
+    return counted(round(seconds / 60), "minute")
 
 
 def fragment() -> ResponseReturnValue:

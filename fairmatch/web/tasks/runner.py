@@ -53,6 +53,8 @@ class TaskProgress:
     done: int = 0
     total: int = 0
     """0 if it is not known."""
+    ends: float | None = None
+    """When the stage will end at its pace so far, as a `time.time()`."""
 
 
 @dataclass(frozen=True)

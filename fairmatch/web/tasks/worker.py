@@ -6,12 +6,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from threading import Lock
 from typing import Any
 
 from filelock import FileLock
 
+from fairmatch.engine.compiled import working_time
 from fairmatch.engine.progress import Advance
 from fairmatch.errors import FairmatchError
 from fairmatch.rounds import steps
@@ -27,7 +29,7 @@ from fairmatch.store.stored_run import NotChecked
 from fairmatch.web.tasks.runner import PageTask, TaskProgress, TaskRecords
 from fairmatch.web.words import in_plain_words
 
-_SECONDS_BETWEEN_REPORTS = 0.3
+_SECONDS_BETWEEN_REPORTS, _SECONDS_TO_FIND_THE_PACE = 0.3, 2
 
 
 def work(folder: Path) -> None:
@@ -90,12 +92,19 @@ class _Reporter:
     def stage(self, name: str, total: int) -> Iterator[Advance]:
         outer = self._progress
         self._set(TaskProgress(outer.step, name, 0, total))
-        yield self._advance
+        yield partial(self._advance, working_time())
         self._set(outer)
 
-    def _advance(self, done: int) -> None:
+    def _advance(self, started: float, more: int) -> None:
         with self._lock:  # Samples are drawn on several threads.
-            self._progress = replace(self._progress, done=self._progress.done + int(done))
+            done, total, spent = (
+                self._progress.done + int(more),
+                self._progress.total,
+                working_time() - started,
+            )
+            has_pace = 0 < done <= total and spent >= _SECONDS_TO_FIND_THE_PACE
+            ends = time.time() + spent * (total - done) / done if has_pace else None
+            self._progress = replace(self._progress, done=done, ends=ends)
             if time.monotonic() - self._written > _SECONDS_BETWEEN_REPORTS:
                 self._set(self._progress)
 

@@ -26,6 +26,8 @@ _PRECEDENCE = 8
 # Under the full prices, a free seat would be worth nothing.
 _SHARE_OF_RULES_PRICES = 0.9
 _PULL_OF_CHANCES = 0.3
+# For the time that is left: settling a matching takes about as long as so many flows.
+_STEPS_TO_SETTLE = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,9 @@ class Sweeper:
         market, matchings = self.task.market, lottery.pairs.copy()
         spare = market.cumulative(lottery.units(market.pairs)) - required
         improved = self._improved_stably if self.respects_classes else self._reassigner.improved
-        with self.task.sampler.progress("improve", sweeps * len(matchings)) as advance:
+        to_settle = matchings[:0] if self.respects_classes else matchings
+        steps = sweeps * len(matchings) + _STEPS_TO_SETTLE * len(to_settle)
+        with self.task.sampler.progress("improve", steps) as advance:
             for scores in steering.scores(sweeps):
                 self._reassigner.choose_tree()
                 for weight, matching in zip(lottery.weights.tolist(), matchings, strict=True):
@@ -84,10 +88,11 @@ class Sweeper:
                     matching[:] = improved(matching, scores, self._promises._replace(needed=needed))
                     spare += weight * tiers_given(market, matching)
                     advance(1)
-            for matching in matchings if not self.respects_classes else ():
+            for matching in to_settle:
                 settled = settled_up(self.task, matching, self.rng)
                 if score_of(settled, steering.gains) >= score_of(matching, steering.gains):
                     matching[:] = settled
+                advance(_STEPS_TO_SETTLE)
         return Matchings.distinct(lottery.weights, matchings)
 
     def _improved_stably(self, matching: Ints, scores: Floats, promises: Promises) -> Ints:
