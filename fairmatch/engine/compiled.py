@@ -94,13 +94,25 @@ class _Kernel(_StandIn):
         return for_kernel(self._function)
 
     def __call__(self, *arguments: Any) -> Any:
-        if not self._is_better_interpreted(arguments):
+        if self._is_loaded_for(arguments):
             return self._dispatcher(*arguments)
         started = time.thread_time()
         with np.errstate(all="ignore"):  # Random words overflow on purpose.
             result = self._function(*arguments)
         self._seconds_interpreted += time.thread_time() - started
         return result
+
+    def _is_loaded_for(self, arguments: tuple[Any, ...]) -> bool:
+        """Loads or compiles it, unless plain Python is the better choice for now."""
+        if "_dispatcher" in vars(self) and self._dispatcher.overloads:
+            return not self._is_better_interpreted(arguments)
+        from fairmatch.engine.dispatchers import load, loading
+
+        with loading():
+            if self._is_better_interpreted(arguments):
+                return False
+            load(self._dispatcher, arguments)
+        return True
 
     def _is_better_interpreted(self, arguments: tuple[Any, ...]) -> bool:
         if _compiling_blocks or not self._may_be_interpreted or self._dispatcher.overloads:

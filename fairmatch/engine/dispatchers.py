@@ -6,15 +6,16 @@ Only this file touches Numba's internals. Where one is missing, kernels are slow
 import re
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numba
 from numba.core import cgutils, event
 from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.cpu import CPUTargetOptions
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic
@@ -27,6 +28,16 @@ event.register("numba:compiler_lock", _compiler_timer)
 def seconds_compiling() -> float:
     """The time that this process has spent compiling kernels, or loading them."""
     return _compiler_timer.duration if _compiler_timer.done else 0.0
+
+
+def loading() -> AbstractContextManager[object]:
+    """Time within it counts as loading. Finding a kernel takes longer than a small solve."""
+    return cast(AbstractContextManager[object], global_compiler_lock)
+
+
+def load(dispatcher: Any, arguments: tuple[Any, ...]) -> None:
+    """Loads or compiles the kernel for arguments of these types."""
+    dispatcher.compile(tuple(map(dispatcher.typeof_pyval, arguments)))
 
 
 def for_kernel(function: Callable[..., Any]) -> Any:

@@ -23,7 +23,9 @@ _LEAST_RANGE = 4
 _MAX_GAP = 9
 # The simplex is quick with this many undecided options for each resource, or this many in all.
 _FEW_OPTIONS_EACH = 3
-_FEW_OPTIONS = 5000
+FEW_OPTIONS = 5000
+# Once the guessing has begun, another stage is cheap.
+_FEW_OPTIONS_LEFT = 1500
 # How far a later stage may move a price: this many temperatures, or times the first stage's move.
 _MAX_STEP = 30.0
 _MAX_STEP_RATIO = 2
@@ -46,8 +48,8 @@ def guess_prices(
 
     No stage has a temperature below `finest`.
     """
-    few = max(_FEW_OPTIONS_EACH * len(sets.room), _FEW_OPTIONS)
-    if len(network.gain) < few:
+    few = max(_FEW_OPTIONS_EACH * len(sets.room), _FEW_OPTIONS_LEFT)
+    if len(network.gain) < max(few, FEW_OPTIONS):
         yield Guess(start.astype(np.int64), highest, converged=True)
         return
     temperature = max(_FIRST_TEMPERATURE * float(network.gain.std()), _LEAST_RANGE * finest)

@@ -1,9 +1,11 @@
 """Guess the prices, solve the options that matter, and let the exact prices call for more."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
 
+from fairmatch.engine.compiled import compiling
 from fairmatch.engine.solvers.flow.greedy import greedy_charges, solve_by_order
 from fairmatch.engine.solvers.flow.network import (
     Network,
@@ -12,7 +14,7 @@ from fairmatch.engine.solvers.flow.network import (
     unit_of_gain,
     untied_gains,
 )
-from fairmatch.engine.solvers.flow.prices import guess_prices
+from fairmatch.engine.solvers.flow.prices import FEW_OPTIONS, guess_prices
 from fairmatch.engine.solvers.flow.primal_dual import solve_whole
 from fairmatch.engine.solvers.flow.pruning import (
     admit_nearest,
@@ -44,6 +46,11 @@ class Flow:
     """
 
     def solve(self, program: Program) -> Solution:
+        # Guessing prices is always compiled. In plain Python, the rest would take most of the time.
+        with compiling() if program.market.pairs >= FEW_OPTIONS else nullcontext():
+            return self._solve(program)
+
+    def _solve(self, program: Program) -> Solution:
         _require_floors_within_room(program)
         if program.has_one_utility_each:  # Too many options tie for a guess to tell them apart.
             return solve_by_order(program)
