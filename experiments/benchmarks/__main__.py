@@ -17,6 +17,7 @@ from experiments.benchmarks import (
     rounds,
     rules,
     sampling,
+    scaling,
     solving,
 )
 from experiments.benchmarks.harness import Row
@@ -32,6 +33,7 @@ STAGES = {
     "rules": rules.rows,
     "any_rule": any_rule.rows,
     "places": places.rows,
+    "scaling": scaling.rows,
     "cluster": cluster.rows,
     "rounds": rounds.rows,
     "page": page.rows,

@@ -47,7 +47,7 @@ def _closing() -> Iterator[Row]:
             file=sys.stderr,
         )
         beside = f"sdu_2016, `ties={ties}`", "one unfair integer program"
-        yield Row("a run with closing", *beside, ours, theirs, 100, 20, at_most=True)
+        yield Row("a run with closing", *beside, ours, theirs, 8, 3, at_most=True)
 
 
 def unfair_program(market: Market) -> None:

@@ -50,4 +50,8 @@ def _write(folder: Path, lists: pd.DataFrame, seats: Ints) -> list[str]:
     capacities = pd.DataFrame({"programme": _names(len(seats)), "seats": seats})
     capacities.to_csv(folder / "capacities.csv", index=False)
     roles = "preferences", "merits", "capacities"
-    return [*(f"market.{role}={role}.csv" for role in roles), "gamma.sigma=5"]
+    return [
+        *(f"market.{role}={role}.csv" for role in roles),
+        "market.values=ranks",
+        "gamma.sigma=5",
+    ]

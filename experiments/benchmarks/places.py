@@ -2,12 +2,16 @@
 
 import csv
 import json
+import os
 import subprocess
 import sys
+import tarfile
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
+from io import BytesIO
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -21,6 +25,7 @@ from fairmatch.model.matching import matching_of
 
 _FOLDER = DATA / "umass_2024"
 _FAIRPYX_PYTHON = Path(sys.prefix, "fairpyx", "bin", "python")
+_RELEASE = "619a073"
 _FIGURES = "places_given", "unmatched", "mean_rank", "places_sd", "rank_sd"
 
 
@@ -41,11 +46,32 @@ def rows() -> Iterator[Row]:
         require_agreement(result.metrics["phi_exact"] == 1, "fairness with several places")
         _describe(f"the optimum, ties={ties}", result.metrics)
         beside = f"umass_2024, `ties={ties}`", "one unfair integer program"
-        yield Row("a run with several places", *beside, times[ties], theirs, 100, 20, at_most=True)
+        yield Row("a run with several places", *beside, times[ties], theirs, at_most=True)
+    yield from _beside_release()
     if _FAIRPYX_PYTHON.exists():
         yield from _beside_fairpyx(market, times["individual"])
     else:
         print("fairpyx is left out: make .venv/fairpyx installs it", file=sys.stderr)
+
+
+def _beside_release() -> Iterator[Row]:
+    """The release that solved an integer program for each sample. Nothing, outside a clone."""
+    root = Path(__file__).parents[2]
+    archive = subprocess.run(["git", "archive", _RELEASE], cwd=root, capture_output=True)
+    if archive.returncode:
+        return
+
+    def metrics_under(source: object) -> dict[str, float]:
+        command = sys.executable, Path(__file__).with_name("timed_run.py"), _FOLDER
+        printed = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(source)})
+        return dict(json.loads(printed))
+
+    with TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+        ours, theirs = metrics_under(root), metrics_under(folder)
+    _describe(f"the optimum of {_RELEASE}", theirs)
+    times = ours["seconds"], theirs["seconds"]
+    yield Row("a run with several places", "umass_2024", f"release {_RELEASE}", *times, 5, 10)
 
 
 def _beside_fairpyx(market: Market, seconds_of_run: float) -> Iterator[Row]:

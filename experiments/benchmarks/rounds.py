@@ -29,7 +29,7 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 
 def rows() -> Iterator[Row]:
     yield _first_use()
-    yield _row(admissions, 160_000, 256, (2, 1), rounds=5)
+    yield _row(admissions, 160_000, 256, (1.4, 1), rounds=5)
 
 
 def million_rows() -> Iterator[Row]:
@@ -45,7 +45,7 @@ def _first_use() -> Row:
 
         def with_cache(cache: str | None) -> None:
             with patch.dict(os.environ, NUMBA_CACHE_DIR=cache or mkdtemp(dir=folder)):
-                _round(folder, [*keys, "gamma.sigma=5"])
+                whole_round(folder, [*keys, "gamma.sigma=5"])
 
         with patch.dict(os.environ, NUMBA_CACHE_DIR=(filled := mkdtemp(dir=folder))):
             _python(folder, "-m", compiler.__name__)
@@ -59,7 +59,7 @@ def _row(nation: Nation, pupils: int, samples: int, goals: tuple[float, float], 
         folder = Path(scratch)
         keys = [*nation(folder, pupils), f"estimator.samples={samples}"]
         (ours, (results, peak)), (theirs, _) = race(
-            partial(_round, folder, keys),
+            partial(whole_round, folder, keys),
             partial(_python, folder, assignment.__file__),
             rounds=rounds,
         )
@@ -70,7 +70,8 @@ def _row(nation: Nation, pupils: int, samples: int, goals: tuple[float, float], 
     return Row(stage, nation.__name__, "the script", ours, theirs, *goals, at_most=True)
 
 
-def _round(folder: Path, keys: list[str]) -> tuple[Path, float]:
+def whole_round(folder: Path, keys: list[str]) -> tuple[Path, float]:
+    """Gives its `results.csv`, and its peak memory."""
     name, command = mkdtemp(dir=folder), partial(_python, folder, "-m", "fairmatch", "round")
     peak = max(command("new", name, *keys), command("run", name))
     return Path(name, "results", "results.csv"), peak

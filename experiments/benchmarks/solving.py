@@ -1,8 +1,13 @@
 """Time to solve the fair program. HiGHS is called directly, and building its model is not timed."""
 
 import math
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import highspy
@@ -10,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from experiments.benchmarks.harness import (
+    PREFERENCES,
     Row,
     entitlements_of,
     generated,
@@ -17,7 +23,7 @@ from experiments.benchmarks.harness import (
     require_agreement,
     wpi,
 )
-from fairmatch import Market, parts
+from fairmatch import Market, load_result, parts
 from fairmatch.engine.estimators.sampler import Sampler
 from fairmatch.engine.policies.protocol import Task
 from fairmatch.engine.solvers.checked import solve_checked
@@ -32,9 +38,11 @@ Formulation = Callable[[Program], Any]
 
 def rows() -> Iterator[Row]:
     for name, sampler in generated(100):
-        yield _row(
-            "solving, n = 100", name, paper_program(sampler), {"as written": _as_written}, (30, 100)
+        program = paper_program(sampler)
+        yield (
+            row := _row("solving, n = 100", name, program, {"as written": _as_written}, (30, 100))
         )
+        yield _of_a_command(name, row)
     best: dict[str, Formulation] = {"network": _network, "running sums": _running_sums}
     for name, sampler in generated(300):
         yield _row("solving, n = 300", name, paper_program(sampler), best, (300, 1000))
@@ -43,6 +51,20 @@ def rows() -> Iterator[Row]:
     for name, program in _hard_to_prune():
         yield _row("solving, n = 100", name, program, {"as written": _as_written})
     yield from _nearly_full()
+
+
+def _of_a_command(name: str, warm: Row) -> Row:
+    """The same in a new process, with the requirements and the equals worked out too."""
+    words = f"market.correlation={PREFERENCES[name]} margin=paper phi=0.95 audit=false"
+    command = [sys.executable, "-m", "fairmatch", *words.split(), "tracking=none", "output=run"]
+
+    def seconds() -> float:
+        with TemporaryDirectory() as folder:
+            subprocess.run(command, cwd=folder, check=True, capture_output=True)
+            return load_result(Path(folder, "run")).metrics["seconds_solve"]
+
+    ours = float(np.median([seconds() for _ in range(5)]))
+    return replace(warm, stage="`seconds_solve` of a command", ours=ours, must=90, goal=200)
 
 
 def _nearly_full() -> Iterator[Row]:
