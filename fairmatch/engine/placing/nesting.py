@@ -1,4 +1,4 @@
-"""Arranges any rules as a tree, along which seats can flow.
+"""Arranges any rules as a tree, and solves a flow of seats along it.
 
 Rules that nest make a tree as they are. Of two that cross, only one can be in it. The other's spare
 seats are dealt out among its *cells*, which are the sets of options that have all the same rules.
@@ -6,8 +6,10 @@ Each cell is then a leaf with bounds of its own, so any flow within the bounds k
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+import pylmcf
 from numpy.random import Generator
 from scipy import sparse
 
@@ -15,6 +17,30 @@ from fairmatch.engine.baselines.randomness import STEP, scramble
 from fairmatch.model import Bools, Ints, sums_by
 from fairmatch.model.arrays import ordinals
 from fairmatch.model.integer_program import ones_at
+
+
+class Room(NamedTuple):
+    """For each node of a tree, the seats that it may gain and lose."""
+
+    gain: Ints
+    loss: Ints
+    rewarded: Ints
+    """How many of those that it gains earn the `reward`."""
+    reward: int
+
+
+class Moves(NamedTuple):
+    """Each option that some places could hold, or −1 for none. What they do hold is among them."""
+
+    place: Ints
+    option: Ints
+    seats: Ints
+    cost: Ints
+    """For each seat."""
+
+    def where(self, is_chosen: Bools) -> "Moves":
+        chosen = np.flatnonzero(is_chosen)
+        return Moves._make(column[chosen] for column in self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +67,36 @@ class Tree:
         by_node[self.node] = shares
         combine.at(by_node, self.node, shares)
         return by_node
+
+    def cheapest_flow(self, room: Room, moves: Moves, held: Ints) -> Ints:
+        """The seats that each move takes, where the places have `held` these options so far.
+
+        Each place supplies its seats, and the node that it was in demands them. So what flows along
+        the tree is the change in each node's load.
+        """
+        places, first, place = np.unique(moves.place, return_index=True, return_inverse=True)
+        nodes, node, seats = self.root + 1, np.arange(self.root), moves.seats[first]
+        # The solver takes no negative cost. So rewarded seats begin as gained, and cost to return.
+        arcs = (
+            (nodes + place, self.entry[moves.option], moves.seats, moves.cost - moves.cost.min()),
+            (node, self.parent, room.gain - room.rewarded, 0 * node),
+            (self.parent, node, room.loss, 0 * node),
+            (self.parent, node, room.rewarded, 0 * node + room.reward),
+        )
+        tails, heads, limits, costs = map(np.concatenate, zip(*arcs, strict=True))
+        supply = sums_by(self.parent, room.rewarded, nodes) - np.append(room.rewarded, 0)
+        supply = np.append(supply - sums_by(self.entry[held[places]], seats, nodes), seats)
+        order = np.flatnonzero(limits)
+        order = order[np.argsort(tails[order] * len(supply) + heads[order], kind="stable")]
+        graph = pylmcf.Graph(len(supply), *(end[order].astype(np.int32) for end in (tails, heads)))
+        graph.set_node_supply(supply)
+        graph.set_edge_costs(costs[order])
+        graph.set_edge_capacities(limits[order])
+
+        graph.solve()
+        flows = np.zeros(len(tails), dtype=np.int64)
+        flows[order] = graph.result()
+        return flows[: len(place)]
 
 
 class Nesting:

@@ -15,10 +15,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import pylmcf
 from numpy.random import Generator
 
-from fairmatch.engine.placing.nesting import Nesting, Tree
+from fairmatch.engine.placing.nesting import Moves, Nesting, Room
 from fairmatch.engine.placing.options import as_options, as_pairs, options_of
 from fairmatch.model import FIXED, UNMATCHED, Bools, Floats, Ints, Kind, Market, sums_by
 from fairmatch.model.arrays import owners_of, spans
@@ -32,6 +31,7 @@ _HIGHEST_SCORE = 2**36
 _NOISE = 2**8
 # Opening a resource may be worth a place, or only a rank. So each flow tries a reward of its own.
 _REWARD_POWERS = 29, 37
+# A seat that a minimum lacks is worth a chain of 16,000 moves.
 _REWARD_TO_FILL = 2**50
 _FAILURES_AT_A_DEAD_END, _MOST_FLOWS_TO_FILL = 15, 200
 
@@ -49,29 +49,9 @@ class Promises(NamedTuple):
     """The pairs that nobody may take anew."""
 
 
-class _Moves(NamedTuple):
-    """All that the places which were given up could hold, with what they do hold."""
-
-    place: Ints
-    option: Ints
-    cost: Ints
-    """For each seat."""
-
-    def where(self, is_chosen: Bools) -> "_Moves":
-        chosen = np.flatnonzero(is_chosen)
-        return _Moves._make(column[chosen] for column in self)
-
-
-class _Room(NamedTuple):
-    """For each node of the tree, the seats that it may gain and lose, and how many are rewarded."""
-
-    gain: Ints
-    loss: Ints
-    rewarded: Ints
-    reward: int
-
-
 class Reassigner:
+    """Within it, `held` is a matching in terms of options, as in `placing/options.py`."""
+
     def __init__(self, market: Market, rng: Generator) -> None:
         self._market, self._rng = market, rng
         self._options = options = options_of(market)
@@ -140,134 +120,94 @@ class Reassigner:
         whole = np.rint(scores * (_HIGHEST_SCORE / (np.abs(scores).max() or 1)))
         return np.bincount(self._leaders, whole, len(scores) + 1).astype(np.int64)
 
-    def _moves(self, held: Ints, worth: Ints, promises: Promises) -> _Moves:
-        market, options = self._market, self._options
-        freed = self._places_to_free(held)
-        kept = held.copy()
-        kept[freed] = UNMATCHED
-        kept = pairs_held(kept)
-        is_open = (
-            self._is_movable.copy() if promises.barred is None else self._unbarred(promises.barred)
-        )
-        first_rivals = options.rival_starts[kept]
-        rivals = options.rivals[spans(first_rivals, options.rival_starts[kept + 1] - first_rivals)]
-        is_open[kept] = is_open[rivals] = False
-
-        # The place must hold something as good as the best tier at which she would lack one.
-        given = market.cumulative(np.bincount(kept, minlength=market.pairs)[self._leaders])
-        lacking = np.flatnonzero(given < promises.needed)
-        owner, reach = market.tier_individual[lacking], np.full(market.shape[0], market.pairs + 1)
-        np.minimum.at(reach, self._leader[owner], market.tier_ends[lacking] - market.starts[owner])
-        must_fill = self._places_held(held) <= least_places(market)
-        applicant, place_of = market.place_individual[freed], np.full(market.shape[0], -1)
-        place_of[applicant] = freed
-        lengths = np.minimum(np.diff(market.starts), reach)[applicant]
-        option = spans(market.starts[applicant], lengths)
-        is_open[pairs_held(held[freed])] = True
-        option, may_empty = option[is_open[option]], freed[reach[applicant] > market.pairs]
-        may_empty = may_empty[
-            (held[may_empty] == UNMATCHED) | ~must_fill[market.place_individual[may_empty]]
-        ]
-
-        place = np.append(place_of[options.owner[option]], may_empty)
-        option = np.append(option, np.full(len(may_empty), UNMATCHED))
-        noise = self._rng.integers(_NOISE, size=len(option))
-        cost = noise - worth[option] // self._seats[market.place_individual[place]]
-        return _Moves(place, option, cost)
-
-    def _places_to_free(self, held: Ints) -> Ints:
-        counts, starts = self._market.usable_places, self._options.place_starts[:-1]
-        places = starts + (self._rng.random(len(counts)) * counts).astype(int)
-        # Someone who lacks a place mostly seeks one, but may first have to swap one that she has.
-        if (is_short := self._places_held(held) < least_places(self._market)).any():
-            empty = np.flatnonzero(held == UNMATCHED)
-            seeks = (is_short & (self._rng.random(len(counts)) < 0.75))[
-                self._market.place_individual[empty]
-            ]
-            places[self._market.place_individual[empty[seeks]]] = empty[seeks]
-        places = places[self._seats > 0]
-        return places[(held[places] == UNMATCHED) | self._is_movable[held[places]]]
-
-    def _unbarred(self, barred: Bools) -> Bools:
-        is_open = self._is_movable.copy()
-        is_open[self._leaders[barred]] = False
-        return is_open
-
     def _reassigned(
         self, held: Ints, worth: Ints, promises: Promises, reward: int, loosened: float
     ) -> Ints:
         """`loosened` is the share of the rules that may close whose minimum is set aside."""
-        moves = self._moves(held, worth, promises)
-        market, options, tree, rng = self._market, self._options, self._tree, self._rng
-        loads, owner = self._loads(held), market.place_individual
-        may_close = market.constraints.kinds == Kind.CLOSING
-        is_loose = may_close & (rng.random(len(loads)) < loosened)
+        market, owner = self._market, self._market.place_individual
+        moves, loads = self._moves(held, worth, promises), self._loads(held)
+        is_loose = market.constraints.kinds == Kind.CLOSING
+        is_loose &= self._rng.random(len(loads)) < loosened
         while True:
             # Someone with nowhere else to go need not be in the flow.
             moves = moves.where(np.bincount(moves.place)[moves.place] > 1)
             if not len(moves.place):
                 return held
-            seats, room = (
-                self._seats[owner[moves.place]],
-                self._room(loads, is_loose, promises.floors, reward),
-            )
-            flows = _cheapest_flow(tree, room, moves, tree.entry[held[moves.place]], seats)
-            new = held.copy()
+            room = self._room(loads, is_loose, promises.floors, reward)
+            flows, new = self._tree.cheapest_flow(room, moves, held), held.copy()
             new[moves.place[flows > 0]] = moves.option[flows > 0]
+
             stays = np.zeros(market.shape[0], dtype=np.bool_)
-            stays[owner[moves.place[(flows > 0) & (flows < seats)]]] = True
+            stays[owner[moves.place[(flows > 0) & (flows < moves.seats)]]] = True
             if promises.at_fault and not stays.any():
                 stays[self._leader[promises.at_fault(as_pairs(market, new[np.newaxis])[0])]] = True
             new_loads = self._loads(new) if is_loose.any() else loads
-            is_short = is_loose & (new_loads > 0) & (new_loads < options.least)
+            is_short = is_loose & (new_loads > 0) & (new_loads < self._options.least)
             if not (stays[owner[moves.place]].any() or is_short.any()):
                 return new
             is_loose &= ~is_short
             is_chosen = (flows > 0) | (moves.option == held[moves.place])
             moves = moves.where(is_chosen & ~stays[owner[moves.place]])
 
-    def _loads(self, held: Ints) -> Ints:
-        options, taken = self._options, pairs_held(held)
-        firsts = options.term_starts[taken]
-        terms = spans(firsts, options.term_starts[taken + 1] - firsts)
-        return sums_by(options.term_rule[terms], options.term_seats[terms], len(options.most))
+    def _moves(self, held: Ints, worth: Ints, promises: Promises) -> Moves:
+        market, freed = self._market, self._places_to_free(held)
+        kept, applicant = pairs_held(np.delete(held, freed)), market.place_individual[freed]
+        is_open = self._open_options(kept, promises.barred)
+        is_open[pairs_held(held[freed])] = True
+        reach, lengths = self._reach(kept, promises.needed)[applicant], np.diff(market.starts)
+        lengths = np.minimum(lengths[applicant], reach)
+        place, option = np.repeat(freed, lengths), spans(market.starts[applicant], lengths)
+        has_surplus = (self._places_held(held) > least_places(market))[applicant]
+        emptied = freed[(reach > market.pairs) & (has_surplus | (held[freed] == UNMATCHED))]
 
-    def _room(self, loads: Ints, is_loose: Bools, floors: Ints | int, reward: int) -> _Room:
+        place = np.append(place[is_open[option]], emptied)
+        option = np.append(option[is_open[option]], np.full(len(emptied), UNMATCHED))
+        seats = self._seats[market.place_individual[place]]
+        noise = self._rng.integers(_NOISE, size=len(place))
+        return Moves(place, option, seats, noise - worth[option] // seats)
+
+    def _places_to_free(self, held: Ints) -> Ints:
+        market, (chance, other_chance) = self._market, self._rng.random((2, len(self._seats)))
+        places = market.place_starts[:-1] + (chance * market.usable_places).astype(np.int64)
+        # Someone who lacks a place mostly seeks one, but may first have to swap one that she has.
+        seeks = (self._places_held(held) < least_places(market)) & (other_chance < 0.75)
+        sought = np.flatnonzero((held == UNMATCHED) & seeks[market.place_individual])
+        places[market.place_individual[sought]] = sought
+        places = places[self._seats > 0]
+        return places[(held[places] == UNMATCHED) | self._is_movable[held[places]]]
+
+    def _open_options(self, kept: Ints, barred: Bools | None) -> Bools:
+        """Those that may be taken anew, beside the options that are `kept`."""
+        starts, is_open = self._options.rival_starts, self._is_movable.copy()
+        rivals = self._options.rivals[spans(starts[kept], starts[kept + 1] - starts[kept])]
+        is_open[kept] = is_open[rivals] = False
+        if barred is not None:
+            is_open[self._leaders[barred]] = False
+        return is_open
+
+    def _reach(self, kept: Ints, needed: Ints) -> Ints:
+        """For each applicant, how many of her first pairs would give what the `kept` leave needed.
+
+        Where they leave nothing, it is more than the market's pairs.
+        """
+        market = self._market
+        given = market.cumulative(np.bincount(kept, minlength=market.pairs)[self._leaders])
+        lacking, reach = np.flatnonzero(given < needed), np.full(market.shape[0], market.pairs + 1)
+        owner = market.tier_individual[lacking]
+        np.minimum.at(reach, self._leader[owner], market.tier_ends[lacking] - market.starts[owner])
+        return reach
+
+    def _room(self, loads: Ints, is_loose: Bools, floors: Ints | int, reward: int) -> Room:
         options, tree, rng = self._options, self._tree, self._rng
         stays_closed = options.may_be_empty & (loads == 0) & ~is_loose
         gain = (options.most - loads) * ~stays_closed
         loss = np.maximum(loads - np.maximum(options.least * ~is_loose, floors), 0)
         missing = np.clip(options.least - loads, 0, gain)
         gain, loss = (tree.dealt(seats, np.minimum, rng) for seats in (gain, loss))
-        return _Room(gain, loss, np.minimum(tree.dealt(missing, np.maximum, rng), gain), reward)
+        return Room(gain, loss, np.minimum(tree.dealt(missing, np.maximum, rng), gain), reward)
 
-
-def _cheapest_flow(tree: Tree, room: _Room, moves: _Moves, left: Ints, seats: Ints) -> Ints:
-    """The seats that each move takes. `left` is the node that its place was in.
-
-    Each place supplies its seats, and the node that it left demands them. So what flows along the
-    tree is the change in each node's load.
-    """
-    _, first, place = np.unique(moves.place, return_index=True, return_inverse=True)
-    nodes, below = tree.root + 1, np.arange(tree.root)
-    # The solver takes no negative cost. So rewarded seats begin as gained, and cost to give back.
-    arcs = (
-        (nodes + place, tree.entry[moves.option], seats, moves.cost - moves.cost.min()),
-        (below, tree.parent, room.gain - room.rewarded, 0 * below),
-        (tree.parent, below, room.loss, 0 * below),
-        (tree.parent, below, room.rewarded, 0 * below + room.reward),
-    )
-    tails, heads, limits, costs = map(np.concatenate, zip(*arcs, strict=True))
-    supply = sums_by(tree.parent, room.rewarded, nodes) - sums_by(left[first], seats[first], nodes)
-    supply[:-1] -= room.rewarded
-    order = np.flatnonzero(limits)
-    order = order[np.argsort(tails[order] * (nodes + len(first)) + heads[order], kind="stable")]
-    ends = tails[order].astype(np.int32), heads[order].astype(np.int32)
-    graph = pylmcf.Graph(nodes + len(first), *ends)
-    graph.set_node_supply(np.append(supply, seats[first]))
-    graph.set_edge_costs(costs[order])
-    graph.set_edge_capacities(limits[order])
-    graph.solve()
-    flows = np.zeros(len(tails), dtype=np.int64)
-    flows[order] = graph.result()
-    return flows[: len(place)]
+    def _loads(self, held: Ints) -> Ints:
+        options, taken = self._options, pairs_held(held)
+        firsts = options.term_starts[taken]
+        terms = spans(firsts, options.term_starts[taken + 1] - firsts)
+        return sums_by(options.term_rule[terms], options.term_seats[terms], len(options.most))
