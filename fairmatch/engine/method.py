@@ -54,7 +54,7 @@ class Method:
         require_feasible_rules(market)
         if EstimatorAbilities.of(self.estimator).tolerance is not None and not market.is_flow:
             raise ConfigError(
-                "estimator: {kind} cannot serve rules that need integer programs; use "
+                "estimator: {kind} cannot serve rules that need a search; use "
                 "estimator=monte_carlo, which is exactly fair at any sample count",
                 kind=type(self.estimator).__name__,
             )

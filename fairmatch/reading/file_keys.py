@@ -132,7 +132,7 @@ class FileKeys(TableOptions):
         if self.places_each is not None:
             require_whole("market.places", self.places, 1)
             require_number("market.places", self.places, 1, UNLIMITED)
-        if isinstance(self.least_places, Real):
+        if self.least_places_each is not None:
             require_whole("market.least_places", self.least_places, 0)
             require_number("market.least_places", self.least_places, 0, UNLIMITED)
         if self.seats_each is not None:
@@ -150,6 +150,11 @@ class FileKeys(TableOptions):
     def places_each(self) -> Any:
         """The one number that stands in place of a table of places; otherwise None."""
         return self.places if isinstance(self.places, Real) else None
+
+    @property
+    def least_places_each(self) -> Any:
+        """Likewise, for the least places."""
+        return self.least_places if isinstance(self.least_places, Real) else None
 
     @property
     def is_even(self) -> bool:

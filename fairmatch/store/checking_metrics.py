@@ -135,7 +135,8 @@ def _check_exactness(run: StoredRun, evidence: Evidence) -> Iterator[Notice]:
                 "it states phi_exact = {share}, but its parts do not prove it",
                 share=share,
             )
-        if parts["estimator"] and not entitlements.exact:
+        is_count_known = parts["policy"] or market.is_flow  # A plug-in may have lowered it.
+        if parts["estimator"] and is_count_known and not entitlements.exact:
             unbiased = EstimatorAbilities.of(parts["estimator"]).unbiased
             estimator = estimator_for(market, parts, run.settings)
             planned, _ = estimator.planned_samples(market, run.settings)

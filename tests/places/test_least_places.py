@@ -167,6 +167,9 @@ def test_it_may_be_a_table_even_that_of_the_places(write):
     assert market.places.tolist() == [3, 2, 1] and least_places(market).tolist() == [2, 0, 1]
     for_all = read_market(lists, None, 3, places=table, least_places=2)
     assert least_places(for_all).tolist() == [2, 2, 1]
+    assert not least_places(
+        read_market(lists, least_places=write("none.csv", "Name,Least\n"))
+    ).any()
     for too_many, whom in (({"Cy": 2}, "'Cy'"), (4, "'Ada', 'Ben', 'Cy'")):
         with pytest.raises(FairmatchError, match=f"more than the places that may go to {whom};"):
             read_market(lists, None, 3, places=table, least_places=too_many)

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from fairmatch.engine.baselines.minimums import fill_and_settle, gains_of_staying
 from fairmatch.engine.placing.moves import Standings
 from fairmatch.engine.placing.options import Options, as_options, as_pairs
-from fairmatch.engine.solvers.feasibility import by_integer_program
+from fairmatch.engine.solvers.feasibility import MOST_PAIRS_FILLED_EXACTLY, by_integer_program
 from fairmatch.engine.solvers.protocol import InfeasibleError
 from fairmatch.model import Ints, Kind, Market, frozen
 from fairmatch.model.matching import pairs_held
@@ -20,7 +20,8 @@ def reopen_for_the_unplaced(
     """Changes each row of `held` in which something is closed and a place is empty.
 
     Each closed rule is tried in turn, the best liked first, and is filled like any minimum. If
-    that leaves a place empty though all could be filled, a solver moves as few as it can.
+    that leaves a place empty though all could be filled, a solver moves as few as it can, unless
+    the market is large.
     """
     wanted = int(_all_places(market).sum())
 
@@ -40,7 +41,8 @@ def reopen_for_the_unplaced(
                 may_be_empty = options.may_be_empty & (np.arange(len(options.most)) != rule)
                 kept_open = options._replace(may_be_empty=frozen(may_be_empty, np.bool_))
                 try_settling(kept_open, sample, most_empty=empty - 1)
-        if len(closed) and empty_places(sample) and _can_fill_all_places(market):
+        is_for_solver = len(closed) and market.pairs <= MOST_PAIRS_FILLED_EXACTLY
+        if is_for_solver and empty_places(sample) and _can_fill_all_places(market):
             gains = gains_of_staying(market, options, standings, sample, held[sample])
             if (full := by_integer_program(market, gains, rng, _all_places(market))) is not None:
                 held[sample] = as_options(market, full)

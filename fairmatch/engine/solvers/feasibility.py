@@ -21,7 +21,7 @@ from fairmatch.notices import Notice
 MOST_PAIRS_BEYOND_A_FLOW = 3_000_000
 # Least places leave most samples short, so integer programs are too slow for them much sooner. A
 # change to these is a change to the samples, and so to the format.
-_MOST_PAIRS_FILLED_EXACTLY, _MOST_WITH_LEAST_PLACES = 20_000, 1_000
+MOST_PAIRS_FILLED_EXACTLY, _MOST_WITH_LEAST_PLACES = 20_000, 1_000
 
 
 def require_feasible_rules(market: Market) -> None:
@@ -52,7 +52,7 @@ def is_filled_by_flows(market: Market) -> bool:
     rules = market.constraints
     if market.is_flow or not (rules.least * ~rules.may_be_empty).any():
         return False
-    most = _MOST_WITH_LEAST_PLACES if least_places(market).any() else _MOST_PAIRS_FILLED_EXACTLY
+    most = _MOST_WITH_LEAST_PLACES if least_places(market).any() else MOST_PAIRS_FILLED_EXACTLY
     return market.pairs > most
 
 

@@ -343,8 +343,8 @@ def _load_least_places(
         stated = numbers_by_individual(table, "places", individuals, "a number of places", 0)
         least, too_many = np.where(stated == BLANK, 0, stated), stated > places
     else:
-        least = np.minimum(places, int(keys.least_places or 0))
-        too_many = np.full(len(places), (keys.least_places or 0) > places.max())
+        each = int(keys.least_places_each or 0)
+        least, too_many = np.minimum(places, each), np.full(len(places), each > places.max())
     if too_many.any():
         tables.problems.add(
             Key("market.least_places"),
