@@ -1,2 +1,2 @@
 _target_: fairmatch.parts.Optimal
-passes: 2  # over the matchings, where the rules need integer programs
+passes: 2  # of the search, where the rules make no flow

@@ -17,7 +17,7 @@ from fairmatch.model.matching import matching_of
 from fairmatch.model.teams import leading_pairs
 from fairmatch.notices import Notice
 
-# At this size 32 samples take about an hour and 6 GB.
+# Beyond this, a round would outgrow the memory of a usual laptop.
 MOST_PAIRS_BEYOND_A_FLOW = 3_000_000
 # Least places leave most samples short, so integer programs are too slow for them much sooner. A
 # change to these is a change to the samples, and so to the format.

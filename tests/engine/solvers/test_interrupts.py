@@ -72,12 +72,12 @@ def test_a_thread_that_samples_starts_no_solve_once_the_run_has_ended():
 
 
 @pytest.mark.slow
-def test_the_bar_shows_integer_programs_and_after_ctrl_c_a_command_gives_the_same(tmp_path):
+def test_the_bar_shows_the_search_and_after_ctrl_c_a_command_gives_the_same(tmp_path):
     import pty
     import termios
 
     words = "market.n=150 market.resources=30 market.capacity=8 market.rule=close phi=1"
-    words += " market.list_length=8 estimator.samples=32 audit=false tracking=none"
+    words += " market.list_length=8 estimator.samples=32 policy.passes=16 audit=false tracking=none"
     command = [*COMMAND, *words.split()]
     run_process(*command, "output=whole", "cache=null", cwd=tmp_path)
     terminal, its_end = pty.openpty()
@@ -90,6 +90,7 @@ def test_the_bar_shows_integer_programs_and_after_ctrl_c_a_command_gives_the_sam
                 shown += os.read(terminal, 4096)
             except OSError:  # The terminal's other end has closed.
                 pytest.fail(f"It ended early, with code {process.wait()}:\n{shown.decode()}")
+        assert b"left, after" in shown
         process.terminate()  # It acts as Ctrl-C, which a test's process may have inherited ignored.
         assert process.wait(30) == 130
     os.close(terminal)
