@@ -51,6 +51,10 @@ def test_a_stored_proof_for_the_worst_off_still_verifies_and_replays(cli):
     assert "better for the worst-off" in cli("verify --replay", STORED / "format-4/worst-off").out
 
 
+def test_stored_samples_whose_least_places_were_filled_by_flows_still_replay(cli):
+    assert "A replay" in cli("verify --replay", STORED / "format-4/least-places").out
+
+
 def test_a_stored_sweep_still_loads():
     assert fairmatch.load_sweep(STORED / "format-1" / "sweep")["utility"].tolist() == [1, 0.9]
 
