@@ -46,6 +46,8 @@ class Obstacle:
     screen: str
     """Where she can deal with it."""
     text: str
+    cause: object = None
+    """An error to show with it on other screens."""
 
 
 def questions_to_ask(setup: Setup) -> list[Question]:
@@ -66,7 +68,8 @@ def obstacles(setup: Setup) -> list[Obstacle]:
     elif spellings := len(spellings_to_ask(setup)):
         found.append(Obstacle("files", f"Answer {counted(spellings, 'question')} on spellings."))
     elif market is None and setup.sources:
-        found.append(Obstacle("files", "Mend what keeps the files from being read."))
+        text = "Mend what keeps the files from being read with these rules."
+        found.append(Obstacle("files", text, setup.inspection.loaded))
     elif market is None and not unused:
         found.append(Obstacle("files", "Add your files."))
     if market and not questions and setup.lacks_seats:

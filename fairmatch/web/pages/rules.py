@@ -6,7 +6,7 @@ from typing import Any
 from flask import render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from fairmatch.errors import FairmatchError, InputError
+from fairmatch.errors import InputError
 from fairmatch.model import Market
 from fairmatch.model.inputs import possible_outcomes
 from fairmatch.reports.language import LANGUAGES, language_of
@@ -70,15 +70,9 @@ def _outcomes(market: Market) -> dict[str, str]:
 
 def _save() -> str | None:
     change(_with_form, "the change of rules")
-    inspection = (setup := current_setup()).inspection
-    is_read = setup.sources and not inspection.all_questions
-    if is_read and isinstance(fault := inspection.loaded, FairmatchError):
-        raise InputError(
-            "Your rules are saved, but cannot be used yet. {fault}", fault=fault.notice
-        )
     if "compare" not in request.form:
         return url_for("round.preview")
-    if found := obstacles(setup):
+    if found := obstacles(setup := current_setup()):
         raise InputError("Your rules are saved. Before a trial: {step}", step=found[0].text)
     preview.start_trial(setup.revision)
     return None
