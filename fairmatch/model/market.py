@@ -293,7 +293,7 @@ class Market:
     def with_floors(self, floors: Ints | None) -> "Market":
         """With each set's minimum raised to the floor of its reserve, so that a flow keeps both.
 
-        Other markets stay as they are: their integer programs take the floors themselves.
+        Other markets stay as they are: their search takes the floors itself.
         """
         if floors is None or not floors.any() or not self.is_flow:
             return self

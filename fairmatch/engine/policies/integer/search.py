@@ -102,12 +102,10 @@ class _Search:
     def _steering(self) -> Steering:
         market, gains = self._market, Steering.blended(self.task.gains)
         rules = IntegerProgram.of(market, self.task.entitlements.reserved).tightened(market)
-        program, start = (
-            rules.requiring(market, self.requirements),
-            self.sampled.marginals(market.pairs),
-        )
+        program = rules.requiring(market, self.requirements)
+        start = self.sampled.marginals(market.pairs).probabilities
         with self.task.sampler.progress("relax", STEPS) as advance:
-            relaxed = _relaxed(market, start.probabilities, advance, program, gains)
+            relaxed = _relaxed(market, start, advance, program, gains)
         return Steering.of(gains, program, len(rules.low), relaxed)
 
     def _with_best_matching(self, sampled: Matchings) -> Matchings:

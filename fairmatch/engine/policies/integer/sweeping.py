@@ -97,9 +97,8 @@ class Sweeper:
 
     def _improved_stably(self, matching: Ints, scores: Floats, promises: Promises) -> Ints:
         market = self.task.market
-        new = self._reassigner.improved(
-            matching, scores, _within_cut_offs(market, matching, promises)
-        )
+        promises = _within_cut_offs(market, matching, promises)
+        new = self._reassigner.improved(matching, scores, promises)
         if np.array_equal(new, matching):
             return matching
         new = settled_up(self.task, new, self.rng)
