@@ -98,7 +98,13 @@ class Method:
 
 def estimator_for(market: Market, parts: Mapping[str, Any], settings: Settings) -> Estimator:
     """The run's estimator, with its default number of samples lowered if the policy needs that."""
-    most_of = PolicyAbilities.of(parts["policy"]).most_default_samples
-    lowered = EstimatorAbilities.of(parts["estimator"]).with_default_at_most
-    most = most_of and most_of(market, settings)
-    return (lowered(most) if lowered and most else None) or parts["estimator"]
+    most_default_samples = PolicyAbilities.of(parts["policy"]).most_default_samples
+    most = most_default_samples(market, settings) if most_default_samples else None
+    return with_default_at_most(parts["estimator"], most) if most else parts["estimator"]
+
+
+def with_default_at_most(estimator: Estimator, samples: int) -> Estimator:
+    """The estimator itself, unless it has a default number of samples that is higher."""
+    lower_default = EstimatorAbilities.of(estimator).with_default_at_most
+    lowered = lower_default(samples) if lower_default else None
+    return lowered or estimator

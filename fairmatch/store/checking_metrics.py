@@ -11,7 +11,7 @@ from fairmatch.engine.audit.grievances import grievance_metrics
 from fairmatch.engine.audit.guarantees import exact_share, exactness_fault, samples_keep_rules
 from fairmatch.engine.audit.metrics import evaluation_metrics, evidence_metrics
 from fairmatch.engine.estimators.protocol import EstimatorAbilities
-from fairmatch.engine.method import estimator_for
+from fairmatch.engine.method import estimator_for, with_default_at_most
 from fairmatch.engine.policies.protocol import PolicyAbilities
 from fairmatch.model import Bound, Entitlements, Evidence, Lottery, Program, Proof, References
 from fairmatch.model.matching import matching_of, pairs_held
@@ -135,10 +135,11 @@ def _check_exactness(run: StoredRun, evidence: Evidence) -> Iterator[Notice]:
                 "it states phi_exact = {share}, but its parts do not prove it",
                 share=share,
             )
-        is_count_known = parts["policy"] or market.is_flow  # A plug-in may have lowered it.
-        if parts["estimator"] and is_count_known and not entitlements.exact:
+        if parts["estimator"] and not entitlements.exact:
             unbiased = EstimatorAbilities.of(parts["estimator"]).unbiased
             estimator = estimator_for(market, parts, run.settings)
+            if not (parts["policy"] or market.is_flow):  # A plug-in may have lowered the default.
+                estimator = with_default_at_most(estimator, entitlements.samples)
             planned, _ = estimator.planned_samples(market, run.settings)
             fixed = unbiased and planned == entitlements.samples
             require(

@@ -113,6 +113,24 @@ def test_verify_catches_a_forgery(result, tmp_path, name, change, fault):
         fairmatch.verify(tmp_path)
 
 
+class LowersTheDefault(parts.Thompson):
+    def most_default_samples(self, market, settings):
+        return 8
+
+
+def test_a_plug_in_policy_may_lower_the_default_samples_but_no_stated_number(tmp_path):
+    def with_nine_stated(config):
+        return {"estimator": config["estimator"] | {"samples": 9}}
+
+    lowered = solved(policy=LowersTheDefault(), estimator=parts.MonteCarlo(), audit=False)
+    assert lowered.metrics["samples"] == 8
+    fairmatch.save(lowered, tmp_path)
+    fairmatch.verify(tmp_path)
+    forge(tmp_path, "config.yaml", with_nine_stated)
+    with pytest.raises(FairmatchError, match="sample count was not fixed beforehand"):
+        fairmatch.verify(tmp_path)
+
+
 @pytest.fixture
 def no_flows(monkeypatch):
     """In so small a market, they would leave the solver nothing to find."""
