@@ -93,6 +93,11 @@ class Constraints(ABC):
         """For each rule, whether a load of 0 keeps it too."""
         return np.isin(self.kinds, (Kind.CLOSING, Kind.TOGETHER))
 
+    @cached_property
+    def required(self) -> Ints:
+        """The load that every matching needs: its minimum, or 0 if it may be empty."""
+        return frozen(self.least * ~self.may_be_empty, np.int64)
+
     def loads(self, held: Ints) -> Ints:
         """Each rule's load in the matching that holds these pairs."""
         terms = self.terms(held)

@@ -67,12 +67,12 @@ class _Statements:
     def __init__(self, market: Market) -> None:
         rules = market.constraints
         _, rule, seats = rules.terms(np.arange(market.pairs))
-        applying, required = sums_by(rule, seats, len(rules)), rules.least * ~rules.may_be_empty
-        self.unreachable_minimums = np.flatnonzero(required > np.minimum(applying, rules.most))
+        reachable = np.minimum(sums_by(rule, seats, len(rules)), rules.most)
+        self.unreachable_minimums = np.flatnonzero(rules.required > reachable)
         is_shared = np.isin(rules.kinds, (Kind.TOGETHER, Kind.APART, Kind.CLASH))
         numbers: dict[object, int] = {}
         self.of_rule = np.empty(len(rules), dtype=np.int64)
-        for s in np.lexsort((-rules.most, required)).tolist():
+        for s in np.lexsort((-rules.most, rules.required)).tolist():
             key = (rules.kinds[s], rules.names[s]) if is_shared[s] else s
             self.of_rule[s] = numbers.setdefault(key, len(numbers))
         # Each costs 1 and a little more the looser it is, which never adds up to a whole one.

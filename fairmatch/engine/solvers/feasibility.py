@@ -37,7 +37,7 @@ def require_feasible_rules(market: Market) -> None:
             pairs=market.pairs,
             most=MOST_PAIRS_BEYOND_A_FLOW,
         )
-    if not (rules.least * ~rules.may_be_empty).any():  # The empty matching is valid.
+    if not rules.required.any():  # The empty matching is valid.
         return
     if not market.is_flow:
         valid_matching(
@@ -50,7 +50,7 @@ def require_feasible_rules(market: Market) -> None:
 def is_filled_by_flows(market: Market) -> bool:
     """Whether it is too large to fill its minimums one by one. Chance then has a part in that."""
     rules = market.constraints
-    if market.is_flow or not (rules.least * ~rules.may_be_empty).any():
+    if market.is_flow or not rules.required.any():
         return False
     most = _MOST_WITH_LEAST_PLACES if least_places(market).any() else MOST_PAIRS_FILLED_EXACTLY
     return market.pairs > most
@@ -84,7 +84,7 @@ def rules_error(market: Market) -> InputError:
     from fairmatch.engine.solvers.conflicts import smallest_conflict  # Late, with Pyomo.
 
     rules, at_fault = market.constraints, smallest_conflict(market)
-    minimums = at_fault[(rules.least * ~rules.may_be_empty)[at_fault] > 0]
+    minimums = at_fault[rules.required[at_fault] > 0]
     pair, rule, _ = rules.terms(np.arange(market.pairs))
     needed = int(rules.least[minimums].sum())
     applicants = len(np.unique(market.pair_individual[pair[np.isin(rule, minimums)]]))
