@@ -5,7 +5,6 @@ primal-dual hybrid gradient method instead: with the diagonal step sizes of Pock
 (2011), and the restarted, reflected Halpern iteration of Lu and Yang (2024).
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +45,7 @@ def solve_roughly(
     gain, point = (padded(own, program.columns).astype(np.float32) for own in (gains / unit, start))
     low, high = program.low.astype(np.float32), program.high.astype(np.float32)
     prices, balance, best = np.zeros_like(low), 1.0, np.zeros(len(low))
+    best_bound = program.bound(gains, best)
     for _ in range(STEPS):
         first_point, first_prices = point, prices
         point_step, price_step = 1 / (balance * column_sizes), balance / row_sizes
@@ -64,6 +64,8 @@ def solve_roughly(
         prices_moved = float((row_sizes * (prices - first_prices) ** 2).sum())
         if point_moved and prices_moved:
             balance = (balance * (prices_moved / point_moved) ** 0.5) ** 0.5
-        best = min(best, prices.astype(np.float64) * unit, key=partial(program.bound, gains))
+        unscaled = prices.astype(np.float64) * unit
+        if (bound := program.bound(gains, unscaled)) < best_bound:
+            best, best_bound = unscaled, bound
         advance(1)
     return Relaxed(point.astype(np.float64), best)
