@@ -213,8 +213,16 @@ def broken_rules(allocation: LiveAllocation) -> dict[tuple[str, int], BrokenRule
                 reserve=limit.reserve,
             )
             broken["reserve", number] = BrokenRule(owed - load, denied)
+    return broken | _short_of_places(allocation)
+
+
+def _short_of_places(allocation: LiveAllocation) -> dict[tuple[str, int], BrokenRule]:
+    """Those who hold fewer than their least places. A late comer is due none."""
     least_each = least_places(allocation.market)
-    for name, applicant in allocation.applicants.items() if least_each.any() else ():
+    if not least_each.any():
+        return {}
+    broken = {}
+    for name, applicant in allocation.applicants.items():
         row = next(each.row for each in applicant.members if each.name == name)
         due = min(least_each[row], applicant.places) if row < len(least_each) else 0
         if len(applicant.held) < due:
