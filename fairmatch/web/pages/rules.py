@@ -87,9 +87,10 @@ def _with_form(setup: Setup) -> StatedConfig:
         given["aim"] = chosen("aim", (*AIMS, "other"))
     if "language" in form:
         given["language"] = chosen("language", LANGUAGES)
-    for name in COUNTS.keys() & form.keys():
-        text = form[name].strip()
-        given[name] = whole_number(text, *COUNTS[name]) if text else None
+    for name, (what, lowest) in COUNTS.items():
+        if name in form:
+            text = form[name].strip()
+            given[name] = whole_number(text, what, lowest) if text else None
     if market and "sigma" in form and asks_for_sigma(setup):
         is_in_the_files = market.merit_data.merit_sd is not None and not form["sigma"].strip()
         what = "How far a mark may be off"
