@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pylmcf
 from numpy.random import Generator
 from scipy import sparse
 
 from fairmatch.engine.baselines.randomness import STEP, scramble
+from fairmatch.engine.solvers.flow.simplex import network_simplex
 from fairmatch.model import Bools, Ints, sums_by
 from fairmatch.model.arrays import ordinals
 from fairmatch.model.integer_program import ones_at
@@ -86,16 +86,9 @@ class Tree:
         tails, heads, limits, costs = map(np.concatenate, zip(*arcs, strict=True))
         supply = sums_by(self.parent, room.rewarded, nodes) - np.append(room.rewarded, 0)
         supply = np.append(supply - sums_by(self.entry[held[places]], seats, nodes), seats)
-        order = np.flatnonzero(limits)
-        order = order[np.argsort(tails[order] * len(supply) + heads[order], kind="stable")]
-        graph = pylmcf.Graph(len(supply), *(end[order].astype(np.int32) for end in (tails, heads)))
-        graph.set_node_supply(supply)
-        graph.set_edge_costs(costs[order])
-        graph.set_edge_capacities(limits[order])
-
-        graph.solve()
-        flows = np.zeros(len(tails), dtype=np.int64)
-        flows[order] = graph.result()
+        used, flows = np.flatnonzero(limits), np.zeros(len(tails), dtype=np.int64)
+        tails, heads, costs, limits = (column[used] for column in (tails, heads, costs, limits))
+        flows[used], _ = network_simplex(supply, tails, heads, costs, limits)
         return flows[: len(place)]
 
 

@@ -57,13 +57,22 @@ def solve_network(network: Network, sets: Sets, lowest: Ints, highest: Ints) -> 
 
 def _simplex(graph: Graph) -> tuple[Ints, Ints]:
     """Each arc's flow and each node's potential."""
-    nodes, (tails, heads, costs, limits) = len(graph.excess), graph.arcs
-    order = np.argsort(tails * np.int64(nodes) + heads, kind="stable")
-    lemon = pylmcf.Graph(nodes, tails[order], heads[order])
-    lemon.set_node_supply(graph.excess)
+    # This pivot rule is a fifth faster than the default on large graphs.
+    return network_simplex(graph.excess, *graph.arcs, pivot_rule="altering_list")
+
+
+def network_simplex(
+    supply: Ints, tails: Ints, heads: Ints, costs: Ints, limits: Ints, pivot_rule: str | None = None
+) -> tuple[Ints, Ints]:
+    """A cheapest flow along arcs that are given in any order, and each node's potential."""
+    order = np.argsort(tails * np.int64(len(supply)) + heads, kind="stable")
+    ends = (end[order].astype(np.int32, copy=False) for end in (tails, heads))
+    lemon = pylmcf.Graph(len(supply), *ends)
+    lemon.set_node_supply(supply)
     lemon.set_edge_costs(costs[order])
     lemon.set_edge_capacities(limits[order])
-    lemon.set_pivot_rule("altering_list")  # A fifth faster than the default on large graphs.
+    if pivot_rule:
+        lemon.set_pivot_rule(pivot_rule)
     lemon.solve()
     flows = np.empty(len(order), dtype=np.int64)
     flows[order] = lemon.result()
