@@ -17,6 +17,7 @@ MOST_ENTRIES = 25_000_000
 
 
 def storable_samples(market: Market) -> int:
+    """The most matchings of this market that one lottery may hold."""
     return MOST_ENTRIES // int(market.place_starts[-1])
 
 

@@ -30,7 +30,7 @@ class Claims:
     """How many rules the market has."""
 
     def waits(self, matching: Ints) -> Bools:
-        """For each claim."""
+        """For each claim, whether its owner still waits for a seat of the reserve."""
         return self.content.loads(pairs_held(matching)) < self.content.least
 
     def is_awaited(self, matching: Ints) -> Bools:

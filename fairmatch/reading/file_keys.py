@@ -153,7 +153,7 @@ class FileKeys(TableOptions):
 
     @property
     def least_places_each(self) -> Any:
-        """Likewise, for the least places."""
+        """The one number that stands in place of a table of least places; otherwise None."""
         return self.least_places if isinstance(self.least_places, Real) else None
 
     @property

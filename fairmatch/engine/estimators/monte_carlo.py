@@ -11,7 +11,7 @@ from fairmatch.errors import ConfigError
 from fairmatch.model import Market, Settings, Stream, require_whole
 from fairmatch.model.entitlements import BLOCK, Entitlements
 
-_DEFAULT = 10_000
+_DEFAULT_SAMPLES = 10_000
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class MonteCarlo:
     500
     """
 
-    samples: int | str = _DEFAULT
+    samples: int | str = _DEFAULT_SAMPLES
     audit_samples: int | None = None
     threads: int | None = None
     block: int = BLOCK
@@ -59,7 +59,9 @@ class MonteCarlo:
         return samples, int(self.audit_samples or samples)
 
     def with_default_at_most(self, samples: int) -> "MonteCarlo | None":
-        return replace(self, samples=samples) if self.samples == _DEFAULT > samples else None
+        if self.samples == _DEFAULT_SAMPLES and samples < _DEFAULT_SAMPLES:
+            return replace(self, samples=samples)
+        return None
 
     def _samples(self, market: Market, settings: Settings) -> int:
         return samples_needed(market, settings) if self.samples == "auto" else int(self.samples)

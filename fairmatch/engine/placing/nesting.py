@@ -93,7 +93,10 @@ class Tree:
 
 
 class Nesting:
-    """From the terms of the options that may move: each one beside each rule that counts it."""
+    """Which rules lie within which, and which cross. It makes trees of them.
+
+    `option` and `rule` are parallel: each option that may move, beside each rule that counts it.
+    """
 
     def __init__(self, option: Ints, rule: Ints, options: int) -> None:
         self._rules, rule = np.unique(rule, return_inverse=True)

@@ -55,11 +55,11 @@ class Reassigner:
     def __init__(self, market: Market, rng: Generator) -> None:
         self._market, self._rng = market, rng
         self._options = options = options_of(market)
-        self._leaders = leading_pairs(market)
+        self._leading_pair = leading_pairs(market)
         self._leader = np.arange(market.shape[0])
-        self._leader[options.owner] = options.owner[self._leaders]
+        self._leader[options.owner] = options.owner[self._leading_pair]
         self._seats = np.zeros(market.shape[0], dtype=np.int64)
-        self._seats[options.owner] = sums_by(self._leaders, market.pair_sizes, market.pairs)
+        self._seats[options.owner] = sums_by(self._leading_pair, market.pair_sizes, market.pairs)
 
         # Her least places are kept as a promise is, and not by the tree.
         is_shared = market.constraints.kinds[options.term_rule] != Kind.LEAST_PLACES
@@ -73,7 +73,7 @@ class Reassigner:
         self.choose_tree()
 
     def choose_tree(self) -> None:
-        """Gives others of the rules that cross their turn."""
+        """Chooses afresh, at random, which of the rules that cross are in the tree."""
         self._tree = self._nesting.tree(self._rng)
 
     def improved(self, matching: Ints, scores: Floats, promises: Promises) -> Ints:
@@ -118,7 +118,7 @@ class Reassigner:
     def _worth(self, scores: Floats) -> Ints:
         """The whole score of each option, for all whom it places; and then 0, for −1."""
         whole = np.rint(scores * (_HIGHEST_SCORE / (np.abs(scores).max() or 1)))
-        return np.bincount(self._leaders, whole, len(scores) + 1).astype(np.int64)
+        return np.bincount(self._leading_pair, whole, len(scores) + 1).astype(np.int64)
 
     def _reassigned(
         self, held: Ints, worth: Ints, promises: Promises, reward: int, loosened: float
@@ -182,7 +182,7 @@ class Reassigner:
         rivals = self._options.rivals[spans(starts[kept], starts[kept + 1] - starts[kept])]
         is_open[kept] = is_open[rivals] = False
         if barred is not None:
-            is_open[self._leaders[barred]] = False
+            is_open[self._leading_pair[barred]] = False
         return is_open
 
     def _reach(self, kept: Ints, needed: Ints) -> Ints:
@@ -191,7 +191,7 @@ class Reassigner:
         Where they leave nothing, it is more than the market's pairs.
         """
         market = self._market
-        given = market.cumulative(np.bincount(kept, minlength=market.pairs)[self._leaders])
+        given = market.cumulative(np.bincount(kept, minlength=market.pairs)[self._leading_pair])
         lacking, reach = np.flatnonzero(given < needed), np.full(market.shape[0], market.pairs + 1)
         owner = market.tier_individual[lacking]
         np.minimum.at(reach, self._leader[owner], market.tier_ends[lacking] - market.starts[owner])

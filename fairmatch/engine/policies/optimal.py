@@ -45,8 +45,8 @@ class Optimal:
     the rules make no flow, it improves the sampled matchings.
 
     Args:
-        passes: How long it does that: each gives every matching 16 flows. With 0, the samples stay
-            as they are.
+        passes: The length of the search, where the rules make no flow. Each pass improves every
+            matching 16 times. With 0, the samples stay as they are.
 
     >>> market = ThreeByThree().load()
     >>> solve(market, Finite(), phi=0.5, estimator=Exact(), policy=Optimal()).metrics["utility"]

@@ -23,7 +23,8 @@ from fairmatch.model.integer_program import IntegerProgram, Matrix
 # A try solves the whole market once, so a larger market gets fewer.
 _FEWEST_TRIES, _MOST_TRIES = 60, 400
 _FLOW_PAIRS_TRIED, _INTEGER_PAIRS_TRIED = 2_000_000, 100_000
-_MOST_INTEGER_PAIRS_TRIED, _NODES_OF_A_TRY = 1_200_000, 200
+# In a large market that is no flow, even the fewest tries take too long. This caps tries × pairs.
+_CAP_ON_INTEGER_PAIRS, _NODES_OF_A_TRY = 1_200_000, 200
 
 
 def smallest_conflict(market: Market) -> Ints:
@@ -80,7 +81,7 @@ class _Statements:
         pairs_tried = _FLOW_PAIRS_TRIED if market.is_flow else _INTEGER_PAIRS_TRIED
         self.tries_left = int(np.clip(pairs_tried // market.pairs, _FEWEST_TRIES, _MOST_TRIES))
         if not market.is_flow:
-            self.tries_left = min(self.tries_left, _MOST_INTEGER_PAIRS_TRIED // market.pairs)
+            self.tries_left = min(self.tries_left, _CAP_ON_INTEGER_PAIRS // market.pairs)
         self._market = market
 
     def irreducible(self, kept: Bools) -> Bools:

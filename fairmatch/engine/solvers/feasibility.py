@@ -19,6 +19,8 @@ from fairmatch.notices import Notice
 
 # Beyond this, a round would outgrow the memory of a usual laptop.
 MOST_PAIRS_BEYOND_A_FLOW = 3_000_000
+"""The size of the largest market whose rules make no flow."""
+
 # Least places leave most samples short, so integer programs are too slow for them much sooner. A
 # change to these is a change to the samples, and so to the format.
 MOST_PAIRS_FILLED_EXACTLY, _MOST_WITH_LEAST_PLACES = 20_000, 1_000

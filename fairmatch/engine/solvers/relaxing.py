@@ -15,7 +15,7 @@ from fairmatch.model import Floats
 from fairmatch.model.integer_program import IntegerProgram, padded
 
 STEPS = 20
-"""By how much a solve advances. A rough one restarts after each step."""
+"""The steps of progress that one solve reports. `solve_roughly` restarts after each."""
 _ITERATIONS_IN_A_STEP = 50
 
 

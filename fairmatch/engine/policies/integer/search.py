@@ -64,6 +64,7 @@ def integer_allocation(task: Task, phi: float, passes: int, respects_classes: bo
 def _relaxed(
     market: Market, start: Floats, advance: Advance, program: IntegerProgram, gains: Floats
 ) -> Relaxed:
+    """Solves the linear relaxation: exactly in a small market, and otherwise roughly."""
     if market.pairs <= SMALL_MARKET:
         return solve_exactly(program, gains, advance)
     rough, simple = solve_roughly(program, gains, start, advance), np.zeros(len(program.low))
@@ -197,7 +198,10 @@ class _Search:
 
     @property
     def _needs_one_matching(self) -> bool:
-        """Whether any matching with the certain places is fair. Grievances are a mean, though."""
+        """Whether one matching can be the lottery: only the certain places are required.
+
+        A limit on grievances rules that out, as it holds for the mean of several matchings.
+        """
         return not self._share_of_samples and self._most_grievances is None
 
     @cached_property
